@@ -1,0 +1,52 @@
+//! The search that all bounded policies share: first the queue bound, then one real parameter.
+
+use ctmc_solve::kernel::boundary_tolerance;
+use ph_core::Load;
+use ph_core::kernel::{first_non_negative, positive_root};
+
+use crate::Error;
+
+/// The longest queue for which a limit is computed.
+pub const MAX_QUEUE: u64 = 100_000;
+
+/// A balance equation is a logarithm of a ratio of sums, and so no more exact than this.
+const BALANCE_NOISE: f64 = 4.0 * f64::EPSILON;
+
+/// The least queue bound at which a policy can balance its load.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bracket {
+    pub(crate) bound: u64,
+    /// Whether that bound balances the load with the parameter at 0.
+    on_boundary: bool,
+}
+
+impl Bracket {
+    /// `excess_at_rest` is the balance at a bound with the parameter at 0, and rises with the bound.
+    pub(crate) fn find(
+        load: Load,
+        lowest: u64,
+        mut excess_at_rest: impl FnMut(u64) -> Result<f64, Error>,
+    ) -> Result<Self, Error> {
+        let tolerance = boundary_tolerance(load);
+        let crossing = first_non_negative(lowest, MAX_QUEUE, |bound| {
+            Ok::<_, Error>(excess_at_rest(bound)? + tolerance)
+        })?;
+        let crossing = crossing.ok_or(Error::QueuesTooLong { limit: MAX_QUEUE })?;
+        Ok(Self { bound: crossing.index, on_boundary: crossing.value <= 2.0 * tolerance })
+    }
+
+    /// The length m to which a report fills a queue. The parameter lifts some queues to m + 1.
+    pub(crate) fn fill_level(self) -> usize {
+        (self.bound - u64::from(!self.on_boundary)) as usize
+    }
+
+    /// The parameter in [0, ∞) at which `excess`, which rises with it, is zero.
+    pub(crate) fn parameter(
+        self,
+        name: &'static str,
+        guess: f64,
+        excess: impl FnMut(f64) -> Result<f64, Error>,
+    ) -> Result<f64, Error> {
+        if self.on_boundary { Ok(0.0) } else { positive_root(name, guess, BALANCE_NOISE, excess) }
+    }
+}

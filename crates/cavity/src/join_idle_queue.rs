@@ -1,0 +1,17 @@
+use ph_core::kernel::Matrix;
+
+use crate::limit::QueueLaw;
+use crate::{Error, Limit, Workload};
+
+/// Each job goes to an idle server, of which there always is one, so no job waits.
+///
+/// This is also the limit of joining the shortest queue.
+///
+/// # Errors
+///
+/// [`Error::Law`] if the result fails its own check against Little's law.
+pub fn join_idle_queue(workload: &Workload) -> Result<Limit, Error> {
+    let (load, initial) = (workload.load.get(), workload.jobs.initial());
+    let joins = Matrix::from_fn(1, initial.len(), |_, phase| load * initial[phase]);
+    Ok(Limit::from_law(workload, QueueLaw { pmf: vec![1.0 - load, load], joins })?.bounded(1, None))
+}

@@ -1,0 +1,26 @@
+#![doc = include_str!("../README.md")]
+
+mod birth;
+mod bracket;
+mod cycles;
+mod error;
+mod join_idle_queue;
+mod limit;
+mod power_of_d;
+mod push;
+mod random;
+mod response;
+mod round_robin;
+mod visits;
+mod workload;
+
+pub use bracket::MAX_QUEUE;
+pub use error::Error;
+pub use join_idle_queue::join_idle_queue;
+pub use limit::Limit;
+pub use power_of_d::power_of_d;
+pub use push::push;
+pub use random::random;
+pub use response::ResponseTime;
+pub use round_robin::round_robin;
+pub use workload::Workload;

@@ -1,0 +1,151 @@
+//! The result that all policies share.
+
+use ph_core::kernel::{Matrix, sum};
+
+use crate::response::ResponseTime;
+use crate::{Error, Workload};
+
+/// Two routes to the mean response time must agree this well, or there is no result.
+const LITTLES_LAW_TOLERANCE: f64 = 1e-8;
+
+/// The law of a queue with no bound is listed until less than this share of the load is left.
+const UNLISTED_SHARE: f64 = 1e-16;
+
+/// The stationary law of a tagged queue, for jobs of mean 1.
+pub(crate) struct QueueLaw {
+    /// The probability of each length, from 0.
+    pub(crate) pmf: Vec<f64>,
+    /// The rate at which jobs join, by the number of jobs ahead and the phase of the one in
+    /// service, which is the job itself if none is ahead.
+    pub(crate) joins: Matrix,
+}
+
+/// What an arriving job finds at its server.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Arrival {
+    pub(crate) wait_probability: f64,
+    pub(crate) mean_jobs_ahead: f64,
+}
+
+/// The law of the queue length, as far as it is listed.
+#[derive(Clone, Debug)]
+pub(crate) struct Lengths {
+    pub(crate) pmf: Vec<f64>,
+    pub(crate) unlisted: f64,
+    pub(crate) mean: f64,
+}
+
+impl Lengths {
+    pub(crate) fn complete(pmf: Vec<f64>) -> Self {
+        Self {
+            mean: pmf.iter().enumerate().map(|(length, probability)| length as f64 * probability).sum(),
+            pmf,
+            unlisted: 0.0,
+        }
+    }
+
+    /// Lists the lengths from 1 on. `next` gives the probability of each and of all longer ones.
+    pub(crate) fn unbounded(
+        load: f64,
+        mean: f64,
+        work_per_length: f64,
+        mut next: impl FnMut() -> (f64, f64),
+    ) -> Self {
+        let longest = (crate::MAX_QUEUE as f64).min(2e9 / work_per_length) as usize;
+        let mut lengths = Self { pmf: vec![1.0 - load], unlisted: load, mean };
+        while lengths.unlisted > UNLISTED_SHARE * load && lengths.pmf.len() <= longest {
+            let (probability, longer) = next();
+            lengths.pmf.push(probability);
+            lengths.unlisted = longer;
+        }
+        lengths
+    }
+}
+
+/// How a policy behaves as the number of servers grows without bound.
+#[derive(Clone, Debug)]
+pub struct Limit {
+    max_queue: Option<u64>,
+    fixed_point: Option<f64>,
+    lengths: Lengths,
+    arrival: Arrival,
+    response_time: ResponseTime,
+}
+
+impl Limit {
+    /// A limit with no bound and no fixed point.
+    ///
+    /// The mean response time and the mean queue come by different routes, so Little's law between
+    /// them catches a result that has lost its digits.
+    pub(crate) fn new(
+        workload: &Workload,
+        lengths: Lengths,
+        arrival: Arrival,
+        response_time: ResponseTime,
+    ) -> Result<Self, Error> {
+        let implied_queue = workload.arrival_rate() * response_time.mean();
+        if (implied_queue - lengths.mean).abs() <= LITTLES_LAW_TOLERANCE * lengths.mean {
+            return Ok(Self { max_queue: None, fixed_point: None, lengths, arrival, response_time });
+        }
+        Err(ph_core::Error::NoConvergence { quantity: "the response time" }.into())
+    }
+
+    /// The limit in which every job joins a queue and is served there at full speed.
+    pub(crate) fn from_law(workload: &Workload, law: QueueLaw) -> Result<Self, Error> {
+        let rates = law.joins.row_sums();
+        let total = sum(&rates);
+        let arrival = Arrival {
+            wait_probability: sum(&rates[1..]) / total,
+            mean_jobs_ahead: Lengths::complete(rates).mean / total,
+        };
+        let response_time = ResponseTime::in_queue(workload, workload.jobs.generator(), &law.joins, 0.0, 0.0);
+        Self::new(workload, Lengths::complete(law.pmf), arrival, response_time)
+    }
+
+    pub(crate) fn bounded(self, max_queue: u64, fixed_point: Option<f64>) -> Self {
+        Self { max_queue: Some(max_queue), fixed_point, ..self }
+    }
+
+    /// The length that no queue exceeds, the job in service included; `None` if there is none.
+    pub fn max_queue(&self) -> Option<u64> {
+        self.max_queue
+    }
+
+    /// The parameter that balances the load, for the policies that have one. Each says which it is.
+    pub fn fixed_point(&self) -> Option<f64> {
+        self.fixed_point
+    }
+
+    /// The fraction of servers with 0, 1, 2, … jobs.
+    ///
+    /// With no bound the list ends where less than 1e-16 is left, or sooner if it gets too long: see
+    /// [`Self::unlisted_probability`].
+    pub fn queue_pmf(&self) -> &[f64] {
+        &self.lengths.pmf
+    }
+
+    /// The fraction of servers with more jobs than [`Self::queue_pmf`] lists.
+    pub fn unlisted_probability(&self) -> f64 {
+        self.lengths.unlisted
+    }
+
+    /// The mean number of jobs per server, listed or not.
+    pub fn mean_jobs(&self) -> f64 {
+        self.lengths.mean
+    }
+
+    /// The chance that a job finds its server occupied.
+    pub fn wait_probability(&self) -> f64 {
+        self.arrival.wait_probability
+    }
+
+    /// The mean number of jobs that a job finds at its server.
+    pub fn mean_jobs_ahead(&self) -> f64 {
+        self.arrival.mean_jobs_ahead
+    }
+
+    /// The law of the time from a job's arrival to its departure.
+    pub fn response_time(&self) -> &ResponseTime {
+        &self.response_time
+    }
+}

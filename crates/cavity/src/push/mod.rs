@@ -1,0 +1,123 @@
+//! Push: servers report on a timer, and each job goes to a server with the lowest estimate.
+//!
+//! In the limit every estimate is m or m + 1. A report fills a queue up to m at once, and a server
+//! with the estimate m is sent one extra job at rate ν. The first m jobs of a cycle do not depend on
+//! ν, so `ctmc-solve` provides them; each kind of timer adds the fate of the extra job.
+
+mod periodic;
+mod phase_timer;
+
+use ctmc_solve::Timer;
+use ph_core::Rate;
+use ph_core::kernel::{Matrix, add_scaled};
+
+use self::periodic::Periodic;
+use self::phase_timer::PhaseTimer;
+use crate::cycles::{Cycles, Embedded};
+use crate::visits::Visits;
+use crate::{Error, Limit, Workload};
+
+/// Servers report their queue length when `timer` expires. The dispatcher sends each job to a
+/// server with the lowest estimate, and adds one to that estimate.
+///
+/// The [fixed point](Limit::fixed_point) is ν, the rate at which a server with the lowest estimate
+/// is sent a job. Each job costs the update rate over the arrival rate in messages.
+///
+/// ```
+/// use ctmc_solve::Timer;
+/// use ph_core::{Load, PhaseType, Rate};
+///
+/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.9)?)?;
+/// let limit = cavity::push(&workload, &Timer::exponential(Rate::new(0.3)?))?;
+/// assert_eq!(limit.max_queue(), Some(9));
+/// assert!((limit.response_time().mean() - 6.008105388).abs() < 1e-9);
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::QueuesTooLong`] if reports are too rare for the load, and [`Error::Law`] if the reports
+/// per mean job size are outside 1e-15 to 1e15 or the laws make it too much work.
+pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
+    let (jobs, reports) = (&workload.jobs, Rate::new(workload.reports(timer.update_rate())?)?);
+    let interval = reports.get().recip();
+    match timer.shape() {
+        None => {
+            let cycles = Cycles::find(workload, &Timer::periodic(reports))?;
+            solve(workload, &cycles, &Periodic::new(jobs, interval, &cycles), reports)
+        }
+        Some(shape) => {
+            let cycles = Cycles::find(workload, &Timer::phase_type(shape.clone(), reports))?;
+            let timer =
+                PhaseTimer { jobs, timer: shape.with_mean(interval)?, level: cycles.bracket.fill_level() };
+            solve(workload, &cycles, &timer, reports)
+        }
+    }
+}
+
+/// What differs between kinds of timer, at a given rate ν of extra jobs.
+trait Interval {
+    fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error>;
+
+    /// One cycle from `start`, a law of (level, phase) with the lower level first.
+    fn visits(&self, extra_rate: f64, start: &[f64]) -> Result<Visits, Error>;
+}
+
+/// The parts of a cycle from level m that depend on the extra job, by the phase at its start.
+struct ExtraJob {
+    /// No job completes, by the phase at the end: without the extra job, and with it.
+    untouched: [Matrix; 2],
+    /// The extra job is in service at the update, by its phase.
+    in_service: Matrix,
+    /// The extra job completes.
+    completed: Vec<f64>,
+    /// The queue empties and the extra job never comes.
+    missed: Vec<f64>,
+    idle_time: Vec<f64>,
+}
+
+impl ExtraJob {
+    fn zeros(phases: usize) -> Self {
+        let (square, column) = (Matrix::zeros(phases, phases), vec![0.0; phases]);
+        Self {
+            untouched: [square.clone(), square.clone()],
+            in_service: square,
+            completed: column.clone(),
+            missed: column.clone(),
+            idle_time: column,
+        }
+    }
+}
+
+fn solve(
+    workload: &Workload,
+    cycles: &Cycles,
+    interval: &impl Interval,
+    reports: Rate,
+) -> Result<Limit, Error> {
+    let (Cycles { bracket, lower, upper }, initial) = (cycles, workload.jobs.initial());
+    let upper_refilled = upper.refilled(initial);
+    let embedded = |extra_rate| {
+        let mut extra = interval.extra_job(extra_rate)?;
+        let mut refilled = lower.shortened.clone();
+        refilled.add_outer(&extra.missed, initial);
+        refilled.add_outer(&extra.completed, initial);
+        add_scaled(&mut extra.completed, 1.0, &lower.completions);
+        let mut chain =
+            Embedded::new([&extra.completed, &upper.completions], [&extra.idle_time, &upper.idle_time]);
+        chain.add(0, 0, 1.0, &refilled);
+        chain.add(0, 0, 1.0, &extra.untouched[0]);
+        chain.add(0, 1, 1.0, &extra.untouched[1]);
+        // With m = 0, the extra job alone is a queue of m + 1.
+        chain.add(0, usize::from(bracket.fill_level() == 0), 1.0, &extra.in_service);
+        chain.add(1, 0, 1.0, &upper_refilled);
+        chain.add(1, 1, 1.0, &upper.untouched);
+        Ok::<_, Error>(chain)
+    };
+    let guess = reports.get().min(workload.load.get());
+    let extra_rate =
+        bracket.parameter("ν", guess, |extra_rate| embedded(extra_rate)?.excess(workload.load))?;
+    let visits = interval.visits(extra_rate, &embedded(extra_rate)?.stationary()?)?;
+    let limit = Limit::from_law(workload, visits.into_law(bracket.bound, extra_rate, 0.0))?;
+    Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
+}

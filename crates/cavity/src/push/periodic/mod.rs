@@ -1,0 +1,153 @@
+//! The extra job under a periodic timer.
+
+mod ticks;
+
+use ctmc_solve::kernel::{Cycle, Emptying};
+use ph_core::PhaseType;
+use ph_core::kernel::{
+    CountingChain, Counts, Evolution, Matrix, Move, NEGLIGIBLE, SubGenerator, add_scaled, afford, sum,
+};
+
+use super::{ExtraJob, Interval};
+use crate::Error;
+use crate::cycles::Cycles;
+use crate::visits::{Estimate, Visits};
+
+pub(super) struct Periodic<'a> {
+    jobs: &'a PhaseType,
+    interval: f64,
+    /// m.
+    level: usize,
+    lower: &'a Cycle,
+    /// When the m jobs are done, if the jobs are mild enough for that to be known tick by tick.
+    emptying: Option<Emptying>,
+}
+
+impl<'a> Periodic<'a> {
+    pub(super) fn new(jobs: &'a PhaseType, interval: f64, cycles: &'a Cycles) -> Self {
+        let level = cycles.bracket.fill_level();
+        let at_once = || Emptying {
+            tick_rate: jobs.generator().fastest(),
+            at_tick: Matrix::from_fn(1, jobs.order(), |_, _| 1.0),
+        };
+        let emptying = if level == 0 { Some(at_once()) } else { cycles.lower.emptying.clone() };
+        Self { jobs, interval, level, lower: &cycles.lower, emptying }
+    }
+
+    /// The first state of the phases of one of the m jobs.
+    fn busy(&self, estimate: Estimate) -> usize {
+        estimate as usize * self.jobs.order()
+    }
+
+    /// The first state of the phases of the extra job, once it is the only one.
+    fn extra(&self) -> usize {
+        2 * self.jobs.order()
+    }
+
+    fn idle(&self, estimate: Estimate) -> usize {
+        3 * self.jobs.order() + estimate as usize
+    }
+
+    /// The queue with its completions counted. The busy states hold at the counts below m, and
+    /// the others at the count m.
+    fn chain(&self, extra_rate: f64) -> CountingChain {
+        let (service, initial) = (self.jobs.generator(), self.jobs.initial());
+        let [lower, upper] = Estimate::BOTH.map(|estimate| self.busy(estimate));
+        let [open, closed] = Estimate::BOTH.map(|estimate| self.idle(estimate));
+        let fresh = |offset: usize| (offset..).zip(initial.iter().copied());
+        let moves = [lower, upper, self.extra()]
+            .into_iter()
+            .flat_map(|offset| service.moves_at(offset))
+            .chain((0..initial.len()).map(|phase| Move {
+                from: lower + phase,
+                to: upper + phase,
+                rate: extra_rate,
+            }))
+            .chain(fresh(self.extra()).map(|(to, share)| Move { from: open, to, rate: extra_rate * share }))
+            .chain(service.exits_into(self.extra(), &[1.0], closed));
+        CountingChain::new(SubGenerator::new(moves, vec![0.0; closed + 1]))
+            .counting(lower, service.exit(), fresh(lower).chain([(open, 1.0)]))
+            .counting(upper, service.exit(), fresh(upper).chain(fresh(self.extra())))
+    }
+
+    /// One interval from each row of `starts`, a law of (level, phase).
+    fn evolve(&self, chain: &CountingChain, starts: &Matrix) -> Result<Evolution, Error> {
+        let (terms, phases) = (self.level + 1, self.jobs.order());
+        afford(
+            "push with a periodic timer and this queue bound",
+            chain.evolve_work(terms, starts.rows(), self.interval, NEGLIGIBLE),
+        )?;
+        let mut counts = Counts::zeros(chain.order(), terms, starts.rows());
+        for start in 0..starts.rows() {
+            let (lower, upper) = starts[start].split_at(phases);
+            if self.level == 0 {
+                counts.set(self.idle(Estimate::Lower), 0, start, sum(lower));
+                (self.extra()..).zip(upper).for_each(|(state, &mass)| counts.set(state, 0, start, mass));
+            } else {
+                starts[start].iter().enumerate().for_each(|(state, &mass)| counts.set(state, 0, start, mass));
+            }
+        }
+        Ok(chain.evolve(&counts, self.interval, NEGLIGIBLE))
+    }
+}
+
+impl Interval for Periodic<'_> {
+    fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
+        let phases = self.jobs.order();
+        let by_ticks = self
+            .emptying
+            .as_ref()
+            .and_then(|emptying| ticks::extra_job(self.jobs, self.interval, emptying, extra_rate));
+        let mut extra = match by_ticks {
+            Some(extra) => extra,
+            None => {
+                let starts = Matrix::from_fn(phases, 2 * phases, |start, state| f64::from(start == state));
+                let Evolution { end, time } = self.evolve(&self.chain(extra_rate), &starts)?;
+                let idle =
+                    |counts: &Counts, estimate, start| counts.get(self.idle(estimate), self.level, start);
+                let by_start = |entry: &dyn Fn(usize) -> f64| (0..phases).map(entry).collect();
+                ExtraJob {
+                    in_service: Matrix::from_fn(phases, phases, |start, phase| {
+                        end.get(self.extra() + phase, self.level, start)
+                    }),
+                    completed: by_start(&|start| idle(&end, Estimate::Upper, start)),
+                    missed: by_start(&|start| idle(&end, Estimate::Lower, start)),
+                    idle_time: by_start(&|start| {
+                        idle(&time, Estimate::Lower, start) + idle(&time, Estimate::Upper, start)
+                    }),
+                    ..ExtraJob::zeros(phases)
+                }
+            }
+        };
+        let exponent = -extra_rate * self.interval;
+        for (block, share) in extra.untouched.iter_mut().zip([exponent.exp(), -exponent.exp_m1()]) {
+            add_scaled(block.entries_mut(), share, self.lower.untouched.entries());
+        }
+        Ok(extra)
+    }
+
+    fn visits(&self, extra_rate: f64, start: &[f64]) -> Result<Visits, Error> {
+        let (initial, level) = (self.jobs.initial(), self.level);
+        let Evolution { end, time } =
+            self.evolve(&self.chain(extra_rate), &Matrix::from_fn(1, start.len(), |_, state| start[state]))?;
+        let mut visits = Visits::new(level, initial.len());
+        let mut record = |first: usize, count: usize, estimate: Estimate, length: usize| {
+            let phases = |counts: &Counts| {
+                (first..first + initial.len()).map(|state| counts.get(state, count, 0)).collect::<Vec<_>>()
+            };
+            visits.stay(estimate, length, 1.0, &phases(&time));
+            visits.report(length, 1.0, &phases(&end));
+        };
+        record(self.extra(), level, Estimate::Upper, 1);
+        for estimate in Estimate::BOTH {
+            (0..level).for_each(|count| {
+                record(self.busy(estimate), count, estimate, level + estimate as usize - count)
+            });
+        }
+        for estimate in Estimate::BOTH {
+            visits.stay(estimate, 0, time.get(self.idle(estimate), level, 0), initial);
+            visits.report(0, end.get(self.idle(estimate), level, 0), initial);
+        }
+        Ok(visits)
+    }
+}

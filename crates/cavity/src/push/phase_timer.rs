@@ -1,0 +1,148 @@
+//! The extra job under a phase-type timer.
+//!
+//! Until the queue empties, the estimate changes regardless of the service. So it joins the timer:
+//! the clock here has the timer's phases twice, first with the estimate m and then with m + 1.
+
+use ctmc_solve::kernel::{FreshJob, Race, power_and_sum};
+use ph_core::PhaseType;
+use ph_core::kernel::{Matrix, Move, Resolvent, SubGenerator, afford, dot, scaled, sum, unit};
+
+use super::{ExtraJob, Interval};
+use crate::Error;
+use crate::visits::{Estimate, Visits};
+
+const TASK: &str = "push with this queue bound and this many phases";
+
+pub(super) struct PhaseTimer<'a> {
+    pub(super) jobs: &'a PhaseType,
+    pub(super) timer: PhaseType,
+    /// m.
+    pub(super) level: usize,
+}
+
+/// The wait of an empty queue for the extra job.
+struct Waiting {
+    time: f64,
+    /// The probability that the update comes first.
+    missed: f64,
+    /// The clock phase at which the extra job starts.
+    start: Vec<f64>,
+}
+
+impl PhaseTimer<'_> {
+    fn clock(&self, extra_rate: f64) -> SubGenerator {
+        SubGenerator::new([Move { from: 0, to: 1, rate: extra_rate }], vec![0.0; 2])
+            .kronecker_sum(self.timer.generator())
+    }
+
+    fn clock_phases(&self, estimate: Estimate) -> std::ops::Range<usize> {
+        estimate as usize * self.timer.order()..(estimate as usize + 1) * self.timer.order()
+    }
+
+    fn clock_start(&self, estimate: Estimate) -> Vec<f64> {
+        let mut start = vec![0.0; 2 * self.timer.order()];
+        start[self.clock_phases(estimate)].copy_from_slice(self.timer.initial());
+        start
+    }
+
+    /// What follows the m-th completion, at the clock phases `emptied`.
+    fn wait(&self, open: &Resolvent, extra_rate: f64, emptied: &[f64]) -> Waiting {
+        let (lower, upper) = emptied.split_at(self.timer.order());
+        let time = open.times_from(lower);
+        let start = lower
+            .iter()
+            .map(|_| 0.0)
+            .chain(upper.iter().zip(&time).map(|(queued, time)| queued + extra_rate * time));
+        Waiting { time: sum(&time), missed: dot(&time, self.timer.exit_rates()), start: start.collect() }
+    }
+
+    /// Carries each row of clock phases across `jobs` fresh jobs: one by one, or by powers of G.
+    fn across_jobs(&self, race: &Race, mut rows: Matrix, jobs: usize) -> Result<Matrix, Error> {
+        let clock_phases = rows.columns() as f64;
+        let one_by_one = (rows.rows() * jobs) as f64 * race.solve_work();
+        let by_powers = clock_phases * race.solve_work() + (jobs as f64).log2() * clock_phases.powi(3);
+        if jobs > 1 && by_powers < one_by_one {
+            return Ok(power_and_sum(&rows, &FreshJob::new(race, self.jobs.initial()), jobs as u64)?.0);
+        }
+        afford(TASK, 10.0 * one_by_one)?;
+        for row in (0..rows.rows()).cycle().take(rows.rows() * jobs) {
+            let completions = race.completions(&race.time(self.jobs.initial(), &rows[row]));
+            rows[row].copy_from_slice(&completions);
+        }
+        Ok(rows)
+    }
+}
+
+impl Interval for PhaseTimer<'_> {
+    fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
+        let (clock, phases) = (self.clock(extra_rate), self.jobs.order());
+        let (race, clock_start) =
+            (Race::new(self.jobs.generator(), &clock)?, self.clock_start(Estimate::Lower));
+        let mut extra = ExtraJob::zeros(phases);
+        let mut emptied = Matrix::from_fn(phases, clock.order(), |_, clock_phase| clock_start[clock_phase]);
+        if self.level > 0 {
+            for phase in 0..phases {
+                let time = race.time(&unit(phases, phase), &clock_start);
+                emptied[phase].copy_from_slice(&race.completions(&time));
+                for estimate in Estimate::BOTH {
+                    extra.untouched[estimate as usize][phase]
+                        .copy_from_slice(&race.expiries(&time, self.clock_phases(estimate)));
+                }
+            }
+            emptied = self.across_jobs(&race, emptied, self.level - 1)?;
+        }
+        let (open, until_update) =
+            (self.timer.generator().resolvent(extra_rate), clock.resolvent(0.0).lifetimes());
+        for phase in 0..phases {
+            let waiting = self.wait(&open, extra_rate, &emptied[phase]);
+            let time = race.time(self.jobs.initial(), &waiting.start);
+            let completions = race.completions(&time);
+            extra.in_service[phase]
+                .copy_from_slice(&race.expiries(&time, self.clock_phases(Estimate::Upper)));
+            extra.completed[phase] = sum(&completions);
+            extra.missed[phase] = waiting.missed;
+            extra.idle_time[phase] = waiting.time + dot(&completions, &until_update);
+        }
+        Ok(extra)
+    }
+
+    fn visits(&self, extra_rate: f64, start: &[f64]) -> Result<Visits, Error> {
+        let (clock, initial) = (self.clock(extra_rate), self.jobs.initial());
+        let race = Race::new(self.jobs.generator(), &clock)?;
+        afford(TASK, self.level as f64 * race.solve_work())?;
+        let mut visits = Visits::new(self.level, initial.len());
+        let mut record = |time: &Matrix, estimate: Estimate, length: usize| {
+            self.clock_phases(estimate)
+                .for_each(|clock_phase| visits.stay(estimate, length, 1.0, &time[clock_phase]));
+            visits.report(length, 1.0, &race.expiries(time, self.clock_phases(estimate)));
+        };
+        let (lower, upper) = start.split_at(initial.len());
+        let from_upper = race.time(upper, &self.clock_start(Estimate::Upper));
+        let mut emptied = scaled(sum(lower), &self.clock_start(Estimate::Lower));
+        for completed in 0..self.level {
+            let mut time = if completed == 0 {
+                race.time(lower, &self.clock_start(Estimate::Lower))
+            } else {
+                race.time(initial, &emptied)
+            };
+            if completed == 0 {
+                time.add(&from_upper);
+            }
+            for estimate in Estimate::BOTH {
+                record(&time, estimate, self.level + estimate as usize - completed);
+            }
+            emptied = race.completions(&time);
+        }
+        let waiting = self.wait(&self.timer.generator().resolvent(extra_rate), extra_rate, &emptied);
+        let mut time = race.time(initial, &waiting.start);
+        if self.level == 0 {
+            time.add(&from_upper);
+        }
+        record(&time, Estimate::Upper, 1);
+        let completions = race.completions(&time);
+        visits.stay(Estimate::Lower, 0, waiting.time, initial);
+        visits.stay(Estimate::Upper, 0, dot(&completions, &clock.resolvent(0.0).lifetimes()), initial);
+        visits.report(0, waiting.missed + sum(&completions), initial);
+        Ok(visits)
+    }
+}

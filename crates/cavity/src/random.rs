@@ -1,0 +1,36 @@
+use ph_core::kernel::{dot, scaled, sum};
+
+use crate::birth::Levels;
+use crate::limit::{Arrival, Lengths};
+use crate::response::Wait;
+use crate::{Error, Limit, ResponseTime, Workload};
+
+/// Each job goes to a server chosen at random, which makes every server an M/PH/1 queue.
+///
+/// ```
+/// use ph_core::{Load, PhaseType};
+///
+/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.9)?)?;
+/// assert!((cavity::random(&workload)?.response_time().mean() - 10.0).abs() < 1e-12);
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Law`] if the result fails its own check against Little's law.
+pub fn random(workload: &Workload) -> Result<Limit, Error> {
+    let (jobs, load) = (&workload.jobs, workload.load.get());
+    let resolvent = jobs.generator().resolvent(0.0);
+    let wait = Wait { start: scaled(load, &resolvent.times_from(jobs.initial())), none: 1.0 - load };
+    let (chain, start) = wait.then_job(jobs);
+
+    let mean = load + load * load * (1.0 + jobs.scv()) / (2.0 * (1.0 - load));
+    let (levels, remaining) = (Levels::new(jobs.generator(), jobs.initial(), load), resolvent.lifetimes());
+    let mut level = scaled(1.0 - load, jobs.initial());
+    let lengths = Lengths::unbounded(load, mean, 8.0 * jobs.generator().solve_work(), || {
+        level = levels.above(&level).times();
+        (sum(&level), load * dot(&level, &remaining) / (1.0 - load))
+    });
+    let arrival = Arrival { wait_probability: load, mean_jobs_ahead: mean };
+    Limit::new(workload, lengths, arrival, ResponseTime::phase_type(workload, chain, &start))
+}

@@ -1,0 +1,135 @@
+//! The law of the response time: a phase-type law, kept in its structured form.
+
+use ph_core::PhaseType;
+use ph_core::kernel::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
+
+use crate::{Error, Workload};
+
+/// The time from a job's arrival to its departure, in the unit of the job sizes.
+#[derive(Clone, Debug)]
+pub struct ResponseTime {
+    chain: CountingChain,
+    start: Counts,
+    /// The probability of leaving at once.
+    at_once: f64,
+    /// In mean job sizes, like the rates of `chain`.
+    relative_mean: f64,
+    mean_size: f64,
+}
+
+impl ResponseTime {
+    /// A job waits for the rest of the one in service, then for whole jobs, its own included.
+    ///
+    /// `joins` is as in [`QueueLaw`](crate::limit::QueueLaw). A job in the last position is also
+    /// removed at `removal_rate`, and jobs leave on arrival at the rate `leaving`.
+    pub(crate) fn in_queue(
+        workload: &Workload,
+        service: &SubGenerator,
+        joins: &Matrix,
+        removal_rate: f64,
+        leaving: f64,
+    ) -> Self {
+        let (initial, phases, positions) = (workload.jobs.initial(), service.order(), joins.rows());
+        let total = sum(joins.entries()) + leaving;
+        let landing = || initial.iter().copied().enumerate();
+        // A job that can be removed starts in a second copy of the phases, which its first step ends.
+        let (chain, last_offset) = if removal_rate > 0.0 {
+            let exit = [vec![0.0; phases], vec![removal_rate; phases]].concat();
+            let chain = CountingChain::new(SubGenerator::new(
+                service.moves_at(0).chain(service.moves_at(phases)),
+                exit,
+            ));
+            (chain.counting(0, service.exit(), landing()).counting(phases, service.exit(), landing()), phases)
+        } else {
+            (CountingChain::of_completions(service, initial), 0)
+        };
+        let remaining = service.resolvent(0.0).lifetimes();
+        let whole_job = dot(initial, &remaining);
+        let (mut start, mut relative_mean) = (Counts::zeros(chain.order(), positions, 1), 0.0);
+        for ahead in 0..positions {
+            let (shares, is_last) = (scaled(total.recip(), &joins[ahead]), ahead + 1 == positions);
+            for (phase, &share) in shares.iter().enumerate() {
+                start.set(if is_last { last_offset + phase } else { phase }, positions - 1 - ahead, 0, share);
+            }
+            let (first_stretch, continues) = if is_last {
+                let time = service.resolvent(removal_rate).times_from(&shares);
+                (sum(&time), dot(&time, service.exit()))
+            } else {
+                (dot(&shares, &remaining), sum(&shares))
+            };
+            relative_mean += first_stretch + continues * ahead as f64 * whole_job;
+        }
+        Self { chain, start, at_once: leaving / total, relative_mean, mean_size: workload.mean_size }
+    }
+
+    /// The time that `chain` takes from `start`.
+    pub(crate) fn phase_type(workload: &Workload, chain: SubGenerator, start: &[f64]) -> Self {
+        let relative_mean = sum(&chain.resolvent(0.0).times_from(start));
+        Self {
+            chain: CountingChain::new(chain),
+            start: Counts::single(start, 1),
+            at_once: 0.0,
+            relative_mean,
+            mean_size: workload.mean_size,
+        }
+    }
+
+    /// The mean.
+    pub fn mean(&self) -> f64 {
+        self.relative_mean * self.mean_size
+    }
+
+    /// The share of jobs that take longer than `time`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] if `time` is NaN, or if very long queues and rates far apart make it too much work.
+    pub fn tail(&self, time: f64) -> Result<f64, Error> {
+        Ok(self.lifetime().tail(time / self.mean_size)?)
+    }
+
+    /// The time within which the share `level` of the jobs is done.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `level` is at least 0 and below 1, or if it is too much work.
+    pub fn quantile(&self, level: f64) -> Result<f64, Error> {
+        Ok(self.quantiles(&[level])?[0])
+    }
+
+    /// Several quantiles, for little more than the cost of the highest.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::quantile`].
+    pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<f64>, Error> {
+        let mut lifetime = self.lifetime();
+        levels
+            .iter()
+            .map(|&level| Ok(lifetime.quantile(level, self.relative_mean)? * self.mean_size))
+            .collect()
+    }
+
+    fn lifetime(&self) -> Lifetime<'_> {
+        Lifetime::new(&self.chain, &self.start, self.at_once)
+    }
+}
+
+/// The wait of a single-server queue with renewal arrivals: the law (α₊, S + s·α₊).
+pub(crate) struct Wait {
+    /// α₊.
+    pub(crate) start: Vec<f64>,
+    /// 1 − Σα₊, with digits of its own.
+    pub(crate) none: f64,
+}
+
+impl Wait {
+    /// The chain of this wait followed by a job, and its start.
+    pub(crate) fn then_job(&self, jobs: &PhaseType) -> (SubGenerator, Vec<f64>) {
+        let (service, phases) = (jobs.generator(), jobs.order());
+        let start = [self.start.clone(), scaled(self.none, jobs.initial())].concat();
+        let moves =
+            service.moves_at(0).chain(service.exits_into(0, &start, 0)).chain(service.moves_at(phases));
+        (SubGenerator::new(moves, [&vec![0.0; phases], service.exit()].concat()), start)
+    }
+}

@@ -1,0 +1,30 @@
+//! Anderson acceleration of a fixed-point iteration.
+
+use std::collections::VecDeque;
+
+use faer::{Col, Mat};
+
+const MEMORY: usize = 6;
+
+/// The latest values of the map, each with its distance from its argument.
+#[derive(Default)]
+pub(super) struct Anderson(VecDeque<(Col<f64>, Col<f64>)>);
+
+impl Anderson {
+    /// Given that `guess` maps to `image`, the blend of recent images with the least residual.
+    pub(super) fn next(&mut self, guess: &[f64], image: &[f64]) -> Vec<f64> {
+        let value = Col::from_fn(image.len(), |index| image[index]);
+        let residual = Col::from_fn(image.len(), |index| image[index] - guess[index]);
+        let history = &mut self.0;
+        history.truncate(MEMORY.min(image.len() - 1));
+        let differences =
+            Mat::from_fn(image.len(), history.len(), |row, age| residual[row] - history[age].1[row]);
+        let mut blend = value.clone();
+        if let Some(Ok(svd)) = (!history.is_empty()).then(|| differences.thin_svd()) {
+            let steps = Mat::from_fn(image.len(), history.len(), |row, age| value[row] - history[age].0[row]);
+            blend -= steps * (svd.pseudoinverse() * &residual);
+        }
+        history.push_front((value, residual));
+        if blend.is_all_finite() { blend.iter().copied().collect() } else { image.to_vec() }
+    }
+}

@@ -1,0 +1,59 @@
+//! Round robin, which makes every server a D/PH/1 queue.
+
+mod anderson;
+mod wait;
+
+use ph_core::kernel::{CountingChain, Counts, Matrix, Move, SubGenerator, afford, dot, flushed, scaled, sum};
+
+use crate::limit::{Arrival, Lengths};
+use crate::{Error, Limit, ResponseTime, Workload};
+
+/// The servers take jobs in turn, so each sees arrivals at equal gaps. It costs no messages.
+///
+/// ```
+/// use ph_core::{Load, PhaseType};
+///
+/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.9)?)?;
+/// assert!((cavity::round_robin(&workload)?.response_time().mean() - 5.1787).abs() < 5e-5);
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Law`] if the jobs have too many phases, or the wait does not converge.
+pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
+    let load = workload.load.get();
+    let wait = wait::solve(&workload.jobs, load)?;
+    let (chain, start) = wait.then_job(&workload.jobs);
+    let (lengths, mean_jobs_ahead) = lengths(&chain, &start, load)?;
+    let arrival = Arrival { wait_probability: sum(&wait.start), mean_jobs_ahead };
+    Limit::new(workload, lengths, arrival, ResponseTime::phase_type(workload, chain, &start))
+}
+
+/// The law of the queue length, and its mean just before an arrival, from the response time.
+///
+/// A queue holds n jobs or more while the n-th latest arrival is still there.
+fn lengths(response: &SubGenerator, start: &[f64], load: f64) -> Result<(Lengths, f64), Error> {
+    let (states, gap, chain) = (response.order(), load.recip(), CountingChain::new(response.clone()));
+    afford("the queue lengths of round robin", chain.evolve_work(1, states, gap, 0.0))?;
+    let evolution = chain.evolve(&Counts::identity(states, 1, states), gap, 0.0);
+    let across_gap = Matrix::from_fn(states, states, |from, to| evolution.end.get(to, 0, from));
+    let time_in_gap = Matrix::from_fn(states, states, |from, to| evolution.time.get(to, 0, from));
+    let leaves_in_gap = time_in_gap.times_column(response.exit());
+    let present = scaled(load, &time_in_gap.row_sums());
+    let oldest_present = scaled(load, &time_in_gap.times_column(&leaves_in_gap));
+
+    let moves = (0..states).flat_map(|from| (0..states).map(move |to| (from, to)));
+    let gaps = SubGenerator::new(
+        moves.map(|(from, to)| Move { from, to, rate: across_gap[from][to] }),
+        leaves_in_gap,
+    );
+    let gaps_begun = gaps.resolvent(0.0).times_from(start);
+    let mut state = start.to_vec();
+    let lengths = Lengths::unbounded(load, dot(&gaps_begun, &present), (states * states) as f64, || {
+        let probability = dot(&state, &oldest_present);
+        state = across_gap.weighted_rows(&state).into_iter().map(flushed).collect();
+        (probability, dot(&state, &present))
+    });
+    Ok((lengths, dot(&gaps_begun, &across_gap.row_sums())))
+}

@@ -1,0 +1,106 @@
+//! The wait of the D/PH/1 queue: α₊ = α exp((S + s·α₊) T), for the gap T between arrivals.
+//!
+//! As written, that equation has a second root with Σα₊ = 1, which the true one approaches as the
+//! load does, and iterating it crawls. Integrating it over the gap removes that root: a job followed
+//! by waits spends as long in each phase within T as one whole job does. That fixes the size of α₊
+//! and the share of the slow phases, and the plain iteration fixes the rest.
+
+use ph_core::PhaseType;
+use ph_core::kernel::{CountingChain, Counts, Evolution, SubGenerator, afford, scaled, sum};
+
+use super::anderson::Anderson;
+use crate::Error;
+use crate::response::Wait;
+
+const MAX_ROUNDS: usize = 2000;
+
+/// Rounds without progress after which only rounding is left.
+const PATIENCE: usize = 12;
+const SETTLED: f64 = 2e-15;
+const ACCEPTABLE: f64 = 1e-11;
+
+/// A job that outlasts the gap more rarely than this makes no one wait.
+const NO_OVERRUN: f64 = 1e-280;
+
+pub(super) fn solve(jobs: &PhaseType, load: f64) -> Result<Wait, Error> {
+    let gap = load.recip();
+    let service = CountingChain::new(jobs.generator().clone());
+    afford("the wait under round robin", 100.0 * service.evolve_work(1, 1, gap, 0.0))?;
+    let unfinished = service.evolve(&Counts::single(jobs.initial(), 1), gap, 0.0).end;
+    let unfinished: Vec<f64> = (0..jobs.order()).map(|phase| unfinished.get(phase, 0, 0)).collect();
+    if sum(&unfinished) < NO_OVERRUN {
+        return Ok(Wait { start: unfinished, none: 1.0 });
+    }
+    let overrun = jobs.generator().resolvent(0.0).times_from(&unfinished);
+    let equation = Equation { jobs, gap, slack: (1.0 - load) / load, overrun };
+
+    let mut guess = scaled(sum(&equation.overrun).recip(), &equation.overrun);
+    guess.push((sum(&equation.overrun) / equation.slack).ln());
+    let (mut anderson, mut best, mut stalled) = (Anderson::default(), (f64::INFINITY, guess.clone()), 0);
+    for _ in 0..MAX_ROUNDS {
+        let (improved, error) = equation.improve(&guess);
+        (best, stalled) = if error < best.0 { ((error, guess.clone()), 0) } else { (best, stalled + 1) };
+        if best.0 <= SETTLED || (stalled >= PATIENCE && best.0 <= ACCEPTABLE) {
+            return Ok(wait_of(&best.1));
+        }
+        let accelerated = anderson.next(&guess, &improved);
+        // The extrapolation knows nothing of signs, and must not stray far.
+        guess = accelerated
+            .iter()
+            .zip(&improved)
+            .map(|(far, near)| far.clamp(near - near.abs() / 2.0, near + near.abs() / 2.0))
+            .collect();
+    }
+    Err(ph_core::Error::NoConvergence { quantity: "the wait under round robin" }.into())
+}
+
+/// A guess is the shape of α₊, followed by the log odds of waiting.
+fn wait_of(guess: &[f64]) -> Wait {
+    let (shape, odds) = (&guess[..guess.len() - 1], guess[guess.len() - 1].exp());
+    Wait { start: scaled(odds / (1.0 + odds) / sum(shape), shape), none: (1.0 + odds).recip() }
+}
+
+struct Equation<'a> {
+    jobs: &'a PhaseType,
+    gap: f64,
+    /// The gap less the mean job.
+    slack: f64,
+    /// The mean time that one job spends in each phase after the gap has ended.
+    overrun: Vec<f64>,
+}
+
+impl Equation<'_> {
+    /// A better guess, and the relative error of this one.
+    fn improve(&self, guess: &[f64]) -> (Vec<f64>, f64) {
+        let (phases, wait) = (self.jobs.order(), wait_of(guess));
+        let Evolution { end, time } = self.job_then_waits(&wait);
+        let waiting: Vec<f64> = (0..phases).map(|phase| time.get(phases + phase, 0, 0)).collect();
+        let (size_ratio, slack_ratio) =
+            (sum(&self.overrun) / sum(&waiting), time.get(2 * phases, 0, 0) / self.slack);
+        let mut shape = Vec::with_capacity(phases + 1);
+        let (mut time_error, mut start_error) = (0.0, 0.0);
+        for (phase, &waiting) in waiting.iter().enumerate() {
+            let reached = end.get(phase, 0, 0) + end.get(phases + phase, 0, 0);
+            let slowness = (1.0 + self.jobs.generator().total()[phase] * self.gap).recip();
+            let ratio = self.overrun[phase] / waiting / size_ratio;
+            shape.push(if ratio.is_normal() { reached * ratio.powf(slowness) } else { reached });
+            time_error += (waiting - self.overrun[phase]).abs() / sum(&self.overrun);
+            start_error += (reached - wait.start[phase]).abs() / sum(&wait.start);
+        }
+        let mut improved = scaled(sum(&shape).recip(), &shape);
+        improved.push(guess[phases] + (size_ratio * slack_ratio).ln());
+        (improved, time_error + start_error + (slack_ratio - 1.0).abs())
+    }
+
+    /// One gap of the chain: the phases of a job, those of the waits after it, and their end.
+    fn job_then_waits(&self, wait: &Wait) -> Evolution {
+        let (service, phases) = (self.jobs.generator(), self.jobs.order());
+        let next = [&wait.start[..], &[wait.none]].concat();
+        let moves = [0, phases]
+            .into_iter()
+            .flat_map(|offset| service.moves_at(offset).chain(service.exits_into(offset, &next, phases)));
+        let chain = CountingChain::new(SubGenerator::new(moves, vec![0.0; 2 * phases + 1]));
+        let start = [self.jobs.initial(), &vec![0.0; phases + 1]].concat();
+        chain.evolve(&Counts::single(&start, 1), self.gap, 0.0)
+    }
+}

@@ -1,0 +1,68 @@
+//! From where a queue spends a cycle to where its jobs join.
+
+use ph_core::kernel::{Matrix, add_scaled, sum};
+
+use crate::limit::QueueLaw;
+
+/// What the dispatcher takes the length of a queue to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Estimate {
+    /// m: the server may still be sent one extra job.
+    Lower = 0,
+    /// m + 1.
+    Upper = 1,
+}
+
+impl Estimate {
+    pub(crate) const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
+}
+
+/// One cycle between reports, by queue length and service phase.
+///
+/// An idle server is spread over the phases in which its next job would start.
+pub(crate) struct Visits {
+    /// The mean time at each length.
+    time: Vec<f64>,
+    /// The part of it with the lower estimate.
+    open_time: Matrix,
+    /// The probability that the report finds the queue there.
+    reported: Matrix,
+}
+
+impl Visits {
+    pub(crate) fn new(fill_level: usize, phases: usize) -> Self {
+        let lengths = fill_level + 2;
+        Self {
+            time: vec![0.0; lengths],
+            open_time: Matrix::zeros(lengths, phases),
+            reported: Matrix::zeros(lengths, phases),
+        }
+    }
+
+    /// Records `scale × phases` of time at this length.
+    pub(crate) fn stay(&mut self, estimate: Estimate, length: usize, scale: f64, phases: &[f64]) {
+        self.time[length] += scale * sum(phases);
+        if estimate == Estimate::Lower {
+            add_scaled(&mut self.open_time[length], scale, phases);
+        }
+    }
+
+    /// Records a probability of `scale × phases` that the report finds this length.
+    pub(crate) fn report(&mut self, length: usize, scale: f64, phases: &[f64]) {
+        add_scaled(&mut self.reported[length], scale, phases);
+    }
+
+    /// The law, if a report fills the queue to m, or to m + 1 with probability `upper_fill`, and an
+    /// extra job arrives at `extra_rate` while the estimate is m.
+    pub(crate) fn into_law(self, bound: u64, extra_rate: f64, upper_fill: f64) -> QueueLaw {
+        let (bound, top, cycle) = (bound as usize, self.time.len() - 1, sum(&self.time));
+        let mut joins = Matrix::zeros(bound, self.reported.columns());
+        let mut shorter = vec![0.0; self.reported.columns()];
+        for ahead in 0..bound {
+            add_scaled(&mut shorter, cycle.recip(), &self.reported[ahead]);
+            add_scaled(&mut joins[ahead], if ahead + 1 < top { 1.0 } else { upper_fill }, &shorter);
+            add_scaled(&mut joins[ahead], extra_rate / cycle, &self.open_time[ahead]);
+        }
+        QueueLaw { pmf: self.time[..=bound].iter().map(|time| time / cycle).collect(), joins }
+    }
+}

@@ -1,0 +1,111 @@
+use cavity::{Error, push};
+use ctmc_solve::{PushChain, Timer};
+use ph_core::PhaseType;
+use testkit::{Law, Rng, assert_close, for_seeds, log_uniform, queue};
+
+use crate::{assert_consistent, assert_matches, fill_level, hyperexp, rate, workload};
+
+fn timer(shape: Option<&Law>, update_rate: f64) -> Timer {
+    shape.map_or(Timer::periodic(rate(update_rate)), |law| {
+        Timer::phase_type(law.phase_type(), rate(update_rate))
+    })
+}
+
+fn timers(update_rate: f64) -> [Timer; 3] {
+    let rate = rate(update_rate);
+    [Timer::periodic(rate), Timer::exponential(rate), Timer::phase_type(PhaseType::erlang(4).unwrap(), rate)]
+}
+
+fn assert_matches_dense_chain(rng: &mut Rng, jobs: &Law, shape: Option<&Law>, tolerance: f64) {
+    let (load, update_rate) = (1.0 - log_uniform(rng, 0.1, 0.95), log_uniform(rng, 0.2, 3.0));
+    let limit = push(&workload(&jobs.phase_type(), load), &timer(shape, update_rate)).unwrap();
+    let dense = queue::push(jobs, shape, update_rate, fill_level(&limit), limit.fixed_point().unwrap());
+    assert_matches(&limit, &dense, jobs, load, tolerance);
+}
+
+#[test]
+fn phase_type_timers_match_the_dense_chain() {
+    for_seeds(150, |rng| {
+        let (jobs, shape) = (Law::random(rng, 3), Law::random(rng, 3));
+        assert_matches_dense_chain(rng, &jobs, Some(&shape), 1e-11);
+    });
+}
+
+#[test]
+fn periodic_timers_match_the_dense_chain() {
+    for_seeds(100, |rng| {
+        let jobs = Law::random(rng, 4);
+        assert_matches_dense_chain(rng, &jobs, None, 1e-11);
+    });
+}
+
+#[test]
+fn periodic_timers_match_the_dense_chain_for_stiff_jobs() {
+    for_seeds(60, |rng| {
+        let jobs = Law::random_stiff(rng, 3, 1e5);
+        assert_matches_dense_chain(rng, &jobs, None, 1e-8);
+    });
+}
+
+#[test]
+fn a_long_queue_matches_the_dense_chain() {
+    let (jobs, shape) = (Law::from(&hyperexp(3.0)), Law::from(&PhaseType::erlang(2).unwrap()));
+    for shape in [None, Some(&shape)] {
+        let limit = push(&workload(&jobs.phase_type(), 0.9), &timer(shape, 0.04)).unwrap();
+        let dense = queue::push(&jobs, shape, 0.04, fill_level(&limit), limit.fixed_point().unwrap());
+        assert_matches(&limit, &dense, &jobs, 0.9, 1e-11);
+    }
+}
+
+#[test]
+fn the_answer_is_continuous_across_a_boundary() {
+    for (timer, bound) in timers(0.4).iter().flat_map(|timer| [1, 2, 5].map(|bound| (timer, bound))) {
+        let jobs = hyperexp(4.0);
+        let boundary = PushChain::new(&jobs, timer).unwrap().capacity(bound).unwrap().max_load();
+        let [below, on, above] =
+            [-1e-9, 0.0, 1e-9].map(|offset| push(&workload(&jobs, boundary + offset), timer).unwrap());
+        assert_eq!(
+            [below.max_queue(), on.max_queue(), above.max_queue()],
+            [bound, bound, bound + 1].map(Some)
+        );
+        assert_eq!(on.fixed_point(), Some(0.0));
+        assert_eq!(on.queue_pmf().len() as u64, bound + 1);
+        for (limit, offset) in [(&below, -1e-9), (&on, 0.0), (&above, 1e-9)] {
+            assert_consistent(limit, boundary + offset);
+        }
+        assert_close(above.response_time().mean(), on.response_time().mean(), 1e-7);
+        // From below ν grows without bound, and the last jobs come a little later than at once.
+        assert_close(below.response_time().mean(), on.response_time().mean(), 1e-2);
+    }
+}
+
+#[test]
+fn extreme_loads_and_jobs_stay_consistent() {
+    for jobs in [PhaseType::exponential(), hyperexp(1e4), PhaseType::erlang(30).unwrap()] {
+        for (load, update_rate) in [(0.9999, 0.5), (1e-9, 1e-9), (1e-6, 10.0), (0.99, 1e6), (0.5, 0.01)] {
+            for timer in timers(update_rate) {
+                assert_consistent(&push(&workload(&jobs, load), &timer).unwrap(), load);
+            }
+        }
+    }
+}
+
+#[test]
+fn times_and_rates_are_in_the_unit_of_the_jobs() {
+    let unit = push(&workload(&hyperexp(4.0), 0.85), &Timer::periodic(rate(0.4))).unwrap();
+    let scaled =
+        push(&workload(&hyperexp(4.0).with_mean(20.0).unwrap(), 0.85), &Timer::periodic(rate(0.02))).unwrap();
+    assert_close(scaled.fixed_point().unwrap(), unit.fixed_point().unwrap() / 20.0, 1e-12);
+    assert_close(
+        scaled.response_time().quantile(0.9).unwrap(),
+        unit.response_time().quantile(0.9).unwrap() * 20.0,
+        1e-12,
+    );
+}
+
+#[test]
+fn reports_that_are_too_rare_are_refused() {
+    for timer in timers(1e-9) {
+        assert!(matches!(push(&workload(&hyperexp(2.0), 0.9), &timer), Err(Error::QueuesTooLong { .. })));
+    }
+}

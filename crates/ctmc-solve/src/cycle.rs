@@ -1,0 +1,71 @@
+//! What happens to a queue between two updates.
+
+use ph_core::kernel::{Matrix, dot};
+
+use crate::Error;
+use crate::stationary::gth;
+
+/// One update interval of a queue that starts at its bound, by the service phase at the start.
+#[derive(Clone, Debug)]
+pub struct Cycle {
+    /// The probability that no job completes, by the phase at the end: V.
+    pub untouched: Matrix,
+    /// The probability that some jobs complete but not all, by the phase at the end.
+    pub shortened: Matrix,
+    /// The probability that all jobs complete.
+    pub emptied: Vec<f64>,
+    /// The mean time with an empty queue.
+    pub idle_time: Vec<f64>,
+    /// The mean number of jobs that complete.
+    pub completions: Vec<f64>,
+    /// When the queue empties, from the route that knows it.
+    pub emptying: Option<Emptying>,
+}
+
+/// The tick of a Poisson clock at which the last job completes.
+#[derive(Clone, Debug)]
+pub struct Emptying {
+    /// The rate of the clock.
+    pub tick_rate: f64,
+    /// Its probability, by tick (from 0) and phase at the start.
+    pub at_tick: Matrix,
+}
+
+impl Cycle {
+    /// A cycle in which nothing has happened yet.
+    pub(crate) fn zeros(phases: usize) -> Self {
+        Self {
+            untouched: Matrix::zeros(phases, phases),
+            shortened: Matrix::zeros(phases, phases),
+            emptied: vec![0.0; phases],
+            idle_time: vec![0.0; phases],
+            completions: vec![0.0; phases],
+            emptying: None,
+        }
+    }
+
+    /// The cycle of a queue that starts empty.
+    pub(crate) fn idle(phases: usize, interval: f64) -> Self {
+        Self { emptied: vec![1.0; phases], idle_time: vec![interval; phases], ..Self::zeros(phases) }
+    }
+
+    /// The probability that the queue has room at the update, by the phase just after it. An idle
+    /// server draws that phase from `initial`.
+    pub fn refilled(&self, initial: &[f64]) -> Matrix {
+        let mut refilled = self.shortened.clone();
+        refilled.add_outer(&self.emptied, initial);
+        refilled
+    }
+
+    /// The stationary law of the phase just after an update, if each fills the queue to its bound.
+    pub(crate) fn phase_after_update(&self, initial: &[f64]) -> Result<Vec<f64>, Error> {
+        let mut transitions = self.refilled(initial);
+        transitions.add(&self.untouched);
+        gth(transitions)
+    }
+
+    /// The mean busy and idle time per cycle, for jobs of mean 1 and this law of the phase.
+    pub(crate) fn busy_and_idle(&self, phase: &[f64]) -> (f64, f64) {
+        (dot(phase, &self.completions), dot(phase, &self.idle_time))
+    }
+}

@@ -1,0 +1,24 @@
+/// Why a chain could not be solved.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A law or a number is invalid, or a computation on it failed.
+    #[error(transparent)]
+    Law(#[from] ph_core::Error),
+    /// The chain has several closed classes, and so no single stationary vector.
+    #[error("the chain falls apart: states {} and {} cannot reach each other", .first + 1, .second + 1)]
+    Reducible {
+        /// A state of one closed class, from 0.
+        first: usize,
+        /// A state of another.
+        second: usize,
+    },
+    /// A queue bound, given or needed, is past what the task allows.
+    #[error("the queue bound must be at most {limit}, and this one is at least {bound}")]
+    BoundTooLarge {
+        /// The bound, or a number that it is known to reach.
+        bound: u64,
+        /// The highest that is allowed.
+        limit: u64,
+    },
+}

@@ -1,0 +1,74 @@
+//! The cycle by uniformisation, for jobs whose fastest rate times the interval is moderate.
+//!
+//! One backward pass gives, for every starting phase at once, the tick at which the n-th job
+//! completes. Each completion starts a fresh job, so what follows it depends on that tick alone.
+
+use ph_core::PhaseType;
+use ph_core::kernel::{CountingChain, Counts, Matrix, Poisson, Ticker, add_scaled, flushed, sum};
+
+use crate::cycle::{Cycle, Emptying};
+
+/// Past this the rounding errors of single ticks would show, and so would the memory.
+const MAX_TICKS: f64 = 2e6;
+
+/// The multiplications that [`cycle`] takes; infinite where it is unsuitable.
+pub(super) fn work(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) -> f64 {
+    let (ticks, phases) =
+        (Poisson::reach(jobs.generator().fastest() * interval, cutoff), jobs.order() as f64);
+    if ticks > MAX_TICKS || ticks * phases > 20.0 * MAX_TICKS {
+        return f64::INFINITY;
+    }
+    ticks * ((jobs.generator().step_work() + 2.0 * phases) * (bound as f64 + 8.0) + phases * phases)
+}
+
+pub(super) fn cycle(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) -> Cycle {
+    let (phases, tick_rate) = (jobs.order(), jobs.generator().fastest());
+    let ticks = Poisson::new(tick_rate * interval, cutoff);
+    let (earlier, last) = completion_ticks(jobs, bound, ticks.last());
+    let mut cycle = Cycle::zeros(phases);
+
+    for (tick, ticks_left) in ticks.excesses().into_iter().enumerate().skip(1) {
+        let in_time = ticks.beyond(tick - 1);
+        add_scaled(&mut cycle.emptied, in_time, &last[tick]);
+        add_scaled(&mut cycle.idle_time, ticks_left / tick_rate, &last[tick]);
+        add_scaled(&mut cycle.completions, in_time, &earlier[tick]);
+    }
+    add_scaled(&mut cycle.completions, 1.0, &cycle.emptied);
+    // By the tick at which a job starts: its phase at the update, if it is still running.
+    let survivors = jobs.generator().weighted_futures(jobs.initial(), tick_rate, &ticks.probabilities());
+    cycle.shortened = earlier.transposed().times(&survivors);
+    cycle.untouched = untouched(jobs, interval, cutoff);
+    Cycle { emptying: Some(Emptying { tick_rate, at_tick: last }), ..cycle }
+}
+
+/// By tick and starting phase: the probability that one of the first `bound` − 1 jobs completes at
+/// that tick, and that job number `bound` does.
+fn completion_ticks(jobs: &PhaseType, bound: usize, last_tick: usize) -> (Matrix, Matrix) {
+    let phases = jobs.order();
+    let (mut earlier, mut last) =
+        (Matrix::zeros(last_tick + 1, phases), Matrix::zeros(last_tick + 1, phases));
+    let chain = CountingChain::of_completions(jobs.generator(), jobs.initial());
+    // Entry (i, n) is the probability, from phase i, that job n + 1 completes at the current tick.
+    let first_tick: Vec<f64> = jobs.exit_rates().iter().map(|rate| rate / chain.tick_rate()).collect();
+    let mut completing = Counts::single(&first_tick, bound);
+    let mut backwards = Ticker::new(&chain, &completing).reversed();
+    for tick in 1..=last_tick {
+        let support = completing.support();
+        let before_last = support.end.min(bound - 1).saturating_sub(support.start);
+        for phase in 0..phases {
+            earlier[tick][phase] = flushed(sum(&completing.of_state(phase)[..before_last]));
+            last[tick][phase] = flushed(completing.get(phase, bound - 1, 0));
+        }
+        backwards.tick(&mut completing);
+    }
+    (earlier, last)
+}
+
+/// e^(S·interval).
+fn untouched(jobs: &PhaseType, interval: f64, cutoff: f64) -> Matrix {
+    let phases = jobs.order();
+    let end = CountingChain::new(jobs.generator().clone())
+        .evolve(&Counts::identity(phases, 1, phases), interval, cutoff)
+        .end;
+    Matrix::from_fn(phases, phases, |start, phase| end.get(phase, 0, start))
+}

@@ -1,0 +1,174 @@
+//! The chain Q(m), and the questions that it answers.
+
+use ph_core::kernel::{first_non_negative, sum};
+use ph_core::{Load, PhaseType};
+
+use crate::cycle::Cycle;
+use crate::phase_timer::PhaseTimer;
+use crate::timer::updates_per_job_time;
+use crate::{Error, Timer, periodic};
+
+/// The highest queue bound that a [`PushChain`] takes.
+pub const MAX_QUEUE: u64 = 1_000_000_000_000;
+
+/// The highest queue bound for which the law of the queue length is listed.
+pub const MAX_LISTED_QUEUE: u64 = 10_000_000;
+
+/// The highest load that a queue bound carries, and its complement with digits of its own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Capacity {
+    max_load: f64,
+    idle_probability: f64,
+}
+
+impl Capacity {
+    /// Splits 1 in the proportion of two mean times.
+    pub(crate) fn from_times(busy: f64, idle: f64) -> Self {
+        Self { max_load: busy / (busy + idle), idle_probability: idle / (busy + idle) }
+    }
+
+    /// The highest load at which no queue exceeds the bound: λ(m).
+    pub fn max_load(self) -> f64 {
+        self.max_load
+    }
+
+    /// The fraction of time that a server is then idle: π₀(m) = 1 − λ(m).
+    pub fn idle_probability(self) -> f64 {
+        self.idle_probability
+    }
+}
+
+/// A server whose queue is filled up to a bound m at each of its reports: the chain Q(m).
+///
+/// With very many servers under push, no queue exceeds m as long as the load is at most the busy
+/// fraction of this chain.
+///
+/// ```
+/// use ctmc_solve::{PushChain, Timer};
+/// use ph_core::{Load, PhaseType, Rate};
+///
+/// let chain = PushChain::new(&PhaseType::exponential(), &Timer::periodic(Rate::new(0.3)?))?;
+/// assert!((chain.capacity(3)?.max_load() - 0.737088763714214).abs() < 1e-14);
+/// assert_eq!(chain.smallest_bound(Load::new(0.9)?)?, 5);
+/// # Ok::<(), ctmc_solve::Error>(())
+/// ```
+///
+/// With a phase-type timer the cost grows as log m and the memory not at all. With a periodic one
+/// the cost grows as m × (fastest service rate × interval) or, if that is less, as m², unless the
+/// jobs are exponential.
+///
+/// Source: Van Houdt, *On the Maximum Queue Length of the Hyper Scalable Load Balancing Push
+/// Strategy*, equation (2).
+#[derive(Clone, Debug)]
+pub struct PushChain {
+    /// With mean 1.
+    jobs: PhaseType,
+    interval: f64,
+    /// `None` for a periodic timer.
+    phase_timer: Option<PhaseTimer>,
+}
+
+impl PushChain {
+    /// Does the work that all bounds share. The timer's rate is in the time unit of `jobs`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] if the reports per mean job size are outside 1e-15 to 1e15, or the two laws
+    /// together have too many phases.
+    pub fn new(jobs: &PhaseType, timer: &Timer) -> Result<Self, Error> {
+        let interval = updates_per_job_time(timer.update_rate(), jobs.mean())?.recip();
+        let jobs = jobs.with_mean(1.0)?;
+        let phase_timer =
+            timer.shape().map(|shape| PhaseTimer::new(&jobs, shape.with_mean(interval)?)).transpose()?;
+        Ok(Self { jobs, interval, phase_timer })
+    }
+
+    /// The highest load at which no queue exceeds `max_queue`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BoundTooLarge`] above [`MAX_QUEUE`], and [`Error::Law`] if it takes too much work.
+    pub fn capacity(&self, max_queue: u64) -> Result<Capacity, Error> {
+        check_bound(max_queue, MAX_QUEUE)?;
+        if self.phase_timer.is_none() && self.jobs.order() == 1 {
+            return Ok(periodic::exponential_capacity(self.interval, max_queue));
+        }
+        self.capacity_of(&self.cycle(max_queue, 0.0)?)
+    }
+
+    /// The least bound that carries `load`. A load within 1e-12 of a capacity counts as equal to it.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::capacity`] at that bound.
+    pub fn smallest_bound(&self, load: Load) -> Result<u64, Error> {
+        let lowest = self.lowest_bound(load);
+        let crossing = first_non_negative(lowest, MAX_QUEUE, |bound| {
+            let capacity = self.capacity(bound)?;
+            Ok::<_, Error>(
+                load_excess(capacity.max_load, capacity.idle_probability, load) + boundary_tolerance(load),
+            )
+        })?;
+        crossing
+            .map(|crossing| crossing.index)
+            .ok_or(Error::BoundTooLarge { bound: lowest.max(MAX_QUEUE + 1), limit: MAX_QUEUE })
+    }
+
+    /// The stationary law of the queue length, from 0 to `max_queue`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BoundTooLarge`] above [`MAX_LISTED_QUEUE`], and [`Error::Law`] if it takes too much work.
+    pub fn queue_pmf(&self, max_queue: u64) -> Result<Vec<f64>, Error> {
+        check_bound(max_queue, MAX_LISTED_QUEUE)?;
+        let cycle = self.cycle(max_queue, 0.0)?;
+        let phase = cycle.phase_after_update(self.jobs.initial())?;
+        let mut times = match &self.phase_timer {
+            _ if max_queue == 0 => Vec::new(),
+            Some(timer) => timer.time_by_completions(&self.jobs, &phase, max_queue as usize)?,
+            None => periodic::time_by_completions(&self.jobs, self.interval, &phase, max_queue as usize)?,
+        };
+        times.push(cycle.busy_and_idle(&phase).1);
+        let total = sum(&times);
+        Ok(times.iter().rev().map(|time| time / total).collect())
+    }
+
+    /// No smaller bound carries `load`, since a cycle serves at most that many jobs.
+    #[doc(hidden)]
+    pub fn lowest_bound(&self, load: Load) -> u64 {
+        ((load.get() * self.interval) as u64).max(1)
+    }
+
+    /// One update interval, with the mean job size as the unit of time. Outcomes less likely than
+    /// `cutoff` may be left out.
+    #[doc(hidden)]
+    pub fn cycle(&self, bound: u64, cutoff: f64) -> Result<Cycle, Error> {
+        match &self.phase_timer {
+            _ if bound == 0 => Ok(Cycle::idle(self.jobs.order(), self.interval)),
+            Some(timer) => timer.cycle(bound),
+            None => periodic::cycle(&self.jobs, self.interval, bound, cutoff),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn capacity_of(&self, cycle: &Cycle) -> Result<Capacity, Error> {
+        let (busy, idle) = cycle.busy_and_idle(&cycle.phase_after_update(self.jobs.initial())?);
+        Ok(Capacity::from_times(busy, idle))
+    }
+}
+
+pub(crate) fn check_bound(bound: u64, limit: u64) -> Result<(), Error> {
+    if bound <= limit { Ok(()) } else { Err(Error::BoundTooLarge { bound, limit }) }
+}
+
+/// By how much a server with these `busy` and `idle` times carries more than `load`, in log odds,
+/// which keep their digits near both 0 and 1.
+pub fn load_excess(busy: f64, idle: f64, load: Load) -> f64 {
+    (busy / load.get() * ((1.0 - load.get()) / idle)).ln()
+}
+
+/// The [`load_excess`] within which two loads count as equal: 1e-12 of the load, but never more
+/// than 1e-6 of the idle probability.
+pub fn boundary_tolerance(load: Load) -> f64 {
+    (1e-12 / (1.0 - load.get())).min(1e-6)
+}

@@ -1,0 +1,55 @@
+//! When a server reports its queue length.
+
+use ph_core::kernel::require;
+use ph_core::{PhaseType, Rate};
+
+use crate::Error;
+
+/// The time between two reports of a server: a rate (the papers' δ) and a shape.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Timer {
+    update_rate: Rate,
+    shape: Option<PhaseType>,
+}
+
+impl Timer {
+    /// Reports exactly 1/`update_rate` apart.
+    pub fn periodic(update_rate: Rate) -> Self {
+        Self { update_rate, shape: None }
+    }
+
+    /// Reports at the times of a Poisson process.
+    pub fn exponential(update_rate: Rate) -> Self {
+        Self::phase_type(PhaseType::exponential(), update_rate)
+    }
+
+    /// Gaps drawn from `shape`, stretched to the mean 1/`update_rate`.
+    pub fn phase_type(shape: PhaseType, update_rate: Rate) -> Self {
+        Self { update_rate, shape: Some(shape) }
+    }
+
+    /// Reports per time unit.
+    pub fn update_rate(&self) -> Rate {
+        self.update_rate
+    }
+
+    /// The shape of the gaps, or `None` if they are all equal.
+    pub fn shape(&self) -> Option<&PhaseType> {
+        self.shape.as_ref()
+    }
+}
+
+/// The update rate with the mean job size as the unit of time, which all solvers work in.
+///
+/// # Errors
+///
+/// If it is so far from 1 that products of rates could overflow.
+pub fn updates_per_job_time(update_rate: Rate, mean_job_size: f64) -> Result<f64, Error> {
+    let rate = update_rate.get() * mean_job_size;
+    Ok(require(
+        (1e-15..=1e15).contains(&rate),
+        "the number of reports per mean job size",
+        rate,
+        "from 1e-15 to 1e15",
+    )?)
+}

@@ -1,0 +1,157 @@
+//! The commands, their flags and their help.
+
+use clap::error::ErrorKind;
+use clap::{Arg, ArgAction, Command, ValueEnum, value_parser};
+use hyperlb::{Flag, Scenario};
+
+pub(crate) enum Question {
+    Compare,
+    Solve(String),
+    Capacity,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+pub(crate) struct Request {
+    pub(crate) question: Question,
+    pub(crate) scenario: Scenario,
+    pub(crate) format: Format,
+}
+
+/// A flag, the name of its value (none for a switch), the commands whose help shows it, and that help.
+type FlagHelp = (Flag, &'static str, &'static [&'static str], &'static str);
+
+const ALL: &[&str] = &["compare", "solve", "capacity"];
+const LOADED: &[&str] = &["compare", "solve"];
+
+#[rustfmt::skip]
+const FLAGS: &[FlagHelp] = &[
+    (Flag::MaxQueue, "M", &["capacity"], "The longest queue allowed, the job in service included"),
+    (Flag::Jobs, "DIST|FILE", ALL, "Job sizes: a distribution or a CSV file. All times are in their unit [default: exp]"),
+    (Flag::Column, "NAME|NUMBER", ALL, "The column of that file which holds the sizes"),
+    (Flag::Load, "R", LOADED, "The fraction of time that a server is busy, above 0 and below 1"),
+    (Flag::ArrivalRate, "RATE", LOADED, "Instead of --load: jobs per time unit in all, shared by --servers"),
+    (Flag::Servers, "N", LOADED, "The number of servers that share --arrival-rate"),
+    (Flag::Budget, "B", LOADED, "Queue-length reports per job"),
+    (Flag::UpdateRate, "RATE", ALL, "Reports per server per time unit"),
+    (Flag::UpdateInterval, "T", ALL, "The time between two reports of a server"),
+    (Flag::Timer, "DIST", &["solve", "capacity"], "push: the shape of the time between reports [default: det]"),
+    (Flag::Choices, "D", LOADED, "jsq-d: the servers that each job probes [default: 2]"),
+    (Flag::Sampling, "HOW", LOADED, "jsq-d: distinct or with-replacement [default: distinct]"),
+    (Flag::Discipline, "ORDER", ALL, "The order of service [default: fcfs]"),
+    (Flag::QueuePmf, "", &["capacity"], "Also list the law of the queue length"),
+];
+
+const DISTRIBUTIONS: &str = "\
+Distributions (each also takes mean=):
+  exp   erlang:k=3   hyperexp:scv=10   hyperexp:probs=0.9/0.1,rates=5/0.2
+  coxian:rates=3/1/2,probs=0.7/0.4   hypererlang:weights=0.25/0.75,shapes=2/5,rates=1/6
+  ph:alpha=0.1/0.9,s=-6/2/1/-9 (the matrix row by row)   det (timers only)";
+
+const COMPARE_HELP: &str = "\
+The load is 0.9 and the budget 0.5 unless you give them. With no flags, it runs an example.
+
+Examples:
+  hyperlb compare
+  hyperlb compare --jobs hyperexp:scv=10,mean=20 --load 0.8 --update-interval 100
+  hyperlb compare --jobs requests.csv --column duration --load 0.9 --budget 0.5";
+
+const SOLVE_HELP: &str = "\
+Policies:
+  push           servers report on a timer; each job goes to the lowest estimate
+  jsq-d          each job probes --choices servers and joins the shortest queue
+  least-request  the same, on the dispatcher's own count of outstanding jobs
+  jsq            each job joins the shortest of all queues
+  jiq            servers report when they fall idle; each job goes to an idle one
+  round-robin    the servers take jobs in turn
+  random         each job goes to a server chosen at random
+
+Examples:
+  hyperlb solve push --load 0.9 --budget 0.5
+  hyperlb solve push --load 0.9 --update-rate 0.3 --timer erlang:k=10 --format json
+  hyperlb solve jsq-d --load 0.95 --jobs erlang:k=4 --choices 3";
+
+const CAPACITY_HELP: &str = "\
+Examples:
+  hyperlb capacity --max-queue 5 --update-interval 4
+  hyperlb capacity --max-queue 20 --update-rate 0.05 --jobs hyperexp:scv=10 --timer erlang:k=10";
+
+const MAIN_HELP: &str = "\
+Examples:
+  hyperlb compare
+  hyperlb solve push --load 0.9 --budget 0.5
+  hyperlb capacity --max-queue 5 --update-interval 4";
+
+fn command() -> Command {
+    let format = Arg::new("format").long("format").value_name("FORMAT").value_parser(value_parser!(Format));
+    let policy = Arg::new("policy").value_name("POLICY").required(true).help("One of the policies below");
+    Command::new("hyperlb")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("How a load balancer will behave, before you build it")
+        .after_help(MAIN_HELP)
+        .max_term_width(110)
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .arg(format.default_value("table").global(true).display_order(100).help("How to print the answer"))
+        .subcommand(with_flags(
+            "compare",
+            "How each policy does for your jobs, load and message budget",
+            COMPARE_HELP,
+        ))
+        .subcommand(with_flags("solve", "The exact answer for one policy", SOLVE_HELP).arg(policy))
+        .subcommand(with_flags(
+            "capacity",
+            "The highest load that push carries with no queue above a bound",
+            CAPACITY_HELP,
+        ))
+}
+
+/// Every command takes every flag, so that the library can say why one is of no use to it.
+fn with_flags(name: &'static str, about: &'static str, help: &str) -> Command {
+    let arguments = FLAGS.iter().map(|&(flag, value_name, commands, help)| {
+        let argument = Arg::new(flag.name()).long(flag.name()).help(help).hide(!commands.contains(&name));
+        if value_name.is_empty() {
+            argument.action(ArgAction::Set).num_args(0).default_missing_value("true")
+        } else {
+            argument.value_name(value_name).allow_negative_numbers(true)
+        }
+    });
+    Command::new(name).about(about).after_help(format!("{help}\n\n{DISTRIBUTIONS}")).args(arguments)
+}
+
+pub(crate) fn parse() -> Result<Request, clap::Error> {
+    let mut command = command();
+    let matches = command.try_get_matches_from_mut(std::env::args_os())?;
+    let (name, matches) =
+        matches.subcommand().ok_or_else(|| command.error(ErrorKind::MissingSubcommand, "give a command"))?;
+    let text = |id: &str| matches.try_get_one::<String>(id).ok().flatten().cloned();
+    let given = FLAGS.iter().filter_map(|&(flag, ..)| Some((flag, text(flag.name())?)));
+    let question = match name {
+        "compare" => Question::Compare,
+        "capacity" => Question::Capacity,
+        _ => Question::Solve(text("policy").unwrap_or_default()),
+    };
+    Ok(Request {
+        question,
+        scenario: given.fold(Scenario::new(), |scenario, (flag, value)| scenario.with(flag, value)),
+        format: matches.get_one("format").copied().unwrap_or(Format::Table),
+    })
+}
+
+/// The message of a usage error in one line, or `None` if `error` is help that was asked for.
+pub(crate) fn one_line(error: &clap::Error) -> Option<String> {
+    if !error.use_stderr() || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
+        return None;
+    }
+    let text = error.render().to_string();
+    let paragraphs =
+        text.split("\n\n").take_while(|part| !part.starts_with("Usage:") && !part.starts_with("For more"));
+    let sentences: Vec<String> =
+        paragraphs.map(|part| part.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    Some(format!("{}; see --help", sentences.join("; ").trim_start_matches("error: ")))
+}

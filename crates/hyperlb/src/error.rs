@@ -1,0 +1,121 @@
+//! What can go wrong, each in one line that names the flag, the value and what is valid.
+
+use std::fmt::Display;
+
+use crate::{Flag, LawError, Policy, Scenario, TraceError};
+
+/// Why a question has no answer.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A value is invalid, or several are together.
+    #[error("{given}: {cause}")]
+    Invalid {
+        /// The flags at fault, with their values.
+        given: Scenario,
+        /// What is wrong with them.
+        cause: Cause,
+    },
+    /// A flag is needed and has no default.
+    #[error("{subject} needs {}", listed(.any_of, "or"))]
+    Missing {
+        /// The command, policy or flag that needs it.
+        subject: String,
+        /// The flags of which one would do.
+        any_of: Vec<Flag>,
+    },
+    /// There is no policy of this name.
+    #[error("there is no policy {}: choose {}", quoted(.name), listed(Policy::ALL, "or"))]
+    UnknownPolicy {
+        /// The name.
+        name: String,
+    },
+}
+
+impl Error {
+    /// Whether other input would mend it, as opposed to a failure of the computation.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Invalid { cause: Cause::Value(ph_core::Error::NoConvergence { .. }), .. })
+    }
+}
+
+/// What is wrong with the flags of an [`Error::Invalid`].
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The text is not of the kind that the flag takes.
+    #[error("it must be {valid}")]
+    Malformed {
+        /// What the flag takes.
+        valid: &'static str,
+    },
+    /// The text is none of the words that the flag takes.
+    #[error("it must be {}", listed(.words, "or"))]
+    UnknownWord {
+        /// Those words.
+        words: &'static [&'static str],
+    },
+    /// The flags say the same thing in different ways.
+    #[error("give only one of these")]
+    Conflict,
+    /// The flags would have no effect.
+    #[error("{subject} cannot honour this; here it takes {}", listed(.accepted, "and"))]
+    NotHonoured {
+        /// The command or policy.
+        subject: String,
+        /// The flags that it does honour.
+        accepted: Vec<Flag>,
+    },
+    /// A distribution is written wrongly.
+    #[error(transparent)]
+    Law(#[from] LawError),
+    /// A trace cannot be read.
+    #[error(transparent)]
+    Trace(#[from] TraceError),
+    /// A number or a law is invalid, or a computation on it failed.
+    #[error(transparent)]
+    Value(#[from] ph_core::Error),
+    /// The queue bound cannot be computed.
+    #[error(transparent)]
+    Chain(ctmc_solve::Error),
+    /// The many-server limit cannot be computed.
+    #[error(transparent)]
+    Limit(cavity::Error),
+}
+
+impl From<ctmc_solve::Error> for Cause {
+    fn from(error: ctmc_solve::Error) -> Self {
+        cavity::Error::from(error).into()
+    }
+}
+
+impl From<cavity::Error> for Cause {
+    fn from(error: cavity::Error) -> Self {
+        match error {
+            cavity::Error::Law(cause) => Self::Value(cause),
+            cavity::Error::Chain(cause) => Self::Chain(cause),
+            other => Self::Limit(other),
+        }
+    }
+}
+
+/// "a, b or c".
+pub(crate) fn listed(items: &[impl Display], conjunction: &str) -> String {
+    let words: Vec<String> = items.iter().map(ToString::to_string).collect();
+    match words.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
+        _ => words.concat(),
+    }
+}
+
+/// A user's text, made safe for one line of a terminal.
+pub(crate) fn quoted(text: &str) -> String {
+    const LONGEST: usize = 200;
+    let mut shown: String = text.chars().take(LONGEST).collect();
+    if shown.len() < text.len() {
+        shown.push('…');
+    }
+    let is_plain =
+        !shown.is_empty() && !shown.contains(|letter: char| letter.is_whitespace() || letter.is_control());
+    if is_plain { shown } else { format!("{shown:?}") }
+}

@@ -1,0 +1,68 @@
+use std::fmt;
+
+/// One setting of a [`Scenario`](crate::Scenario). It displays as on the command line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Flag {
+    /// The job sizes: a distribution such as `hyperexp:scv=10`, or the path of a trace.
+    Jobs,
+    /// The column of the trace that holds the sizes, by name or by number from 1.
+    Column,
+    /// Arrival rate × mean job size ÷ number of servers.
+    Load,
+    /// Jobs per time unit at all servers together, instead of the load.
+    ArrivalRate,
+    /// The number of servers that share the arrival rate.
+    Servers,
+    /// Reports per arriving job.
+    Budget,
+    /// Reports per server per time unit.
+    UpdateRate,
+    /// The mean time between two reports of a server.
+    UpdateInterval,
+    /// The shape of the time between reports.
+    Timer,
+    /// The number of servers that each job probes.
+    Choices,
+    /// Whether those servers are `distinct` or drawn `with-replacement`.
+    Sampling,
+    /// The order of service.
+    Discipline,
+    /// The longest queue allowed.
+    MaxQueue,
+    /// Whether to list the law of the queue length: `true` or `false`.
+    QueuePmf,
+}
+
+impl Flag {
+    /// The name on the command line, without its dashes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Jobs => "jobs",
+            Self::Column => "column",
+            Self::Load => "load",
+            Self::ArrivalRate => "arrival-rate",
+            Self::Servers => "servers",
+            Self::Budget => "budget",
+            Self::UpdateRate => "update-rate",
+            Self::UpdateInterval => "update-interval",
+            Self::Timer => "timer",
+            Self::Choices => "choices",
+            Self::Sampling => "sampling",
+            Self::Discipline => "discipline",
+            Self::MaxQueue => "max-queue",
+            Self::QueuePmf => "queue-pmf",
+        }
+    }
+
+    /// The name in the `model` of an answer.
+    pub(crate) fn key(self) -> String {
+        self.name().replace('-', "_")
+    }
+}
+
+impl fmt::Display for Flag {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "--{}", self.name())
+    }
+}

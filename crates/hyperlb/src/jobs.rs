@@ -1,0 +1,36 @@
+//! The job sizes of a scenario, as a phase-type law.
+
+use std::path::Path;
+
+use ph_core::PhaseType;
+use ph_core::fit::Fit;
+use serde_json::json;
+
+use crate::reader::Reader;
+use crate::{Error, Flag, law, trace};
+
+pub(crate) fn read(reader: &mut Reader) -> Result<PhaseType, Error> {
+    let jobs = match reader.text(Flag::Jobs).filter(|text| !law::is_law(text)) {
+        Some(path) => fit_trace(reader, path)?,
+        None => reader.parsed(Flag::Jobs, "exp", law::parse_phase_type)?,
+    };
+    reader.record("jobs_mean", jobs.mean());
+    reader.record("jobs_scv", jobs.scv());
+    Ok(jobs)
+}
+
+fn fit_trace(reader: &mut Reader, path: &str) -> Result<PhaseType, Error> {
+    let (flags, column) = ([Flag::Jobs, Flag::Column], reader.text(Flag::Column));
+    let trace = trace::read(Path::new(path), column).map_err(|cause| reader.blame(&flags, cause))?;
+    let fit = Fit::new(&trace.sizes).map_err(|cause| reader.blame(&flags, cause))?;
+    reader.record(Flag::Jobs.key(), path);
+    reader.record(Flag::Column.key(), trace.column);
+    let quality = json!({
+        "samples": trace.sizes.len(),
+        "phases": fit.law().order(),
+        "sample_scv": fit.sample_scv(),
+        "largest_gap": fit.largest_gap(),
+    });
+    reader.record("fit", quality);
+    Ok(fit.law().clone())
+}

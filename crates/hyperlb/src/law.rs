@@ -1,0 +1,172 @@
+//! Distributions as text: `name:key=value,…`, with `/` between the items of a list.
+
+use ph_core::{ErlangBranch, PhaseType, Probability};
+
+use crate::Cause;
+use crate::error::{listed, quoted};
+use crate::reader::whole_number;
+
+/// Each family with its keys, to which `mean` is added.
+const FAMILIES: [(&str, &[&str]); 7] = [
+    ("exp", &[]),
+    ("det", &[]),
+    ("erlang", &["k"]),
+    ("hyperexp", &["scv", "f", "probs", "rates"]),
+    ("coxian", &["rates", "probs"]),
+    ("hypererlang", &["weights", "shapes", "rates"]),
+    ("ph", &["alpha", "s"]),
+];
+
+/// What is wrong with the text of a distribution.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum LawError {
+    /// There is no family of this name.
+    #[error("there is no distribution {}: choose {}", quoted(.name), families())]
+    UnknownFamily {
+        /// The name.
+        name: String,
+    },
+    /// An item is not `key=value` with a key of the family, or repeats a key.
+    #[error("cannot use {} here: write key=value once for any of {}", quoted(.item), listed(.keys, "and"))]
+    UnknownKey {
+        /// The item.
+        item: String,
+        /// The keys that can be used.
+        keys: Vec<&'static str>,
+    },
+    /// The family needs a key that is not there.
+    #[error("{key}= is missing")]
+    MissingKey {
+        /// The key.
+        key: &'static str,
+    },
+    /// A value is not of the kind that its key takes.
+    #[error("{key} must be {valid}, not {}", quoted(.text))]
+    BadValue {
+        /// The key.
+        key: &'static str,
+        /// The value, or the item of a list.
+        text: String,
+        /// What the key takes.
+        valid: &'static str,
+    },
+    /// Constant times were given where only a phase-type law will do.
+    #[error("a constant is not a phase-type law; erlang:k=100 comes close")]
+    NotPhaseType,
+}
+
+pub(crate) fn families() -> String {
+    listed(&FAMILIES.map(|family| family.0), "or")
+}
+
+/// Whether `text` starts with the name of a family.
+pub(crate) fn is_law(text: &str) -> bool {
+    FAMILIES.iter().any(|family| family.0 == split_name(text).0)
+}
+
+fn split_name(text: &str) -> (&str, &str) {
+    let (name, items) = text.split_once(':').unwrap_or((text, ""));
+    (name.trim(), items)
+}
+
+/// The law that `text` describes, or `None` for a constant.
+pub(crate) fn parse(text: &str) -> Result<Option<PhaseType>, Cause> {
+    let (name, items) = split_name(text);
+    let family = FAMILIES
+        .iter()
+        .find(|family| family.0 == name)
+        .ok_or_else(|| LawError::UnknownFamily { name: name.to_owned() })?;
+    let keys = Keys::new(items, family.1)?;
+    let law = match name {
+        "det" | "exp" => PhaseType::exponential(),
+        "erlang" => PhaseType::erlang(keys.single("k", whole)?)?,
+        "hyperexp" if keys.has("probs") || keys.has("rates") => {
+            Keys::new(items, &["probs", "rates"])?;
+            PhaseType::hyperexponential(&keys.list("probs", number)?, &keys.list("rates", number)?)?
+        }
+        "hyperexp" => {
+            let short_share = if keys.has("f") { keys.single("f", number)? } else { 0.5 };
+            PhaseType::hyperexponential_with_scv(keys.single("scv", number)?, Probability::new(short_share)?)?
+        }
+        "coxian" => {
+            let rates = keys.list("rates", number)?;
+            let onward =
+                if rates.len() > 1 || keys.has("probs") { keys.list("probs", number)? } else { Vec::new() };
+            PhaseType::coxian(&rates, &onward)?
+        }
+        "hypererlang" => hyper_erlang(&keys)?,
+        _ => {
+            let (initial, entries) = (keys.list("alpha", number)?, keys.list("s", number)?);
+            check_length("entries of s", initial.len().pow(2), entries.len())?;
+            PhaseType::new(&initial, &entries.chunks(initial.len()).collect::<Vec<_>>())?
+        }
+    };
+    let law = if keys.has("mean") { law.with_mean(keys.single("mean", number)?)? } else { law };
+    Ok((name != "det").then_some(law))
+}
+
+/// The law that `text` describes, where a constant will not do.
+pub(crate) fn parse_phase_type(text: &str) -> Result<PhaseType, Cause> {
+    Ok(parse(text)?.ok_or(LawError::NotPhaseType)?)
+}
+
+fn hyper_erlang(keys: &Keys) -> Result<PhaseType, Cause> {
+    let (weights, shapes, rates) =
+        (keys.list("weights", number)?, keys.list("shapes", whole)?, keys.list("rates", number)?);
+    check_length("shapes", weights.len(), shapes.len())?;
+    check_length("rates", weights.len(), rates.len())?;
+    let branch =
+        |index: usize| ErlangBranch { weight: weights[index], shape: shapes[index], rate: rates[index] };
+    Ok(PhaseType::hyper_erlang(&(0..weights.len()).map(branch).collect::<Vec<_>>())?)
+}
+
+fn check_length(name: &'static str, expected: usize, found: usize) -> Result<(), ph_core::Error> {
+    if expected == found { Ok(()) } else { Err(ph_core::Error::WrongLength { name, expected, found }) }
+}
+
+/// Reads one item of a value, or says what it should have been.
+type ItemParser<T> = fn(&str) -> Result<T, &'static str>;
+
+fn number(text: &str) -> Result<f64, &'static str> {
+    text.trim().parse().map_err(|_| "a number")
+}
+
+fn whole(text: &str) -> Result<usize, &'static str> {
+    whole_number(text).and_then(|count| count.try_into().ok()).ok_or("a whole number")
+}
+
+struct Keys<'a>(Vec<(&'a str, &'a str)>);
+
+impl<'a> Keys<'a> {
+    fn new(items: &'a str, family_keys: &[&'static str]) -> Result<Self, LawError> {
+        let (mut keys, allowed) = (Self(Vec::new()), [family_keys, &["mean"]].concat());
+        for item in items.split(',').filter(|item| !item.trim().is_empty()) {
+            match item.split_once('=').map(|(key, value)| (key.trim(), value)) {
+                Some(entry) if allowed.contains(&entry.0) && !keys.has(entry.0) => keys.0.push(entry),
+                _ => return Err(LawError::UnknownKey { item: item.to_owned(), keys: allowed }),
+            }
+        }
+        Ok(keys)
+    }
+
+    fn has(&self, key: &str) -> bool {
+        self.0.iter().any(|entry| entry.0 == key)
+    }
+
+    fn text(&self, key: &'static str) -> Result<&'a str, LawError> {
+        self.0.iter().find(|entry| entry.0 == key).map(|entry| entry.1).ok_or(LawError::MissingKey { key })
+    }
+
+    fn single<T>(&self, key: &'static str, parse: ItemParser<T>) -> Result<T, LawError> {
+        item(key, self.text(key)?, parse)
+    }
+
+    fn list<T>(&self, key: &'static str, parse: ItemParser<T>) -> Result<Vec<T>, LawError> {
+        self.text(key)?.split('/').map(|text| item(key, text, parse)).collect()
+    }
+}
+
+fn item<T>(key: &'static str, text: &str, parse: ItemParser<T>) -> Result<T, LawError> {
+    parse(text).map_err(|valid| LawError::BadValue { key, text: text.to_owned(), valid })
+}

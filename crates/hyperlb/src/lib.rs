@@ -1,0 +1,26 @@
+#![doc = include_str!("../README.md")]
+
+mod answer;
+mod capacity;
+mod compare;
+mod error;
+mod flag;
+mod inputs;
+mod jobs;
+mod law;
+mod policy;
+mod reader;
+mod scenario;
+mod solve;
+mod trace;
+
+pub use answer::{Answer, Method, Model};
+pub use capacity::capacity;
+pub use compare::{Comparison, LeftOut, compare};
+pub use error::{Cause, Error};
+pub use flag::Flag;
+pub use law::LawError;
+pub use policy::Policy;
+pub use scenario::Scenario;
+pub use solve::solve;
+pub use trace::TraceError;

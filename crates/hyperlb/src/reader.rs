@@ -1,0 +1,126 @@
+//! Reads a scenario, and keeps track of what was read.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use crate::{Cause, Error, Flag, Model, Scenario};
+
+/// Every value passes through here, so the model of an answer is complete, and a flag that nothing
+/// asked for is refused rather than ignored.
+pub(crate) struct Reader<'a> {
+    scenario: &'a Scenario,
+    subject: String,
+    asked: BTreeSet<Flag>,
+    model: Model,
+}
+
+impl<'a> Reader<'a> {
+    pub(crate) fn new(scenario: &'a Scenario, subject: impl ToString) -> Self {
+        Self { scenario, subject: subject.to_string(), asked: BTreeSet::new(), model: Model::new() }
+    }
+
+    pub(crate) fn text(&mut self, flag: Flag) -> Option<&'a str> {
+        self.asked.insert(flag);
+        self.scenario.get(flag)
+    }
+
+    /// The value of `flag` or else `default`, as `parse` makes it out.
+    pub(crate) fn parsed<T, E: Into<Cause>>(
+        &mut self,
+        flag: Flag,
+        default: &'a str,
+        parse: impl FnOnce(&str) -> Result<T, E>,
+    ) -> Result<T, Error> {
+        let text = self.text(flag).unwrap_or(default);
+        self.record(flag.key(), text);
+        parse(text).map_err(|cause| self.blame(&[flag], cause))
+    }
+
+    /// The number that `flag` holds, if it is set, as `check` accepts it.
+    pub(crate) fn number<T>(
+        &mut self,
+        flag: Flag,
+        check: impl FnOnce(f64) -> Result<T, ph_core::Error>,
+    ) -> Result<Option<T>, Error> {
+        let Some(text) = self.text(flag) else { return Ok(None) };
+        let number =
+            text.trim().parse().map_err(|_| self.blame(&[flag], Cause::Malformed { valid: "a number" }))?;
+        self.record(flag.key(), number);
+        check(number).map(Some).map_err(|cause| self.blame(&[flag], cause))
+    }
+
+    /// The whole number of at least 1 that `flag` holds, if it is set.
+    pub(crate) fn count(&mut self, flag: Flag) -> Result<Option<u64>, Error> {
+        let Some(text) = self.text(flag) else { return Ok(None) };
+        let count = whole_number(text).filter(|&count| count > 0);
+        let count = count.ok_or_else(|| {
+            self.blame(&[flag], Cause::Malformed { valid: "a whole number from 1 to 1e15" })
+        })?;
+        self.record(flag.key(), count);
+        Ok(Some(count))
+    }
+
+    /// One of `words`, of which the first is the default.
+    pub(crate) fn word(&mut self, flag: Flag, words: &'static [&'static str]) -> Result<&'static str, Error> {
+        self.parsed(flag, words[0], |text| {
+            words.iter().copied().find(|word| *word == text).ok_or(Cause::UnknownWord { words })
+        })
+    }
+
+    /// Whether `flag`, which changes what is shown and not the model, is on.
+    pub(crate) fn switch(&mut self, flag: Flag) -> Result<bool, Error> {
+        self.text(flag)
+            .map_or(Ok(false), str::parse)
+            .map_err(|_| self.blame(&[flag], Cause::UnknownWord { words: &["true", "false"] }))
+    }
+
+    /// Which of `flags` is set, where they exclude each other.
+    pub(crate) fn one_of(&mut self, flags: &[Flag]) -> Result<Flag, Error> {
+        let set: Vec<Flag> = flags.iter().copied().filter(|&flag| self.text(flag).is_some()).collect();
+        match set[..] {
+            [] => Err(self.missing(flags)),
+            [flag] => Ok(flag),
+            _ => Err(self.blame(&set, Cause::Conflict)),
+        }
+    }
+
+    /// Adds a default or a derived figure to the model.
+    pub(crate) fn record(&mut self, key: impl Into<String>, value: impl Into<Value>) {
+        self.model.insert(key.into(), value.into());
+    }
+
+    pub(crate) fn missing(&self, any_of: &[Flag]) -> Error {
+        Error::Missing { subject: self.subject.clone(), any_of: any_of.to_vec() }
+    }
+
+    pub(crate) fn blame(&self, flags: &[Flag], cause: impl Into<Cause>) -> Error {
+        Error::Invalid { given: self.scenario.only(|flag| flags.contains(&flag)), cause: cause.into() }
+    }
+
+    /// Hands over what has been recorded since the last call.
+    pub(crate) fn take_model(&mut self) -> Model {
+        std::mem::take(&mut self.model)
+    }
+
+    /// Refuses the flags that nothing asked for.
+    pub(crate) fn finish(self) -> Result<Model, Error> {
+        let unused: Vec<Flag> = self.scenario.flags().filter(|flag| !self.asked.contains(flag)).collect();
+        if unused.is_empty() {
+            return Ok(self.model);
+        }
+        Err(self.blame(
+            &unused,
+            Cause::NotHonoured {
+                subject: self.subject.clone(),
+                accepted: self.asked.iter().copied().collect(),
+            },
+        ))
+    }
+}
+
+/// Reads `12` or `1e6`, up to where every whole number is a float.
+pub(crate) fn whole_number(text: &str) -> Option<u64> {
+    let number: f64 = text.trim().parse().ok()?;
+    (number.fract() == 0.0 && (0.0..=1e15).contains(&number)).then_some(number as u64)
+}

@@ -1,0 +1,53 @@
+use cavity::Workload;
+
+use crate::inputs::read_workload;
+use crate::policy::Dispatcher;
+use crate::reader::Reader;
+use crate::{Answer, Error, Method, Model, Policy, Scenario};
+
+/// A list of queue lengths that leaves out more than this is not given.
+const MOST_UNLISTED: f64 = 1e-12;
+
+/// The exact answer for one policy.
+///
+/// ```
+/// use hyperlb::{Flag, Policy, Scenario};
+///
+/// let scenario = Scenario::new().with(Flag::Load, 0.9).with(Flag::UpdateRate, 0.3);
+/// assert_eq!(hyperlb::solve(Policy::Push, &scenario)?.max_queue, Some(5));
+/// # Ok::<(), hyperlb::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If a flag is missing, invalid or of no use to `policy`, or the model is past a limit.
+pub fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
+    let mut reader = Reader::new(scenario, policy);
+    let workload = read_workload(&mut reader)?;
+    let dispatcher = Dispatcher::read(policy, &mut reader, &workload)?;
+    answer(&dispatcher, &workload, reader.finish()?)
+        .map_err(|cause| Error::Invalid { given: scenario.clone(), cause: cause.into() })
+}
+
+pub(crate) fn answer(
+    dispatcher: &Dispatcher,
+    workload: &Workload,
+    model: Model,
+) -> Result<Answer, cavity::Error> {
+    let limit = dispatcher.limit(workload)?;
+    let quantiles = limit.response_time().quantiles(&[0.5, 0.9, 0.99, 0.999])?;
+    Ok(Answer {
+        messages_per_job: dispatcher.messages_per_job,
+        mean_response: Some(limit.response_time().mean()),
+        response_p50: Some(quantiles[0]),
+        response_p90: Some(quantiles[1]),
+        response_p99: Some(quantiles[2]),
+        response_p999: Some(quantiles[3]),
+        wait_probability: Some(limit.wait_probability()),
+        mean_jobs_ahead: Some(limit.mean_jobs_ahead()),
+        max_queue: limit.max_queue(),
+        nu: limit.fixed_point(),
+        queue_pmf: (limit.unlisted_probability() <= MOST_UNLISTED).then(|| limit.queue_pmf().to_vec()),
+        ..Answer::new(dispatcher.policy, model, Method::Limit)
+    })
+}

@@ -1,0 +1,112 @@
+//! Probability mass by state and by the number of counted transitions.
+
+use std::ops::Range;
+
+use super::{Matrix, add_scaled, flushed};
+
+/// Mass by state and count, for several starts at once: a vector of polynomials in z.
+#[derive(Clone, Debug)]
+pub struct Counts {
+    /// One row per state; column `count × starts + start`.
+    pub(super) mass: Matrix,
+    pub(super) starts: usize,
+    /// The counts outside which all mass is zero.
+    pub(super) support: Range<usize>,
+}
+
+impl Counts {
+    /// No mass, and room for the counts below `terms`.
+    pub fn zeros(states: usize, terms: usize, starts: usize) -> Self {
+        Self { mass: Matrix::zeros(states, terms * starts), starts, support: 0..0 }
+    }
+
+    /// A single start, spread over the states at count zero.
+    pub fn single(mass: &[f64], terms: usize) -> Self {
+        let mut counts = Self::zeros(mass.len(), terms, 1);
+        for (state, &mass) in mass.iter().enumerate() {
+            counts.set(state, 0, 0, mass);
+        }
+        counts
+    }
+
+    /// One start in each of the first `starts` states, at count zero.
+    pub fn identity(states: usize, terms: usize, starts: usize) -> Self {
+        let mut counts = Self::zeros(states, terms, starts);
+        for start in 0..starts {
+            counts.set(start, 0, start, 1.0);
+        }
+        counts
+    }
+
+    /// The mass in `state` at `count`, from `start`.
+    pub fn get(&self, state: usize, count: usize, start: usize) -> f64 {
+        self.mass[state][count * self.starts + start]
+    }
+
+    /// Sets the mass in `state` at `count`, from `start`.
+    pub fn set(&mut self, state: usize, count: usize, start: usize, mass: f64) {
+        self.mass[state][count * self.starts + start] = mass;
+        self.cover(count..count + 1);
+    }
+
+    /// The mass in `state`, by count and then start, over the counts that have any.
+    pub fn of_state(&self, state: usize) -> &[f64] {
+        &self.mass[state][self.columns()]
+    }
+
+    /// The counts outside which all mass is zero.
+    pub fn support(&self) -> Range<usize> {
+        self.support.clone()
+    }
+
+    pub(super) fn terms(&self) -> usize {
+        self.mass.columns() / self.starts
+    }
+
+    pub(super) fn columns(&self) -> Range<usize> {
+        self.support.start * self.starts..self.support.end * self.starts
+    }
+
+    pub(super) fn emptied(&self) -> Self {
+        Self::zeros(self.mass.rows(), self.terms(), self.starts)
+    }
+
+    pub(super) fn cover(&mut self, counts: Range<usize>) {
+        if self.support.is_empty() {
+            self.support = counts;
+        } else if !counts.is_empty() {
+            self.support = self.support.start.min(counts.start)..self.support.end.max(counts.end);
+        }
+    }
+
+    pub(super) fn add(&mut self, factor: f64, other: &Self) {
+        if factor == 0.0 {
+            return;
+        }
+        for state in 0..self.mass.rows() {
+            add_scaled(&mut self.mass[state][other.columns()], factor, other.of_state(state));
+        }
+        self.cover(other.support());
+    }
+
+    /// Narrows the support to the counts whose mass has not underflowed, and clears the others.
+    pub(super) fn trim(&mut self) {
+        while !self.support.is_empty() && self.clear_if_vanished(self.support.start) {
+            self.support.start += 1;
+        }
+        while !self.support.is_empty() && self.clear_if_vanished(self.support.end - 1) {
+            self.support.end -= 1;
+        }
+    }
+
+    fn clear_if_vanished(&mut self, count: usize) -> bool {
+        let (states, columns) = (0..self.mass.rows(), count * self.starts..(count + 1) * self.starts);
+        let vanished = states
+            .clone()
+            .all(|state| self.mass[state][columns.clone()].iter().all(|&mass| flushed(mass) == 0.0));
+        if vanished {
+            states.for_each(|state| self.mass[state][columns.clone()].fill(0.0));
+        }
+        vanished
+    }
+}

@@ -1,0 +1,138 @@
+//! The law of the time until a chain is left, with the work shared between questions.
+
+use super::ladder::Ladder;
+use super::{CountingChain, Counts, MAX_WORK, Poisson, Ticker, afford, positive_root, require, sum};
+use crate::Error;
+
+/// The tail falls from tick to tick, so later ticks than these cannot show in it.
+const TAIL_CUTOFF: f64 = 1e-18;
+
+/// The most ticks whose outcome is remembered.
+const MAX_TICKS: f64 = 2e7;
+
+/// The state of affairs at one time.
+#[derive(Clone, Copy, Debug, Default)]
+struct Outcome {
+    alive: f64,
+    gone: f64,
+    density: f64,
+}
+
+/// The time until the mass of a [`CountingChain`] is lost or passes its last count.
+#[derive(Debug)]
+pub struct Lifetime<'a> {
+    chain: &'a CountingChain,
+    start: &'a Counts,
+    current: Counts,
+    ticker: Ticker,
+    after_tick: Vec<Outcome>,
+    ladder: Option<Ladder>,
+}
+
+impl<'a> Lifetime<'a> {
+    /// `start` holds one start, and `at_once` is the probability of a lifetime of zero.
+    pub fn new(chain: &'a CountingChain, start: &'a Counts, at_once: f64) -> Self {
+        let first = outcome(chain, start, at_once);
+        Self {
+            chain,
+            start,
+            current: start.clone(),
+            ticker: Ticker::new(chain, start),
+            after_tick: vec![first],
+            ladder: None,
+        }
+    }
+
+    /// P[lifetime > `time`].
+    pub fn tail(&mut self, time: f64) -> Result<f64, Error> {
+        Ok(self.at(time, TAIL_CUTOFF)?.alive.min(1.0))
+    }
+
+    /// P[lifetime ≤ `time`].
+    pub fn cdf(&mut self, time: f64) -> Result<f64, Error> {
+        Ok(self.at(time, 0.0)?.gone.min(1.0))
+    }
+
+    /// The density at `time`.
+    pub fn density(&mut self, time: f64) -> Result<f64, Error> {
+        Ok(self.at(time, 0.0)?.density)
+    }
+
+    /// The least time whose distribution function reaches `probability`, searched from `guess`.
+    pub fn quantile(&mut self, probability: f64, guess: f64) -> Result<f64, Error> {
+        require(
+            (0.0..1.0).contains(&probability),
+            "the level of a quantile",
+            probability,
+            "at least 0 and below 1",
+        )?;
+        if probability <= self.after_tick[0].gone {
+            return Ok(0.0);
+        }
+        positive_root("a quantile", guess, f64::EPSILON, |time| {
+            let ratio = if probability < 0.25 {
+                self.cdf(time)? / probability
+            } else {
+                (1.0 - probability) / self.tail(time)?
+            };
+            Ok(ratio.ln())
+        })
+    }
+
+    fn at(&mut self, time: f64, cutoff: f64) -> Result<Outcome, Error> {
+        require(!time.is_nan(), "a time", time, "a number")?;
+        if time < 0.0 {
+            return Ok(Outcome { alive: 1.0, ..Outcome::default() });
+        }
+        let mean_ticks = (self.chain.tick_rate() * time).min(f64::MAX);
+        let needed = Poisson::reach(mean_ticks, cutoff);
+        let tick_work = self.chain.tick_work(self.start.terms());
+        let ladder_work = Ladder::work(self.chain, self.start.terms(), 1, time);
+        let ticking_work = if needed > MAX_TICKS { f64::INFINITY } else { needed * tick_work };
+        if ticking_work > ladder_work.min(MAX_WORK) {
+            // A far time is often one at which nothing is left, which a few ticks can show.
+            self.tick_until((ladder_work.min(MAX_WORK / 10.0) / 8.0 / tick_work) as usize);
+            if !self.current.support.is_empty() {
+                afford("the distribution of a response time or job size", ladder_work)?;
+                return Ok(self.by_ladder(time));
+            }
+        }
+        if self.current.support.is_empty() && mean_ticks > 4.0 * self.after_tick.len() as f64 + 3000.0 {
+            return Ok(Outcome { gone: 1.0, ..Outcome::default() });
+        }
+        Ok(self.by_ticks(&Poisson::new(mean_ticks, cutoff)))
+    }
+
+    fn by_ladder(&mut self, time: f64) -> Outcome {
+        let ladder = self.ladder.get_or_insert_with(|| Ladder::new(self.chain, self.start.terms()));
+        let evolution = ladder.evolve(self.chain, self.start, time.min(f64::MAX));
+        outcome(self.chain, &evolution.end, self.after_tick[0].gone + self.chain.outflow(&evolution.time))
+    }
+
+    fn by_ticks(&mut self, ticks: &Poisson) -> Outcome {
+        self.tick_until(ticks.last());
+        let (first, weights) = ticks.window();
+        let mut mixture = Outcome::default();
+        for (tick, weight) in (first..).zip(weights) {
+            let after = self.after_tick[tick.min(self.after_tick.len() - 1)];
+            mixture.alive += weight * after.alive;
+            mixture.gone += weight * after.gone;
+            mixture.density += weight * after.density;
+        }
+        mixture
+    }
+
+    fn tick_until(&mut self, last: usize) {
+        let interval = self.chain.tick_rate().recip();
+        while self.after_tick.len() <= last && !self.current.support.is_empty() {
+            let before = self.after_tick[self.after_tick.len() - 1];
+            self.ticker.tick(&mut self.current);
+            self.after_tick.push(outcome(self.chain, &self.current, before.gone + before.density * interval));
+        }
+    }
+}
+
+fn outcome(chain: &CountingChain, counts: &Counts, gone: f64) -> Outcome {
+    let alive = (0..chain.order()).map(|state| sum(counts.of_state(state))).sum();
+    Outcome { alive, gone, density: chain.outflow(counts) }
+}

@@ -1,0 +1,122 @@
+//! Where an increasing function crosses zero, on the positive reals and on the integers.
+
+use crate::Error;
+
+/// The relative width at which a bracket is a root.
+const ROOT_TOLERANCE: f64 = 8.0 * f64::EPSILON;
+const MAX_STEPS: usize = 400;
+
+#[derive(Clone, Copy)]
+struct Point {
+    x: f64,
+    value: f64,
+}
+
+/// The root of an increasing function on (0, ∞), to nearly full relative precision.
+///
+/// The bracket grows from `guess`, then shrinks by Chandrupatla's method on a logarithmic scale.
+/// Infinite values are welcome. A value within `noise` of zero counts as a root.
+pub fn positive_root<E: From<Error>>(
+    quantity: &'static str,
+    guess: f64,
+    noise: f64,
+    mut function: impl FnMut(f64) -> Result<f64, E>,
+) -> Result<f64, E> {
+    let lost = || E::from(Error::NoConvergence { quantity });
+    let mut probe = |x: f64| -> Result<Point, E> {
+        let value = if x > 0.0 && x.is_finite() { function(x)? } else { f64::NAN };
+        if value.is_nan() { Err(lost()) } else { Ok(Point { x, value }) }
+    };
+    let mut newest = probe(guess)?;
+    let mut opposite = newest;
+    let mut stride: f64 = 0.5;
+    while (newest.value < 0.0) == (opposite.value < 0.0) {
+        if newest.value.abs() <= noise {
+            return Ok(newest.x);
+        }
+        opposite = newest;
+        newest = probe(newest.x * stride.copysign(-newest.value).exp())?;
+        stride = (1.5 * stride).min(16.0);
+    }
+    let secant = newest.value / (newest.value - opposite.value);
+    let mut fraction = if secant > 0.0 { secant.clamp(0.05, 0.95) } else { 0.5 };
+    for _ in 0..MAX_STEPS {
+        let best = if newest.value.abs() < opposite.value.abs() { newest } else { opposite };
+        let width = (opposite.x / newest.x).ln();
+        let margin = ROOT_TOLERANCE / width.abs();
+        if best.value.abs() <= noise || margin >= 0.5 {
+            return Ok(best.x);
+        }
+        let next = probe(newest.x * (fraction.clamp(margin, 1.0 - margin) * width).exp())?;
+        let dropped = if (next.value < 0.0) == (newest.value < 0.0) {
+            newest
+        } else {
+            std::mem::replace(&mut opposite, newest)
+        };
+        newest = next;
+        fraction = interpolate(newest, opposite, dropped);
+    }
+    Err(lost())
+}
+
+/// How far from `a` towards `b` inverse quadratic interpolation puts the root, or a half where the
+/// three points bend too much to trust it.
+fn interpolate(a: Point, b: Point, c: Point) -> f64 {
+    let (to_b, to_c) = ((b.x / a.x).ln(), (c.x / a.x).ln());
+    let position = to_b / (to_b - to_c);
+    let height = (a.value - b.value) / (c.value - b.value);
+    if height * height < position && (1.0 - height).powi(2) < 1.0 - position {
+        a.value / (b.value - a.value) * c.value / (b.value - c.value)
+            + to_c / to_b * a.value / (c.value - a.value) * b.value / (c.value - b.value)
+    } else {
+        0.5
+    }
+}
+
+/// The first integer at which an increasing function is not negative.
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    /// The integer.
+    pub index: u64,
+    /// The function's value there.
+    pub value: f64,
+}
+
+/// The first integer in `lowest..=highest` at which an increasing function is not negative.
+///
+/// Steps follow the secant, so a smooth function takes a handful of calls at any scale.
+pub fn first_non_negative<E>(
+    lowest: u64,
+    highest: u64,
+    mut function: impl FnMut(u64) -> Result<f64, E>,
+) -> Result<Option<Crossing>, E> {
+    let mut found: Option<Crossing> = None;
+    let mut previous: Option<Crossing> = None;
+    let (mut low, mut high, mut index) = (lowest, highest, lowest);
+    let mut steps = 0;
+    while low <= high {
+        let current = Crossing { index, value: function(index)? };
+        if current.value >= 0.0 {
+            found = Some(current);
+            let Some(below) = index.checked_sub(1) else { break };
+            high = below;
+        } else {
+            low = index + 1;
+        }
+        let secant = previous.replace(current).map_or(low as f64, |before| {
+            let slope = (current.value - before.value) / (index as f64 - before.index as f64);
+            if slope > 0.0 && slope.is_finite() {
+                (index as f64 - current.value / slope).ceil()
+            } else {
+                f64::NAN
+            }
+        });
+        let safe = if found.is_some() { low.midpoint(high) } else { low.saturating_mul(2) };
+        steps += 1;
+        // Late in the search every other step is a safe one, which bounds the worst case.
+        let trusted = !secant.is_nan() && (steps < 8 || steps % 2 == 0);
+        let ceiling = if found.is_some() { high } else { low.saturating_mul(4).min(high) };
+        index = if trusted { secant as u64 } else { safe }.min(ceiling).max(low);
+    }
+    Ok(found)
+}

@@ -1,0 +1,15 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+mod families;
+pub mod fit;
+#[doc(hidden)]
+pub mod kernel;
+mod phase_type;
+mod quantities;
+
+pub use error::Error;
+pub use families::ErlangBranch;
+pub use num_complex::Complex64;
+pub use phase_type::{MAX_PHASES, PhaseType};
+pub use quantities::{Load, Probability, Rate};
