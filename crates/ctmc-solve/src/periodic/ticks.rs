@@ -24,7 +24,7 @@ pub(super) fn work(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) -
 pub(super) fn cycle(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) -> Cycle {
     let (phases, tick_rate) = (jobs.order(), jobs.generator().fastest());
     let ticks = Poisson::new(tick_rate * interval, cutoff);
-    let (earlier, last) = completion_ticks(jobs, bound, ticks.last());
+    let (earlier, last) = completion_ticks(jobs, bound, ticks.last(), cutoff);
     let mut cycle = Cycle::zeros(phases);
 
     for (tick, ticks_left) in ticks.excesses().into_iter().enumerate().skip(1) {
@@ -43,7 +43,7 @@ pub(super) fn cycle(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) 
 
 /// By tick and starting phase: the probability that one of the first `bound` − 1 jobs completes at
 /// that tick, and that job number `bound` does.
-fn completion_ticks(jobs: &PhaseType, bound: usize, last_tick: usize) -> (Matrix, Matrix) {
+fn completion_ticks(jobs: &PhaseType, bound: usize, last_tick: usize, cutoff: f64) -> (Matrix, Matrix) {
     let phases = jobs.order();
     let (mut earlier, mut last) =
         (Matrix::zeros(last_tick + 1, phases), Matrix::zeros(last_tick + 1, phases));
@@ -51,7 +51,7 @@ fn completion_ticks(jobs: &PhaseType, bound: usize, last_tick: usize) -> (Matrix
     // Entry (i, n) is the probability, from phase i, that job n + 1 completes at the current tick.
     let first_tick: Vec<f64> = jobs.exit_rates().iter().map(|rate| rate / chain.tick_rate()).collect();
     let mut completing = Counts::single(&first_tick, bound);
-    let mut backwards = Ticker::new(&chain, &completing).reversed();
+    let mut backwards = Ticker::new(&chain, &completing, cutoff).reversed();
     for tick in 1..=last_tick {
         let support = completing.support();
         let before_last = support.end.min(bound - 1).saturating_sub(support.start);

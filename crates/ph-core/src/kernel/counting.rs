@@ -96,20 +96,21 @@ impl CountingChain {
 
     /// Follows `start` for `duration`, by uniformisation or, where that is dearer, by squaring.
     ///
-    /// Paths with more ticks than a Poisson probability of `cutoff` allows may be left out.
+    /// Outcomes less likely than `cutoff` may be left out.
     pub fn evolve(&self, start: &Counts, duration: f64, cutoff: f64) -> Evolution {
         let (terms, starts) = (start.terms(), start.starts);
         if Ladder::work(self, terms, starts, duration) <= self.evolve_work(terms, starts, duration, cutoff) {
             return Ladder::new(self, terms).evolve(self, start, duration);
         }
-        self.uniformise(start, duration, cutoff)
+        self.uniformise(start, duration, cutoff, cutoff)
     }
 
-    pub(super) fn uniformise(&self, start: &Counts, duration: f64, cutoff: f64) -> Evolution {
+    /// `cutoff` is that of the number of ticks, and `floor` that of the [`Ticker`].
+    pub(super) fn uniformise(&self, start: &Counts, duration: f64, cutoff: f64, floor: f64) -> Evolution {
         let rate = self.tick_rate();
         let ticks = Poisson::new(rate * duration, cutoff);
         let mut evolution = Evolution { end: start.emptied(), time: start.emptied() };
-        let (mut counts, mut ticker) = (start.clone(), Ticker::new(self, start));
+        let (mut counts, mut ticker) = (start.clone(), Ticker::new(self, start, floor));
         for tick in 0..=ticks.last() {
             evolution.end.add(ticks.at(tick), &counts);
             evolution.time.add(ticks.beyond(tick) / rate, &counts);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Matrix, add_scaled, flushed};
+use super::{Matrix, add_scaled, flushed, vectorised};
 
 /// Mass by state and count, for several starts at once: a vector of polynomials in z.
 #[derive(Clone, Debug)]
@@ -50,6 +50,7 @@ impl Counts {
     }
 
     /// The mass in `state`, by count and then start, over the counts that have any.
+    #[inline(always)]
     pub fn of_state(&self, state: usize) -> &[f64] {
         &self.mass[state][self.columns()]
     }
@@ -83,27 +84,32 @@ impl Counts {
         if factor == 0.0 {
             return;
         }
-        for state in 0..self.mass.rows() {
-            add_scaled(&mut self.mass[state][other.columns()], factor, other.of_state(state));
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for state in 0..self.mass.rows() {
+                    add_scaled(&mut self.mass[state][other.columns()], factor, other.of_state(state));
+                }
+            },
+        );
         self.cover(other.support());
     }
 
-    /// Narrows the support to the counts whose mass has not underflowed, and clears the others.
-    pub(super) fn trim(&mut self) {
-        while !self.support.is_empty() && self.clear_if_vanished(self.support.start) {
+    /// Narrows the support to the counts whose mass is above `floor`, and clears the others.
+    pub(super) fn trim(&mut self, floor: f64) {
+        while !self.support.is_empty() && self.clear_if_vanished(self.support.start, floor) {
             self.support.start += 1;
         }
-        while !self.support.is_empty() && self.clear_if_vanished(self.support.end - 1) {
+        while !self.support.is_empty() && self.clear_if_vanished(self.support.end - 1, floor) {
             self.support.end -= 1;
         }
     }
 
-    fn clear_if_vanished(&mut self, count: usize) -> bool {
+    fn clear_if_vanished(&mut self, count: usize, floor: f64) -> bool {
         let (states, columns) = (0..self.mass.rows(), count * self.starts..(count + 1) * self.starts);
         let vanished = states
             .clone()
-            .all(|state| self.mass[state][columns.clone()].iter().all(|&mass| flushed(mass) == 0.0));
+            .all(|state| self.mass[state][columns.clone()].iter().all(|&mass| flushed(mass) <= floor));
         if vanished {
             states.for_each(|state| self.mass[state][columns.clone()].fill(0.0));
         }

@@ -36,7 +36,7 @@ impl Ladder {
 
     pub(super) fn new(chain: &CountingChain, terms: usize) -> Self {
         let (order, step) = (chain.order(), (-chain.tick_rate().log2().ceil()).exp2());
-        let base = chain.uniformise(&Counts::identity(order, terms, order), step, NEGLIGIBLE);
+        let base = chain.uniformise(&Counts::identity(order, terms, order), step, NEGLIGIBLE, 0.0);
         let exits = chain.quiet.exit().iter().enumerate();
         let leaving = |start| exits.clone().map(|(state, rate)| rate * base.time.get(state, 0, start)).sum();
         Self { step, deficit: (0..order).map(leaving).collect(), rungs: vec![base.end] }
@@ -44,25 +44,43 @@ impl Ladder {
 
     /// Follows `start` for `duration`.
     pub(super) fn evolve(&mut self, chain: &CountingChain, start: &Counts, duration: f64) -> Evolution {
-        let mut so_far = chain.uniformise(start, duration % self.step, NEGLIGIBLE);
-        let mut rung_time = chain.uniformise(start, self.step, NEGLIGIBLE).time;
-        let mut steps = (duration / self.step).floor().min(f64::MAX);
-        let mut height = 0;
-        while steps >= 1.0 {
+        let mut so_far = chain.uniformise(start, duration % self.step, NEGLIGIBLE, 0.0);
+        let mut rung_time = chain.uniformise(start, self.step, NEGLIGIBLE, 0.0).time;
+        for (height, is_set) in self.digits(duration).enumerate() {
             let rung = self.rung(height);
             if rung.support.is_empty() {
                 // Nothing outlasts this rung, let alone the whole duration.
                 return Evolution { end: start.emptied(), time: rung_time };
             }
-            if steps % 2.0 == 1.0 {
+            if is_set {
                 so_far = Evolution { end: product(&so_far.end, rung), time: product(&so_far.time, rung) };
                 so_far.time.add(1.0, &rung_time);
             }
             rung_time.add(1.0, &product(&rung_time, rung));
-            steps = (steps / 2.0).floor();
-            height += 1;
         }
         so_far
+    }
+
+    /// The mass of [`Self::evolve`] at the end, for a third of the work.
+    pub(super) fn advance(&mut self, chain: &CountingChain, start: &Counts, duration: f64) -> Counts {
+        let mut end = chain.uniformise(start, duration % self.step, NEGLIGIBLE, 0.0).end;
+        for (height, is_set) in self.digits(duration).enumerate() {
+            if is_set || self.rung(height).support.is_empty() {
+                end = product(&end, self.rung(height));
+            }
+            if end.support.is_empty() {
+                break;
+            }
+        }
+        end
+    }
+
+    /// The binary digits of the whole steps in `duration`, lowest first.
+    fn digits(&self, duration: f64) -> impl Iterator<Item = bool> + use<> {
+        let steps = (duration / self.step).floor().min(f64::MAX);
+        std::iter::successors(Some(steps), |steps| Some((steps / 2.0).floor()))
+            .take_while(|&steps| steps >= 1.0)
+            .map(|steps| steps % 2.0 == 1.0)
     }
 
     fn rung(&mut self, height: usize) -> &Counts {
@@ -98,6 +116,6 @@ fn product(counts: &Counts, rung: &Counts) -> Counts {
         result.mass.add_product(offset, &rung.mass, added * rung.starts, &counts.mass, columns);
         result.cover(kept.start + added..kept.end + added);
     }
-    result.trim();
+    result.trim(0.0);
     result
 }

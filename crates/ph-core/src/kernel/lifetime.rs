@@ -10,6 +10,16 @@ const TAIL_CUTOFF: f64 = 1e-18;
 /// The most ticks whose outcome is remembered.
 const MAX_TICKS: f64 = 2e7;
 
+/// Searching a few quantiles costs a ladder about as much as following this many starts.
+const SEARCH_STARTS: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Figure {
+    Tail,
+    Cdf,
+    Density,
+}
+
 /// The state of affairs at one time.
 #[derive(Clone, Copy, Debug, Default)]
 struct Outcome {
@@ -37,7 +47,7 @@ impl<'a> Lifetime<'a> {
             chain,
             start,
             current: start.clone(),
-            ticker: Ticker::new(chain, start),
+            ticker: Ticker::new(chain, start, 0.0),
             after_tick: vec![first],
             ladder: None,
         }
@@ -45,17 +55,17 @@ impl<'a> Lifetime<'a> {
 
     /// P[lifetime > `time`].
     pub fn tail(&mut self, time: f64) -> Result<f64, Error> {
-        Ok(self.at(time, TAIL_CUTOFF)?.alive.min(1.0))
+        Ok(self.at(time, Figure::Tail)?.alive.min(1.0))
     }
 
     /// P[lifetime ≤ `time`].
     pub fn cdf(&mut self, time: f64) -> Result<f64, Error> {
-        Ok(self.at(time, 0.0)?.gone.min(1.0))
+        Ok(self.at(time, Figure::Cdf)?.gone.min(1.0))
     }
 
     /// The density at `time`.
     pub fn density(&mut self, time: f64) -> Result<f64, Error> {
-        Ok(self.at(time, 0.0)?.density)
+        Ok(self.at(time, Figure::Density)?.density)
     }
 
     /// The least time whose distribution function reaches `probability`, searched from `guess`.
@@ -79,22 +89,24 @@ impl<'a> Lifetime<'a> {
         })
     }
 
-    fn at(&mut self, time: f64, cutoff: f64) -> Result<Outcome, Error> {
+    /// Only the `figure` that is asked for is sure to be right.
+    fn at(&mut self, time: f64, figure: Figure) -> Result<Outcome, Error> {
         require(!time.is_nan(), "a time", time, "a number")?;
         if time < 0.0 {
             return Ok(Outcome { alive: 1.0, ..Outcome::default() });
         }
         let mean_ticks = (self.chain.tick_rate() * time).min(f64::MAX);
+        let cutoff = if figure == Figure::Tail { TAIL_CUTOFF } else { 0.0 };
         let needed = Poisson::reach(mean_ticks, cutoff);
         let tick_work = self.chain.tick_work(self.start.terms());
-        let ladder_work = Ladder::work(self.chain, self.start.terms(), 1, time);
+        let ladder_work = Ladder::work(self.chain, self.start.terms(), SEARCH_STARTS, time);
         let ticking_work = if needed > MAX_TICKS { f64::INFINITY } else { needed * tick_work };
         if ticking_work > ladder_work.min(MAX_WORK) {
             // A far time is often one at which nothing is left, which a few ticks can show.
             self.tick_until((ladder_work.min(MAX_WORK / 10.0) / 8.0 / tick_work) as usize);
             if !self.current.support.is_empty() {
                 afford("the distribution of a response time or job size", ladder_work)?;
-                return Ok(self.by_ladder(time));
+                return Ok(self.by_ladder(time, figure));
             }
         }
         if self.current.support.is_empty() && mean_ticks > 4.0 * self.after_tick.len() as f64 + 3000.0 {
@@ -103,9 +115,13 @@ impl<'a> Lifetime<'a> {
         Ok(self.by_ticks(&Poisson::new(mean_ticks, cutoff)))
     }
 
-    fn by_ladder(&mut self, time: f64) -> Outcome {
+    fn by_ladder(&mut self, time: f64, figure: Figure) -> Outcome {
         let ladder = self.ladder.get_or_insert_with(|| Ladder::new(self.chain, self.start.terms()));
-        let evolution = ladder.evolve(self.chain, self.start, time.min(f64::MAX));
+        let time = time.min(f64::MAX);
+        if figure != Figure::Cdf {
+            return outcome(self.chain, &ladder.advance(self.chain, self.start, time), 0.0);
+        }
+        let evolution = ladder.evolve(self.chain, self.start, time);
         outcome(self.chain, &evolution.end, self.after_tick[0].gone + self.chain.outflow(&evolution.time))
     }
 

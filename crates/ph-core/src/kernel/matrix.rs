@@ -7,8 +7,15 @@ use faer::{Accum, MatMut, MatRef, Par};
 /// Below this inner dimension a plain loop beats `faer`.
 const FAER_FROM_ORDER: usize = 16;
 
+/// Runs `work` with the widest vector instructions of this processor. The results are the same on
+/// all, since the compiler neither reorders nor fuses. Mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
 /// The inner product.
-#[inline]
+#[inline(always)]
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     // Independent partial sums let the compiler use vector instructions.
     let length = left.len().min(right.len());
@@ -23,7 +30,7 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
 }
 
 /// The sum of the entries.
-#[inline]
+#[inline(always)]
 pub fn sum(values: &[f64]) -> f64 {
     let (chunks, rest) = values.as_chunks::<4>();
     let mut lanes = [0.0; 4];
@@ -34,7 +41,7 @@ pub fn sum(values: &[f64]) -> f64 {
 }
 
 /// Adds `factor × source` to `target`, as far as both reach.
-#[inline]
+#[inline(always)]
 pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     for (entry, value) in target.iter_mut().zip(source) {
         *entry += factor * value;
@@ -54,7 +61,7 @@ pub fn unit(length: usize, index: usize) -> Vec<f64> {
 }
 
 /// Rounds a subnormal probability to zero: it has lost its digits, and is slow to compute with.
-#[inline]
+#[inline(always)]
 pub fn flushed(probability: f64) -> f64 {
     if probability < f64::MIN_POSITIVE { 0.0 } else { probability }
 }
@@ -131,7 +138,7 @@ impl Matrix {
     }
 
     /// Adds the outer product of `column` and `row`.
-    #[inline]
+    #[inline(always)]
     pub fn add_outer(&mut self, column: &[f64], row: &[f64]) {
         for (index, &factor) in column.iter().enumerate() {
             if factor != 0.0 {
@@ -213,14 +220,14 @@ impl Matrix {
 impl Index<usize> for Matrix {
     type Output = [f64];
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, row: usize) -> &[f64] {
         &self.entries[row * self.columns..][..self.columns]
     }
 }
 
 impl IndexMut<usize> for Matrix {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.entries[row * self.columns..][..self.columns]
     }

@@ -20,7 +20,7 @@ pub use counting::{CountingChain, Evolution};
 pub use counts::Counts;
 pub use generator::{Move, SubGenerator};
 pub use lifetime::Lifetime;
-pub use matrix::{Matrix, add_scaled, dot, flushed, row_correction, scaled, sum, unit};
+pub use matrix::{Matrix, add_scaled, dot, flushed, row_correction, scaled, sum, unit, vectorised};
 pub use poisson::{Poisson, poisson_probability};
 pub use resolvent::Resolvent;
 pub use search::{Crossing, first_non_negative, positive_root};

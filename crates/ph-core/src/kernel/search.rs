@@ -4,6 +4,9 @@ use crate::Error;
 
 /// The relative width at which a bracket is a root.
 const ROOT_TOLERANCE: f64 = 8.0 * f64::EPSILON;
+
+/// Within this many times the noise, a step that gains little means that only rounding is left.
+const ROUNDING_RANGE: f64 = 1e3;
 const MAX_STEPS: usize = 400;
 
 #[derive(Clone, Copy)]
@@ -48,6 +51,9 @@ pub fn positive_root<E: From<Error>>(
             return Ok(best.x);
         }
         let next = probe(newest.x * (fraction.clamp(margin, 1.0 - margin) * width).exp())?;
+        if best.value.abs() <= ROUNDING_RANGE * noise && next.value.abs() >= best.value.abs() / 4.0 {
+            return Ok(if next.value.abs() < best.value.abs() { next.x } else { best.x });
+        }
         let dropped = if (next.value < 0.0) == (newest.value < 0.0) {
             newest
         } else {

@@ -1,7 +1,7 @@
 //! One step of a uniformised [`CountingChain`].
 
 use super::counting::Mark;
-use super::{CountingChain, Counts, Move, add_scaled, flushed};
+use super::{CountingChain, Counts, Move, add_scaled, flushed, vectorised};
 
 /// The transition probabilities from one tick of a Poisson clock to the next, with scratch space.
 #[derive(Clone, Debug)]
@@ -9,13 +9,15 @@ pub struct Ticker {
     stay: Vec<f64>,
     moves: Vec<Move>,
     marks: Vec<Mark>,
+    floor: f64,
     spare: Counts,
     flow: Vec<f64>,
 }
 
 impl Ticker {
-    /// For masses of the same shape as `counts`.
-    pub fn new(chain: &CountingChain, counts: &Counts) -> Self {
+    /// For masses of the same shape as `counts`. The highest and lowest counts are dropped while
+    /// their mass is below `floor`.
+    pub fn new(chain: &CountingChain, counts: &Counts, floor: f64) -> Self {
         let rate = chain.tick_rate();
         let mut marks = chain.marks.clone();
         marks.iter_mut().flat_map(|mark| &mut mark.sources).for_each(|source| source.1 /= rate);
@@ -23,6 +25,7 @@ impl Ticker {
             stay: chain.quiet.stay_probabilities(rate),
             moves: chain.quiet.moves().iter().map(|step| Move { rate: step.rate / rate, ..*step }).collect(),
             marks,
+            floor,
             spare: counts.emptied(),
             flow: vec![0.0; counts.mass.columns()],
         }
@@ -37,6 +40,16 @@ impl Ticker {
 
     /// Moves `counts` on by one tick. Mass that passes the last count is dropped.
     pub fn tick(&mut self, counts: &mut Counts) {
+        vectorised(
+            #[inline(always)]
+            || self.write_next(counts),
+        );
+        self.spare.trim(self.floor);
+        std::mem::swap(counts, &mut self.spare);
+    }
+
+    #[inline(always)]
+    fn write_next(&mut self, counts: &Counts) {
         let next = &mut self.spare;
         let (stale, columns) = (next.columns(), counts.columns());
         for (state, stay) in self.stay.iter().enumerate() {
@@ -67,7 +80,5 @@ impl Ticker {
             }
         }
         next.support = counts.support.start..(counts.support.end + 1).min(counts.terms());
-        next.trim();
-        std::mem::swap(counts, next);
     }
 }
