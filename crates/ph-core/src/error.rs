@@ -64,6 +64,25 @@ pub enum Error {
         /// What was computed.
         quantity: &'static str,
     },
+    /// A law with a cycle was given where only an acyclic one will do.
+    #[error("the law must be acyclic, but some phase can be visited twice")]
+    Cyclic,
+    /// No phase-type law has this moment, given the lower ones.
+    #[error("given the lower ones, moment {order} must be above {least:?}, not {moment:?}")]
+    ImpossibleMoment {
+        /// 2 or 3.
+        order: usize,
+        /// The moment.
+        moment: f64,
+        /// What it must exceed.
+        least: f64,
+    },
+    /// Moments are so close to impossible that no law of an allowed order has them.
+    #[error("these moments need more than the limit of {limit} phases")]
+    NeedsTooManyPhases {
+        /// The most phases that are allowed.
+        limit: usize,
+    },
     /// There is nothing to fit a law to.
     #[error("a fit needs at least one size above 0, and there is none among {samples} samples")]
     NothingToFit {

@@ -1,10 +1,14 @@
 #![doc = include_str!("../README.md")]
 
+mod algebra;
+mod canonical;
 mod error;
 mod families;
 pub mod fit;
 #[doc(hidden)]
 pub mod kernel;
+mod moments;
+pub mod order;
 mod phase_type;
 mod quantities;
 

@@ -36,6 +36,15 @@ impl SubGenerator {
         Self { moves, exit, total }
     }
 
+    /// The chain in which one time unit is one step of a discrete chain with these `transitions`,
+    /// whose rows fall short of 1 by `deficit`.
+    pub fn of_steps(transitions: &Matrix, deficit: Vec<f64>) -> Self {
+        let row = |from: usize| {
+            transitions[from].iter().enumerate().map(move |(to, &rate)| Move { from, to, rate })
+        };
+        Self::new((0..transitions.rows()).flat_map(row), deficit)
+    }
+
     /// The number of states.
     pub fn order(&self) -> usize {
         self.exit.len()

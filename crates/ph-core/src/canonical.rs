@@ -1,0 +1,104 @@
+//! Cumani's canonical form of an acyclic law.
+//!
+//! With the rates sorted from fast to slow, every path through the phases is a mixture of the
+//! series "the first j rates". All that is needed is one identity with positive weights: for μ ≤ r,
+//! a phase of rate μ is a phase of rate r, followed with probability 1 − μ/r by one of rate μ.
+
+use crate::kernel::{Move, SubGenerator, add_scaled, unit};
+use crate::{Error, PhaseType};
+
+impl PhaseType {
+    /// The same law as a Coxian whose rates fall from phase to phase, with no more phases.
+    ///
+    /// ```
+    /// use ph_core::PhaseType;
+    ///
+    /// let law = PhaseType::hyperexponential(&[0.5, 0.5], &[1.0, 4.0])?;
+    /// assert_eq!(law.canonical_coxian()?.matrix(), [[-4.0, 1.5], [0.0, -1.0]]);
+    /// # Ok::<(), ph_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cyclic`] if some phase can be visited twice.
+    pub fn canonical_coxian(&self) -> Result<Self, Error> {
+        let (generator, order) = (self.generator(), self.order());
+        let mut rates: Vec<f64> = Vec::new();
+        // For each finished phase: the time from it, as weights of the series of 0, 1, … rates.
+        let mut series: Vec<Vec<f64>> = vec![Vec::new(); order];
+        for phase in last_phases_first(generator)? {
+            let rate = generator.total()[phase];
+            let mut afterwards = vec![0.0; rates.len() + 1];
+            afterwards[0] = generator.exit()[phase] / rate;
+            for step in generator.moves().iter().filter(|step| step.from == phase) {
+                add_scaled(&mut afterwards, step.rate / rate, &series[step.to]);
+            }
+            let faster = rates.partition_point(|&other| other >= rate);
+            for weights in series.iter_mut().filter(|weights| !weights.is_empty()) {
+                admit_rate(weights, &rates, faster, rate);
+            }
+            series[phase] = preceded_by(&afterwards, &rates[..faster], rate);
+            rates.insert(faster, rate);
+        }
+        let mut weights = vec![0.0; order + 1];
+        self.initial()
+            .iter()
+            .zip(&series)
+            .for_each(|(&share, series)| add_scaled(&mut weights, share, series));
+        coxian_of(&rates, &weights[1..])
+    }
+}
+
+/// Rewrites `weights` for the list with `rate` inserted after the `faster` ones of `rates`.
+fn admit_rate(weights: &mut Vec<f64>, rates: &[f64], faster: usize, rate: f64) {
+    weights.push(0.0);
+    for length in (faster + 1..=rates.len()).rev() {
+        let slowest = rates[length - 1];
+        weights[length + 1] += weights[length] * (rate - slowest) / rate;
+        weights[length] *= slowest / rate;
+    }
+}
+
+/// The weights, in that longer list, of a phase of `rate` followed by the mixture `afterwards`.
+fn preceded_by(afterwards: &[f64], faster: &[f64], rate: f64) -> Vec<f64> {
+    let (mut weights, mut carried) = (vec![0.0], 0.0);
+    for (length, weight) in afterwards.iter().enumerate() {
+        let (weight, next) = (weight + carried, faster.get(length).copied().unwrap_or(rate));
+        weights.push(weight * rate / next);
+        carried = weight * (next - rate) / next;
+    }
+    weights
+}
+
+/// The Coxian law that ends after phase i with probability `weights[i]`.
+fn coxian_of(rates: &[f64], weights: &[f64]) -> Result<PhaseType, Error> {
+    let (mut moves, mut exit, mut later) = (Vec::new(), rates.to_vec(), 0.0);
+    for (from, weight) in weights.iter().enumerate().rev() {
+        let reached = weight + later;
+        if reached > 0.0 {
+            moves.push(Move { from, to: from + 1, rate: rates[from] * (later / reached) });
+            exit[from] *= weight / reached;
+        }
+        later = reached;
+    }
+    PhaseType::from_parts(&unit(rates.len(), 0), SubGenerator::new(moves, exit))
+}
+
+/// The phases, each after all those that it leads to.
+fn last_phases_first(generator: &SubGenerator) -> Result<Vec<usize>, Error> {
+    let (mut waiting_for, mut sources) = (vec![0; generator.order()], vec![Vec::new(); generator.order()]);
+    for step in generator.moves() {
+        waiting_for[step.from] += 1;
+        sources[step.to].push(step.from);
+    }
+    let mut sorted: Vec<usize> = (0..generator.order()).filter(|&phase| waiting_for[phase] == 0).collect();
+    for done in 0..generator.order() {
+        for &source in &sources[*sorted.get(done).ok_or(Error::Cyclic)?] {
+            waiting_for[source] -= 1;
+            if waiting_for[source] == 0 {
+                sorted.push(source);
+            }
+        }
+    }
+    Ok(sorted)
+}

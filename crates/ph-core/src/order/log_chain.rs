@@ -1,0 +1,170 @@
+//! A phase-type law at any time from 1e-250 to 1e21, in logarithms.
+//!
+//! No phase here is left at a rate above 1. Two states follow the phases: the absorbed mass, and its
+//! integral E[(t − X)⁺].
+
+use crate::kernel::{Matrix, Move, SubGenerator, dot, sum, unit};
+
+/// The time of the lowest rung, below which a short power series is exact.
+pub(super) const BASE_STEP: f64 = 1.0 / (1_u64 << 35) as f64;
+
+/// With these rungs the times reach 2⁷⁰.
+pub(super) const RUNGS: usize = 100;
+
+/// ln Σ exp(term).
+pub(super) fn log_sum(terms: impl Iterator<Item = f64>) -> f64 {
+    let (mut highest, mut others) = (f64::NEG_INFINITY, 0.0);
+    for term in terms.filter(|&term| term > f64::NEG_INFINITY) {
+        if term > highest {
+            (highest, others) = (term, (others + 1.0) * (highest - term).exp());
+        } else if term > highest - 80.0 {
+            others += (term - highest).exp();
+        }
+    }
+    highest + f64::ln_1p(others)
+}
+
+fn logs(values: &[f64]) -> Vec<f64> {
+    values.iter().map(|value| value.ln()).collect()
+}
+
+fn log_dot(left: &[f64], right: &[f64]) -> f64 {
+    log_sum(left.iter().zip(right).map(|(left, right)| left + right))
+}
+
+/// The logarithms of the functions that the orders compare, at one time.
+pub(super) struct Snapshot {
+    pub(super) tail: f64,
+    pub(super) cdf: f64,
+    /// E[(X − t)⁺].
+    pub(super) stop_loss: f64,
+    /// E[(t − X)⁺].
+    pub(super) shortfall: f64,
+    /// The mass in each phase.
+    pub(super) phases: Vec<f64>,
+}
+
+pub(super) struct LogChain {
+    pub(super) generator: SubGenerator,
+    pub(super) mean: f64,
+    initial: Vec<f64>,
+    pub(super) remaining: Vec<f64>,
+    /// The mass after 0, 1, … ticks of a clock of rate 1.
+    after_ticks: Vec<Vec<f64>>,
+    /// The transposed transition matrices over 1, 2, 4, … base steps.
+    rungs: Vec<Matrix>,
+}
+
+impl LogChain {
+    pub(super) fn new(initial: &[f64], generator: SubGenerator) -> Self {
+        let (phases, states) = (generator.order(), generator.order() + 2);
+        let stay = generator
+            .stay_probabilities(1.0)
+            .into_iter()
+            .chain([1.0, 1.0])
+            .enumerate()
+            .map(|(from, rate)| Move { from, to: from, rate });
+        let integral = Move { from: phases, to: phases + 1, rate: 1.0 };
+        let mut sources = vec![Vec::new(); states];
+        for step in
+            stay.chain(generator.moves_at(0)).chain(generator.exits_into(0, &[1.0], phases)).chain([integral])
+        {
+            sources[step.to].push((step.from, step.rate.ln()));
+        }
+        let ticks = |start: &[f64], count: usize| {
+            let tick = |mass: &Vec<f64>| {
+                Some(
+                    sources
+                        .iter()
+                        .map(|into| log_sum(into.iter().map(|&(from, share)| mass[from] + share)))
+                        .collect(),
+                )
+            };
+            std::iter::successors(Some(logs(start)), tick).take(count).collect::<Vec<_>>()
+        };
+        let base: Vec<Vec<f64>> =
+            (0..states).map(|from| series(&ticks(&unit(states, from), states + 4), BASE_STEP)).collect();
+        let square = |rung: &Matrix| {
+            let rows = rung.transposed();
+            Some(Matrix::from_fn(states, states, |to, from| log_dot(&rows[from], &rung[to])))
+        };
+        let remaining = generator.resolvent(0.0).lifetimes();
+        Self {
+            mean: dot(initial, &remaining),
+            initial: initial.to_vec(),
+            remaining,
+            after_ticks: ticks(&[initial, &[0.0, 0.0]].concat(), 2 * states + 60),
+            rungs: std::iter::successors(
+                Some(Matrix::from_fn(states, states, |to, from| base[from][to])),
+                square,
+            )
+            .take(RUNGS)
+            .collect(),
+            generator,
+        }
+    }
+
+    /// The mass at `time`, which is below 64 times the top rung.
+    pub(super) fn mass_at(&self, time: f64) -> Vec<f64> {
+        let mut mass = series(&self.after_ticks, time % BASE_STEP);
+        let mut steps = (time / BASE_STEP).floor();
+        for height in (0..RUNGS).rev() {
+            while steps >= (height as f64).exp2() {
+                mass = self.advance(&mass, height);
+                steps -= (height as f64).exp2();
+            }
+        }
+        mass
+    }
+
+    /// The mass 2^`height` base steps later.
+    pub(super) fn advance(&self, mass: &[f64], height: usize) -> Vec<f64> {
+        (0..mass.len()).map(|to| log_dot(mass, &self.rungs[height][to])).collect()
+    }
+
+    pub(super) fn snapshot(&self, time: f64, mass: &[f64]) -> Snapshot {
+        let (phases, absorbed) = mass.split_at(self.generator.order());
+        let (tail, stop_loss) = (log_sum(phases.iter().copied()), log_dot(phases, &logs(&self.remaining)));
+        // Far out the two last states have gathered rounding errors, and the complements have none.
+        let (cdf, shortfall) = if time > 2.0 * self.mean {
+            ((-tail.exp()).ln_1p(), (time - self.mean + stop_loss.exp()).ln())
+        } else {
+            (absorbed[0], absorbed[1])
+        };
+        Snapshot { tail, cdf, stop_loss, shortfall, phases: phases.to_vec() }
+    }
+
+    /// The logarithms of the Laplace transform and of its complement.
+    pub(super) fn transform(&self, argument: f64) -> (f64, f64) {
+        if argument < 4.0 {
+            let time = self.generator.resolvent(argument).times_from(&self.initial);
+            let transform = dot(&time, self.generator.exit());
+            // Close to underflow its digits are gone.
+            return (
+                if transform > 1e-290 { transform.ln() } else { f64::NEG_INFINITY },
+                (argument * sum(&time)).ln(),
+            );
+        }
+        let exit = logs(self.generator.exit());
+        let transform = log_sum(
+            (1..)
+                .zip(&self.after_ticks)
+                .map(|(ticks, mass)| log_dot(mass, &exit) - f64::from(ticks) * argument.ln_1p()),
+        );
+        (transform, (-transform.exp()).ln_1p())
+    }
+}
+
+/// The Poisson mixture of `after_ticks`, for a `time` of at most one base step.
+fn series(after_ticks: &[Vec<f64>], time: f64) -> Vec<f64> {
+    let weights = (1..after_ticks.len()).scan(0.0, |weight, ticks| {
+        *weight += time.ln() - (ticks as f64).ln();
+        Some(*weight)
+    });
+    let weights: Vec<f64> = std::iter::once(0.0).chain(weights).collect();
+    (0..after_ticks[0].len())
+        .map(|state| {
+            log_sum(weights.iter().zip(after_ticks).map(|(weight, mass)| weight + mass[state])) - time
+        })
+        .collect()
+}
