@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+pub mod closed_form;
 mod cycle;
 mod error;
 mod periodic;

@@ -1,6 +1,6 @@
 //! The blocks G and H of any timer, and the powers of G.
 
-use ph_core::kernel::{Matrix, add_scaled, afford, row_correction, sum, unit};
+use ph_core::kernel::{Matrix, SubGenerator, add_scaled, afford, row_correction, sum, unit};
 
 use super::Race;
 use crate::Error;
@@ -31,6 +31,15 @@ impl FreshJob {
             job.interrupted[phase].copy_from_slice(&race.expiries(&time, 0..phases));
         }
         job
+    }
+
+    /// The blocks for an exponential job of this `rate`, against any `timer`.
+    pub(crate) fn exponential(timer: &SubGenerator, rate: f64) -> Self {
+        let mut completed = Matrix::identity(timer.order());
+        timer.resolvent(rate).solve_rows(&mut completed);
+        let interrupted = completed.times_column(timer.exit());
+        completed.entries_mut().iter_mut().for_each(|time| *time *= rate);
+        Self { completed, interrupted: Matrix::from_fn(timer.order(), 1, |phase, _| interrupted[phase]) }
     }
 }
 
