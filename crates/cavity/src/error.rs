@@ -9,10 +9,24 @@ pub enum Error {
     #[error(transparent)]
     Chain(ctmc_solve::Error),
     /// Queues grow longer than [`MAX_QUEUE`](crate::MAX_QUEUE).
-    #[error("queues would grow past the limit of {limit} jobs: allow more messages or lower the load")]
+    #[error(
+        "queues would grow past the limit of {limit} jobs: lower the load, or raise the reports, choices or central share"
+    )]
     QueuesTooLong {
         /// The longest queue that is allowed.
         limit: u64,
+    },
+    /// Under pull, the reports after completions leave none for idle servers, which would never be heard of again.
+    #[error(
+        "the completion probability must be below the budget of {} reports per job, not {completion_probability:?}, \
+         or else 1 with a budget of at least 1",
+        *.budget as f32
+    )]
+    Overspent {
+        /// The probability of a report after a completion.
+        completion_probability: f64,
+        /// The reports per job in all.
+        budget: f64,
     },
 }
 

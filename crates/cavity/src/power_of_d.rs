@@ -10,7 +10,8 @@ use crate::birth::{Levels, Stay};
 use crate::limit::QueueLaw;
 use crate::{Error, Limit, MAX_QUEUE, Workload, random};
 
-const MAX_CHOICES: u32 = 1_000_000;
+/// The most servers that a job may probe.
+pub const MAX_CHOICES: u32 = 1_000_000;
 
 /// The law ends where the logarithm of its tail, relative to the load, is below this.
 const LAST_LOG_TAIL: f64 = -50.0;
@@ -30,7 +31,7 @@ const LOG_NO_ARRIVALS: f64 = -600.0;
 ///
 /// # Errors
 ///
-/// [`Error::Law`] unless `choices` is from 1 to a million, and [`Error::QueuesTooLong`] if jobs vary
+/// [`Error::Law`] unless `choices` is from 1 to [`MAX_CHOICES`], and [`Error::QueuesTooLong`] if jobs vary
 /// so much that the law reaches past [`MAX_QUEUE`].
 pub fn power_of_d(workload: &Workload, choices: u32) -> Result<Limit, Error> {
     require(

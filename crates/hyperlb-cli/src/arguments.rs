@@ -8,6 +8,7 @@ pub(crate) enum Question {
     Compare,
     Solve(String),
     Capacity,
+    Order(String, String),
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -41,6 +42,8 @@ const FLAGS: &[FlagHelp] = &[
     (Flag::UpdateRate, "RATE", ALL, "Reports per server per time unit"),
     (Flag::UpdateInterval, "T", ALL, "The time between two reports of a server"),
     (Flag::Timer, "DIST", &["solve", "capacity"], "push: the shape of the time between reports [default: det]"),
+    (Flag::CompletionProb, "P", LOADED, "pull: the chance of a report after a job ends [default: 0]"),
+    (Flag::Central, "P", LOADED, "pool: the share of all capacity that is in the central server"),
     (Flag::Choices, "D", LOADED, "jsq-d: the servers that each job probes [default: 2]"),
     (Flag::Sampling, "HOW", LOADED, "jsq-d: distinct or with-replacement [default: distinct]"),
     (Flag::Discipline, "ORDER", ALL, "The order of service [default: fcfs]"),
@@ -55,6 +58,7 @@ Distributions (each also takes mean=):
 
 const COMPARE_HELP: &str = "\
 The load is 0.9 and the budget 0.5 unless you give them. With no flags, it runs an example.
+Pooling needs other hardware, so it is shown only with --central.
 
 Examples:
   hyperlb compare
@@ -64,6 +68,9 @@ Examples:
 const SOLVE_HELP: &str = "\
 Policies:
   push           servers report on a timer; each job goes to the lowest estimate
+  pull           the same, but servers report while idle, and perhaps after a job ends
+  water          each large batch of jobs probes some servers and levels their queues
+  pool           random routing, and a --central server that takes from the longest queues
   jsq-d          each job probes --choices servers and joins the shortest queue
   least-request  the same, on the dispatcher's own count of outstanding jobs
   jsq            each job joins the shortest of all queues
@@ -74,6 +81,8 @@ Policies:
 Examples:
   hyperlb solve push --load 0.9 --budget 0.5
   hyperlb solve push --load 0.9 --update-rate 0.3 --timer erlang:k=10 --format json
+  hyperlb solve pull --load 0.9 --budget 0.5 --completion-prob 0.2
+  hyperlb solve pool --load 0.8 --central 0.3
   hyperlb solve jsq-d --load 0.95 --jobs erlang:k=4 --choices 3";
 
 const CAPACITY_HELP: &str = "\
@@ -81,15 +90,22 @@ Examples:
   hyperlb capacity --max-queue 5 --update-interval 4
   hyperlb capacity --max-queue 20 --update-rate 0.05 --jobs hyperexp:scv=10 --timer erlang:k=10";
 
+const ORDER_HELP: &str = "\
+Examples:
+  hyperlb order erlang:k=3 exp
+  hyperlb order exp:mean=0.5 hyperexp:scv=4";
+
 const MAIN_HELP: &str = "\
 Examples:
   hyperlb compare
   hyperlb solve push --load 0.9 --budget 0.5
-  hyperlb capacity --max-queue 5 --update-interval 4";
+  hyperlb capacity --max-queue 5 --update-interval 4
+  hyperlb order erlang:k=3 exp";
 
 fn command() -> Command {
     let format = Arg::new("format").long("format").value_name("FORMAT").value_parser(value_parser!(Format));
     let policy = Arg::new("policy").value_name("POLICY").required(true).help("One of the policies below");
+    let laws = ["A", "B"].map(|name| Arg::new(name).required(true).help("A distribution"));
     Command::new("hyperlb")
         .version(env!("CARGO_PKG_VERSION"))
         .about("How a load balancer will behave, before you build it")
@@ -109,6 +125,18 @@ fn command() -> Command {
             "The highest load that push carries with no queue above a bound",
             CAPACITY_HELP,
         ))
+        .subcommand(
+            described(
+                "order",
+                "Whether one distribution is smaller, or less variable, than another",
+                ORDER_HELP,
+            )
+            .args(laws),
+        )
+}
+
+fn described(name: &'static str, about: &'static str, help: &str) -> Command {
+    Command::new(name).about(about).after_help(format!("{help}\n\n{DISTRIBUTIONS}"))
 }
 
 /// Every command takes every flag, so that the library can say why one is of no use to it.
@@ -121,7 +149,7 @@ fn with_flags(name: &'static str, about: &'static str, help: &str) -> Command {
             argument.value_name(value_name).allow_negative_numbers(true)
         }
     });
-    Command::new(name).about(about).after_help(format!("{help}\n\n{DISTRIBUTIONS}")).args(arguments)
+    described(name, about, help).args(arguments)
 }
 
 pub(crate) fn parse() -> Result<Request, clap::Error> {
@@ -134,6 +162,7 @@ pub(crate) fn parse() -> Result<Request, clap::Error> {
     let question = match name {
         "compare" => Question::Compare,
         "capacity" => Question::Capacity,
+        "order" => Question::Order(text("A").unwrap_or_default(), text("B").unwrap_or_default()),
         _ => Question::Solve(text("policy").unwrap_or_default()),
     };
     Ok(Request {

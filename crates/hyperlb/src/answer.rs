@@ -12,6 +12,8 @@ pub type Model = serde_json::Map<String, serde_json::Value>;
 pub enum Method {
     /// Exact as the number of servers grows without bound.
     Limit,
+    /// Computed from the laws as they are given.
+    Exact,
 }
 
 /// The figures for one policy. It serialises to the JSON that the command line prints.
@@ -61,9 +63,15 @@ pub struct Answer {
     pub mean_jobs_ahead: Option<f64>,
     /// The length that no queue exceeds, the job in service included; `None` if there is none.
     pub max_queue: Option<u64>,
-    /// The rate ν at which a server with the lowest estimate is sent a job.
+    /// Under push and pull, the rate ν at which a server with the lowest estimate is sent a job.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nu: Option<f64>,
+    /// Under water filling, the probability that a probed queue is filled to the higher of two levels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub c: Option<f64>,
+    /// Under pooling, the rate ω of removals from a queue at the bound.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub omega: Option<f64>,
     /// The fraction of servers with 0, 1, 2, … jobs, unless that list is too long to give.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub queue_pmf: Option<Vec<f64>>,
@@ -91,6 +99,8 @@ impl Answer {
             mean_jobs_ahead: None,
             max_queue: None,
             nu: None,
+            c: None,
+            omega: None,
             queue_pmf: None,
         }
     }

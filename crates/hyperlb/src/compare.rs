@@ -55,7 +55,7 @@ impl Comparison {
 /// How each policy does for the jobs, load and message budget of `scenario`.
 ///
 /// The load is 0.9 and the budget 0.5 unless they are given. An empty scenario runs an example,
-/// with the jobs `hyperexp:scv=4`.
+/// with the jobs `hyperexp:scv=4`. Pooling is included if [`Flag::Central`] is set.
 ///
 /// ```
 /// let comparison = hyperlb::compare(&hyperlb::Scenario::new())?;
@@ -83,7 +83,10 @@ pub fn compare(scenario: &Scenario) -> Result<Comparison, Error> {
         model.insert(Flag::Timer.key(), shape.into());
         rows.push((Dispatcher::push(timer, reports), model));
     }
-    for policy in [Policy::JsqD, Policy::Jiq, Policy::RoundRobin, Policy::Random] {
+    // Pooling needs other hardware, so it is shown only on request.
+    let pool = reader.text(Flag::Central).map(|_| Policy::Pool);
+    let others = [Policy::JsqD, Policy::Jiq, Policy::RoundRobin, Policy::Random];
+    for policy in [Policy::Pull, Policy::Water].into_iter().chain(pool).chain(others) {
         rows.push((Dispatcher::read(policy, &mut reader, &workload)?, merged(reader.take_model())));
     }
     reader.finish()?;
@@ -99,6 +102,11 @@ pub fn compare(scenario: &Scenario) -> Result<Comparison, Error> {
             dispatcher.messages_per_job.map(|messages| messages <= reports.per_job * (1.0 + ROUNDING));
         match answer {
             Ok(answer) => comparison.policies.push(Answer { within_budget, ..answer }),
+            Err(cause @ cavity::Error::Overspent { .. }) => {
+                let given =
+                    scenario.only(|flag| flag == Flag::CompletionProb || REPORT_FLAGS.contains(&flag));
+                return Err(Error::Invalid { given, cause: cause.into() });
+            }
             Err(error) => comparison.left_out.push(LeftOut {
                 policy: dispatcher.policy,
                 model,

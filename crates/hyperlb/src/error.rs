@@ -24,6 +24,14 @@ pub enum Error {
         /// The flags of which one would do.
         any_of: Vec<Flag>,
     },
+    /// A distribution that is not the value of a flag is invalid.
+    #[error("{}: {cause}", quoted(.text))]
+    InvalidLaw {
+        /// The distribution.
+        text: String,
+        /// What is wrong with it.
+        cause: Cause,
+    },
     /// There is no policy of this name.
     #[error("there is no policy {}: choose {}", quoted(.name), listed(Policy::ALL, "or"))]
     UnknownPolicy {
@@ -43,11 +51,20 @@ impl Error {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Cause {
-    /// The text is not of the kind that the flag takes.
-    #[error("it must be {valid}")]
-    Malformed {
-        /// What the flag takes.
-        valid: &'static str,
+    /// The text is not a number.
+    #[error("it must be a number")]
+    NotANumber,
+    /// The text is not a whole number in range.
+    #[error("it must be a whole number from 1 to {most}")]
+    NotACount {
+        /// The highest that the flag takes.
+        most: u64,
+    },
+    /// The flag means nothing by itself.
+    #[error("it is of use only with {needs}")]
+    OnlyWith {
+        /// What it goes with.
+        needs: &'static str,
     },
     /// The text is none of the words that the flag takes.
     #[error("it must be {}", listed(.words, "or"))]

@@ -22,6 +22,10 @@ pub enum Flag {
     UpdateInterval,
     /// The shape of the time between reports.
     Timer,
+    /// Under pull, the probability that a server reports after a completion.
+    CompletionProb,
+    /// Under pooling, the share of the capacity that is in the central server.
+    Central,
     /// The number of servers that each job probes.
     Choices,
     /// Whether those servers are `distinct` or drawn `with-replacement`.
@@ -47,6 +51,8 @@ impl Flag {
             Self::UpdateRate => "update-rate",
             Self::UpdateInterval => "update-interval",
             Self::Timer => "timer",
+            Self::CompletionProb => "completion-prob",
+            Self::Central => "central",
             Self::Choices => "choices",
             Self::Sampling => "sampling",
             Self::Discipline => "discipline",

@@ -8,6 +8,8 @@ use ph_core::{Load, Rate};
 use crate::reader::Reader;
 use crate::{Error, Flag, jobs, law};
 
+const MAX_SERVERS: u64 = 1_000_000_000_000;
+
 pub(crate) const LOAD_FLAGS: [Flag; 2] = [Flag::Load, Flag::ArrivalRate];
 pub(crate) const REPORT_FLAGS: [Flag; 3] = [Flag::Budget, Flag::UpdateRate, Flag::UpdateInterval];
 
@@ -17,11 +19,13 @@ pub(crate) fn read_workload(reader: &mut Reader) -> Result<Workload, Error> {
         (reader.number(Flag::Load, Load::new)?, reader.number(Flag::ArrivalRate, Rate::new)?);
     let jobs = jobs::read(reader)?;
     let load = match (load, arrival_rate) {
-        (Some(load), _) => load,
+        (Some(load), _) => reader
+            .refuse(Flag::Servers, "--arrival-rate, since the answer is for very many servers")
+            .map(|()| load)?,
         (None, arrival_rate) => {
             let needs_servers =
                 Error::Missing { subject: Flag::ArrivalRate.to_string(), any_of: vec![Flag::Servers] };
-            let servers = reader.count(Flag::Servers)?.ok_or(needs_servers)? as f64;
+            let servers = reader.count(Flag::Servers, MAX_SERVERS)?.ok_or(needs_servers)? as f64;
             let load = arrival_rate.map_or(0.0, Rate::get) * jobs.mean() / servers;
             reader.record(Flag::Load.key(), load);
             Load::new(load)
@@ -61,7 +65,7 @@ pub(crate) fn read_update_rate(reader: &mut Reader) -> Result<Rate, Error> {
 /// The update rate that `flag` implies, and the number that it holds.
 fn read_rate(reader: &mut Reader, flag: Flag, arrival_rate: f64) -> Result<(Rate, f64), Error> {
     let check = |given: f64| {
-        require((1e-200..=1e200).contains(&given), "it", given, "above 0 (from 1e-200 to 1e200)")
+        require((1e-200..=1e200).contains(&given), "it", given, "positive, from 1e-200 to 1e200")
     };
     let given = reader.number(flag, check)?.ok_or_else(|| reader.missing(&[flag]))?;
     let (rate, interval) = match flag {

@@ -12,7 +12,10 @@ use crate::{Error, Flag, law, trace};
 pub(crate) fn read(reader: &mut Reader) -> Result<PhaseType, Error> {
     let jobs = match reader.text(Flag::Jobs).filter(|text| !law::is_law(text)) {
         Some(path) => fit_trace(reader, path)?,
-        None => reader.parsed(Flag::Jobs, "exp", law::parse_phase_type)?,
+        None => {
+            reader.refuse(Flag::Column, "--jobs FILE")?;
+            reader.parsed(Flag::Jobs, "exp", law::parse_phase_type)?
+        }
     };
     reader.record("jobs_mean", jobs.mean());
     reader.record("jobs_scv", jobs.scv());

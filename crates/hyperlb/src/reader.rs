@@ -44,19 +44,28 @@ impl<'a> Reader<'a> {
         check: impl FnOnce(f64) -> Result<T, ph_core::Error>,
     ) -> Result<Option<T>, Error> {
         let Some(text) = self.text(flag) else { return Ok(None) };
-        let number =
-            text.trim().parse().map_err(|_| self.blame(&[flag], Cause::Malformed { valid: "a number" }))?;
+        let number = text.trim().parse().map_err(|_| self.blame(&[flag], Cause::NotANumber))?;
         self.record(flag.key(), number);
         check(number).map(Some).map_err(|cause| self.blame(&[flag], cause))
     }
 
-    /// The whole number of at least 1 that `flag` holds, if it is set.
-    pub(crate) fn count(&mut self, flag: Flag) -> Result<Option<u64>, Error> {
+    /// As [`Self::number`], with a default.
+    pub(crate) fn number_or<T>(
+        &mut self,
+        flag: Flag,
+        default: f64,
+        check: impl Fn(f64) -> Result<T, ph_core::Error>,
+    ) -> Result<T, Error> {
+        self.record(flag.key(), default);
+        self.number(flag, &check)?
+            .map_or_else(|| check(default).map_err(|cause| self.blame(&[flag], cause)), Ok)
+    }
+
+    /// The whole number from 1 to `most` that `flag` holds, if it is set.
+    pub(crate) fn count(&mut self, flag: Flag, most: u64) -> Result<Option<u64>, Error> {
         let Some(text) = self.text(flag) else { return Ok(None) };
-        let count = whole_number(text).filter(|&count| count > 0);
-        let count = count.ok_or_else(|| {
-            self.blame(&[flag], Cause::Malformed { valid: "a whole number from 1 to 1e15" })
-        })?;
+        let count = whole_number(text).filter(|count| (1..=most).contains(count));
+        let count = count.ok_or_else(|| self.blame(&[flag], Cause::NotACount { most }))?;
         self.record(flag.key(), count);
         Ok(Some(count))
     }
@@ -83,6 +92,13 @@ impl<'a> Reader<'a> {
             [flag] => Ok(flag),
             _ => Err(self.blame(&set, Cause::Conflict)),
         }
+    }
+
+    /// Refuses `flag` where it is set without what it goes with.
+    pub(crate) fn refuse(&self, flag: Flag, without: &'static str) -> Result<(), Error> {
+        self.scenario
+            .get(flag)
+            .map_or(Ok(()), |_| Err(self.blame(&[flag], Cause::OnlyWith { needs: without })))
     }
 
     /// Adds a default or a derived figure to the model.

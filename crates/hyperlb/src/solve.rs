@@ -36,6 +36,8 @@ pub(crate) fn answer(
 ) -> Result<Answer, cavity::Error> {
     let limit = dispatcher.limit(workload)?;
     let quantiles = limit.response_time().quantiles(&[0.5, 0.9, 0.99, 0.999])?;
+    let fixed_point_of =
+        |policies: &[Policy]| limit.fixed_point().filter(|_| policies.contains(&dispatcher.policy));
     Ok(Answer {
         messages_per_job: dispatcher.messages_per_job,
         mean_response: Some(limit.response_time().mean()),
@@ -46,7 +48,9 @@ pub(crate) fn answer(
         wait_probability: Some(limit.wait_probability()),
         mean_jobs_ahead: Some(limit.mean_jobs_ahead()),
         max_queue: limit.max_queue(),
-        nu: limit.fixed_point(),
+        nu: fixed_point_of(&[Policy::Push, Policy::Pull]),
+        c: fixed_point_of(&[Policy::Water]),
+        omega: fixed_point_of(&[Policy::Pool]),
         queue_pmf: (limit.unlisted_probability() <= MOST_UNLISTED).then(|| limit.queue_pmf().to_vec()),
         ..Answer::new(dispatcher.policy, model, Method::Limit)
     })

@@ -182,3 +182,39 @@ pub fn birth(jobs: &Law, arrival_rates: &[f64], removal: f64) -> Solution {
     );
     space.solution(&law, |index, state| vec![(state, change(state).0.length, law[index] * change(state).1)])
 }
+
+/// Pull at a given m and ν, with reports at `idle_rate` and after the share `reported` of the jobs.
+pub fn pull(jobs: &Law, idle_rate: f64, reported: f64, level: usize, extra_rate: f64) -> Solution {
+    let space = Space::new(jobs, level, 1);
+    let report_rate = |state: State| state.phase.map_or(idle_rate, |phase| reported * jobs.exit(phase));
+    let filled = State { length: level, raised: 0, phase: None };
+    let moves = |state| {
+        space
+            .service(state, 1.0 - reported)
+            .into_iter()
+            .chain(extra_job(state, extra_rate))
+            .chain([(filled, report_rate(state))])
+            .collect()
+    };
+    let law = stationary(space.matrix(moves));
+    space.solution(&law, |index, state| {
+        let extra = extra_job(state, extra_rate).map(|(to, rate)| (state, to.length, law[index] * rate));
+        let found = State { length: state.length.saturating_sub(1), ..filled };
+        extra.into_iter().chain([(found, level, law[index] * report_rate(state))]).collect()
+    })
+}
+
+/// Water filling at a given m and c.
+pub fn water_filling(jobs: &Law, update_rate: f64, level: usize, upper_fill: f64) -> Solution {
+    let space = Space::new(jobs, level + 1, 0);
+    let fills = [(level, update_rate * (1.0 - upper_fill)), (level + 1, update_rate * upper_fill)];
+    let probes = |state: State| {
+        fills.map(|(length, rate)| (State { length: length.max(state.length), ..state }, rate))
+    };
+    let law = stationary(
+        space.matrix(|state| space.service(state, 1.0).into_iter().chain(probes(state)).collect()),
+    );
+    space.solution(&law, |index, state| {
+        fills.map(|(length, rate)| (state, length, law[index] * rate)).to_vec()
+    })
+}

@@ -3,7 +3,7 @@
 mod anderson;
 mod wait;
 
-use ph_core::kernel::{CountingChain, Counts, Matrix, Move, SubGenerator, afford, dot, flushed, scaled, sum};
+use ph_core::kernel::{CountingChain, Counts, Matrix, SubGenerator, afford, dot, flushed, scaled, sum};
 
 use crate::limit::{Arrival, Lengths};
 use crate::{Error, Limit, ResponseTime, Workload};
@@ -43,12 +43,7 @@ fn lengths(response: &SubGenerator, start: &[f64], load: f64) -> Result<(Lengths
     let present = scaled(load, &time_in_gap.row_sums());
     let oldest_present = scaled(load, &time_in_gap.times_column(&leaves_in_gap));
 
-    let moves = (0..states).flat_map(|from| (0..states).map(move |to| (from, to)));
-    let gaps = SubGenerator::new(
-        moves.map(|(from, to)| Move { from, to, rate: across_gap[from][to] }),
-        leaves_in_gap,
-    );
-    let gaps_begun = gaps.resolvent(0.0).times_from(start);
+    let gaps_begun = SubGenerator::of_steps(&across_gap, leaves_in_gap).resolvent(0.0).times_from(start);
     let mut state = start.to_vec();
     let lengths = Lengths::unbounded(load, dot(&gaps_begun, &present), (states * states) as f64, || {
         let probability = dot(&state, &oldest_present);

@@ -1,7 +1,10 @@
 //! Every policy against its dense chain, on random laws and at the edges.
 
+mod pooling;
+mod pull;
 mod push;
 mod unbounded;
+mod water_filling;
 
 use cavity::{Limit, Workload};
 use ph_core::{Load, PhaseType, Probability, Rate};
@@ -58,6 +61,28 @@ fn assert_consistent(limit: &Limit, load: f64) {
             && quantiles[0] < quantiles[1]
             && quantiles[1] < 1000.0 * limit.response_time().mean()
     );
+}
+
+/// The limits 1e-9 below, on and 1e-9 above the load at which `bound` is just enough.
+fn assert_boundary(boundary: f64, bound: u64, limit_at: impl Fn(f64) -> Limit) {
+    let loads = [-1e-9, 0.0, 1e-9].map(|offset| boundary + offset);
+    let [below, on, above] = loads.map(limit_at);
+    assert_eq!([below.max_queue(), on.max_queue(), above.max_queue()], [bound, bound, bound + 1].map(Some));
+    assert_eq!(on.fixed_point(), Some(0.0));
+    assert_eq!(on.queue_pmf().len() as u64, bound + 1);
+    for (limit, load) in [&below, &on, &above].into_iter().zip(loads) {
+        assert_consistent(limit, load);
+    }
+    assert_close(above.response_time().mean(), on.response_time().mean(), 1e-7);
+}
+
+/// The bound of push with exponential timers and of water filling, in closed form.
+fn exponential_timer_bound(jobs: &Law, load: f64, update_rate: f64) -> u64 {
+    let mut racing = jobs.clone();
+    (0..jobs.order()).for_each(|phase| racing.matrix[phase][phase] -= update_rate);
+    let y = 1.0 - update_rate * racing.mean();
+    ((1.0 / y + (load / (update_rate * (1.0 - load)) - 1.0) * (1.0 - y) / y).ln() / (1.0 / y).ln()).ceil()
+        as u64
 }
 
 fn mean_index(weights: &[f64]) -> f64 {

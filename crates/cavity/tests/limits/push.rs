@@ -3,7 +3,10 @@ use ctmc_solve::{PushChain, Timer};
 use ph_core::PhaseType;
 use testkit::{Law, Rng, assert_close, for_seeds, log_uniform, queue};
 
-use crate::{assert_consistent, assert_matches, fill_level, hyperexp, rate, workload};
+use crate::{
+    assert_boundary, assert_consistent, assert_matches, exponential_timer_bound, fill_level, hyperexp, rate,
+    workload,
+};
 
 fn timer(shape: Option<&Law>, update_rate: f64) -> Timer {
     shape.map_or(Timer::periodic(rate(update_rate)), |law| {
@@ -62,21 +65,19 @@ fn the_answer_is_continuous_across_a_boundary() {
     for (timer, bound) in timers(0.4).iter().flat_map(|timer| [1, 2, 5].map(|bound| (timer, bound))) {
         let jobs = hyperexp(4.0);
         let boundary = PushChain::new(&jobs, timer).unwrap().capacity(bound).unwrap().max_load();
-        let [below, on, above] =
-            [-1e-9, 0.0, 1e-9].map(|offset| push(&workload(&jobs, boundary + offset), timer).unwrap());
-        assert_eq!(
-            [below.max_queue(), on.max_queue(), above.max_queue()],
-            [bound, bound, bound + 1].map(Some)
-        );
-        assert_eq!(on.fixed_point(), Some(0.0));
-        assert_eq!(on.queue_pmf().len() as u64, bound + 1);
-        for (limit, offset) in [(&below, -1e-9), (&on, 0.0), (&above, 1e-9)] {
-            assert_consistent(limit, boundary + offset);
-        }
-        assert_close(above.response_time().mean(), on.response_time().mean(), 1e-7);
-        // From below ν grows without bound, and the last jobs come a little later than at once.
-        assert_close(below.response_time().mean(), on.response_time().mean(), 1e-2);
+        assert_boundary(boundary, bound, |load| push(&workload(&jobs, load), timer).unwrap());
     }
+}
+
+#[test]
+fn exponential_timers_have_the_bound_of_the_closed_form() {
+    for_seeds(200, |rng| {
+        let (jobs, load, update_rate) =
+            (Law::random(rng, 4), 1.0 - log_uniform(rng, 1e-4, 0.99), log_uniform(rng, 0.003, 5.0));
+        let limit =
+            push(&workload(&jobs.phase_type(), load), &Timer::exponential(rate(update_rate))).unwrap();
+        assert_eq!(limit.max_queue(), Some(exponential_timer_bound(&jobs, load, update_rate)));
+    });
 }
 
 #[test]

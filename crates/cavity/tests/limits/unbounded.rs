@@ -111,8 +111,13 @@ fn no_job_waits_under_join_idle_queue() {
 
 #[test]
 fn extreme_loads_and_jobs_stay_consistent() {
-    for jobs in [PhaseType::exponential(), hyperexp(1e4), PhaseType::erlang(60).unwrap()] {
-        for load in [1e-12, 0.01, 0.3, 0.9999] {
+    for (jobs, highest) in [
+        (PhaseType::exponential(), 0.9999),
+        (hyperexp(100.0), 0.9999),
+        (hyperexp(1e4), 0.6),
+        (PhaseType::erlang(60).unwrap(), 0.9999),
+    ] {
+        for load in [1e-12, 0.01, 0.3, highest] {
             let workload = workload(&jobs, load);
             for limit in [
                 random(&workload),

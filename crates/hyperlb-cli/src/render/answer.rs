@@ -31,6 +31,8 @@ impl Report for Answer {
             ("Mean jobs ahead", self.mean_jobs_ahead),
             ("Messages per job", self.messages_per_job),
             ("Fixed point nu", self.nu),
+            ("Fixed point c", self.c),
+            ("Fixed point omega", self.omega),
         ];
         let figures = figures
             .into_iter()

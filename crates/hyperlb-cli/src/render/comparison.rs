@@ -75,6 +75,12 @@ fn recommendation(comparison: &Comparison) -> String {
             figure(other.mean_response)
         ));
     }
+    if comparison.policies.iter().any(|answer| answer.policy == Policy::Pool) {
+        sentences.push(
+            "Resource pooling is not ranked: it needs a central server that can take over any job."
+                .to_owned(),
+        );
+    }
     if !comparison.left_out.is_empty() {
         let names: Vec<String> =
             comparison.left_out.iter().map(|row| label(row.policy, &row.model)).collect();
@@ -90,6 +96,8 @@ fn how_it_works(answer: &Answer) -> String {
             if answer.model["timer"] == "det" { "" } else { "at random, on average " },
             entry(&answer.model, "update_interval"),
         ),
+        Policy::Pull => "servers spend their reports while idle, and each job goes where the last report plus the jobs sent since is lowest".to_owned(),
+        Policy::Water => "each large batch of jobs probes some servers and levels their queues".to_owned(),
         Policy::JsqD => "each job probes that many servers and joins the shortest queue".to_owned(),
         Policy::Jiq => "a server reports when it falls idle, and each job goes to an idle server".to_owned(),
         Policy::RoundRobin => "the servers take jobs in turn, with no messages".to_owned(),

@@ -3,6 +3,7 @@
 mod answer;
 mod comparison;
 mod csv;
+mod order;
 mod text;
 
 use std::io;

@@ -73,6 +73,8 @@ pub(crate) fn label(policy: Policy, model: &Model) -> String {
     match (policy, model.get("timer").and_then(Value::as_str)) {
         (Policy::Push, Some("det")) => "push, periodic timer".to_owned(),
         (Policy::Push, Some("exp")) => "push, exponential timer".to_owned(),
+        (Policy::Water, _) => "water filling".to_owned(),
+        (Policy::Pool, _) => "resource pooling".to_owned(),
         (Policy::JsqD, _) => format!("power of {} choices", entry(model, "choices")),
         (Policy::Jsq, _) => "join-shortest-queue".to_owned(),
         (Policy::Jiq, _) => "join-idle-queue".to_owned(),
@@ -133,6 +135,15 @@ pub(super) fn model_lines(model: &Model) -> Vec<Vec<String>> {
         format!("{per_job}one per server every {} time units", value("update_interval")),
     );
     line("Timer", "timer", value("timer"));
+    line(
+        "Pull",
+        "completion_prob",
+        format!(
+            "a report after a job ends with probability {}, the rest while idle",
+            value("completion_prob")
+        ),
+    );
+    line("Central", "central", format!("{} of the capacity", value("central")));
     line("Choices", "choices", format!("{}, {}", value("choices"), value("sampling")));
     line(
         "Method",

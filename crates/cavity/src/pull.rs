@@ -1,0 +1,126 @@
+//! Pull: servers choose when to report.
+//!
+//! A report comes only when a job ends or the server is idle, so the next job always starts afresh:
+//! every cycle between reports is alike, and no embedded chain is needed.
+
+use ctmc_solve::kernel::load_excess;
+use ph_core::kernel::{Resolvent, dot, scaled};
+use ph_core::{PhaseType, Probability, Rate};
+
+use crate::bracket::Bracket;
+use crate::visits::{Estimate, Visits};
+use crate::{Error, Limit, Workload};
+
+/// Report rates this close, relatively, differ by rounding alone.
+const ROUNDING: f64 = 1e-12;
+
+/// Servers report after a completion with probability `completion_probability` (δ₁), and while idle
+/// at whatever rate brings their reports to `update_rate` (δ). The dispatcher is that of [`push`](crate::push).
+///
+/// The [fixed point](Limit::fixed_point) is ν, the rate at which a server with the lowest estimate
+/// is sent a job. The queue bound does not depend on the shape of the job sizes.
+///
+/// ```
+/// use ph_core::{Load, PhaseType, Probability, Rate};
+///
+/// let workload = cavity::Workload::new(&PhaseType::erlang(3)?, Load::new(0.75)?)?;
+/// let limit = cavity::pull(&workload, Rate::new(0.15)?, Probability::new(0.0)?)?;
+/// assert_eq!(limit.max_queue(), Some(5));
+/// assert!((limit.response_time().mean() - 3.0).abs() < 1e-12);
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Overspent`] if the reports after completions leave none for idle servers, unless every
+/// completion is reported. Otherwise as [`push`](crate::push).
+pub fn pull(
+    workload: &Workload,
+    update_rate: Rate,
+    completion_probability: Probability,
+) -> Result<Limit, Error> {
+    let (load, reports, reported) =
+        (workload.load.get(), workload.reports(update_rate)?, completion_probability.get());
+    let spare = reports - load * reported;
+    let least_spare = if reported == 1.0 { -ROUNDING } else { ROUNDING } * reports;
+    if spare <= least_spare {
+        return Err(Error::Overspent { completion_probability: reported, budget: reports / load });
+    }
+    let server = Server {
+        jobs: &workload.jobs,
+        service: workload.jobs.generator().resolvent(0.0),
+        reported,
+        idle_rate: spare.max(0.0) / (1.0 - load),
+    };
+    let bracket = Bracket::find(workload.load, 1, |bound| {
+        let (busy, idle) = server.cycle_at_rest(bound as f64);
+        Ok(load_excess(busy, idle, workload.load))
+    })?;
+    let level = bracket.fill_level();
+    let extra_rate = bracket.parameter("ν", reports.min(load), |extra_rate| {
+        let (busy, idle) = server.cycle(level, extra_rate, None);
+        Ok(load_excess(busy, idle, workload.load))
+    })?;
+    let mut visits = Visits::new(level, workload.jobs.order());
+    server.cycle(level, extra_rate, Some(&mut visits));
+    let limit = Limit::from_law(workload, visits.into_law(bracket.bound, extra_rate, 0.0))?;
+    Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
+}
+
+struct Server<'a> {
+    jobs: &'a PhaseType,
+    service: Resolvent,
+    /// δ₁.
+    reported: f64,
+    /// δ₀.
+    idle_rate: f64,
+}
+
+impl Server<'_> {
+    /// The time until an idle server reports, given the probability that it comes to that.
+    fn idle_time(&self, probability: f64) -> f64 {
+        if probability == 0.0 { 0.0 } else { probability / self.idle_rate }
+    }
+
+    /// The mean busy and idle time of a cycle from `bound` jobs, with no extra job.
+    fn cycle_at_rest(&self, bound: f64) -> (f64, f64) {
+        let log_unreported = bound * (-self.reported).ln_1p();
+        let completions = if self.reported == 0.0 { bound } else { -log_unreported.exp_m1() / self.reported };
+        (completions, self.idle_time(log_unreported.exp()))
+    }
+
+    /// The mean busy and idle time of a cycle from `level` jobs, recorded in `visits` if given.
+    fn cycle(&self, level: usize, extra_rate: f64, mut visits: Option<&mut Visits>) -> (f64, f64) {
+        let (initial, exit, unreported) = (self.jobs.initial(), self.jobs.exit_rates(), 1.0 - self.reported);
+        // The time in each phase of one job: before the extra job comes, after it, and in all.
+        let before = self.jobs.generator().resolvent(extra_rate).times_from(initial);
+        let after = self.service.times_from(&scaled(extra_rate, &before));
+        let whole = self.service.times_from(initial);
+        let (stays_lower, is_raised) = (dot(&before, exit), dot(&after, exit));
+
+        // The probability of starting the next job with each estimate.
+        let (mut lower, mut upper, mut busy) = (1.0, 0.0, 0.0);
+        for length in (1..=level).rev() {
+            let completes = (lower * stays_lower, lower * is_raised + upper);
+            if let Some(visits) = &mut visits {
+                visits.stay(Estimate::Lower, length, lower, &before);
+                visits.stay(Estimate::Upper, length + 1, lower, &after);
+                visits.stay(Estimate::Upper, length + 1, upper, &whole);
+                visits.report(length - 1, self.reported * completes.0, initial);
+                visits.report(length, self.reported * completes.1, initial);
+            }
+            busy += lower + upper;
+            (lower, upper) = (unreported * completes.0, unreported * completes.1);
+        }
+        let waiting = if lower == 0.0 { 0.0 } else { lower / (self.idle_rate + extra_rate) };
+        let extra = upper + extra_rate * waiting;
+        let finished = self.idle_time(unreported * extra);
+        if let Some(visits) = visits {
+            visits.stay(Estimate::Upper, 1, extra, &whole);
+            visits.stay(Estimate::Lower, 0, waiting, initial);
+            visits.stay(Estimate::Upper, 0, finished, initial);
+            visits.report(0, self.idle_rate * waiting + extra, initial);
+        }
+        (busy + extra, waiting + finished)
+    }
+}

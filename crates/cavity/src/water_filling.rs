@@ -1,0 +1,69 @@
+//! Water filling: each batch of jobs levels the queues that it probes.
+
+use ctmc_solve::Timer;
+use ph_core::Rate;
+use ph_core::kernel::{add_scaled, dot, scaled, sum};
+
+use crate::cycles::{Cycles, Embedded};
+use crate::visits::{Estimate, Visits};
+use crate::{Error, Limit, Workload};
+
+/// Jobs come in large batches. Each batch probes some servers, at `update_rate` per server, and
+/// gives its jobs one by one to the shortest of their queues.
+///
+/// A probed queue is filled to m, or to m + 1 with the probability c, which is the
+/// [fixed point](Limit::fixed_point). The bound is that of [`push`](crate::push) with exponential timers.
+///
+/// ```
+/// use ph_core::{Load, PhaseType, Rate};
+///
+/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.8)?)?;
+/// assert_eq!(cavity::water_filling(&workload, Rate::new(0.4)?)?.max_queue(), Some(5));
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// As [`push`](crate::push).
+pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Error> {
+    let (probes, initial) = (workload.reports(update_rate)?, workload.jobs.initial());
+    let Cycles { bracket, lower, upper } = Cycles::find(workload, &Timer::exponential(Rate::new(probes)?))?;
+    let mut with_room = [lower.refilled(initial), upper.refilled(initial)];
+    with_room[0].add(&lower.untouched);
+    // The unknown is the odds of c, so that c and 1 − c both keep their digits.
+    let embedded = |odds: f64| {
+        let mut chain =
+            Embedded::new([&lower.completions, &upper.completions], [&lower.idle_time, &upper.idle_time]);
+        for (from, block) in with_room.iter().enumerate() {
+            chain.add(from, 0, 1.0 / (1.0 + odds), block);
+            chain.add(from, 1, odds / (1.0 + odds), block);
+        }
+        chain.add(1, 1, 1.0, &upper.untouched);
+        chain
+    };
+    let odds = bracket.parameter("c", 1.0, |odds| embedded(odds).excess(workload.load))?;
+    let upper_fill = odds / (1.0 + odds);
+    let visits = visits(workload, probes, bracket.fill_level(), &embedded(odds).stationary()?);
+    let limit = Limit::from_law(workload, visits.into_law(bracket.bound, 0.0, upper_fill))?;
+    Ok(limit.bounded(bracket.bound, Some(upper_fill)))
+}
+
+/// One sweep down the levels from `start`, a law of (level, phase) with the lower level first.
+fn visits(workload: &Workload, probes: f64, level: usize, start: &[f64]) -> Visits {
+    let (jobs, initial) = (&workload.jobs, workload.jobs.initial());
+    let (resolvent, mut visits) = (jobs.generator().resolvent(probes), Visits::new(level, jobs.order()));
+    let (lower, upper) = start.split_at(jobs.order());
+    let mut inflow = upper.to_vec();
+    for length in (1..=level + 1).rev() {
+        let time = resolvent.times_from(&inflow);
+        visits.stay(Estimate::Upper, length, 1.0, &time);
+        visits.report(length, probes, &time);
+        inflow = scaled(dot(&time, jobs.exit_rates()), initial);
+        if length == level + 1 {
+            add_scaled(&mut inflow, 1.0, lower);
+        }
+    }
+    visits.stay(Estimate::Upper, 0, sum(&inflow) / probes, initial);
+    visits.report(0, sum(&inflow), initial);
+    visits
+}

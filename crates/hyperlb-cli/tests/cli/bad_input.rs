@@ -1,0 +1,86 @@
+//! Bad input ends with status 2 and one line that names the flag, the value and what is valid.
+
+use crate::refusal;
+
+const REFUSED: &str = "
+    compare --load 1
+    compare --load nan
+    compare --load high
+    compare --budget 0
+    compare --budget 1e-300
+    compare --timer exp
+    compare --completion-prob 0.7
+    compare --format yaml
+    compare --lod 0.9
+    compare --load
+    compare --load 0.5 --load 0.6
+    compare --jobs exp --column size
+    compare --arrival-rate 5
+    compare --arrival-rate 50 --servers 10
+    compare --servers 10
+    compare --discipline ps
+    solve
+    solve psuh --load 0.9
+    solve push --load 0.9
+    solve push --budget 0.5
+    solve push --load 0.9 --update-rate -0.5
+    solve push --load 0.9 --update-interval inf
+    solve push --load 0.9 --budget 0.5 --update-rate 0.3
+    solve push --load 0.9 --budget 1e-9
+    solve push --load 0.9 --budget 0.5 --choices 3
+    solve push --load 0.9 --budget 0.5 --timer erlang:k=0
+    solve random --load 0.9 --budget 0.5
+    solve jsq-d --load 0.9 --choices 2.5
+    solve jsq-d --load 0.9 --choices 1e12
+    solve jsq-d --load 0.9 --sampling both
+    solve pull --load 0.9 --budget 0.5 --completion-prob 0.5
+    solve pull --load 0.9 --budget 0.5 --completion-prob 1.5
+    solve water --load 0.9 --budget 0.5 --timer det
+    solve pool --load 0.9
+    solve pool --load 0.9 --central -0.1
+    solve jiq --load 0.9 --jobs det
+    solve jiq --load 0.9 --jobs nosuch.csv
+    solve jiq --load 0.9 --jobs erlang
+    solve jiq --load 0.9 --jobs erlang:k=1000000000000
+    solve jiq --load 0.9 --jobs erlang:k=3,k=4
+    solve jiq --load 0.9 --jobs exp:mean=-1
+    solve jiq --load 0.9 --jobs hyperexp:scv=0.5
+    solve jiq --load 0.9 --jobs hyperexp:scv=4,rates=1/2
+    solve jiq --load 0.9 --jobs hyperexp:probs=0.5/0.4,rates=1/2
+    solve jiq --load 0.9 --jobs hyperexp:probs=0.5/0.5,rates=1/-2
+    solve jiq --load 0.9 --jobs coxian:rates=1/2,probs=0.5/0.5
+    solve jiq --load 0.9 --jobs ph:alpha=1/0,s=-1/1/1/-1
+    solve jiq --load 0.9 --jobs ph:alpha=1/0,s=-1/2/0/-1
+    solve jiq --load 0.9 --jobs ph:alpha=1/0,s=-1/1/x/-1
+    solve jiq --load 0.9 --jobs ph:alpha=1/0,s=-1/1/-1
+    capacity --update-rate 0.5
+    capacity --max-queue 0 --update-rate 0.5
+    capacity --max-queue 1e13 --update-rate 0.5
+    capacity --max-queue 5 --budget 0.5
+    capacity --max-queue 5 --update-rate 0.5 --load 0.9
+    capacity --max-queue 1e9 --update-rate 1e-9 --jobs erlang:k=2
+    order exp
+    order exp gauss
+    order erlang:k=201 exp
+";
+
+#[test]
+fn each_is_refused_in_one_line() {
+    let lines = REFUSED
+        .trim()
+        .lines()
+        .map(|line| format!("$ hyperlb {}\n{}", line.trim(), refusal(line.split_whitespace())));
+    insta::assert_snapshot!(lines.collect::<String>());
+}
+
+#[test]
+fn a_value_cannot_break_the_line() {
+    assert!(refusal(["compare", "--load", "0.9\n\u{1b}[2J"]).contains(r#""0.9\n\u{1b}[2J""#));
+}
+
+#[test]
+fn rounding_is_not_bad_input() {
+    let answer =
+        crate::json("solve jiq --load 0.5 --jobs hyperexp:probs=0.348/0.328/0.182/0.142,rates=1/1/1/1");
+    assert!((answer["mean_response"].as_f64().unwrap() - 1.0).abs() < 1e-15);
+}
