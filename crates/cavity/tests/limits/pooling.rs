@@ -52,7 +52,7 @@ fn the_bound_changes_where_overflow_alone_fills_the_central_server() {
 #[test]
 fn extreme_loads_and_jobs_stay_balanced() {
     for (jobs, load, central) in [
-        (hyperexp(1e4), 0.9, 0.3),
+        (hyperexp(1e4), 0.9, 0.1),
         (hyperexp(4.0), 0.9999, 0.01),
         (hyperexp(4.0), 0.9999, 0.9998),
         (PhaseType::erlang(20).unwrap(), 0.5, 1e-30),
@@ -80,5 +80,21 @@ fn a_central_server_that_can_take_the_load_leaves_every_queue_empty() {
             (Some(0), &[1.0][..], 0.0)
         );
         assert_eq!((limit.response_time().mean(), limit.response_time().quantile(0.999)), (0.0, Ok(0.0)));
+    }
+}
+
+#[test]
+fn quantiles_by_transform_lie_on_the_tail_in_time() {
+    // Queues of hundreds of very uneven jobs get their quantiles from the Laplace transform.
+    let steady_short_jobs = PhaseType::mixture(&[
+        (0.999, &PhaseType::erlang(3).unwrap()),
+        (0.001, &PhaseType::exponential().with_mean(500.0).unwrap()),
+    ]);
+    for (jobs, load, central) in [(hyperexp(1000.0), 0.9, 0.3), (steady_short_jobs.unwrap(), 0.95, 0.1)] {
+        let limit = limit(&jobs, load, central);
+        for level in [0.5, 0.999] {
+            let response = limit.response_time();
+            assert_close(response.tail(response.quantile(level).unwrap()).unwrap(), 1.0 - level, 1e-9);
+        }
     }
 }

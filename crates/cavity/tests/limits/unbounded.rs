@@ -114,7 +114,7 @@ fn extreme_loads_and_jobs_stay_consistent() {
     for (jobs, highest) in [
         (PhaseType::exponential(), 0.9999),
         (hyperexp(100.0), 0.9999),
-        (hyperexp(1e4), 0.6),
+        (hyperexp(1e4), 0.9999),
         (PhaseType::erlang(60).unwrap(), 0.9999),
     ] {
         for load in [1e-12, 0.01, 0.3, highest] {

@@ -89,6 +89,20 @@ impl<'a> Lifetime<'a> {
         })
     }
 
+    /// The multiplications needed to search the tail up to `time`.
+    pub fn work(&self, time: f64) -> f64 {
+        self.ladder_work(time).min(self.ticking_work(time, TAIL_CUTOFF))
+    }
+
+    fn ticking_work(&self, time: f64, cutoff: f64) -> f64 {
+        let ticks = Poisson::reach(self.chain.tick_rate() * time, cutoff);
+        if ticks > MAX_TICKS { f64::INFINITY } else { ticks * self.chain.tick_work(self.start.terms()) }
+    }
+
+    fn ladder_work(&self, time: f64) -> f64 {
+        Ladder::work(self.chain, self.start.terms(), SEARCH_STARTS, time)
+    }
+
     /// Only the `figure` that is asked for is sure to be right.
     fn at(&mut self, time: f64, figure: Figure) -> Result<Outcome, Error> {
         require(!time.is_nan(), "a time", time, "a number")?;
@@ -97,13 +111,10 @@ impl<'a> Lifetime<'a> {
         }
         let mean_ticks = (self.chain.tick_rate() * time).min(f64::MAX);
         let cutoff = if figure == Figure::Tail { TAIL_CUTOFF } else { 0.0 };
-        let needed = Poisson::reach(mean_ticks, cutoff);
-        let tick_work = self.chain.tick_work(self.start.terms());
-        let ladder_work = Ladder::work(self.chain, self.start.terms(), SEARCH_STARTS, time);
-        let ticking_work = if needed > MAX_TICKS { f64::INFINITY } else { needed * tick_work };
-        if ticking_work > ladder_work.min(MAX_WORK) {
+        let (tick_work, ladder_work) = (self.chain.tick_work(self.start.terms()), self.ladder_work(time));
+        if self.ticking_work(time, cutoff) > ladder_work.min(MAX_WORK) {
             // A far time is often one at which nothing is left, which a few ticks can show.
-            self.tick_until((ladder_work.min(MAX_WORK / 10.0) / 8.0 / tick_work) as usize);
+            self.tick_until((ladder_work.min(MAX_WORK / 10.0) / 16.0 / tick_work) as usize);
             if !self.current.support.is_empty() {
                 afford("the distribution of a response time or job size", ladder_work)?;
                 return Ok(self.by_ladder(time, figure));

@@ -1,9 +1,15 @@
 //! The law of the response time: a phase-type law, kept in its structured form.
 
+mod inversion;
+
 use ph_core::PhaseType;
 use ph_core::kernel::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
 
+use self::inversion::{Inversion, Positions};
 use crate::{Error, Workload};
+
+/// Following the queue in time is the more exact route, so it is kept up to this much work.
+const ALWAYS_FOLLOWED: f64 = 1e8;
 
 /// The time from a job's arrival to its departure, in the unit of the job sizes.
 #[derive(Clone, Debug)]
@@ -15,6 +21,8 @@ pub struct ResponseTime {
     /// In mean job sizes, like the rates of `chain`.
     relative_mean: f64,
     mean_size: f64,
+    /// The same law by its positions in a queue, if it has that form.
+    positions: Option<Positions>,
 }
 
 impl ResponseTime {
@@ -43,23 +51,33 @@ impl ResponseTime {
         } else {
             (CountingChain::of_completions(service, initial), 0)
         };
+        let shares = Matrix::from_fn(positions, phases, |ahead, phase| joins[ahead][phase] / total);
         let remaining = service.resolvent(0.0).lifetimes();
         let whole_job = dot(initial, &remaining);
         let (mut start, mut relative_mean) = (Counts::zeros(chain.order(), positions, 1), 0.0);
         for ahead in 0..positions {
-            let (shares, is_last) = (scaled(total.recip(), &joins[ahead]), ahead + 1 == positions);
+            let (shares, is_last) = (&shares[ahead], ahead + 1 == positions);
             for (phase, &share) in shares.iter().enumerate() {
                 start.set(if is_last { last_offset + phase } else { phase }, positions - 1 - ahead, 0, share);
             }
             let (first_stretch, continues) = if is_last {
-                let time = service.resolvent(removal_rate).times_from(&shares);
+                let time = service.resolvent(removal_rate).times_from(shares);
                 (sum(&time), dot(&time, service.exit()))
             } else {
-                (dot(&shares, &remaining), sum(&shares))
+                (dot(shares, &remaining), sum(shares))
             };
             relative_mean += first_stretch + continues * ahead as f64 * whole_job;
         }
-        Self { chain, start, at_once: leaving / total, relative_mean, mean_size: workload.mean_size }
+        let positions =
+            Some(Positions { service: service.clone(), initial: initial.to_vec(), shares, removal_rate });
+        Self {
+            chain,
+            start,
+            positions,
+            at_once: leaving / total,
+            relative_mean,
+            mean_size: workload.mean_size,
+        }
     }
 
     /// The time that `chain` takes from `start`.
@@ -69,6 +87,7 @@ impl ResponseTime {
             chain: CountingChain::new(chain),
             start: Counts::single(start, 1),
             at_once: 0.0,
+            positions: None,
             relative_mean,
             mean_size: workload.mean_size,
         }
@@ -104,10 +123,26 @@ impl ResponseTime {
     /// As [`Self::quantile`].
     pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<f64>, Error> {
         let mut lifetime = self.lifetime();
-        levels
-            .iter()
-            .map(|&level| Ok(lifetime.quantile(level, self.relative_mean)? * self.mean_size))
-            .collect()
+        let mut inversion = self
+            .positions
+            .as_ref()
+            .filter(|positions| {
+                let longest_job =
+                    positions.service.resolvent(0.0).lifetimes().into_iter().fold(0.0, f64::max);
+                lifetime.work(2.0 * self.relative_mean + 5.0 * longest_job)
+                    > positions.work().max(ALWAYS_FOLLOWED)
+            })
+            .map(Inversion::new);
+        let quantile = |&level: &f64| {
+            let relative = match &mut inversion {
+                Some(inversion) if inversion::LEVELS.contains(&level) && level > self.at_once + 1e-6 => {
+                    inversion.quantile(level, self.relative_mean)?
+                }
+                _ => lifetime.quantile(level, self.relative_mean)?,
+            };
+            Ok(relative * self.mean_size)
+        };
+        levels.iter().map(quantile).collect()
     }
 
     fn lifetime(&self) -> Lifetime<'_> {

@@ -1,0 +1,171 @@
+//! Quantiles of very long queues of very uneven jobs, by inverting the Laplace transform.
+//!
+//! Following such a queue in time costs its length times the ratio of its time scales. The transform
+//! costs its length alone. The price is an absolute error of about 1e-12 in the tail, where the other
+//! route has a relative one, so this route serves only quantiles that are not extreme.
+
+use std::collections::BTreeMap;
+use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
+
+use ph_core::Complex64;
+use ph_core::kernel::{Matrix, Resolvent, SubGenerator, afford, positive_root, sum, vectorised};
+
+use crate::Error;
+
+pub(super) const LEVELS: RangeInclusive<f64> = 1e-4..=1.0 - 1e-4;
+
+/// The Fourier series for the times from T/2 to T has the period 8T, and is damped by e⁻³² over it.
+const PERIOD: f64 = 8.0;
+const DAMPING: f64 = 32.0;
+
+/// With these terms the jump at t = 0 has died out by T/2.
+const FEWEST_TERMS: usize = 512;
+
+/// The terms are doubled until that changes the tail by less than this.
+const TOLERANCE: f64 = 1e-12;
+
+/// The arguments that are evaluated side by side.
+const LANES: usize = 16;
+
+/// Where jobs join a queue, and how it is served.
+#[derive(Clone, Debug)]
+pub(super) struct Positions {
+    pub(super) service: SubGenerator,
+    pub(super) initial: Vec<f64>,
+    /// The share of all jobs, by the jobs ahead and the phase in service.
+    pub(super) shares: Matrix,
+    /// The rate at which a job in the last position is removed.
+    pub(super) removal_rate: f64,
+}
+
+impl Positions {
+    /// The multiplications in the transforms that a few quantiles need.
+    pub(super) fn work(&self) -> f64 {
+        (8 * FEWEST_TERMS) as f64 * self.transform_work()
+    }
+
+    fn transform_work(&self) -> f64 {
+        let phases = self.service.order() as f64;
+        self.shares.rows() as f64 * (phases + 3.0) + 100.0 * self.service.solve_work()
+    }
+
+    /// The Laplace transform of the tail of the response time.
+    fn tail_transforms(&self, arguments: [Complex64; LANES]) -> [Complex64; LANES] {
+        let complex = |values: &[f64]| values.iter().map(|&value| Complex64::from(value)).collect::<Vec<_>>();
+        let (exit, last) = (complex(self.service.exit()), self.shares.rows() - 1);
+        let resolvents = arguments.map(|s| Resolvent::new(&self.service, s));
+        let rests = resolvents.each_ref().map(|resolvent| resolvent.earnings(&exit));
+        let rests: Vec<Lanes> = (0..exit.len()).map(|phase| Lanes::new(|lane| rests[lane][phase])).collect();
+        // One minus the transform of a whole job, which keeps the digits that its powers need.
+        let shortfall = Lanes::new(|lane| {
+            arguments[lane] * resolvents[lane].times_from(&complex(&self.initial)).iter().sum::<Complex64>()
+        });
+        let last_times = arguments.map(|s| {
+            Resolvent::new(&self.service, s + self.removal_rate).times_from(&complex(&self.shares[last]))
+        });
+
+        // Horner's rule in the transform of a whole job, from the last position forwards.
+        let mut served =
+            Lanes::new(|lane| last_times[lane].iter().zip(&exit).map(|(time, rate)| time * rate).sum());
+        vectorised(
+            #[inline(always)]
+            || {
+                for ahead in (0..last).rev() {
+                    served.times_one_minus(&shortfall);
+                    rests.iter().zip(&self.shares[ahead]).for_each(|(rest, &share)| served.add(share, rest));
+                }
+            },
+        );
+        let joining = sum(self.shares.entries());
+        std::array::from_fn(|lane| {
+            let removed = self.removal_rate * last_times[lane].iter().sum::<Complex64>();
+            (joining - removed - Complex64::new(served.real[lane], served.imaginary[lane])) / arguments[lane]
+        })
+    }
+}
+
+/// Complex numbers, laid out for vector instructions.
+struct Lanes {
+    real: [f64; LANES],
+    imaginary: [f64; LANES],
+}
+
+impl Lanes {
+    fn new(value: impl Fn(usize) -> Complex64) -> Self {
+        let values: [Complex64; LANES] = std::array::from_fn(value);
+        Self { real: values.map(|value| value.re), imaginary: values.map(|value| value.im) }
+    }
+
+    #[inline(always)]
+    fn times_one_minus(&mut self, other: &Self) {
+        for lane in 0..LANES {
+            let (real, imaginary) = (self.real[lane], self.imaginary[lane]);
+            self.real[lane] -= real * other.real[lane] - imaginary * other.imaginary[lane];
+            self.imaginary[lane] -= real * other.imaginary[lane] + imaginary * other.real[lane];
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, factor: f64, other: &Self) {
+        for lane in 0..LANES {
+            self.real[lane] += factor * other.real[lane];
+            self.imaginary[lane] += factor * other.imaginary[lane];
+        }
+    }
+}
+
+/// The transforms computed so far, for each doubling of time.
+pub(super) struct Inversion<'a> {
+    positions: &'a Positions,
+    transforms: BTreeMap<i32, Vec<Complex64>>,
+}
+
+impl<'a> Inversion<'a> {
+    pub(super) fn new(positions: &'a Positions) -> Self {
+        Self { positions, transforms: BTreeMap::new() }
+    }
+
+    /// The quantile at a `level` within [`LEVELS`] and above the share that leaves at once.
+    pub(super) fn quantile(&mut self, level: f64, guess: f64) -> Result<f64, Error> {
+        positive_root("a quantile", guess, TOLERANCE / 100.0, |time| {
+            Ok(((1.0 - level) / self.tail(time)?.max(0.0)).ln())
+        })
+    }
+
+    fn tail(&mut self, time: f64) -> Result<f64, Error> {
+        let (mut terms, mut coarse) = (FEWEST_TERMS, self.series(time, FEWEST_TERMS)?);
+        loop {
+            terms *= 2;
+            let fine = self.series(time, terms)?;
+            if (fine - std::mem::replace(&mut coarse, fine)).abs() <= TOLERANCE {
+                return Ok(fine);
+            }
+        }
+    }
+
+    /// The Fourier series, faded out smoothly so that only the tail near `time` matters.
+    fn series(&mut self, time: f64, terms: usize) -> Result<f64, Error> {
+        afford(
+            "the distribution of a response time",
+            8.0 * terms as f64 * self.positions.transform_work().max(1e4),
+        )?;
+        let octave = time.log2().ceil();
+        let period = PERIOD * octave.exp2();
+        let argument = |term: usize| Complex64::new(DAMPING, TAU * term as f64) / period;
+        let transforms = self.transforms.entry(octave as i32).or_default();
+        while transforms.len() < terms {
+            let first = transforms.len();
+            transforms
+                .extend(self.positions.tail_transforms(std::array::from_fn(|lane| argument(first + lane))));
+        }
+        let weight =
+            |term: usize| if term == 0 { 1.0 } else { xsf::erfc(12.0 * (term as f64 / terms as f64 - 0.5)) };
+        let total: f64 = transforms[..terms]
+            .iter()
+            .enumerate()
+            .map(|(term, transform)| weight(term) * (transform * (argument(term) * time).exp()).re)
+            .sum();
+        Ok(total / period)
+    }
+}
