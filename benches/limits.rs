@@ -49,28 +49,22 @@ fn main() {
         ("pull", |workload, rate| cavity::pull(workload, rate, Probability::new(0.0)?), 0.095),
         ("water", cavity::water_filling, 0.3),
     ];
-    let mut fixed_points = |name: &str, solvers: [&dyn Fn() -> Limit; 3]| {
-        let figures = solvers.iter().filter_map(|solver| {
-            let bound = solver().max_queue().unwrap();
-            Some(format!(
-                "{:.0} µs at a bound of {bound}",
-                bench.seconds(&format!("fixed-point-{name}-{bound}"), solver)? * 1e6
-            ))
+    let mut fixed_points = |name: &str, settings: [f64; 3], solver: &dyn Fn(f64) -> Limit| {
+        let figures = settings.iter().filter_map(|&setting| {
+            let bound = solver(setting).max_queue().unwrap();
+            let seconds = bench.seconds(&format!("fixed-point-{name}-{bound}"), || solver(setting))?;
+            Some(format!("{:.0} µs at a bound of {bound}", seconds * 1e6))
         });
         let figures: Vec<String> = figures.collect();
         summary.extend((!figures.is_empty()).then(|| format!("{name}, two phases: {}", figures.join(", "))));
     };
     for (name, solver, update_rate) in policies {
-        let solvers = [1.0, 0.1, 0.01].map(|factor| {
-            let workload = &two_phases;
-            move || solver(workload, rate(update_rate * factor)).unwrap()
+        fixed_points(name, [1.0, 0.1, 0.01], &|factor| {
+            solver(&two_phases, rate(update_rate * factor)).unwrap()
         });
-        fixed_points(name, [&solvers[0], &solvers[1], &solvers[2]]);
     }
-    let pools = [0.11, 1e-3, 1e-19].map(|central| {
-        let workload = &two_phases;
-        move || cavity::pooling(workload, Probability::new(central).unwrap()).unwrap()
+    fixed_points("pool", [0.18, 1e-3, 1e-19], &|central| {
+        cavity::pooling(&two_phases, Probability::new(central).unwrap()).unwrap()
     });
-    fixed_points("pool", [&pools[0], &pools[1], &pools[2]]);
     println!("{}", summary.join("\n"));
 }

@@ -27,7 +27,7 @@ pub struct Cycle {
 pub struct Emptying {
     /// The rate of the clock.
     pub tick_rate: f64,
-    /// Its probability, by tick (from 0) and phase at the start.
+    /// Its probability, by phase at the start and tick, from 0.
     pub at_tick: Matrix,
 }
 

@@ -77,7 +77,7 @@ impl Law {
         }
     }
 
-    /// P[X > `time`].
+    /// The probability of outlasting `time`.
     pub fn tail(&self, time: f64) -> f64 {
         exponential(&self.matrix, time)
             .iter()

@@ -38,7 +38,7 @@ pub(super) fn cycle(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) 
     let survivors = jobs.generator().weighted_futures(jobs.initial(), tick_rate, &ticks.probabilities());
     cycle.shortened = earlier.transposed().times(&survivors);
     cycle.untouched = untouched(jobs, interval, cutoff);
-    Cycle { emptying: Some(Emptying { tick_rate, at_tick: last }), ..cycle }
+    Cycle { emptying: Some(Emptying { tick_rate, at_tick: last.transposed() }), ..cycle }
 }
 
 /// By tick and starting phase: the probability that one of the first `bound` − 1 jobs completes at

@@ -45,7 +45,7 @@ impl Report for Answer {
         match &self.queue_pmf {
             Some(pmf) => sections.push(lengths(pmf, self.max_queue.is_some())),
             None if self.max_load.is_none() => {
-                sections.push(paragraph("The law of the queue length is too long to list."))
+                sections.push(paragraph("The law of the queue length is too long to list."));
             }
             None => {}
         }

@@ -100,7 +100,7 @@ pub(super) fn model_lines(model: &Model) -> Vec<Vec<String>> {
     let value = |key| entry(model, key);
     let mut lines = Vec::new();
     let mut line = |topic: &str, key: &str, text: String| {
-        lines.extend(model.contains_key(key).then(|| vec![topic.to_owned(), text]))
+        lines.extend(model.contains_key(key).then(|| vec![topic.to_owned(), text]));
     };
     let column =
         if model.contains_key("column") { format!(", column {}", value("column")) } else { String::new() };

@@ -1,9 +1,11 @@
 //! Stiff chains: the exponential of G₀ + z·G₁ by repeated squaring, modulo a power of z.
 
-use super::{CountingChain, Counts, Evolution, NEGLIGIBLE, Poisson, row_correction};
+use super::{CountingChain, Counts, Evolution, Poisson, row_correction};
 
-/// Each rung leaves out paths with many ticks in one base step. Over fewer steps than this, a
-/// far tail could consist of such paths.
+/// Paths with so many ticks in one base step that they are rarer than this are left out.
+const STEP_CUTOFF: f64 = 1e-40;
+
+/// Over fewer base steps than this, a far tail could consist of such paths.
 const FEWEST_STEPS: f64 = 128.0;
 
 /// The most numbers that a ladder may hold: 800 MB.
@@ -27,7 +29,7 @@ impl Ladder {
         if steps < FEWEST_STEPS || rungs * order * order * terms > MAX_ENTRIES {
             return f64::INFINITY;
         }
-        let base_ticks = Poisson::reach(1.0, NEGLIGIBLE);
+        let base_ticks = Poisson::reach(1.0, STEP_CUTOFF);
         let base = base_ticks * chain.quiet.step_work() * order * terms.min(base_ticks);
         // Large blocks go through `faer`, which is several times faster per multiplication.
         let block = order * order * (order + 3.0 * starts as f64) / (order / 8.0).clamp(1.0, 4.0);
@@ -36,7 +38,7 @@ impl Ladder {
 
     pub(super) fn new(chain: &CountingChain, terms: usize) -> Self {
         let (order, step) = (chain.order(), (-chain.tick_rate().log2().ceil()).exp2());
-        let base = chain.uniformise(&Counts::identity(order, terms, order), step, NEGLIGIBLE, 0.0);
+        let base = chain.uniformise(&Counts::identity(order, terms, order), step, STEP_CUTOFF, 0.0);
         let exits = chain.quiet.exit().iter().enumerate();
         let leaving = |start| exits.clone().map(|(state, rate)| rate * base.time.get(state, 0, start)).sum();
         Self { step, deficit: (0..order).map(leaving).collect(), rungs: vec![base.end] }
@@ -44,8 +46,8 @@ impl Ladder {
 
     /// Follows `start` for `duration`.
     pub(super) fn evolve(&mut self, chain: &CountingChain, start: &Counts, duration: f64) -> Evolution {
-        let mut so_far = chain.uniformise(start, duration % self.step, NEGLIGIBLE, 0.0);
-        let mut rung_time = chain.uniformise(start, self.step, NEGLIGIBLE, 0.0).time;
+        let mut so_far = chain.uniformise(start, duration % self.step, STEP_CUTOFF, 0.0);
+        let mut rung_time = chain.uniformise(start, self.step, STEP_CUTOFF, 0.0).time;
         for (height, is_set) in self.digits(duration).enumerate() {
             let rung = self.rung(height);
             if rung.support.is_empty() {
@@ -63,7 +65,7 @@ impl Ladder {
 
     /// The mass of [`Self::evolve`] at the end, for a third of the work.
     pub(super) fn advance(&mut self, chain: &CountingChain, start: &Counts, duration: f64) -> Counts {
-        let mut end = chain.uniformise(start, duration % self.step, NEGLIGIBLE, 0.0).end;
+        let mut end = chain.uniformise(start, duration % self.step, STEP_CUTOFF, 0.0).end;
         for (height, is_set) in self.digits(duration).enumerate() {
             if is_set || self.rung(height).support.is_empty() {
                 end = product(&end, self.rung(height));

@@ -32,7 +32,7 @@ use crate::Error;
 pub const MAX_WORK: f64 = 5e10;
 
 /// A probability too small to show in any result that is itself above 1e-16.
-pub const NEGLIGIBLE: f64 = 1e-40;
+pub const NEGLIGIBLE: f64 = 1e-32;
 
 /// Refuses a task whose estimated number of multiplications is past [`MAX_WORK`].
 pub fn afford(task: &'static str, work: f64) -> Result<(), Error> {

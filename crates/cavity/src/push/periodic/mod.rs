@@ -28,7 +28,7 @@ impl<'a> Periodic<'a> {
         let level = cycles.bracket.fill_level();
         let at_once = || Emptying {
             tick_rate: jobs.generator().fastest(),
-            at_tick: Matrix::from_fn(1, jobs.order(), |_, _| 1.0),
+            at_tick: Matrix::from_fn(jobs.order(), 1, |_, _| 1.0),
         };
         let emptying = if level == 0 { Some(at_once()) } else { cycles.lower.emptying.clone() };
         Self { jobs, interval, level, lower: &cycles.lower, emptying }
@@ -141,7 +141,7 @@ impl Interval for Periodic<'_> {
         record(self.extra(), level, Estimate::Upper, 1);
         for estimate in Estimate::BOTH {
             (0..level).for_each(|count| {
-                record(self.busy(estimate), count, estimate, level + estimate as usize - count)
+                record(self.busy(estimate), count, estimate, level + estimate as usize - count);
             });
         }
         for estimate in Estimate::BOTH {

@@ -5,7 +5,7 @@
 
 use ctmc_solve::kernel::Emptying;
 use ph_core::PhaseType;
-use ph_core::kernel::{Matrix, NEGLIGIBLE, Poisson, add_scaled, flushed, scaled};
+use ph_core::kernel::{Matrix, NEGLIGIBLE, Poisson, add_scaled, flushed, scaled, vectorised};
 
 use crate::push::ExtraJob;
 
@@ -23,65 +23,70 @@ pub(super) fn extra_job(
     extra_rate: f64,
 ) -> Option<ExtraJob> {
     let (service, initial, rate) = (jobs.generator(), jobs.initial(), emptying.tick_rate + extra_rate);
-    let service_ticks = emptying.at_tick.rows() as f64;
-    let log_service_tick = -(extra_rate / emptying.tick_rate).ln_1p();
-    if rate * interval > service_ticks + MAX_ADDED_TICKS || -log_service_tick * service_ticks > LONGEST_RUN {
+    let service_ticks = emptying.at_tick.columns() as f64;
+    if rate * interval > service_ticks + MAX_ADDED_TICKS
+        || (extra_rate / emptying.tick_rate).ln_1p() * service_ticks > LONGEST_RUN
+    {
         return None;
     }
     let ticks = Poisson::new(rate * interval, NEGLIGIBLE);
-    let (starts, waiting) = merge_clocks(emptying, ticks.last(), extra_rate / rate, log_service_tick);
-    let starts = starts.transposed();
+    let (starts, waiting) = merge_clocks(emptying, ticks.last() + 1, extra_rate, interval);
 
+    let at_update = ticks.probabilities();
     let in_time: Vec<f64> = (0..=ticks.last()).map(|tick| ticks.beyond(tick) / rate).collect();
     let time_left = scaled(rate.powi(-2), &ticks.excesses()[1..]);
     let at_completion = |weights: &[f64]| {
         starts.times_column(&service.weighted_futures(initial, rate, weights).times_column(service.exit()))
     };
     let mut idle_time = at_completion(&time_left);
-    add_scaled(&mut idle_time, 1.0, &waiting.weighted_rows(&in_time));
+    add_scaled(&mut idle_time, 1.0, &waiting.times_column(&in_time));
     Some(ExtraJob {
-        in_service: starts.times(&service.weighted_futures(initial, rate, &ticks.probabilities())),
+        in_service: starts.times(&service.weighted_futures(initial, rate, &at_update)),
         completed: at_completion(&in_time),
-        missed: waiting.weighted_rows(&ticks.probabilities()),
+        missed: waiting.times_column(&at_update),
         idle_time,
         ..ExtraJob::zeros(jobs.order())
     })
 }
 
-/// By tick of the faster clock and by starting phase: the probability that the extra job starts at
-/// that tick, and that the queue is empty and waiting for it just after.
-fn merge_clocks(
-    emptying: &Emptying,
-    last_tick: usize,
-    arrival: f64,
-    log_service_tick: f64,
-) -> (Matrix, Matrix) {
-    let phases = emptying.at_tick.columns();
-    let (mut starts, mut waiting) =
-        (Matrix::zeros(last_tick + 1, phases), Matrix::zeros(last_tick + 1, phases));
-    for tick in 0..emptying.at_tick.rows().min(last_tick + 1) {
-        let emptied = &emptying.at_tick[tick];
-        if emptied.iter().all(|&probability| probability == 0.0) {
-            continue;
-        }
-        // The number of additional ticks before this service tick is negative binomial.
-        let (mut probability, mut total) = ((tick as f64 * log_service_tick).exp(), 0.0);
-        add_scaled(&mut waiting[tick], probability, emptied);
-        for added in 1..=last_tick - tick {
-            probability *= arrival * (tick + added - 1) as f64 / added as f64;
-            if probability <= 1e-20 * total {
-                break;
+/// By starting phase and tick of the faster clock: the probability that the extra job starts at that
+/// tick, and that the queue is empty and waiting for it just after.
+fn merge_clocks(emptying: &Emptying, ticks: usize, extra_rate: f64, interval: f64) -> (Matrix, Matrix) {
+    let (phases, rate) = (emptying.at_tick.rows(), emptying.tick_rate + extra_rate);
+    let (arrival, log_service_tick) = (extra_rate / rate, -(extra_rate / emptying.tick_rate).ln_1p());
+    let service_ticks: Vec<f64> =
+        (0..emptying.at_tick.columns().min(ticks)).map(|tick| tick as f64).collect();
+    // The number of additional ticks before each service tick is negative binomial.
+    let mut shares: Vec<f64> = service_ticks.iter().map(|tick| (tick * log_service_tick).exp()).collect();
+    let (mut starts, mut waiting) = (Matrix::zeros(phases, ticks), Matrix::zeros(phases, ticks));
+    let most_added = Poisson::new(extra_rate * interval, 1e-18).last().min(ticks - 1);
+    vectorised(
+        #[inline(always)]
+        || {
+            for added in 0..=most_added {
+                let target = if added == 0 { &mut waiting } else { &mut starts };
+                for phase in 0..phases {
+                    for ((entry, share), emptied) in
+                        target[phase][added..].iter_mut().zip(&shares).zip(&emptying.at_tick[phase])
+                    {
+                        *entry += share * emptied;
+                    }
+                }
+                let factor = arrival / (added + 1) as f64;
+                shares
+                    .iter_mut()
+                    .zip(&service_ticks)
+                    .for_each(|(share, tick)| *share *= factor * (tick + added as f64));
             }
-            total += probability;
-            add_scaled(&mut starts[tick + added], probability, emptied);
-        }
-    }
+        },
+    );
     let service_tick = log_service_tick.exp();
-    for tick in 1..=last_tick {
-        for phase in 0..phases {
-            let before = flushed(waiting[tick - 1][phase]);
-            starts[tick][phase] += arrival * before;
-            waiting[tick][phase] += service_tick * before;
+    for phase in 0..phases {
+        let mut before = 0.0;
+        for (start, waiting) in starts[phase].iter_mut().zip(&mut waiting[phase]) {
+            *start += arrival * before;
+            *waiting += service_tick * before;
+            before = flushed(*waiting);
         }
     }
     (starts, waiting)
