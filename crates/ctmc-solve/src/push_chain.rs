@@ -120,17 +120,34 @@ impl PushChain {
     ///
     /// [`Error::BoundTooLarge`] above [`MAX_LISTED_QUEUE`], and [`Error::Law`] if it takes too much work.
     pub fn queue_pmf(&self, max_queue: u64) -> Result<Vec<f64>, Error> {
-        check_bound(max_queue, MAX_LISTED_QUEUE)?;
-        let cycle = self.cycle(max_queue, 0.0)?;
-        let phase = cycle.phase_after_update(self.jobs.initial())?;
-        let mut times = match &self.phase_timer {
-            _ if max_queue == 0 => Vec::new(),
-            Some(timer) => timer.time_by_completions(&self.jobs, &phase, max_queue as usize)?,
-            None => periodic::time_by_completions(&self.jobs, self.interval, &phase, max_queue as usize)?,
-        };
-        times.push(cycle.busy_and_idle(&phase).1);
+        let (mut times, idle) = self.earned_in_turn(max_queue, &vec![1.0; self.jobs.order()])?;
+        times.push(idle);
         let total = sum(&times);
         Ok(times.iter().rev().map(|time| time / total).collect())
+    }
+
+    /// The probability that a cycle completes its first, second, … job, as far as any is likely.
+    #[doc(hidden)]
+    pub fn completions_in_turn(&self, bound: u64) -> Result<Vec<f64>, Error> {
+        let reachable = if self.phase_timer.is_none() {
+            periodic::reachable(&self.jobs, self.interval, bound)
+        } else {
+            bound
+        };
+        Ok(self.earned_in_turn(reachable, self.jobs.exit_rates())?.0)
+    }
+
+    /// What the first, second, … job of a cycle earns at `rewards` per phase, and the idle time.
+    fn earned_in_turn(&self, bound: u64, rewards: &[f64]) -> Result<(Vec<f64>, f64), Error> {
+        check_bound(bound, MAX_LISTED_QUEUE)?;
+        let cycle = self.cycle(bound, 0.0)?;
+        let phase = cycle.phase_after_update(self.jobs.initial())?;
+        let earned = match &self.phase_timer {
+            _ if bound == 0 => Vec::new(),
+            Some(timer) => timer.earned_in_turn(&self.jobs, &phase, bound as usize, rewards)?,
+            None => periodic::earned_in_turn(&self.jobs, self.interval, &phase, bound as usize, rewards)?,
+        };
+        Ok((earned, cycle.busy_and_idle(&phase).1))
     }
 
     /// No smaller bound carries `load`, since a cycle serves at most that many jobs.

@@ -8,6 +8,7 @@ pub(crate) enum Question {
     Compare,
     Solve(String),
     Capacity,
+    Buffers,
     Order(String, String),
 }
 
@@ -27,26 +28,36 @@ pub(crate) struct Request {
 /// A flag, the name of its value (none for a switch), the commands whose help shows it, and that help.
 type FlagHelp = (Flag, &'static str, &'static [&'static str], &'static str);
 
-const ALL: &[&str] = &["compare", "solve", "capacity"];
-const LOADED: &[&str] = &["compare", "solve"];
+const ALL: &[&str] = &["compare", "solve", "capacity", "buffers"];
+const LOADED: &[&str] = &["compare", "solve", "buffers"];
+const REPORTING: &[&str] = &["compare", "solve", "capacity"];
+const POLICIES: &[&str] = &["compare", "solve"];
 
 #[rustfmt::skip]
 const FLAGS: &[FlagHelp] = &[
     (Flag::MaxQueue, "M", &["capacity"], "The longest queue allowed, the job in service included"),
     (Flag::Jobs, "DIST|FILE", ALL, "Job sizes: a distribution or a CSV file. All times are in their unit [default: exp]"),
     (Flag::Column, "NAME|NUMBER", ALL, "The column of that file which holds the sizes"),
-    (Flag::Load, "R", LOADED, "The fraction of time that a server is busy, above 0 and below 1"),
-    (Flag::ArrivalRate, "RATE", LOADED, "Instead of --load: jobs per time unit in all, shared by --servers"),
-    (Flag::Servers, "N", LOADED, "The number of servers that share --arrival-rate"),
-    (Flag::Budget, "B", LOADED, "Queue-length reports per job"),
-    (Flag::UpdateRate, "RATE", ALL, "Reports per server per time unit"),
-    (Flag::UpdateInterval, "T", ALL, "The time between two reports of a server"),
+    (Flag::Load, "R", LOADED, "The work that arrives over the capacity; below 1 unless jobs can be lost"),
+    (Flag::ArrivalRate, "RATE", LOADED, "Instead of --load: jobs per time unit at all servers together"),
+    (Flag::Servers, "N", POLICIES, "The servers that share --arrival-rate; strict, cooldown: the size to solve exactly"),
+    (Flag::Budget, "B", POLICIES, "Queue-length reports per job"),
+    (Flag::UpdateRate, "RATE", REPORTING, "Reports per server per time unit"),
+    (Flag::UpdateInterval, "T", REPORTING, "The time between two reports of a server"),
     (Flag::Timer, "DIST", &["solve", "capacity"], "push: the shape of the time between reports [default: det]"),
-    (Flag::CompletionProb, "P", LOADED, "pull: the chance of a report after a job ends [default: 0]"),
-    (Flag::Central, "P", LOADED, "pool: the share of all capacity that is in the central server"),
-    (Flag::Choices, "D", LOADED, "jsq-d: the servers that each job probes [default: 2]"),
-    (Flag::Sampling, "HOW", LOADED, "jsq-d: distinct or with-replacement [default: distinct]"),
-    (Flag::Discipline, "ORDER", ALL, "The order of service [default: fcfs]"),
+    (Flag::CompletionProb, "P", POLICIES, "pull: the chance of a report after a job ends [default: 0]"),
+    (Flag::Central, "P", POLICIES, "pool: the share of all capacity that is in the central server"),
+    (Flag::Choices, "D", POLICIES, "jsq-d: the servers that each job probes [default: 2]"),
+    (Flag::Sampling, "HOW", POLICIES, "jsq-d: distinct or with-replacement [default: distinct]"),
+    (Flag::QueueLimit, "K", &["solve"], "strict: the longest queue allowed, the job in service included"),
+    (Flag::Variant, "NAME", &["solve"], "strict: idling, non-idling or work-conserving [default: idling]"),
+    (Flag::Select, "RULE", &["solve"], "strict, cooldown: the open server to use, random or oldest [default: random]"),
+    (Flag::Cooldowns, "T1,T2,T3", &["solve"], "cooldown: the pause after a first job, a second, and a report of two"),
+    (Flag::Speeds, "LIST", &["solve", "buffers"], "token: the speed of each server; 500x2 stands for 500 servers of speed 2"),
+    (Flag::Slots, "LIST", &["solve"], "token: the jobs that each server can hold"),
+    (Flag::TotalSlots, "L", &["buffers"], "The slots to split"),
+    (Flag::Minimize, "WHAT", &["buffers"], "loss or response [default: loss]"),
+    (Flag::Discipline, "ORDER", ALL, "The order of service: fcfs, and for token also ps or lcfs [default: fcfs]"),
     (Flag::QueuePmf, "", &["capacity"], "Also list the law of the queue length"),
 ];
 
@@ -77,13 +88,23 @@ Policies:
   jiq            servers report when they fall idle; each job goes to an idle one
   round-robin    the servers take jobs in turn
   random         each job goes to a server chosen at random
+  strict         a server is closed until a report shows room; a job that finds all closed is lost
+  cooldown       the same with a limit of 2, and a pause after each job
+  token          each job takes a free slot of any server, or is lost
 
 Examples:
   hyperlb solve push --load 0.9 --budget 0.5
   hyperlb solve push --load 0.9 --update-rate 0.3 --timer erlang:k=10 --format json
   hyperlb solve pull --load 0.9 --budget 0.5 --completion-prob 0.2
   hyperlb solve pool --load 0.8 --central 0.3
-  hyperlb solve jsq-d --load 0.95 --jobs erlang:k=4 --choices 3";
+  hyperlb solve jsq-d --load 0.95 --jobs erlang:k=4 --choices 3
+  hyperlb solve strict --servers 100 --load 0.8 --update-interval 1 --queue-limit 2
+  hyperlb solve token --speeds 500x2,500x1 --slots 500x6,500x3 --load 0.98";
+
+const BUFFERS_HELP: &str = "\
+Examples:
+  hyperlb buffers --speeds 0.9,0.1 --total-slots 20 --load 1
+  hyperlb buffers --speeds 10x3,30x1 --total-slots 200 --load 0.9 --minimize response";
 
 const CAPACITY_HELP: &str = "\
 Examples:
@@ -100,6 +121,7 @@ Examples:
   hyperlb compare
   hyperlb solve push --load 0.9 --budget 0.5
   hyperlb capacity --max-queue 5 --update-interval 4
+  hyperlb buffers --speeds 0.9,0.1 --total-slots 20 --load 1
   hyperlb order erlang:k=3 exp";
 
 fn command() -> Command {
@@ -124,6 +146,11 @@ fn command() -> Command {
             "capacity",
             "The highest load that push carries with no queue above a bound",
             CAPACITY_HELP,
+        ))
+        .subcommand(with_flags(
+            "buffers",
+            "The best split of a number of slots over unequal servers",
+            BUFFERS_HELP,
         ))
         .subcommand(
             described(
@@ -162,6 +189,7 @@ pub(crate) fn parse() -> Result<Request, clap::Error> {
     let question = match name {
         "compare" => Question::Compare,
         "capacity" => Question::Capacity,
+        "buffers" => Question::Buffers,
         "order" => Question::Order(text("A").unwrap_or_default(), text("B").unwrap_or_default()),
         _ => Question::Solve(text("policy").unwrap_or_default()),
     };

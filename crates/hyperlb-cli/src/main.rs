@@ -51,6 +51,7 @@ fn answer(
             render::render(&comparison, *format)
         }
         Question::Solve(policy) => render::render(&hyperlb::solve(policy.parse()?, scenario)?, *format),
+        Question::Buffers => render::render(&hyperlb::buffers(scenario)?, *format),
         Question::Order(a, b) => render::render(&hyperlb::order(a, b)?, *format),
         Question::Capacity => render::render(&hyperlb::capacity(scenario)?, *format),
     })

@@ -12,7 +12,7 @@ pub type Model = serde_json::Map<String, serde_json::Value>;
 pub enum Method {
     /// Exact as the number of servers grows without bound.
     Limit,
-    /// Computed from the laws as they are given.
+    /// Exact for the model as it is given.
     Exact,
 }
 
@@ -34,7 +34,19 @@ pub struct Answer {
     /// One minus `max_load`, with digits of its own.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub idle_probability: Option<f64>,
-    /// Reports of a queue length per job.
+    /// The share of the jobs that is lost.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss_probability: Option<f64>,
+    /// Its logarithm to base 10, which survives underflow; `None` also if no job is lost.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub log10_loss: Option<f64>,
+    /// The work that is admitted, on the scale of the load.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub throughput: Option<f64>,
+    /// The throughput in overload.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_throughput: Option<f64>,
+    /// Reports of a queue length per admitted job.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub messages_per_job: Option<f64>,
     /// In a comparison, whether those messages are within its budget.
@@ -75,6 +87,41 @@ pub struct Answer {
     /// The fraction of servers with 0, 1, 2, … jobs, unless that list is too long to give.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub queue_pmf: Option<Vec<f64>>,
+    /// The fraction of time that a server is busy, for each item of the speeds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub utilization: Option<Vec<f64>>,
+    /// The mean number of jobs at a server, for each item of the speeds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_jobs: Option<Vec<f64>>,
+    /// The best split that was found: the slots of each server.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slots: Option<Vec<u64>>,
+    /// Whether no split is better by more than a relative 1e-10.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proven_optimal: Option<bool>,
+    /// The share of the objective that a better split could save at most, where that is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimality_gap: Option<f64>,
+    /// The same slots for every server.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equal_split: Option<Baseline>,
+    /// Slots in proportion to the speeds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proportional_split: Option<Baseline>,
+}
+
+/// A usual split of the slots, to set beside the best.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Baseline {
+    /// The slots of each server.
+    pub slots: Vec<u64>,
+    /// The share of the jobs that is lost.
+    pub loss_probability: f64,
+    /// Its logarithm to base 10.
+    pub log10_loss: f64,
+    /// The mean response time of the admitted jobs.
+    pub mean_response: f64,
 }
 
 impl Answer {
@@ -102,6 +149,26 @@ impl Answer {
             c: None,
             omega: None,
             queue_pmf: None,
+            loss_probability: None,
+            log10_loss: None,
+            throughput: None,
+            max_throughput: None,
+            utilization: None,
+            mean_jobs: None,
+            slots: None,
+            proven_optimal: None,
+            optimality_gap: None,
+            equal_split: None,
+            proportional_split: None,
+        }
+    }
+
+    pub(crate) fn with_loss(self, loss: closed_net::Loss, load: f64) -> Self {
+        Self {
+            loss_probability: Some(loss.probability()),
+            log10_loss: Some(loss.log10()).filter(|logarithm| logarithm.is_finite()),
+            throughput: Some(load * loss.admitted()),
+            ..self
         }
     }
 }

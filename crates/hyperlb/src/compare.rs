@@ -2,8 +2,8 @@ use ctmc_solve::Timer;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::dispatcher::Dispatcher;
 use crate::inputs::{LOAD_FLAGS, REPORT_FLAGS, read_reports, read_workload};
-use crate::policy::Dispatcher;
 use crate::reader::Reader;
 use crate::{Answer, Error, Flag, Model, Policy, Scenario, solve};
 
@@ -72,7 +72,7 @@ pub fn compare(scenario: &Scenario) -> Result<Comparison, Error> {
     let mut reader = Reader::new(&scenario, "compare");
     let workload = read_workload(&mut reader)?;
     let workload_model = reader.take_model();
-    let reports = read_reports(&mut reader, &workload)?;
+    let reports = read_reports(&mut reader, workload.arrival_rate())?;
     let reports_model = reader.take_model();
     let merged = |own: Model| workload_model.clone().into_iter().chain(own).collect::<Model>();
 

@@ -32,6 +32,14 @@ pub enum Error {
         /// What is wrong with it.
         cause: Cause,
     },
+    /// Only a simulation can answer for this model.
+    #[error("{reason} has no exact answer; run: {command}")]
+    NoExactAnswer {
+        /// The part of the model that has no theory.
+        reason: &'static str,
+        /// The command line that simulates it.
+        command: String,
+    },
     /// There is no policy of this name.
     #[error("there is no policy {}: choose {}", quoted(.name), listed(Policy::ALL, "or"))]
     UnknownPolicy {
@@ -41,6 +49,13 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn no_exact_answer(reason: &'static str, policy: Policy, scenario: &Scenario) -> Self {
+        Self::NoExactAnswer {
+            reason,
+            command: format!("hyperlb simulate {policy} {}", scenario.command_line()),
+        }
+    }
+
     /// Whether other input would mend it, as opposed to a failure of the computation.
     pub fn is_bad_input(&self) -> bool {
         !matches!(self, Self::Invalid { cause: Cause::Value(ph_core::Error::NoConvergence { .. }), .. })
@@ -59,6 +74,20 @@ pub enum Cause {
     NotACount {
         /// The highest that the flag takes.
         most: u64,
+    },
+    /// The text is not the list that the flag takes.
+    #[error("it must be a list of {valid}")]
+    BadList {
+        /// What the list holds.
+        valid: &'static str,
+    },
+    /// The speeds and the slots are for different numbers of servers.
+    #[error("both must list the same number of servers, not {with_speeds} and {with_slots}")]
+    UnequalLists {
+        /// The servers that have a speed.
+        with_speeds: u64,
+        /// The servers that have slots.
+        with_slots: u64,
     },
     /// The flag means nothing by itself.
     #[error("it is of use only with {needs}")]
@@ -98,6 +127,19 @@ pub enum Cause {
     /// The many-server limit cannot be computed.
     #[error(transparent)]
     Limit(cavity::Error),
+    /// The finite cluster cannot be solved.
+    #[error(transparent)]
+    Cluster(closed_net::Error),
+}
+
+impl From<closed_net::Error> for Cause {
+    fn from(error: closed_net::Error) -> Self {
+        match error {
+            closed_net::Error::Law(cause) => Self::Value(cause),
+            closed_net::Error::Chain(cause) => Self::Chain(cause),
+            other => Self::Cluster(other),
+        }
+    }
 }
 
 impl From<ctmc_solve::Error> for Cause {

@@ -8,11 +8,11 @@ pub enum Flag {
     Jobs,
     /// The column of the trace that holds the sizes, by name or by number from 1.
     Column,
-    /// Arrival rate × mean job size ÷ number of servers.
+    /// Arrival rate × mean job size ÷ total speed of the servers.
     Load,
     /// Jobs per time unit at all servers together, instead of the load.
     ArrivalRate,
-    /// The number of servers that share the arrival rate.
+    /// The number of servers.
     Servers,
     /// Reports per arriving job.
     Budget,
@@ -30,6 +30,22 @@ pub enum Flag {
     Choices,
     /// Whether those servers are `distinct` or drawn `with-replacement`.
     Sampling,
+    /// Under the strict limit, the longest queue allowed.
+    QueueLimit,
+    /// Which open server takes a job: `random` or `oldest`.
+    Select,
+    /// What an open server does: `idling`, `non-idling` or `work-conserving`.
+    Variant,
+    /// How long a server is closed after its first job, its second, and a report of two.
+    Cooldowns,
+    /// The speed of each server, such as `0.9,0.1` or `500x2,100x1`.
+    Speeds,
+    /// The jobs that each server can hold, written like the speeds.
+    Slots,
+    /// The slots to split among the servers.
+    TotalSlots,
+    /// What that split should make small: `loss` or `response`.
+    Minimize,
     /// The order of service.
     Discipline,
     /// The longest queue allowed.
@@ -55,6 +71,14 @@ impl Flag {
             Self::Central => "central",
             Self::Choices => "choices",
             Self::Sampling => "sampling",
+            Self::QueueLimit => "queue-limit",
+            Self::Select => "select",
+            Self::Variant => "variant",
+            Self::Cooldowns => "cooldowns",
+            Self::Speeds => "speeds",
+            Self::Slots => "slots",
+            Self::TotalSlots => "total-slots",
+            Self::Minimize => "minimize",
             Self::Discipline => "discipline",
             Self::MaxQueue => "max-queue",
             Self::QueuePmf => "queue-pmf",

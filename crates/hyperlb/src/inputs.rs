@@ -3,38 +3,57 @@
 use cavity::Workload;
 use ctmc_solve::Timer;
 use ph_core::kernel::require;
-use ph_core::{Load, Rate};
+use ph_core::{Load, PhaseType, Rate};
 
 use crate::reader::Reader;
-use crate::{Error, Flag, jobs, law};
-
-const MAX_SERVERS: u64 = 1_000_000_000_000;
+use crate::{Cause, Error, Flag, jobs, law};
 
 pub(crate) const LOAD_FLAGS: [Flag; 2] = [Flag::Load, Flag::ArrivalRate];
 pub(crate) const REPORT_FLAGS: [Flag; 3] = [Flag::Budget, Flag::UpdateRate, Flag::UpdateInterval];
 
 pub(crate) fn read_workload(reader: &mut Reader) -> Result<Workload, Error> {
-    reader.one_of(&LOAD_FLAGS)?;
-    let (load, arrival_rate) =
-        (reader.number(Flag::Load, Load::new)?, reader.number(Flag::ArrivalRate, Rate::new)?);
-    let jobs = jobs::read(reader)?;
-    let load = match (load, arrival_rate) {
-        (Some(load), _) => reader
-            .refuse(Flag::Servers, "--arrival-rate, since the answer is for very many servers")
-            .map(|()| load)?,
-        (None, arrival_rate) => {
-            let needs_servers =
-                Error::Missing { subject: Flag::ArrivalRate.to_string(), any_of: vec![Flag::Servers] };
-            let servers = reader.count(Flag::Servers, MAX_SERVERS)?.ok_or(needs_servers)? as f64;
-            let load = arrival_rate.map_or(0.0, Rate::get) * jobs.mean() / servers;
-            reader.record(Flag::Load.key(), load);
-            Load::new(load)
-                .map_err(|cause| reader.blame(&[Flag::Jobs, Flag::ArrivalRate, Flag::Servers], cause))?
-        }
+    let servers = if reader.one_of(&LOAD_FLAGS)? == Flag::Load {
+        // An unstable load is refused before a trace is read.
+        reader.number(Flag::Load, Load::new)?;
+        reader.refuse(Flag::Servers, "--arrival-rate, since the answer is for very many servers")?;
+        None
+    } else {
+        reader.count(Flag::Servers, closed_net::MAX_SERVERS)?
     };
+    let jobs = jobs::read(reader)?;
+    let load = read_load(reader, &jobs, servers.map(|servers| servers as f64), Load::new)?;
     read_discipline(reader)?;
     Workload::new(&jobs, load)
         .map_err(|cause| reader.blame(&[Flag::Jobs, Flag::Load, Flag::ArrivalRate], cause))
+}
+
+/// The load of a policy that loses jobs, which may exceed 1.
+pub(crate) fn read_lossy_load(
+    reader: &mut Reader,
+    jobs: &PhaseType,
+    total_speed: Option<f64>,
+) -> Result<f64, Error> {
+    read_load(reader, jobs, total_speed, closed_net::check_load)
+}
+
+fn read_load<T, E: Into<Cause>>(
+    reader: &mut Reader,
+    jobs: &PhaseType,
+    total_speed: Option<f64>,
+    check: fn(f64) -> Result<T, E>,
+) -> Result<T, Error> {
+    reader.one_of(&LOAD_FLAGS)?;
+    if let Some(load) = reader.number(Flag::Load, check)? {
+        return Ok(load);
+    }
+    let arrival_rate =
+        reader.number(Flag::ArrivalRate, Rate::new)?.ok_or_else(|| reader.missing(&LOAD_FLAGS))?;
+    let needs_servers =
+        Error::Missing { subject: Flag::ArrivalRate.to_string(), any_of: vec![Flag::Servers] };
+    let load = arrival_rate.get() * jobs.mean() / total_speed.ok_or(needs_servers)?;
+    reader.record(Flag::Load.key(), load);
+    check(load)
+        .map_err(|cause| reader.blame(&[Flag::Jobs, Flag::ArrivalRate, Flag::Servers, Flag::Speeds], cause))
 }
 
 pub(crate) fn read_discipline(reader: &mut Reader) -> Result<(), Error> {
@@ -48,10 +67,11 @@ pub(crate) struct Reports {
     pub(crate) per_job: f64,
 }
 
-pub(crate) fn read_reports(reader: &mut Reader, workload: &Workload) -> Result<Reports, Error> {
+/// `arrival_rate` is per server.
+pub(crate) fn read_reports(reader: &mut Reader, arrival_rate: f64) -> Result<Reports, Error> {
     let flag = reader.one_of(&REPORT_FLAGS)?;
-    let (rate, given) = read_rate(reader, flag, workload.arrival_rate())?;
-    let per_job = if flag == Flag::Budget { given } else { rate.get() / workload.arrival_rate() };
+    let (rate, given) = read_rate(reader, flag, arrival_rate)?;
+    let per_job = if flag == Flag::Budget { given } else { rate.get() / arrival_rate };
     reader.record(Flag::Budget.key(), per_job);
     Ok(Reports { rate, per_job })
 }

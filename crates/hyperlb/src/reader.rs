@@ -37,11 +37,21 @@ impl<'a> Reader<'a> {
         parse(text).map_err(|cause| self.blame(&[flag], cause))
     }
 
-    /// The number that `flag` holds, if it is set, as `check` accepts it.
-    pub(crate) fn number<T>(
+    /// As [`Self::parsed`], for a flag with no default.
+    pub(crate) fn required<T>(
         &mut self,
         flag: Flag,
-        check: impl FnOnce(f64) -> Result<T, ph_core::Error>,
+        parse: impl FnOnce(&str) -> Result<T, Cause>,
+    ) -> Result<T, Error> {
+        let text = self.text(flag).ok_or_else(|| self.missing(&[flag]))?;
+        self.parsed(flag, text, parse)
+    }
+
+    /// The number that `flag` holds, if it is set, as `check` accepts it.
+    pub(crate) fn number<T, E: Into<Cause>>(
+        &mut self,
+        flag: Flag,
+        check: impl FnOnce(f64) -> Result<T, E>,
     ) -> Result<Option<T>, Error> {
         let Some(text) = self.text(flag) else { return Ok(None) };
         let number = text.trim().parse().map_err(|_| self.blame(&[flag], Cause::NotANumber))?;

@@ -35,6 +35,19 @@ impl Scenario {
         self.0.get(&flag).map(String::as_str)
     }
 
+    /// The flags in full, quoted for a POSIX shell.
+    pub(crate) fn command_line(&self) -> String {
+        let word = |value: &str| {
+            let is_plain = |letter: char| letter.is_alphanumeric() || "+,-./:=_".contains(letter);
+            if value.chars().all(is_plain) {
+                value.to_owned()
+            } else {
+                format!("'{}'", value.replace('\'', r"'\''").replace(char::is_control, " "))
+            }
+        };
+        self.0.iter().map(|(flag, value)| format!("{flag} {}", word(value))).collect::<Vec<_>>().join(" ")
+    }
+
     pub(crate) fn flags(&self) -> impl Iterator<Item = Flag> + '_ {
         self.0.keys().copied()
     }

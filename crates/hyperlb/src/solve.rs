@@ -1,9 +1,9 @@
 use cavity::Workload;
 
+use crate::dispatcher::Dispatcher;
 use crate::inputs::read_workload;
-use crate::policy::Dispatcher;
 use crate::reader::Reader;
-use crate::{Answer, Error, Method, Model, Policy, Scenario};
+use crate::{Answer, Error, Method, Model, Policy, Scenario, schemes, tokens};
 
 /// A list of queue lengths that leaves out more than this is not given.
 const MOST_UNLISTED: f64 = 1e-12;
@@ -20,8 +20,17 @@ const MOST_UNLISTED: f64 = 1e-12;
 ///
 /// # Errors
 ///
-/// If a flag is missing, invalid or of no use to `policy`, or the model is past a limit.
+/// If a flag is missing, invalid or of no use to `policy`, or the model is past a limit or has no
+/// exact answer.
 pub fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
+    match policy {
+        Policy::Strict | Policy::Cooldown => schemes::solve(policy, scenario),
+        Policy::Token => tokens::solve(scenario),
+        _ => solve_limit(policy, scenario),
+    }
+}
+
+fn solve_limit(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
     let mut reader = Reader::new(scenario, policy);
     let workload = read_workload(&mut reader)?;
     let dispatcher = Dispatcher::read(policy, &mut reader, &workload)?;

@@ -1,6 +1,6 @@
 //! Exponential jobs under a periodic timer: equation (8) through the incomplete gamma function.
 
-use ph_core::kernel::poisson_probability;
+use ph_core::kernel::log_poisson_probability;
 
 use crate::Capacity;
 
@@ -11,7 +11,7 @@ pub(crate) fn exponential_capacity(interval: f64, bound: u64) -> Capacity {
     }
     let bound = bound as f64;
     let served = interval * xsf::gammaincc(bound, interval) + bound * xsf::gammainc(bound + 1.0, interval);
-    let at_bound = poisson_probability(bound, interval);
+    let at_bound = log_poisson_probability(bound, interval).exp();
     if bound <= interval {
         return Capacity::from_times(
             served,

@@ -15,11 +15,15 @@ const TASK: &str = "a periodic timer with this queue bound (an Erlang timer of m
 /// The tick route also tells when the queue empties, which makes the fixed point of push cheap.
 const TICKS_PREFERENCE: f64 = 10.0;
 
+/// A bound that behaves like `bound`: no more jobs complete than the uniformising clock ticks.
+pub(crate) fn reachable(jobs: &PhaseType, interval: f64, bound: u64) -> u64 {
+    bound.min((2.0 * Poisson::reach(jobs.generator().fastest() * interval, 0.0)) as u64)
+}
+
 /// The cycle for a `bound` of at least 1, by ticks or, for stiff jobs, by squaring.
 pub(crate) fn cycle(jobs: &PhaseType, interval: f64, bound: u64, cutoff: f64) -> Result<Cycle, Error> {
     let phases = jobs.order();
-    // No more jobs complete than the uniformising clock ticks.
-    let bound = bound.min((2.0 * Poisson::reach(jobs.generator().fastest() * interval, 0.0)) as u64) as usize;
+    let bound = reachable(jobs, interval, bound) as usize;
     let (chain, ticking) = (stoppable_chain(jobs), ticks::work(jobs, interval, bound, cutoff));
     let general = chain.evolve_work(bound + 1, phases, interval, cutoff);
     afford(TASK, ticking.min(general))?;
@@ -44,17 +48,20 @@ pub(crate) fn cycle(jobs: &PhaseType, interval: f64, bound: u64, cutoff: f64) ->
     Ok(cycle)
 }
 
-/// The mean time per cycle after 0, 1, … `bound` − 1 completions, from this law of the phase.
-pub(crate) fn time_by_completions(
+/// What each of `bound` jobs earns per cycle at `rewards`, from this law of the phase.
+pub(crate) fn earned_in_turn(
     jobs: &PhaseType,
     interval: f64,
     phase: &[f64],
     bound: usize,
+    rewards: &[f64],
 ) -> Result<Vec<f64>, Error> {
     let chain = CountingChain::of_completions(jobs.generator(), jobs.initial());
     afford(TASK, chain.evolve_work(bound, 1, interval, 0.0))?;
     let time = chain.evolve(&Counts::single(phase, bound), interval, 0.0).time;
-    Ok((0..bound).map(|count| (0..jobs.order()).map(|phase| time.get(phase, count, 0)).sum()).collect())
+    Ok((0..bound)
+        .map(|count| (0..jobs.order()).map(|phase| rewards[phase] * time.get(phase, count, 0)).sum())
+        .collect())
 }
 
 /// Back-to-back jobs, and one more state that shows the queue had it been empty from that count on.

@@ -82,21 +82,22 @@ impl PhaseTimer {
         })
     }
 
-    /// The mean time per cycle after 0, 1, … `bound` − 1 completions, from this law of the phase.
-    pub(crate) fn time_by_completions(
+    /// What each of `bound` jobs earns per cycle at `rewards`, from this law of the phase.
+    pub(crate) fn earned_in_turn(
         &self,
         jobs: &PhaseType,
         phase: &[f64],
         bound: usize,
+        rewards: &[f64],
     ) -> Result<Vec<f64>, Error> {
         let race = Race::new(jobs.generator(), self.timer.generator())?;
         afford("the law of the queue length", bound as f64 * race.solve_work())?;
         let mut time = race.time(phase, self.timer.initial());
-        let mut times = vec![sum(time.entries())];
+        let mut earned = vec![sum(&time.times_column(rewards))];
         for _ in 1..bound {
             time = race.time(jobs.initial(), &race.completions(&time));
-            times.push(sum(time.entries()));
+            earned.push(sum(&time.times_column(rewards)));
         }
-        Ok(times)
+        Ok(earned)
     }
 }

@@ -1,9 +1,9 @@
-//! The table of `solve` and `capacity`.
+//! The table of `solve`, `capacity` and `buffers`.
 
 use hyperlb::Answer;
 
-use super::Report;
-use super::text::{columns, label, model_lines, paragraph, short, significant};
+use super::text::{columns, label, loss, model_lines, paragraph, short, significant};
+use super::{Report, servers};
 
 const DIGITS: i32 = 6;
 
@@ -18,10 +18,12 @@ const BAR_WIDTH: f64 = 40.0;
 impl Report for Answer {
     fn table(&self) -> String {
         let mut model = vec![vec!["Policy".to_owned(), label(self.policy, &self.model)]];
-        model.extend(model_lines(&self.model));
+        model.extend(model_lines(&self.model, self.method));
         let figures = [
             ("Highest load", self.max_load),
             ("Idle probability", self.idle_probability),
+            ("Throughput", self.throughput),
+            ("Highest throughput", self.max_throughput),
             ("Mean response time", self.mean_response),
             ("  median", self.response_p50),
             ("  p90", self.response_p90),
@@ -41,14 +43,19 @@ impl Report for Answer {
             "Queue bound".to_owned(),
             self.max_queue.map_or("none".to_owned(), |bound| bound.to_string()),
         ];
-        let mut sections = vec![columns(model, 2), columns(figures.chain([bound]), 2)];
+        let lost = self
+            .loss_probability
+            .map(|_| vec!["Loss probability".to_owned(), self.log10_loss.map_or("0".to_owned(), loss)]);
+        let mut sections =
+            vec![columns(model, 2), columns(lost.into_iter().chain(figures).chain([bound]), 2)];
         match &self.queue_pmf {
             Some(pmf) => sections.push(lengths(pmf, self.max_queue.is_some())),
-            None if self.max_load.is_none() => {
-                sections.push(paragraph("The law of the queue length is too long to list."));
+            None if self.max_queue.is_none() => {
+                sections.push(paragraph("The law of the queue length is too long to list."))
             }
             None => {}
         }
+        sections.extend([servers::figures(self), servers::split(self)].into_iter().flatten());
         sections.join("\n")
     }
 }

@@ -1,6 +1,6 @@
 //! The table of `compare`, with its recommendation.
 
-use hyperlb::{Answer, Comparison, Policy};
+use hyperlb::{Answer, Comparison, Method, Policy};
 use serde_json::Value;
 
 use super::Report;
@@ -18,7 +18,12 @@ impl Report for Comparison {
             b.within_budget.cmp(&a.within_budget).then(shown_mean(a).total_cmp(&shown_mean(b)))
         });
         let rows = [HEADER.map(str::to_owned).to_vec()].into_iter().chain(ranked.into_iter().map(row));
-        [columns(model_lines(&self.model), 2), columns(rows, 1), paragraph(&recommendation(self))].join("\n")
+        [
+            columns(model_lines(&self.model, Method::Limit), 2),
+            columns(rows, 1),
+            paragraph(&recommendation(self)),
+        ]
+        .join("\n")
     }
 
     fn rows(&self) -> serde_json::Result<Vec<Value>> {

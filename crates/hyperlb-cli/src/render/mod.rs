@@ -4,6 +4,7 @@ mod answer;
 mod comparison;
 mod csv;
 mod order;
+mod servers;
 mod text;
 
 use std::io;

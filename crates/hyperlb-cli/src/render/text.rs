@@ -1,7 +1,7 @@
 //! The pieces that all tables share: numbers, names and the description of a model.
 
 use comfy_table::{CellAlignment, Table, presets};
-use hyperlb::{Model, Policy};
+use hyperlb::{Method, Model, Policy};
 use serde_json::Value;
 
 const PAGE_WIDTH: usize = 92;
@@ -25,6 +25,20 @@ pub(super) fn short(value: f64, digits: i32) -> String {
     let mantissa =
         if mantissa.contains('.') { mantissa.trim_end_matches('0').trim_end_matches('.') } else { mantissa };
     format!("{mantissa}{exponent}")
+}
+
+/// The number with this logarithm to base 10, which may be past the range of an `f64`.
+pub(super) fn from_log10(log10: f64, digits: i32) -> String {
+    if log10.abs() < 300.0 {
+        return short(10.0_f64.powf(log10), digits);
+    }
+    // The digits of a large logarithm go into the exponent.
+    let digits = digits.min(13 - log10.abs().log10() as i32).max(1);
+    format!("{}e{}", short(10.0_f64.powf(log10 - log10.floor()), digits), log10.floor())
+}
+
+pub(super) fn loss(log10_loss: f64) -> String {
+    from_log10(log10_loss, 6)
 }
 
 /// A probability, which shows as 0% or 100% only if it is.
@@ -76,6 +90,7 @@ pub(crate) fn label(policy: Policy, model: &Model) -> String {
         (Policy::Water, _) => "water filling".to_owned(),
         (Policy::Pool, _) => "resource pooling".to_owned(),
         (Policy::JsqD, _) => format!("power of {} choices", entry(model, "choices")),
+        (Policy::Strict, _) => "strict queue limit".to_owned(),
         (Policy::Jsq, _) => "join-shortest-queue".to_owned(),
         (Policy::Jiq, _) => "join-idle-queue".to_owned(),
         (Policy::RoundRobin, _) => "round robin".to_owned(),
@@ -96,7 +111,7 @@ pub(super) fn entry(model: &Model, key: &str) -> String {
 }
 
 /// The whole model, a topic to a line.
-pub(super) fn model_lines(model: &Model) -> Vec<Vec<String>> {
+pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
     let value = |key| entry(model, key);
     let mut lines = Vec::new();
     let mut line = |topic: &str, key: &str, text: String| {
@@ -145,13 +160,22 @@ pub(super) fn model_lines(model: &Model) -> Vec<Vec<String>> {
     );
     line("Central", "central", format!("{} of the capacity", value("central")));
     line("Choices", "choices", format!("{}, {}", value("choices"), value("sampling")));
+    line("Limit", "queue_limit", format!("{} jobs, {} variant", value("queue_limit"), value("variant")));
+    line("Pauses", "cooldowns", value("cooldowns"));
+    line("Select", "select", format!("{} open server", value("select")));
+    line("Speeds", "speeds", value("speeds"));
+    line("Slots", "slots", value("slots"));
+    line(
+        "Slots",
+        "total_slots",
+        format!("{} in all, split for the least {}", value("total_slots"), value("minimize")),
+    );
+    let servers = if method == Method::Limit { "very many".to_owned() } else { value("servers") };
+    let discipline = value("discipline").to_uppercase();
     line(
         "Method",
         "discipline",
-        format!(
-            "exact for very many {} servers, Poisson arrivals and one dispatcher",
-            value("discipline").to_uppercase()
-        ),
+        format!("exact for {servers} {discipline} servers, Poisson arrivals and one dispatcher"),
     );
     lines
 }

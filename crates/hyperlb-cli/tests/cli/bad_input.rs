@@ -59,6 +59,27 @@ const REFUSED: &str = "
     capacity --max-queue 5 --budget 0.5
     capacity --max-queue 5 --update-rate 0.5 --load 0.9
     capacity --max-queue 1e9 --update-rate 1e-9 --jobs erlang:k=2
+    solve strict --servers 10 --load 1.2 --budget 1 --queue-limit 0
+    solve strict --servers 10 --load 1.2 --budget 1
+    solve strict --servers 0 --load 1.2 --budget 1 --queue-limit 2
+    solve strict --load -1 --budget 1 --queue-limit 2
+    solve strict --load 1.2 --budget 1 --queue-limit 2 --timer exp
+    solve strict --load 1.2 --budget 1 --queue-limit 2 --variant work-conserving
+    solve cooldown --load 1.2 --cooldowns 1,2
+    solve cooldown --load 1.2 --cooldowns 1,2,0
+    solve cooldown --load 1.2 --cooldowns 1,2,1 --servers 9 --jobs erlang:k=2
+    solve token --load 2 --speeds 1,2,3 --slots 4,4
+    solve token --load 2 --speeds 1,0 --slots 4,4
+    solve token --load 2 --speeds 1,2 --slots 0,0
+    solve token --load 2 --speeds 1,2 --slots 4,1.5
+    solve token --load 2 --speeds 1e15x1 --slots 1e15x1
+    solve token --load 2 --speeds 1,2 --slots 4,1e10
+    solve token --load 2 --speeds 1,2 --slots 4,4 --jobs erlang:k=2
+    buffers --load 2 --speeds 1,2
+    buffers --load 2 --speeds 1,2 --total-slots 0
+    buffers --load 2 --speeds 1e12x1 --total-slots 10
+    buffers --load 2 --speeds 1,2 --total-slots 10 --minimize cost
+    buffers --load 2 --speeds 1,2 --total-slots 10 --jobs erlang:k=2
     order exp
     order exp gauss
     order erlang:k=201 exp

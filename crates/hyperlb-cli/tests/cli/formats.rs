@@ -80,7 +80,7 @@ fn an_ordering_has_its_verdicts_and_witnesses_in_json_and_csv() {
 
 #[test]
 fn every_example_in_the_help_runs() {
-    for command in ["", "compare", "solve", "capacity", "order"] {
+    for command in ["", "compare", "solve", "capacity", "buffers", "order"] {
         let help = stdout(&format!("{command} --help"));
         let examples: Vec<&str> = help.lines().filter_map(|line| line.strip_prefix("  hyperlb ")).collect();
         assert!(!examples.is_empty());
@@ -88,4 +88,34 @@ fn every_example_in_the_help_runs() {
             assert!(!stdout(example).is_empty());
         }
     }
+}
+
+#[test]
+fn token_figures_are_means_over_each_item_of_the_speeds() {
+    let singly = json("solve token --speeds 2,2,1,1 --slots 3,5,5,0 --load 0.9");
+    let grouped = json(
+        "solve token --speeds 2x2,2x1 --slots 3,2x5,0 --arrival-rate 1.08 --jobs erlang:k=3,mean=5 --discipline ps",
+    );
+    let figure = |answer: &serde_json::Value, item: usize| answer["mean_jobs"][item].as_f64().unwrap();
+    for item in 0..2 {
+        assert!(
+            (figure(&grouped, item) - figure(&singly, 2 * item).midpoint(figure(&singly, 2 * item + 1)))
+                .abs()
+                < 1e-13
+        );
+    }
+    assert!(
+        (grouped["mean_response"].as_f64().unwrap() / singly["mean_response"].as_f64().unwrap() - 5.0).abs()
+            < 1e-13
+    );
+}
+
+#[test]
+fn without_servers_the_strict_limit_gives_its_limit() {
+    let answer = json("solve strict --load 0.5 --update-interval 1 --queue-limit 2 --variant non-idling");
+    assert_eq!(
+        (&answer["method"], &answer["loss_probability"], &answer["throughput"]),
+        (&json!("limit"), &json!(0.0), &json!(0.5))
+    );
+    assert_eq!((answer.get("log10_loss"), answer.get("mean_jobs_ahead")), (None, None));
 }

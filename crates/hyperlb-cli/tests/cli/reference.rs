@@ -49,3 +49,13 @@ fn push() {
 fn the_other_limits() {
     check(include_str!("../cases/cavity.jsonl"));
 }
+
+#[test]
+fn finite_clusters() {
+    check(include_str!("../cases/closed.jsonl"));
+}
+
+#[test]
+fn buffers() {
+    check(include_str!("../cases/buffers.jsonl"));
+}

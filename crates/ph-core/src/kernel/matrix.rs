@@ -40,6 +40,19 @@ pub fn sum(values: &[f64]) -> f64 {
     rest.iter().fold((lanes[0] + lanes[1]) + (lanes[2] + lanes[3]), |total, value| total + value)
 }
 
+/// ln Σ exp(term).
+pub fn log_sum(terms: impl Iterator<Item = f64>) -> f64 {
+    let (mut highest, mut others) = (f64::NEG_INFINITY, 0.0);
+    for term in terms.filter(|&term| term > f64::NEG_INFINITY) {
+        if term > highest {
+            (highest, others) = (term, (others + 1.0) * (highest - term).exp());
+        } else if term > highest - 80.0 {
+            others += (term - highest).exp();
+        }
+    }
+    highest + f64::ln_1p(others)
+}
+
 /// Adds `factor × source` to `target`, as far as both reach.
 #[inline(always)]
 pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {

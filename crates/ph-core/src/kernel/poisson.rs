@@ -83,15 +83,18 @@ impl Poisson {
     }
 }
 
-/// P[N = `count`] for a Poisson law, in Loader's saddle-point form, which holds at any size.
-pub fn poisson_probability(count: f64, mean: f64) -> f64 {
+/// ln P[N = `count`] for a Poisson law, in Loader's saddle-point form, which holds at any size.
+pub fn log_poisson_probability(count: f64, mean: f64) -> f64 {
+    if count == 0.0 {
+        return -mean;
+    }
     if count < 30.0 {
-        return (count * mean.ln() - mean - xsf::gammaln(count + 1.0)).exp();
+        return count * mean.ln() - mean - xsf::gammaln(count + 1.0);
     }
     let square = count * count;
     let stirling =
         (1.0 / 12.0 - (1.0 / 360.0 - (1.0 / 1260.0 - 1.0 / (1680.0 * square)) / square) / square) / count;
     let gap = (mean - count) / count;
     let deviance = if gap > -0.5 { xsf::log1pmx(gap) } else { (mean / count).ln() - gap };
-    (count * deviance - stirling).exp() / (TAU * count).sqrt()
+    count * deviance - stirling - (TAU * count).ln() / 2.0
 }

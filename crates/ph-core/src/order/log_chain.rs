@@ -3,26 +3,13 @@
 //! No phase here is left at a rate above 1. Two states follow the phases: the absorbed mass, and its
 //! integral E[(t − X)⁺].
 
-use crate::kernel::{Matrix, Move, SubGenerator, dot, sum, unit};
+use crate::kernel::{Matrix, Move, SubGenerator, dot, log_sum, sum, unit};
 
 /// The time of the lowest rung, below which a short power series is exact.
 pub(super) const BASE_STEP: f64 = 1.0 / (1_u64 << 35) as f64;
 
 /// With these rungs the times reach 2⁷⁰.
 pub(super) const RUNGS: usize = 100;
-
-/// ln Σ exp(term).
-pub(super) fn log_sum(terms: impl Iterator<Item = f64>) -> f64 {
-    let (mut highest, mut others) = (f64::NEG_INFINITY, 0.0);
-    for term in terms.filter(|&term| term > f64::NEG_INFINITY) {
-        if term > highest {
-            (highest, others) = (term, (others + 1.0) * (highest - term).exp());
-        } else if term > highest - 80.0 {
-            others += (term - highest).exp();
-        }
-    }
-    highest + f64::ln_1p(others)
-}
 
 fn logs(values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| value.ln()).collect()

@@ -1,0 +1,57 @@
+//! What one station contributes to the product form.
+
+use super::Station;
+use crate::wide::{Wide, coefficient, running_products};
+
+/// The weights f(0), f(1), … of the numbers of customers at a station: some, and then a geometric tail.
+pub(super) struct Factor {
+    head: Vec<Wide>,
+    /// f(n + 1)/f(n) from the end of the head on.
+    ratio: Wide,
+}
+
+impl Factor {
+    pub(super) fn new(station: &Station, visits: f64, customers: usize) -> Self {
+        let varying = match station {
+            Station::Queue { servers, .. } => (*servers).min(customers as u64) as usize,
+            Station::Delay { .. } => customers,
+            Station::LoadDependent { rates } => rates.len().min(customers),
+        };
+        let ratio = |count: usize| match station {
+            Station::Queue { service_time, .. } | Station::Delay { service_time } => {
+                visits * service_time / count as f64
+            }
+            Station::LoadDependent { rates } => visits / rates[count - 1],
+        };
+        Self { head: running_products(varying - 1, ratio), ratio: ratio(varying).into() }
+    }
+
+    /// The multiplications per customer in a convolution.
+    pub(super) fn steps(&self) -> usize {
+        self.head.len() + 2
+    }
+
+    /// The constants of a network with this station added.
+    pub(super) fn convolve(&self, constants: &[Wide]) -> Vec<Wide> {
+        let (before, last) = self.head.split_at(self.head.len() - 1);
+        // The terms from the last of the head on obey a recursion of their own.
+        let mut tail = Wide::ZERO;
+        let constant = |customers: usize| {
+            if let Some(rest) = customers.checked_sub(before.len()) {
+                tail = tail * self.ratio + last[0] * constants[rest];
+            }
+            tail + coefficient(before, constants, customers)
+        };
+        (0..constants.len()).map(constant).collect()
+    }
+
+    /// The law of the customers here, from the constants of the `others` and that of the whole.
+    pub(super) fn marginal(&self, others: &[Wide], whole: Wide) -> Vec<f64> {
+        let mut weight = Wide::ONE;
+        let probability = |(count, &elsewhere): (usize, &Wide)| {
+            weight = self.head.get(count).copied().unwrap_or(weight * self.ratio);
+            (weight * elsewhere / whole).narrow()
+        };
+        others.iter().rev().enumerate().map(probability).collect()
+    }
+}

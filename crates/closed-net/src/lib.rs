@@ -1,0 +1,27 @@
+#![doc = include_str!("../README.md")]
+
+mod buzen;
+mod class_network;
+pub mod erlang_b;
+mod error;
+mod loss;
+mod routing;
+mod scheme;
+mod split;
+mod tokens;
+mod universal_bound;
+mod wide;
+
+pub use buzen::{Network, NetworkSolution, Station, StationFigures};
+pub use class_network::ClassNetwork;
+pub use error::{Error, check_load};
+pub use loss::Loss;
+pub use scheme::{Cooldowns, Scheme};
+pub use split::{
+    MAX_SPLIT_SERVERS, MAX_SPLIT_SLOTS, Objective, Split, best_split, equal_split, proportional_split,
+};
+pub use tokens::{Cluster, MAX_SLOTS, Performance, ServerGroup};
+pub use universal_bound::UniversalBound;
+
+/// The most servers that a cluster, or an Erlang loss system, may have.
+pub const MAX_SERVERS: u64 = 1_000_000_000_000;

@@ -1,0 +1,43 @@
+//! The traffic equations.
+
+use ph_core::Probability;
+use ph_core::kernel::{Matrix, SubGenerator};
+
+use crate::Error;
+use crate::error::check_positive;
+
+/// Typed decimals miss 1 by rounding alone.
+const ROW_TOLERANCE: f64 = 1e-9;
+
+/// The visits to each of `places` places for one visit to the first, from the `rows` of a routing matrix.
+pub(crate) fn visit_ratios(places: usize, rows: &[impl AsRef<[f64]>]) -> Result<Vec<f64>, Error> {
+    let wrong_length = |name, found| ph_core::Error::WrongLength { name, expected: places, found };
+    if rows.len() != places {
+        return Err(wrong_length("rows in the routing matrix", rows.len()).into());
+    }
+    for (row, entries) in rows.iter().map(AsRef::as_ref).enumerate() {
+        if entries.len() != places {
+            return Err(wrong_length("entries in each row of the routing matrix", entries.len()).into());
+        }
+        let sum =
+            entries.iter().map(|&entry| Ok(Probability::new(entry)?.get())).sum::<Result<f64, Error>>()?;
+        if (sum - 1.0).abs() > ROW_TOLERANCE {
+            return Err(Error::RoutingRow { row, sum });
+        }
+    }
+    let chain = SubGenerator::of_steps(
+        &Matrix::from_fn(places, places, |from, to| rows[from].as_ref()[to]),
+        vec![0.0; places],
+    );
+    let missed = |backwards| {
+        chain
+            .closure((0..places).map(|place| place == 0).collect(), backwards)
+            .iter()
+            .position(|reached| !reached)
+    };
+    if let Some((from, to)) = missed(false).map(|to| (0, to)).or(missed(true).map(|from| (from, 0))) {
+        return Err(Error::Disconnected { from, to });
+    }
+    let law = ctmc_solve::stationary(rows)?;
+    law.iter().map(|share| check_positive("a visit ratio", share / law[0])).collect()
+}

@@ -1,0 +1,153 @@
+//! Moves slots from one server to another until no such move helps.
+
+use std::collections::HashSet;
+use std::convert::Infallible;
+
+use ph_core::kernel::{first_non_negative, log_sum};
+
+use super::Objective;
+use super::grid::{Column, Grid, Share, with, without};
+
+/// A move must gain more than this, so that equal servers do not trade a slot for ever.
+const LEAST_GAIN: f64 = 1e-11;
+
+/// A server with one slot fewer, as it is, and with one more.
+struct Neighbours {
+    fewer: Column,
+    same: Column,
+    more: Column,
+}
+
+pub(super) struct Search<'a> {
+    grid: &'a Grid,
+    slots: Vec<u64>,
+    servers: Vec<Neighbours>,
+    /// Where rounding outweighs [`LEAST_GAIN`], this still ends the search.
+    seen: HashSet<Vec<u64>>,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(grid: &'a Grid, slots: Vec<u64>) -> Self {
+        let servers =
+            slots.iter().enumerate().map(|(server, &slots)| neighbours(grid, server, slots)).collect();
+        Self { grid, servers, seen: HashSet::from([slots.clone()]), slots }
+    }
+
+    pub(super) fn finish(mut self) -> Vec<u64> {
+        while let Some(slots) = self.improvement() {
+            for server in (0..slots.len()).filter(|&server| slots[server] != self.slots[server]) {
+                self.servers[server] = neighbours(self.grid, server, slots[server]);
+            }
+            self.seen.insert(slots.clone());
+            self.slots = slots;
+        }
+        self.slots
+    }
+
+    /// Tries the pairs in the order that the effect of each change alone suggests.
+    fn improvement(&self) -> Option<Vec<u64>> {
+        let total = self.grid.total(self.servers.iter().map(|server| &server.same));
+        let (mut takers, mut givers, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, server) in self.servers.iter().enumerate() {
+            // Two of each kind are enough to form every pair.
+            let kind = (self.grid.paces[index], self.slots[index]);
+            if kinds.iter().filter(|&&other| other == kind).count() >= 2 {
+                continue;
+            }
+            kinds.push(kind);
+            let others = without(&total, &server.same);
+            takers.push((-self.worth(&others, &server.same, &server.more), index));
+            givers.extend(
+                (self.slots[index] > 0).then(|| (self.worth(&others, &server.fewer, &server.same), index)),
+            );
+        }
+        for ranking in [&mut takers, &mut givers] {
+            ranking.sort_by(|first, second| first.0.total_cmp(&second.0));
+        }
+        // Pairs by the sum of their ranks, so that one poor estimate cannot hold up the search.
+        let ranks =
+            (0..takers.len() + givers.len()).flat_map(|sum| (0..=sum).map(move |taker| (taker, sum - taker)));
+        let pairs = ranks.filter_map(|(taker, giver)| takers.get(taker).zip(givers.get(giver)));
+        // For the loss, the worth of a slot alone bounds its worth in a pair.
+        let mut hopeful = pairs.filter(|(taker, giver)| {
+            taker.1 != giver.1 && (self.grid.objective != Objective::Loss || -taker.0 > giver.0)
+        });
+        hopeful.find_map(|(taker, giver)| self.transfer(&total, taker.1, giver.1))
+    }
+
+    /// What the step from `smaller` to `larger` is worth if nothing else changes. For the loss it is
+    /// the logarithm of the weight that it adds.
+    fn worth(&self, others: &[Share], smaller: &Column, larger: &Column) -> f64 {
+        match self.grid.objective {
+            Objective::Loss => {
+                log_sum(others.iter().zip(&larger.log_all_free).map(|(share, own)| share.log_weight + own))
+            }
+            Objective::MeanResponse => {
+                (self.grid.cost(with(others, smaller)) - self.grid.cost(with(others, larger))).min(f64::MAX)
+            }
+        }
+    }
+
+    /// The split after as many slots have moved as keep helping, if the first does.
+    fn transfer(&self, total: &[Share], taker: usize, giver: usize) -> Option<Vec<u64>> {
+        let (taking, giving) = (&self.servers[taker], &self.servers[giver]);
+        let rest = without(&without(total, &taking.same), &giving.same);
+        if self.harm(&rest, [&taking.same, &taking.more], [&giving.fewer, &giving.same]) >= 0.0 {
+            return None;
+        }
+        let (taken, given) = (self.slots[taker], self.slots[giver]);
+        let next_harm = |moved: u64| {
+            let taking = [0, 1].map(|more| self.grid.column(taker, taken + moved + more));
+            let giving = [1, 0].map(|fewer| self.grid.column(giver, given - moved - fewer));
+            Ok::<_, Infallible>(self.harm(&rest, taking.each_ref(), giving.each_ref()))
+        };
+        let Ok(turning_point) = first_non_negative(1, given - 1, next_harm);
+        let after = |moved: u64| {
+            let mut slots = self.slots.clone();
+            (slots[taker], slots[giver]) = (taken + moved, given - moved);
+            slots
+        };
+        let cost = |moved: u64| {
+            self.pair_cost(
+                &rest,
+                &self.grid.column(taker, taken + moved),
+                &self.grid.column(giver, given - moved),
+            )
+        };
+        // Only the loss is known to have a single minimum along the way.
+        let moved = turning_point.map_or(given, |point| point.index);
+        let is_safe = moved == 1 || self.grid.objective == Objective::Loss || cost(moved) < cost(1);
+        Some(after(if is_safe { moved } else { 1 })).filter(|slots| !self.seen.contains(slots))
+    }
+
+    /// Negative if one slot is better on the taker than on the giver. Each comes without and with it.
+    fn harm(&self, rest: &[Share], taker: [&Column; 2], giver: [&Column; 2]) -> f64 {
+        let change = match self.grid.objective {
+            // The states that only one of the two splits has: equation (11) of the paper.
+            Objective::Loss => {
+                let only_with = |full: &Column, other: &Column| {
+                    log_sum(
+                        with(rest, other).zip(&full.log_all_free).map(|(share, own)| share.log_weight + own),
+                    )
+                };
+                only_with(giver[1], taker[0]) - only_with(taker[1], giver[0])
+            }
+            Objective::MeanResponse => {
+                self.pair_cost(rest, taker[1], giver[0]) - self.pair_cost(rest, taker[0], giver[1])
+            }
+        };
+        change + LEAST_GAIN
+    }
+
+    fn pair_cost(&self, rest: &[Share], first: &Column, second: &Column) -> f64 {
+        self.grid.cost(with(rest, first).zip(&second.shares).map(|(total, &share)| total.plus(share)))
+    }
+}
+
+fn neighbours(grid: &Grid, server: usize, slots: u64) -> Neighbours {
+    Neighbours {
+        fewer: grid.column(server, slots.saturating_sub(1)),
+        same: grid.column(server, slots),
+        more: grid.column(server, slots + 1),
+    }
+}

@@ -1,0 +1,140 @@
+//! The best way to share out a number of slots among unequal servers.
+
+mod grid;
+mod local_search;
+mod proof;
+
+use ph_core::kernel::require;
+
+use self::grid::Grid;
+use self::local_search::Search;
+use crate::Error;
+use crate::error::{check_count, check_load, check_positive};
+
+/// The most servers among which slots are split.
+pub const MAX_SPLIT_SERVERS: u64 = 500;
+
+/// The most slots that are split.
+pub const MAX_SPLIT_SLOTS: u64 = 100_000;
+
+/// A split counts as optimal if none is better by more than this, relatively.
+const ROUNDING: f64 = 1e-10;
+
+/// What a split should make small.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Objective {
+    /// The chance that a job is lost.
+    Loss,
+    /// The mean response time of the admitted jobs, however many are lost.
+    MeanResponse,
+}
+
+/// The best split that was found, and what is known about it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Split {
+    slots: Vec<u64>,
+    optimality_gap: Option<f64>,
+}
+
+impl Split {
+    /// The slots of each server. Among servers of equal speed, the first get the most.
+    pub fn slots(&self) -> &[u64] {
+        &self.slots
+    }
+
+    /// Whether no split is better by more than a relative 1e-10.
+    pub fn is_proven_optimal(&self) -> bool {
+        self.optimality_gap == Some(0.0)
+    }
+
+    /// The share of the objective that the best split could save at most; 0 if this one is proven
+    /// optimal. For the loss it is always known.
+    pub fn optimality_gap(&self) -> Option<f64> {
+        self.optimality_gap
+    }
+}
+
+/// The split of `total_slots` among servers with these `speeds` that minimises `objective` in a
+/// [`Cluster`](crate::Cluster) at this `load`.
+///
+/// Slots move between pairs of servers, from the proportional split on, while that helps. Losses are
+/// compared through the states in which two splits differ, so the search still sees a gain that is far
+/// below the rounding of the loss itself. The result is proven optimal for the loss of two servers
+/// (Proposition 4 of van der Boor and Comte), by trying all splits where they are few, or by an upper
+/// bound on the normalising constant.
+///
+/// # Errors
+///
+/// Unless there are from 1 to [`MAX_SPLIT_SERVERS`] speeds within a factor 1e15 of each other, from 1
+/// to [`MAX_SPLIT_SLOTS`] slots, and a load from 1e-15 to 1e15.
+pub fn best_split(speeds: &[f64], total_slots: u64, load: f64, objective: Objective) -> Result<Split, Error> {
+    let start = proportional_split(speeds, total_slots)?;
+    let total_speed: f64 = speeds.iter().sum();
+    let slowest = speeds.iter().copied().fold(f64::INFINITY, f64::min);
+    let spread = speeds.iter().copied().fold(0.0, f64::max) / slowest;
+    require(spread <= 1e15, "the fastest speed over the slowest", spread, "at most 1e15")?;
+    let arrival_rate = check_load(load)? * total_speed;
+    let grid = Grid::new(speeds.iter().map(|speed| speed / arrival_rate).collect(), total_slots, objective);
+
+    let mut slots = Search::new(&grid, start).finish();
+    let better = |other: &[u64], slots: &[u64]| grid.cost_of(other) < grid.cost_of(slots) - ROUNDING;
+    let exhaustive =
+        (objective != Objective::Loss || speeds.len() > 2).then(|| proof::exhaustive_best(&grid)).flatten();
+    for other in exhaustive.iter().cloned().chain([equal_split(speeds, total_slots)?]) {
+        if better(&other, &slots) {
+            slots = Search::new(&grid, other).finish();
+        }
+    }
+    let optimality_gap = match objective {
+        _ if exhaustive.is_some() => Some(0.0),
+        Objective::Loss if speeds.len() <= 2 => Some(0.0),
+        Objective::Loss => {
+            Some(proof::loss_gap(&grid, &slots)).map(|gap| if gap <= ROUNDING { 0.0 } else { gap })
+        }
+        Objective::MeanResponse => None,
+    };
+    for first in 0..slots.len() {
+        for second in (first + 1..slots.len()).filter(|&second| speeds[second] == speeds[first]) {
+            (slots[first], slots[second]) =
+                (slots[first].max(slots[second]), slots[first].min(slots[second]));
+        }
+    }
+    Ok(Split { slots, optimality_gap })
+}
+
+/// Slots in proportion to the speeds, rounded by largest remainders.
+///
+/// # Errors
+///
+/// As [`best_split`].
+pub fn proportional_split(speeds: &[f64], total_slots: u64) -> Result<Vec<u64>, Error> {
+    apportion(speeds, total_slots, |speed| speed)
+}
+
+/// The same slots for all, and the rest to the fastest.
+///
+/// # Errors
+///
+/// As [`best_split`].
+pub fn equal_split(speeds: &[f64], total_slots: u64) -> Result<Vec<u64>, Error> {
+    apportion(speeds, total_slots, |_| 1.0)
+}
+
+fn apportion(speeds: &[f64], total_slots: u64, weight: fn(f64) -> f64) -> Result<Vec<u64>, Error> {
+    check_count("the number of servers", speeds.len() as u64, 1..=MAX_SPLIT_SERVERS)?;
+    check_count("the number of slots", total_slots, 1..=MAX_SPLIT_SLOTS)?;
+    let total = speeds
+        .iter()
+        .map(|&speed| check_positive("a speed", speed).map(weight))
+        .sum::<Result<f64, Error>>()?;
+    let shares: Vec<f64> = speeds.iter().map(|&speed| weight(speed) / total * total_slots as f64).collect();
+    let mut slots: Vec<u64> = shares.iter().map(|&share| share as u64).collect();
+    let mut claims: Vec<usize> = (0..speeds.len()).collect();
+    claims.sort_by(|&a, &b| {
+        shares[b].fract().total_cmp(&shares[a].fract()).then(speeds[b].total_cmp(&speeds[a]))
+    });
+    let left_over = total_slots - slots.iter().sum::<u64>();
+    claims.iter().take(left_over as usize).for_each(|&server| slots[server] += 1);
+    Ok(slots)
+}

@@ -1,0 +1,139 @@
+//! Large clusters: G = ∫ e⁻ᵗ Π e_ℓ(μt/Λ) dt.
+//!
+//! The integrand is log-concave, so it has one peak, and all that counts lies where it is within e⁻⁴⁰
+//! of it. Panels are halved until the polynomial through their nodes also meets their two ends.
+
+use ph_core::kernel::{add_scaled, afford, positive_root};
+
+use super::legendre::{NODES, RULE};
+use super::{Kind, Solution};
+use crate::Error;
+use crate::erlang_b::Truncated;
+
+const DEPTH: f64 = 41.0;
+
+/// The rule is exact to twice the degree of that polynomial, so its error is far below this misfit.
+const MISFIT: f64 = 1e-9;
+
+/// Up to this many slots, and this many in a kind of server, the plain sum is both exact and fastest.
+const PLAIN_SLOTS: u64 = 32;
+const PLAIN_KIND_SLOTS: f64 = 1000.0;
+
+const MAX_PANELS: usize = 200;
+
+pub(super) fn solve(kinds: &[Kind]) -> Result<Solution, Error> {
+    let steps: f64 = kinds.iter().map(|kind| 30.0 + 9.0 * (kind.slots as f64).sqrt()).sum();
+    afford("a cluster of this many kinds of server", 10.0 * NODES as f64 * steps)?;
+    let mut integrand = Integrand { kinds, figures: vec![0.0; 2 * kinds.len()] };
+    let peak = integrand.peak()?;
+    let top = integrand.log_at(peak);
+    let (start, end) = (integrand.edge(peak, top, -1.0)?, integrand.edge(peak, top, 1.0)?);
+    // A concave logarithm lies above its chords.
+    let least_total = (end - start) / (DEPTH + 2.0);
+    // Each logarithm is exact to its own last digits only.
+    let noise = 16.0 * f64::EPSILON * (top.abs() + if top > end { 0.0 } else { end });
+
+    let (mut total, mut moments) = (0.0, vec![0.0; integrand.figures.len()]);
+    let (mut pending, mut panels) = (vec![(start, peak), (peak, end)], 0);
+    while let Some((left, right)) = pending.pop() {
+        if left == right {
+            continue;
+        }
+        panels += 1;
+        if panels > MAX_PANELS {
+            return Err(ph_core::Error::NoConvergence { quantity: "the loss of the cluster" }.into());
+        }
+        let mut misses = [left, right].map(|time| (integrand.log_at(time) - top).exp());
+        let (mut area, mut own_moments) = (0.0, vec![0.0; moments.len()]);
+        for node in RULE.iter() {
+            let height = (integrand.log_at(left + (right - left) * node.position) - top).exp();
+            add_scaled(&mut misses, -height, &node.at_ends);
+            area += height * node.weight * (right - left);
+            add_scaled(&mut own_moments, height * node.weight * (right - left), &integrand.figures);
+        }
+        let misfit = misses[0].abs().max(misses[1].abs());
+        if misfit * (right - left) <= MISFIT * least_total.max(area) || misfit <= noise {
+            total += area;
+            add_scaled(&mut moments, 1.0, &own_moments);
+        } else {
+            pending.extend([(left, left.midpoint(right)), (left.midpoint(right), right)]);
+        }
+    }
+    let (utilization, mean_jobs) =
+        moments.chunks(2).map(|kind| ((kind[0] / total).min(1.0), kind[1] / total)).unzip();
+    Ok(Solution { log_constant: top + total.ln(), utilization, mean_jobs })
+}
+
+struct Integrand<'a> {
+    kinds: &'a [Kind],
+    /// For each kind, its utilisation and its mean jobs given the latest t.
+    figures: Vec<f64>,
+}
+
+impl Integrand<'_> {
+    fn log_at(&mut self, time: f64) -> f64 {
+        // The terms that are linear in t meet first, since near load 1 they cancel.
+        let (mut slope, mut rest) = (-1.0, 0.0);
+        for (kind, figures) in self.kinds.iter().zip(self.figures.chunks_exact_mut(2)) {
+            let mean = kind.pace * time;
+            if kind.slots <= PLAIN_SLOTS && kind.count * kind.slots as f64 <= PLAIN_KIND_SLOTS && mean < 1e9 {
+                let (mut term, mut total, mut one_fewer, mut all_fewer) = (1.0, 1.0, 0.0, 0.0);
+                for free in 1..=kind.slots {
+                    (one_fewer, all_fewer) = (total, all_fewer + total);
+                    term *= mean / free as f64;
+                    total += term;
+                }
+                rest += kind.count * total.ln();
+                figures.copy_from_slice(&[one_fewer / total, all_fewer / total]);
+            } else {
+                let law = Truncated::new(kind.slots, mean);
+                slope += if law.omits_mean { kind.count * kind.pace } else { 0.0 };
+                rest += kind.count * law.log_total;
+                figures.copy_from_slice(&[law.below_top, law.room]);
+            }
+        }
+        slope * time + rest
+    }
+
+    /// The logarithm of the arrival rate over the throughput at `time`, which is 0 at the peak.
+    fn overload_at(&mut self, time: f64) -> f64 {
+        self.log_at(time);
+        -self
+            .kinds
+            .iter()
+            .zip(self.figures.chunks(2))
+            .map(|(kind, figures)| kind.count * kind.pace * figures[0])
+            .sum::<f64>()
+            .ln()
+    }
+
+    fn all_slots(&self) -> f64 {
+        self.kinds.iter().map(|kind| kind.count * kind.slots as f64).sum()
+    }
+
+    fn peak(&mut self) -> Result<f64, Error> {
+        if self.overload_at(0.0) >= -1e-15 {
+            return Ok(0.0);
+        }
+        // The peak lies below the number of slots, and an error of this size moves its height by 1e-3.
+        let slots = self.all_slots();
+        positive_root("the loss of the cluster", slots, (1e-3 / slots).max(f64::EPSILON), |time| {
+            Ok(self.overload_at(time))
+        })
+    }
+
+    /// The time on one `side` of the peak at which the logarithm has fallen by about [`DEPTH`].
+    fn edge(&mut self, peak: f64, top: f64, side: f64) -> Result<f64, Error> {
+        let depth = DEPTH.max(1e3 * f64::EPSILON * top);
+        // The logarithm is 0 at t = 0.
+        if side < 0.0 && top <= depth {
+            return Ok(0.0);
+        }
+        let distance =
+            positive_root("the loss of the cluster", 9.0 * peak.sqrt() + DEPTH, 0.04, |distance| {
+                let fall = top - self.log_at((peak + side * distance).max(0.0));
+                Ok::<_, Error>((fall.max(0.0) / depth).ln())
+            })?;
+        Ok((peak + side * distance).max(0.0))
+    }
+}

@@ -1,0 +1,193 @@
+//! Token clusters: unequal servers, each with its own number of slots.
+
+mod convolution;
+mod integral;
+pub(crate) mod legendre;
+
+use std::collections::BTreeMap;
+
+use crate::error::{check_count, check_load, check_positive, check_servers};
+use crate::{Error, Loss};
+
+/// The most slots that one server may have.
+pub const MAX_SLOTS: u64 = 1_000_000_000;
+
+/// Up to this many slots in all, the convolution is the faster route.
+const MOST_CONVOLVED_SLOTS: f64 = 100.0;
+
+/// Servers that are all alike.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ServerGroup {
+    /// How many there are.
+    pub count: u64,
+    /// The jobs that each completes per time unit while busy: μ.
+    pub speed: f64,
+    /// The jobs that each can hold, the one in service included: ℓ.
+    pub slots: u64,
+}
+
+/// A cluster in which a job takes a free slot, chosen uniformly, or is lost if there is none.
+///
+/// It is exact for exponential jobs, and for any jobs on servers that share their processor or serve
+/// the latest job first. A small cluster is solved by convolution. A large one is solved by the
+/// integral 1/loss = ∫ e⁻ᵗ Π e_ℓ(μt/Λ) dt, where e_ℓ(x) = Σ_{k≤ℓ} xᵏ/k!, whose cost and memory follow
+/// the number of kinds of server and not the number of servers.
+///
+/// ```
+/// use closed_net::{Cluster, ServerGroup};
+///
+/// // One server with three slots is the M/M/1/3 queue.
+/// let cluster = Cluster::new(&[ServerGroup { count: 1, speed: 1.0, slots: 3 }])?;
+/// assert!((cluster.at_load(1.0)?.loss().probability() - 0.25).abs() < 1e-15);
+/// # Ok::<(), closed_net::Error>(())
+/// ```
+///
+/// Source: van der Boor and Comte, *Load Balancing in Heterogeneous Server Clusters* (IWQoS 2021).
+#[derive(Clone, Debug)]
+pub struct Cluster {
+    /// The distinct groups that have slots.
+    kinds: Vec<ServerGroup>,
+    /// For each group as given, its kind.
+    kind_of: Vec<Option<usize>>,
+    total_speed: f64,
+}
+
+/// The stationary figures of a [`Cluster`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Performance {
+    loss: Loss,
+    mean_response: f64,
+    utilization: Vec<f64>,
+    mean_jobs: Vec<f64>,
+}
+
+/// One kind of server, with its speed over the total arrival rate.
+#[derive(Clone, Copy, Debug)]
+struct Kind {
+    count: f64,
+    pace: f64,
+    slots: u64,
+}
+
+/// The normalising constant, and the figures of one server of each kind.
+struct Solution {
+    log_constant: f64,
+    utilization: Vec<f64>,
+    mean_jobs: Vec<f64>,
+}
+
+impl Cluster {
+    /// Groups may repeat, and may have no slots.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoSlots`] if no server has a slot, and other errors if a group is empty, a speed is
+    /// outside 1e-60 to 1e60, or there are more than [`MAX_SLOTS`] slots on a server or
+    /// [`MAX_SERVERS`](crate::MAX_SERVERS) servers.
+    pub fn new(groups: &[ServerGroup]) -> Result<Self, Error> {
+        check_servers(groups.iter().fold(0, |total, group| group.count.saturating_add(total)))?;
+        let mut cluster =
+            Self { kinds: Vec::new(), kind_of: Vec::with_capacity(groups.len()), total_speed: 0.0 };
+        let mut known = BTreeMap::new();
+        for group in groups {
+            cluster.total_speed +=
+                check_servers(group.count)? as f64 * check_positive("a speed", group.speed)?;
+            let has_slots = check_count("the slots of a server", group.slots, 0..=MAX_SLOTS)? > 0;
+            let kind = has_slots.then(|| {
+                let kind = *known.entry((group.speed.to_bits(), group.slots)).or_insert(cluster.kinds.len());
+                match cluster.kinds.get_mut(kind) {
+                    Some(same) => same.count += group.count,
+                    None => cluster.kinds.push(*group),
+                }
+                kind
+            });
+            cluster.kind_of.push(kind);
+        }
+        if cluster.kinds.is_empty() { Err(Error::NoSlots) } else { Ok(cluster) }
+    }
+
+    /// The figures when jobs arrive at `load` times the total speed of all servers. It may exceed 1.
+    ///
+    /// # Errors
+    ///
+    /// Unless `load` is from 1e-15 to 1e15, or if it is too much work.
+    pub fn at_load(&self, load: f64) -> Result<Performance, Error> {
+        let arrival_rate = check_load(load)? * self.total_speed;
+        let kinds: Vec<Kind> = self
+            .kinds
+            .iter()
+            .map(|kind| Kind { count: kind.count as f64, pace: kind.speed / arrival_rate, slots: kind.slots })
+            .collect();
+        let all_slots: f64 = kinds.iter().map(|kind| kind.count * kind.slots as f64).sum();
+        let solution = if all_slots <= MOST_CONVOLVED_SLOTS {
+            convolution::solve(&kinds)
+        } else {
+            integral::solve(&kinds)?
+        };
+
+        let admitted: f64 =
+            kinds.iter().zip(&solution.utilization).map(|(kind, busy)| kind.count * kind.pace * busy).sum();
+        let jobs: f64 = kinds.iter().zip(&solution.mean_jobs).map(|(kind, jobs)| kind.count * jobs).sum();
+        let by_group = |by_kind: &[f64]| {
+            self.kind_of.iter().map(|kind| kind.map_or(0.0, |kind| by_kind[kind])).collect()
+        };
+        Ok(Performance {
+            loss: Loss::new(-solution.log_constant, admitted),
+            mean_response: jobs / (admitted * arrival_rate),
+            utilization: by_group(&solution.utilization),
+            mean_jobs: by_group(&solution.mean_jobs),
+        })
+    }
+}
+
+impl Performance {
+    /// The chance that a job finds no free slot.
+    pub fn loss(&self) -> Loss {
+        self.loss
+    }
+
+    /// The mean time from the arrival of an admitted job to its departure.
+    pub fn mean_response(&self) -> f64 {
+        self.mean_response
+    }
+
+    /// The fraction of time that a server is busy, for each group as it was given.
+    pub fn utilization(&self) -> &[f64] {
+        &self.utilization
+    }
+
+    /// The mean number of jobs at a server, for each group as it was given.
+    pub fn mean_jobs(&self) -> &[f64] {
+        &self.mean_jobs
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+    use testkit::{assert_all_close, assert_close, for_seeds, log_uniform};
+
+    use super::{Kind, convolution, integral};
+
+    #[test]
+    fn the_integral_equals_the_convolution() {
+        for_seeds(150, |rng| {
+            let load =
+                if rng.random_bool(0.5) { rng.random_range(0.8..1.2) } else { log_uniform(rng, 1e-9, 1e9) };
+            let mut kinds: Vec<Kind> = (0..rng.random_range(1..5))
+                .map(|_| Kind {
+                    count: log_uniform(rng, 1.0, 6.0).floor(),
+                    pace: log_uniform(rng, 1e-3, 1.0),
+                    slots: log_uniform(rng, 1.0, 200.0) as u64,
+                })
+                .collect();
+            kinds[0].slots += 100;
+            let total: f64 = kinds.iter().map(|kind| kind.count * kind.pace).sum();
+            kinds.iter_mut().for_each(|kind| kind.pace /= total * load);
+            let (found, expected) = (integral::solve(&kinds).unwrap(), convolution::solve(&kinds));
+            assert_close(found.log_constant + 1.0, expected.log_constant + 1.0, 1e-12);
+            assert_all_close(&found.utilization, &expected.utilization, 1e-11, 0.0);
+            assert_all_close(&found.mean_jobs, &expected.mean_jobs, 1e-11, 0.0);
+        });
+    }
+}

@@ -1,0 +1,153 @@
+//! `solve token` and `buffers`.
+
+use closed_net::{Cluster, Objective, ServerGroup};
+use ph_core::PhaseType;
+
+use crate::inputs::read_lossy_load;
+use crate::reader::Reader;
+use crate::runs::{self, Run};
+use crate::{Answer, Baseline, Cause, Error, Flag, Method, Model, Policy, Scenario, jobs};
+
+/// Everything about a token cluster but its slots.
+struct Servers {
+    speeds: Vec<Run<f64>>,
+    jobs: PhaseType,
+    load: f64,
+    /// Under FCFS the shape of the job sizes matters, and only exponential ones have a product form.
+    is_exact: bool,
+}
+
+impl Servers {
+    fn read(reader: &mut Reader) -> Result<Self, Error> {
+        let speeds = reader.required(Flag::Speeds, runs::speeds)?;
+        reader.record(Flag::Servers.key(), runs::servers(&speeds));
+        let jobs = jobs::read(reader)?;
+        let load = read_lossy_load(reader, &jobs, Some(total_speed(&speeds)))?;
+        let is_exact = reader.word(Flag::Discipline, &["fcfs", "ps", "lcfs"])? != "fcfs" || jobs.order() == 1;
+        Ok(Self { speeds, jobs, load, is_exact })
+    }
+
+    fn groups(&self, runs: &[Run<(usize, u64)>]) -> Vec<ServerGroup> {
+        runs.iter()
+            .map(|&Run { count, value: (item, slots) }| ServerGroup {
+                count,
+                speed: self.speeds[item].value,
+                slots,
+            })
+            .collect()
+    }
+
+    fn baseline(&self, slots: Vec<u64>) -> Result<Baseline, closed_net::Error> {
+        let performance = Cluster::new(&self.groups(&runs::aligned(&self.speeds, &runs::singly(&slots))))?
+            .at_load(self.load)?;
+        let (loss, mean_response) = (performance.loss(), performance.mean_response() * self.jobs.mean());
+        Ok(Baseline { slots, loss_probability: loss.probability(), log10_loss: loss.log10(), mean_response })
+    }
+
+    fn answer(&self, slots: &[Run<u64>], model: Model) -> Result<Answer, closed_net::Error> {
+        let runs = runs::aligned(&self.speeds, slots);
+        let groups = self.groups(&runs);
+        let performance = Cluster::new(&groups)?.at_load(self.load)?;
+        let by_item = |by_run: &[f64]| {
+            let mut means = vec![0.0; self.speeds.len()];
+            for (Run { count, value: (item, _) }, figure) in runs.iter().zip(by_run) {
+                means[*item] += *count as f64 / self.speeds[*item].count as f64 * figure;
+            }
+            means
+        };
+        let speed_in_use: f64 =
+            groups.iter().filter(|group| group.slots > 0).map(|group| group.count as f64 * group.speed).sum();
+        Ok(Answer {
+            max_throughput: Some(speed_in_use / total_speed(&self.speeds)),
+            messages_per_job: Some(1.0),
+            mean_response: Some(performance.mean_response() * self.jobs.mean()),
+            max_queue: slots.iter().map(|run| run.value).max(),
+            utilization: Some(by_item(performance.utilization())),
+            mean_jobs: Some(by_item(performance.mean_jobs())),
+            ..Answer::new(Policy::Token, model, Method::Exact).with_loss(performance.loss(), self.load)
+        })
+    }
+}
+
+fn total_speed(speeds: &[Run<f64>]) -> f64 {
+    speeds.iter().map(|run| run.count as f64 * run.value).sum()
+}
+
+pub(crate) fn solve(scenario: &Scenario) -> Result<Answer, Error> {
+    let mut reader = Reader::new(scenario, Policy::Token);
+    let servers = Servers::read(&mut reader)?;
+    let slots = reader.required(Flag::Slots, runs::slots)?;
+    let (with_speeds, with_slots) = (runs::servers(&servers.speeds), runs::servers(&slots));
+    if with_speeds != with_slots {
+        return Err(
+            reader.blame(&[Flag::Speeds, Flag::Slots], Cause::UnequalLists { with_speeds, with_slots })
+        );
+    }
+    let model = reader.finish()?;
+    if !servers.is_exact {
+        return Err(Error::no_exact_answer(
+            "token on FCFS servers with --jobs other than exp",
+            Policy::Token,
+            scenario,
+        ));
+    }
+    servers
+        .answer(&slots, model)
+        .map_err(|cause| Error::Invalid { given: scenario.clone(), cause: cause.into() })
+}
+
+/// The best split of [`Flag::TotalSlots`] over servers with these [`Flag::Speeds`] under
+/// [`Policy::Token`], beside the equal and the proportional split.
+///
+/// ```
+/// use hyperlb::{Flag, Scenario};
+///
+/// let scenario = Scenario::new().with(Flag::Speeds, "0.9,0.1").with(Flag::TotalSlots, 20).with(Flag::Load, 1);
+/// assert_eq!(hyperlb::buffers(&scenario)?.slots, Some(vec![17, 3]));
+/// # Ok::<(), hyperlb::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If a flag is missing, invalid or of no use here, or the model is past a limit.
+pub fn buffers(scenario: &Scenario) -> Result<Answer, Error> {
+    let mut reader = Reader::new(scenario, "buffers");
+    let servers = Servers::read(&mut reader)?;
+    let total = reader
+        .count(Flag::TotalSlots, closed_net::MAX_SPLIT_SLOTS)?
+        .ok_or_else(|| reader.missing(&[Flag::TotalSlots]))?;
+    let objective = if reader.word(Flag::Minimize, &["loss", "response"])? == "loss" {
+        Objective::Loss
+    } else {
+        Objective::MeanResponse
+    };
+    if !servers.is_exact {
+        return Err(reader.blame(
+            &[Flag::Jobs],
+            Cause::OnlyWith { needs: "--discipline ps or lcfs, since FCFS is exact only for exp" },
+        ));
+    }
+    let (count, valid) = (runs::servers(&servers.speeds), 1..=closed_net::MAX_SPLIT_SERVERS);
+    if !valid.contains(&count) {
+        return Err(reader.blame(
+            &[Flag::Speeds],
+            closed_net::Error::CountOutOfRange { name: "the number of servers", count, valid },
+        ));
+    }
+    let model = reader.finish()?;
+
+    let speeds: Vec<f64> =
+        servers.speeds.iter().flat_map(|run| std::iter::repeat_n(run.value, run.count as usize)).collect();
+    let figures = || {
+        let split = closed_net::best_split(&speeds, total, servers.load, objective)?;
+        Ok::<_, closed_net::Error>(Answer {
+            slots: Some(split.slots().to_vec()),
+            proven_optimal: Some(split.is_proven_optimal()),
+            optimality_gap: split.optimality_gap(),
+            equal_split: Some(servers.baseline(closed_net::equal_split(&speeds, total)?)?),
+            proportional_split: Some(servers.baseline(closed_net::proportional_split(&speeds, total)?)?),
+            ..servers.answer(&runs::singly(split.slots()), model)?
+        })
+    };
+    figures().map_err(|cause| Error::Invalid { given: scenario.clone(), cause: cause.into() })
+}
