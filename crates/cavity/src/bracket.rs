@@ -1,7 +1,5 @@
 //! The search that all bounded policies share: first the queue bound, then one real parameter.
 
-use ctmc_solve::kernel::boundary_tolerance;
-use ph_core::Load;
 use ph_core::kernel::{first_non_negative, positive_root};
 
 use crate::Error;
@@ -22,12 +20,12 @@ pub(crate) struct Bracket {
 
 impl Bracket {
     /// `excess_at_rest` is the balance at a bound with the parameter at 0, and rises with the bound.
+    /// Within `tolerance` of zero it counts as balanced.
     pub(crate) fn find(
-        load: Load,
+        tolerance: f64,
         lowest: u64,
         mut excess_at_rest: impl FnMut(u64) -> Result<f64, Error>,
     ) -> Result<Self, Error> {
-        let tolerance = boundary_tolerance(load);
         let crossing = first_non_negative(lowest, MAX_QUEUE, |bound| {
             Ok::<_, Error>(excess_at_rest(bound)? + tolerance)
         })?;

@@ -24,12 +24,13 @@ impl Cycles {
     pub(crate) fn find(workload: &Workload, timer: &Timer) -> Result<Self, Error> {
         let chain = PushChain::new(&workload.jobs, timer)?;
         let mut seen = BTreeMap::new();
-        let bracket = Bracket::find(workload.load, chain.lowest_bound(workload.load), |bound| {
-            let cycle = chain.cycle(bound, NEGLIGIBLE)?;
-            let capacity = chain.capacity_of(&cycle)?;
-            seen.insert(bound, cycle);
-            Ok(load_excess(capacity.max_load(), capacity.idle_probability(), workload.load))
-        })?;
+        let bracket =
+            Bracket::find(workload.boundary_tolerance(), chain.lowest_bound(workload.load), |bound| {
+                let cycle = chain.cycle(bound, NEGLIGIBLE)?;
+                let capacity = chain.capacity_of(&cycle)?;
+                seen.insert(bound, cycle);
+                Ok(load_excess(capacity.max_load(), capacity.idle_probability(), workload.load))
+            })?;
         let mut cycle = |bound| seen.remove(&bound).map_or_else(|| chain.cycle(bound, NEGLIGIBLE), Ok);
         let level = bracket.fill_level() as u64;
         Ok(Self { bracket, lower: cycle(level)?, upper: cycle(level + 1)? })

@@ -44,7 +44,8 @@ pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit,
     }
     let service = workload.jobs.generator().sped_up(1.0 - central);
     let mut queue = Queue::new(workload, &service, central);
-    let bracket = Bracket::find(workload.load, 1, |bound| Ok(-queue.excess(bound as usize, 0.0)))?;
+    let bracket =
+        Bracket::find(workload.boundary_tolerance(), 1, |bound| Ok(-queue.excess(bound as usize, 0.0)))?;
     let bound = bracket.bound as usize;
     let removal_rate = bracket.parameter("ω", 1.0, |removal_rate| Ok(queue.excess(bound, removal_rate)))?;
 

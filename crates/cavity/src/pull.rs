@@ -46,17 +46,25 @@ pub fn pull(
     if spare <= least_spare {
         return Err(Error::Overspent { completion_probability: reported, budget: reports / load });
     }
-    let server = Server {
+    let mut server = Server {
         jobs: &workload.jobs,
         service: workload.jobs.generator().resolvent(0.0),
         reported,
         idle_rate: spare.max(0.0) / (1.0 - load),
     };
-    let bracket = Bracket::find(workload.load, 1, |bound| {
+    // The idle rate is a difference, and carries the rounding of both its terms.
+    let tolerance =
+        workload.boundary_tolerance() + 4.0 * f64::EPSILON * reports / spare.max(ROUNDING * reports);
+    let bracket = Bracket::find(tolerance, 1, |bound| {
         let (busy, idle) = server.cycle_at_rest(bound as f64);
         Ok(load_excess(busy, idle, workload.load))
     })?;
     let level = bracket.fill_level();
+    if level as u64 == bracket.bound {
+        // On a boundary, the idle rate that balances the load exactly is as good as the one computed.
+        let (busy, idle) = server.cycle_at_rest(level as f64);
+        server.idle_rate /= load_excess(busy, idle, workload.load).exp();
+    }
     let extra_rate = bracket.parameter("ν", reports.min(load), |extra_rate| {
         let (busy, idle) = server.cycle(level, extra_rate, None);
         Ok(load_excess(busy, idle, workload.load))

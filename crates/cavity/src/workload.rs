@@ -31,6 +31,11 @@ impl Workload {
         self.load.get() / self.mean_size
     }
 
+    /// The error in a balance equation within which a load lies on the boundary between two bounds.
+    pub(crate) fn boundary_tolerance(&self) -> f64 {
+        ctmc_solve::kernel::boundary_tolerance(self.load)
+    }
+
     /// `update_rate` in reports per mean job size.
     pub(crate) fn reports(&self, update_rate: Rate) -> Result<f64, Error> {
         Ok(ctmc_solve::kernel::updates_per_job_time(update_rate, self.mean_size)?)

@@ -6,7 +6,9 @@ mod render;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
-use arguments::{Question, Request};
+use arguments::{Format, Question, Request};
+use hyperlb::{Answer, Model};
+use render::Report;
 
 const BAD_INPUT: u8 = 2;
 
@@ -39,6 +41,7 @@ fn main() -> ExitCode {
 fn answer(
     Request { question, scenario, format }: &Request,
 ) -> Result<std::io::Result<String>, hyperlb::Error> {
+    let show_answer = |answer: Answer| show(&answer, &answer.model, *format);
     Ok(match question {
         Question::Compare => {
             let comparison = hyperlb::compare(scenario)?;
@@ -48,13 +51,20 @@ fn answer(
                     &format!("left out {}: {}", render::label(row.policy, &row.model), row.error),
                 );
             }
-            render::render(&comparison, *format)
+            show(&comparison, &comparison.model, *format)
         }
-        Question::Solve(policy) => render::render(&hyperlb::solve(policy.parse()?, scenario)?, *format),
-        Question::Buffers => render::render(&hyperlb::buffers(scenario)?, *format),
+        Question::Solve(policy) => show_answer(hyperlb::solve(policy.parse()?, scenario)?),
+        Question::Capacity => show_answer(hyperlb::capacity(scenario)?),
+        Question::Buffers => show_answer(hyperlb::buffers(scenario)?),
         Question::Order(a, b) => render::render(&hyperlb::order(a, b)?, *format),
-        Question::Capacity => render::render(&hyperlb::capacity(scenario)?, *format),
     })
+}
+
+fn show(answer: &impl Report, model: &Model, format: Format) -> std::io::Result<String> {
+    if model.get("fit").is_some_and(|fit| fit["poor"] == true) {
+        report("warning", "the fitted law is a poor match for these sizes, so take the figures as rough");
+    }
+    render::render(answer, format)
 }
 
 fn fail(message: &str, status: ExitCode) -> ExitCode {

@@ -44,16 +44,20 @@ pub(crate) fn answer(
     model: Model,
 ) -> Result<Answer, cavity::Error> {
     let limit = dispatcher.limit(workload)?;
-    let quantiles = limit.response_time().quantiles(&[0.5, 0.9, 0.99, 0.999])?;
+    let quantiles = match limit.response_time().quantiles(&[0.5, 0.9, 0.99, 0.999]) {
+        // The other figures are still worth having.
+        Err(cavity::Error::Law(ph_core::Error::TooMuchWork { .. })) => Vec::new(),
+        quantiles => quantiles?,
+    };
     let fixed_point_of =
         |policies: &[Policy]| limit.fixed_point().filter(|_| policies.contains(&dispatcher.policy));
     Ok(Answer {
         messages_per_job: dispatcher.messages_per_job,
         mean_response: Some(limit.response_time().mean()),
-        response_p50: Some(quantiles[0]),
-        response_p90: Some(quantiles[1]),
-        response_p99: Some(quantiles[2]),
-        response_p999: Some(quantiles[3]),
+        response_p50: quantiles.first().copied(),
+        response_p90: quantiles.get(1).copied(),
+        response_p99: quantiles.get(2).copied(),
+        response_p999: quantiles.get(3).copied(),
         wait_probability: Some(limit.wait_probability()),
         mean_jobs_ahead: Some(limit.mean_jobs_ahead()),
         max_queue: limit.max_queue(),

@@ -22,7 +22,20 @@ impl PhaseType {
     ///
     /// [`Error::Cyclic`] if some phase can be visited twice.
     pub fn canonical_coxian(&self) -> Result<Self, Error> {
-        let (generator, order) = (self.generator(), self.order());
+        let SeriesMixture { rates, weights } = SeriesMixture::new(self)?;
+        coxian_of(&rates, &weights[1..])
+    }
+}
+
+/// An acyclic law as a mixture of the series of its first 0, 1, 2, … rates, which fall.
+pub(crate) struct SeriesMixture {
+    pub(crate) rates: Vec<f64>,
+    pub(crate) weights: Vec<f64>,
+}
+
+impl SeriesMixture {
+    pub(crate) fn new(law: &PhaseType) -> Result<Self, Error> {
+        let (generator, order) = (law.generator(), law.order());
         let mut rates: Vec<f64> = Vec::new();
         // For each finished phase: the time from it, as weights of the series of 0, 1, … rates.
         let mut series: Vec<Vec<f64>> = vec![Vec::new(); order];
@@ -41,11 +54,17 @@ impl PhaseType {
             rates.insert(faster, rate);
         }
         let mut weights = vec![0.0; order + 1];
-        self.initial()
+        law.initial()
             .iter()
             .zip(&series)
             .for_each(|(&share, series)| add_scaled(&mut weights, share, series));
-        coxian_of(&rates, &weights[1..])
+        Ok(Self { rates, weights })
+    }
+
+    /// The same law with one more `rate`, after the `faster` ones.
+    pub(crate) fn admit(&mut self, faster: usize, rate: f64) {
+        admit_rate(&mut self.weights, &self.rates, faster, rate);
+        self.rates.insert(faster, rate);
     }
 }
 

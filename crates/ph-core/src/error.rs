@@ -90,9 +90,7 @@ pub enum Error {
         samples: usize,
     },
     /// A task is too large to finish in reasonable time.
-    #[error(
-        "{task} is past the limit of {limit:e} operations: use fewer phases, milder rates or shorter queues"
-    )]
+    #[error("{task} is past the limit of {limit:e} operations")]
     TooMuchWork {
         /// What was asked for.
         task: &'static str,

@@ -50,3 +50,17 @@ fn bad_samples_are_refused() {
         assert!(matches!(Fit::new(&[1.0, bad]), Err(Error::OutOfRange { .. })));
     }
 }
+
+#[test]
+fn a_fit_keeps_the_variance_of_separate_modes_and_of_heavy_tails() {
+    for_seeds(30, |rng| {
+        let (long, shape) = (log_uniform(rng, 5.0, 1e4), rng.random_range(1.2..3.0));
+        let modes: Vec<f64> = (0..1000).map(|index| if index % 10 == 0 { long } else { 1.0 }).collect();
+        let pareto: Vec<f64> =
+            (0..5000).map(|_| rng.random_range(1e-9..1.0_f64).powf(-1.0 / shape)).collect();
+        for (sizes, tolerance) in [(modes, 0.05), (pareto, 0.01)] {
+            let moment = |power| sizes.iter().map(|size| size.powi(power)).sum::<f64>() / sizes.len() as f64;
+            assert_close(Fit::new(&sizes).unwrap().law().moment(2).unwrap(), moment(2), tolerance);
+        }
+    });
+}

@@ -38,8 +38,7 @@ fn failure_time(first: &PhaseType, second: &PhaseType, order: Order) -> f64 {
 fn textbook_pairs() {
     let (smaller, less_variable) = ("YYYnY nnnnn", "nnYYn nnnnY");
     assert_eq!(letters(&erlang(1, 1.0), &erlang(1, 1.000001)), smaller);
-    assert_eq!(letters(&erlang(4, 1e-3), &erlang(4, 1e3)), smaller);
-    assert!(letters(&erlang(4, 1e-9), &erlang(4, 1e9)).starts_with('Y'));
+    assert_eq!(letters(&erlang(4, 1e-9), &erlang(4, 1e9)), smaller);
     assert_eq!(letters(&erlang(2, 2.0), &erlang(3, 3.0)), smaller);
     assert_eq!(letters(&hyperexp(&[0.5, 0.5], &[1.0, 3.0]), &erlang(1, 1.0)), smaller);
     assert_eq!(letters(&hyperexp(&[0.2, 0.8], &[1.0, 3.0]), &hyperexp(&[0.6, 0.4], &[1.0, 3.0])), smaller);
@@ -158,4 +157,31 @@ fn every_witness_is_a_violation_and_verdicts_respect_the_implications() {
         assert!(!holds(Order::Stochastic) || (holds(Order::IncreasingConvex) && holds(Order::Laplace)));
         assert!(Order::ALL.iter().all(|&order| orderings.first_below(order) != Verdict::CannotTell));
     });
+}
+
+#[test]
+fn laws_that_share_their_slowest_part_are_told_apart_by_the_next() {
+    // The tails differ by (e^(−4t) − e^(−6t))/4.
+    assert_eq!(
+        letters(&hyperexp(&[0.25, 0.75], &[6.0, 2.0]), &hyperexp(&[0.25, 0.75], &[4.0, 2.0])),
+        "YnYnY nnnnn"
+    );
+    // Adding an exponential time keeps the hazard rate order of two exponential times.
+    let series = |rate: f64| erlang(1, 1.0).sum(&erlang(1, rate.recip())).unwrap();
+    assert_eq!(letters(&series(3.0), &series(2.0)), "YYYnY nnnnn");
+    assert_eq!(letters(&series(1.0), &series(1.0).sum(&erlang(1, 0.2)).unwrap()), "YYYnY nnnnn");
+}
+
+#[test]
+fn near_ties_give_no_false_verdict() {
+    let exponential = erlang(1, 1.0);
+    assert_eq!(
+        letters(&exponential, &PhaseType::coxian(&[3.0, 1.0], &[0.6666666667]).unwrap()),
+        "YYYYY YYYYY"
+    );
+    assert_eq!(letters(&exponential, &hyperexp(&[0.3333333333, 0.6666666667], &[0.5, 2.0])), "nnYYn nnnnY");
+    // With equal means the tails must cross, though here by less than 1e-11.
+    assert!(
+        letters(&exponential, &PhaseType::from_moments(&[1.0, 2.0 + 2e-11]).unwrap()).starts_with(['?', 'n'])
+    );
 }

@@ -134,11 +134,13 @@ impl<'a> Inversion<'a> {
     }
 
     fn tail(&mut self, time: f64) -> Result<f64, Error> {
+        // Rounding errors add up over the positions like a random walk.
+        let tolerance = TOLERANCE * (self.positions.shares.rows() as f64 / 1000.0).sqrt().max(1.0);
         let (mut terms, mut coarse) = (FEWEST_TERMS, self.series(time, FEWEST_TERMS)?);
         loop {
             terms *= 2;
             let fine = self.series(time, terms)?;
-            if (fine - std::mem::replace(&mut coarse, fine)).abs() <= TOLERANCE {
+            if (fine - std::mem::replace(&mut coarse, fine)).abs() <= tolerance {
                 return Ok(fine);
             }
         }
@@ -148,7 +150,7 @@ impl<'a> Inversion<'a> {
     fn series(&mut self, time: f64, terms: usize) -> Result<f64, Error> {
         afford(
             "the distribution of a response time",
-            8.0 * terms as f64 * self.positions.transform_work().max(1e4),
+            terms as f64 * self.positions.transform_work().max(1e5),
         )?;
         let octave = time.log2().ceil();
         let period = PERIOD * octave.exp2();

@@ -83,3 +83,11 @@ fn completions_may_not_use_up_the_budget() {
         assert_eq!(limit(&hyperexp(2.0), 0.5, update_rate, reported).err(), Some(expected));
     }
 }
+
+#[test]
+fn a_boundary_is_found_even_if_few_reports_are_left_for_idle_servers() {
+    for (load, reported) in [(0.7, 0.999999), (0.9, 0.999999), (0.3, 1.0 - 1e-9)] {
+        let limit = limit(&PhaseType::exponential(), load, load, reported).unwrap();
+        assert_eq!((limit.max_queue(), limit.fixed_point()), (Some(1), Some(0.0)));
+    }
+}

@@ -4,7 +4,7 @@ mod grid;
 mod local_search;
 mod proof;
 
-use ph_core::kernel::require;
+use ph_core::kernel::{afford, require};
 
 use self::grid::Grid;
 use self::local_search::Search;
@@ -67,7 +67,8 @@ impl Split {
 /// # Errors
 ///
 /// Unless there are from 1 to [`MAX_SPLIT_SERVERS`] speeds within a factor 1e15 of each other, from 1
-/// to [`MAX_SPLIT_SLOTS`] slots, and a load from 1e-15 to 1e15.
+/// to [`MAX_SPLIT_SLOTS`] slots, and a load from 1e-15 to 1e15; or if both counts are so high that it is
+/// too much work.
 pub fn best_split(speeds: &[f64], total_slots: u64, load: f64, objective: Objective) -> Result<Split, Error> {
     let start = proportional_split(speeds, total_slots)?;
     let total_speed: f64 = speeds.iter().sum();
@@ -76,6 +77,12 @@ pub fn best_split(speeds: &[f64], total_slots: u64, load: f64, objective: Object
     require(spread <= 1e15, "the fastest speed over the slowest", spread, "at most 1e15")?;
     let arrival_rate = check_load(load)? * total_speed;
     let grid = Grid::new(speeds.iter().map(|speed| speed / arrival_rate).collect(), total_slots, objective);
+
+    // Each server takes part in a few moves, and each move ranks all servers along the grid.
+    afford(
+        "a split of this many slots over this many servers",
+        300.0 * (speeds.len().pow(2) * grid.times.len()) as f64,
+    )?;
 
     let mut slots = Search::new(&grid, start).finish();
     let better = |other: &[u64], slots: &[u64]| grid.cost_of(other) < grid.cost_of(slots) - ROUNDING;

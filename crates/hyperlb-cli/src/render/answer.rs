@@ -1,6 +1,6 @@
 //! The table of `solve`, `capacity` and `buffers`.
 
-use hyperlb::Answer;
+use hyperlb::{Answer, Method};
 
 use super::text::{columns, label, loss, model_lines, paragraph, short, significant};
 use super::{Report, servers};
@@ -31,7 +31,10 @@ impl Report for Answer {
             ("  p99.9", self.response_p999),
             ("Chance of waiting", self.wait_probability),
             ("Mean jobs ahead", self.mean_jobs_ahead),
-            ("Messages per job", self.messages_per_job),
+            (
+                if self.throughput.is_some() { "Messages per admitted job" } else { "Messages per job" },
+                self.messages_per_job,
+            ),
             ("Fixed point nu", self.nu),
             ("Fixed point c", self.c),
             ("Fixed point omega", self.omega),
@@ -54,6 +57,9 @@ impl Report for Answer {
                 sections.push(paragraph("The law of the queue length is too long to list."))
             }
             None => {}
+        }
+        if self.method == Method::Limit && self.mean_response.is_some() && self.response_p50.is_none() {
+            sections.push(paragraph("The quantiles of queues this long are past the limit on work."));
         }
         sections.extend([servers::figures(self), servers::split(self)].into_iter().flatten());
         sections.join("\n")

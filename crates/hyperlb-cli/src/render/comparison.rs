@@ -12,10 +12,14 @@ const HEADER: [&str; 6] =
 impl Report for Comparison {
     fn table(&self) -> String {
         let mut ranked: Vec<&Answer> = self.policies.iter().collect();
-        // Sorting on the figure as shown keeps equal policies in their fixed order.
+        // Sorting on the figure as shown lets the messages rank policies that differ by rounding.
         let shown_mean = |answer: &Answer| figure(answer.mean_response).parse().unwrap_or(f64::INFINITY);
+        let messages = |answer: &Answer| answer.messages_per_job.unwrap_or_default();
         ranked.sort_by(|a, b| {
-            b.within_budget.cmp(&a.within_budget).then(shown_mean(a).total_cmp(&shown_mean(b)))
+            b.within_budget
+                .cmp(&a.within_budget)
+                .then(shown_mean(a).total_cmp(&shown_mean(b)))
+                .then(messages(a).total_cmp(&messages(b)))
         });
         let rows = [HEADER.map(str::to_owned).to_vec()].into_iter().chain(ranked.into_iter().map(row));
         [

@@ -120,19 +120,17 @@ pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
     let column =
         if model.contains_key("column") { format!(", column {}", value("column")) } else { String::new() };
     line("Jobs", "jobs", format!("{}{column}", value("jobs")));
-    line(
-        "Sizes",
-        "jobs",
-        format!("mean {}, SCV {} (variance over squared mean)", value("jobs_mean"), value("jobs_scv")),
-    );
-    if let Some(Value::Object(fit)) = model.get("fit") {
+    let fit = model.get("fit").and_then(Value::as_object);
+    let scv = fit.map_or_else(|| value("jobs_scv"), |fit| entry(fit, "sample_scv"));
+    line("Sizes", "jobs", format!("mean {}, SCV {scv} (variance over squared mean)", value("jobs_mean")));
+    if let Some(fit) = fit {
         let gap = percent(fit["largest_gap"].as_f64().unwrap_or_default());
-        let (phases, samples, scv) = (entry(fit, "phases"), entry(fit, "samples"), entry(fit, "sample_scv"));
+        let (phases, samples, scv) = (entry(fit, "phases"), entry(fit, "samples"), value("jobs_scv"));
         line(
             "Fit",
             "fit",
             format!(
-                "{phases} phases for {samples} samples of SCV {scv}; the distributions differ by at most {gap}"
+                "{phases}-phase law of SCV {scv}, within {gap} of the distribution of the {samples} samples"
             ),
         );
     }

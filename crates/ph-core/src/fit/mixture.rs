@@ -1,7 +1,8 @@
 //! Expectation-maximisation for a mixture of Erlang laws with a budget of phases.
 
 use super::histogram::{Bin, Histogram};
-use crate::ErlangBranch;
+use crate::kernel::positive_root;
+use crate::{ErlangBranch, Error};
 
 const MAX_ROUNDS: usize = 200;
 const SETTLED_LIKELIHOOD: f64 = 1e-7;
@@ -43,8 +44,10 @@ impl Mixture {
     pub(super) fn fit(histogram: &Histogram, branches: usize, phase_budget: usize) -> Self {
         let bins = &histogram.bins;
         let mut clusters = vec![Cluster::default(); branches];
-        for (index, bin) in bins.iter().enumerate() {
-            clusters[index * branches / bins.len()].add(bin, 1.0);
+        let (lowest, range) = (bins[0].mean_log, bins[bins.len() - 1].mean_log - bins[0].mean_log);
+        for bin in bins {
+            let stretch = ((bin.mean_log - lowest) / range * branches as f64) as usize;
+            clusters[stretch.min(branches - 1)].add(bin, 1.0);
         }
         let mut mixture = Self::maximise(clusters, phase_budget);
         let mut likelihood = f64::NEG_INFINITY;
@@ -123,16 +126,47 @@ impl Mixture {
         self.0.iter().map(of_branch).sum()
     }
 
-    /// The squared distance between the stop-loss transforms, weighted towards the tail.
+    /// The distance between the stop-loss transforms over all sizes, plus that over their logarithms.
+    ///
+    /// The first is about the error in the mean wait under random routing; the second minds the short jobs.
     pub(super) fn stop_loss_error(&self, histogram: &Histogram) -> f64 {
-        let (mut share_above, mut work_above, mut error) = (0.0, 0.0, 0.0);
-        for bin in histogram.bins.iter().rev() {
-            let (observed, fitted) = (work_above - share_above * bin.largest, self.stop_loss(bin.largest));
-            error += (observed - fitted).powi(2) / (observed + 1e-3);
-            share_above += bin.share;
-            work_above += bin.share * bin.mean;
-        }
-        error
+        const POINTS_PER_DOUBLING: f64 = 4.0;
+        let bins = &histogram.bins;
+        let sizes = std::iter::successors(Some(bins[0].smallest / 2.0), |size| {
+            Some(size * POINTS_PER_DOUBLING.recip().exp2())
+        });
+        let error_at = |size: f64| {
+            let observed: f64 = bins.iter().map(|bin| bin.share * (bin.mean - size).max(0.0)).sum();
+            (observed - self.stop_loss(size)).abs() * (2.0 * size / (1.0 + histogram.scv) + 1.0)
+        };
+        sizes.take_while(|&size| size < 16.0 * bins[bins.len() - 1].largest).map(error_at).sum::<f64>()
+            / POINTS_PER_DOUBLING
+    }
+
+    /// The mixture with the means of its branches raised to the power that gives it this `scv`, if a
+    /// mild one does. Likelihood alone neglects the few longest jobs, which make most of the variance.
+    pub(super) fn tilted_to(&self, scv: f64) -> Option<Self> {
+        let tilted = |power: f64| {
+            let means: Vec<f64> =
+                self.0.iter().map(|branch| (branch.shape as f64 / branch.rate).powf(power)).collect();
+            let mean: f64 = self.0.iter().zip(&means).map(|(branch, mean)| branch.weight * mean).sum();
+            Self(
+                self.0
+                    .iter()
+                    .zip(means)
+                    .map(|(&branch, own)| ErlangBranch { rate: branch.shape as f64 * mean / own, ..branch })
+                    .collect(),
+            )
+        };
+        let excess = |power: f64| {
+            let second = |branch: &ErlangBranch| {
+                branch.weight * (branch.shape * (branch.shape + 1)) as f64 / branch.rate.powi(2)
+            };
+            tilted(power).0.iter().map(second).sum::<f64>() / (1.0 + scv) - 1.0
+        };
+        let power = (excess(0.5) < 0.0 && excess(2.0) > 0.0)
+            .then(|| positive_root("a fit", 1.0, f64::EPSILON, |power| Ok::<_, Error>(excess(power))))?;
+        power.ok().map(tilted)
     }
 
     pub(super) fn largest_gap(&self, histogram: &Histogram) -> f64 {

@@ -9,7 +9,7 @@ use crate::{Error, PhaseType};
 
 /// Enough for a sharp peak and a long tail, and few enough for every solver to answer at once.
 const PHASE_BUDGET: usize = 50;
-const MAX_BRANCHES: usize = 8;
+const MAX_BRANCHES: usize = 10;
 
 /// A law fitted to samples, with the measures of how well it fits.
 #[derive(Clone, Debug)]
@@ -22,9 +22,10 @@ pub struct Fit {
 impl Fit {
     /// Fits a hyper-Erlang law of at most 50 phases, whose mean is the sample mean.
     ///
-    /// Expectation-maximisation runs on logarithmic bins for 1 to 8 branches, and the mixture whose
-    /// stop-loss transform is closest to that of the samples wins. Nothing in it is random. Sizes
-    /// below 1e-4 of the mean, zeros included, are fitted as that size.
+    /// Expectation-maximisation runs on logarithmic bins for 1 to 10 branches. Each mixture is tilted
+    /// to the sample variance if it can be, and the one whose stop-loss transform is closest to that
+    /// of the samples wins. Nothing in it is random. Sizes below 1e-4 of the mean, zeros included, are
+    /// fitted as that size.
     ///
     /// ```
     /// let sizes = [12.0, 15.0, 9.0, 140.0, 11.0, 13.0];
@@ -39,13 +40,13 @@ impl Fit {
     /// if none is above 0.
     pub fn new(samples: &[f64]) -> Result<Self, Error> {
         let histogram = Histogram::new(samples)?;
-        let mut best = Mixture::fit(&histogram, 1, PHASE_BUDGET);
-        for branches in 2..=MAX_BRANCHES {
-            let candidate = Mixture::fit(&histogram, branches, PHASE_BUDGET);
-            if candidate.stop_loss_error(&histogram) < best.stop_loss_error(&histogram) {
-                best = candidate;
-            }
-        }
+        let candidates = (1..=MAX_BRANCHES).map(|branches| {
+            let mixture = Mixture::fit(&histogram, branches, PHASE_BUDGET);
+            let mixture = mixture.tilted_to(histogram.scv).unwrap_or(mixture);
+            (mixture.stop_loss_error(&histogram), mixture)
+        });
+        let best = candidates.min_by(|first, second| first.0.total_cmp(&second.0));
+        let (_, best) = best.ok_or(Error::NothingToFit { samples: samples.len() })?;
         Ok(Self {
             law: PhaseType::hyper_erlang(best.branches())?.with_mean(histogram.mean)?,
             sample_scv: histogram.scv,

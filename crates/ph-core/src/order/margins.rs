@@ -1,7 +1,8 @@
 //! For each order, the margin by which its inequality holds, along a grid.
 
+use super::far_tail::FarTails;
 use super::log_chain::{BASE_STEP, LogChain, RUNGS, Snapshot};
-use super::verdict::{Curve, FarEnd, Sample};
+use super::verdict::{Curve, FarEnd, LEAST_DIFFERENCE, Sample};
 use super::{Order, Verdict, Witness};
 use crate::PhaseType;
 use crate::kernel::{Matrix, log_sum};
@@ -9,7 +10,7 @@ use crate::kernel::{Matrix, log_sum};
 /// A law of 200 phases has no feature narrower than 7% of its position; these points are 3% apart.
 const POINTS_PER_OCTAVE: u32 = 32;
 
-/// Means and exit rates this close, relatively, differ by rounding alone.
+/// Exit rates this close, relatively, differ by rounding alone.
 const ROUNDING: f64 = 1e-13;
 
 /// Two laws on one clock, with their snapshots along the grid.
@@ -20,6 +21,7 @@ pub(super) struct Pair {
     grid: Vec<(f64, [Snapshot; 2])>,
     /// By pair of phases, the logarithm of how much faster the first law exits, and of how much slower.
     exit_gaps: [Matrix; 2],
+    far_tails: Option<FarTails>,
 }
 
 impl Pair {
@@ -38,7 +40,8 @@ impl Pair {
                 }
             })
         });
-        let mut pair = Self { chains, fastest, grid: Vec::new(), exit_gaps };
+        let mut pair =
+            Self { chains, fastest, grid: Vec::new(), exit_gaps, far_tails: FarTails::new(first, second) };
         // Near 0 a few powers of t decide, so a sparse grid finds which leads.
         let near_zero = (0..=200).rev().map(|quarter| BASE_STEP * f64::from(-4 * quarter).exp2());
         pair.grid = near_zero.map(|time| (time, pair.snapshots_at(time))).collect();
@@ -59,15 +62,16 @@ impl Pair {
         self.chains.each_ref().map(|chain| chain.snapshot(time, &chain.mass_at(time)))
     }
 
-    fn has_equal_means(&self) -> bool {
-        (self.chains[0].mean / self.chains[1].mean - 1.0).abs() <= ROUNDING
+    pub(super) fn has_equal_means(&self) -> bool {
+        (self.chains[0].mean / self.chains[1].mean - 1.0).abs() <= LEAST_DIFFERENCE
     }
 
     pub(super) fn is_same_law(&self) -> bool {
-        let is_tie =
-            |(time, laws): &(f64, [Snapshot; 2])| self.sample(Order::Stochastic, *time, laws).is_tie();
-        (self.chains[0].mean / self.chains[1].mean - 1.0).abs() <= 100.0 * ROUNDING
-            && self.grid.iter().all(is_tie)
+        self.has_equal_means()
+            && self
+                .grid
+                .iter()
+                .all(|(time, laws)| !self.sample(Order::Stochastic, *time, laws).is_different())
     }
 
     /// Whether the first law is below the second, and the second below the first.
@@ -83,7 +87,12 @@ impl Pair {
             _ => {
                 let samples = self.grid.iter().map(|(time, laws)| self.sample(order, *time, laws)).collect();
                 let slowest = self.longest_lifetime();
-                let curve = Curve::refined(samples, FarEnd::Decays { slowest }, |time| {
+                let sign = self.far_tails.as_ref().and_then(if order == Order::HazardRate {
+                    FarTails::ratio
+                } else {
+                    FarTails::tails
+                });
+                let curve = Curve::refined(samples, FarEnd::Decays { slowest, sign }, |time| {
                     self.sample(order, time, &self.snapshots_at(time))
                 });
                 curve.verdicts(|time| Witness::Time(time / self.fastest))

@@ -12,9 +12,10 @@
 //!
 //! Each order is an inequality between two functions. Their ratio is followed in logarithms, so
 //! nothing underflows, from where the leading terms at 0 decide to where the decay rates do, and is
-//! searched between the points wherever it dips. Functions or decay rates that agree to about 1e-11
-//! count as equal, and a violation below 1e-9 is not trusted.
+//! searched between the points wherever it dips. Tails or means that agree to 1e-9 count as equal, as
+//! do decay rates that agree to about 1e-13 of the fastest rate.
 
+mod far_tail;
 mod log_chain;
 mod margins;
 mod verdict;
@@ -104,7 +105,32 @@ impl Orderings {
         let pair = Pair::new(first, second);
         let is_same_law = pair.is_same_law();
         let verdicts = |&order| if is_same_law { [Verdict::Holds; 2] } else { pair.verdicts(order) };
-        Ok(Self { is_same_law, verdicts: Order::ALL.iter().map(verdicts).collect() })
+        let mut orderings = Self { is_same_law, verdicts: Order::ALL.iter().map(verdicts).collect() };
+        for direction in [0, 1].into_iter().filter(|_| !is_same_law) {
+            orderings.apply_implications(direction, pair.has_equal_means());
+        }
+        Ok(orderings)
+    }
+
+    /// Settles by theory what one order alone left open, between two different laws.
+    fn apply_implications(&mut self, direction: usize, has_equal_means: bool) {
+        let mut replace = |order: Order, old, new| {
+            let verdict = &mut self.verdicts[order as usize][direction];
+            *verdict = if *verdict == old { new } else { *verdict };
+            *verdict == Verdict::Holds
+        };
+        let (holds, open) = (Verdict::Holds, Verdict::CannotTell);
+        if has_equal_means {
+            // Their tails must cross, if only where the crossing is too slight to see.
+            replace(Order::HazardRate, holds, open);
+            replace(Order::Stochastic, holds, open);
+            return;
+        }
+        let by_hazard_rate = if replace(Order::HazardRate, open, open) { holds } else { open };
+        if replace(Order::Stochastic, open, by_hazard_rate) {
+            replace(Order::IncreasingConvex, open, holds);
+            replace(Order::Laplace, open, holds);
+        }
     }
 
     /// Whether both are one law, however it is written. Every order then holds both ways.

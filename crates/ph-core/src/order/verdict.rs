@@ -1,9 +1,11 @@
 //! From the margin of an inequality, sampled along a grid, to a verdict.
 
+use std::cmp::Ordering;
+
 use super::{Verdict, Witness};
 
-/// A smaller violation may stem from decimals that were typed short.
-const LEAST_VIOLATION: f64 = 1e-9;
+/// A smaller difference may stem from decimals that were typed short.
+pub(super) const LEAST_DIFFERENCE: f64 = 1e-9;
 
 /// With more noise than this, the trend of a margin cannot be read.
 const RELIABLE_NOISE: f64 = 1e-2;
@@ -28,7 +30,11 @@ impl Sample {
         Self { at, margin, noise: 1e-11 + 128.0 * f64::EPSILON * (ticks + size), prominence }
     }
 
-    pub(super) fn is_tie(&self) -> bool {
+    pub(super) fn is_different(&self) -> bool {
+        self.margin.abs() > self.noise + LEAST_DIFFERENCE
+    }
+
+    fn is_tie(&self) -> bool {
         self.margin.abs() <= self.noise
     }
 
@@ -44,8 +50,9 @@ impl Sample {
 /// What the margin must do at the end of the grid.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum FarEnd {
-    /// Both sides decay exponentially, on time scales up to `slowest`. They must stay apart.
-    Decays { slowest: f64 },
+    /// Both sides decay exponentially, on time scales up to `slowest`. They must stay apart, unless the
+    /// `sign` of their margin in the end is known.
+    Decays { slowest: f64, sign: Option<Ordering> },
     /// The sides may merge, as at the start of the grid.
     MayTie,
 }
@@ -79,15 +86,17 @@ impl Curve {
     /// For the inequality and for its reverse.
     pub(super) fn verdicts(&self, witness: impl Fn(f64) -> Witness) -> [Verdict; 2] {
         let reversed: Vec<Sample> = self.samples.iter().map(|sample| sample.reversed()).collect();
-        [&self.samples, &reversed].map(|samples| match clearest_violation(samples) {
-            Some(sample) => Verdict::Fails(witness(sample.at)),
-            None if self.holds_throughout(samples) => Verdict::Holds,
-            None => Verdict::CannotTell,
+        [(&self.samples, Ordering::Greater), (&reversed, Ordering::Less)].map(|(samples, direction)| {
+            match clearest_violation(samples) {
+                Some(sample) => Verdict::Fails(witness(sample.at)),
+                None if self.holds_throughout(samples, direction) => Verdict::Holds,
+                None => Verdict::CannotTell,
+            }
         })
     }
 
     /// The margin may start as a tie, and must then stay clear of zero.
-    fn holds_throughout(&self, samples: &[Sample]) -> bool {
+    fn holds_throughout(&self, samples: &[Sample], direction: Ordering) -> bool {
         if !samples.iter().all(|sample| sample.is_clear() || sample.is_tie()) {
             return false;
         }
@@ -98,7 +107,8 @@ impl Curve {
             FarEnd::MayTie => rest.iter().all(Sample::is_tie),
             // Only different decay rates keep a margin above noise that grows with time.
             FarEnd::Decays { .. } if rest.is_empty() => true,
-            FarEnd::Decays { slowest } => has_settled(up_to_tie, slowest),
+            FarEnd::Decays { sign: Some(sign), .. } if rest.iter().all(Sample::is_tie) => sign == direction,
+            FarEnd::Decays { slowest, .. } => has_settled(up_to_tie, slowest),
         }
     }
 }
@@ -114,7 +124,7 @@ fn has_settled(samples: &[Sample], slowest: f64) -> bool {
 
 fn clearest_violation(samples: &[Sample]) -> Option<&Sample> {
     let clarity = |sample: &Sample| sample.prominence + (-sample.margin).min(1.0).ln();
-    let violations = samples.iter().filter(|sample| -sample.margin > sample.noise.max(LEAST_VIOLATION));
+    let violations = samples.iter().filter(|sample| sample.margin < 0.0 && sample.is_different());
     violations.max_by(|first, second| clarity(first).total_cmp(&clarity(second)))
 }
 
