@@ -7,6 +7,7 @@ use hyperlb::{Flag, Scenario};
 pub(crate) enum Question {
     Compare,
     Solve(String),
+    Simulate(String),
     Capacity,
     Buffers,
     Order(String, String),
@@ -28,10 +29,12 @@ pub(crate) struct Request {
 /// A flag, the name of its value (none for a switch), the commands whose help shows it, and that help.
 type FlagHelp = (Flag, &'static str, &'static [&'static str], &'static str);
 
-const ALL: &[&str] = &["compare", "solve", "capacity", "buffers"];
-const LOADED: &[&str] = &["compare", "solve", "buffers"];
-const REPORTING: &[&str] = &["compare", "solve", "capacity"];
-const POLICIES: &[&str] = &["compare", "solve"];
+const ALL: &[&str] = &["compare", "solve", "simulate", "capacity", "buffers"];
+const LOADED: &[&str] = &["compare", "solve", "simulate", "buffers"];
+const REPORTING: &[&str] = &["compare", "solve", "simulate", "capacity"];
+const POLICIES: &[&str] = &["compare", "solve", "simulate"];
+const SINGLE: &[&str] = &["solve", "simulate"];
+const SIMULATE: &[&str] = &["simulate"];
 
 #[rustfmt::skip]
 const FLAGS: &[FlagHelp] = &[
@@ -40,24 +43,32 @@ const FLAGS: &[FlagHelp] = &[
     (Flag::Column, "NAME|NUMBER", ALL, "The column of that file which holds the sizes"),
     (Flag::Load, "R", LOADED, "The work that arrives over the capacity; below 1 unless jobs can be lost"),
     (Flag::ArrivalRate, "RATE", LOADED, "Instead of --load: jobs per time unit at all servers together"),
-    (Flag::Servers, "N", POLICIES, "The servers that share --arrival-rate; strict, cooldown: the size to solve exactly"),
+    (Flag::Servers, "N", POLICIES, "The number of servers: to simulate, to share --arrival-rate, or to solve strict or cooldown for"),
     (Flag::Budget, "B", POLICIES, "Queue-length reports per job"),
     (Flag::UpdateRate, "RATE", REPORTING, "Reports per server per time unit"),
     (Flag::UpdateInterval, "T", REPORTING, "The time between two reports of a server"),
-    (Flag::Timer, "DIST", &["solve", "capacity"], "push: the shape of the time between reports [default: det]"),
+    (Flag::Timer, "DIST", &["solve", "simulate", "capacity"], "push: the shape of the time between reports [default: det]"),
     (Flag::CompletionProb, "P", POLICIES, "pull: the chance of a report after a job ends [default: 0]"),
     (Flag::Central, "P", POLICIES, "pool: the share of all capacity that is in the central server"),
     (Flag::Choices, "D", POLICIES, "jsq-d: the servers that each job probes [default: 2]"),
     (Flag::Sampling, "HOW", POLICIES, "jsq-d: distinct or with-replacement [default: distinct]"),
-    (Flag::QueueLimit, "K", &["solve"], "strict: the longest queue allowed, the job in service included"),
-    (Flag::Variant, "NAME", &["solve"], "strict: idling, non-idling or work-conserving [default: idling]"),
-    (Flag::Select, "RULE", &["solve"], "strict, cooldown: the open server to use, random or oldest [default: random]"),
-    (Flag::Cooldowns, "T1,T2,T3", &["solve"], "cooldown: the pause after a first job, a second, and a report of two"),
-    (Flag::Speeds, "LIST", &["solve", "buffers"], "token: the speed of each server; 500x2 stands for 500 servers of speed 2"),
-    (Flag::Slots, "LIST", &["solve"], "token: the jobs that each server can hold"),
+    (Flag::QueueLimit, "K", SINGLE, "strict, simulated push: the longest queue allowed, the job in service included"),
+    (Flag::Variant, "NAME", SINGLE, "strict: idling, non-idling or work-conserving [default: idling]"),
+    (Flag::Select, "RULE", SINGLE, "strict, cooldown: the open server to use, random or oldest [default: random]"),
+    (Flag::Cooldowns, "T1,T2,T3", SINGLE, "cooldown: the pause after a first job, a second, and a report of two"),
+    (Flag::Speeds, "LIST", &["solve", "simulate", "buffers"], "The speed of each server; 500x2 stands for 500 servers of speed 2"),
+    (Flag::Slots, "LIST", SINGLE, "token: the jobs that each server can hold"),
     (Flag::TotalSlots, "L", &["buffers"], "The slots to split"),
     (Flag::Minimize, "WHAT", &["buffers"], "loss or response [default: loss]"),
-    (Flag::Discipline, "ORDER", ALL, "The order of service: fcfs, and for token also ps or lcfs [default: fcfs]"),
+    (Flag::Discipline, "ORDER", ALL, "The order of service: fcfs; in simulation and for token also ps or lcfs [default: fcfs]"),
+    (Flag::Synchronous, "", SIMULATE, "push: all servers report at once"),
+    (Flag::Batch, "M", SIMULATE, "water: the jobs in a batch"),
+    (Flag::Precision, "P", SIMULATE, "Stop when the 95% interval of the mean response is within ±P of it [default: 0.01]"),
+    (Flag::Horizon, "T", SIMULATE, "Instead of --precision: the time that each replication measures"),
+    (Flag::Replications, "R", SIMULATE, "The replications with that horizon [default: 8]"),
+    (Flag::Warmup, "T", SIMULATE, "The time that each replication discards [default: found by a pilot run]"),
+    (Flag::Seed, "S", SIMULATE, "The seed of the random numbers [default: 1]"),
+    (Flag::Threads, "N", SIMULATE, "The number of threads, which never changes an answer [default: all cores]"),
     (Flag::QueuePmf, "", &["capacity"], "Also list the law of the queue length"),
 ];
 
@@ -65,7 +76,9 @@ const DISTRIBUTIONS: &str = "\
 Distributions (each also takes mean=):
   exp   erlang:k=3   hyperexp:scv=10   hyperexp:probs=0.9/0.1,rates=5/0.2
   coxian:rates=3/1/2,probs=0.7/0.4   hypererlang:weights=0.25/0.75,shapes=2/5,rates=1/6
-  ph:alpha=0.1/0.9,s=-6/2/1/-9 (the matrix row by row)   det (timers only)";
+  ph:alpha=0.1/0.9,s=-6/2/1/-9 (the matrix row by row)
+  For simulate, also: det (which solve takes as a timer)   gamma:shape=0.5   lognormal:scv=3
+  weibull:shape=0.7   pareto:shape=2.5   uniform:low=1,high=3";
 
 const COMPARE_HELP: &str = "\
 The load is 0.9 and the budget 0.5 unless you give them. With no flags, it runs an example.
@@ -76,7 +89,7 @@ Examples:
   hyperlb compare --jobs hyperexp:scv=10,mean=20 --load 0.8 --update-interval 100
   hyperlb compare --jobs requests.csv --column duration --load 0.9 --budget 0.5";
 
-const SOLVE_HELP: &str = "\
+const POLICY_HELP: &str = "\
 Policies:
   push           servers report on a timer; each job goes to the lowest estimate
   pull           the same, but servers report while idle, and perhaps after a job ends
@@ -90,8 +103,17 @@ Policies:
   random         each job goes to a server chosen at random
   strict         a server is closed until a report shows room; a job that finds all closed is lost
   cooldown       the same with a limit of 2, and a pause after each job
-  token          each job takes a free slot of any server, or is lost
+  token          each job takes a free slot of any server, or is lost";
 
+const SIMULATE_HELP: &str = "\
+Ctrl-C prints what is known so far.
+
+Examples:
+  hyperlb simulate push --servers 60 --load 0.9 --budget 0.5
+  hyperlb simulate jsq-d --speeds 10x2,30x1 --load 0.7 --jobs lognormal:scv=3 --discipline ps
+  hyperlb simulate strict --servers 100 --load 1.2 --budget 1 --queue-limit 2 --horizon 1000";
+
+const SOLVE_HELP: &str = "\
 Examples:
   hyperlb solve push --load 0.9 --budget 0.5
   hyperlb solve push --load 0.9 --update-rate 0.3 --timer erlang:k=10 --format json
@@ -120,6 +142,7 @@ const MAIN_HELP: &str = "\
 Examples:
   hyperlb compare
   hyperlb solve push --load 0.9 --budget 0.5
+  hyperlb simulate push --load 0.9 --budget 0.5 --servers 60
   hyperlb capacity --max-queue 5 --update-interval 4
   hyperlb buffers --speeds 0.9,0.1 --total-slots 20 --load 1
   hyperlb order erlang:k=3 exp";
@@ -127,6 +150,8 @@ Examples:
 fn command() -> Command {
     let format = Arg::new("format").long("format").value_name("FORMAT").value_parser(value_parser!(Format));
     let policy = Arg::new("policy").value_name("POLICY").required(true).help("One of the policies below");
+    let for_policy =
+        |name, about, help| with_flags(name, about, &format!("{POLICY_HELP}\n\n{help}")).arg(policy.clone());
     let laws = ["A", "B"].map(|name| Arg::new(name).required(true).help("A distribution"));
     Command::new("hyperlb")
         .version(env!("CARGO_PKG_VERSION"))
@@ -141,7 +166,12 @@ fn command() -> Command {
             "How each policy does for your jobs, load and message budget",
             COMPARE_HELP,
         ))
-        .subcommand(with_flags("solve", "The exact answer for one policy", SOLVE_HELP).arg(policy))
+        .subcommand(for_policy("solve", "The exact answer for one policy", SOLVE_HELP))
+        .subcommand(for_policy(
+            "simulate",
+            "The same figures for a fleet of any size, by simulation",
+            SIMULATE_HELP,
+        ))
         .subcommand(with_flags(
             "capacity",
             "The highest load that push carries with no queue above a bound",
@@ -189,6 +219,7 @@ pub(crate) fn parse() -> Result<Request, clap::Error> {
     let question = match name {
         "compare" => Question::Compare,
         "capacity" => Question::Capacity,
+        "simulate" => Question::Simulate(text("policy").unwrap_or_default()),
         "buffers" => Question::Buffers,
         "order" => Question::Order(text("A").unwrap_or_default(), text("B").unwrap_or_default()),
         _ => Question::Solve(text("policy").unwrap_or_default()),

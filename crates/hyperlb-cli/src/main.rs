@@ -1,6 +1,7 @@
 //! The `hyperlb` command: flags in, tables out.
 
 mod arguments;
+mod progress;
 mod render;
 
 use std::io::{ErrorKind, Write};
@@ -34,6 +35,7 @@ fn main() -> ExitCode {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             fail(&format!("cannot write the answer: {error}"), ExitCode::FAILURE)
         }
+        _ if progress::was_interrupted() => progress::INTERRUPTED.into(),
         _ => ExitCode::SUCCESS,
     }
 }
@@ -54,6 +56,12 @@ fn answer(
             show(&comparison, &comparison.model, *format)
         }
         Question::Solve(policy) => show_answer(hyperlb::solve(policy.parse()?, scenario)?),
+        Question::Simulate(policy) => {
+            let policy = policy.parse()?;
+            let answer = progress::watch(|monitor| hyperlb::simulate(policy, scenario, monitor))?;
+            render::caveats(&answer).iter().for_each(|caveat| report("warning", caveat));
+            show_answer(answer)
+        }
         Question::Capacity => show_answer(hyperlb::capacity(scenario)?),
         Question::Buffers => show_answer(hyperlb::buffers(scenario)?),
         Question::Order(a, b) => render::render(&hyperlb::order(a, b)?, *format),

@@ -14,6 +14,8 @@ pub enum Method {
     Limit,
     /// Exact for the model as it is given.
     Exact,
+    /// Estimated by simulation.
+    Simulation,
 }
 
 /// The figures for one policy. It serialises to the JSON that the command line prints.
@@ -108,6 +110,21 @@ pub struct Answer {
     /// Slots in proportion to the speeds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub proportional_split: Option<Baseline>,
+    /// The longest queue that a simulation saw.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub longest_queue: Option<u64>,
+    /// Half the width of the 95% interval of each simulated figure, under its key. One replication gives none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ci95: Option<serde_json::Map<String, serde_json::Value>>,
+    /// All simulated jobs, those of the warm-up included.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jobs_simulated: Option<u64>,
+    /// True if the simulation ended early: it was cancelled, or its precision was out of reach.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub partial: Option<bool>,
+    /// About how many jobs a precision that is out of reach would take.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jobs_needed: Option<f64>,
 }
 
 /// A usual split of the slots, to set beside the best.
@@ -160,6 +177,11 @@ impl Answer {
             optimality_gap: None,
             equal_split: None,
             proportional_split: None,
+            longest_queue: None,
+            ci95: None,
+            jobs_simulated: None,
+            partial: None,
+            jobs_needed: None,
         }
     }
 

@@ -19,9 +19,7 @@ use crate::{Answer, Error, Flag, Method, Policy, Scenario, jobs};
 /// If a flag is missing, invalid or of no use here, or the model is past a limit.
 pub fn capacity(scenario: &Scenario) -> Result<Answer, Error> {
     let mut reader = Reader::new(scenario, "capacity");
-    let max_queue = reader
-        .count(Flag::MaxQueue, ctmc_solve::MAX_QUEUE)?
-        .ok_or_else(|| reader.missing(&[Flag::MaxQueue]))?;
+    let max_queue = reader.required_count(Flag::MaxQueue, ctmc_solve::MAX_QUEUE)?;
     let update_rate = read_update_rate(&mut reader)?;
     let timer = read_timer(&mut reader, update_rate)?;
     let jobs = jobs::read(&mut reader)?;

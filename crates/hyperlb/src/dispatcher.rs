@@ -49,10 +49,8 @@ impl Dispatcher {
                 (Solver::Pooling(central.ok_or_else(|| reader.missing(&[Flag::Central]))?), None)
             }
             Policy::JsqD | Policy::LeastRequest => {
-                let choices = reader.count(Flag::Choices, cavity::MAX_CHOICES.into())?.unwrap_or(2);
-                reader.record(Flag::Choices.key(), choices);
                 // Among very many servers a probe never repeats, so both samplings have one limit.
-                reader.word(Flag::Sampling, &["distinct", "with-replacement"])?;
+                let (choices, _) = read_probes(reader)?;
                 let messages = if policy == Policy::JsqD { choices as f64 } else { 0.0 };
                 (Solver::PowerOfD(choices as u32), Some(messages))
             }
@@ -82,4 +80,11 @@ impl Dispatcher {
             Solver::Random => cavity::random(workload),
         }
     }
+}
+
+/// The number of servers that each job probes, and whether they all differ.
+pub(crate) fn read_probes(reader: &mut Reader) -> Result<(u64, bool), Error> {
+    let choices = reader.count(Flag::Choices, cavity::MAX_CHOICES.into())?.unwrap_or(2);
+    reader.record(Flag::Choices.key(), choices);
+    Ok((choices, reader.word(Flag::Sampling, &["distinct", "with-replacement"])? == "distinct"))
 }

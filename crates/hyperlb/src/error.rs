@@ -58,7 +58,13 @@ impl Error {
 
     /// Whether other input would mend it, as opposed to a failure of the computation.
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Invalid { cause: Cause::Value(ph_core::Error::NoConvergence { .. }), .. })
+        let Self::Invalid { cause, .. } = self else { return true };
+        !matches!(
+            cause,
+            Cause::Value(ph_core::Error::NoConvergence { .. })
+                | Cause::Simulation(lb_sim::Error::Interrupted)
+                | Cause::NoThreads
+        )
     }
 }
 
@@ -81,14 +87,20 @@ pub enum Cause {
         /// What the list holds.
         valid: &'static str,
     },
-    /// The speeds and the slots are for different numbers of servers.
-    #[error("both must list the same number of servers, not {with_speeds} and {with_slots}")]
+    /// Two flags are for different numbers of servers.
+    #[error("they must be for the same number of servers, not {first} and {second}")]
     UnequalLists {
-        /// The servers that have a speed.
-        with_speeds: u64,
-        /// The servers that have slots.
-        with_slots: u64,
+        /// The servers of the one.
+        first: u64,
+        /// The servers of the other.
+        second: u64,
     },
+    /// The text is not a seed.
+    #[error("it must be a whole number from 0 to {}", u64::MAX)]
+    NotASeed,
+    /// The system would not start the threads.
+    #[error("the threads could not be started: give fewer with --threads")]
+    NoThreads,
     /// The flag means nothing by itself.
     #[error("it is of use only with {needs}")]
     OnlyWith {
@@ -130,6 +142,18 @@ pub enum Cause {
     /// The finite cluster cannot be solved.
     #[error(transparent)]
     Cluster(closed_net::Error),
+    /// The simulation has no outcome.
+    #[error(transparent)]
+    Simulation(lb_sim::Error),
+}
+
+impl From<lb_sim::Error> for Cause {
+    fn from(error: lb_sim::Error) -> Self {
+        match error {
+            lb_sim::Error::Law(cause) => Self::Value(cause),
+            other => Self::Simulation(other),
+        }
+    }
 }
 
 impl From<closed_net::Error> for Cause {

@@ -46,6 +46,22 @@ pub enum Flag {
     TotalSlots,
     /// What that split should make small: `loss` or `response`.
     Minimize,
+    /// Under simulated push, whether all servers report at once: `true` or `false`.
+    Synchronous,
+    /// Under simulated water filling, the jobs in a batch.
+    Batch,
+    /// Simulate until the 95% interval of the mean response time is within ± this share of it.
+    Precision,
+    /// Instead of a precision: the time that each replication measures.
+    Horizon,
+    /// The number of replications with that horizon.
+    Replications,
+    /// The time that each replication discards.
+    Warmup,
+    /// The seed of the random numbers.
+    Seed,
+    /// The number of threads, which never changes an answer.
+    Threads,
     /// The order of service.
     Discipline,
     /// The longest queue allowed.
@@ -79,6 +95,14 @@ impl Flag {
             Self::Slots => "slots",
             Self::TotalSlots => "total-slots",
             Self::Minimize => "minimize",
+            Self::Synchronous => "synchronous",
+            Self::Batch => "batch",
+            Self::Precision => "precision",
+            Self::Horizon => "horizon",
+            Self::Replications => "replications",
+            Self::Warmup => "warmup",
+            Self::Seed => "seed",
+            Self::Threads => "threads",
             Self::Discipline => "discipline",
             Self::MaxQueue => "max-queue",
             Self::QueuePmf => "queue-pmf",

@@ -5,6 +5,7 @@ use ctmc_solve::Timer;
 use ph_core::kernel::require;
 use ph_core::{Load, PhaseType, Rate};
 
+use crate::law::Parsed;
 use crate::reader::Reader;
 use crate::{Cause, Error, Flag, jobs, law};
 
@@ -21,7 +22,7 @@ pub(crate) fn read_workload(reader: &mut Reader) -> Result<Workload, Error> {
         reader.count(Flag::Servers, closed_net::MAX_SERVERS)?
     };
     let jobs = jobs::read(reader)?;
-    let load = read_load(reader, &jobs, servers.map(|servers| servers as f64), Load::new)?;
+    let load = read_load(reader, jobs.mean(), servers.map(|servers| servers as f64), Load::new)?;
     read_discipline(reader)?;
     Workload::new(&jobs, load)
         .map_err(|cause| reader.blame(&[Flag::Jobs, Flag::Load, Flag::ArrivalRate], cause))
@@ -33,12 +34,12 @@ pub(crate) fn read_lossy_load(
     jobs: &PhaseType,
     total_speed: Option<f64>,
 ) -> Result<f64, Error> {
-    read_load(reader, jobs, total_speed, closed_net::check_load)
+    read_load(reader, jobs.mean(), total_speed, closed_net::check_load)
 }
 
-fn read_load<T, E: Into<Cause>>(
+pub(crate) fn read_load<T, E: Into<Cause>>(
     reader: &mut Reader,
-    jobs: &PhaseType,
+    mean_size: f64,
     total_speed: Option<f64>,
     check: fn(f64) -> Result<T, E>,
 ) -> Result<T, Error> {
@@ -50,7 +51,7 @@ fn read_load<T, E: Into<Cause>>(
         reader.number(Flag::ArrivalRate, Rate::new)?.ok_or_else(|| reader.missing(&LOAD_FLAGS))?;
     let needs_servers =
         Error::Missing { subject: Flag::ArrivalRate.to_string(), any_of: vec![Flag::Servers] };
-    let load = arrival_rate.get() * jobs.mean() / total_speed.ok_or(needs_servers)?;
+    let load = arrival_rate.get() * mean_size / total_speed.ok_or(needs_servers)?;
     reader.record(Flag::Load.key(), load);
     check(load)
         .map_err(|cause| reader.blame(&[Flag::Jobs, Flag::ArrivalRate, Flag::Servers, Flag::Speeds], cause))
@@ -99,6 +100,8 @@ fn read_rate(reader: &mut Reader, flag: Flag, arrival_rate: f64) -> Result<(Rate
 }
 
 pub(crate) fn read_timer(reader: &mut Reader, update_rate: Rate) -> Result<Timer, Error> {
-    let shape = reader.parsed(Flag::Timer, "det", law::parse)?;
-    Ok(shape.map_or(Timer::periodic(update_rate), |shape| Timer::phase_type(shape, update_rate)))
+    reader.parsed(Flag::Timer, "det", |text| match law::parse(text)? {
+        Parsed::Other(law) if law.is_constant() => Ok::<_, Cause>(Timer::periodic(update_rate)),
+        shape => Ok(Timer::phase_type(shape.into_phase_type()?, update_rate)),
+    })
 }

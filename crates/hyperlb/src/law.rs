@@ -1,13 +1,13 @@
 //! Distributions as text: `name:key=value,…`, with `/` between the items of a list.
 
-use ph_core::{ErlangBranch, PhaseType, Probability};
+use ph_core::{ErlangBranch, Law, PhaseType, Probability};
 
 use crate::Cause;
 use crate::error::{listed, quoted};
 use crate::reader::whole_number;
 
 /// Each family with its keys, to which `mean` is added.
-const FAMILIES: [(&str, &[&str]); 7] = [
+const FAMILIES: [(&str, &[&str]); 12] = [
     ("exp", &[]),
     ("det", &[]),
     ("erlang", &["k"]),
@@ -15,6 +15,11 @@ const FAMILIES: [(&str, &[&str]); 7] = [
     ("coxian", &["rates", "probs"]),
     ("hypererlang", &["weights", "shapes", "rates"]),
     ("ph", &["alpha", "s"]),
+    ("gamma", &["shape"]),
+    ("lognormal", &["scv"]),
+    ("weibull", &["shape"]),
+    ("pareto", &["shape"]),
+    ("uniform", &["low", "high"]),
 ];
 
 /// What is wrong with the text of a distribution.
@@ -51,8 +56,8 @@ pub enum LawError {
         /// What the key takes.
         valid: &'static str,
     },
-    /// Constant times were given where only a phase-type law will do.
-    #[error("a constant is not a phase-type law; erlang:k=100 comes close")]
+    /// Another family was given where only a phase-type law will do.
+    #[error("only simulate takes this family; here use exp, erlang, hyperexp, coxian, hypererlang or ph")]
     NotPhaseType,
 }
 
@@ -70,16 +75,51 @@ fn split_name(text: &str) -> (&str, &str) {
     (name.trim(), items)
 }
 
-/// The law that `text` describes, or `None` for a constant.
-pub(crate) fn parse(text: &str) -> Result<Option<PhaseType>, Cause> {
+/// A law in the form that its family has.
+pub(crate) enum Parsed {
+    PhaseType(PhaseType),
+    Other(Law),
+}
+
+impl Parsed {
+    pub(crate) fn into_phase_type(self) -> Result<PhaseType, LawError> {
+        if let Self::PhaseType(law) = self { Ok(law) } else { Err(LawError::NotPhaseType) }
+    }
+
+    pub(crate) fn into_law(self) -> Result<Law, ph_core::Error> {
+        match self {
+            Self::PhaseType(law) => Law::try_from(&law),
+            Self::Other(law) => Ok(law),
+        }
+    }
+}
+
+pub(crate) fn parse(text: &str) -> Result<Parsed, Cause> {
     let (name, items) = split_name(text);
     let family = FAMILIES
         .iter()
         .find(|family| family.0 == name)
         .ok_or_else(|| LawError::UnknownFamily { name: name.to_owned() })?;
     let keys = Keys::new(items, family.1)?;
+    let mean = keys.has("mean").then(|| keys.single("mean", number)).transpose()?;
     let law = match name {
-        "det" | "exp" => PhaseType::exponential(),
+        "det" => Law::constant(),
+        "gamma" => Law::gamma(keys.single("shape", number)?)?,
+        "lognormal" => Law::lognormal(keys.single("scv", number)?)?,
+        "weibull" => Law::weibull(keys.single("shape", number)?)?,
+        "pareto" => Law::pareto(keys.single("shape", number)?)?,
+        "uniform" => Law::uniform(keys.single("low", number)?, keys.single("high", number)?)?,
+        _ => {
+            let law = phase_type(name, items, &keys)?;
+            return Ok(Parsed::PhaseType(mean.map_or(Ok(law.clone()), |mean| law.with_mean(mean))?));
+        }
+    };
+    Ok(Parsed::Other(mean.into_iter().try_fold(law, Law::with_mean)?))
+}
+
+fn phase_type(name: &str, items: &str, keys: &Keys) -> Result<PhaseType, Cause> {
+    Ok(match name {
+        "exp" => PhaseType::exponential(),
         "erlang" => PhaseType::erlang(keys.single("k", whole)?)?,
         "hyperexp" if keys.has("probs") || keys.has("rates") => {
             Keys::new(items, &["probs", "rates"])?;
@@ -95,20 +135,17 @@ pub(crate) fn parse(text: &str) -> Result<Option<PhaseType>, Cause> {
                 if rates.len() > 1 || keys.has("probs") { keys.list("probs", number)? } else { Vec::new() };
             PhaseType::coxian(&rates, &onward)?
         }
-        "hypererlang" => hyper_erlang(&keys)?,
+        "hypererlang" => hyper_erlang(keys)?,
         _ => {
             let (initial, entries) = (keys.list("alpha", number)?, keys.list("s", number)?);
             check_length("entries of s", initial.len().pow(2), entries.len())?;
             PhaseType::new(&initial, &entries.chunks(initial.len()).collect::<Vec<_>>())?
         }
-    };
-    let law = if keys.has("mean") { law.with_mean(keys.single("mean", number)?)? } else { law };
-    Ok((name != "det").then_some(law))
+    })
 }
 
-/// The law that `text` describes, where a constant will not do.
 pub(crate) fn parse_phase_type(text: &str) -> Result<PhaseType, Cause> {
-    Ok(parse(text)?.ok_or(LawError::NotPhaseType)?)
+    Ok(parse(text)?.into_phase_type()?)
 }
 
 fn hyper_erlang(keys: &Keys) -> Result<PhaseType, Cause> {

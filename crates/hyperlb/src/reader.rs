@@ -60,11 +60,11 @@ impl<'a> Reader<'a> {
     }
 
     /// As [`Self::number`], with a default.
-    pub(crate) fn number_or<T>(
+    pub(crate) fn number_or<T, E: Into<Cause>>(
         &mut self,
         flag: Flag,
         default: f64,
-        check: impl Fn(f64) -> Result<T, ph_core::Error>,
+        check: impl Fn(f64) -> Result<T, E>,
     ) -> Result<T, Error> {
         self.record(flag.key(), default);
         self.number(flag, &check)?
@@ -80,6 +80,11 @@ impl<'a> Reader<'a> {
         Ok(Some(count))
     }
 
+    /// As [`Self::count`], for a flag with no default.
+    pub(crate) fn required_count(&mut self, flag: Flag, most: u64) -> Result<u64, Error> {
+        self.count(flag, most)?.ok_or_else(|| self.missing(&[flag]))
+    }
+
     /// One of `words`, of which the first is the default.
     pub(crate) fn word(&mut self, flag: Flag, words: &'static [&'static str]) -> Result<&'static str, Error> {
         self.parsed(flag, words[0], |text| {
@@ -87,7 +92,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Whether `flag`, which changes what is shown and not the model, is on.
+    /// Whether `flag` is on. It is not recorded.
     pub(crate) fn switch(&mut self, flag: Flag) -> Result<bool, Error> {
         self.text(flag)
             .map_or(Ok(false), str::parse)

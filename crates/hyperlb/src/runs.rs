@@ -31,6 +31,15 @@ pub(crate) fn singly(values: &[u64]) -> Vec<Run<u64>> {
     values.iter().map(|&value| Run { count: 1, value }).collect()
 }
 
+pub(crate) fn total(speeds: &[Run<f64>]) -> f64 {
+    speeds.iter().map(|run| run.count as f64 * run.value).sum()
+}
+
+/// The runs as the simulator takes them.
+pub(crate) fn groups<T: Copy>(runs: &[Run<T>]) -> Vec<(usize, T)> {
+    runs.iter().map(|run| (run.count as usize, run.value)).collect()
+}
+
 pub(crate) fn servers<T>(runs: &[Run<T>]) -> u64 {
     runs.iter().fold(0, |total, run| run.count.saturating_add(total))
 }

@@ -1,7 +1,6 @@
 //! `solve strict` and `solve cooldown`.
 
 use closed_net::{Cooldowns, Scheme};
-use ph_core::PhaseType;
 
 use crate::inputs::{read_discipline, read_lossy_load, read_reports};
 use crate::reader::Reader;
@@ -10,6 +9,8 @@ use crate::{Answer, Cause, Error, Flag, Method, Policy, Scenario, jobs};
 /// What `simulate` is offered where no number of servers was given.
 const SUGGESTED_SERVERS: u64 = 1000;
 
+pub(crate) const VARIANTS: &[&str] = &["idling", "non-idling", "work-conserving"];
+
 pub(crate) fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
     let mut reader = Reader::new(scenario, policy);
     let servers = reader.count(Flag::Servers, closed_net::MAX_SERVERS)?;
@@ -17,7 +18,7 @@ pub(crate) fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error
     let load = read_lossy_load(&mut reader, &jobs, servers.map(|servers| servers as f64))?;
     read_discipline(&mut reader)?;
     // Which open server takes a job changes no figure that is known exactly.
-    reader.word(Flag::Select, &["random", "oldest"])?;
+    read_is_oldest(&mut reader)?;
     let simulate_instead = |reason| {
         let servers = servers.unwrap_or(SUGGESTED_SERVERS);
         Error::no_exact_answer(reason, policy, &scenario.clone().with(Flag::Servers, servers))
@@ -26,22 +27,21 @@ pub(crate) fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error
 
     let (scheme, max_queue, is_idling, model) = if policy == Policy::Strict {
         let reports = read_reports(&mut reader, load / jobs.mean())?;
-        let limit = reader
-            .count(Flag::QueueLimit, ctmc_solve::MAX_QUEUE)?
-            .ok_or_else(|| reader.missing(&[Flag::QueueLimit]))?;
-        let variant = reader.word(Flag::Variant, &["idling", "non-idling", "work-conserving"])?;
+        let limit = reader.required_count(Flag::QueueLimit, ctmc_solve::MAX_QUEUE)?;
+        let variant = reader.word(Flag::Variant, VARIANTS)?;
         let model = reader.finish()?;
         if variant == "work-conserving" {
             return Err(simulate_instead("--variant work-conserving"));
         }
         (Scheme::strict(&jobs, reports.rate, limit), limit, variant == "idling", model)
     } else {
-        let cooldowns = read_cooldowns(&mut reader, &jobs)?;
+        let [after_first, after_second, after_full_report] =
+            read_cooldowns(&mut reader)?.map(|time| time / jobs.mean());
         let model = reader.finish()?;
         if jobs.order() > 1 {
             return Err(simulate_instead("cooldown with --jobs other than exp"));
         }
-        (Scheme::cooldown(cooldowns), 2, true, model)
+        (Scheme::cooldown(Cooldowns { after_first, after_second, after_full_report }), 2, true, model)
     };
     let scheme = scheme.map_err(invalid)?;
     let loss = servers
@@ -58,15 +58,15 @@ pub(crate) fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error
     })
 }
 
-fn read_cooldowns(reader: &mut Reader, jobs: &PhaseType) -> Result<Cooldowns, Error> {
+pub(crate) fn read_is_oldest(reader: &mut Reader) -> Result<bool, Error> {
+    Ok(reader.word(Flag::Select, &["random", "oldest"])? == "oldest")
+}
+
+pub(crate) fn read_cooldowns(reader: &mut Reader) -> Result<[f64; 3], Error> {
     reader.required(Flag::Cooldowns, |text| {
-        let times: Option<Vec<f64>> =
-            text.split(',').map(|time| Some(time.trim().parse::<f64>().ok()? / jobs.mean())).collect();
-        match times.as_deref() {
-            Some(&[after_first, after_second, after_full_report]) => {
-                Ok(Cooldowns { after_first, after_second, after_full_report })
-            }
-            _ => Err(Cause::BadList { valid: "three times, such as 0.5,1.5,1" }),
-        }
+        let times: Option<Vec<f64>> = text.split(',').map(|time| time.trim().parse().ok()).collect();
+        times
+            .and_then(|times| times.try_into().ok())
+            .ok_or(Cause::BadList { valid: "three times, such as 0.5,1.5,1" })
     })
 }

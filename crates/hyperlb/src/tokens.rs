@@ -22,7 +22,7 @@ impl Servers {
         let speeds = reader.required(Flag::Speeds, runs::speeds)?;
         reader.record(Flag::Servers.key(), runs::servers(&speeds));
         let jobs = jobs::read(reader)?;
-        let load = read_lossy_load(reader, &jobs, Some(total_speed(&speeds)))?;
+        let load = read_lossy_load(reader, &jobs, Some(runs::total(&speeds)))?;
         let is_exact = reader.word(Flag::Discipline, &["fcfs", "ps", "lcfs"])? != "fcfs" || jobs.order() == 1;
         Ok(Self { speeds, jobs, load, is_exact })
     }
@@ -58,7 +58,7 @@ impl Servers {
         let speed_in_use: f64 =
             groups.iter().filter(|group| group.slots > 0).map(|group| group.count as f64 * group.speed).sum();
         Ok(Answer {
-            max_throughput: Some(speed_in_use / total_speed(&self.speeds)),
+            max_throughput: Some(speed_in_use / runs::total(&self.speeds)),
             messages_per_job: Some(1.0),
             mean_response: Some(performance.mean_response() * self.jobs.mean()),
             max_queue: slots.iter().map(|run| run.value).max(),
@@ -69,20 +69,20 @@ impl Servers {
     }
 }
 
-fn total_speed(speeds: &[Run<f64>]) -> f64 {
-    speeds.iter().map(|run| run.count as f64 * run.value).sum()
+pub(crate) fn read_slots(reader: &mut Reader, speeds: &[Run<f64>]) -> Result<Vec<Run<u64>>, Error> {
+    let slots = reader.required(Flag::Slots, runs::slots)?;
+    let (first, second) = (runs::servers(speeds), runs::servers(&slots));
+    if first == second {
+        Ok(slots)
+    } else {
+        Err(reader.blame(&[Flag::Servers, Flag::Speeds, Flag::Slots], Cause::UnequalLists { first, second }))
+    }
 }
 
 pub(crate) fn solve(scenario: &Scenario) -> Result<Answer, Error> {
     let mut reader = Reader::new(scenario, Policy::Token);
     let servers = Servers::read(&mut reader)?;
-    let slots = reader.required(Flag::Slots, runs::slots)?;
-    let (with_speeds, with_slots) = (runs::servers(&servers.speeds), runs::servers(&slots));
-    if with_speeds != with_slots {
-        return Err(
-            reader.blame(&[Flag::Speeds, Flag::Slots], Cause::UnequalLists { with_speeds, with_slots })
-        );
-    }
+    let slots = read_slots(&mut reader, &servers.speeds)?;
     let model = reader.finish()?;
     if !servers.is_exact {
         return Err(Error::no_exact_answer(
@@ -113,9 +113,7 @@ pub(crate) fn solve(scenario: &Scenario) -> Result<Answer, Error> {
 pub fn buffers(scenario: &Scenario) -> Result<Answer, Error> {
     let mut reader = Reader::new(scenario, "buffers");
     let servers = Servers::read(&mut reader)?;
-    let total = reader
-        .count(Flag::TotalSlots, closed_net::MAX_SPLIT_SLOTS)?
-        .ok_or_else(|| reader.missing(&[Flag::TotalSlots]))?;
+    let total = reader.required_count(Flag::TotalSlots, closed_net::MAX_SPLIT_SLOTS)?;
     let objective = if reader.word(Flag::Minimize, &["loss", "response"])? == "loss" {
         Objective::Loss
     } else {

@@ -83,8 +83,8 @@ pub enum Error {
         /// The most phases that are allowed.
         limit: usize,
     },
-    /// There is nothing to fit a law to.
-    #[error("a fit needs at least one size above 0, and there is none among {samples} samples")]
+    /// There is nothing to make a law of.
+    #[error("there must be at least one size above 0, and there is none among {samples} samples")]
     NothingToFit {
         /// The number of samples.
         samples: usize,

@@ -7,6 +7,7 @@ mod families;
 pub mod fit;
 #[doc(hidden)]
 pub mod kernel;
+mod law;
 mod moments;
 pub mod order;
 mod phase_type;
@@ -14,6 +15,7 @@ mod quantities;
 
 pub use error::Error;
 pub use families::ErlangBranch;
+pub use law::Law;
 pub use num_complex::Complex64;
 pub use phase_type::{MAX_PHASES, PhaseType};
 pub use quantities::{Load, Probability, Rate};

@@ -1,8 +1,8 @@
-//! The table of `solve`, `capacity` and `buffers`.
+//! The table of `solve`, `simulate`, `capacity` and `buffers`.
 
 use hyperlb::{Answer, Method};
 
-use super::text::{columns, label, loss, model_lines, paragraph, short, significant};
+use super::text::{columns, interval, label, loss, model_lines, paragraph, short, significant};
 use super::{Report, servers};
 
 const DIGITS: i32 = 6;
@@ -19,41 +19,55 @@ impl Report for Answer {
     fn table(&self) -> String {
         let mut model = vec![vec!["Policy".to_owned(), label(self.policy, &self.model)]];
         model.extend(model_lines(&self.model, self.method));
+        let is_simulated = self.method == Method::Simulation;
+        let can_lose = self.throughput.is_some() && self.max_queue.is_some();
+        let if_lossy = |figure: Option<f64>| figure.filter(|_| can_lose);
         let figures = [
-            ("Highest load", self.max_load),
-            ("Idle probability", self.idle_probability),
-            ("Throughput", self.throughput),
-            ("Highest throughput", self.max_throughput),
-            ("Mean response time", self.mean_response),
-            ("  median", self.response_p50),
-            ("  p90", self.response_p90),
-            ("  p99", self.response_p99),
-            ("  p99.9", self.response_p999),
-            ("Chance of waiting", self.wait_probability),
-            ("Mean jobs ahead", self.mean_jobs_ahead),
+            ("Loss probability", "loss_probability", if_lossy(self.loss_probability)),
+            ("Highest load", "max_load", self.max_load),
+            ("Idle probability", "idle_probability", self.idle_probability),
+            ("Throughput", "throughput", if_lossy(self.throughput)),
+            ("Highest throughput", "max_throughput", self.max_throughput),
+            ("Mean response time", "mean_response", self.mean_response),
+            ("  median", "response_p50", self.response_p50),
+            ("  p90", "response_p90", self.response_p90),
+            ("  p99", "response_p99", self.response_p99),
+            ("  p99.9", "response_p999", self.response_p999),
+            ("Chance of waiting", "wait_probability", self.wait_probability),
+            ("Mean jobs ahead", "mean_jobs_ahead", self.mean_jobs_ahead),
             (
-                if self.throughput.is_some() { "Messages per admitted job" } else { "Messages per job" },
+                if can_lose { "Messages per admitted job" } else { "Messages per job" },
+                "messages_per_job",
                 self.messages_per_job,
             ),
-            ("Fixed point nu", self.nu),
-            ("Fixed point c", self.c),
-            ("Fixed point omega", self.omega),
+            ("Fixed point nu", "nu", self.nu),
+            ("Fixed point c", "c", self.c),
+            ("Fixed point omega", "omega", self.omega),
         ];
+        let shown = |key: &str, value: f64| match (
+            self.ci95.as_ref().and_then(|widths| widths.get(key)?.as_f64()),
+            self.log10_loss,
+        ) {
+            (Some(half_width), _) => interval(value, half_width),
+            (None, Some(log10_loss)) if key == "loss_probability" => loss(log10_loss),
+            _ => short(value, if is_simulated { 3 } else { DIGITS }),
+        };
         let figures = figures
             .into_iter()
-            .filter_map(|(name, value)| Some(vec![name.to_owned(), short(value?, DIGITS)]));
+            .filter_map(|(name, key, value)| Some(vec![name.to_owned(), shown(key, value?)]));
         let bound = vec![
             "Queue bound".to_owned(),
             self.max_queue.map_or("none".to_owned(), |bound| bound.to_string()),
         ];
-        let lost = self
-            .loss_probability
-            .map(|_| vec!["Loss probability".to_owned(), self.log10_loss.map_or("0".to_owned(), loss)]);
-        let mut sections =
-            vec![columns(model, 2), columns(lost.into_iter().chain(figures).chain([bound]), 2)];
+        let counts = [("Longest queue seen", self.longest_queue), ("Jobs simulated", self.jobs_simulated)];
+        let counts =
+            counts.into_iter().filter_map(|(name, count)| Some(vec![name.to_owned(), count?.to_string()]));
+        let mut sections = vec![columns(model, 2), columns(figures.chain([bound]).chain(counts), 2)];
+        sections
+            .extend(self.partial.map(|_| paragraph("This answer is partial: the simulation ended early.")));
         match &self.queue_pmf {
             Some(pmf) => sections.push(lengths(pmf, self.max_queue.is_some())),
-            None if self.max_queue.is_none() => {
+            None if self.max_queue.is_none() && !is_simulated => {
                 sections.push(paragraph("The law of the queue length is too long to list."))
             }
             None => {}
@@ -64,6 +78,28 @@ impl Report for Answer {
         sections.extend([servers::figures(self), servers::split(self)].into_iter().flatten());
         sections.join("\n")
     }
+}
+
+/// What a reader of a simulated answer must know beside its figures.
+pub(crate) fn caveats(answer: &Answer) -> Vec<String> {
+    let out_of_reach = |jobs| {
+        format!(
+            "this precision would take about {} jobs, so the run stopped short of it; use --horizon to go on regardless",
+            short(jobs, 1)
+        )
+    };
+    let caveats = [
+        answer.partial.map(|_| {
+            answer
+                .jobs_needed
+                .map_or("the run ended early, so the answer is partial".to_owned(), out_of_reach)
+        }),
+        answer.model["jobs_scv"].is_null().then(|| {
+            "the job sizes have infinite variance, so means and their intervals cannot be trusted".to_owned()
+        }),
+        answer.ci95.is_none().then(|| "one replication gives no intervals".to_owned()),
+    ];
+    caveats.into_iter().flatten().collect()
 }
 
 fn lengths(pmf: &[f64], is_bounded: bool) -> String {

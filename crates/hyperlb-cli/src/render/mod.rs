@@ -12,6 +12,7 @@ use std::io;
 use serde::Serialize;
 use serde_json::Value;
 
+pub(crate) use self::answer::caveats;
 pub(crate) use self::text::label;
 use crate::arguments::Format;
 

@@ -11,6 +11,9 @@ const MOST_ROWS: usize = 100;
 pub(super) fn figures(answer: &Answer) -> Option<String> {
     let (utilization, mean_jobs, speeds) =
         (answer.utilization.as_ref()?, answer.mean_jobs.as_ref()?, entry(&answer.model, "speeds"));
+    if speeds.is_empty() {
+        return None;
+    }
     let header = ["Speed", "Utilisation", "Mean jobs"].map(str::to_owned).to_vec();
     let row = |((speed, &busy), &jobs): ((&str, &f64), &f64)| {
         vec![speed.trim().to_owned(), short(busy, 6), short(jobs, 6)]

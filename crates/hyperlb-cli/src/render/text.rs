@@ -27,6 +27,14 @@ pub(super) fn short(value: f64, digits: i32) -> String {
     format!("{mantissa}{exponent}")
 }
 
+/// A figure to the digits that its interval leaves it.
+pub(super) fn interval(value: f64, half_width: f64) -> String {
+    let digits = (value.abs().log10().floor() - half_width.log10().floor() + 2.0).clamp(2.0, 6.0);
+    let shown =
+        if half_width > 0.0 && value > 0.0 { significant(value, digits as i32) } else { short(value, 6) };
+    format!("{shown} ± {}", significant(half_width, 2))
+}
+
 /// The number with this logarithm to base 10, which may be past the range of an `f64`.
 pub(super) fn from_log10(log10: f64, digits: i32) -> String {
     if log10.abs() < 300.0 {
@@ -106,6 +114,7 @@ pub(super) fn entry(model: &Model, key: &str) -> String {
         Some(Value::Number(number)) => {
             short(number.as_f64().unwrap_or_default(), if key == "load" { 15 } else { 5 })
         }
+        Some(Value::Null) => "infinite".to_owned(),
         _ => String::new(),
     }
 }
@@ -147,7 +156,9 @@ pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
         "update_rate",
         format!("{per_job}one per server every {} time units", value("update_interval")),
     );
-    line("Timer", "timer", value("timer"));
+    let together =
+        if model.get("synchronous") == Some(&Value::Bool(true)) { ", all servers at once" } else { "" };
+    line("Timer", "timer", format!("{}{together}", value("timer")));
     line(
         "Pull",
         "completion_prob",
@@ -158,7 +169,10 @@ pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
     );
     line("Central", "central", format!("{} of the capacity", value("central")));
     line("Choices", "choices", format!("{}, {}", value("choices"), value("sampling")));
-    line("Limit", "queue_limit", format!("{} jobs, {} variant", value("queue_limit"), value("variant")));
+    let variant =
+        if model.contains_key("variant") { format!(", {} variant", value("variant")) } else { String::new() };
+    line("Limit", "queue_limit", format!("{} jobs{variant}", value("queue_limit")));
+    line("Batches", "batch", format!("{} jobs", value("batch")));
     line("Pauses", "cooldowns", value("cooldowns"));
     line("Select", "select", format!("{} open server", value("select")));
     line("Speeds", "speeds", value("speeds"));
@@ -169,11 +183,27 @@ pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
         format!("{} in all, split for the least {}", value("total_slots"), value("minimize")),
     );
     let servers = if method == Method::Limit { "very many".to_owned() } else { value("servers") };
+    let how = if method == Method::Simulation { "simulation of" } else { "exact for" };
     let discipline = value("discipline").to_uppercase();
     line(
         "Method",
         "discipline",
-        format!("exact for {servers} {discipline} servers, Poisson arrivals and one dispatcher"),
+        format!("{how} {servers} {discipline} servers, Poisson arrivals and one dispatcher"),
+    );
+    let [replications, horizon, warmup, seed] = ["replications", "horizon", "warmup", "seed"].map(value);
+    line(
+        "Run",
+        "seed",
+        format!("{replications} × {horizon} time units, each after a warm-up of {warmup}; seed {seed}"),
+    );
+    line(
+        "Intervals",
+        "seed",
+        if model.contains_key("precision") {
+            format!("95%, until the mean response is within ±{} of itself", value("precision"))
+        } else {
+            "95%".to_owned()
+        },
     );
     lines
 }

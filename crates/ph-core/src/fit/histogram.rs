@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::Error;
-use crate::kernel::require;
+use crate::law::sample_moments;
 
 /// The leading bits of the mantissa that name a bin: 16 bins to each doubling of the size.
 const BIN_BITS: u32 = 4;
@@ -31,19 +31,9 @@ pub(super) struct Histogram {
 
 impl Histogram {
     pub(super) fn new(samples: &[f64]) -> Result<Self, Error> {
-        let mut total = 0.0;
-        for &size in samples {
-            total += require((0.0..=1e100).contains(&size), "a size", size, "from 0 to 1e100")?;
-        }
-        if total == 0.0 {
-            return Err(Error::NothingToFit { samples: samples.len() });
-        }
-        let count = samples.len() as f64;
-        let (mean, mut squares) = (total / count, 0.0);
+        let ((mean, scv), count) = (sample_moments(samples)?, samples.len() as f64);
         let mut sums = BTreeMap::new();
-        for relative in samples.iter().map(|size| size / mean) {
-            squares += (relative - 1.0).powi(2);
-            let size = relative.max(SMALLEST_SIZE);
+        for size in samples.iter().map(|size| (size / mean).max(SMALLEST_SIZE)) {
             let empty = Bin { share: 0.0, mean: 0.0, mean_log: 0.0, smallest: size, largest: size };
             let bin = sums.entry(size.to_bits() >> (f64::MANTISSA_DIGITS - 1 - BIN_BITS)).or_insert(empty);
             bin.share += 1.0;
@@ -57,6 +47,6 @@ impl Histogram {
             mean_log: bin.mean_log / bin.share,
             ..bin
         };
-        Ok(Self { bins: sums.into_values().map(averaged).collect(), mean, scv: squares / count })
+        Ok(Self { bins: sums.into_values().map(averaged).collect(), mean, scv })
     }
 }

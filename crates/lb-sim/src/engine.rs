@@ -1,0 +1,230 @@
+//! One replication: arrivals, the policy's timers and the completions, in the order of time.
+
+use ph_core::kernel::vectorised;
+
+use crate::random::BLOCK;
+use crate::statistics::Tally;
+use crate::{Error, Fleet, Model, Monitor, Policy, Profile, Random};
+
+/// The servers that one inspection looks at, and the events that pass for each of them.
+const INSPECTED: usize = 32;
+const EVENTS_PER_LOOK: f64 = 4.0;
+
+/// Inspections between two words with the monitor.
+const MONITOR_EVERY: u32 = 256;
+
+/// More jobs than this, beyond [`JOBS_PER_SERVER`] for each server, mean that the model is unstable.
+const MOST_JOBS: usize = 10_000_000;
+const JOBS_PER_SERVER: usize = 20;
+
+pub(crate) fn is_unstable(jobs: usize, servers: usize) -> bool {
+    jobs > MOST_JOBS + JOBS_PER_SERVER * servers
+}
+
+/// The arrivals and timer events per time unit.
+pub(crate) fn event_rate(model: &Model, profile: Profile) -> f64 {
+    model.arrival_rate() + profile.intervals.map_or(0.0, |(interval, _)| model.servers() as f64 / interval)
+}
+
+pub(crate) struct Engine<'a, P> {
+    policy: P,
+    profile: Profile,
+    fleet: Fleet,
+    monitor: &'a Monitor,
+    times: [f64; BLOCK],
+    sizes: [f64; BLOCK],
+    next_job: usize,
+    /// The jobs drawn before this block.
+    earlier_jobs: u64,
+    reported_jobs: u64,
+    /// Queue lengths are averaged over time by looking at random times, at all servers in turn.
+    next_inspection: f64,
+    inspection_gap: f64,
+    next_inspected: usize,
+    inspected_group: (usize, usize),
+    inspections: u32,
+}
+
+impl<'a, P: Policy> Engine<'a, P> {
+    pub(crate) fn new(
+        model: &Model,
+        policy: &P,
+        random: Random,
+        monitor: &'a Monitor,
+    ) -> Result<Self, Error> {
+        let (mut policy, profile) = (policy.clone(), policy.profile());
+        let mut fleet = Fleet::new(model, profile, random);
+        policy.start(&mut fleet)?;
+        // A small fleet is looked at less often than its size suggests, since each inspection has a cost of its own.
+        let inspection_gap =
+            EVENTS_PER_LOOK * model.servers().clamp(8, INSPECTED) as f64 / event_rate(model, profile);
+        let mut engine = Self {
+            next_inspection: inspection_gap * fleet.random.exponential(),
+            inspection_gap,
+            policy,
+            profile,
+            fleet,
+            monitor,
+            times: [0.0; BLOCK],
+            sizes: [0.0; BLOCK],
+            next_job: 0,
+            earlier_jobs: 0,
+            reported_jobs: 0,
+            next_inspected: 0,
+            inspected_group: (0, model.groups[0].0),
+            inspections: 0,
+        };
+        engine.draw_jobs();
+        Ok(engine)
+    }
+
+    /// All jobs that have arrived.
+    pub(crate) fn jobs(&self) -> u64 {
+        self.earlier_jobs + self.next_job as u64
+    }
+
+    /// The jobs that are at the servers now.
+    pub(crate) fn population(&mut self) -> usize {
+        (0..self.fleet.servers()).map(|server| self.fleet.queue_length(server)).sum()
+    }
+
+    /// The diagnosis for a fleet that holds too many jobs.
+    pub(crate) fn unstable(&mut self) -> Error {
+        let server = (0..self.fleet.servers())
+            .max_by_key(|&server| self.fleet.queue_length(server))
+            .unwrap_or_default();
+        Error::Unstable { server, speed: self.fleet.speed(server) / self.profile.speed_share }
+    }
+
+    /// The figures of the jobs that arrive within `horizon` after `warmup`, each followed to its end.
+    /// If the run is cancelled they are those so far, with `false`.
+    pub(crate) fn measure(mut self, warmup: f64, horizon: f64) -> Result<(Tally, bool), Error> {
+        self.run_until(warmup)?;
+        self.fleet.tally = Tally::new(self.fleet.model());
+        self.fleet.tally.window = warmup..warmup + horizon;
+        let mut ending = self.run_until(warmup + horizon);
+        let mut counts = self.fleet.tally.counts.clone();
+        counts.duration = self.fleet.now - warmup;
+        let admitted = counts.admitted();
+        // Arrivals go on meanwhile, since under most disciplines they affect those still there.
+        let step = self.fleet.model().service_time().max(100.0 * self.inspection_gap);
+        while ending.is_ok() && self.fleet.tally.responses.count() < admitted {
+            ending = self.run_until(self.fleet.now + step);
+        }
+        counts.jobs_simulated = self.jobs();
+        match ending {
+            Ok(()) | Err(Error::Interrupted) => Ok((Tally { counts, ..self.fleet.tally }, ending.is_ok())),
+            Err(error) => Err(error),
+        }
+    }
+
+    pub(crate) fn run_until(&mut self, end: f64) -> Result<(), Error> {
+        while self.next_inspection < end {
+            vectorised(
+                #[inline(always)]
+                || {
+                    self.advance(self.next_inspection);
+                    self.inspect();
+                },
+            );
+            self.inspections += 1;
+            if self.inspections.is_multiple_of(MONITOR_EVERY) {
+                self.check()?;
+            }
+        }
+        self.advance_slowly(end);
+        self.check()
+    }
+
+    #[inline(never)]
+    fn advance_slowly(&mut self, end: f64) {
+        self.advance(end);
+    }
+
+    /// Handles every event before `end`.
+    #[inline(always)]
+    fn advance(&mut self, end: f64) {
+        loop {
+            let (arrival, timer) = (self.times[self.next_job % BLOCK], self.policy.next_timer());
+            let next = if timer < arrival { timer } else { arrival };
+            if self.fleet.has_events
+                && let Some(server) = self.fleet.complete_until(if next < end { next } else { end })
+            {
+                if self.profile.watches_completions {
+                    self.policy.on_completion(server, &mut self.fleet);
+                }
+                continue;
+            }
+            if next >= end {
+                self.fleet.now = end;
+                return;
+            }
+            self.fleet.now = next;
+            if timer < arrival {
+                self.policy.on_timer(&mut self.fleet);
+                continue;
+            }
+            self.fleet.job_size = self.sizes[self.next_job % BLOCK];
+            match self.policy.dispatch(&mut self.fleet) {
+                Some(server) => self.fleet.admit(server),
+                None => self.fleet.tally.counts.lost += 1,
+            }
+            self.next_job += 1;
+            if self.next_job == BLOCK {
+                (self.earlier_jobs, self.next_job) = (self.jobs(), 0);
+                self.draw_jobs();
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn draw_jobs(&mut self) {
+        let (mut clock, batch) = (self.times[BLOCK - 1], self.profile.batch as u64);
+        let mean_gap = batch as f64 / self.fleet.model().arrival_rate();
+        self.fleet.random.fill_exponentials(mean_gap, &mut self.times);
+        if batch > 1 {
+            (self.earlier_jobs..)
+                .zip(&mut self.times)
+                .filter(|(job, _)| !job.is_multiple_of(batch))
+                .for_each(|(_, gap)| *gap = 0.0);
+        }
+        // In pairs, which halves the chain of dependent additions.
+        for [first, second] in self.times.as_chunks_mut().0 {
+            let both = *first + *second;
+            (*first, *second) = (clock + *first, clock + both);
+            clock = *second;
+        }
+        self.fleet.draw_sizes(&mut self.sizes);
+    }
+
+    #[inline(always)]
+    fn inspect(&mut self) {
+        for _ in 0..self.fleet.servers().min(INSPECTED) {
+            let (server, (group, group_end)) = (self.next_inspected, self.inspected_group);
+            let (length, is_paused) = (self.fleet.queue_length(server), self.fleet.is_paused(server));
+            self.fleet.tally.counts.record_look(group, length, is_paused);
+            self.next_inspected += 1;
+            if self.next_inspected == group_end {
+                let groups = &self.fleet.model().groups;
+                let (group, first) = if group + 1 == groups.len() { (0, 0) } else { (group + 1, group_end) };
+                (self.next_inspected, self.inspected_group) = (first, (group, first + groups[group].0));
+            }
+        }
+        self.next_inspection += self.inspection_gap * self.fleet.random.exponential();
+    }
+
+    fn check(&mut self) -> Result<(), Error> {
+        self.monitor.add_jobs(self.jobs() - self.reported_jobs);
+        self.reported_jobs = self.jobs();
+        if self.fleet.was_misused {
+            return Err(Error::Unsuitable { needs: "a profile that lets it control the servers" });
+        }
+        if self.fleet.tally.counts.lost > 0 && !self.profile.loses_jobs {
+            return Err(Error::Unsuitable { needs: "a profile that lets it lose jobs" });
+        }
+        if is_unstable(self.fleet.stored_jobs(), self.fleet.servers()) {
+            return Err(self.unstable());
+        }
+        if self.monitor.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,53 @@
+/// Why a simulation has no outcome.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A law or a number is invalid.
+    #[error(transparent)]
+    Law(#[from] ph_core::Error),
+    /// The policy loses no job, and more work arrives than the servers can do.
+    #[error("the load must be below 1 for a policy that loses no job, not {load:?}")]
+    Overloaded {
+        /// The load.
+        load: f64,
+    },
+    /// One server is sent more work than it can do.
+    #[error("the model is unstable: the queue of server {} (speed {speed:?}) grows without bound", .server + 1)]
+    Unstable {
+        /// The server, from 0.
+        server: usize,
+        /// Its speed.
+        speed: f64,
+    },
+    /// The queues were still changing when the search for a warm-up gave up.
+    #[error(
+        "the queues had not settled after {time:.3e} time units: the model may be unstable; or give a warm-up"
+    )]
+    NotSettled {
+        /// The simulated time.
+        time: f64,
+    },
+    /// No interval can be trusted for jobs of infinite variance, so none can be asked for.
+    #[error(
+        "no precision can be reached, since the job sizes have infinite variance: give a horizon instead"
+    )]
+    InfiniteVariance,
+    /// The run is too long for its clock, or to ever finish.
+    #[error("the run is past the limit of {limit}")]
+    TooLong {
+        /// The limit, in words.
+        limit: &'static str,
+    },
+    /// The policy cannot work with this model.
+    #[error("the policy needs {needs}")]
+    Unsuitable {
+        /// What it needs.
+        needs: &'static str,
+    },
+    /// No job was admitted while figures were being taken.
+    #[error("no job was admitted within the horizon: give a longer one")]
+    NoJobs,
+    /// The run was cancelled before it had any figures.
+    #[error("the run was interrupted before it had any figures")]
+    Interrupted,
+}

@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+
+mod calendar;
+mod engine;
+mod error;
+mod fleet;
+mod model;
+pub mod policies;
+mod policy;
+mod random;
+mod run;
+mod simulate;
+mod statistics;
+mod warmup;
+
+pub use error::Error;
+pub use fleet::Fleet;
+pub use model::{Discipline, MAX_SERVERS, Model};
+pub use policy::{Policy, Profile};
+pub use random::Random;
+pub use run::{Monitor, Run};
+pub use simulate::simulate;
+pub use statistics::{Ending, Estimate, Outcome};

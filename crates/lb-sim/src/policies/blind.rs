@@ -1,0 +1,51 @@
+//! The policies that send no messages.
+
+use super::PowerOfD;
+use crate::{Error, Fleet, Policy};
+
+/// Both give every server the same share of the jobs, whatever its speed.
+fn check_slowest_server(fleet: &Fleet) -> Result<(), Error> {
+    let (model, (server, speed)) = (fleet.model(), fleet.model().slowest());
+    let work = model.arrival_rate() * model.jobs().mean() / model.servers() as f64;
+    if work < speed { Ok(()) } else { Err(Error::Unstable { server, speed }) }
+}
+
+/// Each job goes to a server chosen uniformly.
+#[derive(Clone, Debug)]
+pub struct UniformRandom(PowerOfD);
+
+impl Default for UniformRandom {
+    fn default() -> Self {
+        Self(PowerOfD::distinct(1).without_messages())
+    }
+}
+
+impl Policy for UniformRandom {
+    fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        check_slowest_server(fleet)?;
+        self.0.start(fleet)
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        self.0.dispatch(fleet)
+    }
+}
+
+/// The servers take jobs in turn.
+#[derive(Clone, Debug, Default)]
+pub struct RoundRobin {
+    next: usize,
+}
+
+impl Policy for RoundRobin {
+    fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        check_slowest_server(fleet)
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        let following = if self.next + 1 == fleet.servers() { 0 } else { self.next + 1 };
+        Some(std::mem::replace(&mut self.next, following))
+    }
+}

@@ -1,0 +1,86 @@
+use ph_core::kernel::require;
+
+use super::closing::{Closed, Open, Selection};
+use crate::{Error, Fleet, Policy, Profile};
+
+const AFTER_FIRST: usize = 0;
+const AFTER_SECOND: usize = 1;
+const AFTER_FULL_REPORT: usize = 2;
+
+/// A queue limit of 2, with a pause after each job. A server works only while it is closed.
+#[derive(Clone, Debug)]
+pub struct Cooldown {
+    open: Open,
+    closed: [Closed; 3],
+}
+
+impl Cooldown {
+    /// `cooldowns` are how long a server is closed: after its first job or a report of one, with no
+    /// report at the end; after its second job; and after a report of two.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless all are finite and at least 0, and the last is above 0.
+    pub fn new(cooldowns: [f64; 3], selection: Selection) -> Result<Self, Error> {
+        for time in cooldowns {
+            require(time >= 0.0 && time.is_finite(), "a cool-down", time, "finite and at least 0")?;
+        }
+        require(cooldowns[AFTER_FULL_REPORT] > 0.0, "the third cool-down", 0.0, "above 0")?;
+        let open = Open::new(selection);
+        Ok(Self { open, closed: cooldowns.map(Closed::new) })
+    }
+
+    #[inline(always)]
+    fn close(&mut self, server: usize, reason: usize, fleet: &mut Fleet) {
+        self.closed[reason].add(server, fleet.now());
+        fleet.set_paused(server, false);
+    }
+
+    #[inline(always)]
+    fn reopen(&mut self, server: usize, count: usize, fleet: &mut Fleet) {
+        self.open.add(server, count);
+        fleet.set_paused(server, true);
+    }
+}
+
+impl Policy for Cooldown {
+    fn profile(&self) -> Profile {
+        let longest = self.closed.iter().map(|closed| closed.duration).fold(0.0, f64::max);
+        let profile = Profile::new().losing_jobs().controlling_servers().with_arrivals_per_cycle(2);
+        profile.with_interval(self.closed[AFTER_FULL_REPORT].duration).with_interval(longest)
+    }
+
+    fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        (0..fleet.servers()).for_each(|server| self.reopen(server, 0, fleet));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        let (server, count) = self.open.take(fleet.random())?;
+        self.close(server, if count == 0 { AFTER_FIRST } else { AFTER_SECOND }, fleet);
+        Some(server)
+    }
+
+    #[inline(always)]
+    fn next_timer(&self) -> f64 {
+        self.closed[0].next_due().min(self.closed[1].next_due()).min(self.closed[2].next_due())
+    }
+
+    #[inline(always)]
+    fn on_timer(&mut self, fleet: &mut Fleet) {
+        let due = self.closed.iter_mut().enumerate().find(|(_, closed)| closed.next_due() <= fleet.now());
+        let Some((reason, Some(server))) = due.map(|(reason, closed)| (reason, closed.take())) else {
+            return;
+        };
+        if reason == AFTER_FIRST {
+            return self.reopen(server, 1, fleet);
+        }
+        fleet.count_messages(1);
+        match fleet.queue_length(server) {
+            0 => self.reopen(server, 0, fleet),
+            1 => self.close(server, AFTER_FIRST, fleet),
+            _ => self.close(server, AFTER_FULL_REPORT, fleet),
+        }
+    }
+}

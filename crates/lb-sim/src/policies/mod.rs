@@ -1,0 +1,27 @@
+//! The policies that come with the simulator. All break ties at random, and none does work for a job
+//! that grows with the number of servers.
+
+mod blind;
+mod closing;
+mod cooldown;
+mod join;
+mod pooling;
+mod power_of_d;
+mod pull;
+mod push;
+mod ranking;
+mod strict;
+mod tokens;
+mod water_filling;
+
+pub use self::blind::{RoundRobin, UniformRandom};
+pub use self::closing::Selection;
+pub use self::cooldown::Cooldown;
+pub use self::join::{JoinIdleQueue, JoinShortestQueue};
+pub use self::pooling::Pooling;
+pub use self::power_of_d::PowerOfD;
+pub use self::pull::Pull;
+pub use self::push::Push;
+pub use self::strict::{Strict, Variant};
+pub use self::tokens::Tokens;
+pub use self::water_filling::WaterFilling;

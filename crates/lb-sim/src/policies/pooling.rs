@@ -1,0 +1,78 @@
+use ph_core::Probability;
+use ph_core::kernel::require;
+
+use super::ranking::Ranking;
+use crate::{Error, Fleet, Policy, Profile};
+
+/// Jobs are routed at random. A central server holds a share of the capacity and, at the times of a
+/// Poisson process, ends the newest job of a longest queue.
+#[derive(Clone, Debug)]
+pub struct Pooling {
+    central_share: f64,
+    lengths: Ranking,
+    mean_gap: f64,
+    next_removal: f64,
+}
+
+impl Pooling {
+    /// The servers keep 1 − `central_share` of their speed.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] if that leaves them none.
+    pub fn new(central_share: Probability) -> Result<Self, Error> {
+        let central_share = require(
+            central_share.get() < 1.0,
+            "the central share in a simulation",
+            central_share.get(),
+            "below 1",
+        )?;
+        Ok(Self { central_share, lengths: Ranking::default(), mean_gap: 0.0, next_removal: 0.0 })
+    }
+}
+
+impl Policy for Pooling {
+    fn profile(&self) -> Profile {
+        Profile::new().watching_completions().controlling_servers().with_speed_share(1.0 - self.central_share)
+    }
+
+    fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        self.lengths = Ranking::new(fleet.servers());
+        self.mean_gap = (self.central_share * fleet.model().capacity()).recip();
+        self.next_removal = f64::INFINITY;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        let server = fleet.random_server();
+        self.lengths.raise(server);
+        if self.next_removal == f64::INFINITY {
+            self.next_removal = fleet.now() + self.mean_gap * fleet.random().exponential();
+        }
+        Some(server)
+    }
+
+    #[inline(always)]
+    fn next_timer(&self) -> f64 {
+        self.next_removal
+    }
+
+    #[inline(always)]
+    fn on_timer(&mut self, fleet: &mut Fleet) {
+        let server = self.lengths.highest(fleet.random());
+        if self.lengths.level(server) == 0 {
+            // Its clock has no memory, so it can rest until there is a job again.
+            self.next_removal = f64::INFINITY;
+            return;
+        }
+        fleet.remove_newest(server);
+        self.lengths.lower(server);
+        self.next_removal += self.mean_gap * fleet.random().exponential();
+    }
+
+    #[inline(always)]
+    fn on_completion(&mut self, server: usize, _fleet: &mut Fleet) {
+        self.lengths.lower(server);
+    }
+}

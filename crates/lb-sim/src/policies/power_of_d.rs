@@ -1,0 +1,112 @@
+use ph_core::kernel::require;
+
+use super::ranking::Deck;
+use crate::random::{BLOCK, scale_down};
+use crate::{Error, Fleet, Policy};
+
+/// Probes are drawn this many at a time, so that their servers can be fetched ahead of their use.
+const PLANNED: usize = 4 * BLOCK;
+
+/// How many probes ahead that is.
+const LOOKAHEAD: usize = 32;
+
+/// Each job probes d servers and joins the shortest of their queues, at d messages.
+#[derive(Clone, Debug)]
+pub struct PowerOfD {
+    choices: usize,
+    is_distinct: bool,
+    messages: usize,
+    /// The servers that the next jobs will probe, and [`LOOKAHEAD`] more entries.
+    probes: Vec<u32>,
+    next: usize,
+    end: usize,
+    /// Where repeats would be too common to draw again.
+    deck: Option<Deck>,
+}
+
+impl PowerOfD {
+    /// The servers of one job all differ.
+    pub fn distinct(choices: usize) -> Self {
+        Self {
+            choices,
+            is_distinct: true,
+            messages: choices,
+            probes: Vec::new(),
+            next: 0,
+            end: 0,
+            deck: None,
+        }
+    }
+
+    /// A job may probe a server twice.
+    pub fn with_replacement(choices: usize) -> Self {
+        Self { is_distinct: false, ..Self::distinct(choices) }
+    }
+
+    /// Least-request: a lone dispatcher knows the queues from its own outstanding jobs.
+    #[must_use]
+    pub fn without_messages(self) -> Self {
+        Self { messages: 0, ..self }
+    }
+
+    #[inline(never)]
+    fn plan(&mut self, fleet: &mut Fleet) {
+        let (servers, probes) = (fleet.servers(), &mut self.probes[..self.end]);
+        self.next = 0;
+        if let Some(deck) = &mut self.deck {
+            return probes
+                .chunks_exact_mut(self.choices)
+                .for_each(|job| job.copy_from_slice(deck.deal(job.len(), fleet.random())));
+        }
+        let mut bits = [0; BLOCK];
+        for block in probes.chunks_mut(BLOCK) {
+            fleet.random().fill_bits(&mut bits);
+            block.iter_mut().zip(&bits).for_each(|(probe, &bits)| *probe = scale_down(bits, servers) as u32);
+        }
+        for later in (1..self.choices).filter(|_| self.is_distinct) {
+            for job in probes.chunks_exact_mut(self.choices) {
+                while if later == 1 { job[0] == job[1] } else { job[..later].contains(&job[later]) } {
+                    job[later] = fleet.random_server() as u32;
+                }
+            }
+        }
+        probes.iter().take(LOOKAHEAD).for_each(|&server| fleet.prefetch(server as usize));
+    }
+}
+
+impl Policy for PowerOfD {
+    fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        let most = if self.is_distinct { fleet.servers() } else { 1_000_000 };
+        let valid = if self.is_distinct { "from 1 to the number of servers" } else { "from 1 to 1000000" };
+        require((1..=most).contains(&self.choices), "the number of choices", self.choices as f64, valid)?;
+        self.end = (PLANNED / self.choices).max(1) * self.choices;
+        (self.next, self.probes) = (self.end, vec![0; self.end + LOOKAHEAD]);
+        self.deck = (self.is_distinct && (self.choices > 16 || 4 * self.choices > fleet.servers()))
+            .then(|| Deck::new(fleet.servers()));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        if self.next == self.end {
+            self.plan(fleet);
+        }
+        let probes = &self.probes[self.next..][..self.choices + LOOKAHEAD];
+        self.next += self.choices;
+        fleet.count_messages(self.messages);
+        // The probes come in random order, so keeping the first of equals is fair.
+        if self.choices == 2 {
+            fleet.prefetch(probes[LOOKAHEAD] as usize);
+            fleet.prefetch(probes[LOOKAHEAD + 1] as usize);
+            let is_second = fleet.queue_length(probes[1] as usize) < fleet.queue_length(probes[0] as usize);
+            return Some(std::hint::select_unpredictable(is_second, probes[1], probes[0]) as usize);
+        }
+        let mut best = (usize::MAX, 0);
+        for (&server, &later) in probes.iter().zip(&probes[LOOKAHEAD..]) {
+            fleet.prefetch(later as usize);
+            let length = fleet.queue_length(server as usize);
+            best = std::hint::select_unpredictable(length < best.0, (length, server as usize), best);
+        }
+        Some(best.1)
+    }
+}

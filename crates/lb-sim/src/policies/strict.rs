@@ -1,0 +1,131 @@
+use std::collections::VecDeque;
+
+use ph_core::Rate;
+use ph_core::kernel::require;
+
+use super::closing::{Closed, Open, Selection};
+use crate::{Discipline, Error, Fleet, Policy, Profile};
+
+/// What a server does while it is open.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Variant {
+    /// It does no work.
+    #[default]
+    Idling,
+    /// It works, but reports the queue that it would have if it had not. Only for FCFS servers.
+    NonIdling,
+    /// It works, and reports its true queue.
+    WorkConserving,
+}
+
+/// A server closes when its last report plus the jobs sent since reaches a limit, and reports a fixed
+/// time later. A job that finds no open server is lost.
+#[derive(Clone, Debug)]
+pub struct Strict {
+    queue_limit: usize,
+    variant: Variant,
+    open: Open,
+    closed: Closed,
+    /// For non-idling servers: the work left of each job, had they been idling.
+    idling_queues: Vec<VecDeque<f64>>,
+}
+
+impl Strict {
+    /// A closed server reports after 1/`update_rate`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `queue_limit` is from 1 to a million.
+    pub fn new(
+        update_rate: Rate,
+        queue_limit: usize,
+        variant: Variant,
+        selection: Selection,
+    ) -> Result<Self, Error> {
+        require(
+            (1..=1_000_000).contains(&queue_limit),
+            "a simulated queue limit",
+            queue_limit as f64,
+            "from 1 to 1000000",
+        )?;
+        let open = Open::new(selection);
+        Ok(Self {
+            queue_limit,
+            variant,
+            open,
+            closed: Closed::new(update_rate.get().recip()),
+            idling_queues: Vec::new(),
+        })
+    }
+
+    #[inline(always)]
+    fn file(&mut self, server: usize, count: usize, fleet: &mut Fleet) {
+        let is_open = count < self.queue_limit;
+        if is_open {
+            self.open.add(server, count)
+        } else {
+            self.closed.add(server, fleet.now())
+        }
+        if self.variant == Variant::Idling {
+            fleet.set_paused(server, is_open);
+        }
+    }
+
+    /// The length that an idling server would report after one closed period.
+    fn idling_length(&mut self, server: usize) -> usize {
+        let (queue, mut time) = (&mut self.idling_queues[server], self.closed.duration);
+        while let Some(work) = queue.pop_front_if(|work| *work <= time) {
+            time -= work;
+        }
+        queue.front_mut().into_iter().for_each(|work| *work -= time);
+        queue.len()
+    }
+}
+
+impl Policy for Strict {
+    fn profile(&self) -> Profile {
+        let profile = Profile::new()
+            .losing_jobs()
+            .with_interval(self.closed.duration)
+            .with_arrivals_per_cycle(self.queue_limit);
+        if self.variant == Variant::Idling { profile.controlling_servers() } else { profile }
+    }
+
+    fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        if self.variant == Variant::NonIdling {
+            if fleet.model().discipline() != Discipline::Fcfs {
+                return Err(Error::Unsuitable { needs: "FCFS servers for its non-idling variant" });
+            }
+            self.idling_queues = vec![VecDeque::new(); fleet.servers()];
+        }
+        (0..fleet.servers()).for_each(|server| self.file(server, 0, fleet));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        let (server, count) = self.open.take(fleet.random())?;
+        if let Some(queue) = self.idling_queues.get_mut(server) {
+            queue.push_back(fleet.service_time(server));
+        }
+        self.file(server, count + 1, fleet);
+        Some(server)
+    }
+
+    #[inline(always)]
+    fn next_timer(&self) -> f64 {
+        self.closed.next_due()
+    }
+
+    #[inline(always)]
+    fn on_timer(&mut self, fleet: &mut Fleet) {
+        let Some(server) = self.closed.take() else { return };
+        fleet.count_messages(1);
+        let length = fleet.queue_length(server);
+        // The true queue is never the longer one, except by rounding at the very end of a job.
+        let reported =
+            if self.variant == Variant::NonIdling { self.idling_length(server).max(length) } else { length };
+        self.file(server, reported, fleet);
+    }
+}

@@ -1,0 +1,122 @@
+use crate::{Error, Fleet};
+
+/// A way to choose the server for each job.
+///
+/// Each replication runs its own clone. A policy that only looks at queue lengths needs nothing but
+/// [`Self::dispatch`]:
+///
+/// ```
+/// use lb_sim::{Fleet, Policy};
+///
+/// /// Tries one server, and settles for a second if the first is busy.
+/// #[derive(Clone)]
+/// struct SecondChance;
+///
+/// impl Policy for SecondChance {
+///     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+///         let first = fleet.random_server();
+///         fleet.count_messages(1);
+///         Some(if fleet.queue_length(first) == 0 { first } else { fleet.random_server() })
+///     }
+/// }
+/// ```
+pub trait Policy: Clone + Send + Sync {
+    /// What the simulator must know about the policy before it starts.
+    fn profile(&self) -> Profile {
+        Profile::new()
+    }
+
+    /// Sets up a replication, at time 0 with every server empty.
+    ///
+    /// # Errors
+    ///
+    /// If the policy does not suit the fleet.
+    fn start(&mut self, _fleet: &mut Fleet) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// The server, counted from 0, for the job that has just arrived, or `None` to lose it.
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize>;
+
+    /// When [`Self::on_timer`] is due next. It is asked again after every event.
+    fn next_timer(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    /// That time has come.
+    fn on_timer(&mut self, _fleet: &mut Fleet) {}
+
+    /// A job has left `server`. The profile must [ask for this](Profile::watching_completions).
+    fn on_completion(&mut self, _server: usize, _fleet: &mut Fleet) {}
+}
+
+/// What a [`Policy`] needs from the simulator. The less it is, the faster the run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Profile {
+    pub(crate) watches_completions: bool,
+    pub(crate) controls_servers: bool,
+    pub(crate) loses_jobs: bool,
+    /// The shortest and the longest interval of its timers.
+    pub(crate) intervals: Option<(f64, f64)>,
+    pub(crate) arrivals_per_cycle: usize,
+    pub(crate) batch: usize,
+    pub(crate) speed_share: f64,
+}
+
+impl Default for Profile {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Profile {
+    /// A policy that admits every job, and at most looks at queue lengths.
+    pub fn new() -> Self {
+        Self {
+            watches_completions: false,
+            controls_servers: false,
+            loses_jobs: false,
+            intervals: None,
+            arrivals_per_cycle: 0,
+            batch: 1,
+            speed_share: 1.0,
+        }
+    }
+
+    /// It is told of every completion.
+    pub fn watching_completions(self) -> Self {
+        Self { watches_completions: true, ..self }
+    }
+
+    /// It may pause servers and remove jobs from them.
+    pub fn controlling_servers(self) -> Self {
+        Self { controls_servers: true, ..self }
+    }
+
+    /// It may lose jobs, so a load of 1 or more is no error.
+    pub fn losing_jobs(self) -> Self {
+        Self { loses_jobs: true, ..self }
+    }
+
+    /// It has a timer for each server, about `interval` apart. The warm-up spans several of those.
+    pub fn with_interval(self, interval: f64) -> Self {
+        let (shortest, longest) = self.intervals.unwrap_or((interval, interval));
+        Self { intervals: Some((shortest.min(interval), longest.max(interval))), ..self }
+    }
+
+    /// A server goes through its states only once in this many of its arrivals.
+    pub(crate) fn with_arrivals_per_cycle(self, arrivals_per_cycle: usize) -> Self {
+        Self { arrivals_per_cycle, ..self }
+    }
+
+    /// Jobs arrive `batch` at a time, at the same load.
+    pub fn with_batches(self, batch: usize) -> Self {
+        Self { batch: batch.max(1), ..self }
+    }
+
+    /// The servers keep this share of their speed, and the policy has the rest.
+    pub(crate) fn with_speed_share(self, speed_share: f64) -> Self {
+        Self { speed_share, ..self }
+    }
+}

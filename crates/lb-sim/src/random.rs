@@ -1,0 +1,212 @@
+//! Random numbers, drawn a block at a time with vector instructions.
+
+use std::convert::Infallible;
+
+use ph_core::Law;
+use ph_core::kernel::vectorised;
+use rand::{Rng, RngExt, SeedableRng, TryRng};
+use rand_xoshiro::SplitMix64;
+
+const LANES: usize = 8;
+pub(crate) const BLOCK: usize = 128;
+
+/// Eight xoshiro256++ generators side by side.
+#[derive(Clone, Debug)]
+struct Lanes([[u64; LANES]; 4]);
+
+impl Lanes {
+    #[inline(always)]
+    fn next(&mut self) -> [u64; LANES] {
+        let [a, b, c, d] = &mut self.0;
+        let mut result = [0; LANES];
+        for lane in 0..LANES {
+            result[lane] = a[lane].wrapping_add(d[lane]).rotate_left(23).wrapping_add(a[lane]);
+            let shifted = b[lane] << 17;
+            c[lane] ^= a[lane];
+            d[lane] ^= b[lane];
+            b[lane] ^= c[lane];
+            a[lane] ^= d[lane];
+            c[lane] ^= shifted;
+            d[lane] = d[lane].rotate_left(45);
+        }
+        result
+    }
+
+    #[inline(never)]
+    fn fill(&mut self, block: &mut [u64; BLOCK]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut lanes = self.clone();
+                for chunk in block.as_chunks_mut().0 {
+                    *chunk = lanes.next();
+                }
+                *self = lanes;
+            },
+        );
+    }
+}
+
+/// −ln u for the u in (0, 1) that `bits` stand for, to a relative 2e-12.
+///
+/// It has no branch and calls nothing, so it vectorises, and gives the same bits on every machine.
+#[inline(always)]
+fn exponential_of(bits: u64) -> f64 {
+    const ONE: u64 = 1.0_f64.to_bits();
+    const ROOT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    const TWO_TO_52: f64 = (1_u64 << 52) as f64;
+    let uniform = f64::from_bits(ONE | bits >> 12) - (1.0 - f64::EPSILON / 2.0);
+    // Split it into a power of two and a factor within √2 of 1.
+    let shifted = uniform.to_bits().wrapping_add(ONE - ROOT_HALF);
+    let halvings = (TWO_TO_52 + 1023.0) - f64::from_bits(TWO_TO_52.to_bits() | shifted >> 52);
+    let factor = f64::from_bits((shifted & ((1 << 52) - 1)).wrapping_add(ROOT_HALF));
+    let ratio = (1.0 - factor) / (1.0 + factor);
+    let square = ratio * ratio;
+    let fourth = square * square;
+    let odd = 2.0 / 3.0 + fourth * (2.0 / 7.0 + fourth * (2.0 / 11.0));
+    let even = 2.0 + fourth * (2.0 / 5.0 + fourth * (2.0 / 9.0 + fourth * (2.0 / 13.0)));
+    halvings * std::f64::consts::LN_2 + ratio * (even + square * odd)
+}
+
+/// The random numbers of one replication. It is also a [`rand::Rng`].
+#[derive(Clone, Debug)]
+pub struct Random {
+    lanes: Lanes,
+    bits: [u64; BLOCK],
+    next_bits: usize,
+    exponentials: [f64; BLOCK],
+    next_exponential: usize,
+}
+
+impl Random {
+    /// The stream with this `index` among those of a `seed`.
+    pub(crate) fn new(seed: u64, index: u64) -> Self {
+        let mut seeder = SplitMix64::seed_from_u64(
+            SplitMix64::seed_from_u64(seed).next_u64()
+                ^ SplitMix64::seed_from_u64(!index).next_u64().rotate_left(32),
+        );
+        let lanes = Lanes([[0; LANES]; 4].map(|word| word.map(|_: u64| seeder.next_u64())));
+        Self {
+            lanes,
+            bits: [0; BLOCK],
+            next_bits: BLOCK,
+            exponentials: [0.0; BLOCK],
+            next_exponential: BLOCK,
+        }
+    }
+
+    #[inline(always)]
+    fn bits(&mut self) -> u64 {
+        if self.next_bits >= BLOCK {
+            self.lanes.fill(&mut self.bits);
+            self.next_bits = 0;
+        }
+        self.next_bits += 1;
+        self.bits[self.next_bits - 1]
+    }
+
+    /// One of 0, 1, … `count` − 1, uniformly.
+    #[inline(always)]
+    pub fn below(&mut self, count: usize) -> usize {
+        scale_down(self.bits(), count)
+    }
+
+    /// True with this `probability`.
+    #[inline(always)]
+    pub fn chance(&mut self, probability: f64) -> bool {
+        self.random::<f64>() < probability
+    }
+
+    /// An exponential time with mean 1.
+    #[inline(always)]
+    pub fn exponential(&mut self) -> f64 {
+        if self.next_exponential >= BLOCK {
+            fill_exponentials(&mut self.lanes, 1.0, &mut self.exponentials);
+            self.next_exponential = 0;
+        }
+        self.next_exponential += 1;
+        self.exponentials[self.next_exponential - 1]
+    }
+
+    pub(crate) fn fill_bits(&mut self, block: &mut [u64; BLOCK]) {
+        self.lanes.fill(block);
+    }
+
+    pub(crate) fn fill_exponentials(&mut self, mean: f64, block: &mut [f64; BLOCK]) {
+        fill_exponentials(&mut self.lanes, mean, block);
+    }
+
+    pub(crate) fn fill_from(&mut self, law: &Law, block: &mut [f64; BLOCK]) {
+        if law.is_exponential() {
+            self.fill_exponentials(law.mean(), block);
+        } else {
+            block.fill_with(|| self.sample(law));
+        }
+    }
+}
+
+#[inline(never)]
+fn fill_exponentials(lanes: &mut Lanes, mean: f64, block: &mut [f64; BLOCK]) {
+    let mut bits = [0; BLOCK];
+    lanes.fill(&mut bits);
+    vectorised(
+        #[inline(always)]
+        || {
+            for (time, &bits) in block.iter_mut().zip(&bits) {
+                *time = mean * exponential_of(bits);
+            }
+        },
+    );
+}
+
+/// Uniform `bits` as a number below `count`. The bias is at most `count`/2⁶⁴.
+#[inline(always)]
+pub(crate) fn scale_down(bits: u64, count: usize) -> usize {
+    ((u128::from(bits) * count as u128) >> 64) as usize
+}
+
+impl TryRng for Random {
+    type Error = Infallible;
+
+    #[inline(always)]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok((self.bits() >> 32) as u32)
+    }
+
+    #[inline(always)]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        Ok(self.bits())
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        bytes
+            .chunks_mut(8)
+            .for_each(|chunk| chunk.copy_from_slice(&self.bits().to_le_bytes()[..chunk.len()]));
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+    use testkit::assert_close;
+
+    use super::{Random, exponential_of};
+
+    #[test]
+    fn each_lane_is_xoshiro256_plus_plus() {
+        let mut lanes = Random::new(1, 2).lanes;
+        let seed: Vec<u8> = lanes.0.iter().flat_map(|word| word[5].to_le_bytes()).collect();
+        let mut reference = Xoshiro256PlusPlus::from_seed(seed.try_into().unwrap());
+        assert!((0..100).all(|_| lanes.next()[5] == reference.next_u64()));
+    }
+
+    #[test]
+    fn the_logarithm_matches_that_of_the_platform() {
+        let mut random = Random::new(3, 0);
+        for bits in (0..100_000).map(|index| random.next_u64() >> (index % 64)).chain([0, u64::MAX]) {
+            assert_close(exponential_of(bits), -(((bits >> 12) as f64 + 0.5) * f64::EPSILON).ln(), 2e-12);
+        }
+    }
+}

@@ -1,0 +1,124 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use ph_core::kernel::require;
+
+use crate::Error;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Length {
+    Precision(f64),
+    Fixed { horizon: f64, replications: u64 },
+}
+
+/// How long to simulate, and from which seed.
+///
+/// Replications run on the current [`rayon`] pool. Each is seeded by its index, and the decision to
+/// stop looks at them in that order, so the number of threads never shows in the outcome.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub(crate) length: Length,
+    pub(crate) warmup: Option<f64>,
+    pub(crate) seed: u64,
+    pub(crate) monitor: Monitor,
+}
+
+impl Run {
+    fn new(length: Length) -> Self {
+        Self { length, warmup: None, seed: 1, monitor: Monitor::default() }
+    }
+
+    /// Until the 95% interval of the mean response time is within ± the share `precision` of it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `precision` is above 0 and below 1.
+    pub fn to_precision(precision: f64) -> Result<Self, Error> {
+        Ok(Self::new(Length::Precision(require(
+            precision > 0.0 && precision < 1.0,
+            "the precision",
+            precision,
+            "above 0 and below 1",
+        )?)))
+    }
+
+    /// `replications` replications that each measure for the time `horizon`. Intervals need at least two.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `horizon` is finite and above 0, and there is a replication.
+    pub fn for_horizon(horizon: f64, replications: u64) -> Result<Self, Error> {
+        require(horizon > 0.0 && horizon.is_finite(), "the horizon", horizon, "finite and above 0")?;
+        require(replications > 0, "the number of replications", 0.0, "at least 1")?;
+        Ok(Self::new(Length::Fixed { horizon, replications }))
+    }
+
+    /// Discards this much simulated time in each replication, instead of finding out how much is needed.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `warmup` is finite and at least 0.
+    pub fn with_warmup(self, warmup: f64) -> Result<Self, Error> {
+        Ok(Self {
+            warmup: Some(require(
+                warmup >= 0.0 && warmup.is_finite(),
+                "the warm-up",
+                warmup,
+                "finite and at least 0",
+            )?),
+            ..self
+        })
+    }
+
+    /// Another seed than 1.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Reports to `monitor`, which can also cancel the run.
+    #[must_use]
+    pub fn with_monitor(self, monitor: &Monitor) -> Self {
+        Self { monitor: monitor.clone(), ..self }
+    }
+}
+
+/// A view of a run from another thread. Its clones watch the same run.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    is_cancelled: AtomicBool,
+    jobs: AtomicU64,
+    expected_jobs: AtomicU64,
+}
+
+impl Monitor {
+    /// Makes the run end soon, with what it knows by then.
+    pub fn cancel(&self) {
+        self.0.is_cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// The jobs simulated so far.
+    pub fn jobs(&self) -> u64 {
+        self.0.jobs.load(Ordering::Relaxed)
+    }
+
+    /// An estimate of the jobs in the whole run, once the warm-up is known.
+    pub fn expected_jobs(&self) -> Option<u64> {
+        Some(self.0.expected_jobs.load(Ordering::Relaxed)).filter(|&jobs| jobs > 0)
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn add_jobs(&self, jobs: u64) {
+        self.0.jobs.fetch_add(jobs, Ordering::Relaxed);
+    }
+
+    pub(crate) fn expect_jobs(&self, jobs: f64) {
+        self.0.expected_jobs.store(jobs as u64, Ordering::Relaxed);
+    }
+}

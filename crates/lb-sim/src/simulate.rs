@@ -1,0 +1,123 @@
+//! Replications, and when to stop making them.
+
+use rayon::prelude::*;
+
+use crate::engine::{Engine, event_rate};
+use crate::run::Length;
+use crate::statistics::Pool;
+use crate::{Ending, Error, MAX_SERVERS, Model, Outcome, Policy, Random, Run, warmup};
+
+/// Fewer replications than this would stop too often on a variance that is low by chance.
+const FEWEST_REPLICATIONS: u64 = 16;
+
+/// From this many servers on, replications are close to normal and dear, so half as many will do.
+const MANY_SERVERS: usize = 10_000;
+
+/// A replication measures at least this many jobs.
+const FEWEST_JOBS: f64 = 1e5;
+
+/// A precision that needs more events than this is out of reach: they take minutes.
+const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
+
+/// Simulates `policy` on `model`.
+///
+/// # Errors
+///
+/// [`Error::Overloaded`] and [`Error::InfiniteVariance`] before any work, [`Error::Unstable`] or
+/// [`Error::NotSettled`] if the queues keep growing, and whatever the policy's own start gives.
+pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcome, Error> {
+    let events_per_time = event_rate(model, policy.profile());
+    check(model, policy, run, events_per_time)?;
+    let (warmup, pilot_jobs) =
+        run.warmup.map_or_else(|| warmup::find(model, policy, run), |warmup| Ok((warmup, 0)))?;
+    let is_large = model.servers() >= MANY_SERVERS;
+    let (horizon, fewest) = match run.length {
+        Length::Fixed { horizon, replications } => (horizon, replications),
+        Length::Precision(_) => {
+            let settling = warmup.max(warmup::least(model, policy)) * if is_large { 0.5 } else { 4.0 };
+            (
+                settling.max(FEWEST_JOBS / model.arrival_rate()),
+                FEWEST_REPLICATIONS / if is_large { 2 } else { 1 },
+            )
+        }
+    };
+    check_duration(model, warmup + horizon, fewest, events_per_time)?;
+
+    let at_once = rayon::current_num_threads().min(2 * MAX_SERVERS / model.servers()) as u64;
+    let (mut pool, mut expected) = (Pool::new(model), fewest as f64);
+    let ending = 'run: loop {
+        run.monitor.expect_jobs(pilot_jobs as f64 + expected * (warmup + horizon) * model.arrival_rate());
+        // Several for each thread even out their lengths, as long as few are likely to be wasted.
+        let done = pool.replications();
+        let wave = if at_once < rayon::current_num_threads() as u64 {
+            at_once
+        } else {
+            ((expected as u64).saturating_sub(done) / 2).clamp(1, 16 * at_once).next_multiple_of(at_once)
+        };
+        let last = if done < fewest { fewest.min(done + wave) } else { done + wave };
+        let replicate = |index| {
+            Engine::new(model, policy, Random::new(run.seed, index), &run.monitor)?.measure(warmup, horizon)
+        };
+        for result in (done..last).into_par_iter().map(replicate).collect::<Vec<_>>() {
+            match result {
+                Ok((tally, true)) => pool.add(&tally),
+                // Part of a replication is better than nothing, but would spoil whole ones.
+                Ok((tally, false)) if done == 0 && pool.replications() == 0 => {
+                    pool.add(&tally);
+                    break 'run Ending::Interrupted;
+                }
+                Ok(_) | Err(Error::Interrupted) => break 'run Ending::Interrupted,
+                Err(error) => return Err(error),
+            }
+            if pool.replications() < fewest {
+                continue;
+            }
+            let Length::Precision(precision) = run.length else { break 'run Ending::Complete };
+            let shortfall = pool.relative_half_width() / precision;
+            expected = pool.replications() as f64 * shortfall * shortfall;
+            if shortfall <= 1.0 {
+                break 'run Ending::Complete;
+            }
+            if shortfall.is_nan()
+                || expected * (warmup + horizon) * events_per_time > MOST_EVENTS_FOR_PRECISION
+            {
+                break 'run Ending::OutOfReach {
+                    jobs_needed: expected * (warmup + horizon) * model.arrival_rate(),
+                };
+            }
+        }
+    };
+    let nothing = if ending == Ending::Interrupted { Error::Interrupted } else { Error::NoJobs };
+    pool.outcome(ending, warmup, horizon, pilot_jobs).ok_or(nothing)
+}
+
+fn check(model: &Model, policy: &impl Policy, run: &Run, events_per_time: f64) -> Result<(), Error> {
+    if model.load >= 1.0 && !policy.profile().loses_jobs {
+        return Err(Error::Overloaded { load: model.load });
+    }
+    let warmup = run.warmup.unwrap_or_else(|| warmup::least(model, policy));
+    match run.length {
+        Length::Precision(_) if model.jobs.scv().is_infinite() => Err(Error::InfiniteVariance),
+        Length::Precision(_) => check_duration(model, warmup, FEWEST_REPLICATIONS, events_per_time),
+        Length::Fixed { horizon, replications } => {
+            check_duration(model, warmup + horizon, replications, events_per_time)
+        }
+    }
+}
+
+fn check_duration(
+    model: &Model,
+    duration: f64,
+    replications: u64,
+    events_per_time: f64,
+) -> Result<(), Error> {
+    // Later than this, the clock no longer tells the ends of a job apart to four digits.
+    if duration > 1e12 * model.service_time() {
+        return Err(Error::TooLong { limit: "1e12 mean service times in one replication" });
+    }
+    // Setting up a replication costs about as much as ten thousand events.
+    if (duration * events_per_time + 1e4) * replications as f64 > 1e12 {
+        return Err(Error::TooLong { limit: "1e12 arrivals and reports" });
+    }
+    Ok(())
+}

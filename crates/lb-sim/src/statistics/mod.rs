@@ -1,0 +1,10 @@
+//! What is counted in a replication, and the estimates that follow from several.
+
+mod histogram;
+mod outcome;
+mod pool;
+mod tally;
+
+pub use self::outcome::{Ending, Estimate, Outcome};
+pub(crate) use self::pool::Pool;
+pub(crate) use self::tally::Tally;

@@ -1,0 +1,92 @@
+use ph_core::kernel::require;
+
+use super::Pool;
+use crate::Error;
+
+/// A figure with its 95% confidence interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The figure.
+    pub value: f64,
+    /// Half the width of the interval around it. A single replication gives none.
+    pub half_width: Option<f64>,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// It did all that was asked.
+    Complete,
+    /// It was cancelled.
+    Interrupted,
+    /// The precision would take too long. The intervals are right, only wider than was asked.
+    OutOfReach {
+        /// About how many jobs it would take.
+        jobs_needed: f64,
+    },
+}
+
+/// The figures of a simulation, for the jobs that arrived after the warm-up and within the horizon.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The mean time from the arrival of an admitted job to its departure.
+    pub mean_response: Estimate,
+    /// The chance that an admitted job finds its server occupied.
+    pub wait_probability: Estimate,
+    /// The mean number of jobs that it finds there.
+    pub mean_jobs_ahead: Estimate,
+    /// Messages per admitted job.
+    pub messages_per_job: Estimate,
+    /// The share of the jobs that is lost.
+    pub loss_probability: Estimate,
+    /// The admitted jobs, on the scale of the load.
+    pub throughput: Estimate,
+    /// For each group of servers, the fraction of time that one is working. `None` if the run was
+    /// too short to look at each group.
+    pub utilization: Option<Vec<Estimate>>,
+    /// For each group, the mean number of jobs at a server; `None` likewise.
+    pub mean_jobs: Option<Vec<Estimate>>,
+    /// The fraction of servers with 0, 1, 2, … jobs; `None` likewise, or if a queue passed 65,535.
+    pub queue_pmf: Option<Vec<Estimate>>,
+    /// The longest queue that a measured job made.
+    pub longest_queue: u64,
+    /// All jobs, those of the warm-ups and of the search for their length included.
+    pub jobs_simulated: u64,
+    /// The replications that the figures rest on.
+    pub replications: u64,
+    /// The simulated time that each discarded.
+    pub warmup: f64,
+    /// The simulated time that each measured.
+    pub horizon: f64,
+    /// Why the run ended.
+    pub ending: Ending,
+    pub(super) pool: Pool,
+}
+
+impl Outcome {
+    /// The time within which the share `level` of the admitted jobs is done.
+    ///
+    /// The interval is that of the share of jobs below this time, read back through their
+    /// distribution, and widened where the bins of 0.8% may hide a jump.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `level` is above 0 and below 1.
+    pub fn response_quantile(&self, level: f64) -> Result<Estimate, Error> {
+        require(level > 0.0 && level < 1.0, "the level of a quantile", level, "above 0 and below 1")?;
+        let responses = &self.pool.total.responses;
+        let position = responses.position(level);
+        let value = responses.time_at(position);
+        let share =
+            self.pool.ratio(|tally| (tally.responses.count_before(position), tally.responses.count() as f64));
+        let half_width = share.half_width.map(|width| {
+            let [low, high] =
+                [level - width, level + width].map(|level| responses.time_at(responses.position(level)));
+            (high - value).max(value - low) + responses.unevenness(position.0)
+        });
+        Ok(Estimate { value, half_width })
+    }
+}

@@ -1,0 +1,123 @@
+//! Replications pooled into independent groups, and the intervals that their spread gives.
+
+use super::tally::{LISTED_LENGTHS, Looks};
+use super::{Ending, Estimate, Outcome, Tally};
+use crate::Model;
+
+/// Replications beyond these join an earlier group, which bounds the memory.
+const MOST_GROUPS: usize = 64;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Pool {
+    groups: Vec<Tally>,
+    pub(super) total: Tally,
+    replications: u64,
+    capacity: f64,
+}
+
+impl Pool {
+    pub(crate) fn new(model: &Model) -> Self {
+        Self { groups: Vec::new(), total: Tally::new(model), replications: 0, capacity: model.capacity() }
+    }
+
+    pub(crate) fn replications(&self) -> u64 {
+        self.replications
+    }
+
+    pub(crate) fn add(&mut self, tally: &Tally) {
+        match self.groups.get_mut(self.replications as usize % MOST_GROUPS) {
+            Some(group) => group.add(tally),
+            None => self.groups.push(tally.clone()),
+        }
+        self.total.add(tally);
+        self.replications += 1;
+    }
+
+    /// The ratio of two totals. A mean of the replications' own ratios would be biased for short ones.
+    pub(super) fn ratio(&self, parts: impl Fn(&Tally) -> (f64, f64)) -> Estimate {
+        let parts: Vec<(f64, f64)> = self.groups.iter().map(parts).collect();
+        let (top, bottom) = parts.iter().fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+        let (value, groups) = (top / bottom, parts.len() as f64);
+        let squares: f64 = parts.iter().map(|part| (part.0 - value * part.1).powi(2)).sum();
+        let half_width = (groups > 1.0)
+            .then(|| student_quantile(groups - 1.0) * (squares * groups / (groups - 1.0)).sqrt() / bottom);
+        Estimate { value, half_width }
+    }
+
+    /// As [`Self::ratio`] for a count of events. Where none was seen, up to three were still to be expected.
+    fn frequency(&self, parts: impl Fn(&Tally) -> (u64, u64)) -> Estimate {
+        let estimate = self.ratio(|tally| (parts(tally).0 as f64, parts(tally).1 as f64));
+        let floor = if estimate.value == 0.0 { 3.0 / parts(&self.total).1 as f64 } else { 0.0 };
+        Estimate { half_width: estimate.half_width.map(|width| width.max(floor)), ..estimate }
+    }
+
+    fn mean_response(&self) -> Estimate {
+        self.ratio(|tally| (tally.responses.total, tally.responses.count() as f64))
+    }
+
+    pub(crate) fn relative_half_width(&self) -> f64 {
+        let mean = self.mean_response();
+        mean.half_width.map_or(f64::INFINITY, |width| width / mean.value)
+    }
+
+    /// `None` if no job was measured.
+    pub(crate) fn outcome(
+        self,
+        ending: Ending,
+        warmup: f64,
+        horizon: f64,
+        pilot_jobs: u64,
+    ) -> Option<Outcome> {
+        let totals = &self.total.counts;
+        if self.total.responses.count() == 0 {
+            return None;
+        }
+        let per_job = |count: fn(&Tally) -> u64| {
+            self.ratio(|tally| (count(tally) as f64, tally.counts.admitted() as f64))
+        };
+        let has_looks = totals.groups.iter().all(|looks| looks.all > 0);
+        let per_look = |count: fn(Looks) -> u64| {
+            let of_group = |group: usize| {
+                self.ratio(|tally| {
+                    (count(tally.counts.groups[group]) as f64, tally.counts.groups[group].all as f64)
+                })
+            };
+            has_looks.then(|| (0..totals.groups.len()).map(of_group).collect())
+        };
+        let with_length = |length| {
+            self.frequency(|tally| {
+                (
+                    tally.counts.lengths.get(length).copied().unwrap_or(0),
+                    tally.counts.groups.iter().map(|looks| looks.all).sum(),
+                )
+            })
+        };
+        Some(Outcome {
+            mean_response: self.mean_response(),
+            wait_probability: self.frequency(|tally| (tally.counts.waited, tally.counts.admitted())),
+            mean_jobs_ahead: per_job(|tally| tally.counts.jobs_ahead),
+            messages_per_job: per_job(|tally| tally.counts.messages),
+            loss_probability: self
+                .frequency(|tally| (tally.counts.lost, tally.counts.lost + tally.counts.admitted())),
+            throughput: self
+                .ratio(|tally| (tally.counts.admitted() as f64, tally.counts.duration * self.capacity)),
+            utilization: per_look(|looks| looks.busy),
+            mean_jobs: per_look(|looks| looks.jobs),
+            queue_pmf: (has_looks && totals.lengths.len() <= LISTED_LENGTHS)
+                .then(|| (0..totals.lengths.len()).map(with_length).collect()),
+            longest_queue: totals.most_ahead as u64 + 1,
+            jobs_simulated: totals.jobs_simulated + pilot_jobs,
+            replications: self.replications,
+            warmup,
+            horizon,
+            ending,
+            pool: self,
+        })
+    }
+}
+
+/// The 97.5% point of Student's t.
+fn student_quantile(degrees: f64) -> f64 {
+    let beta = xsf::betaincinv(degrees / 2.0, 0.5, 0.05);
+    (degrees * (1.0 - beta) / beta).sqrt()
+}

@@ -1,0 +1,103 @@
+//! The running totals of one replication.
+
+use std::ops::Range;
+
+use super::histogram::Histogram;
+use crate::Model;
+
+/// Longer queues than this are counted in their means, and not one by one.
+pub(super) const LISTED_LENGTHS: usize = 1 << 16;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Tally {
+    pub(crate) responses: Histogram,
+    pub(crate) counts: Counts,
+    /// The arrival times of the jobs that are measured.
+    pub(crate) window: Range<f64>,
+}
+
+/// What the inspections saw of one group of servers.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Looks {
+    pub(super) all: u64,
+    pub(super) busy: u64,
+    pub(super) jobs: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Counts {
+    admitted: u64,
+    pub(super) waited: u64,
+    pub(super) jobs_ahead: u64,
+    pub(super) most_ahead: usize,
+    pub(crate) lost: u64,
+    pub(crate) messages: u64,
+    pub(super) groups: Vec<Looks>,
+    /// The looks that found each length.
+    pub(super) lengths: Vec<u64>,
+    pub(crate) duration: f64,
+    pub(crate) jobs_simulated: u64,
+}
+
+impl Tally {
+    pub(crate) fn new(model: &Model) -> Self {
+        let counts = Counts { groups: vec![Looks::default(); model.groups.len()], ..Counts::default() };
+        Self { responses: Histogram::new(model.service_time()), counts, window: 0.0..0.0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn depart(&mut self, arrival: f64, now: f64) {
+        if self.window.contains(&arrival) {
+            self.responses.record(now - arrival);
+        }
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.responses.add(&other.responses);
+        let (counts, other) = (&mut self.counts, &other.counts);
+        counts.admitted += other.admitted;
+        counts.waited += other.waited;
+        counts.jobs_ahead += other.jobs_ahead;
+        counts.most_ahead = counts.most_ahead.max(other.most_ahead);
+        counts.lost += other.lost;
+        counts.messages += other.messages;
+        counts.duration += other.duration;
+        counts.jobs_simulated += other.jobs_simulated;
+        for (looks, other) in counts.groups.iter_mut().zip(&other.groups) {
+            *looks = Looks {
+                all: looks.all + other.all,
+                busy: looks.busy + other.busy,
+                jobs: looks.jobs + other.jobs,
+            };
+        }
+        counts.lengths.resize(counts.lengths.len().max(other.lengths.len()), 0);
+        counts.lengths.iter_mut().zip(&other.lengths).for_each(|(looks, other)| *looks += other);
+    }
+}
+
+impl Counts {
+    pub(crate) fn admitted(&self) -> u64 {
+        self.admitted
+    }
+
+    #[inline(always)]
+    pub(crate) fn record_admission(&mut self, ahead: usize) {
+        self.admitted += 1;
+        self.waited += u64::from(ahead > 0);
+        self.jobs_ahead += ahead as u64;
+        self.most_ahead = self.most_ahead.max(ahead);
+    }
+
+    #[inline(always)]
+    pub(crate) fn record_look(&mut self, group: usize, length: usize, is_paused: bool) {
+        let looks = &mut self.groups[group];
+        looks.all += 1;
+        looks.busy += u64::from((length > 0) & !is_paused);
+        looks.jobs += length as u64;
+        let listed = length.min(LISTED_LENGTHS);
+        if listed >= self.lengths.len() {
+            self.lengths.resize(listed + 1, 0);
+        }
+        self.lengths[listed] += 1;
+    }
+}

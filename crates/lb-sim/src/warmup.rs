@@ -1,0 +1,65 @@
+//! How long the queues take to forget that they started empty.
+//!
+//! A pilot follows the number of jobs in the fleet, averaged over enough copies to be smooth. While
+//! it still grows, it first reaches the mean of its second half late in that half. So the pilot goes
+//! on until that happens within the first half, and its length is then the warm-up.
+
+use rayon::prelude::*;
+
+use crate::engine::{Engine, event_rate, is_unstable};
+use crate::{Error, Model, Policy, Random, Run};
+
+/// Copies of a smaller fleet make up about this many servers.
+const PILOT_SERVERS: usize = 400;
+
+/// Each look at the pilot is this much later than the one before.
+const GROWTH: f64 = 1.04;
+
+/// The pilot lasts at least this many times the longest time scale of a job or a timer.
+const FEWEST_TIME_SCALES: f64 = 10.0;
+
+/// The SCV that stands in for an infinite one.
+const HEAVY_SCV: f64 = 100.0;
+
+/// The pilot gives up after this many events, and no sooner than this many times its least length.
+const MOST_EVENTS: f64 = 2e9;
+const MOST_LENGTHS: f64 = 30.0;
+
+/// The least warm-up, which long jobs and rare reports set.
+pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
+    let (profile, jobs) = (policy.profile(), &model.jobs);
+    let long_job = jobs.mean() * (1.0 + if jobs.scv().is_finite() { jobs.scv() } else { HEAVY_SCV }) / 2.0;
+    let cycle = (profile.arrivals_per_cycle * model.servers()) as f64 / model.arrival_rate();
+    let policy_time = profile.intervals.map_or(cycle, |(_, longest)| longest.max(cycle));
+    FEWEST_TIME_SCALES * (long_job / (model.slowest().1 * profile.speed_share)).max(policy_time)
+}
+
+/// The warm-up, and the jobs that it took to find it.
+pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f64, u64), Error> {
+    let (copies, least) = (PILOT_SERVERS.div_ceil(model.servers()), least(model, policy));
+    // The streams from the top down are the pilot's.
+    let pilot =
+        |copy| Engine::new(model, policy, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor);
+    let mut pilots = (0..copies).map(pilot).collect::<Result<Vec<_>, _>>()?;
+    let longest =
+        (MOST_EVENTS / (copies as f64 * event_rate(model, policy.profile()))).max(MOST_LENGTHS * least);
+    let (mut time, mut populations) = (least / 16.0, Vec::new());
+    while time < longest {
+        let counts: Vec<Result<usize, Error>> =
+            pilots.par_iter_mut().map(|pilot| pilot.run_until(time).map(|()| pilot.population())).collect();
+        let population = counts.into_iter().sum::<Result<usize, Error>>()?;
+        if copies > 1 && is_unstable(population, PILOT_SERVERS) {
+            return Err(pilots[0].unstable());
+        }
+        populations.push((time, population as f64));
+        let (early, late) = populations.split_at(populations.partition_point(|look| look.0 <= time / 2.0));
+        let level = late.iter().map(|look| look.1).sum::<f64>() / late.len() as f64;
+        if time >= least && early.iter().any(|look| look.1 >= level) {
+            // The few servers of a small pilot are noisy enough to get there early.
+            let margin = if model.servers() < 25 * PILOT_SERVERS { 2.0 } else { 1.0 };
+            return Ok((margin * time, pilots.iter().map(Engine::jobs).sum()));
+        }
+        time *= GROWTH;
+    }
+    Err(Error::NotSettled { time })
+}

@@ -1,0 +1,152 @@
+//! Every policy, on every discipline, against the plain simulator.
+
+use lb_sim::policies::{
+    Cooldown, JoinIdleQueue, JoinShortestQueue, Pooling, PowerOfD, Pull, Push, RoundRobin, Selection, Strict,
+    Tokens, UniformRandom, Variant, WaterFilling,
+};
+use lb_sim::{Discipline, Model, Policy, Run, simulate};
+use ph_core::{Law, Probability};
+
+use crate::plain::{Figures, Order, Plain, Rule};
+use crate::{exponential, rate};
+
+const SPEEDS: [f64; 5] = [1.2, 1.2, 1.0, 0.8, 0.8];
+const PLAIN_RUNS: u64 = 12;
+
+fn assert_agrees_under(
+    policy: &impl Policy,
+    rule: &Rule,
+    load: f64,
+    (discipline, order): (Discipline, Order),
+) {
+    let jobs = Law::gamma(0.7).unwrap();
+    let model = Model::with_speeds(jobs.clone(), &[(2, 1.2), (1, 1.0), (2, 0.8)], load)
+        .unwrap()
+        .with_discipline(discipline);
+    let outcome =
+        simulate(&model, policy, &Run::for_horizon(20_000.0, 8).unwrap().with_warmup(300.0).unwrap())
+            .unwrap();
+    let runs: Vec<Figures> =
+        (0..PLAIN_RUNS).map(|seed| Plain::run(rule, order, &SPEEDS, &jobs, load, 2500.0, seed)).collect();
+    let plain = |figure: usize| {
+        let mean = runs.iter().map(|run| run[figure]).sum::<f64>() / PLAIN_RUNS as f64;
+        let variance =
+            runs.iter().map(|run| (run[figure] - mean).powi(2)).sum::<f64>() / (PLAIN_RUNS - 1) as f64;
+        (mean, (variance / PLAIN_RUNS as f64).sqrt())
+    };
+    // Six standard errors, since several hundred figures are compared.
+    let assert_near = |name: &str, found: f64, (mean, error): (f64, f64)| {
+        assert!(
+            (found - mean).abs() <= 6.0 * error + 2e-4,
+            "{rule:?}, {order:?}: {name} is {found}, not {mean} ± {error}"
+        );
+    };
+    assert_near("the mean response", outcome.mean_response.value, plain(0));
+    assert_near("the chance of waiting", outcome.wait_probability.value, plain(2));
+    assert_near("the loss", outcome.loss_probability.value, plain(3));
+    assert_near("the messages", outcome.messages_per_job.value, plain(4));
+    let pmf = outcome.queue_pmf.iter().flatten();
+    assert_near(
+        "the mean queue",
+        pmf.enumerate().map(|(length, share)| length as f64 * share.value).sum(),
+        plain(5),
+    );
+    let (slow, error) = plain(1);
+    let quantile = |level| outcome.response_quantile(level).unwrap().value;
+    assert!(
+        quantile(1.0 - slow - 6.0 * error) < 3.0 && 3.0 < quantile(1.0 - slow + 6.0 * error),
+        "{rule:?}, {order:?}"
+    );
+}
+
+fn assert_agrees(policy: &impl Policy, rule: &Rule, load: f64) {
+    for discipline in [
+        (Discipline::Fcfs, Order::Fcfs),
+        (Discipline::ProcessorSharing, Order::Sharing),
+        (Discipline::Lcfs, Order::Lcfs),
+    ] {
+        assert_agrees_under(policy, rule, load, discipline);
+    }
+}
+
+#[test]
+fn the_policies_without_messages() {
+    assert_agrees(&UniformRandom::default(), &Rule::Random, 0.6);
+    assert_agrees(&RoundRobin::default(), &Rule::RoundRobin, 0.6);
+}
+
+#[test]
+fn the_policies_that_hear_of_completions() {
+    assert_agrees(&JoinShortestQueue::default(), &Rule::Shortest, 0.85);
+    assert_agrees(&JoinIdleQueue::default(), &Rule::IdleFirst, 0.85);
+    assert_agrees(&Tokens::new(&[(1, 12), (3, 2), (1, 0)]).unwrap(), &Rule::Token(vec![12, 2, 2, 2, 0]), 1.1);
+}
+
+#[test]
+fn power_of_d() {
+    for choices in [2, 3] {
+        assert_agrees(&PowerOfD::distinct(choices), &Rule::Probe { choices, is_distinct: true }, 0.8);
+        assert_agrees(
+            &PowerOfD::with_replacement(choices),
+            &Rule::Probe { choices, is_distinct: false },
+            0.8,
+        );
+    }
+}
+
+#[test]
+fn push() {
+    let push = |timer: &Law| Push::new(timer.clone(), rate(0.25)).unwrap();
+    let rule = |timer: Law, is_synchronous, limit| Rule::Push {
+        timer: timer.with_mean(4.0).unwrap(),
+        is_synchronous,
+        limit,
+    };
+    for timer in [Law::constant(), exponential(), Law::lognormal(2.0).unwrap()] {
+        assert_agrees(&push(&timer), &rule(timer, false, usize::MAX), 0.8);
+    }
+    assert_agrees(&push(&Law::constant()).synchronous(), &rule(Law::constant(), true, usize::MAX), 0.8);
+    assert_agrees(&push(&Law::constant()).with_queue_limit(3), &rule(Law::constant(), false, 3), 1.2);
+}
+
+#[test]
+fn pull_water_filling_and_pooling() {
+    let share = |share| Probability::new(share).unwrap();
+    for reported in [0.0, 0.3] {
+        assert_agrees(
+            &Pull::new(rate(0.4), share(reported)),
+            &Rule::Pull { idle_rate: (0.4 - 0.8 * reported) / 0.2, reported },
+            0.8,
+        );
+    }
+    assert_agrees(&WaterFilling::new(rate(0.3), 7), &Rule::Water { batch: 7, probes: 3.0 }, 0.7);
+    assert_agrees(&WaterFilling::new(rate(0.25), 4), &Rule::Water { batch: 4, probes: 1.0 / 0.7 }, 0.7);
+    assert_agrees(&Pooling::new(share(0.25)).unwrap(), &Rule::Pool { central: 0.25 }, 0.85);
+}
+
+#[test]
+fn the_strict_limit_and_cooldowns() {
+    for (selection, is_oldest) in [(Selection::Random, false), (Selection::Oldest, true)] {
+        let strict = |variant| Strict::new(rate(0.5), 3, variant, selection).unwrap();
+        let rule = |works_when_open, reports_truth| Rule::Strict {
+            interval: 2.0,
+            limit: 3,
+            works_when_open,
+            reports_truth,
+            is_oldest,
+        };
+        assert_agrees(&strict(Variant::Idling), &rule(false, true), 0.7);
+        assert_agrees(&strict(Variant::WorkConserving), &rule(true, true), 0.7);
+        assert_agrees_under(
+            &strict(Variant::NonIdling),
+            &rule(true, false),
+            0.7,
+            (Discipline::Fcfs, Order::Fcfs),
+        );
+    }
+    assert_agrees(
+        &Cooldown::new([0.5, 1.5, 0.7], Selection::Random).unwrap(),
+        &Rule::Cooldown([0.5, 1.5, 0.7]),
+        0.7,
+    );
+}

@@ -1,0 +1,145 @@
+//! Warm-up, stopping, threads and refusals.
+
+use lb_sim::policies::{JoinIdleQueue, PowerOfD, RoundRobin, UniformRandom};
+use lb_sim::{Discipline, Ending, Error, Estimate, Model, Monitor, Outcome, Run, simulate};
+use ph_core::Law;
+
+use crate::exponential;
+
+fn precision(precision: f64) -> Run {
+    Run::to_precision(precision).unwrap()
+}
+
+/// Within twice the interval, which a fair run misses about once in a thousand.
+#[track_caller]
+fn assert_covers(estimate: Estimate, truth: f64) {
+    assert!(
+        (estimate.value - truth).abs() <= 2.0 * estimate.half_width.unwrap(),
+        "{estimate:?} against {truth}"
+    );
+}
+
+#[test]
+fn random_routing_matches_the_m_m_1_queue_to_the_precision_asked() {
+    let model = Model::new(exponential().with_mean(20.0).unwrap(), 3, 0.8).unwrap();
+    let outcome = simulate(&model, &UniformRandom::default(), &precision(0.01)).unwrap();
+    assert!(outcome.mean_response.half_width.unwrap() <= 0.01 * outcome.mean_response.value);
+    assert_covers(outcome.mean_response, 100.0);
+    assert_covers(outcome.response_quantile(0.99).unwrap(), 100.0 * 100.0_f64.ln());
+    assert_covers(outcome.mean_jobs_ahead, 4.0);
+    assert_covers(outcome.throughput, 0.8);
+    assert_covers(outcome.utilization.unwrap()[0], 0.8);
+    assert_covers(outcome.queue_pmf.unwrap()[10], 0.2 * 0.8_f64.powi(10));
+}
+
+#[test]
+fn the_warm_up_is_long_enough_however_many_jobs_a_moment_holds() {
+    let outcome = simulate(
+        &Model::new(exponential(), 20_000, 0.9).unwrap(),
+        &PowerOfD::distinct(2),
+        &Run::for_horizon(10.0, 6).unwrap(),
+    )
+    .unwrap();
+    assert_covers(outcome.mean_response, 2.6141);
+    assert!(outcome.warmup > 60.0);
+}
+
+#[test]
+fn jobs_that_outlast_the_horizon_are_followed_to_their_end() {
+    // Half the work is in jobs a hundred times as long as the horizon.
+    let sizes: Vec<f64> = (0..100).map(|index| if index == 0 { 99.0 } else { 1.0 }).collect();
+    let model = Model::new(Law::resampling(&sizes).unwrap(), 2000, 0.3)
+        .unwrap()
+        .with_discipline(Discipline::ProcessorSharing);
+    let outcome = simulate(
+        &model,
+        &JoinIdleQueue::default(),
+        &Run::for_horizon(1.0, 30).unwrap().with_warmup(0.0).unwrap(),
+    )
+    .unwrap();
+    assert_covers(outcome.mean_response, 1.98);
+    assert_covers(outcome.response_quantile(0.5).unwrap(), 1.0);
+}
+
+#[test]
+fn the_threads_never_show_and_the_seed_does() {
+    let figures = |threads, seed| {
+        let run = || {
+            simulate(
+                &Model::new(exponential(), 30, 0.9).unwrap(),
+                &PowerOfD::distinct(2),
+                &precision(0.007).with_seed(seed),
+            )
+        };
+        let outcome: Outcome =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(run).unwrap();
+        (outcome.mean_response, outcome.response_quantile(0.99), outcome.jobs_simulated, outcome.queue_pmf)
+    };
+    assert_eq!(figures(1, 7), figures(5, 7));
+    assert_ne!(figures(2, 7), figures(2, 8));
+}
+
+#[test]
+fn a_cancelled_run_gives_what_it_knows() {
+    let (model, monitor) = (Model::new(exponential(), 10, 0.5).unwrap(), Monitor::default());
+    let run = Run::for_horizon(1e9, 2).unwrap().with_warmup(100.0).unwrap().with_monitor(&monitor);
+    let outcome = std::thread::scope(|scope| {
+        let running = scope.spawn(|| simulate(&model, &UniformRandom::default(), &run));
+        while monitor.jobs() < 2_000_000 {
+            std::thread::yield_now();
+        }
+        monitor.cancel();
+        running.join().unwrap()
+    });
+    assert!(
+        outcome.is_ok_and(|outcome| outcome.ending == Ending::Interrupted
+            && (outcome.mean_response.value - 2.0).abs() < 0.5)
+    );
+}
+
+#[test]
+fn what_cannot_work_is_refused_before_any_job() {
+    let monitor = Monitor::default();
+    let refusal = |model: Result<Model, Error>, run: Run| {
+        simulate(&model.unwrap(), &RoundRobin::default(), &run.with_monitor(&monitor)).err()
+    };
+    assert_eq!(
+        refusal(Model::new(exponential(), 4, 1.0), precision(0.01)),
+        Some(Error::Overloaded { load: 1.0 })
+    );
+    assert_eq!(
+        refusal(Model::new(Law::pareto(2.0).unwrap(), 4, 0.5), precision(0.01)),
+        Some(Error::InfiniteVariance)
+    );
+    assert_eq!(
+        refusal(Model::with_speeds(exponential(), &[(3, 1.0), (1, 0.2)], 0.5), precision(0.01)),
+        Some(Error::Unstable { server: 3, speed: 0.2 })
+    );
+    assert!(matches!(
+        refusal(Model::new(exponential(), 4, 0.5), Run::for_horizon(1e300, 2).unwrap()),
+        Some(Error::TooLong { .. })
+    ));
+    assert!(Model::new(exponential(), usize::MAX, 0.5).is_err());
+    assert_eq!(monitor.jobs(), 0);
+}
+
+#[test]
+fn a_model_that_turns_out_unstable_is_diagnosed() {
+    // Two probes both hit a slow server for most jobs, which is more than those can do.
+    let model = Model::with_speeds(exponential(), &[(1, 100.0), (9, 0.1)], 0.9).unwrap();
+    for run in [precision(0.01), Run::for_horizon(1e8, 1).unwrap().with_warmup(0.0).unwrap()] {
+        assert!(matches!(
+            simulate(&model, &PowerOfD::distinct(2), &run),
+            Err(Error::Unstable { speed: 0.1, .. })
+        ));
+    }
+}
+
+#[test]
+fn a_precision_out_of_reach_ends_with_what_it_would_take() {
+    let outcome =
+        simulate(&Model::new(exponential(), 10, 0.5).unwrap(), &UniformRandom::default(), &precision(1e-7))
+            .unwrap();
+    assert!(matches!(outcome.ending, Ending::OutOfReach { jobs_needed } if jobs_needed > 1e14));
+    assert_covers(outcome.mean_response, 2.0);
+}

@@ -1,0 +1,87 @@
+//! Draws from a phase-type law by walking its chain.
+
+use rand::{Rng, RngExt};
+use rand_distr::{Exp1, Gamma};
+
+use crate::kernel::{dot, require};
+use crate::{Error, PhaseType};
+
+/// Where to go next: (cumulative probability, phase). What is left is the exit.
+type Choices = Vec<(f64, usize)>;
+
+/// A phase together with the equal phases that surely follow it, which take one draw in all.
+#[derive(Debug)]
+struct Stretch {
+    phase_mean: f64,
+    /// The sum of its phases, if there are several.
+    erlang: Option<Gamma<f64>>,
+    next: Choices,
+}
+
+#[derive(Debug)]
+pub(super) struct Walk {
+    start: Choices,
+    stretches: Vec<Stretch>,
+}
+
+impl Walk {
+    pub(super) fn new(law: &PhaseType) -> Result<Self, Error> {
+        let (generator, rates) = (law.generator(), law.generator().total());
+        let steps = dot(&generator.resolvent(0.0).times_from(law.initial()), rates);
+        require(steps <= 1e4, "the mean number of phases in one draw", steps, "at most 10000")?;
+        let mut next = vec![Choices::new(); law.order()];
+        for step in generator.moves() {
+            let before = next[step.from].last().map_or(0.0, |choice| choice.0);
+            next[step.from].push((before + step.rate / rates[step.from], step.to));
+        }
+        let stretch = |first: usize| {
+            let (mut last, mut phases) = (first, 1.0);
+            while let [(1.0, following)] = next[last][..]
+                && rates[following] == rates[first]
+            {
+                (last, phases) = (following, phases + 1.0);
+            }
+            Stretch {
+                phase_mean: rates[first].recip(),
+                erlang: Gamma::new(phases, 1.0).ok().filter(|_| phases > 1.0),
+                next: next[last].clone(),
+            }
+        };
+        let mut start = Choices::new();
+        for (phase, &share) in law.initial().iter().enumerate().filter(|entry| *entry.1 > 0.0) {
+            start.push((start.last().map_or(0.0, |choice| choice.0) + share, phase));
+        }
+        // Rounding must leave no chance of never starting.
+        start.last_mut().into_iter().for_each(|choice| choice.0 = 1.0);
+        Ok(Self { start, stretches: (0..law.order()).map(stretch).collect() })
+    }
+
+    pub(super) fn phases(&self) -> usize {
+        self.stretches.len()
+    }
+
+    pub(super) fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        let (mut time, mut choices) = (0.0, &self.start);
+        while let Some(phase) = choose(choices, rng) {
+            let stretch = &self.stretches[phase];
+            let phases: f64 = match stretch.erlang {
+                Some(erlang) => rng.sample(erlang),
+                None => rng.sample(Exp1),
+            };
+            time += stretch.phase_mean * phases;
+            choices = &stretch.next;
+        }
+        time
+    }
+}
+
+fn choose<R: Rng + ?Sized>(choices: &Choices, rng: &mut R) -> Option<usize> {
+    match choices[..] {
+        [] => None,
+        [(1.0, phase)] => Some(phase),
+        _ => {
+            let draw: f64 = rng.random();
+            choices.get(choices.partition_point(|choice| choice.0 <= draw)).map(|choice| choice.1)
+        }
+    }
+}
