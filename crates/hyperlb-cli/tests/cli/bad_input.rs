@@ -80,6 +80,25 @@ const REFUSED: &str = "
     buffers --load 2 --speeds 1e12x1 --total-slots 10
     buffers --load 2 --speeds 1,2 --total-slots 10 --minimize cost
     buffers --load 2 --speeds 1,2 --total-slots 10 --jobs erlang:k=2
+    simulate random --load 0.9
+    simulate random --servers 10 --load 1
+    simulate random --servers 1e9 --load 0.9
+    simulate random --speeds 1,1,0.1 --load 0.5
+    simulate random --servers 3 --speeds 1,1 --load 0.5
+    simulate random --servers 10 --load 0.9 --jobs pareto:shape=1.5
+    simulate random --servers 10 --load 0.9 --jobs pareto:shape=1
+    simulate random --servers 10 --load 0.9 --horizon 1e300
+    simulate random --servers 10 --load 0.9 --horizon 10 --precision 0.1
+    simulate random --servers 10 --load 0.9 --replications 3
+    simulate random --servers 10 --load 0.9 --precision 0
+    simulate random --servers 10 --load 0.9 --seed -1
+    simulate random --servers 10 --load 0.9 --horizon 1e-9
+    simulate jsq-d --servers 2 --load 0.9 --choices 3
+    simulate push --servers 10 --load 0.9 --budget 1e30
+    simulate pull --servers 10 --load 0.9 --budget 0.5 --completion-prob 0.6
+    simulate water --servers 10 --load 0.9 --budget 0.5
+    simulate water --servers 10 --load 0.9 --budget 0.5 --batch 100
+    simulate jiq --servers 10 --load 0.9 --synchronous
     order exp
     order exp gauss
     order erlang:k=201 exp

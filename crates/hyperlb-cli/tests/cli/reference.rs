@@ -1,4 +1,4 @@
-//! The cases in `tests/cases`, whose values come from dense chains solved by an independent program.
+//! The cases in `tests/cases`, whose values come from an independent program or from the literature.
 
 use serde_json::Value;
 
@@ -58,4 +58,9 @@ fn finite_clusters() {
 #[test]
 fn buffers() {
     check(include_str!("../cases/buffers.jsonl"));
+}
+
+#[test]
+fn simulations() {
+    check(include_str!("../cases/simulate.jsonl"));
 }
