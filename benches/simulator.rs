@@ -42,7 +42,7 @@ fn textbook_speed(servers: usize) -> Option<f64> {
     );
     Command::new("g++").args(["-O2", source, "-o", program]).status().ok()?;
     let output =
-        Command::new(program).args([servers.to_string(), horizon(servers, 1e7).to_string()]).output().ok()?;
+        Command::new(program).args([servers.to_string(), horizon(servers, 5e6).to_string()]).output().ok()?;
     String::from_utf8(output.stdout).ok()?.split_whitespace().last()?.parse().ok()
 }
 
@@ -57,7 +57,7 @@ fn policies(servers: usize) {
         );
     };
     macro_rules! measure {
-        ($($name:literal => $policy:expr,)*) => { $(show($name, speed(&$policy, servers, 3e6, 1));)* };
+        ($($name:literal => $policy:expr,)*) => { $(show($name, speed(&$policy, servers, 2e6, 1));)* };
     }
     let (rate, share) = (Rate::new(0.45).unwrap(), |share| Probability::new(share).unwrap());
     measure! {

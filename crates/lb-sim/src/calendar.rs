@@ -1,6 +1,11 @@
 //! A calendar queue with at most one event for each server.
 
+use crate::memory::{prefetch, table};
+
 const NONE: u32 = u32::MAX;
+
+/// The entries of this many days ahead are fetched early.
+const LOOKAHEAD: i64 = 12;
 
 #[derive(Clone, Copy, Debug)]
 struct Entry {
@@ -25,8 +30,8 @@ pub(crate) struct Calendar {
 impl Calendar {
     pub(crate) fn new(servers: usize, events_per_time: f64) -> Self {
         Self {
-            entries: vec![Entry { time: f64::INFINITY, next: NONE }; servers],
-            first_of_day: vec![NONE; (2 * servers).next_power_of_two().max(64)],
+            entries: table(servers, |_| Entry { time: f64::INFINITY, next: NONE }),
+            first_of_day: table((2 * servers).next_power_of_two().max(64), |_| NONE),
             days_per_time: events_per_time,
             today: 0,
             quiet_until: 0.0,
@@ -74,6 +79,12 @@ impl Calendar {
         self.entries[current].next = next;
     }
 
+    /// A server whose event is likely to come soon, or a number that is no server.
+    #[inline(always)]
+    pub(crate) fn coming(&self) -> usize {
+        self.first_of_day[self.slot(self.today + LOOKAHEAD / 2)] as usize
+    }
+
     /// Takes the earliest event, if it is at or before `limit`. An infinite limit needs an event.
     #[inline(always)]
     pub(crate) fn pop_until(&mut self, limit: f64) -> Option<(usize, f64)> {
@@ -100,6 +111,7 @@ impl Calendar {
                 return None;
             }
             self.today += 1;
+            prefetch(&self.entries, self.first_of_day[self.slot(self.today + LOOKAHEAD)] as usize);
         }
     }
 }

@@ -4,6 +4,7 @@ mod calendar;
 mod engine;
 mod error;
 mod fleet;
+mod memory;
 mod model;
 pub mod policies;
 mod policy;

@@ -7,41 +7,25 @@ use ph_core::kernel::vectorised;
 use rand::{Rng, RngExt, SeedableRng, TryRng};
 use rand_xoshiro::SplitMix64;
 
-const LANES: usize = 8;
 pub(crate) const BLOCK: usize = 128;
 
-/// Eight xoshiro256++ generators side by side.
+/// One xoshiro256++ generator for each place in a block, so that filling it is one vector loop.
 #[derive(Clone, Debug)]
-struct Lanes([[u64; LANES]; 4]);
+struct Lanes([[u64; BLOCK]; 4]);
 
 impl Lanes {
-    #[inline(always)]
-    fn next(&mut self) -> [u64; LANES] {
-        let [a, b, c, d] = &mut self.0;
-        let mut result = [0; LANES];
-        for lane in 0..LANES {
-            result[lane] = a[lane].wrapping_add(d[lane]).rotate_left(23).wrapping_add(a[lane]);
-            let shifted = b[lane] << 17;
-            c[lane] ^= a[lane];
-            d[lane] ^= b[lane];
-            b[lane] ^= c[lane];
-            a[lane] ^= d[lane];
-            c[lane] ^= shifted;
-            d[lane] = d[lane].rotate_left(45);
-        }
-        result
-    }
-
     #[inline(never)]
     fn fill(&mut self, block: &mut [u64; BLOCK]) {
+        let [a, b, c, d] = &mut self.0;
         vectorised(
             #[inline(always)]
             || {
-                let mut lanes = self.clone();
-                for chunk in block.as_chunks_mut().0 {
-                    *chunk = lanes.next();
+                for ((((result, a), b), c), d) in block.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+                    let [first, second, third, fourth] = [*a, *b, *c ^ *a, *d ^ *b];
+                    *result = first.wrapping_add(*d).rotate_left(23).wrapping_add(first);
+                    [*a, *b, *c, *d] =
+                        [first ^ fourth, second ^ third, third ^ (second << 17), fourth.rotate_left(45)];
                 }
-                *self = lanes;
             },
         );
     }
@@ -85,7 +69,7 @@ impl Random {
             SplitMix64::seed_from_u64(seed).next_u64()
                 ^ SplitMix64::seed_from_u64(!index).next_u64().rotate_left(32),
         );
-        let lanes = Lanes([[0; LANES]; 4].map(|word| word.map(|_: u64| seeder.next_u64())));
+        let lanes = Lanes([[0; BLOCK]; 4].map(|word| word.map(|_: u64| seeder.next_u64())));
         Self {
             lanes,
             bits: [0; BLOCK],
@@ -192,14 +176,18 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
     use testkit::assert_close;
 
-    use super::{Random, exponential_of};
+    use super::{BLOCK, Random, exponential_of};
 
     #[test]
     fn each_lane_is_xoshiro256_plus_plus() {
         let mut lanes = Random::new(1, 2).lanes;
         let seed: Vec<u8> = lanes.0.iter().flat_map(|word| word[5].to_le_bytes()).collect();
         let mut reference = Xoshiro256PlusPlus::from_seed(seed.try_into().unwrap());
-        assert!((0..100).all(|_| lanes.next()[5] == reference.next_u64()));
+        let mut block = [0; BLOCK];
+        for _ in 0..100 {
+            lanes.fill(&mut block);
+            assert_eq!(block[5], reference.next_u64());
+        }
     }
 
     #[test]

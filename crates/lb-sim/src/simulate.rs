@@ -44,7 +44,7 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
     check_duration(model, warmup + horizon, fewest, events_per_time)?;
 
     let at_once = rayon::current_num_threads().min(2 * MAX_SERVERS / model.servers()) as u64;
-    let (mut pool, mut expected) = (Pool::new(model), fewest as f64);
+    let (mut pool, mut expected, mut measured) = (Pool::new(model), fewest as f64, horizon);
     let ending = 'run: loop {
         run.monitor.expect_jobs(pilot_jobs as f64 + expected * (warmup + horizon) * model.arrival_rate());
         // Several for each thread even out their lengths, as long as few are likely to be wasted.
@@ -64,6 +64,7 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
                 // Part of a replication is better than nothing, but would spoil whole ones.
                 Ok((tally, false)) if done == 0 && pool.replications() == 0 => {
                     pool.add(&tally);
+                    measured = tally.counts.duration;
                     break 'run Ending::Interrupted;
                 }
                 Ok(_) | Err(Error::Interrupted) => break 'run Ending::Interrupted,
@@ -88,7 +89,7 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
         }
     };
     let nothing = if ending == Ending::Interrupted { Error::Interrupted } else { Error::NoJobs };
-    pool.outcome(ending, warmup, horizon, pilot_jobs).ok_or(nothing)
+    pool.outcome(ending, warmup, measured, pilot_jobs).ok_or(nothing)
 }
 
 fn check(model: &Model, policy: &impl Policy, run: &Run, events_per_time: f64) -> Result<(), Error> {

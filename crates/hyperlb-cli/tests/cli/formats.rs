@@ -122,14 +122,17 @@ fn without_servers_the_strict_limit_gives_its_limit() {
 
 #[test]
 fn a_simulation_prints_the_same_bytes_at_any_number_of_threads() {
-    let line = "simulate pull --speeds 5x2,10x1 --load 0.8 --budget 0.5 --jobs weibull:shape=0.7 --format json";
+    let line =
+        "simulate pull --speeds 5x2,10x1 --load 0.8 --budget 0.5 --jobs weibull:shape=0.7 --format json";
     assert_eq!(stdout(&format!("{line} --threads 1")), stdout(&format!("{line} --threads 3")));
 }
 
 #[test]
 fn every_simulated_figure_has_its_interval() {
     let answer = json("simulate token --speeds 2,1 --slots 3,2 --load 0.9 --horizon 1000");
-    for (key, figure) in answer.as_object().unwrap().iter().filter(|(_, figure)| figure.is_f64() || figure.is_array()) {
+    for (key, figure) in
+        answer.as_object().unwrap().iter().filter(|(_, figure)| figure.is_f64() || figure.is_array())
+    {
         assert_eq!(answer["ci95"][key].as_array().map(Vec::len), figure.as_array().map(Vec::len));
         assert!(!answer["ci95"][key].is_null(), "{key}");
     }
@@ -137,6 +140,7 @@ fn every_simulated_figure_has_its_interval() {
 
 #[test]
 fn the_command_that_solve_suggests_runs() {
-    let message = crate::refusal("solve token --load 2 --speeds 1,2 --slots 4,4 --jobs erlang:k=2".split(' '));
+    let message =
+        crate::refusal("solve token --load 2 --speeds 1,2 --slots 4,4 --jobs erlang:k=2".split(' '));
     assert_eq!(json(message.split_once("run: hyperlb ").unwrap().1)["method"], "simulation");
 }

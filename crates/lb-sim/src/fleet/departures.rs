@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::calendar::Calendar;
+use crate::memory::{prefetch, table};
 
 const LINE: usize = 8;
 
@@ -14,11 +15,7 @@ struct Line([f64; LINE]);
 impl Line {
     #[inline(always)]
     fn pending(&self, now: f64) -> usize {
-        let mut mask = 0_u8;
-        for (index, &time) in self.0.iter().enumerate() {
-            mask |= u8::from(time > now) << index;
-        }
-        mask.count_ones() as usize
+        self.0.iter().map(|&time| usize::from(time > now)).sum()
     }
 }
 
@@ -67,7 +64,7 @@ pub(super) struct Departures {
 impl Departures {
     pub(super) fn new(servers: usize, watched_rate: Option<f64>) -> Self {
         Self {
-            lines: vec![Line([-1.0; LINE]); servers],
+            lines: table(servers, |_| Line([-1.0; LINE])),
             spills: Spills { list_of: vec![0; servers], lists: Vec::new(), stored: 0 },
             calendar: watched_rate.map(|rate| Calendar::new(servers, rate)),
         }
@@ -79,7 +76,7 @@ impl Departures {
 
     #[inline(always)]
     pub(super) fn prefetch(&self, server: usize) {
-        prefetch(self.lines.as_ptr().wrapping_add(server));
+        prefetch(&self.lines, server);
     }
 
     #[inline(always)]
@@ -100,7 +97,7 @@ impl Departures {
         if ahead == LINE {
             ahead += self.spills.push(server, now, before[LINE - 1]);
         }
-        let start = if before[0] > now { before[0] } else { now };
+        let start = std::hint::select_unpredictable(before[0] > now, before[0], now);
         let mut departure = start + service_time;
         if let Some(calendar) = &mut self.calendar {
             // Every job needs a completion of its own, even one that takes no time.
@@ -117,6 +114,7 @@ impl Departures {
     pub(super) fn complete_until(&mut self, limit: f64) -> Option<(usize, f64)> {
         let calendar = self.calendar.as_mut()?;
         let (server, now) = calendar.pop_until(limit)?;
+        prefetch(&self.lines, calendar.coming());
         let line = &self.lines[server];
         let pending = line.pending(now);
         if pending > 0 {
@@ -128,16 +126,5 @@ impl Departures {
             calendar.schedule(server, spilled.unwrap_or(line.0[pending - 1]));
         }
         Some((server, now))
-    }
-}
-
-/// Asks for a cache line ahead of its use. With a million servers that is most of the speed.
-#[inline(always)]
-#[allow(unsafe_code, unused_variables)]
-fn prefetch(line: *const Line) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch(line.cast(), std::arch::x86_64::_MM_HINT_T0);
     }
 }

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::Discipline;
+use crate::memory::table;
 
 const NONE: u32 = u32::MAX;
 
@@ -87,7 +88,7 @@ impl Queues {
             Discipline::ProcessorSharing => return Self::Sharing(vec![Shared::default(); servers]),
         };
         Self::OneAtATime(Lists {
-            ends: vec![[NONE; 2]; servers],
+            ends: table(servers, |_| [NONE; 2]),
             nodes: Vec::new(),
             unused: Vec::new(),
             served,

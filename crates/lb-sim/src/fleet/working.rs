@@ -3,6 +3,7 @@
 use super::queues::Queues;
 use crate::Discipline;
 use crate::calendar::Calendar;
+use crate::memory::{prefetch, table};
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Server {
@@ -25,7 +26,7 @@ pub(super) struct Working {
 impl Working {
     pub(super) fn new(servers: usize, discipline: Discipline, completion_rate: f64) -> Self {
         Self {
-            servers: vec![Server::default(); servers],
+            servers: table(servers, |_| Server::default()),
             queues: Queues::new(servers, discipline),
             calendar: Calendar::new(servers, completion_rate),
             is_fcfs: discipline == Discipline::Fcfs,
@@ -99,6 +100,7 @@ impl Working {
     #[inline(never)]
     pub(super) fn complete_until(&mut self, limit: f64) -> Option<(usize, f64, f64)> {
         let (server, now) = self.calendar.pop_until(limit)?;
+        prefetch(&self.servers, self.calendar.coming());
         Some((server, now, self.depart(server, now, Queues::pop_finished)))
     }
 

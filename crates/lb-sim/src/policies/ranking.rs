@@ -1,6 +1,7 @@
 //! Ways to keep servers from which one is drawn in constant time.
 
 use crate::Random;
+use crate::memory::table;
 
 #[derive(Clone, Copy, Debug)]
 struct Place {
@@ -22,10 +23,9 @@ pub(super) struct Ranking {
 impl Ranking {
     /// All at level 0.
     pub(super) fn new(servers: usize) -> Self {
-        let all = 0..servers as u32;
         Self {
-            sorted: all.clone().collect(),
-            places: all.map(|position| Place { position, level: 0 }).collect(),
+            sorted: table(servers, |server| server as u32),
+            places: table(servers, |server| Place { position: server as u32, level: 0 }),
             starts: vec![0, servers as u32],
             floor: 0,
         }

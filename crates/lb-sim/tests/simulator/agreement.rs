@@ -79,7 +79,9 @@ fn the_policies_without_messages() {
 fn the_policies_that_hear_of_completions() {
     assert_agrees(&JoinShortestQueue::default(), &Rule::Shortest, 0.85);
     assert_agrees(&JoinIdleQueue::default(), &Rule::IdleFirst, 0.85);
-    let tokens = |most: usize| (Tokens::new(&[(1, most), (3, 2), (1, 0)]).unwrap(), Rule::Token(vec![most, 2, 2, 2, 0]));
+    let tokens = |most: usize| {
+        (Tokens::new(&[(1, most), (3, 2), (1, 0)]).unwrap(), Rule::Token(vec![most, 2, 2, 2, 0]))
+    };
     assert_agrees(&tokens(4).0, &tokens(4).1, 1.1);
     // Under LCFS the oldest job of so full a queue stays longer than any test.
     assert_agrees_under(&tokens(12).0, &tokens(12).1, 1.1, (Discipline::Fcfs, Order::Fcfs));

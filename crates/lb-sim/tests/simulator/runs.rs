@@ -91,10 +91,9 @@ fn a_cancelled_run_gives_what_it_knows() {
         monitor.cancel();
         running.join().unwrap()
     });
-    assert!(
-        outcome.is_ok_and(|outcome| outcome.ending == Ending::Interrupted
-            && (outcome.mean_response.value - 2.0).abs() < 0.5)
-    );
+    assert!(outcome.is_ok_and(|outcome| outcome.ending == Ending::Interrupted
+        && outcome.horizon < 1e9
+        && (outcome.mean_response.value - 2.0).abs() < 0.5));
 }
 
 #[test]

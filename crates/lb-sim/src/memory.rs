@@ -1,0 +1,37 @@
+//! Hints about memory, without which a large fleet spends most of its time waiting for it.
+
+#![allow(unsafe_code)]
+
+/// A table with one entry for each server, on huge pages where the system has them.
+///
+/// Random access to a million servers otherwise misses the cache of address translations every time.
+pub(crate) fn table<T>(length: usize, entry: impl FnMut(usize) -> T) -> Vec<T> {
+    let mut table: Vec<T> = Vec::with_capacity(length);
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let start = table.as_mut_ptr().cast::<u8>();
+        let skipped = start.align_offset(HUGE_PAGE);
+        let bytes = (length * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        if bytes > 0 {
+            // SAFETY: the range lies within the table's allocation, and this advice changes no contents.
+            unsafe { libc::madvise(start.wrapping_add(skipped).cast(), bytes, libc::MADV_HUGEPAGE) };
+        }
+    }
+    table.extend((0..length).map(entry));
+    table
+}
+
+/// Asks for the cache line of `table[index]` ahead of its use. Any index is allowed.
+#[inline(always)]
+#[allow(unused_variables)]
+pub(crate) fn prefetch<T>(table: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(
+            table.as_ptr().wrapping_add(index).cast(),
+            std::arch::x86_64::_MM_HINT_T0,
+        );
+    }
+}
