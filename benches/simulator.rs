@@ -1,6 +1,7 @@
 //! The simulator beside a textbook one in C++, in one run. It needs `g++`.
 //!
-//! A run takes seconds, so each figure is the best of three rather than a criterion sample.
+//! A run takes seconds, so it is not a criterion sample. The two sides of a ratio take turns, since the
+//! speed of a shared machine drifts, and the figure is the median over those rounds.
 
 use std::process::Command;
 use std::time::Instant;
@@ -16,48 +17,76 @@ fn exponential() -> Law {
     Law::try_from(&PhaseType::exponential()).unwrap()
 }
 
+const ROUNDS: usize = 5;
+
 /// Long enough for the queues to fill.
 fn horizon(servers: usize, jobs: f64) -> f64 {
     (jobs / servers as f64).max(20.0)
 }
 
-/// Jobs per second, and events per job: its arrival, its departure if admitted, and each message.
-fn speed(policy: &impl Policy, servers: usize, jobs: f64, threads: usize) -> (f64, f64) {
+struct Speed {
+    jobs_per_second: f64,
+    /// The arrival of each job, its departure if it is admitted, and each message.
+    events_per_second: f64,
+}
+
+fn speed(policy: &impl Policy, servers: usize, jobs: f64, threads: usize) -> Speed {
     let model = Model::new(exponential(), servers, 0.9).unwrap();
     let run = Run::for_horizon(horizon(servers, jobs), threads as u64).unwrap().with_warmup(0.0).unwrap();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-    let timed = |_| {
-        let start = Instant::now();
-        let outcome = pool.install(|| simulate(&model, policy, &run)).unwrap();
-        let events = 1.0 + (1.0 - outcome.loss_probability.value) * (1.0 + outcome.messages_per_job.value);
-        (outcome.jobs_simulated as f64 / start.elapsed().as_secs_f64(), events)
-    };
-    (0..3).map(timed).max_by(|first, second| first.0.total_cmp(&second.0)).unwrap()
+    let start = Instant::now();
+    let outcome = pool.install(|| simulate(&model, policy, &run)).unwrap();
+    let jobs_per_second = outcome.jobs_simulated as f64 / start.elapsed().as_secs_f64();
+    let events = 1.0 + (1.0 - outcome.loss_probability.value) * (1.0 + outcome.messages_per_job.value);
+    Speed { jobs_per_second, events_per_second: events * jobs_per_second }
 }
 
-fn textbook_speed(servers: usize) -> Option<f64> {
-    let (source, program) = (
-        concat!(env!("CARGO_MANIFEST_DIR"), "/baselines/textbook.cpp"),
-        concat!(env!("CARGO_TARGET_TMPDIR"), "/textbook"),
+/// The round whose ratio, the first of its figures, is the median.
+fn median<const FIGURES: usize>(round: impl Fn() -> [f64; FIGURES]) -> [f64; FIGURES] {
+    let mut rounds = [(); ROUNDS].map(|()| round());
+    rounds.sort_by(|first, second| first[0].total_cmp(&second[0]));
+    rounds[ROUNDS / 2]
+}
+
+fn against_the_textbook() {
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/baselines/textbook.cpp");
+    let program = concat!(env!("CARGO_TARGET_TMPDIR"), "/textbook");
+    if !Command::new("g++").args(["-O2", source, "-o", program]).status().is_ok_and(|status| status.success())
+    {
+        return println!("the baseline did not build: it needs g++");
+    }
+    for (servers, target) in [(1000, 7), (100_000, 18), (1_000_000, 25)] {
+        let [ratio, ours, theirs] = median(|| {
+            let ours = speed(&PowerOfD::distinct(2), servers, 3e7, 1).jobs_per_second / 1e6;
+            let arguments = [servers.to_string(), horizon(servers, 3e6).to_string()];
+            let output =
+                String::from_utf8(Command::new(program).args(arguments).output().unwrap().stdout).unwrap();
+            let theirs = output.split_whitespace().last().unwrap().parse::<f64>().unwrap() / 1e6;
+            [ours / theirs, ours, theirs]
+        });
+        println!(
+            "{servers} servers: {ours:.1} million jobs/s against {theirs:.2}, {ratio:.1} times (target {target})"
+        );
+    }
+}
+
+fn against_power_of_two(name: &str, policy: &impl Policy, servers: usize) {
+    let [per_event, per_job] = median(|| {
+        let (yardstick, ours) =
+            (speed(&PowerOfD::distinct(2), servers, 4e6, 1), speed(policy, servers, 3e6, 1));
+        [
+            yardstick.events_per_second / ours.events_per_second,
+            yardstick.jobs_per_second / ours.jobs_per_second,
+        ]
+    });
+    println!(
+        "{servers} servers, {name}: {per_event:.1} times power of two per event (target at most 4), {per_job:.1} per job"
     );
-    Command::new("g++").args(["-O2", source, "-o", program]).status().ok()?;
-    let output =
-        Command::new(program).args([servers.to_string(), horizon(servers, 5e6).to_string()]).output().ok()?;
-    String::from_utf8(output.stdout).ok()?.split_whitespace().last()?.parse().ok()
 }
 
 fn policies(servers: usize) {
-    let nanoseconds = |(speed, events): (f64, f64)| (1e9 / speed, 1e9 / speed / events);
-    let yardstick = nanoseconds(speed(&PowerOfD::distinct(2), servers, 1e7, 1)).1;
-    let show = |name: &str, figures| {
-        let (per_job, per_event) = nanoseconds(figures);
-        println!(
-            "{servers} servers, {name}: {per_job:.1} ns per job, {:.1} times power of two per event (target at most 4)",
-            per_event / yardstick
-        );
-    };
     macro_rules! measure {
-        ($($name:literal => $policy:expr,)*) => { $(show($name, speed(&$policy, servers, 2e6, 1));)* };
+        ($($name:literal => $policy:expr,)*) => { $(against_power_of_two($name, &$policy, servers);)* };
     }
     let (rate, share) = (Rate::new(0.45).unwrap(), |share| Probability::new(share).unwrap());
     measure! {
@@ -80,26 +109,12 @@ fn policies(servers: usize) {
 fn main() {
     let wanted =
         |part: &str| std::env::args().skip(1).filter(|word| !word.starts_with('-')).all(|word| word == part);
-    let two_choices = PowerOfD::distinct(2);
-    for (servers, target) in
-        [(1000, 7), (100_000, 18), (1_000_000, 25)].into_iter().filter(|_| wanted("textbook"))
-    {
-        let ours = speed(&two_choices, servers, 3e7, 1).0;
-        match textbook_speed(servers) {
-            Some(theirs) => println!(
-                "{servers} servers: {:.1} million jobs/s against {:.2}, {:.1} times (target {target})",
-                ours / 1e6,
-                theirs / 1e6,
-                ours / theirs
-            ),
-            None => {
-                println!("{servers} servers: {:.1} million jobs/s; the baseline did not build", ours / 1e6)
-            }
-        }
+    if wanted("textbook") {
+        against_the_textbook();
     }
     if wanted("threads") {
-        let [one, two] = [1, 2].map(|threads| speed(&two_choices, 1000, 5e7, threads).0);
-        println!("two threads give {:.2} times one (target 1.7)", two / one);
+        let on = |threads| speed(&PowerOfD::distinct(2), 1000, 3e7, threads).jobs_per_second;
+        println!("two threads give {:.2} times one (target 1.7)", median(|| [on(2) / on(1)])[0]);
     }
     [1000, 100_000].into_iter().filter(|_| wanted("policies")).for_each(policies);
 }

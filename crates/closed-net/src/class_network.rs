@@ -1,7 +1,7 @@
 //! The closed network behind the strict queue limit and the cool-downs.
 
 use ph_core::Rate;
-use ph_core::kernel::log_poisson_probability;
+use ph_core::kernel::{check_length, log_poisson_probability};
 
 use crate::erlang_b::{self, Truncated};
 use crate::error::{check_count, check_positive};
@@ -111,9 +111,7 @@ impl ClassNetwork {
 
 /// The total of `counts`, and the logarithm of the chance that it splits so under these `weights`.
 fn log_multinomial(name: &'static str, counts: &[u64], weights: &[f64]) -> Result<(u64, f64), Error> {
-    if counts.len() != weights.len() {
-        return Err(ph_core::Error::WrongLength { name, expected: weights.len(), found: counts.len() }.into());
-    }
+    check_length(name, weights.len(), counts.len())?;
     let total = check_count(
         "the number of customers",
         counts.iter().fold(0, |total, &count| count.saturating_add(total)),

@@ -65,12 +65,6 @@ pub(crate) fn check_positive(name: &'static str, value: f64) -> Result<f64, Erro
     Ok(require((1e-60..=1e60).contains(&value), name, value, "positive, from 1e-60 to 1e60")?)
 }
 
-/// Where jobs can be lost, a load above 1 is as valid as any other.
-#[doc(hidden)]
-pub fn check_load(load: f64) -> Result<f64, Error> {
-    Ok(require((1e-15..=1e15).contains(&load), "the load", load, "positive, from 1e-15 to 1e15")?)
-}
-
 pub(crate) fn check_limit(queue_limit: u64) -> Result<u64, Error> {
     check_count("the queue limit", queue_limit, 1..=ctmc_solve::MAX_QUEUE)
 }

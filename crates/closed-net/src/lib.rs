@@ -14,7 +14,7 @@ mod wide;
 
 pub use buzen::{Network, NetworkSolution, Station, StationFigures};
 pub use class_network::ClassNetwork;
-pub use error::{Error, check_load};
+pub use error::Error;
 pub use loss::Loss;
 pub use scheme::{Cooldowns, Scheme};
 pub use split::{

@@ -1,7 +1,7 @@
 //! The traffic equations.
 
 use ph_core::Probability;
-use ph_core::kernel::{Matrix, SubGenerator};
+use ph_core::kernel::{Matrix, SubGenerator, check_length};
 
 use crate::Error;
 use crate::error::check_positive;
@@ -11,14 +11,9 @@ const ROW_TOLERANCE: f64 = 1e-9;
 
 /// The visits to each of `places` places for one visit to the first, from the `rows` of a routing matrix.
 pub(crate) fn visit_ratios(places: usize, rows: &[impl AsRef<[f64]>]) -> Result<Vec<f64>, Error> {
-    let wrong_length = |name, found| ph_core::Error::WrongLength { name, expected: places, found };
-    if rows.len() != places {
-        return Err(wrong_length("rows in the routing matrix", rows.len()).into());
-    }
+    check_length("rows in the routing matrix", places, rows.len())?;
     for (row, entries) in rows.iter().map(AsRef::as_ref).enumerate() {
-        if entries.len() != places {
-            return Err(wrong_length("entries in each row of the routing matrix", entries.len()).into());
-        }
+        check_length("entries in each row of the routing matrix", places, entries.len())?;
         let sum =
             entries.iter().map(|&entry| Ok(Probability::new(entry)?.get())).sum::<Result<f64, Error>>()?;
         if (sum - 1.0).abs() > ROW_TOLERANCE {

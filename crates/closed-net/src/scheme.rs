@@ -1,10 +1,10 @@
 //! Dispatching that never lets a queue pass its limit, and loses a job rather than risk it.
 
 use ctmc_solve::{PushChain, Timer};
-use ph_core::kernel::require;
+use ph_core::kernel::{check_lossy_load, require};
 use ph_core::{PhaseType, Rate};
 
-use crate::error::{check_limit, check_load, check_servers};
+use crate::error::{check_limit, check_servers};
 use crate::{Error, Loss, erlang_b};
 
 /// How long a server is closed under [`Scheme::cooldown`], in mean job sizes.
@@ -136,7 +136,10 @@ impl Scheme {
     ///
     /// Unless `servers` is from 1 to [`MAX_SERVERS`](crate::MAX_SERVERS), and `load` from 1e-15 to 1e15.
     pub fn loss(&self, servers: u64, load: f64) -> Result<Loss, Error> {
-        erlang_b::loss(check_servers(servers)?, servers as f64 * check_load(load)? / self.max_throughput)
+        erlang_b::loss(
+            check_servers(servers)?,
+            servers as f64 * check_lossy_load(load)? / self.max_throughput,
+        )
     }
 
     /// The loss as the number of servers grows: max(0, 1 − λ*/`load`).
@@ -145,7 +148,7 @@ impl Scheme {
     ///
     /// Unless `load` is from 1e-15 to 1e15.
     pub fn limiting_loss(&self, load: f64) -> Result<Loss, Error> {
-        let lost = (check_load(load)? - self.max_throughput).max(0.0) / load;
+        let lost = (check_lossy_load(load)? - self.max_throughput).max(0.0) / load;
         Ok(Loss::new(lost.ln(), self.max_throughput / load))
     }
 }

@@ -1,6 +1,6 @@
 //! Stationary vectors by the elimination of Grassmann, Taksar and Heyman.
 
-use ph_core::kernel::{Matrix, require, sum};
+use ph_core::kernel::{Matrix, check_length, require, sum};
 
 use crate::Error;
 
@@ -23,10 +23,7 @@ pub fn stationary(rows: &[impl AsRef<[f64]>]) -> Result<Vec<f64>, Error> {
     let order = rows.len();
     require(order > 0, "the number of states", 0.0, "at least 1")?;
     for (from, row) in rows.iter().map(AsRef::as_ref).enumerate() {
-        if row.len() != order {
-            let name = "entries in each row of the matrix";
-            return Err(ph_core::Error::WrongLength { name, expected: order, found: row.len() }.into());
-        }
+        check_length("entries in each row of the matrix", order, row.len())?;
         for (to, &rate) in row.iter().enumerate() {
             require(
                 to == from || (0.0..=1e300).contains(&rate),

@@ -2,7 +2,7 @@
 
 use cavity::Workload;
 use ctmc_solve::Timer;
-use ph_core::kernel::require;
+use ph_core::kernel::{check_lossy_load, require};
 use ph_core::{Load, PhaseType, Rate};
 
 use crate::law::Parsed;
@@ -34,7 +34,7 @@ pub(crate) fn read_lossy_load(
     jobs: &PhaseType,
     total_speed: Option<f64>,
 ) -> Result<f64, Error> {
-    read_load(reader, jobs.mean(), total_speed, closed_net::check_load)
+    read_load(reader, jobs.mean(), total_speed, check_lossy_load)
 }
 
 pub(crate) fn read_load<T, E: Into<Cause>>(

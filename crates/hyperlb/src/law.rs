@@ -1,5 +1,6 @@
 //! Distributions as text: `name:key=value,…`, with `/` between the items of a list.
 
+use ph_core::kernel::check_length;
 use ph_core::{ErlangBranch, Law, PhaseType, Probability};
 
 use crate::Cause;
@@ -156,10 +157,6 @@ fn hyper_erlang(keys: &Keys) -> Result<PhaseType, Cause> {
     let branch =
         |index: usize| ErlangBranch { weight: weights[index], shape: shapes[index], rate: rates[index] };
     Ok(PhaseType::hyper_erlang(&(0..weights.len()).map(branch).collect::<Vec<_>>())?)
-}
-
-fn check_length(name: &'static str, expected: usize, found: usize) -> Result<(), ph_core::Error> {
-    if expected == found { Ok(()) } else { Err(ph_core::Error::WrongLength { name, expected, found }) }
 }
 
 /// Reads one item of a value, or says what it should have been.

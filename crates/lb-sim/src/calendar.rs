@@ -1,41 +1,50 @@
-//! A calendar queue with at most one event for each server.
+//! A calendar queue whose next events lie in order in one array.
+//!
+//! Time is cut into days, on a ring. An event is appended to its day, and a day is sorted when it
+//! comes. So neither step waits for memory, and the servers of the next events are known in advance.
 
-use crate::memory::{prefetch, table};
+/// How many events ahead [`Calendar::coming`] looks.
+const LOOKAHEAD: usize = 8;
 
-const NONE: u32 = u32::MAX;
+/// The ring has days for this many times the events that it holds, so that few wait for a later lap.
+const ROOM: usize = 3;
 
-/// The entries of this many days ahead are fetched early.
-const LOOKAHEAD: i64 = 12;
+/// A day keeps memory for this many events from one lap to the next.
+const KEPT: usize = 64;
 
-#[derive(Clone, Copy, Debug)]
-struct Entry {
-    /// Infinite if there is no event.
-    time: f64,
-    next: u32,
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Event {
+    pub(crate) time: f64,
+    pub(crate) server: usize,
 }
 
-/// Time is cut into days that each hold about one event, on a ring. An event more than a lap ahead
-/// stays in its day until its lap comes.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Calendar {
-    entries: Vec<Entry>,
-    first_of_day: Vec<u32>,
-    days_per_time: f64,
-    /// No event is on an earlier day.
+    /// The events up to the end of today, latest first.
+    agenda: Vec<Event>,
     today: i64,
-    /// No event is before this time.
-    quiet_until: f64,
+    days: Vec<Vec<Event>>,
+    days_per_time: f64,
+    events_per_day: usize,
+    /// Events on their way to `days`. Finding the day of each at once would hold up the next job.
+    inbox: Vec<Event>,
+    /// The events in `days`.
+    waiting: usize,
+    /// Scratch space for sorting a day: the part of each event, and where each part starts.
+    parts: Vec<u32>,
+    starts: Vec<u32>,
 }
 
 impl Calendar {
     pub(crate) fn new(servers: usize, events_per_time: f64) -> Self {
-        Self {
-            entries: table(servers, |_| Entry { time: f64::INFINITY, next: NONE }),
-            first_of_day: table((2 * servers).next_power_of_two().max(64), |_| NONE),
-            days_per_time: events_per_time,
-            today: 0,
-            quiet_until: 0.0,
-        }
+        // Longer days would get more events after they are sorted; shorter ones would crowd the cache.
+        let events_per_day = (2 * servers).isqrt().max(4);
+        let days_per_time = events_per_time / events_per_day as f64;
+        Self { days: vec![Vec::new(); 16], days_per_time, events_per_day, ..Self::default() }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.agenda.len() + self.inbox.len() + self.waiting
     }
 
     #[inline(always)]
@@ -45,73 +54,137 @@ impl Calendar {
 
     #[inline(always)]
     fn slot(&self, day: i64) -> usize {
-        day as usize & (self.first_of_day.len() - 1)
+        day as usize & (self.days.len() - 1)
     }
 
-    /// Gives `server`, which has no event, one at `time`.
     #[inline(always)]
-    pub(crate) fn schedule(&mut self, server: usize, time: f64) {
-        let day = self.day_of(time);
-        let slot = self.slot(day);
-        self.entries[server] =
-            Entry { time, next: std::mem::replace(&mut self.first_of_day[slot], server as u32) };
-        self.today = self.today.min(day);
-        self.quiet_until = if time < self.quiet_until { time } else { self.quiet_until };
+    pub(crate) fn schedule(&mut self, event: Event) {
+        if event.time * self.days_per_time >= (self.today + 1) as f64 {
+            self.inbox.push(event);
+        } else {
+            self.agenda.push(event);
+            sink_last(&mut self.agenda);
+        }
     }
 
-    /// Removes the event of `server`, if it has one.
-    #[inline(always)]
-    pub(crate) fn cancel(&mut self, server: usize) {
-        let Entry { time, next } = self.entries[server];
-        if time == f64::INFINITY {
-            return;
-        }
-        self.entries[server].time = f64::INFINITY;
-        let slot = self.slot(self.day_of(time));
-        let mut current = self.first_of_day[slot] as usize;
-        if current == server {
-            self.first_of_day[slot] = next;
-            return;
-        }
-        while self.entries[current].next as usize != server {
-            current = self.entries[current].next as usize;
-        }
-        self.entries[current].next = next;
+    /// Drops the events that no longer hold.
+    pub(crate) fn retain(&mut self, holds: impl Fn(&Event) -> bool) {
+        self.days
+            .iter_mut()
+            .chain([&mut self.agenda, &mut self.inbox])
+            .for_each(|events| events.retain(&holds));
+        self.waiting = self.days.iter().map(Vec::len).sum();
     }
 
     /// A server whose event is likely to come soon, or a number that is no server.
     #[inline(always)]
     pub(crate) fn coming(&self) -> usize {
-        self.first_of_day[self.slot(self.today + LOOKAHEAD / 2)] as usize
+        self.agenda.get(self.agenda.len().saturating_sub(LOOKAHEAD)).map_or(usize::MAX, |event| event.server)
     }
 
     /// Takes the earliest event, if it is at or before `limit`. An infinite limit needs an event.
     #[inline(always)]
-    pub(crate) fn pop_until(&mut self, limit: f64) -> Option<(usize, f64)> {
-        if limit < self.quiet_until {
-            return None;
+    pub(crate) fn pop_until(&mut self, limit: f64) -> Option<Event> {
+        while self.agenda.is_empty() && self.today < self.day_of(limit) {
+            self.turn_page();
         }
-        let last_day = self.day_of(limit);
-        loop {
-            let (mut earliest, mut time) = (NONE, f64::INFINITY);
-            let mut current = self.first_of_day[self.slot(self.today)];
-            while let Some(entry) = self.entries.get(current as usize) {
-                (earliest, time) = if entry.time < time { (current, entry.time) } else { (earliest, time) };
-                current = entry.next;
+        self.agenda.pop_if(|event| event.time <= limit)
+    }
+
+    #[inline(never)]
+    fn turn_page(&mut self) {
+        self.waiting += self.inbox.len();
+        while ROOM * self.waiting > self.days.len() * self.events_per_day {
+            self.widen();
+        }
+        for event in &self.inbox {
+            let slot = self.slot(self.day_of(event.time));
+            self.days[slot].push(*event);
+        }
+        self.inbox.clear();
+        self.inbox.shrink_to(4 * self.events_per_day);
+        self.today += 1;
+        let slot = self.slot(self.today);
+        let for_later_laps = self.sort_into_agenda(slot);
+        self.days[slot].clear();
+        self.days[slot].shrink_to(KEPT);
+        self.days[slot].extend(self.agenda.drain(..for_later_laps));
+        self.waiting -= self.agenda.len();
+    }
+
+    /// A counting sort by the part of the day, which leaves little for an insertion sort to do.
+    /// The events of later laps make up part 0 and are not sorted; it gives their number.
+    fn sort_into_agenda(&mut self, slot: usize) -> usize {
+        let (events, tomorrow) = (&self.days[slot][..], (self.today + 1) as f64);
+        let parts_of_day = 3 * events.len();
+        let part =
+            |event: &Event| ((tomorrow - event.time * self.days_per_time) * parts_of_day as f64 + 1.0) as u32;
+        self.parts.clear();
+        self.parts.extend(events.iter().map(part));
+        self.starts.clear();
+        self.starts.resize(parts_of_day + 2, 0);
+        let starts = &mut self.starts[..];
+        self.parts.iter().for_each(|&part| starts[part as usize] += 1);
+        let (for_later_laps, mut total) = (starts[0] as usize, 0);
+        for start in starts.iter_mut() {
+            (*start, total) = (total, total + *start);
+        }
+        self.agenda.resize(events.len(), Event::default());
+        let agenda = &mut self.agenda[..];
+        for (event, &part) in events.iter().zip(&self.parts) {
+            agenda[starts[part as usize] as usize] = *event;
+            starts[part as usize] += 1;
+        }
+        (for_later_laps + 1..events.len()).for_each(|last| sink_last(&mut agenda[for_later_laps..=last]));
+        for_later_laps
+    }
+
+    /// Doubles the ring, a day at a time so that memory does not double with it.
+    #[cold]
+    fn widen(&mut self) {
+        let before = self.days.len();
+        self.days.resize(2 * before, Vec::new());
+        for slot in 0..before {
+            for event in std::mem::take(&mut self.days[slot]) {
+                let slot = self.slot(self.day_of(event.time));
+                self.days[slot].push(event);
             }
-            if earliest != NONE && self.day_of(time) <= self.today {
-                self.quiet_until = time;
-                if time > limit {
-                    return None;
+        }
+    }
+}
+
+/// Moves the last of `events` to its place among the others, which are latest first.
+#[inline(always)]
+fn sink_last(events: &mut [Event]) {
+    let mut place = events.len() - 1;
+    while place > 0 && events[place - 1].time < events[place].time {
+        events.swap(place - 1, place);
+        place -= 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::{Calendar, Event};
+
+    #[test]
+    fn events_come_in_the_order_of_a_sorted_list_however_wrong_the_rate() {
+        testkit::for_seeds(30, |rng| {
+            let mut calendar = Calendar::new(rng.random_range(1..3000), 10_f64.powi(rng.random_range(-2..3)));
+            let (mut now, mut pending) = (0.0, Vec::new());
+            for server in 0..2000 {
+                let delay = [0.0, 1.0, rng.random::<f64>().powi(-2).min(1e4)][rng.random_range(0..3)];
+                calendar.schedule(Event { time: now + delay, server });
+                pending.push(now + delay);
+                pending.sort_by(|first, second| second.total_cmp(first));
+                now += [0.0, rng.random()][rng.random_range(0..2)];
+                while let Some(event) = calendar.pop_until(now) {
+                    assert_eq!(pending.pop(), Some(event.time));
                 }
-                self.cancel(earliest as usize);
-                return Some((earliest as usize, time));
+                assert!(pending.last().is_none_or(|&time| time > now) && calendar.len() == pending.len());
             }
-            if self.today >= last_day {
-                return None;
-            }
-            self.today += 1;
-            prefetch(&self.entries, self.first_of_day[self.slot(self.today + LOOKAHEAD)] as usize);
-        }
+        });
     }
 }

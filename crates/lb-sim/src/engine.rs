@@ -13,12 +13,12 @@ const EVENTS_PER_LOOK: f64 = 4.0;
 /// Inspections between two words with the monitor.
 const MONITOR_EVERY: u32 = 256;
 
-/// More jobs than this, beyond [`JOBS_PER_SERVER`] for each server, mean that the model is unstable.
+/// The most jobs that a fleet may hold, beyond [`JOBS_PER_SERVER`] for each server.
 const MOST_JOBS: usize = 10_000_000;
 const JOBS_PER_SERVER: usize = 20;
 
-pub(crate) fn is_unstable(jobs: usize, servers: usize) -> bool {
-    jobs > MOST_JOBS + JOBS_PER_SERVER * servers
+pub(crate) fn most_jobs(servers: usize) -> usize {
+    MOST_JOBS + JOBS_PER_SERVER * servers
 }
 
 /// The arrivals and timer events per time unit.
@@ -88,12 +88,19 @@ impl<'a, P: Policy> Engine<'a, P> {
         (0..self.fleet.servers()).map(|server| self.fleet.queue_length(server)).sum()
     }
 
-    /// The diagnosis for a fleet that holds too many jobs.
-    pub(crate) fn unstable(&mut self) -> Error {
+    /// The diagnosis for a fleet that holds more than `limit` jobs. Only a slow server can be blamed
+    /// for that: equal ones may simply have long queues.
+    pub(crate) fn overflow(&mut self, limit: usize) -> Error {
         let server = (0..self.fleet.servers())
             .max_by_key(|&server| self.fleet.queue_length(server))
             .unwrap_or_default();
-        Error::Unstable { server, speed: self.fleet.speed(server) / self.profile.speed_share }
+        let is_slow =
+            (0..self.fleet.servers()).any(|other| self.fleet.speed(other) > self.fleet.speed(server));
+        if is_slow && !self.profile.loses_jobs {
+            Error::Unstable { server, speed: self.fleet.speed(server) / self.profile.speed_share }
+        } else {
+            Error::TooManyJobs { limit }
+        }
     }
 
     /// The figures of the jobs that arrive within `horizon` after `warmup`, each followed to its end.
@@ -108,12 +115,13 @@ impl<'a, P: Policy> Engine<'a, P> {
         let admitted = counts.admitted();
         // Arrivals go on meanwhile, since under most disciplines they affect those still there.
         let step = self.fleet.model().service_time().max(100.0 * self.inspection_gap);
-        while ending.is_ok() && self.fleet.tally.responses.count() < admitted {
+        while self.fleet.tally.collect_responses() < admitted && ending.is_ok() {
             ending = self.run_until(self.fleet.now + step);
         }
         counts.jobs_simulated = self.jobs();
+        self.fleet.tally.counts = counts;
         match ending {
-            Ok(()) | Err(Error::Interrupted) => Ok((Tally { counts, ..self.fleet.tally }, ending.is_ok())),
+            Ok(()) | Err(Error::Interrupted) => Ok((self.fleet.tally, ending.is_ok())),
             Err(error) => Err(error),
         }
     }
@@ -147,12 +155,10 @@ impl<'a, P: Policy> Engine<'a, P> {
         loop {
             let (arrival, timer) = (self.times[self.next_job % BLOCK], self.policy.next_timer());
             let next = if timer < arrival { timer } else { arrival };
-            if self.fleet.has_events
+            if self.profile.watches_completions
                 && let Some(server) = self.fleet.complete_until(if next < end { next } else { end })
             {
-                if self.profile.watches_completions {
-                    self.policy.on_completion(server, &mut self.fleet);
-                }
+                self.policy.on_completion(server, &mut self.fleet);
                 continue;
             }
             if next >= end {
@@ -222,8 +228,9 @@ impl<'a, P: Policy> Engine<'a, P> {
         if self.fleet.tally.counts.lost > 0 && !self.profile.loses_jobs {
             return Err(Error::Unsuitable { needs: "a profile that lets it lose jobs" });
         }
-        if is_unstable(self.fleet.stored_jobs(), self.fleet.servers()) {
-            return Err(self.unstable());
+        let limit = most_jobs(self.fleet.servers());
+        if self.fleet.stored_jobs() > limit {
+            return Err(self.overflow(limit));
         }
         if self.monitor.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
     }

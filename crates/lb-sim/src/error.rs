@@ -19,6 +19,14 @@ pub enum Error {
         /// Its speed.
         speed: f64,
     },
+    /// The queues outgrew the memory that a run may take.
+    #[error(
+        "the queues came to hold more than the limit of {limit} jobs: lower the load or the number of servers"
+    )]
+    TooManyJobs {
+        /// The limit for this fleet.
+        limit: usize,
+    },
     /// The queues were still changing when the search for a warm-up gave up.
     #[error(
         "the queues had not settled after {time:.3e} time units: the model may be unstable; or give a warm-up"

@@ -22,16 +22,15 @@ pub(crate) fn table<T>(length: usize, entry: impl FnMut(usize) -> T) -> Vec<T> {
     table
 }
 
-/// Asks for the cache line of `table[index]` ahead of its use. Any index is allowed.
+/// Asks for the cache lines of `table[index]` ahead of its use. Any index is allowed.
 #[inline(always)]
 #[allow(unused_variables)]
 pub(crate) fn prefetch<T>(table: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch(
-            table.as_ptr().wrapping_add(index).cast(),
-            std::arch::x86_64::_MM_HINT_T0,
-        );
+    for offset in (0..size_of::<T>()).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let address = table.as_ptr().wrapping_add(index).wrapping_byte_add(offset);
+        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+        unsafe { _mm_prefetch(address.cast(), _MM_HINT_T0) };
     }
 }

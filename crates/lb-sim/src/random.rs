@@ -80,7 +80,7 @@ impl Random {
     }
 
     #[inline(always)]
-    fn bits(&mut self) -> u64 {
+    pub(crate) fn bits(&mut self) -> u64 {
         if self.next_bits >= BLOCK {
             self.lanes.fill(&mut self.bits);
             self.next_bits = 0;
@@ -112,8 +112,21 @@ impl Random {
         self.exponentials[self.next_exponential - 1]
     }
 
-    pub(crate) fn fill_bits(&mut self, block: &mut [u64; BLOCK]) {
-        self.lanes.fill(block);
+    /// As [`Self::below`] for each of `numbers`, in halves that vector instructions can multiply.
+    pub(crate) fn fill_below(&mut self, count: usize, numbers: &mut [u32]) {
+        let (mut bits, count) = ([0; BLOCK], u64::from(count as u32));
+        for block in numbers.chunks_mut(BLOCK) {
+            self.lanes.fill(&mut bits);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (number, &bits) in block.iter_mut().zip(&bits) {
+                        let (high, low) = (bits >> 32, u64::from(bits as u32));
+                        *number = ((high * count + ((low * count) >> 32)) >> 32) as u32;
+                    }
+                },
+            );
+        }
     }
 
     pub(crate) fn fill_exponentials(&mut self, mean: f64, block: &mut [f64; BLOCK]) {

@@ -11,7 +11,7 @@ use crate::{Ending, Error, MAX_SERVERS, Model, Outcome, Policy, Random, Run, war
 const FEWEST_REPLICATIONS: u64 = 16;
 
 /// From this many servers on, replications are close to normal and dear, so half as many will do.
-const MANY_SERVERS: usize = 10_000;
+pub(crate) const MANY_SERVERS: usize = 10_000;
 
 /// A replication measures at least this many jobs.
 const FEWEST_JOBS: f64 = 1e5;
@@ -23,8 +23,9 @@ const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
 ///
 /// # Errors
 ///
-/// [`Error::Overloaded`] and [`Error::InfiniteVariance`] before any work, [`Error::Unstable`] or
-/// [`Error::NotSettled`] if the queues keep growing, and whatever the policy's own start gives.
+/// [`Error::Overloaded`] and [`Error::InfiniteVariance`] before any work, [`Error::Unstable`],
+/// [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing, and whatever the policy's
+/// own start gives.
 pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcome, Error> {
     let events_per_time = event_rate(model, policy.profile());
     check(model, policy, run, events_per_time)?;

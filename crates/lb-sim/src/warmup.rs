@@ -6,7 +6,9 @@
 
 use rayon::prelude::*;
 
-use crate::engine::{Engine, event_rate, is_unstable};
+use crate::engine::{Engine, event_rate, most_jobs};
+use crate::run::Length;
+use crate::simulate::MANY_SERVERS;
 use crate::{Error, Model, Policy, Random, Run};
 
 /// Copies of a smaller fleet make up about this many servers.
@@ -34,6 +36,16 @@ pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
     FEWEST_TIME_SCALES * (long_job / (model.slowest().1 * profile.speed_share)).max(policy_time)
 }
 
+/// The few servers of a small pilot are noisy enough to reach their level early. What is left of the
+/// start then matters most to a given horizon, since one that is chosen here is long enough to dilute it.
+fn margin(model: &Model, run: &Run) -> f64 {
+    match run.length {
+        _ if model.servers() >= MANY_SERVERS => 1.0,
+        Length::Precision(_) => 2.0,
+        Length::Fixed { .. } => 4.0,
+    }
+}
+
 /// The warm-up, and the jobs that it took to find it.
 pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f64, u64), Error> {
     let (copies, least) = (PILOT_SERVERS.div_ceil(model.servers()), least(model, policy));
@@ -48,16 +60,14 @@ pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f6
         let counts: Vec<Result<usize, Error>> =
             pilots.par_iter_mut().map(|pilot| pilot.run_until(time).map(|()| pilot.population())).collect();
         let population = counts.into_iter().sum::<Result<usize, Error>>()?;
-        if copies > 1 && is_unstable(population, PILOT_SERVERS) {
-            return Err(pilots[0].unstable());
+        if copies > 1 && population > most_jobs(PILOT_SERVERS) {
+            return Err(pilots[0].overflow(most_jobs(PILOT_SERVERS)));
         }
         populations.push((time, population as f64));
         let (early, late) = populations.split_at(populations.partition_point(|look| look.0 <= time / 2.0));
         let level = late.iter().map(|look| look.1).sum::<f64>() / late.len() as f64;
         if time >= least && early.iter().any(|look| look.1 >= level) {
-            // The few servers of a small pilot are noisy enough to get there early.
-            let margin = if model.servers() < 25 * PILOT_SERVERS { 2.0 } else { 1.0 };
-            return Ok((margin * time, pilots.iter().map(Engine::jobs).sum()));
+            return Ok((margin(model, run) * time, pilots.iter().map(Engine::jobs).sum()));
         }
         time *= GROWTH;
     }

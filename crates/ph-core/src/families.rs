@@ -1,8 +1,9 @@
 //! The named families of phase-type laws.
 
+use crate::kernel::check_length;
 use crate::kernel::{Move, SubGenerator, require, unit};
 use crate::phase_type::check_order;
-use crate::quantities::{check_length, positive};
+use crate::quantities::positive;
 use crate::{Error, PhaseType, Probability};
 
 /// One branch of a hyper-Erlang law.

@@ -4,8 +4,9 @@ use num_complex::Complex64;
 use num_traits::NumAssign;
 
 use crate::Error;
+use crate::kernel::check_length;
 use crate::kernel::{CountingChain, Counts, Lifetime, Move, Resolvent, SubGenerator, dot, require, sum};
-use crate::quantities::{check_length, distribution, positive};
+use crate::quantities::{distribution, positive};
 
 /// The most phases that a law may have.
 pub const MAX_PHASES: usize = 2000;

@@ -87,7 +87,3 @@ pub(crate) fn distribution(probabilities: &[f64]) -> Result<Vec<f64>, Error> {
     }
     Ok(probabilities.iter().map(|probability| probability.abs() / sum).collect())
 }
-
-pub(crate) fn check_length(name: &'static str, expected: usize, found: usize) -> Result<(), Error> {
-    if expected == found { Ok(()) } else { Err(Error::WrongLength { name, expected, found }) }
-}

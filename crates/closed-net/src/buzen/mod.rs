@@ -2,7 +2,7 @@
 
 mod factor;
 
-use ph_core::kernel::afford;
+use ph_core::kernel::{afford, check_length};
 
 use self::factor::Factor;
 use crate::Error;
@@ -86,14 +86,7 @@ impl Network {
     /// ratio is outside 1e-60 to 1e60.
     pub fn with_visits(stations: &[Station], visits: &[f64]) -> Result<Self, Error> {
         check_count("the number of stations", stations.len() as u64, 1..=100_000)?;
-        if visits.len() != stations.len() {
-            return Err(ph_core::Error::WrongLength {
-                name: "visit ratios",
-                expected: stations.len(),
-                found: visits.len(),
-            }
-            .into());
-        }
+        check_length("visit ratios", stations.len(), visits.len())?;
         for (station, &visits) in stations.iter().zip(visits) {
             check_positive("a visit ratio", visits)?;
             match station {

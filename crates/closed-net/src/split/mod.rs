@@ -4,12 +4,12 @@ mod grid;
 mod local_search;
 mod proof;
 
-use ph_core::kernel::{afford, require};
+use ph_core::kernel::{afford, check_lossy_load, require};
 
 use self::grid::Grid;
 use self::local_search::Search;
 use crate::Error;
-use crate::error::{check_count, check_load, check_positive};
+use crate::error::{check_count, check_positive};
 
 /// The most servers among which slots are split.
 pub const MAX_SPLIT_SERVERS: u64 = 500;
@@ -75,7 +75,7 @@ pub fn best_split(speeds: &[f64], total_slots: u64, load: f64, objective: Object
     let slowest = speeds.iter().copied().fold(f64::INFINITY, f64::min);
     let spread = speeds.iter().copied().fold(0.0, f64::max) / slowest;
     require(spread <= 1e15, "the fastest speed over the slowest", spread, "at most 1e15")?;
-    let arrival_rate = check_load(load)? * total_speed;
+    let arrival_rate = check_lossy_load(load)? * total_speed;
     let grid = Grid::new(speeds.iter().map(|speed| speed / arrival_rate).collect(), total_slots, objective);
 
     // Each server takes part in a few moves, and each move ranks all servers along the grid.

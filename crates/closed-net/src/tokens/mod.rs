@@ -4,9 +4,10 @@ mod convolution;
 mod integral;
 pub(crate) mod legendre;
 
+use ph_core::kernel::check_lossy_load;
 use std::collections::BTreeMap;
 
-use crate::error::{check_count, check_load, check_positive, check_servers};
+use crate::error::{check_count, check_positive, check_servers};
 use crate::{Error, Loss};
 
 /// The most slots that one server may have.
@@ -112,7 +113,7 @@ impl Cluster {
     ///
     /// Unless `load` is from 1e-15 to 1e15, or if it is too much work.
     pub fn at_load(&self, load: f64) -> Result<Performance, Error> {
-        let arrival_rate = check_load(load)? * self.total_speed;
+        let arrival_rate = check_lossy_load(load)? * self.total_speed;
         let kinds: Vec<Kind> = self
             .kinds
             .iter()

@@ -4,6 +4,7 @@ mod figures;
 mod policies;
 
 use lb_sim::{Discipline, Monitor, Run};
+use ph_core::Law;
 
 use crate::inputs::read_load;
 use crate::reader::Reader;
@@ -71,13 +72,14 @@ fn read_speeds(reader: &mut Reader) -> Result<Vec<Servers<f64>>, Error> {
 
 fn read_fleet(reader: &mut Reader, speeds: &[Servers<f64>]) -> Result<lb_sim::Model, Error> {
     let jobs = jobs::read_unfitted(reader)?;
-    let load = read_load(reader, jobs.mean(), Some(runs::total(speeds)), closed_net::check_load)?;
+    let in_range = |load| lb_sim::Model::new(Law::constant(), 1, load).map(|model| model.load());
+    let load = read_load(reader, jobs.mean(), Some(runs::total(speeds)), in_range)?;
     let discipline = match reader.word(Flag::Discipline, &["fcfs", "ps", "lcfs"])? {
         "ps" => Discipline::ProcessorSharing,
         "lcfs" => Discipline::Lcfs,
         _ => Discipline::Fcfs,
     };
-    let flags = [Flag::Load, Flag::ArrivalRate, Flag::Servers, Flag::Speeds];
+    let flags = [Flag::Servers, Flag::Speeds];
     let model = lb_sim::Model::with_speeds(jobs, &runs::groups(speeds), load)
         .map_err(|cause| reader.blame(&flags, cause))?;
     Ok(model.with_discipline(discipline))

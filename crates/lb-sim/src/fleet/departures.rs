@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 
-use crate::calendar::Calendar;
 use crate::memory::{prefetch, table};
 
 const LINE: usize = 8;
+
+/// The fewest spills between two sweeps of their lists.
+const SWEEP_EVERY: usize = 1 << 19;
 
 /// The latest departure times of one server, newest first, in one cache line.
 #[derive(Clone, Copy, Debug)]
@@ -22,34 +24,47 @@ impl Line {
 /// The older departure times of the queues that outgrow their line, oldest first.
 #[derive(Debug)]
 struct Spills {
-    /// For each server, one more than the index of its list, or 0 if it has none.
-    list_of: Vec<u32>,
-    lists: Vec<VecDeque<f64>>,
+    // Most servers have none, and a box takes a quarter of the room of an empty list.
+    #[allow(clippy::box_collection)]
+    lists: Vec<Option<Box<VecDeque<f64>>>>,
     stored: usize,
+    pushes_since_sweep: usize,
 }
 
 impl Spills {
     #[inline(never)]
-    fn pending(&mut self, server: usize, now: f64) -> Option<&mut VecDeque<f64>> {
-        let list = &mut self.lists[(self.list_of[server] as usize).checked_sub(1)?];
+    fn pending(&mut self, server: usize, now: f64) -> usize {
+        let Some(list) = &mut self.lists[server] else { return 0 };
         while list.pop_front_if(|time| *time <= now).is_some() {
             self.stored -= 1;
         }
-        Some(list)
+        list.len()
     }
 
     /// Adds `time`, and gives how many were pending before it.
     #[inline(never)]
     fn push(&mut self, server: usize, now: f64, time: f64) -> usize {
-        if self.list_of[server] == 0 {
-            self.lists.push(VecDeque::new());
-            self.list_of[server] = self.lists.len() as u32;
+        self.pushes_since_sweep += 1;
+        if self.pushes_since_sweep > self.lists.len().max(SWEEP_EVERY) {
+            self.sweep(now);
         }
+        let pending = self.pending(server, now);
+        self.lists[server].get_or_insert_default().push_back(time);
         self.stored += 1;
-        self.pending(server, now).map_or(0, |list| {
-            list.push_back(time);
-            list.len() - 1
-        })
+        pending
+    }
+
+    /// Gives back what queues no longer need, so that memory does not grow with the length of the run.
+    #[cold]
+    fn sweep(&mut self, now: f64) {
+        self.pushes_since_sweep = 0;
+        for server in 0..self.lists.len() {
+            let pending = self.pending(server, now);
+            self.lists[server].take_if(|list| {
+                list.shrink_to(2 * pending.next_power_of_two());
+                pending == 0
+            });
+        }
     }
 }
 
@@ -57,17 +72,12 @@ impl Spills {
 pub(super) struct Departures {
     lines: Vec<Line>,
     spills: Spills,
-    /// The next departure of each busy server, if the policy watches those.
-    calendar: Option<Calendar>,
 }
 
 impl Departures {
-    pub(super) fn new(servers: usize, watched_rate: Option<f64>) -> Self {
-        Self {
-            lines: table(servers, |_| Line([-1.0; LINE])),
-            spills: Spills { list_of: vec![0; servers], lists: Vec::new(), stored: 0 },
-            calendar: watched_rate.map(|rate| Calendar::new(servers, rate)),
-        }
+    pub(super) fn new(servers: usize) -> Self {
+        let spills = Spills { lists: vec![None; servers], stored: 0, pushes_since_sweep: 0 };
+        Self { lines: table(servers, |_| Line([-1.0; LINE])), spills }
     }
 
     pub(super) fn spilled(&self) -> usize {
@@ -82,11 +92,7 @@ impl Departures {
     #[inline(always)]
     pub(super) fn length(&mut self, server: usize, now: f64) -> usize {
         let pending = self.lines[server].pending(now);
-        if pending < LINE {
-            pending
-        } else {
-            LINE + self.spills.pending(server, now).map_or(0, |list| list.len())
-        }
+        if pending < LINE { pending } else { LINE + self.spills.pending(server, now) }
     }
 
     /// The jobs ahead of a new one, and its response time.
@@ -98,33 +104,8 @@ impl Departures {
             ahead += self.spills.push(server, now, before[LINE - 1]);
         }
         let start = std::hint::select_unpredictable(before[0] > now, before[0], now);
-        let mut departure = start + service_time;
-        if let Some(calendar) = &mut self.calendar {
-            // Every job needs a completion of its own, even one that takes no time.
-            departure = departure.max(start * (1.0 + f64::EPSILON));
-            if ahead == 0 {
-                calendar.schedule(server, departure);
-            }
-        }
+        let departure = start + service_time;
         line.0 = [departure, before[0], before[1], before[2], before[3], before[4], before[5], before[6]];
         (ahead, (start - now) + service_time)
-    }
-
-    #[inline(always)]
-    pub(super) fn complete_until(&mut self, limit: f64) -> Option<(usize, f64)> {
-        let calendar = self.calendar.as_mut()?;
-        let (server, now) = calendar.pop_until(limit)?;
-        prefetch(&self.lines, calendar.coming());
-        let line = &self.lines[server];
-        let pending = line.pending(now);
-        if pending > 0 {
-            let spilled = if pending == LINE {
-                self.spills.pending(server, now).and_then(|list| list.front().copied())
-            } else {
-                None
-            };
-            calendar.schedule(server, spilled.unwrap_or(line.0[pending - 1]));
-        }
-        Some((server, now))
     }
 }

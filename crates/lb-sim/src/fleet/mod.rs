@@ -2,10 +2,14 @@
 
 mod departures;
 mod queues;
+mod watched;
 mod working;
 
 use self::departures::Departures;
-use self::working::Working;
+use self::queues::{InTurn, Shared};
+use self::watched::Watched;
+use self::working::{Servers, Working};
+use crate::calendar::Calendar;
 use crate::random::BLOCK;
 use crate::statistics::Tally;
 use crate::{Discipline, Model, Profile, Random};
@@ -20,8 +24,6 @@ pub struct Fleet {
     /// The inverse speed of each server, or a single one for all.
     slowness: Vec<f64>,
     backend: Backend,
-    /// Whether completions are events.
-    pub(crate) has_events: bool,
     /// Whether the policy did what its profile does not allow.
     pub(crate) was_misused: bool,
     pub(crate) now: f64,
@@ -30,11 +32,13 @@ pub struct Fleet {
     pub(crate) tally: Tally,
 }
 
+/// The cheapest form of the servers that the discipline and the policy allow.
 #[derive(Debug)]
+#[repr(u8)]
 enum Backend {
-    /// Undisturbed FCFS servers, whose departure times are known on arrival.
     Departures(Departures),
-    Working(Working),
+    Watched(Watched),
+    Working(Box<dyn Servers>),
 }
 
 impl Fleet {
@@ -50,23 +54,30 @@ impl Fleet {
                 .collect(),
         };
         let completion_rate = model.arrival_rate().min(model.capacity());
-        let is_undisturbed = model.discipline == Discipline::Fcfs && !profile.controls_servers;
-        let backend = if is_undisturbed {
-            Backend::Departures(Departures::new(
-                servers,
-                profile.watches_completions.then_some(completion_rate),
-            ))
-        } else {
-            Backend::Working(Working::new(servers, model.discipline, completion_rate))
+        let calendar = profile.watches_completions.then(|| Calendar::new(servers, completion_rate));
+        let backend = match (model.discipline, calendar) {
+            (Discipline::Fcfs, None) if !profile.controls_servers => {
+                Backend::Departures(Departures::new(servers))
+            }
+            (Discipline::Fcfs, Some(calendar)) if !profile.controls_servers => {
+                Backend::Watched(Watched::new(servers, calendar))
+            }
+            (Discipline::Fcfs, calendar) => {
+                Backend::Working(Box::new(Working::<InTurn<true>>::new(servers, calendar)))
+            }
+            (Discipline::Lcfs, calendar) => {
+                Backend::Working(Box::new(Working::<InTurn<false>>::new(servers, calendar)))
+            }
+            (Discipline::ProcessorSharing, calendar) => {
+                Backend::Working(Box::new(Working::<Shared>::new(servers, calendar)))
+            }
         };
-        let has_events = profile.watches_completions || !is_undisturbed;
         Self {
             tally: Tally::new(model),
             model: model.clone(),
             servers,
             slowness,
             backend,
-            has_events,
             was_misused: false,
             now: 0.0,
             job_size: 0.0,
@@ -104,23 +115,44 @@ impl Fleet {
 
     #[inline(always)]
     fn slowness(&self, server: usize) -> f64 {
-        self.slowness[if self.slowness.len() == 1 { 0 } else { server }]
+        match self.slowness[..] {
+            [common] => common,
+            _ => self.slowness[server],
+        }
     }
 
     /// The jobs at `server`, the one in service included. Looking is not counted as a message.
     #[inline(always)]
     pub fn queue_length(&mut self, server: usize) -> usize {
         match &mut self.backend {
+            Backend::Working(working) => working.length(server, self.now, &mut self.tally),
             Backend::Departures(departures) => departures.length(server, self.now),
-            Backend::Working(working) => working.length(server),
+            Backend::Watched(watched) => watched.length(server),
         }
     }
 
     /// Hints that `server` will be looked at soon, which matters once the fleet outgrows the cache.
     #[inline(always)]
     pub fn prefetch(&self, server: usize) {
-        if let Backend::Departures(departures) = &self.backend {
-            departures.prefetch(server);
+        match &self.backend {
+            Backend::Working(working) => working.prefetch(server),
+            Backend::Departures(departures) => departures.prefetch(server),
+            Backend::Watched(watched) => watched.prefetch(server),
+        }
+    }
+
+    /// A server that is likely to complete a job soon, or a number that is no server.
+    #[inline(always)]
+    pub(crate) fn completing_soon(&self) -> usize {
+        self.calendar().map_or(usize::MAX, Calendar::coming)
+    }
+
+    #[inline(always)]
+    fn calendar(&self) -> Option<&Calendar> {
+        match &self.backend {
+            Backend::Working(working) => working.calendar(),
+            Backend::Departures(_) => None,
+            Backend::Watched(watched) => Some(&watched.calendar),
         }
     }
 
@@ -146,8 +178,8 @@ impl Fleet {
     #[inline]
     pub fn set_paused(&mut self, server: usize, is_paused: bool) {
         match &mut self.backend {
-            Backend::Working(working) => working.set_paused(server, is_paused, self.now),
-            Backend::Departures(_) => self.was_misused = true,
+            Backend::Working(working) => working.set_paused(server, is_paused, self.now, &mut self.tally),
+            _ => self.was_misused = true,
         }
     }
 
@@ -156,11 +188,8 @@ impl Fleet {
     #[inline]
     pub fn remove_newest(&mut self, server: usize) {
         match &mut self.backend {
-            Backend::Working(working) => working
-                .remove_newest(server, self.now)
-                .into_iter()
-                .for_each(|arrival| self.tally.depart(arrival, self.now)),
-            Backend::Departures(_) => self.was_misused = true,
+            Backend::Working(working) => working.remove_newest(server, self.now, &mut self.tally),
+            _ => self.was_misused = true,
         }
     }
 
@@ -170,44 +199,46 @@ impl Fleet {
 
     #[inline(always)]
     pub(crate) fn is_paused(&self, server: usize) -> bool {
-        matches!(&self.backend, Backend::Working(working) if working.is_paused(server))
+        match &self.backend {
+            Backend::Working(working) => working.is_paused(server),
+            _ => false,
+        }
     }
 
     /// The jobs that take memory beyond a fixed amount for each server.
     pub(crate) fn stored_jobs(&self) -> usize {
         match &self.backend {
-            Backend::Departures(departures) => departures.spilled(),
             Backend::Working(working) => working.jobs(),
+            Backend::Departures(departures) => departures.spilled(),
+            Backend::Watched(watched) => watched.calendar.len(),
         }
     }
 
     /// Gives `server` the job that has just arrived.
     #[inline(always)]
     pub(crate) fn admit(&mut self, server: usize) {
-        let service_time = self.service_time(server);
+        let (now, service_time) = (self.now, self.service_time(server));
+        let mut foreseen = |(ahead, response)| {
+            self.tally.record_response(response);
+            ahead
+        };
         let ahead = match &mut self.backend {
-            Backend::Departures(departures) => {
-                let (ahead, response) = departures.admit(server, self.now, service_time);
-                self.tally.responses.record(response);
-                ahead
-            }
-            Backend::Working(working) => working.admit(server, self.now, service_time),
+            Backend::Working(working) => working.admit(server, now, service_time, &mut self.tally),
+            Backend::Departures(departures) => foreseen(departures.admit(server, now, service_time)),
+            Backend::Watched(watched) => foreseen(watched.admit(server, now, service_time)),
         };
         self.tally.counts.record_admission(ahead);
     }
 
-    /// Moves the clock to the next completion, if it is at or before `limit`, and gives its server.
+    /// Moves the clock to the next watched completion, if it is at or before `limit`, and gives its server.
     #[inline(always)]
     pub(crate) fn complete_until(&mut self, limit: f64) -> Option<usize> {
-        let (server, time) = match &mut self.backend {
-            Backend::Departures(departures) => departures.complete_until(limit)?,
-            Backend::Working(working) => {
-                let (server, time, arrival) = working.complete_until(limit)?;
-                self.tally.depart(arrival, time);
-                (server, time)
-            }
-        };
-        self.now = time;
-        Some(server)
+        let event = match &mut self.backend {
+            Backend::Working(working) => working.complete_until(limit, &mut self.tally),
+            Backend::Departures(_) => None,
+            Backend::Watched(watched) => watched.complete_until(limit),
+        }?;
+        self.now = event.time;
+        Some(event.server)
     }
 }

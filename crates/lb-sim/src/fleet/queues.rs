@@ -1,153 +1,163 @@
-//! The jobs at each server, in the form that its discipline needs.
+//! The jobs at one server, in the form that its discipline needs.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
+use std::fmt::Debug;
 
-use crate::Discipline;
-use crate::memory::table;
+/// Work is measured as time on the job's own server. Only `len` and `insert` suit an empty queue.
+pub(super) trait Queue: Debug + Default + Send {
+    /// Whether a job that joins others leaves the next completion where it is.
+    const IS_FCFS: bool = false;
 
-const NONE: u32 = u32::MAX;
-
-/// Work is measured as time on the job's own server. Only `insert` may be called for an empty one.
-#[derive(Debug)]
-pub(super) enum Queues {
-    OneAtATime(Lists),
-    Sharing(Vec<Shared>),
+    fn len(&self) -> usize;
+    fn insert(&mut self, arrival: f64, work: f64);
+    fn serve(&mut self, work: f64);
+    fn work_to_next_completion(&mut self) -> f64;
+    /// Removes the job that ends next, and gives its arrival time.
+    fn pop_finished(&mut self) -> f64;
+    /// Removes the newest job, and gives its arrival time.
+    fn pop_newest(&mut self) -> f64;
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Node {
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Job {
     arrival: f64,
     remaining: f64,
-    /// The next older job, and the next newer one.
-    links: [u32; 2],
 }
 
-const OLDEST: usize = 0;
-const NEWEST: usize = 1;
+const FEW: usize = 4;
 
-/// A doubly linked list for each server, all in one pool of nodes.
+/// Jobs that are served one at a time, oldest first in memory. A short queue lies within its server.
 #[derive(Debug)]
-pub(super) struct Lists {
-    /// The oldest and the newest job of each server.
-    ends: Vec<[u32; 2]>,
-    nodes: Vec<Node>,
-    unused: Vec<u32>,
-    /// The end that is in service.
-    served: usize,
+pub(super) enum InTurn<const IS_FCFS: bool> {
+    Few(u32, [Job; FEW]),
+    Many(VecDeque<Job>),
 }
 
-impl Lists {
-    #[inline(always)]
-    fn in_service(&mut self, server: usize) -> &mut Node {
-        &mut self.nodes[self.ends[server][self.served] as usize]
+impl<const IS_FCFS: bool> Default for InTurn<IS_FCFS> {
+    fn default() -> Self {
+        Self::Few(0, [Job::default(); FEW])
     }
+}
 
+impl<const IS_FCFS: bool> InTurn<IS_FCFS> {
     #[inline(always)]
-    fn push(&mut self, server: usize, arrival: f64, remaining: f64) {
-        let ends = &mut self.ends[server];
-        let node = Node { arrival, remaining, links: [ends[NEWEST], NONE] };
-        let index = self.unused.pop().unwrap_or(self.nodes.len() as u32);
-        match self.nodes.get_mut(index as usize) {
-            Some(reused) => *reused = node,
-            None => self.nodes.push(node),
+    fn in_service(&mut self) -> &mut Job {
+        let place = if IS_FCFS { 0 } else { self.len() - 1 };
+        match self {
+            Self::Few(_, jobs) => &mut jobs[place],
+            Self::Many(jobs) => &mut jobs[place],
         }
-        *self
-            .nodes
-            .get_mut(ends[NEWEST] as usize)
-            .map_or(&mut ends[OLDEST], |older| &mut older.links[NEWEST]) = index;
-        ends[NEWEST] = index;
     }
 
     #[inline(always)]
-    fn pop(&mut self, server: usize, end: usize) -> f64 {
-        let ends = &mut self.ends[server];
-        let node = self.nodes[ends[end] as usize];
-        self.unused.push(std::mem::replace(&mut ends[end], node.links[1 - end]));
-        *self
-            .nodes
-            .get_mut(ends[end] as usize)
-            .map_or(&mut ends[1 - end], |neighbour| &mut neighbour.links[end]) = NONE;
-        node.arrival
+    fn pop(&mut self, is_oldest: bool) -> f64 {
+        match self {
+            Self::Few(length, jobs) => {
+                *length -= 1;
+                let arrival = jobs[if is_oldest { 0 } else { *length as usize }].arrival;
+                if is_oldest {
+                    jobs.copy_within(1.., 0);
+                }
+                arrival
+            }
+            Self::Many(jobs) => {
+                let job = if is_oldest { jobs.pop_front() } else { jobs.pop_back() };
+                if jobs.len() == FEW - 1 {
+                    *self =
+                        Self::Few(jobs.len() as u32, std::array::from_fn(|place| jobs[place % (FEW - 1)]));
+                }
+                job.unwrap_or_default().arrival
+            }
+        }
     }
 }
 
-/// A server that shares its processor. Each job ends when `attained` reaches its own mark.
-#[derive(Clone, Debug, Default)]
+impl<const IS_FCFS: bool> Queue for InTurn<IS_FCFS> {
+    const IS_FCFS: bool = IS_FCFS;
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        match self {
+            Self::Few(length, _) => *length as usize,
+            Self::Many(jobs) => jobs.len(),
+        }
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, arrival: f64, work: f64) {
+        let job = Job { arrival, remaining: work };
+        match self {
+            Self::Few(length, jobs) if (*length as usize) < FEW => {
+                jobs[*length as usize] = job;
+                *length += 1;
+            }
+            Self::Few(_, jobs) => *self = Self::Many(jobs.iter().copied().chain([job]).collect()),
+            Self::Many(jobs) => jobs.push_back(job),
+        }
+    }
+
+    #[inline(always)]
+    fn serve(&mut self, work: f64) {
+        self.in_service().remaining -= work;
+    }
+
+    #[inline(always)]
+    fn work_to_next_completion(&mut self) -> f64 {
+        self.in_service().remaining
+    }
+
+    #[inline(always)]
+    fn pop_finished(&mut self) -> f64 {
+        self.pop(IS_FCFS)
+    }
+
+    #[inline(always)]
+    fn pop_newest(&mut self) -> f64 {
+        self.pop(false)
+    }
+}
+
+/// Jobs that share a processor. Each ends when `attained` reaches its own mark.
+#[derive(Debug, Default)]
 pub(super) struct Shared {
     attained: f64,
     /// (mark, arrival time) as bits, which order non-negative floats as their values do.
     jobs: BinaryHeap<Reverse<(u64, u64)>>,
 }
 
-impl Queues {
-    pub(super) fn new(servers: usize, discipline: Discipline) -> Self {
-        let served = match discipline {
-            Discipline::Fcfs => OLDEST,
-            Discipline::Lcfs => NEWEST,
-            Discipline::ProcessorSharing => return Self::Sharing(vec![Shared::default(); servers]),
-        };
-        Self::OneAtATime(Lists {
-            ends: table(servers, |_| [NONE; 2]),
-            nodes: Vec::new(),
-            unused: Vec::new(),
-            served,
-        })
+impl Queue for Shared {
+    fn len(&self) -> usize {
+        self.jobs.len()
     }
 
-    #[inline(always)]
-    pub(super) fn insert(&mut self, server: usize, arrival: f64, work: f64) {
-        match self {
-            Self::OneAtATime(lists) => lists.push(server, arrival, work),
-            Self::Sharing(servers) => {
-                let Shared { attained, jobs } = &mut servers[server];
-                jobs.push(Reverse(((*attained + work).to_bits(), arrival.to_bits())));
-            }
-        }
+    fn insert(&mut self, arrival: f64, work: f64) {
+        self.jobs.push(Reverse(((self.attained + work).to_bits(), arrival.to_bits())));
     }
 
-    #[inline(always)]
-    pub(super) fn serve(&mut self, server: usize, work: f64) {
-        match self {
-            Self::OneAtATime(lists) => lists.in_service(server).remaining -= work,
-            Self::Sharing(servers) => servers[server].attained += work / servers[server].jobs.len() as f64,
-        }
+    fn serve(&mut self, work: f64) {
+        self.attained += work / self.len() as f64;
     }
 
-    #[inline(always)]
-    pub(super) fn time_to_next(&mut self, server: usize) -> f64 {
-        match self {
-            Self::OneAtATime(lists) => lists.in_service(server).remaining,
-            Self::Sharing(servers) => {
-                let Shared { attained, jobs } = &servers[server];
-                jobs.peek()
-                    .map_or(0.0, |Reverse((mark, _))| (f64::from_bits(*mark) - attained) * jobs.len() as f64)
-            }
-        }
+    fn work_to_next_completion(&mut self) -> f64 {
+        let mark = self.jobs.peek().map_or(0.0, |Reverse((mark, _))| f64::from_bits(*mark));
+        (mark - self.attained) * self.len() as f64
     }
 
-    /// The arrival time of the job that ends next, which is removed.
-    #[inline(always)]
-    pub(super) fn pop_finished(&mut self, server: usize) -> f64 {
-        match self {
-            Self::OneAtATime(lists) => lists.pop(server, lists.served),
-            Self::Sharing(servers) => {
-                servers[server].jobs.pop().map_or(0.0, |Reverse((_, arrival))| f64::from_bits(arrival))
-            }
+    fn pop_finished(&mut self) -> f64 {
+        let arrival = self.jobs.pop().map_or(0.0, |Reverse((_, arrival))| f64::from_bits(arrival));
+        // Otherwise each server would keep room for the longest queue that it ever had.
+        if self.jobs.capacity() > 4 * self.len().max(1) {
+            self.jobs.shrink_to(4.max(2 * self.len()));
         }
+        arrival
     }
 
-    /// The arrival time of the newest job, which is removed.
-    pub(super) fn pop_newest(&mut self, server: usize) -> f64 {
-        match self {
-            Self::OneAtATime(lists) => lists.pop(server, NEWEST),
-            Self::Sharing(servers) => {
-                let mut jobs = std::mem::take(&mut servers[server].jobs).into_vec();
-                let newest = (0..jobs.len()).max_by_key(|&index| jobs[index].0.1).unwrap_or_default();
-                let Reverse((_, arrival)) = jobs.swap_remove(newest);
-                servers[server].jobs = jobs.into();
-                f64::from_bits(arrival)
-            }
-        }
+    fn pop_newest(&mut self) -> f64 {
+        let mut jobs = std::mem::take(&mut self.jobs).into_vec();
+        let newest = (0..jobs.len()).max_by_key(|&index| jobs[index].0.1).unwrap_or_default();
+        let Reverse((_, arrival)) = jobs.swap_remove(newest);
+        self.jobs = jobs.into();
+        f64::from_bits(arrival)
     }
 }

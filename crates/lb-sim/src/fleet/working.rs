@@ -1,115 +1,170 @@
 //! Servers whose departure times can still change: they share, preempt, pause or lose jobs.
+//!
+//! Unless the policy watches completions there are no events: a server catches up when it is next touched.
 
-use super::queues::Queues;
-use crate::Discipline;
-use crate::calendar::Calendar;
+use std::fmt::Debug;
+
+use super::queues::Queue;
+use crate::calendar::{Calendar, Event};
 use crate::memory::{prefetch, table};
+use crate::statistics::Tally;
 
-#[derive(Clone, Copy, Debug, Default)]
-struct Server {
-    /// When its jobs were last brought up to date.
-    since: f64,
-    length: u32,
-    is_paused: bool,
+/// Events that no longer hold are left in the calendar until it has this many for each server.
+const MOST_EVENTS_PER_SERVER: usize = 2;
+
+/// [`Working`] servers of any discipline. Jobs that end meanwhile are entered in the `tally`.
+pub(super) trait Servers: Debug + Send {
+    fn jobs(&self) -> usize;
+    fn calendar(&self) -> Option<&Calendar>;
+    fn prefetch(&self, server: usize);
+    fn is_paused(&self, server: usize) -> bool;
+    fn length(&mut self, server: usize, now: f64, tally: &mut Tally) -> usize;
+    /// Gives the jobs ahead of the new one.
+    fn admit(&mut self, server: usize, now: f64, service_time: f64, tally: &mut Tally) -> usize;
+    fn set_paused(&mut self, server: usize, is_paused: bool, now: f64, tally: &mut Tally);
+    fn remove_newest(&mut self, server: usize, now: f64, tally: &mut Tally);
+    fn complete_until(&mut self, limit: f64, tally: &mut Tally) -> Option<Event>;
 }
 
 #[derive(Debug)]
-pub(super) struct Working {
-    servers: Vec<Server>,
-    queues: Queues,
-    calendar: Calendar,
-    /// Whether a job that joins leaves the next completion where it is.
-    is_fcfs: bool,
-    jobs: usize,
+#[repr(align(32))]
+struct Server<Q> {
+    /// When its jobs were last brought up to date.
+    since: f64,
+    /// Infinite while it is empty or paused.
+    next_completion: f64,
+    is_paused: bool,
+    queue: Q,
 }
 
-impl Working {
-    pub(super) fn new(servers: usize, discipline: Discipline, completion_rate: f64) -> Self {
-        Self {
-            servers: table(servers, |_| Server::default()),
-            queues: Queues::new(servers, discipline),
-            calendar: Calendar::new(servers, completion_rate),
-            is_fcfs: discipline == Discipline::Fcfs,
-            jobs: 0,
-        }
-    }
-
-    pub(super) fn jobs(&self) -> usize {
-        self.jobs
-    }
-
+impl<Q: Queue> Server<Q> {
+    /// Does the work up to `now`, makes `change`, and plans the next completion.
     #[inline(always)]
-    pub(super) fn length(&self, server: usize) -> usize {
-        self.servers[server].length as usize
-    }
-
-    pub(super) fn is_paused(&self, server: usize) -> bool {
-        self.servers[server].is_paused
-    }
-
-    /// Brings `server` up to date, makes `change`, and plans its next completion.
-    #[inline(always)]
-    fn update<T>(
-        &mut self,
-        server: usize,
-        now: f64,
-        change: impl FnOnce(&mut Server, &mut Queues) -> T,
-    ) -> T {
-        let state = &mut self.servers[server];
-        if state.length > 0 && !state.is_paused {
-            self.queues.serve(server, now - state.since);
-            self.calendar.cancel(server);
+    fn update<T>(&mut self, now: f64, change: impl FnOnce(&mut Self) -> T) -> T {
+        if self.next_completion < f64::INFINITY {
+            self.queue.serve(now - self.since);
         }
-        state.since = now;
-        let result = change(state, &mut self.queues);
-        if state.length > 0 && !state.is_paused {
-            self.calendar.schedule(server, now + self.queues.time_to_next(server).max(0.0));
-        }
+        self.since = now;
+        let result = change(self);
+        self.next_completion = if self.queue.len() == 0 || self.is_paused {
+            f64::INFINITY
+        } else {
+            now + self.queue.work_to_next_completion().max(0.0)
+        };
         result
     }
 
-    /// The jobs ahead of a new one.
-    #[inline(never)]
-    pub(super) fn admit(&mut self, server: usize, now: f64, service_time: f64) -> usize {
-        let ahead = self.length(server);
-        let join = |state: &mut Server, queues: &mut Queues| {
-            queues.insert(server, now, service_time);
-            state.length += 1;
-        };
-        if self.is_fcfs && ahead > 0 {
-            join(&mut self.servers[server], &mut self.queues);
-        } else {
-            self.update(server, now, join);
-        }
-        self.jobs += 1;
-        ahead
+    #[inline(always)]
+    fn complete(&mut self, tally: &mut Tally) {
+        let now = self.next_completion;
+        tally.depart(self.update(now, |server| server.queue.pop_finished()), now);
     }
+}
 
-    pub(super) fn set_paused(&mut self, server: usize, is_paused: bool, now: f64) {
-        if self.is_paused(server) != is_paused {
-            self.update(server, now, |state, _| state.is_paused = is_paused);
-        }
-    }
+#[derive(Debug)]
+pub(super) struct Working<Q> {
+    servers: Vec<Server<Q>>,
+    calendar: Option<Calendar>,
+    jobs: usize,
+}
 
-    /// The arrival time of the job that is removed.
-    pub(super) fn remove_newest(&mut self, server: usize, now: f64) -> Option<f64> {
-        (self.length(server) > 0).then(|| self.depart(server, now, Queues::pop_newest))
-    }
-
-    /// The server and the time of the next completion, and the arrival time of its job.
-    #[inline(never)]
-    pub(super) fn complete_until(&mut self, limit: f64) -> Option<(usize, f64, f64)> {
-        let (server, now) = self.calendar.pop_until(limit)?;
-        prefetch(&self.servers, self.calendar.coming());
-        Some((server, now, self.depart(server, now, Queues::pop_finished)))
+impl<Q: Queue> Working<Q> {
+    pub(super) fn new(servers: usize, calendar: Option<Calendar>) -> Self {
+        let empty =
+            |_| Server { since: 0.0, next_completion: f64::INFINITY, is_paused: false, queue: Q::default() };
+        Self { servers: table(servers, empty), calendar, jobs: 0 }
     }
 
     #[inline(always)]
-    fn depart(&mut self, server: usize, now: f64, pop: impl FnOnce(&mut Queues, usize) -> f64) -> f64 {
+    fn catch_up(&mut self, server: usize, now: f64, tally: &mut Tally) -> &mut Server<Q> {
+        let state = &mut self.servers[server];
+        while self.calendar.is_none() && state.next_completion <= now {
+            state.complete(tally);
+            self.jobs -= 1;
+        }
+        state
+    }
+
+    #[inline(always)]
+    fn announce(&mut self, server: usize) {
+        let time = self.servers[server].next_completion;
+        if let Some(calendar) = &mut self.calendar
+            && time < f64::INFINITY
+        {
+            if calendar.len() > MOST_EVENTS_PER_SERVER * self.servers.len() + 100 {
+                calendar.retain(|event| {
+                    event.server != server && event.time == self.servers[event.server].next_completion
+                });
+            }
+            calendar.schedule(Event { time, server });
+        }
+    }
+}
+
+impl<Q: Queue> Servers for Working<Q> {
+    fn jobs(&self) -> usize {
+        self.jobs
+    }
+
+    fn calendar(&self) -> Option<&Calendar> {
+        self.calendar.as_ref()
+    }
+
+    fn prefetch(&self, server: usize) {
+        prefetch(&self.servers, server);
+    }
+
+    fn is_paused(&self, server: usize) -> bool {
+        self.servers[server].is_paused
+    }
+
+    fn length(&mut self, server: usize, now: f64, tally: &mut Tally) -> usize {
+        self.catch_up(server, now, tally).queue.len()
+    }
+
+    fn admit(&mut self, server: usize, now: f64, service_time: f64, tally: &mut Tally) -> usize {
+        self.jobs += 1;
+        let state = self.catch_up(server, now, tally);
+        let ahead = state.queue.len();
+        if state.is_paused || (Q::IS_FCFS && ahead > 0) {
+            state.queue.insert(now, service_time);
+        } else {
+            state.update(now, |state| state.queue.insert(now, service_time));
+            self.announce(server);
+        }
+        ahead
+    }
+
+    fn set_paused(&mut self, server: usize, is_paused: bool, now: f64, tally: &mut Tally) {
+        if self.is_paused(server) != is_paused {
+            self.catch_up(server, now, tally).update(now, |state| state.is_paused = is_paused);
+            self.announce(server);
+        }
+    }
+
+    fn remove_newest(&mut self, server: usize, now: f64, tally: &mut Tally) {
+        let state = self.catch_up(server, now, tally);
+        match state.queue.len() {
+            0 => return,
+            2.. if Q::IS_FCFS => tally.depart(state.queue.pop_newest(), now),
+            _ => {
+                tally.depart(state.update(now, |state| state.queue.pop_newest()), now);
+                self.announce(server);
+            }
+        }
         self.jobs -= 1;
-        self.update(server, now, |state, queues| {
-            state.length -= 1;
-            pop(queues, server)
-        })
+    }
+
+    fn complete_until(&mut self, limit: f64, tally: &mut Tally) -> Option<Event> {
+        loop {
+            let event = self.calendar.as_mut()?.pop_until(limit)?;
+            if self.servers[event.server].next_completion == event.time {
+                self.prefetch(self.calendar.as_ref()?.coming());
+                self.servers[event.server].complete(tally);
+                self.jobs -= 1;
+                self.announce(event.server);
+                return Some(event);
+            }
+        }
     }
 }

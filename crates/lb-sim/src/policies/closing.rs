@@ -2,7 +2,15 @@
 
 use std::collections::VecDeque;
 
-use crate::Random;
+use super::lottery::Lottery;
+use crate::Fleet;
+
+/// How many servers ahead in a line are fetched early.
+const LOOKAHEAD: usize = 8;
+
+/// A job that needs exactly the time for which its server is closed must end within it, however the
+/// two sums of times are rounded. So that time is longer by this share of the clock.
+pub(super) const ROUNDING: f64 = 32.0 * f64::EPSILON;
 
 /// Which open server takes a job.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,11 +28,12 @@ pub enum Selection {
 pub(super) struct Open {
     selection: Selection,
     servers: VecDeque<(u32, u32)>,
+    lottery: Lottery,
 }
 
 impl Open {
     pub(super) fn new(selection: Selection) -> Self {
-        Self { selection, servers: VecDeque::new() }
+        Self { selection, servers: VecDeque::new(), lottery: Lottery::default() }
     }
 
     #[inline(always)]
@@ -34,11 +43,17 @@ impl Open {
 
     /// Removes the server that is to take a job.
     #[inline(always)]
-    pub(super) fn take(&mut self, random: &mut Random) -> Option<(usize, usize)> {
-        let taken = match self.selection {
-            Selection::Random => self.servers.swap_remove_back(random.below(self.servers.len())),
-            Selection::Oldest => self.servers.pop_front(),
+    pub(super) fn take(&mut self, fleet: &mut Fleet) -> Option<(usize, usize)> {
+        let (taken, later) = match self.selection {
+            Selection::Random => {
+                let (drawn, guess) = self.lottery.draw(self.servers.len(), fleet.random());
+                (self.servers.swap_remove_back(drawn), guess)
+            }
+            Selection::Oldest => (self.servers.pop_front(), Some(LOOKAHEAD)),
         };
+        if let Some(&(server, _)) = later.and_then(|place| self.servers.get(place)) {
+            fleet.prefetch(server as usize);
+        }
         taken.map(|(server, count)| (server as usize, count as usize))
     }
 }
@@ -57,7 +72,7 @@ impl Closed {
 
     #[inline(always)]
     pub(super) fn add(&mut self, server: usize, now: f64) {
-        self.servers.push_back((now + self.duration, server as u32));
+        self.servers.push_back(((now + self.duration) * (1.0 + ROUNDING), server as u32));
     }
 
     #[inline(always)]
@@ -66,7 +81,10 @@ impl Closed {
     }
 
     #[inline(always)]
-    pub(super) fn take(&mut self) -> Option<usize> {
+    pub(super) fn take(&mut self, fleet: &Fleet) -> Option<usize> {
+        if let Some(&(_, server)) = self.servers.get(LOOKAHEAD) {
+            fleet.prefetch(server as usize);
+        }
         self.servers.pop_front().map(|entry| entry.1 as usize)
     }
 }

@@ -12,6 +12,8 @@ const AFTER_FULL_REPORT: usize = 2;
 pub struct Cooldown {
     open: Open,
     closed: [Closed; 3],
+    /// When the next cool-down ends, and which of the three it is.
+    next: (f64, usize),
 }
 
 impl Cooldown {
@@ -27,13 +29,19 @@ impl Cooldown {
         }
         require(cooldowns[AFTER_FULL_REPORT] > 0.0, "the third cool-down", 0.0, "above 0")?;
         let open = Open::new(selection);
-        Ok(Self { open, closed: cooldowns.map(Closed::new) })
+        Ok(Self { open, closed: cooldowns.map(Closed::new), next: (f64::INFINITY, 0) })
     }
 
     #[inline(always)]
     fn close(&mut self, server: usize, reason: usize, fleet: &mut Fleet) {
         self.closed[reason].add(server, fleet.now());
-        fleet.set_paused(server, false);
+        self.consider(reason);
+    }
+
+    #[inline(always)]
+    fn consider(&mut self, reason: usize) {
+        let due = self.closed[reason].next_due();
+        self.next = std::hint::select_unpredictable(due < self.next.0, (due, reason), self.next);
     }
 
     #[inline(always)]
@@ -57,30 +65,30 @@ impl Policy for Cooldown {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let (server, count) = self.open.take(fleet.random())?;
+        let (server, count) = self.open.take(fleet)?;
         self.close(server, if count == 0 { AFTER_FIRST } else { AFTER_SECOND }, fleet);
+        fleet.set_paused(server, false);
         Some(server)
     }
 
     #[inline(always)]
     fn next_timer(&self) -> f64 {
-        self.closed[0].next_due().min(self.closed[1].next_due()).min(self.closed[2].next_due())
+        self.next.0
     }
 
     #[inline(always)]
     fn on_timer(&mut self, fleet: &mut Fleet) {
-        let due = self.closed.iter_mut().enumerate().find(|(_, closed)| closed.next_due() <= fleet.now());
-        let Some((reason, Some(server))) = due.map(|(reason, closed)| (reason, closed.take())) else {
-            return;
-        };
+        let reason = self.next.1;
+        let Some(server) = self.closed[reason].take(fleet) else { return };
+        self.next.0 = f64::INFINITY;
+        (0..self.closed.len()).for_each(|reason| self.consider(reason));
         if reason == AFTER_FIRST {
             return self.reopen(server, 1, fleet);
         }
         fleet.count_messages(1);
         match fleet.queue_length(server) {
             0 => self.reopen(server, 0, fleet),
-            1 => self.close(server, AFTER_FIRST, fleet),
-            _ => self.close(server, AFTER_FULL_REPORT, fleet),
+            length => self.close(server, if length == 1 { AFTER_FIRST } else { AFTER_FULL_REPORT }, fleet),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The policies that hear of completions.
 
-use super::ranking::{Ranking, take_random};
+use super::bag::Bag;
+use super::ranking::Ranking;
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Each job joins the shortest of all queues. Every completion is a message.
@@ -21,7 +22,7 @@ impl Policy for JoinShortestQueue {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let server = self.lengths.lowest(fleet.random());
+        let server = self.lengths.lowest(fleet);
         self.lengths.raise(server);
         Some(server)
     }
@@ -29,6 +30,7 @@ impl Policy for JoinShortestQueue {
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
         fleet.count_messages(1);
+        self.lengths.prefetch(fleet.completing_soon());
         self.lengths.lower(server);
     }
 }
@@ -36,7 +38,7 @@ impl Policy for JoinShortestQueue {
 /// A server reports when it falls idle. Each job goes to an idle server or, failing that, to any.
 #[derive(Clone, Debug, Default)]
 pub struct JoinIdleQueue {
-    idle: Vec<u32>,
+    idle: Bag,
 }
 
 impl Policy for JoinIdleQueue {
@@ -45,20 +47,20 @@ impl Policy for JoinIdleQueue {
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        self.idle = (0..fleet.servers() as u32).collect();
+        self.idle = (0..fleet.servers()).collect();
         Ok(())
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        Some(take_random(&mut self.idle, fleet.random()).unwrap_or_else(|| fleet.random_server()))
+        Some(self.idle.take(fleet).unwrap_or_else(|| fleet.random_server()))
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
         if fleet.queue_length(server) == 0 {
             fleet.count_messages(1);
-            self.idle.push(server as u32);
+            self.idle.add(server);
         }
     }
 }

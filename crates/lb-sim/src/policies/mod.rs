@@ -1,10 +1,12 @@
 //! The policies that come with the simulator. All break ties at random, and none does work for a job
 //! that grows with the number of servers.
 
+mod bag;
 mod blind;
 mod closing;
 mod cooldown;
 mod join;
+mod lottery;
 mod pooling;
 mod power_of_d;
 mod pull;

@@ -1,6 +1,7 @@
 use ph_core::Probability;
 use ph_core::kernel::require;
 
+use super::lottery::Lottery;
 use super::ranking::Ranking;
 use crate::{Error, Fleet, Policy, Profile};
 
@@ -10,6 +11,7 @@ use crate::{Error, Fleet, Policy, Profile};
 pub struct Pooling {
     central_share: f64,
     lengths: Ranking,
+    routing: Lottery,
     mean_gap: f64,
     next_removal: f64,
 }
@@ -27,7 +29,13 @@ impl Pooling {
             central_share.get(),
             "below 1",
         )?;
-        Ok(Self { central_share, lengths: Ranking::default(), mean_gap: 0.0, next_removal: 0.0 })
+        Ok(Self {
+            central_share,
+            lengths: Ranking::default(),
+            routing: Lottery::default(),
+            mean_gap: 0.0,
+            next_removal: 0.0,
+        })
     }
 }
 
@@ -45,7 +53,7 @@ impl Policy for Pooling {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let server = fleet.random_server();
+        let server = self.lengths.any(&mut self.routing, fleet);
         self.lengths.raise(server);
         if self.next_removal == f64::INFINITY {
             self.next_removal = fleet.now() + self.mean_gap * fleet.random().exponential();
@@ -60,7 +68,7 @@ impl Policy for Pooling {
 
     #[inline(always)]
     fn on_timer(&mut self, fleet: &mut Fleet) {
-        let server = self.lengths.highest(fleet.random());
+        let server = self.lengths.highest(fleet);
         if self.lengths.level(server) == 0 {
             // Its clock has no memory, so it can rest until there is a job again.
             self.next_removal = f64::INFINITY;
@@ -72,7 +80,8 @@ impl Policy for Pooling {
     }
 
     #[inline(always)]
-    fn on_completion(&mut self, server: usize, _fleet: &mut Fleet) {
+    fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
+        self.lengths.prefetch(fleet.completing_soon());
         self.lengths.lower(server);
     }
 }

@@ -1,7 +1,7 @@
 use ph_core::kernel::require;
 
-use super::ranking::Deck;
-use crate::random::{BLOCK, scale_down};
+use super::bag::Deck;
+use crate::random::BLOCK;
 use crate::{Error, Fleet, Policy};
 
 /// Probes are drawn this many at a time, so that their servers can be fetched ahead of their use.
@@ -58,15 +58,17 @@ impl PowerOfD {
                 .chunks_exact_mut(self.choices)
                 .for_each(|job| job.copy_from_slice(deck.deal(job.len(), fleet.random())));
         }
-        let mut bits = [0; BLOCK];
-        for block in probes.chunks_mut(BLOCK) {
-            fleet.random().fill_bits(&mut bits);
-            block.iter_mut().zip(&bits).for_each(|(probe, &bits)| *probe = scale_down(bits, servers) as u32);
-        }
-        for later in (1..self.choices).filter(|_| self.is_distinct) {
+        fleet.random().fill_below(servers, probes);
+        let has_repeats = |probes: &[u32]| match self.choices {
+            2 => probes.as_chunks().0.iter().fold(false, |found, [first, second]| found | (first == second)),
+            _ => true,
+        };
+        if self.is_distinct && has_repeats(probes) {
             for job in probes.chunks_exact_mut(self.choices) {
-                while if later == 1 { job[0] == job[1] } else { job[..later].contains(&job[later]) } {
-                    job[later] = fleet.random_server() as u32;
+                for later in 1..job.len() {
+                    while job[..later].iter().any(|&earlier| earlier == job[later]) {
+                        job[later] = fleet.random_server() as u32;
+                    }
                 }
             }
         }

@@ -11,9 +11,8 @@ pub struct Pull {
     /// The mean time to the next report of an idle server.
     idle_gap: f64,
     estimates: Ranking,
-    /// Level 1 holds the idle servers.
-    idleness: Ranking,
-    idle: usize,
+    /// Idle servers are at level 0, and busy ones at 1.
+    busyness: Ranking,
     next_idle_report: f64,
 }
 
@@ -21,14 +20,13 @@ impl Pull {
     /// A server reports after a completion with `completion_probability`, and while idle at the rate
     /// that makes `update_rate` in all for a server of mean speed and load.
     pub fn new(update_rate: Rate, completion_probability: Probability) -> Self {
-        let (estimates, idleness) = Default::default();
+        let (estimates, busyness) = Default::default();
         Self {
             update_rate: update_rate.get(),
             reported: completion_probability.get(),
             idle_gap: 0.0,
             estimates,
-            idleness,
-            idle: 0,
+            busyness,
             next_idle_report: 0.0,
         }
     }
@@ -36,7 +34,8 @@ impl Pull {
     /// The idle servers' timers have no memory, so theirs together can be drawn afresh at any time.
     #[inline(always)]
     fn plan(&mut self, fleet: &mut Fleet) {
-        self.next_idle_report = fleet.now() + self.idle_gap * fleet.random().exponential() / self.idle as f64;
+        self.next_idle_report =
+            fleet.now() + self.idle_gap * fleet.random().exponential() / self.busyness.at_zero() as f64;
     }
 }
 
@@ -54,19 +53,17 @@ impl Policy for Pull {
             });
         }
         self.idle_gap = (1.0 - model.load()) / spare.max(0.0);
-        (self.estimates, self.idleness, self.idle) = (Ranking::new(servers), Ranking::new(servers), servers);
-        (0..servers).for_each(|server| self.idleness.raise(server));
+        (self.estimates, self.busyness) = (Ranking::new(servers), Ranking::new(servers));
         self.plan(fleet);
         Ok(())
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let server = self.estimates.lowest(fleet.random());
+        let server = self.estimates.lowest(fleet);
         self.estimates.raise(server);
-        if self.idleness.level(server) == 1 {
-            self.idleness.lower(server);
-            self.idle -= 1;
+        if self.busyness.level(server) == 0 {
+            self.busyness.raise(server);
             self.plan(fleet);
         }
         Some(server)
@@ -80,20 +77,20 @@ impl Policy for Pull {
     #[inline(always)]
     fn on_timer(&mut self, fleet: &mut Fleet) {
         fleet.count_messages(1);
-        self.estimates.lower_to(self.idleness.highest(fleet.random()), 0);
+        self.estimates.lower_to(self.busyness.lowest(fleet), 0);
         self.plan(fleet);
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
+        self.busyness.prefetch(fleet.completing_soon());
         let length = fleet.queue_length(server);
         if self.reported > 0.0 && fleet.random().chance(self.reported) {
             fleet.count_messages(1);
             self.estimates.lower_to(server, length);
         }
         if length == 0 {
-            self.idleness.raise(server);
-            self.idle += 1;
+            self.busyness.lower(server);
             self.plan(fleet);
         }
     }

@@ -1,8 +1,9 @@
 use ph_core::{Law, Rate};
 use rand::RngExt;
 
+use super::lottery::Lottery;
 use super::ranking::Ranking;
-use crate::calendar::Calendar;
+use crate::calendar::{Calendar, Event};
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Servers report their queue length on a timer. Each job goes to a server with the lowest estimate,
@@ -17,6 +18,7 @@ pub struct Push {
     /// The next report: its server, unless all report together, and its time.
     next: (usize, f64),
     reports: u64,
+    lottery: Lottery,
     calendar: Calendar,
 }
 
@@ -36,6 +38,7 @@ impl Push {
             estimates: Ranking::default(),
             next: (0, 0.0),
             reports: 0,
+            lottery: Lottery::default(),
             calendar: Calendar::default(),
         })
     }
@@ -66,11 +69,13 @@ impl Push {
         } else if self.timer.is_constant() {
             (if self.next.0 + 1 == fleet.servers() { 0 } else { self.next.0 + 1 }, self.reports as f64 * gap)
         } else if self.timer.is_exponential() {
-            (fleet.random_server(), now + gap * fleet.random().exponential())
+            (self.estimates.any(&mut self.lottery, fleet), now + gap * fleet.random().exponential())
         } else {
-            self.calendar.pop_until(f64::INFINITY).unwrap_or((0, f64::INFINITY))
+            self.estimates.expect(self.calendar.coming(), fleet);
+            self.calendar
+                .pop_until(f64::INFINITY)
+                .map_or((0, f64::INFINITY), |event| (event.server, event.time))
         };
-        fleet.prefetch(self.next.0);
     }
 
     #[inline(always)]
@@ -92,8 +97,8 @@ impl Policy for Push {
             self.calendar = Calendar::new(fleet.servers(), fleet.servers() as f64 / self.timer.mean());
             for server in 0..fleet.servers() {
                 // Each starts part of the way through its timer.
-                self.calendar
-                    .schedule(server, fleet.random().random::<f64>() * fleet.random().sample(&self.timer));
+                let time = fleet.random().random::<f64>() * fleet.random().sample(&self.timer);
+                self.calendar.schedule(Event { time, server });
             }
         }
         self.plan(fleet);
@@ -102,7 +107,7 @@ impl Policy for Push {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let server = self.estimates.lowest(fleet.random());
+        let server = self.estimates.lowest(fleet);
         if self.queue_limit.is_some_and(|limit| self.estimates.level(server) >= limit) {
             return None;
         }
@@ -123,7 +128,8 @@ impl Policy for Push {
             self.report(self.next.0, fleet);
         }
         if self.has_calendar() {
-            self.calendar.schedule(self.next.0, fleet.now() + fleet.random().sample(&self.timer));
+            let time = fleet.now() + fleet.random().sample(&self.timer);
+            self.calendar.schedule(Event { time, server: self.next.0 });
         }
         self.plan(fleet);
     }

@@ -1,7 +1,8 @@
-//! Ways to keep servers from which one is drawn in constant time.
+//! Servers by level, such that one of the lowest or highest is drawn in constant time.
 
-use crate::Random;
-use crate::memory::table;
+use super::lottery::Lottery;
+use crate::Fleet;
+use crate::memory::{prefetch, table};
 
 #[derive(Clone, Copy, Debug)]
 struct Place {
@@ -18,6 +19,7 @@ pub(super) struct Ranking {
     starts: Vec<u32>,
     /// No server is at a lower level.
     floor: usize,
+    lottery: Lottery,
 }
 
 impl Ranking {
@@ -28,6 +30,7 @@ impl Ranking {
             places: table(servers, |server| Place { position: server as u32, level: 0 }),
             starts: vec![0, servers as u32],
             floor: 0,
+            lottery: Lottery::default(),
         }
     }
 
@@ -36,25 +39,55 @@ impl Ranking {
         self.places[server].level as usize
     }
 
+    /// How many servers are at level 0.
     #[inline(always)]
-    fn draw(&self, level: usize, random: &mut Random) -> usize {
-        let (start, end) = (self.starts[level] as usize, self.starts[level + 1] as usize);
-        self.sorted[start + random.below(end - start)] as usize
+    pub(super) fn at_zero(&self) -> usize {
+        self.starts[1] as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, server: usize) {
+        prefetch(&self.places, server);
+    }
+
+    /// Fetches all that dealing with `server` will need.
+    #[inline(always)]
+    pub(super) fn expect(&self, server: usize, fleet: &Fleet) {
+        self.prefetch(server);
+        fleet.prefetch(server);
+    }
+
+    /// One of `count` servers, which `position` finds in `sorted`.
+    #[inline(always)]
+    fn draw(&mut self, count: u32, position: impl Fn(usize) -> usize, fleet: &mut Fleet) -> usize {
+        let (drawn, guess) = self.lottery.draw(count as usize, fleet.random());
+        guess.into_iter().for_each(|guess| self.expect(self.sorted[position(guess)] as usize, fleet));
+        self.sorted[position(drawn)] as usize
+    }
+
+    /// One of all servers, by a `lottery` that is used for nothing else.
+    #[inline(always)]
+    pub(super) fn any(&self, lottery: &mut Lottery, fleet: &mut Fleet) -> usize {
+        let (server, guess) = lottery.draw(self.sorted.len(), fleet.random());
+        guess.into_iter().for_each(|server| self.expect(server, fleet));
+        server
     }
 
     /// One of the servers at the lowest level.
     #[inline(always)]
-    pub(super) fn lowest(&mut self, random: &mut Random) -> usize {
+    pub(super) fn lowest(&mut self, fleet: &mut Fleet) -> usize {
         while self.starts[self.floor + 1] == 0 {
             self.floor += 1;
         }
-        self.draw(self.floor, random)
+        self.draw(self.starts[self.floor + 1], |drawn| drawn, fleet)
     }
 
     /// One of the servers at the highest level.
     #[inline(always)]
-    pub(super) fn highest(&self, random: &mut Random) -> usize {
-        self.draw(self.level(self.sorted[self.sorted.len() - 1] as usize), random)
+    pub(super) fn highest(&mut self, fleet: &mut Fleet) -> usize {
+        let last = self.sorted.len() - 1;
+        let start = self.starts[self.level(self.sorted[last] as usize)];
+        self.draw(last as u32 + 1 - start, |drawn| last - drawn, fleet)
     }
 
     #[inline(always)]
@@ -89,28 +122,4 @@ impl Ranking {
         self.sorted[position as usize] = server as u32;
         self.places[server] = Place { position, level: level as u32 };
     }
-}
-
-/// Deals servers without repeats.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Deck(Vec<u32>);
-
-impl Deck {
-    pub(super) fn new(servers: usize) -> Self {
-        Self((0..servers as u32).collect())
-    }
-
-    pub(super) fn deal(&mut self, count: usize, random: &mut Random) -> &[u32] {
-        for dealt in 0..count {
-            let drawn = dealt + random.below(self.0.len() - dealt);
-            self.0.swap(dealt, drawn);
-        }
-        &self.0[..count]
-    }
-}
-
-/// Removes one of `items`, chosen uniformly.
-#[inline(always)]
-pub(super) fn take_random(items: &mut Vec<u32>, random: &mut Random) -> Option<usize> {
-    (!items.is_empty()).then(|| items.swap_remove(random.below(items.len())) as usize)
 }

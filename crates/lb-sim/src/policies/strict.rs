@@ -3,7 +3,7 @@ use std::collections::VecDeque;
 use ph_core::Rate;
 use ph_core::kernel::require;
 
-use super::closing::{Closed, Open, Selection};
+use super::closing::{Closed, Open, ROUNDING, Selection};
 use crate::{Discipline, Error, Fleet, Policy, Profile};
 
 /// What a server does while it is open.
@@ -74,7 +74,7 @@ impl Strict {
 
     /// The length that an idling server would report after one closed period.
     fn idling_length(&mut self, server: usize) -> usize {
-        let (queue, mut time) = (&mut self.idling_queues[server], self.closed.duration);
+        let (queue, mut time) = (&mut self.idling_queues[server], self.closed.duration * (1.0 + ROUNDING));
         while let Some(work) = queue.pop_front_if(|work| *work <= time) {
             time -= work;
         }
@@ -105,7 +105,7 @@ impl Policy for Strict {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let (server, count) = self.open.take(fleet.random())?;
+        let (server, count) = self.open.take(fleet)?;
         if let Some(queue) = self.idling_queues.get_mut(server) {
             queue.push_back(fleet.service_time(server));
         }
@@ -120,7 +120,7 @@ impl Policy for Strict {
 
     #[inline(always)]
     fn on_timer(&mut self, fleet: &mut Fleet) {
-        let Some(server) = self.closed.take() else { return };
+        let Some(server) = self.closed.take(fleet) else { return };
         fleet.count_messages(1);
         let length = fleet.queue_length(server);
         // The true queue is never the longer one, except by rounding at the very end of a job.

@@ -1,6 +1,6 @@
 use ph_core::kernel::require;
 
-use super::ranking::take_random;
+use super::bag::Bag;
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Each job takes a free slot, chosen uniformly, or is lost. The return of a slot is a message.
@@ -8,7 +8,7 @@ use crate::{Error, Fleet, Policy, Profile};
 pub struct Tokens {
     groups: Vec<(usize, usize)>,
     /// The server of each free slot.
-    free: Vec<u32>,
+    free: Bag,
 }
 
 impl Tokens {
@@ -27,7 +27,7 @@ impl Tokens {
             slots,
             "from 1 to 1e7, or to 20 per server",
         )?;
-        Ok(Self { groups: groups.to_vec(), free: Vec::new() })
+        Ok(Self { groups: groups.to_vec(), free: Bag::default() })
     }
 }
 
@@ -47,12 +47,12 @@ impl Policy for Tokens {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        take_random(&mut self.free, fleet.random())
+        self.free.take(fleet)
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
         fleet.count_messages(1);
-        self.free.push(server as u32);
+        self.free.add(server);
     }
 }

@@ -1,7 +1,7 @@
 use ph_core::Rate;
 use ph_core::kernel::require;
 
-use super::ranking::Deck;
+use super::bag::Deck;
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Jobs come in batches. Each batch probes some servers, and gives its jobs one by one to the shortest

@@ -22,13 +22,17 @@ impl Histogram {
         Self { counts: Box::new([0; BINS]), first: (SMALLEST * service_time).to_bits() >> SHIFT, total: 0.0 }
     }
 
-    #[inline(always)]
-    pub(crate) fn record(&mut self, time: f64) {
-        self.counts[((time.to_bits() >> SHIFT).saturating_sub(self.first) as usize).min(BINS - 1)] += 1;
-        self.total += time;
+    #[inline(never)]
+    pub(super) fn record(&mut self, times: &[f64]) {
+        let mut total = 0.0;
+        for time in times {
+            self.counts[((time.to_bits() >> SHIFT).saturating_sub(self.first) as usize).min(BINS - 1)] += 1;
+            total += time;
+        }
+        self.total += total;
     }
 
-    pub(crate) fn count(&self) -> u64 {
+    pub(super) fn count(&self) -> u64 {
         self.counts.iter().sum()
     }
 

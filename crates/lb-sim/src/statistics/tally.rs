@@ -8,9 +8,14 @@ use crate::Model;
 /// Longer queues than this are counted in their means, and not one by one.
 pub(super) const LISTED_LENGTHS: usize = 1 << 16;
 
+const RECENT: usize = 128;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Tally {
-    pub(crate) responses: Histogram,
+    pub(super) responses: Histogram,
+    /// Response times on their way to the histogram. Finding the bin of each at once would hold up the next job.
+    recent: [f64; RECENT],
+    recent_count: usize,
     pub(crate) counts: Counts,
     /// The arrival times of the jobs that are measured.
     pub(crate) window: Range<f64>,
@@ -42,13 +47,38 @@ pub(crate) struct Counts {
 impl Tally {
     pub(crate) fn new(model: &Model) -> Self {
         let counts = Counts { groups: vec![Looks::default(); model.groups.len()], ..Counts::default() };
-        Self { responses: Histogram::new(model.service_time()), counts, window: 0.0..0.0 }
+        Self {
+            responses: Histogram::new(model.service_time()),
+            recent: [0.0; RECENT],
+            recent_count: 0,
+            counts,
+            window: 0.0..0.0,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn record_response(&mut self, time: f64) {
+        self.recent[self.recent_count % RECENT] = time;
+        self.recent_count += 1;
+        if self.recent_count == RECENT {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        self.responses.record(&self.recent[..std::mem::take(&mut self.recent_count)]);
+    }
+
+    /// Brings the histogram up to date, and gives the number of responses in it.
+    pub(crate) fn collect_responses(&mut self) -> u64 {
+        self.flush();
+        self.responses.count()
     }
 
     #[inline(always)]
     pub(crate) fn depart(&mut self, arrival: f64, now: f64) {
         if self.window.contains(&arrival) {
-            self.responses.record(now - arrival);
+            self.record_response(now - arrival);
         }
     }
 

@@ -160,3 +160,18 @@ fn a_policy_that_oversteps_its_profile_is_stopped() {
     let outcome = simulate(&Model::new(exponential(), 1, 0.5).unwrap(), &Undeclared, &brief(100.0));
     assert!(matches!(outcome, Err(Error::Unsuitable { .. })));
 }
+
+#[test]
+fn a_job_that_needs_just_the_time_for_which_its_server_is_closed_ends_within_it() {
+    // (size, interval, queue limit, reports per job in overload)
+    for (size, interval, limit, reports) in
+        [(1.0, 0.1, 1, 10.0), (0.1, 0.3, 3, 1.0 / 3.0), (0.7, 2.1, 3, 1.0 / 3.0)]
+    {
+        let model = Model::new(Law::constant().with_mean(size).unwrap(), 4, 50.0).unwrap();
+        for variant in [Variant::Idling, Variant::NonIdling, Variant::WorkConserving] {
+            let strict = Strict::new(rate(1.0 / interval), limit, variant, Selection::Random).unwrap();
+            let found = simulate(&model, &strict, &brief(3000.0)).unwrap().messages_per_job.value;
+            assert!((found / reports - 1.0).abs() < 2e-3, "{size}, {interval}, {variant:?}: {found}");
+        }
+    }
+}

@@ -1,10 +1,10 @@
 //! Warm-up, stopping, threads and refusals.
 
-use lb_sim::policies::{JoinIdleQueue, PowerOfD, RoundRobin, UniformRandom};
+use lb_sim::policies::{JoinIdleQueue, PowerOfD, Push, RoundRobin, UniformRandom};
 use lb_sim::{Discipline, Ending, Error, Estimate, Model, Monitor, Outcome, Run, simulate};
-use ph_core::Law;
+use ph_core::{Law, PhaseType};
 
-use crate::exponential;
+use crate::{exponential, rate};
 
 fn precision(precision: f64) -> Run {
     Run::to_precision(precision).unwrap()
@@ -141,4 +141,33 @@ fn a_precision_out_of_reach_ends_with_what_it_would_take() {
             .unwrap();
     assert!(matches!(outcome.ending, Ending::OutOfReach { jobs_needed } if jobs_needed > 1e14));
     assert_covers(outcome.mean_response, 2.0);
+}
+
+#[test]
+fn long_queues_at_equal_servers_are_not_called_unstable() {
+    let policy = Push::new(Law::constant(), rate(1e-9)).unwrap().with_queue_limit(usize::MAX);
+    let run = Run::for_horizon(1e4, 1).unwrap().with_warmup(0.0).unwrap();
+    let outcome = simulate(&Model::new(exponential(), 10, 1000.0).unwrap(), &policy, &run);
+    assert_eq!(outcome.err(), Some(Error::TooManyJobs { limit: 10_000_200 }));
+}
+
+/// Nothing here is an expected value: it shows when a change, or a new version of a sampler, moves seeded output.
+#[test]
+fn seeded_output_is_pinned() {
+    let laws = [
+        exponential(),
+        Law::try_from(&PhaseType::erlang(3).unwrap()).unwrap(),
+        Law::gamma(0.5).unwrap(),
+        Law::lognormal(3.0).unwrap(),
+        Law::weibull(0.7).unwrap(),
+        Law::pareto(2.5).unwrap(),
+        Law::uniform(1.0, 3.0).unwrap(),
+        Law::resampling(&[1.0, 2.0, 7.0]).unwrap(),
+    ];
+    let figures = laws.map(|jobs| {
+        let run = Run::for_horizon(100.0, 2).unwrap().with_warmup(10.0).unwrap();
+        let outcome = simulate(&Model::new(jobs, 300, 0.9).unwrap(), &PowerOfD::distinct(2), &run).unwrap();
+        format!("{} jobs, mean response {:.10}", outcome.jobs_simulated, outcome.mean_response.value)
+    });
+    insta::assert_snapshot!(figures.join("\n"));
 }

@@ -46,3 +46,13 @@ pub fn afford(task: &'static str, work: f64) -> Result<(), Error> {
 pub fn require(is_valid: bool, name: &'static str, value: f64, valid: &'static str) -> Result<f64, Error> {
     if is_valid { Ok(value) } else { Err(Error::OutOfRange { name, value, valid }) }
 }
+
+/// Refuses a list of `name` that has another length than `expected`.
+pub fn check_length(name: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found { Ok(()) } else { Err(Error::WrongLength { name, expected, found }) }
+}
+
+/// Where jobs can be lost, a load above 1 is as valid as any other.
+pub fn check_lossy_load(load: f64) -> Result<f64, Error> {
+    require((1e-15..=1e15).contains(&load), "the load", load, "positive, from 1e-15 to 1e15")
+}

@@ -114,22 +114,21 @@ impl Orderings {
 
     /// Settles by theory what one order alone left open, between two different laws.
     fn apply_implications(&mut self, direction: usize, has_equal_means: bool) {
-        let mut replace = |order: Order, old, new| {
-            let verdict = &mut self.verdicts[order as usize][direction];
-            *verdict = if *verdict == old { new } else { *verdict };
-            *verdict == Verdict::Holds
-        };
-        let (holds, open) = (Verdict::Holds, Verdict::CannotTell);
-        if has_equal_means {
-            // Their tails must cross, if only where the crossing is too slight to see.
-            replace(Order::HazardRate, holds, open);
-            replace(Order::Stochastic, holds, open);
-            return;
-        }
-        let by_hazard_rate = if replace(Order::HazardRate, open, open) { holds } else { open };
-        if replace(Order::Stochastic, open, by_hazard_rate) {
-            replace(Order::IncreasingConvex, open, holds);
-            replace(Order::Laplace, open, holds);
+        let implications = [
+            (Order::HazardRate, Order::Stochastic),
+            (Order::Stochastic, Order::IncreasingConvex),
+            (Order::Stochastic, Order::Laplace),
+        ];
+        for (stronger, weaker) in implications {
+            if self.verdicts[stronger as usize][direction] != Verdict::Holds {
+                continue;
+            }
+            if has_equal_means {
+                // Their tails must cross, if only where the crossing is too slight to see.
+                self.verdicts[stronger as usize][direction] = Verdict::CannotTell;
+            } else if self.verdicts[weaker as usize][direction] == Verdict::CannotTell {
+                self.verdicts[weaker as usize][direction] = Verdict::Holds;
+            }
         }
     }
 

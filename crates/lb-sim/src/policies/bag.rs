@@ -1,0 +1,53 @@
+//! Servers from which some are drawn at random.
+
+use super::lottery::Lottery;
+use crate::{Fleet, Random};
+
+/// Servers in no order. One may be in it several times.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Bag {
+    servers: Vec<u32>,
+    lottery: Lottery,
+}
+
+impl Bag {
+    #[inline(always)]
+    pub(super) fn add(&mut self, server: usize) {
+        self.servers.push(server as u32);
+    }
+
+    /// Removes one, chosen uniformly.
+    #[inline(always)]
+    pub(super) fn take(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        if self.servers.is_empty() {
+            return None;
+        }
+        let (drawn, guess) = self.lottery.draw(self.servers.len(), fleet.random());
+        guess.into_iter().for_each(|guess| fleet.prefetch(self.servers[guess] as usize));
+        Some(self.servers.swap_remove(drawn) as usize)
+    }
+}
+
+impl FromIterator<usize> for Bag {
+    fn from_iter<I: IntoIterator<Item = usize>>(servers: I) -> Self {
+        Self { servers: servers.into_iter().map(|server| server as u32).collect(), ..Self::default() }
+    }
+}
+
+/// Deals servers without repeats.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Deck(Vec<u32>);
+
+impl Deck {
+    pub(super) fn new(servers: usize) -> Self {
+        Self((0..servers as u32).collect())
+    }
+
+    pub(super) fn deal(&mut self, count: usize, random: &mut Random) -> &[u32] {
+        for dealt in 0..count {
+            let drawn = dealt + random.below(self.0.len() - dealt);
+            self.0.swap(dealt, drawn);
+        }
+        &self.0[..count]
+    }
+}
