@@ -9,8 +9,8 @@ const LOOKAHEAD: usize = 8;
 /// The ring has days for this many times the events that it holds, so that few wait for a later lap.
 const ROOM: usize = 3;
 
-/// A day keeps memory for this many events from one lap to the next.
-const KEPT: usize = 64;
+/// A day grows by pages of this many events, which leave no holes in memory as growing lists would.
+const PAGE: usize = 48;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Event {
@@ -19,18 +19,42 @@ pub(crate) struct Event {
 }
 
 #[derive(Clone, Debug, Default)]
+struct Day {
+    page: Vec<Event>,
+    full_pages: Vec<Vec<Event>>,
+}
+
+impl Day {
+    #[inline(always)]
+    fn push(&mut self, event: Event) {
+        if self.page.len() == self.page.capacity() {
+            let full = std::mem::replace(&mut self.page, Vec::with_capacity(PAGE));
+            self.full_pages.extend(Some(full).filter(|page| !page.is_empty()));
+        }
+        self.page.push(event);
+    }
+
+    fn empty_into(&mut self, events: &mut Vec<Event>) {
+        events.clear();
+        self.full_pages.drain(..).for_each(|page| events.extend(page));
+        events.append(&mut self.page);
+    }
+}
+
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Calendar {
     /// The events up to the end of today, latest first.
     agenda: Vec<Event>,
     today: i64,
-    days: Vec<Vec<Event>>,
+    days: Vec<Day>,
     days_per_time: f64,
     events_per_day: usize,
     /// Events on their way to `days`. Finding the day of each at once would hold up the next job.
     inbox: Vec<Event>,
     /// The events in `days`.
     waiting: usize,
-    /// Scratch space for sorting a day: the part of each event, and where each part starts.
+    /// Scratch space for sorting a day: its events, the part of each, and where each part starts.
+    unsorted: Vec<Event>,
     parts: Vec<u32>,
     starts: Vec<u32>,
 }
@@ -40,7 +64,7 @@ impl Calendar {
         // Longer days would get more events after they are sorted; shorter ones would crowd the cache.
         let events_per_day = (2 * servers).isqrt().max(4);
         let days_per_time = events_per_time / events_per_day as f64;
-        Self { days: vec![Vec::new(); 16], days_per_time, events_per_day, ..Self::default() }
+        Self { days: vec![Day::default(); 16], days_per_time, events_per_day, ..Self::default() }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -69,11 +93,9 @@ impl Calendar {
 
     /// Drops the events that no longer hold.
     pub(crate) fn retain(&mut self, holds: impl Fn(&Event) -> bool) {
-        self.days
-            .iter_mut()
-            .chain([&mut self.agenda, &mut self.inbox])
-            .for_each(|events| events.retain(&holds));
-        self.waiting = self.days.iter().map(Vec::len).sum();
+        self.agenda.retain(&holds);
+        self.inbox.retain(&holds);
+        self.refile(holds);
     }
 
     /// A server whose event is likely to come soon, or a number that is no server.
@@ -93,10 +115,11 @@ impl Calendar {
 
     #[inline(never)]
     fn turn_page(&mut self) {
-        self.waiting += self.inbox.len();
-        while ROOM * self.waiting > self.days.len() * self.events_per_day {
-            self.widen();
+        while ROOM * (self.waiting + self.inbox.len()) > self.days.len() * self.events_per_day {
+            self.days.resize(2 * self.days.len(), Day::default());
+            self.refile(|_| true);
         }
+        self.waiting += self.inbox.len();
         for event in &self.inbox {
             let slot = self.slot(self.day_of(event.time));
             self.days[slot].push(*event);
@@ -105,17 +128,16 @@ impl Calendar {
         self.inbox.shrink_to(4 * self.events_per_day);
         self.today += 1;
         let slot = self.slot(self.today);
-        let for_later_laps = self.sort_into_agenda(slot);
-        self.days[slot].clear();
-        self.days[slot].shrink_to(KEPT);
-        self.days[slot].extend(self.agenda.drain(..for_later_laps));
+        self.days[slot].empty_into(&mut self.unsorted);
+        let for_later_laps = self.sort_into_agenda();
+        self.agenda.drain(..for_later_laps).for_each(|event| self.days[slot].push(event));
         self.waiting -= self.agenda.len();
     }
 
     /// A counting sort by the part of the day, which leaves little for an insertion sort to do.
     /// The events of later laps make up part 0 and are not sorted; it gives their number.
-    fn sort_into_agenda(&mut self, slot: usize) -> usize {
-        let (events, tomorrow) = (&self.days[slot][..], (self.today + 1) as f64);
+    fn sort_into_agenda(&mut self) -> usize {
+        let (events, tomorrow) = (&self.unsorted[..], (self.today + 1) as f64);
         let parts_of_day = 3 * events.len();
         let part =
             |event: &Event| ((tomorrow - event.time * self.days_per_time) * parts_of_day as f64 + 1.0) as u32;
@@ -139,15 +161,14 @@ impl Calendar {
         for_later_laps
     }
 
-    /// Doubles the ring, a day at a time so that memory does not double with it.
+    /// Files the events that hold again, a day at a time so that memory does not double meanwhile.
     #[cold]
-    fn widen(&mut self) {
-        let before = self.days.len();
-        self.days.resize(2 * before, Vec::new());
-        for slot in 0..before {
-            for event in std::mem::take(&mut self.days[slot]) {
+    fn refile(&mut self, holds: impl Fn(&Event) -> bool) {
+        for slot in 0..self.days.len() {
+            self.days[slot].empty_into(&mut self.unsorted);
+            for event in &self.unsorted {
                 let slot = self.slot(self.day_of(event.time));
-                self.days[slot].push(event);
+                if holds(event) { self.days[slot].push(*event) } else { self.waiting -= 1 }
             }
         }
     }

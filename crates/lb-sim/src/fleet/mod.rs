@@ -2,11 +2,13 @@
 
 mod departures;
 mod queues;
+mod sharing;
 mod watched;
 mod working;
 
 use self::departures::Departures;
-use self::queues::{InTurn, Shared};
+use self::queues::InTurn;
+use self::sharing::Shared;
 use self::watched::Watched;
 use self::working::{Servers, Working};
 use crate::calendar::Calendar;

@@ -1,7 +1,6 @@
 //! The jobs at one server, in the form that its discipline needs.
 
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 use std::fmt::Debug;
 
 /// Work is measured as time on the job's own server. Only `len` and `insert` suit an empty queue.
@@ -21,13 +20,14 @@ pub(super) trait Queue: Debug + Default + Send {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Job {
-    arrival: f64,
-    remaining: f64,
+    pub(super) arrival: f64,
+    pub(super) remaining: f64,
 }
 
-const FEW: usize = 4;
+/// So many jobs lie within their server, where looking at them costs no further wait for memory.
+pub(super) const FEW: usize = 4;
 
-/// Jobs that are served one at a time, oldest first in memory. A short queue lies within its server.
+/// Jobs that are served one at a time, oldest first in memory.
 #[derive(Debug)]
 pub(super) enum InTurn<const IS_FCFS: bool> {
     Few(u32, [Job; FEW]),
@@ -92,7 +92,11 @@ impl<const IS_FCFS: bool> Queue for InTurn<IS_FCFS> {
                 jobs[*length as usize] = job;
                 *length += 1;
             }
-            Self::Few(_, jobs) => *self = Self::Many(jobs.iter().copied().chain([job]).collect()),
+            Self::Few(_, jobs) => {
+                let mut many = VecDeque::with_capacity(FEW + 2);
+                many.extend(jobs.iter().chain([&job]));
+                *self = Self::Many(many);
+            }
             Self::Many(jobs) => jobs.push_back(job),
         }
     }
@@ -115,49 +119,5 @@ impl<const IS_FCFS: bool> Queue for InTurn<IS_FCFS> {
     #[inline(always)]
     fn pop_newest(&mut self) -> f64 {
         self.pop(false)
-    }
-}
-
-/// Jobs that share a processor. Each ends when `attained` reaches its own mark.
-#[derive(Debug, Default)]
-pub(super) struct Shared {
-    attained: f64,
-    /// (mark, arrival time) as bits, which order non-negative floats as their values do.
-    jobs: BinaryHeap<Reverse<(u64, u64)>>,
-}
-
-impl Queue for Shared {
-    fn len(&self) -> usize {
-        self.jobs.len()
-    }
-
-    fn insert(&mut self, arrival: f64, work: f64) {
-        self.jobs.push(Reverse(((self.attained + work).to_bits(), arrival.to_bits())));
-    }
-
-    fn serve(&mut self, work: f64) {
-        self.attained += work / self.len() as f64;
-    }
-
-    fn work_to_next_completion(&mut self) -> f64 {
-        let mark = self.jobs.peek().map_or(0.0, |Reverse((mark, _))| f64::from_bits(*mark));
-        (mark - self.attained) * self.len() as f64
-    }
-
-    fn pop_finished(&mut self) -> f64 {
-        let arrival = self.jobs.pop().map_or(0.0, |Reverse((_, arrival))| f64::from_bits(arrival));
-        // Otherwise each server would keep room for the longest queue that it ever had.
-        if self.jobs.capacity() > 4 * self.len().max(1) {
-            self.jobs.shrink_to(4.max(2 * self.len()));
-        }
-        arrival
-    }
-
-    fn pop_newest(&mut self) -> f64 {
-        let mut jobs = std::mem::take(&mut self.jobs).into_vec();
-        let newest = (0..jobs.len()).max_by_key(|&index| jobs[index].0.1).unwrap_or_default();
-        let Reverse((_, arrival)) = jobs.swap_remove(newest);
-        self.jobs = jobs.into();
-        f64::from_bits(arrival)
     }
 }

@@ -61,6 +61,7 @@ impl Policy for Pull {
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
         let server = self.estimates.lowest(fleet);
+        self.busyness.prefetch(self.estimates.expected);
         self.estimates.raise(server);
         if self.busyness.level(server) == 0 {
             self.busyness.raise(server);
@@ -78,12 +79,14 @@ impl Policy for Pull {
     fn on_timer(&mut self, fleet: &mut Fleet) {
         fleet.count_messages(1);
         self.estimates.lower_to(self.busyness.lowest(fleet), 0);
+        self.estimates.prefetch(self.busyness.expected);
         self.plan(fleet);
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
         self.busyness.prefetch(fleet.completing_soon());
+        self.estimates.prefetch(fleet.completing_soon());
         let length = fleet.queue_length(server);
         if self.reported > 0.0 && fleet.random().chance(self.reported) {
             fleet.count_messages(1);

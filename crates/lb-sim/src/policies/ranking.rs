@@ -20,6 +20,8 @@ pub(super) struct Ranking {
     /// No server is at a lower level.
     floor: usize,
     lottery: Lottery,
+    /// A server that is likely to be drawn soon.
+    pub(super) expected: usize,
 }
 
 impl Ranking {
@@ -31,6 +33,7 @@ impl Ranking {
             starts: vec![0, servers as u32],
             floor: 0,
             lottery: Lottery::default(),
+            expected: 0,
         }
     }
 
@@ -61,7 +64,10 @@ impl Ranking {
     #[inline(always)]
     fn draw(&mut self, count: u32, position: impl Fn(usize) -> usize, fleet: &mut Fleet) -> usize {
         let (drawn, guess) = self.lottery.draw(count as usize, fleet.random());
-        guess.into_iter().for_each(|guess| self.expect(self.sorted[position(guess)] as usize, fleet));
+        if let Some(guess) = guess {
+            self.expected = self.sorted[position(guess)] as usize;
+            self.expect(self.expected, fleet);
+        }
         self.sorted[position(drawn)] as usize
     }
 
