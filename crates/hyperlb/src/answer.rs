@@ -125,6 +125,9 @@ pub struct Answer {
     /// About how many jobs a precision that is out of reach would take.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub jobs_needed: Option<f64>,
+    /// What a reader must know beside the figures, such as that they rest on a poor fit.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// A usual split of the slots, to set beside the best.
@@ -182,6 +185,7 @@ impl Answer {
             jobs_simulated: None,
             partial: None,
             jobs_needed: None,
+            warnings: Vec::new(),
         }
     }
 

@@ -2,7 +2,7 @@ use ctmc_solve::PushChain;
 
 use crate::inputs::{read_discipline, read_timer, read_update_rate};
 use crate::reader::Reader;
-use crate::{Answer, Error, Flag, Method, Policy, Scenario, jobs};
+use crate::{Answer, Error, Flag, Method, Policy, Scenario, jobs, warnings};
 
 /// The highest load that push carries with no queue above [`Flag::MaxQueue`].
 ///
@@ -32,14 +32,16 @@ pub fn capacity(scenario: &Scenario) -> Result<Answer, Error> {
         let queue_pmf = lists_lengths.then(|| chain.queue_pmf(max_queue)).transpose()?;
         Ok::<_, ctmc_solve::Error>((chain.capacity(max_queue)?, queue_pmf))
     };
-    let (capacity, queue_pmf) =
-        figures().map_err(|cause| Error::Invalid { given: scenario.clone(), cause: cause.into() })?;
-    Ok(Answer {
+    let (capacity, queue_pmf) = figures().map_err(|cause| Error::invalid(scenario, cause))?;
+    let answer = Answer {
         max_load: Some(capacity.max_load()),
         idle_probability: Some(capacity.idle_probability()),
         messages_per_job: Some(update_rate.get() * jobs.mean() / capacity.max_load()),
         max_queue: Some(max_queue),
         queue_pmf,
         ..Answer::new(Policy::Push, model, Method::Limit)
-    })
+    };
+    let at_that_load =
+        scenario.without(&[Flag::MaxQueue, Flag::QueuePmf]).with(Flag::Load, capacity.max_load().min(0.999));
+    Ok(warnings::exact(answer, &at_that_load))
 }

@@ -1,11 +1,10 @@
-use ctmc_solve::Timer;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::dispatcher::Dispatcher;
 use crate::inputs::{LOAD_FLAGS, REPORT_FLAGS, read_reports, read_workload};
 use crate::reader::Reader;
-use crate::{Answer, Error, Flag, Model, Policy, Scenario, solve};
+use crate::{Answer, Cause, Error, Flag, Model, Policy, Scenario, solve};
 
 const DEFAULT_LOAD: f64 = 0.9;
 const DEFAULT_BUDGET: f64 = 0.5;
@@ -25,6 +24,9 @@ pub struct Comparison {
     /// The policies that have no answer for this model.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub left_out: Vec<LeftOut>,
+    /// What a reader must know: the policies that are left out, and the warnings of the best one.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// A policy that a [`Comparison`] has no answer for.
@@ -71,60 +73,66 @@ pub fn compare(scenario: &Scenario) -> Result<Comparison, Error> {
     let scenario = with_defaults(scenario.clone());
     let mut reader = Reader::new(&scenario, "compare");
     let workload = read_workload(&mut reader)?;
-    let workload_model = reader.take_model();
-    let reports = read_reports(&mut reader, workload.arrival_rate())?;
-    let reports_model = reader.take_model();
-    let merged = |own: Model| workload_model.clone().into_iter().chain(own).collect::<Model>();
-
-    let mut rows = Vec::new();
-    for (shape, timer) in [("det", Timer::periodic(reports.rate)), ("exp", Timer::exponential(reports.rate))]
-    {
-        let mut model = merged(reports_model.clone());
-        model.insert(Flag::Timer.key(), shape.into());
-        rows.push((Dispatcher::push(timer, reports), model));
-    }
+    let budget = read_reports(&mut reader, workload.arrival_rate())?.per_job;
+    let model = reader.take_model();
     // Pooling needs other hardware, so it is shown only on request.
     let pool = reader.text(Flag::Central).map(|_| Policy::Pool);
+    let mut rows = Vec::new();
+    for timer in ["det", "exp"] {
+        rows.push((
+            Policy::Push,
+            flags_of(Policy::Push, &scenario).with(Flag::Timer, timer),
+            Model::from_iter([(Flag::Timer.key(), timer.into())]),
+        ));
+    }
     let others = [Policy::JsqD, Policy::Jiq, Policy::RoundRobin, Policy::Random];
     for policy in [Policy::Pull, Policy::Water].into_iter().chain(pool).chain(others) {
-        rows.push((Dispatcher::read(policy, &mut reader, &workload)?, merged(reader.take_model())));
+        Dispatcher::read(policy, &mut reader, &workload)?;
+        rows.push((policy, flags_of(policy, &scenario), reader.take_model()));
     }
     reader.finish()?;
 
-    let answers: Vec<_> = rows
-        .par_iter()
-        .map(|(dispatcher, model)| solve::answer(dispatcher, &workload, model.clone()))
-        .collect();
+    let answers: Vec<_> = rows.par_iter().map(|(policy, scenario, _)| solve(*policy, scenario)).collect();
     let mut comparison =
-        Comparison { model: merged(reports_model), policies: Vec::new(), left_out: Vec::new() };
-    for ((dispatcher, model), answer) in rows.into_iter().zip(answers) {
-        let within_budget =
-            dispatcher.messages_per_job.map(|messages| messages <= reports.per_job * (1.0 + ROUNDING));
+        Comparison { model, policies: Vec::new(), left_out: Vec::new(), warnings: Vec::new() };
+    for ((policy, _, own_model), answer) in rows.into_iter().zip(answers) {
         match answer {
-            Ok(answer) => comparison.policies.push(Answer { within_budget, ..answer }),
-            Err(cause @ cavity::Error::Overspent { .. }) => {
+            Ok(answer) => {
+                let within_budget =
+                    answer.messages_per_job.map(|messages| messages <= budget * (1.0 + ROUNDING));
+                comparison.policies.push(Answer { within_budget, ..answer });
+            }
+            Err(Error::Invalid { cause: cause @ Cause::Limit(cavity::Error::Overspent { .. }), .. }) => {
                 let given =
                     scenario.only(|flag| flag == Flag::CompletionProb || REPORT_FLAGS.contains(&flag));
-                return Err(Error::Invalid { given, cause: cause.into() });
+                return Err(Error::Invalid { given, cause });
             }
-            Err(error) => comparison.left_out.push(LeftOut {
-                policy: dispatcher.policy,
-                model,
-                error: error.to_string(),
-            }),
+            Err(Error::Invalid { cause, .. }) => {
+                let model = comparison.model.clone().into_iter().chain(own_model).collect();
+                comparison.warnings.push(format!("left out {}: {cause}", policy.label(&model)));
+                comparison.left_out.push(LeftOut { policy, model, error: cause.to_string() });
+            }
+            Err(error) => return Err(error),
         }
     }
+    let of_best = comparison.best_by(|answer| answer.mean_response).map(|best| best.warnings.clone());
+    comparison.warnings.extend(of_best.unwrap_or_default());
     Ok(comparison)
 }
 
-fn with_defaults(mut scenario: Scenario) -> Scenario {
-    if scenario == Scenario::new() {
-        scenario = scenario.with(Flag::Jobs, EXAMPLE_JOBS);
-    }
-    for (flags, default) in [(&LOAD_FLAGS[..], DEFAULT_LOAD), (&REPORT_FLAGS[..], DEFAULT_BUDGET)] {
-        if flags.iter().all(|&flag| scenario.get(flag).is_none()) {
-            scenario = scenario.with(flags[0], default);
-        }
-    }
-    scenario
+/// The scenario without the flags of the other policies.
+fn flags_of(policy: Policy, scenario: &Scenario) -> Scenario {
+    scenario.only(|flag| match flag {
+        Flag::CompletionProb => policy == Policy::Pull,
+        Flag::Central => policy == Policy::Pool,
+        Flag::Choices | Flag::Sampling => policy == Policy::JsqD,
+        _ if REPORT_FLAGS.contains(&flag) => matches!(policy, Policy::Push | Policy::Pull | Policy::Water),
+        _ => true,
+    })
+}
+
+fn with_defaults(scenario: Scenario) -> Scenario {
+    let scenario =
+        if scenario == Scenario::new() { scenario.with(Flag::Jobs, EXAMPLE_JOBS) } else { scenario };
+    scenario.or(Flag::Load, DEFAULT_LOAD, &LOAD_FLAGS).or(Flag::Budget, DEFAULT_BUDGET, &REPORT_FLAGS)
 }

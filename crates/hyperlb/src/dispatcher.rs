@@ -4,7 +4,7 @@ use cavity::{Limit, Workload};
 use ctmc_solve::Timer;
 use ph_core::{Probability, Rate};
 
-use crate::inputs::{Reports, read_reports, read_timer};
+use crate::inputs::{read_reports, read_timer};
 use crate::reader::Reader;
 use crate::{Error, Flag, Policy};
 
@@ -33,7 +33,7 @@ impl Dispatcher {
         let (solver, messages_per_job) = match policy {
             Policy::Push => {
                 let reports = read_reports(reader, workload.arrival_rate())?;
-                return Ok(Self::push(read_timer(reader, reports.rate)?, reports));
+                (Solver::Push(read_timer(reader, reports.rate)?), Some(reports.per_job))
             }
             Policy::Pull => {
                 let reports = read_reports(reader, workload.arrival_rate())?;
@@ -62,10 +62,6 @@ impl Dispatcher {
             }
         };
         Ok(Self { policy, messages_per_job, solver })
-    }
-
-    pub(crate) fn push(timer: Timer, reports: Reports) -> Self {
-        Self { policy: Policy::Push, messages_per_job: Some(reports.per_job), solver: Solver::Push(timer) }
     }
 
     pub(crate) fn limit(&self, workload: &Workload) -> Result<Limit, cavity::Error> {

@@ -41,7 +41,7 @@ pub enum Error {
         command: String,
     },
     /// There is no policy of this name.
-    #[error("there is no policy {}: choose {}", quoted(.name), listed(Policy::ALL, "or"))]
+    #[error("there is no policy {}{}: choose {}", quoted(.name), suggestion(.name, Policy::ALL), listed(Policy::ALL, "or"))]
     UnknownPolicy {
         /// The name.
         name: String,
@@ -50,10 +50,12 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn no_exact_answer(reason: &'static str, policy: Policy, scenario: &Scenario) -> Self {
-        Self::NoExactAnswer {
-            reason,
-            command: format!("hyperlb simulate {policy} {}", scenario.command_line()),
-        }
+        Self::NoExactAnswer { reason, command: crate::simulate::command(policy, scenario) }
+    }
+
+    /// Blames the whole scenario.
+    pub(crate) fn invalid(scenario: &Scenario, cause: impl Into<Cause>) -> Self {
+        Self::Invalid { given: scenario.clone(), cause: cause.into() }
     }
 
     /// Whether other input would mend it, as opposed to a failure of the computation.
@@ -73,7 +75,7 @@ impl Error {
 #[non_exhaustive]
 pub enum Cause {
     /// The text is not a number.
-    #[error("it must be a number")]
+    #[error("it must be a number, such as 0.9, 90% or 1e6")]
     NotANumber,
     /// The text is not a whole number in range.
     #[error("it must be a whole number from 1 to {most}")]
@@ -108,8 +110,10 @@ pub enum Cause {
         needs: &'static str,
     },
     /// The text is none of the words that the flag takes.
-    #[error("it must be {}", listed(.words, "or"))]
+    #[error("it must be {}{suggestion}", listed(.words, "or"))]
     UnknownWord {
+        /// The end of the message, which names a word that is close to the text.
+        suggestion: String,
         /// Those words.
         words: &'static [&'static str],
     },
@@ -127,6 +131,23 @@ pub enum Cause {
     /// A distribution is written wrongly.
     #[error(transparent)]
     Law(#[from] LawError),
+    /// No phase-type law can stand in for these sizes.
+    #[error("no phase-type law fits an infinite variance; simulate takes it, with --horizon")]
+    InfiniteVariance,
+    /// A saved fit has been cut short or edited.
+    #[error("the saved fit is damaged: {problem}")]
+    DamagedFit {
+        /// What is wrong with it.
+        problem: String,
+    },
+    /// A later release saved the file.
+    #[error("the file has format version {found}, and this hyperlb reads up to {known}: install a newer one")]
+    NewerFormat {
+        /// The version of the file.
+        found: u64,
+        /// The latest that can be read.
+        known: u64,
+    },
     /// A trace cannot be read.
     #[error(transparent)]
     Trace(#[from] TraceError),
@@ -189,6 +210,17 @@ pub(crate) fn listed(items: &[impl Display], conjunction: &str) -> String {
         Some((last, rest)) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
         _ => words.concat(),
     }
+}
+
+/// " (did you mean …?)" if one of `names` is close to `asked`, and otherwise nothing.
+pub(crate) fn suggestion(asked: &str, names: &[impl Display]) -> String {
+    let folded = |text: &str| text.trim().chars().take(100).flat_map(char::to_lowercase).collect::<String>();
+    let likeness = |name: &String| strsim::jaro(&folded(asked), &folded(name));
+    let closest =
+        names.iter().map(ToString::to_string).rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    closest
+        .filter(|name| likeness(name) > 0.75)
+        .map_or_else(String::new, |name| format!(" (did you mean {}?)", quoted(&name)))
 }
 
 /// A user's text, made safe for one line of a terminal.

@@ -4,10 +4,17 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Flag {
-    /// The job sizes: a distribution such as `hyperexp:scv=10`, or the path of a trace.
+    /// The job sizes: a distribution such as `hyperexp:scv=10`, the path of a trace or of a saved fit,
+    /// or `-` for standard input.
     Jobs,
     /// The column of the trace that holds the sizes, by name or by number from 1.
     Column,
+    /// The decimal mark of the trace, `point` or `comma`, where the trace does not show it.
+    Decimal,
+    /// The phases of the law that is fitted to sizes which are not phase-type.
+    Phases,
+    /// The column of the trace that holds the arrival times.
+    TimeColumn,
     /// Arrival rate × mean job size ÷ total speed of the servers.
     Load,
     /// Jobs per time unit at all servers together, instead of the load.
@@ -76,6 +83,9 @@ impl Flag {
         match self {
             Self::Jobs => "jobs",
             Self::Column => "column",
+            Self::Decimal => "decimal",
+            Self::Phases => "phases",
+            Self::TimeColumn => "time-column",
             Self::Load => "load",
             Self::ArrivalRate => "arrival-rate",
             Self::Servers => "servers",

@@ -3,11 +3,13 @@
 use cavity::Workload;
 use ctmc_solve::Timer;
 use ph_core::kernel::{check_lossy_load, require};
-use ph_core::{Load, PhaseType, Rate};
+use ph_core::{Load, Rate};
+use serde_json::json;
 
+use crate::fit::Fitted;
 use crate::law::Parsed;
 use crate::reader::Reader;
-use crate::{Cause, Error, Flag, jobs, law};
+use crate::{Cause, Error, Flag, jobs};
 
 pub(crate) const LOAD_FLAGS: [Flag; 2] = [Flag::Load, Flag::ArrivalRate];
 pub(crate) const REPORT_FLAGS: [Flag; 3] = [Flag::Budget, Flag::UpdateRate, Flag::UpdateInterval];
@@ -31,10 +33,10 @@ pub(crate) fn read_workload(reader: &mut Reader) -> Result<Workload, Error> {
 /// The load of a policy that loses jobs, which may exceed 1.
 pub(crate) fn read_lossy_load(
     reader: &mut Reader,
-    jobs: &PhaseType,
+    mean_size: f64,
     total_speed: Option<f64>,
 ) -> Result<f64, Error> {
-    read_load(reader, jobs.mean(), total_speed, check_lossy_load)
+    read_load(reader, mean_size, total_speed, check_lossy_load)
 }
 
 pub(crate) fn read_load<T, E: Into<Cause>>(
@@ -100,8 +102,17 @@ fn read_rate(reader: &mut Reader, flag: Flag, arrival_rate: f64) -> Result<(Rate
 }
 
 pub(crate) fn read_timer(reader: &mut Reader, update_rate: Rate) -> Result<Timer, Error> {
-    reader.parsed(Flag::Timer, "det", |text| match law::parse(text)? {
-        Parsed::Other(law) if law.is_constant() => Ok::<_, Cause>(Timer::periodic(update_rate)),
-        shape => Ok(Timer::phase_type(shape.into_phase_type()?, update_rate)),
-    })
+    match reader.law(Flag::Timer, "det")? {
+        Parsed::PhaseType(shape) => Ok(Timer::phase_type(shape, update_rate)),
+        Parsed::Other(shape) if shape.is_constant() => Ok(Timer::periodic(update_rate)),
+        Parsed::Other(shape) => {
+            let fitted = reader
+                .shared()
+                .fits
+                .get(reader.given(&[Flag::Timer]).command_line(), || Fitted::new(&shape, None));
+            let fitted = fitted.map_err(|cause| reader.blame(&[Flag::Timer], cause))?;
+            reader.record("timer_fit", json!(fitted.quality));
+            Ok(Timer::phase_type(fitted.fit.law().clone(), update_rate))
+        }
+    }
 }

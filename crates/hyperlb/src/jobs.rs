@@ -1,68 +1,80 @@
 //! The job sizes of a scenario.
 
-use std::path::Path;
+use std::sync::Arc;
 
-use ph_core::fit::Fit;
 use ph_core::{Law, PhaseType};
 use serde_json::json;
 
+use crate::file::{self, File};
+use crate::fit::Fitted;
+use crate::law::{self, Parsed};
 use crate::reader::Reader;
-use crate::{Cause, Error, Flag, law, trace};
+use crate::{Error, Flag};
 
-const TRACE_FLAGS: [Flag; 2] = [Flag::Jobs, Flag::Column];
-const POOR_VARIANCE: f64 = 0.03;
-const POOR_GAP: f64 = 0.15;
+const SIZE_FLAGS: [Flag; 4] = [Flag::Jobs, Flag::Column, Flag::Decimal, Flag::Phases];
 
-/// The jobs as a phase-type law, which is fitted if they are a trace.
+/// The jobs as a phase-type law, which is fitted if they are not one.
 pub(crate) fn read(reader: &mut Reader) -> Result<PhaseType, Error> {
-    let jobs = match read_trace(reader)? {
-        Some(sizes) => fit(reader, &sizes)?,
-        None => reader.parsed(Flag::Jobs, "exp", law::parse_phase_type)?,
-    };
-    record_moments(reader, jobs.mean(), jobs.scv());
-    Ok(jobs)
+    match read_as_given(reader)? {
+        Parsed::PhaseType(law) => {
+            reader.refuse(Flag::Phases, "--jobs that are not phase-type already")?;
+            Ok(law)
+        }
+        Parsed::Other(sizes) => {
+            let fitted = read_fit(reader, &sizes)?;
+            reader.record("fit", json!(fitted.quality));
+            Ok(fitted.fit.law().clone())
+        }
+    }
 }
 
 /// The jobs as they are given, to draw from.
 pub(crate) fn read_unfitted(reader: &mut Reader) -> Result<Law, Error> {
-    let jobs = match read_trace(reader)? {
-        Some(sizes) => Law::resampling(&sizes).map_err(|cause| reader.blame(&TRACE_FLAGS, cause))?,
-        None => reader.parsed(Flag::Jobs, "exp", |text| Ok::<_, Cause>(law::parse(text)?.into_law()?))?,
+    read_as_given(reader)?.into_law().map_err(|cause| reader.blame(&[Flag::Jobs], cause))
+}
+
+pub(crate) fn read_fit(reader: &mut Reader, sizes: &Law) -> Result<Arc<Fitted>, Error> {
+    let phases = reader.count(Flag::Phases, ph_core::fit::MAX_ORDER as u64)?;
+    let key = reader.given(&SIZE_FLAGS).command_line();
+    reader
+        .shared()
+        .fits
+        .get(key, || Fitted::new(sizes, phases))
+        .map_err(|cause| reader.blame(&SIZE_FLAGS, cause))
+}
+
+pub(crate) fn read_as_given(reader: &mut Reader) -> Result<Parsed, Error> {
+    let jobs = match reader.text(Flag::Jobs).filter(|text| !law::is_law(text)) {
+        Some(path) => read_file(reader, path)?,
+        None => {
+            refuse_trace_flags(reader)?;
+            reader.law(Flag::Jobs, "exp")?
+        }
     };
-    record_moments(reader, jobs.mean(), jobs.scv());
+    reader.record("jobs_mean", jobs.mean());
+    // An infinite SCV becomes null.
+    reader.record("jobs_scv", jobs.scv());
     Ok(jobs)
 }
 
-/// An infinite SCV becomes null.
-fn record_moments(reader: &mut Reader, mean: f64, scv: f64) {
-    reader.record("jobs_mean", mean);
-    reader.record("jobs_scv", scv);
+fn refuse_trace_flags(reader: &Reader) -> Result<(), Error> {
+    [Flag::Column, Flag::Decimal].into_iter().try_for_each(|flag| reader.refuse(flag, "a trace as --jobs"))
 }
 
-/// The sizes in the file, if the jobs are one.
-fn read_trace(reader: &mut Reader) -> Result<Option<Vec<f64>>, Error> {
-    let Some(path) = reader.text(Flag::Jobs).filter(|text| !law::is_law(text)) else {
-        return reader.refuse(Flag::Column, "--jobs FILE").map(|()| None);
-    };
-    let trace = trace::read(Path::new(path), reader.text(Flag::Column))
-        .map_err(|cause| reader.blame(&TRACE_FLAGS, cause))?;
+fn read_file(reader: &mut Reader, path: &str) -> Result<Parsed, Error> {
     reader.record(Flag::Jobs.key(), path);
-    reader.record(Flag::Column.key(), trace.column);
-    Ok(Some(trace.sizes))
-}
-
-fn fit(reader: &mut Reader, sizes: &[f64]) -> Result<PhaseType, Error> {
-    let fit = Fit::new(sizes).map_err(|cause| reader.blame(&TRACE_FLAGS, cause))?;
-    // Waits grow with the second moment, so that is the share by which they are off.
-    let is_poor = ((1.0 + fit.law().scv()) / (1.0 + fit.sample_scv()) - 1.0).abs() > POOR_VARIANCE
-        || fit.largest_gap() > POOR_GAP;
-    let quality = json!({
-        "samples": sizes.len(),
-        "phases": fit.law().order(),
-        "sample_scv": fit.sample_scv(),
-        "largest_gap": fit.largest_gap(),
-        "poor": is_poor,
-    });
-    reader.record("fit", quality);
-    Ok(fit.law().clone())
+    match &*file::of_jobs(reader, path)? {
+        File::Trace { sizes: Some(sizes), .. } => {
+            reader.record(Flag::Column.key(), sizes.column.clone());
+            reader.record("trace", json!(sizes.facts));
+            Ok(Parsed::Other(sizes.law.clone()))
+        }
+        File::Trace { .. } => Err(reader.missing(&[Flag::Column])),
+        File::Fit(saved) => {
+            refuse_trace_flags(reader)?;
+            reader.record("fitted_to", saved.source());
+            reader.record("fit", json!(saved.quality));
+            saved.law.phase_type().map(Parsed::PhaseType).map_err(|cause| reader.blame(&[Flag::Jobs], cause))
+        }
+    }
 }

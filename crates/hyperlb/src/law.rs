@@ -4,8 +4,11 @@ use ph_core::kernel::check_length;
 use ph_core::{ErlangBranch, Law, PhaseType, Probability};
 
 use crate::Cause;
-use crate::error::{listed, quoted};
-use crate::reader::whole_number;
+use crate::error::{listed, quoted, suggestion};
+use crate::reader::{self, whole_number};
+
+/// A gamma law of a whole shape up to this is taken as the Erlang law that it is.
+const MOST_GAMMA_PHASES: usize = 200;
 
 /// Each family with its keys, to which `mean` is added.
 const FAMILIES: [(&str, &[&str]); 12] = [
@@ -28,13 +31,13 @@ const FAMILIES: [(&str, &[&str]); 12] = [
 #[non_exhaustive]
 pub enum LawError {
     /// There is no family of this name.
-    #[error("there is no distribution {}: choose {}", quoted(.name), families())]
+    #[error("there is no distribution {}{}: choose {}", quoted(.name), suggestion(.name, &families()), listed(&families(), "or"))]
     UnknownFamily {
         /// The name.
         name: String,
     },
     /// An item is not `key=value` with a key of the family, or repeats a key.
-    #[error("cannot use {} here: write key=value once for any of {}", quoted(.item), listed(.keys, "and"))]
+    #[error("cannot use {} here{}: write key=value once for any of {}", quoted(.item), key_suggestion(.item, .keys), listed(.keys, "and"))]
     UnknownKey {
         /// The item.
         item: String,
@@ -58,22 +61,42 @@ pub enum LawError {
         valid: &'static str,
     },
     /// Another family was given where only a phase-type law will do.
-    #[error("only simulate takes this family; here use exp, erlang, hyperexp, coxian, hypererlang or ph")]
+    #[error("this takes only phase-type laws: exp, erlang, hyperexp, coxian, hypererlang or ph")]
     NotPhaseType,
 }
 
-pub(crate) fn families() -> String {
-    listed(&FAMILIES.map(|family| family.0), "or")
+fn families() -> [&'static str; FAMILIES.len()] {
+    FAMILIES.map(|family| family.0)
+}
+
+fn key_suggestion(item: &str, keys: &[&str]) -> String {
+    let key = item.split('=').next().unwrap_or_default();
+    if keys.contains(&key) { String::new() } else { suggestion(key, keys) }
+}
+
+/// `text` in lower case and without spaces, as an answer repeats it.
+pub(crate) fn tidied(text: &str) -> String {
+    let marks = [':', ',', '=', '/'];
+    let piece = |piece: &str| {
+        let word = piece.trim_end_matches(marks);
+        format!("{}{}", word.trim(), &piece[word.len()..])
+    };
+    text.to_lowercase().split_inclusive(marks).map(piece).collect()
+}
+
+pub(crate) fn family_name(text: &str) -> String {
+    text.split(':').next().unwrap_or_default().trim().to_lowercase()
 }
 
 /// Whether `text` starts with the name of a family.
 pub(crate) fn is_law(text: &str) -> bool {
-    FAMILIES.iter().any(|family| family.0 == split_name(text).0)
+    families().contains(&family_name(text).as_str())
 }
 
-fn split_name(text: &str) -> (&str, &str) {
-    let (name, items) = text.split_once(':').unwrap_or((text, ""));
-    (name.trim(), items)
+/// Whether `text` looks more like a distribution than like a path.
+pub(crate) fn resembles_law(text: &str) -> bool {
+    let name = family_name(text);
+    name.len() > 1 && name.chars().all(|letter| letter.is_alphabetic() || letter == '-')
 }
 
 /// A law in the form that its family has.
@@ -83,7 +106,25 @@ pub(crate) enum Parsed {
 }
 
 impl Parsed {
-    pub(crate) fn into_phase_type(self) -> Result<PhaseType, LawError> {
+    pub(crate) fn mean(&self) -> f64 {
+        match self {
+            Self::PhaseType(law) => law.mean(),
+            Self::Other(law) => law.mean(),
+        }
+    }
+
+    pub(crate) fn scv(&self) -> f64 {
+        match self {
+            Self::PhaseType(law) => law.scv(),
+            Self::Other(law) => law.scv(),
+        }
+    }
+
+    pub(crate) fn is_exponential(&self) -> bool {
+        matches!(self, Self::PhaseType(law) if law.order() == 1)
+    }
+
+    fn into_phase_type(self) -> Result<PhaseType, LawError> {
         if let Self::PhaseType(law) = self { Ok(law) } else { Err(LawError::NotPhaseType) }
     }
 
@@ -96,7 +137,8 @@ impl Parsed {
 }
 
 pub(crate) fn parse(text: &str) -> Result<Parsed, Cause> {
-    let (name, items) = split_name(text);
+    let text = tidied(text);
+    let (name, items) = text.split_once(':').unwrap_or((&text, ""));
     let family = FAMILIES
         .iter()
         .find(|family| family.0 == name)
@@ -105,7 +147,11 @@ pub(crate) fn parse(text: &str) -> Result<Parsed, Cause> {
     let mean = keys.has("mean").then(|| keys.single("mean", number)).transpose()?;
     let law = match name {
         "det" => Law::constant(),
-        "gamma" => Law::gamma(keys.single("shape", number)?)?,
+        "gamma"
+            if !keys.single("shape", whole).is_ok_and(|shape| (1..=MOST_GAMMA_PHASES).contains(&shape)) =>
+        {
+            Law::gamma(keys.single("shape", number)?)?
+        }
         "lognormal" => Law::lognormal(keys.single("scv", number)?)?,
         "weibull" => Law::weibull(keys.single("shape", number)?)?,
         "pareto" => Law::pareto(keys.single("shape", number)?)?,
@@ -121,6 +167,7 @@ pub(crate) fn parse(text: &str) -> Result<Parsed, Cause> {
 fn phase_type(name: &str, items: &str, keys: &Keys) -> Result<PhaseType, Cause> {
     Ok(match name {
         "exp" => PhaseType::exponential(),
+        "gamma" => PhaseType::erlang(keys.single("shape", whole)?)?,
         "erlang" => PhaseType::erlang(keys.single("k", whole)?)?,
         "hyperexp" if keys.has("probs") || keys.has("rates") => {
             Keys::new(items, &["probs", "rates"])?;
@@ -163,7 +210,7 @@ fn hyper_erlang(keys: &Keys) -> Result<PhaseType, Cause> {
 type ItemParser<T> = fn(&str) -> Result<T, &'static str>;
 
 fn number(text: &str) -> Result<f64, &'static str> {
-    text.trim().parse().map_err(|_| "a number")
+    reader::number(text).ok_or("a number")
 }
 
 fn whole(text: &str) -> Result<usize, &'static str> {
@@ -175,8 +222,8 @@ struct Keys<'a>(Vec<(&'a str, &'a str)>);
 impl<'a> Keys<'a> {
     fn new(items: &'a str, family_keys: &[&'static str]) -> Result<Self, LawError> {
         let (mut keys, allowed) = (Self(Vec::new()), [family_keys, &["mean"]].concat());
-        for item in items.split(',').filter(|item| !item.trim().is_empty()) {
-            match item.split_once('=').map(|(key, value)| (key.trim(), value)) {
+        for item in items.split(',').filter(|item| !item.is_empty()) {
+            match item.split_once('=') {
                 Some(entry) if allowed.contains(&entry.0) && !keys.has(entry.0) => keys.0.push(entry),
                 _ => return Err(LawError::UnknownKey { item: item.to_owned(), keys: allowed }),
             }

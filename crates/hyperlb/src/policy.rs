@@ -1,7 +1,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::Error;
+use crate::reader::is_word;
+use crate::{Error, Model};
 
 /// A way to choose the server for each job. It displays and parses as on the command line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,6 +72,26 @@ impl Policy {
             Self::Token => "token",
         }
     }
+
+    /// The name, in the variant that `model` has, for someone who has read no paper.
+    pub fn label(self, model: &Model) -> String {
+        match (self, model.get("timer").and_then(|timer| timer.as_str())) {
+            (Self::Push, Some("det")) => "push, periodic timer",
+            (Self::Push, Some("exp")) => "push, exponential timer",
+            (Self::Water, _) => "water filling",
+            (Self::Pool, _) => "resource pooling",
+            (Self::JsqD, _) => {
+                return format!("power of {} choices", model.get("choices").unwrap_or(&2.into()));
+            }
+            (Self::LeastRequest, _) => "least request",
+            (Self::Strict, _) => "strict queue limit",
+            (Self::Jsq, _) => "join-shortest-queue",
+            (Self::Jiq, _) => "join-idle-queue",
+            (Self::RoundRobin, _) => "round robin",
+            _ => self.name(),
+        }
+        .to_owned()
+    }
 }
 
 impl fmt::Display for Policy {
@@ -86,7 +107,7 @@ impl FromStr for Policy {
         Self::ALL
             .iter()
             .copied()
-            .find(|policy| policy.name() == name)
+            .find(|policy| is_word(name, policy.name()))
             .ok_or_else(|| Error::UnknownPolicy { name: name.to_owned() })
     }
 }

@@ -4,6 +4,9 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use crate::error::suggestion;
+use crate::law::{self, Parsed};
+use crate::scenario::Shared;
 use crate::{Cause, Error, Flag, Model, Scenario};
 
 /// Every value passes through here, so the model of an answer is complete, and a flag that nothing
@@ -54,7 +57,7 @@ impl<'a> Reader<'a> {
         check: impl FnOnce(f64) -> Result<T, E>,
     ) -> Result<Option<T>, Error> {
         let Some(text) = self.text(flag) else { return Ok(None) };
-        let number = text.trim().parse().map_err(|_| self.blame(&[flag], Cause::NotANumber))?;
+        let number = number(text).ok_or_else(|| self.blame(&[flag], Cause::NotANumber))?;
         self.record(flag.key(), number);
         check(number).map(Some).map_err(|cause| self.blame(&[flag], cause))
     }
@@ -87,16 +90,22 @@ impl<'a> Reader<'a> {
 
     /// One of `words`, of which the first is the default.
     pub(crate) fn word(&mut self, flag: Flag, words: &'static [&'static str]) -> Result<&'static str, Error> {
-        self.parsed(flag, words[0], |text| {
-            words.iter().copied().find(|word| *word == text).ok_or(Cause::UnknownWord { words })
-        })
+        let word = self.parsed(flag, words[0], |text| known_word(text, words))?;
+        self.record(flag.key(), word);
+        Ok(word)
+    }
+
+    /// The distribution that `flag` holds, or else `default`.
+    pub(crate) fn law(&mut self, flag: Flag, default: &'a str) -> Result<Parsed, Error> {
+        let law = self.parsed(flag, default, law::parse)?;
+        self.record(flag.key(), law::tidied(self.scenario.get(flag).unwrap_or(default)));
+        Ok(law)
     }
 
     /// Whether `flag` is on. It is not recorded.
     pub(crate) fn switch(&mut self, flag: Flag) -> Result<bool, Error> {
-        self.text(flag)
-            .map_or(Ok(false), str::parse)
-            .map_err(|_| self.blame(&[flag], Cause::UnknownWord { words: &["true", "false"] }))
+        let word = known_word(self.text(flag).unwrap_or("false"), &["true", "false"]);
+        Ok(word.map_err(|cause| self.blame(&[flag], cause))? == "true")
     }
 
     /// Which of `flags` is set, where they exclude each other.
@@ -126,7 +135,16 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn blame(&self, flags: &[Flag], cause: impl Into<Cause>) -> Error {
-        Error::Invalid { given: self.scenario.only(|flag| flags.contains(&flag)), cause: cause.into() }
+        Error::Invalid { given: self.given(flags), cause: cause.into() }
+    }
+
+    /// Those of `flags` that are set.
+    pub(crate) fn given(&self, flags: &[Flag]) -> Scenario {
+        self.scenario.only(|flag| flags.contains(&flag))
+    }
+
+    pub(crate) fn shared(&self) -> &'a Shared {
+        &self.scenario.shared
     }
 
     /// Hands over what has been recorded since the last call.
@@ -150,8 +168,31 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Whether `text` is `word`, in any letter case and with `_` for `-`.
+pub(crate) fn is_word(text: &str, word: &str) -> bool {
+    text.trim().replace(['_', ' '], "-").eq_ignore_ascii_case(word)
+}
+
+fn known_word(text: &str, words: &'static [&'static str]) -> Result<&'static str, Cause> {
+    let unknown = || Cause::UnknownWord { words, suggestion: suggestion(text, words) };
+    words.iter().copied().find(|word| is_word(text, word)).ok_or_else(unknown)
+}
+
+/// Reads `0.9`, `90%`, `1e6` or `10_000`.
+pub(crate) fn number(text: &str) -> Option<f64> {
+    let text = text.trim().replace('_', "");
+    match text.strip_suffix('%').map(str::trim_end) {
+        // Shifting the exponent rounds only once.
+        Some(percent) => format!("{percent}e-2")
+            .parse()
+            .or_else(|_| percent.parse().map(|percent: f64| percent / 100.0))
+            .ok(),
+        None => text.parse().ok(),
+    }
+}
+
 /// Reads `12` or `1e6`, up to where every whole number is a float.
 pub(crate) fn whole_number(text: &str) -> Option<u64> {
-    let number: f64 = text.trim().parse().ok()?;
+    let number = number(text).filter(|_| !text.contains('%'))?;
     (number.fract() == 0.0 && (0.0..=1e15).contains(&number)).then_some(number as u64)
 }

@@ -1,7 +1,7 @@
 //! Lists with one value for each server, in which `500x2` stands for 500 servers with the value 2.
 
 use crate::Cause;
-use crate::reader::whole_number;
+use crate::reader::{number, whole_number};
 
 /// Servers in a row that share a value.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,7 +11,7 @@ pub(crate) struct Run<T> {
 }
 
 pub(crate) fn speeds(text: &str) -> Result<Vec<Run<f64>>, Cause> {
-    let speed = |text: &str| text.trim().parse().ok().filter(|speed: &f64| *speed > 0.0 && speed.is_finite());
+    let speed = |text: &str| number(text).filter(|speed: &f64| *speed > 0.0 && speed.is_finite());
     parse(text, speed).ok_or(Cause::BadList { valid: "speeds above 0, such as 0.9,0.1 or 500x2,100x1" })
 }
 
@@ -21,7 +21,7 @@ pub(crate) fn slots(text: &str) -> Result<Vec<Run<u64>>, Cause> {
 
 fn parse<T>(text: &str, value: impl Fn(&str) -> Option<T>) -> Option<Vec<Run<T>>> {
     let run = |item: &str| {
-        let (count, rest) = item.split_once('x').unwrap_or(("1", item));
+        let (count, rest) = item.split_once(['x', 'X', '×']).unwrap_or(("1", item));
         Some(Run { count: whole_number(count).filter(|&count| count > 0)?, value: value(rest)? })
     };
     text.split(',').map(run).collect()

@@ -3,11 +3,8 @@
 use closed_net::{Cooldowns, Scheme};
 
 use crate::inputs::{read_discipline, read_lossy_load, read_reports};
-use crate::reader::Reader;
+use crate::reader::{Reader, number};
 use crate::{Answer, Cause, Error, Flag, Method, Policy, Scenario, jobs};
-
-/// What `simulate` is offered where no number of servers was given.
-const SUGGESTED_SERVERS: u64 = 1000;
 
 pub(crate) const VARIANTS: &[&str] = &["idling", "non-idling", "work-conserving"];
 
@@ -15,15 +12,12 @@ pub(crate) fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error
     let mut reader = Reader::new(scenario, policy);
     let servers = reader.count(Flag::Servers, closed_net::MAX_SERVERS)?;
     let jobs = jobs::read(&mut reader)?;
-    let load = read_lossy_load(&mut reader, &jobs, servers.map(|servers| servers as f64))?;
+    let load = read_lossy_load(&mut reader, jobs.mean(), servers.map(|servers| servers as f64))?;
     read_discipline(&mut reader)?;
     // Which open server takes a job changes no figure that is known exactly.
     read_is_oldest(&mut reader)?;
-    let simulate_instead = |reason| {
-        let servers = servers.unwrap_or(SUGGESTED_SERVERS);
-        Error::no_exact_answer(reason, policy, &scenario.clone().with(Flag::Servers, servers))
-    };
-    let invalid = |cause: closed_net::Error| Error::Invalid { given: scenario.clone(), cause: cause.into() };
+    let simulate_instead = |reason| Error::no_exact_answer(reason, policy, scenario);
+    let invalid = |cause: closed_net::Error| Error::invalid(scenario, cause);
 
     let (scheme, max_queue, is_idling, model) = if policy == Policy::Strict {
         let reports = read_reports(&mut reader, load / jobs.mean())?;
@@ -64,7 +58,7 @@ pub(crate) fn read_is_oldest(reader: &mut Reader) -> Result<bool, Error> {
 
 pub(crate) fn read_cooldowns(reader: &mut Reader) -> Result<[f64; 3], Error> {
     reader.required(Flag::Cooldowns, |text| {
-        let times: Option<Vec<f64>> = text.split(',').map(|time| time.trim().parse().ok()).collect();
+        let times: Option<Vec<f64>> = text.split(',').map(number).collect();
         times
             .and_then(|times| times.try_into().ok())
             .ok_or(Cause::BadList { valid: "three times, such as 0.5,1.5,1" })

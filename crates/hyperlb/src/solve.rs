@@ -3,7 +3,7 @@ use cavity::Workload;
 use crate::dispatcher::Dispatcher;
 use crate::inputs::read_workload;
 use crate::reader::Reader;
-use crate::{Answer, Error, Method, Model, Policy, Scenario, schemes, tokens};
+use crate::{Answer, Error, Method, Model, Policy, Scenario, schemes, tokens, warnings};
 
 /// A list of queue lengths that leaves out more than this is not given.
 const MOST_UNLISTED: f64 = 1e-12;
@@ -23,26 +23,23 @@ const MOST_UNLISTED: f64 = 1e-12;
 /// If a flag is missing, invalid or of no use to `policy`, or the model is past a limit or has no
 /// exact answer.
 pub fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
-    match policy {
+    let answer = match policy {
         Policy::Strict | Policy::Cooldown => schemes::solve(policy, scenario),
         Policy::Token => tokens::solve(scenario),
         _ => solve_limit(policy, scenario),
-    }
+    }?;
+    // The tokens need no more of a saved fit than its mean.
+    Ok(if policy == Policy::Token { answer } else { warnings::exact(answer, scenario) })
 }
 
 fn solve_limit(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
     let mut reader = Reader::new(scenario, policy);
     let workload = read_workload(&mut reader)?;
     let dispatcher = Dispatcher::read(policy, &mut reader, &workload)?;
-    answer(&dispatcher, &workload, reader.finish()?)
-        .map_err(|cause| Error::Invalid { given: scenario.clone(), cause: cause.into() })
+    answer(&dispatcher, &workload, reader.finish()?).map_err(|cause| Error::invalid(scenario, cause))
 }
 
-pub(crate) fn answer(
-    dispatcher: &Dispatcher,
-    workload: &Workload,
-    model: Model,
-) -> Result<Answer, cavity::Error> {
+fn answer(dispatcher: &Dispatcher, workload: &Workload, model: Model) -> Result<Answer, cavity::Error> {
     let limit = dispatcher.limit(workload)?;
     let quantiles = match limit.response_time().quantiles(&[0.5, 0.9, 0.99, 0.999]) {
         // The other figures are still worth having.

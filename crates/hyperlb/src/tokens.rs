@@ -1,7 +1,6 @@
 //! `solve token` and `buffers`.
 
 use closed_net::{Cluster, Objective, ServerGroup};
-use ph_core::PhaseType;
 
 use crate::inputs::read_lossy_load;
 use crate::reader::Reader;
@@ -11,7 +10,7 @@ use crate::{Answer, Baseline, Cause, Error, Flag, Method, Model, Policy, Scenari
 /// Everything about a token cluster but its slots.
 struct Servers {
     speeds: Vec<Run<f64>>,
-    jobs: PhaseType,
+    mean_size: f64,
     load: f64,
     /// Under FCFS the shape of the job sizes matters, and only exponential ones have a product form.
     is_exact: bool,
@@ -21,10 +20,11 @@ impl Servers {
     fn read(reader: &mut Reader) -> Result<Self, Error> {
         let speeds = reader.required(Flag::Speeds, runs::speeds)?;
         reader.record(Flag::Servers.key(), runs::servers(&speeds));
-        let jobs = jobs::read(reader)?;
-        let load = read_lossy_load(reader, &jobs, Some(runs::total(&speeds)))?;
-        let is_exact = reader.word(Flag::Discipline, &["fcfs", "ps", "lcfs"])? != "fcfs" || jobs.order() == 1;
-        Ok(Self { speeds, jobs, load, is_exact })
+        let jobs = jobs::read_as_given(reader)?;
+        let load = read_lossy_load(reader, jobs.mean(), Some(runs::total(&speeds)))?;
+        let is_exact =
+            reader.word(Flag::Discipline, &["fcfs", "ps", "lcfs"])? != "fcfs" || jobs.is_exponential();
+        Ok(Self { speeds, mean_size: jobs.mean(), load, is_exact })
     }
 
     fn groups(&self, runs: &[Run<(usize, u64)>]) -> Vec<ServerGroup> {
@@ -40,7 +40,7 @@ impl Servers {
     fn baseline(&self, slots: Vec<u64>) -> Result<Baseline, closed_net::Error> {
         let performance = Cluster::new(&self.groups(&runs::aligned(&self.speeds, &runs::singly(&slots))))?
             .at_load(self.load)?;
-        let (loss, mean_response) = (performance.loss(), performance.mean_response() * self.jobs.mean());
+        let (loss, mean_response) = (performance.loss(), performance.mean_response() * self.mean_size);
         Ok(Baseline { slots, loss_probability: loss.probability(), log10_loss: loss.log10(), mean_response })
     }
 
@@ -60,7 +60,7 @@ impl Servers {
         Ok(Answer {
             max_throughput: Some(speed_in_use / runs::total(&self.speeds)),
             messages_per_job: Some(1.0),
-            mean_response: Some(performance.mean_response() * self.jobs.mean()),
+            mean_response: Some(performance.mean_response() * self.mean_size),
             max_queue: slots.iter().map(|run| run.value).max(),
             utilization: Some(by_item(performance.utilization())),
             mean_jobs: Some(by_item(performance.mean_jobs())),
@@ -91,9 +91,7 @@ pub(crate) fn solve(scenario: &Scenario) -> Result<Answer, Error> {
             scenario,
         ));
     }
-    servers
-        .answer(&slots, model)
-        .map_err(|cause| Error::Invalid { given: scenario.clone(), cause: cause.into() })
+    servers.answer(&slots, model).map_err(|cause| Error::invalid(scenario, cause))
 }
 
 /// The best split of [`Flag::TotalSlots`] over servers with these [`Flag::Speeds`] under
@@ -147,5 +145,5 @@ pub fn buffers(scenario: &Scenario) -> Result<Answer, Error> {
             ..servers.answer(&runs::singly(split.slots()), model)?
         })
     };
-    figures().map_err(|cause| Error::Invalid { given: scenario.clone(), cause: cause.into() })
+    figures().map_err(|cause| Error::invalid(scenario, cause))
 }

@@ -240,7 +240,7 @@ impl PhaseType {
         self.with_lifetime(|lifetime| lifetime.quantile(probability, self.mean))
     }
 
-    fn with_lifetime<T>(&self, question: impl FnOnce(&mut Lifetime) -> T) -> T {
+    pub(crate) fn with_lifetime<T>(&self, question: impl FnOnce(&mut Lifetime) -> T) -> T {
         let (chain, start) = (CountingChain::new(self.generator.clone()), Counts::single(&self.initial, 1));
         question(&mut Lifetime::new(&chain, &start, 0.0))
     }

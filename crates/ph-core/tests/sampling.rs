@@ -50,7 +50,7 @@ fn phase_type_laws_follow_their_tails() {
 
 #[test]
 fn resampling_draws_each_size_equally_often() {
-    let (law, mut rng) = (Law::resampling(&[0.0, 2.0, 4.0, 10.0]).unwrap(), Rng::seed_from_u64(1));
+    let (law, mut rng) = (Law::resampling([0.0, 2.0, 4.0, 10.0]).unwrap(), Rng::seed_from_u64(1));
     let draws: Vec<f64> = (0..40_000).map(|_| rng.sample(&law)).collect();
     for size in [0.0, 2.0, 4.0, 10.0] {
         assert!(draws.iter().filter(|&&draw| draw == size).count().abs_diff(10_000) < 350);
@@ -66,7 +66,7 @@ fn laws_that_cannot_be_drawn_from_are_refused() {
         Law::gamma(f64::NAN),
         Law::weibull(0.0),
         Law::uniform(2.0, 1.0),
-        Law::resampling(&[]),
+        Law::resampling([]),
     ];
     assert!(laws.iter().all(Result::is_err));
 }

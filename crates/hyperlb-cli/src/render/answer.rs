@@ -2,7 +2,8 @@
 
 use hyperlb::{Answer, Method};
 
-use super::text::{columns, interval, label, loss, model_lines, paragraph, short, significant};
+use super::model::model_lines;
+use super::text::{columns, interval, loss, paragraph, short, significant};
 use super::{Report, servers};
 
 const DIGITS: i32 = 6;
@@ -16,8 +17,12 @@ const RARE: f64 = 1e-4;
 const BAR_WIDTH: f64 = 40.0;
 
 impl Report for Answer {
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     fn table(&self) -> String {
-        let mut model = vec![vec!["Policy".to_owned(), label(self.policy, &self.model)]];
+        let mut model = vec![vec!["Policy".to_owned(), self.policy.label(&self.model)]];
         model.extend(model_lines(&self.model, self.method));
         let is_simulated = self.method == Method::Simulation;
         let can_lose = self.throughput.is_some() && self.max_queue.is_some();
@@ -78,28 +83,6 @@ impl Report for Answer {
         sections.extend([servers::figures(self), servers::split(self)].into_iter().flatten());
         sections.join("\n")
     }
-}
-
-/// What a reader of a simulated answer must know beside its figures.
-pub(crate) fn caveats(answer: &Answer) -> Vec<String> {
-    let out_of_reach = |jobs| {
-        format!(
-            "this precision would take about {} jobs, so the run stopped short of it; use --horizon to go on regardless",
-            short(jobs, 1)
-        )
-    };
-    let caveats = [
-        answer.partial.map(|_| {
-            answer
-                .jobs_needed
-                .map_or("the run ended early, so the answer is partial".to_owned(), out_of_reach)
-        }),
-        answer.model["jobs_scv"].is_null().then(|| {
-            "the job sizes have infinite variance, so means and their intervals cannot be trusted".to_owned()
-        }),
-        answer.ci95.is_none().then(|| "one replication gives no intervals".to_owned()),
-    ];
-    caveats.into_iter().flatten().collect()
 }
 
 fn lengths(pmf: &[f64], is_bounded: bool) -> String {

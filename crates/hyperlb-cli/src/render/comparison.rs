@@ -4,12 +4,17 @@ use hyperlb::{Answer, Comparison, Method, Policy};
 use serde_json::Value;
 
 use super::Report;
-use super::text::{columns, entry, label, model_lines, paragraph, percent, short, significant};
+use super::model::{entry, model_lines};
+use super::text::{columns, paragraph, percent, short, significant};
 
 const HEADER: [&str; 6] =
     ["Policy", "Messages/job", "Mean response", "p99 response", "Jobs that wait", "Queue bound"];
 
 impl Report for Comparison {
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     fn table(&self) -> String {
         let mut ranked: Vec<&Answer> = self.policies.iter().collect();
         // Sorting on the figure as shown lets the messages rank policies that differ by rounding.
@@ -41,7 +46,7 @@ fn figure(value: Option<f64>) -> String {
 }
 
 fn name(answer: &Answer) -> String {
-    label(answer.policy, &answer.model)
+    answer.policy.label(&answer.model)
 }
 
 fn row(answer: &Answer) -> Vec<String> {
@@ -91,8 +96,7 @@ fn recommendation(comparison: &Comparison) -> String {
         );
     }
     if !comparison.left_out.is_empty() {
-        let names: Vec<String> =
-            comparison.left_out.iter().map(|row| label(row.policy, &row.model)).collect();
+        let names: Vec<String> = comparison.left_out.iter().map(|row| row.policy.label(&row.model)).collect();
         sentences.push(format!("Not compared, for want of an answer: {}.", names.join("; ")));
     }
     sentences.join(" ")

@@ -42,6 +42,9 @@ fn cell(value: &Value) -> String {
         // A spreadsheet would run such text as a formula.
         Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{text}"),
         Value::String(text) => text.clone(),
+        Value::Array(items) if items.iter().any(Value::is_string) => {
+            items.iter().map(cell).collect::<Vec<_>>().join("; ")
+        }
         Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(" "),
         other => other.to_string(),
     }

@@ -3,6 +3,8 @@
 mod answer;
 mod comparison;
 mod csv;
+mod fit;
+mod model;
 mod order;
 mod servers;
 mod text;
@@ -12,14 +14,18 @@ use std::io;
 use serde::Serialize;
 use serde_json::Value;
 
-pub(crate) use self::answer::caveats;
-pub(crate) use self::text::label;
+pub(crate) use self::text::printable;
 use crate::arguments::Format;
 
 /// An answer that can be shown in every format.
 pub(crate) trait Report: Serialize {
     /// The answer for a person to read.
     fn table(&self) -> String;
+
+    /// What goes to standard error beside it.
+    fn warnings(&self) -> &[String] {
+        &[]
+    }
 
     /// One JSON object for each row of CSV.
     fn rows(&self) -> serde_json::Result<Vec<Value>> {

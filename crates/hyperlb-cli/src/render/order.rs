@@ -4,7 +4,8 @@ use hyperlb::{Order, OrderAnswer, OrderRow, Verdict, Witness};
 use serde_json::{Value, json};
 
 use super::Report;
-use super::text::{columns, entry, paragraph, short};
+use super::model::entry;
+use super::text::{columns, paragraph, short};
 
 impl Report for OrderAnswer {
     fn table(&self) -> String {

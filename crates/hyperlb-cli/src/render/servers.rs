@@ -2,7 +2,8 @@
 
 use hyperlb::{Answer, Baseline};
 
-use super::text::{columns, entry, from_log10, loss, paragraph, short};
+use super::model::entry;
+use super::text::{columns, from_log10, loss, paragraph, short};
 
 /// More items than this are left to JSON and CSV.
 const MOST_ROWS: usize = 100;

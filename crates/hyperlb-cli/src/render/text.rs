@@ -1,8 +1,6 @@
-//! The pieces that all tables share: numbers, names and the description of a model.
+//! The pieces that all tables share: numbers, text and columns.
 
 use comfy_table::{CellAlignment, Table, presets};
-use hyperlb::{Method, Model, Policy};
-use serde_json::Value;
 
 const PAGE_WIDTH: usize = 92;
 
@@ -60,7 +58,7 @@ pub(super) fn percent(probability: f64) -> String {
 }
 
 /// A user's text with its control characters spelt out.
-pub(super) fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     text.chars()
         .map(
             |letter| if letter.is_control() { letter.escape_debug().to_string() } else { letter.to_string() },
@@ -88,122 +86,4 @@ pub(super) fn columns(rows: impl IntoIterator<Item = Vec<String>>, left_aligned:
         });
     }
     table.trim_fmt() + "\n"
-}
-
-/// The name of a policy for someone who has read no paper.
-pub(crate) fn label(policy: Policy, model: &Model) -> String {
-    match (policy, model.get("timer").and_then(Value::as_str)) {
-        (Policy::Push, Some("det")) => "push, periodic timer".to_owned(),
-        (Policy::Push, Some("exp")) => "push, exponential timer".to_owned(),
-        (Policy::Water, _) => "water filling".to_owned(),
-        (Policy::Pool, _) => "resource pooling".to_owned(),
-        (Policy::JsqD, _) => format!("power of {} choices", entry(model, "choices")),
-        (Policy::Strict, _) => "strict queue limit".to_owned(),
-        (Policy::Jsq, _) => "join-shortest-queue".to_owned(),
-        (Policy::Jiq, _) => "join-idle-queue".to_owned(),
-        (Policy::RoundRobin, _) => "round robin".to_owned(),
-        _ => policy.to_string(),
-    }
-}
-
-/// One value of a model. A number that was typed shows as typed; a derived one is rounded.
-pub(super) fn entry(model: &Model, key: &str) -> String {
-    match model.get(key) {
-        Some(Value::String(text)) => printable(text),
-        Some(Value::Number(number)) if number.is_u64() => number.to_string(),
-        Some(Value::Number(number)) => {
-            short(number.as_f64().unwrap_or_default(), if key == "load" { 15 } else { 5 })
-        }
-        Some(Value::Null) => "infinite".to_owned(),
-        _ => String::new(),
-    }
-}
-
-/// The whole model, a topic to a line.
-pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
-    let value = |key| entry(model, key);
-    let mut lines = Vec::new();
-    let mut line = |topic: &str, key: &str, text: String| {
-        lines.extend(model.contains_key(key).then(|| vec![topic.to_owned(), text]));
-    };
-    let column =
-        if model.contains_key("column") { format!(", column {}", value("column")) } else { String::new() };
-    line("Jobs", "jobs", format!("{}{column}", value("jobs")));
-    let fit = model.get("fit").and_then(Value::as_object);
-    let scv = fit.map_or_else(|| value("jobs_scv"), |fit| entry(fit, "sample_scv"));
-    line("Sizes", "jobs", format!("mean {}, SCV {scv} (variance over squared mean)", value("jobs_mean")));
-    if let Some(fit) = fit {
-        let gap = percent(fit["largest_gap"].as_f64().unwrap_or_default());
-        let (phases, samples, scv) = (entry(fit, "phases"), entry(fit, "samples"), value("jobs_scv"));
-        line(
-            "Fit",
-            "fit",
-            format!(
-                "{phases}-phase law of SCV {scv}, within {gap} of the distribution of the {samples} samples"
-            ),
-        );
-    }
-    line(
-        "Arrivals",
-        "arrival_rate",
-        format!("{} per time unit, over {} servers", value("arrival_rate"), value("servers")),
-    );
-    line("Load", "load", value("load"));
-    let per_job =
-        if model.contains_key("budget") { format!("{} per job: ", value("budget")) } else { String::new() };
-    line(
-        "Reports",
-        "update_rate",
-        format!("{per_job}one per server every {} time units", value("update_interval")),
-    );
-    let together =
-        if model.get("synchronous") == Some(&Value::Bool(true)) { ", all servers at once" } else { "" };
-    line("Timer", "timer", format!("{}{together}", value("timer")));
-    line(
-        "Pull",
-        "completion_prob",
-        format!(
-            "a report after a job ends with probability {}, the rest while idle",
-            value("completion_prob")
-        ),
-    );
-    line("Central", "central", format!("{} of the capacity", value("central")));
-    line("Choices", "choices", format!("{}, {}", value("choices"), value("sampling")));
-    let variant =
-        if model.contains_key("variant") { format!(", {} variant", value("variant")) } else { String::new() };
-    line("Limit", "queue_limit", format!("{} jobs{variant}", value("queue_limit")));
-    line("Batches", "batch", format!("{} jobs", value("batch")));
-    line("Pauses", "cooldowns", value("cooldowns"));
-    line("Select", "select", format!("{} open server", value("select")));
-    line("Speeds", "speeds", value("speeds"));
-    line("Slots", "slots", value("slots"));
-    line(
-        "Slots",
-        "total_slots",
-        format!("{} in all, split for the least {}", value("total_slots"), value("minimize")),
-    );
-    let servers = if method == Method::Limit { "very many".to_owned() } else { value("servers") };
-    let how = if method == Method::Simulation { "simulation of" } else { "exact for" };
-    let discipline = value("discipline").to_uppercase();
-    line(
-        "Method",
-        "discipline",
-        format!("{how} {servers} {discipline} servers, Poisson arrivals and one dispatcher"),
-    );
-    let [replications, horizon, warmup, seed] = ["replications", "horizon", "warmup", "seed"].map(value);
-    line(
-        "Run",
-        "seed",
-        format!("{replications} × {horizon} time units, each after a warm-up of {warmup}; seed {seed}"),
-    );
-    line(
-        "Intervals",
-        "seed",
-        if model.contains_key("precision") {
-            format!("95%, until the mean response is within ±{} of itself", value("precision"))
-        } else {
-            "95%".to_owned()
-        },
-    );
-    lines
 }

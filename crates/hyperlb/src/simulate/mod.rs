@@ -7,13 +7,17 @@ use lb_sim::{Discipline, Monitor, Run};
 use ph_core::Law;
 
 use crate::inputs::read_load;
-use crate::reader::Reader;
+use crate::reader::{Reader, whole_number};
 use crate::runs::{self, Run as Servers};
-use crate::{Answer, Cause, Error, Flag, Policy, Scenario, jobs};
+use crate::{Answer, Cause, Error, Flag, Policy, Scenario, jobs, warnings};
 
 const DEFAULT_PRECISION: f64 = 0.01;
 const DEFAULT_REPLICATIONS: u64 = 8;
 const MAX_THREADS: u64 = 1024;
+
+/// What a suggested command has where the scenario does not say.
+const SUGGESTED_SERVERS: u64 = 1000;
+const SUGGESTED_BATCH: u64 = 20;
 
 /// The figures of `policy` by simulation, with 95% confidence intervals.
 ///
@@ -43,13 +47,23 @@ pub fn simulate(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Resul
     // The same input gives the same bytes at any number of threads.
     model.shift_remove(&Flag::Threads.key());
 
-    let invalid = |cause: Cause| Error::Invalid { given: scenario.clone(), cause };
+    let invalid = |cause: Cause| Error::invalid(scenario, cause);
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.unwrap_or(0) as usize)
         .build()
         .map_err(|_| invalid(Cause::NoThreads))?;
     let outcome = pool.install(|| (simulation.run)(&fleet, &run)).map_err(|cause| invalid(cause.into()))?;
-    figures::answer(policy, model, &outcome, simulation.max_queue).map_err(|cause| invalid(cause.into()))
+    figures::answer(policy, model, &outcome, simulation.max_queue)
+        .map(warnings::simulated)
+        .map_err(|cause| invalid(cause.into()))
+}
+
+/// The command line that simulates what `solve` was asked.
+pub(crate) fn command(policy: Policy, scenario: &Scenario) -> String {
+    let scenario = scenario.without(&[Flag::Phases]).or(Flag::Servers, SUGGESTED_SERVERS, &[Flag::Speeds]);
+    let scenario =
+        if policy == Policy::Water { scenario.or(Flag::Batch, SUGGESTED_BATCH, &[]) } else { scenario };
+    format!("hyperlb simulate {policy} {}", scenario.command_line())
 }
 
 fn read_speeds(reader: &mut Reader) -> Result<Vec<Servers<f64>>, Error> {
@@ -95,8 +109,9 @@ fn read_run(reader: &mut Reader) -> Result<Run, Error> {
         reader.number_or(Flag::Precision, DEFAULT_PRECISION, Run::to_precision)?
     };
     let run = reader.number(Flag::Warmup, |warmup| run.clone().with_warmup(warmup))?.unwrap_or(run);
-    let seed =
-        reader.parsed(Flag::Seed, "1", |text| text.trim().parse::<u64>().map_err(|_| Cause::NotASeed))?;
+    let seed = reader.parsed(Flag::Seed, "1", |text| {
+        text.trim().parse().ok().or_else(|| whole_number(text)).ok_or(Cause::NotASeed)
+    })?;
     reader.record(Flag::Seed.key(), seed);
     Ok(run.with_seed(seed))
 }

@@ -13,7 +13,7 @@ use crate::reader::Reader;
 use crate::runs::{self, Run as Servers};
 use crate::schemes::{VARIANTS, read_cooldowns, read_is_oldest};
 use crate::tokens::read_slots;
-use crate::{Cause, Error, Flag, Policy, law};
+use crate::{Error, Flag, Policy};
 
 /// The most jobs in a queue limit or a batch.
 const MOST_JOBS: u64 = 1_000_000;
@@ -58,9 +58,10 @@ pub(super) fn read(
         }
         Policy::Push => {
             let rate = update_rate(reader)?;
-            let mut push = reader.parsed(Flag::Timer, "det", |text| {
-                Ok::<_, Cause>(Push::new(law::parse(text)?.into_law()?, rate)?)
-            })?;
+            let timer = reader.law(Flag::Timer, "det")?.into_law().map_err(lb_sim::Error::from);
+            let mut push = timer
+                .and_then(|timer| Push::new(timer, rate))
+                .map_err(|cause| reader.blame(&[Flag::Timer], cause))?;
             let is_synchronous = reader.switch(Flag::Synchronous)?;
             reader.record(Flag::Synchronous.key(), is_synchronous);
             push = if is_synchronous { push.synchronous() } else { push };

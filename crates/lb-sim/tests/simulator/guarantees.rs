@@ -16,7 +16,7 @@ fn brief(horizon: f64) -> Run {
 
 #[test]
 fn queue_limits_are_reached_and_never_exceeded() {
-    for jobs in [Law::pareto(1.5).unwrap(), Law::constant(), Law::resampling(&[0.0, 0.0, 3.0]).unwrap()] {
+    for jobs in [Law::pareto(1.5).unwrap(), Law::constant(), Law::resampling([0.0, 0.0, 3.0]).unwrap()] {
         let (model, run) = (Model::new(jobs, 6, 3.0).unwrap(), brief(3000.0));
         let longest = |outcome: Result<lb_sim::Outcome, Error>| outcome.unwrap().longest_queue;
         let strict = |variant| {
@@ -71,7 +71,7 @@ impl Policy for Bookkeeper {
 #[test]
 fn no_job_goes_missing_even_if_it_takes_no_time() {
     for discipline in [Discipline::Fcfs, Discipline::ProcessorSharing, Discipline::Lcfs] {
-        let model = Model::new(Law::resampling(&[0.0, 0.0, 1.0, 1.0, 8.0]).unwrap(), 3, 0.95)
+        let model = Model::new(Law::resampling([0.0, 0.0, 1.0, 1.0, 8.0]).unwrap(), 3, 0.95)
             .unwrap()
             .with_discipline(discipline);
         assert!(simulate(&model, &Bookkeeper(vec![0; 3]), &brief(50_000.0)).unwrap().longest_queue > 30);

@@ -48,7 +48,7 @@ fn the_warm_up_is_long_enough_however_many_jobs_a_moment_holds() {
 fn jobs_that_outlast_the_horizon_are_followed_to_their_end() {
     // Half the work is in jobs a hundred times as long as the horizon.
     let sizes: Vec<f64> = (0..100).map(|index| if index == 0 { 99.0 } else { 1.0 }).collect();
-    let model = Model::new(Law::resampling(&sizes).unwrap(), 2000, 0.3)
+    let model = Model::new(Law::resampling(sizes).unwrap(), 2000, 0.3)
         .unwrap()
         .with_discipline(Discipline::ProcessorSharing);
     let outcome = simulate(
@@ -162,7 +162,7 @@ fn seeded_output_is_pinned() {
         Law::weibull(0.7).unwrap(),
         Law::pareto(2.5).unwrap(),
         Law::uniform(1.0, 3.0).unwrap(),
-        Law::resampling(&[1.0, 2.0, 7.0]).unwrap(),
+        Law::resampling([1.0, 2.0, 7.0]).unwrap(),
     ];
     let figures = laws.map(|jobs| {
         let run = Run::for_horizon(100.0, 2).unwrap().with_warmup(10.0).unwrap();

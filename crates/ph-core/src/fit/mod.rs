@@ -1,72 +1,127 @@
-//! Phase-type laws for measured sizes.
+//! Phase-type laws for measured sizes, and for the laws that are not phase-type.
 
-mod histogram;
-mod mixture;
+mod coxian;
+mod descent;
+mod misfit;
+mod sizes;
 
-use self::histogram::Histogram;
-use self::mixture::Mixture;
-use crate::{Error, PhaseType};
+use self::descent::{Candidate, descend};
+use self::misfit::{Misfit, knob};
+use self::sizes::Sizes;
+use crate::kernel::require;
+use crate::{Error, Law, PhaseType};
 
-/// Enough for a sharp peak and a long tail, and few enough for every solver to answer at once.
-const PHASE_BUDGET: usize = 50;
-const MAX_BRANCHES: usize = 10;
+/// The most phases that a fit can be asked for.
+pub const MAX_ORDER: usize = 200;
 
-/// A law fitted to samples, with the measures of how well it fits.
+/// A Coxian law that stands in for other sizes in a queueing model.
+///
+/// It has their mean. Its second moment, tail and stop-loss transform are fitted by least squares, on
+/// a scale that favours the tail. Nothing in the method is random.
+///
+/// ```
+/// use ph_core::{Law, fit::Fit};
+///
+/// let sizes = Law::lognormal(3.0)?;
+/// let fit = Fit::new(&sizes)?;
+/// assert!((fit.law().quantile(0.999)? / sizes.quantile(0.999)? - 1.0).abs() < 0.01);
+/// # Ok::<(), ph_core::Error>(())
+/// ```
+///
+/// A law of n phases has an SCV of at least 1/n, so sizes that hardly vary are fitted poorly. No phase
+/// is shorter than about 1/256 of the mean, so far smaller sizes, zeros included, are fitted as that.
 #[derive(Clone, Debug)]
 pub struct Fit {
     law: PhaseType,
-    sample_scv: f64,
+    rates: Vec<f64>,
+    onward: Vec<f64>,
     largest_gap: f64,
 }
 
 impl Fit {
-    /// Fits a hyper-Erlang law of at most 50 phases, whose mean is the sample mean.
-    ///
-    /// Expectation-maximisation runs on logarithmic bins for 1 to 10 branches. Each mixture is tilted
-    /// to the sample variance if it can be, and the one whose stop-loss transform is closest to that
-    /// of the samples wins. Nothing in it is random. Sizes below 1e-4 of the mean, zeros included, are
-    /// fitted as that size.
-    ///
-    /// ```
-    /// let sizes = [12.0, 15.0, 9.0, 140.0, 11.0, 13.0];
-    /// let fit = ph_core::fit::Fit::new(&sizes)?;
-    /// assert_eq!(fit.law().mean(), 200.0 / 6.0);
-    /// # Ok::<(), ph_core::Error>(())
-    /// ```
+    /// Takes as few phases as fit well, and at most 64.
     ///
     /// # Errors
     ///
-    /// [`Error::OutOfRange`] for a size that is negative or not finite, and [`Error::NothingToFit`]
-    /// if none is above 0.
-    pub fn new(samples: &[f64]) -> Result<Self, Error> {
-        let histogram = Histogram::new(samples)?;
-        let candidates = (1..=MAX_BRANCHES).map(|branches| {
-            let mixture = Mixture::fit(&histogram, branches, PHASE_BUDGET);
-            let mixture = mixture.tilted_to(histogram.scv).unwrap_or(mixture);
-            (mixture.stop_loss_error(&histogram), mixture)
-        });
-        let best = candidates.min_by(|first, second| first.0.total_cmp(&second.0));
-        let (_, best) = best.ok_or(Error::NothingToFit { samples: samples.len() })?;
-        Ok(Self {
-            law: PhaseType::hyper_erlang(best.branches())?.with_mean(histogram.mean)?,
-            sample_scv: histogram.scv,
-            largest_gap: best.largest_gap(&histogram),
-        })
+    /// [`Error::OutOfRange`] if the variance of `sizes` is infinite.
+    pub fn new(sizes: &Law) -> Result<Self, Error> {
+        Self::search(sizes, knob("O", 64.0) as usize, knob("T", 1e-4))
     }
 
-    /// The fitted law.
+    /// Takes `order` phases.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::new`], and [`Error::PhaseCount`] unless `order` is from 1 to [`MAX_ORDER`].
+    pub fn with_order(sizes: &Law, order: usize) -> Result<Self, Error> {
+        if !(1..=MAX_ORDER).contains(&order) {
+            return Err(Error::PhaseCount { phases: order, limit: MAX_ORDER });
+        }
+        Self::search(sizes, order, f64::NEG_INFINITY)
+    }
+
+    /// Doubles the order up to `most`, unless the misfit falls below `good_enough` on the way.
+    fn search(law: &Law, most: usize, good_enough: f64) -> Result<Self, Error> {
+        require(law.scv().is_finite(), "the variance of sizes to fit", law.scv(), "finite")?;
+        let sizes = Sizes::new(law)?;
+        let misfit = Misfit::new(&sizes);
+        let mut best = descend(&misfit, sizes.staircase(1));
+        while best.law.order() < most && best.misfit > good_enough {
+            let order = most.min(2 * best.law.order());
+            // Neither start always leads to the better of the local minima.
+            let t = std::time::Instant::now();
+            let [refined, fresh] =
+                [best.law.refined(order), sizes.staircase(order)].map(|start| descend(&misfit, start));
+            if knob("D", 0.0) > 0.0 {
+                eprintln!("  {order} {:.2e} {:.2e} {:?}", refined.misfit, fresh.misfit, t.elapsed());
+            }
+            best = if fresh.misfit < refined.misfit { fresh } else { refined };
+        }
+        Self::stretched(&best, law)
+    }
+
+    fn stretched(best: &Candidate, sizes: &Law) -> Result<Self, Error> {
+        let (rates, onward) = (best.law.rates(), best.law.onward());
+        let speed = PhaseType::coxian(&rates, &onward)?.mean() / sizes.mean();
+        let rates: Vec<f64> = rates.iter().map(|rate| rate * speed).collect();
+        let law = PhaseType::coxian(&rates, &onward)?.with_mean(sizes.mean())?;
+        Ok(Self { largest_gap: largest_gap(&law, sizes)?, law, rates, onward })
+    }
+
+    /// The fitted law: [`PhaseType::coxian`] of the rates and probabilities below, then
+    /// [`PhaseType::with_mean`] against rounding.
     pub fn law(&self) -> &PhaseType {
         &self.law
     }
 
-    /// The squared coefficient of variation of the samples, to set beside [`PhaseType::scv`].
-    pub fn sample_scv(&self) -> f64 {
-        self.sample_scv
+    /// The rate of each phase.
+    pub fn rates(&self) -> &[f64] {
+        &self.rates
     }
 
-    /// The largest distance between the distribution functions of the samples and of the law, at
-    /// the ends of the bins. It is at least half the share of the commonest size.
+    /// For each phase but the last, the probability that the next one follows.
+    pub fn onward(&self) -> &[f64] {
+        &self.onward
+    }
+
+    /// The largest distance between the distribution functions of the sizes and of the fit, to within
+    /// 0.001. It is at least half the share of the commonest size.
     pub fn largest_gap(&self) -> f64 {
         self.largest_gap
     }
+}
+
+fn largest_gap(fit: &PhaseType, sizes: &Law) -> Result<f64, Error> {
+    let steps = sizes.steps().into_iter().flat_map(|size| [size.next_down(), size]);
+    let points: Vec<f64> = sizes::edges().map(|edge| edge * sizes.mean()).chain(steps).collect();
+    let (mut gap, tails) = (0.0, sizes.tails(&points)?);
+    fit.with_lifetime(|lifetime| {
+        // Where next to nothing is left, the fit is costly to follow and cannot be further off than before.
+        for (&point, tail) in
+            points.iter().zip(tails).filter(|pair| pair.1 > 1e-6 || *pair.0 < 4.0 * sizes.mean())
+        {
+            gap = (lifetime.tail(point)? - tail).abs().max(gap);
+        }
+        Ok(gap)
+    })
 }

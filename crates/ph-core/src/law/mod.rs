@@ -1,5 +1,6 @@
 //! Laws to draw from: phase-type ones, the other usual families, and samples.
 
+mod tails;
 mod walk;
 
 use std::sync::Arc;
@@ -25,7 +26,7 @@ use crate::{Error, PhaseType};
 /// A family that is given by a shape has mean 1.
 #[derive(Clone, Debug)]
 pub struct Law {
-    /// With mean 1.
+    /// With mean 1, except that samples stay as they were given.
     shape: Shape,
     mean: f64,
     scv: f64,
@@ -35,12 +36,12 @@ pub struct Law {
 enum Shape {
     Constant,
     PhaseType(Arc<Walk>),
-    Gamma(Gamma<f64>),
+    Gamma { shape: f64, sampler: Gamma<f64> },
     Lognormal { deviation: f64 },
     Weibull { power: f64, scale: f64 },
     Pareto { shape: f64 },
     Uniform { low: f64 },
-    Samples(Arc<[f64]>),
+    Samples { sorted: Arc<Vec<f64>>, mean: f64 },
 }
 
 impl Law {
@@ -62,7 +63,7 @@ impl Law {
         let gamma = Gamma::new(shape, shape.recip()).ok().filter(|_| (1e-3..=1e12).contains(&shape));
         let gamma =
             gamma.ok_or(Error::OutOfRange { name: "the shape", value: shape, valid: "from 1e-3 to 1e12" })?;
-        Ok(Self::new(Shape::Gamma(gamma), shape.recip()))
+        Ok(Self::new(Shape::Gamma { shape, sampler: gamma }, shape.recip()))
     }
 
     /// The law whose logarithm is normal.
@@ -116,15 +117,17 @@ impl Law {
         Self::new(Shape::Uniform { low: low / mean }, ((high - low) / mean).powi(2) / 12.0).with_mean(mean)
     }
 
-    /// Each of `samples` with the same probability.
+    /// Each of `samples` with the same probability. Their order does not matter.
     ///
     /// # Errors
     ///
     /// [`Error::OutOfRange`] for a size that is negative or not finite, and [`Error::NothingToFit`] if
     /// none is above 0.
-    pub fn resampling(samples: &[f64]) -> Result<Self, Error> {
-        let (mean, scv) = sample_moments(samples)?;
-        Self::new(Shape::Samples(samples.iter().map(|size| size / mean).collect()), scv).with_mean(mean)
+    pub fn resampling(samples: impl Into<Vec<f64>>) -> Result<Self, Error> {
+        let mut sorted: Vec<f64> = samples.into();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let (mean, scv) = sample_moments(&sorted)?;
+        Self::new(Shape::Samples { sorted: Arc::new(sorted), mean }, scv).with_mean(mean)
     }
 
     /// The same shape, stretched to the given mean.
@@ -161,7 +164,7 @@ impl Law {
 
     /// Whether it is a phase-type law of one phase.
     pub fn is_exponential(&self) -> bool {
-        matches!(&self.shape, Shape::PhaseType(walk) if walk.phases() == 1)
+        matches!(&self.shape, Shape::PhaseType(walk) if walk.law().order() == 1)
     }
 }
 
@@ -181,20 +184,22 @@ impl Distribution<f64> for Law {
             * match &self.shape {
                 Shape::Constant => 1.0,
                 Shape::PhaseType(walk) => walk.sample(rng),
-                Shape::Gamma(gamma) => gamma.sample(rng),
+                Shape::Gamma { sampler, .. } => sampler.sample(rng),
                 Shape::Lognormal { deviation } => {
                     (deviation * (rng.sample::<f64, _>(StandardNormal) - deviation / 2.0)).exp()
                 }
                 Shape::Weibull { power, scale } => scale * rng.sample::<f64, _>(Exp1).powf(*power),
                 Shape::Pareto { shape } => (shape - 1.0) / shape * (rng.sample::<f64, _>(Exp1) / shape).exp(),
                 Shape::Uniform { low } => low + 2.0 * (1.0 - low) * rng.random::<f64>(),
-                Shape::Samples(samples) => samples[rng.random_range(0..samples.len())],
+                Shape::Samples { sorted, mean } => {
+                    return sorted[rng.random_range(0..sorted.len())] * (self.mean / mean);
+                }
             }
     }
 }
 
 /// The mean and the SCV of sizes, which are checked.
-pub(crate) fn sample_moments(samples: &[f64]) -> Result<(f64, f64), Error> {
+fn sample_moments(samples: &[f64]) -> Result<(f64, f64), Error> {
     let checked =
         samples.iter().map(|&size| require((0.0..=1e100).contains(&size), "a size", size, "from 0 to 1e100"));
     let total = checked.sum::<Result<f64, Error>>()?;

@@ -20,6 +20,7 @@ struct Stretch {
 
 #[derive(Debug)]
 pub(super) struct Walk {
+    law: PhaseType,
     start: Choices,
     stretches: Vec<Stretch>,
 }
@@ -53,11 +54,11 @@ impl Walk {
         }
         // Rounding must leave no chance of never starting.
         start.last_mut().into_iter().for_each(|choice| choice.0 = 1.0);
-        Ok(Self { start, stretches: (0..law.order()).map(stretch).collect() })
+        Ok(Self { law: law.clone(), start, stretches: (0..law.order()).map(stretch).collect() })
     }
 
-    pub(super) fn phases(&self) -> usize {
-        self.stretches.len()
+    pub(super) fn law(&self) -> &PhaseType {
+        &self.law
     }
 
     pub(super) fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {

@@ -1,0 +1,64 @@
+//! Writes a file whole or not at all, and never over a file of another kind.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use crate::failure::Failure;
+
+/// What a file is called in a message, and a text near its start that marks it.
+#[derive(Clone, Copy)]
+pub(crate) struct Kind(&'static str, &'static str);
+
+pub(crate) const FIT: Kind = Kind("a saved fit", "\"hyperlb-fit\"");
+pub(crate) const CHART: Kind = Kind("an SVG file", "<svg");
+
+/// A place that has been checked before the work, so that the work is not lost for want of one.
+pub(crate) struct Destination {
+    flag: &'static str,
+    path: PathBuf,
+}
+
+impl Destination {
+    pub(crate) fn new(
+        flag: &'static str,
+        path: Option<&Path>,
+        Kind(name, mark): Kind,
+    ) -> Result<Option<Self>, Failure> {
+        let Some(path) = path else { return Ok(None) };
+        let refuse = |why: String| Failure::bad_input(format!("--{flag} {}: {why}", path.display()));
+        // A link is followed rather than replaced.
+        let destination = Self { flag, path: fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()) };
+        if destination.path.exists() {
+            let mut start = Vec::new();
+            let is_readable = path.is_file()
+                && File::open(path).and_then(|file| file.take(200).read_to_end(&mut start)).is_ok();
+            if !is_readable || !(start.is_empty() || String::from_utf8_lossy(&start).contains(mark)) {
+                return Err(refuse(format!("it exists and is not {name}, so it is not overwritten")));
+            }
+        }
+        destination
+            .draft()
+            .map_err(|error| refuse(format!("no file can be made in its folder: {}", error.kind())))?;
+        Ok(Some(destination))
+    }
+
+    fn draft(&self) -> io::Result<tempfile::NamedTempFile> {
+        let folder =
+            self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        // Made like any other file, since a temporary one could be read by its owner alone.
+        tempfile::Builder::new().make_in(folder, |path| File::create_new(path))
+    }
+
+    pub(crate) fn write(&self, text: &str) -> Result<(), Failure> {
+        let write = || {
+            let mut draft = self.draft()?;
+            draft.write_all(text.as_bytes())?;
+            draft.persist(&self.path)?;
+            Ok(())
+        };
+        write().map_err(|error: io::Error| {
+            Failure::other(format!("--{} {}: it cannot be written: {error}", self.flag, self.path.display()))
+        })
+    }
+}

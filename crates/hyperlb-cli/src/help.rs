@@ -1,0 +1,84 @@
+//! The text below the flags in each command's help.
+
+pub(crate) const DISTRIBUTIONS: &str = "\
+Distributions (each also takes mean=):
+  exp   erlang:k=3   hyperexp:scv=10   hyperexp:probs=0.9/0.1,rates=5/0.2
+  coxian:rates=3/1/2,probs=0.7/0.4   hypererlang:weights=0.25/0.75,shapes=2/5,rates=1/6
+  ph:alpha=0.1/0.9,s=-6/2/1/-9 (the matrix row by row)
+  Fitted, except in simulation: det (exact as a timer)   gamma:shape=0.5   lognormal:scv=3
+  weibull:shape=0.7   pareto:shape=2.5   uniform:low=1,high=3";
+
+pub(crate) const COMPARE: &str = "\
+The load is 0.9 and the budget 0.5 unless you give them. With no flags, it runs an example.
+Pooling needs other hardware, so it is shown only with --central.
+
+Examples:
+  hyperlb compare
+  hyperlb compare --jobs hyperexp:scv=10,mean=20 --load 0.8 --update-interval 100
+  hyperlb compare --jobs requests.csv --column duration --load 0.9 --budget 0.5";
+
+pub(crate) const POLICY: &str = "\
+Policies:
+  push           servers report on a timer; each job goes to the lowest estimate
+  pull           the same, but servers report while idle, and perhaps after a job ends
+  water          each large batch of jobs probes some servers and levels their queues
+  pool           random routing, and a --central server that takes from the longest queues
+  jsq-d          each job probes --choices servers and joins the shortest queue
+  least-request  the same, on the dispatcher's own count of outstanding jobs
+  jsq            each job joins the shortest of all queues
+  jiq            servers report when they fall idle; each job goes to an idle one
+  round-robin    the servers take jobs in turn
+  random         each job goes to a server chosen at random
+  strict         a server is closed until a report shows room; a job that finds all closed is lost
+  cooldown       the same with a limit of 2, and a pause after each job
+  token          each job takes a free slot of any server, or is lost";
+
+pub(crate) const SIMULATE: &str = "\
+Ctrl-C prints what is known so far.
+
+Examples:
+  hyperlb simulate push --servers 60 --load 0.9 --budget 0.5
+  hyperlb simulate jsq-d --speeds 10x2,30x1 --load 0.7 --jobs lognormal:scv=3 --discipline ps
+  hyperlb simulate strict --servers 100 --load 1.2 --budget 1 --queue-limit 2 --horizon 1000";
+
+pub(crate) const SOLVE: &str = "\
+Examples:
+  hyperlb solve push --load 0.9 --budget 0.5
+  hyperlb solve push --load 0.9 --update-rate 0.3 --timer erlang:k=10 --format json
+  hyperlb solve pull --load 0.9 --budget 0.5 --completion-prob 0.2
+  hyperlb solve pool --load 0.8 --central 0.3
+  hyperlb solve jsq-d --load 0.95 --jobs erlang:k=4 --choices 3
+  hyperlb solve strict --servers 100 --load 0.8 --update-interval 1 --queue-limit 2
+  hyperlb solve token --speeds 500x2,500x1 --slots 500x6,500x3 --load 0.98";
+
+pub(crate) const BUFFERS: &str = "\
+Examples:
+  hyperlb buffers --speeds 0.9,0.1 --total-slots 20 --load 1
+  hyperlb buffers --speeds 10x3,30x1 --total-slots 200 --load 0.9 --minimize response";
+
+pub(crate) const CAPACITY: &str = "\
+Examples:
+  hyperlb capacity --max-queue 5 --update-interval 4
+  hyperlb capacity --max-queue 20 --update-rate 0.05 --jobs hyperexp:scv=10 --timer erlang:k=10";
+
+pub(crate) const FIT: &str = "\
+A trace is one number per line, a table, JSON or JSON Lines, and may be gzipped.
+
+Examples:
+  hyperlb fit requests.csv --column duration --out fit.json --plot tails.svg
+  hyperlb fit lognormal:scv=3 --phases 5";
+
+pub(crate) const ORDER: &str = "\
+Examples:
+  hyperlb order erlang:k=3 exp
+  hyperlb order exp:mean=0.5 hyperexp:scv=4";
+
+pub(crate) const MAIN: &str = "\
+Examples:
+  hyperlb compare
+  hyperlb solve push --load 0.9 --budget 0.5
+  hyperlb simulate push --load 0.9 --budget 0.5 --servers 60
+  hyperlb capacity --max-queue 5 --update-interval 4
+  hyperlb buffers --speeds 0.9,0.1 --total-slots 20 --load 1
+  hyperlb fit requests.csv --column duration
+  hyperlb order erlang:k=3 exp";

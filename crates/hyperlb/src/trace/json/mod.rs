@@ -1,0 +1,66 @@
+//! A trace as JSON or JSON Lines.
+
+mod cleaned;
+mod walk;
+
+use std::cell::Cell;
+use std::io;
+
+use serde::de::DeserializeSeed;
+
+use self::cleaned::Cleaned;
+use self::walk::{Place, Walk};
+use super::source::Stream;
+use super::{Request, Trace, TraceError};
+
+/// The parser's own limit.
+const MAX_DEPTH: u64 = 127;
+
+fn lines(head: &str) -> impl Iterator<Item = &str> {
+    head.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['#', '/']))
+}
+
+pub(super) fn is_json(head: &str) -> bool {
+    let first = lines(head).next().unwrap_or_default();
+    // A header such as `[ms]` and a log's `[2024-03-31 …]` start like an array.
+    let starts_well = || {
+        serde_json::from_str::<serde::de::IgnoredAny>(&first.replace("NaN", "0"))
+            .err()
+            .is_none_or(|error| error.is_eof())
+    };
+    first.starts_with('{') || (first.starts_with('[') && (starts_well() || first.contains(['{', ','])))
+}
+
+pub(super) fn read(head: &str, text: Stream, request: &Request) -> Result<Trace, TraceError> {
+    let line = Cell::new(1);
+    let mut walk = Walk::new(request, &line);
+    let mut parser = serde_json::Deserializer::from_reader(Cleaned::new(text, &line));
+    let has_array_rows =
+        lines(head).take(2).filter(|line| line.starts_with('[') && line.ends_with(']')).count() == 2;
+    // `end` only looks at what comes next, and so tells whether another value does.
+    while let Err(more) = parser.end() {
+        let outcome = if more.is_io() {
+            Err(more)
+        } else {
+            Place::top(&mut walk, has_array_rows).deserialize(&mut parser)
+        };
+        if let Err(error) = outcome {
+            return Err(walk.failure.unwrap_or_else(|| explained(error, line.get())));
+        }
+    }
+    walk.finish()
+}
+
+fn explained(error: serde_json::Error, line: u64) -> TraceError {
+    if error.is_io() {
+        return io::Error::from(error).into();
+    }
+    let message = error.to_string();
+    match message.split(" at line ").next().unwrap_or_default() {
+        "recursion limit exceeded" => TraceError::PastLimit { what: "the nesting", limit: MAX_DEPTH },
+        _ if error.is_eof() => {
+            TraceError::BadJson { line, problem: "the file ends within a value".to_owned() }
+        }
+        problem => TraceError::BadJson { line, problem: problem.to_owned() },
+    }
+}

@@ -1,0 +1,101 @@
+//! Job sizes and arrival times from a file, in whichever form it comes.
+
+mod column;
+mod columns;
+mod error;
+mod json;
+mod layout;
+mod number;
+mod records;
+mod source;
+mod split;
+mod table;
+mod times;
+
+use std::io::Read;
+
+pub use self::error::TraceError;
+pub(crate) use self::number::Decimal;
+
+/// What marks a file as a saved fit.
+pub(crate) const FIT_FORMAT: &str = "hyperlb-fit";
+
+/// Which column to take for one purpose.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Wanted {
+    Nothing,
+    /// The one that suits, if there is one.
+    IfPresent,
+    /// The one that suits.
+    TheOnly,
+    /// By name, or by number from 1.
+    Named(String),
+}
+
+impl Wanted {
+    pub(crate) fn named_or(name: Option<&str>, otherwise: Self) -> Self {
+        name.map_or(otherwise, |name| Self::Named(name.to_owned()))
+    }
+
+    fn name(&self) -> Option<&str> {
+        if let Self::Named(name) = self { Some(name) } else { None }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Request {
+    pub(crate) path: String,
+    pub(crate) sizes: Wanted,
+    pub(crate) times: Wanted,
+    pub(crate) decimal: Option<Decimal>,
+}
+
+impl Request {
+    /// Whether the times are to be replayed, so that each must be matched with its size.
+    fn is_for_replay(&self) -> bool {
+        matches!(self.times, Wanted::TheOnly | Wanted::Named(_))
+    }
+}
+
+pub(crate) enum Contents {
+    Trace(Trace),
+    SavedFit(String),
+}
+
+pub(crate) struct Trace {
+    pub(crate) sizes: Option<(Series, Reading)>,
+    pub(crate) times: Option<Series>,
+}
+
+/// The numbers of one column.
+#[derive(Debug, Default)]
+pub(crate) struct Series {
+    /// Its name or, if there is no header, its number.
+    pub(crate) column: String,
+    pub(crate) values: Vec<f64>,
+    /// For a replay, the row of each value.
+    pub(crate) rows: Vec<u32>,
+}
+
+/// How the sizes were read.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Reading {
+    pub(crate) unit: Option<&'static str>,
+    pub(crate) decimal: Option<Decimal>,
+    /// The rows with no size.
+    pub(crate) missing: u64,
+    /// Titles, comments, repeated headers and totals.
+    pub(crate) skipped_lines: u64,
+}
+
+pub(crate) fn read(request: &Request) -> Result<Contents, TraceError> {
+    let (head, text) = source::open(&request.path)?;
+    if head.trim_start().starts_with('{') && head.contains(&format!("\"{FIT_FORMAT}\"")) {
+        let mut saved = String::new();
+        text.take(records::MAX_LINE as u64).read_to_string(&mut saved)?;
+        return Ok(Contents::SavedFit(saved));
+    }
+    let trace =
+        if json::is_json(&head) { json::read(&head, text, request) } else { table::read(text, request) };
+    trace.map(Contents::Trace)
+}

@@ -1,0 +1,81 @@
+//! What a reader of an answer must know beside its figures.
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::fit::{FitQuality, too_few};
+use crate::simulate::command;
+use crate::{Answer, Flag, Model, Policy, Scenario};
+
+/// `answer` with the warnings about its fits. `scenario` is the one that would simulate it.
+pub(crate) fn exact(mut answer: Answer, scenario: &Scenario) -> Answer {
+    let Answer { model, policy, .. } = &answer;
+    let quantiles = [answer.response_p50, answer.response_p90, answer.response_p99, answer.response_p999];
+    let faults = |key: &str, figures| FitQuality::deserialize(model.get(key)?).ok()?.faults(figures);
+    let poor = [("sizes", faults("fit", quantiles)), ("timer", faults("timer_fit", [None; 4]))];
+    let poor = poor.into_iter().filter_map(|(what, faults)| Some(poor_fit(what, &faults?)));
+    let doubts = poor.chain(few_samples(model).filter(|_| answer.response_p99.is_some()));
+    answer.warnings = with_check(doubts.collect(), &command(*policy, &unfitted(scenario, model)));
+    answer
+}
+
+pub(crate) fn of_fit(
+    model: &Model,
+    quality: &FitQuality,
+    figures: [Option<f64>; 4],
+    scenario: &Scenario,
+) -> Vec<String> {
+    let doubts = quality
+        .faults(figures)
+        .map(|faults| poor_fit("sizes", &faults))
+        .into_iter()
+        .chain(few_samples(model));
+    let example = scenario.clone().with(Flag::Load, 0.9);
+    with_check(doubts.collect(), &command(Policy::JsqD, &example))
+}
+
+/// `answer` with the warnings about its run.
+pub(crate) fn simulated(mut answer: Answer) -> Answer {
+    let out_of_reach = |jobs: f64| {
+        format!(
+            "this precision would take about {jobs:.0e} jobs, so the run stopped short of it; use --horizon to go on regardless"
+        )
+    };
+    let warnings = [
+        answer.partial.map(|_| {
+            answer
+                .jobs_needed
+                .map_or("the run ended early, so the answer is partial".to_owned(), out_of_reach)
+        }),
+        answer.model["jobs_scv"].is_null().then(|| {
+            "the job sizes have infinite variance, so means and their intervals cannot be trusted".to_owned()
+        }),
+        answer.ci95.is_none().then(|| "one replication gives no intervals".to_owned()),
+        few_samples(&answer.model),
+    ];
+    answer.warnings = warnings.into_iter().flatten().collect();
+    answer
+}
+
+fn poor_fit(what: &str, faults: &str) -> String {
+    format!("the fit to the {what} is poor: {faults}")
+}
+
+fn few_samples(model: &Model) -> Option<String> {
+    let trace = model.get("trace").or_else(|| model.get("fitted_to")?.get("trace"))?;
+    too_few(trace["samples"].as_u64()?)
+}
+
+fn with_check(mut doubts: Vec<String>, command: &str) -> Vec<String> {
+    if !doubts.is_empty() {
+        doubts.push(format!("for figures that rest on no fit, run: {command}"));
+    }
+    doubts
+}
+
+/// The scenario with a saved fit replaced by the sizes that it was made from.
+fn unfitted(scenario: &Scenario, model: &Model) -> Scenario {
+    let source = |flag: Flag| Some((flag, model.get("fitted_to")?.get(flag.key()).and_then(Value::as_str)?));
+    let flags = [Flag::Jobs, Flag::Column, Flag::Decimal].into_iter().filter_map(source);
+    flags.fold(scenario.clone(), |scenario, (flag, value)| scenario.with(flag, value))
+}

@@ -1,0 +1,96 @@
+//! How far a Coxian law is from the sizes, as a sum of squares.
+//!
+//! A response time is a size plus a wait, and a wait is made of the rests of jobs in service. So the
+//! tail and the stop-loss transform are what must agree, with the two moments that set the mean wait.
+
+use super::coxian::{Coxian, LANES, Lanes, Probe, Prober};
+use super::sizes::Sizes;
+
+/// Both curves are read at Erlang times of this many phases. That takes no matrix exponential, and
+/// smooths the steps of a sample, which no phase-type law can follow.
+const BLUR: usize = 64;
+
+const POINTS_PER_OCTAVE: f64 = 5.0;
+
+pub(super) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+#[derive(Debug)]
+struct Term {
+    probe: Probe,
+    /// On the scale of [`emphasised`].
+    targets: Lanes,
+    weight: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct Misfit(Vec<Term>, f64, f64);
+
+/// The residuals at one law, and their derivatives by each parameter.
+pub(super) struct Linearised {
+    pub(super) residuals: Vec<f64>,
+    pub(super) derivatives: Vec<Vec<f64>>,
+}
+
+/// A root of a figure, and its slope. It counts errors in the tail more than their size, and less than
+/// their ratio.
+fn emphasised(figure: f64, p: f64, f: f64) -> (f64, f64) {
+    let shifted = figure + f;
+    let root = shifted.powf(p);
+    (root / p, root / shifted)
+}
+
+impl Misfit {
+    pub(super) fn new(sizes: &Sizes) -> Self {
+        let (p, f) = (knob("P", 0.25), knob("F", 1e-4));
+        let (first, last) = (sizes.least(1e-3).max(0.02) / 1.5, 2.0 * sizes.greatest(1e-3));
+        let octaves = (last / first).log2();
+        let groups = ((POINTS_PER_OCTAVE * octaves) as usize).div_ceil(LANES).clamp(4, 16);
+        let spacing = octaves / (groups * LANES - 1) as f64;
+        let mut terms = Vec::new();
+        for group in 0..groups {
+            let times: Lanes =
+                std::array::from_fn(|lane| first * (spacing * (group * LANES + lane) as f64).exp2());
+            let curves = times.map(|time| sizes.blurred(time, BLUR));
+            terms.extend([1.0, knob("S", 1.0)].into_iter().enumerate().map(|(integrations, weight)| Term {
+                probe: Probe { rates: times.map(|time| BLUR as f64 / time), blur: BLUR, integrations },
+                targets: curves.map(|curve| emphasised(curve[integrations], p, f).0),
+                weight: weight * spacing.sqrt(),
+            }));
+        }
+        for (integrations, moment) in [(1, 1.0), (2, (1.0 + sizes.scv) / 2.0)] {
+            let (target, slope) = emphasised(moment, p, f);
+            terms.push(Term {
+                probe: Probe { rates: [1.0; LANES], blur: 0, integrations },
+                targets: [target; LANES],
+                weight: knob("M", 3.0) / (slope * moment),
+            });
+        }
+        Self(terms, p, f)
+    }
+
+    pub(super) fn at(&self, law: &Coxian) -> f64 {
+        let mut prober = Prober::new(law);
+        let square = |term: &Term| {
+            let pairs = prober.values(&term.probe).into_iter().zip(term.targets);
+            pairs
+                .map(|(value, target)| (term.weight * (emphasised(value, self.1, self.2).0 - target)).powi(2))
+                .sum::<f64>()
+        };
+        self.0.iter().map(square).sum()
+    }
+
+    pub(super) fn linearised(&self, law: &Coxian) -> Linearised {
+        let mut prober = Prober::new(law);
+        let (mut residuals, mut derivatives) = (Vec::new(), vec![Vec::new(); law.0.len()]);
+        for Term { probe, targets, weight } in &self.0 {
+            let values = prober.values(probe).map(|v| emphasised(v, self.1, self.2));
+            residuals.extend((0..LANES).map(|lane| weight * (values[lane].0 - targets[lane])));
+            for (all, these) in derivatives.iter_mut().zip(prober.derivatives(probe)) {
+                all.extend((0..LANES).map(|lane| weight * values[lane].1 * these[lane]));
+            }
+        }
+        Linearised { residuals, derivatives }
+    }
+}
