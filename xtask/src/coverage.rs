@@ -1,9 +1,9 @@
 //! How often the simulator's 95% intervals cover an answer that is known exactly.
 
-use std::error::Error;
-
 use hyperlb::{Flag, Monitor, Policy, Scenario};
 use rayon::prelude::*;
+
+use crate::Outcome;
 
 const LEAST_COVERAGE: f64 = 0.9;
 
@@ -35,7 +35,7 @@ fn extended(scenario: &Scenario, flags: &[(Flag, &str)]) -> Scenario {
     flags.iter().fold(scenario.clone(), |scenario, &(flag, value)| scenario.with(flag, value))
 }
 
-pub(crate) fn run(seeds: u32) -> Result<(), Box<dyn Error + Send + Sync>> {
+pub(crate) fn run(seeds: u32) -> Outcome {
     let mut is_honest = true;
     for case in CASES {
         let model = extended(&Scenario::new(), case.model);
@@ -45,10 +45,7 @@ pub(crate) fn run(seeds: u32) -> Result<(), Box<dyn Error + Send + Sync>> {
             let scenario = scenario.clone().with(Flag::Seed, seed).with(Flag::Threads, 1);
             Ok(serde_json::to_value(hyperlb::simulate(case.policy, &scenario, &Monitor::default())?)?)
         };
-        let answers = (1..=seeds)
-            .into_par_iter()
-            .map(simulate)
-            .collect::<Result<Vec<_>, Box<dyn Error + Send + Sync>>>()?;
+        let answers = (1..=seeds).into_par_iter().map(simulate).collect::<Outcome<Vec<_>>>()?;
         println!("{} {scenario}", case.policy);
         for &key in case.keys {
             let number = |value: &serde_json::Value| value[key].as_f64().unwrap_or(f64::NAN);

@@ -38,7 +38,15 @@ const REFUSED: &str = "
     solve water --load 0.9 --budget 0.5 --timer det
     solve pool --load 0.9
     solve pool --load 0.9 --central -0.1
-    solve jiq --load 0.9 --jobs det
+    solve jiq --load 0.9 --jobs pareto:shape=2
+    solve jiq --load 0.9 --jobs erlnag:k=2
+    solve jiq --load 0.9 --jobs gamma:shpae=2
+    solve jiq --load 0.9 --jobs exp --phases 3
+    fit
+    fit det --phases 201
+    fit det --load 0.5
+    fit det --out Cargo.toml
+    fit det --plot nowhere/tails.svg
     solve jiq --load 0.9 --jobs nosuch.csv
     solve jiq --load 0.9 --jobs erlang
     solve jiq --load 0.9 --jobs erlang:k=1000000000000

@@ -80,7 +80,7 @@ fn an_ordering_has_its_verdicts_and_witnesses_in_json_and_csv() {
 
 #[test]
 fn every_example_in_the_help_runs() {
-    for command in ["", "compare", "solve", "simulate", "capacity", "buffers", "order"] {
+    for command in ["", "compare", "solve", "simulate", "capacity", "buffers", "fit", "order"] {
         let help = stdout(&format!("{command} --help"));
         let examples: Vec<&str> = help.lines().filter_map(|line| line.strip_prefix("  hyperlb ")).collect();
         assert!(!examples.is_empty());

@@ -74,8 +74,10 @@ impl FitQuality {
             faults.push(format!("its SCV is {:.3} where theirs is {:.3}", fitted.scv, data.scv));
         }
         let is_off = |&level: &usize| {
-            let error = (fitted.quantiles()[level] - data.quantiles()[level]).abs();
-            figures[level].is_some_and(|figure| error > QUANTILE_ERROR * figure)
+            let (size, fitted) = (data.quantiles()[level], fitted.quantiles()[level]);
+            // The larger the part of a response time that is waiting, the more it blurs the error.
+            let showing = |figure: f64| (fitted - size).abs() * (size / figure).min(1.0).powi(2);
+            figures[level].is_some_and(|figure| showing(figure) > QUANTILE_ERROR * figure)
         };
         let off: Vec<&str> = (0..LEVELS.len()).filter(is_off).map(|level| LEVELS[level].0).collect();
         if !off.is_empty() {

@@ -202,5 +202,5 @@ fn with_mark(digits: &str, decimal: Decimal) -> Option<f64> {
     });
     let mut plain: String = whole.chars().filter(|letter| *letter != separator).collect();
     plain.extend([".", fraction]);
-    plain.parse().ok().filter(|_| is_grouped && !fraction.is_empty() && !whole.is_empty())
+    plain.parse().ok().filter(|_| is_grouped && !fraction.is_empty() && !unsigned.is_empty())
 }

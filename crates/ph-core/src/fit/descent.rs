@@ -1,8 +1,10 @@
 //! The method of Levenberg and Marquardt, within the bounds of the parameters.
 
 use super::coxian::Coxian;
-use super::misfit::{Linearised, Misfit, knob};
+use super::misfit::{Linearised, Misfit};
 use crate::kernel::{dot, vectorised};
+
+const MOST_STEPS: usize = 200;
 
 /// The search ends when this many steps together gain less than [`LEAST_GAIN`] of the misfit.
 const PATIENCE: usize = 10;
@@ -20,7 +22,7 @@ pub(super) struct Candidate {
 pub(super) fn descend(misfit: &Misfit, start: Coxian) -> Candidate {
     let mut best = Candidate { misfit: misfit.at(&start), law: start };
     let (mut damping, mut history) = (1.0, vec![best.misfit]);
-    for _ in 0..knob("I", 200.0) as usize {
+    for _ in 0..MOST_STEPS {
         let equations = NormalEquations::new(misfit, &best.law);
         best = loop {
             let trial =

@@ -12,9 +12,11 @@ const BLUR: usize = 64;
 
 const POINTS_PER_OCTAVE: f64 = 5.0;
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// Of each lane of a moment, against 1 for an octave of a curve.
+const MOMENT_WEIGHT: f64 = 3.0;
+
+/// Below this a figure gets no more emphasis, since a sample says little about it.
+const RARE: f64 = 1e-4;
 
 #[derive(Debug)]
 struct Term {
@@ -25,7 +27,7 @@ struct Term {
 }
 
 #[derive(Debug)]
-pub(super) struct Misfit(Vec<Term>, f64, f64);
+pub(super) struct Misfit(Vec<Term>);
 
 /// The residuals at one law, and their derivatives by each parameter.
 pub(super) struct Linearised {
@@ -33,17 +35,15 @@ pub(super) struct Linearised {
     pub(super) derivatives: Vec<Vec<f64>>,
 }
 
-/// A root of a figure, and its slope. It counts errors in the tail more than their size, and less than
-/// their ratio.
-fn emphasised(figure: f64, p: f64, f: f64) -> (f64, f64) {
-    let shifted = figure + f;
-    let root = shifted.powf(p);
-    (root / p, root / shifted)
+/// The fourth root of a figure, and its slope. It counts errors in the tail more than their size, and
+/// less than their ratio.
+fn emphasised(figure: f64) -> (f64, f64) {
+    let root = (figure + RARE).sqrt().sqrt();
+    (4.0 * root, root / (figure + RARE))
 }
 
 impl Misfit {
     pub(super) fn new(sizes: &Sizes) -> Self {
-        let (p, f) = (knob("P", 0.25), knob("F", 1e-4));
         let (first, last) = (sizes.least(1e-3).max(0.02) / 1.5, 2.0 * sizes.greatest(1e-3));
         let octaves = (last / first).log2();
         let groups = ((POINTS_PER_OCTAVE * octaves) as usize).div_ceil(LANES).clamp(4, 16);
@@ -53,30 +53,28 @@ impl Misfit {
             let times: Lanes =
                 std::array::from_fn(|lane| first * (spacing * (group * LANES + lane) as f64).exp2());
             let curves = times.map(|time| sizes.blurred(time, BLUR));
-            terms.extend([1.0, knob("S", 1.0)].into_iter().enumerate().map(|(integrations, weight)| Term {
+            terms.extend([0, 1].map(|integrations| Term {
                 probe: Probe { rates: times.map(|time| BLUR as f64 / time), blur: BLUR, integrations },
-                targets: curves.map(|curve| emphasised(curve[integrations], p, f).0),
-                weight: weight * spacing.sqrt(),
+                targets: curves.map(|curve| emphasised(curve[integrations]).0),
+                weight: spacing.sqrt(),
             }));
         }
         for (integrations, moment) in [(1, 1.0), (2, (1.0 + sizes.scv) / 2.0)] {
-            let (target, slope) = emphasised(moment, p, f);
+            let (target, slope) = emphasised(moment);
             terms.push(Term {
                 probe: Probe { rates: [1.0; LANES], blur: 0, integrations },
                 targets: [target; LANES],
-                weight: knob("M", 3.0) / (slope * moment),
+                weight: MOMENT_WEIGHT / (slope * moment),
             });
         }
-        Self(terms, p, f)
+        Self(terms)
     }
 
     pub(super) fn at(&self, law: &Coxian) -> f64 {
         let mut prober = Prober::new(law);
         let square = |term: &Term| {
             let pairs = prober.values(&term.probe).into_iter().zip(term.targets);
-            pairs
-                .map(|(value, target)| (term.weight * (emphasised(value, self.1, self.2).0 - target)).powi(2))
-                .sum::<f64>()
+            pairs.map(|(value, target)| (term.weight * (emphasised(value).0 - target)).powi(2)).sum::<f64>()
         };
         self.0.iter().map(square).sum()
     }
@@ -85,7 +83,7 @@ impl Misfit {
         let mut prober = Prober::new(law);
         let (mut residuals, mut derivatives) = (Vec::new(), vec![Vec::new(); law.0.len()]);
         for Term { probe, targets, weight } in &self.0 {
-            let values = prober.values(probe).map(|v| emphasised(v, self.1, self.2));
+            let values = prober.values(probe).map(emphasised);
             residuals.extend((0..LANES).map(|lane| weight * (values[lane].0 - targets[lane])));
             for (all, these) in derivatives.iter_mut().zip(prober.derivatives(probe)) {
                 all.extend((0..LANES).map(|lane| weight * values[lane].1 * these[lane]));

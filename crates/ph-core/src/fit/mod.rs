@@ -6,13 +6,17 @@ mod misfit;
 mod sizes;
 
 use self::descent::{Candidate, descend};
-use self::misfit::{Misfit, knob};
+use self::misfit::Misfit;
 use self::sizes::Sizes;
 use crate::kernel::require;
 use crate::{Error, Law, PhaseType};
 
 /// The most phases that a fit can be asked for.
 pub const MAX_ORDER: usize = 200;
+
+/// Left to itself, a fit stops at this order, or at this misfit.
+const MOST_CHOSEN: usize = 64;
+const GOOD_ENOUGH: f64 = 1e-4;
 
 /// A Coxian law that stands in for other sizes in a queueing model.
 ///
@@ -45,7 +49,7 @@ impl Fit {
     ///
     /// [`Error::OutOfRange`] if the variance of `sizes` is infinite.
     pub fn new(sizes: &Law) -> Result<Self, Error> {
-        Self::search(sizes, knob("O", 64.0) as usize, knob("T", 1e-4))
+        Self::search(sizes, MOST_CHOSEN, GOOD_ENOUGH)
     }
 
     /// Takes `order` phases.
@@ -69,12 +73,8 @@ impl Fit {
         while best.law.order() < most && best.misfit > good_enough {
             let order = most.min(2 * best.law.order());
             // Neither start always leads to the better of the local minima.
-            let t = std::time::Instant::now();
             let [refined, fresh] =
                 [best.law.refined(order), sizes.staircase(order)].map(|start| descend(&misfit, start));
-            if knob("D", 0.0) > 0.0 {
-                eprintln!("  {order} {:.2e} {:.2e} {:?}", refined.misfit, fresh.misfit, t.elapsed());
-            }
             best = if fresh.misfit < refined.misfit { fresh } else { refined };
         }
         Self::stretched(&best, law)

@@ -1,0 +1,34 @@
+//! The library, through its public functions.
+
+mod fits;
+mod parsers;
+mod traces;
+
+use hyperlb::{Error, Flag, Model, Policy, Scenario};
+use tempfile::NamedTempFile;
+
+fn scenario(flags: &[(Flag, &str)]) -> Scenario {
+    flags.iter().fold(Scenario::new(), |scenario, &(flag, value)| scenario.with(flag, value))
+}
+
+fn file(contents: impl AsRef<[u8]>) -> NamedTempFile {
+    let file = NamedTempFile::new().unwrap();
+    std::fs::write(&file, contents).unwrap();
+    file
+}
+
+/// The model of a question that reads the jobs, and neither fits nor simulates them.
+fn read_jobs(jobs: &str, flags: &[(Flag, &str)]) -> Result<Model, Error> {
+    let cluster = [
+        (Flag::Jobs, jobs),
+        (Flag::Speeds, "1"),
+        (Flag::Slots, "1"),
+        (Flag::Load, "1"),
+        (Flag::Discipline, "ps"),
+    ];
+    Ok(hyperlb::solve(Policy::Token, &scenario(&[&cluster, flags].concat()))?.model)
+}
+
+fn read_file(contents: impl AsRef<[u8]>, flags: &[(Flag, &str)]) -> Result<Model, Error> {
+    read_jobs(file(contents).path().to_str().unwrap(), flags)
+}
