@@ -2,6 +2,7 @@
 
 use ph_core::kernel::vectorised;
 
+use crate::arrivals::Stream;
 use crate::random::BLOCK;
 use crate::statistics::Tally;
 use crate::{Error, Fleet, Model, Monitor, Policy, Profile, Random};
@@ -31,11 +32,8 @@ pub(crate) struct Engine<'a, P> {
     profile: Profile,
     fleet: Fleet,
     monitor: &'a Monitor,
-    times: [f64; BLOCK],
-    sizes: [f64; BLOCK],
+    stream: Stream,
     next_job: usize,
-    /// The jobs drawn before this block.
-    earlier_jobs: u64,
     reported_jobs: u64,
     /// Queue lengths are averaged over time by looking at random times, at all servers in turn.
     next_inspection: f64,
@@ -58,29 +56,25 @@ impl<'a, P: Policy> Engine<'a, P> {
         // A small fleet is looked at less often than its size suggests, since each inspection has a cost of its own.
         let inspection_gap =
             EVENTS_PER_LOOK * model.servers().clamp(8, INSPECTED) as f64 / event_rate(model, profile);
-        let mut engine = Self {
+        Ok(Self {
             next_inspection: inspection_gap * fleet.random.exponential(),
+            stream: Stream::new(model, profile.batch, &mut fleet.random),
             inspection_gap,
             policy,
             profile,
             fleet,
             monitor,
-            times: [0.0; BLOCK],
-            sizes: [0.0; BLOCK],
             next_job: 0,
-            earlier_jobs: 0,
             reported_jobs: 0,
             next_inspected: 0,
             inspected_group: (0, model.groups[0].0),
             inspections: 0,
-        };
-        engine.draw_jobs();
-        Ok(engine)
+        })
     }
 
     /// All jobs that have arrived.
     pub(crate) fn jobs(&self) -> u64 {
-        self.earlier_jobs + self.next_job as u64
+        self.stream.earlier_jobs() + self.next_job as u64
     }
 
     /// The jobs that are at the servers now.
@@ -153,7 +147,7 @@ impl<'a, P: Policy> Engine<'a, P> {
     #[inline(always)]
     fn advance(&mut self, end: f64) {
         loop {
-            let (arrival, timer) = (self.times[self.next_job % BLOCK], self.policy.next_timer());
+            let (arrival, timer) = (self.stream.times[self.next_job % BLOCK], self.policy.next_timer());
             let next = if timer < arrival { timer } else { arrival };
             if self.profile.watches_completions
                 && let Some(server) = self.fleet.complete_until(if next < end { next } else { end })
@@ -170,37 +164,17 @@ impl<'a, P: Policy> Engine<'a, P> {
                 self.policy.on_timer(&mut self.fleet);
                 continue;
             }
-            self.fleet.job_size = self.sizes[self.next_job % BLOCK];
+            self.fleet.job_size = self.stream.sizes[self.next_job % BLOCK];
             match self.policy.dispatch(&mut self.fleet) {
                 Some(server) => self.fleet.admit(server),
                 None => self.fleet.tally.counts.lost += 1,
             }
             self.next_job += 1;
             if self.next_job == BLOCK {
-                (self.earlier_jobs, self.next_job) = (self.jobs(), 0);
-                self.draw_jobs();
+                self.next_job = 0;
+                self.stream.refill(&self.fleet.model, &mut self.fleet.random);
             }
         }
-    }
-
-    #[inline(never)]
-    fn draw_jobs(&mut self) {
-        let (mut clock, batch) = (self.times[BLOCK - 1], self.profile.batch as u64);
-        let mean_gap = batch as f64 / self.fleet.model().arrival_rate();
-        self.fleet.random.fill_exponentials(mean_gap, &mut self.times);
-        if batch > 1 {
-            (self.earlier_jobs..)
-                .zip(&mut self.times)
-                .filter(|(job, _)| !job.is_multiple_of(batch))
-                .for_each(|(_, gap)| *gap = 0.0);
-        }
-        // In pairs, which halves the chain of dependent additions.
-        for [first, second] in self.times.as_chunks_mut().0 {
-            let both = *first + *second;
-            (*first, *second) = (clock + *first, clock + both);
-            clock = *second;
-        }
-        self.fleet.draw_sizes(&mut self.sizes);
     }
 
     #[inline(always)]

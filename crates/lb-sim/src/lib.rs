@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod arrivals;
 mod calendar;
 mod engine;
 mod error;
@@ -14,6 +15,7 @@ mod simulate;
 mod statistics;
 mod warmup;
 
+pub use arrivals::Arrivals;
 pub use error::Error;
 pub use fleet::Fleet;
 pub use model::{Discipline, MAX_SERVERS, Model};

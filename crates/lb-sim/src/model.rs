@@ -1,7 +1,7 @@
 use ph_core::Law;
 use ph_core::kernel::require;
 
-use crate::Error;
+use crate::{Arrivals, Error};
 
 /// The most servers that are simulated: about 1.5 GB for each replication that is running.
 pub const MAX_SERVERS: usize = 10_000_000;
@@ -19,7 +19,7 @@ pub enum Discipline {
     Lcfs,
 }
 
-/// Poisson arrivals of independent jobs at one dispatcher, and the servers behind it.
+/// The jobs and the servers. Unless it is told otherwise, arrivals are Poisson and service is FCFS.
 ///
 /// Every time, in and out, is in the unit of the job sizes.
 #[derive(Clone, Debug)]
@@ -29,6 +29,7 @@ pub struct Model {
     pub(crate) groups: Vec<(usize, f64)>,
     pub(crate) load: f64,
     pub(crate) discipline: Discipline,
+    pub(crate) arrivals: Arrivals,
 }
 
 impl Model {
@@ -60,13 +61,25 @@ impl Model {
             require((1e-15..=1e15).contains(&speed), "a speed", speed, "from 1e-15 to 1e15")?;
         }
         require((1e-6..=1e6).contains(&load), "the load of a simulation", load, "from 1e-6 to 1e6")?;
-        Ok(Self { jobs, groups: groups.to_vec(), load, discipline: Discipline::Fcfs })
+        Ok(Self {
+            jobs,
+            groups: groups.to_vec(),
+            load,
+            discipline: Discipline::Fcfs,
+            arrivals: Arrivals::default(),
+        })
     }
 
     /// The same model with another order of service.
     #[must_use]
     pub fn with_discipline(self, discipline: Discipline) -> Self {
         Self { discipline, ..self }
+    }
+
+    /// The same model, at the same load, with another pattern of arrivals.
+    #[must_use]
+    pub fn with_arrivals(self, arrivals: Arrivals) -> Self {
+        Self { jobs: arrivals.own_sizes().cloned().unwrap_or(self.jobs), arrivals, ..self }
     }
 
     /// The law of the job sizes.
@@ -102,6 +115,11 @@ impl Model {
     /// The mean time of one job on a server of mean speed.
     pub(crate) fn service_time(&self) -> f64 {
         self.servers() as f64 / self.capacity()
+    }
+
+    /// The time that one pass of a replay takes.
+    pub(crate) fn pass(&self) -> Option<f64> {
+        Some(self.arrivals.jobs_per_pass()? as f64 / self.arrival_rate())
     }
 
     /// The first of the slowest servers, and its speed.

@@ -60,6 +60,8 @@ pub struct Profile {
     /// The shortest and the longest interval of its timers.
     pub(crate) intervals: Option<(f64, f64)>,
     pub(crate) arrivals_per_cycle: usize,
+    /// The longest time for which a dispatcher is out of date, beyond those intervals.
+    pub(crate) lag: f64,
     pub(crate) batch: usize,
     pub(crate) speed_share: f64,
 }
@@ -79,6 +81,7 @@ impl Profile {
             loses_jobs: false,
             intervals: None,
             arrivals_per_cycle: 0,
+            lag: 0.0,
             batch: 1,
             speed_share: 1.0,
         }
@@ -108,6 +111,10 @@ impl Profile {
     /// A server goes through its states only once in this many of its arrivals.
     pub(crate) fn with_arrivals_per_cycle(self, arrivals_per_cycle: usize) -> Self {
         Self { arrivals_per_cycle, ..self }
+    }
+
+    pub(crate) fn with_lag(self, lag: f64) -> Self {
+        Self { lag, ..self }
     }
 
     /// Jobs arrive `batch` at a time, at the same load.

@@ -110,7 +110,8 @@ impl Monitor {
         Some(self.0.expected_jobs.load(Ordering::Relaxed)).filter(|&jobs| jobs > 0)
     }
 
-    pub(crate) fn is_cancelled(&self) -> bool {
+    /// Whether it has been cancelled.
+    pub fn is_cancelled(&self) -> bool {
         self.0.is_cancelled.load(Ordering::Relaxed)
     }
 

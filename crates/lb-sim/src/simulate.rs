@@ -36,12 +36,16 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
         Length::Fixed { horizon, replications } => (horizon, replications),
         Length::Precision(_) => {
             let settling = warmup.max(warmup::least(model, policy)) * if is_large { 0.5 } else { 4.0 };
+            let horizon = settling.max(FEWEST_JOBS / model.arrival_rate());
             (
-                settling.max(FEWEST_JOBS / model.arrival_rate()),
+                // Whole passes of a replay measure each of its jobs equally often.
+                model.pass().map_or(horizon, |pass| pass * (horizon / pass).ceil()),
                 FEWEST_REPLICATIONS / if is_large { 2 } else { 1 },
             )
         }
     };
+    // The backlog of any burst in a replay may last until the measuring starts.
+    let warmup = run.warmup.unwrap_or(warmup.max(model.pass().unwrap_or_default()));
     check_duration(model, warmup + horizon, fewest, events_per_time)?;
 
     let at_once = rayon::current_num_threads().min(2 * MAX_SERVERS / model.servers()) as u64;
@@ -96,6 +100,9 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
 fn check(model: &Model, policy: &impl Policy, run: &Run, events_per_time: f64) -> Result<(), Error> {
     if model.load >= 1.0 && !policy.profile().loses_jobs {
         return Err(Error::Overloaded { load: model.load });
+    }
+    if model.pass().is_some() && policy.profile().batch > 1 {
+        return Err(Error::Unsuitable { needs: "batches of its own, which a replay does not have" });
     }
     let warmup = run.warmup.unwrap_or_else(|| warmup::least(model, policy));
     match run.length {

@@ -27,13 +27,19 @@ const HEAVY_SCV: f64 = 100.0;
 const MOST_EVENTS: f64 = 2e9;
 const MOST_LENGTHS: f64 = 30.0;
 
-/// The least warm-up, which long jobs and rare reports set.
+/// The copies of a replay make up no more jobs in one pass than this.
+const PILOT_REPLAY: usize = 1_000_000;
+
+/// The least warm-up, which long jobs, long gaps and rare reports set.
 pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
     let (profile, jobs) = (policy.profile(), &model.jobs);
-    let long_job = jobs.mean() * (1.0 + if jobs.scv().is_finite() { jobs.scv() } else { HEAVY_SCV }) / 2.0;
+    let mean_rest = |mean: f64, scv: f64| mean * (1.0 + if scv.is_finite() { scv } else { HEAVY_SCV }) / 2.0;
+    let long_job = mean_rest(jobs.mean(), jobs.scv()) / (model.slowest().1 * profile.speed_share);
+    let mean_gap = profile.batch as f64 / model.arrival_rate();
+    let long_gap = model.arrivals.renewal_scv().map_or(0.0, |scv| mean_rest(mean_gap, scv));
     let cycle = (profile.arrivals_per_cycle * model.servers()) as f64 / model.arrival_rate();
-    let policy_time = profile.intervals.map_or(cycle, |(_, longest)| longest.max(cycle));
-    FEWEST_TIME_SCALES * (long_job / (model.slowest().1 * profile.speed_share)).max(policy_time)
+    let policy_time = profile.intervals.map_or(cycle, |(_, longest)| longest.max(cycle)) + profile.lag;
+    FEWEST_TIME_SCALES * long_job.max(long_gap).max(policy_time)
 }
 
 /// The few servers of a small pilot are noisy enough to reach their level early. What is left of the
@@ -48,7 +54,8 @@ fn margin(model: &Model, run: &Run) -> f64 {
 
 /// The warm-up, and the jobs that it took to find it.
 pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f64, u64), Error> {
-    let (copies, least) = (PILOT_SERVERS.div_ceil(model.servers()), least(model, policy));
+    let most_copies = model.arrivals.jobs_per_pass().map_or(usize::MAX, |jobs| PILOT_REPLAY.div_ceil(jobs));
+    let (copies, least) = (PILOT_SERVERS.div_ceil(model.servers()).min(most_copies), least(model, policy));
     // The streams from the top down are the pilot's.
     let pilot =
         |copy| Engine::new(model, policy, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor);

@@ -54,7 +54,7 @@ pub(super) fn read(
             let (choices, is_distinct) = read_probes(reader)?;
             let probing =
                 if is_distinct { PowerOfD::distinct } else { PowerOfD::with_replacement }(choices as usize);
-            Simulation::new(if policy == Policy::JsqD { probing } else { probing.without_messages() }, None)
+            Simulation::new(if policy == Policy::JsqD { probing } else { probing.least_request() }, None)
         }
         Policy::Push => {
             let rate = update_rate(reader)?;

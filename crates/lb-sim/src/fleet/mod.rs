@@ -12,7 +12,6 @@ use self::sharing::Shared;
 use self::watched::Watched;
 use self::working::{Servers, Working};
 use crate::calendar::Calendar;
-use crate::random::BLOCK;
 use crate::statistics::Tally;
 use crate::{Discipline, Model, Profile, Random};
 
@@ -21,7 +20,7 @@ use crate::{Discipline, Model, Profile, Random};
 /// Servers are numbered from 0, and a method that is given a higher number than there are panics.
 #[derive(Debug)]
 pub struct Fleet {
-    model: Model,
+    pub(crate) model: Model,
     servers: usize,
     /// The inverse speed of each server, or a single one for all.
     slowness: Vec<f64>,
@@ -195,8 +194,13 @@ impl Fleet {
         }
     }
 
-    pub(crate) fn draw_sizes(&mut self, sizes: &mut [f64; BLOCK]) {
-        self.random.fill_from(&self.model.jobs, sizes);
+    /// When the job that has just been completed had arrived. Only servers that are not FCFS keep track.
+    pub(crate) fn arrival_of_completed(&self) -> Option<f64> {
+        if let Backend::Working(working) = &self.backend {
+            Some(working.arrival_of_completed())
+        } else {
+            None
+        }
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@ const MOST_EVENTS_PER_SERVER: usize = 2;
 /// [`Working`] servers of any discipline. Jobs that end meanwhile are entered in the `tally`.
 pub(super) trait Servers: Debug + Send {
     fn jobs(&self) -> usize;
+    fn arrival_of_completed(&self) -> f64;
     fn calendar(&self) -> Option<&Calendar>;
     fn prefetch(&self, server: usize);
     fn is_paused(&self, server: usize) -> bool;
@@ -54,10 +55,13 @@ impl<Q: Queue> Server<Q> {
         result
     }
 
+    /// Gives the arrival time of the job.
     #[inline(always)]
-    fn complete(&mut self, tally: &mut Tally) {
+    fn complete(&mut self, tally: &mut Tally) -> f64 {
         let now = self.next_completion;
-        tally.depart(self.update(now, |server| server.queue.pop_finished()), now);
+        let arrival = self.update(now, |server| server.queue.pop_finished());
+        tally.depart(arrival, now);
+        arrival
     }
 }
 
@@ -66,13 +70,14 @@ pub(super) struct Working<Q> {
     servers: Vec<Server<Q>>,
     calendar: Option<Calendar>,
     jobs: usize,
+    arrival_of_completed: f64,
 }
 
 impl<Q: Queue> Working<Q> {
     pub(super) fn new(servers: usize, calendar: Option<Calendar>) -> Self {
         let empty =
             |_| Server { since: 0.0, next_completion: f64::INFINITY, is_paused: false, queue: Q::default() };
-        Self { servers: table(servers, empty), calendar, jobs: 0 }
+        Self { servers: table(servers, empty), calendar, jobs: 0, arrival_of_completed: 0.0 }
     }
 
     #[inline(always)]
@@ -104,6 +109,10 @@ impl<Q: Queue> Working<Q> {
 impl<Q: Queue> Servers for Working<Q> {
     fn jobs(&self) -> usize {
         self.jobs
+    }
+
+    fn arrival_of_completed(&self) -> f64 {
+        self.arrival_of_completed
     }
 
     fn calendar(&self) -> Option<&Calendar> {
@@ -160,7 +169,7 @@ impl<Q: Queue> Servers for Working<Q> {
             let event = self.calendar.as_mut()?.pop_until(limit)?;
             if self.servers[event.server].next_completion == event.time {
                 self.prefetch(self.calendar.as_ref()?.coming());
-                self.servers[event.server].complete(tally);
+                self.arrival_of_completed = self.servers[event.server].complete(tally);
                 self.jobs -= 1;
                 self.announce(event.server);
                 return Some(event);

@@ -1,6 +1,6 @@
 //! The policies that send no messages.
 
-use super::PowerOfD;
+use super::{Network, PowerOfD};
 use crate::{Error, Fleet, Policy};
 
 /// Both give every server the same share of the jobs, whatever its speed.
@@ -16,7 +16,7 @@ pub struct UniformRandom(PowerOfD);
 
 impl Default for UniformRandom {
     fn default() -> Self {
-        Self(PowerOfD::distinct(1).without_messages())
+        Self(PowerOfD::distinct(1).least_request())
     }
 }
 
@@ -35,17 +35,31 @@ impl Policy for UniformRandom {
 /// The servers take jobs in turn.
 #[derive(Clone, Debug, Default)]
 pub struct RoundRobin {
-    next: usize,
+    network: Network,
+    /// The server that each dispatcher takes next.
+    next: Vec<usize>,
+}
+
+impl RoundRobin {
+    /// Each dispatcher has its own place in the round. There is nothing to delay.
+    pub fn over(self, network: Network) -> impl Policy {
+        Self { network, ..self }
+    }
 }
 
 impl Policy for RoundRobin {
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        // The places drift apart at random, so that is how they are in the long run.
+        self.next = (0..self.network.dispatchers)
+            .map(|other| if other == 0 { 0 } else { fleet.random_server() })
+            .collect();
         check_slowest_server(fleet)
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let following = if self.next + 1 == fleet.servers() { 0 } else { self.next + 1 };
-        Some(std::mem::replace(&mut self.next, following))
+        let next = &mut self.next[self.network.any_dispatcher(fleet)];
+        let following = if *next + 1 == fleet.servers() { 0 } else { *next + 1 };
+        Some(std::mem::replace(next, following))
     }
 }

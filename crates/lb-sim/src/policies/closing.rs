@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use super::lottery::Lottery;
-use crate::Fleet;
+use super::network::{Mail, Network};
+use crate::{Error, Fleet};
 
 /// How many servers ahead in a line are fetched early.
 const LOOKAHEAD: usize = 8;
@@ -23,35 +24,71 @@ pub enum Selection {
     Oldest,
 }
 
-/// The open servers, each with the dispatcher's count of its jobs.
+/// The open servers, each with its dispatcher's count of its jobs.
+///
+/// A limit holds only if one dispatcher fills a server, so the servers are dealt out to them in turn.
 #[derive(Clone, Debug)]
 pub(super) struct Open {
     selection: Selection,
-    servers: VecDeque<(u32, u32)>,
+    pub(super) network: Network,
+    /// For each dispatcher, (server, count).
+    servers: Vec<VecDeque<(u32, u32)>>,
+    mail: Mail<(u32, u32)>,
     lottery: Lottery,
 }
 
 impl Open {
     pub(super) fn new(selection: Selection) -> Self {
-        Self { selection, servers: VecDeque::new(), lottery: Lottery::default() }
+        let (network, servers, mail, lottery) = Default::default();
+        Self { selection, network, servers, mail, lottery }
+    }
+
+    pub(super) fn start(&mut self, fleet: &Fleet) -> Result<(), Error> {
+        if fleet.servers() < self.network.dispatchers {
+            return Err(Error::Unsuitable { needs: "a server for each dispatcher" });
+        }
+        self.servers = vec![VecDeque::new(); self.network.dispatchers];
+        // No server has two reports on their way.
+        self.mail = Mail::new(self.network, 0.0)?;
+        Ok(())
     }
 
     #[inline(always)]
     pub(super) fn add(&mut self, server: usize, count: usize) {
-        self.servers.push_back((server as u32, count as u32));
+        let dispatcher = if self.servers.len() == 1 { 0 } else { server % self.servers.len() };
+        self.servers[dispatcher].push_back((server as u32, count as u32));
+    }
+
+    /// As [`Self::add`], once the news has reached the dispatcher.
+    #[inline(always)]
+    pub(super) fn announce(&mut self, server: usize, count: usize, now: f64) {
+        if self.network.delay > 0.0 {
+            self.mail.post((server as u32, count as u32), now);
+        } else {
+            self.add(server, count);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn read_mail(&mut self, now: f64) {
+        while let Some((server, count)) = self.mail.collect(now) {
+            self.add(server as usize, count as usize);
+        }
     }
 
     /// Removes the server that is to take a job.
     #[inline(always)]
     pub(super) fn take(&mut self, fleet: &mut Fleet) -> Option<(usize, usize)> {
+        self.read_mail(fleet.now());
+        let servers = &mut self.servers[self.network.any_dispatcher(fleet)];
         let (taken, later) = match self.selection {
             Selection::Random => {
-                let (drawn, guess) = self.lottery.draw(self.servers.len(), fleet.random());
-                (self.servers.swap_remove_back(drawn), guess)
+                let (drawn, guess) = self.lottery.draw(servers.len(), fleet.random());
+                (servers.swap_remove_back(drawn), guess)
             }
-            Selection::Oldest => (self.servers.pop_front(), Some(LOOKAHEAD)),
+            Selection::Oldest => (servers.pop_front(), Some(LOOKAHEAD)),
         };
-        if let Some(&(server, _)) = later.and_then(|place| self.servers.get(place)) {
+        if let Some(&(server, _)) = later.and_then(|place| servers.get(place)) {
             fleet.prefetch(server as usize);
         }
         taken.map(|(server, count)| (server as usize, count as usize))

@@ -1,18 +1,21 @@
 use ph_core::kernel::require;
 
+use super::Network;
 use super::closing::{Closed, Open, Selection};
 use crate::{Error, Fleet, Policy, Profile};
 
 const AFTER_FIRST: usize = 0;
 const AFTER_SECOND: usize = 1;
 const AFTER_FULL_REPORT: usize = 2;
+/// As long as the first, but the dispatcher hears of it late.
+const AFTER_LATE_REPORT_OF_ONE: usize = 3;
 
 /// A queue limit of 2, with a pause after each job. A server works only while it is closed.
 #[derive(Clone, Debug)]
 pub struct Cooldown {
     open: Open,
-    closed: [Closed; 3],
-    /// When the next cool-down ends, and which of the three it is.
+    closed: [Closed; 4],
+    /// When the next cool-down ends, and which it is.
     next: (f64, usize),
 }
 
@@ -29,7 +32,14 @@ impl Cooldown {
         }
         require(cooldowns[AFTER_FULL_REPORT] > 0.0, "the third cool-down", 0.0, "above 0")?;
         let open = Open::new(selection);
-        Ok(Self { open, closed: cooldowns.map(Closed::new), next: (f64::INFINITY, 0) })
+        let [first, second, third] = cooldowns;
+        Ok(Self { open, closed: [first, second, third, first].map(Closed::new), next: (f64::INFINITY, 0) })
+    }
+
+    /// Each dispatcher has servers of its own. One that opens after a report gets no job for one delay.
+    pub fn over(mut self, network: Network) -> impl Policy {
+        self.open.network = network;
+        self
     }
 
     #[inline(always)]
@@ -46,7 +56,14 @@ impl Cooldown {
 
     #[inline(always)]
     fn reopen(&mut self, server: usize, count: usize, fleet: &mut Fleet) {
+        self.open.read_mail(fleet.now());
         self.open.add(server, count);
+        fleet.set_paused(server, true);
+    }
+
+    #[inline(always)]
+    fn reopen_after_report(&mut self, server: usize, count: usize, fleet: &mut Fleet) {
+        self.open.announce(server, count, fleet.now());
         fleet.set_paused(server, true);
     }
 }
@@ -55,10 +72,14 @@ impl Policy for Cooldown {
     fn profile(&self) -> Profile {
         let longest = self.closed.iter().map(|closed| closed.duration).fold(0.0, f64::max);
         let profile = Profile::new().losing_jobs().controlling_servers().with_arrivals_per_cycle(2);
-        profile.with_interval(self.closed[AFTER_FULL_REPORT].duration).with_interval(longest)
+        profile
+            .with_interval(self.closed[AFTER_FULL_REPORT].duration)
+            .with_interval(longest)
+            .with_lag(self.open.network.delay)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        self.open.start(fleet)?;
         (0..fleet.servers()).for_each(|server| self.reopen(server, 0, fleet));
         Ok(())
     }
@@ -82,13 +103,15 @@ impl Policy for Cooldown {
         let Some(server) = self.closed[reason].take(fleet) else { return };
         self.next.0 = f64::INFINITY;
         (0..self.closed.len()).for_each(|reason| self.consider(reason));
-        if reason == AFTER_FIRST {
-            return self.reopen(server, 1, fleet);
+        match reason {
+            AFTER_FIRST => return self.reopen(server, 1, fleet),
+            AFTER_LATE_REPORT_OF_ONE => return self.reopen_after_report(server, 1, fleet),
+            _ => fleet.count_messages(1),
         }
-        fleet.count_messages(1);
+        let after_one = if self.open.network.delay > 0.0 { AFTER_LATE_REPORT_OF_ONE } else { AFTER_FIRST };
         match fleet.queue_length(server) {
-            0 => self.reopen(server, 0, fleet),
-            length => self.close(server, if length == 1 { AFTER_FIRST } else { AFTER_FULL_REPORT }, fleet),
+            0 => self.reopen_after_report(server, 0, fleet),
+            length => self.close(server, if length == 1 { after_one } else { AFTER_FULL_REPORT }, fleet),
         }
     }
 }

@@ -1,37 +1,42 @@
 //! The policies that hear of completions.
 
+use super::Network;
 use super::bag::Bag;
-use super::ranking::Ranking;
+use super::estimates::{Audience, Estimates};
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Each job joins the shortest of all queues. Every completion is a message.
 #[derive(Clone, Debug, Default)]
 pub struct JoinShortestQueue {
-    lengths: Ranking,
+    lengths: Estimates,
+}
+
+impl JoinShortestQueue {
+    /// Each completion is reported to every dispatcher, at one message for each.
+    pub fn over(mut self, network: Network) -> impl Policy {
+        self.lengths.network = network;
+        self
+    }
 }
 
 impl Policy for JoinShortestQueue {
     fn profile(&self) -> Profile {
-        Profile::new().watching_completions()
+        Profile::new().watching_completions().with_lag(self.lengths.network.delay)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        self.lengths = Ranking::new(fleet.servers());
-        Ok(())
+        self.lengths.start(fleet, fleet.model().arrival_rate() * self.lengths.network.dispatchers as f64)
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let server = self.lengths.lowest(fleet);
-        self.lengths.raise(server);
-        Some(server)
+        self.lengths.dispatch(None, fleet)
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        fleet.count_messages(1);
-        self.lengths.prefetch(fleet.completing_soon());
-        self.lengths.lower(server);
+        self.lengths.direct.prefetch(fleet.completing_soon());
+        self.lengths.report_completion(server, fleet);
     }
 }
 
@@ -39,28 +44,51 @@ impl Policy for JoinShortestQueue {
 #[derive(Clone, Debug, Default)]
 pub struct JoinIdleQueue {
     idle: Bag,
+    /// In place of that, where a server that is believed to be idle may not be.
+    beliefs: Option<Estimates>,
+}
+
+impl JoinIdleQueue {
+    /// Each report goes to a random dispatcher, which believes it until it has sent a job there.
+    pub fn over(self, network: Network) -> impl Policy {
+        let mut beliefs = Estimates::default();
+        (beliefs.network, beliefs.is_binary) = (network, true);
+        Self { beliefs: (network != Network::default()).then_some(beliefs), ..self }
+    }
 }
 
 impl Policy for JoinIdleQueue {
     fn profile(&self) -> Profile {
-        Profile::new().watching_completions()
+        let lag = self.beliefs.as_ref().map_or(0.0, |beliefs| beliefs.network.delay);
+        let dispatchers = self.beliefs.as_ref().map_or(0, |beliefs| beliefs.network.dispatchers);
+        Profile::new().watching_completions().with_lag(lag).with_arrivals_per_cycle(dispatchers)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        if let Some(beliefs) = &mut self.beliefs {
+            return beliefs.start(fleet, fleet.model().arrival_rate());
+        }
         self.idle = (0..fleet.servers()).collect();
         Ok(())
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        if let Some(beliefs) = &mut self.beliefs {
+            return beliefs.dispatch(None, fleet);
+        }
         Some(self.idle.take(fleet).unwrap_or_else(|| fleet.random_server()))
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        if fleet.queue_length(server) == 0 {
-            fleet.count_messages(1);
-            self.idle.add(server);
+        if fleet.queue_length(server) > 0 {
+            return;
         }
+        if let Some(beliefs) = &mut self.beliefs {
+            return beliefs.report(server, 0, Audience::Any, fleet);
+        }
+        fleet.count_messages(1);
+        self.idle.add(server);
     }
 }

@@ -1,14 +1,17 @@
 //! The policies that come with the simulator. All break ties at random, and none does work for a job
-//! that grows with the number of servers.
+//! that grows with the number of servers. Those that keep or ask for anything also run over a [`Network`].
 
 mod bag;
 mod blind;
 mod closing;
 mod cooldown;
+mod estimates;
 mod join;
 mod lottery;
+mod network;
 mod pooling;
 mod power_of_d;
+mod probing;
 mod pull;
 mod push;
 mod ranking;
@@ -20,6 +23,7 @@ pub use self::blind::{RoundRobin, UniformRandom};
 pub use self::closing::Selection;
 pub use self::cooldown::Cooldown;
 pub use self::join::{JoinIdleQueue, JoinShortestQueue};
+pub use self::network::Network;
 pub use self::pooling::Pooling;
 pub use self::power_of_d::PowerOfD;
 pub use self::pull::Pull;

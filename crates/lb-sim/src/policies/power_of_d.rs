@@ -1,6 +1,8 @@
 use ph_core::kernel::require;
 
+use super::Network;
 use super::bag::Deck;
+use super::probing::{Indirect, Probing, Sight};
 use crate::random::BLOCK;
 use crate::{Error, Fleet, Policy};
 
@@ -43,10 +45,17 @@ impl PowerOfD {
         Self { is_distinct: false, ..Self::distinct(choices) }
     }
 
-    /// Least-request: a lone dispatcher knows the queues from its own outstanding jobs.
+    /// Least-request: in place of probes, a dispatcher counts its own outstanding jobs, at no messages.
     #[must_use]
-    pub fn without_messages(self) -> Self {
+    pub fn least_request(self) -> Self {
         Self { messages: 0, ..self }
+    }
+
+    /// A probe shows a queue as it was one delay ago. Under [least-request](Self::least_request) a
+    /// dispatcher sees only its own jobs, and hears one delay late that they have ended.
+    pub fn over(self, network: Network) -> impl Policy {
+        let sight = if self.messages == 0 { Sight::OwnJobs } else { Sight::Past };
+        Indirect::new(self, sight, network)
     }
 
     #[inline(never)]
@@ -90,6 +99,17 @@ impl Policy for PowerOfD {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        Some(self.choose(
+            fleet,
+            #[inline(always)]
+            |fleet, server| fleet.queue_length(server),
+        ))
+    }
+}
+
+impl Probing for PowerOfD {
+    #[inline(always)]
+    fn choose(&mut self, fleet: &mut Fleet, mut length: impl FnMut(&mut Fleet, usize) -> usize) -> usize {
         if self.next == self.end {
             self.plan(fleet);
         }
@@ -100,15 +120,15 @@ impl Policy for PowerOfD {
         if self.choices == 2 {
             fleet.prefetch(probes[LOOKAHEAD] as usize);
             fleet.prefetch(probes[LOOKAHEAD + 1] as usize);
-            let is_second = fleet.queue_length(probes[1] as usize) < fleet.queue_length(probes[0] as usize);
-            return Some(std::hint::select_unpredictable(is_second, probes[1], probes[0]) as usize);
+            let is_second = length(fleet, probes[1] as usize) < length(fleet, probes[0] as usize);
+            return std::hint::select_unpredictable(is_second, probes[1], probes[0]) as usize;
         }
         let mut best = (usize::MAX, 0);
         for (&server, &later) in probes.iter().zip(&probes[LOOKAHEAD..]) {
             fleet.prefetch(later as usize);
-            let length = fleet.queue_length(server as usize);
+            let length = length(fleet, server as usize);
             best = std::hint::select_unpredictable(length < best.0, (length, server as usize), best);
         }
-        Some(best.1)
+        best.1
     }
 }

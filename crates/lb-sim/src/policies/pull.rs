@@ -1,5 +1,7 @@
 use ph_core::{Probability, Rate};
 
+use super::Network;
+use super::estimates::{Audience, Estimates};
 use super::ranking::Ranking;
 use crate::{Error, Fleet, Policy, Profile};
 
@@ -10,7 +12,7 @@ pub struct Pull {
     reported: f64,
     /// The mean time to the next report of an idle server.
     idle_gap: f64,
-    estimates: Ranking,
+    estimates: Estimates,
     /// Idle servers are at level 0, and busy ones at 1.
     busyness: Ranking,
     next_idle_report: f64,
@@ -31,6 +33,12 @@ impl Pull {
         }
     }
 
+    /// Each report goes to a random dispatcher.
+    pub fn over(mut self, network: Network) -> impl Policy {
+        self.estimates.network = network;
+        self
+    }
+
     /// The idle servers' timers have no memory, so theirs together can be drawn afresh at any time.
     #[inline(always)]
     fn plan(&mut self, fleet: &mut Fleet) {
@@ -41,7 +49,11 @@ impl Pull {
 
 impl Policy for Pull {
     fn profile(&self) -> Profile {
-        Profile::new().watching_completions().with_interval(self.update_rate.recip())
+        let interval = self.update_rate.recip();
+        Profile::new()
+            .watching_completions()
+            .with_interval(interval)
+            .with_lag(self.estimates.network.lag(interval))
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
@@ -53,16 +65,16 @@ impl Policy for Pull {
             });
         }
         self.idle_gap = (1.0 - model.load()) / spare.max(0.0);
-        (self.estimates, self.busyness) = (Ranking::new(servers), Ranking::new(servers));
+        self.estimates.start(fleet, self.update_rate * servers as f64)?;
+        self.busyness = Ranking::new(servers);
         self.plan(fleet);
         Ok(())
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let server = self.estimates.lowest(fleet);
-        self.busyness.prefetch(self.estimates.expected);
-        self.estimates.raise(server);
+        let server = self.estimates.dispatch(None, fleet)?;
+        self.busyness.prefetch(self.estimates.direct.expected);
         if self.busyness.level(server) == 0 {
             self.busyness.raise(server);
             self.plan(fleet);
@@ -77,20 +89,18 @@ impl Policy for Pull {
 
     #[inline(always)]
     fn on_timer(&mut self, fleet: &mut Fleet) {
-        fleet.count_messages(1);
-        self.estimates.lower_to(self.busyness.lowest(fleet), 0);
-        self.estimates.prefetch(self.busyness.expected);
+        self.estimates.report(self.busyness.lowest(fleet), 0, Audience::Any, fleet);
+        self.estimates.direct.prefetch(self.busyness.expected);
         self.plan(fleet);
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
         self.busyness.prefetch(fleet.completing_soon());
-        self.estimates.prefetch(fleet.completing_soon());
+        self.estimates.direct.prefetch(fleet.completing_soon());
         let length = fleet.queue_length(server);
         if self.reported > 0.0 && fleet.random().chance(self.reported) {
-            fleet.count_messages(1);
-            self.estimates.lower_to(server, length);
+            self.estimates.report(server, length, Audience::Any, fleet);
         }
         if length == 0 {
             self.busyness.lower(server);

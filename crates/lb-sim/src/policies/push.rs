@@ -1,8 +1,9 @@
 use ph_core::{Law, Rate};
 use rand::RngExt;
 
+use super::Network;
+use super::estimates::{Audience, Estimates};
 use super::lottery::Lottery;
-use super::ranking::Ranking;
 use crate::calendar::{Calendar, Event};
 use crate::{Error, Fleet, Policy, Profile};
 
@@ -14,7 +15,7 @@ pub struct Push {
     timer: Law,
     is_synchronous: bool,
     queue_limit: Option<usize>,
-    estimates: Ranking,
+    estimates: Estimates,
     /// The next report: its server, unless all report together, and its time.
     next: (usize, f64),
     reports: u64,
@@ -35,7 +36,7 @@ impl Push {
             timer,
             is_synchronous: false,
             queue_limit: None,
-            estimates: Ranking::default(),
+            estimates: Estimates::default(),
             next: (0, 0.0),
             reports: 0,
             lottery: Lottery::default(),
@@ -49,7 +50,21 @@ impl Push {
         Self { is_synchronous: true, ..self }
     }
 
-    /// A job is lost if every estimate has reached `limit`. With a constant timer this is AUJSQ.
+    /// The dispatcher does not count the jobs that it has sent since a report.
+    #[must_use]
+    pub fn stale(mut self) -> Self {
+        self.estimates.is_stale = true;
+        self
+    }
+
+    /// Each report goes to one dispatcher, in turn, so each hears from a server that much less often.
+    pub fn over(mut self, network: Network) -> impl Policy {
+        self.estimates.network = network;
+        self
+    }
+
+    /// A job is lost if every estimate has reached `limit`, or its server is in fact that full. With a
+    /// constant timer this is AUJSQ.
     #[must_use]
     pub fn with_queue_limit(self, limit: usize) -> Self {
         Self { queue_limit: Some(limit), ..self }
@@ -69,9 +84,9 @@ impl Push {
         } else if self.timer.is_constant() {
             (if self.next.0 + 1 == fleet.servers() { 0 } else { self.next.0 + 1 }, self.reports as f64 * gap)
         } else if self.timer.is_exponential() {
-            (self.estimates.any(&mut self.lottery, fleet), now + gap * fleet.random().exponential())
+            (self.estimates.direct.any(&mut self.lottery, fleet), now + gap * fleet.random().exponential())
         } else {
-            self.estimates.expect(self.calendar.coming(), fleet);
+            self.estimates.direct.expect(self.calendar.coming(), fleet);
             self.calendar
                 .pop_until(f64::INFINITY)
                 .map_or((0, f64::INFINITY), |event| (event.server, event.time))
@@ -80,19 +95,20 @@ impl Push {
 
     #[inline(always)]
     fn report(&mut self, server: usize, fleet: &mut Fleet) {
-        fleet.count_messages(1);
-        self.estimates.lower_to(server, fleet.queue_length(server));
+        let audience = if self.is_synchronous { Audience::AllInTurn } else { Audience::InTurn };
+        self.estimates.report(server, fleet.queue_length(server), audience, fleet);
     }
 }
 
 impl Policy for Push {
     fn profile(&self) -> Profile {
-        let profile = Profile::new().with_interval(self.timer.mean());
+        let interval = self.timer.mean();
+        let profile = Profile::new().with_interval(interval).with_lag(self.estimates.network.lag(interval));
         if self.queue_limit.is_some() { profile.losing_jobs() } else { profile }
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        self.estimates = Ranking::new(fleet.servers());
+        self.estimates.start(fleet, fleet.servers() as f64 / self.timer.mean())?;
         if self.has_calendar() {
             self.calendar = Calendar::new(fleet.servers(), fleet.servers() as f64 / self.timer.mean());
             for server in 0..fleet.servers() {
@@ -107,12 +123,7 @@ impl Policy for Push {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let server = self.estimates.lowest(fleet);
-        if self.queue_limit.is_some_and(|limit| self.estimates.level(server) >= limit) {
-            return None;
-        }
-        self.estimates.raise(server);
-        Some(server)
+        self.estimates.dispatch(self.queue_limit, fleet)
     }
 
     #[inline(always)]
@@ -132,5 +143,37 @@ impl Policy for Push {
             self.calendar.schedule(Event { time, server: self.next.0 });
         }
         self.plan(fleet);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ph_core::{Law, Rate};
+
+    use super::Push;
+    use crate::{Fleet, Model, Policy, Random};
+
+    /// The queues after a burst of 8 jobs, at two servers that have reported 0 and 1.
+    fn after_a_burst(mut push: Push) -> [usize; 2] {
+        let model = Model::new(Law::constant(), 2, 0.5).unwrap();
+        let mut fleet = Fleet::new(&model, push.profile(), Random::new(1, 0));
+        push.start(&mut fleet).unwrap();
+        fleet.job_size = 1.0;
+        let send = |push: &mut Push, fleet: &mut Fleet| {
+            let server = push.dispatch(fleet).unwrap();
+            fleet.admit(server);
+            server
+        };
+        let busy = send(&mut push, &mut fleet);
+        push.on_timer(&mut fleet);
+        (0..8).for_each(|_| _ = send(&mut push, &mut fleet));
+        [1 - busy, busy].map(|server| fleet.queue_length(server))
+    }
+
+    #[test]
+    fn a_stale_dispatcher_sends_a_whole_burst_to_one_server() {
+        let push = Push::new(Law::constant(), Rate::new(1.0).unwrap()).unwrap().synchronous();
+        assert_eq!(after_a_burst(push.clone().stale()), [8, 1]);
+        assert!([[4, 5], [5, 4]].contains(&after_a_burst(push)));
     }
 }

@@ -74,7 +74,7 @@ impl Ranking {
     /// One of all servers, by a `lottery` that is used for nothing else.
     #[inline(always)]
     pub(super) fn any(&self, lottery: &mut Lottery, fleet: &mut Fleet) -> usize {
-        let (server, guess) = lottery.draw(self.sorted.len(), fleet.random());
+        let (server, guess) = lottery.draw(fleet.servers(), fleet.random());
         guess.into_iter().for_each(|server| self.expect(server, fleet));
         server
     }
@@ -118,6 +118,12 @@ impl Ranking {
     #[inline(always)]
     pub(super) fn lower_to(&mut self, server: usize, level: usize) {
         (level..self.level(server)).for_each(|_| self.lower(server));
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, server: usize, level: usize) {
+        (self.level(server)..level).for_each(|_| self.raise(server));
+        self.lower_to(server, level);
     }
 
     #[inline(always)]

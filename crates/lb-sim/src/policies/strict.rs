@@ -3,6 +3,7 @@ use std::collections::VecDeque;
 use ph_core::Rate;
 use ph_core::kernel::require;
 
+use super::Network;
 use super::closing::{Closed, Open, ROUNDING, Selection};
 use crate::{Discipline, Error, Fleet, Policy, Profile};
 
@@ -59,13 +60,19 @@ impl Strict {
         })
     }
 
+    /// Each dispatcher has servers of its own. A server that reports room gets no job for one delay.
+    pub fn over(mut self, network: Network) -> impl Policy {
+        self.open.network = network;
+        self
+    }
+
     #[inline(always)]
-    fn file(&mut self, server: usize, count: usize, fleet: &mut Fleet) {
+    fn file(&mut self, server: usize, count: usize, is_reported: bool, fleet: &mut Fleet) {
         let is_open = count < self.queue_limit;
-        if is_open {
-            self.open.add(server, count)
-        } else {
-            self.closed.add(server, fleet.now())
+        match (is_open, is_reported) {
+            (true, true) => self.open.announce(server, count, fleet.now()),
+            (true, false) => self.open.add(server, count),
+            (false, _) => self.closed.add(server, fleet.now()),
         }
         if self.variant == Variant::Idling {
             fleet.set_paused(server, is_open);
@@ -88,6 +95,7 @@ impl Policy for Strict {
         let profile = Profile::new()
             .losing_jobs()
             .with_interval(self.closed.duration)
+            .with_lag(self.open.network.delay)
             .with_arrivals_per_cycle(self.queue_limit);
         if self.variant == Variant::Idling { profile.controlling_servers() } else { profile }
     }
@@ -99,7 +107,8 @@ impl Policy for Strict {
             }
             self.idling_queues = vec![VecDeque::new(); fleet.servers()];
         }
-        (0..fleet.servers()).for_each(|server| self.file(server, 0, fleet));
+        self.open.start(fleet)?;
+        (0..fleet.servers()).for_each(|server| self.file(server, 0, false, fleet));
         Ok(())
     }
 
@@ -109,7 +118,7 @@ impl Policy for Strict {
         if let Some(queue) = self.idling_queues.get_mut(server) {
             queue.push_back(fleet.service_time(server));
         }
-        self.file(server, count + 1, fleet);
+        self.file(server, count + 1, false, fleet);
         Some(server)
     }
 
@@ -126,6 +135,6 @@ impl Policy for Strict {
         // The true queue is never the longer one, except by rounding at the very end of a job.
         let reported =
             if self.variant == Variant::NonIdling { self.idling_length(server).max(length) } else { length };
-        self.file(server, reported, fleet);
+        self.file(server, reported, true, fleet);
     }
 }

@@ -1,14 +1,19 @@
 use ph_core::kernel::require;
 
 use super::bag::Bag;
+use super::network::{Mail, Network, Senders};
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Each job takes a free slot, chosen uniformly, or is lost. The return of a slot is a message.
 #[derive(Clone, Debug)]
 pub struct Tokens {
     groups: Vec<(usize, usize)>,
-    /// The server of each free slot.
-    free: Bag,
+    network: Network,
+    /// For each dispatcher, the server of each of its free slots.
+    free: Vec<Bag>,
+    senders: Senders,
+    /// (dispatcher, server) of the slots that are on their way back.
+    mail: Mail<(u32, u32)>,
 }
 
 impl Tokens {
@@ -27,13 +32,19 @@ impl Tokens {
             slots,
             "from 1 to 1e7, or to 20 per server",
         )?;
-        Ok(Self { groups: groups.to_vec(), free: Bag::default() })
+        let (network, free, senders, mail) = Default::default();
+        Ok(Self { groups: groups.to_vec(), network, free, senders, mail })
+    }
+
+    /// The slots are dealt out to the dispatchers in turn, and each returns to its own.
+    pub fn over(self, network: Network) -> impl Policy {
+        Self { network, ..self }
     }
 }
 
 impl Policy for Tokens {
     fn profile(&self) -> Profile {
-        Profile::new().watching_completions().losing_jobs()
+        Profile::new().watching_completions().losing_jobs().with_lag(self.network.delay)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
@@ -41,18 +52,38 @@ impl Policy for Tokens {
             return Err(Error::Unsuitable { needs: "a number of slots for each server" });
         }
         let slots = self.groups.iter().flat_map(|&(count, slots)| std::iter::repeat_n(slots, count));
-        self.free = (0..).zip(slots).flat_map(|(server, slots)| std::iter::repeat_n(server, slots)).collect();
+        if slots.clone().sum::<usize>() < self.network.dispatchers {
+            return Err(Error::Unsuitable { needs: "a slot for each dispatcher" });
+        }
+        self.free = vec![Bag::default(); self.network.dispatchers];
+        let servers = (0..).zip(slots).flat_map(|(server, slots)| std::iter::repeat_n(server, slots));
+        for (server, dispatcher) in servers.zip((0..self.network.dispatchers).cycle()) {
+            self.free[dispatcher].add(server);
+        }
+        self.senders = Senders::new(self.network, fleet);
+        self.mail = Mail::new(self.network, fleet.model().capacity())?;
         Ok(())
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        self.free.take(fleet)
+        while let Some((dispatcher, server)) = self.mail.collect(fleet.now()) {
+            self.free[dispatcher as usize].add(server as usize);
+        }
+        let dispatcher = self.network.any_dispatcher(fleet);
+        let server = self.free[dispatcher].take(fleet)?;
+        self.senders.add(server, dispatcher, fleet.now());
+        Some(server)
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
         fleet.count_messages(1);
-        self.free.add(server);
+        let dispatcher = self.senders.take(server, fleet);
+        if self.network.delay > 0.0 {
+            self.mail.post((dispatcher as u32, server as u32), fleet.now());
+        } else {
+            self.free[dispatcher].add(server);
+        }
     }
 }

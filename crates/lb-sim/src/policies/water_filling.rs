@@ -1,7 +1,9 @@
 use ph_core::Rate;
 use ph_core::kernel::require;
 
+use super::Network;
 use super::bag::Deck;
+use super::probing::{Indirect, Probing, Sight};
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Jobs come in batches. Each batch probes some servers, and gives its jobs one by one to the shortest
@@ -40,13 +42,18 @@ impl WaterFilling {
         }
     }
 
+    /// A batch arrives at one dispatcher, whose probes show the queues as they were one delay ago.
+    pub fn over(self, network: Network) -> impl Policy {
+        Indirect::new(self, Sight::Past, network)
+    }
+
     #[inline(always)]
-    fn probe(&mut self, fleet: &mut Fleet) {
+    fn probe(&mut self, fleet: &mut Fleet, mut length: impl FnMut(&mut Fleet, usize) -> usize) {
         let count = self.probes as usize + usize::from(fleet.random().chance(self.probes.fract()));
         fleet.count_messages(count);
         self.probed.clear();
         for &server in self.deck.deal(count, fleet.random()) {
-            self.probed.push((fleet.queue_length(server as usize) as u32, server));
+            self.probed.push((length(fleet, server as usize) as u32, server));
         }
         self.probed.sort_unstable_by_key(|probe| probe.0);
         (self.jobs_left, self.level, self.reached, self.raised) = (self.batch, self.probed[0].0, 0, 0);
@@ -76,8 +83,19 @@ impl Policy for WaterFilling {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        Some(self.choose(
+            fleet,
+            #[inline(always)]
+            |fleet, server| fleet.queue_length(server),
+        ))
+    }
+}
+
+impl Probing for WaterFilling {
+    #[inline(always)]
+    fn choose(&mut self, fleet: &mut Fleet, length: impl FnMut(&mut Fleet, usize) -> usize) -> usize {
         if self.jobs_left == 0 {
-            self.probe(fleet);
+            self.probe(fleet, length);
         }
         self.jobs_left -= 1;
         if self.raised == self.reached {
@@ -88,6 +106,6 @@ impl Policy for WaterFilling {
         let drawn = self.raised + fleet.random().below(self.reached - self.raised);
         self.probed.swap(self.raised, drawn);
         self.raised += 1;
-        Some(self.probed[self.raised - 1].1 as usize)
+        self.probed[self.raised - 1].1 as usize
     }
 }

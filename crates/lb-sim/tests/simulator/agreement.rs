@@ -4,30 +4,55 @@ use lb_sim::policies::{
     Cooldown, JoinIdleQueue, JoinShortestQueue, Pooling, PowerOfD, Pull, Push, RoundRobin, Selection, Strict,
     Tokens, UniformRandom, Variant, WaterFilling,
 };
-use lb_sim::{Discipline, Model, Policy, Run, simulate};
+use lb_sim::{Arrivals, Discipline, Model, Policy, Run, simulate};
 use ph_core::{Law, Probability};
 
-use crate::plain::{Figures, Order, Plain, Rule};
+use crate::plain::{Figures, Order, Plain, Rule, World};
 use crate::{exponential, rate};
 
-const SPEEDS: [f64; 5] = [1.2, 1.2, 1.0, 0.8, 0.8];
 const PLAIN_RUNS: u64 = 12;
 
-fn assert_agrees_under(
-    policy: &impl Policy,
-    rule: &Rule,
-    load: f64,
-    (discipline, order): (Discipline, Order),
-) {
-    let jobs = Law::gamma(0.7).unwrap();
-    let model = Model::with_speeds(jobs.clone(), &[(2, 1.2), (1, 1.0), (2, 0.8)], load)
+pub(crate) fn world(load: f64, order: Order) -> World {
+    World {
+        order,
+        speeds: vec![1.2, 1.2, 1.0, 0.8, 0.8],
+        load,
+        sizes: Law::gamma(0.7).unwrap(),
+        gaps: exponential(),
+        recording: Vec::new(),
+        dispatchers: 1,
+        delay: 0.0,
+    }
+}
+
+fn model(world: &World) -> Model {
+    let mut clock = 0.0;
+    let timed = |&(gap, size): &(f64, f64)| {
+        clock += gap;
+        (clock, size)
+    };
+    let jobs: Vec<(f64, f64)> = world.recording.iter().map(timed).collect();
+    let groups: Vec<(usize, f64)> =
+        world.speeds.chunk_by(f64::eq).map(|same| (same.len(), same[0])).collect();
+    Model::with_speeds(world.sizes.clone(), &groups, world.load)
         .unwrap()
-        .with_discipline(discipline);
-    let outcome =
-        simulate(&model, policy, &Run::for_horizon(20_000.0, 8).unwrap().with_warmup(300.0).unwrap())
-            .unwrap();
-    let runs: Vec<Figures> =
-        (0..PLAIN_RUNS).map(|seed| Plain::run(rule, order, &SPEEDS, &jobs, load, 2500.0, seed)).collect();
+        .with_discipline(match world.order {
+            Order::Fcfs => Discipline::Fcfs,
+            Order::Sharing => Discipline::ProcessorSharing,
+            Order::Lcfs => Discipline::Lcfs,
+        })
+        .with_arrivals(if jobs.is_empty() {
+            Arrivals::renewal(world.gaps.clone())
+        } else {
+            Arrivals::replay_with_sizes(&jobs).unwrap()
+        })
+}
+
+pub(crate) fn assert_agrees_in(policy: &impl Policy, rule: &Rule, world: &World) {
+    let run = Run::for_horizon(20_000.0, 8).unwrap().with_warmup(300.0).unwrap();
+    let outcome = simulate(&model(world), policy, &run).unwrap();
+    let runs: Vec<Figures> = (0..PLAIN_RUNS).map(|seed| Plain::run(rule, world, 2500.0, seed)).collect();
+    let order = (world.order, world.dispatchers, world.delay);
     let plain = |figure: usize| {
         let mean = runs.iter().map(|run| run[figure]).sum::<f64>() / PLAIN_RUNS as f64;
         let variance =
@@ -60,12 +85,8 @@ fn assert_agrees_under(
 }
 
 fn assert_agrees(policy: &impl Policy, rule: &Rule, load: f64) {
-    for discipline in [
-        (Discipline::Fcfs, Order::Fcfs),
-        (Discipline::ProcessorSharing, Order::Sharing),
-        (Discipline::Lcfs, Order::Lcfs),
-    ] {
-        assert_agrees_under(policy, rule, load, discipline);
+    for order in [Order::Fcfs, Order::Sharing, Order::Lcfs] {
+        assert_agrees_in(policy, rule, &world(load, order));
     }
 }
 
@@ -84,7 +105,7 @@ fn the_policies_that_hear_of_completions() {
     };
     assert_agrees(&tokens(4).0, &tokens(4).1, 1.1);
     // Under LCFS the oldest job of so full a queue stays longer than any test.
-    assert_agrees_under(&tokens(12).0, &tokens(12).1, 1.1, (Discipline::Fcfs, Order::Fcfs));
+    assert_agrees_in(&tokens(12).0, &tokens(12).1, &world(1.1, Order::Fcfs));
 }
 
 #[test]
@@ -105,6 +126,7 @@ fn push() {
     let rule = |timer: Law, is_synchronous, limit| Rule::Push {
         timer: timer.with_mean(4.0).unwrap(),
         is_synchronous,
+        is_stale: false,
         limit,
     };
     for timer in [Law::constant(), exponential(), Law::lognormal(2.0).unwrap()] {
@@ -142,12 +164,7 @@ fn the_strict_limit_and_cooldowns() {
         };
         assert_agrees(&strict(Variant::Idling), &rule(false, true), 0.7);
         assert_agrees(&strict(Variant::WorkConserving), &rule(true, true), 0.7);
-        assert_agrees_under(
-            &strict(Variant::NonIdling),
-            &rule(true, false),
-            0.7,
-            (Discipline::Fcfs, Order::Fcfs),
-        );
+        assert_agrees_in(&strict(Variant::NonIdling), &rule(true, false), &world(0.7, Order::Fcfs));
     }
     assert_agrees(
         &Cooldown::new([0.5, 1.5, 0.7], Selection::Random).unwrap(),

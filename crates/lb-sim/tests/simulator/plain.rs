@@ -18,8 +18,9 @@ pub(crate) enum Rule {
     RoundRobin,
     Shortest,
     Probe { choices: usize, is_distinct: bool },
+    LeastRequest,
     IdleFirst,
-    Push { timer: Law, is_synchronous: bool, limit: usize },
+    Push { timer: Law, is_synchronous: bool, is_stale: bool, limit: usize },
     Pull { idle_rate: f64, reported: f64 },
     Water { batch: usize, probes: f64 },
     Pool { central: f64 },
@@ -28,17 +29,49 @@ pub(crate) enum Rule {
     Token(Vec<usize>),
 }
 
+/// Everything but the rule. Jobs have mean 1.
+#[derive(Clone, Debug)]
+pub(crate) struct World {
+    pub(crate) order: Order,
+    pub(crate) speeds: Vec<f64>,
+    pub(crate) load: f64,
+    pub(crate) sizes: Law,
+    /// Of mean 1.
+    pub(crate) gaps: Law,
+    /// In place of those two laws: (gap, size) of each job, over and over.
+    pub(crate) recording: Vec<(f64, f64)>,
+    pub(crate) dispatchers: usize,
+    pub(crate) delay: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Job {
+    arrival: f64,
+    work_left: f64,
+    sender: usize,
+}
+
 #[derive(Clone, Default)]
 struct Server {
-    /// (arrival time, work left), oldest first.
-    jobs: Vec<(f64, f64)>,
-    /// The work left of each job, had the server worked only while closed.
-    idling_jobs: Vec<f64>,
-    estimate: usize,
+    /// Oldest first.
+    jobs: Vec<Job>,
+    /// (departure time, job) of those that have left within the last delay.
+    gone: Vec<(f64, Job)>,
+    /// (time, dispatcher, length) of the reports that still matter.
+    reports: Vec<(f64, usize, usize)>,
+    /// (time, dispatcher) of the jobs sent here that still matter.
+    sendings: Vec<(f64, usize)>,
+    reports_made: usize,
     timer: f64,
+    /// The rest is for the rules that close servers.
+    count: usize,
     is_closed: bool,
     reports_next: bool,
+    opens_by_report: bool,
+    /// When its dispatcher last sent it a job, or hears that it is open.
     last_contact: f64,
+    /// The work left of each job, had the server worked only while closed.
+    idling_jobs: Vec<f64>,
 }
 
 /// Mean response, share of responses above 3, chance of waiting, loss, messages per job, mean jobs per server.
@@ -46,12 +79,14 @@ pub(crate) type Figures = [f64; 6];
 
 pub(crate) struct Plain<'a> {
     rule: &'a Rule,
-    order: Order,
+    world: &'a World,
     speeds: Vec<f64>,
     servers: Vec<Server>,
     rng: Rng,
     now: f64,
-    turn: usize,
+    next_arrival: f64,
+    arrivals: usize,
+    turns: Vec<usize>,
     responses: Vec<f64>,
     admitted: f64,
     waited: f64,
@@ -61,30 +96,25 @@ pub(crate) struct Plain<'a> {
 }
 
 impl<'a> Plain<'a> {
-    /// Figures for jobs of mean 1 over the time `horizon`, after a tenth as long a warm-up.
-    pub(crate) fn run(
-        rule: &'a Rule,
-        order: Order,
-        speeds: &[f64],
-        jobs: &Law,
-        load: f64,
-        horizon: f64,
-        seed: u64,
-    ) -> Figures {
+    /// Figures over the time `horizon`, after a tenth as long a warm-up.
+    pub(crate) fn run(rule: &'a Rule, world: &'a World, horizon: f64, seed: u64) -> Figures {
         let (central, batch) = match *rule {
             Rule::Pool { central } => (central, 1),
             Rule::Water { batch, .. } => (0.0, batch),
             _ => (0.0, 1),
         };
-        let capacity: f64 = speeds.iter().sum();
+        let (capacity, count) = (world.speeds.iter().sum::<f64>(), world.speeds.len());
+        let mut rng = Rng::seed_from_u64(seed);
         let mut plain = Self {
             rule,
-            order,
-            speeds: speeds.iter().map(|speed| speed * (1.0 - central)).collect(),
-            servers: vec![Server { timer: f64::INFINITY, ..Server::default() }; speeds.len()],
-            rng: Rng::seed_from_u64(seed),
+            world,
+            speeds: world.speeds.iter().map(|speed| speed * (1.0 - central)).collect(),
+            servers: vec![Server { timer: f64::INFINITY, ..Server::default() }; count],
             now: 0.0,
-            turn: 0,
+            next_arrival: rng.random_range(1.0..100.0),
+            rng,
+            arrivals: 0,
+            turns: vec![0; world.dispatchers],
             responses: Vec::new(),
             admitted: 0.0,
             waited: 0.0,
@@ -97,7 +127,7 @@ impl<'a> Plain<'a> {
             plain.responses.clear();
             [plain.admitted, plain.waited, plain.lost, plain.messages, plain.job_time] = [0.0; 5];
             while plain.now < end {
-                plain.step(jobs, load * capacity / batch as f64, batch, central * capacity);
+                plain.step(batch as f64 / (world.load * capacity), batch, central * capacity);
             }
         }
         let done = plain.responses.len() as f64;
@@ -108,7 +138,7 @@ impl<'a> Plain<'a> {
             plain.waited / plain.admitted,
             plain.lost / (plain.lost + plain.admitted),
             plain.messages / plain.admitted,
-            plain.job_time / horizon / speeds.len() as f64,
+            plain.job_time / horizon / count as f64,
         ]
     }
 
@@ -118,6 +148,7 @@ impl<'a> Plain<'a> {
             if let Rule::Push { timer, is_synchronous, .. } = self.rule {
                 server.timer =
                     timer.mean() * if *is_synchronous { 1.0 } else { (index + 1) as f64 / count as f64 };
+                server.reports_made = if *is_synchronous { 0 } else { index };
             }
         }
     }
@@ -130,7 +161,7 @@ impl<'a> Plain<'a> {
     fn pace(&self, server: usize, job: usize) -> f64 {
         let (state, length) = (&self.servers[server], self.servers[server].jobs.len());
         let pauses = matches!(self.rule, Rule::Cooldown(_) | Rule::Strict { works_when_open: false, .. });
-        let share = match self.order {
+        let share = match self.world.order {
             _ if pauses && !state.is_closed => 0.0,
             Order::Fcfs => f64::from(job == 0),
             Order::Lcfs => f64::from(job + 1 == length),
@@ -140,7 +171,7 @@ impl<'a> Plain<'a> {
     }
 
     /// Finds the next event. Whatever is exponential is simply drawn again each time.
-    fn step(&mut self, sizes: &Law, batch_rate: f64, batch: usize, removal_rate: f64) {
+    fn step(&mut self, mean_gap: f64, batch: usize, removal_rate: f64) {
         enum Event {
             Arrival,
             Removal,
@@ -148,8 +179,10 @@ impl<'a> Plain<'a> {
             IdleReport(usize),
             Completion(usize, usize),
         }
-        let mut events =
-            vec![(self.wait(batch_rate), Event::Arrival), (self.wait(removal_rate), Event::Removal)];
+        let mut events = vec![
+            ((self.next_arrival - self.now).max(0.0), Event::Arrival),
+            (self.wait(removal_rate), Event::Removal),
+        ];
         for server in 0..self.servers.len() {
             events.push((self.servers[server].timer - self.now, Event::Timer(server)));
             if let (Rule::Pull { idle_rate, .. }, true) = (self.rule, self.servers[server].jobs.is_empty()) {
@@ -157,45 +190,45 @@ impl<'a> Plain<'a> {
             }
             let jobs =
                 self.servers[server].jobs.iter().enumerate().filter(|&(job, _)| self.pace(server, job) > 0.0);
-            events.extend(
-                jobs.map(|(job, &(_, work))| (work / self.pace(server, job), Event::Completion(server, job))),
-            );
+            events.extend(jobs.map(|(job, Job { work_left, .. })| {
+                (work_left / self.pace(server, job), Event::Completion(server, job))
+            }));
         }
         let (elapsed, event) =
             events.into_iter().min_by(|first, second| first.0.total_cmp(&second.0)).unwrap();
         self.now += elapsed;
         for server in 0..self.servers.len() {
             for job in 0..self.servers[server].jobs.len() {
-                self.servers[server].jobs[job].1 -= elapsed * self.pace(server, job);
+                self.servers[server].jobs[job].work_left -= elapsed * self.pace(server, job);
                 self.job_time += elapsed;
             }
         }
         match event {
-            Event::Arrival => self.arrive(sizes, batch),
+            Event::Arrival => self.arrive(mean_gap, batch),
             Event::Timer(server) => self.expire(server),
-            Event::IdleReport(server) => self.report(server),
+            Event::IdleReport(server) => self.report_to_any(server),
             Event::Completion(server, job) => self.complete(server, job),
             Event::Removal => {
-                let server = self.least(&self.all(), |server| -(server.jobs.len() as f64));
+                let lengths: Vec<_> =
+                    self.servers.iter().map(|server| -(server.jobs.len() as f64)).enumerate().collect();
+                let server = self.least(&lengths).unwrap().0;
                 let removed = self.servers[server].jobs.pop();
-                self.responses.extend(removed.map(|(arrival, _)| self.now - arrival));
+                self.responses.extend(removed.map(|job| self.now - job.arrival));
             }
         }
     }
 
-    fn all(&self) -> Vec<usize> {
-        (0..self.servers.len()).collect()
+    /// One of the (server, key) with the lowest key.
+    fn least(&mut self, keys: &[(usize, f64)]) -> Option<(usize, f64)> {
+        let lowest = keys.iter().map(|entry| entry.1).fold(f64::INFINITY, f64::min);
+        let ties: Vec<_> = keys.iter().copied().filter(|entry| entry.1 == lowest).collect();
+        ties.choose(&mut self.rng).copied()
     }
 
-    fn least(&mut self, among: &[usize], key: impl Fn(&Server) -> f64) -> usize {
-        let lowest = among.iter().map(|&server| key(&self.servers[server])).fold(f64::INFINITY, f64::min);
-        let ties: Vec<usize> =
-            among.iter().copied().filter(|&server| key(&self.servers[server]) == lowest).collect();
-        *ties.choose(&mut self.rng).unwrap()
-    }
-
-    fn arrive(&mut self, sizes: &Law, batch: usize) {
-        let mut candidates = self.all();
+    fn arrive(&mut self, mean_gap: f64, batch: usize) {
+        let World { recording, gaps, sizes, dispatchers, .. } = self.world;
+        let dispatcher = self.rng.random_range(0..*dispatchers);
+        let mut candidates: Vec<usize> = (0..self.servers.len()).collect();
         candidates.shuffle(&mut self.rng);
         let probes = match *self.rule {
             Rule::Probe { choices, .. } => choices,
@@ -205,103 +238,174 @@ impl<'a> Plain<'a> {
         if let Rule::Probe { is_distinct: false, .. } = self.rule {
             candidates = (0..probes).map(|_| self.rng.random_range(0..self.servers.len())).collect();
         }
-        candidates.truncate(if probes > 0 { probes } else { usize::MAX });
+        candidates.truncate(match self.rule {
+            Rule::LeastRequest => 2,
+            _ if probes > 0 => probes,
+            _ => usize::MAX,
+        });
         self.messages += probes as f64;
+        let mut seen: Vec<_> =
+            candidates.iter().map(|&server| (server, self.seen(dispatcher, server))).collect();
+        let recorded = |job: usize| recording.get(job % recording.len().max(1));
         for _ in 0..batch {
-            match self.choose(&candidates) {
-                Some(server) => self.admit(server, sizes),
+            let size = recorded(self.arrivals).map_or_else(|| self.rng.sample(sizes), |job| job.1);
+            match self.choose(dispatcher, &seen) {
+                Some(server) => {
+                    seen.iter_mut().filter(|entry| entry.0 == server).for_each(|entry| entry.1 += 1.0);
+                    self.admit(server, Job { arrival: self.now, work_left: size, sender: dispatcher });
+                }
                 None => self.lost += 1.0,
             }
+            self.arrivals += 1;
+        }
+        self.next_arrival +=
+            mean_gap * recorded(self.arrivals).map_or_else(|| self.rng.sample(gaps), |job| job.0);
+    }
+
+    /// What `dispatcher` takes the queue of `server` to be.
+    fn seen(&mut self, dispatcher: usize, server: usize) -> f64 {
+        let (then, state) = (self.now - self.world.delay, &mut self.servers[server]);
+        state.gone.retain(|(departure, _)| *departure > then);
+        let not_known_to_have_left = state.jobs.iter().chain(state.gone.iter().map(|(_, job)| job));
+        match self.rule {
+            Rule::Probe { .. } | Rule::Water { .. } => {
+                not_known_to_have_left.filter(|job| job.arrival <= then).count() as f64
+            }
+            Rule::LeastRequest | Rule::Token(_) => {
+                not_known_to_have_left.filter(|job| job.sender == dispatcher).count() as f64
+            }
+            Rule::Push { .. } | Rule::Pull { .. } | Rule::Shortest | Rule::IdleFirst => {
+                let latest = state.reports.iter().rfind(|report| report.1 == dispatcher && report.0 <= then);
+                let (made, _, length) = latest.copied().unwrap_or_default();
+                state.reports.retain(|report| report.1 != dispatcher || report.0 >= made);
+                state.sendings.retain(|sending| sending.1 != dispatcher || sending.0 > made);
+                let since = state.sendings.iter().filter(|sending| sending.1 == dispatcher).count();
+                (match self.rule {
+                    Rule::Push { is_stale: true, .. } => length,
+                    Rule::IdleFirst => (length + since).min(1),
+                    _ => length + since,
+                }) as f64
+            }
+            _ => 0.0,
         }
     }
 
-    fn choose(&mut self, candidates: &[usize]) -> Option<usize> {
-        self.turn += 1;
-        let open: Vec<usize> =
-            candidates.iter().copied().filter(|&server| !self.servers[server].is_closed).collect();
+    /// `seen` holds the candidates in random order, with what the dispatcher sees of each.
+    fn choose(&mut self, dispatcher: usize, seen: &[(usize, f64)]) -> Option<usize> {
+        self.turns[dispatcher] += 1;
+        let dispatchers = self.world.dispatchers;
+        let open: Vec<(usize, f64)> = seen
+            .iter()
+            .map(|&(server, _)| (server, self.servers[server].last_contact))
+            .filter(|&(server, contact)| {
+                server % dispatchers == dispatcher && !self.servers[server].is_closed && contact <= self.now
+            })
+            .collect();
         match self.rule {
-            Rule::Random | Rule::Pool { .. } => Some(candidates[0]),
-            Rule::RoundRobin => Some(self.turn % self.servers.len()),
-            Rule::Shortest | Rule::Probe { .. } | Rule::Water { .. } => {
-                Some(self.least(candidates, |server| server.jobs.len() as f64))
+            Rule::Random | Rule::Pool { .. } => Some(seen[0].0),
+            Rule::RoundRobin => Some(self.turns[dispatcher] % self.servers.len()),
+            Rule::Push { limit, .. } => {
+                let (server, _) = self.least(seen).filter(|lowest| lowest.1 < *limit as f64)?;
+                if self.servers[server].jobs.len() < *limit {
+                    return Some(server);
+                }
+                self.servers[server].sendings.push((self.now, dispatcher));
+                None
             }
-            Rule::IdleFirst => Some(self.least(candidates, |server| server.jobs.len().min(1) as f64)),
-            Rule::Pull { .. } => Some(self.least(candidates, |server| server.estimate as f64)),
-            Rule::Push { limit, .. } => Some(self.least(candidates, |server| server.estimate as f64))
-                .filter(|&server| self.servers[server].estimate < *limit),
-            Rule::Strict { is_oldest: true, .. } if !open.is_empty() => {
-                Some(self.least(&open, |server| server.last_contact))
-            }
-            Rule::Strict { .. } | Rule::Cooldown(_) => open.first().copied(),
+            Rule::Strict { is_oldest: true, .. } => Some(self.least(&open)?.0),
+            Rule::Strict { .. } | Rule::Cooldown(_) => Some(open.first()?.0),
             Rule::Token(slots) => {
-                let free: Vec<usize> = candidates
+                let all: Vec<usize> =
+                    (0..slots.len()).flat_map(|server| vec![server; slots[server]]).collect();
+                let own = |server| {
+                    all.iter().skip(dispatcher).step_by(dispatchers).filter(|&&slot| slot == server).count()
+                };
+                let free: Vec<usize> = seen
                     .iter()
-                    .flat_map(|&server| vec![server; slots[server] - self.servers[server].jobs.len()])
+                    .flat_map(|&(server, in_use)| vec![server; own(server) - in_use as usize])
                     .collect();
                 free.choose(&mut self.rng).copied()
             }
+            _ => Some(self.least(seen)?.0),
         }
     }
 
-    fn admit(&mut self, index: usize, sizes: &Law) {
-        let (size, server) = (self.rng.sample(sizes), &mut self.servers[index]);
+    fn admit(&mut self, index: usize, job: Job) {
+        let server = &mut self.servers[index];
         self.admitted += 1.0;
         self.waited += f64::from(!server.jobs.is_empty());
-        server.jobs.push((self.now, size));
-        server.estimate += 1;
+        server.jobs.push(job);
+        server.sendings.push((self.now, job.sender));
+        server.count += 1;
         server.last_contact = self.now;
         let closed_for = match self.rule {
             Rule::Strict { interval, limit, .. } => {
-                server.idling_jobs.push(size);
-                (server.estimate == *limit).then_some(*interval)
+                server.idling_jobs.push(job.work_left);
+                (server.count == *limit).then_some(*interval)
             }
-            Rule::Cooldown(times) => Some(times[server.estimate - 1]),
+            Rule::Cooldown(times) => Some(times[server.count - 1]),
             _ => None,
         };
         if let Some(time) = closed_for {
-            (server.is_closed, server.timer, server.reports_next) =
-                (true, self.now + time, server.estimate == 2);
+            (server.is_closed, server.timer) = (true, self.now + time);
+            (server.reports_next, server.opens_by_report) = (server.count == 2, false);
         }
     }
 
-    fn report(&mut self, server: usize) {
+    fn report(&mut self, server: usize, dispatcher: usize) {
         self.messages += 1.0;
-        self.servers[server].estimate = self.servers[server].jobs.len();
+        let length = self.servers[server].jobs.len();
+        self.servers[server].reports.push((self.now, dispatcher, length));
+    }
+
+    fn report_to_any(&mut self, server: usize) {
+        let dispatcher = self.rng.random_range(0..self.world.dispatchers);
+        self.report(server, dispatcher);
     }
 
     fn complete(&mut self, server: usize, job: usize) {
-        self.responses.push(self.now - self.servers[server].jobs.remove(job).0);
+        let job = self.servers[server].jobs.remove(job);
+        self.responses.push(self.now - job.arrival);
+        self.servers[server].gone.push((self.now, job));
         match self.rule {
-            Rule::Shortest | Rule::Token(_) => self.report(server),
-            Rule::IdleFirst if self.servers[server].jobs.is_empty() => self.report(server),
-            Rule::Pull { reported, .. } if self.rng.random_bool(*reported) => self.report(server),
+            Rule::Shortest => {
+                (0..self.world.dispatchers).for_each(|dispatcher| self.report(server, dispatcher))
+            }
+            Rule::Token(_) => self.messages += 1.0,
+            Rule::IdleFirst if self.servers[server].jobs.is_empty() => self.report_to_any(server),
+            Rule::Pull { reported, .. } if self.rng.random_bool(*reported) => self.report_to_any(server),
             _ => {}
         }
     }
 
     fn expire(&mut self, index: usize) {
-        if !matches!(self.rule, Rule::Cooldown(_)) || self.servers[index].reports_next {
-            self.report(index);
+        if let Rule::Push { timer, .. } = self.rule {
+            self.report(index, self.servers[index].reports_made % self.world.dispatchers);
+            self.servers[index].reports_made += 1;
+            return self.servers[index].timer += self.rng.sample(timer);
         }
         let server = &mut self.servers[index];
-        server.last_contact = self.now;
+        if !matches!(self.rule, Rule::Cooldown(_)) || server.reports_next {
+            self.messages += 1.0;
+            (server.count, server.opens_by_report) = (server.jobs.len(), true);
+        }
+        server.last_contact = self.now + if server.opens_by_report { self.world.delay } else { 0.0 };
         let next = match self.rule {
-            Rule::Push { timer, .. } => return server.timer += self.rng.sample(timer),
             Rule::Strict { interval, limit, reports_truth, .. } => {
                 let mut work = interval * self.speeds[index];
                 server.idling_jobs.retain_mut(|left| {
                     (*left, work) = (*left - work, (work - *left).max(0.0));
                     *left > 0.0
                 });
-                server.estimate = if *reports_truth { server.estimate } else { server.idling_jobs.len() };
-                (server.estimate == *limit).then_some(*interval)
+                server.count = if *reports_truth { server.count } else { server.idling_jobs.len() };
+                (server.count == *limit).then_some(*interval)
             }
             Rule::Cooldown(times) if server.reports_next => {
-                [None, Some(times[0]), Some(times[2])][server.estimate]
+                [None, Some(times[0]), Some(times[2])][server.count]
             }
             _ => None,
         };
         (server.is_closed, server.timer, server.reports_next) =
-            (next.is_some(), self.now + next.unwrap_or(f64::INFINITY), server.estimate == 2);
+            (next.is_some(), self.now + next.unwrap_or(f64::INFINITY), server.count == 2);
     }
 }

@@ -1,0 +1,158 @@
+//! When jobs arrive.
+
+use std::sync::Arc;
+
+use ph_core::Law;
+use ph_core::kernel::require;
+use rand::RngExt;
+
+use crate::random::BLOCK;
+use crate::{Error, Model, Random};
+
+/// The pattern in which jobs arrive. It is stretched in time to give the load of its [`Model`].
+///
+/// The default is a Poisson process.
+#[derive(Clone, Debug, Default)]
+pub struct Arrivals(Pattern);
+
+#[derive(Clone, Debug, Default)]
+enum Pattern {
+    #[default]
+    Poisson,
+    Renewal(Law),
+    Replay(Arc<Recording>),
+}
+
+#[derive(Debug)]
+struct Recording {
+    /// The time before each job. Their mean is 1.
+    gaps: Vec<f64>,
+    /// The size of each job, and the law of those.
+    sizes: Option<(Vec<f64>, Law)>,
+}
+
+impl Arrivals {
+    /// Independent gaps of the shape of `gaps`.
+    pub fn renewal(gaps: Law) -> Self {
+        Self(if gaps.is_exponential() { Pattern::Poisson } else { Pattern::Renewal(gaps) })
+    }
+
+    /// Arrivals at these `times`, in any order and unit, over and over. One mean gap separates two
+    /// passes, and each replication starts at a random job.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless the times are finite and not all the same.
+    pub fn replay(times: &[f64]) -> Result<Self, Error> {
+        let mut times = times.to_vec();
+        times.sort_by(f64::total_cmp);
+        Ok(Self(Pattern::Replay(Arc::new(Recording { gaps: gaps(&times)?, sizes: None }))))
+    }
+
+    /// As [`Self::replay`] for `jobs` of (time, size). Their sizes take the place of those of the model.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::replay`], and unless the sizes make a [law](Law::resampling).
+    pub fn replay_with_sizes(jobs: &[(f64, f64)]) -> Result<Self, Error> {
+        let mut jobs = jobs.to_vec();
+        jobs.sort_by(|first, second| first.0.total_cmp(&second.0));
+        let (times, sizes): (Vec<f64>, Vec<f64>) = jobs.into_iter().unzip();
+        let (gaps, law) = (gaps(&times)?, Law::resampling(sizes.clone())?);
+        Ok(Self(Pattern::Replay(Arc::new(Recording { gaps, sizes: Some((sizes, law)) }))))
+    }
+
+    fn recording(&self) -> Option<&Recording> {
+        if let Pattern::Replay(recording) = &self.0 { Some(recording) } else { None }
+    }
+
+    /// The jobs in one pass of a replay.
+    pub(crate) fn jobs_per_pass(&self) -> Option<usize> {
+        Some(self.recording()?.gaps.len())
+    }
+
+    pub(crate) fn own_sizes(&self) -> Option<&Law> {
+        Some(&self.recording()?.sizes.as_ref()?.1)
+    }
+
+    /// The SCV of independent gaps.
+    pub(crate) fn renewal_scv(&self) -> Option<f64> {
+        if let Pattern::Renewal(gaps) = &self.0 { Some(gaps.scv()) } else { None }
+    }
+}
+
+fn gaps(sorted_times: &[f64]) -> Result<Vec<f64>, Error> {
+    let span = sorted_times.last().zip(sorted_times.first()).map_or(0.0, |(last, first)| last - first);
+    require(span.is_normal(), "the time from the first arrival to the last", span, "finite and above 0")?;
+    let between = sorted_times.windows(2).map(|pair| (pair[1] - pair[0]) / span);
+    Ok([1.0].into_iter().chain(between.map(|share| share * (sorted_times.len() - 1) as f64)).collect())
+}
+
+/// The jobs of one replication, a block at a time.
+pub(crate) struct Stream {
+    pub(crate) times: [f64; BLOCK],
+    pub(crate) sizes: [f64; BLOCK],
+    batch: u64,
+    drawn: u64,
+    /// The job of a replay that comes first.
+    start: u64,
+}
+
+impl Stream {
+    pub(crate) fn new(model: &Model, batch: usize, random: &mut Random) -> Self {
+        let start = model.arrivals.jobs_per_pass().map_or(0, |jobs| random.below(jobs)) as u64;
+        let mut stream =
+            Self { times: [0.0; BLOCK], sizes: [0.0; BLOCK], batch: batch as u64, drawn: 0, start };
+        stream.refill(model, random);
+        stream
+    }
+
+    /// The jobs before those of this block.
+    pub(crate) fn earlier_jobs(&self) -> u64 {
+        self.drawn - BLOCK as u64
+    }
+
+    #[inline(never)]
+    pub(crate) fn refill(&mut self, model: &Model, random: &mut Random) {
+        let mut clock = self.times[BLOCK - 1];
+        self.draw_gaps(model, random);
+        // In pairs, which halves the chain of dependent additions.
+        for [first, second] in self.times.as_chunks_mut().0 {
+            let both = *first + *second;
+            (*first, *second) = (clock + *first, clock + both);
+            clock = *second;
+        }
+        match model.arrivals.recording().and_then(|recording| recording.sizes.as_ref()) {
+            Some((sizes, _)) => self.sizes = self.replayed(sizes),
+            None => random.fill_from(&model.jobs, &mut self.sizes),
+        }
+        self.drawn += BLOCK as u64;
+    }
+
+    fn draw_gaps(&mut self, model: &Model, random: &mut Random) {
+        let mean_gap = self.batch as f64 / model.arrival_rate();
+        match &model.arrivals.0 {
+            Pattern::Poisson => random.fill_exponentials(mean_gap, &mut self.times),
+            Pattern::Renewal(gaps) => self.times.fill_with(|| random.sample(gaps) / gaps.mean() * mean_gap),
+            Pattern::Replay(recording) => {
+                self.times = self.replayed(&recording.gaps).map(|gap| gap * mean_gap)
+            }
+        }
+        // Regular arrivals would otherwise keep one phase against periodic timers in every replication.
+        if self.drawn == 0 && !matches!(model.arrivals.0, Pattern::Poisson) {
+            self.times[0] = mean_gap * random.random::<f64>();
+        }
+        if self.batch > 1 {
+            (self.drawn..)
+                .zip(&mut self.times)
+                .filter(|(job, _)| !job.is_multiple_of(self.batch))
+                .for_each(|(_, gap)| *gap = 0.0);
+        }
+    }
+
+    fn replayed(&self, recorded: &[f64]) -> [f64; BLOCK] {
+        let first = ((self.start + self.drawn) % recorded.len() as u64) as usize;
+        let mut values = recorded[first..].iter().chain(recorded.iter().cycle());
+        std::array::from_fn(|_| values.next().copied().unwrap_or_default())
+    }
+}

@@ -1,0 +1,156 @@
+//! What the dispatchers believe about the queues: the last report, plus the jobs sent since it was made.
+
+use super::network::{Mail, Network};
+use super::ranking::Ranking;
+use crate::{Error, Fleet};
+
+/// Who is told of a queue length. Each that is told costs a message.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Audience {
+    /// The dispatcher whose turn it is. Servers are at different places in that order.
+    InTurn,
+    /// The same, with all servers at the same place.
+    AllInTurn,
+    Any,
+    Everyone,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Estimates {
+    pub(super) network: Network,
+    /// The jobs sent since are not counted.
+    pub(super) is_stale: bool,
+    /// Only an estimate of 0 is told from the others.
+    pub(super) is_binary: bool,
+    /// The estimates of a lone dispatcher that hears at once, which no report can raise.
+    pub(super) direct: Ranking,
+    remote: Option<Box<Remote>>,
+}
+
+impl Estimates {
+    /// There are up to `report_rate` messages per time unit.
+    pub(super) fn start(&mut self, fleet: &Fleet, report_rate: f64) -> Result<(), Error> {
+        if self.network == Network::default() && !self.is_stale && !self.is_binary {
+            self.direct = Ranking::new(fleet.servers());
+            return Ok(());
+        }
+        self.network.check_tables(fleet)?;
+        let view = View { levels: Ranking::new(fleet.servers()), sent: vec![0; fleet.servers()] };
+        self.remote = Some(Box::new(Remote {
+            network: self.network,
+            counts_own_jobs: !self.is_stale,
+            highest: if self.is_binary { 1 } else { usize::MAX },
+            views: vec![view; self.network.dispatchers],
+            turns: vec![0; fleet.servers()],
+            mail: Mail::new(self.network, report_rate)?,
+        }));
+        Ok(())
+    }
+
+    /// A server with the lowest estimate, unless that or its queue has reached `limit`.
+    #[inline(always)]
+    pub(super) fn dispatch(&mut self, limit: Option<usize>, fleet: &mut Fleet) -> Option<usize> {
+        if let Some(remote) = &mut self.remote {
+            return remote.dispatch(limit, fleet);
+        }
+        let server = self.direct.lowest(fleet);
+        if limit.is_some_and(|limit| self.direct.level(server) >= limit) {
+            return None;
+        }
+        self.direct.raise(server);
+        Some(server)
+    }
+
+    #[inline(always)]
+    pub(super) fn report(&mut self, server: usize, length: usize, audience: Audience, fleet: &mut Fleet) {
+        if let Some(remote) = &mut self.remote {
+            return remote.report(server, length, audience, fleet);
+        }
+        fleet.count_messages(1);
+        self.direct.lower_to(server, length);
+    }
+
+    /// As [`Self::report`] to everyone, for a server that reports every completion.
+    #[inline(always)]
+    pub(super) fn report_completion(&mut self, server: usize, fleet: &mut Fleet) {
+        if let Some(remote) = &mut self.remote {
+            return remote.report(server, fleet.queue_length(server), Audience::Everyone, fleet);
+        }
+        fleet.count_messages(1);
+        self.direct.lower(server);
+    }
+}
+
+/// What one dispatcher knows.
+#[derive(Clone, Debug)]
+struct View {
+    levels: Ranking,
+    /// All the jobs that it has sent to each server, modulo 2³².
+    sent: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Report {
+    dispatcher: u32,
+    server: u32,
+    length: u32,
+    /// What that dispatcher had sent there when the report was made.
+    sent: u32,
+}
+
+#[derive(Clone, Debug)]
+struct Remote {
+    network: Network,
+    counts_own_jobs: bool,
+    highest: usize,
+    views: Vec<View>,
+    /// The reports that each server has made, modulo the number of dispatchers.
+    turns: Vec<u32>,
+    mail: Mail<Report>,
+}
+
+impl Remote {
+    #[inline(never)]
+    fn dispatch(&mut self, limit: Option<usize>, fleet: &mut Fleet) -> Option<usize> {
+        self.read_mail(fleet.now());
+        let view = &mut self.views[self.network.any_dispatcher(fleet)];
+        let server = view.levels.lowest(fleet);
+        let level = view.levels.level(server);
+        if limit.is_some_and(|limit| level >= limit) {
+            return None;
+        }
+        if self.counts_own_jobs {
+            view.sent[server] = view.sent[server].wrapping_add(1);
+            view.levels.set(server, self.highest.min(level + 1));
+        }
+        limit.is_none_or(|limit| fleet.queue_length(server) < limit).then_some(server)
+    }
+
+    #[inline(never)]
+    fn report(&mut self, server: usize, length: usize, audience: Audience, fleet: &mut Fleet) {
+        let (all, turn) = (self.views.len(), self.turns[server] as usize);
+        self.turns[server] = ((turn + 1) % all) as u32;
+        let (first, count) = match audience {
+            Audience::InTurn => ((server + turn) % all, 1),
+            Audience::AllInTurn => (turn, 1),
+            Audience::Any => (self.network.any_dispatcher(fleet), 1),
+            Audience::Everyone => (0, all),
+        };
+        fleet.count_messages(count);
+        for dispatcher in first..first + count {
+            let sent = self.views[dispatcher].sent[server];
+            let report =
+                Report { dispatcher: dispatcher as u32, server: server as u32, length: length as u32, sent };
+            self.mail.post(report, fleet.now());
+        }
+        self.read_mail(fleet.now());
+    }
+
+    fn read_mail(&mut self, now: f64) {
+        while let Some(Report { dispatcher, server, length, sent }) = self.mail.collect(now) {
+            let view = &mut self.views[dispatcher as usize];
+            let since = view.sent[server as usize].wrapping_sub(sent);
+            view.levels.set(server as usize, self.highest.min(length as usize + since as usize));
+        }
+    }
+}

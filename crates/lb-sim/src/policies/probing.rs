@@ -1,0 +1,92 @@
+//! The policies that look at some queues for each job, where they do not see them as they are.
+
+use super::network::{Mail, Network, Senders};
+use crate::{Error, Fleet, Policy, Profile};
+
+pub(super) trait Probing: Policy {
+    /// The server for a job, if `length` gives what a look at a queue shows.
+    fn choose(&mut self, fleet: &mut Fleet, length: impl FnMut(&mut Fleet, usize) -> usize) -> usize;
+}
+
+/// What a look at a queue shows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Sight {
+    /// The queue as it was one delay ago.
+    Past,
+    /// The jobs that this dispatcher has sent there, less those that it has heard to have ended.
+    OwnJobs,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Indirect<P> {
+    probing: P,
+    sight: Sight,
+    network: Network,
+    /// For each dispatcher in turn, what it sees of each server.
+    counts: Vec<u32>,
+    senders: Senders,
+    /// Changes to those counts.
+    mail: Mail<(u32, i32)>,
+}
+
+impl<P> Indirect<P> {
+    pub(super) fn new(probing: P, sight: Sight, network: Network) -> Self {
+        // All dispatchers see the same past.
+        let network = if sight == Sight::Past { Network { dispatchers: 1, ..network } } else { network };
+        Self {
+            probing,
+            sight,
+            network,
+            counts: Vec::new(),
+            senders: Senders::default(),
+            mail: Mail::default(),
+        }
+    }
+
+    /// Whether it sees the queues as they are after all.
+    fn is_direct(&self) -> bool {
+        self.network == Network::default()
+    }
+}
+
+impl<P: Probing> Policy for Indirect<P> {
+    fn profile(&self) -> Profile {
+        let profile = self.probing.profile();
+        if self.is_direct() { profile } else { profile.watching_completions().with_lag(self.network.delay) }
+    }
+
+    fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        if !self.is_direct() {
+            self.network.check_tables(fleet)?;
+            self.counts = vec![0; self.network.dispatchers * fleet.servers()];
+            self.senders = Senders::new(self.network, fleet);
+            self.mail = Mail::new(self.network, 2.0 * fleet.model().arrival_rate())?;
+        }
+        self.probing.start(fleet)
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        if self.is_direct() {
+            return self.probing.dispatch(fleet);
+        }
+        while let Some((entry, change)) = self.mail.collect(fleet.now()) {
+            self.counts[entry as usize] = self.counts[entry as usize].wrapping_add_signed(change);
+        }
+        let dispatcher = self.network.any_dispatcher(fleet);
+        let counts = &mut self.counts[dispatcher * fleet.servers()..];
+        let server = self.probing.choose(fleet, |_, server| counts[server] as usize);
+        match self.sight {
+            Sight::Past => self.mail.post((server as u32, 1), fleet.now()),
+            Sight::OwnJobs => counts[server] += 1,
+        }
+        self.senders.add(server, dispatcher, fleet.now());
+        Some(server)
+    }
+
+    #[inline(always)]
+    fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
+        let entry = self.senders.take(server, fleet) * fleet.servers() + server;
+        self.mail.post((entry as u32, -1), fleet.now());
+    }
+}
