@@ -1,4 +1,4 @@
-//! The commands, their flags and their help.
+//! The commands and their arguments.
 
 use std::path::PathBuf;
 
@@ -6,10 +6,14 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, Command, ValueEnum, value_parser};
 use hyperlb::{Flag, Scenario};
 
+use crate::flags::FLAGS;
 use crate::help;
+use crate::sweep::SweepRequest;
 
 pub(crate) enum Question {
-    Compare,
+    Compare { html: Option<PathBuf> },
+    Plan(String),
+    Sweep(SweepRequest),
     Solve(String),
     Simulate(String),
     Capacity,
@@ -28,57 +32,8 @@ pub(crate) enum Format {
 pub(crate) struct Request {
     pub(crate) question: Question,
     pub(crate) scenario: Scenario,
-    pub(crate) format: Format,
+    pub(crate) format: Option<Format>,
 }
-
-/// A flag, the name of its value (none for a switch), the commands whose help shows it, and that help.
-type FlagHelp = (Flag, &'static str, &'static [&'static str], &'static str);
-
-const ALL: &[&str] = &["compare", "solve", "simulate", "capacity", "buffers"];
-const TRACED: &[&str] = &["compare", "solve", "simulate", "capacity", "buffers", "fit"];
-const LOADED: &[&str] = &["compare", "solve", "simulate", "buffers"];
-const REPORTING: &[&str] = &["compare", "solve", "simulate", "capacity"];
-const POLICIES: &[&str] = &["compare", "solve", "simulate"];
-const SINGLE: &[&str] = &["solve", "simulate"];
-const SIMULATE: &[&str] = &["simulate"];
-
-#[rustfmt::skip]
-const FLAGS: &[FlagHelp] = &[
-    (Flag::MaxQueue, "M", &["capacity"], "The longest queue allowed, the job in service included"),
-    (Flag::Jobs, "DIST|FILE", ALL, "Job sizes: a distribution, a trace, a saved fit, or - for standard input. All times are in their unit [default: exp]"),
-    (Flag::Column, "NAME|NUMBER", TRACED, "The column of the trace that holds the sizes; a.b for nested JSON [default: the only numeric one]"),
-    (Flag::Decimal, "MARK", TRACED, "point or comma, for a trace that does not show which 1,234 means"),
-    (Flag::Phases, "K", &["compare", "solve", "capacity", "fit"], "The phases of the fit [default: as few as fit well]"),
-    (Flag::Load, "R", LOADED, "The work that arrives over the capacity; below 1 unless jobs can be lost"),
-    (Flag::ArrivalRate, "RATE", LOADED, "Instead of --load: jobs per time unit at all servers together"),
-    (Flag::Servers, "N", POLICIES, "The number of servers: to simulate, to share --arrival-rate, or to solve strict or cooldown for"),
-    (Flag::Budget, "B", POLICIES, "Queue-length reports per job"),
-    (Flag::UpdateRate, "RATE", REPORTING, "Reports per server per time unit"),
-    (Flag::UpdateInterval, "T", REPORTING, "The time between two reports of a server"),
-    (Flag::Timer, "DIST", &["solve", "simulate", "capacity"], "push: the shape of the time between reports [default: det]"),
-    (Flag::CompletionProb, "P", POLICIES, "pull: the chance of a report after a job ends [default: 0]"),
-    (Flag::Central, "P", POLICIES, "pool: the share of all capacity that is in the central server"),
-    (Flag::Choices, "D", POLICIES, "jsq-d: the servers that each job probes [default: 2]"),
-    (Flag::Sampling, "HOW", POLICIES, "jsq-d: distinct or with-replacement [default: distinct]"),
-    (Flag::QueueLimit, "K", SINGLE, "strict, simulated push: the longest queue allowed, the job in service included"),
-    (Flag::Variant, "NAME", SINGLE, "strict: idling, non-idling or work-conserving [default: idling]"),
-    (Flag::Select, "RULE", SINGLE, "strict, cooldown: the open server to use, random or oldest [default: random]"),
-    (Flag::Cooldowns, "T1,T2,T3", SINGLE, "cooldown: the pause after a first job, a second, and a report of two"),
-    (Flag::Speeds, "LIST", &["solve", "simulate", "buffers"], "The speed of each server; 500x2 stands for 500 servers of speed 2"),
-    (Flag::Slots, "LIST", SINGLE, "token: the jobs that each server can hold"),
-    (Flag::TotalSlots, "L", &["buffers"], "The slots to split"),
-    (Flag::Minimize, "WHAT", &["buffers"], "loss or response [default: loss]"),
-    (Flag::Discipline, "ORDER", ALL, "The order of service: fcfs; in simulation and for token also ps or lcfs [default: fcfs]"),
-    (Flag::Synchronous, "", SIMULATE, "push: all servers report at once"),
-    (Flag::Batch, "M", SIMULATE, "water: the jobs in a batch"),
-    (Flag::Precision, "P", SIMULATE, "Stop when the 95% interval of the mean response is within ±P of it [default: 0.01]"),
-    (Flag::Horizon, "T", SIMULATE, "Instead of --precision: the time that each replication measures"),
-    (Flag::Replications, "R", SIMULATE, "The replications with that horizon [default: 8]"),
-    (Flag::Warmup, "T", SIMULATE, "The time that each replication discards [default: found by a pilot run]"),
-    (Flag::Seed, "S", SIMULATE, "The seed of the random numbers [default: 1]"),
-    (Flag::Threads, "N", SIMULATE, "The number of threads, which never changes an answer [default: all cores]"),
-    (Flag::QueuePmf, "", &["capacity"], "Also list the law of the queue length"),
-];
 
 fn command() -> Command {
     let format = Arg::new("format")
@@ -98,17 +53,34 @@ fn command() -> Command {
         .max_term_width(110)
         .subcommand_required(true)
         .arg_required_else_help(true)
-        .arg(format.default_value("table").global(true).display_order(100).help("How to print the answer"))
-        .subcommand(with_flags(
-            "compare",
-            "How each policy does for your jobs, load and message budget",
-            help::COMPARE,
-        ))
+        .arg(
+            format
+                .global(true)
+                .display_order(100)
+                .help("How to print the answer [default: table; csv in a sweep]"),
+        )
+        .subcommand(
+            with_flags(
+                "compare",
+                "How each policy does for your jobs, load and message budget",
+                help::COMPARE,
+            )
+            .arg(file(
+                "html",
+                "FILE.html",
+                "Also write a page with the recommendation, charts and assumptions",
+            )),
+        )
         .subcommand(for_policy("solve", "The exact answer for one policy", help::SOLVE))
         .subcommand(for_policy(
             "simulate",
             "The same figures for a fleet of any size, by simulation",
             help::SIMULATE,
+        ))
+        .subcommand(for_policy(
+            "plan",
+            "The least budget, servers or queue limit, or the highest load, that meets a target",
+            help::PLAN,
         ))
         .subcommand(with_flags(
             "capacity",
@@ -140,6 +112,24 @@ fn command() -> Command {
             )
             .args(laws),
         )
+        .subcommand(sweep())
+}
+
+fn sweep() -> Command {
+    let option = |name, value_name, help| Arg::new(name).long(name).value_name(value_name).help(help);
+    described("sweep", "Any of the above over a grid", help::SWEEP).args([
+        Arg::new("file")
+            .value_name("FILE.toml")
+            .value_parser(value_parser!(PathBuf))
+            .required(true)
+            .help("The sweep file"),
+        file("out", "FILE", "Write the rows here, going on from where an earlier run stopped"),
+        option("shard", "I/N", "Run every Nth point, from the Ith"),
+        file("plot", "FILE.svg", "Draw a figure against the longest axis of numbers"),
+        option("figure", "KEY", "The figure to draw, such as response_p99 [default: the command's main one]")
+            .requires("plot"),
+        option("threads", "N", "The number of threads, which never changes a row [default: all cores]"),
+    ])
 }
 
 fn file(name: &'static str, value_name: &'static str, help: &'static str) -> Arg {
@@ -173,7 +163,16 @@ pub(crate) fn parse() -> Result<Request, clap::Error> {
     let given = given.chain(text("sizes").map(|sizes| (Flag::Jobs, sizes)));
     let path = |id: &str| matches.get_one::<PathBuf>(id).cloned();
     let question = match name {
-        "compare" => Question::Compare,
+        "compare" => Question::Compare { html: path("html") },
+        "plan" => Question::Plan(text("policy").unwrap_or_default()),
+        "sweep" => Question::Sweep(SweepRequest {
+            file: path("file").unwrap_or_default(),
+            out: path("out"),
+            plot: path("plot"),
+            figure: text("figure"),
+            shard: text("shard"),
+            threads: text("threads"),
+        }),
         "capacity" => Question::Capacity,
         "simulate" => Question::Simulate(text("policy").unwrap_or_default()),
         "buffers" => Question::Buffers,
@@ -184,7 +183,7 @@ pub(crate) fn parse() -> Result<Request, clap::Error> {
     Ok(Request {
         question,
         scenario: given.fold(Scenario::new(), |scenario, (flag, value)| scenario.with(flag, value)),
-        format: matches.get_one("format").copied().unwrap_or(Format::Table),
+        format: matches.get_one("format").copied(),
     })
 }
 

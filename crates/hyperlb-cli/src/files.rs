@@ -12,6 +12,7 @@ pub(crate) struct Kind(&'static str, &'static str);
 
 pub(crate) const FIT: Kind = Kind("a saved fit", "\"hyperlb-fit\"");
 pub(crate) const CHART: Kind = Kind("an SVG file", "<svg");
+pub(crate) const PAGE: Kind = Kind("a report of hyperlb", "<title>Load-balancing policies compared");
 
 /// A place that has been checked before the work, so that the work is not lost for want of one.
 pub(crate) struct Destination {

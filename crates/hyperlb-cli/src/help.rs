@@ -10,12 +10,37 @@ Distributions (each also takes mean=):
 
 pub(crate) const COMPARE: &str = "\
 The load is 0.9 and the budget 0.5 unless you give them. With no flags, it runs an example.
-Pooling needs other hardware, so it is shown only with --central.
+With --servers it simulates that fleet, and shows the limit beside it.
+Pooling is shown only with --central, and water filling in a fleet only with --batch.
 
 Examples:
   hyperlb compare
   hyperlb compare --jobs hyperexp:scv=10,mean=20 --load 0.8 --update-interval 100
-  hyperlb compare --jobs requests.csv --column duration --load 0.9 --budget 0.5";
+  hyperlb compare --jobs requests.csv --column duration --load 0.9 --budget 0.5
+  hyperlb compare --servers 20 --dispatchers 3 --delay 0.1 --load 0.7
+  hyperlb compare --jobs requests.csv --column duration --time-column start --servers 20 --html report.html";
+
+pub(crate) const PLAN: &str = "\
+It simulates where no exact figure exists, and for a real fleet, which --servers gives.
+
+Examples:
+  hyperlb plan push --find budget --load 0.9 --max-p99 10
+  hyperlb plan pull --find load --budget 0.25 --max-queue 3
+  hyperlb plan jsq-d --find servers --arrival-rate 10 --max-mean 2
+  hyperlb plan strict --find queue-limit --servers 50 --load 0.7 --update-interval 2 --max-loss 1e-4";
+
+pub(crate) const SWEEP: &str = "\
+The keys of a sweep file are flag names. A list or a range is an axis of the grid:
+
+  command = \"solve\"
+  policy = [\"push\", \"pull\"]
+  jobs = \"hyperexp:scv=10\"
+  budget = [0.1, 0.25, 0.5]
+  load = { from = 0.5, to = 0.99, steps = 50 }
+
+Examples:
+  hyperlb sweep grid.toml --out rows.csv --plot response.svg
+  hyperlb sweep grid.toml --shard 3/8 --out rows-3.csv";
 
 pub(crate) const POLICY: &str = "\
 Policies:
@@ -38,6 +63,7 @@ Ctrl-C prints what is known so far.
 
 Examples:
   hyperlb simulate push --servers 60 --load 0.9 --budget 0.5
+  hyperlb simulate least-request --servers 20 --load 0.8 --dispatchers 4 --arrivals hyperexp:scv=5
   hyperlb simulate jsq-d --speeds 10x2,30x1 --load 0.7 --jobs lognormal:scv=3 --discipline ps
   hyperlb simulate strict --servers 100 --load 1.2 --budget 1 --queue-limit 2 --horizon 1000";
 
@@ -78,6 +104,7 @@ Examples:
   hyperlb compare
   hyperlb solve push --load 0.9 --budget 0.5
   hyperlb simulate push --load 0.9 --budget 0.5 --servers 60
+  hyperlb plan push --find budget --load 0.9 --max-p99 10
   hyperlb capacity --max-queue 5 --update-interval 4
   hyperlb buffers --speeds 0.9,0.1 --total-slots 20 --load 1
   hyperlb fit requests.csv --column duration

@@ -3,9 +3,11 @@
 mod arguments;
 mod failure;
 mod files;
+mod flags;
 mod help;
 mod progress;
 mod render;
+mod sweep;
 
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
@@ -21,32 +23,44 @@ fn main() -> ExitCode {
     match request.and_then(|request| answer(&request)) {
         Err(Failure { message, status }) => {
             report("error", &message);
-            status.into()
+            if progress::was_interrupted() { progress::INTERRUPTED } else { status }.into()
         }
         Ok(()) if progress::was_interrupted() => progress::INTERRUPTED.into(),
         Ok(()) => ExitCode::SUCCESS,
     }
 }
 
-fn answer(Request { question, scenario, format }: &Request) -> Result<(), Failure> {
+fn answer(Request { question, scenario, format: asked }: &Request) -> Result<(), Failure> {
+    let format = asked.unwrap_or(Format::Table);
     match question {
-        Question::Compare => show(&hyperlb::compare(scenario)?, *format),
-        Question::Solve(policy) => show(&hyperlb::solve(policy.parse()?, scenario)?, *format),
+        Question::Compare { html } => match Destination::new("html", html.as_deref(), files::PAGE)? {
+            None => show(&progress::watch(|monitor| hyperlb::compare(scenario, monitor))?, format),
+            Some(page) => {
+                let study = progress::watch(|monitor| hyperlb::study(scenario, monitor))?;
+                show(&study.comparison, format).and(page.write(&hyperlb_plot::report(&study)))
+            }
+        },
+        Question::Plan(policy) => {
+            let policy = policy.parse()?;
+            show(&progress::watch(|monitor| hyperlb::plan(policy, scenario, monitor))?, format)
+        }
+        Question::Sweep(request) => sweep::run(request, *asked),
+        Question::Solve(policy) => show(&hyperlb::solve(policy.parse()?, scenario)?, format),
         Question::Simulate(policy) => {
             let policy = policy.parse()?;
-            show(&progress::watch(|monitor| hyperlb::simulate(policy, scenario, monitor))?, *format)
+            show(&progress::watch(|monitor| hyperlb::simulate(policy, scenario, monitor))?, format)
         }
-        Question::Capacity => show(&hyperlb::capacity(scenario)?, *format),
-        Question::Buffers => show(&hyperlb::buffers(scenario)?, *format),
+        Question::Capacity => show(&hyperlb::capacity(scenario)?, format),
+        Question::Buffers => show(&hyperlb::buffers(scenario)?, format),
         Question::Fit { out, plot } => {
             let out = Destination::new("out", out.as_deref(), files::FIT)?;
             let plot = Destination::new("plot", plot.as_deref(), files::CHART)?;
             let fit = hyperlb::fit(scenario)?;
             out.map_or(Ok(()), |out| out.write(&render::render(&fit, Format::Json)?))?;
             plot.map_or(Ok(()), |plot| plot.write(&hyperlb_plot::fit_chart(&fit).to_svg()))?;
-            show(&fit, *format)
+            show(&fit, format)
         }
-        Question::Order(a, b) => show(&hyperlb::order(a, b)?, *format),
+        Question::Order(a, b) => show(&hyperlb::order(a, b)?, format),
     }
 }
 
@@ -59,5 +73,5 @@ fn show(answer: &impl Report, format: Format) -> Result<(), Failure> {
 
 fn report(kind: &str, message: &str) {
     // With standard error closed there is no one left to tell.
-    let _ = writeln!(io::stderr(), "{kind}: {}", render::printable(message));
+    let _ = writeln!(io::stderr(), "{kind}: {}", hyperlb::words::printable(message));
 }

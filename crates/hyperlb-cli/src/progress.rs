@@ -1,4 +1,4 @@
-//! The progress bar of a simulation, and its answer to Ctrl-C.
+//! The progress bar of long work, and its answer to Ctrl-C.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -20,6 +20,10 @@ pub(crate) fn was_interrupted() -> bool {
 
 /// Runs `work` under a bar, which shows only on a terminal. Ctrl-C cancels it, and a second one exits.
 pub(crate) fn watch<T>(work: impl FnOnce(&Monitor) -> T) -> T {
+    watch_with_bar(true, work)
+}
+
+pub(crate) fn watch_with_bar<T>(has_bar: bool, work: impl FnOnce(&Monitor) -> T) -> T {
     let monitor = Monitor::default();
     let cancelled = monitor.clone();
     // Without a handler Ctrl-C still ends the run, only with no figures.
@@ -35,16 +39,17 @@ pub(crate) fn watch<T>(work: impl FnOnce(&Monitor) -> T) -> T {
         scope.spawn(move || {
             let style = ProgressStyle::with_template("{bar:30} {msg} ({elapsed})")
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
-            let bar = ProgressBar::no_length().with_style(style.progress_chars("#-"));
+            let bar = if has_bar { ProgressBar::new(1000) } else { ProgressBar::hidden() };
+            bar.set_style(style.progress_chars("#-"));
             while finished.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                let (jobs, expected) = (monitor.jobs(), monitor.expected_jobs());
-                bar.set_length(expected.unwrap_or(u64::MAX).max(jobs));
-                bar.set_position(jobs);
-                bar.set_message(format!(
-                    "{} million jobs{}",
-                    jobs / 1_000_000,
-                    if expected.is_none() { ", finding the warm-up" } else { "" }
-                ));
+                let (progress, millions) = (monitor.progress(), monitor.jobs() / 1_000_000);
+                bar.set_position((1000.0 * progress.unwrap_or_default()) as u64);
+                let share = progress.map_or("working".to_owned(), |share| format!("{:.0}%", 100.0 * share));
+                bar.set_message(if millions == 0 {
+                    share
+                } else {
+                    format!("{share}, {millions} million jobs")
+                });
             }
             bar.finish_and_clear();
         });

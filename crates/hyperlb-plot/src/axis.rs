@@ -18,6 +18,13 @@ impl Axis {
         Self { is_logarithmic: true, ..Self::linear(label) }
     }
 
+    /// Logarithmic if the values are all above 0 and at least `ratio` times apart.
+    pub(crate) fn suiting(label: &str, values: impl Iterator<Item = f64>, ratio: f64) -> Self {
+        let (least, most) =
+            values.fold((f64::INFINITY, 0.0), |(least, most), value| (value.min(least), value.max(most)));
+        Self { is_logarithmic: least > 0.0 && most >= ratio * least, ..Self::linear(label) }
+    }
+
     /// Shows this range rather than that of the points. One that the scale cannot show is ignored.
     pub fn with_range(self, least: f64, most: f64) -> Self {
         Self {

@@ -17,6 +17,9 @@ const DASHES: [&str; 4] = ["", "7 4", "2 3", "9 3 2 3"];
 const MARKERS: [MarkerShape; 4] =
     [MarkerShape::Circle, MarkerShape::Square, MarkerShape::Triangle, MarkerShape::Diamond];
 
+/// So many series differ in their colour or their dashes.
+pub(crate) const MOST_SERIES: usize = COLOURS.len() * DASHES.len();
+
 /// Stands in for `$`, between two of which kuva would set mathematics.
 const DOLLAR: &str = "\u{f8f0}";
 
@@ -43,6 +46,14 @@ impl Series {
     /// Joined points at (x, y), each with the half-width of an interval of y.
     pub fn estimates(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
         Self { label: label.into(), points: points.into_iter().map(Into::into).collect(), has_markers: true }
+    }
+
+    /// Estimates if any point has an interval, and else a curve.
+    pub(crate) fn of(label: &str, points: &[(f64, f64, f64)]) -> Self {
+        Self {
+            has_markers: points.iter().any(|point| point.2 > 0.0),
+            ..Self::estimates(label, points.iter().copied())
+        }
     }
 
     fn plots(&self, index: usize, least_y: f64) -> Vec<Plot> {
@@ -72,12 +83,18 @@ pub struct Chart {
     x: Axis,
     y: Axis,
     series: Vec<Series>,
+    width: f64,
 }
 
 impl Chart {
     /// A chart with nothing on it. The title may be empty.
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new() }
+        Self { title: title.into(), x, y, series: Vec::new(), width: 600.0 }
+    }
+
+    /// The same chart for a narrow column, with text of the same size.
+    pub(crate) fn narrow(self) -> Self {
+        Self { width: 440.0, ..self }
     }
 
     /// Adds `series`, without the points that the axes cannot show.
@@ -108,7 +125,7 @@ impl Chart {
             .with_legend_box(false)
             .with_title_size(16)
             .with_title_wrap(60)
-            .with_width(600.0);
+            .with_width(self.width);
         layout = if self.title.is_empty() { layout } else { layout.with_title(plain(&self.title)) };
         (layout.log_x, layout.log_y) = (self.x.is_logarithmic, self.y.is_logarithmic);
         self.finished(&kuva::render_to_svg(plots, layout))

@@ -125,6 +125,10 @@ pub struct Answer {
     /// About how many jobs a precision that is out of reach would take.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub jobs_needed: Option<f64>,
+    /// In a comparison for a fleet, the same policy with very many servers, Poisson arrivals and one
+    /// dispatcher that hears everything at once.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<Box<Answer>>,
     /// What a reader must know beside the figures, such as that they rest on a poor fit.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
@@ -145,6 +149,11 @@ pub struct Baseline {
 }
 
 impl Answer {
+    /// Half the width of the 95% interval of the figure with this JSON key, if it has one.
+    pub fn half_width(&self, key: &str) -> Option<f64> {
+        self.ci95.as_ref()?.get(key)?.as_f64()
+    }
+
     /// An answer with no figures yet.
     pub(crate) fn new(policy: Policy, inputs: Model, method: Method) -> Self {
         let mut model = Model::from_iter([("policy".to_owned(), policy.name().into())]);
@@ -185,6 +194,7 @@ impl Answer {
             jobs_simulated: None,
             partial: None,
             jobs_needed: None,
+            limit: None,
             warnings: Vec::new(),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::{Flag, LawError, Policy, Scenario, TraceError};
+use crate::{Flag, LawError, Policy, Scenario, SweepError, TraceError};
 
 /// Why a question has no answer.
 #[derive(Debug, thiserror::Error)]
@@ -36,7 +36,7 @@ pub enum Error {
     #[error("{reason} has no exact answer; run: {command}")]
     NoExactAnswer {
         /// The part of the model that has no theory.
-        reason: &'static str,
+        reason: String,
         /// The command line that simulates it.
         command: String,
     },
@@ -46,11 +46,26 @@ pub enum Error {
         /// The name.
         name: String,
     },
+    /// There is no flag of this name.
+    #[error("there is no flag {}{}", quoted(.name), suggestion(.name, &Flag::ALL.iter().map(|flag| flag.name()).collect::<Vec<_>>()))]
+    UnknownFlag {
+        /// The name.
+        name: String,
+    },
+    /// A sweep file or the output of a sweep cannot be used.
+    #[error(transparent)]
+    Sweep(#[from] SweepError),
+    /// The [`Monitor`](crate::Monitor) was cancelled before there was anything to show.
+    #[error("the work was interrupted before it had an answer")]
+    Interrupted,
 }
 
 impl Error {
-    pub(crate) fn no_exact_answer(reason: &'static str, policy: Policy, scenario: &Scenario) -> Self {
-        Self::NoExactAnswer { reason, command: crate::simulate::command(policy, scenario) }
+    pub(crate) fn no_exact_answer(reason: impl ToString, policy: Policy, scenario: &Scenario) -> Self {
+        Self::NoExactAnswer {
+            reason: reason.to_string(),
+            command: crate::simulate::command(policy, scenario),
+        }
     }
 
     /// Blames the whole scenario.
@@ -60,13 +75,13 @@ impl Error {
 
     /// Whether other input would mend it, as opposed to a failure of the computation.
     pub fn is_bad_input(&self) -> bool {
-        let Self::Invalid { cause, .. } = self else { return true };
-        !matches!(
-            cause,
-            Cause::Value(ph_core::Error::NoConvergence { .. })
-                | Cause::Simulation(lb_sim::Error::Interrupted)
-                | Cause::NoThreads
-        )
+        match self {
+            Self::Invalid { cause, .. } => {
+                !matches!(cause, Cause::Value(ph_core::Error::NoConvergence { .. }) | Cause::NoThreads)
+            }
+            Self::Sweep(SweepError::Unwritable(_)) | Self::Interrupted => false,
+            _ => true,
+        }
     }
 }
 
@@ -134,6 +149,12 @@ pub enum Cause {
     /// No phase-type law can stand in for these sizes.
     #[error("no phase-type law fits an infinite variance; simulate takes it, with --horizon")]
     InfiniteVariance,
+    /// The numbers that were taken for arrival times go up and down.
+    #[error("the numbers of column {} are not in order: give --time-column if they are times, or the saved fit of them if they are gaps", quoted(.column))]
+    UnorderedTimes {
+        /// Their column.
+        column: String,
+    },
     /// A saved fit has been cut short or edited.
     #[error("the saved fit is damaged: {problem}")]
     DamagedFit {

@@ -7,12 +7,13 @@ use serde::Serialize;
 
 use crate::fit::FitAnswer;
 use crate::reader::Reader;
-use crate::trace::{self, Contents, Decimal, Reading, Request, Series, Trace, Wanted};
+use crate::timestamps::{self, Timestamps};
+use crate::trace::{self, Contents, Decimal, Reading, Request, Series, Source, Trace, Wanted};
 use crate::{Cause, Error, Flag, LawError, TraceError, law};
 
 #[derive(Debug)]
 pub(crate) enum File {
-    Trace { sizes: Option<Sizes> },
+    Trace { sizes: Option<Sizes>, timestamps: Option<Timestamps> },
     Fit(Box<FitAnswer>),
 }
 
@@ -36,13 +37,40 @@ pub(crate) struct Facts {
     decimal: Option<&'static str>,
 }
 
-/// The file of `--jobs`.
-pub(crate) fn of_jobs(reader: &mut Reader, path: &str) -> Result<Arc<File>, Error> {
-    let sizes = Wanted::named_or(reader.text(Flag::Column), Wanted::TheOnly);
-    let request =
-        Request { path: path.to_owned(), sizes, times: Wanted::Nothing, decimal: read_decimal(reader)? };
-    let file = reader.shared().files.get(request.clone(), || load(&request));
-    file.map_err(|cause| reader.blame(&[Flag::Jobs, Flag::Column, Flag::Decimal], cause))
+/// The path that `flag` holds, unless it holds a distribution.
+pub(crate) fn path<'a>(reader: &Reader<'a>, flag: Flag) -> Option<&'a str> {
+    reader.peek(flag).filter(|text| !law::is_law(text))
+}
+
+/// The file of `--jobs` or of `--arrivals`. One that serves both is read once, for all that is wanted of it.
+pub(crate) fn open(reader: &mut Reader, flag: Flag, name: &str) -> Result<Arc<File>, Error> {
+    let shared = reader.shared();
+    let source = shared.source(name);
+    let name_in = |flag| {
+        path(reader, flag).filter(|other| *other == name || source.is_same_file(&shared.source(other)))
+    };
+    let (as_jobs, as_arrivals) = (name_in(Flag::Jobs), name_in(Flag::Arrivals));
+    let mut wanted = |flag, is_this_file: bool, column| match reader.peek(flag) {
+        Some(_) if is_this_file => Wanted::named_or(reader.text(column), Wanted::TheOnly),
+        Some(_) => Wanted::Nothing,
+        None => Wanted::named_or(reader.text(column), Wanted::IfPresent),
+    };
+    let sizes = wanted(Flag::Jobs, as_jobs.is_some(), Flag::Column);
+    let times = wanted(Flag::Arrivals, as_arrivals.is_some(), Flag::TimeColumn);
+    let columns = [(Flag::Column, &sizes), (Flag::Decimal, &sizes), (Flag::TimeColumn, &times)];
+    let used = columns.into_iter().filter(|(_, wanted)| **wanted != Wanted::Nothing).map(|(flag, _)| flag);
+    let flags: Vec<Flag> = used.chain([flag]).collect();
+    let decimal = if sizes == Wanted::Nothing { None } else { read_decimal(reader)? };
+    let request = Request { path: as_jobs.unwrap_or(name).to_owned(), sizes, times, decimal };
+    let file = shared.files.get(request.clone(), || load(&source, &request));
+    let file = file.map_err(|cause| reader.blame(&flags, cause))?;
+    if let File::Fit(_) = *file {
+        flags
+            .iter()
+            .filter(|column| **column != flag)
+            .try_for_each(|&column| reader.refuse(column, "a trace, not a saved fit"))?;
+    }
+    Ok(file)
 }
 
 fn read_decimal(reader: &mut Reader) -> Result<Option<Decimal>, Error> {
@@ -51,11 +79,17 @@ fn read_decimal(reader: &mut Reader) -> Result<Option<Decimal>, Error> {
     Ok(word.map(|word| if word == "point" { Decimal::Point } else { Decimal::Comma }))
 }
 
-fn load(request: &Request) -> Result<File, Cause> {
-    match trace::read(request) {
+fn load(source: &Source, request: &Request) -> Result<File, Cause> {
+    match trace::read(source, request) {
         Ok(Contents::SavedFit(text)) => Ok(File::Fit(Box::new(FitAnswer::from_saved(&text)?))),
-        Ok(Contents::Trace(Trace { sizes, .. })) => {
-            Ok(File::Trace { sizes: sizes.map(resampled).transpose()? })
+        Ok(Contents::Trace(Trace { mut sizes, times })) => {
+            let timestamps = match times {
+                Some((times, is_sure)) if request.is_for_replay() => {
+                    Some(timestamps::replayed(times, is_sure, sizes.as_mut())?)
+                }
+                times => times.and_then(|(times, _)| timestamps::noticed(times)),
+            };
+            Ok(File::Trace { sizes: sizes.map(resampled).transpose()?, timestamps })
         }
         Err(TraceError::NotFound) if law::resembles_law(&request.path) => {
             Err(LawError::UnknownFamily { name: law::family_name(&request.path) }.into())

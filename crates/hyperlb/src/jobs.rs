@@ -7,11 +7,13 @@ use serde_json::json;
 
 use crate::file::{self, File};
 use crate::fit::Fitted;
-use crate::law::{self, Parsed};
+use crate::law::Parsed;
 use crate::reader::Reader;
 use crate::{Error, Flag};
 
-const SIZE_FLAGS: [Flag; 4] = [Flag::Jobs, Flag::Column, Flag::Decimal, Flag::Phases];
+/// The flags that decide a fit. A replay leaves out the sizes that have no time.
+pub(crate) const SIZE_FLAGS: [Flag; 6] =
+    [Flag::Jobs, Flag::Column, Flag::Decimal, Flag::Phases, Flag::TimeColumn, Flag::Arrivals];
 
 /// The jobs as a phase-type law, which is fitted if they are not one.
 pub(crate) fn read(reader: &mut Reader) -> Result<PhaseType, Error> {
@@ -44,8 +46,11 @@ pub(crate) fn read_fit(reader: &mut Reader, sizes: &Law) -> Result<Arc<Fitted>, 
 }
 
 pub(crate) fn read_as_given(reader: &mut Reader) -> Result<Parsed, Error> {
-    let jobs = match reader.text(Flag::Jobs).filter(|text| !law::is_law(text)) {
-        Some(path) => read_file(reader, path)?,
+    // A trace that is replayed brings its own sizes, unless others are given.
+    let flag = if reader.text(Flag::Jobs).is_some() { Flag::Jobs } else { Flag::Arrivals };
+    let jobs = match file::path(reader, flag).map(|path| read_file(reader, flag, path)).transpose()?.flatten()
+    {
+        Some(jobs) => jobs,
         None => {
             refuse_trace_flags(reader)?;
             reader.law(Flag::Jobs, "exp")?
@@ -58,23 +63,31 @@ pub(crate) fn read_as_given(reader: &mut Reader) -> Result<Parsed, Error> {
 }
 
 fn refuse_trace_flags(reader: &Reader) -> Result<(), Error> {
+    if file::path(reader, Flag::Arrivals).is_none() {
+        reader.refuse(Flag::TimeColumn, "a trace as --jobs or --arrivals")?;
+    }
     [Flag::Column, Flag::Decimal].into_iter().try_for_each(|flag| reader.refuse(flag, "a trace as --jobs"))
 }
 
-fn read_file(reader: &mut Reader, path: &str) -> Result<Parsed, Error> {
-    reader.record(Flag::Jobs.key(), path);
-    match &*file::of_jobs(reader, path)? {
-        File::Trace { sizes: Some(sizes), .. } => {
+/// `None` if the file of `flag` holds no sizes.
+fn read_file(reader: &mut Reader, flag: Flag, path: &str) -> Result<Option<Parsed>, Error> {
+    match &*file::open(reader, flag, path)? {
+        File::Trace { sizes: Some(sizes), timestamps } => {
+            reader.record(Flag::Jobs.key(), path);
             reader.record(Flag::Column.key(), sizes.column.clone());
             reader.record("trace", json!(sizes.facts));
-            Ok(Parsed::Other(sizes.law.clone()))
+            if let Some(timestamps) = timestamps {
+                reader.record("timestamps", json!(timestamps.gaps));
+            }
+            Ok(Some(Parsed::Other(sizes.law.clone())))
         }
-        File::Trace { .. } => Err(reader.missing(&[Flag::Column])),
-        File::Fit(saved) => {
-            refuse_trace_flags(reader)?;
+        File::Fit(saved) if flag == Flag::Jobs => {
+            reader.record(Flag::Jobs.key(), path);
             reader.record("fitted_to", saved.source());
             reader.record("fit", json!(saved.quality));
-            saved.law.phase_type().map(Parsed::PhaseType).map_err(|cause| reader.blame(&[Flag::Jobs], cause))
+            let law = saved.law.phase_type().map_err(|cause| reader.blame(&[Flag::Jobs], cause))?;
+            Ok(Some(Parsed::PhaseType(law)))
         }
+        _ => Ok(None),
     }
 }

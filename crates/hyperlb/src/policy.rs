@@ -75,7 +75,7 @@ impl Policy {
 
     /// The name, in the variant that `model` has, for someone who has read no paper.
     pub fn label(self, model: &Model) -> String {
-        match (self, model.get("timer").and_then(|timer| timer.as_str())) {
+        let name = match (self, model.get("timer").and_then(|timer| timer.as_str())) {
             (Self::Push, Some("det")) => "push, periodic timer",
             (Self::Push, Some("exp")) => "push, exponential timer",
             (Self::Water, _) => "water filling",
@@ -89,8 +89,24 @@ impl Policy {
             (Self::Jiq, _) => "join-idle-queue",
             (Self::RoundRobin, _) => "round robin",
             _ => self.name(),
-        }
-        .to_owned()
+        };
+        format!(
+            "{name}{}",
+            if model.get("stale").is_some_and(|stale| stale == true) && self == Self::Push {
+                ", stale"
+            } else {
+                ""
+            }
+        )
+    }
+
+    pub(crate) fn hears_from_servers(self) -> bool {
+        !matches!(self, Self::Random | Self::RoundRobin | Self::Pool)
+    }
+
+    /// Whether it loses jobs by design. Push does so too, under a queue limit.
+    pub(crate) fn loses_jobs(self) -> bool {
+        matches!(self, Self::Strict | Self::Cooldown | Self::Token)
     }
 }
 

@@ -28,6 +28,16 @@ impl<'a> Reader<'a> {
         self.scenario.get(flag)
     }
 
+    /// The value of `flag`, which does not count as used by that.
+    pub(crate) fn peek(&self, flag: Flag) -> Option<&'a str> {
+        self.scenario.get(flag)
+    }
+
+    /// Accepts `flags`, which another reader will check.
+    pub(crate) fn pass_on(&mut self, flags: &[Flag]) {
+        self.asked.extend(flags);
+    }
+
     /// The value of `flag` or else `default`, as `parse` makes it out.
     pub(crate) fn parsed<T, E: Into<Cause>>(
         &mut self,
@@ -106,6 +116,13 @@ impl<'a> Reader<'a> {
     pub(crate) fn switch(&mut self, flag: Flag) -> Result<bool, Error> {
         let word = known_word(self.text(flag).unwrap_or("false"), &["true", "false"]);
         Ok(word.map_err(|cause| self.blame(&[flag], cause))? == "true")
+    }
+
+    /// As [`Self::switch`], for one that is part of the model.
+    pub(crate) fn recorded_switch(&mut self, flag: Flag) -> Result<bool, Error> {
+        let is_on = self.switch(flag)?;
+        self.record(flag.key(), is_on);
+        Ok(is_on)
     }
 
     /// Which of `flags` is set, where they exclude each other.

@@ -7,7 +7,8 @@ use crate::error::quoted;
 use crate::file::File;
 use crate::fit::Fitted;
 use crate::memo::Memo;
-use crate::trace::Request;
+use crate::reader::is_word;
+use crate::trace::{Request, Source};
 
 /// The settings of a question, as a user would type them. It displays as command-line flags.
 ///
@@ -28,9 +29,17 @@ pub struct Scenario {
 
 #[derive(Debug, Default)]
 pub(crate) struct Shared {
+    /// The files that are not where their names say.
+    sources: BTreeMap<String, Source>,
     pub(crate) files: Memo<Request, File>,
     /// By the flags that decide them.
     pub(crate) fits: Memo<String, Fitted>,
+}
+
+impl Shared {
+    pub(crate) fn source(&self, name: &str) -> Source {
+        self.sources.get(name).cloned().unwrap_or_else(|| Source::named(name))
+    }
 }
 
 impl PartialEq for Scenario {
@@ -54,6 +63,26 @@ impl Scenario {
         self
     }
 
+    /// Lets a flag whose value is `name` read `contents` instead of a file.
+    ///
+    /// ```
+    /// use hyperlb::{Flag, Scenario};
+    ///
+    /// let scenario = Scenario::new().with_file("sizes", b"[1, 2, 9]").with(Flag::Jobs, "sizes");
+    /// assert_eq!(hyperlb::fit(&scenario.with(Flag::Phases, 2))?.quality.data.mean, 4.0);
+    /// # Ok::<(), hyperlb::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_file(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
+        self.with_source(name, Source::Memory(contents.as_ref().into()))
+    }
+
+    pub(crate) fn with_source(self, name: &str, source: Source) -> Self {
+        let mut sources = self.shared.sources.clone();
+        sources.insert(name.to_owned(), source);
+        Self { shared: Arc::new(Shared { sources, ..Shared::default() }), ..self }
+    }
+
     /// The value of `flag`, if it is set.
     pub fn get(&self, flag: Flag) -> Option<&str> {
         self.values.get(&flag).map(String::as_str)
@@ -61,19 +90,18 @@ impl Scenario {
 
     /// The flags in full, quoted for a POSIX shell.
     pub(crate) fn command_line(&self) -> String {
-        let word = |value: &str| {
-            let is_plain = |letter: char| letter.is_alphanumeric() || "+,-./:=_".contains(letter);
-            if !value.is_empty() && value.chars().all(is_plain) {
-                value.to_owned()
-            } else {
-                format!("'{}'", value.replace('\'', r"'\''").replace(char::is_control, " "))
+        let words = |(flag, value): (&Flag, &String)| match value.as_str() {
+            on if flag.is_switch() => is_word(on, "true").then(|| flag.to_string()),
+            dashed if dashed.starts_with('-') && dashed.len() > 1 => {
+                Some(format!("{flag}={}", shell_word(dashed)))
             }
+            value => Some(format!("{flag} {}", shell_word(value))),
         };
-        self.values
-            .iter()
-            .map(|(flag, value)| format!("{flag} {}", word(value)))
-            .collect::<Vec<_>>()
-            .join(" ")
+        self.values.iter().filter_map(words).collect::<Vec<_>>().join(" ")
+    }
+
+    pub(crate) fn has(&self, any_of: &[Flag]) -> bool {
+        self.flags().any(|flag| any_of.contains(&flag))
     }
 
     pub(crate) fn flags(&self) -> impl Iterator<Item = Flag> + '_ {
@@ -103,8 +131,23 @@ impl Scenario {
 
 impl fmt::Display for Scenario {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let words: Vec<String> =
-            self.values.iter().map(|(flag, value)| format!("{flag} {}", quoted(value))).collect();
-        formatter.write_str(&words.join(" "))
+        let words = |(flag, value): (&Flag, &String)| {
+            if flag.is_switch() && value == "true" {
+                flag.to_string()
+            } else {
+                format!("{flag} {}", quoted(value))
+            }
+        };
+        formatter.write_str(&self.values.iter().map(words).collect::<Vec<_>>().join(" "))
+    }
+}
+
+/// `value` as one word of a POSIX shell.
+pub(crate) fn shell_word(value: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "+,-./:=_".contains(letter);
+    if !value.is_empty() && value.chars().all(is_plain) {
+        value.to_owned()
+    } else {
+        format!("'{}'", value.replace('\'', r"'\''").replace(char::is_control, " "))
     }
 }

@@ -3,7 +3,7 @@ use cavity::Workload;
 use crate::dispatcher::Dispatcher;
 use crate::inputs::read_workload;
 use crate::reader::Reader;
-use crate::{Answer, Error, Method, Model, Policy, Scenario, schemes, tokens, warnings};
+use crate::{Answer, Error, Flag, Method, Model, Policy, Scenario, schemes, theory, tokens, warnings};
 
 /// A list of queue lengths that leaves out more than this is not given.
 const MOST_UNLISTED: f64 = 1e-12;
@@ -23,29 +23,50 @@ const MOST_UNLISTED: f64 = 1e-12;
 /// If a flag is missing, invalid or of no use to `policy`, or the model is past a limit or has no
 /// exact answer.
 pub fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
-    let answer = match policy {
-        Policy::Strict | Policy::Cooldown => schemes::solve(policy, scenario),
-        Policy::Token => tokens::solve(scenario),
-        _ => solve_limit(policy, scenario),
-    }?;
-    // The tokens need no more of a saved fit than its mean.
-    Ok(if policy == Policy::Token { answer } else { warnings::exact(answer, scenario) })
+    solve_in(Detail::Full, policy, scenario)
 }
 
-fn solve_limit(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
+/// Quantiles can cost many times what all other figures do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Detail {
+    Full,
+    NoQuantiles,
+}
+
+pub(crate) fn solve_in(detail: Detail, policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
+    let scenario = &theory::within(policy, scenario)?;
+    match policy {
+        // The tokens need no more of a saved fit than its mean.
+        Policy::Token => tokens::solve(scenario).map(warnings::poisson),
+        Policy::Strict | Policy::Cooldown => Ok(warnings::exact(schemes::solve(policy, scenario)?, scenario)),
+        _ => Ok(warnings::exact(limit(detail, policy, scenario)?, scenario)),
+    }
+}
+
+/// The limit for Poisson arrivals. Of a trace in [`Flag::Arrivals`] it takes only the sizes.
+pub(crate) fn limit(detail: Detail, policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
     let mut reader = Reader::new(scenario, policy);
+    if scenario.has(&[Flag::Arrivals]) {
+        reader.pass_on(&[Flag::Arrivals, Flag::TimeColumn]);
+    }
     let workload = read_workload(&mut reader)?;
     let dispatcher = Dispatcher::read(policy, &mut reader, &workload)?;
-    answer(&dispatcher, &workload, reader.finish()?).map_err(|cause| Error::invalid(scenario, cause))
+    answer(detail, &dispatcher, &workload, reader.finish()?).map_err(|cause| Error::invalid(scenario, cause))
 }
 
-fn answer(dispatcher: &Dispatcher, workload: &Workload, model: Model) -> Result<Answer, cavity::Error> {
+fn answer(
+    detail: Detail,
+    dispatcher: &Dispatcher,
+    workload: &Workload,
+    model: Model,
+) -> Result<Answer, cavity::Error> {
     let limit = dispatcher.limit(workload)?;
-    let quantiles = match limit.response_time().quantiles(&[0.5, 0.9, 0.99, 0.999]) {
-        // The other figures are still worth having.
-        Err(cavity::Error::Law(ph_core::Error::TooMuchWork { .. })) => Vec::new(),
-        quantiles => quantiles?,
-    };
+    let quantiles =
+        match (detail == Detail::Full).then(|| limit.response_time().quantiles(&[0.5, 0.9, 0.99, 0.999])) {
+            // The other figures are still worth having.
+            None | Some(Err(cavity::Error::Law(ph_core::Error::TooMuchWork { .. }))) => Vec::new(),
+            Some(quantiles) => quantiles?,
+        };
     let fixed_point_of =
         |policies: &[Policy]| limit.fixed_point().filter(|_| policies.contains(&dispatcher.policy));
     Ok(Answer {

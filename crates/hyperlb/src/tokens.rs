@@ -5,7 +5,7 @@ use closed_net::{Cluster, Objective, ServerGroup};
 use crate::inputs::read_lossy_load;
 use crate::reader::Reader;
 use crate::runs::{self, Run};
-use crate::{Answer, Baseline, Cause, Error, Flag, Method, Model, Policy, Scenario, jobs};
+use crate::{Answer, Baseline, Cause, Error, Flag, Method, Model, Policy, Scenario, jobs, warnings};
 
 /// Everything about a token cluster but its slots.
 struct Servers {
@@ -145,5 +145,5 @@ pub fn buffers(scenario: &Scenario) -> Result<Answer, Error> {
             ..servers.answer(&runs::singly(split.slots()), model)?
         })
     };
-    figures().map_err(|cause| Error::invalid(scenario, cause))
+    figures().map(warnings::poisson).map_err(|cause| Error::invalid(scenario, cause))
 }

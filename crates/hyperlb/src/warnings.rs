@@ -4,8 +4,13 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use crate::fit::{FitQuality, too_few};
+use crate::scenario::shell_word;
 use crate::simulate::command;
+use crate::timestamps::Gaps;
+use crate::words::short;
 use crate::{Answer, Flag, Model, Policy, Scenario};
+
+const LEAST_REPLAYED_PER_SERVER: u64 = 20;
 
 /// `answer` with the warnings about its fits. `scenario` is the one that would simulate it.
 pub(crate) fn exact(mut answer: Answer, scenario: &Scenario) -> Answer {
@@ -15,8 +20,35 @@ pub(crate) fn exact(mut answer: Answer, scenario: &Scenario) -> Answer {
     let poor = [("sizes", faults("fit", quantiles)), ("timer", faults("timer_fit", [None; 4]))];
     let poor = poor.into_iter().filter_map(|(what, faults)| Some(poor_fit(what, &faults?)));
     let doubts = poor.chain(few_samples(model).filter(|_| answer.response_p99.is_some()));
-    answer.warnings = with_check(doubts.collect(), &command(*policy, &unfitted(scenario, model)));
+    answer.warnings = with_check(doubts.collect(), || command(*policy, &unfitted(scenario, model)));
+    poisson(answer)
+}
+
+/// `answer`, which is for Poisson arrivals, with a warning if those of its trace are far from that.
+pub(crate) fn poisson(mut answer: Answer) -> Answer {
+    answer.warnings.extend(bursts(&answer.model));
     answer
+}
+
+fn gaps(model: &Model) -> Option<Gaps> {
+    Gaps::deserialize(model.get("timestamps").or_else(|| model.get("fitted_to")?.get("timestamps"))?).ok()
+}
+
+fn bursts(model: &Model) -> Option<String> {
+    let Gaps { column, gap_scv, .. } = gaps(model).filter(Gaps::is_bursty)?;
+    Some(format!(
+        "the arrivals of the trace are much burstier than Poisson (their gaps have an SCV of {}, not 1), so these figures are optimistic; compare and simulate replay the trace with --servers N --time-column {}",
+        short(gap_scv, 3),
+        shell_word(&column),
+    ))
+}
+
+/// A loop that is over within a few jobs of each server says more about the loop than about the trace.
+fn short_replay(model: &Model) -> Option<String> {
+    let (jobs, servers) = (gaps(model)?.samples as u64, model["servers"].as_u64()?);
+    (jobs < LEAST_REPLAYED_PER_SERVER * servers).then(|| {
+        format!("the trace has only {jobs} arrivals for {servers} servers, so it repeats before the queues forget it")
+    })
 }
 
 pub(crate) fn of_fit(
@@ -31,7 +63,7 @@ pub(crate) fn of_fit(
         .into_iter()
         .chain(few_samples(model));
     let example = scenario.clone().with(Flag::Load, 0.9);
-    with_check(doubts.collect(), &command(Policy::JsqD, &example))
+    with_check(doubts.collect(), || command(Policy::JsqD, &example))
 }
 
 /// `answer` with the warnings about its run.
@@ -52,6 +84,11 @@ pub(crate) fn simulated(mut answer: Answer) -> Answer {
         }),
         answer.ci95.is_none().then(|| "one replication gives no intervals".to_owned()),
         few_samples(&answer.model),
+        if answer.model.contains_key("time_column") {
+            short_replay(&answer.model)
+        } else {
+            bursts(&answer.model)
+        },
     ];
     answer.warnings = warnings.into_iter().flatten().collect();
     answer
@@ -66,9 +103,9 @@ fn few_samples(model: &Model) -> Option<String> {
     too_few(trace["samples"].as_u64()?)
 }
 
-fn with_check(mut doubts: Vec<String>, command: &str) -> Vec<String> {
+fn with_check(mut doubts: Vec<String>, command: impl FnOnce() -> String) -> Vec<String> {
     if !doubts.is_empty() {
-        doubts.push(format!("for figures that rest on no fit, run: {command}"));
+        doubts.push(format!("for figures that rest on no fit, run: {}", command()));
     }
     doubts
 }

@@ -1,9 +1,9 @@
 //! The table of `solve`, `simulate`, `capacity` and `buffers`.
 
+use hyperlb::words::{interval, loss, model_lines, short, significant};
 use hyperlb::{Answer, Method};
 
-use super::model::model_lines;
-use super::text::{columns, interval, loss, paragraph, short, significant};
+use super::text::{columns, paragraph};
 use super::{Report, servers};
 
 const DIGITS: i32 = 6;
@@ -22,57 +22,12 @@ impl Report for Answer {
     }
 
     fn table(&self) -> String {
-        let mut model = vec![vec!["Policy".to_owned(), self.policy.label(&self.model)]];
-        model.extend(model_lines(&self.model, self.method));
-        let is_simulated = self.method == Method::Simulation;
-        let can_lose = self.throughput.is_some() && self.max_queue.is_some();
-        let if_lossy = |figure: Option<f64>| figure.filter(|_| can_lose);
-        let figures = [
-            ("Loss probability", "loss_probability", if_lossy(self.loss_probability)),
-            ("Highest load", "max_load", self.max_load),
-            ("Idle probability", "idle_probability", self.idle_probability),
-            ("Throughput", "throughput", if_lossy(self.throughput)),
-            ("Highest throughput", "max_throughput", self.max_throughput),
-            ("Mean response time", "mean_response", self.mean_response),
-            ("  median", "response_p50", self.response_p50),
-            ("  p90", "response_p90", self.response_p90),
-            ("  p99", "response_p99", self.response_p99),
-            ("  p99.9", "response_p999", self.response_p999),
-            ("Chance of waiting", "wait_probability", self.wait_probability),
-            ("Mean jobs ahead", "mean_jobs_ahead", self.mean_jobs_ahead),
-            (
-                if can_lose { "Messages per admitted job" } else { "Messages per job" },
-                "messages_per_job",
-                self.messages_per_job,
-            ),
-            ("Fixed point nu", "nu", self.nu),
-            ("Fixed point c", "c", self.c),
-            ("Fixed point omega", "omega", self.omega),
-        ];
-        let shown = |key: &str, value: f64| match (
-            self.ci95.as_ref().and_then(|widths| widths.get(key)?.as_f64()),
-            self.log10_loss,
-        ) {
-            (Some(half_width), _) => interval(value, half_width),
-            (None, Some(log10_loss)) if key == "loss_probability" => loss(log10_loss),
-            _ => short(value, if is_simulated { 3 } else { DIGITS }),
-        };
-        let figures = figures
-            .into_iter()
-            .filter_map(|(name, key, value)| Some(vec![name.to_owned(), shown(key, value?)]));
-        let bound = vec![
-            "Queue bound".to_owned(),
-            self.max_queue.map_or("none".to_owned(), |bound| bound.to_string()),
-        ];
-        let counts = [("Longest queue seen", self.longest_queue), ("Jobs simulated", self.jobs_simulated)];
-        let counts =
-            counts.into_iter().filter_map(|(name, count)| Some(vec![name.to_owned(), count?.to_string()]));
-        let mut sections = vec![columns(model, 2), columns(figures.chain([bound]).chain(counts), 2)];
+        let mut sections = vec![main_figures(self)];
         sections
             .extend(self.partial.map(|_| paragraph("This answer is partial: the simulation ended early.")));
         match &self.queue_pmf {
             Some(pmf) => sections.push(lengths(pmf, self.max_queue.is_some())),
-            None if self.max_queue.is_none() && !is_simulated => {
+            None if self.max_queue.is_none() && self.method != Method::Simulation => {
                 sections.push(paragraph("The law of the queue length is too long to list."))
             }
             None => {}
@@ -83,6 +38,50 @@ impl Report for Answer {
         sections.extend([servers::figures(self), servers::split(self)].into_iter().flatten());
         sections.join("\n")
     }
+}
+
+/// The model, and the figures that are one number each.
+pub(super) fn main_figures(answer: &Answer) -> String {
+    let mut model = vec![vec!["Policy".to_owned(), answer.policy.label(&answer.model)]];
+    model.extend(model_lines(&answer.model, answer.method));
+    let is_simulated = answer.method == Method::Simulation;
+    let can_lose = answer.throughput.is_some() && answer.max_queue.is_some();
+    let if_lossy = |figure: Option<f64>| figure.filter(|_| can_lose);
+    let figures = [
+        ("Loss probability", "loss_probability", if_lossy(answer.loss_probability)),
+        ("Highest load", "max_load", answer.max_load),
+        ("Idle probability", "idle_probability", answer.idle_probability),
+        ("Throughput", "throughput", if_lossy(answer.throughput)),
+        ("Highest throughput", "max_throughput", answer.max_throughput),
+        ("Mean response time", "mean_response", answer.mean_response),
+        ("  median", "response_p50", answer.response_p50),
+        ("  p90", "response_p90", answer.response_p90),
+        ("  p99", "response_p99", answer.response_p99),
+        ("  p99.9", "response_p999", answer.response_p999),
+        ("Chance of waiting", "wait_probability", answer.wait_probability),
+        ("Mean jobs ahead", "mean_jobs_ahead", answer.mean_jobs_ahead),
+        (
+            if can_lose { "Messages per admitted job" } else { "Messages per job" },
+            "messages_per_job",
+            answer.messages_per_job,
+        ),
+        ("Fixed point nu", "nu", answer.nu),
+        ("Fixed point c", "c", answer.c),
+        ("Fixed point omega", "omega", answer.omega),
+    ];
+    let shown = |key: &str, value: f64| match (answer.half_width(key), answer.log10_loss) {
+        (Some(half_width), _) => interval(value, half_width),
+        (None, Some(log10_loss)) if key == "loss_probability" => loss(log10_loss),
+        _ => short(value, if is_simulated { 3 } else { DIGITS }),
+    };
+    let figures =
+        figures.into_iter().filter_map(|(name, key, value)| Some(vec![name.to_owned(), shown(key, value?)]));
+    let bound =
+        vec!["Queue bound".to_owned(), answer.max_queue.map_or("none".to_owned(), |bound| bound.to_string())];
+    let counts = [("Longest queue seen", answer.longest_queue), ("Jobs simulated", answer.jobs_simulated)];
+    let counts =
+        counts.into_iter().filter_map(|(name, count)| Some(vec![name.to_owned(), count?.to_string()]));
+    [columns(model, 2), columns(figures.chain([bound]).chain(counts), 2)].join("\n")
 }
 
 fn lengths(pmf: &[f64], is_bounded: bool) -> String {

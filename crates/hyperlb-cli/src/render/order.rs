@@ -1,11 +1,10 @@
 //! The table of `order`, with its meaning in plain words.
 
+use hyperlb::words::{entry, short};
 use hyperlb::{Order, OrderAnswer, OrderRow, Verdict, Witness};
-use serde_json::{Value, json};
 
 use super::Report;
-use super::model::entry;
-use super::text::{columns, paragraph, short};
+use super::text::{columns, paragraph};
 
 impl Report for OrderAnswer {
     fn table(&self) -> String {
@@ -27,16 +26,6 @@ impl Report for OrderAnswer {
         };
         let rows = [header].into_iter().chain(self.orders.iter().map(row));
         [columns([law("a"), law("b")], 2), columns(rows, 4), paragraph(&conclusion(self))].join("\n")
-    }
-
-    fn rows(&self) -> serde_json::Result<Vec<Value>> {
-        let with_model = |row| {
-            let mut row = serde_json::to_value(row)?;
-            (row["model"], row["method"], row["same_law"]) =
-                (json!(self.model), json!(self.method), json!(self.same_law));
-            Ok(row)
-        };
-        self.orders.iter().map(with_model).collect()
     }
 }
 

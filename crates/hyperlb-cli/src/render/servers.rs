@@ -1,9 +1,9 @@
 //! The parts of a table that go server by server: their figures, and the split of their slots.
 
+use hyperlb::words::{entry, from_log10, loss, short};
 use hyperlb::{Answer, Baseline};
 
-use super::model::entry;
-use super::text::{columns, from_log10, loss, paragraph, short};
+use super::text::{columns, paragraph};
 
 /// More items than this are left to JSON and CSV.
 const MOST_ROWS: usize = 100;

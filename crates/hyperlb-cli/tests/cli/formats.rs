@@ -80,7 +80,9 @@ fn an_ordering_has_its_verdicts_and_witnesses_in_json_and_csv() {
 
 #[test]
 fn every_example_in_the_help_runs() {
-    for command in ["", "compare", "solve", "simulate", "capacity", "buffers", "fit", "order"] {
+    for command in
+        ["", "compare", "solve", "simulate", "plan", "capacity", "buffers", "fit", "order", "sweep"]
+    {
         let help = stdout(&format!("{command} --help"));
         let examples: Vec<&str> = help.lines().filter_map(|line| line.strip_prefix("  hyperlb ")).collect();
         assert!(!examples.is_empty());

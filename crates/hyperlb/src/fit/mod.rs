@@ -80,7 +80,7 @@ impl FitAnswer {
 
     /// The part of the model that says where the sizes came from.
     pub(crate) fn source(&self) -> Model {
-        let keys = ["jobs", "column", "decimal", "trace"];
+        let keys = ["jobs", "column", "decimal", "trace", "timestamps"];
         keys.into_iter().filter_map(|key| Some((key.to_owned(), self.model.get(key)?.clone()))).collect()
     }
 }
@@ -101,6 +101,17 @@ impl FitAnswer {
 pub fn fit(scenario: &Scenario) -> Result<FitAnswer, Error> {
     let mut reader = Reader::new(scenario, "fit");
     reader.one_of(&[Flag::Jobs])?;
+    read(reader, scenario)
+}
+
+/// The fit to the sizes of a scenario that has other flags too.
+pub(crate) fn of_sizes_in(scenario: &Scenario) -> Result<FitAnswer, Error> {
+    let mut reader = Reader::new(scenario, "fit");
+    reader.pass_on(Flag::ALL);
+    read(reader, &scenario.only(|flag| jobs::SIZE_FLAGS.contains(&flag)))
+}
+
+fn read(mut reader: Reader, scenario: &Scenario) -> Result<FitAnswer, Error> {
     let sizes = jobs::read_unfitted(&mut reader)?;
     let Fitted { fit, quality } = &*jobs::read_fit(&mut reader, &sizes)?;
     let model = reader.finish()?;

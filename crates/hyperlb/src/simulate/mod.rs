@@ -1,19 +1,22 @@
 //! `simulate`: the figures of any policy for a fleet of a given size.
 
 mod figures;
+mod fleet;
 mod policies;
 
-use lb_sim::{Discipline, Monitor, Run};
-use ph_core::Law;
+use lb_sim::Run;
 
-use crate::inputs::read_load;
+pub(crate) use self::fleet::{read_fleet, read_network};
+use self::policies::Runner;
 use crate::reader::{Reader, whole_number};
-use crate::runs::{self, Run as Servers};
-use crate::{Answer, Cause, Error, Flag, Policy, Scenario, jobs, warnings};
+use crate::{Answer, Cause, Error, Flag, Model, Monitor, Policy, Scenario, threads, warnings};
+
+/// The flags that say how long to simulate, and from which seed.
+pub(crate) const RUN_FLAGS: [Flag; 5] =
+    [Flag::Precision, Flag::Horizon, Flag::Replications, Flag::Warmup, Flag::Seed];
 
 const DEFAULT_PRECISION: f64 = 0.01;
 const DEFAULT_REPLICATIONS: u64 = 8;
-const MAX_THREADS: u64 = 1024;
 
 /// What a suggested command has where the scenario does not say.
 const SUGGESTED_SERVERS: u64 = 1000;
@@ -37,25 +40,37 @@ const SUGGESTED_BATCH: u64 = 20;
 ///
 /// If a flag is missing, invalid or of no use to `policy`, or the model is unstable or past a limit.
 pub fn simulate(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Answer, Error> {
-    let mut reader = Reader::new(scenario, format!("simulate {policy}"));
-    let speeds = read_speeds(&mut reader)?;
-    let fleet = read_fleet(&mut reader, &speeds)?;
-    let simulation = policies::read(policy, &mut reader, &fleet, &speeds)?;
-    let run = read_run(&mut reader)?.with_monitor(monitor);
-    let threads = reader.count(Flag::Threads, MAX_THREADS)?;
-    let mut model = reader.finish()?;
-    // The same input gives the same bytes at any number of threads.
-    model.shift_remove(&Flag::Threads.key());
+    threads::within(scenario, |scenario| Simulation::read(policy, scenario)?.run(monitor))
+}
 
-    let invalid = |cause: Cause| Error::invalid(scenario, cause);
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.unwrap_or(0) as usize)
-        .build()
-        .map_err(|_| invalid(Cause::NoThreads))?;
-    let outcome = pool.install(|| (simulation.run)(&fleet, &run)).map_err(|cause| invalid(cause.into()))?;
-    figures::answer(policy, model, &outcome, simulation.max_queue)
-        .map(warnings::simulated)
-        .map_err(|cause| invalid(cause.into()))
+/// A simulation whose flags have all been checked.
+pub(crate) struct Simulation {
+    policy: Policy,
+    scenario: Scenario,
+    pub(crate) model: Model,
+    fleet: lb_sim::Model,
+    runner: Runner,
+    run: Run,
+}
+
+impl Simulation {
+    pub(crate) fn read(policy: Policy, scenario: &Scenario) -> Result<Self, Error> {
+        let mut reader = Reader::new(scenario, format!("simulate {policy}"));
+        let (fleet, speeds) = read_fleet(&mut reader)?;
+        let runner = policies::read(policy, &mut reader, &fleet, &speeds)?;
+        let run = read_run(&mut reader)?;
+        Ok(Self { policy, scenario: scenario.clone(), model: reader.finish()?, fleet, runner, run })
+    }
+
+    pub(crate) fn run(&self, monitor: &Monitor) -> Result<Answer, Error> {
+        let outcome = (self.runner.run)(&self.fleet, &self.run.clone().with_monitor(&monitor.runs));
+        let figures =
+            |outcome| figures::answer(self.policy, self.model.clone(), &outcome, self.runner.max_queue);
+        outcome.and_then(figures).map(warnings::simulated).map_err(|cause| match cause {
+            lb_sim::Error::Interrupted => Error::Interrupted,
+            cause => Error::invalid(&self.scenario, cause),
+        })
+    }
 }
 
 /// The command line that simulates what `solve` was asked.
@@ -66,43 +81,11 @@ pub(crate) fn command(policy: Policy, scenario: &Scenario) -> String {
     format!("hyperlb simulate {policy} {}", scenario.command_line())
 }
 
-fn read_speeds(reader: &mut Reader) -> Result<Vec<Servers<f64>>, Error> {
-    let count = reader.count(Flag::Servers, lb_sim::MAX_SERVERS as u64)?;
-    if reader.text(Flag::Speeds).is_none() {
-        return Ok(vec![Servers {
-            count: count.ok_or_else(|| reader.missing(&[Flag::Servers, Flag::Speeds]))?,
-            value: 1.0,
-        }]);
-    }
-    let speeds = reader.required(Flag::Speeds, runs::speeds)?;
-    let listed = runs::servers(&speeds);
-    if let Some(count) = count.filter(|&count| count != listed) {
-        return Err(reader
-            .blame(&[Flag::Servers, Flag::Speeds], Cause::UnequalLists { first: count, second: listed }));
-    }
-    reader.record(Flag::Servers.key(), listed);
-    Ok(speeds)
-}
-
-fn read_fleet(reader: &mut Reader, speeds: &[Servers<f64>]) -> Result<lb_sim::Model, Error> {
-    let jobs = jobs::read_unfitted(reader)?;
-    let in_range = |load| lb_sim::Model::new(Law::constant(), 1, load).map(|model| model.load());
-    let load = read_load(reader, jobs.mean(), Some(runs::total(speeds)), in_range)?;
-    let discipline = match reader.word(Flag::Discipline, &["fcfs", "ps", "lcfs"])? {
-        "ps" => Discipline::ProcessorSharing,
-        "lcfs" => Discipline::Lcfs,
-        _ => Discipline::Fcfs,
-    };
-    let flags = [Flag::Servers, Flag::Speeds];
-    let model = lb_sim::Model::with_speeds(jobs, &runs::groups(speeds), load)
-        .map_err(|cause| reader.blame(&flags, cause))?;
-    Ok(model.with_discipline(discipline))
-}
-
-fn read_run(reader: &mut Reader) -> Result<Run, Error> {
+pub(crate) fn read_run(reader: &mut Reader) -> Result<Run, Error> {
     let run = if reader.text(Flag::Horizon).is_some() {
         reader.one_of(&[Flag::Precision, Flag::Horizon])?;
         let replications = reader.count(Flag::Replications, 1_000_000)?.unwrap_or(DEFAULT_REPLICATIONS);
+        reader.record(Flag::Replications.key(), replications);
         reader.number_or(Flag::Horizon, 0.0, |horizon| Run::for_horizon(horizon, replications))?
     } else {
         reader.refuse(Flag::Replications, "--horizon, since --precision decides how many are needed")?;

@@ -47,6 +47,12 @@ struct Followed {
     times: Option<Times>,
 }
 
+impl Followed {
+    fn has_dates(&self) -> bool {
+        self.times.as_ref().is_some_and(Times::has_dates)
+    }
+}
+
 pub(super) struct Columns<'a> {
     request: &'a Request,
     all: Vec<Followed>,
@@ -69,9 +75,9 @@ impl<'a> Columns<'a> {
         let Request { sizes, times, .. } = self.request;
         let is_time = answers_to(times);
         let may_be_sizes = answers_to(sizes).unwrap_or(*sizes != Wanted::Nothing && is_time != Some(true));
-        let may_be_times = is_time.unwrap_or(*times != Wanted::Nothing && index < MOST_TIME_COLUMNS);
-        let takes_numbers =
-            is_time == Some(true) || *sizes == Wanted::Nothing || times::is_named_as_times(name);
+        let is_free = answers_to(sizes) != Some(true) && index < MOST_TIME_COLUMNS;
+        let may_be_times = is_time.unwrap_or(*times != Wanted::Nothing && is_free);
+        let takes_numbers = self.request.is_for_replay() || times::is_named_as_times(name);
         self.all.push(Followed {
             name: if name.is_empty() { (index + 1).to_string() } else { name.to_owned() },
             sizes: may_be_sizes.then(|| Column::new(name)),
@@ -137,11 +143,11 @@ impl<'a> Columns<'a> {
         if let Some(asked) = self.request.sizes.name() {
             return self.named(Flag::Column, asked);
         }
-        let is_time = |column: &Followed| {
-            self.request.times == Wanted::TheOnly && column.times.as_ref().is_some_and(Times::is_readable)
-        };
+        let replayed = self.time_column().ok().flatten().filter(|_| self.request.is_for_replay());
         let those = |holds: &dyn Fn(&Column) -> bool| {
-            self.indices(|column| column.sizes.as_ref().is_some_and(holds) && !is_time(column))
+            let mut indices = self.indices(|column| column.sizes.as_ref().is_some_and(holds));
+            indices.retain(|&index| Some(index) != replayed);
+            indices
         };
         let choices = [those(&|sizes| sizes.is_numeric() && !sizes.has_clocks()), those(&Column::is_numeric)];
         let sole = those(&|_| self.all.len() == 1);
@@ -150,9 +156,11 @@ impl<'a> Columns<'a> {
 
     fn time_column(&self) -> Result<Option<usize>, TraceError> {
         let readable = self.indices(|column| column.times.as_ref().is_some_and(Times::is_readable));
-        let is_named = |index: &usize| times::is_named_as_times(&self.all[*index].name);
-        let named: Vec<usize> = readable.iter().copied().filter(is_named).collect();
-        let likely = if named.is_empty() { readable } else { named };
+        let those = |holds: fn(&Followed) -> bool| -> Vec<usize> {
+            readable.iter().copied().filter(|&index| holds(&self.all[index])).collect()
+        };
+        let choices = [those(|column| times::is_named_as_times(&column.name)), those(Followed::has_dates)];
+        let likely = choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or(readable);
         match &self.request.times {
             Wanted::Named(asked) => self.named(Flag::TimeColumn, asked).map(Some),
             Wanted::TheOnly if likely.is_empty() => {
@@ -172,12 +180,22 @@ impl<'a> Columns<'a> {
         if self.all.is_empty() {
             return Err(TraceError::Empty);
         }
-        let size_column = (self.request.sizes != Wanted::Nothing).then(|| self.size_column()).transpose()?;
+        let time_column = self.time_column()?;
+        let size_column = match (&self.request.sizes, self.size_column()) {
+            (Wanted::Nothing, _) | (Wanted::IfPresent, Err(TraceError::Empty)) => None,
+            (_, index) => Some(index?),
+        };
         let time_column =
-            self.time_column()?.filter(|&index| self.request.is_for_replay() || Some(index) != size_column);
+            time_column.filter(|&index| self.request.is_for_replay() || Some(index) != size_column);
         let times = time_column.map(|index| {
-            let Followed { name, times, .. } = &mut self.all[index];
-            times.take().unwrap_or_default().finish(name.clone())
+            let column = &mut self.all[index];
+            let is_sure = self.request.times.name().is_some()
+                || column.has_dates()
+                || times::is_named_as_times(&column.name);
+            Ok::<_, TraceError>((
+                column.times.take().unwrap_or_default().finish(column.name.clone())?,
+                is_sure,
+            ))
         });
         let sizes = size_column.map(|index| {
             let Followed { name, sizes, .. } = self.all.swap_remove(index);

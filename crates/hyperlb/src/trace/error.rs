@@ -89,7 +89,7 @@ pub enum TraceError {
         text: String,
     },
     /// A row has another number of cells than the table.
-    #[error("line {line} has {found} cells, but the table has {expected} columns")]
+    #[error("the table has {expected} columns, but line {line} has {found}")]
     RaggedRow {
         /// The line.
         line: u64,

@@ -16,6 +16,7 @@ use std::io::Read;
 
 pub use self::error::TraceError;
 pub(crate) use self::number::Decimal;
+pub(crate) use self::source::Source;
 
 /// What marks a file as a saved fit.
 pub(crate) const FIT_FORMAT: &str = "hyperlb-fit";
@@ -52,7 +53,7 @@ pub(crate) struct Request {
 
 impl Request {
     /// Whether the times are to be replayed, so that each must be matched with its size.
-    fn is_for_replay(&self) -> bool {
+    pub(crate) fn is_for_replay(&self) -> bool {
         matches!(self.times, Wanted::TheOnly | Wanted::Named(_))
     }
 }
@@ -64,7 +65,8 @@ pub(crate) enum Contents {
 
 pub(crate) struct Trace {
     pub(crate) sizes: Option<(Series, Reading)>,
-    pub(crate) times: Option<Series>,
+    /// With whether they are surely times, by being dates or by the name of their column.
+    pub(crate) times: Option<(Series, bool)>,
 }
 
 /// The numbers of one column.
@@ -88,8 +90,8 @@ pub(crate) struct Reading {
     pub(crate) skipped_lines: u64,
 }
 
-pub(crate) fn read(request: &Request) -> Result<Contents, TraceError> {
-    let (head, text) = source::open(&request.path)?;
+pub(crate) fn read(source: &Source, request: &Request) -> Result<Contents, TraceError> {
+    let (head, text) = source::open(source)?;
     if head.trim_start().starts_with('{') && head.contains(&format!("\"{FIT_FORMAT}\"")) {
         let mut saved = String::new();
         text.take(records::MAX_LINE as u64).read_to_string(&mut saved)?;
@@ -98,4 +100,15 @@ pub(crate) fn read(request: &Request) -> Result<Contents, TraceError> {
     let trace =
         if json::is_json(&head) { json::read(&head, text, request) } else { table::read(text, request) };
     trace.map(Contents::Trace)
+}
+
+/// All of a small text file, in whichever encoding it comes.
+pub(crate) fn whole_text(source: &Source, most_bytes: u64) -> Result<String, TraceError> {
+    let mut text = String::new();
+    source::open(source)?.1.take(most_bytes + 1).read_to_string(&mut text)?;
+    if text.len() as u64 > most_bytes {
+        Err(TraceError::PastLimit { what: "its size in bytes", limit: most_bytes })
+    } else {
+        Ok(text)
+    }
 }

@@ -2,6 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, IsTerminal, Read};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -9,8 +11,6 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use super::TraceError;
-
-const STANDARD_INPUT: &str = "-";
 
 const MAX_BYTES: u64 = 8 << 30;
 
@@ -30,18 +30,41 @@ const NOT_TEXT: [(&[u8], &str); 9] = [
     (GZIP, "gzipped twice"),
 ];
 
-pub(super) type Stream = Box<dyn Read>;
+pub(crate) type Stream = Box<dyn Read>;
+
+/// Where the bytes of a file are.
+#[derive(Clone, Debug)]
+pub(crate) enum Source {
+    StandardInput,
+    Path(PathBuf),
+    Memory(Arc<[u8]>),
+}
+
+impl Source {
+    pub(crate) fn named(name: &str) -> Self {
+        if name == "-" { Self::StandardInput } else { Self::Path(name.into()) }
+    }
+
+    pub(crate) fn is_same_file(&self, other: &Self) -> bool {
+        let (Self::Path(first), Self::Path(second)) = (self, other) else { return false };
+        first.canonicalize().is_ok_and(|first| second.canonicalize().is_ok_and(|second| first == second))
+    }
+
+    pub(crate) fn bytes(&self) -> io::Result<Stream> {
+        Ok(match self {
+            Self::StandardInput if io::stdin().is_terminal() => {
+                return Err(io::Error::other("standard input is a terminal, so pipe the sizes in"));
+            }
+            Self::StandardInput => Box::new(io::stdin()),
+            Self::Path(path) => Box::new(File::open(path)?),
+            Self::Memory(contents) => Box::new(Cursor::new(Arc::clone(contents))),
+        })
+    }
+}
 
 /// The start of the text, and all of it.
-pub(super) fn open(path: &str) -> Result<(String, Stream), TraceError> {
-    let raw: Stream = match path {
-        STANDARD_INPUT if io::stdin().is_terminal() => {
-            return Err(io::Error::other("standard input is a terminal, so pipe the sizes in").into());
-        }
-        STANDARD_INPUT => Box::new(io::stdin()),
-        _ => Box::new(File::open(path)?),
-    };
-    let (mut head, mut bytes) = peek(raw)?;
+pub(super) fn open(source: &Source) -> Result<(String, Stream), TraceError> {
+    let (mut head, mut bytes) = peek(source.bytes()?)?;
     if head.starts_with(GZIP) {
         (head, bytes) = peek(Box::new(MultiGzDecoder::new(bytes)))?;
     }

@@ -49,6 +49,10 @@ impl Times {
         self.unreadable.is_none() && !self.values.is_empty()
     }
 
+    pub(super) fn has_dates(&self) -> bool {
+        self.first_date.is_some()
+    }
+
     /// Whether more cells would change nothing.
     pub(super) fn is_done(&self, is_for_replay: bool) -> bool {
         self.unreadable.is_some() || (!is_for_replay && self.values.len() == SAMPLE)

@@ -23,7 +23,7 @@ pub use self::blind::{RoundRobin, UniformRandom};
 pub use self::closing::Selection;
 pub use self::cooldown::Cooldown;
 pub use self::join::{JoinIdleQueue, JoinShortestQueue};
-pub use self::network::Network;
+pub use self::network::{MAX_DISPATCHERS, Network};
 pub use self::pooling::Pooling;
 pub use self::power_of_d::PowerOfD;
 pub use self::pull::Pull;

@@ -6,7 +6,8 @@ use ph_core::kernel::require;
 
 use crate::{Discipline, Error, Fleet};
 
-const MOST_DISPATCHERS: usize = 100_000;
+/// The most dispatchers that are simulated.
+pub const MAX_DISPATCHERS: usize = 100_000;
 
 /// The most pairs of a dispatcher and a server, and the most messages on their way.
 const MOST_ENTRIES: f64 = 2e7;
@@ -34,7 +35,7 @@ impl Network {
     ///
     /// [`Error::Law`] unless there are from 1 to 100,000.
     pub fn with_dispatchers(self, dispatchers: usize) -> Result<Self, Error> {
-        let is_valid = (1..=MOST_DISPATCHERS).contains(&dispatchers);
+        let is_valid = (1..=MAX_DISPATCHERS).contains(&dispatchers);
         require(is_valid, "the number of dispatchers", dispatchers as f64, "from 1 to 100000")?;
         Ok(Self { dispatchers, ..self })
     }

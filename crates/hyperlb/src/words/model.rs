@@ -1,12 +1,12 @@
 //! The inputs of an answer, in words.
 
-use hyperlb::{Method, Model};
 use serde_json::Value;
 
-use super::text::{percent, printable, short};
+use super::{percent, printable, short};
+use crate::{Method, Model};
 
 /// One value of a model. A number that was typed shows as typed; a derived one is rounded.
-pub(super) fn entry(model: &Model, key: &str) -> String {
+pub fn entry(model: &Model, key: &str) -> String {
     match model.get(key) {
         Some(Value::String(text)) => printable(text),
         Some(Value::Number(number)) if number.is_u64() => number.to_string(),
@@ -45,12 +45,42 @@ fn fit(model: &Model, key: &str) -> String {
     format!("{}-phase law of SCV {scv}, whose distribution function is off by at most {gap}", fit["phases"])
 }
 
+fn arrivals(model: &Model) -> Option<String> {
+    let source =
+        model.get("arrivals").filter(|arrivals| *arrivals != "exp").map(|_| entry(model, "arrivals"))?;
+    let Some(times) =
+        model.get("timestamps").and_then(Value::as_object).filter(|_| model.contains_key("time_column"))
+    else {
+        return Some(format!("independent gaps of the shape {source}"));
+    };
+    let sizes = if model["own_sizes"] == true { "its own size" } else { "a random size" };
+    let [column, samples, scv] = ["column", "samples", "gap_scv"].map(|key| entry(times, key));
+    Some(format!(
+        "{source}, column {column}, in a loop: {samples} jobs, each with {sizes}; gaps of SCV {scv}"
+    ))
+}
+
+fn method_line(model: &Model, method: Method) -> String {
+    let servers = if method == Method::Limit { "very many".to_owned() } else { entry(model, "servers") };
+    let how = if method == Method::Simulation { "simulation of" } else { "exact for" };
+    let discipline = entry(model, "discipline").to_uppercase();
+    let poisson = if arrivals(model).is_none() { ", Poisson arrivals" } else { "" };
+    let dispatchers = match model.get("dispatchers").and_then(Value::as_u64) {
+        None | Some(1) => "one dispatcher".to_owned(),
+        Some(count) => format!("{count} dispatchers"),
+    };
+    format!(
+        "{how} {servers} {discipline} server{}{poisson} and {dispatchers}",
+        if servers == "1" { "" } else { "s" }
+    )
+}
+
 /// The whole model, a topic to a line.
-pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
+pub fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
     let value = |key| entry(model, key);
     let mut lines = Vec::new();
     let mut line = |topic: &str, key: &str, text: String| {
-        lines.extend(model.contains_key(key).then(|| vec![topic.to_owned(), text]));
+        lines.extend((model.contains_key(key) && !text.is_empty()).then(|| vec![topic.to_owned(), text]));
     };
     line("Jobs", "jobs", source(model));
     let original = model.get("fitted_to").and_then(Value::as_object);
@@ -71,10 +101,11 @@ pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
         ),
     );
     line("Fit", "fit", fit(model, "fit"));
+    line("Arrivals", "arrivals", arrivals(model).unwrap_or_default());
     line(
-        "Arrivals",
+        "Rate",
         "arrival_rate",
-        format!("{} per time unit, over {} servers", value("arrival_rate"), value("servers")),
+        format!("{} jobs per time unit, over {} servers", value("arrival_rate"), value("servers")),
     );
     line("Load", "load", value("load"));
     let per_job =
@@ -87,6 +118,14 @@ pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
     let together =
         if model.get("synchronous") == Some(&Value::Bool(true)) { ", all servers at once" } else { "" };
     line("Timer", "timer", format!("{}{together}", value("timer")));
+    let delay = model.get("delay").filter(|delay| **delay != 0.0);
+    line(
+        "Delay",
+        "delay",
+        delay.map_or_else(String::new, |_| {
+            format!("news from a server is {} time units late", value("delay"))
+        }),
+    );
     line("Timer fit", "timer_fit", fit(model, "timer_fit"));
     line(
         "Pull",
@@ -111,20 +150,12 @@ pub(super) fn model_lines(model: &Model, method: Method) -> Vec<Vec<String>> {
         "total_slots",
         format!("{} in all, split for the least {}", value("total_slots"), value("minimize")),
     );
-    let servers = if method == Method::Limit { "very many".to_owned() } else { value("servers") };
-    let how = if method == Method::Simulation { "simulation of" } else { "exact for" };
-    let discipline = value("discipline").to_uppercase();
-    line(
-        "Method",
-        "discipline",
-        format!("{how} {servers} {discipline} servers, Poisson arrivals and one dispatcher"),
-    );
+    line("Method", "discipline", method_line(model, method));
     let [replications, horizon, warmup, seed] = ["replications", "horizon", "warmup", "seed"].map(value);
-    line(
-        "Run",
-        "seed",
-        format!("{replications} × {horizon} time units, each after a warm-up of {warmup}; seed {seed}"),
-    );
+    let length =
+        if horizon.is_empty() { horizon } else { format!("{replications} × {horizon} time units, ") };
+    let warmup = if warmup.is_empty() { warmup } else { format!("each after a warm-up of {warmup}; ") };
+    line("Run", "seed", format!("{length}{warmup}seed {seed}"));
     line(
         "Intervals",
         "seed",

@@ -1,0 +1,162 @@
+//! A comparison as one page of HTML.
+
+use hyperlb::words::{comparison_lines, comparison_rows, fit_rows, fit_summary};
+use hyperlb::{Answer, Curve, FitAnswer, Method, Study};
+
+use crate::markup::escaped;
+use crate::{Axis, Chart, Series, fit_chart};
+
+const STYLE: &str = include_str!("report.css");
+
+/// Response times that are this many times apart get a logarithmic axis.
+const WIDE: f64 = 8.0;
+
+/// The page for a design review. It needs no other file, and has no script.
+pub fn report(study: &Study) -> String {
+    let Study { comparison, command, .. } = study;
+    let warnings: String =
+        comparison.warnings.iter().map(|warning| element("li", &format!("Warning: {warning}."))).collect();
+    let warnings =
+        if warnings.is_empty() { warnings } else { format!("<ul class=\"warnings\">{warnings}</ul>") };
+    let model: String = comparison_lines(comparison)
+        .iter()
+        .map(|line| element("dt", &line[0]) + &element("dd", &line[1]))
+        .collect();
+    let assumptions: String = assumptions(study).map(|assumption| element("li", assumption)).collect();
+    let body = [
+        element("h1", "Which load-balancing policy to use"),
+        format!("<p class=\"verdict\">{}</p>{warnings}", escaped(&comparison.recommendation)),
+        element("h2", "The policies") + &table("stacks", &comparison_rows(comparison)),
+        format!("<div class=\"pair\">\n{}</div>", figures(study).concat()),
+        format!("{}<dl>{model}</dl><ul>{assumptions}</ul>", element("h2", "Assumptions")),
+        element("h2", "To reproduce it") + &element("pre", &format!("{command} --html report.html")),
+        element("footer", concat!("Made by hyperlb ", env!("CARGO_PKG_VERSION"), ".")),
+    ];
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>Load-balancing policies compared</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n{}\n</body>\n</html>\n",
+        body.join("\n"),
+    )
+}
+
+fn element(name: &str, text: &str) -> String {
+    format!("<{name}>{}</{name}>", escaped(text))
+}
+
+fn table(class: &str, rows: &[Vec<String>]) -> String {
+    let header: String = rows[0].iter().map(|name| element("th", name)).collect();
+    let row = |row: &Vec<String>| {
+        let cell = |(name, cell): (&String, &String)| {
+            format!("<td data-name=\"{}\">{}</td>", escaped(name), escaped(cell))
+        };
+        format!(
+            "<tr>{}{}</tr>\n",
+            element("th", &row[0]),
+            rows[0].iter().zip(row).skip(1).map(cell).collect::<String>()
+        )
+    };
+    let body: String = rows[1..].iter().map(row).collect();
+    format!(
+        "<div class=\"scrolls\"><table class=\"{class}\"><thead><tr>{header}</tr></thead><tbody>\n{body}</tbody></table></div>"
+    )
+}
+
+fn figures(study: &Study) -> Vec<String> {
+    let Study { comparison, by_load, by_budget, fit, .. } = study;
+    let unit = comparison.model.get("trace").and_then(|trace| trace["unit"].as_str());
+    let time = |name: &str| unit.map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})"));
+    let chart = |x: Axis, y: &str, curves: Vec<Series>, points: Vec<f64>| {
+        curves
+            .into_iter()
+            .fold(Chart::new("", x, Axis::suiting(&time(y), points.into_iter(), WIDE)), Chart::with)
+    };
+    let of = |x: Axis, y: &str, curves: &[Curve]| {
+        let heights = curves.iter().flat_map(|curve| &curve.points).map(|point| point.1).collect();
+        chart(x, y, curves.iter().map(|curve| Series::of(&curve.label, &curve.points)).collect(), heights)
+    };
+    let tails: Vec<_> = comparison.policies.iter().map(tail).collect();
+    let labelled = comparison.policies.iter().zip(&tails);
+    let tail_chart = chart(
+        Axis::logarithmic("One job in"),
+        "takes longer than",
+        labelled
+            .map(|(answer, points)| {
+                Series::estimates(answer.policy.label(&answer.model), points.iter().copied())
+            })
+            .collect(),
+        tails.iter().flatten().map(|point| point.1).collect(),
+    );
+    let mut figures = vec![
+        figure(
+            "Response time against load",
+            of(Axis::linear("Load"), "Mean response time", by_load),
+            "The report rate is held as it was given.",
+        ),
+        figure(
+            "Response time against budget",
+            of(Axis::logarithmic("Messages per job"), "Mean response time", by_budget),
+            "A level line is a policy that takes no budget. The table says how many messages it needs.",
+        ),
+        figure("The tails", tail_chart, "The median, p90, p99 and p99.9 of the response time."),
+    ];
+    figures.push(fit.as_ref().map_or_else(|| no_fit(study), fit_figure));
+    figures
+}
+
+fn tail(answer: &Answer) -> Vec<(f64, f64, f64)> {
+    let quantiles = [
+        (2.0, "response_p50", answer.response_p50),
+        (10.0, "response_p90", answer.response_p90),
+        (100.0, "response_p99", answer.response_p99),
+        (1000.0, "response_p999", answer.response_p999),
+    ];
+    quantiles
+        .into_iter()
+        .filter_map(|(one_in, key, time)| Some((one_in, time?, answer.half_width(key).unwrap_or_default())))
+        .collect()
+}
+
+fn figure(title: &str, chart: Chart, caption: &str) -> String {
+    format!(
+        "<figure>{}{}{}</figure>\n",
+        element("h2", title),
+        chart.narrow().to_svg(),
+        element("figcaption", caption)
+    )
+}
+
+fn fit_figure(fit: &FitAnswer) -> String {
+    let chart = figure("The fit", fit_chart(fit), &fit_summary(&fit.quality));
+    format!("<div>{chart}{}</div>\n", table("", &fit_rows(&fit.quality)))
+}
+
+fn no_fit(study: &Study) -> String {
+    let text = if study.comparison.model.contains_key("fitted_to") {
+        "The job sizes are a saved fit, whose quality is under the assumptions."
+    } else {
+        "No fit was needed: the figures are for the job sizes as they were given."
+    };
+    format!("<div>{}{}</div>\n", element("h2", "The fit"), element("p", text))
+}
+
+fn assumptions(study: &Study) -> impl Iterator<Item = &'static str> {
+    let is_simulated = study.comparison.policies.iter().any(|answer| answer.method == Method::Simulation);
+    let assumptions = [
+        (
+            true,
+            "Every time is in the unit of the job sizes, and a response time runs from a job's arrival to its departure.",
+        ),
+        (true, "A message is one report of a queue length. A probe with its reply counts once."),
+        (
+            !is_simulated,
+            "Servers are equal and reports are instant. A small fleet, more dispatchers, late reports or bursts of arrivals all do worse: --servers N simulates them.",
+        ),
+        (
+            is_simulated,
+            "The simulation draws from the real job sizes. Only the limits rest on a fit, where there is one.",
+        ),
+        (is_simulated, "An interval covers the noise of the simulation, not the error of the model."),
+    ];
+    assumptions.into_iter().filter_map(|(holds, text)| holds.then_some(text))
+}

@@ -1,0 +1,58 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::Error;
+
+pub(crate) const UNKNOWN_STEPS: u64 = u64::MAX;
+
+/// A view of long work from another thread. Its clones watch the same work.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor {
+    pub(crate) runs: lb_sim::Monitor,
+    steps: Arc<Steps>,
+}
+
+#[derive(Debug, Default)]
+struct Steps {
+    done: AtomicU64,
+    expected: AtomicU64,
+}
+
+impl Monitor {
+    /// Makes the work end soon, with what it knows by then.
+    pub fn cancel(&self) {
+        self.runs.cancel();
+    }
+
+    /// The jobs simulated so far.
+    pub fn jobs(&self) -> u64 {
+        self.runs.jobs()
+    }
+
+    /// About which share of the work is done, once that can be told.
+    pub fn progress(&self) -> Option<f64> {
+        let (done, expected) = match self.steps.expected.load(Ordering::Relaxed) {
+            0 => (self.jobs(), self.runs.expected_jobs()?),
+            UNKNOWN_STEPS => return None,
+            expected => (self.steps.done.load(Ordering::Relaxed), expected),
+        };
+        Some((done as f64 / expected as f64).min(1.0))
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if self.runs.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    pub(crate) fn expect_steps(&self, more: u64) {
+        self.steps.expected.fetch_add(more, Ordering::Relaxed);
+    }
+
+    pub(crate) fn finish_steps(&self, more: u64) {
+        self.steps.done.fetch_add(more, Ordering::Relaxed);
+    }
+
+    /// For work that is one step of this, and whose own steps should not count.
+    pub(crate) fn for_step(&self) -> Self {
+        Self { runs: self.runs.clone(), steps: Arc::default() }
+    }
+}

@@ -1,0 +1,115 @@
+//! The values that a search may try, from the most sparing to the most generous.
+
+use crate::words::rounded;
+
+/// Simulated figures are too noisy, and too dear, to tell closer values apart.
+const EXACT_DIGITS: usize = 7;
+const SIMULATED_DIGITS: usize = 2;
+
+/// How a value maps to a position, along which figures change at a roughly even pace.
+#[derive(Clone, Copy, Debug)]
+enum Scale {
+    /// The logarithm of what is above this value.
+    Above(f64),
+    /// A load that may pass 1.
+    LossyLoad,
+    Load,
+}
+
+#[derive(Debug)]
+pub(super) struct Ladder {
+    pub(super) rungs: Vec<f64>,
+    /// The rung to try first.
+    pub(super) start: usize,
+    pub(super) is_whole: bool,
+    pub(super) is_noisy: bool,
+    /// Whether a figure that has stopped changing from rung to rung will not change again.
+    pub(super) levels_off: bool,
+    scale: Scale,
+}
+
+/// 1, 2, 5, 10, 20, … and the same below 1, within a range.
+fn round_numbers(least: f64, most: f64) -> impl DoubleEndedIterator<Item = f64> {
+    let decade = |exponent| [1, 2, 5].map(|digit| format!("{digit}e{exponent}").parse().unwrap_or(f64::NAN));
+    (-9..=12).flat_map(decade).filter(move |value| (least..=most).contains(value))
+}
+
+impl Ladder {
+    fn new(rungs: Vec<f64>, first: f64, scale: Scale, is_noisy: bool) -> Self {
+        let start = rungs
+            .iter()
+            .filter(|&&rung| scale.position(rung) < scale.position(first))
+            .count()
+            .min(rungs.len() - 1);
+        Self { rungs, start, is_whole: false, is_noisy, levels_off: is_noisy, scale }
+    }
+
+    pub(super) fn budgets(is_noisy: bool) -> Self {
+        let rungs = if is_noisy { round_numbers(1e-3, 100.0) } else { round_numbers(1e-4, 1e6) };
+        Self::new(rungs.collect(), 1.0, Scale::Above(0.0), is_noisy)
+    }
+
+    pub(super) fn loads(loses_jobs: bool, is_noisy: bool) -> Self {
+        let least = if is_noisy { 1e-3 } else { 1e-9 };
+        if loses_jobs {
+            let rungs = round_numbers(least, if is_noisy { 10.0 } else { 1e6 }).rev();
+            return Self::new(rungs.collect(), 0.5, Scale::LossyLoad, is_noisy);
+        }
+        let high = round_numbers(if is_noisy { 0.01 } else { 1e-6 }, 0.2)
+            .map(|idle| rounded(1.0 - idle, EXACT_DIGITS));
+        Self::new(high.chain(round_numbers(least, 0.5).rev()).collect(), 0.5, Scale::Load, is_noisy)
+    }
+
+    /// Whole numbers above `base`, from `first` on either way.
+    pub(super) fn counts(base: f64, first: f64, most: f64, is_noisy: bool) -> Self {
+        let rungs = round_numbers(1.0, (most - base).max(1.0)).map(|more| base + more);
+        Self {
+            is_whole: true,
+            levels_off: true,
+            ..Self::new(rungs.collect(), first, Scale::Above(base), is_noisy)
+        }
+    }
+
+    pub(super) fn distance(&self, from: f64, to: f64) -> f64 {
+        self.scale.position(to) - self.scale.position(from)
+    }
+
+    /// The roundest number near the middle, or `None` if no number of so many digits lies between.
+    pub(super) fn between(&self, from: f64, to: f64) -> Option<f64> {
+        let middle = self.scale.value(self.scale.position(from).midpoint(self.scale.position(to)));
+        let is_within = |margin: f64, value: f64| {
+            let share = self.distance(from, value) / self.distance(from, to);
+            share > margin && share < 1.0 - margin && (!self.is_whole || value.fract() == 0.0)
+        };
+        let digits = match (self.is_noisy, self.is_whole, self.scale) {
+            (false, true, _) => 13,
+            (false, false, _) => EXACT_DIGITS,
+            (true, false, Scale::Above(_)) => SIMULATED_DIGITS,
+            (true, false, _) if middle < 0.9 => SIMULATED_DIGITS,
+            (true, ..) => SIMULATED_DIGITS + 1,
+        };
+        let candidates =
+            || (1..=digits).map(|digits| rounded(middle, digits)).chain([rounded(from.midpoint(to), digits)]);
+        candidates()
+            .find(|&value| is_within(0.25, value))
+            .or_else(|| candidates().find(|&value| is_within(0.0, value)))
+    }
+}
+
+impl Scale {
+    fn position(self, value: f64) -> f64 {
+        match self {
+            Self::Above(base) => (value - base).ln(),
+            Self::LossyLoad => -value.ln(),
+            Self::Load => ((1.0 - value) / value).ln(),
+        }
+    }
+
+    fn value(self, position: f64) -> f64 {
+        match self {
+            Self::Above(base) => base + position.exp(),
+            Self::LossyLoad => (-position).exp(),
+            Self::Load => (1.0 + position.exp()).recip(),
+        }
+    }
+}

@@ -1,0 +1,56 @@
+use std::io;
+
+use crate::error::quoted;
+
+/// Why a sweep cannot be read, or its output cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SweepError {
+    /// The sweep file cannot be read.
+    #[error("{}: the sweep file cannot be read: {cause}", quoted(.path))]
+    Unreadable {
+        /// Its path.
+        path: String,
+        /// Why not.
+        cause: crate::TraceError,
+    },
+    /// The sweep file is not TOML.
+    #[error("line {line} of the sweep file is not valid TOML: {problem}")]
+    Syntax {
+        /// The line, from 1.
+        line: usize,
+        /// What is wrong there.
+        problem: String,
+    },
+    /// A key of the sweep file is unknown or missing, or has a value that it cannot have.
+    #[error("the key {} of the sweep {problem}", quoted(.key))]
+    Key {
+        /// The key.
+        key: String,
+        /// What is wrong with it, as the rest of a sentence.
+        problem: String,
+    },
+    /// The text is not a shard.
+    #[error("--shard {}: it must be I/N with I from 1 to N, such as 3/8", quoted(.text))]
+    Shard {
+        /// The text.
+        text: String,
+    },
+    /// The file for the rows cannot take them. It has not been changed.
+    #[error("--out {}: {problem}", quoted(.path))]
+    Output {
+        /// Its path.
+        path: String,
+        /// Why not.
+        problem: String,
+    },
+    /// Writing a row failed. Those before it are whole, so the sweep can be resumed.
+    #[error("the rows cannot be written: {0}")]
+    Unwritable(io::Error),
+}
+
+impl SweepError {
+    pub(super) fn key(key: &str, problem: impl ToString) -> Self {
+        Self::Key { key: key.to_owned(), problem: problem.to_string() }
+    }
+}

@@ -1,0 +1,30 @@
+//! `--threads`, which never shows in an answer.
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::reader::Reader;
+use crate::{Cause, Error, Flag, Scenario};
+
+const MAX_THREADS: u64 = 1024;
+
+pub(crate) fn read(scenario: &Scenario) -> Result<Option<u64>, Error> {
+    Reader::new(scenario, Flag::Threads).count(Flag::Threads, MAX_THREADS)
+}
+
+/// The threads that `scenario` asks for, if it does.
+pub(crate) fn pool(scenario: &Scenario) -> Result<Option<ThreadPool>, Error> {
+    let pool = read(scenario)?.map(|threads| ThreadPoolBuilder::new().num_threads(threads as usize).build());
+    pool.transpose()
+        .map_err(|_| Error::invalid(&scenario.only(|flag| flag == Flag::Threads), Cause::NoThreads))
+}
+
+/// Does `work` on those threads, with the rest of the scenario.
+pub(crate) fn within<T: Send>(
+    scenario: &Scenario,
+    work: impl FnOnce(&Scenario) -> Result<T, Error> + Send,
+) -> Result<T, Error> {
+    match pool(scenario)? {
+        Some(pool) => pool.install(|| work(&scenario.without(&[Flag::Threads]))),
+        None => work(scenario),
+    }
+}

@@ -1,0 +1,74 @@
+//! The arrival times of a trace: how bursty they are, and their replay.
+
+use lb_sim::Arrivals;
+use serde::{Deserialize, Serialize};
+
+use crate::Cause;
+use crate::trace::{Reading, Series};
+
+#[derive(Debug)]
+pub(crate) struct Timestamps {
+    pub(crate) gaps: Gaps,
+    /// `None` if the times were only noticed beside the sizes.
+    pub(crate) replay: Option<Arrivals>,
+}
+
+/// What the model of an answer says about the times.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Gaps {
+    pub(crate) column: String,
+    pub(crate) samples: usize,
+    pub(crate) gap_scv: f64,
+    zero_gaps: usize,
+    out_of_order: usize,
+}
+
+impl Gaps {
+    /// `None` if no time passes.
+    fn new(Series { column, values: mut times, .. }: Series) -> Option<Self> {
+        let out_of_order = times.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        times.sort_by(f64::total_cmp);
+        let count = times.len().checked_sub(1)? as f64;
+        let mean = Some((times.last()? - times[0]) / count).filter(|mean| mean.is_normal())?;
+        let gaps = || times.windows(2).map(|pair| (pair[1] - pair[0]) / mean);
+        let gap_scv = gaps().map(|gap| (gap - 1.0).powi(2)).sum::<f64>() / count;
+        let zero_gaps = gaps().filter(|gap| *gap == 0.0).count();
+        Some(Self { column, samples: times.len(), gap_scv, zero_gaps, out_of_order })
+    }
+
+    /// The SCV of n exponential gaps is 1, with a standard error of 2/√n.
+    pub(crate) fn is_bursty(&self) -> bool {
+        self.gap_scv > 2.0 + 20.0 / (self.samples as f64).sqrt()
+    }
+}
+
+pub(crate) fn noticed(times: Series) -> Option<Timestamps> {
+    Some(Timestamps { gaps: Gaps::new(times)?, replay: None })
+}
+
+/// Each job keeps its own size, so a row that lacks its time or its size is left out of both.
+pub(crate) fn replayed(
+    mut times: Series,
+    is_sure: bool,
+    sizes: Option<&mut (Series, Reading)>,
+) -> Result<Timestamps, Cause> {
+    if !is_sure && !times.values.is_sorted() {
+        return Err(Cause::UnorderedTimes { column: times.column });
+    }
+    let replay = if let Some((sizes, reading)) = sizes {
+        let time_of = |row| Some(times.values[times.rows.binary_search(row).ok()?]);
+        let jobs: Vec<(f64, f64)> = sizes
+            .rows
+            .iter()
+            .zip(&sizes.values)
+            .filter_map(|(row, &size)| Some((time_of(row)?, size)))
+            .collect();
+        reading.missing += (sizes.values.len() - jobs.len()) as u64;
+        (times.values, sizes.values) = jobs.iter().copied().unzip();
+        Arrivals::replay_with_sizes(&jobs)?
+    } else {
+        Arrivals::replay(&times.values)?
+    };
+    let gaps = Gaps::new(times).ok_or(Cause::OnlyWith { needs: "times that differ" })?;
+    Ok(Timestamps { gaps, replay: Some(replay) })
+}
