@@ -25,9 +25,9 @@ It simulates where no exact figure exists, and for a real fleet, which --servers
 
 Examples:
   hyperlb plan push --find budget --load 0.9 --max-p99 10
-  hyperlb plan pull --find load --budget 0.25 --max-queue 3
+  hyperlb plan push --find load --update-interval 2 --max-queue 4
   hyperlb plan jsq-d --find servers --arrival-rate 10 --max-mean 2
-  hyperlb plan strict --find queue-limit --servers 50 --load 0.7 --update-interval 2 --max-loss 1e-4";
+  hyperlb plan strict --find queue-limit --servers 50 --load 0.7 --update-interval 1 --max-loss 1e-4";
 
 pub(crate) const SWEEP: &str = "\
 The keys of a sweep file are flag names. A list or a range is an axis of the grid:

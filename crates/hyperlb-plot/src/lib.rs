@@ -3,12 +3,16 @@
 mod axis;
 mod chart;
 mod fit;
+mod legend;
 mod markup;
 mod report;
+mod series;
+mod style;
 mod sweep;
 
 pub use axis::Axis;
-pub use chart::{Chart, Series};
+pub use chart::Chart;
 pub use fit::fit_chart;
 pub use report::report;
+pub use series::Series;
 pub use sweep::{PlotError, SweepPlot};

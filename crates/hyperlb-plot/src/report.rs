@@ -78,8 +78,8 @@ fn figures(study: &Study) -> Vec<String> {
     let tails: Vec<_> = comparison.policies.iter().map(tail).collect();
     let labelled = comparison.policies.iter().zip(&tails);
     let tail_chart = chart(
-        Axis::logarithmic("One job in"),
-        "takes longer than",
+        Axis::logarithmic("Exceeded by one job in"),
+        "Response time",
         labelled
             .map(|(answer, points)| {
                 Series::estimates(answer.policy.label(&answer.model), points.iter().copied())
@@ -95,8 +95,8 @@ fn figures(study: &Study) -> Vec<String> {
         ),
         figure(
             "Response time against budget",
-            of(Axis::logarithmic("Messages per job"), "Mean response time", by_budget),
-            "A level line is a policy that takes no budget. The table says how many messages it needs.",
+            of(Axis::logarithmic("Budget, in messages per job"), "Mean response time", by_budget),
+            "A level line is a policy that takes no budget, from the messages that it needs on.",
         ),
         figure("The tails", tail_chart, "The median, p90, p99 and p99.9 of the response time."),
     ];

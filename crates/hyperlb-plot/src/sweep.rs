@@ -4,7 +4,7 @@ use hyperlb::words::csv::{figure, rows};
 use hyperlb::{Policy, Sweep};
 use serde_json::{Map, Value};
 
-use crate::chart::MOST_SERIES;
+use crate::style::STYLES;
 use crate::{Axis, Chart, Series};
 
 /// Values that are this many times apart get a logarithmic axis.
@@ -18,7 +18,7 @@ pub enum PlotError {
     #[error("the sweep has no list or range of numbers to draw against")]
     NoAxis,
     /// The other axes make too many curves.
-    #[error("the sweep has {curves} curves, and no more than {MOST_SERIES} can be told apart")]
+    #[error("the sweep has {curves} curves, and no more than {STYLES} can be told apart")]
     TooManyCurves {
         /// How many.
         curves: usize,
@@ -52,7 +52,7 @@ impl SweepPlot {
         let numeric = (0..axes.len()).filter(|&axis| axes[axis].1.iter().all(Value::is_number));
         let across = numeric.max_by_key(|&axis| axes[axis].1.len()).ok_or(PlotError::NoAxis)?;
         let curves = axes.iter().map(|axis| axis.1.len()).product::<usize>() / axes[across].1.len();
-        if curves > MOST_SERIES {
+        if curves > STYLES {
             return Err(PlotError::TooManyCurves { curves });
         }
         let figures = match (sweep.figures(), key.map(|key| key.trim().to_lowercase().replace('-', "_"))) {
@@ -76,15 +76,15 @@ impl SweepPlot {
         for (point, policy, line) in &lines {
             let (Some((x, mut names)), Some(y)) = (self.place(*point), number(line, key)) else { continue };
             names.splice(..0, policy.clone());
-            let label = if names.is_empty() { key.clone() } else { names.join(", ") };
+            let label = if names.is_empty() { spelt_out(key) } else { names.join(", ") };
             let curve = curves.iter().position(|curve| curve.0 == label).unwrap_or(curves.len());
             curves.extend((curve == curves.len()).then(|| (label, Vec::new())));
             curves[curve].1.push((x, y, number(line, &format!("ci95_{key}")).unwrap_or_default()));
         }
         curves.iter_mut().for_each(|(_, points)| points.sort_by(|a, b| a.0.total_cmp(&b.0)));
         let points = || curves.iter().flat_map(|curve| &curve.1);
-        let x = Axis::suiting(&self.axes[self.across].0, points().map(|point| point.0), WIDE);
-        let y = Axis::suiting(key, points().map(|point| point.1), WIDE);
+        let x = Axis::suiting(&spelt_out(&self.axes[self.across].0), points().map(|point| point.0), WIDE);
+        let y = Axis::suiting(&spelt_out(key), points().map(|point| point.1), WIDE);
         curves
             .iter()
             .fold(Chart::new("", x, y), |chart, (label, points)| chart.with(Series::of(label, points)))
@@ -97,8 +97,8 @@ impl SweepPlot {
             match &values[rest % values.len()] {
                 value if axis == self.across => x = value.as_f64(),
                 Value::String(text) if name == "policy" => names.insert(0, text.clone()),
-                Value::String(text) => names.insert(0, format!("{name} {text}")),
-                value => names.insert(0, format!("{name} {value}")),
+                Value::String(text) => names.insert(0, format!("{} {text}", spelt_out(name))),
+                value => names.insert(0, format!("{} {value}", spelt_out(name))),
             }
             rest /= values.len();
         }
@@ -117,4 +117,8 @@ fn lines(row: &Map<String, Value>) -> Vec<(u64, Option<String>, Value)> {
         (row["point"].as_u64().unwrap_or_default(), label(line).filter(|_| is_compared), line.clone())
     };
     rows(&row).iter().map(line).collect()
+}
+
+fn spelt_out(key: &str) -> String {
+    key.replace('_', " ")
 }

@@ -154,6 +154,18 @@ impl Answer {
         self.ci95.as_ref()?.get(key)?.as_f64()
     }
 
+    /// The budget, if the messages that were counted differ from it by no more than noise.
+    pub(crate) fn nominal_messages(&self) -> Option<f64> {
+        let (counted, noise) =
+            (self.messages_per_job?, self.half_width("messages_per_job").unwrap_or_default());
+        let budget = self.model.get("budget").and_then(|budget| budget.as_f64());
+        Some(
+            budget
+                .filter(|budget| (counted - budget).abs() <= 3.0 * noise + 0.01 * budget)
+                .unwrap_or(counted),
+        )
+    }
+
     /// An answer with no figures yet.
     pub(crate) fn new(policy: Policy, inputs: Model, method: Method) -> Self {
         let mut model = Model::from_iter([("policy".to_owned(), policy.name().into())]);

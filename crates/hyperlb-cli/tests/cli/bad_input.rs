@@ -17,7 +17,31 @@ const REFUSED: &str = "
     compare --jobs exp --column size
     compare --arrival-rate 5
     compare --arrival-rate 50 --servers 10
-    compare --servers 10
+    compare --dispatchers 2
+    compare --servers 10 --timer exp
+    compare --servers 10 --delay -1
+    compare --servers 10 --time-column 1
+    compare --html .
+    solve push --load 0.9 --budget 0.5 --dispatchers 2
+    solve push --load 0.9 --budget 0.5 --stale
+    solve pull --load 0.9 --budget 0.5 --stale
+    solve jiq --load 0.9 --arrivals det
+    simulate random --servers 5 --load 0.5 --delay 1
+    simulate jiq --servers 5 --load 0.5 --dispatchers 0
+    simulate jiq --servers 5 --load 0.5 --arrivals poison
+    plan push --load 0.9 --max-mean 3
+    plan push --find budget --load 0.9
+    plan push --find bugdet --load 0.9 --max-mean 3
+    plan push --find budget --load 0.9 --budget 1 --max-mean 3
+    plan push --find budget --load 1.5 --max-mean 3
+    plan push --find budget --load 0.9 --max-mean -3
+    plan push --find budget --load 0.9 --max-loss 0.01
+    plan random --find budget --load 0.9 --max-mean 3
+    plan random --find load --max-queue 3
+    plan strict --find budget --load 0.9 --queue-limit 3 --max-p99 5
+    plan push --find queue-limit --load 0.9 --budget 1 --servers 9 --max-loss 1e-12
+    plan token --find servers --arrival-rate 5 --slots 2,3 --max-loss 0.01
+    sweep missing.toml
     compare --discipline ps
     solve
     solve psuh --load 0.9

@@ -3,42 +3,109 @@
 //! `UPDATE_DOCS=1 cargo test` rewrites it.
 
 use std::path::{Path, PathBuf};
-
-use crate::stdout;
+use std::process::Command;
 
 const PROMPTS: [&str; 2] = ["$ hyperlb ", "$ cargo run --release -- "];
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// What a terminal shows, for a command that may end in `| tail -N` or `| grep WORD`.
+fn shown(line: &str) -> String {
+    let (command, filter) = line.split_once(" | ").unwrap_or((line, ""));
+    let output = Command::new(env!("CARGO_BIN_EXE_hyperlb"))
+        .args(command.split_whitespace())
+        .current_dir(root())
+        .output()
+        .unwrap();
+    let [text, warnings] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(output.status.success(), "{line}: {warnings}");
+    let mut lines: Vec<String> = text.lines().map(str::to_owned).collect();
+    if let Some(count) = filter.strip_prefix("tail -") {
+        lines.drain(..lines.len() - count.parse::<usize>().unwrap());
+    } else if let Some(word) = filter.strip_prefix("grep ") {
+        lines.retain(|line| line.contains(word));
+    } else {
+        assert_eq!(filter, "");
+    }
+    lines.join("\n") + "\n" + &warnings
+}
+
+fn real_output(line: &str) -> Option<String> {
+    let contents = |path| std::fs::read_to_string(root().join(path)).unwrap();
+    PROMPTS
+        .iter()
+        .find_map(|prompt| line.strip_prefix(prompt))
+        .map(shown)
+        .or_else(|| line.strip_prefix("$ cat ").map(contents))
+}
 
 fn with_real_output(text: &str) -> String {
     let (mut result, mut is_output) = (String::new(), false);
     for line in text.lines() {
-        let command = PROMPTS.iter().find_map(|prompt| line.strip_prefix(prompt));
-        is_output &= command.is_none() && line != "```";
+        let output = real_output(line);
+        is_output &= output.is_none() && line != "```";
         if !is_output {
             result.extend([line, "\n"]);
         }
-        if let Some(command) = command {
-            result.push_str(&stdout(command));
-            is_output = true;
-        }
+        is_output |= output.is_some();
+        result.extend(output);
     }
     result
 }
 
+fn pages(path: PathBuf) -> Vec<PathBuf> {
+    match std::fs::read_dir(&path) {
+        Ok(entries) => entries.flat_map(|entry| pages(entry.unwrap().path())).collect(),
+        Err(_) => path
+            .extension()
+            .filter(|extension| *extension == "md")
+            .map(|_| path.clone())
+            .into_iter()
+            .collect(),
+    }
+}
+
+fn all_pages() -> impl Iterator<Item = (PathBuf, String)> {
+    let pages = ["docs", "README.md", "crates"].into_iter().flat_map(|path| pages(root().join(path)));
+    pages.map(|page| (page.clone(), std::fs::read_to_string(page).unwrap()))
+}
+
 #[test]
 fn the_output_in_the_documents_is_real() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages: Vec<PathBuf> = pages
-        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
-        .chain([root.join("README.md")])
-        .collect();
-    for page in pages {
-        let text = std::fs::read_to_string(&page).unwrap();
+    for (page, text) in all_pages() {
         let real = with_real_output(&text);
-        if std::env::var_os("UPDATE_DOCS").is_some() {
+        if text != real {
+            assert!(
+                std::env::var_os("UPDATE_DOCS").is_some(),
+                "{} is stale; UPDATE_DOCS=1 cargo test rewrites it",
+                page.display()
+            );
             std::fs::write(&page, &real).unwrap();
-        } else {
-            assert!(text == real, "{} is stale; UPDATE_DOCS=1 cargo test rewrites it", page.display());
+        }
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|letter: char| !letter.is_alphanumeric() && letter != '-', "")
+    };
+    for (page, text) in all_pages() {
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (path, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if path.is_empty() { page.clone() } else { page.with_file_name(path) };
+            let has_heading =
+                |text: String| text.lines().any(|line| line.starts_with('#') && anchor(line) == heading);
+            let is_there = if heading.is_empty() {
+                target.exists()
+            } else {
+                std::fs::read_to_string(target).is_ok_and(has_heading)
+            };
+            assert!(is_there, "{} links to {link}", page.display());
         }
     }
 }

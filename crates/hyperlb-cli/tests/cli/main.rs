@@ -3,7 +3,9 @@
 mod bad_input;
 mod documents;
 mod formats;
+mod pages;
 mod reference;
+mod sweeps;
 mod traces;
 
 use std::process::{Command, Output};

@@ -1,16 +1,25 @@
 //! The policies that a comparison takes in, each with its own flags.
 
+use rayon::prelude::*;
+
 use super::ROUNDING;
 use crate::dispatcher::Dispatcher;
 use crate::inputs::{LOAD_FLAGS, REPORT_FLAGS, read_reports, read_workload};
 use crate::reader::Reader;
-use crate::simulate::{RUN_FLAGS, Simulation, read_fleet, read_network, read_run};
+use crate::simulate::{DEFAULT_PRECISION, RUN_FLAGS, Simulation, read_fleet, read_network, read_run};
 use crate::solve::{self, Detail};
 use crate::{Answer, Error, Flag, Model, Monitor, Policy, Scenario, jobs};
 
 const DEFAULT_LOAD: f64 = 0.9;
 const DEFAULT_BUDGET: f64 = 0.5;
 const EXAMPLE_JOBS: &str = "hyperexp:scv=4";
+
+/// The precision of a first look at a policy, and of a point on a curve.
+const ROUGH_PRECISION: f64 = 0.04;
+
+/// A policy that is this many times slower than the best, and would take this many jobs, is left at the first look.
+const FAR_BEHIND: f64 = 1.5;
+const MANY_JOBS: f64 = 5e7;
 
 /// The flags that only a fleet of a given size can honour, beside those of its run.
 const FLEET_FLAGS: [Flag; 5] = [Flag::Dispatchers, Flag::Delay, Flag::Stale, Flag::Synchronous, Flag::Batch];
@@ -68,10 +77,29 @@ impl Field {
         limit?.ok().map(Box::new)
     }
 
-    /// A policy that is given the budget keeps to it, though its count of messages has noise.
+    /// A count of messages has noise, so it is over the budget only if it clearly is.
     pub(super) fn affords(&self, answer: &Answer) -> Option<bool> {
-        let least = answer.messages_per_job? - answer.half_width("messages_per_job").unwrap_or_default();
-        Some(takes_budget(answer.policy) || least <= self.budget * (1.0 + ROUNDING))
+        let least = answer.nominal_messages()? - answer.half_width("messages_per_job").unwrap_or_default();
+        Some(least <= self.budget * (1.0 + ROUNDING))
+    }
+
+    /// For each entry, a rough answer if a precise one would take long and could change no decision.
+    /// A run that the user has specified is never cut short.
+    pub(super) fn outsiders(&self, monitor: &Monitor) -> Vec<Option<Answer>> {
+        let may_be_rough = self.is_simulated && !self.scenario.has(&[Flag::Precision, Flag::Horizon]);
+        let look = |entry: &Entry| {
+            may_be_rough
+                .then(|| self.answer(Detail::Full, entry.policy, &roughly(&entry.scenario), monitor).ok())?
+        };
+        let looks: Vec<Option<Answer>> = self.entries.par_iter().with_max_len(1).map(look).collect();
+        let affordable = looks.iter().flatten().filter(|look| self.affords(look) == Some(true));
+        let best = affordable.filter_map(|look| look.mean_response).fold(f64::INFINITY, f64::min);
+        let is_outsider = |look: &Answer| {
+            let (mean, half_width) = (look.mean_response?, look.half_width("mean_response")?);
+            let jobs_needed = look.jobs_simulated? as f64 * (half_width / mean / DEFAULT_PRECISION).powi(2);
+            Some(mean > FAR_BEHIND * best && jobs_needed > MANY_JOBS)
+        };
+        looks.into_iter().map(|look| look.filter(|look| is_outsider(look) == Some(true))).collect()
     }
 }
 
@@ -130,6 +158,10 @@ fn entries(scenario: &Scenario, is_simulated: bool) -> Vec<Entry> {
         [Pull, Water, Pool, JsqD, LeastRequest, Jiq, RoundRobin, Random].into_iter().filter(takes_part);
     let all = pushes.into_iter().chain(others.map(|policy| (policy, flags_of(policy, scenario))));
     all.map(|(policy, scenario)| Entry { policy, scenario, model: Model::new() }).collect()
+}
+
+pub(super) fn roughly(scenario: &Scenario) -> Scenario {
+    scenario.without(&[Flag::Precision]).or(Flag::Precision, ROUGH_PRECISION, &[Flag::Horizon])
 }
 
 pub(super) fn takes_budget(policy: Policy) -> bool {

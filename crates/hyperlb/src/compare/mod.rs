@@ -83,8 +83,9 @@ pub fn compare(scenario: &Scenario, monitor: &Monitor) -> Result<Comparison, Err
 
 fn compare_field(field: &Field, monitor: &Monitor) -> Result<Comparison, Error> {
     monitor.expect_steps(field.entries.len() as u64);
-    let answer = |entry: &Entry| {
-        let answer = field.answer(Detail::Full, entry.policy, &entry.scenario, monitor);
+    let answer = |(entry, rough): (&Entry, Option<Answer>)| {
+        let answer =
+            rough.map_or_else(|| field.answer(Detail::Full, entry.policy, &entry.scenario, monitor), Ok);
         let answer = answer.map(|answer| Answer {
             limit: field.limit_beside(entry),
             within_budget: field.affords(&answer),
@@ -93,7 +94,8 @@ fn compare_field(field: &Field, monitor: &Monitor) -> Result<Comparison, Error> 
         monitor.finish_steps(1);
         answer
     };
-    let answers: Vec<_> = field.entries.par_iter().with_max_len(1).map(answer).collect();
+    let answers: Vec<_> =
+        field.entries.par_iter().zip(field.outsiders(monitor)).with_max_len(1).map(answer).collect();
     let has_any = answers.iter().any(Result::is_ok);
     let (mut policies, mut left_out, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
     for (Entry { policy, model, .. }, answer) in field.entries.iter().zip(answers) {
@@ -108,9 +110,11 @@ fn compare_field(field: &Field, monitor: &Monitor) -> Result<Comparison, Error> 
                 return Err(Error::Invalid { given, cause });
             }
             // What stops every policy is the fault of the scenario.
-            Err(error) if !has_any => return Err(error),
+            Err(Error::Invalid { cause, .. }) if !has_any => {
+                return Err(Error::invalid(&field.scenario, cause));
+            }
             Err(Error::Invalid { cause, .. }) => cause.to_string(),
-            Err(error @ Error::Interrupted) => error.to_string(),
+            Err(error @ Error::Interrupted) if has_any => error.to_string(),
             Err(error) => return Err(error),
         };
         warnings.push(format!("left out {}: {error}", policy.label(model)));

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::field::{Entry, Field, takes_budget};
+use super::field::{Entry, Field, roughly, takes_budget};
 use super::{Comparison, compare_field};
 use crate::inputs::{LOAD_FLAGS, REPORT_FLAGS};
 use crate::solve::Detail;
@@ -15,9 +15,6 @@ const SIMULATED_LOADS: [f64; 5] = [0.3, 0.5, 0.7, 0.8, 0.9];
 /// The budgets go this many halvings and doublings from the one that was given.
 const OCTAVES: i32 = 2;
 
-/// A curve needs less precision than a verdict.
-const CURVE_PRECISION: f64 = 0.04;
-
 /// What a report on a [`Comparison`] shows.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -26,7 +23,7 @@ pub struct Study {
     pub comparison: Comparison,
     /// One curve for each of its policies, with the report rate held as it was given.
     pub by_load: Vec<Curve>,
-    /// One curve for each of its policies. It is level for those that take no budget.
+    /// One curve for each of its policies. For one that takes no budget it is level, from the messages that it needs on.
     pub by_budget: Vec<Curve>,
     /// The fit behind the limits, if they rest on one that was made here.
     pub fit: Option<FitAnswer>,
@@ -87,13 +84,17 @@ fn curve(field: &Field, known: &Answer, flag: Flag, values: &[f64], monitor: &Mo
         }
         let Entry { policy, scenario, .. } = entry?;
         let scenario = scenario.without(others).with(flag, value);
-        let scenario = if field.is_simulated {
-            scenario.without(&[Flag::Precision]).or(Flag::Precision, CURVE_PRECISION, &[Flag::Horizon])
-        } else {
-            scenario
-        };
+        let scenario = if field.is_simulated { roughly(&scenario) } else { scenario };
         point(value, &field.answer(Detail::NoQuantiles, *policy, &scenario, monitor).ok()?)
     };
+    let mut values = values.to_vec();
+    if let Some(needed) = known
+        .messages_per_job
+        .filter(|needed| flag == Flag::Budget && !takes_budget(known.policy) && *needed > values[0])
+    {
+        values.retain(|budget| *budget >= needed);
+        values.splice(..0, values.first().filter(|first| **first > needed).map(|_| needed));
+    }
     let points = values.par_iter().filter_map(at).collect();
     monitor.finish_steps(1);
     Curve { label, points }

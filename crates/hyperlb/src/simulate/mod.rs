@@ -15,7 +15,7 @@ use crate::{Answer, Cause, Error, Flag, Model, Monitor, Policy, Scenario, thread
 pub(crate) const RUN_FLAGS: [Flag; 5] =
     [Flag::Precision, Flag::Horizon, Flag::Replications, Flag::Warmup, Flag::Seed];
 
-const DEFAULT_PRECISION: f64 = 0.01;
+pub(crate) const DEFAULT_PRECISION: f64 = 0.01;
 const DEFAULT_REPLICATIONS: u64 = 8;
 
 /// What a suggested command has where the scenario does not say.

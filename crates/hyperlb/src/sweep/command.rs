@@ -108,7 +108,7 @@ impl Command {
             Self::Buffers => vec![
                 under(
                     "",
-                    &[LOSS, "slots mean_response utilization mean_jobs proven_optimal optimality_gap method"],
+                    &[LOSS, "slots mean_response max_throughput messages_per_job max_queue utilization mean_jobs proven_optimal optimality_gap method"],
                 ),
                 under("equal_split_", &[SPLIT]),
                 under("proportional_split_", &[SPLIT]),

@@ -106,13 +106,12 @@ impl Layout {
     pub(super) fn record(&self, line: &[u8]) -> Option<Map<String, Value>> {
         let Self::Csv { columns, .. } = self else { return serde_json::from_slice(line).ok() };
         let cells = csv::cells(line).filter(|cells| cells.len() == columns.len())?;
-        let value = |cell: String| serde_json::from_str(&cell).unwrap_or(Value::String(cell));
         Some(
             columns
                 .iter()
                 .zip(cells)
                 .filter(|(_, cell)| !cell.is_empty())
-                .map(|(column, cell)| (column.clone(), value(cell)))
+                .map(|(column, cell)| (column.clone(), csv::value(&cell)))
                 .collect(),
         )
     }

@@ -56,17 +56,16 @@ fn read(sweep: &Sweep, output: &mut SweepOutput, mut file: impl BufRead) -> Resu
             _ if is_header => header.clone(),
             (Some(point), Layout::JsonLines) => format!(r#"{{"sweep":"{}","point":{point},"#, sweep.name()),
             (Some(point), _) => format!("{},{point},", sweep.name()),
-            (None, _) => "\0".to_owned(),
+            // No line starts like this.
+            (None, _) => "\n\n".to_owned(),
         };
         let is_expected = line.starts_with(start.as_bytes());
         if !line.ends_with(b"\n") {
             // A machine that goes down may leave zeros where the last bytes should be.
             let torn = &line[..line.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1)];
-            return if is_expected || start.as_bytes().starts_with(torn) {
-                Ok(whole)
-            } else {
-                Err(refusal(sweep, &line, number))
-            };
+            let is_torn =
+                start.as_bytes().starts_with(torn) && (whole > 0 || line.is_empty() || !torn.is_empty());
+            return if is_expected || is_torn { Ok(whole) } else { Err(refusal(sweep, &line, number)) };
         }
         if let (true, Layout::Csv { columns, .. }) = (is_header, &mut output.layout) {
             // Another release may have had other columns, and the rows below show whose sweep it is.

@@ -1,6 +1,6 @@
 //! The table of a comparison.
 
-use super::{figure, model_lines, percent, short};
+use super::{entry, figure, model_lines, percent, short};
 use crate::{Answer, Comparison, Method};
 
 fn is_simulated(comparison: &Comparison) -> bool {
@@ -17,6 +17,10 @@ pub fn comparison_lines(comparison: &Comparison) -> Vec<Vec<String>> {
         &comparison.model,
         if is_simulated(comparison) { Method::Simulation } else { Method::Limit },
     );
+    let is_rough = |answer: &&Answer| answer.model.get("precision") != comparison.model.get("precision");
+    if let (Some(rough), Some(intervals)) = (comparison.policies.iter().find(is_rough), lines.last_mut()) {
+        intervals[1] += &format!("; ±{} if it is far behind", entry(&rough.model, "precision"));
+    }
     let limit = ["Limit", "very many servers, Poisson arrivals, and one dispatcher with no delay"];
     lines.extend(has_limits(comparison).then(|| limit.map(str::to_owned).to_vec()));
     lines
@@ -58,7 +62,6 @@ pub fn comparison_rows(comparison: &Comparison) -> Vec<Vec<String>> {
 }
 
 fn messages(answer: &Answer) -> String {
-    let digits = if answer.method == Method::Simulation { 2 } else { 3 };
-    let messages = answer.messages_per_job.map_or("-".to_owned(), |messages| short(messages, digits));
+    let messages = answer.nominal_messages().map_or("-".to_owned(), |messages| short(messages, 3));
     if answer.within_budget == Some(false) { format!("over budget: {messages}") } else { messages }
 }

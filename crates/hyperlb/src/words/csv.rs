@@ -69,13 +69,21 @@ fn flattened(prefix: &str, object: &Value) -> Map<String, Value> {
     flat
 }
 
+/// A spreadsheet would run such text.
+fn is_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+/// What [`cell`] was given, except that a list stays text.
+pub(crate) fn value(cell: &str) -> Value {
+    serde_json::from_str(cell)
+        .unwrap_or_else(|_| cell.strip_prefix('\'').filter(|text| is_formula(text)).unwrap_or(cell).into())
+}
+
 pub(crate) fn cell(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        // A spreadsheet would run such text as a formula.
-        Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
-            format!("'{}", printable(text))
-        }
+        Value::String(text) if is_formula(text) => format!("'{}", printable(text)),
         Value::String(text) => printable(text),
         Value::Array(items) if items.iter().any(Value::is_string) => {
             items.iter().map(cell).collect::<Vec<_>>().join("; ")

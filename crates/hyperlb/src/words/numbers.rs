@@ -23,6 +23,8 @@ pub fn short(value: f64, digits: i32) -> String {
 
 /// A figure to the digits that its interval leaves it.
 pub fn interval(value: f64, half_width: f64) -> String {
+    // A run with nothing random in it still has rounding errors.
+    let half_width = if half_width < 1e-10 * value.abs() { 0.0 } else { half_width };
     let digits = (value.abs().log10().floor() - half_width.log10().floor() + 2.0).clamp(2.0, 6.0);
     let shown =
         if half_width > 0.0 && value > 0.0 { significant(value, digits as i32) } else { short(value, 6) };

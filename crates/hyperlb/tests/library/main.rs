@@ -1,7 +1,11 @@
 //! The library, through its public functions.
 
+mod arrivals;
 mod fits;
+mod fleets;
 mod parsers;
+mod plans;
+mod sweeps;
 mod traces;
 
 use hyperlb::{Error, Flag, Model, Policy, Scenario};
@@ -9,6 +13,12 @@ use tempfile::NamedTempFile;
 
 fn scenario(flags: &[(Flag, &str)]) -> Scenario {
     flags.iter().fold(Scenario::new(), |scenario, &(flag, value)| scenario.with(flag, value))
+}
+
+/// A scenario from flags as they are typed, with `--stale true` for a switch.
+fn typed(line: &str) -> Scenario {
+    let words: Vec<&str> = line.split_whitespace().collect();
+    words.chunks(2).fold(Scenario::new(), |scenario, pair| scenario.with(pair[0].parse().unwrap(), pair[1]))
 }
 
 fn file(contents: impl AsRef<[u8]>) -> NamedTempFile {

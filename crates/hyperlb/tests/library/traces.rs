@@ -151,7 +151,7 @@ fn a_bad_size_is_refused_with_its_line_and_text() {
     assert_refused("size\n1\n2\n+\n", None, "line 4 holds +,");
     assert_refused("size\n1\n2\n-ms\n", None, "line 4 holds -ms,");
     assert_refused("size\n1\n2\ninf\n", None, "line 4 holds inf,");
-    assert_refused("id,size\na,1\nb,2\nc,3,4\n", Some("size"), "line 4 has 3 cells");
+    assert_refused("id,size\na,1\nb,2\nc,3,4\n", Some("size"), "2 columns, but line 4 has 3");
     assert_refused("0\n0\n", None, "at least one size above 0");
     for empty in ["", "size\n", "[]"] {
         assert_refused(empty, None, "holds no numbers");

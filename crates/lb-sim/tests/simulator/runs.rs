@@ -1,22 +1,13 @@
 //! Warm-up, stopping, threads and refusals.
 
 use lb_sim::policies::{JoinIdleQueue, PowerOfD, Push, RoundRobin, UniformRandom};
-use lb_sim::{Discipline, Ending, Error, Estimate, Model, Monitor, Outcome, Run, simulate};
+use lb_sim::{Discipline, Ending, Error, Model, Monitor, Outcome, Run, simulate};
 use ph_core::{Law, PhaseType};
 
-use crate::{exponential, rate};
+use crate::{assert_covers, exponential, rate};
 
 fn precision(precision: f64) -> Run {
     Run::to_precision(precision).unwrap()
-}
-
-/// Within twice the interval, which a fair run misses about once in a thousand.
-#[track_caller]
-fn assert_covers(estimate: Estimate, truth: f64) {
-    assert!(
-        (estimate.value - truth).abs() <= 2.0 * estimate.half_width.unwrap(),
-        "{estimate:?} against {truth}"
-    );
 }
 
 #[test]
@@ -57,7 +48,8 @@ fn jobs_that_outlast_the_horizon_are_followed_to_their_end() {
         &Run::for_horizon(1.0, 30).unwrap().with_warmup(0.0).unwrap(),
     )
     .unwrap();
-    assert_covers(outcome.mean_response, 1.98);
+    let mean = outcome.mean_response;
+    assert!((mean.value - 1.98).abs() <= 2.0 * mean.half_width.unwrap(), "{mean:?}");
     assert_covers(outcome.response_quantile(0.5).unwrap(), 1.0);
 }
 

@@ -1,0 +1,37 @@
+//! The HTML report.
+
+use crate::{run, stdout};
+
+#[test]
+fn a_report_has_every_part_and_keeps_names_as_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let [trace, page] =
+        ["<b>&\"x.csv", "report.html"].map(|name| folder.path().join(name).display().to_string());
+    std::fs::write(&trace, "=1+1</svg><script>\n1\n2\n9\n").unwrap();
+    assert!(run(["compare", "--jobs", &trace, "--phases", "3", "--html", &page]).status.success());
+    let page = std::fs::read_to_string(page).unwrap();
+    for part in [
+        "Pick pull",
+        "against load",
+        "against budget",
+        "The tails",
+        "3-phase fit",
+        "Assumptions",
+        "&lt;b&gt;&amp;&quot;x.csv",
+    ] {
+        assert!(page.contains(part), "{part}");
+    }
+    assert_eq!((page.matches("<svg").count(), page.matches("</svg>").count()), (4, 4));
+    assert!(["<b>", "<script", " src=", " href=", "NaN"].iter().all(|text| !page.contains(text)));
+}
+
+#[test]
+fn the_command_in_a_report_makes_the_same_page() {
+    let folder = tempfile::tempdir().unwrap();
+    let page = folder.path().join("report.html").display().to_string();
+    stdout(&format!("compare --servers 5 --stale --horizon 50 --threads 3 --html {page}"));
+    let first = std::fs::read_to_string(&page).unwrap();
+    let command = first.split_once("<pre>hyperlb ").unwrap().1.split_once("</pre>").unwrap().0;
+    stdout(&command.replace("report.html", &page));
+    assert!(std::fs::read_to_string(&page).unwrap() == first);
+}

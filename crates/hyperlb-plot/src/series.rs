@@ -1,0 +1,79 @@
+use kuva::plot::{LinePlot, LineStyle, ScatterPlot};
+use kuva::render::plots::Plot;
+
+use crate::Axis;
+use crate::style::Style;
+
+/// A curve, some estimates, or both, under one entry of the legend of a [`Chart`](crate::Chart).
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Series {
+    pub(crate) label: String,
+    pub(crate) curve: Vec<(f64, f64)>,
+    /// x, y and the half-width of the interval of y.
+    pub(crate) estimates: Vec<(f64, f64, f64)>,
+}
+
+impl Series {
+    /// A curve through (x, y).
+    pub fn line(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { label: label.into(), curve: points.into_iter().collect(), estimates: Vec::new() }
+    }
+
+    /// Joined points at (x, y), each with the half-width of an interval of y.
+    pub fn estimates(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
+        let estimates: Vec<_> = points.into_iter().collect();
+        Self::line(label, estimates.iter().map(|&(x, y, _)| (x, y))).with_estimates(estimates)
+    }
+
+    /// The same curve, with these points beside it in its colour.
+    pub fn with_estimates(self, points: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
+        Self { estimates: points.into_iter().collect(), ..self }
+    }
+
+    /// Estimates if any point has an interval, and else a curve.
+    pub(crate) fn of(label: &str, points: &[(f64, f64, f64)]) -> Self {
+        let series = Self::estimates(label, points.iter().copied());
+        if points.iter().any(|point| point.2 > 0.0) { series } else { series.with_estimates([]) }
+    }
+
+    /// Without the points that the axes cannot show.
+    pub(crate) fn within(mut self, across: &Axis, up: &Axis) -> Self {
+        self.curve.retain(|&(x, y)| across.can_show(x) && up.can_show(y));
+        self.estimates.retain(|&(x, y, width)| across.can_show(x) && up.can_show(y) && width.is_finite());
+        if let ([(x, y)], []) = (&self.curve[..], &self.estimates[..]) {
+            self.estimates.push((*x, *y, 0.0));
+        }
+        self
+    }
+
+    pub(crate) fn points(&self) -> impl Iterator<Item = (f64, f64, f64)> + '_ {
+        self.curve.iter().map(|&(x, y)| (x, y, 0.0)).chain(self.estimates.iter().copied())
+    }
+
+    /// The curve, and the estimates with intervals that end at `least_y`.
+    pub(crate) fn plots(&self, style: &Style, least_y: f64) -> [Option<Plot>; 2] {
+        let dashes = if style.dashes.is_empty() {
+            LineStyle::Solid
+        } else {
+            LineStyle::Custom(style.dashes.to_owned())
+        };
+        let line = LinePlot::new()
+            .with_data(self.curve.iter().copied())
+            .with_color(style.colour)
+            .with_stroke_width(1.8);
+        let markers = ScatterPlot::new()
+            .with_data(self.estimates.iter().map(|&(x, y, _)| (x, y)))
+            .with_color(style.colour);
+        let mut markers = markers.with_size(3.2).with_marker(style.marker);
+        if self.estimates.iter().any(|estimate| estimate.2 > 0.0) {
+            markers = markers.with_y_err_asymmetric(
+                self.estimates.iter().map(|&(_, y, width)| (width.min(y - least_y).max(0.0), width)),
+            );
+        }
+        [
+            (self.curve.len() > 1).then(|| Plot::Line(line.with_line_style(dashes))),
+            (!self.estimates.is_empty()).then_some(Plot::Scatter(markers)),
+        ]
+    }
+}

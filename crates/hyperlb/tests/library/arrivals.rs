@@ -1,0 +1,90 @@
+//! The times of a trace: their replay, and the warning about bursts.
+
+use hyperlb::{Answer, Error, Monitor, Policy, compare, simulate, solve};
+use rand::{RngExt, SeedableRng};
+use testkit::Rng;
+
+use crate::typed;
+
+fn one_server(flags: &str, trace: &str) -> Result<Answer, Error> {
+    let scenario = typed(&format!("--servers 1 --load 0.5 {flags}")).with_file("t.csv", trace);
+    simulate(Policy::Random, &scenario, &Monitor::default())
+}
+
+#[test]
+fn a_replay_keeps_each_size_with_its_time() {
+    // At load 0.5 the mean gap is 4, so the jobs come at 0, 1 and 8 of every 12. Only the second waits, for 3.
+    let mean = (4.0 + (3.0 + 1.0) + 1.0) / 3.0;
+    let traces = [
+        "when,size\n2024-03-31T23:59:59Z,4\n2024-04-01T02:00:00+02:00,1\n2024-04-01 00:00:07,1\n",
+        "size,when\n1,1700000008000\n4,1700000000000\n9,\n1,1700000001000\nNA,1700000002000\n",
+        "{\"when\":0.5,\"size\":4}\n{\"size\":1,\"when\":0.75}\n{\"when\":2.5,\"size\":1}\n",
+    ];
+    for trace in traces {
+        for flags in ["--jobs t.csv", "--arrivals t.csv", "--jobs t.csv --arrivals t.csv --column size"] {
+            let answer = one_server(&format!("{flags} --time-column when"), trace).unwrap();
+            assert!((answer.mean_response.unwrap() - mean).abs() < 1e-9, "{flags} on {trace}");
+            assert_eq!((&answer.model["jobs_mean"], &answer.model["own_sizes"]), (&2.0.into(), &true.into()));
+        }
+    }
+}
+
+#[test]
+fn a_trace_can_give_its_times_alone() {
+    // The jobs of size 1 come at 0, 0 and 4 of every 6.
+    for (flags, trace) in
+        [("--arrivals t.csv", "5\n5\n7\n"), ("--arrivals t.csv", "size,timestamp\n8,5\n9,5\n3,7\n")]
+    {
+        let answer = one_server(&format!("--jobs det {flags}"), trace).unwrap();
+        assert!((answer.mean_response.unwrap() - 4.0 / 3.0).abs() < 1e-9);
+    }
+    assert_eq!(one_server("--arrivals t.csv", "5\n5\n7\n").unwrap().model["jobs"], "exp");
+}
+
+#[test]
+fn unclear_times_are_refused() {
+    let cases = [
+        ("--arrivals t.csv", "3\n1\n2\n", "not in order"),
+        ("--arrivals t.csv", "a,b\n1,2\n3,4\n", "give --time-column a or b"),
+        ("--arrivals t.csv --time-column a", "a,b\n1,2\n1,4\n", "from the first arrival to the last"),
+        ("--jobs t.csv --time-column a", "a,b\n1,2\nsoon,4\n", "line 3 holds soon"),
+        ("--jobs t.csv --time-column a --arrivals det", "a\n1\n2\n", "--time-column a"),
+    ];
+    for (flags, trace, cause) in cases {
+        let message = one_server(flags, trace).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn regular_arrivals_make_the_dm1_queue() {
+    let root = (0..200).fold(0.5, |root: f64, _| (-2.0 * (1.0 - root)).exp());
+    let answer = one_server("--arrivals det:mean=99", "").unwrap();
+    assert!(
+        (answer.mean_response.unwrap() - 1.0 / (1.0 - root)).abs()
+            < 2.0 * answer.half_width("mean_response").unwrap()
+    );
+}
+
+#[test]
+fn bursts_are_warned_of_and_poisson_arrivals_are_not() {
+    for burst in [1, 5] {
+        let (mut random, mut time, mut trace) = (Rng::seed_from_u64(1), 0.0, "timestamp,size\n".to_owned());
+        for job in 0..2000 {
+            time -= if job % burst == 0 { random.random::<f64>().ln() } else { 0.0 };
+            trace += &format!("{time},{}\n", 1 + job % 7);
+        }
+        let scenario =
+            |more| typed(&format!("--jobs t --column size --load 0.5 {more}")).with_file("t", &trace);
+        let warnings = [
+            solve(Policy::Jiq, &scenario("--phases 3")).unwrap().warnings,
+            compare(&scenario("--phases 3 --time-column timestamp"), &Monitor::default()).unwrap().warnings,
+            simulate(Policy::Jiq, &scenario("--servers 2 --horizon 99"), &Monitor::default())
+                .unwrap()
+                .warnings,
+        ];
+        for warnings in warnings {
+            assert_eq!(warnings.iter().any(|warning| warning.contains("optimistic")), burst > 1);
+        }
+    }
+}

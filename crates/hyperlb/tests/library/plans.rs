@@ -1,0 +1,123 @@
+//! `plan`, against closed forms and plain scans.
+
+use hyperlb::{Flag, Method, Monitor, Plan, Policy, capacity, solve};
+
+use crate::typed;
+
+fn plan(policy: Policy, flags: &str) -> Plan {
+    hyperlb::plan(policy, &typed(flags), &Monitor::default()).unwrap()
+}
+
+fn is_warned(plan: &Plan, words: &str) -> bool {
+    plan.answer.warnings.iter().any(|warning| warning.contains(words))
+}
+
+#[test]
+fn the_highest_load_of_random_routing_is_that_of_the_mm1_queue() {
+    for (flag, target, load) in [
+        ("max-mean", 7.0, 6.0 / 7.0),
+        ("max-p99", 9.0, 1.0 - 100_f64.ln() / 9.0),
+        ("max-mean", 3e3, 1.0 - 1.0 / 3e3),
+    ] {
+        let found = plan(Policy::Random, &format!("--find load --{flag} {target}")).found.unwrap();
+        assert!((0.0..1.1e-7).contains(&(load - found)), "{found} for {load}");
+    }
+}
+
+#[test]
+fn the_highest_load_for_a_queue_bound_is_the_capacity() {
+    let flags = "--max-queue 4 --update-interval 3 --jobs erlang:k=2";
+    let (found, most) = (
+        plan(Policy::Push, &format!("--find load {flags}")).found,
+        capacity(&typed(flags)).unwrap().max_load,
+    );
+    assert!((0.0..1.1e-7).contains(&(most.unwrap() - found.unwrap())));
+}
+
+#[test]
+fn pull_needs_one_report_for_every_m_jobs_to_bound_its_queues_by_m() {
+    assert_eq!(plan(Policy::Pull, "--find budget --load 0.9 --max-queue 4").found, Some(0.25));
+    assert_eq!(plan(Policy::Pull, "--find budget --load 0.9 --max-queue 3").found, Some(0.3333334));
+}
+
+#[test]
+fn servers_with_one_slot_are_sized_by_erlang_b() {
+    for (work, target) in [(0.2, 0.3), (7.0, 1e-9), (100.0, 0.01), (5000.0, 0.2)] {
+        let losses = (1..).scan(1.0, |loss, servers| {
+            *loss = work * *loss / (f64::from(servers) + work * *loss);
+            Some(*loss)
+        });
+        let servers = 1 + losses.take_while(|loss| *loss > target).count();
+        let found = plan(
+            Policy::Token,
+            &format!("--find servers --slots 1 --arrival-rate {work} --max-loss {target}"),
+        )
+        .found;
+        assert_eq!(found, Some(servers as f64));
+    }
+}
+
+#[test]
+fn the_slots_of_one_server_are_sized_by_the_mm1k_queue() {
+    let loss = |slots: i32| 0.1 * 0.9_f64.powi(slots) / (1.0 - 0.9_f64.powi(slots + 1));
+    let slots = (1..).find(|&slots| loss(slots) <= 1e-5).map(f64::from);
+    assert_eq!(plan(Policy::Token, "--find queue-limit --servers 1 --load 0.9 --max-loss 1e-5").found, slots);
+}
+
+#[test]
+fn a_figure_that_rises_again_gives_the_first_value_of_a_fine_scan_and_a_warning() {
+    let flags = "--load 0.9 --jobs hyperexp:scv=20";
+    let p99 = |budget: f64| {
+        solve(Policy::Pull, &typed(flags).with(Flag::Budget, budget)).unwrap().response_p99.unwrap()
+    };
+    let scan: Vec<(f64, f64)> =
+        (160..2400).map(|step| f64::from(step) / 2000.0).map(|budget| (budget, p99(budget))).collect();
+    let mut warned = 0;
+    for target in (0..70).map(|step| 19.0 + 0.47 * f64::from(step)) {
+        let first = scan.iter().position(|point| point.1 <= target).unwrap();
+        let plan = plan(Policy::Pull, &format!("{flags} --find budget --max-p99 {target}"));
+        let found = plan.found.unwrap();
+        assert!(
+            found <= scan[first].0 && p99(found) <= target && p99(found * (1.0 - 2e-6)) > target,
+            "{found} for {target}"
+        );
+        let fails_later = scan.iter().any(|point| point.0 > found && point.1 > target);
+        assert_eq!(is_warned(&plan, "a larger budget"), fails_later, "{target}");
+        warned += usize::from(fails_later);
+    }
+    assert!(warned > 5);
+}
+
+#[test]
+fn a_target_out_of_reach_gives_the_best_that_can_be_had() {
+    // With a report for every job no job waits, and none can be faster than itself.
+    let plan = plan(Policy::Pull, "--find budget --load 0.9 --max-mean 0.5");
+    assert_eq!((plan.found, plan.closest), (None, Some(1.0)));
+    assert!((plan.answer.mean_response.unwrap() - 1.0).abs() < 1e-12 && is_warned(&plan, "no value"));
+}
+
+#[test]
+fn two_targets_can_leave_a_window() {
+    // M/M/1/K at load 1 loses 1/(K + 1), and its mean response time is (K + 1)/2.
+    let plan = plan(Policy::Token, "--find queue-limit --servers 1 --load 1 --max-loss 0.07 --max-mean 7.6");
+    assert_eq!(plan.found, Some(14.0));
+    assert!(is_warned(&plan, "a higher limit"));
+}
+
+#[test]
+fn a_simulated_plan_errs_on_the_safe_side() {
+    // Random routing makes M/M/1 queues, whose mean response time is 2.5 at a load of 0.6.
+    for seed in 1..=3 {
+        let plan = plan(Policy::Random, &format!("--find load --servers 4 --max-mean 2.499 --seed {seed}"));
+        assert_eq!((plan.found, plan.answer.method), (Some(0.59), Method::Simulation));
+    }
+    assert_eq!(plan(Policy::Random, "--find servers --arrival-rate 6 --max-mean 2.499").found, Some(11.0));
+}
+
+#[test]
+fn a_simulated_loss_is_measured_finely_enough_for_its_target() {
+    // The exact losses of M/M/1/K at load 0.5 are 6.1e-5 for 13 slots and 3.05e-5 for 14.
+    let plan = plan(Policy::Token, "--find queue-limit --servers 1 --load 0.5 --max-loss 5e-5 --max-p99 100");
+    assert_eq!((plan.found, plan.answer.method), (Some(14.0), Method::Simulation));
+    assert!(plan.answer.half_width("loss_probability").unwrap() <= 5e-6);
+}
