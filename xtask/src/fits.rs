@@ -9,7 +9,7 @@ const POLICIES: [(Policy, Option<f64>); 3] =
     [(Policy::Push, Some(0.5)), (Policy::Pull, Some(0.4)), (Policy::JsqD, None)];
 
 /// Prints a Markdown table with a row for each of `columns` in `file`.
-pub(crate) fn run(file: &str, columns: &[&str]) -> Outcome {
+pub(crate) fn run(file: &str, columns: &[String]) -> Outcome {
     println!("| Column | Push | Pull | Power of two |\n| --- | --- | --- | --- |");
     for column in columns {
         let jobs = Scenario::new().with(Flag::Jobs, file).with(Flag::Column, column).with(Flag::Load, 0.9);

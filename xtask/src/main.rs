@@ -1,31 +1,65 @@
-//! `cargo xtask`: checks that are too slow for the tests.
+//! `cargo xtask`: the figures, the benchmarks against the baselines, and the checks that are too slow for the tests.
 
+mod accuracy;
+mod ask;
+mod bench;
 mod coverage;
+mod figures;
 mod fits;
 
 use std::error::Error;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-const USAGE: &str = "usage: cargo xtask coverage [SEEDS] | fits FILE COLUMN...";
+use clap::Parser;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
-fn run() -> Outcome {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
-    match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["coverage"] => coverage::run(200),
-        ["coverage", seeds] => coverage::run(seeds.parse().ok().filter(|&seeds| seeds > 0).ok_or(USAGE)?),
-        ["fits", file, ref columns @ ..] if !columns.is_empty() => fits::run(file, columns),
-        _ => Err(USAGE.into()),
-    }
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask", about = "Figures, benchmarks and slow checks")]
+enum Task {
+    /// Redraw docs/figures
+    Figures {
+        /// Just this figure
+        #[arg(long, value_name = "NAME")]
+        only: Option<String>,
+        /// Write nothing, and fail if a file is stale
+        #[arg(long)]
+        check: bool,
+    },
+    /// Time the solver and the simulator beside their baselines
+    Bench {
+        /// Instead, time each policy of the simulator beside power of two choices
+        #[arg(long)]
+        policies: bool,
+    },
+    /// The largest error of each solver on the reference cases
+    Accuracy,
+    /// How often the simulator's intervals cover an exact answer
+    Coverage {
+        #[arg(default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..))]
+        seeds: u32,
+    },
+    /// How far the answers on a fitted trace are from simulating its raw sizes
+    Fits {
+        file: String,
+        #[arg(required = true)]
+        columns: Vec<String>,
+    },
+}
+
+fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
 }
 
 fn main() -> ExitCode {
-    run().map_or_else(
-        |error| {
-            eprintln!("{error}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    let outcome = match Task::parse() {
+        Task::Figures { only, check } => figures::run(&in_repository("docs/figures"), only.as_deref(), check),
+        Task::Bench { policies: false } => bench::against_baselines(),
+        Task::Bench { policies: true } => bench::policies(),
+        Task::Accuracy => accuracy::run(),
+        Task::Coverage { seeds } => coverage::run(seeds),
+        Task::Fits { file, columns } => fits::run(&file, &columns),
+    };
+    outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

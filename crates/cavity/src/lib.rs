@@ -18,9 +18,11 @@ mod water_filling;
 mod workload;
 
 pub use bracket::MAX_QUEUE;
+pub use ctmc_solve;
 pub use error::Error;
 pub use join_idle_queue::join_idle_queue;
 pub use limit::Limit;
+pub use ph_core;
 pub use pooling::pooling;
 pub use power_of_d::{MAX_CHOICES, power_of_d};
 pub use pull::pull;

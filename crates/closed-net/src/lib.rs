@@ -14,8 +14,10 @@ mod wide;
 
 pub use buzen::{Network, NetworkSolution, Station, StationFigures};
 pub use class_network::ClassNetwork;
+pub use ctmc_solve;
 pub use error::Error;
 pub use loss::Loss;
+pub use ph_core;
 pub use scheme::{Cooldowns, Scheme};
 pub use split::{
     MAX_SPLIT_SERVERS, MAX_SPLIT_SLOTS, Objective, Split, best_split, equal_split, proportional_split,

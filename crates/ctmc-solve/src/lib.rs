@@ -10,6 +10,7 @@ mod stationary;
 mod timer;
 
 pub use error::Error;
+pub use ph_core;
 pub use push_chain::{Capacity, MAX_LISTED_QUEUE, MAX_QUEUE, PushChain};
 pub use stationary::stationary;
 pub use timer::Timer;

@@ -74,7 +74,7 @@ fn theorem_1_equals_the_solver() {
 }
 
 #[test]
-fn theorem_2_no_timer_beats_the_erlang_of_its_order_for_exponential_jobs() {
+fn van_houdt_theorem_2_erlang_is_the_best_timer_of_its_order_for_exponential_jobs() {
     for_seeds(500, |rng| {
         let (shape, update_rate, bound) =
             (Law::random(rng, 6).phase_type(), rate(log_uniform(rng, 0.01, 3.0)), rng.random_range(1..40));
@@ -169,7 +169,7 @@ fn theorem_4_equals_the_solver_and_stays_within_theorem_5() {
 }
 
 #[test]
-fn both_bounds_of_theorem_5_are_attained() {
+fn van_houdt_theorem_5_has_both_bounds_attained() {
     let (timer, tiny) = (ErlangTimer::new(10, rate(0.4)).unwrap(), 1e-12);
     let bounds = closed_form::no_wait_hyperexponential_bounds(timer).unwrap();
     assert_close(*bounds.end(), 0.4 * (1.0 - 0.8_f64.powi(10)), 1e-15);
@@ -195,7 +195,7 @@ fn theorem_6_equals_the_solver_however_close_the_rates_are() {
 }
 
 #[test]
-fn coxian_weights_give_the_tail() {
+fn van_houdt_coxian_weights_give_the_tail() {
     assert_eq!(closed_form::coxian_weights(&[1.5, 3.0], &[1.0]), Ok(vec![2.0, -1.0]));
     let (rates, onward) = ([3.0, 1.0, 2.0], [0.7, 0.4]);
     let tail = closed_form::coxian_weights(&rates, &onward)

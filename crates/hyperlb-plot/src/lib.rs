@@ -13,6 +13,7 @@ mod sweep;
 pub use axis::Axis;
 pub use chart::Chart;
 pub use fit::fit_chart;
+pub use hyperlb;
 pub use report::report;
 pub use series::Series;
 pub use sweep::{PlotError, SweepPlot};

@@ -1,10 +1,8 @@
 //! A new policy in a page: probe one server, and remember the best one seen so far.
-//!
-//! Run it with `cargo run --release -p lb-sim --example memory`.
 
+use lb_sim::ph_core::Law;
 use lb_sim::policies::PowerOfD;
 use lb_sim::{Error, Fleet, Model, Outcome, Policy, Run, simulate};
-use ph_core::Law;
 
 /// Each job chooses between a random server and the one that is remembered.
 #[derive(Clone, Default)]

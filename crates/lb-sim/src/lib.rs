@@ -19,6 +19,7 @@ pub use arrivals::Arrivals;
 pub use error::Error;
 pub use fleet::Fleet;
 pub use model::{Discipline, MAX_SERVERS, Model};
+pub use ph_core;
 pub use policy::{Policy, Profile};
 pub use random::Random;
 pub use run::{Monitor, Run};

@@ -157,7 +157,7 @@ fn cooldowns_match_the_whole_cluster() {
 }
 
 #[test]
-fn proposition_1() {
+fn van_der_boor_borst_van_leeuwaarden_proposition_1() {
     for_seeds(200, |rng| {
         let (update_rate, limit) = (log_uniform(rng, 0.1, 1.0), rng.random_range(1..6));
         assert!(
@@ -172,7 +172,7 @@ fn proposition_1() {
 }
 
 #[test]
-fn theorem_2_the_scheme_approaches_the_bound_from_below() {
+fn van_der_boor_borst_van_leeuwaarden_theorem_2() {
     let scheme = Scheme::strict(&PhaseType::exponential(), rate(0.5), 2).unwrap();
     assert_close(scheme.max_throughput(), 1.0 - 2.0 * (-2.0_f64).exp(), 1e-15);
     for load in [0.5, scheme.max_throughput(), 1.2] {
@@ -191,7 +191,7 @@ fn steadier_jobs_beat_the_exponential_bound() {
 }
 
 #[test]
-fn cooldowns_trade_queue_position_for_nothing_at_first() {
+fn van_der_boor_borst_van_leeuwaarden_section_4_a_first_cooldown_is_free() {
     let strict = Scheme::strict(&PhaseType::exponential(), rate(1.0), 2).unwrap();
     let (step, start) = (1e-5, cooldown(0.0, 1.0, 1.0));
     assert_close(start.max_throughput(), strict.max_throughput(), 1e-15);

@@ -80,7 +80,7 @@ fn equal_servers_are_proven_to_deserve_equal_slots() {
 }
 
 #[test]
-fn theorems_1_to_3_for_two_servers() {
+fn van_der_boor_comte_theorems_1_to_3_for_two_servers() {
     for_seeds(40, |rng| {
         let (fast, total) = (rng.random_range(0.51..0.75), rng.random_range(2..50));
         let shares = [1e-12, 0.1, 0.7, 1.0, 2.0, 30.0, 1e4, 1e15]
@@ -98,20 +98,6 @@ fn overload_is_decided_far_below_the_rounding_of_the_loss() {
         assert_eq!(best(&[0.9, 0.1], 20, load, Objective::Loss), slots);
     }
     assert_eq!(best(&[0.45, 0.3, 0.2, 0.05], 41, 1e15, Objective::Loss), [11, 10, 10, 10]);
-}
-
-#[test]
-fn section_8_2_the_faster_servers_give_up_slots_as_the_load_grows() {
-    let splits = [0.05, 0.5, 1.0, 1.5, 3.0, 10.0, 100.0]
-        .map(|load| best(&[0.45, 0.3, 0.2, 0.05], 40, load, Objective::Loss));
-    for fastest in 1..4 {
-        assert!(
-            splits
-                .iter()
-                .map(|slots| slots[..fastest].iter().sum::<u64>())
-                .is_sorted_by(|earlier, later| earlier >= later)
-        );
-    }
 }
 
 #[test]

@@ -111,7 +111,7 @@ fn the_loss_falls_with_every_slot_and_rises_with_the_load() {
 }
 
 #[test]
-fn figure_5_the_response_time_is_not_monotone_in_the_load() {
+fn van_der_boor_comte_figure_5_the_response_time_is_not_monotone_in_the_load() {
     let responses: Vec<f64> =
         (1..60).map(|step| solved(&[0.75, 0.25], &[4, 16], f64::from(step) * 0.05).mean_response()).collect();
     assert!(

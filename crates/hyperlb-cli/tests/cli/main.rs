@@ -5,6 +5,7 @@ mod documents;
 mod formats;
 mod pages;
 mod reference;
+mod screens;
 mod sweeps;
 mod traces;
 
@@ -13,7 +14,7 @@ use std::process::{Command, Output};
 use serde_json::Value;
 
 fn run<S: AsRef<std::ffi::OsStr>>(arguments: impl IntoIterator<Item = S>) -> Output {
-    Command::new(env!("CARGO_BIN_EXE_hyperlb")).args(arguments).output().unwrap()
+    Command::new(env!("CARGO_BIN_EXE_hyperlb")).args(arguments).env("COLUMNS", "110").output().unwrap()
 }
 
 fn stdout(line: &str) -> String {

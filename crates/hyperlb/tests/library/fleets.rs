@@ -35,7 +35,9 @@ fn policies_that_are_the_same_cannot_be_told_apart() {
     // With one dispatcher, least-request is power of d.
     let recommendation =
         compare("--servers 10 --load 0.5 --budget 10 --choices 10 --horizon 2000").recommendation;
-    assert!(recommendation.contains("cannot be told apart: power of 10 choices"), "{recommendation}");
+    assert!(
+        recommendation.contains("cannot be told apart") && recommendation.contains("power of 10 choices")
+    );
     assert!(recommendation.contains("least request") && !recommendation.contains("random"));
     assert!(compare("--servers 60 --horizon 500").recommendation.starts_with("Pick pull"));
 }

@@ -5,6 +5,7 @@ mod fits;
 mod fleets;
 mod parsers;
 mod plans;
+mod published;
 mod sweeps;
 mod traces;
 

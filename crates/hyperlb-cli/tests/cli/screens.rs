@@ -1,0 +1,35 @@
+//! Snapshots of the help and the tables. The errors are in `bad_input`.
+
+use crate::stdout;
+
+fn transcript<'a>(lines: impl IntoIterator<Item = &'a str>) -> String {
+    lines.into_iter().map(|line| format!("$ hyperlb {line}\n{}\n", stdout(line))).collect()
+}
+
+#[test]
+fn help() {
+    let commands =
+        ["", "compare", "solve", "simulate", "plan", "capacity", "buffers", "fit", "order", "sweep"];
+    insta::assert_snapshot!(transcript(
+        commands.map(|command| format!("{command} --help")).iter().map(|line| line.trim())
+    ));
+}
+
+#[test]
+fn tables() {
+    insta::assert_snapshot!(transcript([
+        "compare --load 0.8 --central 0.2",
+        "compare --servers 8 --dispatchers 2 --delay 0.1 --stale --batch 4 --arrivals erlang:k=2 --horizon 200",
+        "solve pool --load 0.8 --central 0.3",
+        "solve jsq-d --load 0.7 --jobs weibull:shape=0.7",
+        "solve cooldown --servers 10 --load 1 --cooldowns 0.5,1,1",
+        "solve token --speeds 2,3x1 --slots 4,3x2 --arrival-rate 4",
+        "simulate strict --servers 8 --load 1.2 --budget 1 --queue-limit 2 --horizon 200",
+        "plan pull --find budget --load 0.9 --max-mean 2",
+        "plan pull --find budget --load 0.9 --max-mean 0.5",
+        "capacity --max-queue 3 --update-interval 2 --queue-pmf",
+        "buffers --speeds 3,2,1 --total-slots 12 --load 0.9 --minimize response",
+        "fit gamma:shape=0.5 --phases 4",
+        "order exp:mean=0.5 hyperexp:scv=4",
+    ]));
+}

@@ -1,0 +1,114 @@
+//! The simulator beside a textbook one in C++, and its policies beside each other.
+
+use std::process::Command;
+use std::time::Instant;
+
+use lb_sim::policies::{
+    Cooldown, JoinIdleQueue, JoinShortestQueue, Pooling, PowerOfD, Pull, Push, RoundRobin, Selection, Strict,
+    Tokens, UniformRandom, Variant, WaterFilling,
+};
+use lb_sim::{Model, Policy, Run, simulate};
+use ph_core::{Law, PhaseType, Probability, Rate};
+
+use super::{median, numbers_from};
+use crate::{Outcome, in_repository};
+
+const NEEDS: &str = "the simulator's baseline needs g++";
+
+fn exponential() -> Outcome<Law> {
+    Ok(Law::try_from(&PhaseType::exponential())?)
+}
+
+/// Long enough for the queues to fill.
+fn horizon(servers: usize, jobs: f64) -> f64 {
+    (jobs / servers as f64).max(20.0)
+}
+
+struct Speed {
+    jobs_per_second: f64,
+    /// The arrival of each job, its departure if it is admitted, and each message.
+    events_per_second: f64,
+}
+
+fn speed(policy: &impl Policy, servers: usize, jobs: f64, threads: usize) -> Outcome<Speed> {
+    let model = Model::new(exponential()?, servers, 0.9)?;
+    let run = Run::for_horizon(horizon(servers, jobs), threads as u64)?.with_warmup(0.0)?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+    let start = Instant::now();
+    let outcome = pool.install(|| simulate(&model, policy, &run))?;
+    let jobs_per_second = outcome.jobs_simulated as f64 / start.elapsed().as_secs_f64();
+    let events = 1.0 + (1.0 - outcome.loss_probability.value) * (1.0 + outcome.messages_per_job.value);
+    Ok(Speed { jobs_per_second, events_per_second: events * jobs_per_second })
+}
+
+pub(super) fn against_the_textbook() -> Outcome {
+    let folder = tempfile::tempdir()?;
+    let program = folder.path().join("textbook");
+    numbers_from(
+        Command::new("g++")
+            .arg("-O2")
+            .arg(in_repository("benches/baselines/textbook.cpp"))
+            .arg("-o")
+            .arg(&program),
+        NEEDS,
+    )?;
+    let millions = |servers, threads| {
+        Outcome::Ok(speed(&PowerOfD::distinct(2), servers, 3e7, threads)?.jobs_per_second / 1e6)
+    };
+    for (servers, target) in [(1000, 7), (100_000, 18), (1_000_000, 25)] {
+        let [ratio, ours, theirs] = median(|| {
+            let printed = numbers_from(
+                Command::new(&program).args([servers.to_string(), horizon(servers, 3e6).to_string()]),
+                NEEDS,
+            )?;
+            let (theirs, ours) = (printed.last().ok_or(NEEDS)? / 1e6, millions(servers, 1)?);
+            Ok([ours / theirs, ours, theirs])
+        })?;
+        println!(
+            "| {servers} servers | {ours:.0} million jobs/s | {theirs:.2} million | {ratio:.1} | {target} |"
+        );
+    }
+    let [ratio, two, one] = median(|| {
+        let (two, one) = (millions(1000, 2)?, millions(1000, 1)?);
+        Ok([two / one, two, one])
+    })?;
+    println!("| Two threads against one | {two:.0} million jobs/s | {one:.0} million | {ratio:.2} | 1.7 |");
+    Ok(())
+}
+
+fn against_power_of_two(policy: &impl Policy, servers: usize) -> Outcome<f64> {
+    let round = || {
+        Ok([speed(&PowerOfD::distinct(2), servers, 4e6, 1)?.events_per_second
+            / speed(policy, servers, 3e6, 1)?.events_per_second])
+    };
+    Ok(median(round)?[0])
+}
+
+/// The target is at most 4 times the time per event.
+pub(crate) fn policies() -> Outcome {
+    let rate = Rate::new(0.45)?;
+    macro_rules! measure {
+        ($servers:ident; $($name:literal => $policy:expr,)*) => {$(
+            let ratio = |$servers| against_power_of_two(&$policy, $servers);
+            println!("| {} | {:.1} | {:.1} |", $name, ratio(1000)?, ratio(100_000)?);
+        )*};
+    }
+    println!("| Policy | Time per event, 1,000 servers | 100,000 servers |\n| --- | --- | --- |");
+    measure! {
+        servers;
+        "random" => UniformRandom::default(),
+        "round robin" => RoundRobin::default(),
+        "jsq" => JoinShortestQueue::default(),
+        "jiq" => JoinIdleQueue::default(),
+        "push, periodic" => Push::new(Law::constant(), rate)?,
+        "push, exponential" => Push::new(exponential()?, rate)?,
+        "push, gamma" => Push::new(Law::gamma(4.0)?, rate)?,
+        "pull" => Pull::new(rate, Probability::new(0.0)?),
+        "water" => WaterFilling::new(rate, 200),
+        "pool" => Pooling::new(Probability::new(0.2)?)?,
+        "strict" => Strict::new(rate, 4, Variant::Idling, Selection::Random)?,
+        "cooldown" => Cooldown::new([0.2, 0.5, 0.5], Selection::Random)?,
+        "token" => Tokens::new(&[(servers, 4)])?,
+    }
+    Ok(())
+}

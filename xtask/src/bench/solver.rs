@@ -1,0 +1,44 @@
+//! The solver for Q(m) beside SciPy's sparse LU.
+
+use std::hint::black_box;
+use std::process::Command;
+use std::time::Instant;
+
+use ctmc_solve::{PushChain, Timer};
+use ph_core::{PhaseType, Rate};
+
+use super::{median, numbers_from};
+use crate::{Outcome, in_repository};
+
+const PHASES: usize = 10;
+const SOLVES: u32 = 2000;
+
+const NEEDS: &str =
+    "the solver's baseline needs SciPy: install it, or set PYTHON to an interpreter that has it";
+
+/// The seconds for everything but building the two laws, which the baseline does not count either.
+fn seconds(interval: f64, bound: u64) -> Outcome<f64> {
+    let jobs = PhaseType::erlang(PHASES)?;
+    let (timer, start) = (Timer::phase_type(jobs.clone(), Rate::new(interval.recip())?), Instant::now());
+    for _ in 0..SOLVES {
+        black_box(PushChain::new(black_box(&jobs), &timer)?.capacity(black_box(bound))?);
+    }
+    Ok(start.elapsed().as_secs_f64() / f64::from(SOLVES))
+}
+
+pub(super) fn against_scipy() -> Outcome {
+    let python = std::env::var("PYTHON").unwrap_or_else(|_| "python3".to_owned());
+    for (bound, target) in [(100, 200), (1000, 1000)] {
+        let [ratio, ours, theirs] = median(|| {
+            let mut baseline = Command::new(&python);
+            baseline
+                .arg(in_repository("benches/baselines/sparse_lu.py"))
+                .args([PHASES, PHASES, bound].map(|count| count.to_string()));
+            let (theirs, ours) =
+                (*numbers_from(&mut baseline, NEEDS)?.last().ok_or(NEEDS)?, seconds(20.0, bound as u64)?);
+            Ok([theirs / ours, ours * 1e6, theirs * 1e3])
+        })?;
+        println!("| Queue bound {bound} | {ours:.0} µs | {theirs:.0} ms | {ratio:.0} | {target} |");
+    }
+    Ok(())
+}

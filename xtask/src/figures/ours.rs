@@ -1,0 +1,186 @@
+//! The figures that no paper has.
+
+use hyperlb::{Flag, Scenario};
+use hyperlb_plot::Axis;
+use ph_core::Law;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::drawing::{Answers, Curve, Drawing, by_ratio, evenly};
+use super::{Figure, Section};
+use crate::Outcome;
+use crate::ask::{ask, number};
+
+pub(super) const SECTION: Section = Section {
+    title: "Our own",
+    source: "These rest on the [chains and formulas that are derived here](../models/README.md).",
+    figures: &[
+        Figure {
+            name: "response-by-load",
+            title: "Response time against load",
+            caption: "At a fixed budget pull does not feel the load. The others have a kink wherever their queue bound changes.",
+            parameters: "Very many servers, hyperexponential jobs of SCV 4, 0.4 messages per job; pooling has 0.2 of the capacity at the centre.",
+            draw: || by_load("mean_response", "Mean response time"),
+        },
+        Figure {
+            name: "bound-by-load",
+            title: "The queue bound against load",
+            caption: "Water filling has the bound of push with exponential timers.",
+            parameters: "The same parameters.",
+            draw: || by_load("max_queue", "Queue bound"),
+        },
+        Figure {
+            name: "response-by-budget",
+            title: "Every policy against the budget",
+            caption: "A level line is a policy that takes no budget, from the messages that it needs on. With few messages, round robin beats them all.",
+            parameters: "Very many servers, load 0.9. Least-request on one dispatcher has the limit of power of two choices, at no messages.",
+            draw: by_budget,
+        },
+        Figure {
+            name: "approach",
+            title: "Simulation approaches each limit",
+            caption: "A fleet (points) nears its limit (line) as it grows, and not always from above.",
+            parameters: "Load 0.9, 0.4 messages per job; pooling has 0.2 of the capacity at the centre; a batch of water filling is 2√N jobs.",
+            draw: approach,
+        },
+        Figure {
+            name: "phase-type-loss",
+            title: "The loss under a strict limit, for any jobs",
+            caption: "The loss formula stays exact for phase-type jobs.",
+            parameters: "50 servers, K = 3, τ = 2.",
+            draw: phase_type_loss,
+        },
+        Figure {
+            name: "trace-fit",
+            title: "A trace and its fit",
+            caption: "The fit follows the tail, which sets the response times.",
+            parameters: "A synthetic trace of 50,000 requests: 60% lognormal cache hits of mean 5 ms, 39% lognormal queries of mean 80 ms and \
+                         1% Pareto reports of mean 900 ms. The order is chosen automatically.",
+            draw: trace_and_fit,
+        },
+    ],
+};
+
+/// Each with its label. All but the last take a budget.
+const BOUNDED: [(&str, &str); 5] = [
+    ("push --timer det", "push, periodic timer"),
+    ("push --timer exp", "push, exponential timer"),
+    ("pull", "pull"),
+    ("water", "water filling"),
+    ("pool --central 0.2", "resource pooling"),
+];
+
+/// Each with its label, and its messages per job.
+const UNBUDGETED: [(&str, &str, f64); 4] = [
+    ("jsq-d", "power of 2 choices", 2.0),
+    ("jiq", "join-idle-queue", 1.0),
+    ("round-robin", "round robin", 0.0),
+    ("random", "random", 0.0),
+];
+
+fn with_budget(policy: &str) -> String {
+    if BOUNDED[..4].iter().any(|bounded| bounded.0 == policy) {
+        format!("{policy} --budget 0.4")
+    } else {
+        policy.to_owned()
+    }
+}
+
+fn by_load(key: &'static str, name: &str) -> Outcome<Drawing> {
+    let curve = |(policy, label)| {
+        let line = format!("solve {} --jobs hyperexp:scv=4 --load", with_budget(policy));
+        let curve = Answers::over(&line, &evenly(0.3, 0.99, 346))?.curve(label, key)?;
+        Ok(curve.in_steps())
+    };
+    Drawing::new(("load", Axis::linear("Load")), (key, Axis::linear(name)), BOUNDED.map(curve))
+}
+
+fn by_budget() -> Outcome<Drawing> {
+    let (least, most) = (0.05, 4.0);
+    let spending = |&(policy, label)| {
+        Answers::over(&format!("solve {policy} --load 0.9 --budget"), &by_ratio(least, most, 200))?
+            .curve(label, "mean_response")
+    };
+    let level = |(policy, label, messages): (&str, &str, f64)| {
+        let mean = number(&ask(&format!("solve {policy} --load 0.9"))?, "mean_response")?;
+        Ok(Curve::new(label, [(messages.max(least), mean), (most, mean)]))
+    };
+    let axes = (
+        ("budget", Axis::logarithmic("Budget, in messages per job")),
+        ("mean_response", Axis::logarithmic("Mean response time")),
+    );
+    Drawing::new(axes.0, axes.1, BOUNDED[..4].iter().map(spending).chain(UNBUDGETED.map(level)))
+}
+
+fn approach() -> Outcome<Drawing> {
+    let fleets = [10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0, 10_000.0];
+    let curve = |(policy, label): (&str, &str)| {
+        let model = format!("{} --load 0.9", with_budget(policy));
+        let limit = number(&ask(&format!("solve {model}"))?, "mean_response")?;
+        let batch = |servers: f64| {
+            if policy == "water" { format!("--batch {:.0}", 2.0 * servers.sqrt()) } else { String::new() }
+        };
+        let simulated = Answers::at(&fleets, |servers| {
+            format!("simulate {model} --servers {servers} {}", batch(servers))
+        })?;
+        Curve::new(label, [(fleets[0], limit), (fleets[6], limit)]).beside(&simulated, "mean_response")
+    };
+    let policies =
+        BOUNDED.into_iter().chain(UNBUDGETED[..2].iter().map(|&(policy, label, _)| (policy, label)));
+    Drawing::new(
+        ("servers", Axis::logarithmic("Servers N")),
+        ("mean_response", Axis::linear("Mean response time")),
+        policies.map(curve),
+    )
+}
+
+fn phase_type_loss() -> Outcome<Drawing> {
+    let jobs = [
+        ("hyperexp:scv=10", "hyperexponential, SCV 10"),
+        ("exp", "exponential"),
+        ("erlang:k=10", "Erlang-10"),
+    ];
+    let curve = |(jobs, label)| {
+        let model = format!("strict --servers 50 --queue-limit 3 --update-interval 2 --jobs {jobs}");
+        let exact = Answers::over(&format!("solve {model} --load"), &evenly(0.58, 1.22, 65))?;
+        let simulated =
+            Answers::over(&format!("simulate {model} --horizon 1e4 --load"), &evenly(0.6, 1.2, 7))?;
+        exact.curve(label, "loss_probability")?.beside(&simulated, "loss_probability")
+    };
+    Drawing::new(
+        ("load", Axis::linear("Load")),
+        ("loss_probability", Axis::logarithmic("Loss probability")),
+        jobs.map(curve),
+    )
+}
+
+fn trace_and_fit() -> Outcome<Drawing> {
+    let kinds = [
+        Law::lognormal(0.3)?.with_mean(5.0)?,
+        Law::lognormal(1.0)?.with_mean(80.0)?,
+        Law::pareto(3.5)?.with_mean(900.0)?,
+    ];
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let size = |_| {
+        let level: f64 = random.random();
+        format!("{:.2}\n", random.sample(&kinds[usize::from(level > 0.6) + usize::from(level > 0.99)]))
+    };
+    let fit = hyperlb::fit(
+        &Scenario::new()
+            .with_file("trace", (0..50_000).map(size).collect::<String>())
+            .with(Flag::Jobs, "trace"),
+    )?;
+    let points = || fit.tails.iter().filter(|point| point.data > 0.0);
+    let curves = [
+        Curve::new("trace", points().map(|point| (point.size, point.data))),
+        Curve::new(
+            format!("{}-phase fit", fit.quality.phases),
+            points().map(|point| (point.size, point.fitted)),
+        ),
+    ];
+    Drawing::new(
+        ("size", Axis::logarithmic("Job size (ms)")),
+        ("tail", Axis::logarithmic("Share of jobs above that size")),
+        curves.map(Ok),
+    )
+}
