@@ -1,16 +1,19 @@
+use crate::scale::{Mapping, Scale};
+
 /// The label and the scale of one axis of a [`Chart`](crate::Chart).
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Axis {
     pub(crate) label: String,
-    pub(crate) is_logarithmic: bool,
+    is_logarithmic: bool,
     range: Option<(f64, f64)>,
+    tick_step: Option<f64>,
 }
 
 impl Axis {
     /// An axis on which equal distances are equal differences.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), is_logarithmic: false, range: None }
+        Self { label: label.into(), is_logarithmic: false, range: None, tick_step: None }
     }
 
     /// An axis on which equal distances are equal ratios. Values of 0 or less are left out.
@@ -34,12 +37,30 @@ impl Axis {
         }
     }
 
+    /// Puts the ticks of a linear axis this far apart, unless that makes more than 50.
+    pub fn with_tick_step(self, step: f64) -> Self {
+        Self { tick_step: Some(step), ..self }
+    }
+
+    /// How kuva is to draw these `values`, with `margin` of their range to spare at each end.
+    pub(crate) fn scale(&self, values: impl Iterator<Item = f64>, margin: f64) -> Scale {
+        let (least, most) = self.range(values.filter(|&value| self.can_show(value)), margin);
+        let decades = most.log10() - least.log10();
+        let (mapping, tick_step) = match self.is_logarithmic {
+            false => {
+                (Mapping::Same, self.tick_step.filter(|step| (1.0..=50.0).contains(&((most - least) / step))))
+            }
+            true if decades > 3.0 => (Mapping::Exponent, Some((decades / 9.0).ceil())),
+            true => (Mapping::Over(10_f64.powi(least.log10().floor() as i32)), None),
+        };
+        Scale { least, most, mapping, tick_step }
+    }
+
     pub(crate) fn can_show(&self, value: f64) -> bool {
         value.abs() < 1e300 && (value > 1e-300 || !self.is_logarithmic)
     }
 
-    /// The range to show, with `margin` of its width to spare at each end.
-    pub(crate) fn range(&self, values: impl Iterator<Item = f64>, margin: f64) -> (f64, f64) {
+    fn range(&self, values: impl Iterator<Item = f64>, margin: f64) -> (f64, f64) {
         let (scaled, unscaled): (fn(f64) -> f64, fn(f64) -> f64) =
             if self.is_logarithmic { (f64::ln, f64::exp) } else { (|value| value, |value| value) };
         let ends =
@@ -49,16 +70,9 @@ impl Axis {
         let spare =
             if is_flat { if most == 0.0 { 1.0 } else { 0.1 * most.abs() } } else { margin * (most - least) };
         let floor = if least >= 0.0 && !self.is_logarithmic { 0.0 } else { f64::NEG_INFINITY };
-        self.range.unwrap_or((unscaled((least - spare).max(floor)), unscaled(most + spare)))
-    }
-}
-
-/// A tick's value in few digits.
-pub(crate) fn tick_label(value: f64) -> String {
-    let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
-        (rounded + 0.0).to_string()
-    } else {
-        format!("{rounded:e}")
+        self.range.unwrap_or((
+            unscaled((least - spare).max(floor)).max(if self.is_logarithmic { 1e-305 } else { f64::MIN }),
+            unscaled(most + spare).min(1e305),
+        ))
     }
 }

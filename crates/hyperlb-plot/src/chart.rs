@@ -1,15 +1,12 @@
 //! Lines and points on two axes.
 
-use std::sync::Arc;
-
-use kuva::render::layout::{Layout, TickFormat};
+use kuva::render::layout::Layout;
 use kuva::render::plots::Plot;
 
-use crate::Series;
-use crate::axis::{Axis, tick_label};
 use crate::legend::legend;
 use crate::markup::escaped;
 use crate::style::Style;
+use crate::{Axis, Series};
 
 /// Stands in for `$`, between two of which kuva would set mathematics.
 const DOLLAR: &str = "\u{f8f0}";
@@ -45,14 +42,14 @@ impl Chart {
     /// The chart as an SVG document that scales to its box.
     pub fn to_svg(&self) -> String {
         let points = || self.series.iter().flat_map(Series::points);
-        let (least_x, most_x) = self.x.range(points().map(|point| point.0), 0.02);
-        let ends = points().flat_map(|(_, y, width)| [y - width, y, y + width]);
-        let (least_y, most_y) = self.y.range(ends.filter(|&y| self.y.can_show(y)), 0.05);
+        let across = self.x.scale(points().map(|point| point.0), 0.02);
+        let up = self.y.scale(points().flat_map(|(_, y, width)| [y - width, y, y + width]), 0.05);
+        let ((least_x, most_x), (least_y, most_y)) = (across.ends(), up.ends());
         let styled = self.series.iter().zip((0..).map(Style::nth));
         let shown: Vec<(&Series, Style)> =
             styled.filter(|(series, _)| series.points().next().is_some()).collect();
         let layer = |layer: usize| {
-            shown.iter().filter_map(move |(series, style)| series.plots(style, least_y)[layer].take())
+            shown.iter().filter_map(move |(series, style)| series.plots(style, &across, &up)[layer].take())
         };
         let plots: Vec<Plot> = layer(0).chain(layer(1)).collect();
 
@@ -64,13 +61,15 @@ impl Chart {
             .with_y_axis_max(most_y)
             .with_x_label(plain(&self.x.label))
             .with_y_label(plain(&self.y.label))
-            .with_tick_format(TickFormat::Custom(Arc::new(tick_label)))
+            .with_x_tick_format(across.ticks())
+            .with_y_tick_format(up.ticks())
             .with_title_size(15)
             .with_title_wrap((self.width / 10.0) as usize)
             .with_width(self.width)
             .with_height(height);
         layout = if self.title.is_empty() { layout } else { layout.with_title(plain(&self.title)) };
-        (layout.log_x, layout.log_y) = (self.x.is_logarithmic, self.y.is_logarithmic);
+        (layout.log_x, layout.log_y) = (across.is_logarithmic_in_kuva(), up.is_logarithmic_in_kuva());
+        (layout.x_tick_step, layout.y_tick_step) = (across.tick_step, up.tick_step);
         let (legend, legend_height) = legend(&shown, height, self.width);
         self.framed(&kuva::render_to_svg(plots, layout), &legend, height + legend_height)
     }

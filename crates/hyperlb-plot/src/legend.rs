@@ -10,7 +10,7 @@ const GAP: f64 = 6.0;
 const LINE_HEIGHT: f64 = 17.0;
 
 /// A little above the mean width of a letter in the common fonts.
-const LETTER: f64 = 6.5;
+const LETTER: f64 = 6.7;
 
 /// Its markup, from `top` down, and its height.
 pub(crate) fn legend(entries: &[(&Series, Style)], top: f64, width: f64) -> (String, f64) {

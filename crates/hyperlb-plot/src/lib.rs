@@ -6,6 +6,7 @@ mod fit;
 mod legend;
 mod markup;
 mod report;
+mod scale;
 mod series;
 mod style;
 mod sweep;

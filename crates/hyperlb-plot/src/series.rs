@@ -2,6 +2,7 @@ use kuva::plot::{LinePlot, LineStyle, ScatterPlot};
 use kuva::render::plots::Plot;
 
 use crate::Axis;
+use crate::scale::Scale;
 use crate::style::Style;
 
 /// A curve, some estimates, or both, under one entry of the legend of a [`Chart`](crate::Chart).
@@ -51,25 +52,27 @@ impl Series {
         self.curve.iter().map(|&(x, y)| (x, y, 0.0)).chain(self.estimates.iter().copied())
     }
 
-    /// The curve, and the estimates with intervals that end at `least_y`.
-    pub(crate) fn plots(&self, style: &Style, least_y: f64) -> [Option<Plot>; 2] {
+    /// The curve, and the estimates with intervals that end at the axis.
+    pub(crate) fn plots(&self, style: &Style, across: &Scale, up: &Scale) -> [Option<Plot>; 2] {
+        let place = |x, y| (across.place(x), up.place(y));
+        let bar = |&(_, y, width): &(f64, f64, f64)| {
+            ((up.place(y) - up.place((y - width).max(up.least))).max(0.0), up.place(y + width) - up.place(y))
+        };
         let dashes = if style.dashes.is_empty() {
             LineStyle::Solid
         } else {
             LineStyle::Custom(style.dashes.to_owned())
         };
         let line = LinePlot::new()
-            .with_data(self.curve.iter().copied())
+            .with_data(self.curve.iter().map(|&(x, y)| place(x, y)))
             .with_color(style.colour)
             .with_stroke_width(1.8);
         let markers = ScatterPlot::new()
-            .with_data(self.estimates.iter().map(|&(x, y, _)| (x, y)))
+            .with_data(self.estimates.iter().map(|&(x, y, _)| place(x, y)))
             .with_color(style.colour);
         let mut markers = markers.with_size(3.2).with_marker(style.marker);
         if self.estimates.iter().any(|estimate| estimate.2 > 0.0) {
-            markers = markers.with_y_err_asymmetric(
-                self.estimates.iter().map(|&(_, y, width)| (width.min(y - least_y).max(0.0), width)),
-            );
+            markers = markers.with_y_err_asymmetric(self.estimates.iter().map(bar));
         }
         [
             (self.curve.len() > 1).then(|| Plot::Line(line.with_line_style(dashes))),

@@ -75,6 +75,17 @@ impl Arrivals {
         Some(&self.recording()?.sizes.as_ref()?.1)
     }
 
+    pub(crate) fn gap_scv(&self) -> f64 {
+        match &self.0 {
+            Pattern::Poisson => 1.0,
+            Pattern::Renewal(gaps) => gaps.scv(),
+            Pattern::Replay(recording) => {
+                recording.gaps.iter().map(|gap| (gap - 1.0).powi(2)).sum::<f64>()
+                    / recording.gaps.len() as f64
+            }
+        }
+    }
+
     /// The SCV of independent gaps.
     pub(crate) fn renewal_scv(&self) -> Option<f64> {
         if let Pattern::Renewal(gaps) = &self.0 { Some(gaps.scv()) } else { None }

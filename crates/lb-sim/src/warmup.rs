@@ -14,6 +14,9 @@ use crate::{Error, Model, Policy, Random, Run};
 /// Copies of a smaller fleet make up about this many servers.
 const PILOT_SERVERS: usize = 400;
 
+/// The copies of a fleet whose jobs come in bursts have no more servers than this together.
+const MOST_PILOT_SERVERS: usize = 200_000;
+
 /// Each look at the pilot is this much later than the one before.
 const GROWTH: f64 = 1.04;
 
@@ -44,18 +47,27 @@ pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
 
 /// The few servers of a small pilot are noisy enough to reach their level early. What is left of the
 /// start then matters most to a given horizon, since one that is chosen here is long enough to dilute it.
-fn margin(model: &Model, run: &Run) -> f64 {
+fn margin(model: &Model, policy: &impl Policy, run: &Run) -> f64 {
     match run.length {
-        _ if model.servers() >= MANY_SERVERS => 1.0,
-        Length::Precision(_) => 2.0,
-        Length::Fixed { .. } => 4.0,
+        _ if equally_smooth(model, policy) >= MANY_SERVERS => 1.0,
+        Length::Precision(_) if model.servers() < MANY_SERVERS => 2.0,
+        _ => 4.0,
     }
+}
+
+/// The servers of a fleet with Poisson arrivals whose number of jobs is as smooth as this one's.
+fn equally_smooth(model: &Model, policy: &impl Policy) -> usize {
+    let burst = policy.profile().batch as f64 * model.arrivals.gap_scv().max(1.0);
+    ((model.servers() as f64 / burst) as usize).max(1)
 }
 
 /// The warm-up, and the jobs that it took to find it.
 pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f64, u64), Error> {
     let most_copies = model.arrivals.jobs_per_pass().map_or(usize::MAX, |jobs| PILOT_REPLAY.div_ceil(jobs));
-    let (copies, least) = (PILOT_SERVERS.div_ceil(model.servers()).min(most_copies), least(model, policy));
+    let most_copies = most_copies.min(MOST_PILOT_SERVERS.div_ceil(model.servers()));
+    let (copies, least) =
+        (PILOT_SERVERS.div_ceil(equally_smooth(model, policy)).min(most_copies), least(model, policy));
+    let most_in_pilot = most_jobs(copies * model.servers());
     // The streams from the top down are the pilot's.
     let pilot =
         |copy| Engine::new(model, policy, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor);
@@ -67,14 +79,14 @@ pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f6
         let counts: Vec<Result<usize, Error>> =
             pilots.par_iter_mut().map(|pilot| pilot.run_until(time).map(|()| pilot.population())).collect();
         let population = counts.into_iter().sum::<Result<usize, Error>>()?;
-        if copies > 1 && population > most_jobs(PILOT_SERVERS) {
-            return Err(pilots[0].overflow(most_jobs(PILOT_SERVERS)));
+        if copies > 1 && population > most_in_pilot {
+            return Err(pilots[0].overflow(most_in_pilot));
         }
         populations.push((time, population as f64));
         let (early, late) = populations.split_at(populations.partition_point(|look| look.0 <= time / 2.0));
         let level = late.iter().map(|look| look.1).sum::<f64>() / late.len() as f64;
         if time >= least && early.iter().any(|look| look.1 >= level) {
-            return Ok((margin(model, run) * time, pilots.iter().map(Engine::jobs).sum()));
+            return Ok((margin(model, policy, run) * time, pilots.iter().map(Engine::jobs).sum()));
         }
         time *= GROWTH;
     }

@@ -18,7 +18,7 @@ pub(super) const SECTION: Section = Section {
         Figure {
             name: "response-by-load",
             title: "Response time against load",
-            caption: "At a fixed budget pull does not feel the load. The others have a kink wherever their queue bound changes.",
+            caption: "At a fixed budget pull hardly feels the load. A curve has a kink wherever its queue bound changes.",
             parameters: "Very many servers, hyperexponential jobs of SCV 4, 0.4 messages per job; pooling has 0.2 of the capacity at the centre.",
             draw: || by_load("mean_response", "Mean response time"),
         },
@@ -32,7 +32,7 @@ pub(super) const SECTION: Section = Section {
         Figure {
             name: "response-by-budget",
             title: "Every policy against the budget",
-            caption: "A level line is a policy that takes no budget, from the messages that it needs on. With few messages, round robin beats them all.",
+            caption: "A level line is a policy that takes no budget, from the messages that it needs on. With few messages, round robin beats those that take one.",
             parameters: "Very many servers, load 0.9. Least-request on one dispatcher has the limit of power of two choices, at no messages.",
             draw: by_budget,
         },
@@ -113,7 +113,7 @@ fn by_budget() -> Outcome<Drawing> {
 }
 
 fn approach() -> Outcome<Drawing> {
-    let fleets = [10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0, 10_000.0];
+    let fleets = [10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0];
     let curve = |(policy, label): (&str, &str)| {
         let model = format!("{} --load 0.9", with_budget(policy));
         let limit = number(&ask(&format!("solve {model}"))?, "mean_response")?;
@@ -123,10 +123,10 @@ fn approach() -> Outcome<Drawing> {
         let simulated = Answers::at(&fleets, |servers| {
             format!("simulate {model} --servers {servers} {}", batch(servers))
         })?;
-        Curve::new(label, [(fleets[0], limit), (fleets[6], limit)]).beside(&simulated, "mean_response")
+        Curve::new(label, [(fleets[0], limit), (fleets[5], limit)]).beside(&simulated, "mean_response")
     };
     let policies =
-        BOUNDED.into_iter().chain(UNBUDGETED[..2].iter().map(|&(policy, label, _)| (policy, label)));
+        BOUNDED.into_iter().chain([("jsq-d --choices 3", "power of 3 choices"), ("jiq", "join-idle-queue")]);
     Drawing::new(
         ("servers", Axis::logarithmic("Servers N")),
         ("mean_response", Axis::linear("Mean response time")),

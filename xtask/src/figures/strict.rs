@@ -147,7 +147,7 @@ fn against_idling(other: &str, interval: f64, measures: &[Measure]) -> Outcome<D
 fn cooldowns(second: fn(f64) -> f64, longest_first: f64) -> Outcome<Drawing> {
     let line = |first| format!("solve cooldown --load 1 --cooldowns {first},{},1", second(first));
     let answers = Answers::at(&evenly(0.0, longest_first, 91), line)?;
-    let curves = [("max_throughput", "highest throughput"), MESSAGES, AHEAD]
+    let curves = [("max_throughput", "highest throughput"), AHEAD, MESSAGES]
         .map(|(key, label)| answers.curve(label, key));
     Drawing::new(("first_cooldown", Axis::linear("Cool-down after the first job τ₁")), values(), curves)
 }

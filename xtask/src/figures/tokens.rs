@@ -43,7 +43,7 @@ pub(super) const SECTION: Section = Section {
         Figure {
             name: "tokens-6",
             title: "Figure 6: the split with the least response time",
-            caption: "At a low load every slot goes to the fast server.",
+            caption: "At a low load every slot goes to the fast server, and its share then falls towards L/2.",
             parameters: "L = 20. The speeds and the range of λ are ours.",
             draw: || two_servers("response"),
         },
@@ -103,7 +103,7 @@ fn two_servers(objective: &str) -> Outcome<Drawing> {
             format!("μ₁ = {fast}"),
         )
     };
-    let slots = Axis::linear("Best slots of the fast server ℓ₁").with_range(9.0, 21.0);
+    let slots = Axis::linear("Best slots of the fast server ℓ₁").with_range(9.0, 21.0).with_tick_step(2.0);
     Drawing::new(loads(), ("fast_slots", slots), [0.95, 0.9, 0.75, 0.6].map(curve))
 }
 
@@ -113,7 +113,7 @@ fn four_servers(objective: &str) -> Outcome<Drawing> {
         .iter()
         .enumerate()
         .map(|(server, speed)| slots_of(server, &splits, format!("speed {speed}")));
-    Drawing::new(loads(), ("slots", Axis::linear("Best slots of each server")), curves)
+    Drawing::new(loads(), ("slots", Axis::linear("Best slots of each server").with_tick_step(4.0)), curves)
 }
 
 fn response_by_load() -> Outcome<Drawing> {

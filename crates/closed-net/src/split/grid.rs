@@ -29,8 +29,8 @@ pub(super) struct Grid {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Share {
     pub(super) log_weight: f64,
-    jobs: f64,
-    throughput: f64,
+    pub(super) jobs: f64,
+    pub(super) throughput: f64,
 }
 
 impl Share {

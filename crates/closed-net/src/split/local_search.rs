@@ -116,27 +116,34 @@ impl<'a> Search<'a> {
         };
         // Only the loss is known to have a single minimum along the way.
         let moved = turning_point.map_or(given, |point| point.index);
-        let is_safe = moved == 1 || self.grid.objective == Objective::Loss || cost(moved) < cost(1);
+        let is_safe =
+            moved == 1 || self.grid.objective == Objective::Loss || cost(moved) < cost(1) + LEAST_GAIN;
         Some(after(if is_safe { moved } else { 1 })).filter(|slots| !self.seen.contains(slots))
     }
 
     /// Negative if one slot is better on the taker than on the giver. Each comes without and with it.
     fn harm(&self, rest: &[Share], taker: [&Column; 2], giver: [&Column; 2]) -> f64 {
-        let change = match self.grid.objective {
-            // The states that only one of the two splits has: equation (11) of the paper.
-            Objective::Loss => {
-                let only_with = |full: &Column, other: &Column| {
-                    log_sum(
-                        with(rest, other).zip(&full.log_all_free).map(|(share, own)| share.log_weight + own),
-                    )
-                };
-                only_with(giver[1], taker[0]) - only_with(taker[1], giver[0])
-            }
-            Objective::MeanResponse => {
-                self.pair_cost(rest, taker[1], giver[0]) - self.pair_cost(rest, taker[0], giver[1])
-            }
+        // The states that only one of the two splits has: equation (11) of the paper.
+        let only_with = |full: &Column, other: &Column| -> Vec<Share> {
+            let shares = with(rest, other).zip(&full.log_all_free);
+            shares.map(|(share, own)| Share { log_weight: share.log_weight + own, ..share }).collect()
         };
-        change + LEAST_GAIN
+        let states = [only_with(giver[1], taker[0]), only_with(taker[1], giver[0])];
+        let [lost, gained] =
+            states.each_ref().map(|shares| log_sum(shares.iter().map(|share| share.log_weight)));
+        if self.grid.objective == Objective::Loss {
+            return lost - gained + LEAST_GAIN;
+        }
+        // The objective is jobs over throughput, so a state helps if it holds fewer jobs than that ratio.
+        let ratio = self.pair_cost(rest, taker[0], giver[1]).exp();
+        let [(help_lost, size_lost), (help_gained, size_gained)] = states.map(|shares| {
+            let weighed =
+                shares.iter().map(|share| ((share.log_weight - lost.max(gained)).exp(), share.jobs));
+            weighed.fold((0.0, 0.0), |sum, (weight, jobs)| {
+                (sum.0 + weight * (ratio - jobs), sum.1 + weight * (ratio + jobs))
+            })
+        });
+        (help_lost - help_gained) / (size_lost + size_gained) + LEAST_GAIN
     }
 
     fn pair_cost(&self, rest: &[Share], first: &Column, second: &Column) -> f64 {

@@ -58,9 +58,9 @@ impl Split {
 /// The split of `total_slots` among servers with these `speeds` that minimises `objective` in a
 /// [`Cluster`](crate::Cluster) at this `load`.
 ///
-/// Slots move between pairs of servers, from the proportional split on, while that helps. Losses are
-/// compared through the states in which two splits differ, so the search still sees a gain that is far
-/// below the rounding of the loss itself. The result is proven optimal for the loss of two servers
+/// Slots move between pairs of servers, from the proportional split on, while that helps. Two splits are
+/// compared through the states in which they differ, so the search still sees a gain that is far
+/// below the rounding of the objective. The result is proven optimal for the loss of two servers
 /// (Proposition 4 of van der Boor and Comte), by trying all splits where they are few, or by an upper
 /// bound on the normalising constant.
 ///

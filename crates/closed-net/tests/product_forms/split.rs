@@ -100,6 +100,21 @@ fn overload_is_decided_far_below_the_rounding_of_the_loss() {
     assert_eq!(best(&[0.45, 0.3, 0.2, 0.05], 41, 1e15, Objective::Loss), [11, 10, 10, 10]);
 }
 
+/// The expected splits come from the product form in rational arithmetic.
+#[test]
+fn overload_is_decided_far_below_the_rounding_of_the_response_time() {
+    let cases = [
+        (5.0, [14, 6], [13, 11, 10, 6]),
+        (30.0, [12, 8], [12, 11, 10, 7]),
+        (1000.0, [11, 9], [11, 10, 10, 9]),
+        (1e12, [10, 10], [10, 10, 10, 10]),
+    ];
+    for (load, of_two, of_four) in cases {
+        assert_eq!(best(&[0.9, 0.1], 20, load, Objective::MeanResponse), of_two);
+        assert_eq!(best(&[0.45, 0.3, 0.2, 0.05], 40, load, Objective::MeanResponse), of_four);
+    }
+}
+
 #[test]
 fn at_low_load_the_response_time_wants_every_slot_on_the_fastest_server() {
     let speeds: Vec<f64> = (1..=30).map(f64::from).collect();

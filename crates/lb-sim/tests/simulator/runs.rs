@@ -1,6 +1,6 @@
 //! Warm-up, stopping, threads and refusals.
 
-use lb_sim::policies::{JoinIdleQueue, PowerOfD, Push, RoundRobin, UniformRandom};
+use lb_sim::policies::{JoinIdleQueue, PowerOfD, Push, RoundRobin, UniformRandom, WaterFilling};
 use lb_sim::{Discipline, Ending, Error, Model, Monitor, Outcome, Run, simulate};
 use ph_core::{Law, PhaseType};
 
@@ -33,6 +33,19 @@ fn the_warm_up_is_long_enough_however_many_jobs_a_moment_holds() {
     .unwrap();
     assert_covers(outcome.mean_response, 2.6141);
     assert!(outcome.warmup > 60.0);
+}
+
+#[test]
+fn batches_do_not_cut_short_the_warm_up_of_a_large_fleet() {
+    // From empty, these queues are still 6% short of their level after 40 time units.
+    let (model, water) =
+        (Model::new(exponential(), 10_000, 0.9).unwrap(), WaterFilling::new(rate(0.36), 200));
+    for seed in 1..=3 {
+        assert!(
+            simulate(&model, &water, &Run::for_horizon(1.0, 1).unwrap().with_seed(seed)).unwrap().warmup
+                > 150.0
+        );
+    }
 }
 
 #[test]
