@@ -18,3 +18,8 @@ fn main() -> Result<(), Error> {
     }
     Ok(())
 }
+
+#[test]
+fn it_ends_without_an_error() {
+    assert!(main().is_ok());
+}

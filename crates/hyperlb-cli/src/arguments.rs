@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, Command, ValueEnum, value_parser};
+use clap_complete::Shell;
 use hyperlb::{Flag, Scenario};
 
 use crate::flags::FLAGS;
@@ -13,6 +14,7 @@ use crate::sweep::SweepRequest;
 pub(crate) enum Question {
     Compare { html: Option<PathBuf> },
     Plan(String),
+    Completions(Shell),
     Sweep(SweepRequest),
     Solve(String),
     Simulate(String),
@@ -35,7 +37,7 @@ pub(crate) struct Request {
     pub(crate) format: Option<Format>,
 }
 
-fn command() -> Command {
+pub(crate) fn command() -> Command {
     let format = Arg::new("format")
         .long("format")
         .value_name("FORMAT")
@@ -113,6 +115,18 @@ fn command() -> Command {
             .args(laws),
         )
         .subcommand(sweep())
+        .subcommand(
+            Command::new("completions")
+                .about("The script that completes commands and flags in a shell")
+                .after_help(help::COMPLETIONS)
+                .arg(
+                    Arg::new("shell")
+                        .value_name("SHELL")
+                        .value_parser(value_parser!(Shell))
+                        .required(true)
+                        .help("The shell"),
+                ),
+        )
 }
 
 fn sweep() -> Command {
@@ -164,6 +178,7 @@ pub(crate) fn parse() -> Result<Request, clap::Error> {
     let path = |id: &str| matches.get_one::<PathBuf>(id).cloned();
     let question = match name {
         "compare" => Question::Compare { html: path("html") },
+        "completions" => Question::Completions(matches.get_one("shell").copied().unwrap_or(Shell::Bash)),
         "plan" => Question::Plan(text("policy").unwrap_or_default()),
         "sweep" => Question::Sweep(SweepRequest {
             file: path("file").unwrap_or_default(),

@@ -109,3 +109,9 @@ Examples:
   hyperlb buffers --speeds 0.9,0.1 --total-slots 20 --load 1
   hyperlb fit requests.csv --column duration
   hyperlb order erlang:k=3 exp";
+
+pub(crate) const COMPLETIONS: &str = "\
+For bash, add this line to ~/.bashrc:  source <(hyperlb completions bash)
+
+Examples:
+  hyperlb completions zsh";

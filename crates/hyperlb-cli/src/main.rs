@@ -1,8 +1,8 @@
 //! The `hyperlb` command: flags in, tables out.
 
 mod arguments;
+mod completions;
 mod failure;
-mod files;
 mod flags;
 mod help;
 mod progress;
@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use arguments::{Format, Question, Request};
 use failure::Failure;
-use files::Destination;
+use hyperlb::destination::{self, Destination};
 use render::Report;
 
 fn main() -> ExitCode {
@@ -33,17 +33,19 @@ fn main() -> ExitCode {
 fn answer(Request { question, scenario, format: asked }: &Request) -> Result<(), Failure> {
     let format = asked.unwrap_or(Format::Table);
     match question {
-        Question::Compare { html } => match Destination::new("html", html.as_deref(), files::PAGE)? {
+        Question::Compare { html } => match Destination::new("html", html.as_deref(), destination::PAGE)? {
             None => show(&progress::watch(|monitor| hyperlb::compare(scenario, monitor))?, format),
             Some(page) => {
                 let study = progress::watch(|monitor| hyperlb::study(scenario, monitor))?;
-                show(&study.comparison, format).and(page.write(&hyperlb_plot::report(&study)))
+                show(&study.comparison, format)
+                    .and(page.write(&hyperlb_plot::report(&study)).map_err(Failure::from))
             }
         },
         Question::Plan(policy) => {
             let policy = policy.parse()?;
             show(&progress::watch(|monitor| hyperlb::plan(policy, scenario, monitor))?, format)
         }
+        Question::Completions(shell) => print(&completions::script(*shell)),
         Question::Sweep(request) => sweep::run(request, *asked),
         Question::Solve(policy) => show(&hyperlb::solve(policy.parse()?, scenario)?, format),
         Question::Simulate(policy) => {
@@ -53,22 +55,24 @@ fn answer(Request { question, scenario, format: asked }: &Request) -> Result<(),
         Question::Capacity => show(&hyperlb::capacity(scenario)?, format),
         Question::Buffers => show(&hyperlb::buffers(scenario)?, format),
         Question::Fit { out, plot } => {
-            let out = Destination::new("out", out.as_deref(), files::FIT)?;
-            let plot = Destination::new("plot", plot.as_deref(), files::CHART)?;
-            let fit = hyperlb::fit(scenario)?;
-            out.map_or(Ok(()), |out| out.write(&render::render(&fit, Format::Json)?))?;
-            plot.map_or(Ok(()), |plot| plot.write(&hyperlb_plot::fit_chart(&fit).to_svg()))?;
-            show(&fit, format)
+            show(&hyperlb_plot::saving::fit(scenario, out.as_deref(), plot.as_deref())?, format)
         }
         Question::Order(a, b) => show(&hyperlb::order(a, b)?, format),
     }
 }
 
 fn show(answer: &impl Report, format: Format) -> Result<(), Failure> {
-    let written = io::stdout().write_all(render::render(answer, format)?.as_bytes());
+    let printed = print(&render::render(answer, format)?);
     answer.warnings().iter().for_each(|warning| report("warning", warning));
-    // A reader such as `head` may leave early.
-    written.or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error.into()) })
+    printed
+}
+
+fn print(text: &str) -> Result<(), Failure> {
+    match io::stdout().write_all(text.as_bytes()) {
+        // A reader such as `head` may leave early.
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
 }
 
 fn report(kind: &str, message: &str) {

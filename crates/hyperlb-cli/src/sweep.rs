@@ -3,12 +3,11 @@
 use std::io::{self, ErrorKind, IsTerminal};
 use std::path::PathBuf;
 
-use hyperlb::{Error, Sweep, SweepError, SweepFormat, SweepOutput};
-use hyperlb_plot::SweepPlot;
+use hyperlb::{Error, Sweep, SweepFormat, SweepOutput};
+use hyperlb_plot::saving::SweepChart;
 
 use crate::arguments::Format;
 use crate::failure::Failure;
-use crate::files::{self, Destination};
 use crate::{progress, report};
 
 pub(crate) struct SweepRequest {
@@ -32,15 +31,7 @@ pub(crate) fn run(request: &SweepRequest, format: Option<Format>) -> Result<(), 
     };
     let sweep = shard.iter().try_fold(Sweep::open(file)?, |sweep, shard| sweep.with_shard(shard))?;
     let sweep = threads.iter().try_fold(sweep, Sweep::with_threads)?;
-    if out.is_some() && out == plot {
-        return Err(Failure::bad_input("--out and --plot must be different files".to_owned()));
-    }
-    let chart = Destination::new("plot", plot.as_deref(), files::CHART)?.map(|destination| {
-        let plot = SweepPlot::new(&sweep, figure.as_deref())
-            .map_err(|error| Failure::bad_input(format!("--plot: {error}")));
-        plot.map(|plot| (plot, destination))
-    });
-    let chart = chart.transpose()?;
+    let chart = SweepChart::new(&sweep, out.as_deref(), plot.as_deref(), figure.as_deref())?;
 
     let mut output = match out {
         Some(path) => SweepOutput::resume(&sweep, format, path, chart.is_some()),
@@ -50,7 +41,7 @@ pub(crate) fn run(request: &SweepRequest, format: Option<Format>) -> Result<(), 
     let has_bar = out.is_some() || !io::stdout().is_terminal();
     match progress::watch_with_bar(has_bar, |monitor| sweep.run(&mut output, monitor)) {
         // A reader such as `head` may leave early.
-        Err(Error::Sweep(SweepError::Unwritable(error))) if error.kind() == ErrorKind::BrokenPipe => {
+        Err(Error::Unwritable { cause, .. }) if cause.kind() == ErrorKind::BrokenPipe => {
             return Ok(());
         }
         Err(Error::Interrupted) => {
@@ -64,5 +55,5 @@ pub(crate) fn run(request: &SweepRequest, format: Option<Format>) -> Result<(), 
         result => result?,
     }
     output.warnings().iter().for_each(|warning| report("warning", warning));
-    chart.map_or(Ok(()), |(plot, destination)| destination.write(&plot.chart(output.rows()).to_svg()))
+    Ok(chart.map_or(Ok(()), |chart| chart.write(&output))?)
 }

@@ -6,6 +6,9 @@ mod fit;
 mod legend;
 mod markup;
 mod report;
+#[doc(hidden)]
+#[allow(clippy::missing_errors_doc)]
+pub mod saving;
 mod scale;
 mod series;
 mod style;
@@ -17,4 +20,3 @@ pub use fit::fit_chart;
 pub use hyperlb;
 pub use report::report;
 pub use series::Series;
-pub use sweep::{PlotError, SweepPlot};

@@ -10,30 +10,19 @@ use crate::{Axis, Chart, Series};
 /// Values that are this many times apart get a logarithmic axis.
 const WIDE: f64 = 50.0;
 
-/// Why a sweep cannot be drawn.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum PlotError {
-    /// There is nothing to draw the figure against.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum PlotError {
     #[error("the sweep has no list or range of numbers to draw against")]
     NoAxis,
-    /// The other axes make too many curves.
     #[error("the sweep has {curves} curves, and no more than {STYLES} can be told apart")]
-    TooManyCurves {
-        /// How many.
-        curves: usize,
-    },
-    /// The rows have no such figure.
-    #[error("the figure to draw must be one of {}", .figures.join(", "))]
-    UnknownFigure {
-        /// Those that they have.
-        figures: Vec<String>,
-    },
+    TooManyCurves { curves: usize },
+    #[error("--figure must be one of {}", .figures.join(", "))]
+    UnknownFigure { figures: Vec<String> },
 }
 
 /// One figure of a [`Sweep`] against its longest axis of numbers, with a curve for each value of the others.
 #[derive(Clone, Debug)]
-pub struct SweepPlot {
+pub(crate) struct SweepPlot {
     axes: Vec<(String, Vec<Value>)>,
     /// The place of the axis that goes across.
     across: usize,
@@ -43,11 +32,7 @@ pub struct SweepPlot {
 
 impl SweepPlot {
     /// Checks, before any point has run, that the figure with this `key`, or else the main one, can be drawn.
-    ///
-    /// # Errors
-    ///
-    /// If there is no such figure or no axis of numbers, or there are too many curves.
-    pub fn new(sweep: &Sweep, key: Option<&str>) -> Result<Self, PlotError> {
+    pub(crate) fn new(sweep: &Sweep, key: Option<&str>) -> Result<Self, PlotError> {
         let axes: Vec<_> = sweep.axes().map(|(name, values)| (name.to_owned(), values.to_vec())).collect();
         let numeric = (0..axes.len()).filter(|&axis| axes[axis].1.iter().all(Value::is_number));
         let across = numeric.max_by_key(|&axis| axes[axis].1.len()).ok_or(PlotError::NoAxis)?;
@@ -65,7 +50,7 @@ impl SweepPlot {
     }
 
     /// The chart of these [rows](hyperlb::SweepOutput::rows). Those that lack the figure are left out.
-    pub fn chart(&self, sweep_rows: &[Map<String, Value>]) -> Chart {
+    pub(crate) fn chart(&self, sweep_rows: &[Map<String, Value>]) -> Chart {
         let lines: Vec<_> = sweep_rows.iter().flat_map(lines).collect();
         let number = |line: &Value, key: &str| figure(line, key)?.as_f64();
         let is_there = |key: &&String| lines.iter().any(|(.., line)| number(line, key).is_some());

@@ -1,6 +1,7 @@
 //! What can go wrong, each in one line that names the flag, the value and what is valid.
 
 use std::fmt::Display;
+use std::path::PathBuf;
 
 use crate::{Flag, LawError, Policy, Scenario, SweepError, TraceError};
 
@@ -52,7 +53,25 @@ pub enum Error {
         /// The name.
         name: String,
     },
-    /// A sweep file or the output of a sweep cannot be used.
+    /// A file cannot take the output that it was named for. It has not been changed.
+    #[error("--{flag} {}: {problem}", quoted(&.path.to_string_lossy()))]
+    Destination {
+        /// The flag that names it, without its dashes.
+        flag: &'static str,
+        /// Its path.
+        path: PathBuf,
+        /// Why not.
+        problem: String,
+    },
+    /// Writing failed. The rows of a sweep before that are whole, so it can be resumed.
+    #[error("{what} cannot be written: {cause}")]
+    Unwritable {
+        /// A path, or what was being written.
+        what: String,
+        /// Why not.
+        cause: std::io::Error,
+    },
+    /// A sweep is written wrongly.
     #[error(transparent)]
     Sweep(#[from] SweepError),
     /// The [`Monitor`](crate::Monitor) was cancelled before there was anything to show.
@@ -79,7 +98,7 @@ impl Error {
             Self::Invalid { cause, .. } => {
                 !matches!(cause, Cause::Value(ph_core::Error::NoConvergence { .. }) | Cause::NoThreads)
             }
-            Self::Sweep(SweepError::Unwritable(_)) | Self::Interrupted => false,
+            Self::Unwritable { .. } | Self::Interrupted => false,
             _ => true,
         }
     }

@@ -3,6 +3,9 @@
 mod answer;
 mod capacity;
 mod compare;
+#[doc(hidden)]
+#[allow(clippy::missing_errors_doc)]
+pub mod destination;
 mod dispatcher;
 mod error;
 mod file;

@@ -5,10 +5,10 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::reader::Reader;
 use crate::{Cause, Error, Flag, Scenario};
 
-const MAX_THREADS: u64 = 1024;
+pub(crate) const MAX_THREADS: usize = 1024;
 
 pub(crate) fn read(scenario: &Scenario) -> Result<Option<u64>, Error> {
-    Reader::new(scenario, Flag::Threads).count(Flag::Threads, MAX_THREADS)
+    Reader::new(scenario, Flag::Threads).count(Flag::Threads, MAX_THREADS as u64)
 }
 
 /// The threads that `scenario` asks for, if it does.

@@ -32,3 +32,8 @@ fn main() -> Result<(), Error> {
     show("two probes", simulate(&model, &PowerOfD::distinct(2), &run)?);
     Ok(())
 }
+
+#[test]
+fn it_ends_without_an_error() {
+    assert!(main().is_ok());
+}

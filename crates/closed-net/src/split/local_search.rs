@@ -76,15 +76,13 @@ impl<'a> Search<'a> {
     }
 
     /// What the step from `smaller` to `larger` is worth if nothing else changes. For the loss it is
-    /// the logarithm of the weight that it adds.
+    /// the logarithm of the weight that it adds, which in overload also ranks what rounding would hide
+    /// of the response time.
     fn worth(&self, others: &[Share], smaller: &Column, larger: &Column) -> f64 {
-        match self.grid.objective {
-            Objective::Loss => {
-                log_sum(others.iter().zip(&larger.log_all_free).map(|(share, own)| share.log_weight + own))
-            }
-            Objective::MeanResponse => {
-                (self.grid.cost(with(others, smaller)) - self.grid.cost(with(others, larger))).min(f64::MAX)
-            }
+        if self.grid.objective == Objective::Loss || self.grid.paces.iter().sum::<f64>() < 1.0 {
+            log_sum(others.iter().zip(&larger.log_all_free).map(|(share, own)| share.log_weight + own))
+        } else {
+            (self.grid.cost(with(others, smaller)) - self.grid.cost(with(others, larger))).min(f64::MAX)
         }
     }
 

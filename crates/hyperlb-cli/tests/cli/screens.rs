@@ -33,3 +33,15 @@ fn tables() {
         "order exp:mean=0.5 hyperexp:scv=4",
     ]));
 }
+
+#[test]
+fn completions_offer_the_policies_and_only_the_flags_that_apply() {
+    let script = stdout("completions fish");
+    let offers = |command: &str, flag: &str| {
+        script.lines().any(|line| {
+            line.contains(&format!("using_subcommand {command}\"")) && line.contains(&format!("-l {flag} "))
+        })
+    };
+    assert!(offers("plan", "max-p99") && offers("simulate", "stale") && !offers("solve", "max-p99"));
+    assert!(stdout("completions bash").contains("jsq-d least-request"));
+}

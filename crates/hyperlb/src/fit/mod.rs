@@ -69,6 +69,11 @@ impl CoxianLaw {
 }
 
 impl FitAnswer {
+    /// The text of the file that saves it.
+    pub fn to_json(&self) -> String {
+        format!("{}\n", serde_json::json!(self))
+    }
+
     pub(crate) fn from_saved(text: &str) -> Result<Self, Cause> {
         let damaged = |error: serde_json::Error| Cause::DamagedFit { problem: error.to_string() };
         let saved: Value = serde_json::from_str(text).map_err(damaged)?;

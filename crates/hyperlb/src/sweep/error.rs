@@ -1,8 +1,6 @@
-use std::io;
-
 use crate::error::quoted;
 
-/// Why a sweep cannot be read, or its output cannot be used.
+/// Why a sweep cannot be read or run.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum SweepError {
@@ -36,17 +34,11 @@ pub enum SweepError {
         /// The text.
         text: String,
     },
-    /// The file for the rows cannot take them. It has not been changed.
-    #[error("--out {}: {problem}", quoted(.path))]
-    Output {
-        /// Its path.
-        path: String,
-        /// Why not.
-        problem: String,
-    },
-    /// Writing a row failed. Those before it are whole, so the sweep can be resumed.
-    #[error("the rows cannot be written: {0}")]
-    Unwritable(io::Error),
+    /// A row that was pushed is not the next one of its sweep.
+    #[error(
+        "the row that came is not the next one of this sweep: do all machines have the same hyperlb and traces?"
+    )]
+    UnexpectedRow,
 }
 
 impl SweepError {

@@ -40,6 +40,7 @@ const MAX_FILE_BYTES: u64 = 16 << 20;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Sweep {
+    toml: String,
     grid: Grid,
     /// The threads, and the files that all points share.
     base: Scenario,
@@ -54,7 +55,8 @@ impl FromStr for Sweep {
     fn from_str(toml: &str) -> Result<Self, Error> {
         let mut grid = Grid::parse(toml)?;
         let threads: Vec<Key> = grid.keys.extract_if(.., |key| key.flag == Some(Flag::Threads)).collect();
-        let sweep = Self { grid, base: Scenario::new(), shard: (1, 1), name: OnceLock::new() };
+        let sweep =
+            Self { toml: toml.to_owned(), grid, base: Scenario::new(), shard: (1, 1), name: OnceLock::new() };
         threads.iter().try_fold(sweep, |sweep, key| sweep.with_threads(text(&key.values[0])))
     }
 }
@@ -110,6 +112,11 @@ impl Sweep {
     #[must_use]
     pub fn with_file(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
         Self { base: self.base.with_file(name, contents), name: OnceLock::new(), ..self }
+    }
+
+    /// The text that it was parsed from.
+    pub fn toml(&self) -> &str {
+        &self.toml
     }
 
     /// The name and contents of each file that it reads, for [`Self::with_file`] on another machine.

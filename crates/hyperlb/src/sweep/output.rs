@@ -121,7 +121,7 @@ impl Layout {
 pub struct SweepOutput {
     pub(super) layout: Layout,
     pub(super) points: u64,
-    writer: Box<dyn Write + Send>,
+    writer: Box<dyn Write + Send + Sync>,
     kept: Option<Vec<Map<String, Value>>>,
     failures: (u64, String),
     warned: u64,
@@ -132,15 +132,15 @@ impl SweepOutput {
     ///
     /// # Errors
     ///
-    /// [`Error::Sweep`] if the header cannot be written.
+    /// [`Error::Unwritable`] if the header cannot be written.
     pub fn new(
         sweep: &Sweep,
         format: SweepFormat,
-        mut writer: impl Write + Send + 'static,
+        mut writer: impl Write + Send + Sync + 'static,
         keeps_rows: bool,
     ) -> Result<Self, Error> {
         let layout = Layout::new(sweep, format);
-        writer.write_all(layout.header().as_bytes()).map_err(SweepError::Unwritable)?;
+        writer.write_all(layout.header().as_bytes()).map_err(unwritable)?;
         Ok(Self::empty(layout, writer, keeps_rows))
     }
 
@@ -149,7 +149,7 @@ impl SweepOutput {
     ///
     /// # Errors
     ///
-    /// [`Error::Sweep`], with the file unchanged, if it holds anything but the first points of this
+    /// [`Error::Destination`], with the file unchanged, if it holds anything but the first points of this
     /// sweep and shard in this format.
     pub fn resume(
         sweep: &Sweep,
@@ -157,11 +157,15 @@ impl SweepOutput {
         path: impl AsRef<Path>,
         keeps_rows: bool,
     ) -> Result<Self, Error> {
-        let refuse = |problem| SweepError::Output { path: path.as_ref().display().to_string(), problem };
-        Ok(resume::open(sweep, Layout::new(sweep, format), path.as_ref(), keeps_rows).map_err(refuse)?)
+        let refuse = |problem| Error::Destination { flag: "out", path: path.as_ref().to_owned(), problem };
+        resume::open(sweep, Layout::new(sweep, format), path.as_ref(), keeps_rows).map_err(refuse)
     }
 
-    pub(super) fn empty(layout: Layout, writer: impl Write + Send + 'static, keeps_rows: bool) -> Self {
+    pub(super) fn empty(
+        layout: Layout,
+        writer: impl Write + Send + Sync + 'static,
+        keeps_rows: bool,
+    ) -> Self {
         Self {
             layout,
             points: 0,
@@ -177,12 +181,18 @@ impl SweepOutput {
         self.points
     }
 
-    /// Writes the [row](Sweep::row) of the next point.
+    /// Writes a [row](Sweep::row) of `sweep` that was computed elsewhere.
     ///
     /// # Errors
     ///
-    /// [`Error::Sweep`] if it cannot be written.
-    pub fn push(&mut self, row: Map<String, Value>) -> Result<(), Error> {
+    /// If it is not the row of the next point, or cannot be written.
+    pub fn push(&mut self, sweep: &Sweep, row: Map<String, Value>) -> Result<(), Error> {
+        let next = sweep.shard.0 + self.points * sweep.shard.1;
+        if row.get("sweep").is_none_or(|name| name != sweep.name())
+            || row.get("point").is_none_or(|point| point != next)
+        {
+            return Err(SweepError::UnexpectedRow.into());
+        }
         self.write(&self.layout.lines(row))
     }
 
@@ -206,7 +216,7 @@ impl SweepOutput {
         self.writer
             .write_all(lines.text.as_bytes())
             .and_then(|()| self.writer.flush())
-            .map_err(SweepError::Unwritable)?;
+            .map_err(unwritable)?;
         if let Some(kept) = &mut self.kept {
             kept.extend(lines.text.lines().filter_map(|line| self.layout.record(line.as_bytes())));
         }
@@ -229,4 +239,8 @@ impl SweepOutput {
         self.warned += u64::from(has_warnings);
         self.points += 1;
     }
+}
+
+fn unwritable(cause: std::io::Error) -> Error {
+    Error::Unwritable { what: "the rows".to_owned(), cause }
 }

@@ -5,7 +5,7 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::output::Lines;
 use super::{Sweep, SweepOutput};
-use crate::{Error, Monitor, threads};
+use crate::{Error, Flag, Monitor, threads};
 
 /// No point starts more than this many ahead of one that is unwritten, which bounds the memory.
 const MOST_AHEAD: u64 = 1024;
@@ -36,7 +36,11 @@ impl Sweep {
     ///
     /// If a row cannot be written or `monitor` is cancelled. A point that fails is a row with an `error`.
     pub fn run(&self, output: &mut SweepOutput, monitor: &Monitor) -> Result<(), Error> {
-        let pool = threads::pool(&self.base)?;
+        let pool = threads::pool(&self.base.clone().or(
+            Flag::Threads,
+            rayon::current_num_threads().min(threads::MAX_THREADS),
+            &[],
+        ))?;
         let (count, layout) = (self.points().len() as u64, output.layout.clone());
         monitor.expect_steps(count);
         monitor.finish_steps(output.points);

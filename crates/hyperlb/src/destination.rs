@@ -1,35 +1,35 @@
-//! Writes a file whole or not at all, and never over a file of another kind.
+//! Writes a file whole or not at all, and never over a file of another kind. The front ends share this,
+//! and it is not public API.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use crate::failure::Failure;
+use crate::Error;
 
 /// What a file is called in a message, and a text near its start that marks it.
 #[derive(Clone, Copy)]
-pub(crate) struct Kind(&'static str, &'static str);
+pub struct Kind(&'static str, &'static str);
 
-pub(crate) const FIT: Kind = Kind("a saved fit", "\"hyperlb-fit\"");
-pub(crate) const CHART: Kind = Kind("an SVG file", "<svg");
-pub(crate) const PAGE: Kind = Kind("a report of hyperlb", "<title>Load-balancing policies compared");
+pub const FIT: Kind = Kind("a saved fit", "\"hyperlb-fit\"");
+pub const CHART: Kind = Kind("an SVG file", "<svg");
+pub const PAGE: Kind = Kind("a report of hyperlb", "<title>Load-balancing policies compared");
 
 /// A place that has been checked before the work, so that the work is not lost for want of one.
-pub(crate) struct Destination {
-    flag: &'static str,
+pub struct Destination {
     path: PathBuf,
 }
 
 impl Destination {
-    pub(crate) fn new(
+    pub fn new(
         flag: &'static str,
         path: Option<&Path>,
         Kind(name, mark): Kind,
-    ) -> Result<Option<Self>, Failure> {
+    ) -> Result<Option<Self>, Error> {
         let Some(path) = path else { return Ok(None) };
-        let refuse = |why: String| Failure::bad_input(format!("--{flag} {}: {why}", path.display()));
+        let refuse = |why: String| Error::Destination { flag, path: path.to_owned(), problem: why };
         // A link is followed rather than replaced.
-        let destination = Self { flag, path: fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()) };
+        let destination = Self { path: fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()) };
         if destination.path.exists() {
             let mut start = Vec::new();
             let is_readable = path.is_file()
@@ -51,15 +51,13 @@ impl Destination {
         tempfile::Builder::new().make_in(folder, |path| File::create_new(path))
     }
 
-    pub(crate) fn write(&self, text: &str) -> Result<(), Failure> {
+    pub fn write(&self, text: &str) -> Result<(), Error> {
         let write = || {
             let mut draft = self.draft()?;
             draft.write_all(text.as_bytes())?;
             draft.persist(&self.path)?;
             Ok(())
         };
-        write().map_err(|error: io::Error| {
-            Failure::other(format!("--{} {}: it cannot be written: {error}", self.flag, self.path.display()))
-        })
+        write().map_err(|cause| Error::Unwritable { what: self.path.display().to_string(), cause })
     }
 }

@@ -1,0 +1,37 @@
+//! `hyperlb completions`.
+
+use clap::builder::PossibleValuesParser;
+use clap::{Arg, Command, ValueHint};
+use clap_complete::Shell;
+use hyperlb::Policy;
+
+use crate::arguments;
+
+pub(crate) fn script(shell: Shell) -> String {
+    let parser = arguments::command();
+    // The parser takes any flag and any word, so that the library can say what is wrong with it.
+    let offered = |command: &Command| {
+        let shown =
+            command.get_arguments().filter(|argument| !argument.is_hide_set()).cloned().map(with_choices);
+        Command::new(command.get_name().to_owned())
+            .about(command.get_about().cloned().unwrap_or_default())
+            .args(shown)
+    };
+    let mut command = offered(&parser)
+        .version(env!("CARGO_PKG_VERSION"))
+        .subcommands(parser.get_subcommands().map(offered));
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command, "hyperlb", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
+}
+
+fn with_choices(argument: Arg) -> Arg {
+    let words: Vec<&'static str> = match argument.get_id().as_str() {
+        "policy" => Policy::ALL.iter().map(|policy| policy.name()).collect(),
+        "find" => vec!["budget", "load", "servers", "queue-limit"],
+        "discipline" => vec!["fcfs", "ps", "lcfs"],
+        "jobs" | "arrivals" | "sizes" => return argument.value_hint(ValueHint::FilePath),
+        _ => return argument,
+    };
+    argument.value_parser(PossibleValuesParser::new(words))
+}

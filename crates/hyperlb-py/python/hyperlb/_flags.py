@@ -1,0 +1,112 @@
+"""The keyword arguments, and their way to the text that the command line would get."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from ._native import Question
+
+Path: TypeAlias = str | os.PathLike[str]
+Trace: TypeAlias = Path | Iterable[Any]
+Numbers: TypeAlias = str | float | Iterable[float]
+
+TRACES = ("jobs", "arrivals")
+
+# The name of a trace that is not a file.
+IN_MEMORY = "<array>"
+
+
+class Flags(TypedDict, total=False):
+    """The flags of the command line. ``hyperlb COMMAND --help`` describes each."""
+
+    jobs: Trace | None
+    column: str | int | None
+    decimal: Literal["point", "comma"] | None
+    phases: int | None
+    time_column: str | int | None
+    load: float | None
+    arrival_rate: float | None
+    servers: int | None
+    budget: float | None
+    update_rate: float | None
+    update_interval: float | None
+    timer: str | None
+    completion_prob: float | None
+    central: float | None
+    choices: int | None
+    sampling: Literal["distinct", "with-replacement"] | None
+    queue_limit: int | None
+    select: Literal["random", "oldest"] | None
+    variant: Literal["idling", "non-idling", "work-conserving"] | None
+    cooldowns: Numbers | None
+    speeds: Numbers | None
+    slots: Numbers | None
+    total_slots: int | None
+    minimize: Literal["loss", "response"] | None
+    synchronous: bool | None
+    batch: int | None
+    dispatchers: int | None
+    delay: float | None
+    stale: bool | None
+    arrivals: Trace | None
+    precision: float | None
+    horizon: float | None
+    replications: int | None
+    warmup: float | None
+    seed: int | None
+    threads: int | None
+    discipline: Literal["fcfs", "ps", "lcfs"] | None
+    find: Literal["budget", "load", "servers", "queue-limit"] | None
+    max_mean: float | None
+    max_p99: float | None
+    max_loss: float | None
+    max_queue: int | None
+    queue_pmf: bool | None
+
+
+def plain(value: Any) -> Any:
+    """The value without its NumPy or pandas type; a path as a string; any other iterable as a list."""
+    if isinstance(value, os.PathLike | bytes):
+        return os.fsdecode(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if hasattr(value, "columns"):
+        raise ValueError("give one column of the data frame, not all of it")
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else value
+
+
+def typed(value: Any) -> str:
+    """The value as it would be typed after its flag."""
+    value = plain(value)
+    if isinstance(value, list):
+        return ",".join(map(typed, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def trace_file(rows: list[Any]) -> bytes:
+    """JSON with a row to a line, so that the line in an error is the place in the list."""
+    return json.dumps(rows, separators=(",\n", ":"), default=typed).encode()
+
+
+def pack_traces(flags: dict[str, Any]) -> list[tuple[str, bytes]]:
+    """Replaces lists of sizes and of arrival times by the name of a file, and gives that file."""
+    sizes, times = (flags.get(name) if isinstance(flags.get(name), list) else None for name in TRACES)
+    if times is None:
+        contents = None if sizes is None else trace_file(sizes)
+    elif sizes is not None and len(sizes) != len(times):
+        raise ValueError(f"jobs has {len(sizes)} sizes, but arrivals has {len(times)} times")
+    else:
+        rows = [{"timestamp": time} for time in times]
+        for row, size in zip(rows, sizes or [], strict=False):
+            row["size"] = size
+        contents = "\n".join(json.dumps(row, default=typed) for row in rows).encode()
+    flags.update({name: IN_MEMORY for name in TRACES if isinstance(flags.get(name), list)})
+    return [] if contents is None else [(IN_MEMORY, contents)]
+
+
+def question(flags: Mapping[str, object]) -> Question:
+    """A flag that is ``None`` counts as not given."""
+    given = {name: plain(value) for name, value in flags.items() if value is not None}
+    files = pack_traces(given)
+    return Question([(name, typed(value)) for name, value in given.items()], files)

@@ -1,0 +1,90 @@
+//! The commands that give one answer.
+
+use std::path::PathBuf;
+
+use hyperlb::destination::{self, Destination};
+use hyperlb::{Error, Monitor, Scenario};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use serde::Serialize;
+
+use crate::work::{self, ALL_CORES, ONE_THREAD, raised};
+
+/// A scenario, with a method for each command that gives its JSON.
+#[pyclass(frozen)]
+pub(crate) struct Question(Scenario);
+
+impl Question {
+    fn ask<T: Serialize>(
+        &self,
+        python: Python,
+        threads: usize,
+        command: impl FnOnce(&Scenario, &Monitor) -> Result<T, Error> + Send + 'static,
+    ) -> PyResult<String> {
+        let scenario = self.0.clone();
+        work::run(python, threads, move |monitor| {
+            Ok(serde_json::json!(command(&scenario, monitor)?).to_string())
+        })
+    }
+}
+
+#[pymethods]
+impl Question {
+    #[new]
+    fn new(flags: Vec<(String, String)>, files: Vec<(String, PyBackedBytes)>) -> PyResult<Self> {
+        let scenario = files
+            .iter()
+            .fold(Scenario::new(), |scenario, (name, contents)| scenario.with_file(name, contents));
+        flags
+            .iter()
+            .try_fold(scenario, |scenario, (flag, value)| Ok(scenario.with(flag.parse()?, value)))
+            .map(Self)
+            .map_err(raised)
+    }
+
+    fn compare(&self, python: Python, html: Option<PathBuf>) -> PyResult<String> {
+        self.ask(python, ALL_CORES, move |scenario, monitor| {
+            match Destination::new("html", html.as_deref(), destination::PAGE)? {
+                None => hyperlb::compare(scenario, monitor),
+                Some(page) => {
+                    let study = hyperlb::study(scenario, monitor)?;
+                    page.write(&hyperlb_plot::report(&study)).map(|()| study.comparison)
+                }
+            }
+        })
+    }
+
+    fn solve(&self, python: Python, policy: String) -> PyResult<String> {
+        self.ask(python, ONE_THREAD, move |scenario, _| hyperlb::solve(policy.parse()?, scenario))
+    }
+
+    fn simulate(&self, python: Python, policy: String) -> PyResult<String> {
+        self.ask(python, ALL_CORES, move |scenario, monitor| {
+            hyperlb::simulate(policy.parse()?, scenario, monitor)
+        })
+    }
+
+    fn plan(&self, python: Python, policy: String) -> PyResult<String> {
+        self.ask(python, ALL_CORES, move |scenario, monitor| {
+            hyperlb::plan(policy.parse()?, scenario, monitor)
+        })
+    }
+
+    fn capacity(&self, python: Python) -> PyResult<String> {
+        self.ask(python, ONE_THREAD, |scenario, _| hyperlb::capacity(scenario))
+    }
+
+    fn buffers(&self, python: Python) -> PyResult<String> {
+        self.ask(python, ONE_THREAD, |scenario, _| hyperlb::buffers(scenario))
+    }
+
+    fn fit(&self, python: Python, out: Option<PathBuf>, plot: Option<PathBuf>) -> PyResult<String> {
+        self.ask(python, ONE_THREAD, move |scenario, _| {
+            hyperlb_plot::saving::fit(scenario, out.as_deref(), plot.as_deref())
+        })
+    }
+
+    fn order(&self, python: Python, a: String, b: String) -> PyResult<String> {
+        self.ask(python, ONE_THREAD, move |_, _| hyperlb::order(&a, &b))
+    }
+}

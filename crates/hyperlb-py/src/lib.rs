@@ -1,0 +1,16 @@
+//! The module `hyperlb._native`: text in, JSON out. The package around it gives it types and documentation.
+
+mod commands;
+mod sweep;
+mod work;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("FLAGS", hyperlb::Flag::ALL.iter().map(|flag| flag.name()).collect::<Vec<_>>())?;
+    module.add_class::<commands::Question>()?;
+    module.add_class::<sweep::Sweep>()?;
+    module.add_class::<sweep::Output>()
+}
