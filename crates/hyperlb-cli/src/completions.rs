@@ -11,8 +11,11 @@ pub(crate) fn script(shell: Shell) -> String {
     let parser = arguments::command();
     // The parser takes any flag and any word, so that the library can say what is wrong with it.
     let offered = |command: &Command| {
-        let shown =
-            command.get_arguments().filter(|argument| !argument.is_hide_set()).cloned().map(with_choices);
+        let shown = command
+            .get_arguments()
+            .filter(|argument| !argument.is_hide_set() || argument.get_id() == "jobs")
+            .cloned()
+            .map(with_choices);
         Command::new(command.get_name().to_owned())
             .about(command.get_about().cloned().unwrap_or_default())
             .args(shown)

@@ -41,7 +41,8 @@ pub fn capacity(scenario: &Scenario) -> Result<Answer, Error> {
         queue_pmf,
         ..Answer::new(Policy::Push, model, Method::Limit)
     };
-    let at_that_load =
-        scenario.without(&[Flag::MaxQueue, Flag::QueuePmf]).with(Flag::Load, capacity.max_load().min(0.999));
-    Ok(warnings::exact(answer, &at_that_load))
+    let at_that_load = || {
+        scenario.without(&[Flag::MaxQueue, Flag::QueuePmf]).with(Flag::Load, capacity.max_load().min(0.999))
+    };
+    Ok(warnings::exact(answer, at_that_load))
 }

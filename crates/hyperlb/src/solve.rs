@@ -38,8 +38,10 @@ pub(crate) fn solve_in(detail: Detail, policy: Policy, scenario: &Scenario) -> R
     match policy {
         // The tokens need no more of a saved fit than its mean.
         Policy::Token => tokens::solve(scenario).map(warnings::poisson),
-        Policy::Strict | Policy::Cooldown => Ok(warnings::exact(schemes::solve(policy, scenario)?, scenario)),
-        _ => Ok(warnings::exact(limit(detail, policy, scenario)?, scenario)),
+        Policy::Strict | Policy::Cooldown => {
+            Ok(warnings::exact(schemes::solve(policy, scenario)?, || scenario.clone()))
+        }
+        _ => Ok(warnings::exact(limit(detail, policy, scenario)?, || scenario.clone())),
     }
 }
 

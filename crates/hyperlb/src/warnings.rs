@@ -12,15 +12,15 @@ use crate::{Answer, Flag, Model, Policy, Scenario};
 
 const LEAST_REPLAYED_PER_SERVER: u64 = 20;
 
-/// `answer` with the warnings about its fits. `scenario` is the one that would simulate it.
-pub(crate) fn exact(mut answer: Answer, scenario: &Scenario) -> Answer {
+/// `answer` with the warnings about its fits. `scenario` gives the one that would simulate it.
+pub(crate) fn exact(mut answer: Answer, scenario: impl FnOnce() -> Scenario) -> Answer {
     let Answer { model, policy, .. } = &answer;
     let quantiles = [answer.response_p50, answer.response_p90, answer.response_p99, answer.response_p999];
     let faults = |key: &str, figures| FitQuality::deserialize(model.get(key)?).ok()?.faults(figures);
     let poor = [("sizes", faults("fit", quantiles)), ("timer", faults("timer_fit", [None; 4]))];
     let poor = poor.into_iter().filter_map(|(what, faults)| Some(poor_fit(what, &faults?)));
     let doubts = poor.chain(few_samples(model).filter(|_| answer.response_p99.is_some()));
-    answer.warnings = with_check(doubts.collect(), || command(*policy, &unfitted(scenario, model)));
+    answer.warnings = with_check(doubts.collect(), || command(*policy, &unfitted(scenario(), model)));
     poisson(answer)
 }
 
@@ -111,8 +111,8 @@ fn with_check(mut doubts: Vec<String>, command: impl FnOnce() -> String) -> Vec<
 }
 
 /// The scenario with a saved fit replaced by the sizes that it was made from.
-fn unfitted(scenario: &Scenario, model: &Model) -> Scenario {
+fn unfitted(scenario: Scenario, model: &Model) -> Scenario {
     let source = |flag: Flag| Some((flag, model.get("fitted_to")?.get(flag.key()).and_then(Value::as_str)?));
     let flags = [Flag::Jobs, Flag::Column, Flag::Decimal].into_iter().filter_map(source);
-    flags.fold(scenario.clone(), |scenario, (flag, value)| scenario.with(flag, value))
+    flags.fold(scenario, |scenario, (flag, value)| scenario.with(flag, value))
 }

@@ -14,11 +14,13 @@ fn root() -> PathBuf {
 /// What a terminal shows, for a command that may end in `| tail -N` or `| grep WORD`.
 fn shown(line: &str) -> String {
     let (command, filter) = line.split_once(" | ").unwrap_or((line, ""));
-    let output = Command::new(env!("CARGO_BIN_EXE_hyperlb"))
-        .args(command.split_whitespace())
-        .current_dir(root())
-        .output()
-        .unwrap();
+    // Files that a command writes go to a folder of their own.
+    let folder = tempfile::tempdir().unwrap();
+    let words = command
+        .split_whitespace()
+        .map(|word| if word.starts_with("docs/") { root().join(word) } else { word.into() });
+    let output =
+        Command::new(env!("CARGO_BIN_EXE_hyperlb")).args(words).current_dir(&folder).output().unwrap();
     let [text, warnings] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     assert!(output.status.success(), "{line}: {warnings}");
     let mut lines: Vec<String> = text.lines().map(str::to_owned).collect();
@@ -29,7 +31,7 @@ fn shown(line: &str) -> String {
     } else {
         assert_eq!(filter, "");
     }
-    lines.join("\n") + "\n" + &warnings
+    lines.into_iter().map(|line| line + "\n").chain([warnings]).collect()
 }
 
 fn real_output(line: &str) -> Option<String> {

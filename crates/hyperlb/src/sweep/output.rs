@@ -85,7 +85,7 @@ impl Layout {
                     let cell = |column: &String| match column.as_str() {
                         "sweep" | "point" => csv::cell(&row[column]),
                         LINES_LEFT => (parts.len() - 1 - place).to_string(),
-                        "model" => part["model"].to_string(),
+                        "model" => serde_json::to_string(&part["model"]).unwrap_or_default(),
                         name => {
                             input(name).or_else(|| csv::figure(part, name)).map(csv::cell).unwrap_or_default()
                         }
