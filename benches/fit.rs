@@ -11,7 +11,7 @@ fn main() {
         // The golden ratio spreads the levels evenly, and in no order.
         let level = |index: u32| (f64::from(index) * 0.618_033_988_749_895).fract();
         let sizes: Vec<f64> = (1..=samples).map(|index| law.quantile(level(index)).unwrap()).collect();
-        let fit = || Fit::with_order(&Law::resampling(&sizes[..]).unwrap(), 10).unwrap();
+        let fit = || Fit::with_phases(&Law::resampling(&sizes[..]).unwrap(), 10).unwrap();
         let seconds = bench.seconds(&format!("fit-{samples}"), fit);
         summary.extend(seconds.map(|seconds| format!("{samples} samples: {:.0} ms", seconds * 1e3)));
     }

@@ -48,7 +48,7 @@ impl<'a> Levels<'a> {
             resolvent: service.resolvent(arrival_rate),
             initial,
             exit: service.exit(),
-            arrival_rates: vec![arrival_rate; service.order()],
+            arrival_rates: vec![arrival_rate; service.phases()],
         }
     }
 

@@ -36,7 +36,7 @@ pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit,
         let at_once = ResponseTime::in_queue(
             workload,
             workload.jobs.generator(),
-            &Matrix::zeros(1, workload.jobs.order()),
+            &Matrix::zeros(1, workload.jobs.phases()),
             0.0,
             load,
         );
@@ -53,7 +53,7 @@ pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit,
     let levels: Vec<&Vec<f64>> = queue.lower[..bound - 1].iter().chain(&top).collect();
     let total: f64 = levels.iter().map(|level| sum(level)).sum();
     let lengths = Lengths::complete(levels.iter().map(|level| sum(level) / total).collect());
-    let joins = Matrix::from_fn(bound, service.order(), |ahead, phase| load * levels[ahead][phase] / total);
+    let joins = Matrix::from_fn(bound, service.phases(), |ahead, phase| load * levels[ahead][phase] / total);
     let response_time =
         ResponseTime::in_queue(workload, &service, &joins, removal_rate, load * lengths.pmf[bound]);
     let arrival = Arrival { wait_probability: sum(&lengths.pmf[1..]), mean_jobs_ahead: lengths.mean };

@@ -67,7 +67,7 @@ pub fn power_of_d(workload: &Workload, choices: u32) -> Result<Limit, Error> {
         pmf.push(level.probability(odds));
         level.rise(odds);
     }
-    let joins = Matrix::from_fn(joins.len(), jobs.order(), |ahead, phase| joins[ahead][phase]);
+    let joins = Matrix::from_fn(joins.len(), jobs.phases(), |ahead, phase| joins[ahead][phase]);
     Limit::from_law(workload, QueueLaw { pmf, joins })
 }
 

@@ -69,7 +69,7 @@ pub fn pull(
         let (busy, idle) = server.cycle(level, extra_rate, None);
         Ok(load_excess(busy, idle, workload.load))
     })?;
-    let mut visits = Visits::new(level, workload.jobs.order());
+    let mut visits = Visits::new(level, workload.jobs.phases());
     server.cycle(level, extra_rate, Some(&mut visits));
     let limit = Limit::from_law(workload, visits.into_law(bracket.bound, extra_rate, 0.0))?;
     Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))

@@ -51,8 +51,8 @@ pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Er
 /// One sweep down the levels from `start`, a law of (level, phase) with the lower level first.
 fn visits(workload: &Workload, probes: f64, level: usize, start: &[f64]) -> Visits {
     let (jobs, initial) = (&workload.jobs, workload.jobs.initial());
-    let (resolvent, mut visits) = (jobs.generator().resolvent(probes), Visits::new(level, jobs.order()));
-    let (lower, upper) = start.split_at(jobs.order());
+    let (resolvent, mut visits) = (jobs.generator().resolvent(probes), Visits::new(level, jobs.phases()));
+    let (lower, upper) = start.split_at(jobs.phases());
     let mut inflow = upper.to_vec();
     for length in (1..=level + 1).rev() {
         let time = resolvent.times_from(&inflow);

@@ -57,7 +57,7 @@ impl Scheme {
         let (max_throughput, reports) =
             (chain.capacity(queue_limit)?.max_load(), update_rate.get() * jobs.mean());
         // Each job that leaves a queue of n makes room for one that will find n − 1 ahead.
-        let (found_empty, mean_jobs_ahead) = if jobs.order() == 1 {
+        let (found_empty, mean_jobs_ahead) = if jobs.phases() == 1 {
             let (limit, interval) = (queue_limit as f64, reports.recip());
             let short = if queue_limit > 1 { interval * xsf::gammaincc(limit - 1.0, interval) } else { 0.0 };
             let pairs =

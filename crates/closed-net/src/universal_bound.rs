@@ -101,7 +101,7 @@ impl UniversalBound {
     /// As [`Self::least_update_rate`].
     pub fn least_queue_limit(&self, throughput: f64, update_rate: Rate) -> Result<u64, Error> {
         Ok(PushChain::new(&PhaseType::exponential(), &self.timer(update_rate)?)?
-            .smallest_bound(self.load(throughput)?)?)
+            .least_bound(self.load(throughput)?)?)
     }
 
     fn timer(&self, update_rate: Rate) -> Result<Timer, Error> {

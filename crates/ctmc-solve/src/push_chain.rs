@@ -49,7 +49,7 @@ impl Capacity {
 ///
 /// let chain = PushChain::new(&PhaseType::exponential(), &Timer::periodic(Rate::new(0.3)?))?;
 /// assert!((chain.capacity(3)?.max_load() - 0.737088763714214).abs() < 1e-14);
-/// assert_eq!(chain.smallest_bound(Load::new(0.9)?)?, 5);
+/// assert_eq!(chain.least_bound(Load::new(0.9)?)?, 5);
 /// # Ok::<(), ctmc_solve::Error>(())
 /// ```
 ///
@@ -90,7 +90,7 @@ impl PushChain {
     /// [`Error::BoundTooLarge`] above [`MAX_QUEUE`], and [`Error::Law`] if it takes too much work.
     pub fn capacity(&self, max_queue: u64) -> Result<Capacity, Error> {
         check_bound(max_queue, MAX_QUEUE)?;
-        if self.phase_timer.is_none() && self.jobs.order() == 1 {
+        if self.phase_timer.is_none() && self.jobs.phases() == 1 {
             return Ok(periodic::exponential_capacity(self.interval, max_queue));
         }
         self.capacity_of(&self.cycle(max_queue, 0.0)?)
@@ -101,7 +101,7 @@ impl PushChain {
     /// # Errors
     ///
     /// As [`Self::capacity`] at that bound.
-    pub fn smallest_bound(&self, load: Load) -> Result<u64, Error> {
+    pub fn least_bound(&self, load: Load) -> Result<u64, Error> {
         let lowest = self.lowest_bound(load);
         let crossing = first_non_negative(lowest, MAX_QUEUE, |bound| {
             let capacity = self.capacity(bound)?;
@@ -120,7 +120,7 @@ impl PushChain {
     ///
     /// [`Error::BoundTooLarge`] above [`MAX_LISTED_QUEUE`], and [`Error::Law`] if it takes too much work.
     pub fn queue_pmf(&self, max_queue: u64) -> Result<Vec<f64>, Error> {
-        let (mut times, idle) = self.earned_in_turn(max_queue, &vec![1.0; self.jobs.order()])?;
+        let (mut times, idle) = self.earned_in_turn(max_queue, &vec![1.0; self.jobs.phases()])?;
         times.push(idle);
         let total = sum(&times);
         Ok(times.iter().rev().map(|time| time / total).collect())
@@ -161,7 +161,7 @@ impl PushChain {
     #[doc(hidden)]
     pub fn cycle(&self, bound: u64, cutoff: f64) -> Result<Cycle, Error> {
         match &self.phase_timer {
-            _ if bound == 0 => Ok(Cycle::idle(self.jobs.order(), self.interval)),
+            _ if bound == 0 => Ok(Cycle::idle(self.jobs.phases(), self.interval)),
             Some(timer) => timer.cycle(bound),
             None => periodic::cycle(&self.jobs, self.interval, bound, cutoff),
         }

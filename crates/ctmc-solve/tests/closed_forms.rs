@@ -80,9 +80,11 @@ fn van_houdt_theorem_2_erlang_is_the_best_timer_of_its_order_for_exponential_job
             (Law::random(rng, 6).phase_type(), rate(log_uniform(rng, 0.01, 3.0)), rng.random_range(1..40));
         let idle = |timer| solved(&PhaseType::exponential(), &timer, bound).idle_probability();
         let erlang = |phases| idle(Timer::phase_type(PhaseType::erlang(phases).unwrap(), update_rate));
-        assert!(erlang(shape.order()) <= idle(Timer::phase_type(shape.clone(), update_rate)) * (1.0 + 1e-12));
-        assert!(erlang(shape.order() + 1) < erlang(shape.order()));
-        assert!(idle(Timer::periodic(update_rate)) < erlang(shape.order() + 1));
+        assert!(
+            erlang(shape.phases()) <= idle(Timer::phase_type(shape.clone(), update_rate)) * (1.0 + 1e-12)
+        );
+        assert!(erlang(shape.phases() + 1) < erlang(shape.phases()));
+        assert!(idle(Timer::periodic(update_rate)) < erlang(shape.phases() + 1));
     });
 }
 

@@ -115,10 +115,10 @@ fn the_smallest_bound_is_the_first_that_carries_the_load() {
         let chain =
             chain(&Law::random(rng, 4).phase_type(), timer.as_ref(), log_uniform(rng, lowest_rate, 3.0));
         let load = 1.0 - log_uniform(rng, 1e-4, 0.99);
-        let bound = chain.smallest_bound(Load::new(load).unwrap()).unwrap();
+        let bound = chain.least_bound(Load::new(load).unwrap()).unwrap();
         let carried = |bound| chain.capacity(bound).unwrap().max_load();
         assert!(carried(bound - 1) < load && load <= carried(bound) + 1e-12);
-        assert_eq!(chain.smallest_bound(Load::new(carried(bound)).unwrap()), Ok(bound));
+        assert_eq!(chain.least_bound(Load::new(carried(bound)).unwrap()), Ok(bound));
     });
 }
 

@@ -48,7 +48,7 @@ pub(crate) fn run(request: &SweepRequest, format: Option<Format>) -> Result<(), 
             let hint = if out.is_some() { "; the same command goes on from there" } else { "" };
             return Err(Failure::other(format!(
                 "interrupted after {} of {} points{hint}",
-                output.points(),
+                output.points_done(),
                 sweep.points().len()
             )));
         }

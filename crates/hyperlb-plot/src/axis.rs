@@ -61,8 +61,8 @@ impl Axis {
     }
 
     fn range(&self, values: impl Iterator<Item = f64>, margin: f64) -> (f64, f64) {
-        let (scaled, unscaled): (fn(f64) -> f64, fn(f64) -> f64) =
-            if self.is_logarithmic { (f64::ln, f64::exp) } else { (|value| value, |value| value) };
+        let scaled = |value: f64| if self.is_logarithmic { value.ln() } else { value };
+        let unscaled = |place: f64| if self.is_logarithmic { place.exp() } else { place };
         let ends =
             values.map(|value| (scaled(value), scaled(value))).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let (least, most) = ends.unwrap_or((0.0, 1.0));

@@ -57,11 +57,15 @@ impl SweepPlot {
         let loss = self.figures.iter().filter(|key| *key == "loss_probability");
         let key = self.figures.iter().take(1).chain(loss).find(is_there).unwrap_or(&self.figures[0]);
 
+        let sought =
+            lines.iter().find_map(|(.., line)| line["model"]["find"].as_str()).filter(|_| key == "found");
+        let name = sought.map_or_else(|| spelt_out(key), |sought| format!("{sought} found"));
+
         let mut curves: Vec<(String, Vec<_>)> = Vec::new();
         for (point, policy, line) in &lines {
             let (Some((x, mut names)), Some(y)) = (self.place(*point), number(line, key)) else { continue };
             names.splice(..0, policy.clone());
-            let label = if names.is_empty() { spelt_out(key) } else { names.join(", ") };
+            let label = if names.is_empty() { name.clone() } else { names.join(", ") };
             let curve = curves.iter().position(|curve| curve.0 == label).unwrap_or(curves.len());
             curves.extend((curve == curves.len()).then(|| (label, Vec::new())));
             curves[curve].1.push((x, y, number(line, &format!("ci95_{key}")).unwrap_or_default()));
@@ -69,7 +73,7 @@ impl SweepPlot {
         curves.iter_mut().for_each(|(_, points)| points.sort_by(|a, b| a.0.total_cmp(&b.0)));
         let points = || curves.iter().flat_map(|curve| &curve.1);
         let x = Axis::suiting(&spelt_out(&self.axes[self.across].0), points().map(|point| point.0), WIDE);
-        let y = Axis::suiting(&spelt_out(key), points().map(|point| point.1), WIDE);
+        let y = Axis::suiting(&name, points().map(|point| point.1), WIDE);
         curves
             .iter()
             .fold(Chart::new("", x, y), |chart, (label, points)| chart.with(Series::of(label, points)))

@@ -113,7 +113,7 @@ impl Output {
     }
 
     fn points(&self) -> PyResult<u64> {
-        Ok(self.rows.as_ref().ok_or_else(closed)?.points())
+        Ok(self.rows.as_ref().ok_or_else(closed)?.points_done())
     }
 
     fn push(&mut self, row: &str) -> PyResult<()> {

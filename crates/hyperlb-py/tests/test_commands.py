@@ -24,10 +24,9 @@ QUEUE = {"speeds": 1, "slots": 1, "load": 1, "discipline": "ps"}
 
 
 def command_line(line):
-    command = ["cargo", "run", "--quiet", "--", *line.split(), "--format", "json"]
-    program = os.environ.get("HYPERLB")
+    program = os.environ.get("HYPERLB", "cargo run --quiet --").split()
     return subprocess.run(
-        [program, *command[4:]] if program else command, cwd=ROOT, capture_output=True, text=True, check=False
+        [*program, *line.split(), "--format", "json"], cwd=ROOT, capture_output=True, text=True, check=False
     )
 
 
@@ -88,7 +87,8 @@ def test_bad_input_has_the_message_of_the_command_line(line, policy, flags):
         ({"lod": 1}, "did you mean load"),
         ({"jobs": []}, "no numbers"),
         ({"jobs": [1, 2, -3]}, "line 3 holds -3"),
-        ({"jobs": [1, math.inf]}, "line 2"),
+        ({"jobs": [1, math.inf]}, "line 2 holds Infinity"),
+        ({"jobs": np.array([1, 2], dtype="m8[s]")}, "durations as numbers"),
         ({"jobs": np.ones((3, 2))}, "which column"),
         ({"jobs": pd.DataFrame({"a": [1]})}, "one column"),
         ({"jobs": [1, 2], "arrivals": [1, 2, 3]}, "2 sizes, but arrivals has 3"),
@@ -118,6 +118,12 @@ def test_arrival_times_are_replayed_with_their_sizes(times):
     # Only the second job waits, for 3.
     answer = hyperlb.simulate("random", servers=1, load=0.5, jobs=[4, 1, 1], arrivals=times)
     assert answer["mean_response"] == pytest.approx(3)
+
+
+@pytest.mark.parametrize("jobs", ["exp", [4, 1, 1]])
+def test_gaps_are_not_taken_for_times(jobs):
+    with pytest.raises(ValueError, match="not in order"):
+        hyperlb.simulate("random", servers=1, load=0.5, jobs=jobs, arrivals=[3, 1, 2])
 
 
 def test_the_rows_of_a_comparison_make_a_data_frame(tmp_path):

@@ -33,6 +33,11 @@ def test_the_rows_make_a_data_frame(tmp_path):
     assert (tmp_path / "a.svg").read_text().startswith("<svg")
 
 
+def test_a_comparison_has_a_row_for_each_policy():
+    frame = pd.DataFrame(hyperlb.sweep(command="compare", load=[0.5, 0.75]))
+    assert list(frame[frame["policy"] == "random"]["mean_response"]) == pytest.approx([2, 4])
+
+
 def test_keys_and_a_file_are_the_same_sweep(tmp_path):
     path = tmp_path / "grid.toml"
     path.write_text(

@@ -106,10 +106,10 @@ pub struct Answer {
     pub optimality_gap: Option<f64>,
     /// The same slots for every server.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub equal_split: Option<Baseline>,
+    pub equal_split: Option<UsualSplit>,
     /// Slots in proportion to the speeds.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub proportional_split: Option<Baseline>,
+    pub proportional_split: Option<UsualSplit>,
     /// The longest queue that a simulation saw.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub longest_queue: Option<u64>,
@@ -137,7 +137,7 @@ pub struct Answer {
 /// A usual split of the slots, to set beside the best.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Baseline {
+pub struct UsualSplit {
     /// The slots of each server.
     pub slots: Vec<u64>,
     /// The share of the jobs that is lost.
@@ -152,6 +152,10 @@ impl Answer {
     /// Half the width of the 95% interval of the figure with this JSON key, if it has one.
     pub fn half_width(&self, key: &str) -> Option<f64> {
         self.ci95.as_ref()?.get(key)?.as_f64()
+    }
+
+    pub(crate) fn relative_noise(&self) -> Option<f64> {
+        Some(self.half_width("mean_response")? / self.mean_response?)
     }
 
     /// The budget, if the messages that were counted differ from it by no more than noise.

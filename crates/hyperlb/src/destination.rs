@@ -28,6 +28,10 @@ impl Destination {
     ) -> Result<Option<Self>, Error> {
         let Some(path) = path else { return Ok(None) };
         let refuse = |why: String| Error::Destination { flag, path: path.to_owned(), problem: why };
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        if ["png", "jpg", "jpeg", "pdf", "eps"].iter().any(|other| extension == *other) {
+            return Err(refuse(format!("it would be {name}, so give it a name that says so")));
+        }
         // A link is followed rather than replaced.
         let destination = Self { path: fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()) };
         if destination.path.exists() {

@@ -11,6 +11,7 @@ use crate::{Flag, LawError, Policy, Scenario, SweepError, TraceError};
 pub enum Error {
     /// A value is invalid, or several are together.
     #[error("{given}: {cause}")]
+    #[non_exhaustive]
     Invalid {
         /// The flags at fault, with their values.
         given: Scenario,
@@ -19,6 +20,7 @@ pub enum Error {
     },
     /// A flag is needed and has no default.
     #[error("{subject} needs {}", listed(.any_of, "or"))]
+    #[non_exhaustive]
     Missing {
         /// The command, policy or flag that needs it.
         subject: String,
@@ -27,6 +29,7 @@ pub enum Error {
     },
     /// A distribution that is not the value of a flag is invalid.
     #[error("{}: {cause}", quoted(.text))]
+    #[non_exhaustive]
     InvalidLaw {
         /// The distribution.
         text: String,
@@ -35,6 +38,7 @@ pub enum Error {
     },
     /// Only a simulation can answer for this model.
     #[error("{reason} has no exact answer; run: {command}")]
+    #[non_exhaustive]
     NoExactAnswer {
         /// The part of the model that has no theory.
         reason: String,
@@ -43,12 +47,14 @@ pub enum Error {
     },
     /// There is no policy of this name.
     #[error("there is no policy {}{}: choose {}", quoted(.name), suggestion(.name, Policy::ALL), listed(Policy::ALL, "or"))]
+    #[non_exhaustive]
     UnknownPolicy {
         /// The name.
         name: String,
     },
     /// There is no flag of this name.
     #[error("there is no flag {}{}", quoted(.name), suggestion(.name, &Flag::ALL.iter().map(|flag| flag.name()).collect::<Vec<_>>()))]
+    #[non_exhaustive]
     UnknownFlag {
         /// The name.
         name: String,
@@ -65,6 +71,7 @@ pub enum Error {
     },
     /// Writing failed. The rows of a sweep before that are whole, so it can be resumed.
     #[error("{what} cannot be written: {cause}")]
+    #[non_exhaustive]
     Unwritable {
         /// A path, or what was being written.
         what: String,
@@ -113,18 +120,21 @@ pub enum Cause {
     NotANumber,
     /// The text is not a whole number in range.
     #[error("it must be a whole number from 1 to {most}")]
+    #[non_exhaustive]
     NotACount {
         /// The highest that the flag takes.
         most: u64,
     },
     /// The text is not the list that the flag takes.
     #[error("it must be a list of {valid}")]
+    #[non_exhaustive]
     BadList {
         /// What the list holds.
         valid: &'static str,
     },
     /// Two flags are for different numbers of servers.
     #[error("they must be for the same number of servers, not {first} and {second}")]
+    #[non_exhaustive]
     UnequalLists {
         /// The servers of the one.
         first: u64,
@@ -139,12 +149,14 @@ pub enum Cause {
     NoThreads,
     /// The flag means nothing by itself.
     #[error("it is of use only with {needs}")]
+    #[non_exhaustive]
     OnlyWith {
         /// What it goes with.
         needs: &'static str,
     },
     /// The text is none of the words that the flag takes.
     #[error("it must be {}{suggestion}", listed(.words, "or"))]
+    #[non_exhaustive]
     UnknownWord {
         /// The end of the message, which names a word that is close to the text.
         suggestion: String,
@@ -156,6 +168,7 @@ pub enum Cause {
     Conflict,
     /// The flags would have no effect.
     #[error("{subject} cannot honour this; here it takes {}", listed(.accepted, "and"))]
+    #[non_exhaustive]
     NotHonoured {
         /// The command or policy.
         subject: String,
@@ -170,18 +183,21 @@ pub enum Cause {
     InfiniteVariance,
     /// The numbers that were taken for arrival times go up and down.
     #[error("the numbers of column {} are not in order: give --time-column if they are times, or the saved fit of them if they are gaps", quoted(.column))]
+    #[non_exhaustive]
     UnorderedTimes {
         /// Their column.
         column: String,
     },
     /// A saved fit has been cut short or edited.
     #[error("the saved fit is damaged: {problem}")]
+    #[non_exhaustive]
     DamagedFit {
         /// What is wrong with it.
         problem: String,
     },
     /// A later release saved the file.
     #[error("the file has format version {found}, and this hyperlb reads up to {known}: install a newer one")]
+    #[non_exhaustive]
     NewerFormat {
         /// The version of the file.
         found: u64,

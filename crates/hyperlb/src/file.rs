@@ -13,7 +13,7 @@ use crate::{Cause, Error, Flag, LawError, TraceError, law};
 
 #[derive(Debug)]
 pub(crate) enum File {
-    Trace { sizes: Option<Sizes>, timestamps: Option<Timestamps> },
+    Trace { sizes: Option<Box<Sizes>>, timestamps: Option<Timestamps> },
     Fit(Box<FitAnswer>),
 }
 
@@ -89,7 +89,7 @@ fn load(source: &Source, request: &Request) -> Result<File, Cause> {
                 }
                 times => times.and_then(|(times, _)| timestamps::noticed(times)),
             };
-            Ok(File::Trace { sizes: sizes.map(resampled).transpose()?, timestamps })
+            Ok(File::Trace { sizes: sizes.map(resampled).transpose()?.map(Box::new), timestamps })
         }
         Err(TraceError::NotFound) if law::resembles_law(&request.path) => {
             Err(LawError::UnknownFamily { name: law::family_name(&request.path) }.into())

@@ -36,7 +36,7 @@ pub(crate) fn read_unfitted(reader: &mut Reader) -> Result<Law, Error> {
 }
 
 pub(crate) fn read_fit(reader: &mut Reader, sizes: &Law) -> Result<Arc<Fitted>, Error> {
-    let phases = reader.count(Flag::Phases, ph_core::fit::MAX_ORDER as u64)?;
+    let phases = reader.count(Flag::Phases, ph_core::fit::MAX_PHASES as u64)?;
     let key = reader.given(&SIZE_FLAGS).command_line();
     reader
         .shared()

@@ -32,12 +32,14 @@ const FAMILIES: [(&str, &[&str]); 12] = [
 pub enum LawError {
     /// There is no family of this name.
     #[error("there is no distribution {}{}: choose {}", quoted(.name), suggestion(.name, &families()), listed(&families(), "or"))]
+    #[non_exhaustive]
     UnknownFamily {
         /// The name.
         name: String,
     },
     /// An item is not `key=value` with a key of the family, or repeats a key.
     #[error("cannot use {} here{}: write key=value once for any of {}", quoted(.item), key_suggestion(.item, .keys), listed(.keys, "and"))]
+    #[non_exhaustive]
     UnknownKey {
         /// The item.
         item: String,
@@ -46,12 +48,14 @@ pub enum LawError {
     },
     /// The family needs a key that is not there.
     #[error("{key}= is missing")]
+    #[non_exhaustive]
     MissingKey {
         /// The key.
         key: &'static str,
     },
     /// A value is not of the kind that its key takes.
     #[error("{key} must be {valid}, not {}", quoted(.text))]
+    #[non_exhaustive]
     BadValue {
         /// The key.
         key: &'static str,
@@ -121,7 +125,7 @@ impl Parsed {
     }
 
     pub(crate) fn is_exponential(&self) -> bool {
-        matches!(self, Self::PhaseType(law) if law.order() == 1)
+        matches!(self, Self::PhaseType(law) if law.phases() == 1)
     }
 
     fn into_phase_type(self) -> Result<PhaseType, LawError> {

@@ -35,7 +35,7 @@ mod warnings;
 #[doc(hidden)]
 pub mod words;
 
-pub use answer::{Answer, Baseline, Method, Model};
+pub use answer::{Answer, Method, Model, UsualSplit};
 pub use capacity::capacity;
 pub use compare::{Comparison, Curve, LeftOut, Study, compare, study};
 pub use error::{Cause, Error};

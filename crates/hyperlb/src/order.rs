@@ -75,7 +75,7 @@ pub fn order(a: &str, b: &str) -> Result<OrderAnswer, Error> {
         Ok::<_, Error>(law)
     };
     let (first, second) = (read("a", a)?, read("b", b)?);
-    let larger = if first.order() >= second.order() { a } else { b };
+    let larger = if first.phases() >= second.phases() { a } else { b };
     let orderings = Orderings::new(&first, &second).map_err(|cause| invalid(larger, cause.into()))?;
     let row = |&order| OrderRow {
         order,

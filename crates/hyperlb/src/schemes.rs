@@ -32,7 +32,7 @@ pub(crate) fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error
         let [after_first, after_second, after_full_report] =
             read_cooldowns(&mut reader)?.map(|time| time / jobs.mean());
         let model = reader.finish()?;
-        if jobs.order() > 1 {
+        if jobs.phases() > 1 {
             return Err(simulate_instead("cooldown with --jobs other than exp"));
         }
         (Scheme::cooldown(Cooldowns { after_first, after_second, after_full_report }), 2, true, model)

@@ -5,7 +5,7 @@ use closed_net::{Cluster, Objective, ServerGroup};
 use crate::inputs::read_lossy_load;
 use crate::reader::Reader;
 use crate::runs::{self, Run};
-use crate::{Answer, Baseline, Cause, Error, Flag, Method, Model, Policy, Scenario, jobs, warnings};
+use crate::{Answer, Cause, Error, Flag, Method, Model, Policy, Scenario, UsualSplit, jobs, warnings};
 
 /// Everything about a token cluster but its slots.
 struct Servers {
@@ -37,11 +37,16 @@ impl Servers {
             .collect()
     }
 
-    fn baseline(&self, slots: Vec<u64>) -> Result<Baseline, closed_net::Error> {
+    fn baseline(&self, slots: Vec<u64>) -> Result<UsualSplit, closed_net::Error> {
         let performance = Cluster::new(&self.groups(&runs::aligned(&self.speeds, &runs::singly(&slots))))?
             .at_load(self.load)?;
         let (loss, mean_response) = (performance.loss(), performance.mean_response() * self.mean_size);
-        Ok(Baseline { slots, loss_probability: loss.probability(), log10_loss: loss.log10(), mean_response })
+        Ok(UsualSplit {
+            slots,
+            loss_probability: loss.probability(),
+            log10_loss: loss.log10(),
+            mean_response,
+        })
     }
 
     fn answer(&self, slots: &[Run<u64>], model: Model) -> Result<Answer, closed_net::Error> {

@@ -84,6 +84,7 @@ pub(crate) fn simulated(mut answer: Answer) -> Answer {
         }),
         answer.ci95.is_none().then(|| "one replication gives no intervals".to_owned()),
         few_samples(&answer.model),
+        misspent(&answer),
         if answer.model.contains_key("time_column") {
             short_replay(&answer.model)
         } else {
@@ -92,6 +93,18 @@ pub(crate) fn simulated(mut answer: Answer) -> Answer {
     ];
     answer.warnings = warnings.into_iter().flatten().collect();
     answer
+}
+
+/// Idle servers report at the rate that spends the budget if a share 1 − load of them is idle.
+pub(crate) fn misspent(answer: &Answer) -> Option<String> {
+    let (budget, spent) = (answer.model.get("budget")?.as_f64()?, answer.nominal_messages()?);
+    (answer.policy == Policy::Pull && answer.model.contains_key("speeds") && spent != budget).then(|| {
+        format!(
+            "pull sent {} messages per job, not {}, since it sets the report rate of idle servers as if all were equally busy",
+            short(spent, 3),
+            short(budget, 3),
+        )
+    })
 }
 
 fn poor_fit(what: &str, faults: &str) -> String {

@@ -11,7 +11,7 @@ fn main() -> Result<(), Error> {
     let matched = PhaseType::from_moments(&[request.moment(1)?, request.moment(2)?, request.moment(3)?])?;
 
     for law in [request, matched] {
-        println!("{} phases: mean {:.2} ms, p99 {:.1} ms", law.order(), law.mean(), law.quantile(0.99)?);
+        println!("{} phases: mean {:.2} ms, p99 {:.1} ms", law.phases(), law.mean(), law.quantile(0.99)?);
     }
     Ok(())
 }

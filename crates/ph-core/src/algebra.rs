@@ -22,15 +22,15 @@ impl PhaseType {
     ///
     /// If there are too many phases.
     pub fn sum(&self, other: &Self) -> Result<Self, Error> {
-        let (first, offset) = (self.generator(), self.order());
-        check_order(offset + other.order())?;
+        let (first, offset) = (self.generator(), self.phases());
+        check_order(offset + other.phases())?;
         let moves = first
             .moves_at(0)
             .chain(first.exits_into(0, other.initial(), offset))
             .chain(other.generator().moves_at(offset));
         let exit = [&vec![0.0; offset], other.exit_rates()].concat();
         Self::from_parts(
-            &[self.initial(), &vec![0.0; other.order()]].concat(),
+            &[self.initial(), &vec![0.0; other.phases()]].concat(),
             SubGenerator::new(moves, exit),
         )
     }
@@ -41,7 +41,7 @@ impl PhaseType {
     ///
     /// If the probabilities are not a distribution, or there are too many phases.
     pub fn mixture(parts: &[(f64, &Self)]) -> Result<Self, Error> {
-        check_order(parts.iter().map(|part| part.1.order()).sum())?;
+        check_order(parts.iter().map(|part| part.1.phases()).sum())?;
         let weights = distribution(&parts.iter().map(|part| part.0).collect::<Vec<_>>())?;
         let (mut initial, mut moves, mut exit) = (Vec::new(), Vec::new(), Vec::new());
         for (weight, (_, law)) in weights.into_iter().zip(parts) {
@@ -58,7 +58,7 @@ impl PhaseType {
     ///
     /// If there are too many phases.
     pub fn minimum(&self, other: &Self) -> Result<Self, Error> {
-        check_order(self.order() * other.order())?;
+        check_order(self.phases() * other.phases())?;
         Self::from_parts(&self.paired_start(other), self.generator().kronecker_sum(other.generator()))
     }
 
@@ -68,8 +68,8 @@ impl PhaseType {
     ///
     /// If there are too many phases.
     pub fn maximum(&self, other: &Self) -> Result<Self, Error> {
-        let (pairs, width) = (self.order() * other.order(), other.order());
-        let (only_self, only_other) = (pairs, pairs + self.order());
+        let (pairs, width) = (self.phases() * other.phases(), other.phases());
+        let (only_self, only_other) = (pairs, pairs + self.phases());
         let mut initial = vec![0.0; check_order(only_other + width)?];
         add_scaled(&mut initial, 1.0, &self.paired_start(other));
         let both = self.generator().kronecker_sum(other.generator());

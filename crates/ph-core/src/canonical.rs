@@ -35,7 +35,7 @@ pub(crate) struct SeriesMixture {
 
 impl SeriesMixture {
     pub(crate) fn new(law: &PhaseType) -> Result<Self, Error> {
-        let (generator, order) = (law.generator(), law.order());
+        let (generator, order) = (law.generator(), law.phases());
         let mut rates: Vec<f64> = Vec::new();
         // For each finished phase: the time from it, as weights of the series of 0, 1, … rates.
         let mut series: Vec<Vec<f64>> = vec![Vec::new(); order];
@@ -105,13 +105,13 @@ fn coxian_of(rates: &[f64], weights: &[f64]) -> Result<PhaseType, Error> {
 
 /// The phases, each after all those that it leads to.
 fn last_phases_first(generator: &SubGenerator) -> Result<Vec<usize>, Error> {
-    let (mut waiting_for, mut sources) = (vec![0; generator.order()], vec![Vec::new(); generator.order()]);
+    let (mut waiting_for, mut sources) = (vec![0; generator.phases()], vec![Vec::new(); generator.phases()]);
     for step in generator.moves() {
         waiting_for[step.from] += 1;
         sources[step.to].push(step.from);
     }
-    let mut sorted: Vec<usize> = (0..generator.order()).filter(|&phase| waiting_for[phase] == 0).collect();
-    for done in 0..generator.order() {
+    let mut sorted: Vec<usize> = (0..generator.phases()).filter(|&phase| waiting_for[phase] == 0).collect();
+    for done in 0..generator.phases() {
         for &source in &sources[*sorted.get(done).ok_or(Error::Cyclic)?] {
             waiting_for[source] -= 1;
             if waiting_for[source] == 0 {

@@ -16,7 +16,7 @@ impl PhaseType {
     ///
     /// ```
     /// let law = ph_core::PhaseType::from_moments(&[10.0, 125.0, 8400.0])?;
-    /// assert_eq!(law.order(), 6);
+    /// assert_eq!(law.phases(), 6);
     /// assert!((law.moment(3)? - 8400.0).abs() < 1e-8);
     /// # Ok::<(), ph_core::Error>(())
     /// ```

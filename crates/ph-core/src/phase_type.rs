@@ -92,7 +92,7 @@ impl PhaseType {
     }
 
     /// The number of phases.
-    pub fn order(&self) -> usize {
+    pub fn phases(&self) -> usize {
         self.initial.len()
     }
 
@@ -103,7 +103,7 @@ impl PhaseType {
 
     /// The rows of the sub-generator S.
     pub fn matrix(&self) -> Vec<Vec<f64>> {
-        let mut rows = vec![vec![0.0; self.order()]; self.order()];
+        let mut rows = vec![vec![0.0; self.phases()]; self.phases()];
         for (phase, total) in self.generator.total().iter().enumerate() {
             rows[phase][phase] = -total;
         }

@@ -18,9 +18,9 @@ fn a_fit_keeps_the_sample_mean_and_its_order() {
             .chain([0.0])
             .collect();
         let order = rng.random_range(1..12);
-        let fit = Fit::with_order(&Law::resampling(&sizes[..]).unwrap(), order).unwrap();
+        let fit = Fit::with_phases(&Law::resampling(&sizes[..]).unwrap(), order).unwrap();
         assert_close(fit.law().moment(1).unwrap(), sizes.iter().sum::<f64>() / sizes.len() as f64, 1e-13);
-        assert_eq!(fit.law().order(), order);
+        assert_eq!(fit.law().phases(), order);
     });
 }
 
@@ -79,7 +79,7 @@ fn what_cannot_be_fitted_is_refused() {
     assert!(matches!(Fit::new(&Law::pareto(2.0).unwrap()), Err(Error::OutOfRange { .. })));
     for order in [0, 201] {
         assert_eq!(
-            Fit::with_order(&Law::constant(), order).err(),
+            Fit::with_phases(&Law::constant(), order).err(),
             Some(Error::PhaseCount { phases: order, limit: 200 })
         );
     }

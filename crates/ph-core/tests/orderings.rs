@@ -124,7 +124,7 @@ fn known_theorems_hold_for_random_laws() {
         let law = Law::random(rng, 5).phase_type();
         let below = |first: &PhaseType, order| Orderings::new(first, &law).unwrap().first_below(order);
         // O'Cinneide: the Erlang law is the least variable of its order.
-        assert_eq!(below(&erlang(law.order(), 1.0), Order::Convex), Verdict::Holds);
+        assert_eq!(below(&erlang(law.phases(), 1.0), Order::Convex), Verdict::Holds);
         assert_eq!(
             below(&law.with_mean(rng.random_range(0.1..0.99)).unwrap(), Order::Stochastic),
             Verdict::Holds

@@ -41,7 +41,7 @@ fn the_canonical_form_is_the_same_law_with_falling_rates() {
     for_seeds(300, |rng| {
         let mut plain = Law::random_stiff(rng, 7, 100.0);
         let is_cyclic =
-            (0..plain.order()).any(|from| plain.matrix[from][..from].iter().any(|&rate| rate > 0.0));
+            (0..plain.phases()).any(|from| plain.matrix[from][..from].iter().any(|&rate| rate > 0.0));
         if is_cyclic {
             return assert_eq!(plain.phase_type().canonical_coxian(), Err(Error::Cyclic));
         }
@@ -51,7 +51,7 @@ fn the_canonical_form_is_the_same_law_with_falling_rates() {
             plain.matrix.iter_mut().for_each(|row| row.reverse());
         }
         let coxian = Law::from(&plain.phase_type().canonical_coxian().unwrap());
-        assert!(coxian.order() <= plain.order() && coxian.initial[0] == 1.0);
+        assert!(coxian.phases() <= plain.phases() && coxian.initial[0] == 1.0);
         for (from, row) in coxian.matrix.iter().enumerate() {
             assert!(row.iter().enumerate().all(|(to, &rate)| rate == 0.0 || to == from || to == from + 1));
             assert!(from == 0 || coxian.matrix[from - 1][from - 1] <= row[from] * (1.0 - 1e-15));
@@ -65,7 +65,7 @@ fn the_canonical_form_is_the_same_law_with_falling_rates() {
 fn assert_matched(moments: &[f64]) -> usize {
     let law = PhaseType::from_moments(moments).unwrap();
     (1..).zip(moments).for_each(|(n, &moment)| assert_close(law.moment(n).unwrap(), moment, 1e-10));
-    law.order()
+    law.phases()
 }
 
 #[test]
@@ -86,7 +86,7 @@ fn the_moments_of_an_acyclic_law_need_no_more_phases_than_it_has() {
         let law = Law::random_stiff(rng, 8, 1e3).phase_type();
         let moments = [1, 2, 3].map(|n| law.moment(n).unwrap());
         let order = assert_matched(&moments);
-        assert!(law.canonical_coxian().is_err() || order <= law.order());
+        assert!(law.canonical_coxian().is_err() || order <= law.phases());
         assert!(assert_matched(&moments[..2]) <= order);
     });
 }

@@ -53,7 +53,7 @@ impl Law {
     }
 
     /// The number of phases.
-    pub fn order(&self) -> usize {
+    pub fn phases(&self) -> usize {
         self.initial.len()
     }
 

@@ -16,7 +16,7 @@ impl Solution {
     /// The response time of the jobs that arrive at rate `load`. One in the last position is
     /// removed at rate `removal`; those that never join take no time.
     pub fn response_time(&self, jobs: &Law, load: f64, removal: f64) -> Law {
-        let phases = jobs.order();
+        let phases = jobs.phases();
         let mut matrix = zeros(self.joins.len() * phases);
         for (state, row) in matrix.iter_mut().enumerate() {
             let (ahead, phase) = (state / phases, state % phases);
@@ -51,7 +51,7 @@ impl<'a> Space<'a> {
         for raised in (0..=most_raised).rev() {
             states.push(State { length: 0, raised, phase: None });
             for length in 1..=level + raised {
-                states.extend((0..jobs.order()).map(|phase| State { length, raised, phase: Some(phase) }));
+                states.extend((0..jobs.phases()).map(|phase| State { length, raised, phase: Some(phase) }));
             }
         }
         Self { jobs, states, top: level + most_raised }
@@ -81,7 +81,7 @@ impl<'a> Space<'a> {
     /// Phase changes, and the share `kept` of the completions.
     fn service(&self, state: State, kept: f64) -> Vec<(State, f64)> {
         let Some(phase) = state.phase else { return Vec::new() };
-        let changes = (0..self.jobs.order())
+        let changes = (0..self.jobs.phases())
             .filter(|&to| to != phase)
             .map(|to| (State { phase: Some(to), ..state }, self.jobs.matrix[phase][to]));
         changes
@@ -93,7 +93,7 @@ impl<'a> Space<'a> {
     /// bring it to, and how often.
     fn solution(&self, law: &[f64], fills: impl Fn(usize, State) -> Vec<(State, usize, f64)>) -> Solution {
         let mut solution =
-            Solution { pmf: vec![0.0; self.top + 1], joins: vec![vec![0.0; self.jobs.order()]; self.top] };
+            Solution { pmf: vec![0.0; self.top + 1], joins: vec![vec![0.0; self.jobs.phases()]; self.top] };
         for (index, &state) in self.states.iter().enumerate() {
             solution.pmf[state.length] += law[index];
             for (found, length, rate) in fills(index, state) {
@@ -128,7 +128,7 @@ fn timed(mut drift: Dense, jump: &Dense, timer: Option<&Law>, update_rate: f64) 
         let before = stationary(product(jump, &block(0)));
         return (row_times(&row_times(&before, jump), &block(order)), before);
     };
-    let phases = timer.order();
+    let phases = timer.phases();
     let rate = |from: usize, to: usize| {
         let (state, phase, next_state, next_phase) = (from / phases, from % phases, to / phases, to % phases);
         f64::from(phase == next_phase) * drift[state][next_state]

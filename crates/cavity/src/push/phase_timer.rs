@@ -36,18 +36,18 @@ impl PhaseTimer<'_> {
     }
 
     fn clock_phases(&self, estimate: Estimate) -> std::ops::Range<usize> {
-        estimate as usize * self.timer.order()..(estimate as usize + 1) * self.timer.order()
+        estimate as usize * self.timer.phases()..(estimate as usize + 1) * self.timer.phases()
     }
 
     fn clock_start(&self, estimate: Estimate) -> Vec<f64> {
-        let mut start = vec![0.0; 2 * self.timer.order()];
+        let mut start = vec![0.0; 2 * self.timer.phases()];
         start[self.clock_phases(estimate)].copy_from_slice(self.timer.initial());
         start
     }
 
     /// What follows the m-th completion, at the clock phases `emptied`.
     fn wait(&self, open: &Resolvent, extra_rate: f64, emptied: &[f64]) -> Waiting {
-        let (lower, upper) = emptied.split_at(self.timer.order());
+        let (lower, upper) = emptied.split_at(self.timer.phases());
         let time = open.times_from(lower);
         let start = lower
             .iter()
@@ -75,11 +75,11 @@ impl PhaseTimer<'_> {
 
 impl Interval for PhaseTimer<'_> {
     fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
-        let (clock, phases) = (self.clock(extra_rate), self.jobs.order());
+        let (clock, phases) = (self.clock(extra_rate), self.jobs.phases());
         let (race, clock_start) =
             (Race::new(self.jobs.generator(), &clock)?, self.clock_start(Estimate::Lower));
         let mut extra = ExtraJob::zeros(phases);
-        let mut emptied = Matrix::from_fn(phases, clock.order(), |_, clock_phase| clock_start[clock_phase]);
+        let mut emptied = Matrix::from_fn(phases, clock.phases(), |_, clock_phase| clock_start[clock_phase]);
         if self.level > 0 {
             for phase in 0..phases {
                 let time = race.time(&unit(phases, phase), &clock_start);

@@ -46,7 +46,7 @@ impl Positions {
     }
 
     fn transform_work(&self) -> f64 {
-        let phases = self.service.order() as f64;
+        let phases = self.service.phases() as f64;
         self.shares.rows() as f64 * (phases + 3.0) + 100.0 * self.service.solve_work()
     }
 

@@ -37,7 +37,7 @@ impl ResponseTime {
         removal_rate: f64,
         leaving: f64,
     ) -> Self {
-        let (initial, phases, positions) = (workload.jobs.initial(), service.order(), joins.rows());
+        let (initial, phases, positions) = (workload.jobs.initial(), service.phases(), joins.rows());
         let total = sum(joins.entries()) + leaving;
         let landing = || initial.iter().copied().enumerate();
         // A job that can be removed starts in a second copy of the phases, which its first step ends.
@@ -54,7 +54,7 @@ impl ResponseTime {
         let shares = Matrix::from_fn(positions, phases, |ahead, phase| joins[ahead][phase] / total);
         let remaining = service.resolvent(0.0).lifetimes();
         let whole_job = dot(initial, &remaining);
-        let (mut start, mut relative_mean) = (Counts::zeros(chain.order(), positions, 1), 0.0);
+        let (mut start, mut relative_mean) = (Counts::zeros(chain.phases(), positions, 1), 0.0);
         for ahead in 0..positions {
             let (shares, is_last) = (&shares[ahead], ahead + 1 == positions);
             for (phase, &share) in shares.iter().enumerate() {
@@ -161,7 +161,7 @@ pub(crate) struct Wait {
 impl Wait {
     /// The chain of this wait followed by a job, and its start.
     pub(crate) fn then_job(&self, jobs: &PhaseType) -> (SubGenerator, Vec<f64>) {
-        let (service, phases) = (jobs.generator(), jobs.order());
+        let (service, phases) = (jobs.generator(), jobs.phases());
         let start = [self.start.clone(), scaled(self.none, jobs.initial())].concat();
         let moves =
             service.moves_at(0).chain(service.exits_into(0, &start, 0)).chain(service.moves_at(phases));

@@ -34,7 +34,7 @@ pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
 ///
 /// A queue holds n jobs or more while the n-th latest arrival is still there.
 fn lengths(response: &SubGenerator, start: &[f64], load: f64) -> Result<(Lengths, f64), Error> {
-    let (states, gap, chain) = (response.order(), load.recip(), CountingChain::new(response.clone()));
+    let (states, gap, chain) = (response.phases(), load.recip(), CountingChain::new(response.clone()));
     afford("the queue lengths of round robin", chain.evolve_work(1, states, gap, 0.0))?;
     let evolution = chain.evolve(&Counts::identity(states, 1, states), gap, 0.0);
     let across_gap = Matrix::from_fn(states, states, |from, to| evolution.end.get(to, 0, from));

@@ -27,7 +27,7 @@ pub(super) fn solve(jobs: &PhaseType, load: f64) -> Result<Wait, Error> {
     let service = CountingChain::new(jobs.generator().clone());
     afford("the wait under round robin", 100.0 * service.evolve_work(1, 1, gap, 0.0))?;
     let unfinished = service.evolve(&Counts::single(jobs.initial(), 1), gap, 0.0).end;
-    let unfinished: Vec<f64> = (0..jobs.order()).map(|phase| unfinished.get(phase, 0, 0)).collect();
+    let unfinished: Vec<f64> = (0..jobs.phases()).map(|phase| unfinished.get(phase, 0, 0)).collect();
     if sum(&unfinished) < NO_OVERRUN {
         return Ok(Wait { start: unfinished, none: 1.0 });
     }
@@ -72,7 +72,7 @@ struct Equation<'a> {
 impl Equation<'_> {
     /// A better guess, and the relative error of this one.
     fn improve(&self, guess: &[f64]) -> (Vec<f64>, f64) {
-        let (phases, wait) = (self.jobs.order(), wait_of(guess));
+        let (phases, wait) = (self.jobs.phases(), wait_of(guess));
         let Evolution { end, time } = self.job_then_waits(&wait);
         let waiting: Vec<f64> = (0..phases).map(|phase| time.get(phases + phase, 0, 0)).collect();
         let (size_ratio, slack_ratio) =
@@ -94,7 +94,7 @@ impl Equation<'_> {
 
     /// One gap of the chain: the phases of a job, those of the waits after it, and their end.
     fn job_then_waits(&self, wait: &Wait) -> Evolution {
-        let (service, phases) = (self.jobs.generator(), self.jobs.order());
+        let (service, phases) = (self.jobs.generator(), self.jobs.phases());
         let next = [&wait.start[..], &[wait.none]].concat();
         let moves = [0, phases]
             .into_iter()

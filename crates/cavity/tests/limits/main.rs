@@ -79,7 +79,7 @@ fn assert_boundary(boundary: f64, bound: u64, limit_at: impl Fn(f64) -> Limit) {
 /// The bound of push with exponential timers and of water filling, in closed form.
 fn exponential_timer_bound(jobs: &Law, load: f64, update_rate: f64) -> u64 {
     let mut racing = jobs.clone();
-    (0..jobs.order()).for_each(|phase| racing.matrix[phase][phase] -= update_rate);
+    (0..jobs.phases()).for_each(|phase| racing.matrix[phase][phase] -= update_rate);
     let y = 1.0 - update_rate * racing.mean();
     ((1.0 / y + (load / (update_rate * (1.0 - load)) - 1.0) * (1.0 - y) / y).ln() / (1.0 / y).ln()).ceil()
         as u64

@@ -61,7 +61,7 @@ fn power_of_d_matches_gast_bortolussi_and_tribastone() {
 fn round_robin_matches_the_plain_iteration() {
     for_seeds(40, |rng| {
         let (jobs, load) = (Law::random(rng, 4), rng.random_range(0.1..0.8));
-        let mut wait = Law { initial: vec![0.0; jobs.order()], matrix: jobs.matrix.clone() };
+        let mut wait = Law { initial: vec![0.0; jobs.phases()], matrix: jobs.matrix.clone() };
         for _ in 0..1500 {
             wait.initial = row_times(&jobs.initial, &exponential(&wait.matrix, 1.0 / load));
             for (from, row) in wait.matrix.iter_mut().enumerate() {

@@ -50,7 +50,7 @@ fn proposition_4_matches_the_chain() {
 
 /// Where a server with `length` jobs is after working for `time`, by (jobs left, phase).
 fn work(jobs: &Law, length: usize, phase: usize, time: f64) -> Vec<((usize, usize), f64)> {
-    let phases = jobs.order();
+    let phases = jobs.phases();
     let mut rates = zeros((length + 1) * phases);
     for (from, row) in rates.iter_mut().enumerate().skip(phases) {
         for next in 0..phases {

@@ -46,7 +46,7 @@ pub fn exponential_jobs(timer: &Timer, max_queue: u64) -> Result<Capacity, Error
     let Some(shape) = timer.shape() else { return Ok(exponential_capacity(interval, max_queue)) };
     let timer = shape.with_mean(interval)?;
     let job = FreshJob::exponential(timer.generator(), 1.0);
-    let start = Matrix::from_fn(1, timer.order(), |_, phase| timer.initial()[phase]);
+    let start = Matrix::from_fn(1, timer.phases(), |_, phase| timer.initial()[phase]);
     let (emptied, started) = power_and_sum(&start, &job, max_queue)?;
     let remaining = timer.generator().resolvent(0.0).lifetimes();
     Ok(Capacity::from_times(dot(&started[0], &job.completed.row_sums()), dot(&emptied[0], &remaining)))

@@ -77,7 +77,7 @@ pub fn no_wait_coxian(rates: &[f64], onward: &[f64], timer: ErlangTimer) -> Resu
     }
     let timer_phase = FreshJob::exponential(jobs.generator(), timer.phase_rate());
     let (untouched, started) =
-        power_and_sum(&Matrix::identity(jobs.order()), &timer_phase, timer.phases.into())?;
+        power_and_sum(&Matrix::identity(jobs.phases()), &timer_phase, timer.phases.into())?;
     load(
         &jobs,
         timer.update_rate,

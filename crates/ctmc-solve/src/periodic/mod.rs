@@ -22,7 +22,7 @@ pub(crate) fn reachable(jobs: &PhaseType, interval: f64, bound: u64) -> u64 {
 
 /// The cycle for a `bound` of at least 1, by ticks or, for stiff jobs, by squaring.
 pub(crate) fn cycle(jobs: &PhaseType, interval: f64, bound: u64, cutoff: f64) -> Result<Cycle, Error> {
-    let phases = jobs.order();
+    let phases = jobs.phases();
     let bound = reachable(jobs, interval, bound) as usize;
     let (chain, ticking) = (stoppable_chain(jobs), ticks::work(jobs, interval, bound, cutoff));
     let general = chain.evolve_work(bound + 1, phases, interval, cutoff);
@@ -60,13 +60,13 @@ pub(crate) fn earned_in_turn(
     afford(TASK, chain.evolve_work(bound, 1, interval, 0.0))?;
     let time = chain.evolve(&Counts::single(phase, bound), interval, 0.0).time;
     Ok((0..bound)
-        .map(|count| (0..jobs.order()).map(|phase| rewards[phase] * time.get(phase, count, 0)).sum())
+        .map(|count| (0..jobs.phases()).map(|phase| rewards[phase] * time.get(phase, count, 0)).sum())
         .collect())
 }
 
 /// Back-to-back jobs, and one more state that shows the queue had it been empty from that count on.
 fn stoppable_chain(jobs: &PhaseType) -> CountingChain {
-    let phases = jobs.order();
+    let phases = jobs.phases();
     let landing = jobs.initial().iter().copied().chain([1.0]).enumerate();
     CountingChain::new(SubGenerator::new(jobs.generator().moves_at(0), vec![0.0; phases + 1])).counting(
         0,

@@ -14,7 +14,7 @@ const MAX_TICKS: f64 = 2e6;
 /// The multiplications that [`cycle`] takes; infinite where it is unsuitable.
 pub(super) fn work(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) -> f64 {
     let (ticks, phases) =
-        (Poisson::reach(jobs.generator().fastest() * interval, cutoff), jobs.order() as f64);
+        (Poisson::reach(jobs.generator().fastest() * interval, cutoff), jobs.phases() as f64);
     if ticks > MAX_TICKS || ticks * phases > 20.0 * MAX_TICKS {
         return f64::INFINITY;
     }
@@ -22,7 +22,7 @@ pub(super) fn work(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) -
 }
 
 pub(super) fn cycle(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) -> Cycle {
-    let (phases, tick_rate) = (jobs.order(), jobs.generator().fastest());
+    let (phases, tick_rate) = (jobs.phases(), jobs.generator().fastest());
     let ticks = Poisson::new(tick_rate * interval, cutoff);
     let (earlier, last) = completion_ticks(jobs, bound, ticks.last(), cutoff);
     let mut cycle = Cycle::zeros(phases);
@@ -44,7 +44,7 @@ pub(super) fn cycle(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) 
 /// By tick and starting phase: the probability that one of the first `bound` − 1 jobs completes at
 /// that tick, and that job number `bound` does.
 fn completion_ticks(jobs: &PhaseType, bound: usize, last_tick: usize, cutoff: f64) -> (Matrix, Matrix) {
-    let phases = jobs.order();
+    let phases = jobs.phases();
     let (mut earlier, mut last) =
         (Matrix::zeros(last_tick + 1, phases), Matrix::zeros(last_tick + 1, phases));
     let chain = CountingChain::of_completions(jobs.generator(), jobs.initial());
@@ -66,7 +66,7 @@ fn completion_ticks(jobs: &PhaseType, bound: usize, last_tick: usize, cutoff: f6
 
 /// e^(S·interval).
 fn untouched(jobs: &PhaseType, interval: f64, cutoff: f64) -> Matrix {
-    let phases = jobs.order();
+    let phases = jobs.phases();
     let end = CountingChain::new(jobs.generator().clone())
         .evolve(&Counts::identity(phases, 1, phases), interval, cutoff)
         .end;

@@ -35,11 +35,11 @@ impl FreshJob {
 
     /// The blocks for an exponential job of this `rate`, against any `timer`.
     pub(crate) fn exponential(timer: &SubGenerator, rate: f64) -> Self {
-        let mut completed = Matrix::identity(timer.order());
+        let mut completed = Matrix::identity(timer.phases());
         timer.resolvent(rate).solve_rows(&mut completed);
         let interrupted = completed.times_column(timer.exit());
         completed.entries_mut().iter_mut().for_each(|time| *time *= rate);
-        Self { completed, interrupted: Matrix::from_fn(timer.order(), 1, |phase, _| interrupted[phase]) }
+        Self { completed, interrupted: Matrix::from_fn(timer.phases(), 1, |phase, _| interrupted[phase]) }
     }
 }
 

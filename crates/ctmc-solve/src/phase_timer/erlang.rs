@@ -10,7 +10,7 @@ pub(super) fn phase_rate(timer: &PhaseType) -> Option<f64> {
     let (generator, rate) = (timer.generator(), timer.generator().total()[0]);
     let mut moves = generator.moves().iter().enumerate();
     let is_erlang = timer.initial()[0] == 1.0
-        && generator.moves().len() + 1 == timer.order()
+        && generator.moves().len() + 1 == timer.phases()
         && moves.all(|(index, step)| (step.from, step.to, step.rate) == (index, index + 1, rate))
         && generator.total().iter().all(|&total| total == rate);
     is_erlang.then_some(rate)
@@ -29,7 +29,7 @@ pub(super) struct ErlangBlocks {
 impl ErlangBlocks {
     /// U, V and the blocks of a fresh job, for a timer of `phases` phases of this `rate`.
     pub(super) fn new(jobs: &PhaseType, phases: usize, rate: f64) -> Result<(Matrix, Matrix, Self), Error> {
-        let order = jobs.order();
+        let order = jobs.phases();
         let work = (phases * order) as f64 * (jobs.generator().solve_work() + phases as f64);
         afford("this many job phases and timer phases together", work)?;
         let resolvent = jobs.generator().resolvent(rate);

@@ -38,16 +38,16 @@ enum LaterJobs {
 impl PhaseTimer {
     pub(crate) fn new(jobs: &PhaseType, timer: PhaseType) -> Result<Self, Error> {
         let (first_completion, untouched, later_jobs) = if let Some(rate) = erlang::phase_rate(&timer) {
-            let (first_completion, untouched, blocks) = ErlangBlocks::new(jobs, timer.order(), rate)?;
+            let (first_completion, untouched, blocks) = ErlangBlocks::new(jobs, timer.phases(), rate)?;
             (first_completion, untouched, LaterJobs::Erlang(blocks))
         } else {
             let race = Race::new(jobs.generator(), timer.generator())?;
-            let mut first_completion = Matrix::zeros(jobs.order(), timer.order());
-            let mut untouched = Matrix::zeros(jobs.order(), jobs.order());
-            for phase in 0..jobs.order() {
-                let time = race.time(&unit(jobs.order(), phase), timer.initial());
+            let mut first_completion = Matrix::zeros(jobs.phases(), timer.phases());
+            let mut untouched = Matrix::zeros(jobs.phases(), jobs.phases());
+            for phase in 0..jobs.phases() {
+                let time = race.time(&unit(jobs.phases(), phase), timer.initial());
                 first_completion[phase].copy_from_slice(&race.completions(&time));
-                untouched[phase].copy_from_slice(&race.expiries(&time, 0..timer.order()));
+                untouched[phase].copy_from_slice(&race.expiries(&time, 0..timer.phases()));
             }
             (first_completion, untouched, LaterJobs::Dense(FreshJob::new(&race, jobs.initial())))
         };

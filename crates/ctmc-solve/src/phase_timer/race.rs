@@ -32,7 +32,7 @@ impl<'a> Race<'a> {
     ///
     /// If that, with a solve from every job phase and every timer phase, is too much work.
     pub fn new(job: &'a SubGenerator, timer: &'a SubGenerator) -> Result<Self, Error> {
-        let (job_phases, timer_phases) = (job.order() as f64, timer.order() as f64);
+        let (job_phases, timer_phases) = (job.phases() as f64, timer.phases() as f64);
         let task = "this many job phases and timer phases together";
         if !timer.is_triangular() {
             // Fill stays within the blocks of a triangular S, and between those that it links.
@@ -72,12 +72,12 @@ impl<'a> Race<'a> {
 
     /// The number of timer phases.
     pub fn timer_phases(&self) -> usize {
-        self.timer.order()
+        self.timer.phases()
     }
 
     /// The mean time spent in each (timer phase, job phase), from independent starts.
     pub fn time(&self, job_start: &[f64], timer_start: &[f64]) -> Matrix {
-        let mut time = Matrix::zeros(self.timer.order(), self.job.order());
+        let mut time = Matrix::zeros(self.timer.phases(), self.job.phases());
         time.add_outer(timer_start, job_start);
         match &self.route {
             Route::Cyclic(resolvent) => {
@@ -90,7 +90,7 @@ impl<'a> Race<'a> {
                 for (phase, &resolvent) in resolvent_of.iter().enumerate() {
                     resolvents[resolvent].solve_row(&mut time[phase]);
                     while let Some(step) = moves.next_if(|step| step.from == phase) {
-                        time.add_row(step.to, step.rate, phase, self.job.order());
+                        time.add_row(step.to, step.rate, phase, self.job.phases());
                     }
                 }
                 time
@@ -105,7 +105,7 @@ impl<'a> Race<'a> {
 
     /// The probability that the timer ends first and from one of `timer_phases`, by the job phase.
     pub fn expiries(&self, time: &Matrix, timer_phases: Range<usize>) -> Vec<f64> {
-        let mut expiries = vec![0.0; self.job.order()];
+        let mut expiries = vec![0.0; self.job.phases()];
         for phase in timer_phases.filter(|&phase| self.timer.exit()[phase] > 0.0) {
             add_scaled(&mut expiries, self.timer.exit()[phase], &time[phase]);
         }

@@ -1,7 +1,7 @@
 //! The parts of a table that go server by server: their figures, and the split of their slots.
 
 use hyperlb::words::{entry, from_log10, loss, short};
-use hyperlb::{Answer, Baseline};
+use hyperlb::{Answer, UsualSplit};
 
 use super::text::{columns, paragraph};
 
@@ -30,7 +30,7 @@ pub(super) fn split(answer: &Answer) -> Option<String> {
     let (slots, log10_loss, mean_response) =
         (answer.slots.as_ref()?, answer.log10_loss?, answer.mean_response?);
     let is_for_loss = answer.model["minimize"] == "loss";
-    let usual = |name: &str, other: &Baseline| {
+    let usual = |name: &str, other: &UsualSplit| {
         let log10_ratio = if is_for_loss {
             other.log10_loss - log10_loss
         } else {

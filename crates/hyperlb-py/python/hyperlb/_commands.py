@@ -6,7 +6,7 @@ import json
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from ._flags import Flags, Path, Trace, question
+from ._flags import Flags, Path, Trace, question, typed
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -44,7 +44,7 @@ def solve(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
     >>> solve("pull", jobs=[12, 15, 90, 31, 8] * 2000, load=0.9, budget=0.25, phases=8)["max_queue"]
     4
     """
-    return _answer(question(flags).solve(policy))
+    return _answer(question(flags).solve(typed(policy)))
 
 
 def simulate(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def simulate(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
     >>> round(simulate("random", servers=10, load=0.5)["mean_response"], 1)
     2.0
     """
-    return _answer(question(flags).simulate(policy))
+    return _answer(question(flags).simulate(typed(policy)))
 
 
 def plan(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
@@ -66,7 +66,7 @@ def plan(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
     >>> plan("pull", find="budget", load=0.9, max_queue=4)["found"]
     0.25
     """
-    return _answer(question(flags).plan(policy))
+    return _answer(question(flags).plan(typed(policy)))
 
 
 def capacity(**flags: Unpack[Flags]) -> dict[str, Any]:
@@ -114,4 +114,4 @@ def order(a: str, b: str) -> dict[str, Any]:
     >>> [row["order"] for row in order("erlang:k=3", "exp")["orders"] if row["a_below_b"]["verdict"] == "holds"]
     ['increasing-convex', 'convex']
     """
-    return _answer(question({}).order(a, b))
+    return _answer(question({}).order(typed(a), typed(b)))

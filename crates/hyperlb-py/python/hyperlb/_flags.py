@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeAlias, TypedDict
 
@@ -69,6 +70,8 @@ def plain(value: Any) -> Any:
     """The value without its NumPy or pandas type; a path as a string; any other iterable as a list."""
     if isinstance(value, os.PathLike | bytes):
         return os.fsdecode(value)
+    if getattr(getattr(value, "dtype", None), "kind", None) == "m":
+        raise ValueError("give durations as numbers in a unit of your choice, such as .dt.total_seconds()")
     if hasattr(value, "tolist"):
         return value.tolist()
     if hasattr(value, "columns"):
@@ -86,7 +89,8 @@ def typed(value: Any) -> str:
 
 def trace_file(rows: list[Any]) -> bytes:
     """JSON with a row to a line, so that the line in an error is the place in the list."""
-    return json.dumps(rows, separators=(",\n", ":"), default=typed).encode()
+    text = json.dumps(rows, separators=(",\n", ":"), default=typed)
+    return re.sub(r"-?Infinity", r'"\g<0>"', text).encode()
 
 
 def pack_traces(flags: dict[str, Any]) -> list[tuple[str, bytes]]:
@@ -97,9 +101,10 @@ def pack_traces(flags: dict[str, Any]) -> list[tuple[str, bytes]]:
     elif sizes is not None and len(sizes) != len(times):
         raise ValueError(f"jobs has {len(sizes)} sizes, but arrivals has {len(times)} times")
     else:
-        rows = [{"timestamp": time} for time in times]
+        rows = [{"time": time} for time in times]
         for row, size in zip(rows, sizes or [], strict=False):
             row["size"] = size
+            flags["column"] = "size"
         contents = "\n".join(json.dumps(row, default=typed) for row in rows).encode()
     flags.update({name: IN_MEMORY for name in TRACES if isinstance(flags.get(name), list)})
     return [] if contents is None else [(IN_MEMORY, contents)]

@@ -27,7 +27,7 @@ def sweep(
     threads: int | None = None,
     **keys: Any,
 ) -> list[dict[str, Any]]:
-    """One row for each point of a grid, ready for ``pandas.DataFrame``.
+    """One row for each point of a grid, or for each policy of a comparison, ready for ``pandas.DataFrame``.
 
     ``grid`` is the path of a sweep file, or its keys, which may also be keyword arguments. A list or an array
     is an axis, except that numbers as ``jobs`` or ``arrivals`` are one trace. A point that fails has an ``"error"``.
@@ -44,7 +44,7 @@ def sweep(
     """
     if figure is not None and plot is None:
         raise ValueError("--figure is of use only with --plot")
-    options = (shard, None if threads is None else typed(threads))
+    options = (None if shard is None else typed(shard), None if threads is None else typed(threads))
     if isinstance(grid, str | os.PathLike):
         if keys:
             raise ValueError(f"give the sweep file {grid} or keys such as command=, not both")
@@ -60,8 +60,16 @@ def sweep(
         text, doubts = output.finish()
     for doubt in doubts:
         warnings.warn(doubt, AnswerWarning, stacklevel=2)
-    rows: list[dict[str, Any]] = json.loads(text)
-    return rows
+    return [line for row in json.loads(text) for line in _lines(row)]
+
+
+def _lines(row: dict[str, Any]) -> list[dict[str, Any]]:
+    """A comparison as one row for each policy, as in CSV, and any other row as it is."""
+    if "policies" not in row:
+        return [row]
+    parts = row.pop("policies") + row.pop("left_out", [])
+    row.pop("warnings", None)
+    return [{**row, **part} for part in parts]
 
 
 def _as_file(keys: Mapping[str, Any]) -> tuple[str, list[tuple[str, bytes]]]:
@@ -75,7 +83,9 @@ def _as_file(keys: Mapping[str, Any]) -> tuple[str, list[tuple[str, bytes]]]:
             if isinstance(trace, list):
                 given[name][place] = f"<{name} {place + 1}>"
                 files.append((given[name][place], trace_file(trace)))
-    return "".join(f"{_toml(name)} = {_toml(given[name])}\n" for name in keys if name in given), files
+    return "".join(
+        f"{_toml(name)} = {_toml(given[name])}\n" for name in {**keys, **given} if name in given
+    ), files
 
 
 def _is_axis_of_traces(value: Any) -> bool:

@@ -6,16 +6,15 @@ use super::ROUNDING;
 use crate::dispatcher::Dispatcher;
 use crate::inputs::{LOAD_FLAGS, REPORT_FLAGS, read_reports, read_workload};
 use crate::reader::Reader;
-use crate::simulate::{DEFAULT_PRECISION, RUN_FLAGS, Simulation, read_fleet, read_network, read_run};
+use crate::simulate::{
+    DEFAULT_PRECISION, RUN_FLAGS, Simulation, first_look, read_fleet, read_network, read_run,
+};
 use crate::solve::{self, Detail};
 use crate::{Answer, Error, Flag, Model, Monitor, Policy, Scenario, jobs};
 
 const DEFAULT_LOAD: f64 = 0.9;
 const DEFAULT_BUDGET: f64 = 0.5;
 const EXAMPLE_JOBS: &str = "hyperexp:scv=4";
-
-/// The precision of a first look at a policy, and of a point on a curve.
-const ROUGH_PRECISION: f64 = 0.04;
 
 /// A policy that is this many times slower than the best, and would take this many jobs, is left at the first look.
 const FAR_BEHIND: f64 = 1.5;
@@ -83,23 +82,24 @@ impl Field {
         Some(least <= self.budget * (1.0 + ROUNDING))
     }
 
-    /// For each entry, a rough answer if a precise one would take long and could change no decision.
-    /// A run that the user has specified is never cut short.
-    pub(super) fn outsiders(&self, monitor: &Monitor) -> Vec<Option<Answer>> {
-        let may_be_rough = self.is_simulated && !self.scenario.has(&[Flag::Precision, Flag::Horizon]);
+    /// For each entry, its first look if that is precise already, or if a precise run would take long and
+    /// could change no decision.
+    pub(super) fn settled(&self, monitor: &Monitor) -> Vec<Option<Answer>> {
         let look = |entry: &Entry| {
-            may_be_rough
-                .then(|| self.answer(Detail::Full, entry.policy, &roughly(&entry.scenario), monitor).ok())?
+            let scenario = self.is_simulated.then(|| entry.scenario.without(&[Flag::Phases]))?;
+            first_look(entry.policy, &scenario, monitor)?.ok()
         };
-        let looks: Vec<Option<Answer>> = self.entries.par_iter().with_max_len(1).map(look).collect();
-        let affordable = looks.iter().flatten().filter(|look| self.affords(look) == Some(true));
-        let best = affordable.filter_map(|look| look.mean_response).fold(f64::INFINITY, f64::min);
+        let looks: Vec<_> = self.entries.par_iter().with_max_len(1).map(look).collect();
+        let affordable = looks.iter().flatten().filter(|(look, _)| self.affords(look) == Some(true));
+        let best = affordable.filter_map(|(look, _)| look.mean_response).fold(f64::INFINITY, f64::min);
         let is_outsider = |look: &Answer| {
-            let (mean, half_width) = (look.mean_response?, look.half_width("mean_response")?);
-            let jobs_needed = look.jobs_simulated? as f64 * (half_width / mean / DEFAULT_PRECISION).powi(2);
-            Some(mean > FAR_BEHIND * best && jobs_needed > MANY_JOBS)
+            let jobs_needed =
+                look.jobs_simulated? as f64 * (look.relative_noise()? / DEFAULT_PRECISION).powi(2);
+            Some(look.mean_response? > FAR_BEHIND * best && jobs_needed > MANY_JOBS)
         };
-        looks.into_iter().map(|look| look.filter(|look| is_outsider(look) == Some(true))).collect()
+        let settled =
+            |(look, is_full): (Answer, bool)| (is_full || is_outsider(&look) == Some(true)).then_some(look);
+        looks.into_iter().map(|look| look.and_then(settled)).collect()
     }
 }
 
@@ -158,10 +158,6 @@ fn entries(scenario: &Scenario, is_simulated: bool) -> Vec<Entry> {
         [Pull, Water, Pool, JsqD, LeastRequest, Jiq, RoundRobin, Random].into_iter().filter(takes_part);
     let all = pushes.into_iter().chain(others.map(|policy| (policy, flags_of(policy, scenario))));
     all.map(|(policy, scenario)| Entry { policy, scenario, model: Model::new() }).collect()
-}
-
-pub(super) fn roughly(scenario: &Scenario) -> Scenario {
-    scenario.without(&[Flag::Precision]).or(Flag::Precision, ROUGH_PRECISION, &[Flag::Horizon])
 }
 
 pub(super) fn takes_budget(policy: Policy) -> bool {

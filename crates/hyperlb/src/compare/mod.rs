@@ -11,7 +11,7 @@ use self::field::{Entry, Field};
 pub use self::study::{Curve, Study, study};
 use crate::inputs::REPORT_FLAGS;
 use crate::solve::Detail;
-use crate::{Answer, Cause, Error, Flag, Model, Monitor, Policy, Scenario, threads};
+use crate::{Answer, Cause, Error, Flag, Model, Monitor, Policy, Scenario, threads, warnings};
 
 /// Figures closer than this, relatively, differ by rounding alone.
 const ROUNDING: f64 = 1e-9;
@@ -83,9 +83,9 @@ pub fn compare(scenario: &Scenario, monitor: &Monitor) -> Result<Comparison, Err
 
 fn compare_field(field: &Field, monitor: &Monitor) -> Result<Comparison, Error> {
     monitor.expect_steps(field.entries.len() as u64);
-    let answer = |(entry, rough): (&Entry, Option<Answer>)| {
+    let answer = |(entry, settled): (&Entry, Option<Answer>)| {
         let answer =
-            rough.map_or_else(|| field.answer(Detail::Full, entry.policy, &entry.scenario, monitor), Ok);
+            settled.map_or_else(|| field.answer(Detail::Full, entry.policy, &entry.scenario, monitor), Ok);
         let answer = answer.map(|answer| Answer {
             limit: field.limit_beside(entry),
             within_budget: field.affords(&answer),
@@ -95,7 +95,7 @@ fn compare_field(field: &Field, monitor: &Monitor) -> Result<Comparison, Error> 
         answer
     };
     let answers: Vec<_> =
-        field.entries.par_iter().zip(field.outsiders(monitor)).with_max_len(1).map(answer).collect();
+        field.entries.par_iter().zip(field.settled(monitor)).with_max_len(1).map(answer).collect();
     let has_any = answers.iter().any(Result::is_ok);
     let (mut policies, mut left_out, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
     for (Entry { policy, model, .. }, answer) in field.entries.iter().zip(answers) {
@@ -137,7 +137,9 @@ fn compare_field(field: &Field, monitor: &Monitor) -> Result<Comparison, Error> 
         })
         .collect();
     let of_best = comparison.best_by(|answer| answer.mean_response).map(|best| best.warnings.clone());
-    comparison.warnings.extend(partial.into_iter().chain(of_best.unwrap_or_default()));
+    let misspent: Vec<String> = comparison.policies.iter().filter_map(warnings::misspent).collect();
+    let of_best = of_best.into_iter().flatten().filter(|warning| !misspent.contains(warning));
+    comparison.warnings.extend(partial.into_iter().chain(of_best).chain(misspent.clone()));
     comparison.recommendation = recommendation::of(&comparison);
     Ok(comparison)
 }

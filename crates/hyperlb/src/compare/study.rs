@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::field::{Entry, Field, roughly, takes_budget};
+use super::field::{Entry, Field, takes_budget};
 use super::{Comparison, compare_field};
 use crate::inputs::{LOAD_FLAGS, REPORT_FLAGS};
+use crate::simulate::roughly;
 use crate::solve::Detail;
 use crate::{Answer, Error, FitAnswer, Flag, Monitor, Scenario, fit, threads};
 

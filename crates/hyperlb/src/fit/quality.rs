@@ -113,10 +113,11 @@ impl Fitted {
         if sizes.scv().is_infinite() {
             return Err(Cause::InfiniteVariance);
         }
-        let fit = phases.map_or_else(|| Fit::new(sizes), |phases| Fit::with_order(sizes, phases as usize))?;
+        let fit =
+            phases.map_or_else(|| Fit::new(sizes), |phases| Fit::with_phases(sizes, phases as usize))?;
         let law = fit.law();
         let quality = FitQuality {
-            phases: law.order(),
+            phases: law.phases(),
             largest_gap: fit.largest_gap(),
             data: SizeFigures::new(sizes.mean(), sizes.scv(), |level| sizes.quantile(level))?,
             fitted: SizeFigures::new(law.mean(), law.scv(), |level| law.quantile(level))?,

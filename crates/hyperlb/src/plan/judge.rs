@@ -5,10 +5,10 @@ use super::search::Sample;
 use super::targets::{TARGET_FLAGS, Targets};
 use crate::inputs::{LOAD_FLAGS, REPORT_FLAGS};
 use crate::reader::{Reader, number, whole_number};
-use crate::simulate::Simulation;
+use crate::simulate::{RUN_FLAGS, Simulation, first_look};
 use crate::solve::{Detail, solve_in};
 use crate::words::rounded;
-use crate::{Answer, Cause, Error, Flag, Method, Model, Monitor, Policy, Scenario, jobs, runs};
+use crate::{Answer, Cause, Error, Flag, Model, Monitor, Policy, Scenario, jobs, runs};
 
 /// A fleet that is sought is simulated if its jobs keep no more than so many servers busy.
 const MOST_SIMULATED_WORK: f64 = 1000.0;
@@ -48,6 +48,17 @@ impl<'a> Judge<'a> {
         if scenario.has(taken) {
             return Err(reader.blame(&[taken, &[Flag::Find]].concat(), Cause::Conflict));
         }
+        match (sought, policy) {
+            (Flag::Budget, Policy::Push | Policy::Pull | Policy::Water | Policy::Strict) => {}
+            (Flag::Budget, _) => {
+                reader.refuse(Flag::Find, "a policy that takes a budget: push, pull, water or strict")?
+            }
+            (Flag::QueueLimit, Policy::Push | Policy::Strict | Policy::Token) => {}
+            (Flag::QueueLimit, _) => {
+                reader.refuse(Flag::Find, "a policy that takes a queue limit: push, strict or token")?
+            }
+            _ => {}
+        }
         let loses_jobs =
             policy.loses_jobs() || sought == Flag::QueueLimit || scenario.has(&[Flag::QueueLimit]);
         if !loses_jobs {
@@ -78,7 +89,8 @@ impl<'a> Judge<'a> {
         let mut judge =
             Self { sought, targets, ladder: ladder(false), policy, scenario: rest, model, monitor };
         let has_fleet = scenario.has(&[Flag::Servers, Flag::Speeds])
-            || (sought == Flag::Servers && work.is_none_or(|work| work <= MOST_SIMULATED_WORK));
+            || (sought == Flag::Servers
+                && (work.is_none_or(|work| work <= MOST_SIMULATED_WORK) || scenario.has(&RUN_FLAGS)));
         if judge.needs_simulation(has_fleet) {
             judge.ladder = ladder(true);
             judge.check_simulated_targets(&reader, loses_jobs)?;
@@ -92,7 +104,7 @@ impl<'a> Judge<'a> {
     fn needs_simulation(&self, has_fleet: bool) -> bool {
         let wants = |flag| self.targets.get(flag).is_some();
         // A limit flatters a real fleet, but only a limit has a queue bound.
-        if has_fleet && !self.policy.loses_jobs() && !wants(Flag::MaxQueue) {
+        if has_fleet && !self.policy.loses_jobs() && (wants(Flag::MaxMean) || wants(Flag::MaxP99)) {
             return true;
         }
         match self.solved(Detail::NoQuantiles, self.ladder.rungs[self.ladder.start]) {
@@ -105,10 +117,14 @@ impl<'a> Judge<'a> {
     }
 
     fn check_simulated_targets(&self, reader: &Reader, loses_jobs: bool) -> Result<(), Error> {
+        if self.sought != Flag::Servers && !self.scenario.has(&[Flag::Servers, Flag::Speeds]) {
+            let subject = "this plan has no exact answer, and to simulate it".to_owned();
+            return Err(Error::Missing { subject, any_of: vec![Flag::Servers, Flag::Speeds] });
+        }
         if !loses_jobs {
             reader.refuse(
                 Flag::MaxQueue,
-                "an exact answer or a queue limit, since a simulation proves no bound",
+                "very many servers or a --queue-limit, since a real fleet has no bound without one",
             )?;
         }
         if self.targets.get(Flag::MaxLoss).is_some_and(|loss| loss < LEAST_SIMULATED_LOSS) {
@@ -131,6 +147,10 @@ impl<'a> Judge<'a> {
             Flag::Servers => ("smallest fleet", "a larger fleet", "a smaller one"),
             _ => ("lowest limit", "a higher limit", "a lower one"),
         }
+    }
+
+    pub(super) fn is_about_a_fleet(&self) -> bool {
+        self.sought == Flag::Servers || self.scenario.has(&[Flag::Servers])
     }
 
     /// The flags that set `value`.
@@ -207,7 +227,12 @@ impl<'a> Judge<'a> {
     fn simulated(&self, value: f64) -> Result<(f64, Answer), Error> {
         let run = |scenario: &Scenario| Simulation::read(self.policy, scenario)?.run(self.monitor);
         let mut scenario = self.at(value);
-        let mut answer = run(&scenario)?;
+        let is_clear =
+            |look: &Answer| self.targets.excess(look, -2.0) > 1.0 || self.targets.excess(look, 4.0) < 1.0;
+        let look = first_look(self.policy, &scenario, self.monitor).transpose()?;
+        let mut answer = look
+            .filter(|(look, is_full)| *is_full || is_clear(look))
+            .map_or_else(|| run(&scenario), |(look, _)| Ok(look))?;
         while let Some(horizon) = self.horizon_for_loss(&answer) {
             let replications = answer.model["replications"].clone();
             scenario = scenario
@@ -239,11 +264,6 @@ impl<'a> Judge<'a> {
     /// The answer at `value` with all its figures, and with the flags of the plan in its model.
     pub(super) fn completed(&self, value: f64, answer: Answer) -> Result<Answer, Error> {
         let mut answer = if self.ladder.is_noisy { answer } else { self.solved(Detail::Full, value)? };
-        if answer.method == Method::Limit
-            && (self.sought == Flag::Servers || self.scenario.has(&[Flag::Servers]))
-        {
-            answer.warnings.push("these figures are for very many servers at this load; simulate shows how much worse a real fleet does".to_owned());
-        }
         answer.model.extend(self.model.clone());
         Ok(answer)
     }

@@ -10,7 +10,10 @@ use serde::{Serialize, Serializer};
 use self::judge::Judge;
 use self::search::{Sample, search};
 use crate::monitor::UNKNOWN_STEPS;
-use crate::{Answer, Error, Monitor, Policy, Scenario, threads};
+use crate::words::percent;
+use crate::{Answer, Error, Flag, Method, Monitor, Policy, Scenario, threads};
+
+const NOTABLE_LOSS: f64 = 0.001;
 
 /// The value that was sought, beside the answer at that value. It serialises to one flat object.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -37,8 +40,8 @@ fn whole_if_it_is<S: Serializer>(value: &Option<f64>, serializer: S) -> Result<S
     }
 }
 
-/// What `policy` needs of [`Find`](crate::Flag::Find) to meet every one of [`MaxMean`](crate::Flag::MaxMean),
-/// [`MaxP99`](crate::Flag::MaxP99), [`MaxQueue`](crate::Flag::MaxQueue) and [`MaxLoss`](crate::Flag::MaxLoss) that is set.
+/// What `policy` needs of [`Find`](Flag::Find) to meet every one of [`MaxMean`](Flag::MaxMean),
+/// [`MaxP99`](Flag::MaxP99), [`MaxQueue`](Flag::MaxQueue) and [`MaxLoss`](Flag::MaxLoss) that is set.
 ///
 /// More need not be better: the plan is the least value that works, with a warning if a larger one
 /// fails. Figures are exact where they can be. A simulated one must meet its target with all of its interval.
@@ -65,7 +68,12 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
         let (value, is_met) = (samples[place].value, samples[place].passes());
         let doubts = is_met.then(|| doubts(&judge, &samples, place));
         let mut answer = judge.completed(value, samples.swap_remove(place).answer?)?;
-        let recommendation = recommendation(&judge, value, is_met, &answer);
+        let caveats = caveats(&judge, &answer);
+        let recommendation =
+            caveats.iter().fold(recommendation(&judge, value, is_met, &answer), |text, caveat| {
+                format!("{text} But {caveat}.")
+            });
+        answer.warnings.extend(caveats);
         answer
             .warnings
             .extend(doubts.unwrap_or_else(|| vec![format!("no value of {} meets the target", judge.sought)]));
@@ -89,6 +97,20 @@ fn recommendation(judge: &Judge, value: f64, is_met: bool, answer: &Answer) -> S
     }
     let margin = if judge.ladder.is_noisy { ", with the whole 95% interval" } else { "" };
     format!("Use {setting}: it is the {} that keeps {targets}{margin}.", judge.words().0)
+}
+
+/// What would make a reader who takes the value as it is regret it.
+fn caveats(judge: &Judge, answer: &Answer) -> Vec<String> {
+    let loss = answer
+        .loss_probability
+        .filter(|loss| *loss >= NOTABLE_LOSS && judge.targets.get(Flag::MaxLoss).is_none());
+    let loss =
+        loss.map(|loss| format!("it loses {} of the jobs, which --max-loss would bound", percent(loss)));
+    let limit = (answer.method == Method::Limit && judge.is_about_a_fleet()).then_some(match judge.targets.get(Flag::MaxQueue) {
+        Some(_) => "that holds for very many servers only: in a real fleet a queue can pass the bound",
+        None => "that holds for very many servers only: a real fleet needs more, and --precision 0.01 simulates how many",
+    });
+    loss.into_iter().chain(limit.map(str::to_owned)).collect()
 }
 
 /// What lies on either side of the value that was found.

@@ -16,6 +16,7 @@ pub(crate) const RUN_FLAGS: [Flag; 5] =
     [Flag::Precision, Flag::Horizon, Flag::Replications, Flag::Warmup, Flag::Seed];
 
 pub(crate) const DEFAULT_PRECISION: f64 = 0.01;
+const ROUGH_PRECISION: f64 = 0.04;
 const DEFAULT_REPLICATIONS: u64 = 8;
 
 /// What a suggested command has where the scenario does not say.
@@ -71,6 +72,28 @@ impl Simulation {
             cause => Error::invalid(&self.scenario, cause),
         })
     }
+}
+
+/// The scenario at a sixteenth of the work, unless it has a horizon.
+pub(crate) fn roughly(scenario: &Scenario) -> Scenario {
+    scenario.without(&[Flag::Precision]).or(Flag::Precision, ROUGH_PRECISION, &[Flag::Horizon])
+}
+
+/// A rough run, if the user has left the length of the run open, and whether it is the full run already.
+pub(crate) fn first_look(
+    policy: Policy,
+    scenario: &Scenario,
+    monitor: &Monitor,
+) -> Option<Result<(Answer, bool), Error>> {
+    let look = || {
+        let mut answer = Simulation::read(policy, &roughly(scenario))?.run(monitor)?;
+        let is_full = answer.relative_noise().is_some_and(|noise| noise <= DEFAULT_PRECISION);
+        if is_full {
+            answer.model.insert(Flag::Precision.key(), DEFAULT_PRECISION.into());
+        }
+        Ok((answer, is_full))
+    };
+    (!scenario.has(&[Flag::Precision, Flag::Horizon])).then(look)
 }
 
 /// The command line that simulates what `solve` was asked.

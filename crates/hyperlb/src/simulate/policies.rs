@@ -29,7 +29,7 @@ pub(super) struct Runner {
 }
 
 impl Runner {
-    fn new(policy: impl lb_sim::Policy + Send + 'static, max_queue: Option<u64>) -> Self {
+    fn new(policy: impl lb_sim::Policy + 'static, max_queue: Option<u64>) -> Self {
         Self { run: Box::new(move |model, run| lb_sim::simulate(model, &policy, run)), max_queue }
     }
 }

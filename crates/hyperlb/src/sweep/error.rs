@@ -6,6 +6,7 @@ use crate::error::quoted;
 pub enum SweepError {
     /// The sweep file cannot be read.
     #[error("{}: the sweep file cannot be read: {cause}", quoted(.path))]
+    #[non_exhaustive]
     Unreadable {
         /// Its path.
         path: String,
@@ -14,6 +15,7 @@ pub enum SweepError {
     },
     /// The sweep file is not TOML.
     #[error("line {line} of the sweep file is not valid TOML: {problem}")]
+    #[non_exhaustive]
     Syntax {
         /// The line, from 1.
         line: usize,
@@ -22,6 +24,7 @@ pub enum SweepError {
     },
     /// A key of the sweep file is unknown or missing, or has a value that it cannot have.
     #[error("the key {} of the sweep {problem}", quoted(.key))]
+    #[non_exhaustive]
     Key {
         /// The key.
         key: String,
@@ -30,6 +33,7 @@ pub enum SweepError {
     },
     /// The text is not a shard.
     #[error("--shard {}: it must be I/N with I from 1 to N, such as 3/8", quoted(.text))]
+    #[non_exhaustive]
     Shard {
         /// The text.
         text: String,

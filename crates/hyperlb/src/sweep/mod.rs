@@ -130,11 +130,13 @@ impl Sweep {
     }
 
     /// The keys that have a list or a range, with their values, in the order of the file.
+    #[doc(hidden)]
     pub fn axes(&self) -> impl Iterator<Item = (&str, &[Value])> {
         self.grid.keys.iter().filter(|key| key.is_axis).map(|key| (key.name.as_str(), &key.values[..]))
     }
 
     /// The keys of the figures in a row of CSV, the main one first.
+    #[doc(hidden)]
     pub fn figures(&self) -> Vec<String> {
         let has_fleet = ["servers", "speeds"].into_iter().any(|name| self.grid.key(name).is_some());
         distinct(self.grid.commands().flat_map(|command| command.columns(has_fleet)))

@@ -177,7 +177,7 @@ impl SweepOutput {
     }
 
     /// How many of [`Sweep::points`] it has.
-    pub fn points(&self) -> u64 {
+    pub fn points_done(&self) -> u64 {
         self.points
     }
 

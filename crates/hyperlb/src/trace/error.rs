@@ -15,12 +15,14 @@ pub enum TraceError {
     Unreadable(io::Error),
     /// The file is not text.
     #[error("the file is {kind}: save it as CSV, JSON or plain text, which may be gzipped")]
+    #[non_exhaustive]
     NotText {
         /// What it is instead.
         kind: &'static str,
     },
     /// Something about the file is too large.
     #[error("{what} is past the limit of {limit}")]
+    #[non_exhaustive]
     PastLimit {
         /// What is too large.
         what: &'static str,
@@ -32,12 +34,14 @@ pub enum TraceError {
     Empty,
     /// The column that was asked for has only empty cells and markers.
     #[error("the column {} holds no numbers", quoted(.column))]
+    #[non_exhaustive]
     EmptyColumn {
         /// Its name.
         column: String,
     },
     /// There is no column of the name or number that was asked for.
     #[error("there is no such column{}; {flag} takes {}, by name or by number from 1", suggestion(.asked, .columns), column_list(.columns))]
+    #[non_exhaustive]
     UnknownColumn {
         /// The flag that names it.
         flag: Flag,
@@ -48,6 +52,7 @@ pub enum TraceError {
     },
     /// Several columns could be meant.
     #[error("it is not clear which column to take: give {flag} {}", column_list(.columns))]
+    #[non_exhaustive]
     SeveralColumns {
         /// The flag that would settle it.
         flag: Flag,
@@ -56,6 +61,7 @@ pub enum TraceError {
     },
     /// The lines of a file with no header could be one column or several.
     #[error("line {line} holds {}, which may be one number or several: add a header, or give --decimal for one, or --decimal point and --column for several", quoted(.text))]
+    #[non_exhaustive]
     AmbiguousColumns {
         /// The first such line.
         line: u64,
@@ -64,6 +70,7 @@ pub enum TraceError {
     },
     /// A mark could separate decimals or thousands, and nothing in its column settles which.
     #[error("line {line} holds {}, whose mark may separate decimals or thousands: give --decimal point or --decimal comma", quoted(.text))]
+    #[non_exhaustive]
     AmbiguousNumber {
         /// The first such line.
         line: u64,
@@ -72,6 +79,7 @@ pub enum TraceError {
     },
     /// A number has another decimal mark than its column.
     #[error("line {line} holds {}, but the column has a decimal {mark}", quoted(.text))]
+    #[non_exhaustive]
     MixedDecimals {
         /// The line.
         line: u64,
@@ -82,6 +90,7 @@ pub enum TraceError {
     },
     /// A number has no unit where others have one.
     #[error("line {line} holds {}, with no unit, but other sizes have one: add it there, or to the header as in \"time (ms)\"", quoted(.text))]
+    #[non_exhaustive]
     MissingUnit {
         /// The line.
         line: u64,
@@ -90,6 +99,7 @@ pub enum TraceError {
     },
     /// A row has another number of cells than the table.
     #[error("the table has {expected} columns, but line {line} has {found}")]
+    #[non_exhaustive]
     RaggedRow {
         /// The line.
         line: u64,
@@ -100,12 +110,14 @@ pub enum TraceError {
     },
     /// A quotation mark opens a cell that never ends.
     #[error("the quotation mark on line {line} is not closed")]
+    #[non_exhaustive]
     OpenQuote {
         /// The line.
         line: u64,
     },
     /// A cell is not a size.
     #[error("line {line} holds {}, but a size must be a number from 0 to 1e100, perhaps with a unit such as ms", quoted(.text))]
+    #[non_exhaustive]
     BadSize {
         /// The line.
         line: u64,
@@ -114,6 +126,7 @@ pub enum TraceError {
     },
     /// A cell is not a time.
     #[error("line {line} holds {}, but a time must be a date such as 2024-03-31 12:00:00.5 or a plain number, the same kind throughout", quoted(.text))]
+    #[non_exhaustive]
     BadTime {
         /// The line.
         line: u64,
@@ -122,6 +135,7 @@ pub enum TraceError {
     },
     /// A file that starts as JSON does not go on as such.
     #[error("line {line} is not valid JSON: {problem}")]
+    #[non_exhaustive]
     BadJson {
         /// The line.
         line: u64,

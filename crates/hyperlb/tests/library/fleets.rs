@@ -63,3 +63,12 @@ fn solve_takes_flags_that_only_spell_out_its_assumptions() {
     let spelt_out = typed("--load 0.9 --budget 1 --dispatchers 1 --delay 0 --arrivals exp --stale false");
     assert_eq!(solve(Policy::Push, &spelt_out).unwrap(), plain);
 }
+
+#[test]
+fn pull_says_when_unequal_servers_keep_it_from_its_budget() {
+    let warnings = |speeds| {
+        let scenario = typed(&format!("--speeds {speeds} --load 0.7 --budget 0.5 --horizon 2000"));
+        simulate(Policy::Pull, &scenario, &Monitor::default()).unwrap().warnings
+    };
+    assert!(warnings("1x10,9x1")[0].contains("not 0.5") && warnings("10x2").is_empty());
+}

@@ -121,3 +121,20 @@ fn a_simulated_loss_is_measured_finely_enough_for_its_target() {
     assert_eq!((plan.found, plan.answer.method), (Some(14.0), Method::Simulation));
     assert!(plan.answer.half_width("loss_probability").unwrap() <= 5e-6);
 }
+
+#[test]
+fn a_plan_that_meets_its_target_by_losing_jobs_says_so() {
+    // One server of M/M/1/3 at load 10 loses 9000/9999.
+    let plan = plan(Policy::Token, "--find servers --arrival-rate 10 --slots 3 --max-mean 5");
+    assert!(plan.recommendation.contains("loses 90.0%") && is_warned(&plan, "--max-loss"));
+}
+
+#[test]
+fn a_limit_is_not_passed_off_as_a_real_fleet() {
+    let mixed = typed("--find servers --arrival-rate 10 --max-mean 1.1 --max-queue 5");
+    let refusal = hyperlb::plan(Policy::Jsq, &mixed, &Monitor::default()).unwrap_err().to_string();
+    assert!(refusal.starts_with("--max-queue 5"), "{refusal}");
+    let large = "--find servers --arrival-rate 1200 --max-mean 1.2";
+    assert!(plan(Policy::Jsq, large).recommendation.contains("a real fleet needs more"));
+    assert_eq!(plan(Policy::Jsq, &format!("{large} --horizon 20")).answer.method, Method::Simulation);
+}

@@ -183,7 +183,7 @@ fn files_of_version_1_still_open() {
         let contents = fs::read_to_string(saved.join(name)).unwrap();
         let (kept, _) = contents.trim_end().rsplit_once('\n').unwrap();
         let copy = file(format!("{kept}\n"));
-        assert_eq!(SweepOutput::resume(&sweep, format, &copy, false).unwrap().points(), 3);
+        assert_eq!(SweepOutput::resume(&sweep, format, &copy, false).unwrap().points_done(), 3);
         assert_eq!(run(&sweep, format, &copy).unwrap().rows()[3]["max_queue"], 1);
         assert!(fs::read_to_string(&copy).unwrap().starts_with(kept));
     }

@@ -24,12 +24,12 @@ impl Coxian {
         Self(means.iter().map(|mean| mean.ln()).chain(hazards.iter().copied()).collect()).clamped()
     }
 
-    pub(super) fn order(&self) -> usize {
+    pub(super) fn phases(&self) -> usize {
         self.0.len().div_ceil(2)
     }
 
     pub(super) fn bounds(&self, parameter: usize) -> (f64, f64) {
-        if parameter < self.order() { (SHORTEST.ln(), LONGEST.ln()) } else { (0.0, HIGHEST_HAZARD) }
+        if parameter < self.phases() { (SHORTEST.ln(), LONGEST.ln()) } else { (0.0, HIGHEST_HAZARD) }
     }
 
     pub(super) fn clamped(mut self) -> Self {
@@ -41,16 +41,16 @@ impl Coxian {
     }
 
     pub(super) fn rates(&self) -> Vec<f64> {
-        self.0[..self.order()].iter().map(|log_mean| (-log_mean).exp()).collect()
+        self.0[..self.phases()].iter().map(|log_mean| (-log_mean).exp()).collect()
     }
 
     pub(super) fn onward(&self) -> Vec<f64> {
-        self.0[self.order()..].iter().map(|hazard| (-hazard).exp()).collect()
+        self.0[self.phases()..].iter().map(|hazard| (-hazard).exp()).collect()
     }
 
     /// A similar law of `order` phases, at most twice as many, in which phases are cut in half.
     pub(super) fn refined(&self, order: usize) -> Self {
-        let (before, mut means, mut hazards) = (self.order(), Vec::new(), Vec::new());
+        let (before, mut means, mut hazards) = (self.phases(), Vec::new(), Vec::new());
         for phase in 0..before {
             let (mean, hazard) = (self.0[phase].exp(), self.0.get(before + phase).copied());
             let parts = (phase + 1) * order / before - phase * order / before;

@@ -12,7 +12,7 @@ use crate::kernel::require;
 use crate::{Error, Law, PhaseType};
 
 /// The most phases that a fit can be asked for.
-pub const MAX_ORDER: usize = 200;
+pub const MAX_PHASES: usize = 200;
 
 /// Left to itself, a fit stops at this order, or at this misfit.
 const MOST_CHOSEN: usize = 64;
@@ -52,16 +52,16 @@ impl Fit {
         Self::search(sizes, MOST_CHOSEN, GOOD_ENOUGH)
     }
 
-    /// Takes `order` phases.
+    /// Takes `phases` phases.
     ///
     /// # Errors
     ///
-    /// As [`Self::new`], and [`Error::PhaseCount`] unless `order` is from 1 to [`MAX_ORDER`].
-    pub fn with_order(sizes: &Law, order: usize) -> Result<Self, Error> {
-        if !(1..=MAX_ORDER).contains(&order) {
-            return Err(Error::PhaseCount { phases: order, limit: MAX_ORDER });
+    /// As [`Self::new`], and [`Error::PhaseCount`] unless `phases` is from 1 to [`MAX_PHASES`].
+    pub fn with_phases(sizes: &Law, phases: usize) -> Result<Self, Error> {
+        if !(1..=MAX_PHASES).contains(&phases) {
+            return Err(Error::PhaseCount { phases, limit: MAX_PHASES });
         }
-        Self::search(sizes, order, f64::NEG_INFINITY)
+        Self::search(sizes, phases, f64::NEG_INFINITY)
     }
 
     /// Doubles the order up to `most`, unless the misfit falls below `good_enough` on the way.
@@ -70,8 +70,8 @@ impl Fit {
         let sizes = Sizes::new(law)?;
         let misfit = Misfit::new(&sizes);
         let mut best = descend(&misfit, sizes.staircase(1));
-        while best.law.order() < most && best.misfit > good_enough {
-            let order = most.min(2 * best.law.order());
+        while best.law.phases() < most && best.misfit > good_enough {
+            let order = most.min(2 * best.law.phases());
             // Neither start always leads to the better of the local minima.
             let [refined, fresh] =
                 [best.law.refined(order), sizes.staircase(order)].map(|start| descend(&misfit, start));

@@ -37,7 +37,7 @@ impl CountingChain {
 
     /// Back-to-back jobs that start in `initial`, with their completions counted.
     pub fn of_completions(service: &SubGenerator, initial: &[f64]) -> Self {
-        let quiet = SubGenerator::new(service.moves_at(0), vec![0.0; service.order()]);
+        let quiet = SubGenerator::new(service.moves_at(0), vec![0.0; service.phases()]);
         Self::new(quiet).counting(0, service.exit(), initial.iter().copied().enumerate())
     }
 
@@ -63,8 +63,8 @@ impl CountingChain {
     }
 
     /// The number of states.
-    pub fn order(&self) -> usize {
-        self.quiet.order()
+    pub fn phases(&self) -> usize {
+        self.quiet.phases()
     }
 
     /// The rate of the Poisson clock that uniformises the chain.
@@ -76,7 +76,7 @@ impl CountingChain {
     pub(super) fn tick_work(&self, columns: usize) -> f64 {
         let marked: usize = self.marks.iter().map(|mark| mark.sources.len() + mark.targets.len()).sum();
         // A short row costs its loop, whatever it holds.
-        (self.quiet.step_work() + (marked + self.order()) as f64) * (columns as f64 + 8.0)
+        (self.quiet.step_work() + (marked + self.phases()) as f64) * (columns as f64 + 8.0)
     }
 
     /// The rate at which the mass of a single start is lost or passes the last count.

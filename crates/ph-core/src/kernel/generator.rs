@@ -46,7 +46,7 @@ impl SubGenerator {
     }
 
     /// The number of states.
-    pub fn order(&self) -> usize {
+    pub fn phases(&self) -> usize {
         self.exit.len()
     }
 
@@ -99,12 +99,12 @@ impl SubGenerator {
 
     /// The multiplications in one product of a vector with S.
     pub fn step_work(&self) -> f64 {
-        (self.moves.len() + self.order()) as f64
+        (self.moves.len() + self.phases()) as f64
     }
 
     /// An upper estimate of the multiplications in one solve with a [`Resolvent`].
     pub fn solve_work(&self) -> f64 {
-        if self.is_triangular() { self.step_work() } else { (self.order() as f64).powi(2) }
+        if self.is_triangular() { self.step_work() } else { (self.phases() as f64).powi(2) }
     }
 
     /// Whether every move leads to a later state.
@@ -118,9 +118,9 @@ impl SubGenerator {
         Self::new(moves, super::scaled(factor, &self.exit))
     }
 
-    /// Both chains side by side until either exits. State (i, j) is `i × inner.order() + j`.
+    /// Both chains side by side until either exits. State (i, j) is `i × inner.phases() + j`.
     pub fn kronecker_sum(&self, inner: &Self) -> Self {
-        let width = inner.order();
+        let width = inner.phases();
         let outer_moves = self.moves.iter().flat_map(|step| {
             (0..width).map(move |j| Move {
                 from: step.from * width + j,
@@ -128,7 +128,7 @@ impl SubGenerator {
                 rate: step.rate,
             })
         });
-        let inner_moves = (0..self.order()).flat_map(|i| inner.moves_at(i * width));
+        let inner_moves = (0..self.phases()).flat_map(|i| inner.moves_at(i * width));
         let exit = self.exit.iter().flat_map(|outer| inner.exit.iter().map(move |rate| outer + rate));
         Self::new(outer_moves.chain(inner_moves), exit.collect())
     }
@@ -140,12 +140,12 @@ impl SubGenerator {
 
     /// Marks the states that can be reached from those `marked` or, going `backwards`, reach them.
     pub fn closure(&self, mut marked: Vec<bool>, backwards: bool) -> Vec<bool> {
-        let mut neighbours = vec![Vec::new(); self.order()];
+        let mut neighbours = vec![Vec::new(); self.phases()];
         for step in &self.moves {
             let (near, far) = if backwards { (step.to, step.from) } else { (step.from, step.to) };
             neighbours[near].push(far);
         }
-        let mut pending: Vec<usize> = (0..self.order()).filter(|&state| marked[state]).collect();
+        let mut pending: Vec<usize> = (0..self.phases()).filter(|&state| marked[state]).collect();
         while let Some(state) = pending.pop() {
             for &next in &neighbours[state] {
                 if !std::mem::replace(&mut marked[next], true) {
@@ -164,7 +164,7 @@ impl SubGenerator {
     /// Horner's rule on the uniformised chain M = I + S/`rate`: row t of the result is
     /// Σₙ `weights`[t + n] · `start` Mⁿ.
     pub fn weighted_futures(&self, start: &[f64], rate: f64, weights: &[f64]) -> Matrix {
-        let (stay, interval, order) = (self.stay_probabilities(rate), rate.recip(), self.order());
+        let (stay, interval, order) = (self.stay_probabilities(rate), rate.recip(), self.phases());
         let mut futures = Matrix::zeros(weights.len(), order);
         let mut later = &mut vec![0.0; order][..];
         for (row, weight) in futures.entries_mut().chunks_exact_mut(order).zip(weights).rev() {

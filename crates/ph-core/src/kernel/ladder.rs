@@ -25,7 +25,7 @@ impl Ladder {
     /// The multiplications needed to follow `starts` starts for `duration`; infinite where unsuitable.
     pub(super) fn work(chain: &CountingChain, terms: usize, starts: usize, duration: f64) -> f64 {
         let steps = chain.tick_rate() * duration;
-        let (order, terms, rungs) = (chain.order() as f64, terms as f64, steps.log2().min(128.0) + 1.0);
+        let (order, terms, rungs) = (chain.phases() as f64, terms as f64, steps.log2().min(128.0) + 1.0);
         if steps < FEWEST_STEPS || rungs * order * order * terms > MAX_ENTRIES {
             return f64::INFINITY;
         }
@@ -37,7 +37,7 @@ impl Ladder {
     }
 
     pub(super) fn new(chain: &CountingChain, terms: usize) -> Self {
-        let (order, step) = (chain.order(), (-chain.tick_rate().log2().ceil()).exp2());
+        let (order, step) = (chain.phases(), (-chain.tick_rate().log2().ceil()).exp2());
         let base = chain.uniformise(&Counts::identity(order, terms, order), step, STEP_CUTOFF, 0.0);
         let exits = chain.quiet.exit().iter().enumerate();
         let leaving = |start| exits.clone().map(|(state, rate)| rate * base.time.get(state, 0, start)).sum();

@@ -160,6 +160,6 @@ impl<'a> Lifetime<'a> {
 }
 
 fn outcome(chain: &CountingChain, counts: &Counts, gone: f64) -> Outcome {
-    let alive = (0..chain.order()).map(|state| sum(counts.of_state(state))).sum();
+    let alive = (0..chain.phases()).map(|state| sum(counts.of_state(state))).sum();
     Outcome { alive, gone, density: chain.outflow(counts) }
 }

@@ -26,7 +26,7 @@ pub struct Resolvent<T = f64> {
 impl<T: NumAssign + Copy + From<f64>> Resolvent<T> {
     /// Factorises `shift`·I − S.
     pub fn new(generator: &SubGenerator, shift: T) -> Self {
-        let order = generator.order();
+        let order = generator.phases();
         let mut factors = Self {
             lower: Vec::new(),
             upper: Vec::with_capacity(generator.moves().len()),

@@ -164,7 +164,7 @@ impl Law {
 
     /// Whether it is a phase-type law of one phase.
     pub fn is_exponential(&self) -> bool {
-        matches!(&self.shape, Shape::PhaseType(walk) if walk.law().order() == 1)
+        matches!(&self.shape, Shape::PhaseType(walk) if walk.law().phases() == 1)
     }
 }
 

@@ -30,7 +30,7 @@ impl Walk {
         let (generator, rates) = (law.generator(), law.generator().total());
         let steps = dot(&generator.resolvent(0.0).times_from(law.initial()), rates);
         require(steps <= 1e4, "the mean number of phases in one draw", steps, "at most 10000")?;
-        let mut next = vec![Choices::new(); law.order()];
+        let mut next = vec![Choices::new(); law.phases()];
         for step in generator.moves() {
             let before = next[step.from].last().map_or(0.0, |choice| choice.0);
             next[step.from].push((before + step.rate / rates[step.from], step.to));
@@ -54,7 +54,7 @@ impl Walk {
         }
         // Rounding must leave no chance of never starting.
         start.last_mut().into_iter().for_each(|choice| choice.0 = 1.0);
-        Ok(Self { law: law.clone(), start, stretches: (0..law.order()).map(stretch).collect() })
+        Ok(Self { law: law.clone(), start, stretches: (0..law.phases()).map(stretch).collect() })
     }
 
     pub(super) fn law(&self) -> &PhaseType {

@@ -44,7 +44,7 @@ pub(super) struct LogChain {
 
 impl LogChain {
     pub(super) fn new(initial: &[f64], generator: SubGenerator) -> Self {
-        let (phases, states) = (generator.order(), generator.order() + 2);
+        let (phases, states) = (generator.phases(), generator.phases() + 2);
         let stay = generator
             .stay_probabilities(1.0)
             .into_iter()
@@ -110,7 +110,7 @@ impl LogChain {
     }
 
     pub(super) fn snapshot(&self, time: f64, mass: &[f64]) -> Snapshot {
-        let (phases, absorbed) = mass.split_at(self.generator.order());
+        let (phases, absorbed) = mass.split_at(self.generator.phases());
         let (tail, stop_loss) = (log_sum(phases.iter().copied()), log_dot(phases, &logs(&self.remaining)));
         // Far out the two last states have gathered rounding errors, and the complements have none.
         let (cdf, shortfall) = if time > 2.0 * self.mean {

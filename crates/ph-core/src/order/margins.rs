@@ -31,7 +31,7 @@ impl Pair {
         let chains =
             [first, second].map(|law| LogChain::new(law.initial(), law.generator().sped_up(fastest.recip())));
         let exit_gaps = [1.0, -1.0].map(|sign| {
-            Matrix::from_fn(first.order(), second.order(), |own, other| {
+            Matrix::from_fn(first.phases(), second.phases(), |own, other| {
                 let (own, other) = (first.exit_rates()[own], second.exit_rates()[other]);
                 if sign * (own - other) > ROUNDING * own {
                     (own - other).abs().ln()

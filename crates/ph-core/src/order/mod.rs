@@ -24,7 +24,7 @@ use self::margins::Pair;
 use crate::{Error, PhaseType};
 
 /// The most phases that a law in an ordering may have.
-pub const MAX_ORDERED_PHASES: usize = 200;
+pub const MAX_PHASES: usize = 200;
 
 /// A sense in which X can be below Y.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,11 +96,11 @@ impl Orderings {
     ///
     /// # Errors
     ///
-    /// [`Error::PhaseCount`] if a law has more than [`MAX_ORDERED_PHASES`] phases.
+    /// [`Error::PhaseCount`] if a law has more than [`MAX_PHASES`] phases.
     pub fn new(first: &PhaseType, second: &PhaseType) -> Result<Self, Error> {
-        let phases = first.order().max(second.order());
-        if phases > MAX_ORDERED_PHASES {
-            return Err(Error::PhaseCount { phases, limit: MAX_ORDERED_PHASES });
+        let phases = first.phases().max(second.phases());
+        if phases > MAX_PHASES {
+            return Err(Error::PhaseCount { phases, limit: MAX_PHASES });
         }
         let pair = Pair::new(first, second);
         let is_same_law = pair.is_same_law();

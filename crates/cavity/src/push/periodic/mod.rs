@@ -28,7 +28,7 @@ impl<'a> Periodic<'a> {
         let level = cycles.bracket.fill_level();
         let at_once = || Emptying {
             tick_rate: jobs.generator().fastest(),
-            at_tick: Matrix::from_fn(jobs.order(), 1, |_, _| 1.0),
+            at_tick: Matrix::from_fn(jobs.phases(), 1, |_, _| 1.0),
         };
         let emptying = if level == 0 { Some(at_once()) } else { cycles.lower.emptying.clone() };
         Self { jobs, interval, level, lower: &cycles.lower, emptying }
@@ -36,16 +36,16 @@ impl<'a> Periodic<'a> {
 
     /// The first state of the phases of one of the m jobs.
     fn busy(&self, estimate: Estimate) -> usize {
-        estimate as usize * self.jobs.order()
+        estimate as usize * self.jobs.phases()
     }
 
     /// The first state of the phases of the extra job, once it is the only one.
     fn extra(&self) -> usize {
-        2 * self.jobs.order()
+        2 * self.jobs.phases()
     }
 
     fn idle(&self, estimate: Estimate) -> usize {
-        3 * self.jobs.order() + estimate as usize
+        3 * self.jobs.phases() + estimate as usize
     }
 
     /// The queue with its completions counted. The busy states hold at the counts below m, and
@@ -72,12 +72,12 @@ impl<'a> Periodic<'a> {
 
     /// One interval from each row of `starts`, a law of (level, phase).
     fn evolve(&self, chain: &CountingChain, starts: &Matrix) -> Result<Evolution, Error> {
-        let (terms, phases) = (self.level + 1, self.jobs.order());
+        let (terms, phases) = (self.level + 1, self.jobs.phases());
         afford(
             "push with a periodic timer and this queue bound",
             chain.evolve_work(terms, starts.rows(), self.interval, NEGLIGIBLE),
         )?;
-        let mut counts = Counts::zeros(chain.order(), terms, starts.rows());
+        let mut counts = Counts::zeros(chain.phases(), terms, starts.rows());
         for start in 0..starts.rows() {
             let (lower, upper) = starts[start].split_at(phases);
             if self.level == 0 {
@@ -93,7 +93,7 @@ impl<'a> Periodic<'a> {
 
 impl Interval for Periodic<'_> {
     fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
-        let phases = self.jobs.order();
+        let phases = self.jobs.phases();
         let by_ticks = self
             .emptying
             .as_ref()

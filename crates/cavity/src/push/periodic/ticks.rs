@@ -45,7 +45,7 @@ pub(super) fn extra_job(
         completed: at_completion(&in_time),
         missed: waiting.times_column(&at_update),
         idle_time,
-        ..ExtraJob::zeros(jobs.order())
+        ..ExtraJob::zeros(jobs.phases())
     })
 }
 
