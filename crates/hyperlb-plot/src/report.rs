@@ -96,7 +96,7 @@ fn figures(study: &Study) -> Vec<String> {
         figure(
             "Response time against budget",
             of(Axis::logarithmic("Budget, in messages per job"), "Mean response time", by_budget),
-            "A level line is a policy that takes no budget, from the messages that it needs on.",
+            "A level line is a policy that takes no budget. It starts at the messages that it needs.",
         ),
         figure("The tails", tail_chart, "The median, p90, p99 and p99.9 of the response time."),
     ];
@@ -150,7 +150,7 @@ fn assumptions(study: &Study) -> impl Iterator<Item = &'static str> {
         (true, "A message is one report of a queue length. A probe with its reply counts once."),
         (
             !is_simulated,
-            "Servers are equal and reports are instant. A small fleet, more dispatchers, late reports or bursts of arrivals all do worse: --servers N simulates them.",
+            "Servers are equal and reports are instant. A small fleet, more dispatchers, late reports or bursts of arrivals usually do worse: --servers N simulates them.",
         ),
         (
             is_simulated,

@@ -145,7 +145,8 @@ impl fmt::Display for Scenario {
 /// `value` as one word of a POSIX shell.
 pub(crate) fn shell_word(value: &str) -> String {
     let is_plain = |letter: char| letter.is_alphanumeric() || "+,-./:=_".contains(letter);
-    if !value.is_empty() && value.chars().all(is_plain) {
+    // zsh would expand a word that starts with `=`.
+    if !value.is_empty() && !value.starts_with('=') && value.chars().all(is_plain) {
         value.to_owned()
     } else {
         format!("'{}'", value.replace('\'', r"'\''").replace(char::is_control, " "))

@@ -32,7 +32,7 @@ pub(super) const SECTION: Section = Section {
         Figure {
             name: "response-by-budget",
             title: "Every policy against the budget",
-            caption: "A level line is a policy that takes no budget, from the messages that it needs on. With few messages, round robin beats those that take one.",
+            caption: "A level line is a policy that takes no budget, and starts at the messages that it needs. With few messages, round robin beats those that take one.",
             parameters: "Very many servers, load 0.9. Least-request on one dispatcher has the limit of power of two choices, at no messages.",
             draw: by_budget,
         },

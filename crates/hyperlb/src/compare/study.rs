@@ -24,7 +24,7 @@ pub struct Study {
     pub comparison: Comparison,
     /// One curve for each of its policies, with the report rate held as it was given.
     pub by_load: Vec<Curve>,
-    /// One curve for each of its policies. For one that takes no budget it is level, from the messages that it needs on.
+    /// One curve for each of its policies. For one that takes no budget it is level, and starts at the messages that it needs.
     pub by_budget: Vec<Curve>,
     /// The fit behind the limits, if they rest on one that was made here.
     pub fit: Option<FitAnswer>,
