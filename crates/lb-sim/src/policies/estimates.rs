@@ -63,8 +63,21 @@ impl Estimates {
 
     #[inline(always)]
     pub(super) fn report(&mut self, server: usize, length: usize, audience: Audience, fleet: &mut Fleet) {
+        self.report_at(fleet.now(), server, length, audience, fleet);
+    }
+
+    /// For a report that was `made` earlier, but after the last job and the last report.
+    #[inline(always)]
+    pub(super) fn report_at(
+        &mut self,
+        made: f64,
+        server: usize,
+        length: usize,
+        audience: Audience,
+        fleet: &mut Fleet,
+    ) {
         if let Some(remote) = &mut self.remote {
-            return remote.report(server, length, audience, fleet);
+            return remote.report(made, server, length, audience, fleet);
         }
         fleet.count_messages(1);
         self.direct.lower_to(server, length);
@@ -74,7 +87,7 @@ impl Estimates {
     #[inline(always)]
     pub(super) fn report_completion(&mut self, server: usize, fleet: &mut Fleet) {
         if let Some(remote) = &mut self.remote {
-            return remote.report(server, fleet.queue_length(server), Audience::Everyone, fleet);
+            return remote.report(fleet.now(), server, fleet.queue_length(server), Audience::Everyone, fleet);
         }
         fleet.count_messages(1);
         self.direct.lower(server);
@@ -127,7 +140,7 @@ impl Remote {
     }
 
     #[inline(never)]
-    fn report(&mut self, server: usize, length: usize, audience: Audience, fleet: &mut Fleet) {
+    fn report(&mut self, made: f64, server: usize, length: usize, audience: Audience, fleet: &mut Fleet) {
         let (all, turn) = (self.views.len(), self.turns[server] as usize);
         self.turns[server] = ((turn + 1) % all) as u32;
         let (first, count) = match audience {
@@ -141,7 +154,7 @@ impl Remote {
             let sent = self.views[dispatcher].sent[server];
             let report =
                 Report { dispatcher: dispatcher as u32, server: server as u32, length: length as u32, sent };
-            self.mail.post(report, fleet.now());
+            self.mail.post(report, made);
         }
         self.read_mail(fleet.now());
     }

@@ -15,7 +15,9 @@ pub struct Pull {
     estimates: Estimates,
     /// Idle servers are at level 0, and busy ones at 1.
     busyness: Ranking,
-    next_idle_report: f64,
+    /// The idle time of all servers together that was left until their next report, at the time `since`.
+    until_report: f64,
+    since: f64,
 }
 
 impl Pull {
@@ -29,7 +31,8 @@ impl Pull {
             idle_gap: 0.0,
             estimates,
             busyness,
-            next_idle_report: 0.0,
+            until_report: 0.0,
+            since: 0.0,
         }
     }
 
@@ -39,11 +42,19 @@ impl Pull {
         self
     }
 
-    /// The idle servers' timers have no memory, so theirs together can be drawn afresh at any time.
+    /// Makes the reports of the idle servers since the last arrival or completion. They need no timer,
+    /// since the same servers were idle all that time and no job was sent.
     #[inline(always)]
-    fn plan(&mut self, fleet: &mut Fleet) {
-        self.next_idle_report =
-            fleet.now() + self.idle_gap * fleet.random().exponential() / self.busyness.at_zero() as f64;
+    fn catch_up(&mut self, fleet: &mut Fleet) {
+        let idle = self.busyness.at_zero() as f64;
+        self.until_report -= idle * (fleet.now() - self.since);
+        self.since = fleet.now();
+        while self.until_report < 0.0 {
+            let made = self.since + self.until_report / idle;
+            self.estimates.report_at(made, self.busyness.lowest(fleet), 0, Audience::Any, fleet);
+            self.estimates.direct.prefetch(self.busyness.expected);
+            self.until_report += self.idle_gap * fleet.random().exponential();
+        }
     }
 }
 
@@ -67,35 +78,24 @@ impl Policy for Pull {
         self.idle_gap = (1.0 - model.load()) / spare.max(0.0);
         self.estimates.start(fleet, self.update_rate * servers as f64)?;
         self.busyness = Ranking::new(servers);
-        self.plan(fleet);
+        self.until_report = self.idle_gap * fleet.random().exponential();
         Ok(())
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        self.catch_up(fleet);
         let server = self.estimates.dispatch(None, fleet)?;
         self.busyness.prefetch(self.estimates.direct.expected);
         if self.busyness.level(server) == 0 {
             self.busyness.raise(server);
-            self.plan(fleet);
         }
         Some(server)
     }
 
     #[inline(always)]
-    fn next_timer(&self) -> f64 {
-        self.next_idle_report
-    }
-
-    #[inline(always)]
-    fn on_timer(&mut self, fleet: &mut Fleet) {
-        self.estimates.report(self.busyness.lowest(fleet), 0, Audience::Any, fleet);
-        self.estimates.direct.prefetch(self.busyness.expected);
-        self.plan(fleet);
-    }
-
-    #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
+        self.catch_up(fleet);
         self.busyness.prefetch(fleet.completing_soon());
         self.estimates.direct.prefetch(fleet.completing_soon());
         let length = fleet.queue_length(server);
@@ -104,7 +104,6 @@ impl Policy for Pull {
         }
         if length == 0 {
             self.busyness.lower(server);
-            self.plan(fleet);
         }
     }
 }
