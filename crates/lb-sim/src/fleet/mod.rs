@@ -3,6 +3,7 @@
 mod departures;
 mod queues;
 mod sharing;
+mod spills;
 mod watched;
 mod working;
 

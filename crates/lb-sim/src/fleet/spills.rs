@@ -1,0 +1,136 @@
+//! The older departure times of long queues, as linked lists in one array.
+//!
+//! A growing list for each server would take twice the memory.
+
+use crate::memory::table;
+
+/// The fewest pushes between two sweeps of the lists.
+const SWEEP_EVERY: usize = 1 << 19;
+
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed(4))]
+struct Node {
+    time: f64,
+    next: u32,
+}
+
+/// Its ends mean nothing while it is empty.
+#[derive(Clone, Copy, Debug, Default)]
+struct List {
+    oldest: u32,
+    newest: u32,
+    length: u32,
+}
+
+#[derive(Debug)]
+pub(super) struct Spills {
+    servers: usize,
+    /// One for each server from the first push on, which under most policies never comes.
+    lists: Vec<List>,
+    nodes: Vec<Node>,
+    /// The first of the nodes that are in no list, if there are more nodes than `stored`.
+    unused: u32,
+    stored: usize,
+    pushes_since_sweep: usize,
+}
+
+impl Spills {
+    pub(super) fn new(servers: usize) -> Self {
+        Self { servers, lists: Vec::new(), nodes: Vec::new(), unused: 0, stored: 0, pushes_since_sweep: 0 }
+    }
+
+    pub(super) fn stored(&self) -> usize {
+        self.stored
+    }
+
+    /// How many times of `server` are after `now`. The others are dropped.
+    #[inline(never)]
+    pub(super) fn pending(&mut self, server: usize, now: f64) -> usize {
+        let Some(list) = self.lists.get_mut(server) else { return 0 };
+        while list.length > 0
+            && let node = &mut self.nodes[list.oldest as usize]
+            && node.time <= now
+        {
+            (list.oldest, node.next, self.unused) = (node.next, self.unused, list.oldest);
+            list.length -= 1;
+            self.stored -= 1;
+        }
+        list.length as usize
+    }
+
+    /// Adds `time`, the latest of `server`, and gives how many were pending before it.
+    #[inline(never)]
+    pub(super) fn push(&mut self, server: usize, now: f64, time: f64) -> usize {
+        if self.lists.is_empty() {
+            self.lists = table(self.servers, |_| List::default());
+        }
+        self.pushes_since_sweep += 1;
+        if self.pushes_since_sweep > self.servers.max(SWEEP_EVERY) {
+            self.sweep(now);
+        }
+        let pending = self.pending(server, now);
+        let (node, list) = (self.store(time), &mut self.lists[server]);
+        if pending == 0 {
+            list.oldest = node;
+        } else {
+            self.nodes[list.newest as usize].next = node;
+        }
+        list.newest = node;
+        list.length += 1;
+        pending
+    }
+
+    /// The node that now holds `time`.
+    #[inline(always)]
+    fn store(&mut self, time: f64) -> u32 {
+        if self.stored == self.nodes.len() {
+            self.unused = self.stored as u32;
+            self.nodes.push(Node { time, next: 0 });
+        }
+        self.stored += 1;
+        let node = &mut self.nodes[self.unused as usize];
+        node.time = time;
+        std::mem::replace(&mut self.unused, node.next)
+    }
+
+    /// Frees the nodes of queues that have shrunk, so that memory does not grow with the length of the run.
+    #[cold]
+    fn sweep(&mut self, now: f64) {
+        self.pushes_since_sweep = 0;
+        for server in 0..self.servers {
+            self.pending(server, now);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::Spills;
+
+    #[test]
+    fn it_counts_as_plain_lists_do_and_keeps_no_more_nodes_than_it_once_needed() {
+        testkit::for_seeds(20, |rng| {
+            let servers = rng.random_range(1..20);
+            let (mut spills, mut plain) = (Spills::new(servers), vec![Vec::<f64>::new(); servers]);
+            let (mut now, mut most) = (0.0, 0);
+            for _ in 0..3000 {
+                let server = rng.random_range(0..servers);
+                now += rng.random::<f64>() / servers as f64;
+                let times = &mut plain[server];
+                times.retain(|&time| time > now);
+                if rng.random_bool(0.2) {
+                    assert_eq!(spills.pending(server, now), times.len());
+                } else {
+                    let time = times.last().unwrap_or(&now) + rng.random::<f64>();
+                    assert_eq!(spills.push(server, now, time), times.len());
+                    times.push(time);
+                }
+                let stored = plain.iter().map(Vec::len).sum();
+                most = most.max(stored);
+                assert_eq!((spills.stored(), spills.nodes.len()), (stored, most));
+            }
+        });
+    }
+}
