@@ -5,6 +5,7 @@ mod documents;
 mod formats;
 mod pages;
 mod reference;
+mod released;
 mod screens;
 mod sweeps;
 mod traces;
