@@ -3,7 +3,7 @@
 //! A queue that rises from a level always comes back to it by a completion, with a fresh job. So
 //! the levels above only restart the service, and each level follows from the one below.
 
-use ph_core::kernel::{Resolvent, SubGenerator, add_scaled, dot, scaled};
+use lb_numerics::{Resolvent, SubGenerator, add_scaled, dot, scaled};
 
 /// The mean time in each state of a chain that restarts, as a vector over a common divisor.
 pub(crate) struct Stay {

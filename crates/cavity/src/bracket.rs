@@ -1,6 +1,6 @@
 //! The search that all bounded policies share: first the queue bound, then one real parameter.
 
-use ph_core::kernel::{first_non_negative, positive_root};
+use lb_numerics::{first_non_negative, positive_root};
 
 use crate::Error;
 

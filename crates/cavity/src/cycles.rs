@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use ctmc_solve::kernel::{Cycle, gth, load_excess};
-use ctmc_solve::{PushChain, Timer};
+use ctmc_solve::{Cycle, PushChain, Timer};
+use lb_numerics::{Matrix, NEGLIGIBLE, add_scaled, dot, gth, load_excess};
 use ph_core::Load;
-use ph_core::kernel::{Matrix, NEGLIGIBLE, add_scaled, dot};
 
 use crate::bracket::Bracket;
 use crate::{Error, Workload};
@@ -29,7 +28,7 @@ impl Cycles {
                 let cycle = chain.cycle(bound, NEGLIGIBLE)?;
                 let capacity = chain.capacity_of(&cycle)?;
                 seen.insert(bound, cycle);
-                Ok(load_excess(capacity.max_load(), capacity.idle_probability(), workload.load))
+                Ok(load_excess(capacity.max_load(), capacity.idle_probability(), workload.load.get()))
             })?;
         let mut cycle = |bound| seen.remove(&bound).map_or_else(|| chain.cycle(bound, NEGLIGIBLE), Ok);
         let level = bracket.fill_level() as u64;
@@ -64,12 +63,12 @@ impl Embedded {
     }
 
     pub(crate) fn stationary(self) -> Result<Vec<f64>, Error> {
-        Ok(gth(self.transitions)?)
+        Ok(gth(self.transitions).map_err(ctmc_solve::Error::from)?)
     }
 
     /// The balance equation P[queue empty] = 1 − load.
     pub(crate) fn excess(self, load: Load) -> Result<f64, Error> {
-        let law = gth(self.transitions)?;
-        Ok(load_excess(dot(&law, &self.busy_time), dot(&law, &self.idle_time), load))
+        let law = gth(self.transitions).map_err(ctmc_solve::Error::from)?;
+        Ok(load_excess(dot(&law, &self.busy_time), dot(&law, &self.idle_time), load.get()))
     }
 }

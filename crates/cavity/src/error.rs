@@ -38,3 +38,9 @@ impl From<ctmc_solve::Error> for Error {
         }
     }
 }
+
+impl From<lb_numerics::Error> for Error {
+    fn from(error: lb_numerics::Error) -> Self {
+        Self::Law(error.into())
+    }
+}

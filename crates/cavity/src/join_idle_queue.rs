@@ -1,4 +1,4 @@
-use ph_core::kernel::Matrix;
+use lb_numerics::Matrix;
 
 use crate::limit::QueueLaw;
 use crate::{Error, Limit, Workload};

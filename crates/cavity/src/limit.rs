@@ -1,6 +1,6 @@
 //! The result that all policies share.
 
-use ph_core::kernel::{Matrix, sum};
+use lb_numerics::{Matrix, sum};
 
 use crate::response::ResponseTime;
 use crate::{Error, Workload};

@@ -1,7 +1,7 @@
 //! Resource pooling: a central server takes jobs from the longest queues.
 
+use lb_numerics::{Matrix, Move, SubGenerator, dot, scaled, sum};
 use ph_core::Probability;
-use ph_core::kernel::{Matrix, Move, SubGenerator, dot, scaled, sum};
 
 use crate::birth::{Levels, Stay};
 use crate::bracket::Bracket;

@@ -4,7 +4,7 @@
 //! a_q = λ (s_q^d − s_{q+1}^d) / (s_q − s_{q+1}). Given the levels below, one scalar equation fixes
 //! s_{q+1}. So no iteration runs over the whole law, and a load near 1 costs no more than any other.
 
-use ph_core::kernel::{Matrix, dot, positive_root, require, scaled, sum};
+use lb_numerics::{Matrix, dot, positive_root, require, scaled, sum};
 
 use crate::birth::{Levels, Stay};
 use crate::limit::QueueLaw;

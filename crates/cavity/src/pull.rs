@@ -3,8 +3,7 @@
 //! A report comes only when a job ends or the server is idle, so the next job always starts afresh:
 //! every cycle between reports is alike, and no embedded chain is needed.
 
-use ctmc_solve::kernel::load_excess;
-use ph_core::kernel::{Resolvent, dot, scaled};
+use lb_numerics::{Resolvent, dot, load_excess, scaled};
 use ph_core::{PhaseType, Probability, Rate};
 
 use crate::bracket::Bracket;
@@ -57,17 +56,17 @@ pub fn pull(
         workload.boundary_tolerance() + 4.0 * f64::EPSILON * reports / spare.max(ROUNDING * reports);
     let bracket = Bracket::find(tolerance, 1, |bound| {
         let (busy, idle) = server.cycle_at_rest(bound as f64);
-        Ok(load_excess(busy, idle, workload.load))
+        Ok(load_excess(busy, idle, workload.load.get()))
     })?;
     let level = bracket.fill_level();
     if level as u64 == bracket.bound {
         // On a boundary, the idle rate that balances the load exactly is as good as the one computed.
         let (busy, idle) = server.cycle_at_rest(level as f64);
-        server.idle_rate /= load_excess(busy, idle, workload.load).exp();
+        server.idle_rate /= load_excess(busy, idle, workload.load.get()).exp();
     }
     let extra_rate = bracket.parameter("ν", reports.min(load), |extra_rate| {
         let (busy, idle) = server.cycle(level, extra_rate, None);
-        Ok(load_excess(busy, idle, workload.load))
+        Ok(load_excess(busy, idle, workload.load.get()))
     })?;
     let mut visits = Visits::new(level, workload.jobs.phases());
     server.cycle(level, extra_rate, Some(&mut visits));

@@ -1,4 +1,4 @@
-use ph_core::kernel::{dot, scaled, sum};
+use lb_numerics::{dot, scaled, sum};
 
 use crate::birth::Levels;
 use crate::limit::{Arrival, Lengths};

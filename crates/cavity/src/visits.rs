@@ -1,6 +1,6 @@
 //! From where a queue spends a cycle to where its jobs join.
 
-use ph_core::kernel::{Matrix, add_scaled, sum};
+use lb_numerics::{Matrix, add_scaled, sum};
 
 use crate::limit::QueueLaw;
 

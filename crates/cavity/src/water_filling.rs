@@ -1,8 +1,8 @@
 //! Water filling: each batch of jobs levels the queues that it probes.
 
 use ctmc_solve::Timer;
+use lb_numerics::{add_scaled, dot, scaled, sum};
 use ph_core::Rate;
-use ph_core::kernel::{add_scaled, dot, scaled, sum};
 
 use crate::cycles::{Cycles, Embedded};
 use crate::visits::{Estimate, Visits};

@@ -1,4 +1,4 @@
-use ph_core::kernel::require;
+use lb_numerics::require;
 use ph_core::{Load, PhaseType, Rate};
 
 use crate::Error;
@@ -33,11 +33,11 @@ impl Workload {
 
     /// The error in a balance equation within which a load lies on the boundary between two bounds.
     pub(crate) fn boundary_tolerance(&self) -> f64 {
-        ctmc_solve::kernel::boundary_tolerance(self.load)
+        lb_numerics::boundary_tolerance(self.load.get())
     }
 
     /// `update_rate` in reports per mean job size.
     pub(crate) fn reports(&self, update_rate: Rate) -> Result<f64, Error> {
-        Ok(ctmc_solve::kernel::updates_per_job_time(update_rate, self.mean_size)?)
+        Ok(lb_numerics::updates_per_job_time(update_rate.get(), self.mean_size)?)
     }
 }

@@ -1,7 +1,7 @@
 //! The closed network behind the strict queue limit and the cool-downs.
 
+use lb_numerics::{check_length, log_poisson_probability};
 use ph_core::Rate;
-use ph_core::kernel::{check_length, log_poisson_probability};
 
 use crate::erlang_b::{self, Truncated};
 use crate::error::{check_count, check_positive};

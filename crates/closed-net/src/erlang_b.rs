@@ -14,8 +14,8 @@
 //!
 //! The cost is at most about 9√N steps.
 
+use lb_numerics::{first_non_negative, log_poisson_probability, positive_root, require};
 use ph_core::Probability;
-use ph_core::kernel::{first_non_negative, log_poisson_probability, positive_root, require};
 
 use crate::error::{check_count, check_positive, check_servers};
 use crate::{Error, Loss, MAX_SERVERS};

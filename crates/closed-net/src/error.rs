@@ -1,6 +1,6 @@
 use std::ops::RangeInclusive;
 
-use ph_core::kernel::require;
+use lb_numerics::require;
 
 /// Why a model could not be built or solved.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -67,4 +67,10 @@ pub(crate) fn check_positive(name: &'static str, value: f64) -> Result<f64, Erro
 
 pub(crate) fn check_limit(queue_limit: u64) -> Result<u64, Error> {
     check_count("the queue limit", queue_limit, 1..=ctmc_solve::MAX_QUEUE)
+}
+
+impl From<lb_numerics::Error> for Error {
+    fn from(error: lb_numerics::Error) -> Self {
+        Self::Law(error.into())
+    }
 }

@@ -1,7 +1,7 @@
 //! The traffic equations.
 
+use lb_numerics::{Matrix, SubGenerator, check_length};
 use ph_core::Probability;
-use ph_core::kernel::{Matrix, SubGenerator, check_length};
 
 use crate::Error;
 use crate::error::check_positive;

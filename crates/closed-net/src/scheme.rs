@@ -1,7 +1,7 @@
 //! Dispatching that never lets a queue pass its limit, and loses a job rather than risk it.
 
 use ctmc_solve::{PushChain, Timer};
-use ph_core::kernel::{check_lossy_load, require};
+use lb_numerics::{check_lossy_load, require};
 use ph_core::{PhaseType, Rate};
 
 use crate::error::{check_limit, check_servers};

@@ -1,8 +1,7 @@
 //! What no dispatcher can beat if it must be sure of a queue limit.
 
-use ctmc_solve::kernel::load_excess;
 use ctmc_solve::{PushChain, Timer, closed_form};
-use ph_core::kernel::{positive_root, require};
+use lb_numerics::{load_excess, positive_root, require};
 use ph_core::{Load, PhaseType, Rate};
 
 use crate::Error;
@@ -89,7 +88,7 @@ impl UniversalBound {
         let reports = positive_root("the update rate", fewest, f64::EPSILON, |reports| {
             let capacity =
                 closed_form::exponential_jobs(&Timer::periodic(Rate::new(reports.min(1e15))?), queue_limit)?;
-            Ok::<_, Error>(load_excess(capacity.max_load(), capacity.idle_probability(), load))
+            Ok::<_, Error>(load_excess(capacity.max_load(), capacity.idle_probability(), load.get()))
         })?;
         Ok(Rate::new(reports * self.mean_speed)?)
     }

@@ -1,12 +1,12 @@
 //! What happens to a queue between two updates.
 
-use ph_core::kernel::{Matrix, dot};
+use lb_numerics::{Matrix, dot, gth};
 
 use crate::Error;
-use crate::stationary::gth;
 
 /// One update interval of a queue that starts at its bound, by the service phase at the start.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Cycle {
     /// The probability that no job completes, by the phase at the end: V.
     pub untouched: Matrix,
@@ -61,7 +61,7 @@ impl Cycle {
     pub(crate) fn phase_after_update(&self, initial: &[f64]) -> Result<Vec<f64>, Error> {
         let mut transitions = self.refilled(initial);
         transitions.add(&self.untouched);
-        gth(transitions)
+        Ok(gth(transitions)?)
     }
 
     /// The mean busy and idle time per cycle, for jobs of mean 1 and this law of the phase.

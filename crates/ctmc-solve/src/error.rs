@@ -22,3 +22,15 @@ pub enum Error {
         limit: u64,
     },
 }
+
+impl From<lb_numerics::Error> for Error {
+    fn from(error: lb_numerics::Error) -> Self {
+        Self::Law(error.into())
+    }
+}
+
+impl From<lb_numerics::Reducible> for Error {
+    fn from(chain: lb_numerics::Reducible) -> Self {
+        Self::Reducible { first: chain.first, second: chain.second }
+    }
+}

@@ -1,11 +1,10 @@
 //! The chain Q(m), and the questions that it answers.
 
-use ph_core::kernel::{first_non_negative, sum};
+use lb_numerics::{boundary_tolerance, first_non_negative, load_excess, sum, updates_per_job_time};
 use ph_core::{Load, PhaseType};
 
 use crate::cycle::Cycle;
 use crate::phase_timer::PhaseTimer;
-use crate::timer::updates_per_job_time;
 use crate::{Error, Timer, periodic};
 
 /// The highest queue bound that a [`PushChain`] takes.
@@ -76,7 +75,7 @@ impl PushChain {
     /// [`Error::Law`] if the reports per mean job size are outside 1e-15 to 1e15, or the two laws
     /// together have too many phases.
     pub fn new(jobs: &PhaseType, timer: &Timer) -> Result<Self, Error> {
-        let interval = updates_per_job_time(timer.update_rate(), jobs.mean())?.recip();
+        let interval = updates_per_job_time(timer.update_rate().get(), jobs.mean())?.recip();
         let jobs = jobs.with_mean(1.0)?;
         let phase_timer =
             timer.shape().map(|shape| PhaseTimer::new(&jobs, shape.with_mean(interval)?)).transpose()?;
@@ -106,7 +105,8 @@ impl PushChain {
         let crossing = first_non_negative(lowest, MAX_QUEUE, |bound| {
             let capacity = self.capacity(bound)?;
             Ok::<_, Error>(
-                load_excess(capacity.max_load, capacity.idle_probability, load) + boundary_tolerance(load),
+                load_excess(capacity.max_load, capacity.idle_probability, load.get())
+                    + boundary_tolerance(load.get()),
             )
         })?;
         crossing
@@ -127,7 +127,10 @@ impl PushChain {
     }
 
     /// The probability that a cycle completes its first, second, … job, as far as any is likely.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::queue_pmf`].
     pub fn completions_in_turn(&self, bound: u64) -> Result<Vec<f64>, Error> {
         let reachable = if self.phase_timer.is_none() {
             periodic::reachable(&self.jobs, self.interval, bound)
@@ -150,16 +153,19 @@ impl PushChain {
         Ok((earned, cycle.busy_and_idle(&phase).1))
     }
 
-    /// No smaller bound carries `load`, since a cycle serves at most that many jobs.
-    #[doc(hidden)]
+    /// A cheap lower limit on [`Self::least_bound`]: a cycle serves no more jobs than its bound.
     pub fn lowest_bound(&self, load: Load) -> u64 {
         ((load.get() * self.interval) as u64).max(1)
     }
 
     /// One update interval, with the mean job size as the unit of time. Outcomes less likely than
     /// `cutoff` may be left out.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BoundTooLarge`] above [`MAX_QUEUE`], and [`Error::Law`] if it takes too much work.
     pub fn cycle(&self, bound: u64, cutoff: f64) -> Result<Cycle, Error> {
+        check_bound(bound, MAX_QUEUE)?;
         match &self.phase_timer {
             _ if bound == 0 => Ok(Cycle::idle(self.jobs.phases(), self.interval)),
             Some(timer) => timer.cycle(bound),
@@ -167,7 +173,11 @@ impl PushChain {
         }
     }
 
-    #[doc(hidden)]
+    /// [`Self::capacity`], from a [cycle](Self::cycle) of this chain that is already known.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Reducible`] if the cycle's cutoff has left the service phases unconnected.
     pub fn capacity_of(&self, cycle: &Cycle) -> Result<Capacity, Error> {
         let (busy, idle) = cycle.busy_and_idle(&cycle.phase_after_update(self.jobs.initial())?);
         Ok(Capacity::from_times(busy, idle))
@@ -176,16 +186,4 @@ impl PushChain {
 
 pub(crate) fn check_bound(bound: u64, limit: u64) -> Result<(), Error> {
     if bound <= limit { Ok(()) } else { Err(Error::BoundTooLarge { bound, limit }) }
-}
-
-/// By how much a server with these `busy` and `idle` times carries more than `load`, in log odds,
-/// which keep their digits near both 0 and 1.
-pub fn load_excess(busy: f64, idle: f64, load: Load) -> f64 {
-    (busy / load.get() * ((1.0 - load.get()) / idle)).ln()
-}
-
-/// The [`load_excess`] within which two loads count as equal: 1e-12 of the load, but never more
-/// than 1e-6 of the idle probability.
-pub fn boundary_tolerance(load: Load) -> f64 {
-    (1e-12 / (1.0 - load.get())).min(1e-6)
 }

@@ -1,9 +1,6 @@
 //! When a server reports its queue length.
 
-use ph_core::kernel::require;
 use ph_core::{PhaseType, Rate};
-
-use crate::Error;
 
 /// The time between two reports of a server: a rate (the papers' δ) and a shape.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,19 +34,4 @@ impl Timer {
     pub fn shape(&self) -> Option<&PhaseType> {
         self.shape.as_ref()
     }
-}
-
-/// The update rate with the mean job size as the unit of time, which all solvers work in.
-///
-/// # Errors
-///
-/// If it is so far from 1 that products of rates could overflow.
-pub fn updates_per_job_time(update_rate: Rate, mean_job_size: f64) -> Result<f64, Error> {
-    let rate = update_rate.get() * mean_job_size;
-    Ok(require(
-        (1e-15..=1e15).contains(&rate),
-        "the number of reports per mean job size",
-        rate,
-        "from 1e-15 to 1e15",
-    )?)
 }

@@ -224,6 +224,12 @@ pub enum Cause {
     Simulation(lb_sim::Error),
 }
 
+impl From<lb_numerics::Error> for Cause {
+    fn from(error: lb_numerics::Error) -> Self {
+        Self::Value(error.into())
+    }
+}
+
 impl From<lb_sim::Error> for Cause {
     fn from(error: lb_sim::Error) -> Self {
         match error {

@@ -2,7 +2,7 @@
 
 use cavity::Workload;
 use ctmc_solve::Timer;
-use ph_core::kernel::{check_lossy_load, require};
+use lb_numerics::{check_lossy_load, require};
 use ph_core::{Load, Rate};
 use serde_json::json;
 

@@ -1,6 +1,6 @@
 //! Distributions as text: `name:key=value,…`, with `/` between the items of a list.
 
-use ph_core::kernel::check_length;
+use lb_numerics::check_length;
 use ph_core::{ErlangBranch, Law, PhaseType, Probability};
 
 use crate::Cause;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use lb_numerics::require;
 use ph_core::Law;
-use ph_core::kernel::require;
 use rand::RngExt;
 
 use crate::random::BLOCK;

@@ -1,6 +1,6 @@
 //! One replication: arrivals, the policy's timers and the completions, in the order of time.
 
-use ph_core::kernel::vectorised;
+use lb_numerics::vectorised;
 
 use crate::arrivals::Stream;
 use crate::random::BLOCK;

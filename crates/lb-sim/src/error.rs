@@ -59,3 +59,9 @@ pub enum Error {
     #[error("the run was interrupted before it had any figures")]
     Interrupted,
 }
+
+impl From<lb_numerics::Error> for Error {
+    fn from(error: lb_numerics::Error) -> Self {
+        Self::Law(error.into())
+    }
+}

@@ -1,5 +1,5 @@
+use lb_numerics::require;
 use ph_core::Law;
-use ph_core::kernel::require;
 
 use crate::{Arrivals, Error};
 

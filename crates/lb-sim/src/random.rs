@@ -2,8 +2,8 @@
 
 use std::convert::Infallible;
 
+use lb_numerics::vectorised;
 use ph_core::Law;
-use ph_core::kernel::vectorised;
 use rand::{Rng, RngExt, SeedableRng, TryRng};
 use rand_xoshiro::SplitMix64;
 

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use ph_core::kernel::require;
+use lb_numerics::require;
 
 use crate::Error;
 

@@ -1,6 +1,7 @@
 //! Phase-type laws made from others.
 
-use crate::kernel::{Move, SubGenerator, add_scaled, scaled};
+use lb_numerics::{Move, SubGenerator, add_scaled, scaled};
+
 use crate::phase_type::check_order;
 use crate::quantities::distribution;
 use crate::{Error, PhaseType};

@@ -4,7 +4,8 @@
 //! series "the first j rates". All that is needed is one identity with positive weights: for μ ≤ r,
 //! a phase of rate μ is a phase of rate r, followed with probability 1 − μ/r by one of rate μ.
 
-use crate::kernel::{Move, SubGenerator, add_scaled, unit};
+use lb_numerics::{Move, SubGenerator, add_scaled, unit};
+
 use crate::{Error, PhaseType};
 
 impl PhaseType {

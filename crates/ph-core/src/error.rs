@@ -106,3 +106,15 @@ pub enum Error {
         quantity: &'static str,
     },
 }
+
+impl From<lb_numerics::Error> for Error {
+    fn from(error: lb_numerics::Error) -> Self {
+        use lb_numerics::Error::{NoConvergence, OutOfRange, TooMuchWork, WrongLength};
+        match error {
+            OutOfRange { name, value, valid } => Self::OutOfRange { name, value, valid },
+            WrongLength { name, expected, found } => Self::WrongLength { name, expected, found },
+            TooMuchWork { task, work, limit } => Self::TooMuchWork { task, work, limit },
+            NoConvergence { quantity } => Self::NoConvergence { quantity },
+        }
+    }
+}

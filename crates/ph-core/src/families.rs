@@ -1,7 +1,7 @@
 //! The named families of phase-type laws.
 
-use crate::kernel::check_length;
-use crate::kernel::{Move, SubGenerator, require, unit};
+use lb_numerics::{Move, SubGenerator, check_length, require, unit};
+
 use crate::phase_type::check_order;
 use crate::quantities::positive;
 use crate::{Error, PhaseType, Probability};

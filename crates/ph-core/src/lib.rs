@@ -5,8 +5,6 @@ mod canonical;
 mod error;
 mod families;
 pub mod fit;
-#[doc(hidden)]
-pub mod kernel;
 mod law;
 mod moments;
 pub mod order;

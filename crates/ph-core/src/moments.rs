@@ -3,7 +3,8 @@
 //! Bobbio, Horváth and Telek showed that three moments which n acyclic phases can match are matched
 //! by an Erlang law of n − 1 phases and one exponential phase, of which one may be skipped.
 
-use crate::kernel::{add_scaled, require};
+use lb_numerics::{add_scaled, require};
+
 use crate::quantities::positive;
 use crate::{Error, MAX_PHASES, PhaseType, Probability};
 

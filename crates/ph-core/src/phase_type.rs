@@ -1,11 +1,12 @@
 //! The phase-type law: its validation, moments, transform and distribution.
 
+use lb_numerics::{
+    CountingChain, Counts, Lifetime, Move, Resolvent, SubGenerator, check_length, dot, require, sum,
+};
 use num_complex::Complex64;
 use num_traits::NumAssign;
 
 use crate::Error;
-use crate::kernel::check_length;
-use crate::kernel::{CountingChain, Counts, Lifetime, Move, Resolvent, SubGenerator, dot, require, sum};
 use crate::quantities::{distribution, positive};
 
 /// The most phases that a law may have.
@@ -118,7 +119,7 @@ impl PhaseType {
         self.generator.exit()
     }
 
-    #[doc(hidden)]
+    /// The matrix S as its moves and exit rates, for solvers that build on [`lb_numerics`].
     pub fn generator(&self) -> &SubGenerator {
         &self.generator
     }
@@ -203,7 +204,7 @@ impl PhaseType {
     ///
     /// As [`Self::tail`].
     pub fn density(&self, time: f64) -> Result<f64, Error> {
-        self.with_lifetime(|lifetime| lifetime.density(time))
+        Ok(self.with_lifetime(|lifetime| lifetime.density(time))?)
     }
 
     /// The distribution function P\[X ≤ t\], accurate also where it is tiny.
@@ -212,7 +213,7 @@ impl PhaseType {
     ///
     /// As [`Self::tail`].
     pub fn cdf(&self, time: f64) -> Result<f64, Error> {
-        self.with_lifetime(|lifetime| lifetime.cdf(time))
+        Ok(self.with_lifetime(|lifetime| lifetime.cdf(time))?)
     }
 
     /// The tail P\[X > t\] = α e^(St) e, accurate also where it is tiny.
@@ -228,7 +229,7 @@ impl PhaseType {
     /// [`Error::OutOfRange`] if `time` is NaN, and [`Error::TooMuchWork`] for a law that has both
     /// very many phases and rates far apart.
     pub fn tail(&self, time: f64) -> Result<f64, Error> {
-        self.with_lifetime(|lifetime| lifetime.tail(time))
+        Ok(self.with_lifetime(|lifetime| lifetime.tail(time))?)
     }
 
     /// The time t with P\[X ≤ t\] = `probability`.
@@ -237,7 +238,7 @@ impl PhaseType {
     ///
     /// [`Error::OutOfRange`] unless `probability` is at least 0 and below 1; otherwise as [`Self::tail`].
     pub fn quantile(&self, probability: f64) -> Result<f64, Error> {
-        self.with_lifetime(|lifetime| lifetime.quantile(probability, self.mean))
+        Ok(self.with_lifetime(|lifetime| lifetime.quantile(probability, self.mean))?)
     }
 
     pub(crate) fn with_lifetime<T>(&self, question: impl FnOnce(&mut Lifetime) -> T) -> T {

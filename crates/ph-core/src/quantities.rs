@@ -1,7 +1,8 @@
 //! Numbers with a type each, so that they cannot be swapped unnoticed.
 
+use lb_numerics::require;
+
 use crate::Error;
-use crate::kernel::require;
 
 /// The fraction of time that a stable server is busy: above 0 and below 1. The papers call it λ.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -14,7 +15,7 @@ impl Load {
     ///
     /// [`Error::OutOfRange`] unless `load` is above 0 and below 1.
     pub fn new(load: f64) -> Result<Self, Error> {
-        require(load > 0.0 && load < 1.0, "the load", load, "above 0 and below 1").map(Self)
+        Ok(require(load > 0.0 && load < 1.0, "the load", load, "above 0 and below 1").map(Self)?)
     }
 
     /// The load as a number.
@@ -54,8 +55,8 @@ impl Probability {
     ///
     /// [`Error::OutOfRange`] unless `probability` is from 0 to 1.
     pub fn new(probability: f64) -> Result<Self, Error> {
-        require((0.0..=1.0).contains(&probability), "a probability", probability, "from 0 to 1")
-            .map(|checked| Self(checked.abs()))
+        Ok(require((0.0..=1.0).contains(&probability), "a probability", probability, "from 0 to 1")
+            .map(|checked| Self(checked.abs()))?)
     }
 
     /// The probability as a number.
@@ -65,7 +66,7 @@ impl Probability {
 }
 
 pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
-    require(value > 0.0 && value.is_finite(), name, value, "finite and above 0")
+    Ok(require(value > 0.0 && value.is_finite(), name, value, "finite and above 0")?)
 }
 
 /// Typed decimals, and sums of many terms, miss 1 by rounding alone.

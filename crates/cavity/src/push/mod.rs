@@ -8,8 +8,8 @@ mod periodic;
 mod phase_timer;
 
 use ctmc_solve::Timer;
+use lb_numerics::{Matrix, add_scaled};
 use ph_core::Rate;
-use ph_core::kernel::{Matrix, add_scaled};
 
 use self::periodic::Periodic;
 use self::phase_timer::PhaseTimer;

@@ -3,9 +3,10 @@
 //! Until the queue empties, the estimate changes regardless of the service. So it joins the timer:
 //! the clock here has the timer's phases twice, first with the estimate m and then with m + 1.
 
-use ctmc_solve::kernel::{FreshJob, Race, power_and_sum};
+use lb_numerics::{
+    FreshJob, Matrix, Move, Race, Resolvent, SubGenerator, afford, dot, power_and_sum, scaled, sum, unit,
+};
 use ph_core::PhaseType;
-use ph_core::kernel::{Matrix, Move, Resolvent, SubGenerator, afford, dot, scaled, sum, unit};
 
 use super::{ExtraJob, Interval};
 use crate::Error;

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
+use lb_numerics::{Matrix, Resolvent, SubGenerator, afford, positive_root, sum, vectorised};
 use ph_core::Complex64;
-use ph_core::kernel::{Matrix, Resolvent, SubGenerator, afford, positive_root, sum, vectorised};
 
 use crate::Error;
 

@@ -2,8 +2,8 @@
 
 mod inversion;
 
+use lb_numerics::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
 use ph_core::PhaseType;
-use ph_core::kernel::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
 
 use self::inversion::{Inversion, Positions};
 use crate::{Error, Workload};

@@ -3,7 +3,7 @@
 mod anderson;
 mod wait;
 
-use ph_core::kernel::{CountingChain, Counts, Matrix, SubGenerator, afford, dot, flushed, scaled, sum};
+use lb_numerics::{CountingChain, Counts, Matrix, SubGenerator, afford, dot, flushed, scaled, sum};
 
 use crate::limit::{Arrival, Lengths};
 use crate::{Error, Limit, ResponseTime, Workload};

@@ -5,8 +5,8 @@
 //! by waits spends as long in each phase within T as one whole job does. That fixes the size of α₊
 //! and the share of the slow phases, and the plain iteration fixes the rest.
 
+use lb_numerics::{CountingChain, Counts, Evolution, SubGenerator, afford, scaled, sum};
 use ph_core::PhaseType;
-use ph_core::kernel::{CountingChain, Counts, Evolution, SubGenerator, afford, scaled, sum};
 
 use super::anderson::Anderson;
 use crate::Error;

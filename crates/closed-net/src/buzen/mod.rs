@@ -2,7 +2,7 @@
 
 mod factor;
 
-use ph_core::kernel::{afford, check_length};
+use lb_numerics::{afford, check_length};
 
 use self::factor::Factor;
 use crate::Error;

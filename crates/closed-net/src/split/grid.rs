@@ -3,7 +3,7 @@
 //! Each integrand is a positive mixture of tⁿe⁻ᵗ with n ≤ L. In √t each of those is a bump of the same
 //! width, so evenly spaced panels integrate them all, and any part of any of them, to full precision.
 
-use ph_core::kernel::log_sum;
+use lb_numerics::log_sum;
 
 use super::Objective;
 use crate::erlang_b::Truncated;

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::convert::Infallible;
 
-use ph_core::kernel::{first_non_negative, log_sum};
+use lb_numerics::{first_non_negative, log_sum};
 
 use super::Objective;
 use super::grid::{Column, Grid, Share, with, without};

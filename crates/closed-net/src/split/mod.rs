@@ -4,7 +4,7 @@ mod grid;
 mod local_search;
 mod proof;
 
-use ph_core::kernel::{afford, check_lossy_load, require};
+use lb_numerics::{afford, check_lossy_load, require};
 
 use self::grid::Grid;
 use self::local_search::Search;

@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use ph_core::kernel::log_sum;
+use lb_numerics::log_sum;
 
 use super::grid::{Column, Grid, Share, with};
 use crate::erlang_b::Truncated;

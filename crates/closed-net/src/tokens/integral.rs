@@ -3,7 +3,7 @@
 //! The integrand is log-concave, so it has one peak, and all that counts lies where it is within e⁻⁴⁰
 //! of it. Panels are halved until the polynomial through their nodes also meets their two ends.
 
-use ph_core::kernel::{add_scaled, afford, positive_root};
+use lb_numerics::{add_scaled, afford, positive_root};
 
 use super::legendre::{NODES, RULE};
 use super::{Kind, Solution};

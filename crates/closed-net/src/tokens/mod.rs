@@ -4,8 +4,9 @@ mod convolution;
 mod integral;
 pub(crate) mod legendre;
 
-use ph_core::kernel::check_lossy_load;
 use std::collections::BTreeMap;
+
+use lb_numerics::check_lossy_load;
 
 use crate::error::{check_count, check_positive, check_servers};
 use crate::{Error, Loss};

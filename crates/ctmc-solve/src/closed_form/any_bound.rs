@@ -1,13 +1,11 @@
 //! Closed forms for every queue bound, where the jobs or the timer are exponential.
 
-use ph_core::kernel::{Matrix, dot, sum};
+use lb_numerics::{FreshJob, Matrix, dot, power_and_sum, sum, updates_per_job_time};
 use ph_core::{PhaseType, Rate};
 
 use super::ErlangTimer;
 use crate::periodic::exponential_capacity;
-use crate::phase_timer::{FreshJob, power_and_sum};
 use crate::push_chain::check_bound;
-use crate::timer::updates_per_job_time;
 use crate::{Capacity, Error, MAX_QUEUE, Timer};
 
 /// Equation (3): λ(m) = δ(1 − yᵐ) / (δ(1 − yᵐ) + yᵐ⁻¹(1 − y)), where y is the probability that a
@@ -20,7 +18,7 @@ use crate::{Capacity, Error, MAX_QUEUE, Timer};
 /// If `max_queue` is above [`MAX_QUEUE`], or the reports per mean job size are outside 1e-15 to 1e15.
 pub fn exponential_timer(jobs: &PhaseType, update_rate: Rate, max_queue: u64) -> Result<Capacity, Error> {
     check_bound(max_queue, MAX_QUEUE)?;
-    let reports = updates_per_job_time(update_rate, jobs.mean())?;
+    let reports = updates_per_job_time(update_rate.get(), jobs.mean())?;
     let time = jobs.generator().resolvent(update_rate.get()).times_from(jobs.initial());
     let (job_first, timer_first) = (dot(&time, jobs.exit_rates()), update_rate.get() * sum(&time));
     // A y that underflows is as good as the least number that does not.
@@ -42,7 +40,7 @@ pub fn exponential_timer(jobs: &PhaseType, update_rate: Rate, max_queue: u64) ->
 /// As [`exponential_timer`].
 pub fn exponential_jobs(timer: &Timer, max_queue: u64) -> Result<Capacity, Error> {
     check_bound(max_queue, MAX_QUEUE)?;
-    let interval = updates_per_job_time(timer.update_rate(), 1.0)?.recip();
+    let interval = updates_per_job_time(timer.update_rate().get(), 1.0)?.recip();
     let Some(shape) = timer.shape() else { return Ok(exponential_capacity(interval, max_queue)) };
     let timer = shape.with_mean(interval)?;
     let job = FreshJob::exponential(timer.generator(), 1.0);
@@ -63,7 +61,7 @@ pub fn exponential_jobs(timer: &Timer, max_queue: u64) -> Result<Capacity, Error
 pub fn exponential_jobs_erlang_timer(timer: ErlangTimer, max_queue: u64) -> Result<Capacity, Error> {
     const RESCALE_AT: f64 = 1e100;
     check_bound(max_queue, MAX_QUEUE)?;
-    updates_per_job_time(timer.update_rate, 1.0)?;
+    updates_per_job_time(timer.update_rate.get(), 1.0)?;
     let (bound, phases, phase_rate) = (max_queue as f64, f64::from(timer.phases), timer.phase_rate());
     let next_ratio = |ended: f64| (bound + ended) / (ended + 1.0) * phase_rate / (phase_rate + 1.0);
     // P[J = j] is `weight` times a scale that is kept apart, since P[J = 0] may underflow.

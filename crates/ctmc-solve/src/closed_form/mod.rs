@@ -32,8 +32,8 @@
 mod any_bound;
 mod no_wait;
 
+use lb_numerics::require;
 use ph_core::Rate;
-use ph_core::kernel::require;
 
 pub use self::any_bound::{exponential_jobs, exponential_jobs_erlang_timer, exponential_timer};
 pub use self::no_wait::{

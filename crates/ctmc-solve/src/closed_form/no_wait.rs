@@ -3,12 +3,10 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
-use ph_core::kernel::{Matrix, SubGenerator, require, sum};
+use lb_numerics::{FreshJob, Matrix, SubGenerator, power_and_sum, require, sum, updates_per_job_time};
 use ph_core::{Complex64, ErlangBranch, PhaseType, Probability, Rate};
 
 use super::ErlangTimer;
-use crate::phase_timer::{FreshJob, power_and_sum};
-use crate::timer::updates_per_job_time;
 use crate::{Error, PushChain, Timer};
 
 /// Equation (14) is used while its terms are at most this many times their sum.
@@ -50,7 +48,7 @@ pub fn no_wait_hyperexponential(
 ///
 /// [`Error::Law`] if the update rate is outside 1e-15 to 1e15.
 pub fn no_wait_hyperexponential_bounds(timer: ErlangTimer) -> Result<RangeInclusive<f64>, Error> {
-    let reports = updates_per_job_time(timer.update_rate, 1.0)?;
+    let reports = updates_per_job_time(timer.update_rate.get(), 1.0)?;
     let lowest = reports / (1.0 + reports);
     Ok(lowest..=(reports * timer.is_beaten_by(1.0)).clamp(lowest, 1.0))
 }
@@ -64,7 +62,7 @@ pub fn no_wait_hyperexponential_bounds(timer: ErlangTimer) -> Result<RangeInclus
 /// As [`no_wait_hyperexponential`].
 pub fn no_wait_coxian(rates: &[f64], onward: &[f64], timer: ErlangTimer) -> Result<f64, Error> {
     let jobs = PhaseType::coxian(rates, onward)?;
-    updates_per_job_time(timer.update_rate, jobs.mean())?;
+    updates_per_job_time(timer.update_rate.get(), jobs.mean())?;
     let (mut timers, mut magnitude) = (0.0, 0.0);
     for (phase, &rate) in rates.iter().enumerate() {
         for term in weight_terms(rates, onward, phase) {
@@ -173,5 +171,5 @@ fn timers_per_job(jobs: &PhaseType, untouched: &Matrix, completes: Vec<f64>) -> 
 
 /// Each job keeps its server for a whole number of timers.
 fn load(jobs: &PhaseType, update_rate: Rate, timers_per_job: f64) -> Result<f64, Error> {
-    Ok((updates_per_job_time(update_rate, jobs.mean())? / timers_per_job).min(1.0))
+    Ok((updates_per_job_time(update_rate.get(), jobs.mean())? / timers_per_job).min(1.0))
 }

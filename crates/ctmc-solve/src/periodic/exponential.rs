@@ -1,6 +1,6 @@
 //! Exponential jobs under a periodic timer: equation (8) through the incomplete gamma function.
 
-use ph_core::kernel::log_poisson_probability;
+use lb_numerics::log_poisson_probability;
 
 use crate::Capacity;
 

@@ -3,8 +3,8 @@
 mod exponential;
 mod ticks;
 
+use lb_numerics::{CountingChain, Counts, MAX_WORK, Poisson, SubGenerator, afford};
 use ph_core::PhaseType;
-use ph_core::kernel::{CountingChain, Counts, MAX_WORK, Poisson, SubGenerator, afford};
 
 pub(crate) use self::exponential::exponential_capacity;
 use crate::Error;

@@ -3,8 +3,8 @@
 //! One backward pass gives, for every starting phase at once, the tick at which the n-th job
 //! completes. Each completion starts a fresh job, so what follows it depends on that tick alone.
 
+use lb_numerics::{CountingChain, Counts, Matrix, Poisson, Ticker, add_scaled, flushed, sum};
 use ph_core::PhaseType;
-use ph_core::kernel::{CountingChain, Counts, Matrix, Poisson, Ticker, add_scaled, flushed, sum};
 
 use crate::cycle::{Cycle, Emptying};
 

@@ -1,7 +1,7 @@
 //! Erlang timers, whose G is upper triangular Toeplitz: a truncated polynomial.
 
+use lb_numerics::{Matrix, add_scaled, afford, dot, sum, unit};
 use ph_core::PhaseType;
-use ph_core::kernel::{Matrix, add_scaled, afford, dot, sum, unit};
 
 use crate::Error;
 

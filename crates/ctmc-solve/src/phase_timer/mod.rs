@@ -3,16 +3,12 @@
 //! After its first completion a queue is described by the timer phase alone, since every later job
 //! starts afresh. So one matrix G carries the timer phase across a job, and m levels are its m-th power.
 
-mod dense;
 mod erlang;
-mod race;
 
+use lb_numerics::{FreshJob, Matrix, Race, afford, power_and_sum, sum, unit};
 use ph_core::PhaseType;
-use ph_core::kernel::{Matrix, afford, sum, unit};
 
-pub use self::dense::{FreshJob, power_and_sum};
 use self::erlang::ErlangBlocks;
-pub use self::race::Race;
 use crate::Error;
 use crate::cycle::Cycle;
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use ph_core::kernel::require;
+use lb_numerics::require;
 
 use crate::error::listed;
 use crate::reader::Reader;

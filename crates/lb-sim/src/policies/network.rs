@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use ph_core::kernel::require;
+use lb_numerics::require;
 
 use crate::{Discipline, Error, Fleet};
 

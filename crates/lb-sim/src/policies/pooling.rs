@@ -1,5 +1,5 @@
+use lb_numerics::require;
 use ph_core::Probability;
-use ph_core::kernel::require;
 
 use super::lottery::Lottery;
 use super::ranking::Ranking;

@@ -1,7 +1,7 @@
 use std::collections::VecDeque;
 
+use lb_numerics::require;
 use ph_core::Rate;
-use ph_core::kernel::require;
 
 use super::Network;
 use super::closing::{Closed, Open, ROUNDING, Selection};

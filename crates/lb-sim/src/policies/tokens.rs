@@ -1,4 +1,4 @@
-use ph_core::kernel::require;
+use lb_numerics::require;
 
 use super::bag::Bag;
 use super::network::{Mail, Network, Senders};

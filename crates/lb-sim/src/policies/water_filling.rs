@@ -1,5 +1,5 @@
+use lb_numerics::require;
 use ph_core::Rate;
-use ph_core::kernel::require;
 
 use super::Network;
 use super::bag::Deck;

@@ -1,4 +1,4 @@
-use ph_core::kernel::require;
+use lb_numerics::require;
 
 use super::Pool;
 use crate::Error;

@@ -1,6 +1,6 @@
 //! A Coxian law as the point of a search, and the derivatives of its figures.
 
-use crate::kernel::vectorised;
+use lb_numerics::vectorised;
 
 /// The figures that are computed side by side.
 pub(super) const LANES: usize = 8;

@@ -1,8 +1,9 @@
 //! The method of Levenberg and Marquardt, within the bounds of the parameters.
 
+use lb_numerics::{dot, vectorised};
+
 use super::coxian::Coxian;
 use super::misfit::{Linearised, Misfit};
-use crate::kernel::{dot, vectorised};
 
 const MOST_STEPS: usize = 200;
 

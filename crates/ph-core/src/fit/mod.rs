@@ -5,10 +5,11 @@ mod descent;
 mod misfit;
 mod sizes;
 
+use lb_numerics::require;
+
 use self::descent::{Candidate, descend};
 use self::misfit::Misfit;
 use self::sizes::Sizes;
-use crate::kernel::require;
 use crate::{Error, Law, PhaseType};
 
 /// The most phases that a fit can be asked for.

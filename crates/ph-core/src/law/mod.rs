@@ -5,12 +5,12 @@ mod walk;
 
 use std::sync::Arc;
 
+use lb_numerics::require;
 use rand::distr::Distribution;
 use rand::{Rng, RngExt};
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use self::walk::Walk;
-use crate::kernel::require;
 use crate::{Error, PhaseType};
 
 /// The law of a job size or of a time between events, to draw from with [`rand`].
@@ -202,7 +202,7 @@ impl Distribution<f64> for Law {
 fn sample_moments(samples: &[f64]) -> Result<(f64, f64), Error> {
     let checked =
         samples.iter().map(|&size| require((0.0..=1e100).contains(&size), "a size", size, "from 0 to 1e100"));
-    let total = checked.sum::<Result<f64, Error>>()?;
+    let total = checked.sum::<Result<f64, _>>()?;
     if total == 0.0 {
         return Err(Error::NothingToFit { samples: samples.len() });
     }

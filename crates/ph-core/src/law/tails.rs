@@ -1,7 +1,8 @@
 //! The tails and quantiles of a [`Law`].
 
+use lb_numerics::require;
+
 use super::{Law, Shape};
-use crate::kernel::require;
 use crate::{Error, PhaseType};
 
 /// At most so many of the steps of a sample are listed.
@@ -112,7 +113,7 @@ impl Law {
 }
 
 fn phase_type_tails(law: &PhaseType, times: impl Iterator<Item = f64>) -> Result<Vec<f64>, Error> {
-    law.with_lifetime(|lifetime| times.map(|time| lifetime.tail(time)).collect())
+    law.with_lifetime(|lifetime| times.map(|time| Ok(lifetime.tail(time)?)).collect())
 }
 
 /// P\[X > `size`\] and E\[X; X > `size`\] for the families that have formulas.

@@ -1,9 +1,9 @@
 //! Draws from a phase-type law by walking its chain.
 
+use lb_numerics::{dot, require};
 use rand::{Rng, RngExt};
 use rand_distr::{Exp1, Gamma};
 
-use crate::kernel::{dot, require};
 use crate::{Error, PhaseType};
 
 /// Where to go next: (cumulative probability, phase). What is left is the exit.

@@ -3,7 +3,7 @@
 //! No phase here is left at a rate above 1. Two states follow the phases: the absorbed mass, and its
 //! integral E[(t − X)⁺].
 
-use crate::kernel::{Matrix, Move, SubGenerator, dot, log_sum, sum, unit};
+use lb_numerics::{Matrix, Move, SubGenerator, dot, log_sum, sum, unit};
 
 /// The time of the lowest rung, below which a short power series is exact.
 pub(super) const BASE_STEP: f64 = 1.0 / (1_u64 << 35) as f64;

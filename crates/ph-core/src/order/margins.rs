@@ -1,11 +1,12 @@
 //! For each order, the margin by which its inequality holds, along a grid.
 
+use lb_numerics::{Matrix, log_sum};
+
 use super::far_tail::FarTails;
 use super::log_chain::{BASE_STEP, LogChain, RUNGS, Snapshot};
 use super::verdict::{Curve, FarEnd, LEAST_DIFFERENCE, Sample};
 use super::{Order, Verdict, Witness};
 use crate::PhaseType;
-use crate::kernel::{Matrix, log_sum};
 
 /// A law of 200 phases has no feature narrower than 7% of its position; these points are 3% apart.
 const POINTS_PER_OCTAVE: u32 = 32;

@@ -2,11 +2,11 @@
 
 mod ticks;
 
-use ctmc_solve::kernel::{Cycle, Emptying};
-use ph_core::PhaseType;
-use ph_core::kernel::{
+use ctmc_solve::{Cycle, Emptying};
+use lb_numerics::{
     CountingChain, Counts, Evolution, Matrix, Move, NEGLIGIBLE, SubGenerator, add_scaled, afford, sum,
 };
+use ph_core::PhaseType;
 
 use super::{ExtraJob, Interval};
 use crate::Error;

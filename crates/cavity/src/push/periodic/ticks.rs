@@ -3,9 +3,9 @@
 //! The tick at which the queue empties is known for a clock that drives the service alone. Here
 //! that clock runs faster by ν, and the first of its additional ticks brings the extra job.
 
-use ctmc_solve::kernel::Emptying;
+use ctmc_solve::Emptying;
+use lb_numerics::{Matrix, NEGLIGIBLE, Poisson, add_scaled, flushed, scaled, vectorised};
 use ph_core::PhaseType;
-use ph_core::kernel::{Matrix, NEGLIGIBLE, Poisson, add_scaled, flushed, scaled, vectorised};
 
 use crate::push::ExtraJob;
 

@@ -2,7 +2,7 @@
 
 use num_traits::NumAssign;
 
-use super::{Matrix, SubGenerator};
+use crate::{Matrix, SubGenerator};
 
 #[derive(Clone, Copy, Debug)]
 struct Entry<T> {

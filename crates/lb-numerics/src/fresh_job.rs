@@ -1,15 +1,13 @@
-//! The blocks G and H of any timer, and the powers of G.
+//! What happens to a timer during one job, and during many in a row.
 
-use ph_core::kernel::{Matrix, SubGenerator, add_scaled, afford, row_correction, sum, unit};
-
-use super::Race;
-use crate::Error;
+use crate::{Error, Matrix, Race, SubGenerator, add_scaled, afford, row_correction, sum, unit};
 
 /// The rounding errors of single steps add up, where those of squaring are corrected.
 const MAX_SINGLE_STEPS: u64 = 1000;
 
 /// The fate of a job that starts afresh, by the timer phase at its start.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct FreshJob {
     /// G: it completes, by the timer phase then.
     pub completed: Matrix,
@@ -34,7 +32,7 @@ impl FreshJob {
     }
 
     /// The blocks for an exponential job of this `rate`, against any `timer`.
-    pub(crate) fn exponential(timer: &SubGenerator, rate: f64) -> Self {
+    pub fn exponential(timer: &SubGenerator, rate: f64) -> Self {
         let mut completed = Matrix::identity(timer.phases());
         timer.resolvent(rate).solve_rows(&mut completed);
         let interrupted = completed.times_column(timer.exit());

@@ -19,6 +19,10 @@ struct Point {
 ///
 /// The bracket grows from `guess`, then shrinks by Chandrupatla's method on a logarithmic scale.
 /// Infinite values are welcome. A value within `noise` of zero counts as a root.
+///
+/// # Errors
+///
+/// Those of `function`, and [`Error::NoConvergence`] for `quantity` if there is no root or a value is NaN.
 pub fn positive_root<E: From<Error>>(
     quantity: &'static str,
     guess: f64,
@@ -91,6 +95,10 @@ pub struct Crossing {
 /// The first integer in `lowest..=highest` at which an increasing function is not negative.
 ///
 /// Steps follow the secant, so a smooth function takes a handful of calls at any scale.
+///
+/// # Errors
+///
+/// Those of `function`.
 pub fn first_non_negative<E>(
     lowest: u64,
     highest: u64,

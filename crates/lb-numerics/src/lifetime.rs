@@ -1,8 +1,7 @@
 //! The law of the time until a chain is left, with the work shared between questions.
 
-use super::ladder::Ladder;
-use super::{CountingChain, Counts, MAX_WORK, Poisson, Ticker, afford, positive_root, require, sum};
-use crate::Error;
+use crate::squaring::Squaring;
+use crate::{CountingChain, Counts, Error, MAX_WORK, Poisson, Ticker, afford, positive_root, require, sum};
 
 /// The tail falls from tick to tick, so later ticks than these cannot show in it.
 const TAIL_CUTOFF: f64 = 1e-18;
@@ -10,7 +9,7 @@ const TAIL_CUTOFF: f64 = 1e-18;
 /// The most ticks whose outcome is remembered.
 const MAX_TICKS: f64 = 2e7;
 
-/// Searching a few quantiles costs a ladder about as much as following this many starts.
+/// Searching a few quantiles costs repeated squaring about as much as following this many starts.
 const SEARCH_STARTS: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +35,7 @@ pub struct Lifetime<'a> {
     current: Counts,
     ticker: Ticker,
     after_tick: Vec<Outcome>,
-    ladder: Option<Ladder>,
+    squaring: Option<Squaring>,
 }
 
 impl<'a> Lifetime<'a> {
@@ -49,26 +48,42 @@ impl<'a> Lifetime<'a> {
             current: start.clone(),
             ticker: Ticker::new(chain, start, 0.0),
             after_tick: vec![first],
-            ladder: None,
+            squaring: None,
         }
     }
 
     /// P[lifetime > `time`].
+    ///
+    /// # Errors
+    ///
+    /// If `time` is NaN, or following the chain that far is too much work.
     pub fn tail(&mut self, time: f64) -> Result<f64, Error> {
         Ok(self.at(time, Figure::Tail)?.alive.min(1.0))
     }
 
     /// P[lifetime ≤ `time`].
+    ///
+    /// # Errors
+    ///
+    /// If `time` is NaN, or following the chain that far is too much work.
     pub fn cdf(&mut self, time: f64) -> Result<f64, Error> {
         Ok(self.at(time, Figure::Cdf)?.gone.min(1.0))
     }
 
     /// The density at `time`.
+    ///
+    /// # Errors
+    ///
+    /// If `time` is NaN, or following the chain that far is too much work.
     pub fn density(&mut self, time: f64) -> Result<f64, Error> {
         Ok(self.at(time, Figure::Density)?.density)
     }
 
     /// The least time whose distribution function reaches `probability`, searched from `guess`.
+    ///
+    /// # Errors
+    ///
+    /// Unless `probability` is at least 0 and below 1, and as [`Self::tail`].
     pub fn quantile(&mut self, probability: f64, guess: f64) -> Result<f64, Error> {
         require(
             (0.0..1.0).contains(&probability),
@@ -91,7 +106,7 @@ impl<'a> Lifetime<'a> {
 
     /// The multiplications needed to search the tail up to `time`.
     pub fn work(&self, time: f64) -> f64 {
-        self.ladder_work(time).min(self.ticking_work(time, TAIL_CUTOFF))
+        self.squaring_work(time).min(self.ticking_work(time, TAIL_CUTOFF))
     }
 
     fn ticking_work(&self, time: f64, cutoff: f64) -> f64 {
@@ -99,8 +114,8 @@ impl<'a> Lifetime<'a> {
         if ticks > MAX_TICKS { f64::INFINITY } else { ticks * self.chain.tick_work(self.start.terms()) }
     }
 
-    fn ladder_work(&self, time: f64) -> f64 {
-        Ladder::work(self.chain, self.start.terms(), SEARCH_STARTS, time)
+    fn squaring_work(&self, time: f64) -> f64 {
+        Squaring::work(self.chain, self.start.terms(), SEARCH_STARTS, time)
     }
 
     /// Only the `figure` that is asked for is sure to be right.
@@ -111,13 +126,13 @@ impl<'a> Lifetime<'a> {
         }
         let mean_ticks = (self.chain.tick_rate() * time).min(f64::MAX);
         let cutoff = if figure == Figure::Tail { TAIL_CUTOFF } else { 0.0 };
-        let (tick_work, ladder_work) = (self.chain.tick_work(self.start.terms()), self.ladder_work(time));
-        if self.ticking_work(time, cutoff) > ladder_work.min(MAX_WORK) {
+        let (tick_work, squaring_work) = (self.chain.tick_work(self.start.terms()), self.squaring_work(time));
+        if self.ticking_work(time, cutoff) > squaring_work.min(MAX_WORK) {
             // A far time is often one at which nothing is left, which a few ticks can show.
-            self.tick_until((ladder_work.min(MAX_WORK / 10.0) / 16.0 / tick_work) as usize);
+            self.tick_until((squaring_work.min(MAX_WORK / 10.0) / 16.0 / tick_work) as usize);
             if !self.current.support.is_empty() {
-                afford("the distribution of a response time or job size", ladder_work)?;
-                return Ok(self.by_ladder(time, figure));
+                afford("the distribution of a response time or job size", squaring_work)?;
+                return Ok(self.by_squaring(time, figure));
             }
         }
         if self.current.support.is_empty() && mean_ticks > 4.0 * self.after_tick.len() as f64 + 3000.0 {
@@ -126,13 +141,13 @@ impl<'a> Lifetime<'a> {
         Ok(self.by_ticks(&Poisson::new(mean_ticks, cutoff)))
     }
 
-    fn by_ladder(&mut self, time: f64, figure: Figure) -> Outcome {
-        let ladder = self.ladder.get_or_insert_with(|| Ladder::new(self.chain, self.start.terms()));
+    fn by_squaring(&mut self, time: f64, figure: Figure) -> Outcome {
+        let squaring = self.squaring.get_or_insert_with(|| Squaring::new(self.chain, self.start.terms()));
         let time = time.min(f64::MAX);
         if figure != Figure::Cdf {
-            return outcome(self.chain, &ladder.advance(self.chain, self.start, time), 0.0);
+            return outcome(self.chain, &squaring.advance(self.chain, self.start, time), 0.0);
         }
-        let evolution = ladder.evolve(self.chain, self.start, time);
+        let evolution = squaring.evolve(self.chain, self.start, time);
         outcome(self.chain, &evolution.end, self.after_tick[0].gone + self.chain.outflow(&evolution.time))
     }
 

@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use super::{Matrix, add_scaled, flushed, vectorised};
+use crate::{Matrix, add_scaled, flushed, vectorised};
 
 /// Mass by state and count, for several starts at once: a vector of polynomials in z.
 #[derive(Clone, Debug)]
 pub struct Counts {
     /// One row per state; column `count × starts + start`.
-    pub(super) mass: Matrix,
-    pub(super) starts: usize,
+    pub(crate) mass: Matrix,
+    pub(crate) starts: usize,
     /// The counts outside which all mass is zero.
-    pub(super) support: Range<usize>,
+    pub(crate) support: Range<usize>,
 }
 
 impl Counts {
@@ -60,19 +60,19 @@ impl Counts {
         self.support.clone()
     }
 
-    pub(super) fn terms(&self) -> usize {
+    pub(crate) fn terms(&self) -> usize {
         self.mass.columns() / self.starts
     }
 
-    pub(super) fn columns(&self) -> Range<usize> {
+    pub(crate) fn columns(&self) -> Range<usize> {
         self.support.start * self.starts..self.support.end * self.starts
     }
 
-    pub(super) fn emptied(&self) -> Self {
+    pub(crate) fn emptied(&self) -> Self {
         Self::zeros(self.mass.rows(), self.terms(), self.starts)
     }
 
-    pub(super) fn cover(&mut self, counts: Range<usize>) {
+    pub(crate) fn cover(&mut self, counts: Range<usize>) {
         if self.support.is_empty() {
             self.support = counts;
         } else if !counts.is_empty() {
@@ -80,7 +80,7 @@ impl Counts {
         }
     }
 
-    pub(super) fn add(&mut self, factor: f64, other: &Self) {
+    pub(crate) fn add(&mut self, factor: f64, other: &Self) {
         if factor == 0.0 {
             return;
         }
@@ -96,7 +96,7 @@ impl Counts {
     }
 
     /// Narrows the support to the counts whose mass is above `floor`, and clears the others.
-    pub(super) fn trim(&mut self, floor: f64) {
+    pub(crate) fn trim(&mut self, floor: f64) {
         while !self.support.is_empty() && self.clear_if_vanished(self.support.start, floor) {
             self.support.start += 1;
         }

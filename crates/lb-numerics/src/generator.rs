@@ -1,6 +1,6 @@
 //! The rates of a Markov chain that can be left.
 
-use super::{Matrix, Resolvent, flushed};
+use crate::{Matrix, Resolvent, flushed};
 
 /// A transition between two different states.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,7 +115,7 @@ impl SubGenerator {
     /// The same chain, running `factor` times as fast.
     pub fn sped_up(&self, factor: f64) -> Self {
         let moves = self.moves.iter().map(|step| Move { rate: step.rate * factor, ..*step });
-        Self::new(moves, super::scaled(factor, &self.exit))
+        Self::new(moves, crate::scaled(factor, &self.exit))
     }
 
     /// Both chains side by side until either exits. State (i, j) is `i × inner.phases() + j`.

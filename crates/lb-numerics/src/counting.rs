@@ -1,7 +1,7 @@
 //! A Markov chain that counts some of its transitions, followed over time.
 
-use super::ladder::Ladder;
-use super::{Counts, Poisson, SubGenerator, Ticker, add_scaled, sum};
+use crate::squaring::Squaring;
+use crate::{Counts, Poisson, SubGenerator, Ticker, add_scaled, sum};
 
 /// Where a [`CountingChain`] is after some time, and where it spent that time.
 #[derive(Clone, Debug)]
@@ -14,17 +14,17 @@ pub struct Evolution {
 
 /// A counted transition, whose rates are the outer product of two sparse vectors.
 #[derive(Clone, Debug)]
-pub(super) struct Mark {
-    pub(super) sources: Vec<(usize, f64)>,
-    pub(super) targets: Vec<(usize, f64)>,
+pub(crate) struct Mark {
+    pub(crate) sources: Vec<(usize, f64)>,
+    pub(crate) targets: Vec<(usize, f64)>,
 }
 
 /// A chain with generator G₀ + z·G₁, where z marks the transitions that are counted.
 #[derive(Clone, Debug)]
 pub struct CountingChain {
     /// G₀, whose exits include the counted transitions.
-    pub(super) quiet: SubGenerator,
-    pub(super) marks: Vec<Mark>,
+    pub(crate) quiet: SubGenerator,
+    pub(crate) marks: Vec<Mark>,
     /// The exits that are not counted transitions.
     loss: Vec<f64>,
 }
@@ -73,14 +73,14 @@ impl CountingChain {
     }
 
     /// The multiplications in one tick, for this many counts times starts.
-    pub(super) fn tick_work(&self, columns: usize) -> f64 {
+    pub(crate) fn tick_work(&self, columns: usize) -> f64 {
         let marked: usize = self.marks.iter().map(|mark| mark.sources.len() + mark.targets.len()).sum();
         // A short row costs its loop, whatever it holds.
         (self.quiet.step_work() + (marked + self.phases()) as f64) * (columns as f64 + 8.0)
     }
 
     /// The rate at which the mass of a single start is lost or passes the last count.
-    pub(super) fn outflow(&self, counts: &Counts) -> f64 {
+    pub(crate) fn outflow(&self, counts: &Counts) -> f64 {
         let losing = self.loss.iter().enumerate().filter(|(_, rate)| **rate > 0.0);
         let lost: f64 = losing.map(|(state, rate)| rate * sum(counts.of_state(state))).sum();
         let sources = self.marks.iter().flat_map(|mark| &mark.sources);
@@ -91,7 +91,7 @@ impl CountingChain {
     pub fn evolve_work(&self, terms: usize, starts: usize, duration: f64, cutoff: f64) -> f64 {
         let uniformising = Poisson::reach(self.tick_rate() * duration, cutoff)
             * self.tick_work(terms.saturating_mul(starts));
-        uniformising.min(Ladder::work(self, terms, starts, duration))
+        uniformising.min(Squaring::work(self, terms, starts, duration))
     }
 
     /// Follows `start` for `duration`, by uniformisation or, where that is dearer, by squaring.
@@ -99,14 +99,15 @@ impl CountingChain {
     /// Outcomes less likely than `cutoff` may be left out.
     pub fn evolve(&self, start: &Counts, duration: f64, cutoff: f64) -> Evolution {
         let (terms, starts) = (start.terms(), start.starts);
-        if Ladder::work(self, terms, starts, duration) <= self.evolve_work(terms, starts, duration, cutoff) {
-            return Ladder::new(self, terms).evolve(self, start, duration);
+        if Squaring::work(self, terms, starts, duration) <= self.evolve_work(terms, starts, duration, cutoff)
+        {
+            return Squaring::new(self, terms).evolve(self, start, duration);
         }
         self.uniformise(start, duration, cutoff, cutoff)
     }
 
     /// `cutoff` is that of the number of ticks, and `floor` that of the [`Ticker`].
-    pub(super) fn uniformise(&self, start: &Counts, duration: f64, cutoff: f64, floor: f64) -> Evolution {
+    pub(crate) fn uniformise(&self, start: &Counts, duration: f64, cutoff: f64, floor: f64) -> Evolution {
         let rate = self.tick_rate();
         let ticks = Poisson::new(rate * duration, cutoff);
         let mut evolution = Evolution { end: start.emptied(), time: start.emptied() };

@@ -1,7 +1,7 @@
 //! One step of a uniformised [`CountingChain`].
 
-use super::counting::Mark;
-use super::{CountingChain, Counts, Move, add_scaled, flushed, vectorised};
+use crate::counting::Mark;
+use crate::{CountingChain, Counts, Move, add_scaled, flushed, vectorised};
 
 /// The transition probabilities from one tick of a Poisson clock to the next, with scratch space.
 #[derive(Clone, Debug)]

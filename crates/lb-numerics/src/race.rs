@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use ph_core::kernel::{Matrix, Resolvent, SubGenerator, add_scaled, afford, flushed};
+use crate::{Error, Matrix, Resolvent, SubGenerator, add_scaled, afford, flushed};
 
-use crate::Error;
-
-/// Solves with A = −(S ⊕ T).
+/// A job with the sub-generator S against a timer with T. It solves with A = −(S ⊕ T).
 #[derive(Debug)]
 pub struct Race<'a> {
     job: &'a SubGenerator,

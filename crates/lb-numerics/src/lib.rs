@@ -1,0 +1,37 @@
+#![doc = include_str!("../README.md")]
+
+mod checks;
+mod counting;
+mod counts;
+mod error;
+mod fresh_job;
+mod generator;
+mod gth;
+mod lifetime;
+mod loads;
+mod matrix;
+mod poisson;
+mod race;
+mod resolvent;
+mod search;
+mod squaring;
+mod ticker;
+
+pub use checks::{MAX_WORK, afford, check_length, require};
+pub use counting::{CountingChain, Evolution};
+pub use counts::Counts;
+pub use error::Error;
+pub use fresh_job::{FreshJob, power_and_sum};
+pub use generator::{Move, SubGenerator};
+pub use gth::{Reducible, gth};
+pub use lifetime::Lifetime;
+pub use loads::{boundary_tolerance, check_lossy_load, load_excess, updates_per_job_time};
+pub use matrix::{Matrix, add_scaled, dot, flushed, log_sum, row_correction, scaled, sum, unit, vectorised};
+pub use poisson::{Poisson, log_poisson_probability};
+pub use race::Race;
+pub use resolvent::Resolvent;
+pub use search::{Crossing, first_non_negative, positive_root};
+pub use ticker::Ticker;
+
+/// A probability too small to show in any result that is itself above 1e-16.
+pub const NEGLIGIBLE: f64 = 1e-32;
