@@ -14,6 +14,8 @@ mod quantities;
 pub use error::Error;
 pub use families::ErlangBranch;
 pub use law::Law;
+pub use lb_numerics;
 pub use num_complex::Complex64;
 pub use phase_type::{MAX_PHASES, PhaseType};
 pub use quantities::{Load, Probability, Rate};
+pub use rand;

@@ -17,9 +17,12 @@ use crate::{Error, PhaseType};
 ///
 /// ```
 /// use ph_core::Law;
+/// use ph_core::rand::rngs::SmallRng;
+/// use ph_core::rand::{RngExt, SeedableRng};
 ///
 /// let sizes = Law::lognormal(3.0)?.with_mean(20.0)?;
 /// assert_eq!((sizes.mean(), sizes.scv()), (20.0, 3.0));
+/// assert!(SmallRng::seed_from_u64(1).sample(&sizes) > 0.0);
 /// # Ok::<(), ph_core::Error>(())
 /// ```
 ///
