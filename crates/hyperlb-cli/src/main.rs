@@ -77,5 +77,5 @@ fn print(text: &str) -> Result<(), Failure> {
 
 fn report(kind: &str, message: &str) {
     // With standard error closed there is no one left to tell.
-    let _ = writeln!(io::stderr(), "{kind}: {}", hyperlb::words::printable(message));
+    let _ = writeln!(io::stderr(), "{kind}: {}", lb_text::printable(message));
 }

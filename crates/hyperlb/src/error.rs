@@ -1,7 +1,8 @@
 //! What can go wrong, each in one line that names the flag, the value and what is valid.
 
-use std::fmt::Display;
 use std::path::PathBuf;
+
+use lb_text::{listed, quoted, suggestion};
 
 use crate::{Flag, LawError, Policy, Scenario, SweepError, TraceError};
 
@@ -263,36 +264,4 @@ impl From<cavity::Error> for Cause {
             other => Self::Limit(other),
         }
     }
-}
-
-/// "a, b or c".
-pub(crate) fn listed(items: &[impl Display], conjunction: &str) -> String {
-    let words: Vec<String> = items.iter().map(ToString::to_string).collect();
-    match words.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
-        _ => words.concat(),
-    }
-}
-
-/// " (did you mean …?)" if one of `names` is close to `asked`, and otherwise nothing.
-pub(crate) fn suggestion(asked: &str, names: &[impl Display]) -> String {
-    let folded = |text: &str| text.trim().chars().take(100).flat_map(char::to_lowercase).collect::<String>();
-    let likeness = |name: &String| strsim::jaro(&folded(asked), &folded(name));
-    let closest =
-        names.iter().map(ToString::to_string).rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    closest
-        .filter(|name| likeness(name) > 0.75)
-        .map_or_else(String::new, |name| format!(" (did you mean {}?)", quoted(&name)))
-}
-
-/// A user's text, made safe for one line of a terminal.
-pub(crate) fn quoted(text: &str) -> String {
-    const LONGEST: usize = 200;
-    let mut shown: String = text.chars().take(LONGEST).collect();
-    if shown.len() < text.len() {
-        shown.push('…');
-    }
-    let is_plain =
-        !shown.is_empty() && !shown.contains(|letter: char| letter.is_whitespace() || letter.is_control());
-    if is_plain { shown } else { format!("{shown:?}") }
 }

@@ -1,10 +1,10 @@
 //! Distributions as text: `name:key=value,…`, with `/` between the items of a list.
 
 use lb_numerics::check_length;
+use lb_text::{listed, quoted, suggestion};
 use ph_core::{ErlangBranch, Law, PhaseType, Probability};
 
 use crate::Cause;
-use crate::error::{listed, quoted, suggestion};
 use crate::reader::{self, whole_number};
 
 /// A gamma law of a whole shape up to this is taken as the Erlang law that it is.

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use lb_text::suggestion;
 use serde_json::Value;
 
-use crate::error::suggestion;
 use crate::law::{self, Parsed};
 use crate::scenario::Shared;
 use crate::{Cause, Error, Flag, Model, Scenario};

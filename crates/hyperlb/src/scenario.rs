@@ -2,8 +2,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
+use lb_text::quoted;
+
 use crate::Flag;
-use crate::error::quoted;
 use crate::file::File;
 use crate::fit::Fitted;
 use crate::memo::Memo;

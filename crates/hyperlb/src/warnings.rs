@@ -1,5 +1,6 @@
 //! What a reader of an answer must know beside its figures.
 
+use lb_text::short;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -7,7 +8,6 @@ use crate::fit::{FitQuality, too_few};
 use crate::scenario::shell_word;
 use crate::simulate::command;
 use crate::timestamps::Gaps;
-use crate::words::short;
 use crate::{Answer, Flag, Model, Policy, Scenario};
 
 const LEAST_REPLAYED_PER_SERVER: u64 = 20;

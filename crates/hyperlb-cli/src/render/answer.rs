@@ -1,7 +1,8 @@
 //! The table of `solve`, `simulate`, `capacity` and `buffers`.
 
-use hyperlb::words::{interval, loss, model_lines, short, significant};
+use hyperlb::words::model_lines;
 use hyperlb::{Answer, Method};
+use lb_text::{interval, loss, short, significant};
 
 use super::text::{columns, paragraph};
 use super::{Report, servers};

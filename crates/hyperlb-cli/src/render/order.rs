@@ -1,7 +1,8 @@
 //! The table of `order`, with its meaning in plain words.
 
-use hyperlb::words::{entry, short};
+use hyperlb::words::entry;
 use hyperlb::{Order, OrderAnswer, OrderRow, Verdict, Witness};
+use lb_text::short;
 
 use super::Report;
 use super::text::{columns, paragraph};

@@ -1,7 +1,8 @@
 //! The parts of a table that go server by server: their figures, and the split of their slots.
 
-use hyperlb::words::{entry, from_log10, loss, short};
+use hyperlb::words::entry;
 use hyperlb::{Answer, UsualSplit};
+use lb_text::{from_log10, loss, short};
 
 use super::text::{columns, paragraph};
 

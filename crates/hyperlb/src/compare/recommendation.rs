@@ -1,7 +1,8 @@
 //! What a comparison comes to, in a few sentences.
 
-use crate::error::listed;
-use crate::words::{entry, figure, short};
+use lb_text::{figure, listed, short};
+
+use crate::words::entry;
 use crate::{Answer, Comparison, Method, Policy};
 
 /// A figure of an answer, with its JSON key.

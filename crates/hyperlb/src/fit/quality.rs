@@ -1,11 +1,11 @@
 //! How well a fit matches its sizes.
 
+use lb_text::listed;
 use ph_core::Law;
 use ph_core::fit::Fit;
 use serde::{Deserialize, Serialize};
 
 use crate::Cause;
-use crate::error::listed;
 
 const LEVELS: [(&str, f64); 4] = [("median", 0.5), ("p90", 0.9), ("p99", 0.99), ("p99.9", 0.999)];
 

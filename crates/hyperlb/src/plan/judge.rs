@@ -1,5 +1,7 @@
 //! Says how far one value is from meeting the targets, exactly if it can and else by simulation.
 
+use lb_text::rounded;
+
 use super::ladder::Ladder;
 use super::search::Sample;
 use super::targets::{TARGET_FLAGS, Targets};
@@ -7,7 +9,6 @@ use crate::inputs::{LOAD_FLAGS, REPORT_FLAGS};
 use crate::reader::{Reader, number, whole_number};
 use crate::simulate::{RUN_FLAGS, Simulation, first_look};
 use crate::solve::{Detail, solve_in};
-use crate::words::rounded;
 use crate::{Answer, Cause, Error, Flag, Model, Monitor, Policy, Scenario, jobs, runs};
 
 /// A fleet that is sought is simulated if its jobs keep no more than so many servers busy.

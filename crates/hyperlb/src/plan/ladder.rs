@@ -1,6 +1,6 @@
 //! The values that a search may try, from the most sparing to the most generous.
 
-use crate::words::rounded;
+use lb_text::rounded;
 
 /// Simulated figures are too noisy, and too dear, to tell closer values apart.
 const EXACT_DIGITS: usize = 7;

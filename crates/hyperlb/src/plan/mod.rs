@@ -5,12 +5,12 @@ mod ladder;
 mod search;
 mod targets;
 
+use lb_text::percent;
 use serde::{Serialize, Serializer};
 
 use self::judge::Judge;
 use self::search::{Sample, search};
 use crate::monitor::UNKNOWN_STEPS;
-use crate::words::percent;
 use crate::{Answer, Error, Flag, Method, Monitor, Policy, Scenario, threads};
 
 const NOTABLE_LOSS: f64 = 0.001;

@@ -3,10 +3,9 @@
 use std::fmt;
 
 use lb_numerics::require;
+use lb_text::{figure, listed, loss, short};
 
-use crate::error::listed;
 use crate::reader::Reader;
-use crate::words::{figure, loss, short};
 use crate::{Answer, Error, Flag};
 
 pub(super) const TARGET_FLAGS: [Flag; 4] = [Flag::MaxMean, Flag::MaxP99, Flag::MaxQueue, Flag::MaxLoss];

@@ -1,4 +1,4 @@
-use crate::error::quoted;
+use lb_text::quoted;
 
 /// Why a sweep cannot be read or run.
 #[derive(Debug, thiserror::Error)]

@@ -1,12 +1,11 @@
 //! The keys of a sweep file, each with its values.
 
+use lb_text::{listed, rounded, suggestion};
 use serde_json::Value;
 use toml::{Table, Value as Toml};
 
 use super::SweepError;
 use super::command::{COMMANDS, Command};
-use crate::error::{listed, suggestion};
-use crate::words::rounded;
 use crate::{Cause, Flag};
 
 /// The version of sweep files and of their output. A later release must still open every earlier one.

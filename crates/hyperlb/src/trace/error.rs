@@ -1,7 +1,8 @@
 use std::io;
 
+use lb_text::{listed, quoted, suggestion};
+
 use crate::Flag;
-use crate::error::{listed, quoted, suggestion};
 
 /// Why a trace cannot be read. Lines are counted from 1.
 #[derive(Debug, thiserror::Error)]

@@ -1,6 +1,8 @@
 //! The table of a comparison.
 
-use super::{entry, figure, model_lines, percent, short};
+use lb_text::{figure, percent, short};
+
+use super::{entry, model_lines};
 use crate::{Answer, Comparison, Method};
 
 fn is_simulated(comparison: &Comparison) -> bool {

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
+use lb_text::printable;
 use serde_json::{Map, Value};
-
-use super::printable;
 
 /// The rows that an answer makes: one for each policy of a comparison or order of two laws, and else itself.
 pub fn rows(answer: &Value) -> Cow<'_, [Value]> {

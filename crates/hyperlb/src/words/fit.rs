@@ -1,6 +1,7 @@
 //! The table of a fit.
 
-use super::{percent, short};
+use lb_text::{percent, short};
+
 use crate::{FitQuality, SizeFigures};
 
 const FIGURES: [&str; 6] = ["Mean", "SCV", "Median", "p90", "p99", "p99.9"];

@@ -4,10 +4,7 @@ mod comparison;
 pub mod csv;
 mod fit;
 mod model;
-mod numbers;
 
 pub use self::comparison::{comparison_lines, comparison_rows};
 pub use self::fit::{fit_rows, fit_summary};
 pub use self::model::{entry, model_lines};
-pub(crate) use self::numbers::rounded;
-pub use self::numbers::{figure, from_log10, interval, loss, percent, printable, short, significant};

@@ -1,8 +1,8 @@
 //! The inputs of an answer, in words.
 
+use lb_text::{percent, printable, short};
 use serde_json::Value;
 
-use super::{percent, printable, short};
 use crate::{Method, Model};
 
 /// One value of a model. A number that was typed shows as typed; a derived one is rounded.

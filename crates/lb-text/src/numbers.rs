@@ -1,8 +1,8 @@
-//! Numbers and text as a person reads them.
+//! Numbers as a person reads them.
 
 /// A number to `digits` significant digits, or to all of its whole digits if it has more.
 pub fn significant(value: f64, digits: i32) -> String {
-    let scientific = format!("{value:.*e}", digits as usize - 1);
+    let scientific = format!("{value:.*e}", digits.max(1) as usize - 1);
     let exponent: i32 =
         scientific.split_once('e').and_then(|(_, exponent)| exponent.parse().ok()).unwrap_or(0);
     match exponent {
@@ -21,7 +21,7 @@ pub fn short(value: f64, digits: i32) -> String {
     format!("{mantissa}{exponent}")
 }
 
-/// A figure to the digits that its interval leaves it.
+/// `value ± half_width`, without the digits that the interval makes meaningless.
 pub fn interval(value: f64, half_width: f64) -> String {
     // A run with nothing random in it still has rounding errors.
     let half_width = if half_width < 1e-10 * value.abs() { 0.0 } else { half_width };
@@ -65,16 +65,7 @@ pub fn percent(probability: f64) -> String {
     }
 }
 
-/// A user's text with its control characters spelt out.
-pub fn printable(text: &str) -> String {
-    text.chars()
-        .map(
-            |letter| if letter.is_control() { letter.escape_debug().to_string() } else { letter.to_string() },
-        )
-        .collect()
-}
-
-/// The number that `value` is to `digits` significant digits.
-pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+/// `value` rounded to `digits` significant digits.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits.max(1) - 1).parse().unwrap_or(value)
 }
