@@ -231,6 +231,15 @@ impl From<lb_numerics::Error> for Cause {
     }
 }
 
+impl From<lb_trace::Error> for Cause {
+    fn from(error: lb_trace::Error) -> Self {
+        match error {
+            lb_trace::Error::UnorderedTimes { column } => Self::UnorderedTimes { column },
+            other => Self::Trace(other.into()),
+        }
+    }
+}
+
 impl From<lb_sim::Error> for Cause {
     fn from(error: lb_sim::Error) -> Self {
         match error {

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use lb_trace::{Decimal, Reading, Request, Source, Text, Trace, Wanted};
 use ph_core::Law;
 use serde::Serialize;
 
-use crate::fit::FitAnswer;
+use crate::fit::{FIT_FORMAT, FitAnswer};
 use crate::reader::Reader;
 use crate::timestamps::{self, Timestamps};
-use crate::trace::{self, Contents, Decimal, Reading, Request, Series, Source, Trace, Wanted};
-use crate::{Cause, Error, Flag, LawError, TraceError, law};
+use crate::{Cause, Error, Flag, LawError, law};
 
 #[derive(Debug)]
 pub(crate) enum File {
@@ -51,9 +51,11 @@ pub(crate) fn open(reader: &mut Reader, flag: Flag, name: &str) -> Result<Arc<Fi
     };
     let (as_jobs, as_arrivals) = (name_in(Flag::Jobs), name_in(Flag::Arrivals));
     let mut wanted = |flag, is_this_file: bool, column| match reader.peek(flag) {
-        Some(_) if is_this_file => Wanted::named_or(reader.text(column), Wanted::TheOnly),
+        Some(_) if is_this_file => {
+            reader.text(column).map_or(Wanted::TheOnly, |name| Wanted::Named(name.to_owned()))
+        }
         Some(_) => Wanted::Nothing,
-        None => Wanted::named_or(reader.text(column), Wanted::IfPresent),
+        None => reader.text(column).map_or(Wanted::IfPresent, |name| Wanted::Named(name.to_owned())),
     };
     let sizes = wanted(Flag::Jobs, as_jobs.is_some(), Flag::Column);
     let times = wanted(Flag::Arrivals, as_arrivals.is_some(), Flag::TimeColumn);
@@ -61,8 +63,9 @@ pub(crate) fn open(reader: &mut Reader, flag: Flag, name: &str) -> Result<Arc<Fi
     let used = columns.into_iter().filter(|(_, wanted)| **wanted != Wanted::Nothing).map(|(flag, _)| flag);
     let flags: Vec<Flag> = used.chain([flag]).collect();
     let decimal = if sizes == Wanted::Nothing { None } else { read_decimal(reader)? };
-    let request = Request { path: as_jobs.unwrap_or(name).to_owned(), sizes, times, decimal };
-    let file = shared.files.get(request.clone(), || load(&source, &request));
+    let request = Request::default().with_sizes(sizes).with_times(times).with_decimal(decimal);
+    let name = as_jobs.unwrap_or(name);
+    let file = shared.files.get((name.to_owned(), request.clone()), || load(name, &source, &request));
     let file = file.map_err(|cause| reader.blame(&flags, cause))?;
     if let File::Fit(_) = *file {
         flags
@@ -79,27 +82,29 @@ fn read_decimal(reader: &mut Reader) -> Result<Option<Decimal>, Error> {
     Ok(word.map(|word| if word == "point" { Decimal::Point } else { Decimal::Comma }))
 }
 
-fn load(source: &Source, request: &Request) -> Result<File, Cause> {
-    match trace::read(source, request) {
-        Ok(Contents::SavedFit(text)) => Ok(File::Fit(Box::new(FitAnswer::from_saved(&text)?))),
-        Ok(Contents::Trace(Trace { mut sizes, times })) => {
-            let timestamps = match times {
-                Some((times, is_sure)) if request.is_for_replay() => {
-                    Some(timestamps::replayed(times, is_sure, sizes.as_mut())?)
-                }
-                times => times.and_then(|(times, _)| timestamps::noticed(times)),
-            };
-            Ok(File::Trace { sizes: sizes.map(resampled).transpose()?.map(Box::new), timestamps })
+fn load(name: &str, source: &Source, request: &Request) -> Result<File, Cause> {
+    const LONGEST_SAVED_FIT: u64 = 16 << 20;
+    let text = match Text::open(source) {
+        Err(lb_trace::Error::NotFound) if law::resembles_law(name) => {
+            return Err(LawError::UnknownFamily { name: law::family_name(name) }.into());
         }
-        Err(TraceError::NotFound) if law::resembles_law(&request.path) => {
-            Err(LawError::UnknownFamily { name: law::family_name(&request.path) }.into())
-        }
-        Err(error) => Err(error.into()),
+        text => text?,
+    };
+    if text.head().trim_start().starts_with('{') && text.head().contains(&format!("\"{FIT_FORMAT}\"")) {
+        return Ok(File::Fit(Box::new(FitAnswer::from_saved(&text.into_string(LONGEST_SAVED_FIT)?)?)));
     }
+    let Trace { sizes, times, .. } = text.into_trace(request)?;
+    let timestamps = match times {
+        Some(times) if request.is_for_replay() => {
+            Some(timestamps::replayed(times, sizes.as_ref().map(|sizes| &sizes.series.values[..]))?)
+        }
+        times => times.and_then(timestamps::noticed),
+    };
+    Ok(File::Trace { sizes: sizes.map(resampled).transpose()?.map(Box::new), timestamps })
 }
 
-fn resampled((series, reading): (Series, Reading)) -> Result<Sizes, Cause> {
-    let Reading { unit, decimal, missing, skipped_lines } = reading;
+fn resampled(lb_trace::Sizes { series, reading, .. }: lb_trace::Sizes) -> Result<Sizes, Cause> {
+    let Reading { unit, decimal, missing, skipped_lines, .. } = reading;
     let (samples, zeros) = (series.values.len(), series.values.iter().filter(|size| **size == 0.0).count());
     let decimal = decimal.filter(|decimal| *decimal == Decimal::Comma).map(Decimal::name);
     let facts = Facts { samples, zeros, missing, skipped_lines, unit, decimal };

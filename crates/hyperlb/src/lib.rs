@@ -2,6 +2,7 @@
 
 mod answer;
 mod capacity;
+mod cause;
 mod compare;
 #[doc(hidden)]
 #[allow(clippy::missing_errors_doc)]
@@ -30,13 +31,13 @@ mod theory;
 mod threads;
 mod timestamps;
 mod tokens;
-mod trace;
 mod warnings;
 #[doc(hidden)]
 pub mod words;
 
 pub use answer::{Answer, Method, Model, UsualSplit};
 pub use capacity::capacity;
+pub use cause::TraceError;
 pub use compare::{Comparison, Curve, LeftOut, Study, compare, study};
 pub use error::{Cause, Error};
 pub use fit::{CoxianLaw, FitAnswer, FitQuality, SizeFigures, TailPoint, fit};
@@ -52,4 +53,3 @@ pub use simulate::simulate;
 pub use solve::solve;
 pub use sweep::{Sweep, SweepError, SweepFormat, SweepOutput};
 pub use tokens::buffers;
-pub use trace::TraceError;

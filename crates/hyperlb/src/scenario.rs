@@ -3,13 +3,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use lb_text::quoted;
+use lb_trace::{Request, Source};
 
 use crate::Flag;
 use crate::file::File;
 use crate::fit::Fitted;
 use crate::memo::Memo;
 use crate::reader::is_word;
-use crate::trace::{Request, Source};
 
 /// The settings of a question, as a user would type them. It displays as command-line flags.
 ///
@@ -32,7 +32,7 @@ pub struct Scenario {
 pub(crate) struct Shared {
     /// The files that are not where their names say.
     sources: BTreeMap<String, Source>,
-    pub(crate) files: Memo<Request, File>,
+    pub(crate) files: Memo<(String, Request), File>,
     /// By the flags that decide them.
     pub(crate) fits: Memo<String, Fitted>,
 }

@@ -1,10 +1,10 @@
 //! The arrival times of a trace: how bursty they are, and their replay.
 
 use lb_sim::Arrivals;
+use lb_trace::Series;
 use serde::{Deserialize, Serialize};
 
 use crate::Cause;
-use crate::trace::{Reading, Series};
 
 #[derive(Debug)]
 pub(crate) struct Timestamps {
@@ -46,25 +46,10 @@ pub(crate) fn noticed(times: Series) -> Option<Timestamps> {
     Some(Timestamps { gaps: Gaps::new(times)?, replay: None })
 }
 
-/// Each job keeps its own size, so a row that lacks its time or its size is left out of both.
-pub(crate) fn replayed(
-    mut times: Series,
-    is_sure: bool,
-    sizes: Option<&mut (Series, Reading)>,
-) -> Result<Timestamps, Cause> {
-    if !is_sure && !times.values.is_sorted() {
-        return Err(Cause::UnorderedTimes { column: times.column });
-    }
-    let replay = if let Some((sizes, reading)) = sizes {
-        let time_of = |row| Some(times.values[times.rows.binary_search(row).ok()?]);
-        let jobs: Vec<(f64, f64)> = sizes
-            .rows
-            .iter()
-            .zip(&sizes.values)
-            .filter_map(|(row, &size)| Some((time_of(row)?, size)))
-            .collect();
-        reading.missing += (sizes.values.len() - jobs.len()) as u64;
-        (times.values, sizes.values) = jobs.iter().copied().unzip();
+/// Each job keeps its own size, if there are `sizes`.
+pub(crate) fn replayed(times: Series, sizes: Option<&[f64]>) -> Result<Timestamps, Cause> {
+    let replay = if let Some(sizes) = sizes {
+        let jobs: Vec<(f64, f64)> = times.values.iter().copied().zip(sizes.iter().copied()).collect();
         Arrivals::replay_with_sizes(&jobs)?
     } else {
         Arrivals::replay(&times.values)?

@@ -9,8 +9,10 @@ use serde_json::Value;
 pub use self::quality::{FitQuality, SizeFigures};
 pub(crate) use self::quality::{Fitted, too_few};
 use crate::reader::Reader;
-use crate::trace::FIT_FORMAT;
 use crate::{Cause, Error, Flag, Model, Scenario, jobs, warnings};
+
+/// What marks a file as a saved fit.
+pub(crate) const FIT_FORMAT: &str = "hyperlb-fit";
 
 /// The version of the saved form. A later release must still open every earlier one.
 const VERSION: u64 = 1;

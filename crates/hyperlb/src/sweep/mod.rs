@@ -12,6 +12,7 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::OnceLock;
 
+use lb_trace::{Source, Text};
 use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
 
@@ -20,7 +21,6 @@ pub use self::error::SweepError;
 use self::grid::{Grid, Key, VERSION, text};
 pub use self::output::{SweepFormat, SweepOutput};
 use crate::reader::whole_number;
-use crate::trace::{self, Source};
 use crate::{Error, Flag, Monitor, Scenario, law, threads};
 
 /// What the name of a sweep starts with, before its version.
@@ -70,9 +70,12 @@ impl Sweep {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let source = path.to_str().map_or_else(|| Source::Path(path.to_owned()), Source::named);
-        let toml = trace::whole_text(&source, MAX_FILE_BYTES);
+        let toml = Text::open(&source).and_then(|text| text.into_string(MAX_FILE_BYTES));
         let mut sweep: Self = toml
-            .map_err(|cause| SweepError::Unreadable { path: path.display().to_string(), cause })?
+            .map_err(|cause| SweepError::Unreadable {
+                path: path.display().to_string(),
+                cause: cause.into(),
+            })?
             .parse()?;
         for name in sweep.file_names() {
             let beside = path.with_file_name("").join(&name);

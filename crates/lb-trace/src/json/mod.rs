@@ -10,8 +10,8 @@ use serde::de::DeserializeSeed;
 
 use self::cleaned::Cleaned;
 use self::walk::{Place, Walk};
-use super::source::Stream;
-use super::{Request, Trace, TraceError};
+use crate::source::Stream;
+use crate::{Error, Request, Trace};
 
 /// The parser's own limit.
 const MAX_DEPTH: u64 = 127;
@@ -31,7 +31,7 @@ pub(super) fn is_json(head: &str) -> bool {
     first.starts_with('{') || (first.starts_with('[') && (starts_well() || first.contains(['{', ','])))
 }
 
-pub(super) fn read(head: &str, text: Stream, request: &Request) -> Result<Trace, TraceError> {
+pub(super) fn read(head: &str, text: Stream, request: &Request) -> Result<Trace, Error> {
     let line = Cell::new(1);
     let mut walk = Walk::new(request, &line);
     let mut parser = serde_json::Deserializer::from_reader(Cleaned::new(text, &line));
@@ -51,16 +51,14 @@ pub(super) fn read(head: &str, text: Stream, request: &Request) -> Result<Trace,
     walk.finish()
 }
 
-fn explained(error: serde_json::Error, line: u64) -> TraceError {
+fn explained(error: serde_json::Error, line: u64) -> Error {
     if error.is_io() {
         return io::Error::from(error).into();
     }
     let message = error.to_string();
     match message.split(" at line ").next().unwrap_or_default() {
-        "recursion limit exceeded" => TraceError::PastLimit { what: "the nesting", limit: MAX_DEPTH },
-        _ if error.is_eof() => {
-            TraceError::BadJson { line, problem: "the file ends within a value".to_owned() }
-        }
-        problem => TraceError::BadJson { line, problem: problem.to_owned() },
+        "recursion limit exceeded" => Error::PastLimit { what: "the nesting", limit: MAX_DEPTH },
+        _ if error.is_eof() => Error::BadJson { line, problem: "the file ends within a value".to_owned() },
+        problem => Error::BadJson { line, problem: problem.to_owned() },
     }
 }

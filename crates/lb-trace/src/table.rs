@@ -1,14 +1,14 @@
 //! A trace as lines of text, in one column or several.
 
-use super::column::{Cell, Value};
-use super::columns::Columns;
-use super::layout::Layout;
-use super::records::{Record, Records};
-use super::source::Stream;
-use super::split::{Cells, Delimiter};
-use super::{Request, Trace, TraceError, number};
+use crate::column::{Cell, Value};
+use crate::columns::Columns;
+use crate::layout::Layout;
+use crate::records::{Record, Records};
+use crate::source::Stream;
+use crate::split::{Cells, Delimiter};
+use crate::{Error, Request, Trace, number};
 
-/// The layout is found from so many records, or so many bytes of them.
+/// The layout is found from this many records at the start, or from this many bytes if that is less.
 const HEAD_RECORDS: usize = 1000;
 const HEAD_BYTES: usize = 1 << 20;
 
@@ -30,7 +30,7 @@ const SUMMARIES: [&str; 13] = [
 ];
 const MOST_FOOTERS: usize = 20;
 
-pub(super) fn read(text: Stream, request: &Request) -> Result<Trace, TraceError> {
+pub(crate) fn read(text: Stream, request: &Request) -> Result<Trace, Error> {
     let (mut records, mut record) = (Records::new(text), Record::default());
     let (mut head, mut bytes) = (Vec::new(), 0);
     while head.len() < HEAD_RECORDS && (bytes < HEAD_BYTES || head.len() < 4) && records.read(&mut record)? {
@@ -61,7 +61,7 @@ struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    fn new(layout: Layout, request: &'a Request) -> Result<Self, TraceError> {
+    fn new(layout: Layout, request: &'a Request) -> Result<Self, Error> {
         let (header, mut columns) = (&layout.header, Columns::new(request));
         let named = header.iter().rposition(|name| !name.is_empty()).map(|last| last + 1);
         let most_cells = if header.is_empty() { layout.width } else { header.len() };
@@ -82,7 +82,7 @@ impl<'a> Table<'a> {
         })
     }
 
-    fn take(&mut self, record: &Record) -> Result<(), TraceError> {
+    fn take(&mut self, record: &Record) -> Result<(), Error> {
         self.cells.split(&record.text, self.layout.delimiter);
         if record.comment().is_some() || self.cells.of(&record.text).eq(&self.layout.header) {
             self.skipped += 1;
@@ -116,10 +116,10 @@ impl<'a> Table<'a> {
                 && number::parse(label).is_none())
     }
 
-    fn push_row(&mut self, record: &Record) -> Result<(), TraceError> {
+    fn push_row(&mut self, record: &Record) -> Result<(), Error> {
         let cells = || self.cells.of(&record.text);
         if self.cells.len() < self.least_cells || cells().skip(self.most_cells).any(|cell| !cell.is_empty()) {
-            return Err(TraceError::RaggedRow {
+            return Err(Error::RaggedRow {
                 line: record.line,
                 found: self.cells.len(),
                 expected: self.most_cells,
@@ -132,10 +132,10 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
-    fn finish(self) -> Result<Trace, TraceError> {
+    fn finish(self) -> Result<Trace, Error> {
         let mut trace = self.columns.finish(|_| self.rows, self.layout.delimiter == Delimiter::Mark(b';'))?;
-        if let Some((_, reading)) = &mut trace.sizes {
-            reading.skipped_lines = self.skipped + self.footers.len() as u64;
+        if let Some(sizes) = &mut trace.sizes {
+            sizes.reading.skipped_lines = self.skipped + self.footers.len() as u64;
         }
         Ok(trace)
     }

@@ -8,10 +8,10 @@ use std::fmt::{self, Write};
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use crate::trace::column::{Cell, Value};
-use crate::trace::columns::{Columns, MAX_COLUMNS};
-use crate::trace::number::trimmed;
-use crate::trace::{Request, Trace, TraceError};
+use crate::column::{Cell, Value};
+use crate::columns::{Columns, MAX_COLUMNS};
+use crate::number::trimmed;
+use crate::{Error, Request, Trace};
 
 const MAX_PATH: usize = 4096;
 
@@ -31,7 +31,7 @@ pub(super) struct Walk<'a> {
     key: String,
     line: &'a std::cell::Cell<u64>,
     /// The parser carries only its own errors, so ours waits here.
-    pub(super) failure: Option<TraceError>,
+    pub(super) failure: Option<Error>,
 }
 
 impl<'a> Walk<'a> {
@@ -46,7 +46,7 @@ impl<'a> Walk<'a> {
     }
 
     /// The node below `parent` under the latest key.
-    fn child(&mut self, parent: usize) -> Result<usize, TraceError> {
+    fn child(&mut self, parent: usize) -> Result<usize, Error> {
         let (index, Node { path, children, .. }) = (self.nodes.len(), &mut self.nodes[parent]);
         if let Some(&known) = children.get(&self.key) {
             return Ok(known);
@@ -56,7 +56,7 @@ impl<'a> Walk<'a> {
             ("the length of a path of keys", path.len() + self.key.len(), MAX_PATH),
         ] {
             if size > limit {
-                return Err(TraceError::PastLimit { what, limit: limit as u64 });
+                return Err(Error::PastLimit { what, limit: limit as u64 });
             }
         }
         children.insert(self.key.clone(), index);
@@ -65,7 +65,7 @@ impl<'a> Walk<'a> {
         Ok(index)
     }
 
-    fn push(&mut self, node: usize, table: usize, value: Value) -> Result<(), TraceError> {
+    fn push(&mut self, node: usize, table: usize, value: Value) -> Result<(), Error> {
         let column = match self.nodes[node].column {
             Some((column, _)) => column,
             None => self.columns.add(&self.nodes[node].path)?,
@@ -75,12 +75,12 @@ impl<'a> Walk<'a> {
         self.columns.push(column, Cell { value, line: self.line.get(), row })
     }
 
-    fn fail<E: de::Error>(&mut self, failure: TraceError) -> E {
+    fn fail<E: de::Error>(&mut self, failure: Error) -> E {
         self.failure = Some(failure);
         E::custom("the trace cannot be read")
     }
 
-    pub(super) fn finish(self) -> Result<Trace, TraceError> {
+    pub(super) fn finish(self) -> Result<Trace, Error> {
         let rows = |column: usize| {
             let table = self.nodes.iter().filter_map(|node| node.column).find(|known| known.0 == column);
             table.map_or(0, |(_, table)| self.nodes[table].rows)

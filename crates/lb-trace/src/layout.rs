@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::columns::is_same_name;
-use super::number::{self, Decimal, Unit};
-use super::records::Record;
-use super::split::{Delimiter, cells};
-use super::{Request, TraceError, times};
+use crate::columns::is_same_name;
+use crate::number::{self, Decimal, Unit};
+use crate::records::Record;
+use crate::split::{Delimiter, cells};
+use crate::{Error, Request, times};
 
 const SPACES: Delimiter = Delimiter::Spaces { joins_dates: false };
 const COMMA: Delimiter = Delimiter::Mark(b',');
@@ -22,14 +22,14 @@ const DELIMITERS: [Delimiter; 6] = [
 ];
 
 #[derive(Debug)]
-pub(super) struct Layout {
-    pub(super) delimiter: Delimiter,
+pub(crate) struct Layout {
+    pub(crate) delimiter: Delimiter,
     /// Empty if there is none.
-    pub(super) header: Vec<String>,
+    pub(crate) header: Vec<String>,
     /// The index of the first record after the header, or of the first row if there is none.
-    pub(super) start: usize,
+    pub(crate) start: usize,
     /// The commonest number of cells in a row with numbers.
-    pub(super) width: usize,
+    pub(crate) width: usize,
     numbers: usize,
 }
 
@@ -60,7 +60,7 @@ impl Row {
 }
 
 impl Layout {
-    pub(super) fn find(head: &[Record], request: &Request) -> Result<Self, TraceError> {
+    pub(crate) fn find(head: &[Record], request: &Request) -> Result<Self, Error> {
         let under = |delimiter| Self::under(delimiter, head, request);
         // A spreadsheet's way to name the delimiter.
         if let Some(&[mark]) = head
@@ -68,7 +68,7 @@ impl Layout {
             .and_then(|first| first.text.trim_matches('"').strip_prefix("sep="))
             .map(str::as_bytes)
         {
-            return under(Delimiter::Mark(mark)).ok_or(TraceError::Empty);
+            return under(Delimiter::Mark(mark)).ok_or(Error::Empty);
         }
         let tables = DELIMITERS.into_iter().filter_map(under).filter(|layout| layout.width > 1);
         let table = tables.rev().max_by_key(|layout| (layout.has_fitting_header(), layout.numbers));
@@ -111,7 +111,7 @@ impl Layout {
     }
 
     /// Chooses between one column and several, where some lines could be either.
-    fn or_table(self, table: Self, head: &[Record], request: &Request) -> Result<Self, TraceError> {
+    fn or_table(self, table: Self, head: &[Record], request: &Request) -> Result<Self, Error> {
         let rows = |layout: &Self| {
             let rows = head[layout.start..].iter().map(|record| (record, Row::new(record, layout.delimiter)));
             rows.filter(|(_, row)| row.is_data()).collect::<Vec<_>>()
@@ -143,7 +143,7 @@ impl Layout {
         } else if request.decimal.is_some() || example.text.contains(':') {
             Ok(self)
         } else {
-            Err(TraceError::AmbiguousColumns { line: example.line, text: example.text.clone() })
+            Err(Error::AmbiguousColumns { line: example.line, text: example.text.clone() })
         }
     }
 }
@@ -182,7 +182,7 @@ fn likely_header(above: &[Row], fits: impl Fn(&Row) -> bool) -> Option<usize> {
 }
 
 /// Points at a cell that was probably meant as a size, if there is one.
-fn without_numbers(head: &[Record]) -> TraceError {
+fn without_numbers(head: &[Record]) -> Error {
     let candidates = head.iter().filter(|record| record.comment().is_none()).flat_map(|record| {
         let cells = [Delimiter::None]
             .into_iter()
@@ -190,7 +190,7 @@ fn without_numbers(head: &[Record]) -> TraceError {
             .flat_map(|delimiter| cells(&record.text, delimiter));
         cells
             .filter(|cell| number::resembles_number(cell))
-            .map(|text| TraceError::BadSize { line: record.line, text })
+            .map(|text| Error::BadSize { line: record.line, text })
     });
-    candidates.into_iter().next().unwrap_or(TraceError::Empty)
+    candidates.into_iter().next().unwrap_or(Error::Empty)
 }

@@ -2,22 +2,22 @@
 
 use std::io::{BufRead, BufReader};
 
-use super::TraceError;
-use super::source::Stream;
+use crate::Error;
+use crate::source::Stream;
 
-pub(super) const MAX_LINE: usize = 16 << 20;
+pub(crate) const MAX_LINE: usize = 16 << 20;
 const MAX_LINES: u64 = 1_000_000_000;
 const MOST_LINES_IN_A_CELL: u64 = 1000;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Record {
-    pub(super) line: u64,
-    pub(super) text: String,
+pub(crate) struct Record {
+    pub(crate) line: u64,
+    pub(crate) text: String,
 }
 
 impl Record {
     /// What follows the mark of a comment. A spreadsheet's errors, such as `#N/A`, are none.
-    pub(super) fn comment(&self) -> Option<&str> {
+    pub(crate) fn comment(&self) -> Option<&str> {
         const ERRORS: [&str; 7] = ["N/A", "NV", "VALUE!", "DIV/0!", "REF!", "NUM!", "NAME?"];
         let text = self.text.trim_ascii_start();
         let comment = text.strip_prefix('#').or_else(|| text.strip_prefix("//"))?;
@@ -25,7 +25,7 @@ impl Record {
     }
 
     /// Whether it is only delimiters, or a rule such as `---+---`.
-    pub(super) fn is_blank(&self) -> bool {
+    pub(crate) fn is_blank(&self) -> bool {
         let holds_only =
             |marks: &str| self.text.chars().all(|letter| letter.is_whitespace() || marks.contains(letter));
         holds_only(",;|\u{1a}")
@@ -33,19 +33,19 @@ impl Record {
     }
 }
 
-pub(super) struct Records {
+pub(crate) struct Records {
     text: BufReader<Stream>,
     lines: u64,
     is_after_return: bool,
 }
 
 impl Records {
-    pub(super) fn new(text: Stream) -> Self {
+    pub(crate) fn new(text: Stream) -> Self {
         Self { text: BufReader::with_capacity(1 << 16, text), lines: 0, is_after_return: false }
     }
 
     /// Overwrites `record` with the next that is not blank, if there is one.
-    pub(super) fn read(&mut self, record: &mut Record) -> Result<bool, TraceError> {
+    pub(crate) fn read(&mut self, record: &mut Record) -> Result<bool, Error> {
         loop {
             record.text.clear();
             record.line = self.lines + 1;
@@ -58,7 +58,7 @@ impl Records {
                 record.text.push('\n');
                 let start = record.text.len();
                 if self.lines - record.line >= MOST_LINES_IN_A_CELL || !self.append_line(&mut record.text)? {
-                    return Err(TraceError::OpenQuote { line: record.line });
+                    return Err(Error::OpenQuote { line: record.line });
                 }
                 is_open = ends_in_quote(&record.text[start..], true);
             }
@@ -68,7 +68,7 @@ impl Records {
         }
     }
 
-    fn append_line(&mut self, text: &mut String) -> Result<bool, TraceError> {
+    fn append_line(&mut self, text: &mut String) -> Result<bool, Error> {
         let mut bytes = std::mem::take(text).into_bytes();
         let start = bytes.len();
         let has_line = loop {
@@ -80,7 +80,7 @@ impl Records {
             let end = memchr::memchr2(b'\n', b'\r', buffer);
             bytes.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
             if bytes.len() > MAX_LINE {
-                return Err(TraceError::PastLimit {
+                return Err(Error::PastLimit {
                     what: "the length of a line in bytes",
                     limit: MAX_LINE as u64,
                 });
@@ -94,7 +94,7 @@ impl Records {
         };
         self.lines += 1;
         if self.lines > MAX_LINES {
-            return Err(TraceError::PastLimit { what: "the number of lines", limit: MAX_LINES });
+            return Err(Error::PastLimit { what: "the number of lines", limit: MAX_LINES });
         }
         *text = String::from_utf8(bytes)
             .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned());

@@ -1,12 +1,11 @@
 //! Follows the columns that may be the ones asked for, and chooses among them.
 
-use super::column::{Cell, Column};
-use super::number::trimmed;
-use super::times::{self, Times};
-use super::{Reading, Request, Trace, TraceError, Wanted};
-use crate::Flag;
+use crate::column::{Cell, Column};
+use crate::number::trimmed;
+use crate::times::{self, Times};
+use crate::{Error, Request, Role, Series, Sizes, Trace, Wanted};
 
-pub(super) const MAX_COLUMNS: usize = 100_000;
+pub(crate) const MAX_COLUMNS: usize = 100_000;
 
 /// From this many cells on, a file that will be refused is refused without reading the rest.
 const FIRST_CHECK: u64 = 1 << 16;
@@ -27,7 +26,7 @@ fn folded(name: &str) -> String {
     trimmed(name).split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
-pub(super) fn is_same_name(first: &str, second: &str) -> bool {
+pub(crate) fn is_same_name(first: &str, second: &str) -> bool {
     folded(first) == folded(second)
 }
 
@@ -53,22 +52,22 @@ impl Followed {
     }
 }
 
-pub(super) struct Columns<'a> {
+pub(crate) struct Columns<'a> {
     request: &'a Request,
     all: Vec<Followed>,
     cells: u64,
 }
 
 impl<'a> Columns<'a> {
-    pub(super) fn new(request: &'a Request) -> Self {
+    pub(crate) fn new(request: &'a Request) -> Self {
         Self { request, all: Vec::new(), cells: 0 }
     }
 
     /// Gives the index of the new column. One with no name goes by its number.
-    pub(super) fn add(&mut self, name: &str) -> Result<usize, TraceError> {
+    pub(crate) fn add(&mut self, name: &str) -> Result<usize, Error> {
         let index = self.all.len();
         if index == MAX_COLUMNS {
-            return Err(TraceError::PastLimit { what: "the number of columns", limit: MAX_COLUMNS as u64 });
+            return Err(Error::PastLimit { what: "the number of columns", limit: MAX_COLUMNS as u64 });
         }
         let answers_to =
             |wanted: &Wanted| wanted.name().map(|asked| matching(asked, name, index + 1).is_some());
@@ -86,7 +85,7 @@ impl<'a> Columns<'a> {
         Ok(index)
     }
 
-    pub(super) fn push(&mut self, index: usize, cell: Cell) -> Result<(), TraceError> {
+    pub(crate) fn push(&mut self, index: usize, cell: Cell) -> Result<(), Error> {
         let (followed, is_for_replay) = (&mut self.all[index], self.request.is_for_replay());
         if let Some(times) = followed.times.as_mut().filter(|times| !times.is_done(is_for_replay)) {
             times.push(cell)?;
@@ -97,7 +96,7 @@ impl<'a> Columns<'a> {
         self.cells += 1;
         if self.cells >= FIRST_CHECK
             && self.cells.is_power_of_two()
-            && let Err(error @ TraceError::SeveralColumns { .. }) = self.size_column()
+            && let Err(error @ Error::SeveralColumns { .. }) = self.size_column()
         {
             return Err(error);
         }
@@ -105,23 +104,23 @@ impl<'a> Columns<'a> {
     }
 
     /// Refuses a name that none of the columns so far has.
-    pub(super) fn check_names(&self) -> Result<(), TraceError> {
-        let names = [(Flag::Column, &self.request.sizes), (Flag::TimeColumn, &self.request.times)];
-        names.into_iter().try_for_each(|(flag, wanted)| {
-            wanted.name().map_or(Ok(()), |name| self.named(flag, name).map(drop))
+    pub(crate) fn check_names(&self) -> Result<(), Error> {
+        let names = [(Role::Sizes, &self.request.sizes), (Role::Times, &self.request.times)];
+        names.into_iter().try_for_each(|(role, wanted)| {
+            wanted.name().map_or(Ok(()), |name| self.named(role, name).map(drop))
         })
     }
 
-    fn named(&self, flag: Flag, asked: &str) -> Result<usize, TraceError> {
+    fn named(&self, role: Role, asked: &str) -> Result<usize, Error> {
         let way = |index: usize| matching(asked, &self.all[index].name, index + 1);
         let Some(best) = (0..self.all.len()).filter_map(way).min() else {
             let columns = self.all.iter().map(|column| column.name.clone()).collect();
-            return Err(TraceError::UnknownColumn { flag, asked: asked.to_owned(), columns });
+            return Err(Error::UnknownColumn { role, asked: asked.to_owned(), columns });
         };
-        self.only(flag, (0..self.all.len()).filter(|&index| way(index) == Some(best)).collect())
+        self.only(role, (0..self.all.len()).filter(|&index| way(index) == Some(best)).collect())
     }
 
-    fn only(&self, flag: Flag, indices: Vec<usize>) -> Result<usize, TraceError> {
+    fn only(&self, role: Role, indices: Vec<usize>) -> Result<usize, Error> {
         let label = |&index: &usize| {
             let name = &self.all[index].name;
             let is_shared =
@@ -129,9 +128,9 @@ impl<'a> Columns<'a> {
             if is_shared { (index + 1).to_string() } else { name.clone() }
         };
         match indices[..] {
-            [] => Err(TraceError::Empty),
+            [] => Err(Error::Empty),
             [index] => Ok(index),
-            _ => Err(TraceError::SeveralColumns { flag, columns: indices.iter().map(label).collect() }),
+            _ => Err(Error::SeveralColumns { role, columns: indices.iter().map(label).collect() }),
         }
     }
 
@@ -139,9 +138,9 @@ impl<'a> Columns<'a> {
         (0..self.all.len()).filter(|&index| holds(&self.all[index])).collect()
     }
 
-    fn size_column(&self) -> Result<usize, TraceError> {
+    fn size_column(&self) -> Result<usize, Error> {
         if let Some(asked) = self.request.sizes.name() {
-            return self.named(Flag::Column, asked);
+            return self.named(Role::Sizes, asked);
         }
         let replayed = self.time_column().ok().flatten().filter(|_| self.request.is_for_replay());
         let those = |holds: &dyn Fn(&Column) -> bool| {
@@ -151,10 +150,10 @@ impl<'a> Columns<'a> {
         };
         let choices = [those(&|sizes| sizes.is_numeric() && !sizes.has_clocks()), those(&Column::is_numeric)];
         let sole = those(&|_| self.all.len() == 1);
-        self.only(Flag::Column, choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or(sole))
+        self.only(Role::Sizes, choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or(sole))
     }
 
-    fn time_column(&self) -> Result<Option<usize>, TraceError> {
+    fn time_column(&self) -> Result<Option<usize>, Error> {
         let readable = self.indices(|column| column.times.as_ref().is_some_and(Times::is_readable));
         let those = |holds: fn(&Followed) -> bool| -> Vec<usize> {
             readable.iter().copied().filter(|&index| holds(&self.all[index])).collect()
@@ -162,48 +161,53 @@ impl<'a> Columns<'a> {
         let choices = [those(|column| times::is_named_as_times(&column.name)), those(Followed::has_dates)];
         let likely = choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or(readable);
         match &self.request.times {
-            Wanted::Named(asked) => self.named(Flag::TimeColumn, asked).map(Some),
-            Wanted::TheOnly if likely.is_empty() => {
-                self.only(Flag::TimeColumn, self.indices(|_| true)).map(Some)
-            }
-            Wanted::TheOnly => self.only(Flag::TimeColumn, likely).map(Some),
+            Wanted::Named(asked) => self.named(Role::Times, asked).map(Some),
+            Wanted::TheOnly if likely.is_empty() => self.only(Role::Times, self.indices(|_| true)).map(Some),
+            Wanted::TheOnly => self.only(Role::Times, likely).map(Some),
             _ => Ok(likely.first().copied()),
         }
     }
 
     /// `rows` gives the number of rows that could have had a cell in a column.
-    pub(super) fn finish(
-        mut self,
-        rows: impl Fn(usize) -> u32,
-        favours_comma: bool,
-    ) -> Result<Trace, TraceError> {
+    pub(crate) fn finish(mut self, rows: impl Fn(usize) -> u32, favours_comma: bool) -> Result<Trace, Error> {
         if self.all.is_empty() {
-            return Err(TraceError::Empty);
+            return Err(Error::Empty);
         }
         let time_column = self.time_column()?;
         let size_column = match (&self.request.sizes, self.size_column()) {
-            (Wanted::Nothing, _) | (Wanted::IfPresent, Err(TraceError::Empty)) => None,
+            (Wanted::Nothing, _) | (Wanted::IfPresent, Err(Error::Empty)) => None,
             (_, index) => Some(index?),
         };
         let time_column =
             time_column.filter(|&index| self.request.is_for_replay() || Some(index) != size_column);
-        let times = time_column.map(|index| {
-            let column = &mut self.all[index];
-            let is_sure = self.request.times.name().is_some()
-                || column.has_dates()
-                || times::is_named_as_times(&column.name);
-            Ok::<_, TraceError>((
-                column.times.take().unwrap_or_default().finish(column.name.clone())?,
-                is_sure,
-            ))
-        });
-        let sizes = size_column.map(|index| {
-            let Followed { name, sizes, .. } = self.all.swap_remove(index);
-            let (series, reading) =
-                sizes.unwrap_or_default().finish(name, self.request.decimal, favours_comma)?;
-            let missing = u64::from(rows(index)).saturating_sub(series.values.len() as u64);
-            Ok::<_, TraceError>((series, Reading { missing, ..reading }))
-        });
-        Ok(Trace { sizes: sizes.transpose()?, times: times.transpose()? })
+        let times = time_column.map(|index| self.take_times(index));
+        let mut sizes =
+            size_column.map(|index| self.take_sizes(index, rows(index), favours_comma)).transpose()?;
+        let mut times = times.transpose()?;
+        if let (Some(sizes), Some(times)) = (&mut sizes, &mut times)
+            && self.request.is_for_replay()
+        {
+            sizes.pair_with(times);
+        }
+        Ok(Trace { sizes, times })
+    }
+
+    fn take_times(&mut self, index: usize) -> Result<Series, Error> {
+        let column = &mut self.all[index];
+        let are_surely_times = self.request.times.name().is_some()
+            || column.has_dates()
+            || times::is_named_as_times(&column.name);
+        let times = column.times.take().unwrap_or_default().finish(column.name.clone())?;
+        if self.request.is_for_replay() && !are_surely_times && !times.values.is_sorted() {
+            return Err(Error::UnorderedTimes { column: times.column });
+        }
+        Ok(times)
+    }
+
+    fn take_sizes(&mut self, index: usize, rows: u32, favours_comma: bool) -> Result<Sizes, Error> {
+        let Followed { name, sizes, .. } = self.all.swap_remove(index);
+        let mut sizes = sizes.unwrap_or_default().finish(name, self.request.decimal, favours_comma)?;
+        sizes.reading.missing = u64::from(rows).saturating_sub(sizes.series.values.len() as u64);
+        Ok(sizes)
     }
 }

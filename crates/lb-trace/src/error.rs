@@ -1,13 +1,13 @@
 use std::io;
 
-use lb_text::{listed, quoted, suggestion};
+use lb_text::quoted;
 
-use crate::Flag;
+use crate::Role;
 
 /// Why a trace cannot be read. Lines are counted from 1.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
-pub enum TraceError {
+pub enum Error {
     /// No file has that path.
     #[error("there is no such file")]
     NotFound,
@@ -16,14 +16,12 @@ pub enum TraceError {
     Unreadable(io::Error),
     /// The file is not text.
     #[error("the file is {kind}: save it as CSV, JSON or plain text, which may be gzipped")]
-    #[non_exhaustive]
     NotText {
         /// What it is instead.
         kind: &'static str,
     },
     /// Something about the file is too large.
     #[error("{what} is past the limit of {limit}")]
-    #[non_exhaustive]
     PastLimit {
         /// What is too large.
         what: &'static str,
@@ -35,34 +33,30 @@ pub enum TraceError {
     Empty,
     /// The column that was asked for has only empty cells and markers.
     #[error("the column {} holds no numbers", quoted(.column))]
-    #[non_exhaustive]
     EmptyColumn {
         /// Its name.
         column: String,
     },
     /// There is no column of the name or number that was asked for.
-    #[error("there is no such column{}; {flag} takes {}, by name or by number from 1", suggestion(.asked, .columns), column_list(.columns))]
-    #[non_exhaustive]
+    #[error("there is no column {} to take the {role} from", quoted(.asked))]
     UnknownColumn {
-        /// The flag that names it.
-        flag: Flag,
+        /// What it was asked for.
+        role: Role,
         /// The name.
         asked: String,
         /// The columns that there are.
         columns: Vec<String>,
     },
     /// Several columns could be meant.
-    #[error("it is not clear which column to take: give {flag} {}", column_list(.columns))]
-    #[non_exhaustive]
+    #[error("several columns could hold the {role}")]
     SeveralColumns {
-        /// The flag that would settle it.
-        flag: Flag,
+        /// What is sought.
+        role: Role,
         /// Those columns: by name, or by number where the name is not their own.
         columns: Vec<String>,
     },
     /// The lines of a file with no header could be one column or several.
-    #[error("line {line} holds {}, which may be one number or several: add a header, or give --decimal for one, or --decimal point and --column for several", quoted(.text))]
-    #[non_exhaustive]
+    #[error("line {line} holds {}, which may be one number or several", quoted(.text))]
     AmbiguousColumns {
         /// The first such line.
         line: u64,
@@ -70,8 +64,7 @@ pub enum TraceError {
         text: String,
     },
     /// A mark could separate decimals or thousands, and nothing in its column settles which.
-    #[error("line {line} holds {}, whose mark may separate decimals or thousands: give --decimal point or --decimal comma", quoted(.text))]
-    #[non_exhaustive]
+    #[error("line {line} holds {}, whose mark may separate decimals or thousands", quoted(.text))]
     AmbiguousNumber {
         /// The first such line.
         line: u64,
@@ -80,7 +73,6 @@ pub enum TraceError {
     },
     /// A number has another decimal mark than its column.
     #[error("line {line} holds {}, but the column has a decimal {mark}", quoted(.text))]
-    #[non_exhaustive]
     MixedDecimals {
         /// The line.
         line: u64,
@@ -91,7 +83,6 @@ pub enum TraceError {
     },
     /// A number has no unit where others have one.
     #[error("line {line} holds {}, with no unit, but other sizes have one: add it there, or to the header as in \"time (ms)\"", quoted(.text))]
-    #[non_exhaustive]
     MissingUnit {
         /// The line.
         line: u64,
@@ -100,7 +91,6 @@ pub enum TraceError {
     },
     /// A row has another number of cells than the table.
     #[error("the table has {expected} columns, but line {line} has {found}")]
-    #[non_exhaustive]
     RaggedRow {
         /// The line.
         line: u64,
@@ -111,14 +101,12 @@ pub enum TraceError {
     },
     /// A quotation mark opens a cell that never ends.
     #[error("the quotation mark on line {line} is not closed")]
-    #[non_exhaustive]
     OpenQuote {
         /// The line.
         line: u64,
     },
     /// A cell is not a size.
     #[error("line {line} holds {}, but a size must be a number from 0 to 1e100, perhaps with a unit such as ms", quoted(.text))]
-    #[non_exhaustive]
     BadSize {
         /// The line.
         line: u64,
@@ -127,16 +115,20 @@ pub enum TraceError {
     },
     /// A cell is not a time.
     #[error("line {line} holds {}, but a time must be a date such as 2024-03-31 12:00:00.5 or a plain number, the same kind throughout", quoted(.text))]
-    #[non_exhaustive]
     BadTime {
         /// The line.
         line: u64,
         /// The cell.
         text: String,
     },
+    /// The numbers that were taken for arrival times go up and down, and nothing else shows them to be times.
+    #[error("the numbers of column {} are not in order", quoted(.column))]
+    UnorderedTimes {
+        /// Their column.
+        column: String,
+    },
     /// A file that starts as JSON does not go on as such.
     #[error("line {line} is not valid JSON: {problem}")]
-    #[non_exhaustive]
     BadJson {
         /// The line.
         line: u64,
@@ -145,7 +137,7 @@ pub enum TraceError {
     },
 }
 
-impl From<io::Error> for TraceError {
+impl From<io::Error> for Error {
     /// A reader can fail only with an I/O error, so it wraps ours in one.
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| match error.kind() {
@@ -153,11 +145,4 @@ impl From<io::Error> for TraceError {
             _ => Self::Unreadable(error),
         })
     }
-}
-
-fn column_list(columns: &[String]) -> String {
-    const MOST_SHOWN: usize = 40;
-    let mut names: Vec<String> = columns.iter().take(MOST_SHOWN).map(|name| quoted(name)).collect();
-    names.extend((columns.len() > MOST_SHOWN).then(|| format!("{} more", columns.len() - MOST_SHOWN)));
-    listed(&names, "or")
 }

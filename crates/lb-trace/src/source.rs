@@ -10,11 +10,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
-use super::TraceError;
+use crate::Error;
 
 const MAX_BYTES: u64 = 8 << 30;
 
-/// So much of a file decides its encoding and its kind.
+/// The encoding and the kind of a file are found from this many bytes at its start.
 const HEAD: u64 = 1 << 16;
 
 const GZIP: &[u8] = b"\x1f\x8b";
@@ -34,23 +34,34 @@ pub(crate) type Stream = Box<dyn Read>;
 
 /// Where the bytes of a file are.
 #[derive(Clone, Debug)]
-pub(crate) enum Source {
+#[non_exhaustive]
+pub enum Source {
+    /// Standard input, which can be read only once.
     StandardInput,
+    /// A file.
     Path(PathBuf),
+    /// The contents themselves.
     Memory(Arc<[u8]>),
 }
 
 impl Source {
-    pub(crate) fn named(name: &str) -> Self {
+    /// Standard input for `-`, and otherwise the file at that path.
+    pub fn named(name: &str) -> Self {
         if name == "-" { Self::StandardInput } else { Self::Path(name.into()) }
     }
 
-    pub(crate) fn is_same_file(&self, other: &Self) -> bool {
+    /// Whether both are paths that lead to one file.
+    pub fn is_same_file(&self, other: &Self) -> bool {
         let (Self::Path(first), Self::Path(second)) = (self, other) else { return false };
         first.canonicalize().is_ok_and(|first| second.canonicalize().is_ok_and(|second| first == second))
     }
 
-    pub(crate) fn bytes(&self) -> io::Result<Stream> {
+    /// Its bytes as they are stored.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be opened, or standard input is a terminal.
+    pub fn bytes(&self) -> io::Result<Box<dyn Read>> {
         Ok(match self {
             Self::StandardInput if io::stdin().is_terminal() => {
                 return Err(io::Error::other("standard input is a terminal, so pipe the sizes in"));
@@ -63,19 +74,19 @@ impl Source {
 }
 
 /// The start of the text, and all of it.
-pub(super) fn open(source: &Source) -> Result<(String, Stream), TraceError> {
+pub(crate) fn open(source: &Source) -> Result<(String, Stream), Error> {
     let (mut head, mut bytes) = peek(source.bytes()?)?;
     if head.starts_with(GZIP) {
         (head, bytes) = peek(Box::new(MultiGzDecoder::new(bytes)))?;
     }
     if let Some((_, kind)) = NOT_TEXT.iter().find(|(signature, _)| head.starts_with(signature)) {
-        return Err(TraceError::NotText { kind });
+        return Err(Error::NotText { kind });
     }
     let bounded = Bounded { bytes, left: MAX_BYTES };
     let (head, text) =
         peek(Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding(&head))).build(bounded)))?;
     if head.contains(&0) {
-        return Err(TraceError::NotText { kind: "not text" });
+        return Err(Error::NotText { kind: "not text" });
     }
     Ok((String::from_utf8_lossy(&head).into_owned(), text))
 }
@@ -112,9 +123,8 @@ struct Bounded {
 impl Read for Bounded {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.bytes.read(buffer)?;
-        let too_large = || {
-            io::Error::other(TraceError::PastLimit { what: "the unpacked size in bytes", limit: MAX_BYTES })
-        };
+        let too_large =
+            || io::Error::other(Error::PastLimit { what: "the unpacked size in bytes", limit: MAX_BYTES });
         self.left = self.left.checked_sub(count as u64).ok_or_else(too_large)?;
         Ok(count)
     }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::number::{self, Unit, trimmed};
-use super::times;
+use crate::number::{self, Unit, trimmed};
+use crate::times;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Delimiter {
+pub(crate) enum Delimiter {
     /// There is one column.
     None,
     Mark(u8),
@@ -18,10 +18,10 @@ pub(super) enum Delimiter {
 
 /// Where the cells of a record lie, without their quotes.
 #[derive(Debug, Default)]
-pub(super) struct Cells(Vec<Range<usize>>);
+pub(crate) struct Cells(Vec<Range<usize>>);
 
 impl Cells {
-    pub(super) fn split(&mut self, text: &str, delimiter: Delimiter) {
+    pub(crate) fn split(&mut self, text: &str, delimiter: Delimiter) {
         self.0.clear();
         let bytes = text.as_bytes();
         let is_delimiter = |byte: u8| match delimiter {
@@ -63,11 +63,11 @@ impl Cells {
         }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.len()
     }
 
-    pub(super) fn of<'a>(
+    pub(crate) fn of<'a>(
         &'a self,
         text: &'a str,
     ) -> impl DoubleEndedIterator<Item = &'a str> + ExactSizeIterator {
@@ -91,7 +91,7 @@ fn belong_together(first: &str, second: &str, joins_dates: bool) -> bool {
         || (joins_dates && second.contains(':') && !first.contains(':') && times::date(first).is_some())
 }
 
-pub(super) fn cells(text: &str, delimiter: Delimiter) -> Vec<String> {
+pub(crate) fn cells(text: &str, delimiter: Delimiter) -> Vec<String> {
     let mut cells = Cells::default();
     cells.split(text, delimiter);
     cells.of(text).map(|cell| cell.replace("\"\"", "\"")).collect()

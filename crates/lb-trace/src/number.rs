@@ -2,13 +2,16 @@
 
 /// The mark before the decimals. The other one then separates thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Decimal {
+pub enum Decimal {
+    /// As in 1,234.5.
     Point,
+    /// As in 1.234,5.
     Comma,
 }
 
 impl Decimal {
-    pub(crate) fn name(self) -> &'static str {
+    /// `point` or `comma`.
+    pub fn name(self) -> &'static str {
         if self == Self::Point { "point" } else { "comma" }
     }
 
@@ -29,16 +32,16 @@ const UNITS: [(f64, &[&str]); 7] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Unit(u8);
+pub(crate) struct Unit(u8);
 
 impl Unit {
     const SECOND: Self = Self(3);
 
-    pub(super) fn all() -> impl Iterator<Item = Self> {
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
         (0..UNITS.len() as u8).map(Self)
     }
 
-    pub(super) fn named(name: &str) -> Option<Self> {
+    pub(crate) fn named(name: &str) -> Option<Self> {
         // A capital M is millions more often than minutes.
         let is_named =
             |unit: &Self| UNITS[unit.0 as usize].1.iter().any(|known| known.eq_ignore_ascii_case(name));
@@ -47,18 +50,18 @@ impl Unit {
 
     /// The unit at the end of a header such as `latency_ms` or `Time (s)`. Short names of longer units
     /// mean too many other things there.
-    pub(super) fn of_header(header: &str) -> Option<Self> {
+    pub(crate) fn of_header(header: &str) -> Option<Self> {
         let word = header.rsplit(|letter: char| !letter.is_alphanumeric()).find(|word| !word.is_empty())?;
         let is_plural_or_rate =
             header.ends_with("/s") || (header.ends_with("(s)") && !header.ends_with(" (s)"));
         Self::named(word).filter(|unit| (unit.0 <= Self::SECOND.0 || word.len() > 3) && !is_plural_or_rate)
     }
 
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         UNITS[self.0 as usize].1[0]
     }
 
-    pub(super) fn convert(self, value: f64, to: Self) -> f64 {
+    pub(crate) fn convert(self, value: f64, to: Self) -> f64 {
         let (from, to) = (UNITS[self.0 as usize].0, UNITS[to.0 as usize].0);
         if from >= to { value * (from / to) } else { value / (to / from) }
     }
@@ -66,7 +69,7 @@ impl Unit {
 
 /// What the separators of a number show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Marks {
+pub(crate) enum Marks {
     None,
     /// It can be read only with this decimal mark.
     Need(Decimal),
@@ -75,26 +78,26 @@ pub(super) enum Marks {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Number {
-    pub(super) value: f64,
-    pub(super) marks: Marks,
-    pub(super) unit: Option<Unit>,
+pub(crate) struct Number {
+    pub(crate) value: f64,
+    pub(crate) marks: Marks,
+    pub(crate) unit: Option<Unit>,
 }
 
 impl Number {
-    pub(super) fn plain(value: f64) -> Self {
+    pub(crate) fn plain(value: f64) -> Self {
         Self { value, marks: Marks::None, unit: None }
     }
 }
 
 /// Without spaces of any kind, the byte-order marks of joined files, or single quotes.
-pub(super) fn trimmed(text: &str) -> &str {
+pub(crate) fn trimmed(text: &str) -> &str {
     text.trim_matches(|letter: char| {
         letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}' | '\'')
     })
 }
 
-pub(super) fn is_marker(text: &str) -> bool {
+pub(crate) fn is_marker(text: &str) -> bool {
     const MARKERS: [&str; 17] = [
         "", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nil",
         r"\N",
@@ -103,14 +106,14 @@ pub(super) fn is_marker(text: &str) -> bool {
 }
 
 /// Whether `text` is a number but for its separators, or for a word after it.
-pub(super) fn resembles_number(text: &str) -> bool {
+pub(crate) fn resembles_number(text: &str) -> bool {
     let (digits, rest) = split_digits(text.trim_start_matches(['<', '>', '~', '−', '$', '€']));
     digits.contains(|letter: char| letter.is_ascii_digit())
         && digits.matches('.').count() < 3
         && rest.chars().all(|letter| letter.is_alphabetic() || "%€".contains(letter))
 }
 
-pub(super) fn parse(text: &str) -> Option<Number> {
+pub(crate) fn parse(text: &str) -> Option<Number> {
     let (digits, rest) = split_digits(text);
     if rest.is_empty() {
         return bare(digits);

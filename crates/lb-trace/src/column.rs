@@ -1,27 +1,27 @@
 //! The sizes in one column, whose decimal mark and unit are settled when all have been seen.
 
-use super::number::{self, Decimal, Marks, Number, Unit};
-use super::{Reading, Series, TraceError};
+use crate::number::{self, Decimal, Marks, Number, Unit};
+use crate::{Error, Reading, Series, Sizes};
 
-pub(super) const MAX_VALUES: usize = 100_000_000;
+pub(crate) const MAX_VALUES: usize = 100_000_000;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Value<'a> {
+pub(crate) enum Value<'a> {
     Text(&'a str),
     Number(f64),
 }
 
 /// A value with its place in the file.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Cell<'a> {
-    pub(super) value: Value<'a>,
-    pub(super) line: u64,
-    pub(super) row: u32,
+pub(crate) struct Cell<'a> {
+    pub(crate) value: Value<'a>,
+    pub(crate) line: u64,
+    pub(crate) row: u32,
 }
 
 impl Cell<'_> {
     /// Its line and text, for a message.
-    pub(super) fn quote(&self) -> (u64, String) {
+    pub(crate) fn quote(&self) -> (u64, String) {
         match self.value {
             Value::Text(text) => (self.line, text.to_owned()),
             Value::Number(number) => (self.line, format!("{number:?}").trim_end_matches(".0").to_owned()),
@@ -32,7 +32,7 @@ impl Cell<'_> {
 type Example = Option<(u64, String)>;
 
 #[derive(Debug, Default)]
-pub(super) struct Column {
+pub(crate) struct Column {
     values: Vec<f64>,
     /// For each value its unit, and the mark that would make it a thousand times smaller.
     notes: Vec<(Option<Unit>, Option<Decimal>)>,
@@ -50,25 +50,25 @@ pub(super) struct Column {
 }
 
 impl Column {
-    pub(super) fn new(header: &str) -> Self {
+    pub(crate) fn new(header: &str) -> Self {
         Self { header_unit: Unit::of_header(header), ..Self::default() }
     }
 
-    pub(super) fn is_numeric(&self) -> bool {
+    pub(crate) fn is_numeric(&self) -> bool {
         self.numeric_lead >= 0 && !(self.values.is_empty() && self.numeric_lead == 0)
     }
 
     /// Whether it is so clearly text that the rest need not be looked at.
-    pub(super) fn is_text(&self) -> bool {
+    pub(crate) fn is_text(&self) -> bool {
         self.numeric_lead < -1000
     }
 
     /// Whether it may as well hold times of day as durations.
-    pub(super) fn has_clocks(&self) -> bool {
+    pub(crate) fn has_clocks(&self) -> bool {
         self.has_clocks
     }
 
-    pub(super) fn push(&mut self, cell: Cell, keeps_row: bool) -> Result<(), TraceError> {
+    pub(crate) fn push(&mut self, cell: Cell, keeps_row: bool) -> Result<(), Error> {
         let number = match cell.value {
             Value::Number(value) => Some(Number::plain(value)),
             Value::Text(text) => number::parse(text),
@@ -80,7 +80,7 @@ impl Column {
             return Ok(());
         };
         if self.values.len() == MAX_VALUES {
-            return Err(TraceError::PastLimit { what: "the number of sizes", limit: MAX_VALUES as u64 });
+            return Err(Error::PastLimit { what: "the number of sizes", limit: MAX_VALUES as u64 });
         }
         let note = |example: &mut Example| _ = example.get_or_insert_with(|| cell.quote());
         match marks {
@@ -113,12 +113,12 @@ impl Column {
         self.unreadable.get_or_insert_with(|| cell.quote());
     }
 
-    pub(super) fn check(&self) -> Result<(), TraceError> {
-        self.unreadable.clone().map_or(Ok(()), |(line, text)| Err(TraceError::BadSize { line, text }))
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        self.unreadable.clone().map_or(Ok(()), |(line, text)| Err(Error::BadSize { line, text }))
     }
 
     /// `favours_comma` says that the file is of a kind in which decimal commas are usual.
-    fn decimal(&self, given: Option<Decimal>, favours_comma: bool) -> Result<Option<Decimal>, TraceError> {
+    fn decimal(&self, given: Option<Decimal>, favours_comma: bool) -> Result<Option<Decimal>, Error> {
         let [needs_point, needs_comma] = &self.needing;
         let shown = match (needs_point, needs_comma) {
             (Some(point), Some(comma)) if comma.0 < point.0 => Some(Decimal::Comma),
@@ -127,36 +127,34 @@ impl Column {
         };
         if let Some(decimal) = given.or(shown) {
             let other = if decimal == Decimal::Point { needs_comma } else { needs_point };
-            let mixed = |(line, text)| Err(TraceError::MixedDecimals { line, text, mark: decimal.name() });
+            let mixed = |(line, text)| Err(Error::MixedDecimals { line, text, mark: decimal.name() });
             return other.clone().map_or(Ok(Some(decimal)), mixed);
         }
         // Three decimals are common. Thousands would have whole hundreds beside them, or a semicolon.
         let [point, comma] = self.undecided.clone();
         let doubtful = comma.or(point.filter(|_| favours_comma || self.has_whole_hundreds));
-        doubtful.map_or(Ok(None), |(line, text)| Err(TraceError::AmbiguousNumber { line, text }))
+        doubtful.map_or(Ok(None), |(line, text)| Err(Error::AmbiguousNumber { line, text }))
     }
 
-    /// That of the header, or else the commonest.
-    fn unit(&self) -> Result<Option<Unit>, TraceError> {
+    /// The unit of the header, or else the commonest unit of the cells.
+    fn unit(&self) -> Result<Option<Unit>, Error> {
         if self.header_unit.is_some() || self.notes.iter().all(|note| note.0.is_none()) {
             return Ok(self.header_unit);
         }
         let uses = |unit: &Unit| self.notes.iter().filter(|note| note.0 == Some(*unit)).count();
         let commonest = Unit::all().max_by_key(uses);
-        self.without_unit
-            .clone()
-            .map_or(Ok(commonest), |(line, text)| Err(TraceError::MissingUnit { line, text }))
+        self.without_unit.clone().map_or(Ok(commonest), |(line, text)| Err(Error::MissingUnit { line, text }))
     }
 
-    pub(super) fn finish(
+    pub(crate) fn finish(
         mut self,
         name: String,
         decimal: Option<Decimal>,
         favours_comma: bool,
-    ) -> Result<(Series, Reading), TraceError> {
+    ) -> Result<Sizes, Error> {
         self.check()?;
         if self.values.is_empty() {
-            return Err(TraceError::EmptyColumn { column: name });
+            return Err(Error::EmptyColumn { column: name });
         }
         let (decimal, unit) = (self.decimal(decimal, favours_comma)?, self.unit()?);
         for (value, (own_unit, fraction_under)) in self.values.iter_mut().zip(&self.notes) {
@@ -166,6 +164,6 @@ impl Column {
             *value = own_unit.zip(unit).map_or(*value, |(own, common)| own.convert(*value, common));
         }
         let reading = Reading { unit: unit.map(Unit::name), decimal, ..Reading::default() };
-        Ok((Series { column: name, values: self.values, rows: self.rows }, reading))
+        Ok(Sizes { series: Series { column: name, values: self.values, rows: self.rows }, reading })
     }
 }

@@ -3,9 +3,9 @@
 use std::cell::Cell;
 use std::io::{self, BufReader, Bytes, Read};
 
-use crate::trace::TraceError;
-use crate::trace::records::MAX_LINE;
-use crate::trace::source::Stream;
+use crate::Error;
+use crate::records::MAX_LINE;
+use crate::source::Stream;
 
 /// Drops comments, turns Python's `NaN` into `null`, and counts lines. It gives one byte at a time, so
 /// that `line` is the one that the parser is on.
@@ -50,7 +50,7 @@ impl<'a> Cleaned<'a> {
         match (self.string, byte) {
             (Some(MAX_LINE), _) => {
                 let what = "the length of a string in bytes";
-                return Err(io::Error::other(TraceError::PastLimit { what, limit: MAX_LINE as u64 }));
+                return Err(io::Error::other(Error::PastLimit { what, limit: MAX_LINE as u64 }));
             }
             (Some(_), b'"') if !self.is_escaped => self.string = None,
             (Some(length), _) => {

@@ -4,15 +4,15 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use jiff::{Timestamp, civil};
 
-use super::column::{Cell, MAX_VALUES, Value};
-use super::number::{self, Marks};
-use super::{Series, TraceError};
+use crate::column::{Cell, MAX_VALUES, Value};
+use crate::number::{self, Marks};
+use crate::{Error, Series};
 
-/// So many times show how bursty a trace is.
+/// Times that are not replayed only show how bursty a trace is, and this many are enough for that.
 const SAMPLE: usize = 1_000_000;
 
 /// Whether a column of this name is likely to hold arrival times if it holds numbers.
-pub(super) fn is_named_as_times(name: &str) -> bool {
+pub(crate) fn is_named_as_times(name: &str) -> bool {
     let name = name.to_lowercase();
     let last = name.rsplit('.').next().unwrap_or_default();
     ["timestamp", "arrival", "epoch"].iter().any(|word| last.contains(word))
@@ -20,7 +20,7 @@ pub(super) fn is_named_as_times(name: &str) -> bool {
 }
 
 /// A date in ISO 8601, which is taken as UTC if it has no offset.
-pub(super) fn date(text: &str) -> Option<Timestamp> {
+pub(crate) fn date(text: &str) -> Option<Timestamp> {
     if !matches!(text.as_bytes().get(4), Some(b'-' | b'/')) {
         return None;
     }
@@ -31,7 +31,7 @@ pub(super) fn date(text: &str) -> Option<Timestamp> {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Times {
+pub(crate) struct Times {
     values: Vec<f64>,
     rows: Vec<u32>,
     /// Dates are kept as the seconds since the first, so that they keep their nanoseconds.
@@ -41,26 +41,26 @@ pub(super) struct Times {
 }
 
 impl Times {
-    pub(super) fn new(takes_numbers: bool) -> Self {
+    pub(crate) fn new(takes_numbers: bool) -> Self {
         Self { takes_numbers, ..Self::default() }
     }
 
-    pub(super) fn is_readable(&self) -> bool {
+    pub(crate) fn is_readable(&self) -> bool {
         self.unreadable.is_none() && !self.values.is_empty()
     }
 
-    pub(super) fn has_dates(&self) -> bool {
+    pub(crate) fn has_dates(&self) -> bool {
         self.first_date.is_some()
     }
 
     /// Whether more cells would change nothing.
-    pub(super) fn is_done(&self, is_for_replay: bool) -> bool {
+    pub(crate) fn is_done(&self, is_for_replay: bool) -> bool {
         self.unreadable.is_some() || (!is_for_replay && self.values.len() == SAMPLE)
     }
 
-    pub(super) fn push(&mut self, cell: Cell) -> Result<(), TraceError> {
+    pub(crate) fn push(&mut self, cell: Cell) -> Result<(), Error> {
         if self.values.len() == MAX_VALUES {
-            return Err(TraceError::PastLimit { what: "the number of times", limit: MAX_VALUES as u64 });
+            return Err(Error::PastLimit { what: "the number of times", limit: MAX_VALUES as u64 });
         }
         match self.time(cell.value) {
             Some(time) => {
@@ -86,10 +86,10 @@ impl Times {
         Some(number).filter(|number| number.abs() <= 1e100 && self.takes_numbers && self.first_date.is_none())
     }
 
-    pub(super) fn finish(self, column: String) -> Result<Series, TraceError> {
+    pub(crate) fn finish(self, column: String) -> Result<Series, Error> {
         match self.unreadable {
-            Some((line, text)) => Err(TraceError::BadTime { line, text }),
-            None if self.values.is_empty() => Err(TraceError::EmptyColumn { column }),
+            Some((line, text)) => Err(Error::BadTime { line, text }),
+            None if self.values.is_empty() => Err(Error::EmptyColumn { column }),
             None => Ok(Series { column, values: self.values, rows: self.rows }),
         }
     }

@@ -1,0 +1,3 @@
+mod trace;
+
+pub use self::trace::TraceError;
