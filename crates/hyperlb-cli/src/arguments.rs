@@ -7,7 +7,6 @@ use clap::{Arg, ArgAction, Command, ValueEnum, value_parser};
 use clap_complete::Shell;
 use hyperlb::{Flag, Scenario};
 
-use crate::flags::FLAGS;
 use crate::help;
 use crate::sweep::SweepRequest;
 
@@ -156,12 +155,13 @@ fn described(name: &'static str, about: &'static str, examples: &str) -> Command
 
 /// Every command takes every flag, so that the library can say why one is of no use to it.
 fn with_flags(name: &'static str, about: &'static str, examples: &str) -> Command {
-    let arguments = FLAGS.iter().map(|&(flag, value_name, commands, help)| {
-        let argument = Arg::new(flag.name()).long(flag.name()).help(help).hide(!commands.contains(&name));
-        if value_name.is_empty() {
-            argument.action(ArgAction::Set).num_args(0).default_missing_value("true")
-        } else {
-            argument.value_name(value_name).allow_negative_numbers(true)
+    let listed: Vec<Flag> = Flag::listed_for(name).collect();
+    let unlisted = Flag::ALL.iter().filter(|flag| !listed.contains(flag));
+    let arguments = listed.iter().chain(unlisted).map(|flag| {
+        let argument = Arg::new(flag.name()).long(flag.name()).help(flag.help()).hide(!listed.contains(flag));
+        match flag.value_name() {
+            Some(value_name) => argument.value_name(value_name).allow_negative_numbers(true),
+            None => argument.action(ArgAction::Set).num_args(0).default_missing_value("true"),
         }
     });
     described(name, about, examples).args(arguments)
@@ -173,7 +173,7 @@ pub(crate) fn parse() -> Result<Request, clap::Error> {
     let (name, matches) =
         matches.subcommand().ok_or_else(|| command.error(ErrorKind::MissingSubcommand, "give a command"))?;
     let text = |id: &str| matches.try_get_one::<String>(id).ok().flatten().cloned();
-    let given = FLAGS.iter().filter_map(|&(flag, ..)| Some((flag, text(flag.name())?)));
+    let given = Flag::ALL.iter().filter_map(|&flag| Some((flag, text(flag.name())?)));
     let given = given.chain(text("sizes").map(|sizes| (Flag::Jobs, sizes)));
     let path = |id: &str| matches.get_one::<PathBuf>(id).cloned();
     let question = match name {

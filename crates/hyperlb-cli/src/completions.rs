@@ -3,7 +3,7 @@
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, Command, ValueHint};
 use clap_complete::Shell;
-use hyperlb::Policy;
+use hyperlb::{Flag, Policy};
 
 use crate::arguments;
 
@@ -29,11 +29,12 @@ pub(crate) fn script(shell: Shell) -> String {
 }
 
 fn with_choices(argument: Arg) -> Arg {
-    let words: Vec<&'static str> = match argument.get_id().as_str() {
-        "policy" => Policy::ALL.iter().map(|policy| policy.name()).collect(),
-        "find" => vec!["budget", "load", "servers", "queue-limit"],
-        "discipline" => vec!["fcfs", "ps", "lcfs"],
-        "jobs" | "arrivals" | "sizes" => return argument.value_hint(ValueHint::FilePath),
+    let id = argument.get_id().as_str();
+    let words: Vec<&'static str> = match id.parse::<Flag>() {
+        Ok(flag) if flag.takes_file() => return argument.value_hint(ValueHint::FilePath),
+        Ok(flag) if !flag.words().is_empty() => flag.words().to_vec(),
+        _ if id == "policy" => Policy::ALL.iter().map(|policy| policy.name()).collect(),
+        _ if id == "sizes" => return argument.value_hint(ValueHint::FilePath),
         _ => return argument,
     };
     argument.value_parser(PossibleValuesParser::new(words))

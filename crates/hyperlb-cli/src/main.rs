@@ -3,7 +3,6 @@
 mod arguments;
 mod completions;
 mod failure;
-mod flags;
 mod help;
 mod progress;
 mod render;

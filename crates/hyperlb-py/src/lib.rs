@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("FLAGS", hyperlb::Flag::ALL.iter().map(|flag| flag.name()).collect::<Vec<_>>())?;
+    module.add("WORDS", hyperlb::Flag::ALL.iter().map(|flag| flag.words()).collect::<Vec<_>>())?;
     module.add_class::<commands::Question>()?;
     module.add_class::<sweep::Sweep>()?;
     module.add_class::<sweep::Output>()

@@ -7,6 +7,7 @@ import os
 import signal
 import subprocess
 import sys
+import typing
 import threading
 import time
 from pathlib import Path
@@ -176,3 +177,9 @@ def test_the_examples_in_the_manual(page, tmp_path):
     script = tmp_path / "example.py"
     script.write_text("\n".join(block.split("```")[0] for block in blocks))
     subprocess.run([sys.executable, script], cwd=tmp_path, check=True)
+
+
+def test_the_types_offer_the_words_of_each_flag():
+    for annotation, words in zip(_flags.Flags.__annotations__.values(), _native.WORDS, strict=True):
+        literals = [part for part in typing.get_args(annotation) if typing.get_origin(part) is typing.Literal]
+        assert [word for literal in literals for word in typing.get_args(literal)] == words

@@ -1,15 +1,16 @@
 use std::collections::BTreeMap;
 use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use lb_text::quoted;
 use lb_trace::{Request, Source};
 
-use crate::Flag;
 use crate::file::File;
 use crate::fit::Fitted;
 use crate::memo::Memo;
 use crate::reader::is_word;
+use crate::{Error, Flag};
 
 /// The settings of a question, as a user would type them. It displays as command-line flags.
 ///
@@ -151,5 +152,14 @@ pub(crate) fn shell_word(value: &str) -> String {
         value.to_owned()
     } else {
         format!("'{}'", value.replace('\'', r"'\''").replace(char::is_control, " "))
+    }
+}
+
+impl FromStr for Flag {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let is_named = |flag: &Self| is_word(name.trim_start_matches("--"), flag.name());
+        Self::ALL.iter().copied().find(is_named).ok_or_else(|| Error::UnknownFlag { name: name.to_owned() })
     }
 }

@@ -111,3 +111,13 @@ fn every_link_leads_to_a_file_and_a_heading() {
         }
     }
 }
+
+#[test]
+fn the_manual_names_every_flag_and_policy() {
+    let manual: String = all_pages().map(|(_, text)| text).collect();
+    let words: Vec<&str> = manual.split(|letter: char| !letter.is_alphanumeric() && letter != '-').collect();
+    let flags = hyperlb::Flag::ALL.iter().map(ToString::to_string);
+    for name in flags.chain(hyperlb::Policy::ALL.iter().map(ToString::to_string)) {
+        assert!(words.contains(&name.as_str()), "no page names {name}");
+    }
+}

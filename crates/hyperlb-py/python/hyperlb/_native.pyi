@@ -4,13 +4,14 @@ from typing import TypeAlias, final
 
 from typing_extensions import Self
 
-__all__ = ["FLAGS", "VERSION", "Output", "Question", "Sweep"]
+__all__ = ["FLAGS", "VERSION", "WORDS", "Output", "Question", "Sweep"]
 
 _Path: TypeAlias = str | PathLike[str]
 _Files: TypeAlias = Sequence[tuple[str, bytes]]
 
 VERSION: str
 FLAGS: list[str]
+WORDS: list[list[str]]
 
 @final
 class Question:

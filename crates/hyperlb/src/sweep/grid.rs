@@ -143,7 +143,7 @@ impl Key {
         if is_axis && flag == Some(Flag::Threads) {
             return Err(SweepError::key(given, "takes one number, since it never changes a row"));
         }
-        if matches!(flag, Some(Flag::Jobs | Flag::Arrivals)) && values.contains(&"-".into()) {
+        if flag.is_some_and(Flag::takes_file) && values.contains(&"-".into()) {
             return Err(SweepError::key(
                 given,
                 "needs a file, since standard input could not be read again on resuming",

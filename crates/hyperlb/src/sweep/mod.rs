@@ -205,7 +205,8 @@ impl Sweep {
     }
 
     fn file_names(&self) -> Vec<String> {
-        let keys = ["jobs", "arrivals"].into_iter().filter_map(|name| self.grid.key(name));
+        let keys =
+            Flag::ALL.iter().filter(|flag| flag.takes_file()).filter_map(|flag| self.grid.key(&flag.key()));
         distinct(keys.flat_map(|key| &key.values).map(text).filter(|name| !law::is_law(name)))
     }
 

@@ -1,0 +1,135 @@
+//! Every flag, once. The command line, its help and completions, and sweep files are made from this table,
+//! and tests hold Python's keywords and the manual to it.
+
+use super::Fallback::{Explained, NoDefault, Value};
+use super::Kind::{Count, LawOrFile, Switch, Text, Word};
+use super::Row;
+
+// The commands whose help lists a flag.
+const ALL: &[&str] = &["compare", "solve", "simulate", "plan", "capacity", "buffers"];
+const TRACED: &[&str] = &["compare", "solve", "simulate", "plan", "capacity", "buffers", "fit"];
+const LOADED: &[&str] = &["compare", "solve", "simulate", "plan", "buffers"];
+const REPORTING: &[&str] = &["compare", "solve", "simulate", "plan", "capacity"];
+const POLICIES: &[&str] = &["compare", "solve", "simulate", "plan"];
+const SINGLE: &[&str] = &["solve", "simulate", "plan"];
+const PLAN: &[&str] = &["plan"];
+pub(super) const SIMULATED: &[&str] = &["compare", "simulate", "plan"];
+
+macro_rules! flags {
+    ($($flag:ident = $number:literal, $name:literal, $kind:expr, $commands:expr, $default:expr, $help:literal;)*) => {
+        /// One setting of a [`Scenario`](crate::Scenario). It displays as on the command line, and parses
+        /// from its [name](Self::name).
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Flag {
+            $(#[doc = concat!("`--", $name, "`. ", $help, ".")] $flag = $number,)*
+        }
+
+        pub(super) const IN_HELP_ORDER: &[Flag] = &[$(Flag::$flag),*];
+
+        impl Flag {
+            pub(super) fn row(self) -> &'static Row {
+                match self {
+                    $(Self::$flag => &Row {
+                        name: $name,
+                        kind: $kind,
+                        commands: $commands,
+                        default: $default,
+                        help: $help,
+                    },)*
+                }
+            }
+        }
+    };
+}
+
+// The rows are in the order of the help. The numbers order the flags in messages, and never change: a new
+// flag takes the next free one.
+flags! {
+    Find = 37, "find", Word("WHAT", &["budget", "load", "servers", "queue-limit"]), PLAN, NoDefault,
+        "budget, load, servers or queue-limit";
+    MaxMean = 38, "max-mean", Text("T"), PLAN, NoDefault,
+        "The highest mean response time allowed";
+    MaxP99 = 39, "max-p99", Text("T"), PLAN, NoDefault,
+        "The highest 99th percentile of the response time allowed";
+    MaxLoss = 40, "max-loss", Text("P"), PLAN, NoDefault,
+        "The highest share of lost jobs allowed";
+    MaxQueue = 41, "max-queue", Count("M"), &["capacity", "plan"], NoDefault,
+        "The longest queue allowed, the job in service included";
+    Jobs = 0, "jobs", LawOrFile, ALL, Value("exp"),
+        "Job sizes: a distribution, a trace, a saved fit, or - for standard input. All times are in their unit";
+    Column = 1, "column", Text("NAME|NUMBER"), TRACED, Explained("the only numeric one"),
+        "The column of the trace that holds the sizes; a.b for nested JSON";
+    Decimal = 2, "decimal", Word("MARK", &["point", "comma"]), TRACED, NoDefault,
+        "point or comma, for a trace that does not show which 1,234 means";
+    Phases = 3, "phases", Count("K"), &["compare", "solve", "plan", "capacity", "fit"], Explained("as few as fit well"),
+        "The phases of the fit";
+    Load = 5, "load", Text("R"), LOADED, NoDefault,
+        "The work that arrives over the capacity; below 1 unless jobs can be lost";
+    ArrivalRate = 6, "arrival-rate", Text("RATE"), LOADED, NoDefault,
+        "Instead of --load: jobs per time unit at all servers together";
+    Servers = 7, "servers", Count("N"), POLICIES, NoDefault,
+        "The number of servers: to simulate, to share --arrival-rate, or to solve strict or cooldown for";
+    Budget = 8, "budget", Text("B"), POLICIES, NoDefault,
+        "Queue-length reports per job";
+    UpdateRate = 9, "update-rate", Text("RATE"), REPORTING, NoDefault,
+        "Reports per server per time unit";
+    UpdateInterval = 10, "update-interval", Text("T"), REPORTING, NoDefault,
+        "The time between two reports of a server";
+    Timer = 11, "timer", Text("DIST"), &["solve", "simulate", "plan", "capacity"], Value("det"),
+        "push: the shape of the time between reports";
+    CompletionProb = 12, "completion-prob", Text("P"), POLICIES, Value("0"),
+        "pull: the chance of a report after a job ends";
+    Central = 13, "central", Text("P"), POLICIES, NoDefault,
+        "pool: the share of all capacity that is in the central server";
+    Choices = 14, "choices", Count("D"), POLICIES, Value("2"),
+        "jsq-d, least-request: the servers that each job probes";
+    Sampling = 15, "sampling", Word("HOW", &["distinct", "with-replacement"]), POLICIES, Value("distinct"),
+        "jsq-d, least-request: distinct or with-replacement";
+    QueueLimit = 16, "queue-limit", Count("K"), SINGLE, NoDefault,
+        "strict, simulated push: the longest queue allowed, the job in service included";
+    Variant = 18, "variant", Word("NAME", &["idling", "non-idling", "work-conserving"]), SINGLE, Value("idling"),
+        "strict: idling, non-idling or work-conserving";
+    Select = 17, "select", Word("RULE", &["random", "oldest"]), SINGLE, Value("random"),
+        "strict, cooldown: the open server to use, random or oldest";
+    Cooldowns = 19, "cooldowns", Text("T1,T2,T3"), SINGLE, NoDefault,
+        "cooldown: the pause after a first job, a second, and a report of two";
+    Speeds = 20, "speeds", Text("LIST"), LOADED, NoDefault,
+        "The speed of each server; 500x2 stands for 500 servers of speed 2";
+    Slots = 21, "slots", Text("LIST"), SINGLE, NoDefault,
+        "token: the jobs that each server can hold";
+    TotalSlots = 22, "total-slots", Count("L"), &["buffers"], NoDefault,
+        "The slots to split";
+    Minimize = 23, "minimize", Word("WHAT", &["loss", "response"]), &["buffers"], Value("loss"),
+        "loss or response";
+    Discipline = 36, "discipline", Word("ORDER", &["fcfs", "ps", "lcfs"]), ALL, Value("fcfs"),
+        "The order of service: fcfs; in simulation and for token also ps or lcfs";
+    Dispatchers = 26, "dispatchers", Count("D"), SIMULATED, Value("1"),
+        "The dispatchers, none of which knows what the others have sent";
+    Delay = 27, "delay", Text("T"), SIMULATED, Value("0"),
+        "The time that news from a server takes to reach a dispatcher";
+    Arrivals = 29, "arrivals", LawOrFile, SIMULATED, Value("exp"),
+        "The shape of the gaps between arrivals, or a trace to replay";
+    TimeColumn = 4, "time-column", Text("NAME|NUMBER"), POLICIES, NoDefault,
+        "The column of the trace that holds the arrival times, which a simulation then replays";
+    Stale = 28, "stale", Switch, SIMULATED, NoDefault,
+        "push: a dispatcher does not count the jobs that it has sent since a report";
+    Synchronous = 24, "synchronous", Switch, SIMULATED, NoDefault,
+        "push: all servers report at once";
+    Batch = 25, "batch", Count("M"), SIMULATED, NoDefault,
+        "water: the jobs in a batch";
+    Precision = 30, "precision", Text("P"), SIMULATED, Value("0.01"),
+        "Stop when the 95% interval of the mean response is within ±P of it";
+    Horizon = 31, "horizon", Text("T"), SIMULATED, NoDefault,
+        "Instead of --precision: the time that each replication measures";
+    Replications = 32, "replications", Count("R"), SIMULATED, Value("8"),
+        "The replications with that horizon";
+    Warmup = 33, "warmup", Text("T"), SIMULATED, Explained("found by a pilot run"),
+        "The time that each replication discards";
+    Seed = 34, "seed", Count("S"), SIMULATED, Value("1"),
+        "The seed of the random numbers";
+    Threads = 35, "threads", Count("N"), SIMULATED, Explained("all cores"),
+        "The number of threads, which never changes an answer";
+    QueuePmf = 42, "queue-pmf", Switch, &["capacity"], NoDefault,
+        "Also list the law of the queue length";
+}
