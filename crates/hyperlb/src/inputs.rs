@@ -6,8 +6,6 @@ use lb_numerics::{check_lossy_load, require};
 use ph_core::{Load, Rate};
 use serde_json::json;
 
-use crate::fit::Fitted;
-use crate::law::Parsed;
 use crate::reader::Reader;
 use crate::{Cause, Error, Flag, jobs};
 
@@ -102,17 +100,13 @@ fn read_rate(reader: &mut Reader, flag: Flag, arrival_rate: f64) -> Result<(Rate
 }
 
 pub(crate) fn read_timer(reader: &mut Reader, update_rate: Rate) -> Result<Timer, Error> {
-    match reader.law(Flag::Timer, "det")? {
-        Parsed::PhaseType(shape) => Ok(Timer::phase_type(shape, update_rate)),
-        Parsed::Other(shape) if shape.is_constant() => Ok(Timer::periodic(update_rate)),
-        Parsed::Other(shape) => {
-            let fitted = reader
-                .shared()
-                .fits
-                .get(reader.given(&[Flag::Timer]).command_line(), || Fitted::new(&shape, None));
-            let fitted = fitted.map_err(|cause| reader.blame(&[Flag::Timer], cause))?;
-            reader.record("timer_fit", json!(fitted.quality));
-            Ok(Timer::phase_type(fitted.fit.law().clone(), update_rate))
-        }
+    let shape = reader.law(Flag::Timer, "det")?;
+    if shape.is_constant() {
+        return Ok(Timer::periodic(update_rate));
     }
+    let (shape, fitted) = shape.to_phase_type(None).map_err(|cause| reader.blame(&[Flag::Timer], cause))?;
+    if let Some(fitted) = fitted {
+        reader.record("timer_fit", json!(fitted.quality));
+    }
+    Ok(Timer::phase_type(shape, update_rate))
 }

@@ -5,11 +5,9 @@ use std::sync::Arc;
 use ph_core::{Law, PhaseType};
 use serde_json::json;
 
-use crate::file::{self, File};
-use crate::fit::Fitted;
-use crate::law::Parsed;
 use crate::reader::Reader;
-use crate::{Error, Flag};
+use crate::sources::{Distribution, File, Fitted};
+use crate::{Error, Flag, file};
 
 /// The flags that decide a fit. A replay leaves out the sizes that have no time.
 pub(crate) const SIZE_FLAGS: [Flag; 6] =
@@ -17,35 +15,27 @@ pub(crate) const SIZE_FLAGS: [Flag; 6] =
 
 /// The jobs as a phase-type law, which is fitted if they are not one.
 pub(crate) fn read(reader: &mut Reader) -> Result<PhaseType, Error> {
-    match read_as_given(reader)? {
-        Parsed::PhaseType(law) => {
-            reader.refuse(Flag::Phases, "--jobs that are not phase-type already")?;
-            Ok(law)
-        }
-        Parsed::Other(sizes) => {
-            let fitted = read_fit(reader, &sizes)?;
-            reader.record("fit", json!(fitted.quality));
-            Ok(fitted.fit.law().clone())
-        }
+    let sizes = read_as_given(reader)?;
+    if let Some(law) = sizes.as_phase_type() {
+        reader.refuse(Flag::Phases, "--jobs that are not phase-type already")?;
+        return Ok(law.clone());
     }
+    let fitted = read_fit(reader, &sizes)?;
+    reader.record("fit", json!(fitted.quality));
+    Ok(fitted.fit.law().clone())
 }
 
 /// The jobs as they are given, to draw from.
 pub(crate) fn read_unfitted(reader: &mut Reader) -> Result<Law, Error> {
-    read_as_given(reader)?.into_law().map_err(|cause| reader.blame(&[Flag::Jobs], cause))
+    read_as_given(reader)?.to_law().map_err(|cause| reader.blame(&[Flag::Jobs], cause))
 }
 
-pub(crate) fn read_fit(reader: &mut Reader, sizes: &Law) -> Result<Arc<Fitted>, Error> {
+pub(crate) fn read_fit(reader: &mut Reader, sizes: &Distribution) -> Result<Arc<Fitted>, Error> {
     let phases = reader.count(Flag::Phases, ph_core::fit::MAX_PHASES as u64)?;
-    let key = reader.given(&SIZE_FLAGS).command_line();
-    reader
-        .shared()
-        .fits
-        .get(key, || Fitted::new(sizes, phases))
-        .map_err(|cause| reader.blame(&SIZE_FLAGS, cause))
+    sizes.fit(phases).map_err(|cause| reader.blame(&SIZE_FLAGS, cause))
 }
 
-pub(crate) fn read_as_given(reader: &mut Reader) -> Result<Parsed, Error> {
+pub(crate) fn read_as_given(reader: &mut Reader) -> Result<Arc<Distribution>, Error> {
     // A trace that is replayed brings its own sizes, unless others are given.
     let flag = if reader.text(Flag::Jobs).is_some() { Flag::Jobs } else { Flag::Arrivals };
     let jobs = match file::path(reader, flag).map(|path| read_file(reader, flag, path)).transpose()?.flatten()
@@ -70,7 +60,7 @@ fn refuse_trace_flags(reader: &Reader) -> Result<(), Error> {
 }
 
 /// `None` if the file of `flag` holds no sizes.
-fn read_file(reader: &mut Reader, flag: Flag, path: &str) -> Result<Option<Parsed>, Error> {
+fn read_file(reader: &mut Reader, flag: Flag, path: &str) -> Result<Option<Arc<Distribution>>, Error> {
     match &*file::open(reader, flag, path)? {
         File::Trace { sizes: Some(sizes), timestamps } => {
             reader.record(Flag::Jobs.key(), path);
@@ -79,14 +69,13 @@ fn read_file(reader: &mut Reader, flag: Flag, path: &str) -> Result<Option<Parse
             if let Some(timestamps) = timestamps {
                 reader.record("timestamps", json!(timestamps.gaps));
             }
-            Ok(Some(Parsed::Other(sizes.law.clone())))
+            Ok(Some(sizes.distribution.clone()))
         }
         File::Fit(saved) if flag == Flag::Jobs => {
             reader.record(Flag::Jobs.key(), path);
-            reader.record("fitted_to", saved.source());
+            reader.record("fitted_to", json!(saved.source));
             reader.record("fit", json!(saved.quality));
-            let law = saved.law.phase_type().map_err(|cause| reader.blame(&[Flag::Jobs], cause))?;
-            Ok(Some(Parsed::PhaseType(law)))
+            Ok(Some(saved.sizes.clone()))
         }
         _ => Ok(None),
     }

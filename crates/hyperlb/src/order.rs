@@ -2,7 +2,8 @@ use ph_core::order::{Order, Orderings, Verdict, Witness};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::{Error, Method, Model, law};
+use crate::sources::family;
+use crate::{Error, LawError, Method, Model};
 
 /// Every order between two distributions A and B.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -66,7 +67,8 @@ pub fn order(a: &str, b: &str) -> Result<OrderAnswer, Error> {
     let invalid = |text: &str, cause| Error::InvalidLaw { text: text.to_owned(), cause };
     let mut model = Model::new();
     let mut read = |name: &str, text: &str| {
-        let law = law::parse_phase_type(text).map_err(|cause| invalid(text, cause))?;
+        let law = family::parse(text).map_err(|cause| invalid(text, cause))?;
+        let law = law.as_phase_type().cloned().ok_or_else(|| invalid(text, LawError::NotPhaseType.into()))?;
         model.extend([
             (name.to_owned(), text.into()),
             (format!("{name}_mean"), law.mean().into()),

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::reader::is_word;
+use crate::settings::is_word;
 use crate::{Error, Model};
 
 /// A way to choose the server for each job. It displays and parses as on the command line.
@@ -120,11 +120,12 @@ impl FromStr for Policy {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL
-            .iter()
-            .copied()
-            .find(|policy| is_word(name, policy.name()))
-            .ok_or_else(|| Error::UnknownPolicy { name: name.to_owned() })
+        Self::ALL.iter().copied().find(|policy| is_word(name, policy.name())).ok_or_else(|| {
+            Error::UnknownPolicy {
+                name: name.to_owned(),
+                policies: Self::ALL.iter().map(|policy| policy.name()).collect(),
+            }
+        })
     }
 }
 

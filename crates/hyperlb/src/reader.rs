@@ -1,12 +1,14 @@
 //! Reads a scenario, and keeps track of what was read.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use lb_text::suggestion;
 use serde_json::Value;
 
-use crate::law::{self, Parsed};
-use crate::scenario::Shared;
+use crate::settings::is_word;
+use crate::sources::numbers::{number, whole_number};
+use crate::sources::{Distribution, Store, family};
 use crate::{Cause, Error, Flag, Model, Scenario};
 
 /// Every value passes through here, so the model of an answer is complete, and a flag that nothing
@@ -106,9 +108,10 @@ impl<'a> Reader<'a> {
     }
 
     /// The distribution that `flag` holds, or else `default`.
-    pub(crate) fn law(&mut self, flag: Flag, default: &'a str) -> Result<Parsed, Error> {
-        let law = self.parsed(flag, default, law::parse)?;
-        self.record(flag.key(), law::tidied(self.scenario.get(flag).unwrap_or(default)));
+    pub(crate) fn law(&mut self, flag: Flag, default: &'a str) -> Result<Arc<Distribution>, Error> {
+        let store = self.shared();
+        let law = self.parsed(flag, default, |text| store.distribution(text))?;
+        self.record(flag.key(), family::tidied(self.scenario.get(flag).unwrap_or(default)));
         Ok(law)
     }
 
@@ -160,8 +163,8 @@ impl<'a> Reader<'a> {
         self.scenario.only(|flag| flags.contains(&flag))
     }
 
-    pub(crate) fn shared(&self) -> &'a Shared {
-        &self.scenario.shared
+    pub(crate) fn shared(&self) -> &'a Store {
+        &self.scenario.store
     }
 
     /// Hands over what has been recorded since the last call.
@@ -185,31 +188,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Whether `text` is `word`, in any letter case and with `_` for `-`.
-pub(crate) fn is_word(text: &str, word: &str) -> bool {
-    text.trim().replace(['_', ' '], "-").eq_ignore_ascii_case(word)
-}
-
 fn known_word(text: &str, words: &'static [&'static str]) -> Result<&'static str, Cause> {
     let unknown = || Cause::UnknownWord { words, suggestion: suggestion(text, words) };
     words.iter().copied().find(|word| is_word(text, word)).ok_or_else(unknown)
-}
-
-/// Reads `0.9`, `90%`, `1e6` or `10_000`.
-pub(crate) fn number(text: &str) -> Option<f64> {
-    let text = text.trim().replace('_', "");
-    match text.strip_suffix('%').map(str::trim_end) {
-        // Shifting the exponent rounds only once.
-        Some(percent) => format!("{percent}e-2")
-            .parse()
-            .or_else(|_| percent.parse().map(|percent: f64| percent / 100.0))
-            .ok(),
-        None => text.parse().ok(),
-    }
-}
-
-/// Reads `12` or `1e6`, up to where every whole number is a float.
-pub(crate) fn whole_number(text: &str) -> Option<u64> {
-    let number = number(text).filter(|_| !text.contains('%'))?;
-    (number.fract() == 0.0 && (0.0..=1e15).contains(&number)).then_some(number as u64)
 }

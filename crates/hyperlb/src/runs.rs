@@ -1,7 +1,7 @@
 //! Lists with one value for each server, in which `500x2` stands for 500 servers with the value 2.
 
 use crate::Cause;
-use crate::reader::{number, whole_number};
+use crate::sources::numbers::{number, whole_number};
 
 /// Servers in a row that share a value.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,7 +3,8 @@
 use closed_net::{Cooldowns, Scheme};
 
 use crate::inputs::{read_discipline, read_lossy_load, read_reports};
-use crate::reader::{Reader, number};
+use crate::reader::Reader;
+use crate::sources::numbers::number;
 use crate::{Answer, Cause, Error, Flag, Method, Policy, Scenario, jobs};
 
 pub(crate) const VARIANTS: &[&str] = &["idling", "non-idling", "work-conserving"];

@@ -42,3 +42,12 @@ pub(crate) fn within(policy: Policy, scenario: &Scenario) -> Result<Scenario, Er
     }
     Ok(rest)
 }
+
+impl Error {
+    pub(crate) fn no_exact_answer(reason: impl ToString, policy: Policy, scenario: &Scenario) -> Self {
+        Self::NoExactAnswer {
+            reason: reason.to_string(),
+            command: crate::simulate::command(policy, scenario),
+        }
+    }
+}

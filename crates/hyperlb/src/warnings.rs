@@ -4,10 +4,9 @@ use lb_text::short;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::fit::{FitQuality, too_few};
-use crate::scenario::shell_word;
+use crate::settings::shell_word;
 use crate::simulate::command;
-use crate::timestamps::Gaps;
+use crate::sources::{FitQuality, Gaps, too_few};
 use crate::{Answer, Flag, Model, Policy, Scenario};
 
 const LEAST_REPLAYED_PER_SERVER: u64 = 20;

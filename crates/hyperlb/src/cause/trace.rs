@@ -5,7 +5,7 @@ use std::{fmt, io};
 use lb_text::{listed, quoted, suggestion};
 use lb_trace::Role;
 
-use crate::Flag;
+use crate::flags::Flag;
 
 /// Why a trace cannot be read. Lines are counted from 1.
 #[derive(Debug)]

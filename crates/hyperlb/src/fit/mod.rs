@@ -1,21 +1,10 @@
 //! `fit`, whose answer is also the file that it saves.
 
-mod quality;
-
-use ph_core::PhaseType;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
-pub use self::quality::{FitQuality, SizeFigures};
-pub(crate) use self::quality::{Fitted, too_few};
 use crate::reader::Reader;
-use crate::{Cause, Error, Flag, Model, Scenario, jobs, warnings};
-
-/// What marks a file as a saved fit.
-pub(crate) const FIT_FORMAT: &str = "hyperlb-fit";
-
-/// The version of the saved form. A later release must still open every earlier one.
-const VERSION: u64 = 1;
+use crate::sources::{CoxianLaw, FIT_FORMAT, FIT_VERSION, FitQuality, Fitted};
+use crate::{Error, Flag, Model, Scenario, jobs, warnings};
 
 const TAIL_POINTS: u32 = 300;
 
@@ -40,18 +29,6 @@ pub struct FitAnswer {
     pub tails: Vec<TailPoint>,
 }
 
-/// Phases in a row, under the keys of the distribution `coxian`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CoxianLaw {
-    /// The rate of each phase.
-    pub rates: Vec<f64>,
-    /// For each phase but the last, the probability that the next follows.
-    pub probs: Vec<f64>,
-    /// The mean.
-    pub mean: f64,
-}
-
 /// The chance that a size is above a value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -64,31 +41,10 @@ pub struct TailPoint {
     pub fitted: f64,
 }
 
-impl CoxianLaw {
-    pub(crate) fn phase_type(&self) -> Result<PhaseType, ph_core::Error> {
-        PhaseType::coxian(&self.rates, &self.probs)?.with_mean(self.mean)
-    }
-}
-
 impl FitAnswer {
     /// The text of the file that saves it.
     pub fn to_json(&self) -> String {
         format!("{}\n", serde_json::json!(self))
-    }
-
-    pub(crate) fn from_saved(text: &str) -> Result<Self, Cause> {
-        let damaged = |error: serde_json::Error| Cause::DamagedFit { problem: error.to_string() };
-        let saved: Value = serde_json::from_str(text).map_err(damaged)?;
-        match saved["version"].as_u64() {
-            Some(found) if found > VERSION => Err(Cause::NewerFormat { found, known: VERSION }),
-            _ => serde_json::from_value(saved).map_err(damaged),
-        }
-    }
-
-    /// The part of the model that says where the sizes came from.
-    pub(crate) fn source(&self) -> Model {
-        let keys = ["jobs", "column", "decimal", "trace", "timestamps"];
-        keys.into_iter().filter_map(|key| Some((key.to_owned(), self.model.get(key)?.clone()))).collect()
     }
 }
 
@@ -119,8 +75,9 @@ pub(crate) fn of_sizes_in(scenario: &Scenario) -> Result<FitAnswer, Error> {
 }
 
 fn read(mut reader: Reader, scenario: &Scenario) -> Result<FitAnswer, Error> {
-    let sizes = jobs::read_unfitted(&mut reader)?;
-    let Fitted { fit, quality } = &*jobs::read_fit(&mut reader, &sizes)?;
+    let given = jobs::read_as_given(&mut reader)?;
+    let sizes = given.to_law().map_err(|cause| reader.blame(&[Flag::Jobs], cause))?;
+    let Fitted { fit, quality } = &*jobs::read_fit(&mut reader, &given)?;
     let model = reader.finish()?;
 
     let tails = || {
@@ -137,7 +94,7 @@ fn read(mut reader: Reader, scenario: &Scenario) -> Result<FitAnswer, Error> {
     };
     Ok(FitAnswer {
         format: FIT_FORMAT.to_owned(),
-        version: VERSION,
+        version: FIT_VERSION,
         warnings: warnings::of_fit(&model, quality, quality.data.quantiles().map(Some), scenario),
         model,
         quality: quality.clone(),

@@ -6,9 +6,10 @@ use super::ladder::Ladder;
 use super::search::Sample;
 use super::targets::{TARGET_FLAGS, Targets};
 use crate::inputs::{LOAD_FLAGS, REPORT_FLAGS};
-use crate::reader::{Reader, number, whole_number};
+use crate::reader::Reader;
 use crate::simulate::{RUN_FLAGS, Simulation, first_look};
 use crate::solve::{Detail, solve_in};
+use crate::sources::numbers::{number, whole_number};
 use crate::{Answer, Cause, Error, Flag, Model, Monitor, Policy, Scenario, jobs, runs};
 
 /// A fleet that is sought is simulated if its jobs keep no more than so many servers busy.

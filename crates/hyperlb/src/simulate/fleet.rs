@@ -5,12 +5,11 @@ use lb_sim::{Arrivals, Discipline};
 use ph_core::Law;
 use serde_json::json;
 
-use crate::file::{self, File};
 use crate::inputs::read_load;
 use crate::reader::Reader;
 use crate::runs::{self, Run};
-use crate::timestamps::Timestamps;
-use crate::{Cause, Error, Flag, jobs};
+use crate::sources::{File, Timestamps};
+use crate::{Cause, Error, Flag, file, jobs};
 
 /// The model to simulate, and its speeds as they were given.
 pub(crate) fn read_fleet(reader: &mut Reader) -> Result<(lb_sim::Model, Vec<Run<f64>>), Error> {
@@ -50,7 +49,7 @@ fn read_arrivals(reader: &mut Reader) -> Result<Arrivals, Error> {
     let flag = if is_implied { Flag::Jobs } else { Flag::Arrivals };
     let Some(path) = file::path(reader, flag) else {
         reader.refuse(Flag::TimeColumn, "a trace to replay")?;
-        let gaps = reader.law(Flag::Arrivals, "exp")?.into_law();
+        let gaps = reader.law(Flag::Arrivals, "exp")?.to_law();
         return gaps.map(Arrivals::renewal).map_err(|cause| reader.blame(&[flag], cause));
     };
     reader.record(Flag::Arrivals.key(), path);
@@ -63,7 +62,7 @@ fn read_arrivals(reader: &mut Reader) -> Result<Arrivals, Error> {
         }
         File::Trace { .. } => Err(reader.missing(&[Flag::TimeColumn])),
         File::Fit(saved) => {
-            let gaps = saved.law.phase_type().and_then(|law| Law::try_from(&law));
+            let gaps = saved.sizes.to_law();
             gaps.map(Arrivals::renewal).map_err(|cause| reader.blame(&[flag], cause))
         }
     }

@@ -8,7 +8,8 @@ use lb_sim::Run;
 
 pub(crate) use self::fleet::{read_fleet, read_network};
 use self::policies::Runner;
-use crate::reader::{Reader, whole_number};
+use crate::reader::Reader;
+use crate::sources::numbers::whole_number;
 use crate::{Answer, Cause, Error, Flag, Model, Monitor, Policy, Scenario, threads, warnings};
 
 /// The flags that say how long to simulate, and from which seed.

@@ -66,7 +66,7 @@ pub(super) fn read(
         }
         Policy::Push => {
             let rate = update_rate(reader)?;
-            let timer = reader.law(Flag::Timer, "det")?.into_law().map_err(lb_sim::Error::from);
+            let timer = reader.law(Flag::Timer, "det")?.to_law().map_err(lb_sim::Error::from);
             let push = timer
                 .and_then(|timer| Push::new(timer, rate))
                 .map_err(|cause| reader.blame(&[Flag::Timer], cause))?;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::reader::is_word;
+use crate::settings::is_word;
 use crate::{Error, Monitor, Scenario};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

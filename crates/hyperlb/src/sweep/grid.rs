@@ -172,7 +172,7 @@ fn range(ends: &Table, is_count: bool) -> Result<Vec<Value>, &'static str> {
     let number = |key| {
         let value = ends.get(key).and_then(|value| scalar(value).ok());
         value
-            .and_then(|value| crate::reader::number(&text(&value)))
+            .and_then(|value| crate::sources::numbers::number(&text(&value)))
             .filter(|number| number.abs() <= 1e300)
             .ok_or(FORM)
     };

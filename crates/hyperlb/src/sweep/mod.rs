@@ -1,7 +1,6 @@
 //! `sweep`: any command over a grid.
 
 mod command;
-mod error;
 mod grid;
 mod output;
 mod resume;
@@ -17,11 +16,11 @@ use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
 
 use self::command::Command;
-pub use self::error::SweepError;
 use self::grid::{Grid, Key, VERSION, text};
 pub use self::output::{SweepFormat, SweepOutput};
-use crate::reader::whole_number;
-use crate::{Error, Flag, Monitor, Scenario, law, threads};
+use crate::sources::family;
+use crate::sources::numbers::whole_number;
+use crate::{Error, Flag, Monitor, Scenario, SweepError, threads};
 
 /// What the name of a sweep starts with, before its version.
 const FORMAT: &str = "hyperlb-sweep-";
@@ -207,12 +206,12 @@ impl Sweep {
     fn file_names(&self) -> Vec<String> {
         let keys =
             Flag::ALL.iter().filter(|flag| flag.takes_file()).filter_map(|flag| self.grid.key(&flag.key()));
-        distinct(keys.flat_map(|key| &key.values).map(text).filter(|name| !law::is_law(name)))
+        distinct(keys.flat_map(|key| &key.values).map(text).filter(|name| !family::is_law(name)))
     }
 
     /// A pipe or a device could not be read twice.
     fn regular_file(&self, name: &str) -> Option<impl Read + use<>> {
-        match self.base.shared.source(name) {
+        match self.base.store.source(name) {
             Source::Path(path) if !path.is_file() => None,
             source => source.bytes().ok(),
         }

@@ -5,7 +5,7 @@ use ph_core::Law;
 use ph_core::fit::Fit;
 use serde::{Deserialize, Serialize};
 
-use crate::Cause;
+use crate::cause::Cause;
 
 const LEVELS: [(&str, f64); 4] = [("median", 0.5), ("p90", 0.9), ("p99", 0.99), ("p99.9", 0.999)];
 
@@ -14,7 +14,7 @@ const SECOND_MOMENT_ERROR: f64 = 0.01;
 const QUANTILE_ERROR: f64 = 0.03;
 const GAP: f64 = 0.15;
 
-/// A quantile needs so many samples beyond it.
+/// A quantile can be trusted only with this many samples beyond it.
 const LEAST_BEYOND: f64 = 10.0;
 
 /// The main figures of a law of sizes.
@@ -45,7 +45,7 @@ impl SizeFigures {
         Ok(Self { mean, scv, p50: p50?, p90: p90?, p99: p99?, p999: p999? })
     }
 
-    pub(super) fn quantiles(&self) -> [f64; 4] {
+    pub(crate) fn quantiles(&self) -> [f64; 4] {
         [self.p50, self.p90, self.p99, self.p999]
     }
 }
@@ -102,6 +102,7 @@ pub(crate) fn too_few(samples: u64) -> Option<String> {
     ))
 }
 
+/// A fit, and how good it is.
 #[derive(Debug)]
 pub(crate) struct Fitted {
     pub(crate) fit: Fit,
@@ -109,7 +110,7 @@ pub(crate) struct Fitted {
 }
 
 impl Fitted {
-    pub(crate) fn new(sizes: &Law, phases: Option<u64>) -> Result<Self, Cause> {
+    pub(super) fn new(sizes: &Law, phases: Option<u64>) -> Result<Self, Cause> {
         if sizes.scv().is_infinite() {
             return Err(Cause::InfiniteVariance);
         }

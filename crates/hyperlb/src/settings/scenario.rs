@@ -4,13 +4,11 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use lb_text::quoted;
-use lb_trace::{Request, Source};
+use lb_trace::Source;
 
-use crate::file::File;
-use crate::fit::Fitted;
-use crate::memo::Memo;
-use crate::reader::is_word;
-use crate::{Error, Flag};
+use super::{Error, is_word};
+use crate::flags::Flag;
+use crate::sources::Store;
 
 /// The settings of a question, as a user would type them. It displays as command-line flags.
 ///
@@ -26,22 +24,7 @@ use crate::{Error, Flag};
 #[derive(Clone, Debug, Default)]
 pub struct Scenario {
     values: BTreeMap<Flag, String>,
-    pub(crate) shared: Arc<Shared>,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Shared {
-    /// The files that are not where their names say.
-    sources: BTreeMap<String, Source>,
-    pub(crate) files: Memo<(String, Request), File>,
-    /// By the flags that decide them.
-    pub(crate) fits: Memo<String, Fitted>,
-}
-
-impl Shared {
-    pub(crate) fn source(&self, name: &str) -> Source {
-        self.sources.get(name).cloned().unwrap_or_else(|| Source::named(name))
-    }
+    pub(crate) store: Arc<Store>,
 }
 
 impl PartialEq for Scenario {
@@ -80,9 +63,7 @@ impl Scenario {
     }
 
     pub(crate) fn with_source(self, name: &str, source: Source) -> Self {
-        let mut sources = self.shared.sources.clone();
-        sources.insert(name.to_owned(), source);
-        Self { shared: Arc::new(Shared { sources, ..Shared::default() }), ..self }
+        Self { store: Arc::new(self.store.with_source(name, source)), ..self }
     }
 
     /// The value of `flag`, if it is set.

@@ -1,5 +1,7 @@
 use lb_text::quoted;
 
+use crate::cause::TraceError;
+
 /// Why a sweep cannot be read or run.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -11,7 +13,7 @@ pub enum SweepError {
         /// Its path.
         path: String,
         /// Why not.
-        cause: crate::TraceError,
+        cause: TraceError,
     },
     /// The sweep file is not TOML.
     #[error("line {line} of the sweep file is not valid TOML: {problem}")]
@@ -46,7 +48,7 @@ pub enum SweepError {
 }
 
 impl SweepError {
-    pub(super) fn key(key: &str, problem: impl ToString) -> Self {
+    pub(crate) fn key(key: &str, problem: impl ToString) -> Self {
         Self::Key { key: key.to_owned(), problem: problem.to_string() }
     }
 }

@@ -1,4 +1,4 @@
-//! Work that the copies of a scenario share.
+//! A cache that threads can share.
 
 use std::collections::BTreeMap;
 use std::fmt;

@@ -4,7 +4,7 @@ use lb_sim::Arrivals;
 use lb_trace::Series;
 use serde::{Deserialize, Serialize};
 
-use crate::Cause;
+use crate::cause::Cause;
 
 #[derive(Debug)]
 pub(crate) struct Timestamps {
@@ -14,7 +14,7 @@ pub(crate) struct Timestamps {
 }
 
 /// What the model of an answer says about the times.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Gaps {
     pub(crate) column: String,
     pub(crate) samples: usize,
@@ -42,12 +42,12 @@ impl Gaps {
     }
 }
 
-pub(crate) fn noticed(times: Series) -> Option<Timestamps> {
+pub(super) fn noticed(times: Series) -> Option<Timestamps> {
     Some(Timestamps { gaps: Gaps::new(times)?, replay: None })
 }
 
 /// Each job keeps its own size, if there are `sizes`.
-pub(crate) fn replayed(times: Series, sizes: Option<&[f64]>) -> Result<Timestamps, Cause> {
+pub(super) fn replayed(times: Series, sizes: Option<&[f64]>) -> Result<Timestamps, Cause> {
     let replay = if let Some(sizes) = sizes {
         let jobs: Vec<(f64, f64)> = times.values.iter().copied().zip(sizes.iter().copied()).collect();
         Arrivals::replay_with_sizes(&jobs)?

@@ -1,11 +1,11 @@
 //! Distributions as text: `name:key=value,…`, with `/` between the items of a list.
 
 use lb_numerics::check_length;
-use lb_text::{listed, quoted, suggestion};
 use ph_core::{ErlangBranch, Law, PhaseType, Probability};
 
-use crate::Cause;
-use crate::reader::{self, whole_number};
+use super::Distribution;
+use super::numbers::{self, whole_number};
+use crate::cause::{Cause, LawError};
 
 /// A gamma law of a whole shape up to this is taken as the Erlang law that it is.
 const MOST_GAMMA_PHASES: usize = 200;
@@ -26,58 +26,6 @@ const FAMILIES: [(&str, &[&str]); 12] = [
     ("uniform", &["low", "high"]),
 ];
 
-/// What is wrong with the text of a distribution.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum LawError {
-    /// There is no family of this name.
-    #[error("there is no distribution {}{}: choose {}", quoted(.name), suggestion(.name, &families()), listed(&families(), "or"))]
-    #[non_exhaustive]
-    UnknownFamily {
-        /// The name.
-        name: String,
-    },
-    /// An item is not `key=value` with a key of the family, or repeats a key.
-    #[error("cannot use {} here{}: write key=value once for any of {}", quoted(.item), key_suggestion(.item, .keys), listed(.keys, "and"))]
-    #[non_exhaustive]
-    UnknownKey {
-        /// The item.
-        item: String,
-        /// The keys that can be used.
-        keys: Vec<&'static str>,
-    },
-    /// The family needs a key that is not there.
-    #[error("{key}= is missing")]
-    #[non_exhaustive]
-    MissingKey {
-        /// The key.
-        key: &'static str,
-    },
-    /// A value is not of the kind that its key takes.
-    #[error("{key} must be {valid}, not {}", quoted(.text))]
-    #[non_exhaustive]
-    BadValue {
-        /// The key.
-        key: &'static str,
-        /// The value, or the item of a list.
-        text: String,
-        /// What the key takes.
-        valid: &'static str,
-    },
-    /// Another family was given where only a phase-type law will do.
-    #[error("this takes only phase-type laws: exp, erlang, hyperexp, coxian, hypererlang or ph")]
-    NotPhaseType,
-}
-
-fn families() -> [&'static str; FAMILIES.len()] {
-    FAMILIES.map(|family| family.0)
-}
-
-fn key_suggestion(item: &str, keys: &[&str]) -> String {
-    let key = item.split('=').next().unwrap_or_default();
-    if keys.contains(&key) { String::new() } else { suggestion(key, keys) }
-}
-
 /// `text` in lower case and without spaces, as an answer repeats it.
 pub(crate) fn tidied(text: &str) -> String {
     let marks = [':', ',', '=', '/'];
@@ -88,65 +36,31 @@ pub(crate) fn tidied(text: &str) -> String {
     text.to_lowercase().split_inclusive(marks).map(piece).collect()
 }
 
-pub(crate) fn family_name(text: &str) -> String {
+/// The error for a `text` that starts with the name of no family.
+pub(super) fn unknown(text: &str) -> LawError {
+    LawError::UnknownFamily { name: family_name(text), families: FAMILIES.map(|family| family.0).to_vec() }
+}
+
+fn family_name(text: &str) -> String {
     text.split(':').next().unwrap_or_default().trim().to_lowercase()
 }
 
 /// Whether `text` starts with the name of a family.
 pub(crate) fn is_law(text: &str) -> bool {
-    families().contains(&family_name(text).as_str())
+    let name = family_name(text);
+    FAMILIES.iter().any(|family| family.0 == name)
 }
 
 /// Whether `text` looks more like a distribution than like a path.
-pub(crate) fn resembles_law(text: &str) -> bool {
+pub(super) fn resembles_law(text: &str) -> bool {
     let name = family_name(text);
     name.len() > 1 && name.chars().all(|letter| letter.is_alphabetic() || letter == '-')
 }
 
-/// A law in the form that its family has.
-pub(crate) enum Parsed {
-    PhaseType(PhaseType),
-    Other(Law),
-}
-
-impl Parsed {
-    pub(crate) fn mean(&self) -> f64 {
-        match self {
-            Self::PhaseType(law) => law.mean(),
-            Self::Other(law) => law.mean(),
-        }
-    }
-
-    pub(crate) fn scv(&self) -> f64 {
-        match self {
-            Self::PhaseType(law) => law.scv(),
-            Self::Other(law) => law.scv(),
-        }
-    }
-
-    pub(crate) fn is_exponential(&self) -> bool {
-        matches!(self, Self::PhaseType(law) if law.phases() == 1)
-    }
-
-    fn into_phase_type(self) -> Result<PhaseType, LawError> {
-        if let Self::PhaseType(law) = self { Ok(law) } else { Err(LawError::NotPhaseType) }
-    }
-
-    pub(crate) fn into_law(self) -> Result<Law, ph_core::Error> {
-        match self {
-            Self::PhaseType(law) => Law::try_from(&law),
-            Self::Other(law) => Ok(law),
-        }
-    }
-}
-
-pub(crate) fn parse(text: &str) -> Result<Parsed, Cause> {
+pub(crate) fn parse(text: &str) -> Result<Distribution, Cause> {
     let text = tidied(text);
     let (name, items) = text.split_once(':').unwrap_or((&text, ""));
-    let family = FAMILIES
-        .iter()
-        .find(|family| family.0 == name)
-        .ok_or_else(|| LawError::UnknownFamily { name: name.to_owned() })?;
+    let family = FAMILIES.iter().find(|family| family.0 == name).ok_or_else(|| unknown(name))?;
     let keys = Keys::new(items, family.1)?;
     let mean = keys.has("mean").then(|| keys.single("mean", number)).transpose()?;
     let law = match name {
@@ -162,10 +76,13 @@ pub(crate) fn parse(text: &str) -> Result<Parsed, Cause> {
         "uniform" => Law::uniform(keys.single("low", number)?, keys.single("high", number)?)?,
         _ => {
             let law = phase_type(name, items, &keys)?;
-            return Ok(Parsed::PhaseType(mean.map_or(Ok(law.clone()), |mean| law.with_mean(mean))?));
+            return Ok(Distribution::from(mean.map_or(Ok(law.clone()), |mean| law.with_mean(mean))?));
         }
     };
-    Ok(Parsed::Other(mean.into_iter().try_fold(law, Law::with_mean)?))
+    Ok(match mean {
+        Some(mean) => law.with_mean(mean)?.into(),
+        None => law.into(),
+    })
 }
 
 fn phase_type(name: &str, items: &str, keys: &Keys) -> Result<PhaseType, Cause> {
@@ -196,10 +113,6 @@ fn phase_type(name: &str, items: &str, keys: &Keys) -> Result<PhaseType, Cause> 
     })
 }
 
-pub(crate) fn parse_phase_type(text: &str) -> Result<PhaseType, Cause> {
-    Ok(parse(text)?.into_phase_type()?)
-}
-
 fn hyper_erlang(keys: &Keys) -> Result<PhaseType, Cause> {
     let (weights, shapes, rates) =
         (keys.list("weights", number)?, keys.list("shapes", whole)?, keys.list("rates", number)?);
@@ -214,7 +127,7 @@ fn hyper_erlang(keys: &Keys) -> Result<PhaseType, Cause> {
 type ItemParser<T> = fn(&str) -> Result<T, &'static str>;
 
 fn number(text: &str) -> Result<f64, &'static str> {
-    reader::number(text).ok_or("a number")
+    numbers::number(text).ok_or("a number")
 }
 
 fn whole(text: &str) -> Result<usize, &'static str> {

@@ -1,0 +1,87 @@
+//! The distribution of job sizes, gaps or report intervals, in the form that each method needs.
+
+use std::sync::Arc;
+
+use ph_core::{Law, PhaseType};
+
+use super::Fitted;
+use super::memo::Memo;
+use crate::cause::Cause;
+
+#[derive(Debug)]
+pub(crate) struct Distribution {
+    form: Form,
+    /// By the number of phases that was asked for.
+    fits: Memo<Option<u64>, Fitted>,
+}
+
+#[derive(Debug)]
+enum Form {
+    PhaseType(PhaseType),
+    Other(Law),
+}
+
+impl From<PhaseType> for Distribution {
+    fn from(law: PhaseType) -> Self {
+        Self { form: Form::PhaseType(law), fits: Memo::default() }
+    }
+}
+
+impl From<Law> for Distribution {
+    fn from(law: Law) -> Self {
+        Self { form: Form::Other(law), fits: Memo::default() }
+    }
+}
+
+impl Distribution {
+    pub(crate) fn mean(&self) -> f64 {
+        match &self.form {
+            Form::PhaseType(law) => law.mean(),
+            Form::Other(law) => law.mean(),
+        }
+    }
+
+    pub(crate) fn scv(&self) -> f64 {
+        match &self.form {
+            Form::PhaseType(law) => law.scv(),
+            Form::Other(law) => law.scv(),
+        }
+    }
+
+    pub(crate) fn is_exponential(&self) -> bool {
+        self.as_phase_type().is_some_and(|law| law.phases() == 1)
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        matches!(&self.form, Form::Other(law) if law.is_constant())
+    }
+
+    pub(crate) fn as_phase_type(&self) -> Option<&PhaseType> {
+        if let Form::PhaseType(law) = &self.form { Some(law) } else { None }
+    }
+
+    /// The form to draw from.
+    pub(crate) fn to_law(&self) -> Result<Law, ph_core::Error> {
+        match &self.form {
+            Form::PhaseType(law) => Law::try_from(law),
+            Form::Other(law) => Ok(law.clone()),
+        }
+    }
+
+    /// The fit with this many `phases`, or with as few as fit well. Each is made only once.
+    pub(crate) fn fit(&self, phases: Option<u64>) -> Result<Arc<Fitted>, Cause> {
+        self.fits.get(phases, || Fitted::new(&self.to_law()?, phases))
+    }
+
+    /// The form that the solvers take, and the fit behind it if one was needed.
+    pub(crate) fn to_phase_type(
+        &self,
+        phases: Option<u64>,
+    ) -> Result<(PhaseType, Option<Arc<Fitted>>), Cause> {
+        if let Some(law) = self.as_phase_type() {
+            return Ok((law.clone(), None));
+        }
+        let fitted = self.fit(phases)?;
+        Ok((fitted.fit.law().clone(), Some(fitted)))
+    }
+}

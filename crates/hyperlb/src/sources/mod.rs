@@ -1,0 +1,20 @@
+//! The values that flags can name: numbers, distributions, traces and fits.
+
+mod distribution;
+pub(crate) mod family;
+mod file;
+mod fit;
+mod memo;
+pub(crate) mod numbers;
+mod saved_fit;
+mod store;
+mod timestamps;
+
+pub(crate) use self::distribution::Distribution;
+pub(crate) use self::file::{File, TraceFacts};
+pub use self::fit::{FitQuality, SizeFigures};
+pub(crate) use self::fit::{Fitted, too_few};
+pub use self::saved_fit::CoxianLaw;
+pub(crate) use self::saved_fit::{FIT_FORMAT, FIT_VERSION, SavedFit};
+pub(crate) use self::store::Store;
+pub(crate) use self::timestamps::{Gaps, Timestamps};

@@ -1,0 +1,45 @@
+//! The files and fits that the copies of a scenario share, so that each is read or made once.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use lb_trace::{Request, Source};
+
+use super::memo::Memo;
+use super::{Distribution, File, family};
+use crate::cause::Cause;
+
+#[derive(Debug, Default)]
+pub(crate) struct Store {
+    /// The files that are not where their names say.
+    sources: BTreeMap<String, Source>,
+    files: Memo<(String, Request), File>,
+    /// The distributions that may be fitted, by their text.
+    fittable: Memo<String, Distribution>,
+}
+
+impl Store {
+    /// An empty store in which `name` stands for `source`.
+    pub(crate) fn with_source(&self, name: &str, source: Source) -> Self {
+        let mut sources = self.sources.clone();
+        sources.insert(name.to_owned(), source);
+        Self { sources, ..Self::default() }
+    }
+
+    pub(crate) fn source(&self, name: &str) -> Source {
+        self.sources.get(name).cloned().unwrap_or_else(|| Source::named(name))
+    }
+
+    pub(crate) fn file(&self, name: &str, request: &Request) -> Result<Arc<File>, Cause> {
+        self.files.get((name.to_owned(), request.clone()), || File::load(name, &self.source(name), request))
+    }
+
+    /// The distribution that `text` describes, such as `lognormal:scv=3`.
+    pub(crate) fn distribution(&self, text: &str) -> Result<Arc<Distribution>, Cause> {
+        let distribution = family::parse(text)?;
+        if distribution.as_phase_type().is_some() {
+            return Ok(Arc::new(distribution));
+        }
+        self.fittable.get(text.to_owned(), || Ok(distribution))
+    }
+}
