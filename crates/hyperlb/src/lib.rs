@@ -1,4 +1,6 @@
 #![doc = include_str!("../README.md")]
+// Until every command runs on the typed question.
+#![allow(dead_code, unused_imports)]
 
 mod answer;
 mod capacity;

@@ -1,10 +1,12 @@
 //! What can be wrong with a question, apart from the words in which it was asked.
 
+mod fault;
 mod law;
 mod trace;
 
 use lb_text::{listed, quoted};
 
+pub(crate) use self::fault::{Blame, Fault};
 pub use self::law::LawError;
 pub use self::trace::TraceError;
 use crate::flags::Flag;

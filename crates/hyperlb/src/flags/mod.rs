@@ -5,7 +5,7 @@ mod table;
 use std::fmt;
 
 pub use self::table::Flag;
-use self::table::IN_HELP_ORDER;
+use self::table::{IN_HELP_ORDER, SIMULATED};
 
 struct Row {
     name: &'static str,
@@ -92,6 +92,16 @@ impl Flag {
     /// The name in the `model` of an answer.
     pub(crate) fn key(self) -> String {
         self.name().replace('-', "_")
+    }
+
+    /// The value that holds if it is not given.
+    pub(crate) fn default_value(self) -> Option<&'static str> {
+        if let Fallback::Value(value) = self.row().default { Some(value) } else { None }
+    }
+
+    /// Whether only a simulation has a use for it.
+    pub(crate) fn is_for_simulation(self) -> bool {
+        self.row().commands == SIMULATED
     }
 
     pub(crate) fn is_switch(self) -> bool {

@@ -1,12 +1,16 @@
 //! A question as text: the scenario, how it is read, and the errors that quote it.
 
 mod error;
+mod messages;
+pub(crate) mod parse;
+mod reader;
 mod scenario;
 mod sweep_error;
 
 pub use self::error::Error;
+pub(crate) use self::messages::shell_word;
+pub(crate) use self::reader::{Named, Reader};
 pub use self::scenario::Scenario;
-pub(crate) use self::scenario::shell_word;
 pub use self::sweep_error::SweepError;
 
 /// Whether `text` is `word`, in any letter case and with `_` for `-`.

@@ -23,7 +23,7 @@ use crate::sources::Store;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Scenario {
-    values: BTreeMap<Flag, String>,
+    pub(super) values: BTreeMap<Flag, String>,
     pub(crate) store: Arc<Store>,
 }
 
@@ -71,18 +71,6 @@ impl Scenario {
         self.values.get(&flag).map(String::as_str)
     }
 
-    /// The flags in full, quoted for a POSIX shell.
-    pub(crate) fn command_line(&self) -> String {
-        let words = |(flag, value): (&Flag, &String)| match value.as_str() {
-            on if flag.is_switch() => is_word(on, "true").then(|| flag.to_string()),
-            dashed if dashed.starts_with('-') && dashed.len() > 1 => {
-                Some(format!("{flag}={}", shell_word(dashed)))
-            }
-            value => Some(format!("{flag} {}", shell_word(value))),
-        };
-        self.values.iter().filter_map(words).collect::<Vec<_>>().join(" ")
-    }
-
     pub(crate) fn has(&self, any_of: &[Flag]) -> bool {
         self.flags().any(|flag| any_of.contains(&flag))
     }
@@ -122,17 +110,6 @@ impl fmt::Display for Scenario {
             }
         };
         formatter.write_str(&self.values.iter().map(words).collect::<Vec<_>>().join(" "))
-    }
-}
-
-/// `value` as one word of a POSIX shell.
-pub(crate) fn shell_word(value: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "+,-./:=_".contains(letter);
-    // zsh would expand a word that starts with `=`.
-    if !value.is_empty() && !value.starts_with('=') && value.chars().all(is_plain) {
-        value.to_owned()
-    } else {
-        format!("'{}'", value.replace('\'', r"'\''").replace(char::is_control, " "))
     }
 }
 

@@ -11,10 +11,10 @@ mod store;
 mod timestamps;
 
 pub(crate) use self::distribution::Distribution;
-pub(crate) use self::file::{File, TraceFacts};
+pub(crate) use self::file::{File, TraceFacts, TraceSizes};
 pub use self::fit::{FitQuality, SizeFigures};
 pub(crate) use self::fit::{Fitted, too_few};
 pub use self::saved_fit::CoxianLaw;
-pub(crate) use self::saved_fit::{FIT_FORMAT, FIT_VERSION, SavedFit};
+pub(crate) use self::saved_fit::{FIT_FORMAT, FIT_VERSION, FitSource, SavedFit};
 pub(crate) use self::store::Store;
 pub(crate) use self::timestamps::{Gaps, Timestamps};

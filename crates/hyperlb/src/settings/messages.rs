@@ -1,0 +1,56 @@
+//! Errors and suggested commands, which repeat the flags as the user wrote them.
+
+use super::{Error, Scenario, is_word};
+use crate::cause::Fault;
+use crate::flags::Flag;
+
+/// The fleet of a suggested simulation, if the scenario names none.
+const SUGGESTED_SERVERS: u64 = 1000;
+
+impl Scenario {
+    /// The error for a `fault` in the question that was read from this scenario.
+    pub(crate) fn explain(&self, fault: Fault) -> Error {
+        match fault {
+            Fault::Flags(flags, cause) => {
+                Error::Invalid { given: self.only(|flag| flags.contains(&flag)), cause }
+            }
+            Fault::Question(cause) => Error::Invalid { given: self.clone(), cause },
+            Fault::Missing { subject, any_of } => {
+                Error::Missing { subject: subject.to_owned(), any_of: any_of.to_vec() }
+            }
+            Fault::NoExactAnswer { policy, reason } => {
+                Error::NoExactAnswer { reason: reason.to_owned(), command: self.simulate_command(policy) }
+            }
+            Fault::Interrupted => Error::Interrupted,
+        }
+    }
+
+    /// The command line that simulates this scenario under the policy with this name.
+    pub(crate) fn simulate_command(&self, policy: &str) -> String {
+        let scenario = self.without(&[Flag::Phases]).or(Flag::Servers, SUGGESTED_SERVERS, &[Flag::Speeds]);
+        format!("hyperlb simulate {policy} {}", scenario.command_line())
+    }
+
+    /// The flags in full, quoted for a POSIX shell.
+    pub(crate) fn command_line(&self) -> String {
+        let words = |(flag, value): (&Flag, &String)| match value.as_str() {
+            on if flag.is_switch() => is_word(on, "true").then(|| flag.to_string()),
+            dashed if dashed.starts_with('-') && dashed.len() > 1 => {
+                Some(format!("{flag}={}", shell_word(dashed)))
+            }
+            value => Some(format!("{flag} {}", shell_word(value))),
+        };
+        self.values.iter().filter_map(words).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// `value` as one word of a POSIX shell.
+pub(crate) fn shell_word(value: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "+,-./:=_".contains(letter);
+    // zsh would expand a word that starts with `=`.
+    if !value.is_empty() && !value.starts_with('=') && value.chars().all(is_plain) {
+        value.to_owned()
+    } else {
+        format!("'{}'", value.replace('\'', r"'\''").replace(char::is_control, " "))
+    }
+}
