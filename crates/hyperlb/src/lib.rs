@@ -19,6 +19,7 @@ mod monitor;
 mod order;
 mod plan;
 mod policy;
+mod question;
 mod reader;
 mod runs;
 mod schemes;

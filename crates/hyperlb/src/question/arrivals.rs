@@ -1,0 +1,61 @@
+//! The pattern in which jobs arrive.
+
+use std::sync::Arc;
+
+use super::files;
+use crate::cause::{Blame, Fault};
+use crate::flags::Flag;
+use crate::settings::{Error, Named, Reader};
+use crate::sources::{Distribution, File, Gaps, Timestamps};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Arrivals {
+    /// Independent gaps of this shape.
+    Renewal(Named<Arc<Distribution>>),
+    /// The times of a trace, in a loop.
+    Replay { path: String, gaps: Gaps, has_own_sizes: bool, times: lb_sim::Arrivals },
+}
+
+impl Arrivals {
+    pub(crate) fn read(reader: &mut Reader) -> Result<Self, Error> {
+        if reader.is_exact() {
+            return reader.law(Flag::Arrivals).map(Self::Renewal);
+        }
+        // Naming the times in the trace of the jobs is enough to replay it.
+        let is_implied = reader.text(Flag::Arrivals).is_none() && reader.peek(Flag::TimeColumn).is_some();
+        let flag = if is_implied { Flag::Jobs } else { Flag::Arrivals };
+        let Some(path) = files::path(reader, flag) else {
+            reader.refuse(Flag::TimeColumn, "a trace to replay")?;
+            return reader.law(Flag::Arrivals).map(Self::Renewal);
+        };
+        match &*files::open(reader, flag, path)?.0 {
+            File::Trace { sizes, timestamps: Some(Timestamps { gaps, replay: Some(times) }) } => {
+                Ok(Self::Replay {
+                    path: path.to_owned(),
+                    gaps: gaps.clone(),
+                    has_own_sizes: sizes.is_some(),
+                    times: times.clone(),
+                })
+            }
+            File::Trace { .. } => Err(reader.missing(&[Flag::TimeColumn])),
+            File::Fit(saved) => {
+                Ok(Self::Renewal(Named { name: path.to_owned(), value: Arc::clone(&saved.sizes) }))
+            }
+        }
+    }
+
+    /// Whether `--arrivals` describes Poisson arrivals. It opens no file.
+    pub(crate) fn read_is_poisson(reader: &mut Reader) -> Result<bool, Error> {
+        Ok(files::path(reader, Flag::Arrivals).is_none()
+            && reader.law(Flag::Arrivals)?.value.is_exponential())
+    }
+
+    pub(super) fn to_simulated(&self) -> Result<lb_sim::Arrivals, Fault> {
+        match self {
+            Self::Renewal(gaps) => {
+                gaps.value.to_law().map(lb_sim::Arrivals::renewal).blame(&[Flag::Arrivals])
+            }
+            Self::Replay { times, .. } => Ok(times.clone()),
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! A question that is ready for one method.
+
+use std::sync::Arc;
+
+use cavity::Workload;
+use lb_numerics::check_lossy_load;
+use ph_core::{Law, Load, PhaseType};
+
+use super::{Demand, LOAD_FLAGS, Question, REPORT_FLAGS, ReportRates, Theory};
+use crate::cause::{Blame, Fault};
+use crate::flags::Flag;
+use crate::sources::Fitted;
+
+/// A question whose parts have been checked together, with the load and the report rates that follow.
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    pub(crate) question: Question,
+    /// The theory that answers it, or `None` if it is simulated.
+    pub(crate) theory: Option<Theory>,
+    pub(crate) load: f64,
+    pub(crate) report_rates: Option<ReportRates>,
+    /// The fit to the job sizes that the solver takes in their place.
+    pub(crate) fit: Option<Arc<Fitted>>,
+}
+
+impl Case {
+    pub(crate) fn exact(question: Question, theory: Theory) -> Result<Self, Fault> {
+        let Question { jobs, fleet, dispatch, .. } = &question;
+        let demand = demand(&question)?;
+        fleet.check_lengths()?;
+        if let (Theory::Limit, Demand::Load(_)) = (theory, demand) {
+            fleet.check_very_many()?;
+        }
+        let fit = if theory.needs_phase_type() { jobs.to_phase_type()?.1 } else { None };
+        let mean_size = fit.as_ref().map_or(jobs.sizes.mean(), |fitted| fitted.fit.law().mean());
+        let load = match theory {
+            Theory::Limit => demand.load(mean_size, fleet.total_speed(), Load::new)?,
+            Theory::EqualServers | Theory::AnyServers => {
+                demand.load(mean_size, fleet.total_speed(), check_lossy_load)?
+            }
+        };
+        let report_rates = dispatch.reports.map(|reports| reports.rates(load / mean_size)).transpose()?;
+        Ok(Self { question, theory: Some(theory), load, report_rates, fit })
+    }
+
+    /// The case, and its jobs and servers as the simulator takes them.
+    pub(crate) fn simulated(question: Question) -> Result<(Self, lb_sim::Model), Fault> {
+        let Question { jobs, arrivals, fleet, dispatch, .. } = &question;
+        fleet.check_lengths()?;
+        let (sizes, speeds) = (jobs.sizes.to_law().blame(&[Flag::Jobs])?, fleet.listed_speeds()?);
+        let is_simulable = |load| lb_sim::Model::new(Law::constant(), 1, load);
+        let load = demand(&question)?.load(sizes.mean(), Some(speeds.total()), is_simulable)?;
+        let model = lb_sim::Model::with_speeds(sizes, &speeds.pairs().collect::<Vec<_>>(), load)
+            .blame(&[Flag::Servers, Flag::Speeds])?
+            .with_discipline(fleet.discipline.value)
+            .with_arrivals(arrivals.to_simulated()?);
+        let arrival_rate = model.arrival_rate() / model.servers() as f64;
+        let report_rates = dispatch.reports.map(|reports| reports.rates(arrival_rate)).transpose()?;
+        Ok((Self { question, theory: None, load, report_rates, fit: None }, model))
+    }
+
+    pub(crate) fn is_simulated(&self) -> bool {
+        self.theory.is_none()
+    }
+
+    pub(crate) fn phase_type_jobs(&self) -> Result<PhaseType, Fault> {
+        Ok(self.question.jobs.to_phase_type()?.0)
+    }
+
+    /// The jobs and the load, for a many-server limit.
+    pub(crate) fn workload(&self) -> Result<Workload, Fault> {
+        Workload::new(&self.phase_type_jobs()?, Load::new(self.load)?).blame(&[
+            Flag::Jobs,
+            Flag::Load,
+            Flag::ArrivalRate,
+        ])
+    }
+
+    pub(crate) fn network(&self) -> Result<lb_sim::policies::Network, Fault> {
+        self.question.dispatch.network.to_simulated().blame(&[Flag::Dispatchers, Flag::Delay])
+    }
+
+    /// For a policy that takes a budget.
+    pub(crate) fn reports(&self) -> Result<ReportRates, Fault> {
+        self.report_rates.ok_or(Fault::Missing { subject: "this policy", any_of: REPORT_FLAGS })
+    }
+
+    /// For a policy that requires a queue limit.
+    pub(crate) fn queue_limit(&self) -> Result<u64, Fault> {
+        self.question
+            .dispatch
+            .queue_limit
+            .ok_or(Fault::Missing { subject: "this policy", any_of: &[Flag::QueueLimit] })
+    }
+}
+
+fn demand(question: &Question) -> Result<Demand, Fault> {
+    question.demand.ok_or(Fault::Missing { subject: "this question", any_of: LOAD_FLAGS })
+}

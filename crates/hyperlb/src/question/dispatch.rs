@@ -1,0 +1,70 @@
+//! The settings of the dispatchers that several policies share.
+
+use super::{Needs, QueueLimit, Reports};
+use crate::flags::Flag;
+use crate::settings::{Error, Reader, parse};
+
+/// The most jobs in a simulated queue limit or batch.
+pub(crate) const MOST_SIMULATED_JOBS: u64 = 1_000_000;
+
+/// A part is `None` if the policy has no use for it, or while a plan seeks it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dispatch {
+    pub(crate) network: Network,
+    pub(crate) reports: Option<Reports>,
+    pub(crate) queue_limit: Option<u64>,
+}
+
+/// The dispatchers, and how late they hear from the servers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Network {
+    pub(crate) dispatchers: u64,
+    pub(crate) delay: Option<f64>,
+}
+
+impl Dispatch {
+    pub(super) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
+        let network = Network::read(reader, needs.hears_servers)?;
+        let reports = if needs.takes_budget { Reports::read(reader)? } else { None };
+        let most = if reader.is_exact() { ctmc_solve::MAX_QUEUE } else { MOST_SIMULATED_JOBS };
+        let queue_limit = match needs.queue_limit {
+            QueueLimit::None => None,
+            QueueLimit::InSimulation if reader.is_exact() => None,
+            QueueLimit::InSimulation => reader.optional(Flag::QueueLimit, parse::count(most))?,
+            QueueLimit::Required => {
+                reader.require(&[Flag::QueueLimit])?;
+                reader.optional(Flag::QueueLimit, parse::count(most))?
+            }
+        };
+        Ok(Self { network, reports, queue_limit })
+    }
+
+    /// Without the parts that a policy with these `needs` has no use for.
+    pub(crate) fn narrowed_to(self, needs: &Needs) -> Self {
+        Self {
+            network: Network { delay: self.network.delay.filter(|_| needs.hears_servers), ..self.network },
+            reports: self.reports.filter(|_| needs.takes_budget),
+            queue_limit: self.queue_limit.filter(|_| needs.queue_limit != QueueLimit::None),
+        }
+    }
+}
+
+impl Network {
+    pub(crate) fn read(reader: &mut Reader, hears_servers: bool) -> Result<Self, Error> {
+        let dispatchers =
+            reader.get(Flag::Dispatchers, parse::count(lb_sim::policies::MAX_DISPATCHERS as u64))?;
+        let check = |delay| lb_sim::policies::Network::default().with_delay(delay).map(|_| delay);
+        let delay = if hears_servers { Some(reader.get(Flag::Delay, parse::number(check))?) } else { None };
+        Ok(Self { dispatchers, delay })
+    }
+
+    /// Whether it is one dispatcher with no delay, as the theory assumes.
+    pub(crate) fn is_ideal(self) -> bool {
+        self.dispatchers == 1 && self.delay.is_none_or(|delay| delay == 0.0)
+    }
+
+    pub(super) fn to_simulated(self) -> Result<lb_sim::policies::Network, lb_sim::Error> {
+        let network = lb_sim::policies::Network::default().with_dispatchers(self.dispatchers as usize)?;
+        network.with_delay(self.delay.unwrap_or_default())
+    }
+}

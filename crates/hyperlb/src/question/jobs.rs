@@ -1,0 +1,117 @@
+//! The job sizes.
+
+use std::sync::Arc;
+
+use lb_trace::Decimal;
+use ph_core::PhaseType;
+
+use super::files;
+use crate::cause::{Blame, Fault};
+use crate::flags::Flag;
+use crate::settings::{Error, Named, Reader, parse};
+use crate::sources::{Distribution, File, Fitted, Gaps, SavedFit, TraceFacts, TraceSizes};
+
+/// The flags that decide the sizes and their fit. A replay leaves out the sizes that have no time.
+pub(crate) const SIZE_FLAGS: &[Flag] =
+    &[Flag::Jobs, Flag::Column, Flag::Decimal, Flag::Phases, Flag::TimeColumn, Flag::Arrivals];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Jobs {
+    /// The distribution or the path, as an answer repeats it.
+    pub(crate) name: String,
+    pub(crate) sizes: Arc<Distribution>,
+    pub(crate) origin: Origin,
+    /// The phases that a fit must have.
+    pub(crate) phases: Option<u64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Origin {
+    Family,
+    Trace {
+        sizes: Arc<TraceSizes>,
+        /// The mark that the user gave.
+        decimal: Option<Decimal>,
+        /// The gaps between the times in the same file.
+        gaps: Option<Gaps>,
+    },
+    SavedFit(Arc<SavedFit>),
+}
+
+impl Jobs {
+    pub(crate) fn read(reader: &mut Reader) -> Result<Self, Error> {
+        // A trace that is replayed brings its own sizes, unless others are given.
+        let flag = if reader.text(Flag::Jobs).is_some() { Flag::Jobs } else { Flag::Arrivals };
+        if let Some(path) = files::path(reader, flag)
+            && let Some((sizes, origin)) = read_file(reader, flag, path)?
+        {
+            return Ok(Self { name: path.to_owned(), sizes, origin, phases: None });
+        }
+        if files::path(reader, Flag::Arrivals).is_none() {
+            reader.refuse(Flag::TimeColumn, "a trace as --jobs or --arrivals")?;
+        }
+        reader.refuse(Flag::Column, "a trace as --jobs")?;
+        reader.refuse(Flag::Decimal, "a trace as --jobs")?;
+        let Named { name, value: sizes } = reader.law(Flag::Jobs)?;
+        Ok(Self { name, sizes, origin: Origin::Family, phases: None })
+    }
+
+    /// Takes `--phases`, for a solver that needs a phase-type law.
+    pub(crate) fn read_phases(&mut self, reader: &mut Reader) -> Result<(), Error> {
+        if self.sizes.as_phase_type().is_some() {
+            return reader.refuse(Flag::Phases, "--jobs that are not phase-type already");
+        }
+        self.read_phases_of_any_law(reader)
+    }
+
+    pub(crate) fn read_phases_of_any_law(&mut self, reader: &mut Reader) -> Result<(), Error> {
+        self.phases = reader.optional(Flag::Phases, parse::count(ph_core::fit::MAX_PHASES as u64))?;
+        Ok(())
+    }
+
+    /// The sizes as a phase-type law, and the fit behind it if one was needed.
+    pub(crate) fn to_phase_type(&self) -> Result<(PhaseType, Option<Arc<Fitted>>), Fault> {
+        self.sizes.to_phase_type(self.phases).blame(SIZE_FLAGS)
+    }
+
+    /// How the trace was read, if the sizes are a trace or a saved fit of one.
+    pub(crate) fn trace_facts(&self) -> Option<&TraceFacts> {
+        match &self.origin {
+            Origin::Family => None,
+            Origin::Trace { sizes, .. } => Some(&sizes.facts),
+            Origin::SavedFit(saved) => saved.source.trace.as_ref(),
+        }
+    }
+
+    /// The gaps between the arrivals of that trace, if it has times.
+    pub(crate) fn gaps(&self) -> Option<&Gaps> {
+        match &self.origin {
+            Origin::Family => None,
+            Origin::Trace { gaps, .. } => gaps.as_ref(),
+            Origin::SavedFit(saved) => saved.source.timestamps.as_ref(),
+        }
+    }
+
+    pub(crate) fn saved_fit(&self) -> Option<&SavedFit> {
+        if let Origin::SavedFit(saved) = &self.origin { Some(saved) } else { None }
+    }
+}
+
+/// `None` if the file of `flag` holds no sizes.
+fn read_file(
+    reader: &mut Reader,
+    flag: Flag,
+    path: &str,
+) -> Result<Option<(Arc<Distribution>, Origin)>, Error> {
+    let (file, decimal) = files::open(reader, flag, path)?;
+    Ok(match &*file {
+        File::Trace { sizes: Some(sizes), timestamps } => {
+            let gaps = timestamps.as_ref().map(|timestamps| timestamps.gaps.clone());
+            Some((Arc::clone(&sizes.distribution), Origin::Trace { sizes: Arc::clone(sizes), decimal, gaps }))
+        }
+        File::Fit(saved) if flag == Flag::Jobs => {
+            Some((Arc::clone(&saved.sizes), Origin::SavedFit(Arc::clone(saved))))
+        }
+        File::Trace { sizes: None, .. } | File::Fit(_) => None,
+    })
+}

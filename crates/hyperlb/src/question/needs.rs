@@ -1,0 +1,66 @@
+//! What a policy takes of the flags that several policies share.
+
+use crate::flags::Flag;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Needs {
+    /// Whether servers report at a rate that the user sets.
+    pub(crate) takes_budget: bool,
+    /// Whether the dispatcher gets any news from the servers, so that a delay matters.
+    pub(crate) hears_servers: bool,
+    pub(crate) queue_limit: QueueLimit,
+    /// Whether each server has its own number of slots.
+    pub(crate) takes_slots: bool,
+    /// Whether it loses jobs by design, so that any load is stable.
+    pub(crate) loses_jobs: bool,
+    /// Whether its exact answer has a queue bound.
+    pub(crate) bounds_queues: bool,
+    pub(crate) theory: Theory,
+    /// Those of its own switches that only a simulation can honour when they are on.
+    pub(crate) simulated_switches: &'static [Flag],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum QueueLimit {
+    None,
+    /// It may be given, and then there is no exact answer.
+    InSimulation,
+    Required,
+}
+
+/// The fleets for which a policy has an exact answer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Theory {
+    /// Very many equal FCFS servers.
+    Limit,
+    /// Any number of equal FCFS servers, or very many.
+    EqualServers,
+    /// Servers of any speeds, in any order of service. Only the mean job size is used.
+    AnyServers,
+}
+
+impl Needs {
+    /// A policy that knows nothing of the servers.
+    pub(crate) const BLIND: Self = Self {
+        takes_budget: false,
+        hears_servers: false,
+        queue_limit: QueueLimit::None,
+        takes_slots: false,
+        loses_jobs: false,
+        bounds_queues: false,
+        theory: Theory::Limit,
+        simulated_switches: &[],
+    };
+
+    /// A policy that hears from the servers as often as its rule demands.
+    pub(crate) const INFORMED: Self = Self { hears_servers: true, ..Self::BLIND };
+
+    /// A policy that spends a budget of reports, and so bounds the queues.
+    pub(crate) const BUDGETED: Self = Self { takes_budget: true, bounds_queues: true, ..Self::INFORMED };
+}
+
+impl Theory {
+    pub(crate) fn needs_phase_type(self) -> bool {
+        self != Self::AnyServers
+    }
+}

@@ -1,0 +1,87 @@
+//! How long to simulate, and from which seed.
+
+use lb_sim::Run;
+
+use crate::cause::Cause;
+use crate::flags::Flag;
+use crate::settings::{Error, Reader, parse};
+use crate::sources::numbers::whole_number;
+
+pub(crate) const RUN_FLAGS: &[Flag] =
+    &[Flag::Precision, Flag::Horizon, Flag::Replications, Flag::Warmup, Flag::Seed];
+
+/// The precision of a rough run, which takes a sixteenth of the jobs that the default does.
+const ROUGH_PRECISION: f64 = 0.04;
+const MOST_REPLICATIONS: u64 = 1_000_000;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RunSettings {
+    pub(crate) length: Length,
+    /// Whether the user left the length open, so that a shorter run will do where it is clear enough.
+    pub(crate) may_be_shortened: bool,
+    pub(crate) warmup: Option<f64>,
+    pub(crate) seed: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Length {
+    /// Until the mean response time is known to this share of itself.
+    Precision(f64),
+    Fixed {
+        horizon: f64,
+        replications: u64,
+    },
+}
+
+impl RunSettings {
+    pub(crate) fn read(reader: &mut Reader) -> Result<Self, Error> {
+        let given = reader.one_of(&[Flag::Precision, Flag::Horizon])?;
+        let (length, run) = if given == Some(Flag::Horizon) {
+            let replications = reader.get(Flag::Replications, parse::count(MOST_REPLICATIONS))?;
+            reader.get(
+                Flag::Horizon,
+                parse::number(|horizon| Length::Fixed { horizon, replications }.checked()),
+            )?
+        } else {
+            reader.refuse(Flag::Replications, "--horizon, since --precision decides how many are needed")?;
+            reader.get(Flag::Precision, parse::number(|precision| Length::Precision(precision).checked()))?
+        };
+        let warmup =
+            reader.optional(Flag::Warmup, parse::number(|warmup| run.with_warmup(warmup).map(|_| warmup)))?;
+        let seed = reader.get(Flag::Seed, |text| {
+            text.trim().parse().ok().or_else(|| whole_number(text)).ok_or(Cause::NotASeed)
+        })?;
+        Ok(Self { length, may_be_shortened: given.is_none(), warmup, seed })
+    }
+
+    pub(crate) fn precision(&self) -> Option<f64> {
+        if let Length::Precision(precision) = self.length { Some(precision) } else { None }
+    }
+
+    /// The same run to a rough precision, unless its length is fixed.
+    pub(crate) fn rough(self) -> Self {
+        match self.length {
+            Length::Precision(_) => Self { length: Length::Precision(ROUGH_PRECISION), ..self },
+            Length::Fixed { .. } => self,
+        }
+    }
+
+    pub(crate) fn to_simulated(self) -> Result<Run, lb_sim::Error> {
+        let run = self.length.checked()?.1.with_seed(self.seed);
+        match self.warmup {
+            Some(warmup) => run.with_warmup(warmup),
+            None => Ok(run),
+        }
+    }
+}
+
+impl Length {
+    /// Itself and a run of that length, if the simulator accepts it.
+    fn checked(self) -> Result<(Self, Run), lb_sim::Error> {
+        let run = match self {
+            Self::Precision(precision) => Run::to_precision(precision)?,
+            Self::Fixed { horizon, replications } => Run::for_horizon(horizon, replications)?,
+        };
+        Ok((self, run))
+    }
+}
