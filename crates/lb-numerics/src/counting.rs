@@ -43,8 +43,8 @@ impl CountingChain {
 
     /// Adds a counted transition, at `rates` from the states from `offset` on, to `landing`.
     ///
-    /// `landing` may sum to more than 1: a copy that lands in a state with no counted way out
-    /// follows the chain as if it had been stopped at that count.
+    /// `landing` may sum to more than 1, which copies the mass. A copy that lands in a state with no
+    /// counted transition keeps its count, so it shows the chain as if it had been stopped at that count.
     pub fn counting(
         mut self,
         offset: usize,
@@ -72,10 +72,10 @@ impl CountingChain {
         self.quiet.fastest()
     }
 
-    /// The multiplications in one tick, for this many counts times starts.
+    /// The multiplications in one uniformisation step (a tick), where `columns` is counts × starts.
     pub(crate) fn tick_work(&self, columns: usize) -> f64 {
         let marked: usize = self.marks.iter().map(|mark| mark.sources.len() + mark.targets.len()).sum();
-        // A short row costs its loop, whatever it holds.
+        // The 8 is the overhead of the loop over a row, which even a short row pays.
         (self.quiet.step_work() + (marked + self.phases()) as f64) * (columns as f64 + 8.0)
     }
 
@@ -94,7 +94,7 @@ impl CountingChain {
         uniformising.min(Squaring::work(self, terms, starts, duration))
     }
 
-    /// Follows `start` for `duration`, by uniformisation or, where that is dearer, by squaring.
+    /// Follows `start` for `duration`, by uniformisation or, where that costs more, by squaring.
     ///
     /// Outcomes less likely than `cutoff` may be left out.
     pub fn evolve(&self, start: &Counts, duration: f64, cutoff: f64) -> Evolution {
@@ -106,7 +106,8 @@ impl CountingChain {
         self.uniformise(start, duration, cutoff, cutoff)
     }
 
-    /// `cutoff` is that of the number of ticks, and `floor` that of the [`Ticker`].
+    /// Uniformisation. `cutoff` truncates the Poisson number of ticks, and `floor` is passed to
+    /// [`Ticker::new`].
     pub(crate) fn uniformise(&self, start: &Counts, duration: f64, cutoff: f64, floor: f64) -> Evolution {
         let rate = self.tick_rate();
         let ticks = Poisson::new(rate * duration, cutoff);

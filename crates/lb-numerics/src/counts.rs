@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::{Matrix, add_scaled, flushed, vectorised};
 
-/// Mass by state and count, for several starts at once: a vector of polynomials in z.
+/// Probability mass by state and count: a vector of polynomials in z. It holds several initial
+/// distributions (starts) at once.
 #[derive(Clone, Debug)]
 pub struct Counts {
     /// One row per state; column `count × starts + start`.
@@ -15,7 +16,7 @@ pub struct Counts {
 }
 
 impl Counts {
-    /// No mass, and room for the counts below `terms`.
+    /// All zeros, with room for the counts below `terms`.
     pub fn zeros(states: usize, terms: usize, starts: usize) -> Self {
         Self { mass: Matrix::zeros(states, terms * starts), starts, support: 0..0 }
     }

@@ -1,4 +1,5 @@
-/// Why a computation has no result. The crates above turn each into the error of the same name in `ph-core`.
+/// Why a computation has no result. Dependent crates convert each variant to the one of the same name in
+/// `ph-core`.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Error {
     /// A number lies outside its valid range.

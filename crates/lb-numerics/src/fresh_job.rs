@@ -2,16 +2,17 @@
 
 use crate::{Error, Matrix, Race, SubGenerator, add_scaled, afford, row_correction, sum, unit};
 
-/// The rounding errors of single steps add up, where those of squaring are corrected.
+/// Higher powers are always taken by squaring, whose rounding errors are corrected. Those of single steps
+/// add up.
 const MAX_SINGLE_STEPS: u64 = 1000;
 
-/// The fate of a job that starts afresh, by the timer phase at its start.
+/// Whether a new job or the timer ends first, with one row for each timer phase at the start of the job.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FreshJob {
-    /// G: it completes, by the timer phase then.
+    /// G: the probability that the job completes first, by the timer phase at that moment.
     pub completed: Matrix,
-    /// H: an update comes first, by the service phase then.
+    /// H: the probability that the timer expires first, by the service phase at that moment.
     pub interrupted: Matrix,
 }
 

@@ -1,4 +1,4 @@
-//! The rates of a Markov chain that can be left.
+//! Sub-generators: the rates of a Markov chain with absorption.
 
 use crate::{Matrix, Resolvent, flushed};
 
@@ -15,7 +15,8 @@ pub struct Move {
 
 /// A sub-generator S, kept as its sparse off-diagonal rates and its exit rates.
 ///
-/// The diagonal is their sum, so a slow exit from a fast state is never a difference.
+/// The diagonal is computed from them, so a small exit rate from a fast state is never found by
+/// subtraction.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SubGenerator {
     moves: Vec<Move>,
@@ -64,7 +65,8 @@ impl SubGenerator {
         })
     }
 
-    /// Moves that lead every exit, of the states placed at `from`, to `landing` placed at `to`.
+    /// Turns every exit into moves, for use in a larger chain. This chain's states start at index `from`
+    /// there, and an exit enters the distribution `landing`, whose states start at index `to`.
     pub fn exits_into<'a>(
         &'a self,
         from: usize,

@@ -27,7 +27,7 @@ pub fn gth(mut rates: Matrix) -> Result<Vec<f64>, Reducible> {
     let mut outflows = vec![0.0; order];
     for last in (1..order).rev() {
         if sum(&rates[last][..last]) == 0.0 {
-            // It reaches none of the states that remain, so it has to be the one kept to the end.
+            // This state reaches none of the remaining ones, so it must be eliminated last.
             swap_with_first(&mut rates, last);
             labels.swap(0, last);
         }

@@ -1,15 +1,17 @@
-//! The law of the time until a chain is left, with the work shared between questions.
+//! The distribution of a chain's time to absorption. Intermediate results are cached between queries.
 
 use crate::squaring::Squaring;
 use crate::{CountingChain, Counts, Error, MAX_WORK, Poisson, Ticker, afford, positive_root, require, sum};
 
-/// The tail falls from tick to tick, so later ticks than these cannot show in it.
+/// Truncates the Poisson number of ticks for a tail. The tail decreases with each tick, so the terms left
+/// out are below rounding.
 const TAIL_CUTOFF: f64 = 1e-18;
 
-/// The most ticks whose outcome is remembered.
+/// The most ticks whose results are cached.
 const MAX_TICKS: f64 = 2e7;
 
-/// Searching a few quantiles costs repeated squaring about as much as following this many starts.
+/// For estimates of work: under repeated squaring, a search for a few quantiles costs about as much as
+/// evolving this many starts.
 const SEARCH_STARTS: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,11 +21,11 @@ enum Figure {
     Density,
 }
 
-/// The state of affairs at one time.
+/// The tail, distribution function and density at one time.
 #[derive(Clone, Copy, Debug, Default)]
-struct Outcome {
-    alive: f64,
-    gone: f64,
+struct Snapshot {
+    tail: f64,
+    cdf: f64,
     density: f64,
 }
 
@@ -34,14 +36,14 @@ pub struct Lifetime<'a> {
     start: &'a Counts,
     current: Counts,
     ticker: Ticker,
-    after_tick: Vec<Outcome>,
+    after_tick: Vec<Snapshot>,
     squaring: Option<Squaring>,
 }
 
 impl<'a> Lifetime<'a> {
     /// `start` holds one start, and `at_once` is the probability of a lifetime of zero.
     pub fn new(chain: &'a CountingChain, start: &'a Counts, at_once: f64) -> Self {
-        let first = outcome(chain, start, at_once);
+        let first = snapshot(chain, start, at_once);
         Self {
             chain,
             start,
@@ -52,22 +54,22 @@ impl<'a> Lifetime<'a> {
         }
     }
 
-    /// P[lifetime > `time`].
+    /// P\[lifetime > `time`\].
     ///
     /// # Errors
     ///
     /// If `time` is NaN, or following the chain that far is too much work.
     pub fn tail(&mut self, time: f64) -> Result<f64, Error> {
-        Ok(self.at(time, Figure::Tail)?.alive.min(1.0))
+        Ok(self.at(time, Figure::Tail)?.tail.min(1.0))
     }
 
-    /// P[lifetime ≤ `time`].
+    /// P\[lifetime ≤ `time`\].
     ///
     /// # Errors
     ///
     /// If `time` is NaN, or following the chain that far is too much work.
     pub fn cdf(&mut self, time: f64) -> Result<f64, Error> {
-        Ok(self.at(time, Figure::Cdf)?.gone.min(1.0))
+        Ok(self.at(time, Figure::Cdf)?.cdf.min(1.0))
     }
 
     /// The density at `time`.
@@ -91,7 +93,7 @@ impl<'a> Lifetime<'a> {
             probability,
             "at least 0 and below 1",
         )?;
-        if probability <= self.after_tick[0].gone {
+        if probability <= self.after_tick[0].cdf {
             return Ok(0.0);
         }
         positive_root("a quantile", guess, f64::EPSILON, |time| {
@@ -119,16 +121,17 @@ impl<'a> Lifetime<'a> {
     }
 
     /// Only the `figure` that is asked for is sure to be right.
-    fn at(&mut self, time: f64, figure: Figure) -> Result<Outcome, Error> {
+    fn at(&mut self, time: f64, figure: Figure) -> Result<Snapshot, Error> {
         require(!time.is_nan(), "a time", time, "a number")?;
         if time < 0.0 {
-            return Ok(Outcome { alive: 1.0, ..Outcome::default() });
+            return Ok(Snapshot { tail: 1.0, ..Snapshot::default() });
         }
         let mean_ticks = (self.chain.tick_rate() * time).min(f64::MAX);
         let cutoff = if figure == Figure::Tail { TAIL_CUTOFF } else { 0.0 };
         let (tick_work, squaring_work) = (self.chain.tick_work(self.start.terms()), self.squaring_work(time));
         if self.ticking_work(time, cutoff) > squaring_work.min(MAX_WORK) {
-            // A far time is often one at which nothing is left, which a few ticks can show.
+            // At a large time all mass has often been absorbed, which a few ticks can show without
+            // squaring.
             self.tick_until((squaring_work.min(MAX_WORK / 10.0) / 16.0 / tick_work) as usize);
             if !self.current.support.is_empty() {
                 afford("the distribution of a response time or job size", squaring_work)?;
@@ -136,29 +139,29 @@ impl<'a> Lifetime<'a> {
             }
         }
         if self.current.support.is_empty() && mean_ticks > 4.0 * self.after_tick.len() as f64 + 3000.0 {
-            return Ok(Outcome { gone: 1.0, ..Outcome::default() });
+            return Ok(Snapshot { cdf: 1.0, ..Snapshot::default() });
         }
         Ok(self.by_ticks(&Poisson::new(mean_ticks, cutoff)))
     }
 
-    fn by_squaring(&mut self, time: f64, figure: Figure) -> Outcome {
+    fn by_squaring(&mut self, time: f64, figure: Figure) -> Snapshot {
         let squaring = self.squaring.get_or_insert_with(|| Squaring::new(self.chain, self.start.terms()));
         let time = time.min(f64::MAX);
         if figure != Figure::Cdf {
-            return outcome(self.chain, &squaring.advance(self.chain, self.start, time), 0.0);
+            return snapshot(self.chain, &squaring.advance(self.chain, self.start, time), 0.0);
         }
         let evolution = squaring.evolve(self.chain, self.start, time);
-        outcome(self.chain, &evolution.end, self.after_tick[0].gone + self.chain.outflow(&evolution.time))
+        snapshot(self.chain, &evolution.end, self.after_tick[0].cdf + self.chain.outflow(&evolution.time))
     }
 
-    fn by_ticks(&mut self, ticks: &Poisson) -> Outcome {
+    fn by_ticks(&mut self, ticks: &Poisson) -> Snapshot {
         self.tick_until(ticks.last());
         let (first, weights) = ticks.window();
-        let mut mixture = Outcome::default();
+        let mut mixture = Snapshot::default();
         for (tick, weight) in (first..).zip(weights) {
             let after = self.after_tick[tick.min(self.after_tick.len() - 1)];
-            mixture.alive += weight * after.alive;
-            mixture.gone += weight * after.gone;
+            mixture.tail += weight * after.tail;
+            mixture.cdf += weight * after.cdf;
             mixture.density += weight * after.density;
         }
         mixture
@@ -169,12 +172,12 @@ impl<'a> Lifetime<'a> {
         while self.after_tick.len() <= last && !self.current.support.is_empty() {
             let before = self.after_tick[self.after_tick.len() - 1];
             self.ticker.tick(&mut self.current);
-            self.after_tick.push(outcome(self.chain, &self.current, before.gone + before.density * interval));
+            self.after_tick.push(snapshot(self.chain, &self.current, before.cdf + before.density * interval));
         }
     }
 }
 
-fn outcome(chain: &CountingChain, counts: &Counts, gone: f64) -> Outcome {
-    let alive = (0..chain.phases()).map(|state| sum(counts.of_state(state))).sum();
-    Outcome { alive, gone, density: chain.outflow(counts) }
+fn snapshot(chain: &CountingChain, counts: &Counts, cdf: f64) -> Snapshot {
+    let tail = (0..chain.phases()).map(|state| sum(counts.of_state(state))).sum();
+    Snapshot { tail, cdf, density: chain.outflow(counts) }
 }

@@ -1,9 +1,9 @@
-//! Loads and report rates, within the ranges where the solvers keep their digits.
+//! Loads and report rates, within the ranges where the solvers are accurate.
 
 use crate::{Error, require};
 
-/// By how much a server with these `busy` and `idle` times carries more than `load`. It is a difference
-/// of log odds, which keep their digits near both 0 and 1.
+/// How far the utilisation of a server with these `busy` and `idle` times is above `load`. It is a
+/// difference of log odds, which stay accurate near both 0 and 1.
 pub fn load_excess(busy: f64, idle: f64, load: f64) -> f64 {
     (busy / load * ((1.0 - load) / idle)).ln()
 }

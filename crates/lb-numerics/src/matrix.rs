@@ -73,7 +73,7 @@ pub fn unit(length: usize, index: usize) -> Vec<f64> {
     vector
 }
 
-/// Rounds a subnormal probability to zero: it has lost its digits, and is slow to compute with.
+/// Rounds a subnormal probability to zero: it has lost precision, and is slow to compute with.
 #[inline(always)]
 pub fn flushed(probability: f64) -> f64 {
     if probability < f64::MIN_POSITIVE { 0.0 } else { probability }

@@ -1,8 +1,8 @@
-//! Poisson probabilities that keep their digits in both tails.
+//! Poisson probabilities with a small relative error in both tails.
 
 use std::f64::consts::TAU;
 
-/// The Poisson law, between the points where its terms stop counting.
+/// The Poisson distribution, truncated on both sides where its terms become negligible.
 #[derive(Clone, Debug)]
 pub struct Poisson {
     first: usize,
@@ -11,8 +11,8 @@ pub struct Poisson {
 }
 
 impl Poisson {
-    /// Keeps every term below the mode, and above it those not under `cutoff` times the term after
-    /// the mode, so that a tiny mean keeps its first terms.
+    /// Keeps every term below the mode. Above the mode it keeps the terms that are at least `cutoff` times
+    /// the first one there, so that a tiny mean still keeps its first terms.
     pub fn new(mean: f64, cutoff: f64) -> Self {
         let mode = mean as usize;
         let mut probabilities = vec![1.0];
@@ -56,12 +56,13 @@ impl Poisson {
         self.first + self.probabilities.len() - 1
     }
 
-    /// P[N = n] for every n from 0 to [`Self::last`].
+    /// P\[N = n\] for every n from 0 to [`Self::last`].
     pub fn probabilities(&self) -> Vec<f64> {
         (0..=self.last()).map(|count| self.at(count)).collect()
     }
 
-    /// E[(N − n)⁺] for every n from 0 to [`Self::last`]: the time left after tick n, in mean gaps.
+    /// E[(N − n)⁺] for every n from 0 to [`Self::last`]: the mean time left after tick n, in units of the
+    /// mean time between ticks.
     pub fn excesses(&self) -> Vec<f64> {
         let mut excesses = vec![0.0; self.last() + 1];
         for count in (0..self.last()).rev() {
@@ -70,20 +71,21 @@ impl Poisson {
         excesses
     }
 
-    /// P[N = `count`].
+    /// P\[N = `count`\].
     #[inline]
     pub fn at(&self, count: usize) -> f64 {
         count.checked_sub(self.first).and_then(|index| self.probabilities.get(index)).copied().unwrap_or(0.0)
     }
 
-    /// P[N > `count`].
+    /// P\[N > `count`\].
     #[inline]
     pub fn beyond(&self, count: usize) -> f64 {
         count.checked_sub(self.first).map_or(1.0, |index| self.beyond.get(index).copied().unwrap_or(0.0))
     }
 }
 
-/// ln P[N = `count`] for a Poisson law, in Loader's saddle-point form, which holds at any size.
+/// ln P[N = `count`] for a Poisson law, in Loader's saddle-point form, which stays accurate for large
+/// counts.
 pub fn log_poisson_probability(count: f64, mean: f64) -> f64 {
     if count == 0.0 {
         return -mean;

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::{Error, Matrix, Resolvent, SubGenerator, add_scaled, afford, flushed};
 
-/// A job with the sub-generator S against a timer with T. It solves with A = −(S ⊕ T).
+/// A job with sub-generator S that runs alongside a timer with sub-generator T. It solves linear systems in
+/// A = −(S ⊕ T).
 #[derive(Debug)]
 pub struct Race<'a> {
     job: &'a SubGenerator,
@@ -33,7 +34,8 @@ impl<'a> Race<'a> {
         let (job_phases, timer_phases) = (job.phases() as f64, timer.phases() as f64);
         let task = "this many job phases and timer phases together";
         if !timer.is_triangular() {
-            // Fill stays within the blocks of a triangular S, and between those that it links.
+            // The fill-in of the factors stays within the blocks of a triangular S, and between the blocks
+            // that S links.
             let solve_work = job.solve_work() * timer_phases * timer_phases;
             afford(task, solve_work * (timer_phases * job_phases + 500.0))?;
             return Ok(Self {

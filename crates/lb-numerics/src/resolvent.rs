@@ -56,7 +56,7 @@ impl<T: NumAssign + Copy + From<f64>> Resolvent<T> {
                 exit += rate * exit_probability;
                 factors.lower.push(Entry { row, column, value: rate });
             }
-            // A return to the same state is no way out of it.
+            // A return to the same state does not count towards the rate of leaving it.
             rates[row] = T::zero();
             let pivot = rates[row..=last].iter().fold(exit, |total, &rate| total + rate);
             let start = factors.upper.len();
@@ -98,7 +98,8 @@ impl<T: NumAssign + Copy + From<f64>> Resolvent<T> {
         times
     }
 
-    /// What each starting state earns at these `rewards` per time unit: (σI − S)⁻¹ `rewards`.
+    /// The expected total reward from each starting state, at these `rewards` per time unit: (σI − S)⁻¹
+    /// `rewards`.
     pub fn earnings(&self, rewards: &[T]) -> Vec<T> {
         let mut vector: Vec<T> =
             rewards.iter().zip(&self.inverse_pivots).map(|(&reward, &time)| reward * time).collect();

@@ -2,10 +2,11 @@
 
 use crate::Error;
 
-/// The relative width at which a bracket is a root.
+/// The search ends when the bracket has this relative width.
 const ROOT_TOLERANCE: f64 = 8.0 * f64::EPSILON;
 
-/// Within this many times the noise, a step that gains little means that only rounding is left.
+/// Once the function is within this many times `noise` of zero, a step that barely improves it ends the
+/// search: only rounding error is left.
 const ROUNDING_RANGE: f64 = 1e3;
 const MAX_STEPS: usize = 400;
 
@@ -17,8 +18,8 @@ struct Point {
 
 /// The root of an increasing function on (0, ∞), to nearly full relative precision.
 ///
-/// The bracket grows from `guess`, then shrinks by Chandrupatla's method on a logarithmic scale.
-/// Infinite values are welcome. A value within `noise` of zero counts as a root.
+/// The bracket grows from `guess`, then shrinks by Chandrupatla's method on a logarithmic scale. The
+/// function may return infinite values. A value within `noise` of zero counts as a root.
 ///
 /// # Errors
 ///
@@ -29,10 +30,10 @@ pub fn positive_root<E: From<Error>>(
     noise: f64,
     mut function: impl FnMut(f64) -> Result<f64, E>,
 ) -> Result<f64, E> {
-    let lost = || E::from(Error::NoConvergence { quantity });
+    let no_convergence = || E::from(Error::NoConvergence { quantity });
     let mut probe = |x: f64| -> Result<Point, E> {
         let value = if x > 0.0 && x.is_finite() { function(x)? } else { f64::NAN };
-        if value.is_nan() { Err(lost()) } else { Ok(Point { x, value }) }
+        if value.is_nan() { Err(no_convergence()) } else { Ok(Point { x, value }) }
     };
     let mut newest = probe(guess)?;
     let mut opposite = newest;
@@ -66,7 +67,7 @@ pub fn positive_root<E: From<Error>>(
         newest = next;
         fraction = interpolate(newest, opposite, dropped);
     }
-    Err(lost())
+    Err(no_convergence())
 }
 
 /// How far from `a` towards `b` inverse quadratic interpolation puts the root, or a half where the
@@ -127,7 +128,7 @@ pub fn first_non_negative<E>(
         });
         let safe = if found.is_some() { low.midpoint(high) } else { low.saturating_mul(2) };
         steps += 1;
-        // Late in the search every other step is a safe one, which bounds the worst case.
+        // After the first steps, every other one bisects or doubles, which bounds the worst case.
         let trusted = !secant.is_nan() && (steps < 8 || steps % 2 == 0);
         let ceiling = if found.is_some() { high } else { low.saturating_mul(4).min(high) };
         index = if trusted { secant as u64 } else { safe }.min(ceiling).max(low);

@@ -2,10 +2,10 @@
 
 use crate::{CountingChain, Counts, Evolution, Poisson, row_correction};
 
-/// Paths with so many ticks in one base step that they are rarer than this are left out.
+/// Truncates the Poisson number of ticks in one base step: less likely numbers are left out.
 const STEP_CUTOFF: f64 = 1e-40;
 
-/// Over fewer base steps than this, a far tail could consist of such paths.
+/// Squaring is not used for fewer base steps than this, where the paths left out could make up a far tail.
 const FEWEST_STEPS: f64 = 128.0;
 
 /// The most numbers that the matrices may hold together: 800 MB.
@@ -51,7 +51,7 @@ impl Squaring {
         for (doublings, is_set) in self.digits(duration).enumerate() {
             let power = self.power(doublings);
             if power.support.is_empty() {
-                // Nothing outlasts this many steps, let alone the whole duration.
+                // All mass is absorbed within this many steps, and so within the whole duration.
                 return Evolution { end: start.emptied(), time: power_time };
             }
             if is_set {
@@ -63,7 +63,7 @@ impl Squaring {
         so_far
     }
 
-    /// The mass of [`Self::evolve`] at the end, for a third of the work.
+    /// Only the final mass of [`Self::evolve`], for a third of the work.
     pub(crate) fn advance(&mut self, chain: &CountingChain, start: &Counts, duration: f64) -> Counts {
         let mut end = chain.uniformise(start, duration % self.step, STEP_CUTOFF, 0.0).end;
         for (doublings, is_set) in self.digits(duration).enumerate() {
@@ -105,7 +105,7 @@ impl Squaring {
     }
 }
 
-/// `counts` carried through the polynomial matrix `power`.
+/// The product of `counts` and the polynomial matrix `power`.
 fn product(counts: &Counts, power: &Counts) -> Counts {
     let mut result = counts.emptied();
     for added in power.support() {
