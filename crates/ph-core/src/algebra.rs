@@ -92,7 +92,7 @@ impl PhaseType {
         )
     }
 
-    /// The equilibrium law, with density P\[X > t\] / E\[X\]: what is left of the job that an
+    /// The equilibrium law, with density P\[X > t\] / E\[X\]: the residual size of the job that a random
     /// observer finds in service.
     ///
     /// # Errors

@@ -1,8 +1,9 @@
 //! Cumani's canonical form of an acyclic law.
 //!
-//! With the rates sorted from fast to slow, every path through the phases is a mixture of the
-//! series "the first j rates". All that is needed is one identity with positive weights: for μ ≤ r,
-//! a phase of rate μ is a phase of rate r, followed with probability 1 − μ/r by one of rate μ.
+//! Sort the rates from fast to slow, and let series j be the sum of exponential phases with the first j
+//! rates. The time along any path through the phases is a mixture of these series. This follows from one
+//! identity with positive weights: for μ ≤ r, a phase of rate μ equals a phase of rate r, followed with
+//! probability 1 − μ/r by one of rate μ.
 
 use lb_numerics::{Move, SubGenerator, add_scaled, unit};
 
@@ -19,6 +20,9 @@ impl PhaseType {
     /// # Ok::<(), ph_core::Error>(())
     /// ```
     ///
+    /// Source: Cumani, *On the Canonical Representation of Homogeneous Markov Processes Modelling
+    /// Failure-Time Distributions*, 1982.
+    ///
     /// # Errors
     ///
     /// [`Error::Cyclic`] if some phase can be visited twice.
@@ -28,7 +32,8 @@ impl PhaseType {
     }
 }
 
-/// An acyclic law as a mixture of the series of its first 0, 1, 2, … rates, which fall.
+/// An acyclic distribution as a mixture: with probability `weights[j]`, it is the sum of exponential phases
+/// with the first j `rates`. The rates decrease.
 pub(crate) struct SeriesMixture {
     pub(crate) rates: Vec<f64>,
     pub(crate) weights: Vec<f64>,
@@ -38,7 +43,8 @@ impl SeriesMixture {
     pub(crate) fn new(law: &PhaseType) -> Result<Self, Error> {
         let (generator, order) = (law.generator(), law.phases());
         let mut rates: Vec<f64> = Vec::new();
-        // For each finished phase: the time from it, as weights of the series of 0, 1, … rates.
+        // For each phase handled so far: the time to absorption from it, as weights of the series of 0, 1,
+        // … rates.
         let mut series: Vec<Vec<f64>> = vec![Vec::new(); order];
         for phase in last_phases_first(generator)? {
             let rate = generator.total()[phase];
@@ -49,7 +55,7 @@ impl SeriesMixture {
             }
             let faster = rates.partition_point(|&other| other >= rate);
             for weights in series.iter_mut().filter(|weights| !weights.is_empty()) {
-                admit_rate(weights, &rates, faster, rate);
+                reweight_for_rate(weights, &rates, faster, rate);
             }
             series[phase] = preceded_by(&afterwards, &rates[..faster], rate);
             rates.insert(faster, rate);
@@ -63,14 +69,14 @@ impl SeriesMixture {
     }
 
     /// The same law with one more `rate`, after the `faster` ones.
-    pub(crate) fn admit(&mut self, faster: usize, rate: f64) {
-        admit_rate(&mut self.weights, &self.rates, faster, rate);
+    pub(crate) fn insert_rate(&mut self, faster: usize, rate: f64) {
+        reweight_for_rate(&mut self.weights, &self.rates, faster, rate);
         self.rates.insert(faster, rate);
     }
 }
 
 /// Rewrites `weights` for the list with `rate` inserted after the `faster` ones of `rates`.
-fn admit_rate(weights: &mut Vec<f64>, rates: &[f64], faster: usize, rate: f64) {
+fn reweight_for_rate(weights: &mut Vec<f64>, rates: &[f64], faster: usize, rate: f64) {
     weights.push(0.0);
     for length in (faster + 1..=rates.len()).rev() {
         let slowest = rates[length - 1];
@@ -79,7 +85,8 @@ fn admit_rate(weights: &mut Vec<f64>, rates: &[f64], faster: usize, rate: f64) {
     }
 }
 
-/// The weights, in that longer list, of a phase of `rate` followed by the mixture `afterwards`.
+/// The weights of a phase of `rate` followed by the mixture `afterwards`, once `rate` is inserted after the
+/// `faster` rates.
 fn preceded_by(afterwards: &[f64], faster: &[f64], rate: f64) -> Vec<f64> {
     let (mut weights, mut carried) = (vec![0.0], 0.0);
     for (length, weight) in afterwards.iter().enumerate() {
@@ -104,7 +111,7 @@ fn coxian_of(rates: &[f64], weights: &[f64]) -> Result<PhaseType, Error> {
     PhaseType::from_parts(&unit(rates.len(), 0), SubGenerator::new(moves, exit))
 }
 
-/// The phases, each after all those that it leads to.
+/// The phases in reverse topological order: each comes after all those that it leads to.
 fn last_phases_first(generator: &SubGenerator) -> Result<Vec<usize>, Error> {
     let (mut waiting_for, mut sources) = (vec![0; generator.phases()], vec![Vec::new(); generator.phases()]);
     for step in generator.moves() {

@@ -36,7 +36,7 @@ pub enum Error {
         /// The most that are allowed.
         limit: usize,
     },
-    /// A row of a sub-generator creates probability.
+    /// A row of a sub-generator has a positive sum.
     #[error("row {} of the matrix must sum to 0 or less, not {sum:?}", .row + 1)]
     PositiveRowSum {
         /// The row, from 0.
@@ -83,7 +83,7 @@ pub enum Error {
         /// The most phases that are allowed.
         limit: usize,
     },
-    /// There is nothing to make a law of.
+    /// The sample has no size above 0.
     #[error("there must be at least one size above 0, and there is none among {samples} samples")]
     NothingToFit {
         /// The number of samples.

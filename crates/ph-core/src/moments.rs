@@ -1,14 +1,15 @@
 //! The smallest acyclic law with given moments.
 //!
-//! Bobbio, Horváth and Telek showed that three moments which n acyclic phases can match are matched
-//! by an Erlang law of n − 1 phases and one exponential phase, of which one may be skipped.
+//! Bobbio, Horváth and Telek showed that if n acyclic phases can match three moments, so can an Erlang
+//! distribution of n − 1 phases in series with one exponential phase, where one of the two parts may be
+//! skipped.
 
 use lb_numerics::{add_scaled, require};
 
 use crate::quantities::positive;
 use crate::{Error, MAX_PHASES, PhaseType, Probability};
 
-/// Moments this close, relatively, to those of a smaller law get that law.
+/// Moments within this relative distance of those of a lower order are matched at that order.
 const ROUNDING: f64 = 1e-11;
 
 impl PhaseType {
@@ -21,6 +22,8 @@ impl PhaseType {
     /// assert!((law.moment(3)? - 8400.0).abs() < 1e-8);
     /// # Ok::<(), ph_core::Error>(())
     /// ```
+    ///
+    /// Source: Bobbio, Horváth and Telek, for the form that matches three moments.
     ///
     /// # Errors
     ///
@@ -61,7 +64,7 @@ impl PhaseType {
     }
 }
 
-/// No law of fewer phases varies so little (Aldous and Shepp).
+/// The lowest order that can have this SCV: n phases have an SCV of at least 1/n (Aldous and Shepp).
 fn fewest_phases(scv: f64) -> usize {
     ((1.0 - ROUNDING) / scv).ceil() as usize
 }
@@ -97,9 +100,10 @@ fn three_moments(second: f64, third: f64) -> Result<PhaseType, Error> {
         if is_near(1.0 + scv, second) && is_near((1.0 + scv) * (1.0 + 2.0 * scv), third) {
             return PhaseType::erlang(order);
         }
-        let mut shapes = [(order - 1, 1), (1, order - 1)].into_iter().filter(|_| order > 1);
-        if let Some(series) =
-            shapes.find_map(|(sure, optional)| Series::matching(sure, optional, second, third))
+        let mut shapes = [(order - 1, 1), (1, order - 1)].into_iter();
+        if order > 1
+            && let Some(series) =
+                shapes.find_map(|(sure, optional)| Series::matching(sure, optional, second, third))
         {
             return series.law();
         }
@@ -128,7 +132,7 @@ impl Series {
         let [linear, square, cube] = [1, 2, 3].map(|degree| {
             (0..=degree).map(|power| removal[power] * whole[degree - power]).collect::<Vec<_>>()
         });
-        // Those of an Erlang law that may be skipped obey one relation, which fixes θ.
+        // The first three coefficients of an optional Erlang part satisfy one equation, which determines θ.
         let mut relation = [0.0; 5];
         for (factor, left, right) in
             [(3.0 * (rest + 1.0), &linear, &cube), (-2.0 * (rest + 2.0), &square, &square)]
@@ -137,7 +141,7 @@ impl Series {
                 add_scaled(&mut relation[power..], factor * coefficient, right);
             }
         }
-        landmarks(&relation, count.recip()).into_iter().find_map(|sure_mean| {
+        roots_and_separators(&relation, count.recip()).into_iter().find_map(|sure_mean| {
             let [linear, square, cube] =
                 [&linear, &square, &cube].map(|polynomial| evaluate(polynomial, sure_mean));
             let optional_mean = 3.0 * cube / ((rest + 2.0) * square);
@@ -170,7 +174,7 @@ fn evaluate(polynomial: &[f64], x: f64) -> f64 {
 
 /// The roots of a polynomial in [0, `end`], and then the points that separate them, among which
 /// are its multiple roots.
-fn landmarks(polynomial: &[f64], end: f64) -> Vec<f64> {
+fn roots_and_separators(polynomial: &[f64], end: f64) -> Vec<f64> {
     if polynomial.len() < 2 {
         return vec![0.0, end];
     }
@@ -180,7 +184,7 @@ fn landmarks(polynomial: &[f64], end: f64) -> Vec<f64> {
         .skip(1)
         .map(|(power, coefficient)| power as f64 * coefficient)
         .collect();
-    let mut separators = landmarks(&derivative, end);
+    let mut separators = roots_and_separators(&derivative, end);
     separators.sort_by(f64::total_cmp);
     let is_negative = |x| evaluate(polynomial, x) < 0.0;
     let bisect = |pair: &[f64]| {
@@ -188,11 +192,11 @@ fn landmarks(polynomial: &[f64], end: f64) -> Vec<f64> {
         let (mut low, mut high) = (pair[0].to_bits(), pair[1].to_bits());
         while high - low > 1 {
             let middle = low.midpoint(high);
-            *(if is_negative(f64::from_bits(middle)) == is_negative(pair[0]) {
-                &mut low
+            if is_negative(f64::from_bits(middle)) == is_negative(pair[0]) {
+                low = middle;
             } else {
-                &mut high
-            }) = middle;
+                high = middle;
+            }
         }
         f64::from_bits(high)
     };

@@ -37,8 +37,8 @@ pub struct PhaseType {
 impl PhaseType {
     /// The law that starts in a phase drawn from `initial` (α) and moves by the `rows` of S.
     ///
-    /// Phases that can never be entered are dropped. Rounding is not bad input: `initial` may miss
-    /// 1 by 1e-9, and a row whose sum is within rounding of 0 has no exit.
+    /// Phases that can never be entered are dropped. Rounding errors are tolerated: `initial` may miss 1 by
+    /// 1e-9, and a row whose sum is within rounding of 0 has no exit.
     ///
     /// # Errors
     ///
@@ -58,7 +58,9 @@ impl PhaseType {
                     rate,
                     "finite and at least 0",
                 )?;
-                moves.extend((rate > 0.0).then_some(Move { from, to, rate }));
+                if rate > 0.0 {
+                    moves.push(Move { from, to, rate });
+                }
             }
             let diagonal = require(
                 row[from] < 0.0 && row[from].is_finite(),
@@ -159,9 +161,8 @@ impl PhaseType {
             resolvent.solve_row(&mut weights);
             weights.iter_mut().for_each(|weight| *weight *= f64::from(factor));
         }
-        Some(sum(&weights))
-            .filter(|moment| moment.is_finite())
-            .ok_or(Error::Overflow { quantity: "the moment" })
+        let moment = sum(&weights);
+        if moment.is_finite() { Ok(moment) } else { Err(Error::Overflow { quantity: "the moment" }) }
     }
 
     /// The Laplace transform E\[e^(−sX)\] = α (sI − S)⁻¹ s.
@@ -172,9 +173,12 @@ impl PhaseType {
     pub fn laplace(&self, s: f64) -> Result<f64, Error> {
         require(s.is_finite(), "the argument of a transform", s, "finite")?;
         let resolvent = self.generator.resolvent(s);
-        Some(self.transform(&resolvent))
-            .filter(|value| resolvent.converges() && value.is_finite())
-            .ok_or(Error::Diverges { real_part: s })
+        let value = self.transform(&resolvent);
+        if resolvent.converges() && value.is_finite() {
+            Ok(value)
+        } else {
+            Err(Error::Diverges { real_part: s })
+        }
     }
 
     /// The Laplace transform at a complex argument.

@@ -1,4 +1,4 @@
-//! Numbers with a type each, so that they cannot be swapped unnoticed.
+//! Newtypes for loads, rates and probabilities, so that arguments cannot be swapped unnoticed.
 
 use lb_numerics::require;
 
@@ -69,10 +69,10 @@ pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
     Ok(require(value > 0.0 && value.is_finite(), name, value, "finite and above 0")?)
 }
 
-/// Typed decimals, and sums of many terms, miss 1 by rounding alone.
+/// How far a sum of probabilities may be from 1, to allow for rounded inputs and long sums.
 const SUM_TOLERANCE: f64 = 1e-9;
 
-/// Checks that `probabilities` sum to 1, and removes what rounding has added.
+/// Checks that `probabilities` sum to 1, and normalises away any rounding error.
 pub(crate) fn distribution(probabilities: &[f64]) -> Result<Vec<f64>, Error> {
     for &probability in probabilities {
         require(

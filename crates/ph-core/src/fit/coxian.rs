@@ -1,8 +1,8 @@
-//! A Coxian law as the point of a search, and the derivatives of its figures.
+//! A Coxian distribution as the parameter vector of the fit, and the derivatives of the fitted quantities.
 
 use lb_numerics::vectorised;
 
-/// The figures that are computed side by side.
+/// How many values are computed at once, with vector instructions.
 pub(super) const LANES: usize = 8;
 pub(super) type Lanes = [f64; LANES];
 
@@ -14,8 +14,8 @@ const HIGHEST_HAZARD: f64 = 30.0;
 /// Added at every step, since subnormal numbers are slow.
 const FLOOR: f64 = 1e-100;
 
-/// For each phase the logarithm of its mean, and then for all but the last its hazard, which is minus
-/// the logarithm of the chance to go on.
+/// The logarithm of each phase's mean, followed by the hazard of each phase but the last. A hazard is minus
+/// the logarithm of the probability that the next phase follows.
 #[derive(Clone, Debug)]
 pub(super) struct Coxian(pub(super) Vec<f64>);
 
@@ -61,27 +61,27 @@ impl Coxian {
     }
 }
 
-/// A family of figures α (θ(θ − S)⁻¹)^`blur` (−S)^−`integrations` e, one for each rate θ.
+/// The quantities α (θ(θ − S)⁻¹)^`blur` (−S)^−`integrations` e, one for each rate θ.
 ///
-/// Without integration that is the tail at an Erlang time of `blur` phases, and with one the stop-loss
-/// transform there. Without blur it is a moment over its factorial.
+/// With no integration this is the tail, and with one the stop-loss transform, at a random Erlang time of
+/// `blur` phases. With `blur` = 0 it is E\[Xⁿ\]/n! for n = `integrations`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Probe {
+pub(super) struct Functional {
     pub(super) rates: Lanes,
     pub(super) blur: usize,
     pub(super) integrations: usize,
 }
 
-/// Evaluates probes on one law. Each factor of a probe is one pass along the phases.
-pub(super) struct Prober {
+/// Evaluates functionals of one distribution. Each matrix factor takes one pass along the phases.
+pub(super) struct Evaluator {
     rates: Vec<f64>,
     /// The rate from each phase to the next.
     moves: Vec<f64>,
-    /// The row vector after each factor of the latest probe.
+    /// The row vector after each factor of the functional evaluated last.
     rows: Vec<Lanes>,
 }
 
-/// A factor of a probe: scale × (shift − S)⁻¹.
+/// A factor of a functional: scale × (shift − S)⁻¹.
 struct Factor {
     scale: Lanes,
     /// 1 ÷ (shift + rate) for each phase.
@@ -94,7 +94,7 @@ fn lanes(value: impl FnMut(usize) -> f64) -> Lanes {
     std::array::from_fn(value)
 }
 
-impl Prober {
+impl Evaluator {
     pub(super) fn new(law: &Coxian) -> Self {
         let (rates, onward) = (law.rates(), law.onward());
         let moves =
@@ -102,18 +102,21 @@ impl Prober {
         Self { rates, moves, rows: Vec::new() }
     }
 
-    fn factors(&self, probe: &Probe) -> [Factor; 2] {
+    fn factors(&self, functional: &Functional) -> [Factor; 2] {
         let factor = |shift: Lanes, scale, repeats| Factor {
             pivots: self.rates.iter().map(|rate| lanes(|lane| (shift[lane] + rate).recip())).collect(),
             scale,
             repeats,
         };
-        [factor(probe.rates, probe.rates, probe.blur), factor([0.0; LANES], [1.0; LANES], probe.integrations)]
+        [
+            factor(functional.rates, functional.rates, functional.blur),
+            factor([0.0; LANES], [1.0; LANES], functional.integrations),
+        ]
     }
 
-    pub(super) fn values(&mut self, probe: &Probe) -> Lanes {
-        let (order, factors) = (self.rates.len(), self.factors(probe));
-        self.rows.resize((1 + probe.blur + probe.integrations) * order, [0.0; LANES]);
+    pub(super) fn values(&mut self, functional: &Functional) -> Lanes {
+        let (order, factors) = (self.rates.len(), self.factors(functional));
+        self.rows.resize((1 + functional.blur + functional.integrations) * order, [0.0; LANES]);
         self.rows[0] = [1.0; LANES];
         let mut rows = self.rows.chunks_exact_mut(order);
         let mut row = rows.next().unwrap_or_default();
@@ -138,13 +141,14 @@ impl Prober {
         lanes(|lane| row.iter().map(|mass| mass[lane]).sum())
     }
 
-    /// The derivatives by each parameter of the probe whose values were taken last.
-    pub(super) fn derivatives(&self, probe: &Probe) -> Vec<Lanes> {
+    /// The derivatives of `functional` with respect to each parameter. [`Self::values`] must just have been
+    /// called for it.
+    pub(super) fn derivatives(&self, functional: &Functional) -> Vec<Lanes> {
         let order = self.rates.len();
-        // A change dS changes the figure by the sum over its factors of row × dS × column.
+        // A change dS changes the value by the sum over its factors of row × dS × column.
         let (mut by_stay, mut by_move) = (vec![[0.0; LANES]; order], vec![[0.0; LANES]; order]);
         let (mut column, mut rows) = (vec![[1.0; LANES]; order], self.rows.chunks_exact(order).rev());
-        for Factor { scale, pivots, repeats } in self.factors(probe).iter().rev() {
+        for Factor { scale, pivots, repeats } in self.factors(functional).iter().rev() {
             for row in rows.by_ref().take(*repeats) {
                 vectorised(
                     #[inline(always)]

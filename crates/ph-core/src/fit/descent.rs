@@ -7,7 +7,7 @@ use super::misfit::{Linearised, Misfit};
 
 const MOST_STEPS: usize = 200;
 
-/// The search ends when this many steps together gain less than [`LEAST_GAIN`] of the misfit.
+/// The search ends when this many steps together lower the misfit by less than the fraction [`LEAST_GAIN`].
 const PATIENCE: usize = 10;
 const LEAST_GAIN: f64 = 0.01;
 const NEGLIGIBLE_MISFIT: f64 = 1e-14;
@@ -72,8 +72,8 @@ impl NormalEquations {
         }
     }
 
-    /// By Cholesky's method. A library's would round differently on each processor, and the search
-    /// would carry that into the fit.
+    /// One damped step, by a Cholesky factorisation. It is written out because a library's rounding differs
+    /// between processors, and the fit would then differ too.
     fn step(&self, law: &Coxian, damping: f64) -> Option<Coxian> {
         let (mut factor, mut step) = (self.curvature.clone(), self.gradient.clone());
         for index in 0..step.len() {

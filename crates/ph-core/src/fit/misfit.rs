@@ -1,26 +1,28 @@
 //! How far a Coxian law is from the sizes, as a sum of squares.
 //!
-//! A response time is a size plus a wait, and a wait is made of the rests of jobs in service. So the
-//! tail and the stop-loss transform are what must agree, with the two moments that set the mean wait.
+//! A response time is a size plus a wait, and a wait is made of residual job sizes. So the tail and the
+//! stop-loss transform are what must agree, with the two moments that set the mean wait.
 
-use super::coxian::{Coxian, LANES, Lanes, Probe, Prober};
+use super::coxian::{Coxian, Evaluator, Functional, LANES, Lanes};
 use super::sizes::Sizes;
 
-/// Both curves are read at Erlang times of this many phases. That takes no matrix exponential, and
-/// smooths the steps of a sample, which no phase-type law can follow.
+/// The tail and the stop-loss transform are evaluated at random Erlang times of this many phases. That
+/// needs no matrix exponential, and smooths the jumps of a sample, which no phase-type distribution can
+/// follow.
 const BLUR: usize = 64;
 
 const POINTS_PER_OCTAVE: f64 = 5.0;
 
-/// Of each lane of a moment, against 1 for an octave of a curve.
+/// The weight of a moment's residual in each lane. One octave of the tail or the stop-loss transform has
+/// weight 1.
 const MOMENT_WEIGHT: f64 = 3.0;
 
-/// Below this a figure gets no more emphasis, since a sample says little about it.
+/// Values below this get no further emphasis, since a sample says little about them.
 const RARE: f64 = 1e-4;
 
 #[derive(Debug)]
 struct Term {
-    probe: Probe,
+    functional: Functional,
     /// On the scale of [`emphasised`].
     targets: Lanes,
     weight: f64,
@@ -35,8 +37,8 @@ pub(super) struct Linearised {
     pub(super) derivatives: Vec<Vec<f64>>,
 }
 
-/// The fourth root of a figure, and its slope. It counts errors in the tail more than their size, and
-/// less than their ratio.
+/// Four times the fourth root of a value, and its derivative. On this scale an error in the tail counts for
+/// more than as an absolute error, and for less than as a relative one.
 fn emphasised(figure: f64) -> (f64, f64) {
     let root = (figure + RARE).sqrt().sqrt();
     (4.0 * root, root / (figure + RARE))
@@ -54,7 +56,11 @@ impl Misfit {
                 std::array::from_fn(|lane| first * (spacing * (group * LANES + lane) as f64).exp2());
             let curves = times.map(|time| sizes.blurred(time, BLUR));
             terms.extend([0, 1].map(|integrations| Term {
-                probe: Probe { rates: times.map(|time| BLUR as f64 / time), blur: BLUR, integrations },
+                functional: Functional {
+                    rates: times.map(|time| BLUR as f64 / time),
+                    blur: BLUR,
+                    integrations,
+                },
                 targets: curves.map(|curve| emphasised(curve[integrations]).0),
                 weight: spacing.sqrt(),
             }));
@@ -62,7 +68,7 @@ impl Misfit {
         for (integrations, moment) in [(1, 1.0), (2, (1.0 + sizes.scv) / 2.0)] {
             let (target, slope) = emphasised(moment);
             terms.push(Term {
-                probe: Probe { rates: [1.0; LANES], blur: 0, integrations },
+                functional: Functional { rates: [1.0; LANES], blur: 0, integrations },
                 targets: [target; LANES],
                 weight: MOMENT_WEIGHT / (slope * moment),
             });
@@ -71,21 +77,21 @@ impl Misfit {
     }
 
     pub(super) fn at(&self, law: &Coxian) -> f64 {
-        let mut prober = Prober::new(law);
+        let mut evaluator = Evaluator::new(law);
         let square = |term: &Term| {
-            let pairs = prober.values(&term.probe).into_iter().zip(term.targets);
+            let pairs = evaluator.values(&term.functional).into_iter().zip(term.targets);
             pairs.map(|(value, target)| (term.weight * (emphasised(value).0 - target)).powi(2)).sum::<f64>()
         };
         self.0.iter().map(square).sum()
     }
 
     pub(super) fn linearised(&self, law: &Coxian) -> Linearised {
-        let mut prober = Prober::new(law);
+        let mut evaluator = Evaluator::new(law);
         let (mut residuals, mut derivatives) = (Vec::new(), vec![Vec::new(); law.0.len()]);
-        for Term { probe, targets, weight } in &self.0 {
-            let values = prober.values(probe).map(emphasised);
+        for Term { functional, targets, weight } in &self.0 {
+            let values = evaluator.values(functional).map(emphasised);
             residuals.extend((0..LANES).map(|lane| weight * (values[lane].0 - targets[lane])));
-            for (all, these) in derivatives.iter_mut().zip(prober.derivatives(probe)) {
+            for (all, these) in derivatives.iter_mut().zip(evaluator.derivatives(functional)) {
                 all.extend((0..LANES).map(|lane| weight * values[lane].1 * these[lane]));
             }
         }

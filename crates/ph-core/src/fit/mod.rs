@@ -15,7 +15,7 @@ use crate::{Error, Law, PhaseType};
 /// The most phases that a fit can be asked for.
 pub const MAX_PHASES: usize = 200;
 
-/// Left to itself, a fit stops at this order, or at this misfit.
+/// When no order is given, a fit stops at this order or at this misfit.
 const MOST_CHOSEN: usize = 64;
 const GOOD_ENOUGH: f64 = 1e-4;
 
@@ -73,7 +73,7 @@ impl Fit {
         let mut best = descend(&misfit, sizes.staircase(1));
         while best.law.phases() < most && best.misfit > good_enough {
             let order = most.min(2 * best.law.phases());
-            // Neither start always leads to the better of the local minima.
+            // Both starting points are tried, since either can lead to the better local minimum.
             let [refined, fresh] =
                 [best.law.refined(order), sizes.staircase(order)].map(|start| descend(&misfit, start));
             best = if fresh.misfit < refined.misfit { fresh } else { refined };
@@ -90,7 +90,7 @@ impl Fit {
     }
 
     /// The fitted law: [`PhaseType::coxian`] of the rates and probabilities below, then
-    /// [`PhaseType::with_mean`] against rounding.
+    /// [`PhaseType::with_mean`] to remove the rounding error of the mean.
     pub fn law(&self) -> &PhaseType {
         &self.law
     }
@@ -117,7 +117,8 @@ fn largest_gap(fit: &PhaseType, sizes: &Law) -> Result<f64, Error> {
     let points: Vec<f64> = sizes::edges().map(|edge| edge * sizes.mean()).chain(steps).collect();
     let (mut gap, tails) = (0.0, sizes.tails(&points)?);
     fit.with_lifetime(|lifetime| {
-        // Where next to nothing is left, the fit is costly to follow and cannot be further off than before.
+        // Skip the far tail: the fit is costly to evaluate there, and the gap cannot exceed the earlier
+        // ones.
         for (&point, tail) in
             points.iter().zip(tails).filter(|pair| pair.1 > 1e-6 || *pair.0 < 4.0 * sizes.mean())
         {

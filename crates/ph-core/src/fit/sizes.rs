@@ -33,7 +33,9 @@ impl Sizes {
         let (mut bins, mut low, mut before) = (Vec::new(), 0.0, (1.0, 1.0));
         for (high, after) in edges.into_iter().zip(beyond).chain([(f64::INFINITY, (0.0, 0.0))]) {
             let (share, work) = (before.0 - after.0, before.1 - after.1);
-            bins.extend((share > 1e-30).then(|| Bin { size: (work / share).clamp(low, high), share }));
+            if share > 1e-30 {
+                bins.push(Bin { size: (work / share).clamp(low, high), share });
+            }
             (low, before) = (high, after);
         }
         Ok(Self { bins, scv: law.scv() })
@@ -67,8 +69,8 @@ impl Sizes {
         })
     }
 
-    /// A law whose phases end, on average, at sizes that grow by a constant ratio, and which has the
-    /// tail of these sizes there.
+    /// A starting point for the search. Its phases end, on average, at geometrically spaced sizes, and its
+    /// tail matches that of the data there.
     pub(super) fn staircase(&self, order: usize) -> Coxian {
         let offset = self.least(0.5).clamp(0.05, 1.0);
         let span = (self.greatest(0.01) / offset).ln_1p();

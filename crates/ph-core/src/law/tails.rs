@@ -5,7 +5,7 @@ use lb_numerics::require;
 use super::{Law, Shape};
 use crate::{Error, PhaseType};
 
-/// At most so many of the steps of a sample are listed.
+/// The most jumps of a sample's tail that [`Law::steps`] lists.
 const MOST_STEPS: usize = 2000;
 
 impl Law {
@@ -72,7 +72,8 @@ impl Law {
         }
     }
 
-    /// The shares of the jobs and of the work that lie beyond each of some rising multiples of the mean.
+    /// For each of the increasing `ratios`: the fractions of the jobs and of the work that come from sizes
+    /// above that multiple of the mean.
     pub(crate) fn beyond(&self, ratios: &[f64]) -> Result<Vec<(f64, f64)>, Error> {
         match &self.shape {
             Shape::PhaseType(walk) => {
@@ -97,7 +98,8 @@ impl Law {
         }
     }
 
-    /// Sizes at which the tail jumps. Those that are left out lie close between two that are not.
+    /// Sizes at which the tail jumps. A large sample is thinned evenly by rank, so each jump left out is
+    /// close in probability to a listed one.
     pub(crate) fn steps(&self) -> Vec<f64> {
         match &self.shape {
             Shape::Constant => vec![self.mean],

@@ -9,7 +9,7 @@ use crate::{Error, PhaseType};
 /// Where to go next: (cumulative probability, phase). What is left is the exit.
 type Choices = Vec<(f64, usize)>;
 
-/// A phase together with the equal phases that surely follow it, which take one draw in all.
+/// A phase and the phases of equal rate that always follow it. Their sum is Erlang, so it takes one draw.
 #[derive(Debug)]
 struct Stretch {
     phase_mean: f64,
@@ -52,8 +52,11 @@ impl Walk {
         for (phase, &share) in law.initial().iter().enumerate().filter(|entry| *entry.1 > 0.0) {
             start.push((start.last().map_or(0.0, |choice| choice.0) + share, phase));
         }
-        // Rounding must leave no chance of never starting.
-        start.last_mut().into_iter().for_each(|choice| choice.0 = 1.0);
+        // The cumulative probabilities must end at exactly 1, or rounding could leave a draw with no first
+        // phase.
+        if let Some(last) = start.last_mut() {
+            last.0 = 1.0;
+        }
         Ok(Self { law: law.clone(), start, stretches: (0..law.phases()).map(stretch).collect() })
     }
 

@@ -1,7 +1,9 @@
-//! The far tails of two acyclic laws, past the point where floating-point numbers merge them.
+//! Compares the far tails of two acyclic distributions, where floating-point numbers cannot tell them
+//! apart.
 //!
-//! Both are written as Coxian laws over the same falling rates. The time in a later phase then
-//! outlasts that in any earlier one, so the last phase that they reach with different probabilities decides.
+//! Both are written as Coxian distributions over the same decreasing rates. Far out, the time in a later
+//! phase dominates that in any earlier one. So the larger tail is decided by the last phase that the two
+//! reach with different probabilities.
 
 use std::cmp::Ordering;
 
@@ -24,7 +26,7 @@ impl FarTails {
             let rates = laws.each_ref().map(|law| law.rates.get(phase).copied().unwrap_or(0.0));
             is_shared.push(is_near(rates[0], rates[1]));
             if !is_shared[phase] {
-                laws[usize::from(rates[0] > rates[1])].admit(phase, rates[0].max(rates[1]));
+                laws[usize::from(rates[0] > rates[1])].insert_rate(phase, rates[0].max(rates[1]));
             }
         }
         let mut reached = [0.0; 2];
@@ -35,12 +37,13 @@ impl FarTails {
         Some(Self(phases.skip_while(|phase| phase.0 == [0.0; 2]).collect()))
     }
 
-    /// How the tail of the second law ends up against that of the first; `None` if rounding hides it.
+    /// How the tail of the second distribution compares with that of the first as t → ∞; `None` if rounding
+    /// hides it.
     pub(super) fn tails(&self) -> Option<Ordering> {
         self.compare(1.0)
     }
 
-    /// `Greater` if the tail of the second law, over that of the first, ends up rising.
+    /// `Greater` if the ratio of the second tail to the first is eventually increasing.
     pub(super) fn ratio(&self) -> Option<Ordering> {
         let [first, second] = self.0.first()?.0;
         if first == 0.0 || second == 0.0 {

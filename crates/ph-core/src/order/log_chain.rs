@@ -1,15 +1,16 @@
 //! A phase-type law at any time from 1e-250 to 1e21, in logarithms.
 //!
-//! No phase here is left at a rate above 1. Two states follow the phases: the absorbed mass, and its
-//! integral E[(t − X)⁺].
+//! Time is scaled so that no phase has a rate above 1. Two extra states come after the phases: the absorbed
+//! mass, and its integral E[(t − X)⁺].
 
 use lb_numerics::{Matrix, Move, SubGenerator, dot, log_sum, sum, unit};
 
-/// The time of the lowest rung, below which a short power series is exact.
+/// The shortest time that has a stored transition matrix. Below it a short power series is exact.
 pub(super) const BASE_STEP: f64 = 1.0 / (1_u64 << 35) as f64;
 
-/// With these rungs the times reach 2⁷⁰.
-pub(super) const RUNGS: usize = 100;
+/// The number of stored transition matrices, each for twice the time of the last. With them the times reach
+/// 2⁷⁰.
+pub(super) const POWERS: usize = 100;
 
 fn logs(values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| value.ln()).collect()
@@ -39,7 +40,7 @@ pub(super) struct LogChain {
     /// The mass after 0, 1, … ticks of a clock of rate 1.
     after_ticks: Vec<Vec<f64>>,
     /// The transposed transition matrices over 1, 2, 4, … base steps.
-    rungs: Vec<Matrix>,
+    powers: Vec<Matrix>,
 }
 
 impl LogChain {
@@ -71,9 +72,9 @@ impl LogChain {
         };
         let base: Vec<Vec<f64>> =
             (0..states).map(|from| series(&ticks(&unit(states, from), states + 4), BASE_STEP)).collect();
-        let square = |rung: &Matrix| {
-            let rows = rung.transposed();
-            Some(Matrix::from_fn(states, states, |to, from| log_dot(&rows[from], &rung[to])))
+        let square = |power: &Matrix| {
+            let rows = power.transposed();
+            Some(Matrix::from_fn(states, states, |to, from| log_dot(&rows[from], &power[to])))
         };
         let remaining = generator.resolvent(0.0).lifetimes();
         Self {
@@ -81,38 +82,39 @@ impl LogChain {
             initial: initial.to_vec(),
             remaining,
             after_ticks: ticks(&[initial, &[0.0, 0.0]].concat(), 2 * states + 60),
-            rungs: std::iter::successors(
+            powers: std::iter::successors(
                 Some(Matrix::from_fn(states, states, |to, from| base[from][to])),
                 square,
             )
-            .take(RUNGS)
+            .take(POWERS)
             .collect(),
             generator,
         }
     }
 
-    /// The mass at `time`, which is below 64 times the top rung.
+    /// The mass at `time`, which is below 64 times the time of the highest power.
     pub(super) fn mass_at(&self, time: f64) -> Vec<f64> {
         let mut mass = series(&self.after_ticks, time % BASE_STEP);
         let mut steps = (time / BASE_STEP).floor();
-        for height in (0..RUNGS).rev() {
-            while steps >= (height as f64).exp2() {
-                mass = self.advance(&mass, height);
-                steps -= (height as f64).exp2();
+        for doublings in (0..POWERS).rev() {
+            while steps >= (doublings as f64).exp2() {
+                mass = self.advance(&mass, doublings);
+                steps -= (doublings as f64).exp2();
             }
         }
         mass
     }
 
-    /// The mass 2^`height` base steps later.
-    pub(super) fn advance(&self, mass: &[f64], height: usize) -> Vec<f64> {
-        (0..mass.len()).map(|to| log_dot(mass, &self.rungs[height][to])).collect()
+    /// The mass 2^`doublings` base steps later.
+    pub(super) fn advance(&self, mass: &[f64], doublings: usize) -> Vec<f64> {
+        (0..mass.len()).map(|to| log_dot(mass, &self.powers[doublings][to])).collect()
     }
 
     pub(super) fn snapshot(&self, time: f64, mass: &[f64]) -> Snapshot {
         let (phases, absorbed) = mass.split_at(self.generator.phases());
         let (tail, stop_loss) = (log_sum(phases.iter().copied()), log_dot(phases, &logs(&self.remaining)));
-        // Far out the two last states have gathered rounding errors, and the complements have none.
+        // At large times the two extra states have accumulated rounding errors, so use the complements,
+        // which have none.
         let (cdf, shortfall) = if time > 2.0 * self.mean {
             ((-tail.exp()).ln_1p(), (time - self.mean + stop_loss.exp()).ln())
         } else {
@@ -126,7 +128,7 @@ impl LogChain {
         if argument < 4.0 {
             let time = self.generator.resolvent(argument).times_from(&self.initial);
             let transform = dot(&time, self.generator.exit());
-            // Close to underflow its digits are gone.
+            // Close to underflow the transform has no precision left.
             return (
                 if transform > 1e-290 { transform.ln() } else { f64::NEG_INFINITY },
                 (argument * sum(&time)).ln(),

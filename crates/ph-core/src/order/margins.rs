@@ -3,8 +3,8 @@
 use lb_numerics::{Matrix, log_sum};
 
 use super::far_tail::FarTails;
-use super::log_chain::{BASE_STEP, LogChain, RUNGS, Snapshot};
-use super::verdict::{Curve, FarEnd, LEAST_DIFFERENCE, Sample};
+use super::log_chain::{BASE_STEP, LogChain, POWERS, Snapshot};
+use super::verdict::{Curve, FarEnd, LEAST_DIFFERENCE, MarginPoint};
 use super::{Order, Verdict, Witness};
 use crate::PhaseType;
 
@@ -14,10 +14,10 @@ const POINTS_PER_OCTAVE: u32 = 32;
 /// Exit rates this close, relatively, differ by rounding alone.
 const ROUNDING: f64 = 1e-13;
 
-/// Two laws on one clock, with their snapshots along the grid.
+/// Two distributions uniformised at the same rate, with their snapshots along the grid.
 pub(super) struct Pair {
     chains: [LogChain; 2],
-    /// The rate of that clock, in the unit of the laws.
+    /// The uniformisation rate, in the time unit of the distributions.
     fastest: f64,
     grid: Vec<(f64, [Snapshot; 2])>,
     /// By pair of phases, the logarithm of how much faster the first law exits, and of how much slower.
@@ -43,16 +43,16 @@ impl Pair {
         });
         let mut pair =
             Self { chains, fastest, grid: Vec::new(), exit_gaps, far_tails: FarTails::new(first, second) };
-        // Near 0 a few powers of t decide, so a sparse grid finds which leads.
+        // Near 0 the lowest powers of t dominate, so a sparse grid is enough to find the larger side.
         let near_zero = (0..=200).rev().map(|quarter| BASE_STEP * f64::from(-4 * quarter).exp2());
         pair.grid = near_zero.map(|time| (time, pair.snapshots_at(time))).collect();
         let (mut time, mut masses) =
             (BASE_STEP, pair.chains.each_ref().map(|chain| chain.mass_at(BASE_STEP)));
-        for height in 0..RUNGS {
-            let step = BASE_STEP * (height as f64).exp2();
+        for doublings in 0..POWERS {
+            let step = BASE_STEP * (doublings as f64).exp2();
             while time < f64::from(2 * POINTS_PER_OCTAVE) * step {
                 time += step;
-                masses = [0, 1].map(|law| pair.chains[law].advance(&masses[law], height));
+                masses = [0, 1].map(|law| pair.chains[law].advance(&masses[law], doublings));
                 pair.grid.push((time, [0, 1].map(|law| pair.chains[law].snapshot(time, &masses[law]))));
             }
         }
@@ -106,7 +106,8 @@ impl Pair {
         self.chains.iter().flat_map(|chain| &chain.remaining).copied().fold(0.0, f64::max)
     }
 
-    /// From where the means decide to where the leading terms at t = 0 do.
+    /// The arguments s at which the transforms are compared: from so small that the means decide, to so
+    /// large that the leading terms at t = 0 do.
     fn arguments(&self) -> impl Iterator<Item = f64> {
         let lowest = (1e-14 / self.longest_lifetime()).log2().floor() as i32;
         let per_octave = POINTS_PER_OCTAVE as i32 / 2;
@@ -115,12 +116,12 @@ impl Pair {
         fine.chain((12..40).chain((40..800).step_by(4)).map(f64::from)).map(f64::exp2)
     }
 
-    fn sample(&self, order: Order, time: f64, [first, second]: &[Snapshot; 2]) -> Sample {
+    fn sample(&self, order: Order, time: f64, [first, second]: &[Snapshot; 2]) -> MarginPoint {
         let (lower, higher) = match order {
             Order::Stochastic => (first.tail + second.cdf, second.tail + first.cdf),
             Order::HazardRate => {
-                // The hazard rates differ by Σ xᵢ yⱼ (sᵢ − sⱼ). Equal exit rates drop out of that
-                // sum exactly, where they would drown the difference of two hazard rates.
+                // The hazard rates differ by Σ xᵢ yⱼ (sᵢ − sⱼ). Equal exit rates cancel exactly in that
+                // sum, whereas subtracting two hazard rates would lose the difference to rounding.
                 let [faster, slower] = self.exit_gaps.each_ref().map(|gaps| {
                     let row = |own: usize| {
                         log_sum(gaps[own].iter().zip(&second.phases).map(|(gap, mass)| gap + mass))
@@ -129,20 +130,20 @@ impl Pair {
                 });
                 (slower, faster)
             }
-            // With equal means the shortfalls differ by as much as the stop-loss transforms, and
-            // near t = 0 they show it.
+            // With equal means the shortfalls E[(t − X)⁺] differ by as much as the stop-loss transforms,
+            // and near t = 0 only they resolve that difference.
             _ if self.has_equal_means() => {
                 (first.stop_loss + first.shortfall, second.stop_loss + second.shortfall)
             }
             _ => (first.stop_loss, second.stop_loss),
         };
         let prominence = first.tail.max(second.tail) + first.cdf.max(second.cdf);
-        Sample::new(time, lower, higher, time, prominence)
+        MarginPoint::new(time, lower, higher, time, prominence)
     }
 
-    fn transform_sample(&self, argument: f64) -> Sample {
+    fn transform_sample(&self, argument: f64) -> MarginPoint {
         let [first, second] = self.chains.each_ref().map(|chain| chain.transform(argument));
-        Sample::new(
+        MarginPoint::new(
             argument,
             second.0 + first.1,
             first.0 + second.1,

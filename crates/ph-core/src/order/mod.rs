@@ -10,10 +10,10 @@
 //! # Ok::<(), ph_core::Error>(())
 //! ```
 //!
-//! Each order is an inequality between two functions. Their ratio is followed in logarithms, so
-//! nothing underflows, from where the leading terms at 0 decide to where the decay rates do, and is
-//! searched between the points wherever it dips. Tails or means that agree to 1e-9 count as equal, as
-//! do decay rates that agree to about 1e-13 of the fastest rate.
+//! Each order is an inequality between two functions. Their ratio is computed in logarithms, so nothing
+//! underflows. The grid starts where the leading terms at 0 dominate and ends where the decay rates do, and
+//! every dip between its points is searched. Tails or means that agree to 1e-9 count as equal, as do decay
+//! rates that agree to about 1e-13 of the fastest rate.
 
 mod far_tail;
 mod log_chain;
@@ -84,6 +84,9 @@ pub enum Witness {
 }
 
 /// Every order between two laws, in both directions.
+///
+/// Source: the orders are classical; see Shaked and Shanthikumar, *Stochastic Orders and Their
+/// Applications*, 1994. The numerical check is derived here.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Orderings {
     is_same_law: bool,
@@ -106,13 +109,16 @@ impl Orderings {
         let is_same_law = pair.is_same_law();
         let verdicts = |&order| if is_same_law { [Verdict::Holds; 2] } else { pair.verdicts(order) };
         let mut orderings = Self { is_same_law, verdicts: Order::ALL.iter().map(verdicts).collect() };
-        for direction in [0, 1].into_iter().filter(|_| !is_same_law) {
-            orderings.apply_implications(direction, pair.has_equal_means());
+        if !is_same_law {
+            for direction in [0, 1] {
+                orderings.apply_implications(direction, pair.has_equal_means());
+            }
         }
         Ok(orderings)
     }
 
-    /// Settles by theory what one order alone left open, between two different laws.
+    /// For two different distributions, uses the implications between orders to settle what the numerical
+    /// check left open.
     fn apply_implications(&mut self, direction: usize, has_equal_means: bool) {
         let implications = [
             (Order::HazardRate, Order::Stochastic),
@@ -124,7 +130,8 @@ impl Orderings {
                 continue;
             }
             if has_equal_means {
-                // Their tails must cross, if only where the crossing is too slight to see.
+                // Different distributions with equal means have tails that cross, even if too slightly to
+                // detect.
                 self.verdicts[stronger as usize][direction] = Verdict::CannotTell;
             } else if self.verdicts[weaker as usize][direction] == Verdict::CannotTell {
                 self.verdicts[weaker as usize][direction] = Verdict::Holds;
