@@ -18,7 +18,7 @@ pub struct Cycle {
     pub idle_time: Vec<f64>,
     /// The mean number of jobs that complete.
     pub completions: Vec<f64>,
-    /// When the queue empties, from the route that knows it.
+    /// When the queue empties. Only uniformisation under a periodic timer computes this.
     pub emptying: Option<Emptying>,
 }
 
@@ -27,7 +27,8 @@ pub struct Cycle {
 pub struct Emptying {
     /// The rate of the clock.
     pub tick_rate: f64,
-    /// Its probability, by phase at the start and tick, from 0.
+    /// The probability of emptying at each tick: one row for each starting phase, and one column for each
+    /// tick from 0.
     pub at_tick: Matrix,
 }
 

@@ -2,7 +2,8 @@
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A law or a number is invalid, or a computation on it failed.
+    /// An invalid distribution or any invalid number, such as a rate or a matrix entry. It also covers a
+    /// computation that takes too much work or fails.
     #[error(transparent)]
     Law(#[from] ph_core::Error),
     /// The chain has several closed classes, and so no single stationary vector.

@@ -13,7 +13,8 @@ pub const MAX_QUEUE: u64 = 1_000_000_000_000;
 /// The highest queue bound for which the law of the queue length is listed.
 pub const MAX_LISTED_QUEUE: u64 = 10_000_000;
 
-/// The highest load that a queue bound carries, and its complement with digits of its own.
+/// The highest load that a queue bound carries, and the idle probability, which is computed separately to
+/// stay accurate when tiny.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Capacity {
     max_load: f64,
@@ -21,7 +22,7 @@ pub struct Capacity {
 }
 
 impl Capacity {
-    /// Splits 1 in the proportion of two mean times.
+    /// From the mean busy and idle times, which need only be in proportion.
     pub(crate) fn from_times(busy: f64, idle: f64) -> Self {
         Self { max_load: busy / (busy + idle), idle_probability: idle / (busy + idle) }
     }
@@ -56,8 +57,9 @@ impl Capacity {
 /// the cost grows as m × (fastest service rate × interval) or, if that is less, as m², unless the
 /// jobs are exponential.
 ///
-/// Source: Van Houdt, *On the Maximum Queue Length of the Hyper Scalable Load Balancing Push
-/// Strategy*, equation (2).
+/// Source: Van Houdt, *On the Maximum Queue Length of the Hyper Scalable Load Balancing Push Strategy*,
+/// equation (2) and Definition 1. The methods for Erlang and triangular timers, and for periodic timers
+/// with other than exponential jobs, are derived here.
 #[derive(Clone, Debug)]
 pub struct PushChain {
     /// With mean 1.
@@ -68,7 +70,7 @@ pub struct PushChain {
 }
 
 impl PushChain {
-    /// Does the work that all bounds share. The timer's rate is in the time unit of `jobs`.
+    /// Precomputes what does not depend on the bound. The timer's rate is in the time unit of `jobs`.
     ///
     /// # Errors
     ///
@@ -120,13 +122,14 @@ impl PushChain {
     ///
     /// [`Error::BoundTooLarge`] above [`MAX_LISTED_QUEUE`], and [`Error::Law`] if it takes too much work.
     pub fn queue_pmf(&self, max_queue: u64) -> Result<Vec<f64>, Error> {
-        let (mut times, idle) = self.earned_in_turn(max_queue, &vec![1.0; self.jobs.phases()])?;
+        let (mut times, idle) = self.reward_by_job(max_queue, &vec![1.0; self.jobs.phases()])?;
         times.push(idle);
         let total = sum(&times);
         Ok(times.iter().rev().map(|time| time / total).collect())
     }
 
-    /// The probability that a cycle completes its first, second, … job, as far as any is likely.
+    /// The probability that the first, second, … job of a cycle completes within it. The list may end
+    /// before `bound` where the rest is negligible.
     ///
     /// # Errors
     ///
@@ -137,18 +140,19 @@ impl PushChain {
         } else {
             bound
         };
-        Ok(self.earned_in_turn(reachable, self.jobs.exit_rates())?.0)
+        Ok(self.reward_by_job(reachable, self.jobs.exit_rates())?.0)
     }
 
-    /// What the first, second, … job of a cycle earns at `rewards` per phase, and the idle time.
-    fn earned_in_turn(&self, bound: u64, rewards: &[f64]) -> Result<(Vec<f64>, f64), Error> {
+    /// The mean reward during the first, second, … job of a cycle, at the rates `rewards` by service phase,
+    /// and the mean idle time.
+    fn reward_by_job(&self, bound: u64, rewards: &[f64]) -> Result<(Vec<f64>, f64), Error> {
         check_bound(bound, MAX_LISTED_QUEUE)?;
         let cycle = self.cycle(bound, 0.0)?;
         let phase = cycle.phase_after_update(self.jobs.initial())?;
         let earned = match &self.phase_timer {
             _ if bound == 0 => Vec::new(),
-            Some(timer) => timer.earned_in_turn(&self.jobs, &phase, bound as usize, rewards)?,
-            None => periodic::earned_in_turn(&self.jobs, self.interval, &phase, bound as usize, rewards)?,
+            Some(timer) => timer.reward_by_job(&self.jobs, &phase, bound as usize, rewards)?,
+            None => periodic::reward_by_job(&self.jobs, self.interval, &phase, bound as usize, rewards)?,
         };
         Ok((earned, cycle.busy_and_idle(&phase).1))
     }

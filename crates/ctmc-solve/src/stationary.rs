@@ -15,6 +15,9 @@ use crate::Error;
 /// # Ok::<(), ctmc_solve::Error>(())
 /// ```
 ///
+/// Source: Grassmann, Taksar and Heyman, *Regenerative analysis and steady state distributions for Markov
+/// chains*, 1985.
+///
 /// # Errors
 ///
 /// [`Error::Reducible`] if the chain has several closed classes, and [`Error::Law`] if the matrix

@@ -11,7 +11,7 @@ use crate::{Capacity, Error, MAX_QUEUE, Timer};
 /// Equation (3): λ(m) = δ(1 − yᵐ) / (δ(1 − yᵐ) + yᵐ⁻¹(1 − y)), where y is the probability that a
 /// job ends before an exponential timer.
 ///
-/// Both y and 1 − y come from sums of their own, so rare reports lose no digits.
+/// y and 1 − y are each computed without subtraction, so the result stays accurate when reports are rare.
 ///
 /// # Errors
 ///
@@ -21,7 +21,7 @@ pub fn exponential_timer(jobs: &PhaseType, update_rate: Rate, max_queue: u64) ->
     let reports = updates_per_job_time(update_rate.get(), jobs.mean())?;
     let time = jobs.generator().resolvent(update_rate.get()).times_from(jobs.initial());
     let (job_first, timer_first) = (dot(&time, jobs.exit_rates()), update_rate.get() * sum(&time));
-    // A y that underflows is as good as the least number that does not.
+    // If y underflows, the smallest normal number gives the same result.
     let log_job_first = -(timer_first / job_first.max(f64::MIN_POSITIVE)).ln_1p();
     let bound = max_queue as f64;
     Ok(Capacity::from_times(

@@ -1,8 +1,8 @@
 //! The closed forms for λ(m), the highest load at which push keeps every queue within m.
 //!
-//! The numbers of theorems and equations are those of Van Houdt, *On the Maximum Queue Length of the
-//! Hyper Scalable Load Balancing Push Strategy*. Where a printed formula cancels, the function takes
-//! a stable route to the same number. None needs the paper's assumption that δ < 1.
+//! The numbers of theorems and equations are those of Van Houdt, *On the Maximum Queue Length of the Hyper
+//! Scalable Load Balancing Push Strategy*. Where a printed formula suffers from cancellation, the function
+//! computes the same number in a stable way. None needs the paper's assumption that δ < 1.
 //!
 //! | Jobs | Timer | m | Function | Source |
 //! | --- | --- | --- | --- | --- |
@@ -42,7 +42,8 @@ pub use self::no_wait::{
 };
 use crate::Error;
 
-/// An Erlang timer by its two numbers, which lets it have more phases than a general law.
+/// An Erlang timer given by its order and rate. It stores no matrix, so it may have more phases than a
+/// [`PhaseType`](ph_core::PhaseType).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ErlangTimer {
     phases: u32,

@@ -169,7 +169,7 @@ fn timers_per_job(jobs: &PhaseType, untouched: &Matrix, completes: Vec<f64>) -> 
     sum(&SubGenerator::of_steps(untouched, completes).resolvent(0.0).times_from(jobs.initial()))
 }
 
-/// Each job keeps its server for a whole number of timers.
+/// λ(1) from the mean number of timer intervals per job: a server gets its next job only at a report.
 fn load(jobs: &PhaseType, update_rate: Rate, timers_per_job: f64) -> Result<f64, Error> {
     Ok((updates_per_job_time(update_rate.get(), jobs.mean())? / timers_per_job).min(1.0))
 }

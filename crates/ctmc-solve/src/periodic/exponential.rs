@@ -18,7 +18,7 @@ pub(crate) fn exponential_capacity(interval: f64, bound: u64) -> Capacity {
             (interval - bound) * xsf::gammainc(bound, interval) + bound * at_bound,
         );
     }
-    // Above the mean that formula cancels, and the series falls fast.
+    // For a bound above the mean that formula suffers from cancellation, but the series converges fast.
     let (mut excess, mut term, mut beyond) = (0.0, 1.0, 0.0);
     while beyond * term >= 1e-22 * excess && term > 0.0 {
         beyond += 1.0;

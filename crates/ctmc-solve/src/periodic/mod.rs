@@ -12,10 +12,12 @@ use crate::cycle::Cycle;
 
 const TASK: &str = "a periodic timer with this queue bound (an Erlang timer of many phases comes close)";
 
-/// The tick route also tells when the queue empties, which makes the fixed point of push cheap.
+/// Uniformisation is preferred up to this many times the work of the general method. It also gives the time
+/// at which the queue empties, which makes the fixed point of push cheap.
 const TICKS_PREFERENCE: f64 = 10.0;
 
-/// A bound that behaves like `bound`: no more jobs complete than the uniformising clock ticks.
+/// Caps `bound` without changing the cycle: no more jobs can complete than the uniformising clock has
+/// ticks.
 pub(crate) fn reachable(jobs: &PhaseType, interval: f64, bound: u64) -> u64 {
     bound.min((2.0 * Poisson::reach(jobs.generator().fastest() * interval, 0.0)) as u64)
 }
@@ -48,8 +50,9 @@ pub(crate) fn cycle(jobs: &PhaseType, interval: f64, bound: u64, cutoff: f64) ->
     Ok(cycle)
 }
 
-/// What each of `bound` jobs earns per cycle at `rewards`, from this law of the phase.
-pub(crate) fn earned_in_turn(
+/// The mean reward per cycle during each of `bound` jobs, at the rates `rewards` by service phase. The
+/// cycle starts in the distribution `phase`.
+pub(crate) fn reward_by_job(
     jobs: &PhaseType,
     interval: f64,
     phase: &[f64],
@@ -64,7 +67,8 @@ pub(crate) fn earned_in_turn(
         .collect())
 }
 
-/// Back-to-back jobs, and one more state that shows the queue had it been empty from that count on.
+/// Back-to-back jobs, plus one idle state that each completion also enters. Its mass at count n is the
+/// probability that a queue of n jobs has emptied.
 fn stoppable_chain(jobs: &PhaseType) -> CountingChain {
     let phases = jobs.phases();
     let landing = jobs.initial().iter().copied().chain([1.0]).enumerate();

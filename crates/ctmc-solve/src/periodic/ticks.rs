@@ -8,7 +8,7 @@ use ph_core::PhaseType;
 
 use crate::cycle::{Cycle, Emptying};
 
-/// Past this the rounding errors of single ticks would show, and so would the memory.
+/// More ticks than this would build up visible rounding errors and take too much memory.
 const MAX_TICKS: f64 = 2e6;
 
 /// The multiplications that [`cycle`] takes; infinite where it is unsuitable.

@@ -20,7 +20,8 @@ pub(super) fn phase_rate(timer: &PhaseType) -> Option<f64> {
 pub(super) struct ErlangBlocks {
     /// The first row of G: the probability that 0, 1, … timer phases end during a job.
     phases_per_job: Vec<f64>,
-    /// The logarithm of its first entry, with the digits that a number near 1 lacks.
+    /// The logarithm of its first entry, kept separately because an entry near 1 is too imprecise for high
+    /// powers.
     log_no_phase: f64,
     /// H.
     pub(super) interrupted: Matrix,
@@ -73,7 +74,7 @@ impl ErlangBlocks {
                 multiply(&power, &self.phases_per_job, &mut product);
                 std::mem::swap(&mut power, &mut product);
             }
-            // Only this coefficient's error would double with each squaring.
+            // Recompute the constant term: it is the only one whose error would double with each squaring.
             power[0] = (reached as f64 * self.log_no_phase).exp();
         }
         let times = |polynomial: &[f64]| {

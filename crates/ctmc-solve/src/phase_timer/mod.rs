@@ -78,8 +78,9 @@ impl PhaseTimer {
         })
     }
 
-    /// What each of `bound` jobs earns per cycle at `rewards`, from this law of the phase.
-    pub(crate) fn earned_in_turn(
+    /// The mean reward per cycle during each of `bound` jobs, at the rates `rewards` by service phase. The
+    /// cycle starts in the distribution `phase`.
+    pub(crate) fn reward_by_job(
         &self,
         jobs: &PhaseType,
         phase: &[f64],
