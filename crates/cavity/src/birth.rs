@@ -5,14 +5,14 @@
 
 use lb_numerics::{Resolvent, SubGenerator, add_scaled, dot, scaled};
 
-/// The mean time in each state of a chain that restarts, as a vector over a common divisor.
-pub(crate) struct Stay {
-    /// Apart from `divisor`, so that the shape survives if the size overflows.
+/// The mean time in each state of a chain with restarts: `shape` / `divisor`.
+pub(crate) struct Sojourn {
+    /// Not divided yet, so that the proportions stay usable if the quotient overflows.
     pub(crate) shape: Vec<f64>,
     pub(crate) divisor: f64,
 }
 
-impl Stay {
+impl Sojourn {
     /// Mass enters by `inflow`, jumps to `restart` at `restart_rates` and leaves for good at
     /// `leave_rates`. `resolvent` has both kinds of rate as its exits.
     pub(crate) fn new(
@@ -53,12 +53,12 @@ impl<'a> Levels<'a> {
     }
 
     /// The probabilities of the phases one level above `below`.
-    pub(crate) fn above(&self, below: &[f64]) -> Stay {
+    pub(crate) fn above(&self, below: &[f64]) -> Sojourn {
         self.entered_by(&scaled(self.arrival_rates[0], below))
     }
 
     /// The same for a level that is entered from below at the rates `inflow`.
-    pub(crate) fn entered_by(&self, inflow: &[f64]) -> Stay {
-        Stay::new(&self.resolvent, inflow, self.initial, &self.arrival_rates, self.exit)
+    pub(crate) fn entered_by(&self, inflow: &[f64]) -> Sojourn {
+        Sojourn::new(&self.resolvent, inflow, self.initial, &self.arrival_rates, self.exit)
     }
 }

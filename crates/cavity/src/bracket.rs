@@ -7,7 +7,7 @@ use crate::Error;
 /// The longest queue for which a limit is computed.
 pub const MAX_QUEUE: u64 = 100_000;
 
-/// A balance equation is a logarithm of a ratio of sums, and so no more exact than this.
+/// The rounding error of a balance equation, which is the logarithm of a ratio of sums.
 const BALANCE_NOISE: f64 = 4.0 * f64::EPSILON;
 
 /// The least queue bound at which a policy can balance its load.
@@ -19,15 +19,15 @@ pub(crate) struct Bracket {
 }
 
 impl Bracket {
-    /// `excess_at_rest` is the balance at a bound with the parameter at 0, and rises with the bound.
-    /// Within `tolerance` of zero it counts as balanced.
+    /// `excess_at_zero` is the residual of the balance equation at a given bound, with the parameter at 0.
+    /// It increases with the bound, and counts as zero within `tolerance`.
     pub(crate) fn find(
         tolerance: f64,
         lowest: u64,
-        mut excess_at_rest: impl FnMut(u64) -> Result<f64, Error>,
+        mut excess_at_zero: impl FnMut(u64) -> Result<f64, Error>,
     ) -> Result<Self, Error> {
         let crossing = first_non_negative(lowest, MAX_QUEUE, |bound| {
-            Ok::<_, Error>(excess_at_rest(bound)? + tolerance)
+            Ok::<_, Error>(excess_at_zero(bound)? + tolerance)
         })?;
         let crossing = crossing.ok_or(Error::QueuesTooLong { limit: MAX_QUEUE })?;
         Ok(Self { bound: crossing.index, on_boundary: crossing.value <= 2.0 * tolerance })

@@ -44,7 +44,8 @@ pub(crate) struct Embedded {
 }
 
 impl Embedded {
-    /// No transitions yet. Completions stand for busy time, since jobs have mean 1.
+    /// A chain with no transitions yet. Jobs have mean 1, so the mean number of completions is the mean
+    /// busy time.
     pub(crate) fn new(completions: [&[f64]; 2], idle_time: [&[f64]; 2]) -> Self {
         let states = 2 * completions[0].len();
         Self {
@@ -66,7 +67,7 @@ impl Embedded {
         Ok(gth(self.transitions).map_err(ctmc_solve::Error::from)?)
     }
 
-    /// The balance equation P[queue empty] = 1 − load.
+    /// The residual of the balance equation P[queue empty] = 1 − load.
     pub(crate) fn excess(self, load: Load) -> Result<f64, Error> {
         let law = gth(self.transitions).map_err(ctmc_solve::Error::from)?;
         Ok(load_excess(dot(&law, &self.busy_time), dot(&law, &self.idle_time), load.get()))

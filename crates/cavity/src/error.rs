@@ -2,7 +2,8 @@
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A law or a number is invalid, or a computation on it failed.
+    /// An invalid distribution or any invalid number, such as a load or a quantile level. It also covers a
+    /// computation that takes too much work or does not converge.
     #[error(transparent)]
     Law(#[from] ph_core::Error),
     /// The chain of the tagged queue could not be solved.
@@ -16,7 +17,8 @@ pub enum Error {
         /// The longest queue that is allowed.
         limit: u64,
     },
-    /// Under pull, the reports after completions leave none for idle servers, which would never be heard of again.
+    /// Under pull, the reports after completions use up the whole budget. Idle servers could then never
+    /// report, and would get no more jobs.
     #[error(
         "the completion probability must be below the budget of {} reports per job, not {completion_probability:?}, \
          or else 1 with a budget of at least 1",

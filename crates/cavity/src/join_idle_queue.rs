@@ -7,6 +7,9 @@ use crate::{Error, Limit, Workload};
 ///
 /// This is also the limit of joining the shortest queue.
 ///
+/// Source: Lu, Xie, Kliot, Geller, Larus and Greenberg, *Join-Idle-Queue: A Novel Load Balancing Algorithm
+/// for Dynamically Scalable Web Services*, 2011, for the policy.
+///
 /// # Errors
 ///
 /// [`Error::Law`] if the result fails its own check against Little's law.

@@ -5,7 +5,7 @@ use lb_numerics::{Matrix, sum};
 use crate::response::ResponseTime;
 use crate::{Error, Workload};
 
-/// Two routes to the mean response time must agree this well, or there is no result.
+/// The relative error allowed in Little's law. A larger one gives an error instead of a result.
 const LITTLES_LAW_TOLERANCE: f64 = 1e-8;
 
 /// The law of a queue with no bound is listed until less than this share of the load is left.
@@ -75,8 +75,8 @@ pub struct Limit {
 impl Limit {
     /// A limit with no bound and no fixed point.
     ///
-    /// The mean response time and the mean queue come by different routes, so Little's law between
-    /// them catches a result that has lost its digits.
+    /// The mean response time and the mean queue are computed independently, so checking Little's law
+    /// catches a result that has lost its accuracy.
     pub(crate) fn new(
         workload: &Workload,
         lengths: Lengths,
@@ -111,7 +111,8 @@ impl Limit {
         self.max_queue
     }
 
-    /// The parameter that balances the load, for the policies that have one. Each says which it is.
+    /// The parameter that balances the load, for the policies that have one. The policy's function says
+    /// which parameter that is.
     pub fn fixed_point(&self) -> Option<f64> {
         self.fixed_point
     }

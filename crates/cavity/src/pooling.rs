@@ -3,7 +3,7 @@
 use lb_numerics::{Matrix, Move, SubGenerator, dot, scaled, sum};
 use ph_core::Probability;
 
-use crate::birth::{Levels, Stay};
+use crate::birth::{Levels, Sojourn};
 use crate::bracket::Bracket;
 use crate::limit::{Arrival, Lengths};
 use crate::{Error, Limit, ResponseTime, Workload, random};
@@ -22,6 +22,10 @@ use crate::{Error, Limit, ResponseTime, Workload, random};
 /// assert_eq!(cavity::pooling(&workload, Probability::new(0.3)?)?.max_queue(), Some(3));
 /// # Ok::<(), cavity::Error>(())
 /// ```
+///
+/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
+/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
+/// here, and the results are not checked against that paper.
 ///
 /// # Errors
 ///
@@ -112,16 +116,18 @@ impl<'a> Queue<'a> {
         };
         let (inflow, exit) = (scaled(self.load, &self.lower[bound - 2]), self.service.exit());
         let times =
-            Stay::new(&both, &at(0, &inflow), &at(0, self.initial), &at(1, exit), &at(0, exit)).times();
+            Sojourn::new(&both, &at(0, &inflow), &at(0, self.initial), &at(1, exit), &at(0, exit)).times();
         [0, 1].map(|level| times.iter().skip(level).step_by(2).copied().collect())
     }
 
-    /// The balance equation (λ + ω) P[queue at the bound] = p, as a logarithm that rises with ω.
+    /// The residual of the balance equation (λ + ω) P[queue at the bound] = p, as a logarithm that
+    /// increases with ω.
     fn excess(&mut self, bound: usize, removal_rate: f64) -> f64 {
         let [next_to_top, top] = self.top_levels(bound, removal_rate);
         let total = self.below[bound - 1] + sum(&next_to_top) + sum(&top);
         let taken = (self.load + removal_rate) * sum(&top) / total / self.central;
-        // A second ratio, which is 1 at the same root, keeps the digits where the first is flat.
+        // Divide by a second ratio that is 1 at the same root. It keeps the root accurate where the first
+        // ratio hardly changes with ω.
         let left = if bound == 1 {
             dot(&top, self.service.exit()) / total / (self.load - self.central)
         } else {

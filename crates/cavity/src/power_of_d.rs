@@ -6,7 +6,7 @@
 
 use lb_numerics::{Matrix, dot, positive_root, require, scaled, sum};
 
-use crate::birth::{Levels, Stay};
+use crate::birth::{Levels, Sojourn};
 use crate::limit::QueueLaw;
 use crate::{Error, Limit, MAX_QUEUE, Workload, random};
 
@@ -28,6 +28,10 @@ const LOG_NO_ARRIVALS: f64 = -600.0;
 /// assert!((cavity::power_of_d(&workload, 2)?.mean_jobs() - 2.3527).abs() < 5e-5);
 /// # Ok::<(), cavity::Error>(())
 /// ```
+///
+/// Source: Mitzenmacher, *The Power of Two Choices in Randomized Load Balancing*, 2001, for the policy. The
+/// tests check the limits in Gast, Bortolussi and Tribastone, *Size Expansions of Mean Field Approximation*
+/// (Performance 2018).
 ///
 /// # Errors
 ///
@@ -75,7 +79,7 @@ pub fn power_of_d(workload: &Workload, choices: u32) -> Result<Limit, Error> {
 struct Level<'a> {
     workload: &'a Workload,
     choices: f64,
-    /// The mean rest of a job, by its phase.
+    /// The mean residual size of a job, by its phase.
     remaining: Vec<f64>,
     /// ln s_q.
     log_tail: f64,
@@ -99,25 +103,27 @@ impl Level<'_> {
             * (1.0 + odds.recip())
     }
 
-    fn stay(&self, odds: f64) -> Stay {
+    fn sojourn(&self, odds: f64) -> Sojourn {
         let jobs = &self.workload.jobs;
         Levels::new(jobs.generator(), jobs.initial(), self.arrival_rate(odds)).entered_by(&self.inflow)
     }
 
     /// Negative below the true odds and positive above.
     fn imbalance(&self, odds: f64) -> f64 {
-        let (stay, log_thinned) = (self.stay(odds), self.log_thinned_load(self.log_tail - odds.ln_1p()));
-        // Two equations hold at the root. The level's own balance keeps its digits in the bulk of
-        // the law; that of all higher levels, s' = λ s'^d + a_q π_q·remaining, does so in the tail.
+        let (sojourn, log_thinned) =
+            (self.sojourn(odds), self.log_thinned_load(self.log_tail - odds.ln_1p()));
+        // Two equations hold at the root. The balance of this level is accurate in the bulk of the
+        // distribution. That of all higher levels, s' = λ s'^d + a_q π_q·remaining with s' = s_{q+1}, is
+        // accurate in the tail.
         if self.choices * log_thinned.exp() > 0.5 {
-            return (self.probability(odds) * stay.divisor / sum(&stay.shape)).ln();
+            return (self.probability(odds) * sojourn.divisor / sum(&sojourn.shape)).ln();
         }
-        let rest_of_job = dot(&stay.shape, &self.remaining) / sum(&stay.shape);
-        (odds * self.arrival_rate(odds) * rest_of_job / -log_thinned.exp_m1()).ln()
+        let residual_size = dot(&sojourn.shape, &self.remaining) / sum(&sojourn.shape);
+        (odds * self.arrival_rate(odds) * residual_size / -log_thinned.exp_m1()).ln()
     }
 
     fn rise(&mut self, odds: f64) {
-        let shape = self.stay(odds).shape;
+        let shape = self.sojourn(odds).shape;
         self.inflow = scaled(self.arrival_rate(odds) * self.probability(odds) / sum(&shape), &shape);
         self.log_tail -= odds.ln_1p();
     }

@@ -7,7 +7,7 @@ use lb_numerics::{Resolvent, dot, load_excess, scaled};
 use ph_core::{PhaseType, Probability, Rate};
 
 use crate::bracket::Bracket;
-use crate::visits::{Estimate, Visits};
+use crate::visits::{EstimatedLength, Visits};
 use crate::{Error, Limit, Workload};
 
 /// Report rates this close, relatively, differ by rounding alone.
@@ -28,6 +28,10 @@ const ROUNDING: f64 = 1e-12;
 /// assert!((limit.response_time().mean() - 3.0).abs() < 1e-12);
 /// # Ok::<(), cavity::Error>(())
 /// ```
+///
+/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
+/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
+/// here, and the results are not checked against that paper.
 ///
 /// # Errors
 ///
@@ -55,13 +59,14 @@ pub fn pull(
     let tolerance =
         workload.boundary_tolerance() + 4.0 * f64::EPSILON * reports / spare.max(ROUNDING * reports);
     let bracket = Bracket::find(tolerance, 1, |bound| {
-        let (busy, idle) = server.cycle_at_rest(bound as f64);
+        let (busy, idle) = server.cycle_without_extra_job(bound as f64);
         Ok(load_excess(busy, idle, workload.load.get()))
     })?;
     let level = bracket.fill_level();
     if level as u64 == bracket.bound {
-        // On a boundary, the idle rate that balances the load exactly is as good as the one computed.
-        let (busy, idle) = server.cycle_at_rest(level as f64);
+        // On a boundary, use the idle rate that balances the load exactly. It differs from the computed one
+        // only within the tolerance.
+        let (busy, idle) = server.cycle_without_extra_job(level as f64);
         server.idle_rate /= load_excess(busy, idle, workload.load.get()).exp();
     }
     let extra_rate = bracket.parameter("ν", reports.min(load), |extra_rate| {
@@ -84,13 +89,14 @@ struct Server<'a> {
 }
 
 impl Server<'_> {
-    /// The time until an idle server reports, given the probability that it comes to that.
+    /// The mean idle time per cycle spent waiting to report, if the server falls idle unreported with this
+    /// `probability`.
     fn idle_time(&self, probability: f64) -> f64 {
         if probability == 0.0 { 0.0 } else { probability / self.idle_rate }
     }
 
     /// The mean busy and idle time of a cycle from `bound` jobs, with no extra job.
-    fn cycle_at_rest(&self, bound: f64) -> (f64, f64) {
+    fn cycle_without_extra_job(&self, bound: f64) -> (f64, f64) {
         let log_unreported = bound * (-self.reported).ln_1p();
         let completions = if self.reported == 0.0 { bound } else { -log_unreported.exp_m1() / self.reported };
         (completions, self.idle_time(log_unreported.exp()))
@@ -110,9 +116,9 @@ impl Server<'_> {
         for length in (1..=level).rev() {
             let completes = (lower * stays_lower, lower * is_raised + upper);
             if let Some(visits) = &mut visits {
-                visits.stay(Estimate::Lower, length, lower, &before);
-                visits.stay(Estimate::Upper, length + 1, lower, &after);
-                visits.stay(Estimate::Upper, length + 1, upper, &whole);
+                visits.stay(EstimatedLength::Lower, length, lower, &before);
+                visits.stay(EstimatedLength::Upper, length + 1, lower, &after);
+                visits.stay(EstimatedLength::Upper, length + 1, upper, &whole);
                 visits.report(length - 1, self.reported * completes.0, initial);
                 visits.report(length, self.reported * completes.1, initial);
             }
@@ -123,9 +129,9 @@ impl Server<'_> {
         let extra = upper + extra_rate * waiting;
         let finished = self.idle_time(unreported * extra);
         if let Some(visits) = visits {
-            visits.stay(Estimate::Upper, 1, extra, &whole);
-            visits.stay(Estimate::Lower, 0, waiting, initial);
-            visits.stay(Estimate::Upper, 0, finished, initial);
+            visits.stay(EstimatedLength::Upper, 1, extra, &whole);
+            visits.stay(EstimatedLength::Lower, 0, waiting, initial);
+            visits.stay(EstimatedLength::Upper, 0, finished, initial);
             visits.report(0, self.idle_rate * waiting + extra, initial);
         }
         (busy + extra, waiting + finished)

@@ -15,6 +15,8 @@ use crate::{Error, Limit, ResponseTime, Workload};
 /// # Ok::<(), cavity::Error>(())
 /// ```
 ///
+/// Source: the classical results for that queue, with the Pollaczek–Khinchine formula for the mean.
+///
 /// # Errors
 ///
 /// [`Error::Law`] if the result fails its own check against Little's law.

@@ -1,19 +1,20 @@
-//! From where a queue spends a cycle to where its jobs join.
+//! Turns the time that a queue spends in each state of a cycle into its length distribution and the rates
+//! at which jobs join each position.
 
 use lb_numerics::{Matrix, add_scaled, sum};
 
 use crate::limit::QueueLaw;
 
-/// What the dispatcher takes the length of a queue to be.
+/// The dispatcher's estimate of a queue length.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Estimate {
+pub(crate) enum EstimatedLength {
     /// m: the server may still be sent one extra job.
     Lower = 0,
     /// m + 1.
     Upper = 1,
 }
 
-impl Estimate {
+impl EstimatedLength {
     pub(crate) const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
 }
 
@@ -40,9 +41,9 @@ impl Visits {
     }
 
     /// Records `scale × phases` of time at this length.
-    pub(crate) fn stay(&mut self, estimate: Estimate, length: usize, scale: f64, phases: &[f64]) {
+    pub(crate) fn stay(&mut self, estimate: EstimatedLength, length: usize, scale: f64, phases: &[f64]) {
         self.time[length] += scale * sum(phases);
-        if estimate == Estimate::Lower {
+        if estimate == EstimatedLength::Lower {
             add_scaled(&mut self.open_time[length], scale, phases);
         }
     }

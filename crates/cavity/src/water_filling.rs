@@ -5,7 +5,7 @@ use lb_numerics::{add_scaled, dot, scaled, sum};
 use ph_core::Rate;
 
 use crate::cycles::{Cycles, Embedded};
-use crate::visits::{Estimate, Visits};
+use crate::visits::{EstimatedLength, Visits};
 use crate::{Error, Limit, Workload};
 
 /// Jobs come in large batches. Each batch probes some servers, at `update_rate` per server, and
@@ -22,6 +22,10 @@ use crate::{Error, Limit, Workload};
 /// # Ok::<(), cavity::Error>(())
 /// ```
 ///
+/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
+/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
+/// here, and the results are not checked against that paper.
+///
 /// # Errors
 ///
 /// As [`push`](crate::push).
@@ -30,7 +34,7 @@ pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Er
     let Cycles { bracket, lower, upper } = Cycles::find(workload, &Timer::exponential(Rate::new(probes)?))?;
     let mut with_room = [lower.refilled(initial), upper.refilled(initial)];
     with_room[0].add(&lower.untouched);
-    // The unknown is the odds of c, so that c and 1 − c both keep their digits.
+    // The unknown is the odds of c, so that c and 1 − c both stay accurate when small.
     let embedded = |odds: f64| {
         let mut chain =
             Embedded::new([&lower.completions, &upper.completions], [&lower.idle_time, &upper.idle_time]);
@@ -56,14 +60,14 @@ fn visits(workload: &Workload, probes: f64, level: usize, start: &[f64]) -> Visi
     let mut inflow = upper.to_vec();
     for length in (1..=level + 1).rev() {
         let time = resolvent.times_from(&inflow);
-        visits.stay(Estimate::Upper, length, 1.0, &time);
+        visits.stay(EstimatedLength::Upper, length, 1.0, &time);
         visits.report(length, probes, &time);
         inflow = scaled(dot(&time, jobs.exit_rates()), initial);
         if length == level + 1 {
             add_scaled(&mut inflow, 1.0, lower);
         }
     }
-    visits.stay(Estimate::Upper, 0, sum(&inflow) / probes, initial);
+    visits.stay(EstimatedLength::Upper, 0, sum(&inflow) / probes, initial);
     visits.report(0, sum(&inflow), initial);
     visits
 }

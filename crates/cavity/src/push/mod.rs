@@ -1,8 +1,8 @@
 //! Push: servers report on a timer, and each job goes to a server with the lowest estimate.
 //!
-//! In the limit every estimate is m or m + 1. A report fills a queue up to m at once, and a server
-//! with the estimate m is sent one extra job at rate ν. The first m jobs of a cycle do not depend on
-//! ν, so `ctmc-solve` provides them; each kind of timer adds the fate of the extra job.
+//! In the limit every estimate is m or m + 1. A report fills a queue up to m at once, and a server with the
+//! estimate m is sent one extra job at rate ν. The first m jobs of a cycle do not depend on ν, so
+//! `ctmc-solve` provides them; the code for each kind of timer adds what happens to the extra job.
 
 mod periodic;
 mod phase_timer;
@@ -20,8 +20,8 @@ use crate::{Error, Limit, Workload};
 /// Servers report their queue length when `timer` expires. The dispatcher sends each job to a
 /// server with the lowest estimate, and adds one to that estimate.
 ///
-/// The [fixed point](Limit::fixed_point) is ν, the rate at which a server with the lowest estimate
-/// is sent a job. Each job costs the update rate over the arrival rate in messages.
+/// The [fixed point](Limit::fixed_point) is ν, the rate at which a server with the lowest estimate is sent
+/// a job. The number of messages per job is the update rate divided by the arrival rate.
 ///
 /// ```
 /// use ctmc_solve::Timer;
@@ -33,6 +33,11 @@ use crate::{Error, Limit, Workload};
 /// assert!((limit.response_time().mean() - 6.008105388).abs() < 1e-9);
 /// # Ok::<(), cavity::Error>(())
 /// ```
+///
+/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
+/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy, and Van Houdt, *On the
+/// Maximum Queue Length of the Hyper Scalable Load Balancing Push Strategy*, section 2, for the queue
+/// bound. The chain with ν is derived here, and its results are not checked against the first paper.
 ///
 /// # Errors
 ///
@@ -55,8 +60,8 @@ pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
     }
 }
 
-/// What differs between kinds of timer, at a given rate ν of extra jobs.
-trait Interval {
+/// The computations that depend on the kind of timer, at a given rate ν of extra jobs.
+trait TimerKind {
     fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error>;
 
     /// One cycle from `start`, a law of (level, phase) with the lower level first.
@@ -92,13 +97,13 @@ impl ExtraJob {
 fn solve(
     workload: &Workload,
     cycles: &Cycles,
-    interval: &impl Interval,
+    timer: &impl TimerKind,
     reports: Rate,
 ) -> Result<Limit, Error> {
     let (Cycles { bracket, lower, upper }, initial) = (cycles, workload.jobs.initial());
     let upper_refilled = upper.refilled(initial);
     let embedded = |extra_rate| {
-        let mut extra = interval.extra_job(extra_rate)?;
+        let mut extra = timer.extra_job(extra_rate)?;
         let mut refilled = lower.shortened.clone();
         refilled.add_outer(&extra.missed, initial);
         refilled.add_outer(&extra.completed, initial);
@@ -117,7 +122,7 @@ fn solve(
     let guess = reports.get().min(workload.load.get());
     let extra_rate =
         bracket.parameter("ν", guess, |extra_rate| embedded(extra_rate)?.excess(workload.load))?;
-    let visits = interval.visits(extra_rate, &embedded(extra_rate)?.stationary()?)?;
+    let visits = timer.visits(extra_rate, &embedded(extra_rate)?.stationary()?)?;
     let limit = Limit::from_law(workload, visits.into_law(bracket.bound, extra_rate, 0.0))?;
     Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
 }

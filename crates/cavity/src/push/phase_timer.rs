@@ -1,16 +1,17 @@
 //! The extra job under a phase-type timer.
 //!
-//! Until the queue empties, the estimate changes regardless of the service. So it joins the timer:
-//! the clock here has the timer's phases twice, first with the estimate m and then with m + 1.
+//! Until the queue empties, the estimate changes independently of the service. So it is made part of the
+//! timer's state: the clock here has two copies of the timer's phases, first with the estimate m and then
+//! with m + 1.
 
 use lb_numerics::{
     FreshJob, Matrix, Move, Race, Resolvent, SubGenerator, afford, dot, power_and_sum, scaled, sum, unit,
 };
 use ph_core::PhaseType;
 
-use super::{ExtraJob, Interval};
+use super::{ExtraJob, TimerKind};
 use crate::Error;
-use crate::visits::{Estimate, Visits};
+use crate::visits::{EstimatedLength, Visits};
 
 const TASK: &str = "push with this queue bound and this many phases";
 
@@ -36,17 +37,17 @@ impl PhaseTimer<'_> {
             .kronecker_sum(self.timer.generator())
     }
 
-    fn clock_phases(&self, estimate: Estimate) -> std::ops::Range<usize> {
+    fn clock_phases(&self, estimate: EstimatedLength) -> std::ops::Range<usize> {
         estimate as usize * self.timer.phases()..(estimate as usize + 1) * self.timer.phases()
     }
 
-    fn clock_start(&self, estimate: Estimate) -> Vec<f64> {
+    fn clock_start(&self, estimate: EstimatedLength) -> Vec<f64> {
         let mut start = vec![0.0; 2 * self.timer.phases()];
         start[self.clock_phases(estimate)].copy_from_slice(self.timer.initial());
         start
     }
 
-    /// What follows the m-th completion, at the clock phases `emptied`.
+    /// The idle period after the m-th completion, which happens in the clock phases `emptied`.
     fn wait(&self, open: &Resolvent, extra_rate: f64, emptied: &[f64]) -> Waiting {
         let (lower, upper) = emptied.split_at(self.timer.phases());
         let time = open.times_from(lower);
@@ -74,18 +75,18 @@ impl PhaseTimer<'_> {
     }
 }
 
-impl Interval for PhaseTimer<'_> {
+impl TimerKind for PhaseTimer<'_> {
     fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
         let (clock, phases) = (self.clock(extra_rate), self.jobs.phases());
         let (race, clock_start) =
-            (Race::new(self.jobs.generator(), &clock)?, self.clock_start(Estimate::Lower));
+            (Race::new(self.jobs.generator(), &clock)?, self.clock_start(EstimatedLength::Lower));
         let mut extra = ExtraJob::zeros(phases);
         let mut emptied = Matrix::from_fn(phases, clock.phases(), |_, clock_phase| clock_start[clock_phase]);
         if self.level > 0 {
             for phase in 0..phases {
                 let time = race.time(&unit(phases, phase), &clock_start);
                 emptied[phase].copy_from_slice(&race.completions(&time));
-                for estimate in Estimate::BOTH {
+                for estimate in EstimatedLength::BOTH {
                     extra.untouched[estimate as usize][phase]
                         .copy_from_slice(&race.expiries(&time, self.clock_phases(estimate)));
                 }
@@ -99,7 +100,7 @@ impl Interval for PhaseTimer<'_> {
             let time = race.time(self.jobs.initial(), &waiting.start);
             let completions = race.completions(&time);
             extra.in_service[phase]
-                .copy_from_slice(&race.expiries(&time, self.clock_phases(Estimate::Upper)));
+                .copy_from_slice(&race.expiries(&time, self.clock_phases(EstimatedLength::Upper)));
             extra.completed[phase] = sum(&completions);
             extra.missed[phase] = waiting.missed;
             extra.idle_time[phase] = waiting.time + dot(&completions, &until_update);
@@ -112,24 +113,24 @@ impl Interval for PhaseTimer<'_> {
         let race = Race::new(self.jobs.generator(), &clock)?;
         afford(TASK, self.level as f64 * race.solve_work())?;
         let mut visits = Visits::new(self.level, initial.len());
-        let mut record = |time: &Matrix, estimate: Estimate, length: usize| {
+        let mut record = |time: &Matrix, estimate: EstimatedLength, length: usize| {
             self.clock_phases(estimate)
                 .for_each(|clock_phase| visits.stay(estimate, length, 1.0, &time[clock_phase]));
             visits.report(length, 1.0, &race.expiries(time, self.clock_phases(estimate)));
         };
         let (lower, upper) = start.split_at(initial.len());
-        let from_upper = race.time(upper, &self.clock_start(Estimate::Upper));
-        let mut emptied = scaled(sum(lower), &self.clock_start(Estimate::Lower));
+        let from_upper = race.time(upper, &self.clock_start(EstimatedLength::Upper));
+        let mut emptied = scaled(sum(lower), &self.clock_start(EstimatedLength::Lower));
         for completed in 0..self.level {
             let mut time = if completed == 0 {
-                race.time(lower, &self.clock_start(Estimate::Lower))
+                race.time(lower, &self.clock_start(EstimatedLength::Lower))
             } else {
                 race.time(initial, &emptied)
             };
             if completed == 0 {
                 time.add(&from_upper);
             }
-            for estimate in Estimate::BOTH {
+            for estimate in EstimatedLength::BOTH {
                 record(&time, estimate, self.level + estimate as usize - completed);
             }
             emptied = race.completions(&time);
@@ -139,10 +140,10 @@ impl Interval for PhaseTimer<'_> {
         if self.level == 0 {
             time.add(&from_upper);
         }
-        record(&time, Estimate::Upper, 1);
+        record(&time, EstimatedLength::Upper, 1);
         let completions = race.completions(&time);
-        visits.stay(Estimate::Lower, 0, waiting.time, initial);
-        visits.stay(Estimate::Upper, 0, dot(&completions, &clock.resolvent(0.0).lifetimes()), initial);
+        visits.stay(EstimatedLength::Lower, 0, waiting.time, initial);
+        visits.stay(EstimatedLength::Upper, 0, dot(&completions, &clock.resolvent(0.0).lifetimes()), initial);
         visits.report(0, waiting.missed + sum(&completions), initial);
         Ok(visits)
     }

@@ -1,8 +1,9 @@
-//! Quantiles of very long queues of very uneven jobs, by inverting the Laplace transform.
+//! Response-time quantiles for very long queues of highly variable jobs, by inverting the Laplace
+//! transform.
 //!
-//! Following such a queue in time costs its length times the ratio of its time scales. The transform
-//! costs its length alone. The price is an absolute error of about 1e-12 in the tail, where the other
-//! route has a relative one, so this route serves only quantiles that are not extreme.
+//! Evolving such a queue in the time domain costs its length times the ratio of its time scales, while the
+//! transform costs only its length. But inversion has an absolute error of about 1e-12 in the tail, where
+//! the time domain has a relative one, so it is used only for quantiles that are not extreme.
 
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
@@ -19,13 +20,13 @@ pub(super) const LEVELS: RangeInclusive<f64> = 1e-4..=1.0 - 1e-4;
 const PERIOD: f64 = 8.0;
 const DAMPING: f64 = 32.0;
 
-/// With these terms the jump at t = 0 has died out by T/2.
+/// With this many terms, the ripples from the jump at t = 0 have died out by T/2.
 const FEWEST_TERMS: usize = 512;
 
 /// The terms are doubled until that changes the tail by less than this.
 const TOLERANCE: f64 = 1e-12;
 
-/// The arguments that are evaluated side by side.
+/// How many arguments are evaluated at once, with vector instructions.
 const LANES: usize = 16;
 
 /// Where jobs join a queue, and how it is served.
@@ -57,7 +58,8 @@ impl Positions {
         let resolvents = arguments.map(|s| Resolvent::new(&self.service, s));
         let rests = resolvents.each_ref().map(|resolvent| resolvent.earnings(&exit));
         let rests: Vec<Lanes> = (0..exit.len()).map(|phase| Lanes::new(|lane| rests[lane][phase])).collect();
-        // One minus the transform of a whole job, which keeps the digits that its powers need.
+        // One minus the transform of a whole job. High powers of a transform near 1 are accurate only in
+        // this form.
         let shortfall = Lanes::new(|lane| {
             arguments[lane] * resolvents[lane].times_from(&complex(&self.initial)).iter().sum::<Complex64>()
         });
@@ -146,7 +148,8 @@ impl<'a> Inversion<'a> {
         }
     }
 
-    /// The Fourier series, faded out smoothly so that only the tail near `time` matters.
+    /// The Fourier series. Its terms are tapered smoothly, so that only the tail near `time` affects the
+    /// sum.
     fn series(&mut self, time: f64, terms: usize) -> Result<f64, Error> {
         afford(
             "the distribution of a response time",

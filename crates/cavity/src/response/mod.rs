@@ -8,8 +8,8 @@ use ph_core::PhaseType;
 use self::inversion::{Inversion, Positions};
 use crate::{Error, Workload};
 
-/// Following the queue in time is the more exact route, so it is kept up to this much work.
-const ALWAYS_FOLLOWED: f64 = 1e8;
+/// The time domain is more accurate than inversion, so it is always used up to this much work.
+const TIME_DOMAIN_WORK: f64 = 1e8;
 
 /// The time from a job's arrival to its departure, in the unit of the job sizes.
 #[derive(Clone, Debug)]
@@ -26,7 +26,7 @@ pub struct ResponseTime {
 }
 
 impl ResponseTime {
-    /// A job waits for the rest of the one in service, then for whole jobs, its own included.
+    /// A job waits for the residual size of the one in service, then for whole jobs, its own included.
     ///
     /// `joins` is as in [`QueueLaw`](crate::limit::QueueLaw). A job in the last position is also
     /// removed at `removal_rate`, and jobs leave on arrival at the rate `leaving`.
@@ -40,7 +40,8 @@ impl ResponseTime {
         let (initial, phases, positions) = (workload.jobs.initial(), service.phases(), joins.rows());
         let total = sum(joins.entries()) + leaving;
         let landing = || initial.iter().copied().enumerate();
-        // A job that can be removed starts in a second copy of the phases, which its first step ends.
+        // A job that can be removed starts in a second copy of the phases, and leaves that copy at the next
+        // completion.
         let (chain, last_offset) = if removal_rate > 0.0 {
             let exit = [vec![0.0; phases], vec![removal_rate; phases]].concat();
             let chain = CountingChain::new(SubGenerator::new(
@@ -130,7 +131,7 @@ impl ResponseTime {
                 let longest_job =
                     positions.service.resolvent(0.0).lifetimes().into_iter().fold(0.0, f64::max);
                 lifetime.work(2.0 * self.relative_mean + 5.0 * longest_job)
-                    > positions.work().max(ALWAYS_FOLLOWED)
+                    > positions.work().max(TIME_DOMAIN_WORK)
             })
             .map(Inversion::new);
         let quantile = |&level: &f64| {
@@ -154,7 +155,7 @@ impl ResponseTime {
 pub(crate) struct Wait {
     /// α₊.
     pub(crate) start: Vec<f64>,
-    /// 1 − Σα₊, with digits of its own.
+    /// The probability of no wait, 1 − Σα₊, kept separately so that it stays accurate when small.
     pub(crate) none: f64,
 }
 

@@ -6,7 +6,7 @@ use faer::{Col, Mat};
 
 const MEMORY: usize = 6;
 
-/// The latest values of the map, each with its distance from its argument.
+/// The latest values of the map, each with its residual (value minus argument).
 #[derive(Default)]
 pub(super) struct Anderson(VecDeque<(Col<f64>, Col<f64>)>);
 
@@ -20,7 +20,9 @@ impl Anderson {
         let differences =
             Mat::from_fn(image.len(), history.len(), |row, age| residual[row] - history[age].1[row]);
         let mut blend = value.clone();
-        if let Some(Ok(svd)) = (!history.is_empty()).then(|| differences.thin_svd()) {
+        if !history.is_empty()
+            && let Ok(svd) = differences.thin_svd()
+        {
             let steps = Mat::from_fn(image.len(), history.len(), |row, age| value[row] - history[age].0[row]);
             blend -= steps * (svd.pseudoinverse() * &residual);
         }

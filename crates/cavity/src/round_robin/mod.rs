@@ -18,6 +18,8 @@ use crate::{Error, Limit, ResponseTime, Workload};
 /// # Ok::<(), cavity::Error>(())
 /// ```
 ///
+/// Source: the classical phase-type wait (α₊, S + s·α₊) of the D/PH/1 queue.
+///
 /// # Errors
 ///
 /// [`Error::Law`] if the jobs have too many phases, or the wait does not converge.

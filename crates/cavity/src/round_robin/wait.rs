@@ -1,9 +1,9 @@
 //! The wait of the D/PH/1 queue: α₊ = α exp((S + s·α₊) T), for the gap T between arrivals.
 //!
-//! As written, that equation has a second root with Σα₊ = 1, which the true one approaches as the
-//! load does, and iterating it crawls. Integrating it over the gap removes that root: a job followed
-//! by waits spends as long in each phase within T as one whole job does. That fixes the size of α₊
-//! and the share of the slow phases, and the plain iteration fixes the rest.
+//! That equation has a second root with Σα₊ = 1. The true root approaches it as the load approaches 1, so
+//! plain iteration becomes very slow. Integrating the equation over the gap removes the second root: within
+//! T, a job followed by waits spends the same mean time in each phase as one whole job does. The integrated
+//! form sets Σα₊ and the share of the slow phases, and plain iteration sets the rest.
 
 use lb_numerics::{CountingChain, Counts, Evolution, SubGenerator, afford, scaled, sum};
 use ph_core::PhaseType;
@@ -14,12 +14,12 @@ use crate::response::Wait;
 
 const MAX_ROUNDS: usize = 2000;
 
-/// Rounds without progress after which only rounding is left.
+/// After this many rounds without progress, the remaining error is taken to be rounding.
 const PATIENCE: usize = 12;
 const SETTLED: f64 = 2e-15;
 const ACCEPTABLE: f64 = 1e-11;
 
-/// A job that outlasts the gap more rarely than this makes no one wait.
+/// If a job outlasts the gap with a lower probability than this, waiting is taken to be negligible.
 const NO_OVERRUN: f64 = 1e-280;
 
 pub(super) fn solve(jobs: &PhaseType, load: f64) -> Result<Wait, Error> {
@@ -44,7 +44,7 @@ pub(super) fn solve(jobs: &PhaseType, load: f64) -> Result<Wait, Error> {
             return Ok(wait_of(&best.1));
         }
         let accelerated = anderson.next(&guess, &improved);
-        // The extrapolation knows nothing of signs, and must not stray far.
+        // Extrapolation could flip a sign or overshoot, so keep each entry within 50% of the plain iterate.
         guess = accelerated
             .iter()
             .zip(&improved)
@@ -92,7 +92,8 @@ impl Equation<'_> {
         (improved, time_error + start_error + (slack_ratio - 1.0).abs())
     }
 
-    /// One gap of the chain: the phases of a job, those of the waits after it, and their end.
+    /// Evolves the chain over one gap. Its states are the phases of a job, those of the waits after it, and
+    /// one absorbing state.
     fn job_then_waits(&self, wait: &Wait) -> Evolution {
         let (service, phases) = (self.jobs.generator(), self.jobs.phases());
         let next = [&wait.start[..], &[wait.none]].concat();

@@ -8,10 +8,10 @@ use lb_numerics::{
 };
 use ph_core::PhaseType;
 
-use super::{ExtraJob, Interval};
+use super::{ExtraJob, TimerKind};
 use crate::Error;
 use crate::cycles::Cycles;
-use crate::visits::{Estimate, Visits};
+use crate::visits::{EstimatedLength, Visits};
 
 pub(super) struct Periodic<'a> {
     jobs: &'a PhaseType,
@@ -19,7 +19,7 @@ pub(super) struct Periodic<'a> {
     /// m.
     level: usize,
     lower: &'a Cycle,
-    /// When the m jobs are done, if the jobs are mild enough for that to be known tick by tick.
+    /// When the last of the m jobs completes, tick by tick. `None` for jobs too stiff for uniformisation.
     emptying: Option<Emptying>,
 }
 
@@ -34,26 +34,26 @@ impl<'a> Periodic<'a> {
         Self { jobs, interval, level, lower: &cycles.lower, emptying }
     }
 
-    /// The first state of the phases of one of the m jobs.
-    fn busy(&self, estimate: Estimate) -> usize {
+    /// The index of the first state in which one of the m jobs is in service.
+    fn busy(&self, estimate: EstimatedLength) -> usize {
         estimate as usize * self.jobs.phases()
     }
 
-    /// The first state of the phases of the extra job, once it is the only one.
+    /// The index of the first state in which the extra job is in service, as the only job left.
     fn extra(&self) -> usize {
         2 * self.jobs.phases()
     }
 
-    fn idle(&self, estimate: Estimate) -> usize {
+    fn idle(&self, estimate: EstimatedLength) -> usize {
         3 * self.jobs.phases() + estimate as usize
     }
 
-    /// The queue with its completions counted. The busy states hold at the counts below m, and
-    /// the others at the count m.
+    /// The queue with its completions counted. The busy states are meaningful only at counts below m, and
+    /// the others only at count m.
     fn chain(&self, extra_rate: f64) -> CountingChain {
         let (service, initial) = (self.jobs.generator(), self.jobs.initial());
-        let [lower, upper] = Estimate::BOTH.map(|estimate| self.busy(estimate));
-        let [open, closed] = Estimate::BOTH.map(|estimate| self.idle(estimate));
+        let [lower, upper] = EstimatedLength::BOTH.map(|estimate| self.busy(estimate));
+        let [open, closed] = EstimatedLength::BOTH.map(|estimate| self.idle(estimate));
         let fresh = |offset: usize| (offset..).zip(initial.iter().copied());
         let moves = [lower, upper, self.extra()]
             .into_iter()
@@ -81,7 +81,7 @@ impl<'a> Periodic<'a> {
         for start in 0..starts.rows() {
             let (lower, upper) = starts[start].split_at(phases);
             if self.level == 0 {
-                counts.set(self.idle(Estimate::Lower), 0, start, sum(lower));
+                counts.set(self.idle(EstimatedLength::Lower), 0, start, sum(lower));
                 (self.extra()..).zip(upper).for_each(|(state, &mass)| counts.set(state, 0, start, mass));
             } else {
                 starts[start].iter().enumerate().for_each(|(state, &mass)| counts.set(state, 0, start, mass));
@@ -91,7 +91,7 @@ impl<'a> Periodic<'a> {
     }
 }
 
-impl Interval for Periodic<'_> {
+impl TimerKind for Periodic<'_> {
     fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
         let phases = self.jobs.phases();
         let by_ticks = self
@@ -110,10 +110,11 @@ impl Interval for Periodic<'_> {
                     in_service: Matrix::from_fn(phases, phases, |start, phase| {
                         end.get(self.extra() + phase, self.level, start)
                     }),
-                    completed: by_start(&|start| idle(&end, Estimate::Upper, start)),
-                    missed: by_start(&|start| idle(&end, Estimate::Lower, start)),
+                    completed: by_start(&|start| idle(&end, EstimatedLength::Upper, start)),
+                    missed: by_start(&|start| idle(&end, EstimatedLength::Lower, start)),
                     idle_time: by_start(&|start| {
-                        idle(&time, Estimate::Lower, start) + idle(&time, Estimate::Upper, start)
+                        idle(&time, EstimatedLength::Lower, start)
+                            + idle(&time, EstimatedLength::Upper, start)
                     }),
                     ..ExtraJob::zeros(phases)
                 }
@@ -131,20 +132,20 @@ impl Interval for Periodic<'_> {
         let Evolution { end, time } =
             self.evolve(&self.chain(extra_rate), &Matrix::from_fn(1, start.len(), |_, state| start[state]))?;
         let mut visits = Visits::new(level, initial.len());
-        let mut record = |first: usize, count: usize, estimate: Estimate, length: usize| {
+        let mut record = |first: usize, count: usize, estimate: EstimatedLength, length: usize| {
             let phases = |counts: &Counts| {
                 (first..first + initial.len()).map(|state| counts.get(state, count, 0)).collect::<Vec<_>>()
             };
             visits.stay(estimate, length, 1.0, &phases(&time));
             visits.report(length, 1.0, &phases(&end));
         };
-        record(self.extra(), level, Estimate::Upper, 1);
-        for estimate in Estimate::BOTH {
+        record(self.extra(), level, EstimatedLength::Upper, 1);
+        for estimate in EstimatedLength::BOTH {
             (0..level).for_each(|count| {
                 record(self.busy(estimate), count, estimate, level + estimate as usize - count);
             });
         }
-        for estimate in Estimate::BOTH {
+        for estimate in EstimatedLength::BOTH {
             visits.stay(estimate, 0, time.get(self.idle(estimate), level, 0), initial);
             visits.report(0, end.get(self.idle(estimate), level, 0), initial);
         }

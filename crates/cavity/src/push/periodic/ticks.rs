@@ -12,10 +12,11 @@ use crate::push::ExtraJob;
 /// Past this many ticks more than the service needs, squaring is both faster and more exact.
 const MAX_ADDED_TICKS: f64 = 2000.0;
 
-/// The logarithm of the least probability of a run of service ticks that does not underflow.
+/// Minus the logarithm of the smallest probability allowed for a run of service ticks, so that it does not
+/// underflow.
 const LONGEST_RUN: f64 = 600.0;
 
-/// All but [`ExtraJob::untouched`], or `None` if ν is too high for this route.
+/// Every field but [`ExtraJob::untouched`], or `None` if ν is too high for uniformisation.
 pub(super) fn extra_job(
     jobs: &PhaseType,
     interval: f64,
