@@ -3,7 +3,7 @@
 use lb_numerics::{check_length, log_poisson_probability};
 use ph_core::Rate;
 
-use crate::erlang_b::{self, Truncated};
+use crate::erlang_b::{self, TruncatedPoisson};
 use crate::error::{check_count, check_positive};
 use crate::routing::visit_ratios;
 use crate::{Error, Loss, MAX_SERVERS};
@@ -71,7 +71,7 @@ impl ClassNetwork {
         &self.relative_throughputs
     }
 
-    /// R Σκⱼτⱼ / Σγₖ: the delay nodes together are an Erlang loss system that is offered this.
+    /// R Σκⱼτⱼ / Σγₖ: the delay nodes together are an Erlang loss system with this offered load.
     fn erlangs(&self) -> f64 {
         self.delay_demands.iter().sum::<f64>() / self.class_demands.iter().sum::<f64>()
     }
@@ -97,9 +97,10 @@ impl ClassNetwork {
         let all_delayed = self.empty_probability(customers)?.log;
         let (customers_real, delayed) = (customers as f64, delayed as f64);
         let log_delayed = if erlangs < customers_real {
-            log_poisson_probability(delayed, erlangs) - Truncated::new(customers, erlangs).log_total
+            log_poisson_probability(delayed, erlangs) - TruncatedPoisson::new(customers, erlangs).log_total
         } else {
-            // Poisson terms far from their mean would cancel, so they are taken around N.
+            // The logarithms of Poisson terms far from their mean would cancel, so use the mean N and
+            // correct for it.
             let around = customers_real.max(1.0);
             let ratio =
                 log_poisson_probability(delayed, around) - log_poisson_probability(customers_real, around);

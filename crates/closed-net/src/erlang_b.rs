@@ -13,6 +13,9 @@
 //! ```
 //!
 //! The cost is at most about 9√N steps.
+//!
+//! Source: Erlang, *Solution of Some Problems in the Theory of Probabilities of Significance in Automatic
+//! Telephone Exchanges*, 1917.
 
 use lb_numerics::{first_non_negative, log_poisson_probability, positive_root, require};
 use ph_core::Probability;
@@ -20,7 +23,7 @@ use ph_core::Probability;
 use crate::error::{check_count, check_positive, check_servers};
 use crate::{Error, Loss, MAX_SERVERS};
 
-/// A term this far below the sum, in a series that falls at least as fast as e^(−k²/2N), ends it.
+/// A series ends at a term this small relative to its sum. The terms fall at least as fast as e^(−k²/2N).
 const NEGLIGIBLE_TERM: f64 = 1e-22;
 
 /// The loss of `servers` servers that are offered `erlangs`.
@@ -30,7 +33,7 @@ const NEGLIGIBLE_TERM: f64 = 1e-22;
 /// If there are more than [`MAX_SERVERS`] servers, or `erlangs` is outside 1e-60 to 1e60.
 pub fn loss(servers: u64, erlangs: f64) -> Result<Loss, Error> {
     check_count("the number of servers", servers, 0..=MAX_SERVERS)?;
-    Ok(Truncated::new(servers, check_positive("the offered load", erlangs)?).loss())
+    Ok(TruncatedPoisson::new(servers, check_positive("the offered load", erlangs)?).loss())
 }
 
 /// The fewest servers that lose at most the share `target` of `erlangs`.
@@ -64,15 +67,15 @@ pub fn erlangs_for_loss(servers: u64, target: Probability) -> Result<f64, Error>
         "at least 1e-280 and below 1",
     )?;
     positive_root("the offered load", check_servers(servers)? as f64, f64::EPSILON, |erlangs| {
-        let loss = Truncated::new(servers, erlangs).loss();
+        let loss = TruncatedPoisson::new(servers, erlangs).loss();
         Ok(loss.log - target.ln() + ((1.0 - target) / loss.admitted()).ln())
     })
 }
 
 /// A Poisson law of mean x, conditioned on being at most ℓ. Its total is e_ℓ(x) = Σ xᵏ/k!.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Truncated {
-    /// Whether `log_total` leaves out the term x, which would drown its digits.
+pub(crate) struct TruncatedPoisson {
+    /// Whether x has been subtracted from `log_total`. Adding it would round away the small remainder.
     pub(crate) omits_mean: bool,
     /// ln e_ℓ(x), or that less x.
     pub(crate) log_total: f64,
@@ -84,12 +87,12 @@ pub(crate) struct Truncated {
     pub(crate) room: f64,
 }
 
-impl Truncated {
+impl TruncatedPoisson {
     pub(crate) fn new(top: u64, mean: f64) -> Self {
         let top = top as f64;
         if mean < top {
             let log_top_term = log_poisson_probability(top, mean);
-            // The mass above the top, which cannot show unless the term at the top does.
+            // The Poisson mass above ℓ, which is negligible whenever the term at ℓ is.
             let (mut term, mut above, mut count) = (log_top_term.exp(), 0.0, top);
             while term > NEGLIGIBLE_TERM * f64::max(above, 1e-12) {
                 count += 1.0;

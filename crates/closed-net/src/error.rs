@@ -6,7 +6,8 @@ use lb_numerics::require;
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A number or a list is invalid, or a computation on it failed.
+    /// An invalid distribution or list, or any invalid number that is not a count, such as a load or a
+    /// speed. It also covers a computation that takes too much work or does not converge.
     #[error(transparent)]
     Law(#[from] ph_core::Error),
     /// The jobs done between two reports could not be computed.

@@ -1,4 +1,5 @@
-/// The chance that a job is lost, in the three forms that each keep their own digits.
+/// The probability that a job is lost. It, its logarithm and its complement are each accurate, even near 0
+/// or 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Loss {
     pub(crate) log: f64,
@@ -6,8 +7,8 @@ pub struct Loss {
 }
 
 impl Loss {
-    /// From the natural logarithm of the loss, and the share that is admitted. Each is trusted
-    /// where it is small.
+    /// From the natural logarithm of the loss, and the share that is admitted. The smaller of the two
+    /// probabilities is the more accurate, so the other is derived from it.
     pub(crate) fn new(log: f64, admitted: f64) -> Self {
         if admitted < 0.5 {
             Self { log: (-admitted).ln_1p(), admitted }

@@ -6,7 +6,7 @@ use ph_core::Probability;
 use crate::Error;
 use crate::error::check_positive;
 
-/// Typed decimals miss 1 by rounding alone.
+/// How far a row sum may be from 1, to allow for rounded inputs.
 const ROW_TOLERANCE: f64 = 1e-9;
 
 /// The visits to each of `places` places for one visit to the first, from the `rows` of a routing matrix.

@@ -18,9 +18,11 @@ pub struct Cooldowns {
     pub after_full_report: f64,
 }
 
-/// A dispatcher that sends jobs only to open servers, and closes each until it is sure of room there.
+/// A dispatcher that sends jobs only to open servers. A server stays closed until the dispatcher is sure
+/// that it has room.
 ///
-/// The closed servers form an Erlang loss system, so the highest throughput fixes the loss at any size.
+/// The closed servers form an Erlang loss system, so the highest throughput determines the loss for any
+/// number of servers.
 ///
 /// ```
 /// use closed_net::Scheme;
@@ -45,8 +47,8 @@ impl Scheme {
     /// A server closes when its last report plus the jobs sent since reaches `queue_limit` (K), and
     /// reports 1/`update_rate` later. It works only while closed.
     ///
-    /// The paper has exponential jobs. For others the service phase joins the class of a server, and
-    /// the formulas stay exact with M_K(τ) = τ·λ(K) from [`PushChain`].
+    /// The paper has exponential jobs. For others the service phase becomes part of a server's class, and
+    /// the formulas stay exact with M_K(τ) = τ·λ(K) from [`PushChain`]. That extension is derived here.
     ///
     /// # Errors
     ///
@@ -81,6 +83,8 @@ impl Scheme {
     }
 
     /// A queue limit of 2 for exponential jobs, with a pause after each job. It works only while closed.
+    ///
+    /// Source: section 4 and Corollary 3 of the paper cited at [`Scheme`].
     ///
     /// # Errors
     ///
@@ -131,6 +135,8 @@ impl Scheme {
     }
 
     /// The loss of `servers` servers: Erlang B for N·`load`/λ* erlangs. The load may exceed 1.
+    ///
+    /// Source: Corollaries 2 and 3 of the paper cited at [`Scheme`].
     ///
     /// # Errors
     ///

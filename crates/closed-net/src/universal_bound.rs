@@ -1,4 +1,4 @@
-//! What no dispatcher can beat if it must be sure of a queue limit.
+//! An upper bound on the throughput of any dispatcher that guarantees a queue limit.
 
 use ctmc_solve::{PushChain, Timer, closed_form};
 use lb_numerics::{load_excess, positive_root, require};

@@ -1,4 +1,4 @@
-//! Non-negative numbers with the digits of an `f64` and an exponent that cannot overflow.
+//! Non-negative numbers with the precision of an `f64` and an exponent that cannot overflow.
 
 use std::iter::Sum;
 use std::ops::{Add, Div, Mul};

@@ -3,7 +3,8 @@
 use super::Station;
 use crate::wide::{Wide, coefficient, running_products};
 
-/// The weights f(0), f(1), … of the numbers of customers at a station: some, and then a geometric tail.
+/// The weights f(0), f(1), … of the numbers of customers at a station: an explicit head, and then a
+/// geometric tail.
 pub(super) struct Factor {
     head: Vec<Wide>,
     /// f(n + 1)/f(n) from the end of the head on.
@@ -34,7 +35,8 @@ impl Factor {
     /// The constants of a network with this station added.
     pub(super) fn convolve(&self, constants: &[Wide]) -> Vec<Wide> {
         let (before, last) = self.head.split_at(self.head.len() - 1);
-        // The terms from the last of the head on obey a recursion of their own.
+        // The geometric part of the convolution, from the last weight of the head on, is a one-step
+        // recursion.
         let mut tail = Wide::ZERO;
         let constant = |customers: usize| {
             if let Some(rest) = customers.checked_sub(before.len()) {
@@ -45,7 +47,8 @@ impl Factor {
         (0..constants.len()).map(constant).collect()
     }
 
-    /// The law of the customers here, from the constants of the `others` and that of the whole.
+    /// The distribution of the number of customers at this station, from the normalising constants of the
+    /// `others` and that of the `whole` network.
     pub(super) fn marginal(&self, others: &[Wide], whole: Wide) -> Vec<f64> {
         let mut weight = Wide::ONE;
         let probability = |(count, &elsewhere): (usize, &Wide)| {

@@ -46,8 +46,10 @@ pub enum Station {
 /// # Ok::<(), closed_net::Error>(())
 /// ```
 ///
-/// The constants have an exponent of their own and nothing is subtracted, so any population keeps
-/// its digits. The cost is customers × servers × log(stations); delay stations are free.
+/// The normalising constants have an extended exponent and nothing is subtracted, so the results are
+/// accurate for any population. The cost is customers × servers × log(stations); delay stations are free.
+///
+/// Source: Buzen, *Computational Algorithms for Closed Queueing Networks with Exponential Servers*, 1973.
 #[derive(Clone, Debug)]
 pub struct Network {
     stations: Vec<Station>,

@@ -6,10 +6,10 @@
 use lb_numerics::log_sum;
 
 use super::Objective;
-use crate::erlang_b::Truncated;
+use crate::erlang_b::TruncatedPoisson;
 use crate::tokens::legendre::RULE;
 
-/// Eight standard deviations of a bump.
+/// The width of a panel in √t: eight standard deviations of one bump.
 const PANEL_WIDTH: f64 = 4.0;
 
 /// How far the last bump reaches past √L.
@@ -21,19 +21,19 @@ pub(super) struct Grid {
     pub(super) total_slots: u64,
     pub(super) objective: Objective,
     pub(super) times: Vec<f64>,
-    /// No server yet: the weights of the rule, times e⁻ᵗ.
-    pub(super) empty: Vec<Share>,
+    /// The total before any server is added: the quadrature weights, times e⁻ᵗ.
+    pub(super) empty: Vec<Contribution>,
 }
 
-/// What some servers contribute at one time. The shares of servers add up.
+/// What some servers contribute to the integrands at one time. Contributions of different servers add up.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Share {
+pub(super) struct Contribution {
     pub(super) log_weight: f64,
     pub(super) jobs: f64,
     pub(super) throughput: f64,
 }
 
-impl Share {
+impl Contribution {
     pub(super) fn plus(self, other: Self) -> Self {
         Self {
             log_weight: self.log_weight + other.log_weight,
@@ -54,7 +54,7 @@ impl Share {
 /// One server with a given number of slots, at each time of the grid.
 #[derive(Clone, Debug)]
 pub(super) struct Column {
-    pub(super) shares: Vec<Share>,
+    pub(super) contributions: Vec<Contribution>,
     /// The logarithm of the weight of the state with all its slots free.
     pub(super) log_all_free: Vec<f64>,
 }
@@ -68,9 +68,9 @@ impl Grid {
         let point = |(root, weight): (f64, f64)| {
             (
                 root * root,
-                Share {
+                Contribution {
                     log_weight: (2.0 * root * PANEL_WIDTH * weight).ln() - root * root,
-                    ..Share::default()
+                    ..Contribution::default()
                 },
             )
         };
@@ -81,34 +81,34 @@ impl Grid {
     pub(super) fn column(&self, server: usize, slots: u64) -> Column {
         let pace = self.paces[server];
         let point = |time: &f64| {
-            let law = Truncated::new(slots, pace * time);
+            let law = TruncatedPoisson::new(slots, pace * time);
             let log_weight = law.log_whole(pace * time);
             (
-                Share { log_weight, jobs: law.room, throughput: pace * law.below_top },
+                Contribution { log_weight, jobs: law.room, throughput: pace * law.below_top },
                 log_weight + law.log_at_top,
             )
         };
-        let (shares, log_all_free) = self.times.iter().map(point).unzip();
-        Column { shares, log_all_free }
+        let (contributions, log_all_free) = self.times.iter().map(point).unzip();
+        Column { contributions, log_all_free }
     }
 
-    /// The shares of `columns` together, with the weights of the rule.
-    pub(super) fn total<'a>(&self, columns: impl IntoIterator<Item = &'a Column>) -> Vec<Share> {
+    /// The sum of the contributions of `columns`, with the quadrature weights.
+    pub(super) fn total<'a>(&self, columns: impl IntoIterator<Item = &'a Column>) -> Vec<Contribution> {
         columns.into_iter().fold(self.empty.clone(), |total, column| with(&total, column).collect())
     }
 
     /// The logarithm of the objective, up to a constant.
-    pub(super) fn cost(&self, total: impl Iterator<Item = Share> + Clone) -> f64 {
-        let log_weights = total.clone().map(|share| share.log_weight);
+    pub(super) fn cost(&self, total: impl Iterator<Item = Contribution> + Clone) -> f64 {
+        let log_weights = total.clone().map(|part| part.log_weight);
         if self.objective == Objective::Loss {
             return -log_sum(log_weights);
         }
         let highest = log_weights.fold(f64::NEG_INFINITY, f64::max);
         let (mut jobs, mut throughput) = (0.0, 0.0);
-        for share in total.filter(|share| share.log_weight > highest - 60.0) {
-            let weight = (share.log_weight - highest).exp();
-            jobs += weight * share.jobs;
-            throughput += weight * share.throughput;
+        for part in total.filter(|part| part.log_weight > highest - 60.0) {
+            let weight = (part.log_weight - highest).exp();
+            jobs += weight * part.jobs;
+            throughput += weight * part.throughput;
         }
         (jobs / throughput).ln()
     }
@@ -121,11 +121,14 @@ impl Grid {
 }
 
 /// `total` with one more server.
-pub(super) fn with<'a>(total: &'a [Share], column: &'a Column) -> impl Iterator<Item = Share> + Clone + 'a {
-    total.iter().zip(&column.shares).map(|(total, &share)| total.plus(share))
+pub(super) fn with<'a>(
+    total: &'a [Contribution],
+    column: &'a Column,
+) -> impl Iterator<Item = Contribution> + Clone + 'a {
+    total.iter().zip(&column.contributions).map(|(total, &part)| total.plus(part))
 }
 
 /// `total` less one of its servers.
-pub(super) fn without(total: &[Share], column: &Column) -> Vec<Share> {
-    total.iter().zip(&column.shares).map(|(total, &share)| total.minus(share)).collect()
+pub(super) fn without(total: &[Contribution], column: &Column) -> Vec<Contribution> {
+    total.iter().zip(&column.contributions).map(|(total, &part)| total.minus(part)).collect()
 }

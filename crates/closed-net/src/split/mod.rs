@@ -59,10 +59,13 @@ impl Split {
 /// [`Cluster`](crate::Cluster) at this `load`.
 ///
 /// Slots move between pairs of servers, from the proportional split on, while that helps. Two splits are
-/// compared through the states in which they differ, so the search still sees a gain that is far
-/// below the rounding of the objective. The result is proven optimal for the loss of two servers
-/// (Proposition 4 of van der Boor and Comte), by trying all splits where they are few, or by an upper
-/// bound on the normalising constant.
+/// compared through the states in which they differ, so the search still sees a gain that is far below the
+/// rounding of the objective. The result is proven optimal for the loss of two servers, by trying all
+/// splits where they are few, or by an upper bound on the normalising constant.
+///
+/// Source: van der Boor and Comte, *Load Balancing in Heterogeneous Server Clusters* (IWQoS 2021), equation
+/// (11) for comparing two splits and Proposition 4 for two servers. The search and the bound are derived
+/// here.
 ///
 /// # Errors
 ///
@@ -87,7 +90,7 @@ pub fn best_split(speeds: &[f64], total_slots: u64, load: f64, objective: Object
     let mut slots = Search::new(&grid, start).finish();
     let better = |other: &[u64], slots: &[u64]| grid.cost_of(other) < grid.cost_of(slots) - ROUNDING;
     let exhaustive =
-        (objective != Objective::Loss || speeds.len() > 2).then(|| proof::exhaustive_best(&grid)).flatten();
+        if objective != Objective::Loss || speeds.len() > 2 { proof::exhaustive_best(&grid) } else { None };
     for other in exhaustive.iter().cloned().chain([equal_split(speeds, total_slots)?]) {
         if better(&other, &slots) {
             slots = Search::new(&grid, other).finish();
@@ -97,7 +100,8 @@ pub fn best_split(speeds: &[f64], total_slots: u64, load: f64, objective: Object
         _ if exhaustive.is_some() => Some(0.0),
         Objective::Loss if speeds.len() <= 2 => Some(0.0),
         Objective::Loss => {
-            Some(proof::loss_gap(&grid, &slots)).map(|gap| if gap <= ROUNDING { 0.0 } else { gap })
+            let gap = proof::loss_gap(&grid, &slots);
+            Some(if gap <= ROUNDING { 0.0 } else { gap })
         }
         Objective::MeanResponse => None,
     };

@@ -4,10 +4,10 @@ use std::collections::BinaryHeap;
 
 use lb_numerics::log_sum;
 
-use super::grid::{Column, Grid, Share, with};
-use crate::erlang_b::Truncated;
+use super::grid::{Column, Contribution, Grid, with};
+use crate::erlang_b::TruncatedPoisson;
 
-/// Splits times grid points that are worth trying: about a quarter of a second.
+/// The most work for an exhaustive search, in splits × grid points: about a quarter of a second.
 const MOST_EXHAUSTIVE_WORK: f64 = 2e7;
 
 /// The most grid points that are kept for that, at 32 bytes each.
@@ -34,7 +34,12 @@ pub(super) fn exhaustive_best(grid: &Grid) -> Option<Vec<u64>> {
 }
 
 /// The least cost with `left` slots for the servers of `table`, and their slots from last to first.
-fn best_completion(grid: &Grid, table: &[Vec<Column>], so_far: &[Share], left: usize) -> (f64, Vec<u64>) {
+fn best_completion(
+    grid: &Grid,
+    table: &[Vec<Column>],
+    so_far: &[Contribution],
+    left: usize,
+) -> (f64, Vec<u64>) {
     if let [last] = table {
         return (grid.cost(with(so_far, &last[left])), vec![left as u64]);
     }
@@ -61,7 +66,7 @@ fn best_completion(grid: &Grid, table: &[Vec<Column>], so_far: &[Share], left: u
 pub(super) fn loss_gap(grid: &Grid, slots: &[u64]) -> f64 {
     let log_weight = |time: f64, slots: &[u64]| -> f64 {
         let of_server =
-            |(pace, &slots): (&f64, &u64)| Truncated::new(slots, pace * time).log_whole(pace * time);
+            |(pace, &slots): (&f64, &u64)| TruncatedPoisson::new(slots, pace * time).log_whole(pace * time);
         grid.paces.iter().zip(slots).map(of_server).sum()
     };
     let points = || grid.times.iter().zip(&grid.empty);

@@ -23,7 +23,8 @@ pub(super) fn solve(kinds: &[Kind]) -> Solution {
         );
     }
 
-    // Backwards: what the later servers make of n free slots so far. The two meet at each server.
+    // Backwards: the total weight of the later servers, given n free slots so far. Combined with the
+    // forward weights, it gives each server's marginal distribution.
     let all_slots = servers.iter().map(|&kind| kinds[kind].slots as usize).sum();
     let mut later = running_products(all_slots, |free| free as f64);
     let mut solution = Solution {

@@ -1,21 +1,24 @@
 //! Large clusters: G = ∫ e⁻ᵗ Π e_ℓ(μt/Λ) dt.
 //!
-//! The integrand is log-concave, so it has one peak, and all that counts lies where it is within e⁻⁴⁰
-//! of it. Panels are halved until the polynomial through their nodes also meets their two ends.
+//! The integrand is log-concave, so it has one peak, and only the range where it is within a factor e⁻⁴⁰ of
+//! the peak matters. A panel is halved until the polynomial through its nodes also matches the integrand at
+//! both ends.
 
 use lb_numerics::{add_scaled, afford, positive_root};
 
 use super::legendre::{NODES, RULE};
 use super::{Kind, Solution};
 use crate::Error;
-use crate::erlang_b::Truncated;
+use crate::erlang_b::TruncatedPoisson;
 
 const DEPTH: f64 = 41.0;
 
-/// The rule is exact to twice the degree of that polynomial, so its error is far below this misfit.
+/// The mismatch allowed at the ends of a panel. The rule is exact to twice the degree of the interpolating
+/// polynomial, so its error is far smaller.
 const MISFIT: f64 = 1e-9;
 
-/// Up to this many slots, and this many in a kind of server, the plain sum is both exact and fastest.
+/// Direct summation is accurate and fastest up to this many slots per server, and [`PLAIN_KIND_SLOTS`] over
+/// all servers of a kind.
 const PLAIN_SLOTS: u64 = 32;
 const PLAIN_KIND_SLOTS: f64 = 1000.0;
 
@@ -28,9 +31,9 @@ pub(super) fn solve(kinds: &[Kind]) -> Result<Solution, Error> {
     let peak = integrand.peak()?;
     let top = integrand.log_at(peak);
     let (start, end) = (integrand.edge(peak, top, -1.0)?, integrand.edge(peak, top, 1.0)?);
-    // A concave logarithm lies above its chords.
+    // A lower bound on the integral, since a concave logarithm lies above its chords.
     let least_total = (end - start) / (DEPTH + 2.0);
-    // Each logarithm is exact to its own last digits only.
+    // The rounding error of the log-integrand, which grows with the size of its terms.
     let noise = 16.0 * f64::EPSILON * (top.abs() + if top > end { 0.0 } else { end });
 
     let (mut total, mut moments) = (0.0, vec![0.0; integrand.figures.len()]);
@@ -72,7 +75,7 @@ struct Integrand<'a> {
 
 impl Integrand<'_> {
     fn log_at(&mut self, time: f64) -> f64 {
-        // The terms that are linear in t meet first, since near load 1 they cancel.
+        // The terms that are linear in t are summed separately, since near load 1 they cancel.
         let (mut slope, mut rest) = (-1.0, 0.0);
         for (kind, figures) in self.kinds.iter().zip(self.figures.chunks_exact_mut(2)) {
             let mean = kind.pace * time;
@@ -86,7 +89,7 @@ impl Integrand<'_> {
                 rest += kind.count * total.ln();
                 figures.copy_from_slice(&[one_fewer / total, all_fewer / total]);
             } else {
-                let law = Truncated::new(kind.slots, mean);
+                let law = TruncatedPoisson::new(kind.slots, mean);
                 slope += if law.omits_mean { kind.count * kind.pace } else { 0.0 };
                 rest += kind.count * law.log_total;
                 figures.copy_from_slice(&[law.below_top, law.room]);

@@ -44,7 +44,8 @@ pub struct ServerGroup {
 /// # Ok::<(), closed_net::Error>(())
 /// ```
 ///
-/// Source: van der Boor and Comte, *Load Balancing in Heterogeneous Server Clusters* (IWQoS 2021).
+/// Source: van der Boor and Comte, *Load Balancing in Heterogeneous Server Clusters* (IWQoS 2021),
+/// equations (1) and (5), and section 7 for more than two servers. The integral is derived here.
 #[derive(Clone, Debug)]
 pub struct Cluster {
     /// The distinct groups that have slots.
