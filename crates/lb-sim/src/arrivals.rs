@@ -149,7 +149,8 @@ impl Stream {
                 self.times = self.replayed(&recording.gaps).map(|gap| gap * mean_gap)
             }
         }
-        // Regular arrivals would otherwise keep one phase against periodic timers in every replication.
+        // Start at a random offset. Otherwise regular arrivals would have the same timing relative to
+        // periodic timers in every replication.
         if self.drawn == 0 && !matches!(model.arrivals.0, Pattern::Poisson) {
             self.times[0] = mean_gap * random.random::<f64>();
         }

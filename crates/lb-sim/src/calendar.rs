@@ -1,15 +1,16 @@
 //! A calendar queue whose next events lie in order in one array.
 //!
-//! Time is cut into days, on a ring. An event is appended to its day, and a day is sorted when it
-//! comes. So neither step waits for memory, and the servers of the next events are known in advance.
+//! Time is cut into buckets (days), kept in a ring. An event is appended to its day, and a day is sorted
+//! when the clock reaches it. So neither step stalls on a cache miss, and the servers of the next events
+//! can be prefetched.
 
 /// How many events ahead [`Calendar::coming`] looks.
 const LOOKAHEAD: usize = 8;
 
-/// The ring has days for this many times the events that it holds, so that few wait for a later lap.
+/// The ring is sized for this many times the events that it holds, so that few are more than one lap ahead.
 const ROOM: usize = 3;
 
-/// A day grows by pages of this many events, which leave no holes in memory as growing lists would.
+/// A day grows in fixed pages of this many events, since growing vectors would fragment the heap.
 const PAGE: usize = 48;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,7 +50,8 @@ pub(crate) struct Calendar {
     days: Vec<Day>,
     days_per_time: f64,
     events_per_day: usize,
-    /// Events on their way to `days`. Finding the day of each at once would hold up the next job.
+    /// Events not yet put in `days`. They are moved in batches, since doing it for each one would delay the
+    /// next job.
     inbox: Vec<Event>,
     /// The events in `days`.
     waiting: usize,
@@ -61,7 +63,8 @@ pub(crate) struct Calendar {
 
 impl Calendar {
     pub(crate) fn new(servers: usize, events_per_time: f64) -> Self {
-        // Longer days would get more events after they are sorted; shorter ones would crowd the cache.
+        // Longer days would need more insertions after they are sorted; shorter ones would be too many for
+        // the cache.
         let events_per_day = (2 * servers).isqrt().max(4);
         let days_per_time = events_per_time / events_per_day as f64;
         Self { days: vec![Day::default(); 16], days_per_time, events_per_day, ..Self::default() }
@@ -91,30 +94,31 @@ impl Calendar {
         }
     }
 
-    /// Drops the events that no longer hold.
+    /// Keeps only the events for which `holds` is true.
     pub(crate) fn retain(&mut self, holds: impl Fn(&Event) -> bool) {
         self.agenda.retain(&holds);
         self.inbox.retain(&holds);
         self.refile(holds);
     }
 
-    /// A server whose event is likely to come soon, or a number that is no server.
+    /// A server whose event is likely to come soon, for prefetching, or `usize::MAX` if there is none.
     #[inline(always)]
     pub(crate) fn coming(&self) -> usize {
         self.agenda.get(self.agenda.len().saturating_sub(LOOKAHEAD)).map_or(usize::MAX, |event| event.server)
     }
 
-    /// Takes the earliest event, if it is at or before `limit`. An infinite limit needs an event.
+    /// Takes the earliest event, if it is at or before `limit`. With an infinite limit the calendar must
+    /// not be empty.
     #[inline(always)]
     pub(crate) fn pop_until(&mut self, limit: f64) -> Option<Event> {
         while self.agenda.is_empty() && self.today < self.day_of(limit) {
-            self.turn_page();
+            self.start_next_day();
         }
         self.agenda.pop_if(|event| event.time <= limit)
     }
 
     #[inline(never)]
-    fn turn_page(&mut self) {
+    fn start_next_day(&mut self) {
         while ROOM * (self.waiting + self.inbox.len()) > self.days.len() * self.events_per_day {
             self.days.resize(2 * self.days.len(), Day::default());
             self.refile(|_| true);
@@ -134,8 +138,8 @@ impl Calendar {
         self.waiting -= self.agenda.len();
     }
 
-    /// A counting sort by the part of the day, which leaves little for an insertion sort to do.
-    /// The events of later laps make up part 0 and are not sorted; it gives their number.
+    /// A counting sort by the part of the day, which leaves little for an insertion sort to do. The events
+    /// of later laps make up part 0 and are not sorted; their number is returned.
     fn sort_into_agenda(&mut self) -> usize {
         let (events, tomorrow) = (&self.unsorted[..], (self.today + 1) as f64);
         let parts_of_day = 3 * events.len();
@@ -161,7 +165,8 @@ impl Calendar {
         for_later_laps
     }
 
-    /// Files the events that hold again, a day at a time so that memory does not double meanwhile.
+    /// Moves each event to its day's current slot, and drops those for which `holds` is false. It works a
+    /// day at a time, so that memory does not double.
     #[cold]
     fn refile(&mut self, holds: impl Fn(&Event) -> bool) {
         for slot in 0..self.days.len() {

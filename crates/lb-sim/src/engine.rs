@@ -7,11 +7,12 @@ use crate::random::BLOCK;
 use crate::statistics::Tally;
 use crate::{Error, Fleet, Model, Monitor, Policy, Profile, Random};
 
-/// The servers that one inspection looks at, and the events that pass for each of them.
+/// The most servers whose queue lengths one inspection samples.
 const INSPECTED: usize = 32;
+/// The mean number of events per sampled queue length.
 const EVENTS_PER_LOOK: f64 = 4.0;
 
-/// Inspections between two words with the monitor.
+/// Inspections between two calls of [`Engine::check`], which reports progress and notices cancellation.
 const MONITOR_EVERY: u32 = 256;
 
 /// The most jobs that a fleet may hold, beyond [`JOBS_PER_SERVER`] for each server.
@@ -35,7 +36,8 @@ pub(crate) struct Engine<'a, P> {
     stream: Stream,
     next_job: usize,
     reported_jobs: u64,
-    /// Queue lengths are averaged over time by looking at random times, at all servers in turn.
+    /// Time averages of queue lengths are estimated by inspections at Poisson times, which go through the
+    /// servers in turn.
     next_inspection: f64,
     inspection_gap: f64,
     next_inspected: usize,
@@ -82,8 +84,8 @@ impl<'a, P: Policy> Engine<'a, P> {
         (0..self.fleet.servers()).map(|server| self.fleet.queue_length(server)).sum()
     }
 
-    /// The diagnosis for a fleet that holds more than `limit` jobs. Only a slow server can be blamed
-    /// for that: equal ones may simply have long queues.
+    /// The error for a fleet that holds more than `limit` jobs. It is reported as unstable only if the
+    /// longest queue is at a slower server, since equal servers may simply have long queues.
     pub(crate) fn overflow(&mut self, limit: usize) -> Error {
         let server = (0..self.fleet.servers())
             .max_by_key(|&server| self.fleet.queue_length(server))
@@ -107,7 +109,8 @@ impl<'a, P: Policy> Engine<'a, P> {
         let mut counts = self.fleet.tally.counts.clone();
         counts.duration = self.fleet.now - warmup;
         let admitted = counts.admitted();
-        // Arrivals go on meanwhile, since under most disciplines they affect those still there.
+        // Run until every measured job has left. Arrivals continue, since under most disciplines they
+        // affect the jobs still present.
         let step = self.fleet.model().service_time().max(100.0 * self.inspection_gap);
         while self.fleet.tally.collect_responses() < admitted && ending.is_ok() {
             ending = self.run_until(self.fleet.now + step);
@@ -134,12 +137,12 @@ impl<'a, P: Policy> Engine<'a, P> {
                 self.check()?;
             }
         }
-        self.advance_slowly(end);
+        self.advance_without_inlining(end);
         self.check()
     }
 
     #[inline(never)]
-    fn advance_slowly(&mut self, end: f64) {
+    fn advance_without_inlining(&mut self, end: f64) {
         self.advance(end);
     }
 

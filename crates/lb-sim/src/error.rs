@@ -2,7 +2,7 @@
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A law or a number is invalid.
+    /// An invalid distribution or any invalid number, such as a horizon, a load or a number of servers.
     #[error(transparent)]
     Law(#[from] ph_core::Error),
     /// The policy loses no job, and more work arrives than the servers can do.
@@ -35,12 +35,13 @@ pub enum Error {
         /// The simulated time.
         time: f64,
     },
-    /// No interval can be trusted for jobs of infinite variance, so none can be asked for.
+    /// A precision was requested, but confidence intervals are not valid for job sizes of infinite
+    /// variance.
     #[error(
         "no precision can be reached, since the job sizes have infinite variance: give a horizon instead"
     )]
     InfiniteVariance,
-    /// The run is too long for its clock, or to ever finish.
+    /// The run is so long that the simulated clock would lose precision, or that it would never finish.
     #[error("the run is past the limit of {limit}")]
     TooLong {
         /// The limit, in words.

@@ -1,10 +1,10 @@
-//! Hints about memory, without which a large fleet spends most of its time waiting for it.
+//! Huge pages and prefetching, without which a large fleet spends most of its time on cache misses.
 
 #![allow(unsafe_code)]
 
 /// A table with one entry for each server, on huge pages where the system has them.
 ///
-/// Random access to a million servers otherwise misses the cache of address translations every time.
+/// Random access to a million servers otherwise misses the TLB every time.
 pub(crate) fn table<T>(length: usize, entry: impl FnMut(usize) -> T) -> Vec<T> {
     let mut table: Vec<T> = Vec::with_capacity(length);
     #[cfg(target_os = "linux")]

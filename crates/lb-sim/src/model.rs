@@ -42,7 +42,8 @@ impl Model {
         Self::with_speeds(jobs, &[(servers, 1.0)], load)
     }
 
-    /// Groups of (number of servers, speed). The `load` is the work that arrives over their total speed.
+    /// Groups of (number of servers, speed). The `load` is the work arriving per time unit, divided by
+    /// their total speed.
     ///
     /// # Errors
     ///
@@ -92,7 +93,7 @@ impl Model {
         self.discipline
     }
 
-    /// The work that arrives over the total speed.
+    /// The work arriving per time unit, divided by the total speed.
     pub fn load(&self) -> f64 {
         self.load
     }

@@ -43,14 +43,15 @@ pub trait Policy: Clone + Send + Sync {
         f64::INFINITY
     }
 
-    /// That time has come.
+    /// Called when the timer is due, at the time given by [`Self::next_timer`].
     fn on_timer(&mut self, _fleet: &mut Fleet) {}
 
-    /// A job has left `server`. The profile must [ask for this](Profile::watching_completions).
+    /// Called when a job completes at `server`. The profile must
+    /// [ask for this](Profile::watching_completions).
     fn on_completion(&mut self, _server: usize, _fleet: &mut Fleet) {}
 }
 
-/// What a [`Policy`] needs from the simulator. The less it is, the faster the run.
+/// What a [`Policy`] needs from the simulator. The less it needs, the faster the run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Profile {
@@ -102,13 +103,15 @@ impl Profile {
         Self { loses_jobs: true, ..self }
     }
 
-    /// It has a timer for each server, about `interval` apart. The warm-up spans several of those.
+    /// It has a timer for each server, which expires about every `interval`. The warm-up spans several
+    /// intervals.
     pub fn with_interval(self, interval: f64) -> Self {
         let (shortest, longest) = self.intervals.unwrap_or((interval, interval));
         Self { intervals: Some((shortest.min(interval), longest.max(interval))), ..self }
     }
 
-    /// A server goes through its states only once in this many of its arrivals.
+    /// A server takes this many arrivals to cycle through its states once. The warm-up spans several such
+    /// cycles.
     pub(crate) fn with_arrivals_per_cycle(self, arrivals_per_cycle: usize) -> Self {
         Self { arrivals_per_cycle, ..self }
     }

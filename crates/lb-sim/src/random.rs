@@ -112,7 +112,8 @@ impl Random {
         self.exponentials[self.next_exponential - 1]
     }
 
-    /// As [`Self::below`] for each of `numbers`, in halves that vector instructions can multiply.
+    /// As [`Self::below`] for each of `numbers`, with the product split into 32-bit halves so that it
+    /// vectorises.
     pub(crate) fn fill_below(&mut self, count: usize, numbers: &mut [u32]) {
         let (mut bits, count) = ([0; BLOCK], u64::from(count as u32));
         for block in numbers.chunks_mut(BLOCK) {

@@ -6,35 +6,36 @@ use lb_numerics::require;
 use crate::Error;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Length {
+pub(crate) enum StoppingRule {
     Precision(f64),
     Fixed { horizon: f64, replications: u64 },
 }
 
 /// How long to simulate, and from which seed.
 ///
-/// Replications run on the current [`rayon`] pool. Each is seeded by its index, and the decision to
-/// stop looks at them in that order, so the number of threads never shows in the outcome.
+/// Replications run on the current [`rayon`] pool. Each is seeded by its index, and the decision to stop
+/// looks at them in that order, so the outcome does not depend on the number of threads.
 #[derive(Clone, Debug)]
 pub struct Run {
-    pub(crate) length: Length,
+    pub(crate) length: StoppingRule,
     pub(crate) warmup: Option<f64>,
     pub(crate) seed: u64,
     pub(crate) monitor: Monitor,
 }
 
 impl Run {
-    fn new(length: Length) -> Self {
+    fn new(length: StoppingRule) -> Self {
         Self { length, warmup: None, seed: 1, monitor: Monitor::default() }
     }
 
-    /// Until the 95% interval of the mean response time is within ± the share `precision` of it.
+    /// Runs until the 95% confidence interval of the mean response time has a relative half-width of at
+    /// most `precision`.
     ///
     /// # Errors
     ///
     /// [`Error::Law`] unless `precision` is above 0 and below 1.
     pub fn to_precision(precision: f64) -> Result<Self, Error> {
-        Ok(Self::new(Length::Precision(require(
+        Ok(Self::new(StoppingRule::Precision(require(
             precision > 0.0 && precision < 1.0,
             "the precision",
             precision,
@@ -50,7 +51,7 @@ impl Run {
     pub fn for_horizon(horizon: f64, replications: u64) -> Result<Self, Error> {
         require(horizon > 0.0 && horizon.is_finite(), "the horizon", horizon, "finite and above 0")?;
         require(replications > 0, "the number of replications", 0.0, "at least 1")?;
-        Ok(Self::new(Length::Fixed { horizon, replications }))
+        Ok(Self::new(StoppingRule::Fixed { horizon, replications }))
     }
 
     /// Discards this much simulated time in each replication, instead of finding out how much is needed.
@@ -70,7 +71,7 @@ impl Run {
         })
     }
 
-    /// Another seed than 1.
+    /// Sets the seed. The default is 1.
     #[must_use]
     pub fn with_seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -85,10 +86,10 @@ impl Run {
 
 /// A view of a run from another thread. Its clones watch the same run.
 #[derive(Clone, Debug, Default)]
-pub struct Monitor(Arc<Shared>);
+pub struct Monitor(Arc<MonitorState>);
 
 #[derive(Debug, Default)]
-struct Shared {
+struct MonitorState {
     is_cancelled: AtomicBool,
     jobs: AtomicU64,
     expected_jobs: AtomicU64,

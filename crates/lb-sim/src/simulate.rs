@@ -3,14 +3,15 @@
 use rayon::prelude::*;
 
 use crate::engine::{Engine, event_rate};
-use crate::run::Length;
-use crate::statistics::Pool;
+use crate::run::StoppingRule;
+use crate::statistics::PooledTallies;
 use crate::{Ending, Error, MAX_SERVERS, Model, Outcome, Policy, Random, Run, warmup};
 
 /// Fewer replications than this would stop too often on a variance that is low by chance.
 const FEWEST_REPLICATIONS: u64 = 16;
 
-/// From this many servers on, replications are close to normal and dear, so half as many will do.
+/// From this many servers on, replications are expensive and their means nearly normal, so half as many are
+/// enough.
 pub(crate) const MANY_SERVERS: usize = 10_000;
 
 /// A replication measures at least this many jobs.
@@ -33,8 +34,8 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
         run.warmup.map_or_else(|| warmup::find(model, policy, run), |warmup| Ok((warmup, 0)))?;
     let is_large = model.servers() >= MANY_SERVERS;
     let (horizon, fewest) = match run.length {
-        Length::Fixed { horizon, replications } => (horizon, replications),
-        Length::Precision(_) => {
+        StoppingRule::Fixed { horizon, replications } => (horizon, replications),
+        StoppingRule::Precision(_) => {
             let settling = warmup.max(warmup::least(model, policy)) * if is_large { 0.5 } else { 4.0 };
             let horizon = settling.max(FEWEST_JOBS / model.arrival_rate());
             (
@@ -44,15 +45,17 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
             )
         }
     };
-    // The backlog of any burst in a replay may last until the measuring starts.
+    // Warm up for at least one pass of a replay, since the backlog of any burst in it may last into the
+    // measured period.
     let warmup = run.warmup.unwrap_or(warmup.max(model.pass().unwrap_or_default()));
     check_duration(model, warmup + horizon, fewest, events_per_time)?;
 
     let at_once = rayon::current_num_threads().min(2 * MAX_SERVERS / model.servers()) as u64;
-    let (mut pool, mut expected, mut measured) = (Pool::new(model), fewest as f64, horizon);
+    let (mut pool, mut expected, mut measured) = (PooledTallies::new(model), fewest as f64, horizon);
     let ending = 'run: loop {
         run.monitor.expect_jobs(pilot_jobs as f64 + expected * (warmup + horizon) * model.arrival_rate());
-        // Several for each thread even out their lengths, as long as few are likely to be wasted.
+        // Several replications per thread balance the threads' work. Start at most about half of those
+        // still expected, so that few are wasted.
         let done = pool.replications();
         let wave = if at_once < rayon::current_num_threads() as u64 {
             at_once
@@ -66,7 +69,8 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
         for result in (done..last).into_par_iter().map(replicate).collect::<Vec<_>>() {
             match result {
                 Ok((tally, true)) => pool.add(&tally),
-                // Part of a replication is better than nothing, but would spoil whole ones.
+                // Use a partial replication only if there is no complete one, whose estimates it would
+                // bias.
                 Ok((tally, false)) if done == 0 && pool.replications() == 0 => {
                     pool.add(&tally);
                     measured = tally.counts.duration;
@@ -78,7 +82,7 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
             if pool.replications() < fewest {
                 continue;
             }
-            let Length::Precision(precision) = run.length else { break 'run Ending::Complete };
+            let StoppingRule::Precision(precision) = run.length else { break 'run Ending::Complete };
             let shortfall = pool.relative_half_width() / precision;
             expected = pool.replications() as f64 * shortfall * shortfall;
             if shortfall <= 1.0 {
@@ -106,9 +110,9 @@ fn check(model: &Model, policy: &impl Policy, run: &Run, events_per_time: f64) -
     }
     let warmup = run.warmup.unwrap_or_else(|| warmup::least(model, policy));
     match run.length {
-        Length::Precision(_) if model.jobs.scv().is_infinite() => Err(Error::InfiniteVariance),
-        Length::Precision(_) => check_duration(model, warmup, FEWEST_REPLICATIONS, events_per_time),
-        Length::Fixed { horizon, replications } => {
+        StoppingRule::Precision(_) if model.jobs.scv().is_infinite() => Err(Error::InfiniteVariance),
+        StoppingRule::Precision(_) => check_duration(model, warmup, FEWEST_REPLICATIONS, events_per_time),
+        StoppingRule::Fixed { horizon, replications } => {
             check_duration(model, warmup + horizon, replications, events_per_time)
         }
     }
@@ -120,7 +124,7 @@ fn check_duration(
     replications: u64,
     events_per_time: f64,
 ) -> Result<(), Error> {
-    // Later than this, the clock no longer tells the ends of a job apart to four digits.
+    // Beyond this, the clock resolves a service time to fewer than four digits.
     if duration > 1e12 * model.service_time() {
         return Err(Error::TooLong { limit: "1e12 mean service times in one replication" });
     }

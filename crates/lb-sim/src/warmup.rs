@@ -1,23 +1,23 @@
-//! How long the queues take to forget that they started empty.
+//! Finds the warm-up: how long the queues take to reach their steady state from empty.
 //!
-//! A pilot follows the number of jobs in the fleet, averaged over enough copies to be smooth. While
-//! it still grows, it first reaches the mean of its second half late in that half. So the pilot goes
-//! on until that happens within the first half, and its length is then the warm-up.
+//! A pilot run tracks the number of jobs in the fleet, summed over enough copies to be smooth. While that
+//! number still grows, it stays below its mean over the second half of the run throughout the first half.
+//! So the pilot goes on until the first half reaches that mean, and its length then sets the warm-up.
 
 use rayon::prelude::*;
 
 use crate::engine::{Engine, event_rate, most_jobs};
-use crate::run::Length;
+use crate::run::StoppingRule;
 use crate::simulate::MANY_SERVERS;
 use crate::{Error, Model, Policy, Random, Run};
 
-/// Copies of a smaller fleet make up about this many servers.
+/// The pilot runs enough copies of a small fleet to have about this many servers in all.
 const PILOT_SERVERS: usize = 400;
 
-/// The copies of a fleet whose jobs come in bursts have no more servers than this together.
+/// Bursty arrivals need more copies, but only up to this many servers in all.
 const MOST_PILOT_SERVERS: usize = 200_000;
 
-/// Each look at the pilot is this much later than the one before.
+/// The ratio between the times of two successive samples of the pilot.
 const GROWTH: f64 = 1.04;
 
 /// The pilot lasts at least this many times the longest time scale of a job or a timer.
@@ -30,33 +30,35 @@ const HEAVY_SCV: f64 = 100.0;
 const MOST_EVENTS: f64 = 2e9;
 const MOST_LENGTHS: f64 = 30.0;
 
-/// The copies of a replay make up no more jobs in one pass than this.
+/// For a replay, the copies are limited to about this many jobs per pass in all.
 const PILOT_REPLAY: usize = 1_000_000;
 
-/// The least warm-up, which long jobs, long gaps and rare reports set.
+/// The shortest warm-up: a multiple of the longest time scale of the jobs, the arrivals and the policy.
 pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
     let (profile, jobs) = (policy.profile(), &model.jobs);
-    let mean_rest = |mean: f64, scv: f64| mean * (1.0 + if scv.is_finite() { scv } else { HEAVY_SCV }) / 2.0;
-    let long_job = mean_rest(jobs.mean(), jobs.scv()) / (model.slowest().1 * profile.speed_share);
+    let mean_residual =
+        |mean: f64, scv: f64| mean * (1.0 + if scv.is_finite() { scv } else { HEAVY_SCV }) / 2.0;
+    let long_job = mean_residual(jobs.mean(), jobs.scv()) / (model.slowest().1 * profile.speed_share);
     let mean_gap = profile.batch as f64 / model.arrival_rate();
-    let long_gap = model.arrivals.renewal_scv().map_or(0.0, |scv| mean_rest(mean_gap, scv));
+    let long_gap = model.arrivals.renewal_scv().map_or(0.0, |scv| mean_residual(mean_gap, scv));
     let cycle = (profile.arrivals_per_cycle * model.servers()) as f64 / model.arrival_rate();
     let policy_time = profile.intervals.map_or(cycle, |(_, longest)| longest.max(cycle)) + profile.lag;
     FEWEST_TIME_SCALES * long_job.max(long_gap).max(policy_time)
 }
 
-/// The few servers of a small pilot are noisy enough to reach their level early. What is left of the
-/// start then matters most to a given horizon, since one that is chosen here is long enough to dilute it.
+/// A safety factor on the pilot's length, since a small pilot is noisy and can seem settled too early. It
+/// is larger for a fixed horizon: a horizon chosen for a precision is long enough to dilute the remaining
+/// bias.
 fn margin(model: &Model, policy: &impl Policy, run: &Run) -> f64 {
     match run.length {
-        _ if equally_smooth(model, policy) >= MANY_SERVERS => 1.0,
-        Length::Precision(_) if model.servers() < MANY_SERVERS => 2.0,
+        _ if effective_servers(model, policy) >= MANY_SERVERS => 1.0,
+        StoppingRule::Precision(_) if model.servers() < MANY_SERVERS => 2.0,
         _ => 4.0,
     }
 }
 
-/// The servers of a fleet with Poisson arrivals whose number of jobs is as smooth as this one's.
-fn equally_smooth(model: &Model, policy: &impl Policy) -> usize {
+/// The size of a fleet with Poisson arrivals whose total number of jobs would be as smooth as this one's.
+fn effective_servers(model: &Model, policy: &impl Policy) -> usize {
     let burst = policy.profile().batch as f64 * model.arrivals.gap_scv().max(1.0);
     ((model.servers() as f64 / burst) as usize).max(1)
 }
@@ -66,9 +68,9 @@ pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f6
     let most_copies = model.arrivals.jobs_per_pass().map_or(usize::MAX, |jobs| PILOT_REPLAY.div_ceil(jobs));
     let most_copies = most_copies.min(MOST_PILOT_SERVERS.div_ceil(model.servers()));
     let (copies, least) =
-        (PILOT_SERVERS.div_ceil(equally_smooth(model, policy)).min(most_copies), least(model, policy));
+        (PILOT_SERVERS.div_ceil(effective_servers(model, policy)).min(most_copies), least(model, policy));
     let most_in_pilot = most_jobs(copies * model.servers());
-    // The streams from the top down are the pilot's.
+    // The pilot takes its random streams from the highest index down, apart from those of the replications.
     let pilot =
         |copy| Engine::new(model, policy, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor);
     let mut pilots = (0..copies).map(pilot).collect::<Result<Vec<_>, _>>()?;

@@ -8,8 +8,8 @@ mod watched;
 mod working;
 
 use self::departures::Departures;
-use self::queues::InTurn;
-use self::sharing::Shared;
+use self::queues::SerialQueue;
+use self::sharing::SharingQueue;
 use self::watched::Watched;
 use self::working::{Servers, Working};
 use crate::calendar::Calendar;
@@ -18,7 +18,7 @@ use crate::{Discipline, Model, Profile, Random};
 
 /// The servers, the clock and the random numbers of one replication.
 ///
-/// Servers are numbered from 0, and a method that is given a higher number than there are panics.
+/// Servers are numbered from 0. A method may panic if it is given a number that is out of range.
 #[derive(Debug)]
 pub struct Fleet {
     pub(crate) model: Model,
@@ -34,7 +34,7 @@ pub struct Fleet {
     pub(crate) tally: Tally,
 }
 
-/// The cheapest form of the servers that the discipline and the policy allow.
+/// The fastest representation of the servers that the discipline and the policy allow.
 #[derive(Debug)]
 #[repr(u8)]
 enum Backend {
@@ -65,13 +65,13 @@ impl Fleet {
                 Backend::Watched(Watched::new(servers, calendar))
             }
             (Discipline::Fcfs, calendar) => {
-                Backend::Working(Box::new(Working::<InTurn<true>>::new(servers, calendar)))
+                Backend::Working(Box::new(Working::<SerialQueue<true>>::new(servers, calendar)))
             }
             (Discipline::Lcfs, calendar) => {
-                Backend::Working(Box::new(Working::<InTurn<false>>::new(servers, calendar)))
+                Backend::Working(Box::new(Working::<SerialQueue<false>>::new(servers, calendar)))
             }
             (Discipline::ProcessorSharing, calendar) => {
-                Backend::Working(Box::new(Working::<Shared>::new(servers, calendar)))
+                Backend::Working(Box::new(Working::<SharingQueue>::new(servers, calendar)))
             }
         };
         Self {
@@ -143,7 +143,7 @@ impl Fleet {
         }
     }
 
-    /// A server that is likely to complete a job soon, or a number that is no server.
+    /// A server that is likely to complete a job soon, for prefetching, or `usize::MAX` if there is none.
     #[inline(always)]
     pub(crate) fn completing_soon(&self) -> usize {
         self.calendar().map_or(usize::MAX, Calendar::coming)
@@ -195,7 +195,7 @@ impl Fleet {
         }
     }
 
-    /// When the job that has just been completed had arrived. Only servers that are not FCFS keep track.
+    /// The arrival time of the job that has just completed. Only [`Working`] servers record it.
     pub(crate) fn arrival_of_completed(&self) -> Option<f64> {
         if let Backend::Working(working) = &self.backend {
             Some(working.arrival_of_completed())

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::fmt::Debug;
 
-/// Work is measured as time on the job's own server. Only `len` and `insert` suit an empty queue.
+/// Work is measured as service time on the job's own server. Only `len` and `insert` may be called on an
+/// empty queue.
 pub(super) trait Queue: Debug + Default + Send {
-    /// Whether a job that joins others leaves the next completion where it is.
+    /// Whether an arrival at a busy server leaves the time of the next completion unchanged.
     const IS_FCFS: bool = false;
 
     fn len(&self) -> usize;
@@ -24,23 +25,23 @@ pub(super) struct Job {
     pub(super) remaining: f64,
 }
 
-/// So many jobs lie within their server, where looking at them costs no further wait for memory.
+/// Up to this many jobs are stored inline in their server, which avoids another cache miss.
 pub(super) const FEW: usize = 4;
 
 /// Jobs that are served one at a time, oldest first in memory.
 #[derive(Debug)]
-pub(super) enum InTurn<const IS_FCFS: bool> {
+pub(super) enum SerialQueue<const IS_FCFS: bool> {
     Few(u32, [Job; FEW]),
     Many(VecDeque<Job>),
 }
 
-impl<const IS_FCFS: bool> Default for InTurn<IS_FCFS> {
+impl<const IS_FCFS: bool> Default for SerialQueue<IS_FCFS> {
     fn default() -> Self {
         Self::Few(0, [Job::default(); FEW])
     }
 }
 
-impl<const IS_FCFS: bool> InTurn<IS_FCFS> {
+impl<const IS_FCFS: bool> SerialQueue<IS_FCFS> {
     #[inline(always)]
     fn in_service(&mut self) -> &mut Job {
         let place = if IS_FCFS { 0 } else { self.len() - 1 };
@@ -73,7 +74,7 @@ impl<const IS_FCFS: bool> InTurn<IS_FCFS> {
     }
 }
 
-impl<const IS_FCFS: bool> Queue for InTurn<IS_FCFS> {
+impl<const IS_FCFS: bool> Queue for SerialQueue<IS_FCFS> {
     const IS_FCFS: bool = IS_FCFS;
 
     #[inline(always)]

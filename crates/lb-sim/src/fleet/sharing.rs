@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 
 use super::queues::{FEW, Job, Queue};
 
-/// A job that ends when the work attained by each reaches its mark, as (mark, arrival time) in bits,
-/// which order non-negative floats as their values do.
+/// A job as (mark, arrival time). It ends when the attained service per job reaches its mark. Both are
+/// stored as bits, which sort like the values of non-negative floats.
 type Marked = Reverse<(u64, u64)>;
 
 fn marked(job: &Job, attained: f64) -> Marked {
@@ -18,7 +18,7 @@ fn unmarked(Reverse((mark, arrival)): &Marked, attained: f64) -> Job {
 }
 
 #[derive(Debug)]
-pub(super) enum Shared {
+pub(super) enum SharingQueue {
     /// The job that ends next comes last.
     Few(u32, [Job; FEW]),
     Many {
@@ -27,13 +27,13 @@ pub(super) enum Shared {
     },
 }
 
-impl Default for Shared {
+impl Default for SharingQueue {
     fn default() -> Self {
         Self::Few(0, [Job::default(); FEW])
     }
 }
 
-impl Shared {
+impl SharingQueue {
     fn jobs(&self) -> Vec<Job> {
         match self {
             Self::Few(length, jobs) => jobs[..*length as usize].to_vec(),
@@ -47,7 +47,7 @@ impl Shared {
     }
 }
 
-impl Queue for Shared {
+impl Queue for SharingQueue {
     #[inline(always)]
     fn len(&self) -> usize {
         match self {

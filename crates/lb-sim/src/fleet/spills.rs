@@ -14,7 +14,7 @@ struct Node {
     next: u32,
 }
 
-/// Its ends mean nothing while it is empty.
+/// One server's list. `oldest` and `newest` are meaningless while it is empty.
 #[derive(Clone, Copy, Debug, Default)]
 struct List {
     oldest: u32,
@@ -25,10 +25,10 @@ struct List {
 #[derive(Debug)]
 pub(super) struct Spills {
     servers: usize,
-    /// One for each server from the first push on, which under most policies never comes.
+    /// One for each server, allocated at the first push. Most policies never need it.
     lists: Vec<List>,
     nodes: Vec<Node>,
-    /// The first of the nodes that are in no list, if there are more nodes than `stored`.
+    /// The head of the free list. It is valid only if there are more nodes than `stored`.
     unused: u32,
     stored: usize,
     pushes_since_sweep: usize,

@@ -1,4 +1,5 @@
-//! Undisturbed FCFS servers whose completions are events. Each is in the calendar from its job's arrival.
+//! FCFS servers for a policy that watches completions but never pauses servers or removes jobs. Each
+//! completion is scheduled when its job arrives.
 
 use crate::calendar::{Calendar, Event};
 use crate::memory::{prefetch, table};

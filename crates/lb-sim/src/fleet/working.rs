@@ -1,6 +1,7 @@
 //! Servers whose departure times can still change: they share, preempt, pause or lose jobs.
 //!
-//! Unless the policy watches completions there are no events: a server catches up when it is next touched.
+//! Unless the policy watches completions there are no events: a server is brought up to date when it is
+//! next accessed.
 
 use std::fmt::Debug;
 
@@ -9,7 +10,7 @@ use crate::calendar::{Calendar, Event};
 use crate::memory::{prefetch, table};
 use crate::statistics::Tally;
 
-/// Events that no longer hold are left in the calendar until it has this many for each server.
+/// Stale events stay in the calendar until it has this many events for each server.
 const MOST_EVENTS_PER_SERVER: usize = 2;
 
 /// [`Working`] servers of any discipline. Jobs that end meanwhile are entered in the `tally`.

@@ -1,13 +1,13 @@
 //! Servers from which some are drawn at random.
 
-use super::lottery::Lottery;
+use super::sampler::LookaheadSampler;
 use crate::{Fleet, Random};
 
-/// Servers in no order. One may be in it several times.
+/// An unordered multiset of servers.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Bag {
     servers: Vec<u32>,
-    lottery: Lottery,
+    sampler: LookaheadSampler,
 }
 
 impl Bag {
@@ -22,7 +22,7 @@ impl Bag {
         if self.servers.is_empty() {
             return None;
         }
-        let (drawn, guess) = self.lottery.draw(self.servers.len(), fleet.random());
+        let (drawn, guess) = self.sampler.draw(self.servers.len(), fleet.random());
         guess.into_iter().for_each(|guess| fleet.prefetch(self.servers[guess] as usize));
         Some(self.servers.swap_remove(drawn) as usize)
     }
@@ -34,7 +34,7 @@ impl FromIterator<usize> for Bag {
     }
 }
 
-/// Deals servers without repeats.
+/// Samples servers without replacement.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Deck(Vec<u32>);
 

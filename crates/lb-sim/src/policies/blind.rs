@@ -3,7 +3,8 @@
 use super::{Network, PowerOfD};
 use crate::{Error, Fleet, Policy};
 
-/// Both give every server the same share of the jobs, whatever its speed.
+/// Checks that the slowest server is stable. Both policies give every server the same share of the jobs,
+/// whatever its speed.
 fn check_slowest_server(fleet: &Fleet) -> Result<(), Error> {
     let (model, (server, speed)) = (fleet.model(), fleet.model().slowest());
     let work = model.arrival_rate() * model.jobs().mean() / model.servers() as f64;
@@ -41,7 +42,8 @@ pub struct RoundRobin {
 }
 
 impl RoundRobin {
-    /// Each dispatcher has its own place in the round. There is nothing to delay.
+    /// Each dispatcher has its own position in the round. The delay has no effect, since no messages are
+    /// sent.
     pub fn over(self, network: Network) -> impl Policy {
         Self { network, ..self }
     }
@@ -49,7 +51,7 @@ impl RoundRobin {
 
 impl Policy for RoundRobin {
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        // The places drift apart at random, so that is how they are in the long run.
+        // The dispatchers' positions drift apart at random over time, so start them at random too.
         self.next = (0..self.network.dispatchers)
             .map(|other| if other == 0 { 0 } else { fleet.random_server() })
             .collect();

@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
-use super::lottery::Lottery;
 use super::network::{Mail, Network};
+use super::sampler::LookaheadSampler;
 use crate::{Error, Fleet};
 
-/// How many servers ahead in a line are fetched early.
+/// How far ahead in a list of servers to prefetch.
 const LOOKAHEAD: usize = 8;
 
-/// A job that needs exactly the time for which its server is closed must end within it, however the
-/// two sums of times are rounded. So that time is longer by this share of the clock.
+/// A closed period is lengthened by this fraction of the clock time, so that a job which needs exactly that
+/// period ends within it despite rounding.
 pub(super) const ROUNDING: f64 = 32.0 * f64::EPSILON;
 
 /// Which open server takes a job.
@@ -26,7 +26,8 @@ pub enum Selection {
 
 /// The open servers, each with its dispatcher's count of its jobs.
 ///
-/// A limit holds only if one dispatcher fills a server, so the servers are dealt out to them in turn.
+/// A limit holds only if one dispatcher fills a server, so the servers are divided among the dispatchers in
+/// turn.
 #[derive(Clone, Debug)]
 pub(super) struct Open {
     selection: Selection,
@@ -34,13 +35,13 @@ pub(super) struct Open {
     /// For each dispatcher, (server, count).
     servers: Vec<VecDeque<(u32, u32)>>,
     mail: Mail<(u32, u32)>,
-    lottery: Lottery,
+    sampler: LookaheadSampler,
 }
 
 impl Open {
     pub(super) fn new(selection: Selection) -> Self {
-        let (network, servers, mail, lottery) = Default::default();
-        Self { selection, network, servers, mail, lottery }
+        let (network, servers, mail, sampler) = Default::default();
+        Self { selection, network, servers, mail, sampler }
     }
 
     pub(super) fn start(&mut self, fleet: &Fleet) -> Result<(), Error> {
@@ -48,7 +49,7 @@ impl Open {
             return Err(Error::Unsuitable { needs: "a server for each dispatcher" });
         }
         self.servers = vec![VecDeque::new(); self.network.dispatchers];
-        // No server has two reports on their way.
+        // Each server has at most one report in transit, so the message rate needs no check.
         self.mail = Mail::new(self.network, 0.0)?;
         Ok(())
     }
@@ -59,7 +60,7 @@ impl Open {
         self.servers[dispatcher].push_back((server as u32, count as u32));
     }
 
-    /// As [`Self::add`], once the news has reached the dispatcher.
+    /// As [`Self::add`], once the report has reached the dispatcher.
     #[inline(always)]
     pub(super) fn announce(&mut self, server: usize, count: usize, now: f64) {
         if self.network.delay > 0.0 {
@@ -83,7 +84,7 @@ impl Open {
         let servers = &mut self.servers[self.network.any_dispatcher(fleet)];
         let (taken, later) = match self.selection {
             Selection::Random => {
-                let (drawn, guess) = self.lottery.draw(servers.len(), fleet.random());
+                let (drawn, guess) = self.sampler.draw(servers.len(), fleet.random());
                 (servers.swap_remove_back(drawn), guess)
             }
             Selection::Oldest => (servers.pop_front(), Some(LOOKAHEAD)),

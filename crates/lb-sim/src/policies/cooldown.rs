@@ -7,10 +7,13 @@ use crate::{Error, Fleet, Policy, Profile};
 const AFTER_FIRST: usize = 0;
 const AFTER_SECOND: usize = 1;
 const AFTER_FULL_REPORT: usize = 2;
-/// As long as the first, but the dispatcher hears of it late.
+/// Lasts as long as [`AFTER_FIRST`], but the dispatcher learns of the reopening one network delay later.
 const AFTER_LATE_REPORT_OF_ONE: usize = 3;
 
 /// A queue limit of 2, with a pause after each job. A server works only while it is closed.
+///
+/// Source: van der Boor, Borst and van Leeuwaarden, *Optimal Hyper-Scalable Load Balancing with a Strict
+/// Queue Limit* (arXiv:2012.08357), section 4.
 #[derive(Clone, Debug)]
 pub struct Cooldown {
     open: Open,

@@ -4,30 +4,30 @@ use super::network::{Mail, Network};
 use super::ranking::Ranking;
 use crate::{Error, Fleet};
 
-/// Who is told of a queue length. Each that is told costs a message.
+/// Which dispatchers receive a report. Each recipient costs one message.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Audience {
-    /// The dispatcher whose turn it is. Servers are at different places in that order.
+    /// One dispatcher, in rotation. Different servers are at different points of the rotation.
     InTurn,
-    /// The same, with all servers at the same place.
+    /// One dispatcher, in rotation, with all servers at the same point.
     AllInTurn,
     Any,
     Everyone,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Estimates {
+pub(super) struct LengthEstimates {
     pub(super) network: Network,
-    /// The jobs sent since are not counted.
+    /// Whether the jobs sent since the last report are left out of an estimate.
     pub(super) is_stale: bool,
-    /// Only an estimate of 0 is told from the others.
+    /// Whether estimates are capped at 1, so that they only tell idle from busy.
     pub(super) is_binary: bool,
-    /// The estimates of a lone dispatcher that hears at once, which no report can raise.
+    /// The fast path for one dispatcher with no delay, where a report can never raise an estimate.
     pub(super) direct: Ranking,
     remote: Option<Box<Remote>>,
 }
 
-impl Estimates {
+impl LengthEstimates {
     /// There are up to `report_rate` messages per time unit.
     pub(super) fn start(&mut self, fleet: &Fleet, report_rate: f64) -> Result<(), Error> {
         if self.network == Network::default() && !self.is_stale && !self.is_binary {
@@ -66,7 +66,8 @@ impl Estimates {
         self.report_at(fleet.now(), server, length, audience, fleet);
     }
 
-    /// For a report that was `made` earlier, but after the last job and the last report.
+    /// As [`Self::report`], for a report `made` at an earlier time. That time must be after the last job
+    /// and the last report.
     #[inline(always)]
     pub(super) fn report_at(
         &mut self,

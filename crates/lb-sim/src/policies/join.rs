@@ -2,13 +2,13 @@
 
 use super::Network;
 use super::bag::Bag;
-use super::estimates::{Audience, Estimates};
+use super::estimates::{Audience, LengthEstimates};
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Each job joins the shortest of all queues. Every completion is a message.
 #[derive(Clone, Debug, Default)]
 pub struct JoinShortestQueue {
-    lengths: Estimates,
+    lengths: LengthEstimates,
 }
 
 impl JoinShortestQueue {
@@ -44,14 +44,15 @@ impl Policy for JoinShortestQueue {
 #[derive(Clone, Debug, Default)]
 pub struct JoinIdleQueue {
     idle: Bag,
-    /// In place of that, where a server that is believed to be idle may not be.
-    beliefs: Option<Estimates>,
+    /// Replaces `idle` with several dispatchers or a delay, where a server that is believed to be idle may
+    /// be busy.
+    beliefs: Option<LengthEstimates>,
 }
 
 impl JoinIdleQueue {
     /// Each report goes to a random dispatcher, which believes it until it has sent a job there.
     pub fn over(self, network: Network) -> impl Policy {
-        let mut beliefs = Estimates::default();
+        let mut beliefs = LengthEstimates::default();
         (beliefs.network, beliefs.is_binary) = (network, true);
         Self { beliefs: (network != Network::default()).then_some(beliefs), ..self }
     }

@@ -1,5 +1,5 @@
-//! The policies that come with the simulator. All break ties at random, and none does work for a job
-//! that grows with the number of servers. Those that keep or ask for anything also run over a [`Network`].
+//! The policies that come with the simulator. All break ties at random, and their cost per job does not
+//! grow with the number of servers. Those that keep state or send messages also run over a [`Network`].
 
 mod bag;
 mod blind;
@@ -7,7 +7,6 @@ mod closing;
 mod cooldown;
 mod estimates;
 mod join;
-mod lottery;
 mod network;
 mod pooling;
 mod power_of_d;
@@ -15,6 +14,7 @@ mod probing;
 mod pull;
 mod push;
 mod ranking;
+mod sampler;
 mod strict;
 mod tokens;
 mod water_filling;

@@ -1,4 +1,4 @@
-//! Several dispatchers, and news that reaches them late.
+//! Several dispatchers, and delayed messages.
 
 use std::collections::VecDeque;
 
@@ -29,7 +29,7 @@ impl Default for Network {
 }
 
 impl Network {
-    /// So many dispatchers, none of which knows what the others have sent.
+    /// Sets the number of dispatchers, none of which knows what the others have sent.
     ///
     /// # Errors
     ///
@@ -55,12 +55,13 @@ impl Network {
         if self.dispatchers == 1 { 0 } else { fleet.random().below(self.dispatchers) }
     }
 
-    /// How much older news is than on the default network, if servers report every `interval`.
+    /// How much older a dispatcher's information is than on the default network, if servers report every
+    /// `interval`.
     pub(super) fn lag(&self, interval: f64) -> f64 {
         (self.dispatchers - 1) as f64 * interval + self.delay
     }
 
-    /// Refuses a fleet of which the dispatchers cannot each keep a table.
+    /// Checks that there is memory for each dispatcher to keep a table of all servers.
     pub(super) fn check_tables(&self, fleet: &Fleet) -> Result<(), Error> {
         let pairs = self.dispatchers as f64 * fleet.servers() as f64;
         require(pairs <= MOST_ENTRIES, "the dispatchers times the servers", pairs, "at most 2e7")?;
@@ -70,7 +71,7 @@ impl Network {
 
 /// Messages on their way. All take the same time, so they arrive in order.
 ///
-/// What a dispatcher knows matters only when it has a job, so mail needs no timer.
+/// Messages are delivered lazily and need no timer, since a dispatcher uses them only when a job arrives.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Mail<T> {
     delay: f64,
@@ -127,7 +128,8 @@ impl Senders {
         let place = match (fleet.model().discipline(), fleet.arrival_of_completed()) {
             (Discipline::Lcfs, _) => jobs.len() - 1,
             (Discipline::ProcessorSharing, Some(arrival)) => {
-                // A job's size does not depend on its dispatcher, so any of one burst may be the one.
+                // Jobs with the same arrival time cannot be told apart. Sizes do not depend on the
+                // dispatcher, so pick one at random.
                 let first = jobs.partition_point(|job| job.0 < arrival);
                 first + fleet.random().below(jobs.partition_point(|job| job.0 <= arrival) - first)
             }

@@ -1,8 +1,8 @@
 use lb_numerics::require;
 use ph_core::Probability;
 
-use super::lottery::Lottery;
 use super::ranking::Ranking;
+use super::sampler::LookaheadSampler;
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Jobs are routed at random. A central server holds a share of the capacity and, at the times of a
@@ -11,7 +11,7 @@ use crate::{Error, Fleet, Policy, Profile};
 pub struct Pooling {
     central_share: f64,
     lengths: Ranking,
-    routing: Lottery,
+    routing: LookaheadSampler,
     mean_gap: f64,
     next_removal: f64,
 }
@@ -32,7 +32,7 @@ impl Pooling {
         Ok(Self {
             central_share,
             lengths: Ranking::default(),
-            routing: Lottery::default(),
+            routing: LookaheadSampler::default(),
             mean_gap: 0.0,
             next_removal: 0.0,
         })
@@ -70,7 +70,7 @@ impl Policy for Pooling {
     fn on_timer(&mut self, fleet: &mut Fleet) {
         let server = self.lengths.highest(fleet);
         if self.lengths.level(server) == 0 {
-            // Its clock has no memory, so it can rest until there is a job again.
+            // Removals are a Poisson process, so the timer can stop until the next arrival.
             self.next_removal = f64::INFINITY;
             return;
         }

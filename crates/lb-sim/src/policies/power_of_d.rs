@@ -22,7 +22,7 @@ pub struct PowerOfD {
     probes: Vec<u32>,
     next: usize,
     end: usize,
-    /// Where repeats would be too common to draw again.
+    /// Samples without replacement where repeats would be too common to reject and redraw.
     deck: Option<Deck>,
 }
 
@@ -116,7 +116,7 @@ impl Probing for PowerOfD {
         let probes = &self.probes[self.next..][..self.choices + LOOKAHEAD];
         self.next += self.choices;
         fleet.count_messages(self.messages);
-        // The probes come in random order, so keeping the first of equals is fair.
+        // The probes come in random order, so taking the first shortest queue breaks ties at random.
         if self.choices == 2 {
             fleet.prefetch(probes[LOOKAHEAD] as usize);
             fleet.prefetch(probes[LOOKAHEAD + 1] as usize);

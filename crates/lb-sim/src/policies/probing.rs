@@ -1,4 +1,4 @@
-//! The policies that look at some queues for each job, where they do not see them as they are.
+//! Runs a probing policy on delayed or partial views of the queues.
 
 use super::network::{Mail, Network, Senders};
 use crate::{Error, Fleet, Policy, Profile};
@@ -43,7 +43,7 @@ impl<P> Indirect<P> {
         }
     }
 
-    /// Whether it sees the queues as they are after all.
+    /// Whether there is one dispatcher and no delay, so that probes see the true queue lengths.
     fn is_direct(&self) -> bool {
         self.network == Network::default()
     }

@@ -1,7 +1,7 @@
 use ph_core::{Probability, Rate};
 
 use super::Network;
-use super::estimates::{Audience, Estimates};
+use super::estimates::{Audience, LengthEstimates};
 use super::ranking::Ranking;
 use crate::{Error, Fleet, Policy, Profile};
 
@@ -10,12 +10,13 @@ use crate::{Error, Fleet, Policy, Profile};
 pub struct Pull {
     update_rate: f64,
     reported: f64,
-    /// The mean time to the next report of an idle server.
+    /// The mean time between the reports of one idle server.
     idle_gap: f64,
-    estimates: Estimates,
+    estimates: LengthEstimates,
     /// Idle servers are at level 0, and busy ones at 1.
     busyness: Ranking,
-    /// The idle time of all servers together that was left until their next report, at the time `since`.
+    /// The idle time, summed over all servers, that remained at the time `since` until the next report of
+    /// an idle server.
     until_report: f64,
     since: f64,
 }

@@ -2,8 +2,8 @@ use ph_core::{Law, Rate};
 use rand::RngExt;
 
 use super::Network;
-use super::estimates::{Audience, Estimates};
-use super::lottery::Lottery;
+use super::estimates::{Audience, LengthEstimates};
+use super::sampler::LookaheadSampler;
 use crate::calendar::{Calendar, Event};
 use crate::{Error, Fleet, Policy, Profile};
 
@@ -11,15 +11,15 @@ use crate::{Error, Fleet, Policy, Profile};
 /// which then rises by one.
 #[derive(Clone, Debug)]
 pub struct Push {
-    /// With the mean time between two reports of a server.
+    /// The time between two reports of a server.
     timer: Law,
     is_synchronous: bool,
     queue_limit: Option<usize>,
-    estimates: Estimates,
+    estimates: LengthEstimates,
     /// The next report: its server, unless all report together, and its time.
     next: (usize, f64),
     reports: u64,
-    lottery: Lottery,
+    sampler: LookaheadSampler,
     calendar: Calendar,
 }
 
@@ -36,10 +36,10 @@ impl Push {
             timer,
             is_synchronous: false,
             queue_limit: None,
-            estimates: Estimates::default(),
+            estimates: LengthEstimates::default(),
             next: (0, 0.0),
             reports: 0,
-            lottery: Lottery::default(),
+            sampler: LookaheadSampler::default(),
             calendar: Calendar::default(),
         })
     }
@@ -57,7 +57,8 @@ impl Push {
         self
     }
 
-    /// Each report goes to one dispatcher, in turn, so each hears from a server that much less often.
+    /// Each report goes to one dispatcher, in turn, so with n dispatchers each hears from a server n times
+    /// less often.
     pub fn over(mut self, network: Network) -> impl Policy {
         self.estimates.network = network;
         self
@@ -84,9 +85,9 @@ impl Push {
         } else if self.timer.is_constant() {
             (if self.next.0 + 1 == fleet.servers() { 0 } else { self.next.0 + 1 }, self.reports as f64 * gap)
         } else if self.timer.is_exponential() {
-            (self.estimates.direct.any(&mut self.lottery, fleet), now + gap * fleet.random().exponential())
+            (self.estimates.direct.any(&mut self.sampler, fleet), now + gap * fleet.random().exponential())
         } else {
-            self.estimates.direct.expect(self.calendar.coming(), fleet);
+            self.estimates.direct.prefetch_with_fleet(self.calendar.coming(), fleet);
             self.calendar
                 .pop_until(f64::INFINITY)
                 .map_or((0, f64::INFINITY), |event| (event.server, event.time))

@@ -1,6 +1,6 @@
-//! Servers by level, such that one of the lowest or highest is drawn in constant time.
+//! Servers sorted by level, so that a random one at the lowest or highest level is drawn in constant time.
 
-use super::lottery::Lottery;
+use super::sampler::LookaheadSampler;
 use crate::Fleet;
 use crate::memory::{prefetch, table};
 
@@ -19,7 +19,7 @@ pub(super) struct Ranking {
     starts: Vec<u32>,
     /// No server is at a lower level.
     floor: usize,
-    lottery: Lottery,
+    sampler: LookaheadSampler,
     /// A server that is likely to be drawn soon.
     pub(super) expected: usize,
 }
@@ -32,7 +32,7 @@ impl Ranking {
             places: table(servers, |server| Place { position: server as u32, level: 0 }),
             starts: vec![0, servers as u32],
             floor: 0,
-            lottery: Lottery::default(),
+            sampler: LookaheadSampler::default(),
             expected: 0,
         }
     }
@@ -53,9 +53,9 @@ impl Ranking {
         prefetch(&self.places, server);
     }
 
-    /// Fetches all that dealing with `server` will need.
+    /// Prefetches the entries of `server`, both here and in the fleet.
     #[inline(always)]
-    pub(super) fn expect(&self, server: usize, fleet: &Fleet) {
+    pub(super) fn prefetch_with_fleet(&self, server: usize, fleet: &Fleet) {
         self.prefetch(server);
         fleet.prefetch(server);
     }
@@ -63,19 +63,20 @@ impl Ranking {
     /// One of `count` servers, which `position` finds in `sorted`.
     #[inline(always)]
     fn draw(&mut self, count: u32, position: impl Fn(usize) -> usize, fleet: &mut Fleet) -> usize {
-        let (drawn, guess) = self.lottery.draw(count as usize, fleet.random());
+        let (drawn, guess) = self.sampler.draw(count as usize, fleet.random());
         if let Some(guess) = guess {
             self.expected = self.sorted[position(guess)] as usize;
-            self.expect(self.expected, fleet);
+            self.prefetch_with_fleet(self.expected, fleet);
         }
         self.sorted[position(drawn)] as usize
     }
 
-    /// One of all servers, by a `lottery` that is used for nothing else.
+    /// A server chosen uniformly. `sampler` must be used for nothing else, or its predictions would be
+    /// wrong.
     #[inline(always)]
-    pub(super) fn any(&self, lottery: &mut Lottery, fleet: &mut Fleet) -> usize {
-        let (server, guess) = lottery.draw(fleet.servers(), fleet.random());
-        guess.into_iter().for_each(|server| self.expect(server, fleet));
+    pub(super) fn any(&self, sampler: &mut LookaheadSampler, fleet: &mut Fleet) -> usize {
+        let (server, guess) = sampler.draw(fleet.servers(), fleet.random());
+        guess.into_iter().for_each(|server| self.prefetch_with_fleet(server, fleet));
         server
     }
 
@@ -114,7 +115,7 @@ impl Ranking {
         self.floor = self.floor.min(level - 1);
     }
 
-    /// Each step undoes one [`Self::raise`], so over a run it costs no more than those did.
+    /// Its amortised cost is constant, since each step undoes one [`Self::raise`].
     #[inline(always)]
     pub(super) fn lower_to(&mut self, server: usize, level: usize) {
         (level..self.level(server)).for_each(|_| self.lower(server));

@@ -22,6 +22,9 @@ pub enum Variant {
 
 /// A server closes when its last report plus the jobs sent since reaches a limit, and reports a fixed
 /// time later. A job that finds no open server is lost.
+///
+/// Source: van der Boor, Borst and van Leeuwaarden, *Optimal Hyper-Scalable Load Balancing with a Strict
+/// Queue Limit* (arXiv:2012.08357), section 2.2, and sections 3.2 and 3.3 for the variants.
 #[derive(Clone, Debug)]
 pub struct Strict {
     queue_limit: usize,
@@ -67,7 +70,7 @@ impl Strict {
     }
 
     #[inline(always)]
-    fn file(&mut self, server: usize, count: usize, is_reported: bool, fleet: &mut Fleet) {
+    fn open_or_close(&mut self, server: usize, count: usize, is_reported: bool, fleet: &mut Fleet) {
         let is_open = count < self.queue_limit;
         match (is_open, is_reported) {
             (true, true) => self.open.announce(server, count, fleet.now()),
@@ -108,7 +111,7 @@ impl Policy for Strict {
             self.idling_queues = vec![VecDeque::new(); fleet.servers()];
         }
         self.open.start(fleet)?;
-        (0..fleet.servers()).for_each(|server| self.file(server, 0, false, fleet));
+        (0..fleet.servers()).for_each(|server| self.open_or_close(server, 0, false, fleet));
         Ok(())
     }
 
@@ -118,7 +121,7 @@ impl Policy for Strict {
         if let Some(queue) = self.idling_queues.get_mut(server) {
             queue.push_back(fleet.service_time(server));
         }
-        self.file(server, count + 1, false, fleet);
+        self.open_or_close(server, count + 1, false, fleet);
         Some(server)
     }
 
@@ -135,6 +138,6 @@ impl Policy for Strict {
         // The true queue is never the longer one, except by rounding at the very end of a job.
         let reported =
             if self.variant == Variant::NonIdling { self.idling_length(server).max(length) } else { length };
-        self.file(server, reported, true, fleet);
+        self.open_or_close(server, reported, true, fleet);
     }
 }

@@ -5,6 +5,9 @@ use super::network::{Mail, Network, Senders};
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Each job takes a free slot, chosen uniformly, or is lost. The return of a slot is a message.
+///
+/// Source: van der Boor and Comte, *Load Balancing in Heterogeneous Server Clusters* (IWQoS 2021), section
+/// 2.1.
 #[derive(Clone, Debug)]
 pub struct Tokens {
     groups: Vec<(usize, usize)>,

@@ -1,4 +1,4 @@
-//! Response times in logarithmic bins, named by the leading bits of each time.
+//! Response times in logarithmic bins, indexed by the leading bits of each time.
 
 /// 128 bins to each doubling, so none is wider than 0.8%.
 const SHIFT: u32 = f64::MANTISSA_DIGITS - 1 - 7;
@@ -6,13 +6,13 @@ const SHIFT: u32 = f64::MANTISSA_DIGITS - 1 - 7;
 /// Enough for 64 doublings.
 const BINS: usize = 1 << 13;
 
-/// The second bin starts at this share of a mean service time. The first stands for no time at all.
+/// The second bin starts at this share of a mean service time. The first counts as a time of zero.
 const SMALLEST: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Histogram {
     counts: Box<[u64; BINS]>,
-    /// The name of the first bin.
+    /// The leading bits of the first bin.
     first: u64,
     pub(super) total: f64,
 }
@@ -64,8 +64,8 @@ impl Histogram {
         if bin == 0 { 0.0 } else { start + fraction * (end - start) }
     }
 
-    /// How far a time within `bin` can be from where even spacing puts it. That is the whole bin if
-    /// it stands out from its neighbours, as where many jobs have one size, and nothing on a smooth stretch.
+    /// An estimate of the error of linear interpolation within `bin`. It is the whole width if the count
+    /// stands out from its neighbours, as where many jobs have one size, and 0 where the counts are smooth.
     pub(super) fn unevenness(&self, bin: usize) -> f64 {
         let neighbours = self.counts[bin.saturating_sub(1)].midpoint(self.counts[(bin + 1).min(BINS - 1)]);
         let share = self.counts[bin].abs_diff(neighbours) as f64 / self.counts[bin] as f64;

@@ -6,5 +6,5 @@ mod pool;
 mod tally;
 
 pub use self::outcome::{Ending, Estimate, Outcome};
-pub(crate) use self::pool::Pool;
+pub(crate) use self::pool::PooledTallies;
 pub(crate) use self::tally::Tally;

@@ -1,6 +1,6 @@
 use lb_numerics::require;
 
-use super::Pool;
+use super::PooledTallies;
 use crate::Error;
 
 /// A figure with its 95% confidence interval.
@@ -42,7 +42,7 @@ pub struct Outcome {
     pub messages_per_job: Estimate,
     /// The share of the jobs that is lost.
     pub loss_probability: Estimate,
-    /// The admitted jobs, on the scale of the load.
+    /// The rate of admitted jobs as a fraction of the fleet's capacity, so that it compares with the load.
     pub throughput: Estimate,
     /// For each group of servers, the fraction of time that one is working. `None` if the run was
     /// too short to look at each group.
@@ -51,7 +51,7 @@ pub struct Outcome {
     pub mean_jobs: Option<Vec<Estimate>>,
     /// The fraction of servers with 0, 1, 2, … jobs; `None` likewise, or if a queue passed 65,535.
     pub queue_pmf: Option<Vec<Estimate>>,
-    /// The longest queue that a measured job made.
+    /// The longest queue just after the arrival of a measured job, that job included.
     pub longest_queue: u64,
     /// All jobs, those of the warm-ups and of the search for their length included.
     pub jobs_simulated: u64,
@@ -63,14 +63,14 @@ pub struct Outcome {
     pub horizon: f64,
     /// Why the run ended.
     pub ending: Ending,
-    pub(super) pool: Pool,
+    pub(super) pool: PooledTallies,
 }
 
 impl Outcome {
     /// The time within which the share `level` of the admitted jobs is done.
     ///
-    /// The interval is that of the share of jobs below this time, read back through their
-    /// distribution, and widened where the bins of 0.8% may hide a jump.
+    /// The interval is the confidence interval for the share of jobs below this time, mapped to times
+    /// through the measured distribution. It is widened where the histogram's bins of 0.8% may hide a jump.
     ///
     /// # Errors
     ///

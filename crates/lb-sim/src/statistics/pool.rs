@@ -8,14 +8,14 @@ use crate::Model;
 const MOST_GROUPS: usize = 64;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Pool {
+pub(crate) struct PooledTallies {
     groups: Vec<Tally>,
     pub(super) total: Tally,
     replications: u64,
     capacity: f64,
 }
 
-impl Pool {
+impl PooledTallies {
     pub(crate) fn new(model: &Model) -> Self {
         Self { groups: Vec::new(), total: Tally::new(model), replications: 0, capacity: model.capacity() }
     }
@@ -44,7 +44,8 @@ impl Pool {
         Estimate { value, half_width }
     }
 
-    /// As [`Self::ratio`] for a count of events. Where none was seen, up to three were still to be expected.
+    /// As [`Self::ratio`] for a count of events. If none was seen, the half-width is that of three events
+    /// (the rule of three).
     fn frequency(&self, parts: impl Fn(&Tally) -> (u64, u64)) -> Estimate {
         let estimate = self.ratio(|tally| (parts(tally).0 as f64, parts(tally).1 as f64));
         let floor = if estimate.value == 0.0 { 3.0 / parts(&self.total).1 as f64 } else { 0.0 };

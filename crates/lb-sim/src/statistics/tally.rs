@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::histogram::Histogram;
 use crate::Model;
 
-/// Longer queues than this are counted in their means, and not one by one.
+/// Queues of this length or more count towards the means, but are not listed by length.
 pub(super) const LISTED_LENGTHS: usize = 1 << 16;
 
 const RECENT: usize = 128;
@@ -13,10 +13,11 @@ const RECENT: usize = 128;
 #[derive(Clone, Debug)]
 pub(crate) struct Tally {
     pub(super) responses: Histogram,
-    /// Response times on their way to the histogram. Finding the bin of each at once would hold up the next job.
+    /// Response times not yet in the histogram. They are binned in batches, since doing it for each one
+    /// would delay the next job.
     recent: [f64; RECENT],
     recent_count: usize,
-    pub(crate) counts: Counts,
+    pub(crate) counts: Counters,
     /// The arrival times of the jobs that are measured.
     pub(crate) window: Range<f64>,
 }
@@ -30,7 +31,7 @@ pub(super) struct Looks {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Counts {
+pub(crate) struct Counters {
     admitted: u64,
     pub(super) waited: u64,
     pub(super) jobs_ahead: u64,
@@ -46,7 +47,7 @@ pub(crate) struct Counts {
 
 impl Tally {
     pub(crate) fn new(model: &Model) -> Self {
-        let counts = Counts { groups: vec![Looks::default(); model.groups.len()], ..Counts::default() };
+        let counts = Counters { groups: vec![Looks::default(); model.groups.len()], ..Counters::default() };
         Self {
             responses: Histogram::new(model.service_time()),
             recent: [0.0; RECENT],
@@ -105,7 +106,7 @@ impl Tally {
     }
 }
 
-impl Counts {
+impl Counters {
     pub(crate) fn admitted(&self) -> u64 {
         self.admitted
     }

@@ -1,4 +1,4 @@
-//! Uniform draws whose outcome can be guessed some draws ahead, so that its server is fetched in time.
+//! Uniform draws that can be predicted a few draws ahead, so that the chosen server can be prefetched.
 
 use crate::Random;
 use crate::random::scale_down;
@@ -9,15 +9,16 @@ const LOOKAHEAD: usize = 8;
 /// Fewer candidates than this are in the cache anyway.
 const FEW: usize = 256;
 
-/// The random bits of the next draws are taken in advance. They are scaled to a round number above
-/// the count, and what is too large is drawn again, so a guess survives small changes of the count.
+/// The random bits of the next draws are generated in advance. They are scaled to a round number above the
+/// count, and a result that is too large is drawn again. So a prediction stays right when the count changes
+/// a little.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Lottery {
-    tickets: Option<[u64; LOOKAHEAD]>,
+pub(super) struct LookaheadSampler {
+    future_bits: Option<[u64; LOOKAHEAD]>,
     next: usize,
 }
 
-impl Lottery {
+impl LookaheadSampler {
     /// One of 0, 1, … `count` − 1, uniformly. With it comes a guess of a later draw.
     #[inline(always)]
     pub(super) fn draw(&mut self, count: usize, random: &mut Random) -> (usize, Option<usize>) {
@@ -25,10 +26,10 @@ impl Lottery {
             return (random.below(count), None);
         }
         let round = (count | (usize::MAX >> (count.leading_zeros() + 6))) + 1;
-        let tickets = self.tickets.get_or_insert_with(|| std::array::from_fn(|_| random.bits()));
+        let future_bits = self.future_bits.get_or_insert_with(|| std::array::from_fn(|_| random.bits()));
         let fresh = random.bits();
         self.next = (self.next + 1) % LOOKAHEAD;
-        let drawn = scale_down(std::mem::replace(&mut tickets[self.next], fresh), round);
+        let drawn = scale_down(std::mem::replace(&mut future_bits[self.next], fresh), round);
         let guess = scale_down(fresh, round).min(count - 1);
         (if drawn < count { drawn } else { random.below(count) }, Some(guess))
     }
@@ -36,13 +37,14 @@ impl Lottery {
 
 #[cfg(test)]
 mod tests {
-    use super::{LOOKAHEAD, Lottery};
+    use super::{LOOKAHEAD, LookaheadSampler};
     use crate::Random;
 
     #[test]
     fn draws_are_uniform_and_mostly_foreseen() {
-        let (mut lottery, mut random, mut counts) = (Lottery::default(), Random::new(1, 0), [0.0_f64; 521]);
-        let draws: Vec<_> = (0..521_000).map(|_| lottery.draw(counts.len(), &mut random)).collect();
+        let (mut sampler, mut random, mut counts) =
+            (LookaheadSampler::default(), Random::new(1, 0), [0.0_f64; 521]);
+        let draws: Vec<_> = (0..521_000).map(|_| sampler.draw(counts.len(), &mut random)).collect();
         draws.iter().for_each(|draw| counts[draw.0] += 1.0);
         let chi_square: f64 = counts.iter().map(|count| (count - 1000.0).powi(2) / 1000.0).sum();
         assert!((chi_square - 520.0).abs() < 4.0 * 1040.0_f64.sqrt(), "{chi_square}");
