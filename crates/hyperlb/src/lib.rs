@@ -17,6 +17,7 @@ mod inputs;
 mod jobs;
 mod monitor;
 mod order;
+mod output;
 mod plan;
 mod policy;
 mod question;
@@ -35,7 +36,7 @@ mod warnings;
 #[doc(hidden)]
 pub mod words;
 
-pub use answer::{Answer, Method, Model, UsualSplit};
+pub use answer::{Method, Model};
 pub use capacity::capacity;
 pub use cause::{Cause, LawError, TraceError};
 pub use compare::{Comparison, Curve, LeftOut, Study, compare, study};
@@ -43,6 +44,7 @@ pub use fit::{FitAnswer, TailPoint, fit};
 pub use flags::Flag;
 pub use monitor::Monitor;
 pub use order::{OrderAnswer, OrderRow, order};
+pub use output::{Answer, UsualSplit};
 pub use ph_core::order::{Order, Verdict, Witness};
 pub use plan::{Plan, plan};
 pub use policy::Policy;

@@ -50,6 +50,10 @@ impl Arrivals {
             && reader.law(Flag::Arrivals)?.value.is_exponential())
     }
 
+    pub(crate) fn is_default(&self) -> bool {
+        matches!(self, Self::Renewal(gaps) if Some(gaps.name.as_str()) == Flag::Arrivals.default_value())
+    }
+
     pub(super) fn to_simulated(&self) -> Result<lb_sim::Arrivals, Fault> {
         match self {
             Self::Renewal(gaps) => {

@@ -1,22 +1,7 @@
 use serde::Serialize;
 
 use crate::Policy;
-
-/// The inputs of an answer, with defaults and derived figures, under the names of their flags.
-pub type Model = serde_json::Map<String, serde_json::Value>;
-
-/// How an answer was obtained.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Method {
-    /// Exact as the number of servers grows without bound.
-    Limit,
-    /// Exact for the model as it is given.
-    Exact,
-    /// Estimated by simulation.
-    Simulation,
-}
+use crate::answer::{Method, Model};
 
 /// The figures for one policy. It serialises to the JSON that the command line prints.
 ///

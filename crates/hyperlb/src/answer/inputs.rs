@@ -1,0 +1,302 @@
+//! The inputs as an answer repeats them: under keys for JSON, and in words for a table.
+
+use lb_text::{percent, printable, short};
+use serde_json::{Value, json};
+
+use super::{Method, RunFacts};
+use crate::flags::Flag;
+use crate::question::{
+    Arrivals, Case, Demand, Jobs, Length, Origin, Reports, RunSettings, Theory, Timer, UpdateRate,
+};
+use crate::sources::{FitQuality, TraceFacts};
+
+/// The inputs of an answer, with defaults and derived figures, under the names of their flags.
+pub type Model = serde_json::Map<String, serde_json::Value>;
+
+/// The lines of a table are sorted by this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Topic {
+    Jobs,
+    Arrivals,
+    Load,
+    Reports,
+    Network,
+    Policy,
+    Servers,
+    Method,
+}
+
+/// It is only ever written to. Keys keep the order in which they were first set, which is that of the
+/// columns in CSV.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Inputs {
+    model: Model,
+    lines: Vec<(Topic, &'static str, String)>,
+}
+
+/// An input that is not a count. One that was typed shows as typed, and a derived one is rounded.
+pub(crate) fn typed_number(value: f64) -> String {
+    if value.is_finite() { short(value, 5) } else { "infinite".to_owned() }
+}
+
+impl Inputs {
+    /// Gives the value of a flag, whether it was typed, a default or derived.
+    pub(crate) fn set(&mut self, flag: Flag, value: impl Into<Value>) {
+        self.model.insert(flag.key(), value.into());
+    }
+
+    /// Gives a value that is not that of a flag.
+    pub(crate) fn set_other(&mut self, key: &str, value: impl Into<Value>) {
+        self.model.insert(key.to_owned(), value.into());
+    }
+
+    /// Adds a line to the table.
+    pub(crate) fn say(&mut self, topic: Topic, heading: &'static str, text: impl AsRef<str>) {
+        self.lines.push((topic, heading, printable(text.as_ref())));
+    }
+
+    /// The JSON, and each line as its heading and its text.
+    pub(crate) fn finish(mut self) -> (Model, Vec<Vec<String>>) {
+        self.lines.sort_by_key(|line| line.0);
+        (
+            self.model,
+            self.lines.into_iter().map(|(_, heading, text)| vec![heading.to_owned(), text]).collect(),
+        )
+    }
+
+    /// The servers, the jobs, the load and the arrivals.
+    pub(crate) fn workload(&mut self, case: &Case) {
+        let question = &case.question;
+        if let (Some(Theory::Limit), Some(Demand::Load(load))) = (case.theory, question.demand) {
+            self.set(Flag::Load, load);
+        }
+        if let Some(count) = question.fleet.count {
+            self.set(Flag::Servers, count);
+        }
+        if let Some(speeds) = &question.fleet.speeds {
+            self.set(Flag::Speeds, &*speeds.name);
+            self.set(Flag::Servers, speeds.servers());
+            self.say(Topic::Servers, "Speeds", &speeds.name);
+        }
+        self.jobs(&question.jobs);
+        if let Some(fitted) = &case.fit {
+            self.fit(&question.jobs, &fitted.quality);
+        }
+        if let Some(Demand::ArrivalRate(rate)) = question.demand {
+            self.set(Flag::ArrivalRate, rate.get());
+            let (rate, servers) = (typed_number(rate.get()), question.fleet.servers().unwrap_or_default());
+            self.say(Topic::Load, "Rate", format!("{rate} jobs per time unit, over {servers} servers"));
+        }
+        self.set(Flag::Load, case.load);
+        self.say(Topic::Load, "Load", short(case.load, 15));
+        self.set(Flag::Discipline, &*question.fleet.discipline.name);
+        if case.is_simulated() {
+            self.arrivals(&question.arrivals);
+        }
+    }
+
+    pub(crate) fn jobs(&mut self, jobs: &Jobs) {
+        if let Origin::Trace { decimal: Some(decimal), .. } = &jobs.origin {
+            self.set(Flag::Decimal, decimal.name());
+        }
+        self.set(Flag::Jobs, &*jobs.name);
+        match &jobs.origin {
+            Origin::Family => self.say(Topic::Jobs, "Jobs", &jobs.name),
+            Origin::Trace { sizes, gaps, .. } => {
+                self.set(Flag::Column, &*sizes.column);
+                self.set_other("trace", json!(sizes.facts));
+                if let Some(gaps) = gaps {
+                    self.set_other("timestamps", json!(gaps));
+                }
+                self.say(Topic::Jobs, "Jobs", source(&jobs.name, Some(&sizes.column)));
+                self.say(Topic::Jobs, "Trace", trace_counts(&sizes.facts));
+            }
+            Origin::SavedFit(saved) => {
+                self.set_other("fitted_to", json!(saved.source));
+                self.set_other("fit", json!(saved.quality));
+                self.say(Topic::Jobs, "Jobs", &jobs.name);
+                if let Some(name) = &saved.source.jobs {
+                    self.say(Topic::Jobs, "Fitted to", source(name, saved.source.column.as_deref()));
+                }
+            }
+        }
+        let (mean, scv) = (jobs.sizes.mean(), jobs.sizes.scv());
+        self.set_other("jobs_mean", mean);
+        // An infinite SCV becomes null.
+        self.set_other("jobs_scv", scv);
+        let (unit, remark) = match jobs.trace_facts().and_then(|trace| trace.unit.as_deref()) {
+            Some(unit) => (format!(" {unit}"), format!("; all times are in {unit}")),
+            None => Default::default(),
+        };
+        let (mean, scv) = (typed_number(mean), typed_number(scv));
+        self.say(
+            Topic::Jobs,
+            "Sizes",
+            format!("mean {mean}{unit}, SCV {scv} (variance over squared mean){remark}"),
+        );
+        if let Some(saved) = jobs.saved_fit() {
+            self.say(Topic::Jobs, "Fit", fit_in_words(&saved.quality));
+        }
+    }
+
+    /// The fit that a solver took in place of `jobs`.
+    pub(crate) fn fit(&mut self, jobs: &Jobs, quality: &FitQuality) {
+        if let Some(phases) = jobs.phases {
+            self.set(Flag::Phases, phases);
+        }
+        self.set_other("fit", json!(quality));
+        self.say(Topic::Jobs, "Fit", fit_in_words(quality));
+    }
+
+    fn arrivals(&mut self, arrivals: &Arrivals) {
+        match arrivals {
+            Arrivals::Renewal(gaps) => {
+                self.set(Flag::Arrivals, &*gaps.name);
+                if !arrivals.is_default() {
+                    self.say(
+                        Topic::Arrivals,
+                        "Arrivals",
+                        format!("independent gaps of the shape {}", gaps.name),
+                    );
+                }
+            }
+            Arrivals::Replay { path, gaps, has_own_sizes, .. } => {
+                self.set(Flag::Arrivals, &**path);
+                self.set(Flag::TimeColumn, &*gaps.column);
+                self.set_other("timestamps", json!(gaps));
+                self.set_other("own_sizes", *has_own_sizes);
+                let text = format!(
+                    "{}, in a loop: {} jobs, each with {}; gaps of SCV {}",
+                    source(path, Some(&gaps.column)),
+                    gaps.samples,
+                    if *has_own_sizes { "its own size" } else { "a random size" },
+                    typed_number(gaps.gap_scv),
+                );
+                self.say(Topic::Arrivals, "Arrivals", text);
+            }
+        }
+    }
+
+    /// The dispatchers and their delay, which only a simulation has.
+    pub(crate) fn network(&mut self, case: &Case) {
+        if !case.is_simulated() {
+            return;
+        }
+        let network = case.question.dispatch.network;
+        self.set(Flag::Dispatchers, network.dispatchers);
+        if let Some(delay) = network.delay {
+            self.set(Flag::Delay, delay);
+            if delay > 0.0 {
+                let text = format!("news from a server is {} time units late", typed_number(delay));
+                self.say(Topic::Network, "Delay", text);
+            }
+        }
+    }
+
+    /// The budget and the report rate, if the case has them.
+    pub(crate) fn reports(&mut self, case: &Case) {
+        if let Some(rates) = case.report_rates {
+            self.update_rate(rates.updates, Some(rates.per_job));
+        }
+    }
+
+    pub(crate) fn update_rate(&mut self, updates: UpdateRate, per_job: Option<f64>) {
+        match updates.given {
+            Reports::Budget(budget) => self.set(Flag::Budget, budget),
+            Reports::Rate(rate) => self.set(Flag::UpdateRate, rate),
+            Reports::Interval(interval) => self.set(Flag::UpdateInterval, interval),
+        }
+        self.set(Flag::UpdateRate, updates.rate.get());
+        self.set(Flag::UpdateInterval, updates.interval);
+        let mut text = format!("one per server every {} time units", typed_number(updates.interval));
+        if let Some(per_job) = per_job {
+            self.set(Flag::Budget, per_job);
+            text = format!("{} per job: {text}", typed_number(per_job));
+        }
+        self.say(Topic::Reports, "Reports", text);
+    }
+
+    /// A timer that a solver took, with its fit if it needed one.
+    pub(crate) fn solved_timer(&mut self, timer: &Timer) {
+        self.set(Flag::Timer, timer.name());
+        self.say(Topic::Reports, "Timer", timer.name());
+        if let Some(quality) = timer.fit() {
+            self.set_other("timer_fit", json!(quality));
+            self.say(Topic::Policy, "Timer fit", fit_in_words(&quality));
+        }
+    }
+
+    /// The line that says how the figures were obtained, and for which system.
+    pub(crate) fn method(&mut self, case: &Case, method: Method) {
+        let question = &case.question;
+        let how = if method == Method::Simulation { "simulation of" } else { "exact for" };
+        let discipline = question.fleet.discipline.name.to_uppercase();
+        let servers = match question.fleet.servers().filter(|_| method != Method::Limit) {
+            None => format!("very many {discipline} servers"),
+            Some(1) => format!("1 {discipline} server"),
+            Some(count) => format!("{count} {discipline} servers"),
+        };
+        let poisson =
+            if !case.is_simulated() || question.arrivals.is_default() { ", Poisson arrivals" } else { "" };
+        let dispatchers = match question.dispatch.network.dispatchers {
+            1 => "one dispatcher".to_owned(),
+            count => format!("{count} dispatchers"),
+        };
+        self.say(Topic::Method, "Method", format!("{how} {servers}{poisson} and {dispatchers}"));
+    }
+
+    /// What was asked of a run and, if it has taken place, how long it was. `remark` ends the last line.
+    pub(crate) fn run(&mut self, run: &RunSettings, facts: Option<&RunFacts>, remark: &str) {
+        let (mut length, mut warmup) = (None, run.warmup);
+        let mut intervals = "95%".to_owned();
+        match run.length {
+            Length::Fixed { horizon, replications } => {
+                self.set(Flag::Replications, replications);
+                self.set(Flag::Horizon, horizon);
+                length = Some((replications, horizon));
+            }
+            Length::Precision(precision) => {
+                self.set(Flag::Precision, precision);
+                intervals +=
+                    &format!(", until the mean response is within ±{} of itself", typed_number(precision));
+            }
+        }
+        if let Some(warmup) = run.warmup {
+            self.set(Flag::Warmup, warmup);
+        }
+        self.set(Flag::Seed, run.seed);
+        if let Some(facts) = facts {
+            self.set(Flag::Warmup, facts.warmup);
+            self.set(Flag::Horizon, facts.horizon);
+            self.set(Flag::Replications, facts.replications);
+            (length, warmup) = (Some((facts.replications, facts.horizon)), Some(facts.warmup));
+        }
+        let length =
+            length.map(|(count, horizon)| format!("{count} × {} time units, ", typed_number(horizon)));
+        let warmup = warmup.map(|warmup| format!("each after a warm-up of {}; ", typed_number(warmup)));
+        let text = format!("{}{}seed {}", length.unwrap_or_default(), warmup.unwrap_or_default(), run.seed);
+        self.say(Topic::Method, "Run", text);
+        self.say(Topic::Method, "Intervals", intervals + remark);
+    }
+}
+
+fn source(name: &str, column: Option<&str>) -> String {
+    column.map_or_else(|| name.to_owned(), |column| format!("{name}, column {column}"))
+}
+
+fn trace_counts(trace: &TraceFacts) -> String {
+    let counts = [
+        (trace.samples, "size", ""),
+        (trace.zeros, "zero", " among them"),
+        (trace.missing, "row", " with none left out"),
+        (trace.skipped_lines, "other line", " skipped"),
+    ];
+    let phrase = |(count, noun, rest)| format!("{count} {noun}{}{rest}", if count == 1 { "" } else { "s" });
+    let decimal = trace.decimal.as_ref().map(|_| "decimal commas".to_owned());
+    counts.into_iter().filter(|count| count.0 > 0).map(phrase).chain(decimal).collect::<Vec<_>>().join(", ")
+}
+
+fn fit_in_words(quality: &FitQuality) -> String {
+    let (scv, gap) = (short(quality.fitted.scv, 5), percent(quality.largest_gap));
+    format!("{}-phase law of SCV {scv}, whose distribution function is off by at most {gap}", quality.phases)
+}

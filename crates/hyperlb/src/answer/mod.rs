@@ -1,0 +1,11 @@
+//! The parts of an answer as typed values: its figures, its inputs and its warnings.
+
+mod figures;
+mod inputs;
+mod warning;
+
+pub use self::figures::Method;
+pub(crate) use self::figures::{Figure, FigureList, Figures, FixedPoint, Loss, RunFacts};
+pub use self::inputs::Model;
+pub(crate) use self::inputs::{Inputs, Topic, typed_number};
+pub(crate) use self::warning::{Warning, unfitted};

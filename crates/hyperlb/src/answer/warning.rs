@@ -1,0 +1,141 @@
+//! What a reader must know beside the figures.
+
+use std::fmt;
+
+use lb_text::short;
+
+use super::{Figure, Figures};
+use crate::flags::Flag;
+use crate::question::{Arrivals, Jobs, Question};
+use crate::settings::{Scenario, shell_word};
+use crate::sources::{FitQuality, Gaps, too_few};
+
+/// With fewer jobs than this for each server, a replay says more about its loop than about the trace.
+const LEAST_REPLAYED_PER_SERVER: u64 = 20;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Warning {
+    PoorFit {
+        of: &'static str,
+        faults: String,
+    },
+    /// The trace is too short for some quantile.
+    FewSamples(String),
+    /// The command that gives figures with no fit.
+    SimulateInstead(String),
+    Bursts {
+        column: String,
+        gap_scv: f64,
+    },
+    ShortReplay {
+        jobs: u64,
+        servers: u64,
+    },
+    EndedEarly,
+    OutOfReach {
+        jobs_needed: f64,
+    },
+    InfiniteVariance,
+    NoIntervals,
+    /// What the policy itself has to say.
+    OfPolicy(String),
+}
+
+impl Warning {
+    /// Doubts about the fits behind an exact answer. `fit` is the one that was made of the `jobs`, if any.
+    pub(crate) fn of_fits(jobs: &Jobs, fit: Option<&FitQuality>, figures: &Figures) -> Vec<Self> {
+        let fit = fit.or(jobs.saved_fit().map(|saved| &saved.quality));
+        let quantiles = figures.quantiles().map(|quantile| quantile.map(|Figure { value, .. }| value));
+        let doubts = [
+            fit.and_then(|fit| Self::poor_fit("sizes", fit, quantiles)),
+            figures.timer_fit.as_ref().and_then(|fit| Self::poor_fit("timer", fit, [None; 4])),
+            figures.p99.and_then(|_| Self::few_samples(jobs)),
+        ];
+        doubts.into_iter().flatten().collect()
+    }
+
+    /// `quantiles` are the figures in which an error of the fit would show.
+    pub(crate) fn poor_fit(of: &'static str, fit: &FitQuality, quantiles: [Option<f64>; 4]) -> Option<Self> {
+        Some(Self::PoorFit { of, faults: fit.faults(quantiles)? })
+    }
+
+    pub(crate) fn few_samples(jobs: &Jobs) -> Option<Self> {
+        too_few(jobs.trace_facts()?.samples).map(Self::FewSamples)
+    }
+
+    /// For figures that take no account of the times in the trace of the `jobs`.
+    pub(crate) fn bursts(jobs: &Jobs) -> Option<Self> {
+        let Gaps { column, gap_scv, .. } = jobs.gaps().filter(|gaps| gaps.is_bursty())?;
+        Some(Self::Bursts { column: column.clone(), gap_scv: *gap_scv })
+    }
+
+    /// `of_policy` is the policy's own warning, if it has one.
+    pub(crate) fn of_simulation(
+        question: &Question,
+        figures: &Figures,
+        of_policy: Option<String>,
+    ) -> Vec<Self> {
+        let ending = figures.run.filter(|run| run.is_partial).map(|run| match run.jobs_needed {
+            Some(jobs_needed) => Self::OutOfReach { jobs_needed },
+            None => Self::EndedEarly,
+        });
+        let arrivals = match &question.arrivals {
+            Arrivals::Renewal(_) => Self::bursts(&question.jobs),
+            Arrivals::Replay { gaps, .. } => {
+                let (jobs, servers) = (gaps.samples as u64, question.fleet.servers().unwrap_or_default());
+                (jobs < LEAST_REPLAYED_PER_SERVER * servers).then_some(Self::ShortReplay { jobs, servers })
+            }
+        };
+        let warnings = [
+            ending,
+            question.jobs.sizes.scv().is_infinite().then_some(Self::InfiniteVariance),
+            figures.mean_response.is_some_and(|mean| mean.half_width.is_none()).then_some(Self::NoIntervals),
+            Self::few_samples(&question.jobs),
+            of_policy.map(Self::OfPolicy),
+            arrivals,
+        ];
+        warnings.into_iter().flatten().collect()
+    }
+}
+
+/// `scenario` with a saved fit replaced by the sizes that it was made from.
+pub(crate) fn unfitted(scenario: &Scenario, jobs: &Jobs) -> Scenario {
+    let Some(source) = jobs.saved_fit().map(|saved| &saved.source) else { return scenario.clone() };
+    let flags =
+        [(Flag::Jobs, &source.jobs), (Flag::Column, &source.column), (Flag::Decimal, &source.decimal)];
+    let given = flags.into_iter().filter_map(|(flag, value)| Some((flag, value.as_ref()?)));
+    given.fold(scenario.clone(), |scenario, (flag, value)| scenario.with(flag, value))
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::PoorFit { of, faults } => write!(formatter, "the fit to the {of} is poor: {faults}"),
+            Self::FewSamples(text) | Self::OfPolicy(text) => formatter.write_str(text),
+            Self::SimulateInstead(command) => {
+                write!(formatter, "for figures that rest on no fit, run: {command}")
+            }
+            Self::Bursts { column, gap_scv } => write!(
+                formatter,
+                "the arrivals of the trace are much burstier than Poisson (their gaps have an SCV of {}, not 1), so \
+                 these figures are optimistic; compare and simulate replay the trace with --servers N --time-column {}",
+                short(*gap_scv, 3),
+                shell_word(column),
+            ),
+            Self::ShortReplay { jobs, servers } => write!(
+                formatter,
+                "the trace has only {jobs} arrivals for {servers} servers, so it repeats before the queues forget it"
+            ),
+            Self::EndedEarly => formatter.write_str("the run ended early, so the answer is partial"),
+            Self::OutOfReach { jobs_needed } => write!(
+                formatter,
+                "this precision would take about {jobs_needed:.0e} jobs, so the run stopped short of it; use \
+                 --horizon to go on regardless"
+            ),
+            Self::InfiniteVariance => formatter.write_str(
+                "the job sizes have infinite variance, so means and their intervals cannot be trusted",
+            ),
+            Self::NoIntervals => formatter.write_str("one replication gives no intervals"),
+        }
+    }
+}

@@ -1,0 +1,3 @@
+mod answer;
+
+pub use self::answer::{Answer, UsualSplit};
