@@ -44,7 +44,7 @@ pub(crate) fn command() -> Command {
         .ignore_case(true);
     let policy = Arg::new("policy").value_name("POLICY").required(true).help("One of the policies below");
     let for_policy = |name, about, examples| {
-        with_flags(name, about, &format!("{}\n\n{examples}", help::POLICY)).arg(policy.clone())
+        with_flags(name, about, &format!("{}\n\n{examples}", help::policies())).arg(policy.clone())
     };
     let laws = ["A", "B"].map(|name| Arg::new(name).required(true).help("A distribution"));
     Command::new("hyperlb")

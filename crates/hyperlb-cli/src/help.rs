@@ -1,5 +1,7 @@
 //! The text below the flags in each command's help.
 
+use hyperlb::Policy;
+
 pub(crate) const DISTRIBUTIONS: &str = "\
 Distributions (each also takes mean=):
   exp   erlang:k=3   hyperexp:scv=10   hyperexp:probs=0.9/0.1,rates=5/0.2
@@ -42,21 +44,11 @@ Examples:
   hyperlb sweep grid.toml --out rows.csv --plot response.svg
   hyperlb sweep grid.toml --shard 3/8 --out rows-3.csv";
 
-pub(crate) const POLICY: &str = "\
-Policies:
-  push           servers report on a timer; each job goes to the lowest estimate
-  pull           the same, but servers report while idle, and perhaps after a job ends
-  water          each large batch of jobs probes some servers and levels their queues
-  pool           random routing, and a --central server that takes from the longest queues
-  jsq-d          each job probes --choices servers and joins the shortest queue
-  least-request  the same, on the dispatcher's own count of outstanding jobs
-  jsq            each job joins the shortest of all queues
-  jiq            servers report when they fall idle; each job goes to an idle one
-  round-robin    the servers take jobs in turn
-  random         each job goes to a server chosen at random
-  strict         a server is closed until a report shows room; a job that finds all closed is lost
-  cooldown       the same with a limit of 2, and a pause after each job
-  token          each job takes a free slot of any server, or is lost";
+pub(crate) fn policies() -> String {
+    let width = Policy::ALL.iter().map(|policy| policy.name().len()).max().unwrap_or_default();
+    let line = |policy: &Policy| format!("\n  {:width$}  {}", policy.name(), policy.help());
+    format!("Policies:{}", Policy::ALL.iter().map(line).collect::<String>())
+}
 
 pub(crate) const SIMULATE: &str = "\
 Ctrl-C prints what is known so far.

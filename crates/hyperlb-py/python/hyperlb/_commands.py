@@ -38,8 +38,7 @@ def compare(*, html: Path | None = None, **flags: Unpack[Flags]) -> dict[str, An
 def solve(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
     """The exact answer for one policy.
 
-    It is one of push, pull, water, pool, jsq-d, least-request, jsq, jiq, round-robin, random, strict,
-    cooldown and token.
+    It is one such as push, pull, jsq-d or round-robin. ``hyperlb solve --help`` lists all.
 
     >>> solve("pull", jobs=[12, 15, 90, 31, 8] * 2000, load=0.9, budget=0.25, phases=8)["max_queue"]
     4

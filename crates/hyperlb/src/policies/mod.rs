@@ -1,0 +1,143 @@
+//! The policies. Each has one file, with an [`About`] and an implementation of [`Rule`], and one line in
+//! the list below.
+
+mod cooldown;
+mod join_idle_queue;
+mod join_shortest_queue;
+mod least_request;
+mod limit;
+mod pooling;
+mod power_of_d;
+mod pull;
+pub(crate) mod push;
+mod random;
+mod round_robin;
+mod rule;
+mod strict;
+pub(crate) mod token;
+mod water_filling;
+
+use std::fmt;
+use std::str::FromStr;
+
+pub(crate) use self::rule::{About, Compared, Detail, Rule, Simulator};
+use crate::answer::Model;
+use crate::flags::Flag;
+use crate::settings::{Error, Scenario, is_word};
+
+macro_rules! policies {
+    ($($(#[$doc:meta])* $policy:ident => $module:ident,)*) => {
+        /// A way to choose the server for each job. It displays and parses as on the command line.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Policy {
+            $($(#[$doc])* $policy,)*
+        }
+
+        impl Policy {
+            /// Every policy.
+            pub const ALL: &[Self] = &[$(Self::$policy),*];
+
+            pub(crate) fn about(self) -> &'static About {
+                match self {
+                    $(Self::$policy => &$module::ABOUT,)*
+                }
+            }
+        }
+    };
+}
+
+// A new policy goes last, since this is also the order of the rows of `compare` in JSON.
+policies! {
+    /// Servers report on a timer, and each job goes to the lowest estimate.
+    Push => push,
+    /// As [`Self::Push`], but servers report while idle, and perhaps after a completion.
+    Pull => pull,
+    /// Each large batch of jobs probes some servers and levels their queues.
+    Water => water_filling,
+    /// Jobs are routed at random, and a central server takes jobs from the longest queues.
+    Pool => pooling,
+    /// Each job probes a few servers and joins the shortest queue.
+    JsqD => power_of_d,
+    /// As [`Self::JsqD`], on the dispatcher's own count of outstanding jobs.
+    LeastRequest => least_request,
+    /// Each job joins the shortest of all queues.
+    Jsq => join_shortest_queue,
+    /// Servers report when they fall idle, and each job goes to an idle one.
+    Jiq => join_idle_queue,
+    /// The servers take jobs in turn.
+    RoundRobin => round_robin,
+    /// Each job goes to a server chosen at random.
+    Random => random,
+    /// A server is closed until a report shows that it has room, and a job that finds all closed is lost.
+    Strict => strict,
+    /// As [`Self::Strict`] with a limit of 2, and a pause after each job.
+    Cooldown => cooldown,
+    /// Each job takes a free slot of any server, or is lost.
+    Token => token,
+}
+
+impl Policy {
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        self.about().name
+    }
+
+    /// Its line of the help.
+    pub fn help(self) -> &'static str {
+        self.about().help
+    }
+
+    /// The name, in the variant that `model` has, for someone who has read no paper.
+    pub fn label(self, model: &Model) -> String {
+        let value = |flag: Flag| model.get(&flag.key());
+        match self {
+            Self::Push => push::label(
+                value(Flag::Timer).and_then(|timer| timer.as_str()),
+                value(Flag::Stale).is_some_and(|stale| stale == true),
+            ),
+            Self::JsqD => power_of_d::label(value(Flag::Choices).unwrap_or(&2.into())),
+            _ => self.about().label.to_owned(),
+        }
+    }
+
+    /// The command line that simulates `scenario` under this policy.
+    pub(crate) fn simulate_command(self, scenario: &Scenario) -> String {
+        let suggested = self.about().suggested.iter();
+        let scenario =
+            suggested.fold(scenario.clone(), |scenario, &(flag, value)| scenario.or(flag, value, &[]));
+        scenario.simulate_command(self.name())
+    }
+
+    pub(crate) fn hears_from_servers(self) -> bool {
+        self.about().needs.hears_servers
+    }
+
+    pub(crate) fn loses_jobs(self) -> bool {
+        self.about().needs.loses_jobs
+    }
+}
+
+impl fmt::Display for Policy {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+impl FromStr for Policy {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let all = || Self::ALL.iter().copied();
+        all().find(|policy| is_word(name, policy.name())).ok_or_else(|| Error::UnknownPolicy {
+            name: name.to_owned(),
+            policies: all().map(Self::name).collect(),
+        })
+    }
+}
+
+impl serde::Serialize for Policy {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}

@@ -1,0 +1,93 @@
+//! The power of d choices.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use super::{About, Compared, Detail, Rule, Simulator, limit};
+use crate::answer::{Figures, Inputs, Topic};
+use crate::cause::Fault;
+use crate::flags::Flag;
+use crate::question::{Case, Needs};
+use crate::settings::{Error, Named, Reader, parse};
+
+pub(super) const ABOUT: About = About {
+    name: "jsq-d",
+    label: "power of d choices",
+    help: "each job probes --choices servers and joins the shortest queue",
+    needs: Needs::INFORMED,
+    compared: Compared::Always,
+    suggested: &[],
+    read: |reader| Ok(Arc::new(PowerOfD(Probes::read(reader)?))),
+};
+
+pub(super) fn label(choices: impl Display) -> String {
+    format!("power of {choices} choices")
+}
+
+struct PowerOfD(Probes);
+
+impl Rule for PowerOfD {
+    fn label(&self, _case: &Case) -> Option<String> {
+        Some(label(self.0.choices))
+    }
+
+    fn how_it_works(&self, _case: &Case) -> String {
+        "each job probes that many servers and joins the shortest queue".to_owned()
+    }
+
+    fn describe(&self, _case: &Case, inputs: &mut Inputs) {
+        self.0.describe(inputs);
+    }
+
+    fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
+        self.0.solve(case, detail, self.0.choices as f64)
+    }
+
+    fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
+        simulator(self.0.to_simulated(), case)
+    }
+}
+
+/// The servers that each job looks at. Least request samples them in the same way.
+pub(super) struct Probes {
+    choices: u64,
+    are_distinct: Named<bool>,
+}
+
+impl Probes {
+    pub(super) fn read(reader: &mut Reader) -> Result<Self, Error> {
+        Ok(Self {
+            choices: reader.get(Flag::Choices, parse::count(cavity::MAX_CHOICES.into()))?,
+            are_distinct: reader.choice(Flag::Sampling, &[true, false])?,
+        })
+    }
+
+    pub(super) fn describe(&self, inputs: &mut Inputs) {
+        inputs.set(Flag::Choices, self.choices);
+        inputs.set(Flag::Sampling, &*self.are_distinct.name);
+        inputs.say(Topic::Policy, "Choices", format!("{}, {}", self.choices, self.are_distinct.name));
+    }
+
+    /// Among very many servers a probe never repeats, so both ways to sample have one limit.
+    pub(super) fn solve(&self, case: &Case, detail: Detail, messages_per_job: f64) -> Result<Figures, Fault> {
+        let limit = cavity::power_of_d(&case.workload()?, self.choices as u32)?;
+        limit::figures(&limit, detail, Some(messages_per_job), None)
+    }
+
+    pub(super) fn to_simulated(&self) -> lb_sim::policies::PowerOfD {
+        if self.are_distinct.value {
+            lb_sim::policies::PowerOfD::distinct(self.choices as usize)
+        } else {
+            lb_sim::policies::PowerOfD::with_replacement(self.choices as usize)
+        }
+    }
+}
+
+pub(super) fn simulator(policy: lb_sim::policies::PowerOfD, case: &Case) -> Result<Simulator, Fault> {
+    // Reading the queues directly is several times faster than keeping a view of them.
+    if case.question.dispatch.network.is_ideal() {
+        Ok(Simulator::new(policy))
+    } else {
+        Ok(Simulator::new(policy.over(case.network()?)))
+    }
+}

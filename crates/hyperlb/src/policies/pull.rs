@@ -1,0 +1,73 @@
+//! Pull: servers report while they are idle.
+
+use std::sync::Arc;
+
+use lb_text::short;
+use ph_core::Probability;
+
+use super::{About, Compared, Detail, Rule, Simulator, limit};
+use crate::answer::{Figures, FixedPoint, Inputs, Topic, typed_number};
+use crate::cause::Fault;
+use crate::flags::Flag;
+use crate::question::{Case, Needs};
+use crate::settings::parse;
+
+pub(super) const ABOUT: About = About {
+    name: "pull",
+    label: "pull",
+    help: "the same, but servers report while idle, and perhaps after a job ends",
+    needs: Needs::BUDGETED,
+    compared: Compared::Always,
+    suggested: &[],
+    read: |reader| {
+        Ok(Arc::new(Pull { after_job: reader.get(Flag::CompletionProb, parse::number(Probability::new))? }))
+    },
+};
+
+struct Pull {
+    /// The chance of a report after a job ends.
+    after_job: Probability,
+}
+
+impl Rule for Pull {
+    fn how_it_works(&self, _case: &Case) -> String {
+        "servers spend their reports while idle, and each job goes where the last report plus the jobs sent since is lowest".to_owned()
+    }
+
+    fn describe(&self, case: &Case, inputs: &mut Inputs) {
+        inputs.reports(case);
+        inputs.set(Flag::CompletionProb, self.after_job.get());
+        let chance = typed_number(self.after_job.get());
+        inputs.say(
+            Topic::Policy,
+            "Pull",
+            format!("a report after a job ends with probability {chance}, the rest while idle"),
+        );
+    }
+
+    fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
+        let reports = case.reports()?;
+        let limit = cavity::pull(&case.workload()?, reports.updates.rate, self.after_job)?;
+        limit::figures(&limit, detail, Some(reports.per_job), Some(FixedPoint::Nu))
+    }
+
+    fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
+        let pull = lb_sim::policies::Pull::new(case.reports()?.updates.rate, self.after_job);
+        Ok(Simulator::new(pull.over(case.network()?)))
+    }
+
+    /// Idle servers report at the rate that spends the budget if a share 1 − load of all servers is idle,
+    /// which need not hold if their speeds differ.
+    fn warning(&self, case: &Case, figures: &Figures) -> Option<String> {
+        let budget = case.report_rates?.per_job;
+        let spent = figures.nominal_messages(Some(budget))?;
+        (case.question.fleet.speeds.is_some() && spent != budget).then(|| {
+            format!(
+                "pull sent {} messages per job, not {}, since it sets the report rate of idle servers as if all \
+                 were equally busy",
+                short(spent, 3),
+                short(budget, 3),
+            )
+        })
+    }
+}

@@ -1,0 +1,103 @@
+//! What the file of each policy must provide.
+
+use std::sync::Arc;
+
+use lb_sim::{Model, Outcome, Run};
+
+use crate::answer::{Figures, Inputs};
+use crate::cause::Fault;
+use crate::flags::Flag;
+use crate::question::{Case, Needs};
+use crate::settings::{Error, Reader};
+
+/// What is known of a policy before its flags are read.
+pub(crate) struct About {
+    /// On the command line.
+    pub(crate) name: &'static str,
+    /// In tables and sentences.
+    pub(crate) label: &'static str,
+    pub(crate) help: &'static str,
+    pub(crate) needs: Needs,
+    pub(crate) compared: Compared,
+    /// Values for a suggested `simulate` command, of the flags that a simulation cannot do without.
+    pub(crate) suggested: &'static [(Flag, &'static str)],
+    /// Reads the policy's own flags.
+    pub(crate) read: fn(&mut Reader) -> Result<Arc<dyn Rule>, Error>,
+}
+
+/// When `compare` gives a policy a row.
+#[derive(Clone, Copy)]
+pub(crate) enum Compared {
+    Never,
+    Always,
+    /// Always, with a row for each of these values of a flag.
+    ForEach(Flag, &'static [&'static str]),
+    /// Only on a simulated fleet.
+    OnFleet,
+    /// Always in the limit, but on a simulated fleet only if this flag is set.
+    InLimitOrWith(Flag),
+    /// Only if this flag is set, and then outside the ranking, for the reason in this sentence.
+    UnrankedWith(Flag, &'static str),
+}
+
+/// A policy with the values of its own flags.
+pub(crate) trait Rule: Send + Sync {
+    /// Its label, if these values call for another than [`About::label`].
+    fn label(&self, _case: &Case) -> Option<String> {
+        None
+    }
+
+    /// The words after "Pick this policy:" in a recommendation.
+    fn how_it_works(&self, case: &Case) -> String;
+
+    /// Repeats its own flags, and the reports, queue limit or slots that it takes.
+    fn describe(&self, case: &Case, inputs: &mut Inputs);
+
+    /// The exact figures, under the [theory](Needs::theory) that it has.
+    fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault>;
+
+    fn simulator(&self, case: &Case) -> Result<Simulator, Fault>;
+
+    /// A warning of its own about these simulated figures.
+    fn warning(&self, _case: &Case, _figures: &Figures) -> Option<String> {
+        None
+    }
+}
+
+/// Whether an exact answer includes quantiles, which can cost many times what all other figures do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Detail {
+    Full,
+    NoQuantiles,
+}
+
+type Simulate = dyn Fn(&Model, &Run) -> Result<Outcome, lb_sim::Error> + Send + Sync;
+
+/// A policy of the simulator, ready to run.
+pub(crate) struct Simulator {
+    simulate: Box<Simulate>,
+    max_queue: Option<u64>,
+    counts_messages: bool,
+}
+
+impl Simulator {
+    pub(super) fn new(policy: impl lb_sim::Policy + 'static) -> Self {
+        let simulate = Box::new(move |model: &Model, run: &Run| lb_sim::simulate(model, &policy, run));
+        Self { simulate, max_queue: None, counts_messages: true }
+    }
+
+    /// For a policy that loses jobs rather than let a queue exceed `max_queue`.
+    pub(super) fn bounded_by(self, max_queue: Option<u64>) -> Self {
+        Self { max_queue, ..self }
+    }
+
+    /// For a policy whose cost is not a number of messages.
+    pub(super) fn without_messages(self) -> Self {
+        Self { counts_messages: false, ..self }
+    }
+
+    pub(crate) fn run(&self, model: &Model, run: &Run) -> Result<Figures, lb_sim::Error> {
+        let figures = Figures::simulated(&(self.simulate)(model, run)?, self.max_queue)?;
+        Ok(Figures { messages_per_job: figures.messages_per_job.filter(|_| self.counts_messages), ..figures })
+    }
+}

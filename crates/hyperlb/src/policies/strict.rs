@@ -1,0 +1,117 @@
+//! The strict queue limit.
+
+use std::sync::Arc;
+
+use closed_net::Scheme;
+use lb_sim::policies::{Selection, Variant};
+
+use super::{About, Compared, Detail, Rule, Simulator};
+use crate::answer::{Figures, Inputs, Loss, Method, Topic};
+use crate::cause::{Blame, Fault};
+use crate::flags::Flag;
+use crate::question::{Case, Needs, QueueLimit, Theory};
+use crate::settings::{Error, Named, Reader};
+
+pub(super) const ABOUT: About = About {
+    name: "strict",
+    label: "strict queue limit",
+    help: "a server is closed until a report shows room; a job that finds all closed is lost",
+    needs: Needs {
+        queue_limit: QueueLimit::Required,
+        loses_jobs: true,
+        theory: Theory::EqualServers,
+        ..Needs::BUDGETED
+    },
+    compared: Compared::Never,
+    suggested: &[],
+    read: |reader| Ok(Arc::new(Strict::read(reader)?)),
+};
+
+struct Strict {
+    variant: Named<Variant>,
+    /// Which open server takes a job. It changes no figure that is known exactly.
+    selection: Named<Selection>,
+}
+
+impl Strict {
+    fn read(reader: &mut Reader) -> Result<Self, Error> {
+        let variants = [Variant::Idling, Variant::NonIdling, Variant::WorkConserving];
+        Ok(Self { variant: reader.choice(Flag::Variant, &variants)?, selection: read_selection(reader)? })
+    }
+}
+
+impl Rule for Strict {
+    fn how_it_works(&self, _case: &Case) -> String {
+        "a server takes jobs only while its last report plus the jobs sent since is below the limit"
+            .to_owned()
+    }
+
+    fn describe(&self, case: &Case, inputs: &mut Inputs) {
+        describe_around_selection(&self.selection, case, inputs, |inputs| {
+            inputs.reports(case);
+            let limit = case.question.dispatch.queue_limit.unwrap_or_default();
+            inputs.set(Flag::QueueLimit, limit);
+            inputs.set(Flag::Variant, &*self.variant.name);
+            inputs.say(Topic::Policy, "Limit", format!("{limit} jobs, {} variant", self.variant.name));
+        });
+    }
+
+    fn solve(&self, case: &Case, _detail: Detail) -> Result<Figures, Fault> {
+        if self.variant.value == Variant::WorkConserving {
+            return Err(Fault::NoExactAnswer { policy: ABOUT.name, reason: "--variant work-conserving" });
+        }
+        let limit = case.queue_limit()?;
+        let scheme = Scheme::strict(&case.phase_type_jobs()?, case.reports()?.updates.rate, limit)?;
+        let figures = figures(&scheme, limit, case)?;
+        if self.variant.value == Variant::Idling {
+            return Ok(figures);
+        }
+        // The scheme knows what a job finds only at servers that idle while they are open.
+        Ok(Figures { wait_probability: None, mean_jobs_ahead: None, ..figures })
+    }
+
+    fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
+        let (rate, limit) = (case.reports()?.updates.rate, case.queue_limit()?);
+        let strict =
+            lb_sim::policies::Strict::new(rate, limit as usize, self.variant.value, self.selection.value)
+                .blame(&[Flag::QueueLimit])?;
+        Ok(Simulator::new(strict.over(case.network()?)).bounded_by(Some(limit)))
+    }
+}
+
+pub(super) fn read_selection(reader: &mut Reader) -> Result<Named<Selection>, Error> {
+    reader.choice(Flag::Select, &[Selection::Random, Selection::Oldest])
+}
+
+/// Repeats `--select` where CSV has its column: before the `other` flags in an exact answer, and after them
+/// in a simulated one.
+pub(super) fn describe_around_selection(
+    selection: &Named<Selection>,
+    case: &Case,
+    inputs: &mut Inputs,
+    other: impl FnOnce(&mut Inputs),
+) {
+    if !case.is_simulated() {
+        inputs.set(Flag::Select, &*selection.name);
+    }
+    other(inputs);
+    inputs.set(Flag::Select, &*selection.name);
+    inputs.say(Topic::Policy, "Select", format!("{} open server", selection.name));
+}
+
+/// The exact figures of servers that open and close by this `scheme`.
+pub(super) fn figures(scheme: &Scheme, max_queue: u64, case: &Case) -> Result<Figures, Fault> {
+    let (loss, method) = match case.question.fleet.servers() {
+        Some(servers) => (scheme.loss(servers, case.load)?, Method::Exact),
+        None => (scheme.limiting_loss(case.load)?, Method::Limit),
+    };
+    Ok(Figures {
+        loss: Some(Loss::exact(loss, case.load)),
+        max_throughput: Some(scheme.max_throughput()),
+        messages_per_job: Some(scheme.messages_per_job().into()),
+        wait_probability: Some(scheme.wait_probability().into()),
+        mean_jobs_ahead: Some(scheme.mean_jobs_ahead().into()),
+        max_queue: Some(max_queue),
+        ..Figures::new(method)
+    })
+}
