@@ -5,6 +5,7 @@
 mod answer;
 mod capacity;
 mod cause;
+mod commands;
 mod compare;
 #[doc(hidden)]
 #[allow(clippy::missing_errors_doc)]
@@ -15,6 +16,7 @@ mod fit;
 mod flags;
 mod inputs;
 mod jobs;
+mod methods;
 mod monitor;
 mod order;
 mod output;
@@ -30,7 +32,6 @@ mod solve;
 mod sources;
 mod sweep;
 mod theory;
-mod threads;
 mod tokens;
 mod warnings;
 #[doc(hidden)]
@@ -39,6 +40,8 @@ pub mod words;
 pub use answer::{Method, Model};
 pub use capacity::capacity;
 pub use cause::{Cause, LawError, TraceError};
+use commands::threads;
+pub use commands::{simulate, solve};
 pub use compare::{Comparison, Curve, LeftOut, Study, compare, study};
 pub use fit::{FitAnswer, TailPoint, fit};
 pub use flags::Flag;
@@ -49,8 +52,6 @@ pub use ph_core::order::{Order, Verdict, Witness};
 pub use plan::{Plan, plan};
 pub use policies::Policy;
 pub use settings::{Error, Scenario, SweepError};
-pub use simulate::simulate;
-pub use solve::solve;
 pub use sources::{CoxianLaw, FitQuality, SizeFigures};
 pub use sweep::{Sweep, SweepFormat, SweepOutput};
 pub use tokens::buffers;

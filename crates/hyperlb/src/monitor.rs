@@ -1,7 +1,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::Error;
+use crate::settings::Error;
 
 pub(crate) const UNKNOWN_STEPS: u64 = u64::MAX;
 

@@ -8,24 +8,6 @@ use crate::{Answer, Error, Flag, Method, Model, Policy, Scenario, schemes, theor
 /// A list of queue lengths that leaves out more than this is not given.
 const MOST_UNLISTED: f64 = 1e-12;
 
-/// The exact answer for one policy.
-///
-/// ```
-/// use hyperlb::{Flag, Policy, Scenario};
-///
-/// let scenario = Scenario::new().with(Flag::Load, 0.9).with(Flag::UpdateRate, 0.3);
-/// assert_eq!(hyperlb::solve(Policy::Push, &scenario)?.max_queue, Some(5));
-/// # Ok::<(), hyperlb::Error>(())
-/// ```
-///
-/// # Errors
-///
-/// If a flag is missing, invalid or of no use to `policy`, or the model is past a limit or has no
-/// exact answer.
-pub fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
-    solve_in(Detail::Full, policy, scenario)
-}
-
 /// Quantiles can cost many times what all other figures do.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Detail {

@@ -40,6 +40,13 @@ pub(crate) fn typed_number(value: f64) -> String {
 }
 
 impl Inputs {
+    /// Inputs that start with the name of a policy.
+    pub(crate) fn of_policy(name: &str) -> Self {
+        let mut inputs = Self::default();
+        inputs.set_other("policy", name);
+        inputs
+    }
+
     /// Gives the value of a flag, whether it was typed, a default or derived.
     pub(crate) fn set(&mut self, flag: Flag, value: impl Into<Value>) {
         self.model.insert(flag.key(), value.into());

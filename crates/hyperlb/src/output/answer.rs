@@ -1,9 +1,14 @@
+//! The answer for one policy.
+
 use serde::Serialize;
+use serde_json::{Map, Value};
 
-use crate::Policy;
-use crate::answer::{Method, Model};
+use super::NotCompared;
+use crate::answer::{Figure, FigureList, Figures, FixedPoint, Method, Model};
+use crate::methods::Findings;
+use crate::policies::Policy;
 
-/// The figures for one policy. It serialises to the JSON that the command line prints.
+/// The figures for one policy. It displays as the table of the command line, and serialises to its JSON.
 ///
 /// Times and rates are in the unit of the job sizes. A figure that the command does not give is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -117,6 +122,20 @@ pub struct Answer {
     /// What a reader must know beside the figures, such as that they rest on a poor fit.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub(crate) details: NotCompared<Box<Details>>,
+}
+
+/// What the table of an [`Answer`] is made from.
+#[derive(Clone)]
+pub(crate) struct Details {
+    pub(super) label: String,
+    pub(super) inputs: Vec<Vec<String>>,
+    pub(super) figures: Figures,
+    pub(super) budget: Option<f64>,
+    pub(super) speeds: Option<String>,
+    /// For a split of slots, whether it was chosen for its loss or else for its response time.
+    pub(crate) minimizes_loss: bool,
 }
 
 /// A usual split of the slots, to set beside the best.
@@ -197,6 +216,14 @@ impl Answer {
             jobs_needed: None,
             limit: None,
             warnings: Vec::new(),
+            details: NotCompared(Box::new(Details {
+                label: String::new(),
+                inputs: Vec::new(),
+                figures: Figures::new(method),
+                budget: None,
+                speeds: None,
+                minimizes_loss: false,
+            })),
         }
     }
 
@@ -208,4 +235,87 @@ impl Answer {
             ..self
         }
     }
+}
+
+impl From<Findings> for Answer {
+    fn from(Findings { policy, label, inputs, figures, warnings, budget, speeds }: Findings) -> Self {
+        let (model, inputs) = inputs.finish();
+        let value = |figure: Option<Figure>| Some(figure?.value);
+        let values = |list: &Option<FigureList>| Some(list.as_ref()?.values.clone());
+        let fixed_point = |symbol| figures.fixed_point.filter(|point| point.0 == symbol).map(|point| point.1);
+        Self {
+            policy,
+            model,
+            method: figures.method,
+            max_load: figures.max_load,
+            idle_probability: figures.idle_probability,
+            loss_probability: figures.loss.map(|loss| loss.probability.value),
+            log10_loss: figures.loss.and_then(|loss| value(loss.log10)),
+            throughput: figures.loss.map(|loss| loss.throughput.value),
+            max_throughput: figures.max_throughput,
+            messages_per_job: value(figures.messages_per_job),
+            within_budget: None,
+            mean_response: value(figures.mean_response),
+            response_p50: value(figures.p50),
+            response_p90: value(figures.p90),
+            response_p99: value(figures.p99),
+            response_p999: value(figures.p999),
+            wait_probability: value(figures.wait_probability),
+            mean_jobs_ahead: value(figures.mean_jobs_ahead),
+            max_queue: figures.max_queue,
+            nu: fixed_point(FixedPoint::Nu),
+            c: fixed_point(FixedPoint::C),
+            omega: fixed_point(FixedPoint::Omega),
+            queue_pmf: values(&figures.queue_pmf),
+            utilization: values(&figures.utilization),
+            mean_jobs: values(&figures.mean_jobs),
+            slots: None,
+            proven_optimal: None,
+            optimality_gap: None,
+            equal_split: None,
+            proportional_split: None,
+            longest_queue: figures.run.map(|run| run.longest_queue),
+            ci95: Some(half_widths(&figures)).filter(|widths| !widths.is_empty()),
+            jobs_simulated: figures.run.map(|run| run.jobs),
+            partial: figures.is_partial().then_some(true),
+            jobs_needed: figures.run.and_then(|run| run.jobs_needed),
+            limit: None,
+            warnings: warnings.iter().map(ToString::to_string).collect(),
+            details: NotCompared(Box::new(Details {
+                label,
+                inputs,
+                figures,
+                budget,
+                speeds,
+                minimizes_loss: true,
+            })),
+        }
+    }
+}
+
+fn half_widths(figures: &Figures) -> Map<String, Value> {
+    let singles = [
+        ("log10_loss", figures.loss.and_then(|loss| loss.log10)),
+        ("loss_probability", figures.loss.map(|loss| loss.probability)),
+        ("throughput", figures.loss.map(|loss| loss.throughput)),
+        ("messages_per_job", figures.messages_per_job),
+        ("mean_response", figures.mean_response),
+        ("response_p50", figures.p50),
+        ("response_p90", figures.p90),
+        ("response_p99", figures.p99),
+        ("response_p999", figures.p999),
+        ("wait_probability", figures.wait_probability),
+        ("mean_jobs_ahead", figures.mean_jobs_ahead),
+    ];
+    let lists = [
+        ("queue_pmf", &figures.queue_pmf),
+        ("utilization", &figures.utilization),
+        ("mean_jobs", &figures.mean_jobs),
+    ];
+    let singles =
+        singles.into_iter().filter_map(|(key, figure)| Some((key.to_owned(), figure?.half_width?.into())));
+    let lists = lists
+        .into_iter()
+        .filter_map(|(key, list)| Some((key.to_owned(), list.as_ref()?.half_widths.clone()?.into())));
+    singles.chain(lists).collect()
 }

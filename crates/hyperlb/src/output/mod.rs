@@ -1,3 +1,40 @@
+//! The answers as they are released: structs that serialise to JSON, with their tables and CSV.
+//!
+//! They are made last, from typed values. Nothing is computed from their JSON.
+
 mod answer;
 
+use std::fmt;
+use std::ops::{Deref, DerefMut};
+
 pub use self::answer::{Answer, UsualSplit};
+
+/// A private field that repeats the public ones in another form, and so has no say in `==` and `Debug`.
+#[derive(Clone, Default)]
+pub(crate) struct NotCompared<T>(pub(crate) T);
+
+impl<T> PartialEq for NotCompared<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl<T> fmt::Debug for NotCompared<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("..")
+    }
+}
+
+impl<T> Deref for NotCompared<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for NotCompared<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}

@@ -25,17 +25,15 @@ pub(crate) struct Fleet {
 impl Fleet {
     pub(super) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
         let read_count = |reader: &mut Reader, most: u64| reader.optional(Flag::Servers, parse::count(most));
-        let read_either = |reader: &mut Reader, most: u64, any_of: &[Flag]| {
-            reader.require(any_of)?;
+        let read_either = |reader: &mut Reader, most: u64| {
+            reader.require(&[Flag::Servers, Flag::Speeds])?;
             Ok::<_, Error>((
                 read_count(reader, most)?,
                 reader.optional(Flag::Speeds, PerServer::parse_speeds)?,
             ))
         };
         let (count, speeds) = match needs.theory {
-            _ if !reader.is_exact() => {
-                read_either(reader, lb_sim::MAX_SERVERS as u64, &[Flag::Servers, Flag::Speeds])?
-            }
+            _ if !reader.is_exact() => read_either(reader, lb_sim::MAX_SERVERS as u64)?,
             Theory::Limit if reader.peek(Flag::ArrivalRate).is_none() => {
                 if reader.peek(Flag::Load).is_some() {
                     reader.refuse(Flag::Servers, NO_SERVERS_IN_LIMIT)?;
@@ -43,9 +41,7 @@ impl Fleet {
                 (None, None)
             }
             Theory::Limit | Theory::EqualServers => (read_count(reader, closed_net::MAX_SERVERS)?, None),
-            Theory::AnyServers if reader.is_planning() => {
-                read_either(reader, closed_net::MAX_SERVERS, &[Flag::Servers, Flag::Speeds])?
-            }
+            Theory::AnyServers if reader.is_planning() => read_either(reader, closed_net::MAX_SERVERS)?,
             Theory::AnyServers => (None, Some(reader.get(Flag::Speeds, PerServer::parse_speeds)?)),
         };
         let mut slots = None;

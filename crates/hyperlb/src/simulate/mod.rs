@@ -24,27 +24,6 @@ const DEFAULT_REPLICATIONS: u64 = 8;
 const SUGGESTED_SERVERS: u64 = 1000;
 const SUGGESTED_BATCH: u64 = 20;
 
-/// The figures of `policy` by simulation, with 95% confidence intervals.
-///
-/// Jobs are drawn from their real law, or from the raw trace. `monitor` shows the progress, and can
-/// cancel the run, which then gives a [partial](Answer::partial) answer.
-///
-/// ```
-/// use hyperlb::{Flag, Monitor, Policy, Scenario};
-///
-/// let scenario = Scenario::new().with(Flag::Servers, 20).with(Flag::Load, 0.5).with(Flag::Jobs, "det");
-/// let answer = hyperlb::simulate(Policy::RoundRobin, &scenario, &Monitor::default())?;
-/// assert!(answer.mean_response.is_some_and(|mean| mean < 1.01));
-/// # Ok::<(), hyperlb::Error>(())
-/// ```
-///
-/// # Errors
-///
-/// If a flag is missing, invalid or of no use to `policy`, or the model is unstable or past a limit.
-pub fn simulate(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Answer, Error> {
-    threads::within(scenario, |scenario| Simulation::read(policy, scenario)?.run(monitor))
-}
-
 /// A simulation whose flags have all been checked.
 pub(crate) struct Simulation {
     policy: Policy,

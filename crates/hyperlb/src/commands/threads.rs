@@ -2,13 +2,14 @@
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::reader::Reader;
-use crate::{Cause, Error, Flag, Scenario};
+use crate::cause::Cause;
+use crate::flags::Flag;
+use crate::settings::{Error, Reader, Scenario, parse};
 
 pub(crate) const MAX_THREADS: usize = 1024;
 
 pub(crate) fn read(scenario: &Scenario) -> Result<Option<u64>, Error> {
-    Reader::new(scenario, Flag::Threads).count(Flag::Threads, MAX_THREADS as u64)
+    Reader::new(scenario, Flag::Threads).optional(Flag::Threads, parse::count(MAX_THREADS as u64))
 }
 
 /// The threads that `scenario` asks for, if it does.

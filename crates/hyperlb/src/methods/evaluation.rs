@@ -1,0 +1,100 @@
+//! The figures of a problem, and all that an answer says about them.
+
+use std::sync::Arc;
+
+use crate::answer::{Figures, Inputs, Warning, unfitted};
+use crate::policies::{Policy, Rule};
+use crate::question::{Case, Jobs, RunSettings, Theory};
+use crate::settings::Scenario;
+use crate::sources::Fitted;
+
+/// A problem with its figures. A search makes many, and puts only one into words.
+pub(crate) struct Evaluation {
+    pub(crate) policy: Policy,
+    pub(crate) rule: Arc<dyn Rule>,
+    pub(crate) case: Case,
+    pub(crate) run: Option<RunSettings>,
+    pub(crate) figures: Figures,
+}
+
+/// What an [`Answer`](crate::Answer) is made from.
+pub(crate) struct Findings {
+    pub(crate) policy: Policy,
+    pub(crate) label: String,
+    pub(crate) inputs: Inputs,
+    pub(crate) figures: Figures,
+    pub(crate) warnings: Vec<Warning>,
+    /// The reports per job that the policy was given.
+    pub(crate) budget: Option<f64>,
+    /// The list of speeds, whose items name the rows of the figures for each server.
+    pub(crate) speeds: Option<String>,
+}
+
+impl Evaluation {
+    pub(crate) fn label(&self) -> String {
+        self.rule.label(&self.case).unwrap_or_else(|| self.policy.about().label.to_owned())
+    }
+
+    pub(crate) fn budget(&self) -> Option<f64> {
+        self.case.report_rates.map(|rates| rates.per_job)
+    }
+
+    /// The half-width of the mean response time, as a share of it.
+    pub(crate) fn relative_noise(&self) -> Option<f64> {
+        self.figures.mean_response?.relative_noise()
+    }
+
+    /// `scenario` is the text of the problem, for a warning that suggests a command.
+    pub(crate) fn warnings(&self, scenario: &Scenario) -> Vec<Warning> {
+        let Self { policy, rule, case, figures, .. } = self;
+        let jobs = &case.question.jobs;
+        match case.theory {
+            None => Warning::of_simulation(&case.question, figures, rule.warning(case, figures)),
+            // Only the mean size is used, which every fit keeps.
+            Some(Theory::AnyServers) => Warning::bursts(jobs).into_iter().collect(),
+            Some(_) => exact_warnings(*policy, jobs, case.fit.as_deref(), figures, || scenario.clone()),
+        }
+    }
+
+    pub(crate) fn into_findings(self, warnings: Vec<Warning>) -> Findings {
+        let mut inputs = Inputs::of_policy(self.policy.name());
+        inputs.workload(&self.case);
+        inputs.network(&self.case);
+        self.rule.describe(&self.case, &mut inputs);
+        inputs.method(&self.case, self.figures.method);
+        if let Some(run) = &self.run {
+            inputs.run(run, self.figures.run.as_ref(), "");
+        }
+        Findings {
+            policy: self.policy,
+            label: self.label(),
+            inputs,
+            warnings,
+            budget: self.budget(),
+            speeds: self.case.question.fleet.speeds.map(|speeds| speeds.name),
+            figures: self.figures,
+        }
+    }
+
+    /// The findings with their [warnings](Self::warnings).
+    pub(crate) fn explained(self, scenario: &Scenario) -> Findings {
+        let warnings = self.warnings(scenario);
+        self.into_findings(warnings)
+    }
+}
+
+/// The warnings of an exact answer that may rest on a `fit`. `scenario` gives the text that would simulate it.
+pub(crate) fn exact_warnings(
+    policy: Policy,
+    jobs: &Jobs,
+    fit: Option<&Fitted>,
+    figures: &Figures,
+    scenario: impl FnOnce() -> Scenario,
+) -> Vec<Warning> {
+    let mut warnings = Warning::of_fits(jobs, fit.map(|fitted| &fitted.quality), figures);
+    if !warnings.is_empty() {
+        warnings.push(Warning::SimulateInstead(policy.simulate_command(&unfitted(&scenario(), jobs))));
+    }
+    warnings.extend(Warning::bursts(jobs));
+    warnings
+}

@@ -1,0 +1,38 @@
+//! The two ways to answer a question under one policy: exactly, and by simulation.
+
+mod evaluation;
+mod simulation;
+mod theory;
+
+use std::sync::Arc;
+
+pub(crate) use self::evaluation::{Evaluation, Findings, exact_warnings};
+pub(crate) use self::simulation::{FirstLook, Simulation};
+pub(crate) use self::theory::within_theory;
+use crate::cause::Fault;
+use crate::policies::{Detail, Policy, Rule};
+use crate::question::{Case, Question};
+use crate::settings::{Error, Reader};
+
+/// A question under one policy.
+#[derive(Clone)]
+pub(crate) struct Problem {
+    pub(crate) policy: Policy,
+    pub(crate) rule: Arc<dyn Rule>,
+    pub(crate) question: Question,
+}
+
+impl Problem {
+    pub(crate) fn read(policy: Policy, reader: &mut Reader) -> Result<Self, Error> {
+        let question = Question::read(reader, &policy.about().needs)?;
+        Ok(Self { policy, rule: (policy.about().read)(reader)?, question })
+    }
+
+    /// The exact figures. They take no account of arrivals, dispatchers and delays.
+    pub(crate) fn solve(self, detail: Detail) -> Result<Evaluation, Fault> {
+        let Self { policy, rule, question } = self;
+        let case = Case::exact(question, policy.about().needs.theory)?;
+        let figures = rule.solve(&case, detail)?;
+        Ok(Evaluation { policy, rule, case, run: None, figures })
+    }
+}

@@ -1,0 +1,38 @@
+//! The flags that take a question beyond what is known exactly.
+
+use lb_sim::Discipline;
+
+use crate::flags::Flag;
+use crate::policies::Policy;
+use crate::question::{Arrivals, Fleet, Network, QueueLimit, Theory};
+use crate::settings::{Error, Reader, Scenario};
+
+/// `scenario` without the flags that only spell out what the theory assumes, such as `--dispatchers 1`.
+///
+/// # Errors
+///
+/// [`Error::NoExactAnswer`] if one of them says anything else.
+pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scenario, Error> {
+    let (needs, mut reader) = (&policy.about().needs, Reader::new(scenario, policy));
+    let mut assumed = Vec::new();
+    for flag in scenario.flags() {
+        let is_assumed = match flag {
+            Flag::Dispatchers => Network::read(&mut reader, false)?.is_ideal(),
+            Flag::Delay if needs.hears_servers => Network::read(&mut reader, true)?.is_ideal(),
+            Flag::QueueLimit if needs.queue_limit == QueueLimit::InSimulation => false,
+            Flag::Arrivals => Arrivals::read_is_poisson(&mut reader)?,
+            Flag::Discipline if needs.theory != Theory::AnyServers => {
+                Fleet::read_discipline(&mut reader)?.value == Discipline::Fcfs
+            }
+            Flag::Speeds if needs.theory != Theory::AnyServers => false,
+            _ if needs.simulated_switches.contains(&flag) => !reader.switch(flag)?,
+            _ => continue,
+        };
+        if !is_assumed {
+            let reason = format!("{policy} with {}", scenario.only(|other| other == flag));
+            return Err(Error::NoExactAnswer { reason, command: policy.simulate_command(scenario) });
+        }
+        assumed.push(flag);
+    }
+    Ok(scenario.without(&assumed))
+}
