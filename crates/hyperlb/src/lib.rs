@@ -3,7 +3,6 @@
 #![allow(dead_code, unused_imports)]
 
 mod answer;
-mod capacity;
 mod cause;
 mod commands;
 mod compare;
@@ -12,13 +11,11 @@ mod compare;
 pub mod destination;
 mod dispatcher;
 mod file;
-mod fit;
 mod flags;
 mod inputs;
 mod jobs;
 mod methods;
 mod monitor;
-mod order;
 mod output;
 mod plan;
 mod policies;
@@ -38,20 +35,16 @@ mod warnings;
 pub mod words;
 
 pub use answer::{Method, Model};
-pub use capacity::capacity;
 pub use cause::{Cause, LawError, TraceError};
 use commands::threads;
-pub use commands::{simulate, solve};
+pub use commands::{buffers, capacity, fit, order, simulate, solve};
 pub use compare::{Comparison, Curve, LeftOut, Study, compare, study};
-pub use fit::{FitAnswer, TailPoint, fit};
 pub use flags::Flag;
 pub use monitor::Monitor;
-pub use order::{OrderAnswer, OrderRow, order};
-pub use output::{Answer, UsualSplit};
+pub use output::{Answer, FitAnswer, OrderAnswer, OrderRow, TailPoint, UsualSplit};
 pub use ph_core::order::{Order, Verdict, Witness};
 pub use plan::{Plan, plan};
 pub use policies::Policy;
 pub use settings::{Error, Scenario, SweepError};
 pub use sources::{CoxianLaw, FitQuality, SizeFigures};
 pub use sweep::{Sweep, SweepFormat, SweepOutput};
-pub use tokens::buffers;

@@ -1,8 +1,16 @@
 //! The commands. Each reads its question once, varies or answers it, and makes the released answer last.
 
+mod buffers;
+mod capacity;
+pub(crate) mod fit;
+mod order;
 mod simulate;
 mod solve;
 pub(crate) mod threads;
 
+pub use self::buffers::buffers;
+pub use self::capacity::capacity;
+pub use self::fit::fit;
+pub use self::order::order;
 pub use self::simulate::simulate;
 pub use self::solve::solve;

@@ -106,5 +106,14 @@ fn fit_behind(comparison: &Comparison, scenario: &Scenario) -> Option<FitAnswer>
         let model = &answer.limit.as_deref().unwrap_or(answer).model;
         model.contains_key("fit") && !model.contains_key("fitted_to")
     };
-    comparison.policies.iter().any(is_fitted).then(|| fit::of_sizes_in(scenario).ok())?
+    comparison.policies.iter().any(is_fitted).then(|| {
+        let mut reader = crate::settings::Reader::new(scenario, "fit");
+        let mut jobs = crate::question::Jobs::read(&mut reader).ok()?;
+        jobs.read_phases(&mut reader).ok()?;
+        crate::commands::fit::of_jobs(
+            &jobs,
+            &scenario.only(|flag| crate::question::SIZE_FLAGS.contains(&flag)),
+        )
+        .ok()
+    })?
 }

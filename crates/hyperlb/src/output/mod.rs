@@ -3,11 +3,15 @@
 //! They are made last, from typed values. Nothing is computed from their JSON.
 
 mod answer;
+mod fit;
+mod order;
 
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 
 pub use self::answer::{Answer, UsualSplit};
+pub use self::fit::{FitAnswer, TailPoint};
+pub use self::order::{OrderAnswer, OrderRow};
 
 /// A private field that repeats the public ones in another form, and so has no say in `==` and `Debug`.
 #[derive(Clone, Default)]

@@ -1,0 +1,100 @@
+use closed_net::{MAX_SPLIT_SERVERS, MAX_SPLIT_SLOTS, Objective};
+
+use crate::answer::{Figures, Topic};
+use crate::cause::{Cause, Fault};
+use crate::flags::Flag;
+use crate::methods::Evaluation;
+use crate::output::{Answer, UsualSplit};
+use crate::policies::{Policy, token};
+use crate::question::{Case, Group, Needs, Question};
+use crate::settings::{Error, Named, Reader, Scenario, parse};
+
+/// The best split of [`Flag::TotalSlots`] over servers with these [`Flag::Speeds`] under
+/// [`Policy::Token`], beside the equal and the proportional split.
+///
+/// ```
+/// use hyperlb::{Flag, Scenario};
+///
+/// let scenario = Scenario::new().with(Flag::Speeds, "0.9,0.1").with(Flag::TotalSlots, 20).with(Flag::Load, 1);
+/// assert_eq!(hyperlb::buffers(&scenario)?.slots, Some(vec![17, 3]));
+/// # Ok::<(), hyperlb::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If a flag is missing, invalid or of no use here, or the model is past a limit.
+pub fn buffers(scenario: &Scenario) -> Result<Answer, Error> {
+    let (about, mut reader) = (Policy::Token.about(), Reader::exact(scenario, "buffers"));
+    let question = Question::read(&mut reader, &Needs { takes_slots: false, ..about.needs })?;
+    let rule = (about.read)(&mut reader)?;
+    let total = reader.get(Flag::TotalSlots, parse::count(MAX_SPLIT_SLOTS))?;
+    let objective = reader.choice(Flag::Minimize, &[Objective::Loss, Objective::MeanResponse])?;
+    reader.finish()?;
+
+    let answer = || {
+        let case = Case::exact(question, about.needs.theory)?;
+        let speeds = speed_of_each(&case)?;
+        let best = closed_net::best_split(&speeds, total, case.load, objective.value)?;
+        let equal = usual_split(&case, closed_net::equal_split(&speeds, total)?)?;
+        let proportional = usual_split(&case, closed_net::proportional_split(&speeds, total)?)?;
+        let figures = figures(&case, best.slots())?;
+        let evaluation = Evaluation { policy: Policy::Token, rule, case, run: None, figures };
+        Ok(Answer {
+            slots: Some(best.slots().to_vec()),
+            proven_optimal: Some(best.is_proven_optimal()),
+            optimality_gap: best.optimality_gap(),
+            equal_split: equal,
+            proportional_split: proportional,
+            ..described(evaluation, total, &objective, scenario)
+        })
+    };
+    answer().map_err(|fault| scenario.explain(fault))
+}
+
+/// The speeds with one item for each server, if the slots of these servers can be split.
+fn speed_of_each(case: &Case) -> Result<Vec<f64>, Fault> {
+    if !token::has_product_form(case) {
+        let needs = "--discipline ps or lcfs, since FCFS is exact only for exp";
+        return Err(Fault::Flags(&[Flag::Jobs], Cause::OnlyWith { needs }));
+    }
+    let speeds = case.question.fleet.listed_speeds()?;
+    let (count, valid) = (speeds.servers(), 1..=MAX_SPLIT_SERVERS);
+    if !valid.contains(&count) {
+        let cause = closed_net::Error::CountOutOfRange { name: "the number of servers", count, valid };
+        return Err(Fault::Flags(&[Flag::Speeds], cause.into()));
+    }
+    Ok(speeds.pairs().flat_map(|(count, speed)| std::iter::repeat_n(speed, count)).collect())
+}
+
+fn figures(case: &Case, slots: &[u64]) -> Result<Figures, Fault> {
+    token::figures(case, &slots.iter().map(|&value| Group { count: 1, value }).collect::<Vec<_>>())
+}
+
+fn usual_split(case: &Case, slots: Vec<u64>) -> Result<Option<UsualSplit>, Fault> {
+    let Figures { loss, mean_response, .. } = figures(case, &slots)?;
+    Ok(loss.zip(mean_response).map(|(loss, mean_response)| UsualSplit {
+        slots,
+        loss_probability: loss.probability.value,
+        log10_loss: loss.log10.map_or(f64::NEG_INFINITY, |log10| log10.value),
+        mean_response: mean_response.value,
+    }))
+}
+
+fn described(
+    evaluation: Evaluation,
+    total: u64,
+    objective: &Named<Objective>,
+    scenario: &Scenario,
+) -> Answer {
+    let mut findings = evaluation.explained(scenario);
+    findings.inputs.set(Flag::TotalSlots, total);
+    findings.inputs.set(Flag::Minimize, &*objective.name);
+    findings.inputs.say(
+        Topic::Servers,
+        "Slots",
+        format!("{total} in all, split for the least {}", objective.name),
+    );
+    let mut answer = Answer::from(findings);
+    answer.details.minimizes_loss = objective.value == Objective::Loss;
+    answer
+}

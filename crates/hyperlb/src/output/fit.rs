@@ -1,0 +1,49 @@
+//! The answer of `fit`, which is also the file that it saves.
+
+use serde::{Deserialize, Serialize};
+
+use super::NotCompared;
+use crate::answer::Model;
+use crate::sources::{CoxianLaw, FitQuality};
+
+/// A phase-type law for some sizes, and how well it fits. As JSON it is a file that [`Flag::Jobs`](crate::Flag::Jobs) takes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FitAnswer {
+    pub(crate) format: String,
+    pub(crate) version: u64,
+    /// The inputs.
+    pub model: Model,
+    /// The fit beside the sizes.
+    #[serde(flatten)]
+    pub quality: FitQuality,
+    /// The fit.
+    pub law: CoxianLaw,
+    /// What a reader must know beside the figures.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    /// Points to draw both tails by. They are not saved.
+    #[serde(skip)]
+    pub tails: Vec<TailPoint>,
+    #[serde(skip)]
+    pub(crate) inputs: NotCompared<Vec<Vec<String>>>,
+}
+
+/// The chance that a size is above a value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TailPoint {
+    /// The value.
+    pub size: f64,
+    /// That chance in the data.
+    pub data: f64,
+    /// That chance in the fit.
+    pub fitted: f64,
+}
+
+impl FitAnswer {
+    /// The text of the file that saves it.
+    pub fn to_json(&self) -> String {
+        format!("{}\n", serde_json::json!(self))
+    }
+}
