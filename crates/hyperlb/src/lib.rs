@@ -5,7 +5,6 @@
 mod answer;
 mod cause;
 mod commands;
-mod compare;
 #[doc(hidden)]
 #[allow(clippy::missing_errors_doc)]
 pub mod destination;
@@ -37,11 +36,12 @@ pub mod words;
 pub use answer::{Method, Model};
 pub use cause::{Cause, LawError, TraceError};
 use commands::threads;
-pub use commands::{buffers, capacity, fit, order, simulate, solve};
-pub use compare::{Comparison, Curve, LeftOut, Study, compare, study};
+pub use commands::{buffers, capacity, compare, fit, order, simulate, solve, study};
 pub use flags::Flag;
 pub use monitor::Monitor;
-pub use output::{Answer, FitAnswer, OrderAnswer, OrderRow, TailPoint, UsualSplit};
+pub use output::{
+    Answer, Comparison, Curve, FitAnswer, LeftOut, OrderAnswer, OrderRow, Study, TailPoint, UsualSplit,
+};
 pub use ph_core::order::{Order, Verdict, Witness};
 pub use plan::{Plan, plan};
 pub use policies::Policy;

@@ -37,7 +37,7 @@ pub fn fit(scenario: &Scenario) -> Result<FitAnswer, Error> {
 }
 
 /// `scenario` is the text of the `jobs`, for a warning that suggests a command.
-pub(crate) fn of_jobs(jobs: &Jobs, scenario: &Scenario) -> Result<FitAnswer, Fault> {
+pub(super) fn of_jobs(jobs: &Jobs, scenario: &Scenario) -> Result<FitAnswer, Fault> {
     let sizes = jobs.sizes.to_law().blame(&[Flag::Jobs])?;
     let Fitted { fit, quality } = &*jobs.sizes.fit(jobs.phases).blame(SIZE_FLAGS)?;
     let mut inputs = Inputs::default();

@@ -2,7 +2,8 @@
 
 mod buffers;
 mod capacity;
-pub(crate) mod fit;
+mod compare;
+mod fit;
 mod order;
 mod simulate;
 mod solve;
@@ -10,6 +11,7 @@ pub(crate) mod threads;
 
 pub use self::buffers::buffers;
 pub use self::capacity::capacity;
+pub use self::compare::{compare, study};
 pub use self::fit::fit;
 pub use self::order::order;
 pub use self::simulate::simulate;

@@ -32,7 +32,7 @@ pub(crate) struct Findings {
 
 impl Evaluation {
     pub(crate) fn label(&self) -> String {
-        self.rule.label(&self.case).unwrap_or_else(|| self.policy.about().label.to_owned())
+        self.policy.label_in(&*self.rule, &self.case)
     }
 
     pub(crate) fn budget(&self) -> Option<f64> {

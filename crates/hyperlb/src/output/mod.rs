@@ -3,15 +3,20 @@
 //! They are made last, from typed values. Nothing is computed from their JSON.
 
 mod answer;
+mod comparison;
 mod fit;
 mod order;
+mod study;
 
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 
 pub use self::answer::{Answer, UsualSplit};
+pub use self::comparison::{Comparison, LeftOut};
+pub(crate) use self::comparison::{ROUNDING, best_within_budget};
 pub use self::fit::{FitAnswer, TailPoint};
 pub use self::order::{OrderAnswer, OrderRow};
+pub use self::study::{Curve, Study};
 
 /// A private field that repeats the public ones in another form, and so has no say in `==` and `Debug`.
 #[derive(Clone, Default)]

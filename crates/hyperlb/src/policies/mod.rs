@@ -23,6 +23,7 @@ use std::str::FromStr;
 pub(crate) use self::rule::{About, Compared, Detail, Rule, Simulator};
 use crate::answer::Model;
 use crate::flags::Flag;
+use crate::question::Case;
 use crate::settings::{Error, Scenario, is_word};
 
 macro_rules! policies {
@@ -99,6 +100,11 @@ impl Policy {
             Self::JsqD => power_of_d::label(value(Flag::Choices).unwrap_or(&2.into())),
             _ => self.about().label.to_owned(),
         }
+    }
+
+    /// As [`Self::label`], for a `rule` of this policy.
+    pub(crate) fn label_in(self, rule: &dyn Rule, case: &Case) -> String {
+        rule.label(case).unwrap_or_else(|| self.about().label.to_owned())
     }
 
     /// The command line that simulates `scenario` under this policy.

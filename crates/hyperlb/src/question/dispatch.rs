@@ -50,6 +50,9 @@ impl Dispatch {
 }
 
 impl Network {
+    /// As the theory assumes.
+    pub(crate) const IDEAL: Self = Self { dispatchers: 1, delay: None };
+
     pub(crate) fn read(reader: &mut Reader, hears_servers: bool) -> Result<Self, Error> {
         let dispatchers =
             reader.get(Flag::Dispatchers, parse::count(lb_sim::policies::MAX_DISPATCHERS as u64))?;
@@ -58,7 +61,7 @@ impl Network {
         Ok(Self { dispatchers, delay })
     }
 
-    /// Whether it is one dispatcher with no delay, as the theory assumes.
+    /// Whether it is one dispatcher with no delay.
     pub(crate) fn is_ideal(self) -> bool {
         self.dispatchers == 1 && self.delay.is_none_or(|delay| delay == 0.0)
     }

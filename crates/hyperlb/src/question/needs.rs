@@ -1,5 +1,6 @@
 //! What a policy takes of the flags that several policies share.
 
+use super::REPORT_FLAGS;
 use crate::flags::Flag;
 
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +58,16 @@ impl Needs {
 
     /// A policy that spends a budget of reports, and so bounds the queues.
     pub(crate) const BUDGETED: Self = Self { takes_budget: true, bounds_queues: true, ..Self::INFORMED };
+
+    /// Whether such a policy has a use for a `flag` that other policies take.
+    pub(crate) fn takes(&self, flag: Flag) -> bool {
+        match flag {
+            Flag::Delay => self.hears_servers,
+            Flag::QueueLimit => self.queue_limit != QueueLimit::None,
+            Flag::Slots => self.takes_slots,
+            _ => self.takes_budget || !REPORT_FLAGS.contains(&flag),
+        }
+    }
 }
 
 impl Theory {

@@ -1,0 +1,249 @@
+//! The policies that a comparison takes in, on the question that they share.
+
+use lb_sim::Discipline;
+use rayon::prelude::*;
+
+use crate::answer::{Inputs, Method};
+use crate::cause::Fault;
+use crate::flags::Flag;
+use crate::methods::{Evaluation, FirstLook, Problem, Simulation};
+use crate::monitor::Monitor;
+use crate::output::ROUNDING;
+use crate::policies::{Compared, Detail, Policy};
+use crate::question::{Case, Demand, LOAD_FLAGS, Needs, Network, Question, REPORT_FLAGS, RunSettings};
+use crate::settings::{Error, Reader, Scenario};
+
+const DEFAULT_LOAD: f64 = 0.9;
+const DEFAULT_BUDGET: f64 = 0.5;
+const EXAMPLE_JOBS: &str = "hyperexp:scv=4";
+
+/// A policy keeps its first, rough run if it is this many times slower than the best, and a precise run
+/// would take more than [`MANY_JOBS`].
+const FAR_BEHIND: f64 = 1.5;
+const MANY_JOBS: f64 = 5e7;
+
+/// What the policies take between them.
+const SHARED_NEEDS: Needs = Needs::BUDGETED;
+
+pub(super) struct Candidates {
+    /// With the defaults filled in.
+    pub(super) scenario: Scenario,
+    pub(super) shared: Case,
+    /// `None` if the policies are compared in the limit.
+    pub(super) run: Option<RunSettings>,
+    /// The switches of any policy, which the model of a simulated comparison repeats.
+    switches: Vec<(Flag, bool)>,
+    pub(super) all: Vec<Candidate>,
+}
+
+/// One row of the comparison.
+pub(super) struct Candidate {
+    pub(super) problem: Problem,
+    /// The flags that it takes, for a warning that suggests a command.
+    pub(super) scenario: Scenario,
+}
+
+impl Candidates {
+    pub(super) fn read(scenario: &Scenario) -> Result<Self, Error> {
+        let scenario = with_defaults(scenario.clone());
+        let is_simulated = scenario.has(&[Flag::Servers, Flag::Speeds]);
+        let mut reader = if is_simulated {
+            Reader::new(&scenario, "compare")
+        } else {
+            Reader::exact(&scenario, "compare")
+        };
+        let (question, run) =
+            if is_simulated { read_fleet(&mut reader)? } else { (read_limit(&mut reader)?, None) };
+        let shared = match run {
+            Some(_) => Case::simulated(question).map(|(case, _)| case),
+            None => Case::exact(question, SHARED_NEEDS.theory).and_then(|case| case.workload().map(|_| case)),
+        };
+        let shared = shared.map_err(|fault| reader.explain(fault))?;
+
+        let shared_flags: Vec<Flag> = reader.asked().collect();
+        let (mut all, mut switches) = (Vec::new(), Vec::new());
+        for &policy in Policy::ALL {
+            for variant in variants(policy, &mut reader) {
+                all.push(Candidate::read(
+                    policy,
+                    variant,
+                    &shared.question,
+                    &scenario,
+                    &shared_flags,
+                    &mut reader,
+                )?);
+            }
+            for &flag in policy.about().needs.simulated_switches.iter().filter(|_| is_simulated) {
+                switches.push((flag, reader.switch(flag)?));
+            }
+        }
+        reader.finish()?;
+        Ok(Self { scenario, shared, run, switches, all })
+    }
+
+    pub(super) fn budget(&self) -> f64 {
+        self.shared.report_rates.map_or(0.0, |rates| rates.per_job)
+    }
+
+    /// The inputs that all policies share. `remark` ends the line about the intervals.
+    pub(super) fn inputs(&self, remark: &str) -> Inputs {
+        let mut inputs = Inputs::default();
+        inputs.workload(&self.shared);
+        inputs.reports(&self.shared);
+        inputs.network(&self.shared);
+        for &(flag, is_on) in &self.switches {
+            inputs.set(flag, is_on);
+        }
+        inputs.method(&self.shared, if self.run.is_some() { Method::Simulation } else { Method::Limit });
+        if let Some(run) = &self.run {
+            inputs.run(run, None, remark);
+        }
+        inputs
+    }
+
+    /// The label and the inputs of a candidate that has no figures.
+    pub(super) fn describe(&self, Problem { policy, rule, question }: &Problem) -> (String, Inputs) {
+        let takes_reports = policy.about().needs.takes_budget || self.run.is_none();
+        let report_rates = self.shared.report_rates.filter(|_| takes_reports);
+        let case = Case { question: question.clone(), report_rates, ..self.shared.clone() };
+        let mut inputs = Inputs::default();
+        inputs.workload(&case);
+        inputs.network(&case);
+        inputs.reports(&case);
+        rule.describe(&case, &mut inputs);
+        if let Some(run) = &self.run {
+            inputs.run(run, None, "");
+        }
+        (policy.label_in(&**rule, &case), inputs)
+    }
+
+    /// The same policy on very many servers. Unequal servers and other orders of service have no such limit.
+    pub(super) fn limit_beside(&self, candidate: &Candidate) -> Option<Evaluation> {
+        let fleet = &candidate.problem.question.fleet;
+        if self.run.is_none() || fleet.speeds.is_some() || fleet.discipline.value != Discipline::Fcfs {
+            return None;
+        }
+        let mut ideal = candidate.problem.clone();
+        ideal.question.fleet.count = None;
+        ideal.question.demand = Some(Demand::Load(self.shared.load));
+        ideal.question.dispatch.network = Network::IDEAL;
+        ideal.solve(Detail::Full).ok()
+    }
+
+    /// Whether its messages are within the budget. A count has noise, so it is over only if it clearly is.
+    pub(super) fn is_within_budget(&self, evaluation: &Evaluation) -> Option<bool> {
+        let noise = evaluation.figures.messages_per_job?.half_width.unwrap_or_default();
+        Some(
+            evaluation.figures.nominal_messages(evaluation.budget())? - noise
+                <= self.budget() * (1.0 + ROUNDING),
+        )
+    }
+
+    /// For each candidate, its rough run if that is precise already, or if a precise run would take long and
+    /// could change no decision.
+    pub(super) fn sufficient_first_looks(&self, monitor: &Monitor) -> Vec<Option<Evaluation>> {
+        let look = |candidate: &Candidate| {
+            let run = self.run?;
+            Simulation::new(candidate.problem.clone()).ok()?.first_look(run, monitor).ok()?
+        };
+        let looks: Vec<Option<FirstLook>> = self.all.par_iter().with_max_len(1).map(look).collect();
+        let evaluations = looks.iter().flatten().map(|look| &look.evaluation);
+        let best = evaluations
+            .filter(|evaluation| self.is_within_budget(evaluation) == Some(true))
+            .filter_map(|evaluation| Some(evaluation.figures.mean_response?.value))
+            .fold(f64::INFINITY, f64::min);
+        let is_far_behind = |evaluation: &Evaluation| {
+            let shortfall = evaluation.relative_noise()? / self.run?.precision()?;
+            let jobs_needed = evaluation.figures.run?.jobs as f64 * shortfall.powi(2);
+            Some(evaluation.figures.mean_response?.value > FAR_BEHIND * best && jobs_needed > MANY_JOBS)
+        };
+        let is_enough = |look: &FirstLook| look.is_precise || is_far_behind(&look.evaluation) == Some(true);
+        looks.into_iter().map(|look| Some(look.filter(is_enough)?.evaluation)).collect()
+    }
+}
+
+impl Candidate {
+    /// Reads the policy's own flags, of which `variant` sets one.
+    fn read(
+        policy: Policy,
+        variant: Option<(Flag, &str)>,
+        shared: &Question,
+        scenario: &Scenario,
+        shared_flags: &[Flag],
+        reader: &mut Reader,
+    ) -> Result<Self, Error> {
+        let about = policy.about();
+        let scenario = match variant {
+            Some((flag, value)) => scenario.clone().with(flag, value),
+            None => scenario.clone(),
+        };
+        let mut own_reader = reader.for_scenario(&scenario);
+        let rule = (about.read)(&mut own_reader)?;
+        let own_flags: Vec<Flag> = own_reader.asked().collect();
+        reader.accept(
+            own_flags.iter().copied().filter(|&flag| variant.is_none_or(|variant| variant.0 != flag)),
+        );
+
+        let question = Question { dispatch: shared.dispatch.narrowed_to(&about.needs), ..shared.clone() };
+        let problem = Problem { policy, rule, question };
+        let takes =
+            |flag| own_flags.contains(&flag) || (shared_flags.contains(&flag) && about.needs.takes(flag));
+        let scenario = scenario.only(takes);
+        if !reader.is_exact() {
+            Simulation::new(problem.clone()).map_err(|fault| scenario.explain(fault))?;
+        }
+        Ok(Self { problem, scenario })
+    }
+}
+
+/// Simulates `problem` if there is a `run`, and otherwise solves it.
+pub(super) fn evaluate(
+    problem: Problem,
+    run: Option<RunSettings>,
+    detail: Detail,
+    monitor: &Monitor,
+) -> Result<Evaluation, Fault> {
+    monitor.check().map_err(|_| Fault::Interrupted)?;
+    match run {
+        Some(run) => Simulation::new(problem)?.run(run, monitor),
+        None => problem.solve(detail),
+    }
+}
+
+fn read_limit(reader: &mut Reader) -> Result<Question, Error> {
+    for &flag in Flag::ALL.iter().filter(|flag| flag.is_for_simulation()) {
+        reader.refuse(flag, "--servers, which simulates a fleet")?;
+    }
+    Question::read(reader, &SHARED_NEEDS)
+}
+
+fn read_fleet(reader: &mut Reader) -> Result<(Question, Option<RunSettings>), Error> {
+    reader.refuse(Flag::Timer, "solve or simulate, since compare shows push with two timers")?;
+    reader.refuse(Flag::QueueLimit, "solve or simulate, since no policy here loses jobs")?;
+    let mut question = Question::read(reader, &SHARED_NEEDS)?;
+    // The phases are for the limits that stand beside the simulations.
+    if reader.peek(Flag::Phases).is_some() {
+        question.jobs.read_phases(reader)?;
+        question.jobs.to_phase_type().map_err(|fault| reader.explain(fault))?;
+    }
+    Ok((question, Some(RunSettings::read(reader)?)))
+}
+
+/// One item for each row that `policy` gets, with the flag that tells its rows apart.
+fn variants(policy: Policy, reader: &mut Reader) -> Vec<Option<(Flag, &'static str)>> {
+    let has_row = match policy.about().compared {
+        Compared::Never => false,
+        Compared::Always => true,
+        Compared::ForEach(flag, values) => return values.iter().map(|&value| Some((flag, value))).collect(),
+        Compared::OnFleet => !reader.is_exact(),
+        Compared::InLimitOrWith(flag) => reader.is_exact() || reader.text(flag).is_some(),
+        Compared::UnrankedWith(flag, _) => reader.text(flag).is_some(),
+    };
+    if has_row { vec![None] } else { Vec::new() }
+}
+
+fn with_defaults(scenario: Scenario) -> Scenario {
+    let scenario =
+        if scenario == Scenario::new() { scenario.with(Flag::Jobs, EXAMPLE_JOBS) } else { scenario };
+    scenario.or(Flag::Load, DEFAULT_LOAD, LOAD_FLAGS).or(Flag::Budget, DEFAULT_BUDGET, REPORT_FLAGS)
+}

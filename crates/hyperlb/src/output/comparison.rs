@@ -1,0 +1,63 @@
+//! The answer of `compare`.
+
+use serde::Serialize;
+
+use super::{Answer, NotCompared};
+use crate::answer::Model;
+use crate::policies::Policy;
+
+/// Figures closer than this, relatively, differ by rounding alone.
+pub(crate) const ROUNDING: f64 = 1e-9;
+
+/// Every policy on one workload and one budget of messages.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The inputs that all policies share.
+    pub model: Model,
+    /// One answer for each policy, in a fixed order.
+    pub policies: Vec<Answer>,
+    /// The policies that have no answer for this model.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub left_out: Vec<LeftOut>,
+    /// A few sentences that name the best policy within the budget, or the ones that cannot be told apart.
+    pub recommendation: String,
+    /// What a reader must know: the policies that are left out, and the warnings of the best one.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub(crate) inputs: NotCompared<Vec<Vec<String>>>,
+}
+
+/// A policy that a [`Comparison`] has no answer for.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LeftOut {
+    /// The policy.
+    pub policy: Policy,
+    /// Its inputs.
+    pub model: Model,
+    /// Why it has no answer.
+    pub error: String,
+}
+
+impl Comparison {
+    /// The policy within the budget that has the lowest `figure`. Of equals, the one with the
+    /// fewest messages wins.
+    pub fn best_by(&self, figure: impl Fn(&Answer) -> Option<f64>) -> Option<&Answer> {
+        let within_budget = self.policies.iter().filter(|answer| answer.within_budget == Some(true));
+        best_within_budget(within_budget, |answer| figure(answer), |answer| answer.messages_per_job)
+    }
+}
+
+/// The one of `rows` with the lowest `figure`, and of equals the one with the fewest `messages`.
+pub(crate) fn best_within_budget<T>(
+    rows: impl Iterator<Item = T> + Clone,
+    figure: impl Fn(&T) -> Option<f64>,
+    messages: impl Fn(&T) -> Option<f64>,
+) -> Option<T> {
+    let lowest = rows.clone().filter_map(|row| figure(&row)).min_by(f64::total_cmp)?;
+    let cost = |row: &T| messages(row).unwrap_or(f64::INFINITY);
+    rows.filter(|row| figure(row).is_some_and(|value| value <= lowest * (1.0 + ROUNDING)))
+        .min_by(|first, second| cost(first).total_cmp(&cost(second)))
+}
