@@ -16,7 +16,6 @@ mod jobs;
 mod methods;
 mod monitor;
 mod output;
-mod plan;
 mod policies;
 mod question;
 mod reader;
@@ -36,14 +35,13 @@ pub mod words;
 pub use answer::{Method, Model};
 pub use cause::{Cause, LawError, TraceError};
 use commands::threads;
-pub use commands::{buffers, capacity, compare, fit, order, simulate, solve, study};
+pub use commands::{buffers, capacity, compare, fit, order, plan, simulate, solve, study};
 pub use flags::Flag;
 pub use monitor::Monitor;
 pub use output::{
-    Answer, Comparison, Curve, FitAnswer, LeftOut, OrderAnswer, OrderRow, Study, TailPoint, UsualSplit,
+    Answer, Comparison, Curve, FitAnswer, LeftOut, OrderAnswer, OrderRow, Plan, Study, TailPoint, UsualSplit,
 };
 pub use ph_core::order::{Order, Verdict, Witness};
-pub use plan::{Plan, plan};
 pub use policies::Policy;
 pub use settings::{Error, Scenario, SweepError};
 pub use sources::{CoxianLaw, FitQuality, SizeFigures};

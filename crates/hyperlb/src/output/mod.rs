@@ -6,6 +6,7 @@ mod answer;
 mod comparison;
 mod fit;
 mod order;
+mod plan;
 mod study;
 
 use std::fmt;
@@ -16,6 +17,7 @@ pub use self::comparison::{Comparison, LeftOut};
 pub(crate) use self::comparison::{ROUNDING, best_within_budget};
 pub use self::fit::{FitAnswer, TailPoint};
 pub use self::order::{OrderAnswer, OrderRow};
+pub use self::plan::Plan;
 pub use self::study::{Curve, Study};
 
 /// A private field that repeats the public ones in another form, and so has no say in `==` and `Debug`.

@@ -2,7 +2,7 @@
 
 use lb_text::rounded;
 
-/// Simulated figures are too noisy, and too dear, to tell closer values apart.
+/// Simulated figures are too noisy, and too slow, to tell closer values apart.
 const EXACT_DIGITS: usize = 7;
 const SIMULATED_DIGITS: usize = 2;
 
@@ -17,13 +17,14 @@ enum Scale {
 }
 
 #[derive(Debug)]
-pub(super) struct Ladder {
-    pub(super) rungs: Vec<f64>,
-    /// The rung to try first.
+pub(super) struct SearchRange {
+    /// The values that the search walks before it looks between them.
+    pub(super) round_values: Vec<f64>,
+    /// The place of the round value to try first.
     pub(super) start: usize,
     pub(super) is_whole: bool,
     pub(super) is_noisy: bool,
-    /// Whether a figure that has stopped changing from rung to rung will not change again.
+    /// Whether a figure that has stopped changing from one round value to the next will not change again.
     pub(super) levels_off: bool,
     scale: Scale,
 }
@@ -34,26 +35,26 @@ fn round_numbers(least: f64, most: f64) -> impl DoubleEndedIterator<Item = f64> 
     (-9..=12).flat_map(decade).filter(move |value| (least..=most).contains(value))
 }
 
-impl Ladder {
-    fn new(rungs: Vec<f64>, first: f64, scale: Scale, is_noisy: bool) -> Self {
-        let start = rungs
+impl SearchRange {
+    fn new(round_values: Vec<f64>, first: f64, scale: Scale, is_noisy: bool) -> Self {
+        let start = round_values
             .iter()
-            .filter(|&&rung| scale.position(rung) < scale.position(first))
+            .filter(|&&value| scale.position(value) < scale.position(first))
             .count()
-            .min(rungs.len() - 1);
-        Self { rungs, start, is_whole: false, is_noisy, levels_off: is_noisy, scale }
+            .min(round_values.len() - 1);
+        Self { round_values, start, is_whole: false, is_noisy, levels_off: is_noisy, scale }
     }
 
     pub(super) fn budgets(is_noisy: bool) -> Self {
-        let rungs = if is_noisy { round_numbers(1e-3, 100.0) } else { round_numbers(1e-4, 1e6) };
-        Self::new(rungs.collect(), 1.0, Scale::Above(0.0), is_noisy)
+        let round_values = if is_noisy { round_numbers(1e-3, 100.0) } else { round_numbers(1e-4, 1e6) };
+        Self::new(round_values.collect(), 1.0, Scale::Above(0.0), is_noisy)
     }
 
     pub(super) fn loads(loses_jobs: bool, is_noisy: bool) -> Self {
         let least = if is_noisy { 1e-3 } else { 1e-9 };
         if loses_jobs {
-            let rungs = round_numbers(least, if is_noisy { 10.0 } else { 1e6 }).rev();
-            return Self::new(rungs.collect(), 0.5, Scale::LossyLoad, is_noisy);
+            let round_values = round_numbers(least, if is_noisy { 10.0 } else { 1e6 }).rev();
+            return Self::new(round_values.collect(), 0.5, Scale::LossyLoad, is_noisy);
         }
         let high = round_numbers(if is_noisy { 0.01 } else { 1e-6 }, 0.2)
             .map(|idle| rounded(1.0 - idle, EXACT_DIGITS));
@@ -62,19 +63,24 @@ impl Ladder {
 
     /// Whole numbers above `base`, from `first` on either way.
     pub(super) fn counts(base: f64, first: f64, most: f64, is_noisy: bool) -> Self {
-        let rungs = round_numbers(1.0, (most - base).max(1.0)).map(|more| base + more);
+        let round_values = round_numbers(1.0, (most - base).max(1.0)).map(|more| base + more);
         Self {
             is_whole: true,
             levels_off: true,
-            ..Self::new(rungs.collect(), first, Scale::Above(base), is_noisy)
+            ..Self::new(round_values.collect(), first, Scale::Above(base), is_noisy)
         }
+    }
+
+    /// The value to try first.
+    pub(super) fn first(&self) -> f64 {
+        self.round_values[self.start]
     }
 
     pub(super) fn distance(&self, from: f64, to: f64) -> f64 {
         self.scale.position(to) - self.scale.position(from)
     }
 
-    /// The roundest number near the middle, or `None` if no number of so many digits lies between.
+    /// The roundest number near the middle, or `None` if no number of few enough digits lies between.
     pub(super) fn between(&self, from: f64, to: f64) -> Option<f64> {
         let middle = self.scale.value(self.scale.position(from).midpoint(self.scale.position(to)));
         let is_within = |margin: f64, value: f64| {

@@ -1,12 +1,14 @@
 //! Finds the first value that meets a target, where a figure need not be monotone.
 //!
-//! It walks the rungs of a ladder each way until the figure is far from the target and moving away.
+//! It walks the round values of a range each way until the figure is far from the target and moving away.
 //! Then it halves every gap that may hide a crossing.
 
 use rayon::prelude::*;
 
-use super::ladder::Ladder;
-use crate::{Answer, Error};
+use super::range::SearchRange;
+use crate::cause::Fault;
+use crate::methods::Evaluation;
+use crate::settings::Error;
 
 /// A figure that is this many times off its target, and moving away, does not come back.
 const FAR: f64 = 2.0;
@@ -21,16 +23,16 @@ const CUSP_DEPTH: f64 = 1.5;
 /// A smooth dip or peak between two steps goes no further than this share beyond them.
 const OVERSHOOT: f64 = 0.01;
 
-/// The edge of the values that have an answer is not sought more closely, since they can be dear there.
+/// The edge of the values that have an answer is not sought more closely, since they can be slow there.
 const STEP_AT_ERROR: f64 = 0.002;
 
 /// Figures closer than this, relatively, are level.
 const LEVEL: f64 = 1e-9;
 
-/// One value that was tried. Its figures are over their targets.
+/// One value that was tried. Its excess is the highest ratio of a figure to its target.
 pub(super) struct Sample {
     pub(super) value: f64,
-    pub(super) answer: Result<Answer, Error>,
+    pub(super) outcome: Result<Evaluation, Fault>,
     /// At the top of the interval; infinite for an error.
     pub(super) excess: f64,
     /// At the bottom of the interval.
@@ -43,7 +45,7 @@ impl Sample {
     }
 
     pub(super) fn surely_fails(&self) -> bool {
-        self.answer.is_ok() && self.least_excess > 1.0
+        self.outcome.is_ok() && self.least_excess > 1.0
     }
 
     fn is_below(&self, other: &Self) -> bool {
@@ -51,25 +53,25 @@ impl Sample {
     }
 
     fn is_level_with(&self, other: &Self) -> bool {
-        self.answer.is_ok() && !self.is_below(other) && !other.is_below(self)
+        self.outcome.is_ok() && !self.is_below(other) && !other.is_below(self)
     }
 
     fn bound(&self) -> Option<u64> {
-        self.answer.as_ref().ok()?.max_queue
+        self.outcome.as_ref().ok()?.figures.max_queue
     }
 }
 
-/// Every value that was tried, in the order of the ladder, and the place of the first that passes or,
+/// Every value that was tried, in the order of the range, and the place of the first that passes or,
 /// failing that, of the first that nothing is clearly better than.
 pub(super) fn search(
-    ladder: &Ladder,
+    range: &SearchRange,
     sample: impl Fn(f64) -> Result<Sample, Error> + Sync,
 ) -> Result<(Vec<Sample>, usize), Error> {
-    let mut search = Search { ladder, sample, samples: Vec::new(), goal: 1.0 };
+    let mut search = Search { range, sample, samples: Vec::new(), goal: 1.0 };
     search.walk()?;
     search.refine()?;
     let best = search.samples.iter().map(|sample| sample.excess).fold(f64::INFINITY, f64::min);
-    if best > 1.0 && best.is_finite() && !ladder.is_noisy {
+    if best > 1.0 && best.is_finite() && !range.is_noisy {
         search.goal = best * (1.0 + LEVEL);
         search.refine()?;
     }
@@ -77,15 +79,15 @@ pub(super) fn search(
     let best =
         samples.iter().min_by(|a, b| a.excess.total_cmp(&b.excess)).filter(|best| best.excess.is_finite());
     let closest = || best.and_then(|best| samples.iter().position(|sample| !best.is_below(sample)));
-    let start = || samples.iter().position(|sample| sample.value == ladder.rungs[ladder.start]);
+    let start = || samples.iter().position(|sample| sample.value == range.first());
     let place = samples.iter().position(Sample::passes).or_else(closest).or_else(start).unwrap_or_default();
     Ok((samples, place))
 }
 
 struct Search<'a, F> {
-    ladder: &'a Ladder,
+    range: &'a SearchRange,
     sample: F,
-    /// In the order of the ladder.
+    /// In the order of the range.
     samples: Vec<Sample>,
     /// The excess that counts as good enough: 1, unless nothing reaches that.
     goal: f64,
@@ -93,12 +95,12 @@ struct Search<'a, F> {
 
 impl<F: Fn(f64) -> Result<Sample, Error> + Sync> Search<'_, F> {
     fn walk(&mut self) -> Result<(), Error> {
-        let (below, above) = self.ladder.rungs.split_at(self.ladder.start);
-        for &rung in above {
-            self.samples.push((self.sample)(rung)?);
+        let (below, above) = self.range.round_values.split_at(self.range.start);
+        for &value in above {
+            self.samples.push((self.sample)(value)?);
             let is_over = match &self.samples[..] {
-                [.., a, b, c] if self.ladder.levels_off && a.is_level_with(b) && b.is_level_with(c) => true,
-                [.., before, last] if last.answer.is_err() => before.answer.is_ok(),
+                [.., a, b, c] if self.range.levels_off && a.is_level_with(b) && b.is_level_with(c) => true,
+                [.., before, last] if last.outcome.is_err() => before.outcome.is_ok(),
                 [.., before, last] if last.passes() => FAR * last.excess < 1.0 && !before.is_below(last),
                 [.., before, last] => last.least_excess > FAR && before.is_below(last),
                 _ => false,
@@ -107,16 +109,16 @@ impl<F: Fn(f64) -> Result<Sample, Error> + Sync> Search<'_, F> {
                 break;
             }
         }
-        for &rung in below.iter().rev() {
+        for &value in below.iter().rev() {
             let is_over = match &self.samples[..] {
-                [first, ..] if first.answer.is_err() => true,
+                [first, ..] if first.outcome.is_err() => true,
                 [first, next, ..] => first.least_excess > FAR && !first.is_below(next),
                 _ => false,
             };
             if is_over {
                 break;
             }
-            self.samples.insert(0, (self.sample)(rung)?);
+            self.samples.insert(0, (self.sample)(value)?);
         }
         Ok(())
     }
@@ -125,27 +127,28 @@ impl<F: Fn(f64) -> Result<Sample, Error> + Sync> Search<'_, F> {
         loop {
             let gaps = (1..self.samples.len()).filter(|&gap| self.may_hide_a_crossing(gap));
             let values: Vec<f64> = gaps
-                .filter_map(|gap| self.ladder.between(self.samples[gap - 1].value, self.samples[gap].value))
+                .filter_map(|gap| self.range.between(self.samples[gap - 1].value, self.samples[gap].value))
                 .collect();
             if values.is_empty() {
                 return Ok(());
             }
             let more: Result<Vec<Sample>, Error> = values.into_par_iter().map(&self.sample).collect();
             self.samples.extend(more?);
-            self.samples.sort_by(|a, b| 0.0_f64.total_cmp(&self.ladder.distance(a.value, b.value)));
+            self.samples.sort_by(|a, b| 0.0_f64.total_cmp(&self.range.distance(a.value, b.value)));
         }
     }
 
     /// For the gap before this sample: the first value that passes, or the first sign that a later one fails.
     fn may_hide_a_crossing(&self, gap: usize) -> bool {
         let (left, right) = (&self.samples[gap - 1], &self.samples[gap]);
-        let width = self.ladder.distance(left.value, right.value);
+        let width = self.range.distance(left.value, right.value);
         let first = self.samples.iter().position(|sample| sample.excess <= self.goal).unwrap_or(usize::MAX);
         if gap == first {
-            return left.answer.is_ok() || self.ladder.is_whole || width > STEP_AT_ERROR;
+            return left.outcome.is_ok() || self.range.is_whole || width > STEP_AT_ERROR;
         }
         let is_before = gap < first;
-        if left.is_level_with(right) || right.answer.is_err() || !(is_before || self.needs_a_failure(first)) {
+        if left.is_level_with(right) || right.outcome.is_err() || !(is_before || self.needs_a_failure(first))
+        {
             return false;
         }
         // How many times the nearer end is off the goal.
@@ -154,12 +157,12 @@ impl<F: Fn(f64) -> Result<Sample, Error> + Sync> Search<'_, F> {
         } else {
             self.goal / left.excess.max(right.excess)
         };
-        let (near, step) = if self.ladder.is_noisy { NEAR_IF_NOISY } else { NEAR };
+        let (near, step) = if self.range.is_noisy { NEAR_IF_NOISY } else { NEAR };
         let bounds = left.bound().zip(right.bound()).filter(|(left, right)| left != right);
         let has_cusp =
             is_before && bounds.is_some_and(|(left, right)| off < 1.0 + CUSP_DEPTH / left.max(right) as f64);
         let turns = off < 1.0 + OVERSHOOT && (gap - 1..=gap).any(|place| self.turns_at(place, is_before));
-        (off < near && width > step) || (!self.ladder.is_noisy && (has_cusp || turns))
+        (off < near && width > step) || (!self.range.is_noisy && (has_cusp || turns))
     }
 
     fn needs_a_failure(&self, first: usize) -> bool {

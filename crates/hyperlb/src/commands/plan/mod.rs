@@ -1,0 +1,148 @@
+//! `plan`: the least of a resource, or the highest load, that meets a target.
+
+mod goal;
+mod judge;
+mod range;
+mod search;
+mod sought;
+mod targets;
+
+use lb_text::percent;
+
+use self::goal::Goal;
+use self::search::{Sample, search};
+use self::sought::Words;
+use self::targets::Target;
+use super::threads;
+use crate::answer::{Figures, Method};
+use crate::cause::Cause;
+use crate::flags::Flag;
+use crate::monitor::{Monitor, UNKNOWN_STEPS};
+use crate::output::{Answer, Plan};
+use crate::policies::{Detail, Policy};
+use crate::settings::{Error, Scenario};
+
+const NOTABLE_LOSS: f64 = 0.001;
+
+/// What `policy` needs of [`Find`](Flag::Find) to meet every one of [`MaxMean`](Flag::MaxMean),
+/// [`MaxP99`](Flag::MaxP99), [`MaxQueue`](Flag::MaxQueue) and [`MaxLoss`](Flag::MaxLoss) that is set.
+///
+/// More need not be better: the plan is the least value that works, with a warning if a larger one
+/// fails. Figures are exact where they can be. A simulated one must meet its target with all of its interval.
+///
+/// ```
+/// use hyperlb::{Flag, Monitor, Policy, Scenario};
+///
+/// let scenario = Scenario::new().with(Flag::Find, "load").with(Flag::MaxMean, 5);
+/// // Under random routing the mean response time is 1 / (1 − load).
+/// let found = hyperlb::plan(Policy::Random, &scenario, &Monitor::default())?.found;
+/// assert!(found.is_some_and(|load| (load - 0.8).abs() < 1e-6));
+/// # Ok::<(), hyperlb::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If a flag is missing, invalid or of no use here, or no value has an answer.
+pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Plan, Error> {
+    threads::within(scenario, |scenario| {
+        let goal = Goal::read(policy, scenario)?;
+        // A search cannot tell how long it will take.
+        monitor.expect_steps(UNKNOWN_STEPS);
+        let (mut samples, place) = search(&goal.range, |value| goal.sample(value, monitor))?;
+        let (value, is_met) = (samples[place].value, samples[place].passes());
+        let doubts = if is_met {
+            doubts(&goal, &samples, place)
+        } else {
+            vec![format!("no value of {} meets the target", goal.sought.flag())]
+        };
+        let evaluation = match samples.swap_remove(place).outcome {
+            // The search may have left out the quantiles.
+            Ok(_) if goal.run.is_none() => goal.problem_at(value).solve(Detail::Full),
+            outcome => outcome,
+        };
+        let scenario = goal.scenario_at(value);
+        let mut findings = evaluation.map_err(|fault| scenario.explain(fault))?.explained(&scenario);
+        findings.inputs.set(Flag::Find, goal.sought.flag().name());
+        goal.targets.describe(&mut findings.inputs);
+
+        let caveats = caveats(&goal, &findings.figures);
+        let mut recommendation = recommendation(&goal, value, is_met, &findings.figures);
+        recommendation.extend(caveats.iter().map(|caveat| format!(" But {caveat}.")));
+        let mut answer = Answer::from(findings);
+        answer.warnings.extend(caveats.into_iter().chain(doubts));
+        Ok(Plan {
+            found: is_met.then_some(value),
+            closest: (!is_met).then_some(value),
+            recommendation,
+            answer,
+        })
+    })
+}
+
+fn recommendation(goal: &Goal, value: f64, is_met: bool, figures: &Figures) -> String {
+    let (setting, targets) = (goal.setting(value), &goal.targets);
+    if !is_met {
+        return format!(
+            "No value of {} keeps {targets}. The best that can be had is {}, with {setting}.",
+            goal.sought.flag(),
+            targets.reached(figures)
+        );
+    }
+    let margin = if goal.run.is_some() { ", with the whole 95% interval" } else { "" };
+    format!("Use {setting}: it is the {} that keeps {targets}{margin}.", goal.sought.words().found)
+}
+
+/// What a reader must know before using the value.
+fn caveats(goal: &Goal, figures: &Figures) -> Vec<String> {
+    let mut caveats = Vec::new();
+    let loss = figures.loss.map_or(0.0, |loss| loss.probability.value);
+    if loss >= NOTABLE_LOSS && !goal.targets.has(Target::Loss) {
+        caveats.push(format!("it loses {} of the jobs, which --max-loss would bound", percent(loss)));
+    }
+    if figures.method == Method::Limit && goal.is_about_a_fleet {
+        let difference = if goal.targets.has(Target::Queue) {
+            "in a real fleet a queue can pass the bound"
+        } else {
+            "a real fleet needs more, and --precision 0.01 simulates how many"
+        };
+        caveats.push(format!("that holds for very many servers only: {difference}"));
+    }
+    caveats
+}
+
+/// What lies on either side of the value that was found.
+fn doubts(goal: &Goal, samples: &[Sample], place: usize) -> Vec<String> {
+    let Words { found, more_generous, more_sparing } = goal.sought.words();
+    let before = match place.checked_sub(1).map(|place| &samples[place]) {
+        None if !goal.range.is_whole => {
+            Some(format!("this is the {found} that is tried, and {more_sparing} may do too"))
+        }
+        Some(Sample { value, outcome: Err(fault), .. }) => {
+            fault.cause().filter(|cause| !is_infeasible(cause)).map(|cause| {
+                format!("{more_sparing} may do too, but {} has no answer: {cause}", goal.setting(*value))
+            })
+        }
+        _ => None,
+    };
+    let later = || samples[place..].iter();
+    let worst = later().filter(|sample| sample.surely_fails()).max_by(|a, b| a.excess.total_cmp(&b.excess));
+    let after = worst.and_then(|worst| {
+        let (setting, reached) =
+            (goal.setting(worst.value), goal.targets.reached(&worst.outcome.as_ref().ok()?.figures));
+        let safe =
+            later().rev().filter(|sample| sample.outcome.is_ok()).take_while(|sample| sample.passes()).last();
+        let safe =
+            safe.map(|safe| format!("; every value tried from {} on does", safe.value)).unwrap_or_default();
+        Some(format!("{more_generous} does not always meet the target: {setting} gives {reached}{safe}"))
+    });
+    before.into_iter().chain(after).collect()
+}
+
+/// Whether the system itself cannot work, as opposed to being past a limit of ours.
+fn is_infeasible(cause: &Cause) -> bool {
+    matches!(
+        cause,
+        Cause::Limit(cavity::Error::Overspent { .. })
+            | Cause::Simulation(lb_sim::Error::Unstable { .. } | lb_sim::Error::Overloaded { .. })
+    )
+}
