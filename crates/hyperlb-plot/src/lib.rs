@@ -20,3 +20,5 @@ pub use fit::fit_chart;
 pub use hyperlb;
 pub use report::report;
 pub use series::Series;
+pub use style::MAX_SERIES;
+pub use sweep::sweep_chart;

@@ -1,7 +1,6 @@
 //! A comparison as one page of HTML.
 
-use hyperlb::words::{comparison_lines, comparison_rows, fit_rows, fit_summary};
-use hyperlb::{Answer, Curve, FitAnswer, Method, Study};
+use hyperlb::{Curve, FitAnswer, Method, Study};
 
 use crate::markup::escaped;
 use crate::{Axis, Chart, Series, fit_chart};
@@ -18,7 +17,8 @@ pub fn report(study: &Study) -> String {
         comparison.warnings.iter().map(|warning| element("li", &format!("Warning: {warning}."))).collect();
     let warnings =
         if warnings.is_empty() { warnings } else { format!("<ul class=\"warnings\">{warnings}</ul>") };
-    let model: String = comparison_lines(comparison)
+    let model: String = comparison
+        .input_rows()
         .iter()
         .map(|line| element("dt", &line[0]) + &element("dd", &line[1]))
         .collect();
@@ -26,7 +26,7 @@ pub fn report(study: &Study) -> String {
     let body = [
         element("h1", "Which load-balancing policy to use"),
         format!("<p class=\"verdict\">{}</p>{warnings}", escaped(&comparison.recommendation)),
-        element("h2", "The policies") + &table("stacks", &comparison_rows(comparison)),
+        element("h2", "The policies") + &table("stacks", &comparison.rows()),
         format!("<div class=\"pair\">\n{}</div>", figures(study).concat()),
         format!("{}<dl>{model}</dl><ul>{assumptions}</ul>", element("h2", "Assumptions")),
         element("h2", "To reproduce it") + &element("pre", &format!("{command} --html report.html")),
@@ -63,30 +63,18 @@ fn table(class: &str, rows: &[Vec<String>]) -> String {
 }
 
 fn figures(study: &Study) -> Vec<String> {
-    let Study { comparison, by_load, by_budget, fit, .. } = study;
-    let unit = comparison.model.get("trace").and_then(|trace| trace["unit"].as_str());
-    let time = |name: &str| unit.map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})"));
-    let chart = |x: Axis, y: &str, curves: Vec<Series>, points: Vec<f64>| {
-        curves
-            .into_iter()
-            .fold(Chart::new("", x, Axis::suiting(&time(y), points.into_iter(), WIDE)), Chart::with)
+    let Study { by_load, by_budget, tails, unit, fit, .. } = study;
+    let chart = |x: Axis, y: &str, curves: &[Curve], series: fn(&Curve) -> Series| {
+        let name = unit.as_ref().map_or_else(|| y.to_owned(), |unit| format!("{y} ({unit})"));
+        let heights = curves.iter().flat_map(|curve| &curve.points).map(|point| point.1);
+        curves.iter().map(series).fold(Chart::new("", x, Axis::suiting(&name, heights, WIDE)), Chart::with)
     };
     let of = |x: Axis, y: &str, curves: &[Curve]| {
-        let heights = curves.iter().flat_map(|curve| &curve.points).map(|point| point.1).collect();
-        chart(x, y, curves.iter().map(|curve| Series::of(&curve.label, &curve.points)).collect(), heights)
+        chart(x, y, curves, |curve| Series::of(&curve.label, &curve.points))
     };
-    let tails: Vec<_> = comparison.policies.iter().map(tail).collect();
-    let labelled = comparison.policies.iter().zip(&tails);
-    let tail_chart = chart(
-        Axis::logarithmic("Exceeded by one job in"),
-        "Response time",
-        labelled
-            .map(|(answer, points)| {
-                Series::estimates(answer.policy.label(&answer.model), points.iter().copied())
-            })
-            .collect(),
-        tails.iter().flatten().map(|point| point.1).collect(),
-    );
+    let tail_chart = chart(Axis::logarithmic("Exceeded by one job in"), "Response time", tails, |curve| {
+        Series::estimates(&curve.label, curve.points.iter().copied())
+    });
     let mut figures = vec![
         figure(
             "Response time against load",
@@ -104,19 +92,6 @@ fn figures(study: &Study) -> Vec<String> {
     figures
 }
 
-fn tail(answer: &Answer) -> Vec<(f64, f64, f64)> {
-    let quantiles = [
-        (2.0, "response_p50", answer.response_p50),
-        (10.0, "response_p90", answer.response_p90),
-        (100.0, "response_p99", answer.response_p99),
-        (1000.0, "response_p999", answer.response_p999),
-    ];
-    quantiles
-        .into_iter()
-        .filter_map(|(one_in, key, time)| Some((one_in, time?, answer.half_width(key).unwrap_or_default())))
-        .collect()
-}
-
 fn figure(title: &str, chart: Chart, caption: &str) -> String {
     format!(
         "<figure>{}{}{}</figure>\n",
@@ -127,12 +102,12 @@ fn figure(title: &str, chart: Chart, caption: &str) -> String {
 }
 
 fn fit_figure(fit: &FitAnswer) -> String {
-    let chart = figure("The fit", fit_chart(fit), &fit_summary(&fit.quality));
-    format!("<div>{chart}{}</div>\n", table("", &fit_rows(&fit.quality)))
+    let chart = figure("The fit", fit_chart(fit), &fit.summary());
+    format!("<div>{chart}{}</div>\n", table("", &fit.rows()))
 }
 
 fn no_fit(study: &Study) -> String {
-    let text = if study.comparison.model.contains_key("fitted_to") {
+    let text = if study.has_saved_fit {
         "The job sizes are a saved fit, whose quality is under the assumptions."
     } else {
         "No fit was needed: the figures are for the job sizes as they were given."

@@ -3,10 +3,9 @@
 use std::path::Path;
 
 use hyperlb::destination::{self, Destination};
-use hyperlb::{Error, FitAnswer, Scenario, Sweep, SweepOutput};
+use hyperlb::{Error, FitAnswer, Scenario, Sweep, SweepFigure, SweepOutput};
 
-use crate::fit_chart;
-use crate::sweep::SweepPlot;
+use crate::{MAX_SERIES, fit_chart, sweep_chart};
 
 /// `fit`, with its `--out` and `--plot`.
 pub fn fit(scenario: &Scenario, out: Option<&Path>, plot: Option<&Path>) -> Result<FitAnswer, Error> {
@@ -21,7 +20,7 @@ pub fn fit(scenario: &Scenario, out: Option<&Path>, plot: Option<&Path>) -> Resu
 }
 
 /// The `--plot` of a sweep, which is checked before any point runs.
-pub struct SweepChart(SweepPlot, Destination);
+pub struct SweepChart(SweepFigure, Destination);
 
 impl SweepChart {
     pub fn new(
@@ -37,10 +36,17 @@ impl SweepChart {
         if out.is_some_and(|out| std::path::absolute(out).ok() == std::path::absolute(path).ok()) {
             return Err(refuse("the rows go there".to_owned()));
         }
-        Ok(Some(Self(SweepPlot::new(sweep, figure).map_err(|error| refuse(error.to_string()))?, file)))
+        let figure = SweepFigure::new(sweep, figure).map_err(|error| refuse(error.to_string()))?;
+        let curves = figure.combinations();
+        if curves > MAX_SERIES {
+            return Err(refuse(format!(
+                "the sweep has {curves} curves, and no more than {MAX_SERIES} can be told apart"
+            )));
+        }
+        Ok(Some(Self(figure, file)))
     }
 
     pub fn write(&self, output: &SweepOutput) -> Result<(), Error> {
-        self.1.write(&self.0.chart(output.rows()).to_svg())
+        self.1.write(&sweep_chart(&self.0.curves(output.rows())).to_svg())
     }
 }

@@ -15,8 +15,8 @@ const MARKERS: [(MarkerShape, &str); 4] = [
     (MarkerShape::Diamond, "m0-4.5l4.5 4.5-4.5 4.5-4.5-4.5z"),
 ];
 
-/// So many series differ in their style.
-pub(crate) const STYLES: usize = COLOURS.len() * DASHES.len();
+/// The most series of a chart that can be told apart by their colours and dashes.
+pub const MAX_SERIES: usize = COLOURS.len() * DASHES.len();
 
 pub(crate) struct Style {
     pub(crate) colour: &'static str,

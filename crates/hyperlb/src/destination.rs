@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use crate::Error;
+use crate::settings::Error;
 
 /// What a file is called in a message, and a text near its start that marks it.
 #[derive(Clone, Copy)]

@@ -1,48 +1,53 @@
 #![doc = include_str!("../README.md")]
-// Until every command runs on the typed question.
-#![allow(dead_code, unused_imports)]
+
+// Each module imports only those above it in this list, and a test holds them to that.
+mod flags;
+
+mod cause;
+
+mod sources;
+
+mod settings;
+
+mod monitor;
+
+mod question;
 
 mod answer;
-mod cause;
+
+mod policies;
+
+mod methods;
+
+mod output;
+
 mod commands;
+
+mod sweep;
+
 #[doc(hidden)]
 #[allow(clippy::missing_errors_doc)]
 pub mod destination;
-mod dispatcher;
-mod file;
-mod flags;
-mod inputs;
-mod jobs;
-mod methods;
-mod monitor;
-mod output;
-mod policies;
-mod question;
-mod reader;
-mod runs;
-mod schemes;
-mod settings;
-mod simulate;
-mod solve;
-mod sources;
-mod sweep;
-mod theory;
-mod tokens;
-mod warnings;
-#[doc(hidden)]
-pub mod words;
 
 pub use answer::{Method, Model};
 pub use cause::{Cause, LawError, TraceError};
-use commands::threads;
 pub use commands::{buffers, capacity, compare, fit, order, plan, simulate, solve, study};
 pub use flags::Flag;
 pub use monitor::Monitor;
 pub use output::{
     Answer, Comparison, Curve, FitAnswer, LeftOut, OrderAnswer, OrderRow, Plan, Study, TailPoint, UsualSplit,
+    to_csv,
 };
 pub use ph_core::order::{Order, Verdict, Witness};
 pub use policies::Policy;
 pub use settings::{Error, Scenario, SweepError};
 pub use sources::{CoxianLaw, FitQuality, SizeFigures};
-pub use sweep::{Sweep, SweepFormat, SweepOutput};
+pub use sweep::{Sweep, SweepCurves, SweepFigure, SweepFormat, SweepOutput};
+
+/// The two steps of [`to_csv`], at the path where the tests of the first release call them.
+#[doc(hidden)]
+pub mod words {
+    pub mod csv {
+        pub use crate::output::csv::{rows, table};
+    }
+}

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::NotCompared;
 use crate::answer::Model;
-use crate::sources::{CoxianLaw, FitQuality};
+use crate::sources::{CoxianLaw, FitQuality, FitSource};
 
 /// A phase-type law for some sizes, and how well it fits. As JSON it is a file that [`Flag::Jobs`](crate::Flag::Jobs) takes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,6 +44,27 @@ pub struct TailPoint {
 impl FitAnswer {
     /// The text of the file that saves it.
     pub fn to_json(&self) -> String {
-        format!("{}\n", serde_json::json!(self))
+        // Straight to text, so that the mark of the format comes first.
+        serde_json::to_string(self).unwrap_or_default() + "\n"
+    }
+
+    /// The distribution that was fitted, or the name of the file and its column.
+    pub fn title(&self) -> String {
+        let FitSource { jobs, column, .. } = self.source();
+        let jobs = jobs.unwrap_or_default();
+        match column {
+            Some(column) => format!("{}, column {column}", jobs.rsplit(['/', '\\']).next().unwrap_or(&jobs)),
+            None => jobs,
+        }
+    }
+
+    /// The unit of the sizes, such as `ms`, if they have one.
+    pub fn unit(&self) -> Option<String> {
+        self.source().trace?.unit
+    }
+
+    /// It is taken from the saved form, since a fit may have been deserialised.
+    fn source(&self) -> FitSource {
+        FitSource::deserialize(&self.model).unwrap_or_default()
     }
 }

@@ -4,10 +4,12 @@
 
 mod answer;
 mod comparison;
+pub(crate) mod csv;
 mod fit;
 mod order;
 mod plan;
 mod study;
+mod tables;
 
 use std::fmt;
 use std::ops::{Deref, DerefMut};
@@ -15,6 +17,7 @@ use std::ops::{Deref, DerefMut};
 pub use self::answer::{Answer, UsualSplit};
 pub use self::comparison::{Comparison, LeftOut};
 pub(crate) use self::comparison::{ROUNDING, best_within_budget};
+pub use self::csv::to_csv;
 pub use self::fit::{FitAnswer, TailPoint};
 pub use self::order::{OrderAnswer, OrderRow};
 pub use self::plan::Plan;

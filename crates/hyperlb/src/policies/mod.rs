@@ -114,14 +114,6 @@ impl Policy {
             suggested.fold(scenario.clone(), |scenario, &(flag, value)| scenario.or(flag, value, &[]));
         scenario.simulate_command(self.name())
     }
-
-    pub(crate) fn hears_from_servers(self) -> bool {
-        self.about().needs.hears_servers
-    }
-
-    pub(crate) fn loses_jobs(self) -> bool {
-        self.about().needs.loses_jobs
-    }
 }
 
 impl fmt::Display for Policy {

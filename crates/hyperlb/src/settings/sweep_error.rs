@@ -45,6 +45,16 @@ pub enum SweepError {
         "the row that came is not the next one of this sweep: do all machines have the same hyperlb and traces?"
     )]
     UnexpectedRow,
+    /// A figure was to be drawn, but no axis of the grid holds numbers.
+    #[error("the sweep has no list or range of numbers to draw against")]
+    NoAxis,
+    /// The figure that was to be drawn is not one that the command gives.
+    #[error("--figure must be one of {}", .figures.join(", "))]
+    #[non_exhaustive]
+    UnknownFigure {
+        /// The figures that it gives.
+        figures: Vec<String>,
+    },
 }
 
 impl SweepError {

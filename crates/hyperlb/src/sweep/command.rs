@@ -3,8 +3,9 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::settings::is_word;
-use crate::{Error, Monitor, Scenario};
+use crate::commands;
+use crate::monitor::Monitor;
+use crate::settings::{Error, Reader, Scenario, is_word};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Command {
@@ -67,17 +68,17 @@ impl Command {
         }
         let policy = || operands[0].parse();
         match self {
-            Self::Compare => json(crate::compare(scenario, monitor)),
-            Self::Solve => json(crate::solve(policy()?, scenario)),
-            Self::Simulate => json(crate::simulate(policy()?, scenario, monitor)),
-            Self::Capacity => json(crate::capacity(scenario)),
-            Self::Plan => json(crate::plan(policy()?, scenario, monitor)),
-            Self::Buffers => json(crate::buffers(scenario)),
-            Self::Fit => json(crate::fit(scenario)),
+            Self::Compare => json(commands::compare(scenario, monitor)),
+            Self::Solve => json(commands::solve(policy()?, scenario)),
+            Self::Simulate => json(commands::simulate(policy()?, scenario, monitor)),
+            Self::Capacity => json(commands::capacity(scenario)),
+            Self::Plan => json(commands::plan(policy()?, scenario, monitor)),
+            Self::Buffers => json(commands::buffers(scenario)),
+            Self::Fit => json(commands::fit(scenario)),
             Self::Order => json(
-                crate::reader::Reader::new(scenario, "order")
+                Reader::new(scenario, "order")
                     .finish()
-                    .and_then(|_| crate::order(&operands[0], &operands[1])),
+                    .and_then(|()| commands::order(&operands[0], &operands[1])),
             ),
         }
     }

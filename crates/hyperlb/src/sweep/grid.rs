@@ -6,7 +6,8 @@ use toml::{Table, Value as Toml};
 
 use super::SweepError;
 use super::command::{COMMANDS, Command};
-use crate::{Cause, Flag};
+use crate::cause::Cause;
+use crate::flags::Flag;
 
 /// The version of sweep files and of their output. A later release must still open every earlier one.
 pub(super) const VERSION: u64 = 1;

@@ -1,6 +1,7 @@
 //! `sweep`: any command over a grid.
 
 mod command;
+mod figure;
 mod grid;
 mod output;
 mod resume;
@@ -16,11 +17,15 @@ use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
 
 use self::command::Command;
+pub use self::figure::{SweepCurves, SweepFigure};
 use self::grid::{Grid, Key, VERSION, text};
 pub use self::output::{SweepFormat, SweepOutput};
+use crate::commands::threads;
+use crate::flags::Flag;
+use crate::monitor::Monitor;
+use crate::settings::{Error, Scenario, SweepError};
 use crate::sources::family;
 use crate::sources::numbers::whole_number;
-use crate::{Error, Flag, Monitor, Scenario, SweepError, threads};
 
 /// What the name of a sweep starts with, before its version.
 const FORMAT: &str = "hyperlb-sweep-";
@@ -131,15 +136,8 @@ impl Sweep {
         self.file_names().into_iter().filter_map(contents).collect()
     }
 
-    /// The keys that have a list or a range, with their values, in the order of the file.
-    #[doc(hidden)]
-    pub fn axes(&self) -> impl Iterator<Item = (&str, &[Value])> {
-        self.grid.keys.iter().filter(|key| key.is_axis).map(|key| (key.name.as_str(), &key.values[..]))
-    }
-
     /// The keys of the figures in a row of CSV, the main one first.
-    #[doc(hidden)]
-    pub fn figures(&self) -> Vec<String> {
+    fn figures(&self) -> Vec<String> {
         let has_fleet = ["servers", "speeds"].into_iter().any(|name| self.grid.key(name).is_some());
         distinct(self.grid.commands().flat_map(|command| command.columns(has_fleet)))
     }

@@ -8,8 +8,8 @@ use serde_json::{Map, Value};
 use super::command::Command;
 use super::grid::Grid;
 use super::{Sweep, SweepError, distinct, resume};
-use crate::Error;
-use crate::words::csv;
+use crate::output::csv;
+use crate::settings::Error;
 
 /// In CSV, where a point takes several lines: how many more of them follow.
 pub(super) const LINES_LEFT: &str = "lines_left";

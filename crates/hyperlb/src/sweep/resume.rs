@@ -7,8 +7,8 @@ use std::path::Path;
 use super::grid::VERSION;
 use super::output::{LINES_LEFT, Layout};
 use super::{FORMAT, Sweep, SweepOutput};
-use crate::Cause;
-use crate::words::csv;
+use crate::cause::Cause;
+use crate::output::csv;
 
 /// Longer than any row, so that a file of another kind is not read whole.
 const LONGEST_LINE: u64 = 1 << 30;

@@ -5,7 +5,10 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::output::Lines;
 use super::{Sweep, SweepOutput};
-use crate::{Error, Flag, Monitor, threads};
+use crate::commands::threads;
+use crate::flags::Flag;
+use crate::monitor::Monitor;
+use crate::settings::Error;
 
 /// No point starts more than this many ahead of one that is unwritten, which bounds the memory.
 const MOST_AHEAD: u64 = 1024;

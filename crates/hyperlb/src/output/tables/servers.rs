@@ -1,21 +1,17 @@
 //! The parts of a table that go server by server: their figures, and the split of their slots.
 
-use hyperlb::words::entry;
-use hyperlb::{Answer, UsualSplit};
-use lb_text::{from_log10, loss, short};
+use lb_text::{from_log10, loss, printable, short};
 
-use super::text::{columns, paragraph};
+use super::layout::{columns, paragraph};
+use crate::output::{Answer, UsualSplit};
 
 /// More items than this are left to JSON and CSV.
 const MOST_ROWS: usize = 100;
 
 /// One row for each item of `--speeds`.
 pub(super) fn figures(answer: &Answer) -> Option<String> {
-    let (utilization, mean_jobs, speeds) =
-        (answer.utilization.as_ref()?, answer.mean_jobs.as_ref()?, entry(&answer.model, "speeds"));
-    if speeds.is_empty() {
-        return None;
-    }
+    let (utilization, mean_jobs) = (answer.utilization.as_ref()?, answer.mean_jobs.as_ref()?);
+    let speeds = printable(answer.details.speeds.as_ref()?);
     let header = ["Speed", "Utilisation", "Mean jobs"].map(str::to_owned).to_vec();
     let row = |((speed, &busy), &jobs): ((&str, &f64), &f64)| {
         vec![speed.trim().to_owned(), short(busy, 6), short(jobs, 6)]
@@ -30,7 +26,7 @@ pub(super) fn figures(answer: &Answer) -> Option<String> {
 pub(super) fn split(answer: &Answer) -> Option<String> {
     let (slots, log10_loss, mean_response) =
         (answer.slots.as_ref()?, answer.log10_loss?, answer.mean_response?);
-    let is_for_loss = answer.model["minimize"] == "loss";
+    let is_for_loss = answer.details.minimizes_loss;
     let usual = |name: &str, other: &UsualSplit| {
         let log10_ratio = if is_for_loss {
             other.log10_loss - log10_loss
@@ -59,17 +55,17 @@ pub(super) fn split(answer: &Answer) -> Option<String> {
         ),
         None => "No move of one slot improves it, but it is not proven optimal.".to_owned(),
     };
-    Some([columns(rows, 4), paragraph(&format!("Use --slots {}. {proof}", runs(slots)))].join("\n"))
+    Some([columns(rows, 4), paragraph(&format!("Use --slots {}. {proof}", as_list(slots)))].join("\n"))
 }
 
 /// The list as `--slots` takes it.
-fn runs(slots: &[u64]) -> String {
-    let run = |same: &[u64]| {
+fn as_list(slots: &[u64]) -> String {
+    let item = |same: &[u64]| {
         if same.len() > 2 {
             format!("{}x{}", same.len(), same[0])
         } else {
             vec![same[0].to_string(); same.len()].join(",")
         }
     };
-    slots.chunk_by(PartialEq::eq).map(run).collect::<Vec<_>>().join(",")
+    slots.chunk_by(PartialEq::eq).map(item).collect::<Vec<_>>().join(",")
 }

@@ -1,21 +1,15 @@
 //! The table of `order`, with its meaning in plain words.
 
-use hyperlb::words::entry;
-use hyperlb::{Order, OrderAnswer, OrderRow, Verdict, Witness};
+use std::fmt;
+
 use lb_text::short;
+use ph_core::order::{Order, Verdict, Witness};
 
-use super::Report;
-use super::text::{columns, paragraph};
+use super::layout::{columns, paragraph};
+use crate::output::{OrderAnswer, OrderRow};
 
-impl Report for OrderAnswer {
-    fn table(&self) -> String {
-        let law = |name: &str| {
-            let value = |suffix| entry(&self.model, &format!("{name}{suffix}"));
-            vec![
-                name.to_uppercase(),
-                format!("{} (mean {}, SCV {})", value(""), value("_mean"), value("_scv")),
-            ]
-        };
+impl fmt::Display for OrderAnswer {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let header = ["Order", "A below B", "B below A", "The lower law"].map(str::to_owned).to_vec();
         let row = |row: &OrderRow| {
             vec![
@@ -26,7 +20,9 @@ impl Report for OrderAnswer {
             ]
         };
         let rows = [header].into_iter().chain(self.orders.iter().map(row));
-        [columns([law("a"), law("b")], 2), columns(rows, 4), paragraph(&conclusion(self))].join("\n")
+        formatter.write_str(
+            &[columns(self.inputs.to_vec(), 2), columns(rows, 4), paragraph(&conclusion(self))].join("\n"),
+        )
     }
 }
 

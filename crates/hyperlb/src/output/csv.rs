@@ -3,7 +3,21 @@
 use std::borrow::Cow;
 
 use lb_text::printable;
+use serde::Serialize;
 use serde_json::{Map, Value};
+
+/// Any answer as CSV, with a header. A comparison has a row for each policy, and the inputs come first.
+///
+/// ```
+/// use hyperlb::{Flag, Policy, Scenario};
+///
+/// let answer = hyperlb::solve(Policy::Random, &Scenario::new().with(Flag::Load, 0.5))?;
+/// assert_eq!(hyperlb::to_csv(&answer).lines().count(), 2);
+/// # Ok::<(), hyperlb::Error>(())
+/// ```
+pub fn to_csv(answer: &impl Serialize) -> String {
+    table(&rows(&serde_json::to_value(answer).unwrap_or_default()))
+}
 
 /// The rows that an answer makes: one for each policy of a comparison or order of two laws, and else itself.
 pub fn rows(answer: &Value) -> Cow<'_, [Value]> {
@@ -45,7 +59,7 @@ pub(crate) fn cells(line: &[u8]) -> Option<Vec<String>> {
 }
 
 /// The value that has this column in a [`table`].
-pub fn figure<'a>(row: &'a Value, column: &str) -> Option<&'a Value> {
+pub(crate) fn figure<'a>(row: &'a Value, column: &str) -> Option<&'a Value> {
     let within = |(end, _): (usize, &str)| {
         figure(row.get(&column[..end]).filter(|inner| inner.is_object())?, &column[end + 1..])
     };
