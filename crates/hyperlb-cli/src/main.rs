@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use arguments::{Format, Question, Request};
 use failure::Failure;
-use hyperlb::destination::{self, Destination};
+use hyperlb_files::Saved;
 use render::Report;
 
 fn main() -> ExitCode {
@@ -32,14 +32,10 @@ fn main() -> ExitCode {
 fn answer(Request { question, scenario, format: asked }: &Request) -> Result<(), Failure> {
     let format = asked.unwrap_or(Format::Table);
     match question {
-        Question::Compare { html } => match Destination::new("html", html.as_deref(), destination::PAGE)? {
-            None => show(&progress::watch(|monitor| hyperlb::compare(scenario, monitor))?, format),
-            Some(page) => {
-                let study = progress::watch(|monitor| hyperlb::study(scenario, monitor))?;
-                show(&study.comparison, format)
-                    .and(page.write(&hyperlb_plot::report(&study)).map_err(Failure::from))
-            }
-        },
+        Question::Compare { html } => show_saved(
+            progress::watch(|monitor| hyperlb_files::compare(scenario, html.as_deref(), monitor))?,
+            format,
+        ),
         Question::Plan(policy) => {
             let policy = policy.parse()?;
             show(&progress::watch(|monitor| hyperlb::plan(policy, scenario, monitor))?, format)
@@ -54,7 +50,7 @@ fn answer(Request { question, scenario, format: asked }: &Request) -> Result<(),
         Question::Capacity => show(&hyperlb::capacity(scenario)?, format),
         Question::Buffers => show(&hyperlb::buffers(scenario)?, format),
         Question::Fit { out, plot } => {
-            show(&hyperlb_plot::saving::fit(scenario, out.as_deref(), plot.as_deref())?, format)
+            show_saved(hyperlb_files::fit(scenario, out.as_deref(), plot.as_deref())?, format)
         }
         Question::Order(a, b) => show(&hyperlb::order(a, b)?, format),
     }
@@ -64,6 +60,11 @@ fn show(answer: &impl Report, format: Format) -> Result<(), Failure> {
     let printed = print(&render::render(answer, format)?);
     answer.warnings().iter().for_each(|warning| report("warning", warning));
     printed
+}
+
+fn show_saved(saved: Saved<impl Report>, format: Format) -> Result<(), Failure> {
+    show(&saved.answer, format)?;
+    Ok(saved.written?)
 }
 
 fn print(text: &str) -> Result<(), Failure> {

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, IsTerminal};
 use std::path::PathBuf;
 
 use hyperlb::{Error, Sweep, SweepFormat, SweepOutput};
-use hyperlb_plot::saving::SweepChart;
+use hyperlb_files::SweepChart;
 
 use crate::arguments::Format;
 use crate::failure::Failure;

@@ -6,9 +6,6 @@ mod fit;
 mod legend;
 mod markup;
 mod report;
-#[doc(hidden)]
-#[allow(clippy::missing_errors_doc)]
-pub mod saving;
 mod scale;
 mod series;
 mod style;

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use hyperlb::destination::{self, Destination};
 use hyperlb::{Error, Monitor, Scenario};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -44,13 +43,7 @@ impl Question {
 
     fn compare(&self, python: Python, html: Option<PathBuf>) -> PyResult<String> {
         self.ask(python, ALL_CORES, move |scenario, monitor| {
-            match Destination::new("html", html.as_deref(), destination::PAGE)? {
-                None => hyperlb::compare(scenario, monitor),
-                Some(page) => {
-                    let study = hyperlb::study(scenario, monitor)?;
-                    page.write(&hyperlb_plot::report(&study)).map(|()| study.comparison)
-                }
-            }
+            hyperlb_files::compare(scenario, html.as_deref(), monitor)?.into_result()
         })
     }
 
@@ -80,7 +73,7 @@ impl Question {
 
     fn fit(&self, python: Python, out: Option<PathBuf>, plot: Option<PathBuf>) -> PyResult<String> {
         self.ask(python, ONE_THREAD, move |scenario, _| {
-            hyperlb_plot::saving::fit(scenario, out.as_deref(), plot.as_deref())
+            hyperlb_files::fit(scenario, out.as_deref(), plot.as_deref())?.into_result()
         })
     }
 

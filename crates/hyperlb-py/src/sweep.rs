@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use hyperlb::{Error, SweepFormat, SweepOutput};
-use hyperlb_plot::saving::SweepChart;
+use hyperlb_files::SweepChart;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;

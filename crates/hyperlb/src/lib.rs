@@ -25,10 +25,6 @@ mod commands;
 
 mod sweep;
 
-#[doc(hidden)]
-#[allow(clippy::missing_errors_doc)]
-pub mod destination;
-
 pub use answer::{Method, Model};
 pub use cause::{Cause, LawError, TraceError};
 pub use commands::{buffers, capacity, compare, fit, order, plan, simulate, solve, study};

@@ -76,7 +76,6 @@ pub enum Error {
     },
     /// Writing failed. The rows of a sweep before that are whole, so it can be resumed.
     #[error("{what} cannot be written: {cause}")]
-    #[non_exhaustive]
     Unwritable {
         /// A path, or what was being written.
         what: String,

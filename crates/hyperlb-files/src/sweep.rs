@@ -1,28 +1,19 @@
-//! What the front ends share of the commands that write a chart. This is not public API.
-
 use std::path::Path;
 
-use hyperlb::destination::{self, Destination};
-use hyperlb::{Error, FitAnswer, Scenario, Sweep, SweepFigure, SweepOutput};
+use hyperlb::{Error, Sweep, SweepFigure, SweepOutput};
+use hyperlb_plot::{MAX_SERIES, sweep_chart};
 
-use crate::{MAX_SERIES, fit_chart, sweep_chart};
-
-/// `fit`, with its `--out` and `--plot`.
-pub fn fit(scenario: &Scenario, out: Option<&Path>, plot: Option<&Path>) -> Result<FitAnswer, Error> {
-    let (out, plot) = (
-        Destination::new("out", out, destination::FIT)?,
-        Destination::new("plot", plot, destination::CHART)?,
-    );
-    let fit = hyperlb::fit(scenario)?;
-    out.map_or(Ok(()), |out| out.write(&fit.to_json()))?;
-    plot.map_or(Ok(()), |plot| plot.write(&fit_chart(&fit).to_svg()))?;
-    Ok(fit)
-}
+use crate::destination::{self, Destination};
 
 /// The `--plot` of a sweep, which is checked before any point runs.
 pub struct SweepChart(SweepFigure, Destination);
 
 impl SweepChart {
+    /// The chart of `figure` that goes to `plot`, if that is given. `out` is the file of the rows.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Destination`] if `plot` cannot be written, or the figure cannot be drawn.
     pub fn new(
         sweep: &Sweep,
         out: Option<&Path>,
@@ -46,6 +37,11 @@ impl SweepChart {
         Ok(Some(Self(figure, file)))
     }
 
+    /// Draws the rows that `output` has kept.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unwritable`] if writing fails.
     pub fn write(&self, output: &SweepOutput) -> Result<(), Error> {
         self.1.write(&sweep_chart(&self.0.curves(output.rows())).to_svg())
     }

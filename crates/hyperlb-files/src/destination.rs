@@ -1,27 +1,26 @@
-//! Writes a file whole or not at all, and never over a file of another kind. The front ends share this,
-//! and it is not public API.
+//! Writes a file whole or not at all, and never over a file of another kind.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use crate::settings::Error;
+use hyperlb::Error;
 
 /// What a file is called in a message, and a text near its start that marks it.
 #[derive(Clone, Copy)]
-pub struct Kind(&'static str, &'static str);
+pub(crate) struct Kind(&'static str, &'static str);
 
-pub const FIT: Kind = Kind("a saved fit", "\"hyperlb-fit\"");
-pub const CHART: Kind = Kind("an SVG file", "<svg");
-pub const PAGE: Kind = Kind("a report of hyperlb", "<title>Load-balancing policies compared");
+pub(crate) const FIT: Kind = Kind("a saved fit", "\"hyperlb-fit\"");
+pub(crate) const CHART: Kind = Kind("an SVG file", "<svg");
+pub(crate) const PAGE: Kind = Kind("a report of hyperlb", "<title>Load-balancing policies compared");
 
-/// A place that has been checked before the work, so that the work is not lost for want of one.
-pub struct Destination {
+/// A path that is checked before the work starts, so that a bad path cannot lose the result.
+pub(crate) struct Destination {
     path: PathBuf,
 }
 
 impl Destination {
-    pub fn new(
+    pub(crate) fn new(
         flag: &'static str,
         path: Option<&Path>,
         Kind(name, mark): Kind,
@@ -51,11 +50,11 @@ impl Destination {
     fn draft(&self) -> io::Result<tempfile::NamedTempFile> {
         let folder =
             self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // Made like any other file, since a temporary one could be read by its owner alone.
+        // Created with the usual permissions, since those of a temporary file let only its owner read it.
         tempfile::Builder::new().make_in(folder, |path| File::create_new(path))
     }
 
-    pub fn write(&self, text: &str) -> Result<(), Error> {
+    pub(crate) fn write(&self, text: &str) -> Result<(), Error> {
         let write = || {
             let mut draft = self.draft()?;
             draft.write_all(text.as_bytes())?;

@@ -1,0 +1,9 @@
+#![doc = include_str!("../README.md")]
+
+mod commands;
+mod destination;
+mod sweep;
+
+pub use commands::{Saved, compare, fit};
+pub use hyperlb;
+pub use sweep::SweepChart;
