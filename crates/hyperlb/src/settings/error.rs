@@ -102,7 +102,7 @@ impl Error {
             Self::Invalid { cause, .. } => {
                 !matches!(cause, Cause::Value(ph_core::Error::NoConvergence { .. }) | Cause::NoThreads)
             }
-            Self::Unwritable { .. } | Self::Interrupted => false,
+            Self::Unwritable { .. } | Self::Interrupted | Self::Sweep(SweepError::Panicked { .. }) => false,
             _ => true,
         }
     }

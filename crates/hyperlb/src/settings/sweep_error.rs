@@ -45,6 +45,15 @@ pub enum SweepError {
         "the row that came is not the next one of this sweep: do all machines have the same hyperlb and traces?"
     )]
     UnexpectedRow,
+    /// hyperlb itself failed at a point. The rows that were written before are whole.
+    #[error("hyperlb failed internally at point {point} of the sweep: {message}")]
+    #[non_exhaustive]
+    Panicked {
+        /// The point, from 1.
+        point: u64,
+        /// The message of the panic.
+        message: String,
+    },
     /// A figure was to be drawn, but no axis of the grid holds numbers.
     #[error("the sweep has no list or range of numbers to draw against")]
     NoAxis,
