@@ -11,6 +11,8 @@ use crate::question::{
 use crate::sources::{FitQuality, TraceFacts};
 
 /// The inputs of an answer, with defaults and derived figures, under the names of their flags.
+///
+/// Its keys are in the order of the command line's JSON if `serde_json/preserve_order` is on, and otherwise sorted.
 pub type Model = serde_json::Map<String, serde_json::Value>;
 
 /// The lines of a table are sorted by this.

@@ -1,8 +1,10 @@
 //! The keys of a sweep file, each with its values.
 
+use std::collections::BTreeMap;
+
 use lb_text::{listed, rounded, suggestion};
 use serde_json::Value;
-use toml::{Table, Value as Toml};
+use toml::{Spanned, Table, Value as Toml};
 
 use super::SweepError;
 use super::command::{COMMANDS, Command};
@@ -41,16 +43,22 @@ pub(super) fn text(value: &Value) -> String {
 
 impl Grid {
     pub(super) fn parse(source: &str) -> Result<Self, SweepError> {
-        let table: Table = source.parse().map_err(|error: toml::de::Error| {
+        let table: BTreeMap<Spanned<String>, Toml> = toml::from_str(source).map_err(|error| {
             let before = &source.as_bytes()[..error.span().map_or(0, |span| span.start.min(source.len()))];
             SweepError::Syntax {
                 line: 1 + memchr::memchr_iter(b'\n', before).count(),
                 problem: error.message().replace('\n', "; "),
             }
         })?;
-        check_version(&table)?;
+        check_version(table.get("version"))?;
+        let mut in_order: Vec<_> = table.iter().collect();
+        in_order.sort_by_key(|(name, _)| name.span().start);
         let mut grid = Self { keys: Vec::new(), points: 1 };
-        for (name, value) in table.iter().filter(|(name, _)| *name != "version") {
+        for (name, value) in in_order
+            .into_iter()
+            .map(|(name, value)| (name.get_ref(), value))
+            .filter(|(name, _)| *name != "version")
+        {
             let key = Key::read(name, value)?;
             if grid.key(&key.name).is_some() {
                 return Err(SweepError::key(name, "is given twice"));
@@ -112,8 +120,8 @@ impl Grid {
     }
 }
 
-fn check_version(table: &Table) -> Result<(), SweepError> {
-    match table.get("version").map(Toml::as_integer) {
+fn check_version(version: Option<&Toml>) -> Result<(), SweepError> {
+    match version.map(Toml::as_integer) {
         None | Some(Some(1)) => Ok(()),
         Some(Some(found @ 2..)) => Err(SweepError::key(
             "version",

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
+use serde::Serializer;
 use serde_json::{Map, Value};
 
 use super::command::Command;
@@ -76,7 +77,7 @@ impl Layout {
     pub(super) fn lines(&self, row: Map<String, Value>) -> Lines {
         let row = Value::Object(row);
         let text = match self {
-            Self::JsonLines => serde_json::to_string(&row).unwrap_or_default() + "\n",
+            Self::JsonLines => json_line(&row),
             Self::Csv { columns, grid } => {
                 let (parts, inputs) = (csv::rows(&row), grid.at(row["point"].as_u64().unwrap_or(1)));
                 let line = |(place, part): (usize, &Value)| {
@@ -239,6 +240,17 @@ impl SweepOutput {
         self.warned += u64::from(has_warnings);
         self.points += 1;
     }
+}
+
+/// The row with `sweep` and `point` first, whatever the order of its keys, since resuming looks for them there.
+fn json_line(row: &Value) -> String {
+    const FIRST: [&str; 2] = ["sweep", "point"];
+    let entries = row.as_object().into_iter().flatten().map(|(key, value)| (key.as_str(), value));
+    let in_order =
+        FIRST.map(|key| (key, &row[key])).into_iter().chain(entries.filter(|(key, _)| !FIRST.contains(key)));
+    let mut line = Vec::new();
+    serde_json::Serializer::new(&mut line).collect_map(in_order).expect("a vector takes any JSON");
+    String::from_utf8_lossy(&line).into_owned() + "\n"
 }
 
 fn unwritable(cause: std::io::Error) -> Error {
