@@ -3,6 +3,7 @@
 mod arrivals;
 mod fits;
 mod fleets;
+mod layers;
 mod parsers;
 mod plans;
 mod published;
