@@ -60,7 +60,9 @@ impl Candidates {
         };
         let shared = shared.map_err(|fault| reader.explain(fault))?;
 
-        let shared_flags: Vec<Flag> = reader.asked().collect();
+        // In the limit the discipline can only be the default, which a suggested command need not repeat.
+        let shared_flags: Vec<Flag> =
+            reader.asked().filter(|&flag| is_simulated || flag != Flag::Discipline).collect();
         let (mut all, mut switches) = (Vec::new(), Vec::new());
         for &policy in Policy::ALL {
             for variant in variants(policy, &mut reader) {
