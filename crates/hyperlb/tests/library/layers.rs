@@ -18,11 +18,13 @@ fn code(path: &Path) -> String {
 fn each_module_imports_only_those_declared_before_it() {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let root = fs::read_to_string(source.join("lib.rs")).unwrap();
-    let modules: Vec<&str> = root.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect();
+    let modules: Vec<&str> =
+        root.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect();
     assert_eq!(modules.len() + 1, fs::read_dir(&source).unwrap().count());
     for (place, module) in modules.iter().enumerate() {
         for path in code(&source.join(module)).split("crate::").skip(1) {
-            let imported = path.split(|letter: char| !letter.is_alphanumeric() && letter != '_').next().unwrap();
+            let imported =
+                path.split(|letter: char| !letter.is_alphanumeric() && letter != '_').next().unwrap();
             assert!(modules[..=place].contains(&imported), "{module} imports crate::{path:.40}");
         }
     }

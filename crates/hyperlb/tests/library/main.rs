@@ -6,6 +6,7 @@ mod fleets;
 mod layers;
 mod parsers;
 mod plans;
+mod policies;
 mod published;
 mod sweeps;
 mod traces;

@@ -1,0 +1,64 @@
+//! What must hold for every policy, so that a new one is tested as soon as it is listed.
+
+use hyperlb::{Answer, Cause, Error, Flag, Monitor, Policy, Scenario};
+
+/// A valid value for each flag that a policy may take.
+fn example(flag: Flag) -> Option<&'static str> {
+    Some(match flag {
+        Flag::Servers => "4",
+        Flag::Speeds => "4x1",
+        Flag::Slots => "4x2",
+        Flag::Load => "0.5",
+        Flag::Cooldowns => "1,1,1",
+        Flag::Timer => "exp",
+        Flag::CompletionProb | Flag::Central => "0.1",
+        Flag::Horizon => "20",
+        // Another flag above says the same, or these are the same for all policies.
+        Flag::ArrivalRate | Flag::UpdateRate | Flag::UpdateInterval | Flag::Precision => return None,
+        Flag::Jobs | Flag::Arrivals | Flag::Threads => return None,
+        _ if flag.value_name().is_none() => "true",
+        _ => flag.words().first().unwrap_or(&"2"),
+    })
+}
+
+/// The answer with every flag set that `command` takes, as its own errors list them.
+fn with_all_flags(command: impl Fn(&Scenario) -> Result<Answer, Error>) -> (Scenario, Answer) {
+    let with = |scenario: Scenario, flag: &Flag| match example(*flag) {
+        Some(value) => scenario.with(*flag, value),
+        None => scenario,
+    };
+    let mut required = Scenario::new();
+    let accepted = loop {
+        match command(&required.clone().with(Flag::TotalSlots, 1)) {
+            Err(Error::Missing { any_of, .. }) => required = with(required, &any_of[0]),
+            Err(Error::Invalid { cause: Cause::NotHonoured { accepted, .. }, .. }) => break accepted,
+            other => panic!("{required}: {other:?}"),
+        }
+    };
+    let scenario = accepted.iter().fold(Scenario::new(), with);
+    (scenario.clone(), command(&scenario).unwrap())
+}
+
+#[test]
+fn every_flag_that_a_policy_takes_is_repeated_in_its_answer() {
+    for &policy in Policy::ALL {
+        let solved = with_all_flags(|scenario| hyperlb::solve(policy, scenario));
+        let simulated = with_all_flags(|scenario| hyperlb::simulate(policy, scenario, &Monitor::default()));
+        for (scenario, answer) in [solved, simulated] {
+            for flag in Flag::ALL.iter().filter(|&&flag| scenario.get(flag).is_some()) {
+                assert!(
+                    answer.model.contains_key(&flag.name().replace('-', "_")),
+                    "{policy} leaves out {flag}"
+                );
+            }
+            let heading = answer.to_string().lines().next().unwrap().to_owned();
+            assert!(heading.ends_with(&policy.label(&answer.model)), "{heading}");
+        }
+    }
+}
+
+#[test]
+fn every_name_parses_to_its_own_policy_or_flag() {
+    assert!(Policy::ALL.iter().all(|policy| policy.name().parse::<Policy>().unwrap() == *policy));
+    assert!(Flag::ALL.iter().all(|flag| flag.name().parse::<Flag>().unwrap() == *flag));
+}
