@@ -36,9 +36,13 @@ pub fn quoted(text: &str) -> String {
 
 /// A user's text with its control characters spelt out.
 pub fn printable(text: &str) -> String {
-    text.chars()
-        .map(
-            |letter| if letter.is_control() { letter.escape_debug().to_string() } else { letter.to_string() },
-        )
-        .collect()
+    let mut shown = String::with_capacity(text.len());
+    for letter in text.chars() {
+        if letter.is_control() {
+            shown.extend(letter.escape_debug());
+        } else {
+            shown.push(letter);
+        }
+    }
+    shown
 }

@@ -14,8 +14,8 @@ pub(crate) struct Store {
     /// The files that are not where their names say.
     sources: BTreeMap<String, Source>,
     files: Memo<(String, Request), File>,
-    /// The distributions that may be fitted, by their text.
-    fittable: Memo<String, Distribution>,
+    /// By their text.
+    distributions: Memo<String, Distribution>,
 }
 
 impl Store {
@@ -36,10 +36,6 @@ impl Store {
 
     /// The distribution that `text` describes, such as `lognormal:scv=3`.
     pub(crate) fn distribution(&self, text: &str) -> Result<Arc<Distribution>, Cause> {
-        let distribution = family::parse(text)?;
-        if distribution.as_phase_type().is_some() {
-            return Ok(Arc::new(distribution));
-        }
-        self.fittable.get(text.to_owned(), || Ok(distribution))
+        self.distributions.get(text.to_owned(), || family::parse(text))
     }
 }
