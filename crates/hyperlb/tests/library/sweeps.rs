@@ -188,3 +188,13 @@ fn files_of_version_1_still_open() {
         assert!(fs::read_to_string(&copy).unwrap().starts_with(kept));
     }
 }
+
+#[test]
+fn a_row_with_sorted_keys_can_be_resumed_after() {
+    // As rows are in a program that leaves `serde_json/preserve_order` off.
+    let (sweep, file) = (sweep(SOLVE), file(""));
+    let mut row = sweep.row(1, &Monitor::default()).unwrap();
+    row.sort_keys();
+    SweepOutput::resume(&sweep, SweepFormat::JsonLines, &file, false).unwrap().push(&sweep, row).unwrap();
+    assert_eq!(SweepOutput::resume(&sweep, SweepFormat::JsonLines, &file, false).unwrap().points_done(), 1);
+}
