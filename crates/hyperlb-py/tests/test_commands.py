@@ -7,9 +7,9 @@ import os
 import signal
 import subprocess
 import sys
-import typing
 import threading
 import time
+import typing
 from pathlib import Path
 
 import numpy as np
