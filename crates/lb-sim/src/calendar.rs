@@ -16,7 +16,26 @@ const PAGE: usize = 48;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Event {
     pub(crate) time: f64,
-    pub(crate) server: usize,
+    server: u32,
+    /// Whatever else the owner of the calendar needs to know.
+    pub(crate) detail: u32,
+}
+
+impl Event {
+    #[inline(always)]
+    pub(crate) fn new(time: f64, server: usize) -> Self {
+        Self { time, server: server as u32, detail: 0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_detail(self, detail: u32) -> Self {
+        Self { detail, ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn server(&self) -> usize {
+        self.server as usize
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -104,7 +123,9 @@ impl Calendar {
     /// A server whose event is likely to come soon, for prefetching, or `usize::MAX` if there is none.
     #[inline(always)]
     pub(crate) fn coming(&self) -> usize {
-        self.agenda.get(self.agenda.len().saturating_sub(LOOKAHEAD)).map_or(usize::MAX, |event| event.server)
+        self.agenda
+            .get(self.agenda.len().saturating_sub(LOOKAHEAD))
+            .map_or(usize::MAX, |event| event.server())
     }
 
     /// Takes the earliest event, if it is at or before `limit`. With an infinite limit the calendar must
@@ -202,7 +223,7 @@ mod tests {
             let (mut now, mut pending) = (0.0, Vec::new());
             for server in 0..2000 {
                 let delay = [0.0, 1.0, rng.random::<f64>().powi(-2).min(1e4)][rng.random_range(0..3)];
-                calendar.schedule(Event { time: now + delay, server });
+                calendar.schedule(Event::new(now + delay, server));
                 pending.push(now + delay);
                 pending.sort_by(|first, second| second.total_cmp(first));
                 now += [0.0, rng.random()][rng.random_range(0..2)];

@@ -31,6 +31,7 @@ pub(crate) fn event_rate(model: &Model, profile: Profile) -> f64 {
 pub(crate) struct Engine<'a, P> {
     policy: P,
     profile: Profile,
+    has_completion_events: bool,
     fleet: Fleet,
     monitor: &'a Monitor,
     stream: Stream,
@@ -62,6 +63,7 @@ impl<'a, P: Policy> Engine<'a, P> {
             next_inspection: inspection_gap * fleet.random.exponential(),
             stream: Stream::new(model, profile.batch, &mut fleet.random),
             inspection_gap,
+            has_completion_events: fleet.has_completion_events(),
             policy,
             profile,
             fleet,
@@ -69,7 +71,7 @@ impl<'a, P: Policy> Engine<'a, P> {
             next_job: 0,
             reported_jobs: 0,
             next_inspected: 0,
-            inspected_group: (0, model.groups[0].0),
+            inspected_group: (0, model.groups[0].count),
             inspections: 0,
         })
     }
@@ -152,10 +154,12 @@ impl<'a, P: Policy> Engine<'a, P> {
         loop {
             let (arrival, timer) = (self.stream.times[self.next_job % BLOCK], self.policy.next_timer());
             let next = if timer < arrival { timer } else { arrival };
-            if self.profile.watches_completions
+            if self.has_completion_events
                 && let Some(server) = self.fleet.complete_until(if next < end { next } else { end })
             {
-                self.policy.on_completion(server, &mut self.fleet);
+                if self.profile.watches_completions {
+                    self.policy.on_completion(server, &mut self.fleet);
+                }
                 continue;
             }
             if next >= end {
@@ -185,12 +189,13 @@ impl<'a, P: Policy> Engine<'a, P> {
         for _ in 0..self.fleet.servers().min(INSPECTED) {
             let (server, (group, group_end)) = (self.next_inspected, self.inspected_group);
             let (length, is_paused) = (self.fleet.queue_length(server), self.fleet.is_paused(server));
-            self.fleet.tally.counts.record_look(group, length, is_paused);
+            let busy = if is_paused { 0 } else { length.min(self.fleet.workers(server)) };
+            self.fleet.tally.counts.record_look(group, length, busy);
             self.next_inspected += 1;
             if self.next_inspected == group_end {
                 let groups = &self.fleet.model().groups;
                 let (group, first) = if group + 1 == groups.len() { (0, 0) } else { (group + 1, group_end) };
-                (self.next_inspected, self.inspected_group) = (first, (group, first + groups[group].0));
+                (self.next_inspected, self.inspected_group) = (first, (group, first + groups[group].count));
             }
         }
         self.next_inspection += self.inspection_gap * self.fleet.random.exponential();

@@ -5,6 +5,7 @@ mod calendar;
 mod engine;
 mod error;
 mod fleet;
+mod group;
 mod memory;
 mod model;
 pub mod policies;
@@ -17,7 +18,8 @@ mod warmup;
 
 pub use arrivals::Arrivals;
 pub use error::Error;
-pub use fleet::Fleet;
+pub use fleet::{CompletedJob, Fleet};
+pub use group::{MAX_WORKERS, ServerGroup};
 pub use model::{Discipline, MAX_SERVERS, Model};
 pub use ph_core;
 pub use policy::{Policy, Profile};

@@ -1,7 +1,7 @@
 use lb_numerics::require;
 use ph_core::Law;
 
-use crate::{Arrivals, Error};
+use crate::{Arrivals, Error, ServerGroup};
 
 /// The most servers that are simulated: about 1.5 GB for each replication that is running.
 pub const MAX_SERVERS: usize = 10_000_000;
@@ -13,9 +13,9 @@ pub enum Discipline {
     /// First come, first served.
     #[default]
     Fcfs,
-    /// All jobs at once, at equal shares of the speed.
+    /// All jobs at once. With C workers, each of n jobs gets min(1, C/n) of the speed.
     ProcessorSharing,
-    /// The latest job first. The one that it interrupts resumes later.
+    /// The latest jobs first. One that is interrupted resumes later.
     Lcfs,
 }
 
@@ -25,8 +25,7 @@ pub enum Discipline {
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) jobs: Law,
-    /// The number of servers in each group, and their speed.
-    pub(crate) groups: Vec<(usize, f64)>,
+    pub(crate) groups: Vec<ServerGroup>,
     pub(crate) load: f64,
     pub(crate) discipline: Discipline,
     pub(crate) arrivals: Arrivals,
@@ -47,28 +46,44 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// [`Error::Law`] unless there are from 1 to [`MAX_SERVERS`] servers and no empty group, the speeds
-    /// are from 1e-15 to 1e15, and the load is from 1e-6 to 1e6.
+    /// As [`Self::with_groups`].
     pub fn with_speeds(jobs: Law, groups: &[(usize, f64)], load: f64) -> Result<Self, Error> {
-        let servers = groups.iter().fold(0, |total, group| group.0.saturating_add(total));
+        let group = |&(count, speed): &(usize, f64)| ServerGroup::new(count).with_speed(speed);
+        Self::with_groups(jobs, &groups.iter().map(group).collect::<Vec<_>>(), load)
+    }
+
+    /// Any servers. The `load` is the work that arrives over the total speed of all their workers.
+    ///
+    /// ```
+    /// use lb_sim::ph_core::Law;
+    /// use lb_sim::{Model, ServerGroup};
+    ///
+    /// let groups = [ServerGroup::new(3).with_workers(4), ServerGroup::new(1).with_workers(4).with_speed(2.0)];
+    /// assert_eq!(Model::with_groups(Law::constant(), &groups, 0.5)?.arrival_rate(), 10.0);
+    /// # Ok::<(), lb_sim::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless there are from 1 to [`MAX_SERVERS`] servers and no empty group, the speeds are
+    /// from 1e-15 to 1e15, each server has a worker, and some weight is above 0. The load must be at most
+    /// 1e6, and times the mean number of workers at least 1e-6.
+    pub fn with_groups(jobs: Law, groups: &[ServerGroup], load: f64) -> Result<Self, Error> {
+        let servers = groups.iter().fold(0, |total, group| group.count.saturating_add(total));
         require(
             (1..=MAX_SERVERS).contains(&servers),
             "the number of simulated servers",
             servers as f64,
             "from 1 to 1e7",
         )?;
-        for &(count, speed) in groups {
-            require(count > 0, "the number of servers in a group", 0.0, "at least 1")?;
-            require((1e-15..=1e15).contains(&speed), "a speed", speed, "from 1e-15 to 1e15")?;
-        }
-        require((1e-6..=1e6).contains(&load), "the load of a simulation", load, "from 1e-6 to 1e6")?;
-        Ok(Self {
-            jobs,
-            groups: groups.to_vec(),
-            load,
-            discipline: Discipline::Fcfs,
-            arrivals: Arrivals::default(),
-        })
+        groups.iter().try_for_each(ServerGroup::check)?;
+        let highest_weight = groups.iter().map(|group| group.weight).fold(0.0, f64::max);
+        require(highest_weight > 0.0, "the weight of some server", highest_weight, "above 0")?;
+        let (discipline, arrivals) = Default::default();
+        let model = Self { jobs, groups: groups.to_vec(), load, discipline, arrivals };
+        let is_valid = load * (model.workers() / servers as f64) >= 1e-6 && load <= 1e6;
+        require(is_valid, "the load of a simulation", load, "from 1e-6 to 1e6")?;
+        Ok(model)
     }
 
     /// The same model with another order of service.
@@ -100,7 +115,7 @@ impl Model {
 
     /// The number of servers.
     pub fn servers(&self) -> usize {
-        self.groups.iter().map(|group| group.0).sum()
+        self.groups.iter().map(|group| group.count).sum()
     }
 
     /// Jobs per time unit, at all servers together.
@@ -110,12 +125,31 @@ impl Model {
 
     /// The jobs per time unit that all servers complete while all are busy.
     pub fn capacity(&self) -> f64 {
-        self.groups.iter().map(|&(count, speed)| count as f64 * speed).sum::<f64>() / self.jobs.mean()
+        self.groups.iter().map(ServerGroup::total_speed).sum::<f64>() / self.jobs.mean()
     }
 
-    /// The mean time of one job on a server of mean speed.
+    /// The workers of all servers together.
+    pub(crate) fn workers(&self) -> f64 {
+        self.groups.iter().map(|group| group.count as f64 * group.workers as f64).sum()
+    }
+
+    pub(crate) fn has_workers(&self) -> bool {
+        self.groups.iter().any(|group| group.workers > 1)
+    }
+
+    pub(crate) fn has_weights(&self) -> bool {
+        self.groups.iter().any(|group| group.weight != self.groups[0].weight)
+    }
+
+    /// The size of the fleet for the purposes of noise and memory: its servers, or its busy workers if those
+    /// are more.
+    pub(crate) fn size(&self) -> usize {
+        self.servers().max((self.workers() * self.load.min(1.0)) as usize)
+    }
+
+    /// The mean time of one job on a worker of mean speed.
     pub(crate) fn service_time(&self) -> f64 {
-        self.servers() as f64 / self.capacity()
+        self.workers() / self.capacity()
     }
 
     /// The time that one pass of a replay takes.
@@ -123,13 +157,28 @@ impl Model {
         Some(self.arrivals.jobs_per_pass()? as f64 / self.arrival_rate())
     }
 
-    /// The first of the slowest servers, and its speed.
-    pub(crate) fn slowest(&self) -> (usize, f64) {
-        let (mut slowest, mut first) = ((0, f64::INFINITY), 0);
-        for &(count, speed) in &self.groups {
-            slowest = if speed < slowest.1 { (first, speed) } else { slowest };
-            first += count;
+    pub(crate) fn lowest_speed(&self) -> f64 {
+        self.groups.iter().map(|group| group.speed).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The error that blames the first server of the group at this place.
+    pub(crate) fn unstable(&self, group: usize) -> Error {
+        let server = self.groups[..group].iter().map(|group| group.count).sum();
+        Error::Unstable { server, speed: self.groups[group].speed }
+    }
+
+    /// Checks that no server is overloaded if each gets jobs in proportion to its weight.
+    pub(crate) fn check_fixed_shares(&self) -> Result<(), Error> {
+        let weight = |group: &ServerGroup| group.count as f64 * group.weight;
+        let work_per_weight =
+            self.arrival_rate() * self.jobs.mean() / self.groups.iter().map(weight).sum::<f64>();
+        let load = |place: &usize| {
+            work_per_weight * weight(&self.groups[*place]) / self.groups[*place].total_speed()
+        };
+        match (0..self.groups.len()).rev().max_by(|a, b| load(a).total_cmp(&load(b))) {
+            // A load within rounding of 1 is no more stable than one of 1.
+            Some(place) if load(&place) >= 1.0 - 1e-14 => Err(self.unstable(place)),
+            _ => Ok(()),
         }
-        slowest
     }
 }

@@ -57,7 +57,9 @@ pub trait Policy: Clone + Send + Sync {
 pub struct Profile {
     pub(crate) watches_completions: bool,
     pub(crate) controls_servers: bool,
+    pub(crate) tracks_jobs: bool,
     pub(crate) loses_jobs: bool,
+    pub(crate) uses_weights: bool,
     /// The shortest and the longest interval of its timers.
     pub(crate) intervals: Option<(f64, f64)>,
     pub(crate) arrivals_per_cycle: usize,
@@ -79,7 +81,9 @@ impl Profile {
         Self {
             watches_completions: false,
             controls_servers: false,
+            tracks_jobs: false,
             loses_jobs: false,
+            uses_weights: false,
             intervals: None,
             arrivals_per_cycle: 0,
             lag: 0.0,
@@ -91,6 +95,16 @@ impl Profile {
     /// It is told of every completion.
     pub fn watching_completions(self) -> Self {
         Self { watches_completions: true, ..self }
+    }
+
+    /// It is told of every completion, and can ask [which job](Fleet::completed_job) it was.
+    pub fn tracking_jobs(self) -> Self {
+        Self { watches_completions: true, tracks_jobs: true, ..self }
+    }
+
+    /// It follows the [weights](Fleet::weight) of the servers. Any other policy is refused unequal weights.
+    pub fn using_weights(self) -> Self {
+        Self { uses_weights: true, ..self }
     }
 
     /// It may pause servers and remove jobs from them.
@@ -116,7 +130,8 @@ impl Profile {
         Self { arrivals_per_cycle, ..self }
     }
 
-    pub(crate) fn with_lag(self, lag: f64) -> Self {
+    /// What it knows of the servers may be this old, beyond its intervals. The warm-up spans several such times.
+    pub fn with_lag(self, lag: f64) -> Self {
         Self { lag, ..self }
     }
 

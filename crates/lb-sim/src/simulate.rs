@@ -32,7 +32,7 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
     check(model, policy, run, events_per_time)?;
     let (warmup, pilot_jobs) =
         run.warmup.map_or_else(|| warmup::find(model, policy, run), |warmup| Ok((warmup, 0)))?;
-    let is_large = model.servers() >= MANY_SERVERS;
+    let is_large = model.size() >= MANY_SERVERS;
     let (horizon, fewest) = match run.length {
         StoppingRule::Fixed { horizon, replications } => (horizon, replications),
         StoppingRule::Precision(_) => {
@@ -104,6 +104,14 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
 fn check(model: &Model, policy: &impl Policy, run: &Run, events_per_time: f64) -> Result<(), Error> {
     if model.load >= 1.0 && !policy.profile().loses_jobs {
         return Err(Error::Overloaded { load: model.load });
+    }
+    if model.has_weights() && !policy.profile().uses_weights {
+        return Err(Error::Unsuitable { needs: "equal weights, since it makes no use of them" });
+    }
+    if (model.has_workers() || policy.profile().tracks_jobs) && policy.profile().controls_servers {
+        return Err(Error::Unsuitable {
+            needs: "one worker at each server and no tracked jobs, to control servers",
+        });
     }
     if model.pass().is_some() && policy.profile().batch > 1 {
         return Err(Error::Unsuitable { needs: "batches of its own, which a replay does not have" });

@@ -38,7 +38,7 @@ pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
     let (profile, jobs) = (policy.profile(), &model.jobs);
     let mean_residual =
         |mean: f64, scv: f64| mean * (1.0 + if scv.is_finite() { scv } else { HEAVY_SCV }) / 2.0;
-    let long_job = mean_residual(jobs.mean(), jobs.scv()) / (model.slowest().1 * profile.speed_share);
+    let long_job = mean_residual(jobs.mean(), jobs.scv()) / (model.lowest_speed() * profile.speed_share);
     let mean_gap = profile.batch as f64 / model.arrival_rate();
     let long_gap = model.arrivals.renewal_scv().map_or(0.0, |scv| mean_residual(mean_gap, scv));
     let cycle = (profile.arrivals_per_cycle * model.servers()) as f64 / model.arrival_rate();
@@ -52,7 +52,7 @@ pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
 fn margin(model: &Model, policy: &impl Policy, run: &Run) -> f64 {
     match run.length {
         _ if effective_servers(model, policy) >= MANY_SERVERS => 1.0,
-        StoppingRule::Precision(_) if model.servers() < MANY_SERVERS => 2.0,
+        StoppingRule::Precision(_) if model.size() < MANY_SERVERS => 2.0,
         _ => 4.0,
     }
 }
@@ -60,13 +60,13 @@ fn margin(model: &Model, policy: &impl Policy, run: &Run) -> f64 {
 /// The size of a fleet with Poisson arrivals whose total number of jobs would be as smooth as this one's.
 fn effective_servers(model: &Model, policy: &impl Policy) -> usize {
     let burst = policy.profile().batch as f64 * model.arrivals.gap_scv().max(1.0);
-    ((model.servers() as f64 / burst) as usize).max(1)
+    ((model.size() as f64 / burst) as usize).max(1)
 }
 
 /// The warm-up, and the jobs that it took to find it.
 pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f64, u64), Error> {
     let most_copies = model.arrivals.jobs_per_pass().map_or(usize::MAX, |jobs| PILOT_REPLAY.div_ceil(jobs));
-    let most_copies = most_copies.min(MOST_PILOT_SERVERS.div_ceil(model.servers()));
+    let most_copies = most_copies.min(MOST_PILOT_SERVERS.div_ceil(model.size()));
     let (copies, least) =
         (PILOT_SERVERS.div_ceil(effective_servers(model, policy)).min(most_copies), least(model, policy));
     let most_in_pilot = most_jobs(copies * model.servers());

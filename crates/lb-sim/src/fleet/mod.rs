@@ -4,17 +4,19 @@ mod departures;
 mod queues;
 mod sharing;
 mod spills;
+mod tracked;
 mod watched;
 mod working;
 
 use self::departures::Departures;
 use self::queues::SerialQueue;
 use self::sharing::SharingQueue;
+use self::tracked::{Job, Tracked};
 use self::watched::Watched;
 use self::working::{Servers, Working};
 use crate::calendar::Calendar;
 use crate::statistics::Tally;
-use crate::{Discipline, Model, Profile, Random};
+use crate::{Discipline, Model, Profile, Random, ServerGroup};
 
 /// The servers, the clock and the random numbers of one replication.
 ///
@@ -23,15 +25,38 @@ use crate::{Discipline, Model, Profile, Random};
 pub struct Fleet {
     pub(crate) model: Model,
     servers: usize,
-    /// The inverse speed of each server, or a single one for all.
-    slowness: Vec<f64>,
+    /// One for each group of the model.
+    kinds: Vec<Kind>,
+    /// The same, where there is only one group. This is the fast path.
+    only_kind: Option<Kind>,
+    /// The group of each server, where there are several.
+    groups: Vec<u32>,
     backend: Backend,
     /// Whether the policy did what its profile does not allow.
     pub(crate) was_misused: bool,
     pub(crate) now: f64,
     pub(crate) job_size: f64,
+    job_tag: u32,
     pub(crate) random: Random,
     pub(crate) tally: Tally,
+}
+
+/// What the servers of one group have in common.
+#[derive(Clone, Copy, Debug)]
+struct Kind {
+    /// The inverse of their speed.
+    slowness: f64,
+    workers: usize,
+}
+
+/// A job that has just completed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CompletedJob {
+    /// What the policy [tagged](Fleet::tag_job) it with, such as the number of its dispatcher.
+    pub tag: u32,
+    /// The time that it spent at its server, waiting included.
+    pub time_at_server: f64,
 }
 
 /// The fastest representation of the servers that the discipline and the policy allow.
@@ -41,23 +66,33 @@ enum Backend {
     Departures(Departures),
     Watched(Watched),
     Working(Box<dyn Servers>),
+    Tracked(Box<Tracked>),
 }
 
 impl Fleet {
     pub(crate) fn new(model: &Model, profile: Profile, random: Random) -> Self {
         let servers = model.servers();
-        let slowness = |speed: f64| (speed * profile.speed_share).recip();
-        let slowness = match model.groups[..] {
-            [(_, speed)] => vec![slowness(speed)],
-            _ => model
-                .groups
-                .iter()
-                .flat_map(|&(count, speed)| std::iter::repeat_n(slowness(speed), count))
-                .collect(),
+        let kind = |group: &ServerGroup| Kind {
+            slowness: (group.speed * profile.speed_share).recip(),
+            workers: group.workers,
         };
+        let kinds: Vec<Kind> = model.groups.iter().map(kind).collect();
+        let only_kind = (kinds.len() == 1).then(|| kinds[0]);
+        let mut groups = Vec::new();
+        if only_kind.is_none() {
+            groups.extend(
+                (0..).zip(&model.groups).flat_map(|(place, group)| std::iter::repeat_n(place, group.count)),
+            );
+        }
+        let is_tracked = profile.tracks_jobs || model.has_workers();
         let completion_rate = model.arrival_rate().min(model.capacity());
-        let calendar = profile.watches_completions.then(|| Calendar::new(servers, completion_rate));
+        let calendar =
+            (is_tracked || profile.watches_completions).then(|| Calendar::new(model.size(), completion_rate));
         let backend = match (model.discipline, calendar) {
+            (discipline, Some(calendar)) if is_tracked => {
+                let workers = |server| only_kind.unwrap_or_else(|| kinds[groups[server] as usize]).workers;
+                Backend::Tracked(Box::new(Tracked::new(servers, workers, discipline, calendar)))
+            }
             (Discipline::Fcfs, None) if !profile.controls_servers => {
                 Backend::Departures(Departures::new(servers))
             }
@@ -78,11 +113,14 @@ impl Fleet {
             tally: Tally::new(model),
             model: model.clone(),
             servers,
-            slowness,
+            kinds,
+            only_kind,
+            groups,
             backend,
             was_misused: false,
             now: 0.0,
             job_size: 0.0,
+            job_tag: 0,
             random,
         }
     }
@@ -107,29 +145,45 @@ impl Fleet {
     /// The time that the job being dispatched would take on `server` alone.
     #[inline(always)]
     pub fn service_time(&self, server: usize) -> f64 {
-        self.job_size * self.slowness(server)
+        self.job_size * self.kind(server).slowness
     }
 
-    /// The speed of `server`.
+    /// The speed of each worker of `server`.
     pub fn speed(&self, server: usize) -> f64 {
-        self.slowness(server).recip()
+        self.kind(server).slowness.recip()
+    }
+
+    /// How many jobs `server` runs at once.
+    #[inline(always)]
+    pub fn workers(&self, server: usize) -> usize {
+        self.kind(server).workers
+    }
+
+    /// The [weight](ServerGroup::with_weight) of `server`.
+    #[inline(always)]
+    pub fn weight(&self, server: usize) -> f64 {
+        self.model.groups[self.group(server)].weight
+    }
+
+    /// The place of its group in the model.
+    #[inline(always)]
+    pub(crate) fn group(&self, server: usize) -> usize {
+        if self.only_kind.is_some() { 0 } else { self.groups[server] as usize }
     }
 
     #[inline(always)]
-    fn slowness(&self, server: usize) -> f64 {
-        match self.slowness[..] {
-            [common] => common,
-            _ => self.slowness[server],
-        }
+    fn kind(&self, server: usize) -> Kind {
+        self.only_kind.unwrap_or_else(|| self.kinds[self.groups[server] as usize])
     }
 
-    /// The jobs at `server`, the one in service included. Looking is not counted as a message.
+    /// The jobs at `server`, those in service included. Looking is not counted as a message.
     #[inline(always)]
     pub fn queue_length(&mut self, server: usize) -> usize {
         match &mut self.backend {
             Backend::Working(working) => working.length(server, self.now, &mut self.tally),
             Backend::Departures(departures) => departures.length(server, self.now),
             Backend::Watched(watched) => watched.length(server),
+            Backend::Tracked(tracked) => tracked.length(server),
         }
     }
 
@@ -140,6 +194,7 @@ impl Fleet {
             Backend::Working(working) => working.prefetch(server),
             Backend::Departures(departures) => departures.prefetch(server),
             Backend::Watched(watched) => watched.prefetch(server),
+            Backend::Tracked(tracked) => tracked.prefetch(server),
         }
     }
 
@@ -149,12 +204,18 @@ impl Fleet {
         self.calendar().map_or(usize::MAX, Calendar::coming)
     }
 
+    /// Whether completions are events, which the engine must ask for in the order of time.
+    pub(crate) fn has_completion_events(&self) -> bool {
+        self.calendar().is_some()
+    }
+
     #[inline(always)]
     fn calendar(&self) -> Option<&Calendar> {
         match &self.backend {
             Backend::Working(working) => working.calendar(),
             Backend::Departures(_) => None,
             Backend::Watched(watched) => Some(&watched.calendar),
+            Backend::Tracked(tracked) => Some(&tracked.calendar),
         }
     }
 
@@ -195,13 +256,18 @@ impl Fleet {
         }
     }
 
-    /// The arrival time of the job that has just completed. Only [`Working`] servers record it.
-    pub(crate) fn arrival_of_completed(&self) -> Option<f64> {
-        if let Backend::Working(working) = &self.backend {
-            Some(working.arrival_of_completed())
-        } else {
-            None
-        }
+    /// Marks the job that is being dispatched, so that it can be [recognised](Self::completed_job) when it ends.
+    #[inline(always)]
+    pub fn tag_job(&mut self, tag: u32) {
+        self.job_tag = tag;
+    }
+
+    /// The job that [has just completed](crate::Policy::on_completion). It may be `None` unless the profile
+    /// [tracks jobs](Profile::tracking_jobs).
+    #[inline(always)]
+    pub fn completed_job(&self) -> Option<CompletedJob> {
+        let Backend::Tracked(tracked) = &self.backend else { return None };
+        Some(CompletedJob { tag: tracked.completed.tag, time_at_server: self.now - tracked.completed.sent })
     }
 
     #[inline(always)]
@@ -218,13 +284,15 @@ impl Fleet {
             Backend::Working(working) => working.jobs(),
             Backend::Departures(departures) => departures.spilled(),
             Backend::Watched(watched) => watched.calendar.len(),
+            Backend::Tracked(tracked) => tracked.jobs(),
         }
     }
 
     /// Gives `server` the job that has just arrived.
     #[inline(always)]
     pub(crate) fn admit(&mut self, server: usize) {
-        let (now, service_time) = (self.now, self.service_time(server));
+        let (now, kind) = (self.now, self.kind(server));
+        let service_time = self.job_size * kind.slowness;
         let mut foreseen = |(ahead, response)| {
             self.tally.record_response(response);
             ahead
@@ -233,8 +301,19 @@ impl Fleet {
             Backend::Working(working) => working.admit(server, now, service_time, &mut self.tally),
             Backend::Departures(departures) => foreseen(departures.admit(server, now, service_time)),
             Backend::Watched(watched) => foreseen(watched.admit(server, now, service_time)),
+            Backend::Tracked(tracked) => {
+                tracked.admit(server, Job::new(now, now, service_time, std::mem::take(&mut self.job_tag)))
+            }
         };
-        self.tally.counts.record_admission(ahead);
+        self.record_admission(server, ahead, ahead >= kind.workers, service_time);
+    }
+
+    #[inline(always)]
+    fn record_admission(&mut self, server: usize, ahead: usize, waits: bool, service_time: f64) {
+        self.tally.counts.record_admission(ahead, waits, service_time);
+        if self.only_kind.is_none() {
+            self.tally.counts.groups[self.groups[server] as usize].admitted += 1;
+        }
     }
 
     /// Moves the clock to the next watched completion, if it is at or before `limit`, and gives its server.
@@ -244,8 +323,9 @@ impl Fleet {
             Backend::Working(working) => working.complete_until(limit, &mut self.tally),
             Backend::Departures(_) => None,
             Backend::Watched(watched) => watched.complete_until(limit),
+            Backend::Tracked(tracked) => tracked.complete_until(limit, &mut self.tally),
         }?;
         self.now = event.time;
-        Some(event.server)
+        Some(event.server())
     }
 }

@@ -37,7 +37,7 @@ impl Watched {
         let Server { last_departure, length } = self.servers[server];
         let start = std::hint::select_unpredictable(last_departure > now, last_departure, now);
         self.servers[server] = Server { last_departure: start + service_time, length: length + 1 };
-        self.calendar.schedule(Event { time: start + service_time, server });
+        self.calendar.schedule(Event::new(start + service_time, server));
         (length, (start - now) + service_time)
     }
 
@@ -45,7 +45,7 @@ impl Watched {
     pub(super) fn complete_until(&mut self, limit: f64) -> Option<Event> {
         let event = self.calendar.pop_until(limit)?;
         self.prefetch(self.calendar.coming());
-        self.servers[event.server].length -= 1;
+        self.servers[event.server()].length -= 1;
         Some(event)
     }
 }

@@ -16,7 +16,6 @@ const MOST_EVENTS_PER_SERVER: usize = 2;
 /// [`Working`] servers of any discipline. Jobs that end meanwhile are entered in the `tally`.
 pub(super) trait Servers: Debug + Send {
     fn jobs(&self) -> usize;
-    fn arrival_of_completed(&self) -> f64;
     fn calendar(&self) -> Option<&Calendar>;
     fn prefetch(&self, server: usize);
     fn is_paused(&self, server: usize) -> bool;
@@ -56,13 +55,11 @@ impl<Q: Queue> Server<Q> {
         result
     }
 
-    /// Gives the arrival time of the job.
     #[inline(always)]
-    fn complete(&mut self, tally: &mut Tally) -> f64 {
+    fn complete(&mut self, tally: &mut Tally) {
         let now = self.next_completion;
         let arrival = self.update(now, |server| server.queue.pop_finished());
         tally.depart(arrival, now);
-        arrival
     }
 }
 
@@ -71,14 +68,13 @@ pub(super) struct Working<Q> {
     servers: Vec<Server<Q>>,
     calendar: Option<Calendar>,
     jobs: usize,
-    arrival_of_completed: f64,
 }
 
 impl<Q: Queue> Working<Q> {
     pub(super) fn new(servers: usize, calendar: Option<Calendar>) -> Self {
         let empty =
             |_| Server { since: 0.0, next_completion: f64::INFINITY, is_paused: false, queue: Q::default() };
-        Self { servers: table(servers, empty), calendar, jobs: 0, arrival_of_completed: 0.0 }
+        Self { servers: table(servers, empty), calendar, jobs: 0 }
     }
 
     #[inline(always)]
@@ -99,10 +95,10 @@ impl<Q: Queue> Working<Q> {
         {
             if calendar.len() > MOST_EVENTS_PER_SERVER * self.servers.len() + 100 {
                 calendar.retain(|event| {
-                    event.server != server && event.time == self.servers[event.server].next_completion
+                    event.server() != server && event.time == self.servers[event.server()].next_completion
                 });
             }
-            calendar.schedule(Event { time, server });
+            calendar.schedule(Event::new(time, server));
         }
     }
 }
@@ -110,10 +106,6 @@ impl<Q: Queue> Working<Q> {
 impl<Q: Queue> Servers for Working<Q> {
     fn jobs(&self) -> usize {
         self.jobs
-    }
-
-    fn arrival_of_completed(&self) -> f64 {
-        self.arrival_of_completed
     }
 
     fn calendar(&self) -> Option<&Calendar> {
@@ -168,11 +160,11 @@ impl<Q: Queue> Servers for Working<Q> {
     fn complete_until(&mut self, limit: f64, tally: &mut Tally) -> Option<Event> {
         loop {
             let event = self.calendar.as_mut()?.pop_until(limit)?;
-            if self.servers[event.server].next_completion == event.time {
+            if self.servers[event.server()].next_completion == event.time {
                 self.prefetch(self.calendar.as_ref()?.coming());
-                self.arrival_of_completed = self.servers[event.server].complete(tally);
+                self.servers[event.server()].complete(tally);
                 self.jobs -= 1;
-                self.announce(event.server);
+                self.announce(event.server());
                 return Some(event);
             }
         }

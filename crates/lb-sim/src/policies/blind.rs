@@ -3,14 +3,6 @@
 use super::{Network, PowerOfD};
 use crate::{Error, Fleet, Policy};
 
-/// Checks that the slowest server is stable. Both policies give every server the same share of the jobs,
-/// whatever its speed.
-fn check_slowest_server(fleet: &Fleet) -> Result<(), Error> {
-    let (model, (server, speed)) = (fleet.model(), fleet.model().slowest());
-    let work = model.arrival_rate() * model.jobs().mean() / model.servers() as f64;
-    if work < speed { Ok(()) } else { Err(Error::Unstable { server, speed }) }
-}
-
 /// Each job goes to a server chosen uniformly.
 #[derive(Clone, Debug)]
 pub struct UniformRandom(PowerOfD);
@@ -23,7 +15,7 @@ impl Default for UniformRandom {
 
 impl Policy for UniformRandom {
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        check_slowest_server(fleet)?;
+        fleet.model().check_fixed_shares()?;
         self.0.start(fleet)
     }
 
@@ -55,7 +47,7 @@ impl Policy for RoundRobin {
         self.next = (0..self.network.dispatchers)
             .map(|other| if other == 0 { 0 } else { fleet.random_server() })
             .collect();
-        check_slowest_server(fleet)
+        fleet.model().check_fixed_shares()
     }
 
     #[inline(always)]

@@ -1,5 +1,8 @@
 //! What the dispatchers believe about the queues: the last report, plus the jobs sent since it was made.
 
+use lb_numerics::require;
+
+use super::bag::Deck;
 use super::network::{Mail, Network};
 use super::ranking::Ranking;
 use crate::{Error, Fleet};
@@ -22,6 +25,8 @@ pub(super) struct LengthEstimates {
     pub(super) is_stale: bool,
     /// Whether estimates are capped at 1, so that they only tell idle from busy.
     pub(super) is_binary: bool,
+    /// How many sampled servers a job chooses among, if not all.
+    pub(super) choices: Option<usize>,
     /// The fast path for one dispatcher with no delay, where a report can never raise an estimate.
     pub(super) direct: Ranking,
     remote: Option<Box<Remote>>,
@@ -30,14 +35,24 @@ pub(super) struct LengthEstimates {
 impl LengthEstimates {
     /// There are up to `report_rate` messages per time unit.
     pub(super) fn start(&mut self, fleet: &Fleet, report_rate: f64) -> Result<(), Error> {
-        if self.network == Network::default() && !self.is_stale && !self.is_binary {
+        if self.network == Network::default() && !self.is_stale && !self.is_binary && self.choices.is_none() {
             self.direct = Ranking::new(fleet.servers());
             return Ok(());
         }
         self.network.check_tables(fleet)?;
+        if let Some(choices) = self.choices {
+            let valid = "from 1 to the number of servers";
+            require(
+                (1..=fleet.servers()).contains(&choices),
+                "the number of choices",
+                choices as f64,
+                valid,
+            )?;
+        }
         let view = View { levels: Ranking::new(fleet.servers()), sent: vec![0; fleet.servers()] };
         self.remote = Some(Box::new(Remote {
             network: self.network,
+            sample: self.choices.map(|choices| (choices, Deck::new(fleet.servers()))),
             counts_own_jobs: !self.is_stale,
             highest: if self.is_binary { 1 } else { usize::MAX },
             views: vec![view; self.network.dispatchers],
@@ -115,6 +130,8 @@ struct Report {
 #[derive(Clone, Debug)]
 struct Remote {
     network: Network,
+    /// The number of servers that a job samples, and the deck that they come from.
+    sample: Option<(usize, Deck)>,
     counts_own_jobs: bool,
     highest: usize,
     views: Vec<View>,
@@ -128,7 +145,14 @@ impl Remote {
     fn dispatch(&mut self, limit: Option<usize>, fleet: &mut Fleet) -> Option<usize> {
         self.read_mail(fleet.now());
         let view = &mut self.views[self.network.any_dispatcher(fleet)];
-        let server = view.levels.lowest(fleet);
+        let server = match &mut self.sample {
+            // The sample is in random order, so taking the first lowest breaks ties at random.
+            Some((choices, deck)) => {
+                let sample = deck.deal(*choices, fleet.random()).iter().map(|&server| server as usize);
+                sample.min_by_key(|&server| view.levels.level(server))?
+            }
+            None => view.levels.lowest(fleet),
+        };
         let level = view.levels.level(server);
         if limit.is_some_and(|limit| level >= limit) {
             return None;

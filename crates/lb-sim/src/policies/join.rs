@@ -3,6 +3,7 @@
 use super::Network;
 use super::bag::Bag;
 use super::estimates::{Audience, LengthEstimates};
+use super::free_workers::WorkerTokens;
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Each job joins the shortest of all queues. Every completion is a message.
@@ -41,12 +42,16 @@ impl Policy for JoinShortestQueue {
 }
 
 /// A server reports when it falls idle. Each job goes to an idle server or, failing that, to any.
+///
+/// With several workers, each reports when it becomes free, and a job goes to a free worker chosen uniformly.
 #[derive(Clone, Debug, Default)]
 pub struct JoinIdleQueue {
     idle: Bag,
     /// Replaces `idle` with several dispatchers or a delay, where a server that is believed to be idle may
     /// be busy.
     beliefs: Option<LengthEstimates>,
+    /// Replaces both where servers have several workers.
+    workers: Option<WorkerTokens>,
 }
 
 impl JoinIdleQueue {
@@ -66,6 +71,11 @@ impl Policy for JoinIdleQueue {
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        if fleet.model().has_workers() {
+            let network = self.beliefs.as_ref().map_or_else(Network::default, |beliefs| beliefs.network);
+            self.workers = Some(WorkerTokens::new(network, fleet)?);
+            return Ok(());
+        }
         if let Some(beliefs) = &mut self.beliefs {
             return beliefs.start(fleet, fleet.model().arrival_rate());
         }
@@ -75,6 +85,9 @@ impl Policy for JoinIdleQueue {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        if let Some(workers) = &mut self.workers {
+            return Some(workers.dispatch(fleet));
+        }
         if let Some(beliefs) = &mut self.beliefs {
             return beliefs.dispatch(None, fleet);
         }
@@ -83,8 +96,11 @@ impl Policy for JoinIdleQueue {
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        if fleet.queue_length(server) > 0 {
+        if fleet.queue_length(server) >= fleet.workers(server) {
             return;
+        }
+        if let Some(workers) = &mut self.workers {
+            return workers.report(server, fleet);
         }
         if let Some(beliefs) = &mut self.beliefs {
             return beliefs.report(server, 0, Audience::Any, fleet);

@@ -6,6 +6,7 @@ mod blind;
 mod closing;
 mod cooldown;
 mod estimates;
+mod free_workers;
 mod join;
 mod network;
 mod pooling;
@@ -16,6 +17,7 @@ mod push;
 mod ranking;
 mod sampler;
 mod strict;
+mod sum_tree;
 mod tokens;
 mod water_filling;
 

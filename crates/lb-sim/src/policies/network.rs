@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use lb_numerics::require;
 
-use crate::{Discipline, Error, Fleet};
+use crate::{Error, Fleet, Profile};
 
 /// The most dispatchers that are simulated.
 pub const MAX_DISPATCHERS: usize = 100_000;
@@ -50,8 +50,26 @@ impl Network {
         Ok(Self { delay, ..self })
     }
 
+    /// The number of dispatchers.
+    pub fn dispatchers(&self) -> usize {
+        self.dispatchers
+    }
+
+    /// The time that news from a server takes to reach a dispatcher.
+    pub fn delay(&self) -> f64 {
+        self.delay
+    }
+
+    /// The profile of a policy whose dispatchers hear when their own jobs end.
+    pub(super) fn hearing_replies(&self, profile: Profile) -> Profile {
+        let profile =
+            if self.dispatchers > 1 { profile.tracking_jobs() } else { profile.watching_completions() };
+        profile.with_lag(self.delay)
+    }
+
+    /// The dispatcher, counted from 0, at which a job arrives.
     #[inline(always)]
-    pub(super) fn any_dispatcher(&self, fleet: &mut Fleet) -> usize {
+    pub fn any_dispatcher(&self, fleet: &mut Fleet) -> usize {
         if self.dispatchers == 1 { 0 } else { fleet.random().below(self.dispatchers) }
     }
 
@@ -102,39 +120,8 @@ impl<T> Mail<T> {
     }
 }
 
-/// Which dispatcher sent each job that is at a server.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Senders {
-    /// For each server (arrival time, dispatcher), oldest first. A lone dispatcher needs none.
-    jobs: Vec<VecDeque<(f64, u32)>>,
-}
-
-impl Senders {
-    pub(super) fn new(network: Network, fleet: &Fleet) -> Self {
-        Self { jobs: vec![VecDeque::new(); if network.dispatchers > 1 { fleet.servers() } else { 0 }] }
-    }
-
-    #[inline(always)]
-    pub(super) fn add(&mut self, server: usize, dispatcher: usize, now: f64) {
-        if let Some(jobs) = self.jobs.get_mut(server) {
-            jobs.push_back((now, dispatcher as u32));
-        }
-    }
-
-    /// The sender of the job that `server` has just completed.
-    #[inline(always)]
-    pub(super) fn take(&mut self, server: usize, fleet: &mut Fleet) -> usize {
-        let Some(jobs) = self.jobs.get_mut(server) else { return 0 };
-        let place = match (fleet.model().discipline(), fleet.arrival_of_completed()) {
-            (Discipline::Lcfs, _) => jobs.len() - 1,
-            (Discipline::ProcessorSharing, Some(arrival)) => {
-                // Jobs with the same arrival time cannot be told apart. Sizes do not depend on the
-                // dispatcher, so pick one at random.
-                let first = jobs.partition_point(|job| job.0 < arrival);
-                first + fleet.random().below(jobs.partition_point(|job| job.0 <= arrival) - first)
-            }
-            _ => 0,
-        };
-        jobs.remove(place).map_or(0, |job| job.1 as usize)
-    }
+/// The dispatcher of the job that has just completed, if each tags its jobs with its number.
+#[inline(always)]
+pub(super) fn sender(fleet: &Fleet) -> usize {
+    fleet.completed_job().map_or(0, |job| job.tag as usize)
 }

@@ -1,6 +1,6 @@
 //! Runs a probing policy on delayed or partial views of the queues.
 
-use super::network::{Mail, Network, Senders};
+use super::network::{Mail, Network, sender};
 use crate::{Error, Fleet, Policy, Profile};
 
 pub(super) trait Probing: Policy {
@@ -24,7 +24,6 @@ pub(super) struct Indirect<P> {
     network: Network,
     /// For each dispatcher in turn, what it sees of each server.
     counts: Vec<u32>,
-    senders: Senders,
     /// Changes to those counts.
     mail: Mail<(u32, i32)>,
 }
@@ -33,14 +32,7 @@ impl<P> Indirect<P> {
     pub(super) fn new(probing: P, sight: Sight, network: Network) -> Self {
         // All dispatchers see the same past.
         let network = if sight == Sight::Past { Network { dispatchers: 1, ..network } } else { network };
-        Self {
-            probing,
-            sight,
-            network,
-            counts: Vec::new(),
-            senders: Senders::default(),
-            mail: Mail::default(),
-        }
+        Self { probing, sight, network, counts: Vec::new(), mail: Mail::default() }
     }
 
     /// Whether there is one dispatcher and no delay, so that probes see the true queue lengths.
@@ -52,14 +44,13 @@ impl<P> Indirect<P> {
 impl<P: Probing> Policy for Indirect<P> {
     fn profile(&self) -> Profile {
         let profile = self.probing.profile();
-        if self.is_direct() { profile } else { profile.watching_completions().with_lag(self.network.delay) }
+        if self.is_direct() { profile } else { self.network.hearing_replies(profile) }
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         if !self.is_direct() {
             self.network.check_tables(fleet)?;
             self.counts = vec![0; self.network.dispatchers * fleet.servers()];
-            self.senders = Senders::new(self.network, fleet);
             self.mail = Mail::new(self.network, 2.0 * fleet.model().arrival_rate())?;
         }
         self.probing.start(fleet)
@@ -80,13 +71,13 @@ impl<P: Probing> Policy for Indirect<P> {
             Sight::Past => self.mail.post((server as u32, 1), fleet.now()),
             Sight::OwnJobs => counts[server] += 1,
         }
-        self.senders.add(server, dispatcher, fleet.now());
+        fleet.tag_job(dispatcher as u32);
         Some(server)
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        let entry = self.senders.take(server, fleet) * fleet.servers() + server;
+        let entry = sender(fleet) * fleet.servers() + server;
         self.mail.post((entry as u32, -1), fleet.now());
     }
 }

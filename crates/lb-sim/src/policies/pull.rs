@@ -3,19 +3,24 @@ use ph_core::{Probability, Rate};
 use super::Network;
 use super::estimates::{Audience, LengthEstimates};
 use super::ranking::Ranking;
+use super::sum_tree::SumTree;
 use crate::{Error, Fleet, Policy, Profile};
 
 /// The dispatcher of [`Push`](super::Push), with servers that report after some completions and while idle.
+///
+/// With several workers, each free one reports the length of its server.
 #[derive(Clone, Debug)]
 pub struct Pull {
     update_rate: f64,
     reported: f64,
-    /// The mean time between the reports of one idle server.
+    /// The mean time between the reports of one free worker.
     idle_gap: f64,
     estimates: LengthEstimates,
     /// Idle servers are at level 0, and busy ones at 1.
     busyness: Ranking,
-    /// The idle time, summed over all servers, that remained at the time `since` until the next report of
+    /// Replaces that where servers have several workers: the free ones of each.
+    free_workers: Option<SumTree>,
+    /// The idle time, summed over all workers, that remained at the time `since` until the next report of
     /// an idle server.
     until_report: f64,
     since: f64,
@@ -32,6 +37,7 @@ impl Pull {
             idle_gap: 0.0,
             estimates,
             busyness,
+            free_workers: None,
             until_report: 0.0,
             since: 0.0,
         }
@@ -47,12 +53,16 @@ impl Pull {
     /// since the same servers were idle all that time and no job was sent.
     #[inline(always)]
     fn catch_up(&mut self, fleet: &mut Fleet) {
-        let idle = self.busyness.at_zero() as f64;
+        let idle = self.free_workers.as_ref().map_or_else(|| self.busyness.at_zero() as f64, SumTree::total);
         self.until_report -= idle * (fleet.now() - self.since);
         self.since = fleet.now();
         while self.until_report < 0.0 {
             let made = self.since + self.until_report / idle;
-            self.estimates.report_at(made, self.busyness.lowest(fleet), 0, Audience::Any, fleet);
+            let (server, length) = match &self.free_workers {
+                None => (self.busyness.lowest(fleet), 0),
+                Some(free) => reporting_server(free, fleet),
+            };
+            self.estimates.report_at(made, server, length, Audience::Any, fleet);
             self.estimates.direct.prefetch(self.busyness.expected);
             self.until_report += self.idle_gap * fleet.random().exponential();
         }
@@ -76,9 +86,13 @@ impl Policy for Pull {
                 needs: "a completion probability below its reports per job, or else 1 with at least 1 report per job",
             });
         }
-        self.idle_gap = (1.0 - model.load()) / spare.max(0.0);
+        self.idle_gap = (1.0 - model.load()) * (model.workers() / servers as f64) / spare.max(0.0);
         self.estimates.start(fleet, self.update_rate * servers as f64)?;
-        self.busyness = Ranking::new(servers);
+        if fleet.model().has_workers() {
+            self.free_workers = Some(SumTree::new(servers, |server| fleet.workers(server) as f64));
+        } else {
+            self.busyness = Ranking::new(servers);
+        }
         self.until_report = self.idle_gap * fleet.random().exponential();
         Ok(())
     }
@@ -88,7 +102,9 @@ impl Policy for Pull {
         self.catch_up(fleet);
         let server = self.estimates.dispatch(None, fleet)?;
         self.busyness.prefetch(self.estimates.direct.expected);
-        if self.busyness.level(server) == 0 {
+        if let Some(free) = &mut self.free_workers {
+            count_free(free, server, fleet.queue_length(server) + 1, fleet);
+        } else if self.busyness.level(server) == 0 {
             self.busyness.raise(server);
         }
         Some(server)
@@ -103,8 +119,22 @@ impl Policy for Pull {
         if self.reported > 0.0 && fleet.random().chance(self.reported) {
             self.estimates.report(server, length, Audience::Any, fleet);
         }
-        if length == 0 {
+        if let Some(free) = &mut self.free_workers {
+            count_free(free, server, length, fleet);
+        } else if length == 0 {
             self.busyness.lower(server);
         }
     }
+}
+
+/// The server of a free worker chosen uniformly, and its length.
+#[inline(never)]
+fn reporting_server(free: &SumTree, fleet: &mut Fleet) -> (usize, usize) {
+    let server = free.draw(fleet.random()).expect("a report is due only while a worker is free");
+    (server, fleet.workers(server) - free.get(server) as usize)
+}
+
+#[inline(never)]
+fn count_free(free: &mut SumTree, server: usize, length: usize, fleet: &Fleet) {
+    free.set(server, fleet.workers(server).saturating_sub(length) as f64);
 }

@@ -57,6 +57,13 @@ impl Push {
         self
     }
 
+    /// Each job goes to the lowest estimate among `choices` distinct servers, sampled uniformly.
+    #[must_use]
+    pub fn with_choices(mut self, choices: usize) -> Self {
+        self.estimates.choices = Some(choices);
+        self
+    }
+
     /// Each report goes to one dispatcher, in turn, so with n dispatchers each hears from a server n times
     /// less often.
     pub fn over(mut self, network: Network) -> impl Policy {
@@ -90,7 +97,7 @@ impl Push {
             self.estimates.direct.prefetch_with_fleet(self.calendar.coming(), fleet);
             self.calendar
                 .pop_until(f64::INFINITY)
-                .map_or((0, f64::INFINITY), |event| (event.server, event.time))
+                .map_or((0, f64::INFINITY), |event| (event.server(), event.time))
         };
     }
 
@@ -115,7 +122,7 @@ impl Policy for Push {
             for server in 0..fleet.servers() {
                 // Each starts part of the way through its timer.
                 let time = fleet.random().random::<f64>() * fleet.random().sample(&self.timer);
-                self.calendar.schedule(Event { time, server });
+                self.calendar.schedule(Event::new(time, server));
             }
         }
         self.plan(fleet);
@@ -141,7 +148,7 @@ impl Policy for Push {
         }
         if self.has_calendar() {
             let time = fleet.now() + fleet.random().sample(&self.timer);
-            self.calendar.schedule(Event { time, server: self.next.0 });
+            self.calendar.schedule(Event::new(time, self.next.0));
         }
         self.plan(fleet);
     }

@@ -1,7 +1,7 @@
 use lb_numerics::require;
 
 use super::bag::Bag;
-use super::network::{Mail, Network, Senders};
+use super::network::{Mail, Network, sender};
 use crate::{Error, Fleet, Policy, Profile};
 
 /// Each job takes a free slot, chosen uniformly, or is lost. The return of a slot is a message.
@@ -14,7 +14,6 @@ pub struct Tokens {
     network: Network,
     /// For each dispatcher, the server of each of its free slots.
     free: Vec<Bag>,
-    senders: Senders,
     /// (dispatcher, server) of the slots that are on their way back.
     mail: Mail<(u32, u32)>,
 }
@@ -35,8 +34,8 @@ impl Tokens {
             slots,
             "from 1 to 1e7, or to 20 per server",
         )?;
-        let (network, free, senders, mail) = Default::default();
-        Ok(Self { groups: groups.to_vec(), network, free, senders, mail })
+        let (network, free, mail) = Default::default();
+        Ok(Self { groups: groups.to_vec(), network, free, mail })
     }
 
     /// The slots are dealt out to the dispatchers in turn, and each returns to its own.
@@ -47,7 +46,7 @@ impl Tokens {
 
 impl Policy for Tokens {
     fn profile(&self) -> Profile {
-        Profile::new().watching_completions().losing_jobs().with_lag(self.network.delay)
+        self.network.hearing_replies(Profile::new().losing_jobs())
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
@@ -63,7 +62,6 @@ impl Policy for Tokens {
         for (server, dispatcher) in servers.zip((0..self.network.dispatchers).cycle()) {
             self.free[dispatcher].add(server);
         }
-        self.senders = Senders::new(self.network, fleet);
         self.mail = Mail::new(self.network, fleet.model().capacity())?;
         Ok(())
     }
@@ -75,14 +73,14 @@ impl Policy for Tokens {
         }
         let dispatcher = self.network.any_dispatcher(fleet);
         let server = self.free[dispatcher].take(fleet)?;
-        self.senders.add(server, dispatcher, fleet.now());
+        fleet.tag_job(dispatcher as u32);
         Some(server)
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
         fleet.count_messages(1);
-        let dispatcher = self.senders.take(server, fleet);
+        let dispatcher = sender(fleet);
         if self.network.delay > 0.0 {
             self.mail.post((dispatcher as u32, server as u32), fleet.now());
         } else {

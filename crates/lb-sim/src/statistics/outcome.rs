@@ -34,9 +34,11 @@ pub enum Ending {
 pub struct Outcome {
     /// The mean time from the arrival of an admitted job to its departure.
     pub mean_response: Estimate,
-    /// The chance that an admitted job finds its server occupied.
+    /// The mean part of that time beyond the job's own service time.
+    pub mean_wait: Estimate,
+    /// The chance that an admitted job finds every worker of its server occupied, or waits at its dispatcher.
     pub wait_probability: Estimate,
-    /// The mean number of jobs that it finds there.
+    /// The mean number of jobs that it finds at its server.
     pub mean_jobs_ahead: Estimate,
     /// Messages per admitted job.
     pub messages_per_job: Estimate,
@@ -44,11 +46,13 @@ pub struct Outcome {
     pub loss_probability: Estimate,
     /// The rate of admitted jobs as a fraction of the fleet's capacity, so that it compares with the load.
     pub throughput: Estimate,
-    /// For each group of servers, the fraction of time that one is working. `None` if the run was
+    /// For each group of servers, the fraction of time that one of their workers is working. `None` if the run was
     /// too short to look at each group.
     pub utilization: Option<Vec<Estimate>>,
     /// For each group, the mean number of jobs at a server; `None` likewise.
     pub mean_jobs: Option<Vec<Estimate>>,
+    /// For each group, the part of the admitted jobs that one of its servers gets.
+    pub share: Vec<Estimate>,
     /// The fraction of servers with 0, 1, 2, … jobs; `None` likewise, or if a queue passed 65,535.
     pub queue_pmf: Option<Vec<Estimate>>,
     /// The longest queue just after the arrival of a measured job, that job included.

@@ -1,11 +1,14 @@
 //! Replications pooled into independent groups, and the intervals that their spread gives.
 
-use super::tally::{LISTED_LENGTHS, Looks};
+use super::tally::{GroupCounts, LISTED_LENGTHS};
 use super::{Ending, Estimate, Outcome, Tally};
-use crate::Model;
+use crate::{Model, ServerGroup};
 
 /// Replications beyond these join an earlier group, which bounds the memory.
 const MOST_GROUPS: usize = 64;
+
+/// Differences of times on the clock are off by up to this share of a response time.
+const ROUNDING: f64 = 1e-6;
 
 #[derive(Clone, Debug)]
 pub(crate) struct PooledTallies {
@@ -13,11 +16,18 @@ pub(crate) struct PooledTallies {
     pub(super) total: Tally,
     replications: u64,
     capacity: f64,
+    servers: Vec<ServerGroup>,
 }
 
 impl PooledTallies {
     pub(crate) fn new(model: &Model) -> Self {
-        Self { groups: Vec::new(), total: Tally::new(model), replications: 0, capacity: model.capacity() }
+        Self {
+            groups: Vec::new(),
+            total: Tally::new(model),
+            replications: 0,
+            capacity: model.capacity(),
+            servers: model.groups.clone(),
+        }
     }
 
     pub(crate) fn replications(&self) -> u64 {
@@ -44,16 +54,41 @@ impl PooledTallies {
         Estimate { value, half_width }
     }
 
-    /// As [`Self::ratio`] for a count of events. If none was seen, the half-width is that of three events
-    /// (the rule of three).
+    /// As [`Self::ratio`] for a count of events. If it was seen never or always, the half-width is that of three
+    /// events (the rule of three).
     fn frequency(&self, parts: impl Fn(&Tally) -> (u64, u64)) -> Estimate {
         let estimate = self.ratio(|tally| (parts(tally).0 as f64, parts(tally).1 as f64));
-        let floor = if estimate.value == 0.0 { 3.0 / parts(&self.total).1 as f64 } else { 0.0 };
+        let floor = if estimate.value == 0.0 || estimate.value == 1.0 {
+            3.0 / parts(&self.total).1 as f64
+        } else {
+            0.0
+        };
         Estimate { half_width: estimate.half_width.map(|width| width.max(floor)), ..estimate }
     }
 
     fn mean_response(&self) -> Estimate {
         self.ratio(|tally| (tally.responses.total, tally.responses.count() as f64))
+    }
+
+    fn mean_wait(&self) -> Estimate {
+        let wait = self.ratio(|tally| {
+            let (ended, admitted) = (tally.responses.count() as f64, tally.counts.admitted().max(1) as f64);
+            // The two counts differ only in a run that was cancelled.
+            (tally.responses.total - tally.counts.service_time * (ended / admitted), ended)
+        });
+        if self.total.counts.waited > 0 || wait.value > ROUNDING * self.mean_response().value {
+            return Estimate { value: wait.value.max(0.0), ..wait };
+        }
+        Estimate { value: 0.0, half_width: wait.half_width.map(|_| 0.0) }
+    }
+
+    /// The part of the admitted jobs that one server of a group gets.
+    fn share(&self, group: usize) -> Estimate {
+        self.ratio(|tally| {
+            let all = tally.counts.admitted();
+            let own = if self.servers.len() == 1 { all } else { tally.counts.groups[group].admitted };
+            (own as f64, all as f64 * self.servers[group].count as f64)
+        })
     }
 
     pub(crate) fn relative_half_width(&self) -> f64 {
@@ -76,25 +111,23 @@ impl PooledTallies {
         let per_job = |count: fn(&Tally) -> u64| {
             self.ratio(|tally| (count(tally) as f64, tally.counts.admitted() as f64))
         };
-        let has_looks = totals.groups.iter().all(|looks| looks.all > 0);
-        let per_look = |count: fn(Looks) -> u64| {
-            let of_group = |group: usize| {
-                self.ratio(|tally| {
-                    (count(tally.counts.groups[group]) as f64, tally.counts.groups[group].all as f64)
-                })
-            };
+        let has_looks = totals.groups.iter().all(|group| group.looks > 0);
+        let per_group = |parts: fn(&GroupCounts, &ServerGroup) -> (f64, f64)| {
+            let of_group =
+                |group: usize| self.ratio(|tally| parts(&tally.counts.groups[group], &self.servers[group]));
             has_looks.then(|| (0..totals.groups.len()).map(of_group).collect())
         };
         let with_length = |length| {
             self.frequency(|tally| {
                 (
                     tally.counts.lengths.get(length).copied().unwrap_or(0),
-                    tally.counts.groups.iter().map(|looks| looks.all).sum(),
+                    tally.counts.groups.iter().map(|group| group.looks).sum(),
                 )
             })
         };
         Some(Outcome {
             mean_response: self.mean_response(),
+            mean_wait: self.mean_wait(),
             wait_probability: self.frequency(|tally| (tally.counts.waited, tally.counts.admitted())),
             mean_jobs_ahead: per_job(|tally| tally.counts.jobs_ahead),
             messages_per_job: per_job(|tally| tally.counts.messages),
@@ -102,8 +135,11 @@ impl PooledTallies {
                 .frequency(|tally| (tally.counts.lost, tally.counts.lost + tally.counts.admitted())),
             throughput: self
                 .ratio(|tally| (tally.counts.admitted() as f64, tally.counts.duration * self.capacity)),
-            utilization: per_look(|looks| looks.busy),
-            mean_jobs: per_look(|looks| looks.jobs),
+            utilization: per_group(|counts, servers| {
+                (counts.busy as f64, counts.looks as f64 * servers.workers as f64)
+            }),
+            mean_jobs: per_group(|counts, _| (counts.jobs as f64, counts.looks as f64)),
+            share: (0..self.servers.len()).map(|group| self.share(group)).collect(),
             queue_pmf: (has_looks && totals.lengths.len() <= LISTED_LENGTHS)
                 .then(|| (0..totals.lengths.len()).map(with_length).collect()),
             longest_queue: totals.most_ahead as u64 + 1,

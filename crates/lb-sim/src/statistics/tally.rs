@@ -22,12 +22,15 @@ pub(crate) struct Tally {
     pub(crate) window: Range<f64>,
 }
 
-/// What the inspections saw of one group of servers.
+/// What was counted of one group of servers.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Looks {
-    pub(super) all: u64,
+pub(crate) struct GroupCounts {
+    /// The looks of the inspections, and the busy workers and the jobs that those found.
+    pub(super) looks: u64,
     pub(super) busy: u64,
     pub(super) jobs: u64,
+    /// Counted only if there are several groups.
+    pub(crate) admitted: u64,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -38,7 +41,9 @@ pub(crate) struct Counters {
     pub(super) most_ahead: usize,
     pub(crate) lost: u64,
     pub(crate) messages: u64,
-    pub(super) groups: Vec<Looks>,
+    /// The time that the admitted jobs would take if none waited.
+    pub(super) service_time: f64,
+    pub(crate) groups: Vec<GroupCounts>,
     /// The looks that found each length.
     pub(super) lengths: Vec<u64>,
     pub(crate) duration: f64,
@@ -47,7 +52,8 @@ pub(crate) struct Counters {
 
 impl Tally {
     pub(crate) fn new(model: &Model) -> Self {
-        let counts = Counters { groups: vec![Looks::default(); model.groups.len()], ..Counters::default() };
+        let counts =
+            Counters { groups: vec![GroupCounts::default(); model.groups.len()], ..Counters::default() };
         Self {
             responses: Histogram::new(model.service_time()),
             recent: [0.0; RECENT],
@@ -90,16 +96,16 @@ impl Tally {
         counts.waited += other.waited;
         counts.jobs_ahead += other.jobs_ahead;
         counts.most_ahead = counts.most_ahead.max(other.most_ahead);
+        counts.service_time += other.service_time;
         counts.lost += other.lost;
         counts.messages += other.messages;
         counts.duration += other.duration;
         counts.jobs_simulated += other.jobs_simulated;
-        for (looks, other) in counts.groups.iter_mut().zip(&other.groups) {
-            *looks = Looks {
-                all: looks.all + other.all,
-                busy: looks.busy + other.busy,
-                jobs: looks.jobs + other.jobs,
-            };
+        for (group, other) in counts.groups.iter_mut().zip(&other.groups) {
+            group.looks += other.looks;
+            group.busy += other.busy;
+            group.jobs += other.jobs;
+            group.admitted += other.admitted;
         }
         counts.lengths.resize(counts.lengths.len().max(other.lengths.len()), 0);
         counts.lengths.iter_mut().zip(&other.lengths).for_each(|(looks, other)| *looks += other);
@@ -112,19 +118,20 @@ impl Counters {
     }
 
     #[inline(always)]
-    pub(crate) fn record_admission(&mut self, ahead: usize) {
+    pub(crate) fn record_admission(&mut self, ahead: usize, waits: bool, service_time: f64) {
         self.admitted += 1;
-        self.waited += u64::from(ahead > 0);
+        self.waited += u64::from(waits);
+        self.service_time += service_time;
         self.jobs_ahead += ahead as u64;
         self.most_ahead = self.most_ahead.max(ahead);
     }
 
     #[inline(always)]
-    pub(crate) fn record_look(&mut self, group: usize, length: usize, is_paused: bool) {
-        let looks = &mut self.groups[group];
-        looks.all += 1;
-        looks.busy += u64::from((length > 0) & !is_paused);
-        looks.jobs += length as u64;
+    pub(crate) fn record_look(&mut self, group: usize, length: usize, busy: usize) {
+        let group = &mut self.groups[group];
+        group.looks += 1;
+        group.busy += busy as u64;
+        group.jobs += length as u64;
         let listed = length.min(LISTED_LENGTHS);
         if listed >= self.lengths.len() {
             self.lengths.resize(listed + 1, 0);

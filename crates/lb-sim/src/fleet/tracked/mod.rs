@@ -1,0 +1,163 @@
+//! Servers with any number of workers, whose jobs keep their identity. Every completion is an event.
+//!
+//! Memory follows the jobs that are held, not the workers.
+
+mod stations;
+
+use self::stations::{Preempting, Sharing, Stations, TimeShared};
+use crate::Discipline;
+use crate::calendar::{Calendar, Event};
+use crate::memory::{prefetch, table};
+use crate::statistics::Tally;
+
+/// The end of a linked list of jobs.
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Job {
+    /// When it reached its dispatcher.
+    pub(super) arrival: f64,
+    /// When it reached its server.
+    pub(super) sent: f64,
+    pub(super) service_time: f64,
+    pub(super) tag: u32,
+    /// The job that waits behind it, or the next unused entry.
+    next: u32,
+}
+
+impl Job {
+    #[inline(always)]
+    pub(super) fn new(arrival: f64, sent: f64, service_time: f64, tag: u32) -> Self {
+        Self { arrival, sent, service_time, tag, next: NONE }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Server {
+    length: u32,
+    workers: u32,
+    /// Under FCFS, the ends of the list of jobs that wait. They mean nothing while none does.
+    first_waiting: u32,
+    last_waiting: u32,
+}
+
+#[derive(Debug)]
+pub(super) struct Tracked {
+    servers: Vec<Server>,
+    jobs: Vec<Job>,
+    first_unused: u32,
+    held: usize,
+    /// `None` under FCFS, where a job's end is known when it starts.
+    stations: Option<Box<dyn TimeShared>>,
+    pub(super) calendar: Calendar,
+    /// The job that completed last.
+    pub(super) completed: Job,
+}
+
+impl Tracked {
+    pub(super) fn new(
+        servers: usize,
+        workers: impl Fn(usize) -> usize,
+        discipline: Discipline,
+        calendar: Calendar,
+    ) -> Self {
+        let server = |server| Server {
+            length: 0,
+            workers: workers(server) as u32,
+            first_waiting: NONE,
+            last_waiting: NONE,
+        };
+        let stations: Option<Box<dyn TimeShared>> = match discipline {
+            Discipline::Fcfs => None,
+            Discipline::ProcessorSharing => Some(Box::new(Stations::<Sharing>::new(servers))),
+            Discipline::Lcfs => Some(Box::new(Stations::<Preempting>::new(servers))),
+        };
+        let (servers, completed) = (table(servers, server), Job::default());
+        Self { servers, jobs: Vec::new(), first_unused: NONE, held: 0, stations, calendar, completed }
+    }
+
+    pub(super) fn jobs(&self) -> usize {
+        self.held
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, server: usize) {
+        prefetch(&self.servers, server);
+    }
+
+    #[inline(always)]
+    pub(super) fn length(&self, server: usize) -> usize {
+        self.servers[server].length as usize
+    }
+
+    /// Gives the jobs that the new one finds there.
+    #[inline(never)]
+    pub(super) fn admit(&mut self, server: usize, job: Job) -> usize {
+        let place = self.store(job);
+        let state = &mut self.servers[server];
+        let found = state.length;
+        state.length += 1;
+        if let Some(stations) = &mut self.stations {
+            self.calendar.schedule(stations.insert(server, state.workers, place, job.service_time, job.sent));
+        } else if found < state.workers {
+            self.calendar.schedule(Event::new(job.sent + job.service_time, server).with_detail(place));
+        } else if found == state.workers {
+            (state.first_waiting, state.last_waiting) = (place, place);
+        } else {
+            self.jobs[std::mem::replace(&mut state.last_waiting, place) as usize].next = place;
+        }
+        found as usize
+    }
+
+    #[inline(always)]
+    fn store(&mut self, job: Job) -> u32 {
+        self.held += 1;
+        let place = self.first_unused;
+        if place == NONE {
+            self.jobs.push(job);
+            return self.jobs.len() as u32 - 1;
+        }
+        self.first_unused = std::mem::replace(&mut self.jobs[place as usize], job).next;
+        place
+    }
+
+    #[inline(never)]
+    pub(super) fn complete_until(&mut self, limit: f64, tally: &mut Tally) -> Option<Event> {
+        let (event, place) = loop {
+            let event = self.calendar.pop_until(limit)?;
+            if let Some(place) = self.finish(event) {
+                break (event, place);
+            }
+        };
+        self.prefetch(self.calendar.coming());
+        self.servers[event.server()].length -= 1;
+        let job = &mut self.jobs[place as usize];
+        self.completed = *job;
+        job.next = std::mem::replace(&mut self.first_unused, place);
+        self.held -= 1;
+        if tally.window.contains(&self.completed.sent) {
+            tally.record_response(event.time - self.completed.arrival);
+        }
+        Some(event)
+    }
+
+    /// Gives the job that `event` ends, unless the event is out of date, and starts on the next.
+    #[inline(always)]
+    fn finish(&mut self, event: Event) -> Option<u32> {
+        let state = &mut self.servers[event.server()];
+        if let Some(stations) = &mut self.stations {
+            let (place, next) = stations.finish(event, state.workers)?;
+            if let Some(next) = next {
+                self.calendar.schedule(next);
+            }
+            return Some(place);
+        }
+        if state.length > state.workers {
+            let Job { service_time, next, .. } = self.jobs[state.first_waiting as usize];
+            let started = std::mem::replace(&mut state.first_waiting, next);
+            self.calendar
+                .schedule(Event::new(event.time + service_time, event.server()).with_detail(started));
+        }
+        Some(event.detail)
+    }
+}
