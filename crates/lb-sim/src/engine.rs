@@ -81,9 +81,10 @@ impl<'a, P: Policy> Engine<'a, P> {
         self.stream.earlier_jobs() + self.next_job as u64
     }
 
-    /// The jobs that are at the servers now.
+    /// The jobs that are at the servers and the dispatchers now.
     pub(crate) fn population(&mut self) -> usize {
-        (0..self.fleet.servers()).map(|server| self.fleet.queue_length(server)).sum()
+        self.fleet.backlog
+            + (0..self.fleet.servers()).map(|server| self.fleet.queue_length(server)).sum::<usize>()
     }
 
     /// The error for a fleet that holds more than `limit` jobs. It is reported as unstable only if the
@@ -174,7 +175,7 @@ impl<'a, P: Policy> Engine<'a, P> {
             self.fleet.job_size = self.stream.sizes[self.next_job % BLOCK];
             match self.policy.dispatch(&mut self.fleet) {
                 Some(server) => self.fleet.admit(server),
-                None => self.fleet.tally.counts.lost += 1,
+                None => self.fleet.turn_away(),
             }
             self.next_job += 1;
             if self.next_job == BLOCK {

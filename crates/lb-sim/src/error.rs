@@ -59,6 +59,11 @@ pub enum Error {
     /// The run was cancelled before it had any figures.
     #[error("the run was interrupted before it had any figures")]
     Interrupted,
+    /// The caps on the servers let them do less work than arrives, and the dispatchers lose no job.
+    #[error(
+        "the model is unstable: the servers cannot keep up within their caps, so the backlog grows without bound"
+    )]
+    BacklogGrows,
 }
 
 impl From<lb_numerics::Error> for Error {

@@ -18,6 +18,7 @@ mod warmup;
 
 pub use arrivals::Arrivals;
 pub use error::Error;
+use fleet::HeldJob;
 pub use fleet::{CompletedJob, Fleet};
 pub use group::{MAX_WORKERS, ServerGroup};
 pub use model::{Discipline, MAX_SERVERS, Model};

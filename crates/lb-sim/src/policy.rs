@@ -60,6 +60,7 @@ pub struct Profile {
     pub(crate) tracks_jobs: bool,
     pub(crate) loses_jobs: bool,
     pub(crate) uses_weights: bool,
+    pub(crate) caps_queues: bool,
     /// The shortest and the longest interval of its timers.
     pub(crate) intervals: Option<(f64, f64)>,
     pub(crate) arrivals_per_cycle: usize,
@@ -84,6 +85,7 @@ impl Profile {
             tracks_jobs: false,
             loses_jobs: false,
             uses_weights: false,
+            caps_queues: false,
             intervals: None,
             arrivals_per_cycle: 0,
             lag: 0.0,
@@ -105,6 +107,11 @@ impl Profile {
     /// It follows the [weights](Fleet::weight) of the servers. Any other policy is refused unequal weights.
     pub fn using_weights(self) -> Self {
         Self { uses_weights: true, ..self }
+    }
+
+    /// It keeps the queue of each server below a cap, however much it would like to send there.
+    pub(crate) fn capping_queues(self) -> Self {
+        Self { caps_queues: true, ..self }
     }
 
     /// It may pause servers and remove jobs from them.

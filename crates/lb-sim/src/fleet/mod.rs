@@ -37,6 +37,9 @@ pub struct Fleet {
     pub(crate) now: f64,
     pub(crate) job_size: f64,
     job_tag: u32,
+    /// The jobs that wait at a dispatcher, and whether the latest arrival has joined them.
+    pub(crate) backlog: usize,
+    has_held_job: bool,
     pub(crate) random: Random,
     pub(crate) tally: Tally,
 }
@@ -47,6 +50,13 @@ struct Kind {
     /// The inverse of their speed.
     slowness: f64,
     workers: usize,
+}
+
+/// A job that waits at a dispatcher.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct HeldJob {
+    pub(crate) arrival: f64,
+    size: f64,
 }
 
 /// A job that has just completed.
@@ -121,6 +131,8 @@ impl Fleet {
             now: 0.0,
             job_size: 0.0,
             job_tag: 0,
+            backlog: 0,
+            has_held_job: false,
             random,
         }
     }
@@ -280,12 +292,13 @@ impl Fleet {
 
     /// The jobs that take memory beyond a fixed amount for each server.
     pub(crate) fn stored_jobs(&self) -> usize {
-        match &self.backend {
-            Backend::Working(working) => working.jobs(),
-            Backend::Departures(departures) => departures.spilled(),
-            Backend::Watched(watched) => watched.calendar.len(),
-            Backend::Tracked(tracked) => tracked.jobs(),
-        }
+        self.backlog
+            + match &self.backend {
+                Backend::Working(working) => working.jobs(),
+                Backend::Departures(departures) => departures.spilled(),
+                Backend::Watched(watched) => watched.calendar.len(),
+                Backend::Tracked(tracked) => tracked.jobs(),
+            }
     }
 
     /// Gives `server` the job that has just arrived.
@@ -306,6 +319,32 @@ impl Fleet {
             }
         };
         self.record_admission(server, ahead, ahead >= kind.workers, service_time);
+    }
+
+    /// Takes the job that has just arrived, which then is not lost for getting no server. The profile must
+    /// track jobs.
+    pub(crate) fn hold_job(&mut self) -> HeldJob {
+        (self.backlog, self.has_held_job) = (self.backlog + 1, true);
+        HeldJob { arrival: self.now, size: self.job_size }
+    }
+
+    pub(crate) fn admit_held(&mut self, job: HeldJob, server: usize, tag: u32) {
+        let service_time = job.size * self.kind(server).slowness;
+        let Backend::Tracked(tracked) = &mut self.backend else { return self.was_misused = true };
+        let ahead = tracked.admit(server, Job::new(job.arrival, self.now, service_time, tag));
+        self.backlog -= 1;
+        self.record_admission(server, ahead, true, service_time);
+    }
+
+    pub(crate) fn lose_held(&mut self, _job: HeldJob) {
+        self.backlog -= 1;
+        self.tally.counts.lost += 1;
+    }
+
+    /// The policy has given the job that has just arrived no server.
+    #[inline(always)]
+    pub(crate) fn turn_away(&mut self) {
+        self.tally.counts.lost += u64::from(!std::mem::take(&mut self.has_held_job));
     }
 
     #[inline(always)]

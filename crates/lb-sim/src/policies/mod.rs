@@ -1,7 +1,8 @@
-//! The policies that come with the simulator. All break ties at random, and their cost per job does not
-//! grow with the number of servers. Those that keep state or send messages also run over a [`Network`].
+//! The policies that come with the simulator. All break ties at random, and none scans the fleet: the cost of a job
+//! is constant or, with weights, caps or workers, grows as the logarithm of the number of servers. Those that keep state or send messages also run over a [`Network`].
 
 mod bag;
+mod balancer;
 mod blind;
 mod closing;
 mod cooldown;
@@ -21,6 +22,7 @@ mod sum_tree;
 mod tokens;
 mod water_filling;
 
+pub use self::balancer::Balancer;
 pub use self::blind::{RoundRobin, UniformRandom};
 pub use self::closing::Selection;
 pub use self::cooldown::Cooldown;

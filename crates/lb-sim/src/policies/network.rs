@@ -114,6 +114,12 @@ impl<T> Mail<T> {
         self.on_the_way.push_back((now + self.delay, message));
     }
 
+    /// When the next message arrives.
+    #[inline(always)]
+    pub(super) fn next_due(&self) -> f64 {
+        self.on_the_way.front().map_or(f64::INFINITY, |(due, _)| *due)
+    }
+
     #[inline(always)]
     pub(super) fn collect(&mut self, now: f64) -> Option<T> {
         self.on_the_way.pop_front_if(|(due, _)| *due <= now).map(|(_, message)| message)
