@@ -218,3 +218,46 @@ impl<'a, P: Policy> Engine<'a, P> {
         if self.monitor.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ph_core::Law;
+    use rand::RngExt;
+    use rand::seq::IndexedRandom;
+
+    use super::Engine;
+    use crate::policies::{Balancer, Network};
+    use crate::{Discipline, Model, Monitor, Random, ServerGroup};
+
+    #[test]
+    fn every_job_has_left_or_been_lost_or_is_still_there() {
+        testkit::for_seeds(60, |rng| {
+            let groups = [
+                ServerGroup::new(3).with_workers(rng.random_range(1..4)),
+                ServerGroup::new(2).with_speed(2.0),
+            ];
+            let discipline =
+                *[Discipline::Fcfs, Discipline::ProcessorSharing, Discipline::Lcfs].choose(rng).unwrap();
+            let jobs = [Law::constant(), Law::lognormal(3.0).unwrap()].choose(rng).unwrap().clone();
+            let model = Model::with_groups(jobs, &groups, rng.random_range(0.5..1.5))
+                .unwrap()
+                .with_discipline(discipline);
+            let network = Network::default().with_dispatchers(rng.random_range(1..4)).unwrap();
+            let network = network.with_delay(*[0.0, 0.5].choose(rng).unwrap()).unwrap();
+            let rules = [Balancer::round_robin(), Balancer::least_connections(), Balancer::peak_ewma(3.0)];
+            let policy =
+                rules.choose(rng).unwrap().clone().over(network).with_max_conns(&[rng.random_range(1..5)]);
+            let policy =
+                policy.with_backlog(rng.random_range(0..9)).with_queue_timeout(rng.random_range(0.1..3.0));
+
+            let monitor = Monitor::default();
+            let mut engine = Engine::new(&model, &policy, Random::new(rng.random(), 0), &monitor).unwrap();
+            engine.fleet.tally.window = 0.0..f64::INFINITY;
+            for end in [10.0, 100.0, 300.0] {
+                engine.run_until(end).unwrap();
+                let (left, lost) = (engine.fleet.tally.collect_responses(), engine.fleet.tally.counts.lost);
+                assert_eq!(engine.jobs(), left + lost + engine.population() as u64);
+            }
+        });
+    }
+}

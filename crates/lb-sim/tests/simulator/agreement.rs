@@ -4,7 +4,7 @@ use lb_sim::policies::{
     Cooldown, JoinIdleQueue, JoinShortestQueue, Pooling, PowerOfD, Pull, Push, RoundRobin, Selection, Strict,
     Tokens, UniformRandom, Variant, WaterFilling,
 };
-use lb_sim::{Arrivals, Discipline, Model, Policy, Run, simulate};
+use lb_sim::{Arrivals, Discipline, Model, Policy, Run, ServerGroup, simulate};
 use ph_core::{Law, Probability};
 
 use crate::plain::{Figures, Order, Plain, Rule, World};
@@ -16,6 +16,9 @@ pub(crate) fn world(load: f64, order: Order) -> World {
     World {
         order,
         speeds: vec![1.2, 1.2, 1.0, 0.8, 0.8],
+        workers: vec![1; 5],
+        weights: vec![1.0; 5],
+        push_choices: usize::MAX,
         load,
         sizes: Law::gamma(0.7).unwrap(),
         gaps: exponential(),
@@ -32,9 +35,13 @@ fn model(world: &World) -> Model {
         (clock, size)
     };
     let jobs: Vec<(f64, f64)> = world.recording.iter().map(timed).collect();
-    let groups: Vec<(usize, f64)> =
-        world.speeds.chunk_by(f64::eq).map(|same| (same.len(), same[0])).collect();
-    Model::with_speeds(world.sizes.clone(), &groups, world.load)
+    let servers: Vec<_> = world.speeds.iter().zip(&world.workers).zip(&world.weights).collect();
+    let group = |same: &[((&f64, &usize), &f64)]| {
+        let ((&speed, &workers), &weight) = same[0];
+        ServerGroup::new(same.len()).with_speed(speed).with_workers(workers).with_weight(weight)
+    };
+    let groups: Vec<ServerGroup> = servers.chunk_by(PartialEq::eq).map(group).collect();
+    Model::with_groups(world.sizes.clone(), &groups, world.load)
         .unwrap()
         .with_discipline(match world.order {
             Order::Fcfs => Discipline::Fcfs,
@@ -52,7 +59,7 @@ pub(crate) fn assert_agrees_in(policy: &impl Policy, rule: &Rule, world: &World)
     let run = Run::for_horizon(20_000.0, 8).unwrap().with_warmup(300.0).unwrap();
     let outcome = simulate(&model(world), policy, &run).unwrap();
     let runs: Vec<Figures> = (0..PLAIN_RUNS).map(|seed| Plain::run(rule, world, 2500.0, seed)).collect();
-    let order = (world.order, world.dispatchers, world.delay);
+    let order = (world.order, world.dispatchers, world.delay, &world.workers, &world.weights);
     let plain = |figure: usize| {
         let mean = runs.iter().map(|run| run[figure]).sum::<f64>() / PLAIN_RUNS as f64;
         let variance =

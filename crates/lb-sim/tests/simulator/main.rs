@@ -1,11 +1,13 @@
 //! The simulator against a plain one, against closed forms, and at its limits.
 
 mod agreement;
+mod balancers;
 mod guarantees;
 mod networks;
 mod patterns;
 mod plain;
 mod runs;
+mod workers;
 
 use ph_core::{Law, PhaseType, Rate};
 

@@ -11,7 +11,7 @@ use crate::agreement::{assert_agrees_in, world};
 use crate::plain::{Order, Rule, World};
 use crate::{assert_covers, exponential, rate};
 
-fn network(dispatchers: usize, delay: f64) -> Network {
+pub(crate) fn network(dispatchers: usize, delay: f64) -> Network {
     Network::default().with_dispatchers(dispatchers).unwrap().with_delay(delay).unwrap()
 }
 

@@ -1,9 +1,14 @@
 //! A simulator written to be obviously right: every step scans every server, and every job is a number.
 
+mod proxy;
+
 use ph_core::Law;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use testkit::Rng;
+
+use self::proxy::ProxyState;
+pub(crate) use self::proxy::{Pick, Proxy};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Order {
@@ -27,6 +32,7 @@ pub(crate) enum Rule {
     Strict { interval: f64, limit: usize, works_when_open: bool, reports_truth: bool, is_oldest: bool },
     Cooldown([f64; 3]),
     Token(Vec<usize>),
+    Proxy(Proxy),
 }
 
 /// Everything but the rule. Jobs have mean 1.
@@ -34,6 +40,10 @@ pub(crate) enum Rule {
 pub(crate) struct World {
     pub(crate) order: Order,
     pub(crate) speeds: Vec<f64>,
+    pub(crate) workers: Vec<usize>,
+    pub(crate) weights: Vec<f64>,
+    /// Under push, how many sampled servers a job chooses among.
+    pub(crate) push_choices: usize,
     pub(crate) load: f64,
     pub(crate) sizes: Law,
     /// Of mean 1.
@@ -44,9 +54,16 @@ pub(crate) struct World {
     pub(crate) delay: f64,
 }
 
+impl World {
+    fn has_workers(&self) -> bool {
+        self.workers.iter().any(|&workers| workers > 1)
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Job {
     arrival: f64,
+    sent: f64,
     work_left: f64,
     sender: usize,
 }
@@ -87,6 +104,9 @@ pub(crate) struct Plain<'a> {
     next_arrival: f64,
     arrivals: usize,
     turns: Vec<usize>,
+    proxy: ProxyState,
+    /// For each dispatcher and server, the tokens of free workers.
+    tokens: Vec<Vec<usize>>,
     responses: Vec<f64>,
     admitted: f64,
     waited: f64,
@@ -103,7 +123,9 @@ impl<'a> Plain<'a> {
             Rule::Water { batch, .. } => (0.0, batch),
             _ => (0.0, 1),
         };
-        let (capacity, count) = (world.speeds.iter().sum::<f64>(), world.speeds.len());
+        let capacity: f64 =
+            world.speeds.iter().zip(&world.workers).map(|(speed, &workers)| speed * workers as f64).sum();
+        let count = world.speeds.len();
         let mut rng = Rng::seed_from_u64(seed);
         let mut plain = Self {
             rule,
@@ -115,6 +137,8 @@ impl<'a> Plain<'a> {
             rng,
             arrivals: 0,
             turns: vec![0; world.dispatchers],
+            proxy: ProxyState::new(world),
+            tokens: vec![world.workers.clone(); world.dispatchers],
             responses: Vec::new(),
             admitted: 0.0,
             waited: 0.0,
@@ -125,6 +149,7 @@ impl<'a> Plain<'a> {
         plain.start_timers();
         for end in [horizon / 10.0, 1.1 * horizon] {
             plain.responses.clear();
+            plain.proxy.time_in_backlog = 0.0;
             [plain.admitted, plain.waited, plain.lost, plain.messages, plain.job_time] = [0.0; 5];
             while plain.now < end {
                 plain.step(batch as f64 / (world.load * capacity), batch, central * capacity);
@@ -133,7 +158,7 @@ impl<'a> Plain<'a> {
         let done = plain.responses.len() as f64;
         [
             // By Little's law, since the jobs that have ended leave out the longest.
-            plain.job_time / plain.admitted,
+            (plain.job_time + plain.proxy.time_in_backlog) / plain.admitted,
             plain.responses.iter().filter(|&&time| time > 3.0).count() as f64 / done,
             plain.waited / plain.admitted,
             plain.lost / (plain.lost + plain.admitted),
@@ -160,12 +185,13 @@ impl<'a> Plain<'a> {
     /// The rate at which a job is being served.
     fn pace(&self, server: usize, job: usize) -> f64 {
         let (state, length) = (&self.servers[server], self.servers[server].jobs.len());
+        let workers = self.world.workers[server];
         let pauses = matches!(self.rule, Rule::Cooldown(_) | Rule::Strict { works_when_open: false, .. });
         let share = match self.world.order {
             _ if pauses && !state.is_closed => 0.0,
-            Order::Fcfs => f64::from(job == 0),
-            Order::Lcfs => f64::from(job + 1 == length),
-            Order::Sharing => 1.0 / length as f64,
+            Order::Fcfs => f64::from(job < workers),
+            Order::Lcfs => f64::from(job + workers >= length),
+            Order::Sharing => (workers as f64 / length as f64).min(1.0),
         };
         self.speeds[server] * share
     }
@@ -175,6 +201,7 @@ impl<'a> Plain<'a> {
         enum Event {
             Arrival,
             Removal,
+            Proxy,
             Timer(usize),
             IdleReport(usize),
             Completion(usize, usize),
@@ -182,11 +209,13 @@ impl<'a> Plain<'a> {
         let mut events = vec![
             ((self.next_arrival - self.now).max(0.0), Event::Arrival),
             (self.wait(removal_rate), Event::Removal),
+            ((self.next_proxy_event() - self.now).max(0.0), Event::Proxy),
         ];
         for server in 0..self.servers.len() {
             events.push((self.servers[server].timer - self.now, Event::Timer(server)));
-            if let (Rule::Pull { idle_rate, .. }, true) = (self.rule, self.servers[server].jobs.is_empty()) {
-                events.push((self.wait(*idle_rate), Event::IdleReport(server)));
+            let free = self.world.workers[server].saturating_sub(self.servers[server].jobs.len());
+            if let (Rule::Pull { idle_rate, .. }, 1..) = (self.rule, free) {
+                events.push((self.wait(idle_rate * free as f64), Event::IdleReport(server)));
             }
             let jobs =
                 self.servers[server].jobs.iter().enumerate().filter(|&(job, _)| self.pace(server, job) > 0.0);
@@ -205,6 +234,7 @@ impl<'a> Plain<'a> {
         }
         match event {
             Event::Arrival => self.arrive(mean_gap, batch),
+            Event::Proxy => self.proxy_event(),
             Event::Timer(server) => self.expire(server),
             Event::IdleReport(server) => self.report_to_any(server),
             Event::Completion(server, job) => self.complete(server, job),
@@ -240,6 +270,7 @@ impl<'a> Plain<'a> {
         }
         candidates.truncate(match self.rule {
             Rule::LeastRequest => 2,
+            Rule::Push { .. } => self.world.push_choices,
             _ if probes > 0 => probes,
             _ => usize::MAX,
         });
@@ -249,14 +280,19 @@ impl<'a> Plain<'a> {
         let recorded = |job: usize| recording.get(job % recording.len().max(1));
         for _ in 0..batch {
             let size = recorded(self.arrivals).map_or_else(|| self.rng.sample(sizes), |job| job.1);
+            let job = Job { arrival: self.now, sent: self.now, work_left: size, sender: dispatcher };
+            self.arrivals += 1;
+            if let Rule::Proxy(proxy) = self.rule {
+                self.proxy_arrival(proxy, job);
+                continue;
+            }
             match self.choose(dispatcher, &seen) {
                 Some(server) => {
                     seen.iter_mut().filter(|entry| entry.0 == server).for_each(|entry| entry.1 += 1.0);
-                    self.admit(server, Job { arrival: self.now, work_left: size, sender: dispatcher });
+                    self.admit(server, job);
                 }
                 None => self.lost += 1.0,
             }
-            self.arrivals += 1;
         }
         self.next_arrival +=
             mean_gap * recorded(self.arrivals).map_or_else(|| self.rng.sample(gaps), |job| job.0);
@@ -273,6 +309,13 @@ impl<'a> Plain<'a> {
             }
             Rule::LeastRequest | Rule::Token(_) => {
                 not_known_to_have_left.filter(|job| job.sender == dispatcher).count() as f64
+            }
+            Rule::IdleFirst if self.world.has_workers() => {
+                let has_come = |report: &mut (f64, usize, usize)| report.1 == dispatcher && report.0 <= then;
+                let tokens = &mut self.tokens[dispatcher][server];
+                *tokens =
+                    self.world.workers[server].min(*tokens + state.reports.extract_if(.., has_come).count());
+                *tokens as f64
             }
             Rule::Push { .. } | Rule::Pull { .. } | Rule::Shortest | Rule::IdleFirst => {
                 let latest = state.reports.iter().rfind(|report| report.1 == dispatcher && report.0 <= then);
@@ -303,6 +346,11 @@ impl<'a> Plain<'a> {
             .collect();
         match self.rule {
             Rule::Random | Rule::Pool { .. } => Some(seen[0].0),
+            Rule::IdleFirst if self.world.has_workers() => {
+                let server = seen.choose_weighted(&mut self.rng, |entry| entry.1).unwrap_or(&seen[0]).0;
+                self.tokens[dispatcher][server] = self.tokens[dispatcher][server].saturating_sub(1);
+                Some(server)
+            }
             Rule::RoundRobin => Some(self.turns[dispatcher] % self.servers.len()),
             Rule::Push { limit, .. } => {
                 let (server, _) = self.least(seen).filter(|lowest| lowest.1 < *limit as f64)?;
@@ -333,7 +381,7 @@ impl<'a> Plain<'a> {
     fn admit(&mut self, index: usize, job: Job) {
         let server = &mut self.servers[index];
         self.admitted += 1.0;
-        self.waited += f64::from(!server.jobs.is_empty());
+        self.waited += f64::from(server.jobs.len() >= self.world.workers[index] || job.arrival < self.now);
         server.jobs.push(job);
         server.sendings.push((self.now, job.sender));
         server.count += 1;
@@ -372,7 +420,10 @@ impl<'a> Plain<'a> {
                 (0..self.world.dispatchers).for_each(|dispatcher| self.report(server, dispatcher))
             }
             Rule::Token(_) => self.messages += 1.0,
-            Rule::IdleFirst if self.servers[server].jobs.is_empty() => self.report_to_any(server),
+            Rule::Proxy(_) => self.proxy.replies.push((self.now + self.world.delay, server, job)),
+            Rule::IdleFirst if self.servers[server].jobs.len() < self.world.workers[server] => {
+                self.report_to_any(server)
+            }
             Rule::Pull { reported, .. } if self.rng.random_bool(*reported) => self.report_to_any(server),
             _ => {}
         }

@@ -1,0 +1,135 @@
+//! The policies of proxies, against the plain simulator and the M/M/c/K queue.
+
+use lb_sim::policies::Balancer;
+use lb_sim::{Error, Model, Run, ServerGroup, simulate};
+
+use crate::agreement::{assert_agrees_in, world};
+use crate::networks::network;
+use crate::plain::{Order, Pick, Proxy, Rule, World};
+use crate::workers::{birth_death, fleet, mean};
+use crate::{assert_covers, exponential};
+
+/// The cap of each group of the servers below, and so of each server.
+const GROUP_CAPS: [usize; 3] = [3, 2, 2];
+const SERVER_CAPS: [usize; 5] = [3, 3, 2, 2, 2];
+
+fn assert_agrees(balancer: &Balancer, pick: Pick) {
+    let weights = match pick {
+        Pick::PeakEwma { .. } | Pick::SharedQueue => vec![1.0; 5],
+        _ => vec![3.0, 3.0, 2.0, 1.0, 1.0],
+    };
+    let unequal =
+        |load, order| World { workers: vec![2, 2, 2, 1, 1], weights: weights.clone(), ..world(load, order) };
+    let recording = [(0.0, 0.5), (0.2, 2.5), (2.3, 0.25), (1.5, 0.75)].to_vec();
+    let cases = [
+        (world(0.6, Order::Fcfs), false, None, None),
+        (World { dispatchers: 2, delay: 0.3, ..unequal(0.65, Order::Sharing) }, false, None, None),
+        (unequal(0.8, Order::Lcfs), true, None, None),
+        (World { dispatchers: 2, delay: 0.4, ..unequal(1.1, Order::Fcfs) }, true, Some(3), None),
+        (World { recording, ..unequal(1.0, Order::Sharing) }, true, Some(6), Some(0.7)),
+    ];
+    for (world, has_caps, backlog, timeout) in cases {
+        let has_caps = has_caps && pick != Pick::SharedQueue;
+        let mut balancer = balancer.clone().over(network(world.dispatchers, world.delay));
+        if has_caps {
+            balancer = balancer.with_max_conns(&GROUP_CAPS);
+        }
+        if let Some(backlog) = backlog {
+            balancer = balancer.with_backlog(backlog);
+        }
+        if let Some(timeout) = timeout {
+            balancer = balancer.with_queue_timeout(timeout);
+        }
+        let max_conns = has_caps.then(|| SERVER_CAPS.to_vec());
+        assert_agrees_in(&balancer, &Rule::Proxy(Proxy { pick, max_conns, backlog, timeout }), &world);
+    }
+}
+
+#[test]
+fn random_and_round_robin() {
+    assert_agrees(&Balancer::random(), Pick::Random);
+    assert_agrees(&Balancer::round_robin(), Pick::RoundRobin);
+}
+
+#[test]
+fn least_connections_and_the_shared_queue() {
+    assert_agrees(&Balancer::least_connections(), Pick::LeastConnections);
+    assert_agrees(&Balancer::shared_queue(), Pick::SharedQueue);
+}
+
+#[test]
+fn least_request() {
+    assert_agrees(&Balancer::least_request(2), Pick::LeastRequest { choices: 2, is_distinct: true });
+    assert_agrees(
+        &Balancer::least_request_with_replacement(3),
+        Pick::LeastRequest { choices: 3, is_distinct: false },
+    );
+}
+
+#[test]
+fn peak_ewma() {
+    assert_agrees(&Balancer::peak_ewma(5.0), Pick::PeakEwma { decay: 5.0 });
+}
+
+#[test]
+fn a_cap_at_the_workers_makes_one_mmck_queue_under_every_rule() {
+    let run = Run::for_horizon(2e4, 8).unwrap();
+    let capped = [
+        Balancer::random(),
+        Balancer::round_robin(),
+        Balancer::least_connections(),
+        Balancer::peak_ewma(9.0),
+    ];
+    for balancer in
+        capped.map(|balancer| balancer.with_max_conns(&[2])).into_iter().chain([Balancer::shared_queue()])
+    {
+        for (load, backlog) in [(0.8, 0), (1.2, 5)] {
+            let outcome =
+                simulate(&fleet(exponential(), 3, 2, load), &balancer.clone().with_backlog(backlog), &run)
+                    .unwrap();
+            let law = birth_death(6.0 * load, 6, 6 + backlog);
+            let (lost, full) = (law[6 + backlog], law[6..].iter().sum::<f64>());
+            assert_covers(outcome.loss_probability, lost);
+            assert_covers(outcome.mean_response, mean(&law) / (6.0 * load * (1.0 - lost)));
+            assert!((outcome.wait_probability.value - (full - lost) / (1.0 - lost)).abs() < 0.01);
+        }
+        let outcome = simulate(&fleet(exponential(), 3, 2, 0.7), &balancer, &run).unwrap();
+        assert_covers(outcome.mean_response, mean(&birth_death(4.2, 6, 200)) / 4.2);
+    }
+}
+
+#[test]
+fn a_timeout_loses_what_barrers_formula_says() {
+    // M/M/1 with a fixed patience T loses (1 − ρ)ρe / (1 − ρ²e), where e = exp(−(1 − ρ)T).
+    let (load, decayed) = (0.8, (-0.2_f64 * 2.0).exp());
+    let balancer = Balancer::shared_queue().with_queue_timeout(2.0);
+    let outcome =
+        simulate(&fleet(exponential(), 1, 1, load), &balancer, &Run::for_horizon(1e5, 8).unwrap()).unwrap();
+    assert_covers(outcome.loss_probability, (1.0 - load) * load * decayed / (1.0 - load * load * decayed));
+}
+
+#[test]
+fn the_shares_follow_the_weights_and_a_weight_of_zero_gets_nothing() {
+    let groups = [0.0, 3.0, 1.0].map(|weight| ServerGroup::new(2).with_weight(weight));
+    let (model, run) =
+        (Model::with_groups(exponential(), &groups, 0.3).unwrap(), Run::for_horizon(2e4, 8).unwrap());
+    for balancer in [Balancer::random(), Balancer::round_robin()] {
+        let share = simulate(&model, &balancer, &run).unwrap().share;
+        assert!(share[0].value == 0.0 && (share[1].value - 0.375).abs() < 0.003);
+    }
+    for balancer in [Balancer::least_connections(), Balancer::least_request(6)] {
+        assert_eq!(simulate(&model, &balancer, &run).unwrap().share[0].value, 0.0);
+    }
+}
+
+#[test]
+fn what_cannot_work_is_refused_before_any_run() {
+    let (model, run) = (fleet(exponential(), 4, 4, 0.6), Run::for_horizon(1e9, 2).unwrap());
+    let error = |balancer: Balancer| simulate(&model, &balancer, &run).unwrap_err();
+    assert_eq!(error(Balancer::least_connections().with_max_conns(&[2])), Error::BacklogGrows);
+    assert_eq!(error(Balancer::shared_queue().over(network(1, 1.0))), Error::BacklogGrows);
+    assert!(matches!(error(Balancer::random().with_backlog(3)), Error::Unsuitable { .. }));
+    assert!(matches!(error(Balancer::random().with_max_conns(&[4, 4])), Error::Unsuitable { .. }));
+    assert!(matches!(error(Balancer::random().with_max_conns(&[0])), Error::Law(_)));
+    assert!(matches!(error(Balancer::peak_ewma(f64::NAN)), Error::Law(_)));
+}
