@@ -10,6 +10,9 @@ const LOOKAHEAD: usize = 8;
 /// The ring is sized for this many times the events that it holds, so that few are more than one lap ahead.
 const ROOM: usize = 3;
 
+/// Past this the days get longer and not more, since a page for each short day would waste most of its memory.
+const MOST_DAYS_PER_EVENT_OF_A_DAY: usize = 64;
+
 /// A day grows in fixed pages of this many events, since growing vectors would fragment the heap.
 const PAGE: usize = 48;
 
@@ -141,7 +144,15 @@ impl Calendar {
     #[inline(never)]
     fn start_next_day(&mut self) {
         while ROOM * (self.waiting + self.inbox.len()) > self.days.len() * self.events_per_day {
-            self.days.resize(2 * self.days.len(), Day::default());
+            if self.days.len() < MOST_DAYS_PER_EVENT_OF_A_DAY * self.events_per_day {
+                self.days.resize(2 * self.days.len(), Day::default());
+            } else if self.today % 2 == 1 {
+                // Each two days become one, of which today is the end.
+                (self.today, self.events_per_day) = (self.today / 2, 2 * self.events_per_day);
+                self.days_per_time /= 2.0;
+            } else {
+                break;
+            }
             self.refile(|_| true);
         }
         self.waiting += self.inbox.len();

@@ -3,6 +3,7 @@
 use lb_numerics::vectorised;
 
 use crate::arrivals::Stream;
+use crate::growth::Census;
 use crate::random::BLOCK;
 use crate::statistics::Tally;
 use crate::{Error, Fleet, Model, Monitor, Policy, Profile, Random};
@@ -81,34 +82,50 @@ impl<'a, P: Policy> Engine<'a, P> {
         self.stream.earlier_jobs() + self.next_job as u64
     }
 
-    /// The jobs that are at the servers and the dispatchers now.
-    pub(crate) fn population(&mut self) -> usize {
-        self.fleet.backlog
-            + (0..self.fleet.servers()).map(|server| self.fleet.queue_length(server)).sum::<usize>()
+    pub(crate) fn census(&mut self) -> Census {
+        self.fleet.census()
     }
 
-    /// The error for a fleet that holds more than `limit` jobs. It is reported as unstable only if the
-    /// longest queue is at a slower server, since equal servers may simply have long queues.
+    pub(crate) fn stored_jobs(&self) -> usize {
+        self.fleet.stored_jobs()
+    }
+
+    /// The error for a fleet that holds more than `limit` jobs. It is called unstable only if most of them are
+    /// at a dispatcher, or if the longest queue is at a weaker server, since equal servers may simply have
+    /// long queues.
     pub(crate) fn overflow(&mut self, limit: usize) -> Error {
-        let server = (0..self.fleet.servers())
-            .max_by_key(|&server| self.fleet.queue_length(server))
-            .unwrap_or_default();
-        let is_slow =
-            (0..self.fleet.servers()).any(|other| self.fleet.speed(other) > self.fleet.speed(server));
-        if is_slow && !self.profile.loses_jobs {
-            Error::Unstable { server, speed: self.fleet.speed(server) / self.profile.speed_share }
+        let fleet = &mut self.fleet;
+        let server =
+            (0..fleet.servers()).max_by_key(|&server| fleet.queue_length(server)).unwrap_or_default();
+        let strength = |server| fleet.speed(server) * fleet.workers(server) as f64 / fleet.weight(server);
+        let is_weak = (0..fleet.servers()).any(|other| strength(other) > strength(server));
+        if self.profile.loses_jobs {
+            Error::TooManyJobs { limit }
+        } else if 2 * fleet.backlog > fleet.stored_jobs() {
+            Error::BacklogGrows
+        } else if is_weak && fleet.queue_length(server) > fleet.workers(server) {
+            Error::Unstable { server, speed: fleet.model().groups[fleet.group(server)].speed }
         } else {
             Error::TooManyJobs { limit }
         }
     }
 
     /// The figures of the jobs that arrive within `horizon` after `warmup`, each followed to its end.
-    /// If the run is cancelled they are those so far, with `false`.
-    pub(crate) fn measure(mut self, warmup: f64, horizon: f64) -> Result<(Tally, bool), Error> {
-        self.run_until(warmup)?;
+    /// If the run is cancelled they are those so far, with `false`. The tally has a census at each of
+    /// the `census_times`, which are in order.
+    pub(crate) fn measure(
+        mut self,
+        warmup: f64,
+        horizon: f64,
+        census_times: &[f64],
+    ) -> Result<(Tally, bool), Error> {
+        let (early, late) = census_times.split_at(census_times.partition_point(|time| *time < warmup));
+        let mut censuses = Vec::new();
+        self.run_with_censuses(warmup, early, &mut censuses)?;
         self.fleet.tally = Tally::new(self.fleet.model());
         self.fleet.tally.window = warmup..warmup + horizon;
-        let mut ending = self.run_until(warmup + horizon);
+        let mut ending = self.run_with_censuses(warmup + horizon, late, &mut censuses);
+        self.fleet.tally.censuses = censuses;
         let mut counts = self.fleet.tally.counts.clone();
         counts.duration = self.fleet.now - warmup;
         let admitted = counts.admitted();
@@ -124,6 +141,19 @@ impl<'a, P: Policy> Engine<'a, P> {
             Ok(()) | Err(Error::Interrupted) => Ok((self.fleet.tally, ending.is_ok())),
             Err(error) => Err(error),
         }
+    }
+
+    fn run_with_censuses(
+        &mut self,
+        end: f64,
+        times: &[f64],
+        censuses: &mut Vec<Census>,
+    ) -> Result<(), Error> {
+        for &time in times {
+            self.run_until(time)?;
+            censuses.push(self.census());
+        }
+        self.run_until(end)
     }
 
     pub(crate) fn run_until(&mut self, end: f64) -> Result<(), Error> {
@@ -256,7 +286,7 @@ mod tests {
             for end in [10.0, 100.0, 300.0] {
                 engine.run_until(end).unwrap();
                 let (left, lost) = (engine.fleet.tally.collect_responses(), engine.fleet.tally.counts.lost);
-                assert_eq!(engine.jobs(), left + lost + engine.population() as u64);
+                assert_eq!(engine.jobs(), left + lost + engine.census().population());
             }
         });
     }

@@ -6,6 +6,7 @@ mod engine;
 mod error;
 mod fleet;
 mod group;
+mod growth;
 mod memory;
 mod model;
 pub mod policies;

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::engine::{Engine, event_rate};
+use crate::growth::{self, Trend};
 use crate::run::StoppingRule;
 use crate::statistics::PooledTallies;
 use crate::{Ending, Error, MAX_SERVERS, Model, Outcome, Policy, Random, Run, warmup};
@@ -25,7 +26,7 @@ const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
 /// # Errors
 ///
 /// [`Error::Overloaded`] and [`Error::InfiniteVariance`] before any work, [`Error::Unstable`],
-/// [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing, and whatever the policy's
+/// [`Error::BacklogGrows`], [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing, and whatever the policy's
 /// own start gives.
 pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcome, Error> {
     let events_per_time = event_rate(model, policy.profile());
@@ -50,6 +51,12 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
     let warmup = run.warmup.unwrap_or(warmup.max(model.pass().unwrap_or_default()));
     check_duration(model, warmup + horizon, fewest, events_per_time)?;
 
+    // The pilot may have been skipped, or have missed queues that grow slowly.
+    let mut census_times = [0.25, 0.5, 1.0].map(|share| share * (warmup + horizon)).to_vec();
+    if !warmup::can_tell_growth(model, policy, warmup + horizon) {
+        census_times.clear();
+    }
+
     let at_once = rayon::current_num_threads().min(2 * MAX_SERVERS / model.servers()) as u64;
     let (mut pool, mut expected, mut measured) = (PooledTallies::new(model), fewest as f64, horizon);
     let ending = 'run: loop {
@@ -64,7 +71,11 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
         };
         let last = if done < fewest { fewest.min(done + wave) } else { done + wave };
         let replicate = |index| {
-            Engine::new(model, policy, Random::new(run.seed, index), &run.monitor)?.measure(warmup, horizon)
+            Engine::new(model, policy, Random::new(run.seed, index), &run.monitor)?.measure(
+                warmup,
+                horizon,
+                &census_times,
+            )
         };
         for result in (done..last).into_par_iter().map(replicate).collect::<Vec<_>>() {
             match result {
@@ -78,6 +89,11 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
                 }
                 Ok(_) | Err(Error::Interrupted) => break 'run Ending::Interrupted,
                 Err(error) => return Err(error),
+            }
+            if let [first, second, last] = pool.censuses()
+                && let Trend::Unstable(error) = growth::trend(model, policy.profile(), [first, second, last])
+            {
+                return Err(error);
             }
             if pool.replications() < fewest {
                 continue;

@@ -4,9 +4,12 @@
 //! number still grows, it stays below its mean over the second half of the run throughout the first half.
 //! So the pilot goes on until the first half reaches that mean, and its length then sets the warm-up.
 
+use std::collections::VecDeque;
+
 use rayon::prelude::*;
 
 use crate::engine::{Engine, event_rate, most_jobs};
+use crate::growth::{self, Census, Trend, finite_scv};
 use crate::run::StoppingRule;
 use crate::simulate::MANY_SERVERS;
 use crate::{Error, Model, Policy, Random, Run};
@@ -20,11 +23,14 @@ const MOST_PILOT_SERVERS: usize = 200_000;
 /// The ratio between the times of two successive samples of the pilot.
 const GROWTH: f64 = 1.04;
 
+/// The time doubles in this many samples.
+const SAMPLES_PER_DOUBLING: usize = 18;
+
+/// The copies of the pilot together take at most about this many jobs between two checks of their memory.
+const JOBS_PER_STEP: f64 = 1e6;
+
 /// The pilot lasts at least this many times the longest time scale of a job or a timer.
 const FEWEST_TIME_SCALES: f64 = 10.0;
-
-/// The SCV that stands in for an infinite one.
-const HEAVY_SCV: f64 = 100.0;
 
 /// The pilot gives up after this many events, and no sooner than this many times its least length.
 const MOST_EVENTS: f64 = 2e9;
@@ -36,14 +42,20 @@ const PILOT_REPLAY: usize = 1_000_000;
 /// The shortest warm-up: a multiple of the longest time scale of the jobs, the arrivals and the policy.
 pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
     let (profile, jobs) = (policy.profile(), &model.jobs);
-    let mean_residual =
-        |mean: f64, scv: f64| mean * (1.0 + if scv.is_finite() { scv } else { HEAVY_SCV }) / 2.0;
+    let mean_residual = |mean: f64, scv: f64| mean * (1.0 + finite_scv(scv)) / 2.0;
     let long_job = mean_residual(jobs.mean(), jobs.scv()) / (model.lowest_speed() * profile.speed_share);
     let mean_gap = profile.batch as f64 / model.arrival_rate();
     let long_gap = model.arrivals.renewal_scv().map_or(0.0, |scv| mean_residual(mean_gap, scv));
     let cycle = (profile.arrivals_per_cycle * model.servers()) as f64 / model.arrival_rate();
     let policy_time = profile.intervals.map_or(cycle, |(_, longest)| longest.max(cycle)) + profile.lag;
     FEWEST_TIME_SCALES * long_job.max(long_gap).max(policy_time)
+}
+
+/// Whether censuses at a quarter, a half and the end of this `time` can show that queues grow without bound.
+pub(crate) fn can_tell_growth(model: &Model, policy: &impl Policy, time: f64) -> bool {
+    growth::may_grow(model, policy.profile())
+        && time / 4.0 >= least(model, policy)
+        && model.pass().is_none_or(|pass| time / 2.0 >= pass)
 }
 
 /// A safety factor on the pilot's length, since a small pilot is noisy and can seem settled too early. It
@@ -69,28 +81,60 @@ pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f6
     let most_copies = most_copies.min(MOST_PILOT_SERVERS.div_ceil(model.size()));
     let (copies, least) =
         (PILOT_SERVERS.div_ceil(effective_servers(model, policy)).min(most_copies), least(model, policy));
-    let most_in_pilot = most_jobs(copies * model.servers());
     // The pilot takes its random streams from the highest index down, apart from those of the replications.
     let pilot =
         |copy| Engine::new(model, policy, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor);
     let mut pilots = (0..copies).map(pilot).collect::<Result<Vec<_>, _>>()?;
     let longest =
         (MOST_EVENTS / (copies as f64 * event_rate(model, policy.profile()))).max(MOST_LENGTHS * least);
-    let (mut time, mut populations) = (least / 16.0, Vec::new());
+    let (mut time, mut populations, mut recent) = (least / 16.0, Vec::new(), VecDeque::<Census>::new());
     while time < longest {
-        let counts: Vec<Result<usize, Error>> =
-            pilots.par_iter_mut().map(|pilot| pilot.run_until(time).map(|()| pilot.population())).collect();
-        let population = counts.into_iter().sum::<Result<usize, Error>>()?;
-        if copies > 1 && population > most_in_pilot {
-            return Err(pilots[0].overflow(most_in_pilot));
+        let census = advance(&mut pilots, model, recent.back().map_or(0.0, |census| census.time), time)?;
+        populations.push((time, census.population() as f64));
+        recent.push_back(census);
+        let mut trend = Trend::Steady;
+        if recent.len() > 2 * SAMPLES_PER_DOUBLING {
+            if can_tell_growth(model, policy, time) {
+                trend = growth::trend(
+                    model,
+                    policy.profile(),
+                    [0, 1, 2].map(|place| &recent[place * SAMPLES_PER_DOUBLING]),
+                );
+            }
+            recent.pop_front();
         }
-        populations.push((time, population as f64));
         let (early, late) = populations.split_at(populations.partition_point(|look| look.0 <= time / 2.0));
         let level = late.iter().map(|look| look.1).sum::<f64>() / late.len() as f64;
-        if time >= least && early.iter().any(|look| look.1 >= level) {
-            return Ok((margin(model, policy, run) * time, pilots.iter().map(Engine::jobs).sum()));
+        match trend {
+            Trend::Unstable(error) => return Err(error),
+            Trend::Steady if time >= least && early.iter().any(|look| look.1 >= level) => {
+                return Ok((margin(model, policy, run) * time, pilots.iter().map(Engine::jobs).sum()));
+            }
+            Trend::Steady | Trend::Growing => time *= GROWTH,
         }
-        time *= GROWTH;
     }
     Err(Error::NotSettled { time })
+}
+
+/// Runs all copies from `start` to `end`, and counts their jobs.
+fn advance<P: Policy>(
+    pilots: &mut [Engine<P>],
+    model: &Model,
+    start: f64,
+    end: f64,
+) -> Result<Census, Error> {
+    let most = most_jobs(pilots.len() * model.servers());
+    let (step, mut time) = (JOBS_PER_STEP / (pilots.len() as f64 * model.arrival_rate()), start);
+    while time < end {
+        time = end.min(time + step);
+        let results: Vec<Result<(), Error>> =
+            pilots.par_iter_mut().map(|pilot| pilot.run_until(time)).collect();
+        results.into_iter().collect::<Result<(), Error>>()?;
+        if pilots.iter().map(Engine::stored_jobs).sum::<usize>() > most {
+            return Err(pilots[0].overflow(most));
+        }
+    }
+    let mut total = Census::default();
+    pilots.iter_mut().for_each(|pilot| total.add(&pilot.census()));
+    Ok(total)
 }

@@ -15,6 +15,7 @@ use self::tracked::{Job, Tracked};
 use self::watched::Watched;
 use self::working::{Servers, Working};
 use crate::calendar::Calendar;
+use crate::growth::{Census, GroupCensus};
 use crate::statistics::Tally;
 use crate::{Discipline, Model, Profile, Random, ServerGroup};
 
@@ -31,6 +32,8 @@ pub struct Fleet {
     only_kind: Option<Kind>,
     /// The group of each server, where there are several.
     groups: Vec<u32>,
+    /// For each group, what it has been sent since the start. The jobs are left for a census to count.
+    history: Vec<GroupCensus>,
     backend: Backend,
     /// Whether the policy did what its profile does not allow.
     pub(crate) was_misused: bool,
@@ -126,6 +129,7 @@ impl Fleet {
             kinds,
             only_kind,
             groups,
+            history: vec![GroupCensus::default(); model.groups.len()],
             backend,
             was_misused: false,
             now: 0.0,
@@ -290,6 +294,15 @@ impl Fleet {
         }
     }
 
+    /// It looks at every server.
+    pub(crate) fn census(&mut self) -> Census {
+        let mut groups = self.history.clone();
+        for server in 0..self.servers {
+            groups[self.group(server)].jobs += self.queue_length(server) as u64;
+        }
+        Census { time: self.now, copies: 1, backlog: self.backlog as u64, groups }
+    }
+
     /// The jobs that take memory beyond a fixed amount for each server.
     pub(crate) fn stored_jobs(&self) -> usize {
         self.backlog
@@ -351,7 +364,10 @@ impl Fleet {
     fn record_admission(&mut self, server: usize, ahead: usize, waits: bool, service_time: f64) {
         self.tally.counts.record_admission(ahead, waits, service_time);
         if self.only_kind.is_none() {
-            self.tally.counts.groups[self.groups[server] as usize].admitted += 1;
+            let group = self.groups[server] as usize;
+            self.tally.counts.groups[group].admitted += 1;
+            self.history[group].sent += 1;
+            self.history[group].longest = self.history[group].longest.max(ahead as u64 + 1);
         }
     }
 

@@ -3,7 +3,7 @@ use ph_core::Probability;
 
 use super::ranking::Ranking;
 use super::sampler::LookaheadSampler;
-use crate::{Error, Fleet, Policy, Profile};
+use crate::{Error, Fleet, Model, Policy, Profile, ServerGroup};
 
 /// Jobs are routed at random. A central server holds a share of the capacity and, at the times of a
 /// Poisson process, ends the newest job of a longest queue.
@@ -37,6 +37,21 @@ impl Pooling {
             next_removal: 0.0,
         })
     }
+
+    /// The central server must be able to do all that the slow servers cannot.
+    fn check_stability(&self, model: &Model) -> Result<(), Error> {
+        let total_speed = model.capacity() * model.jobs().mean();
+        let work = model.load() * total_speed / model.servers() as f64;
+        let shortfall = |group: &ServerGroup| {
+            group.count as f64 * (work - (1.0 - self.central_share) * group.speed).max(0.0)
+        };
+        if model.groups.iter().map(shortfall).sum::<f64>() <= self.central_share * total_speed {
+            return Ok(());
+        }
+        Err(model.unstable(
+            model.groups.iter().position(|group| group.speed == model.lowest_speed()).unwrap_or_default(),
+        ))
+    }
 }
 
 impl Policy for Pooling {
@@ -45,6 +60,7 @@ impl Policy for Pooling {
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        self.check_stability(fleet.model())?;
         self.lengths = Ranking::new(fleet.servers());
         self.mean_gap = (self.central_share * fleet.model().capacity()).recip();
         self.next_removal = f64::INFINITY;

@@ -2,6 +2,7 @@
 
 use super::tally::{GroupCounts, LISTED_LENGTHS};
 use super::{Ending, Estimate, Outcome, Tally};
+use crate::growth::Census;
 use crate::{Model, ServerGroup};
 
 /// Replications beyond these join an earlier group, which bounds the memory.
@@ -32,6 +33,10 @@ impl PooledTallies {
 
     pub(crate) fn replications(&self) -> u64 {
         self.replications
+    }
+
+    pub(crate) fn censuses(&self) -> &[Census] {
+        &self.total.censuses
     }
 
     pub(crate) fn add(&mut self, tally: &Tally) {

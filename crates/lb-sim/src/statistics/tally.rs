@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::histogram::Histogram;
 use crate::Model;
+use crate::growth::Census;
 
 /// Queues of this length or more count towards the means, but are not listed by length.
 pub(super) const LISTED_LENGTHS: usize = 1 << 16;
@@ -20,6 +21,7 @@ pub(crate) struct Tally {
     pub(crate) counts: Counters,
     /// The arrival times of the jobs that are measured.
     pub(crate) window: Range<f64>,
+    pub(crate) censuses: Vec<Census>,
 }
 
 /// What was counted of one group of servers.
@@ -60,6 +62,7 @@ impl Tally {
             recent_count: 0,
             counts,
             window: 0.0..0.0,
+            censuses: Vec::new(),
         }
     }
 
@@ -91,6 +94,8 @@ impl Tally {
 
     pub(super) fn add(&mut self, other: &Self) {
         self.responses.add(&other.responses);
+        self.censuses.resize_with(other.censuses.len(), Census::default);
+        self.censuses.iter_mut().zip(&other.censuses).for_each(|(census, other)| census.add(other));
         let (counts, other) = (&mut self.counts, &other.counts);
         counts.admitted += other.admitted;
         counts.waited += other.waited;

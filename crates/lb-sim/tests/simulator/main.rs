@@ -7,6 +7,7 @@ mod networks;
 mod patterns;
 mod plain;
 mod runs;
+mod stability;
 mod workers;
 
 use ph_core::{Law, PhaseType, Rate};
