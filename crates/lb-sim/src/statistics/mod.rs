@@ -1,5 +1,6 @@
 //! What is counted in a replication, and the estimates that follow from several.
 
+mod atoms;
 mod histogram;
 mod outcome;
 mod pool;

@@ -57,7 +57,7 @@ impl Tally {
         let counts =
             Counters { groups: vec![GroupCounts::default(); model.groups.len()], ..Counters::default() };
         Self {
-            responses: Histogram::new(model.service_time()),
+            responses: Histogram::new(model.service_time(), model.jobs.has_atoms()),
             recent: [0.0; RECENT],
             recent_count: 0,
             counts,

@@ -176,3 +176,30 @@ fn seeded_output_is_pinned() {
     });
     insta::assert_snapshot!(figures.join("\n"));
 }
+
+#[test]
+fn a_quantile_that_falls_on_an_atom_is_that_atom() {
+    let quantile = |model: &Model, level| {
+        let run = Run::for_horizon(2e5 / model.arrival_rate(), 4).unwrap();
+        let outcome = simulate(model, &lb_sim::policies::RoundRobin::default(), &run).unwrap();
+        outcome.response_quantile(level).unwrap()
+    };
+    // With so many servers no job waits. 1000 and 1003 share a bin of the histogram.
+    let samples =
+        ph_core::Law::resampling([[1000.0; 3], [1003.0; 3], [1003.0, 1.5, 1500.0]].concat()).unwrap();
+    let cases = [
+        (ph_core::Law::constant(), 0.99, 1.0),
+        (samples.clone(), 0.3, 1000.0),
+        (samples.clone(), 0.7, 1003.0),
+        (samples, 0.05, 1.5),
+    ];
+    for (jobs, level, atom) in cases {
+        for discipline in [lb_sim::Discipline::Fcfs, lb_sim::Discipline::ProcessorSharing] {
+            let found =
+                quantile(&Model::new(jobs.clone(), 200, 0.3).unwrap().with_discipline(discipline), level);
+            assert!((found.value / atom - 1.0).abs() < 1e-9, "{found:?} for {atom}");
+        }
+    }
+    // Half of the jobs of an M/D/1 queue at load 0.5 do not wait, and the others wait for any time.
+    assert_eq!(quantile(&Model::new(ph_core::Law::constant(), 1, 0.5).unwrap(), 0.45).value, 1.0);
+}

@@ -165,6 +165,11 @@ impl Law {
         matches!(self.shape, Shape::Constant)
     }
 
+    /// Whether some size has a probability of its own, as with constants and samples.
+    pub fn has_atoms(&self) -> bool {
+        matches!(self.shape, Shape::Constant | Shape::Samples { .. })
+    }
+
     /// Whether it is a phase-type law of one phase.
     pub fn is_exponential(&self) -> bool {
         matches!(&self.shape, Shape::PhaseType(walk) if walk.law().phases() == 1)

@@ -1,0 +1,42 @@
+//! A few of the times in each bin of the histogram, which show where many jobs have the very same time.
+
+/// The latest times that one replication keeps of each bin, and the most that a pool of them keeps.
+const KEPT: usize = 16;
+const MOST_POOLED: usize = 1024;
+
+/// Times that differ by less than this share differ by the rounding of the clock.
+const ROUNDING: f64 = 1e-7;
+
+#[derive(Clone, Debug)]
+pub(super) struct BinSamples(Vec<Vec<f64>>);
+
+impl BinSamples {
+    pub(super) fn new(bins: usize) -> Self {
+        Self(vec![Vec::new(); bins])
+    }
+
+    /// `earlier` is the number of times that `bin` had before this one.
+    #[inline(always)]
+    pub(super) fn record(&mut self, bin: usize, earlier: u64, time: f64) {
+        match self.0[bin].get_mut(earlier as usize % KEPT) {
+            Some(oldest) => *oldest = time,
+            None => self.0[bin].push(time),
+        }
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        for (times, other) in self.0.iter_mut().zip(&other.0).filter(|(times, _)| times.len() < MOST_POOLED) {
+            times.extend(other);
+        }
+    }
+
+    /// The time that is this `fraction` into `bin` by rank, if others are the same, and whether all are.
+    pub(super) fn atom_at(&self, bin: usize, fraction: f64) -> Option<(f64, bool)> {
+        let mut times = self.0[bin].clone();
+        times.sort_by(f64::total_cmp);
+        let time = times[((fraction * times.len() as f64) as usize).min(times.len().checked_sub(1)?)];
+        times.retain(|other| (other - time).abs() <= ROUNDING * time);
+        // Their median is the least affected by rounding.
+        (times.len() > 1).then(|| (times[times.len() / 2], times.len() == self.0[bin].len()))
+    }
+}
