@@ -20,7 +20,8 @@ fn assert_agrees(balancer: &Balancer, pick: Pick) {
     };
     let unequal =
         |load, order| World { workers: vec![2, 2, 2, 1, 1], weights: weights.clone(), ..world(load, order) };
-    let recording = [(0.0, 0.5), (0.2, 2.5), (2.3, 0.25), (1.5, 0.75)].to_vec();
+    // With round numbers a job could end just as another arrives or times out, and rounding would decide.
+    let recording = [(0.0, 0.5137), (0.2071, 2.4713), (2.3163, 0.2591), (1.4766, 0.7559)].to_vec();
     let cases = [
         (world(0.6, Order::Fcfs), false, None, None),
         (World { dispatchers: 2, delay: 0.3, ..unequal(0.65, Order::Sharing) }, false, None, None),

@@ -14,7 +14,9 @@ fn unequal(groups: &[(usize, f64)], load: f64) -> Model {
 /// The error of a run, which must come within a few million jobs.
 fn diagnosis(model: &Model, policy: &impl Policy, run: Run) -> Error {
     let monitor = Monitor::default();
-    let error = simulate(model, policy, &run.with_monitor(&monitor)).unwrap_err();
+    let error = simulate(model, policy, &run.with_monitor(&monitor))
+        .map(|outcome| outcome.mean_response)
+        .unwrap_err();
     assert!(monitor.jobs() < 5_000_000, "{error} took {} jobs", monitor.jobs());
     error
 }
@@ -25,7 +27,7 @@ fn precise() -> Run {
 
 #[test]
 fn a_swamped_server_is_named_under_every_discipline() {
-    // While the fast server is busy, the slow one gets half of the 7 jobs in a time unit, and can do 2.
+    // The fast server is busy 60% of the time, and then the slow one gets half of the jobs: 2.1, and it can do 2.
     for discipline in [Discipline::Fcfs, Discipline::ProcessorSharing, Discipline::Lcfs] {
         let model = unequal(&[(1, 8.0), (1, 2.0)], 0.7).with_discipline(discipline);
         assert_eq!(
@@ -42,7 +44,7 @@ fn so_is_one_that_is_hidden_in_a_large_fleet_or_by_a_given_warmup() {
         (unequal(&[(199, 1.0), (1, 0.8)], 0.9), Error::Unstable { server: 199, speed: 0.8 });
     let outcome = simulate(&model, &PowerOfD::distinct(1), &precise());
     assert_eq!(outcome.unwrap_err(), unstable);
-    let run = Run::for_horizon(2000.0, 4).unwrap().with_warmup(0.0).unwrap();
+    let run = Run::for_horizon(40_000.0, 4).unwrap().with_warmup(0.0).unwrap();
     let model = unequal(&[(1, 8.0), (1, 2.0)], 0.7);
     assert_eq!(diagnosis(&model, &JoinIdleQueue::default(), run), Error::Unstable { server: 1, speed: 2.0 });
 }

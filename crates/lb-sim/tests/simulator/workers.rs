@@ -145,7 +145,7 @@ impl Policy for OwnServer {
 fn a_policy_of_another_crate_sees_workers_weights_and_its_network() {
     let groups = [ServerGroup::new(1).with_workers(2), ServerGroup::new(1).with_workers(3).with_weight(5.0)];
     let (model, run) =
-        (Model::with_groups(Law::constant(), &groups, 0.4).unwrap(), Run::for_horizon(2e4, 4).unwrap());
+        (Model::with_groups(Law::constant(), &groups, 0.4).unwrap(), Run::for_horizon(5e4, 8).unwrap());
     let outcome = simulate(&model, &OwnServer(network(2, 0.0)), &run).unwrap();
     assert_covers(outcome.utilization.unwrap()[1], 1.0 / 3.0);
     assert!(matches!(simulate(&model, &PowerOfD::distinct(2), &run), Err(Error::Unsuitable { .. })));
