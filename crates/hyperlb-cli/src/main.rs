@@ -13,6 +13,7 @@ use std::process::ExitCode;
 
 use arguments::{Format, Question, Request};
 use failure::Failure;
+use hyperlb::Policy;
 use hyperlb_files::Saved;
 use render::Report;
 
@@ -37,15 +38,18 @@ fn answer(Request { question, scenario, format: asked }: &Request) -> Result<(),
             format,
         ),
         Question::Plan(policy) => {
-            let policy = policy.parse()?;
-            show(&progress::watch(|monitor| hyperlb::plan(policy, scenario, monitor))?, format)
+            let (policy, scenario) = Policy::named(policy, scenario)?;
+            show(&progress::watch(|monitor| hyperlb::plan(policy, &scenario, monitor))?, format)
         }
         Question::Completions(shell) => print(&completions::script(*shell)),
         Question::Sweep(request) => sweep::run(request, *asked),
-        Question::Solve(policy) => show(&hyperlb::solve(policy.parse()?, scenario)?, format),
+        Question::Solve(policy) => {
+            let (policy, scenario) = Policy::named(policy, scenario)?;
+            show(&hyperlb::solve(policy, &scenario)?, format)
+        }
         Question::Simulate(policy) => {
-            let policy = policy.parse()?;
-            show(&progress::watch(|monitor| hyperlb::simulate(policy, scenario, monitor))?, format)
+            let (policy, scenario) = Policy::named(policy, scenario)?;
+            show(&progress::watch(|monitor| hyperlb::simulate(policy, &scenario, monitor))?, format)
         }
         Question::Capacity => show(&hyperlb::capacity(scenario)?, format),
         Question::Buffers => show(&hyperlb::buffers(scenario)?, format),

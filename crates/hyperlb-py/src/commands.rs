@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use hyperlb::{Error, Monitor, Scenario};
+use hyperlb::{Error, Monitor, Policy, Scenario};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use serde::Serialize;
@@ -48,18 +48,23 @@ impl Question {
     }
 
     fn solve(&self, python: Python, policy: String) -> PyResult<String> {
-        self.ask(python, ONE_THREAD, move |scenario, _| hyperlb::solve(policy.parse()?, scenario))
+        self.ask(python, ONE_THREAD, move |scenario, _| {
+            let (policy, scenario) = Policy::named(&policy, scenario)?;
+            hyperlb::solve(policy, &scenario)
+        })
     }
 
     fn simulate(&self, python: Python, policy: String) -> PyResult<String> {
         self.ask(python, ALL_CORES, move |scenario, monitor| {
-            hyperlb::simulate(policy.parse()?, scenario, monitor)
+            let (policy, scenario) = Policy::named(&policy, scenario)?;
+            hyperlb::simulate(policy, &scenario, monitor)
         })
     }
 
     fn plan(&self, python: Python, policy: String) -> PyResult<String> {
         self.ask(python, ALL_CORES, move |scenario, monitor| {
-            hyperlb::plan(policy.parse()?, scenario, monitor)
+            let (policy, scenario) = Policy::named(&policy, scenario)?;
+            hyperlb::plan(policy, &scenario, monitor)
         })
     }
 

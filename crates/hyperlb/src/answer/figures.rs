@@ -43,8 +43,10 @@ pub(crate) struct Figures {
     pub(crate) max_throughput: Option<f64>,
     pub(crate) messages_per_job: Option<Figure>,
     pub(crate) mean_response: Option<Figure>,
+    pub(crate) mean_wait: Option<Figure>,
     pub(crate) p50: Option<Figure>,
     pub(crate) p90: Option<Figure>,
+    pub(crate) p95: Option<Figure>,
     pub(crate) p99: Option<Figure>,
     pub(crate) p999: Option<Figure>,
     pub(crate) wait_probability: Option<Figure>,
@@ -54,6 +56,7 @@ pub(crate) struct Figures {
     pub(crate) queue_pmf: Option<FigureList>,
     pub(crate) utilization: Option<FigureList>,
     pub(crate) mean_jobs: Option<FigureList>,
+    pub(crate) share: Option<FigureList>,
     pub(crate) run: Option<RunFacts>,
     /// The fit that stood in for the timer.
     pub(crate) timer_fit: Option<FitQuality>,
@@ -65,6 +68,8 @@ pub(crate) struct Loss {
     /// `None` if no job is lost.
     pub(crate) log10: Option<Figure>,
     pub(crate) throughput: Figure,
+    /// Whether the policy can lose a job at all.
+    pub(crate) is_possible: bool,
 }
 
 /// The papers' symbols for the unknown of a many-server limit.
@@ -138,6 +143,7 @@ impl Loss {
             probability: loss.probability().into(),
             log10: loss.log10().is_finite().then(|| loss.log10().into()),
             throughput: (load * loss.admitted()).into(),
+            is_possible: true,
         }
     }
 
@@ -155,6 +161,7 @@ impl Loss {
             },
             log10: (value > 0.0).then(log10),
             throughput: outcome.throughput.into(),
+            is_possible: can_lose,
         }
     }
 }
@@ -170,8 +177,10 @@ impl Figures {
             max_throughput: None,
             messages_per_job: None,
             mean_response: None,
+            mean_wait: None,
             p50: None,
             p90: None,
+            p95: None,
             p99: None,
             p999: None,
             wait_probability: None,
@@ -181,13 +190,18 @@ impl Figures {
             queue_pmf: None,
             utilization: None,
             mean_jobs: None,
+            share: None,
             run: None,
             timer_fit: None,
         }
     }
 
-    /// `max_queue` is the bound that the policy enforces by losing jobs.
-    pub(crate) fn simulated(outcome: &Outcome, max_queue: Option<u64>) -> Result<Self, lb_sim::Error> {
+    /// `max_queue` is the bound that the policy enforces.
+    pub(crate) fn simulated(
+        outcome: &Outcome,
+        max_queue: Option<u64>,
+        can_lose: bool,
+    ) -> Result<Self, lb_sim::Error> {
         let quantile = |level| outcome.response_quantile(level).map(|estimate| Some(estimate.into()));
         let run = RunFacts {
             warmup: outcome.warmup,
@@ -202,11 +216,13 @@ impl Figures {
             },
         };
         Ok(Self {
-            loss: Some(Loss::simulated(outcome, max_queue.is_some())),
+            loss: Some(Loss::simulated(outcome, can_lose)),
             messages_per_job: Some(outcome.messages_per_job.into()),
             mean_response: Some(outcome.mean_response.into()),
+            mean_wait: Some(outcome.mean_wait.into()),
             p50: quantile(0.5)?,
             p90: quantile(0.9)?,
+            p95: quantile(0.95)?,
             p99: quantile(0.99)?,
             p999: quantile(0.999)?,
             wait_probability: Some(outcome.wait_probability.into()),
@@ -215,6 +231,7 @@ impl Figures {
             queue_pmf: outcome.queue_pmf.as_ref().map(Into::into),
             utilization: outcome.utilization.as_ref().map(Into::into),
             mean_jobs: outcome.mean_jobs.as_ref().map(Into::into),
+            share: Some((&outcome.share).into()),
             run: Some(run),
             ..Self::new(Method::Simulation)
         })
@@ -236,4 +253,9 @@ impl Figures {
             |budget: &f64| (counted - budget).abs() <= 3.0 * half_width.unwrap_or_default() + 0.01 * budget;
         Some(budget.filter(is_close).unwrap_or(counted))
     }
+}
+
+/// The part of a mean `response` time beyond the mean `service` time. What rounding alone leaves is no wait.
+pub(crate) fn wait_beyond(response: f64, service: f64) -> f64 {
+    if response > service * (1.0 + 1e-13) { response - service } else { 0.0 }
 }

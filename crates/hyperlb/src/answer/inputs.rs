@@ -79,14 +79,7 @@ impl Inputs {
         if let (Some(Theory::Limit), Some(Demand::Load(load))) = (case.theory, question.demand) {
             self.set(Flag::Load, load);
         }
-        if let Some(count) = question.fleet.count {
-            self.set(Flag::Servers, count);
-        }
-        if let Some(speeds) = &question.fleet.speeds {
-            self.set(Flag::Speeds, &*speeds.name);
-            self.set(Flag::Servers, speeds.servers());
-            self.say(Topic::Servers, "Speeds", &speeds.name);
-        }
+        self.servers(&question.fleet);
         self.jobs(&question.jobs);
         if let Some(fitted) = &case.fit {
             self.fit(&question.jobs, &fitted.quality);
@@ -200,6 +193,7 @@ impl Inputs {
                 self.say(Topic::Network, "Delay", text);
             }
         }
+        self.backlog(case.question.dispatch.backlog);
     }
 
     /// The budget and the report rate, if the case has them.

@@ -31,6 +31,11 @@ pub(crate) enum Warning {
         jobs: u64,
         servers: u64,
     },
+    /// The user named a fleet and got the limit. The command simulates that fleet.
+    LimitForFleet {
+        servers: u64,
+        command: String,
+    },
     EndedEarly,
     OutOfReach {
         jobs_needed: f64,
@@ -125,6 +130,11 @@ impl fmt::Display for Warning {
             Self::ShortReplay { jobs, servers } => write!(
                 formatter,
                 "the trace has only {jobs} arrivals for {servers} servers, so it repeats before the queues forget it"
+            ),
+            Self::LimitForFleet { servers, command } => write!(
+                formatter,
+                "these figures are for very many servers, not for {servers}, which may do much worse; for your \
+                 fleet, run: {command}"
             ),
             Self::EndedEarly => formatter.write_str("the run ended early, so the answer is partial"),
             Self::OutOfReach { jobs_needed } => write!(

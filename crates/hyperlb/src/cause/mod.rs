@@ -122,6 +122,35 @@ pub enum Cause {
     /// The simulation has no outcome.
     #[error(transparent)]
     Simulation(lb_sim::Error),
+    /// A flag contradicts the label by which the policy was named.
+    #[error("the policy {} says otherwise", quoted(.label))]
+    #[non_exhaustive]
+    AgainstLabel {
+        /// The label.
+        label: String,
+    },
+    /// The text is not the size of a backlog.
+    #[error("it must be a whole number from 0, or unlimited")]
+    NotABacklog,
+    /// More work arrives than the servers can do, and no job is ever turned away.
+    #[error("at a load of {} an unlimited backlog grows without bound: give --backlog or --queue-timeout", lb_text::short(*.load, 6))]
+    #[non_exhaustive]
+    EndlessBacklog {
+        /// The load.
+        load: f64,
+    },
+}
+
+impl Cause {
+    /// Whether it says that queues grow without bound.
+    pub(crate) fn is_instability(&self) -> bool {
+        use lb_sim::Error::{BacklogGrows, Overloaded, Unstable};
+        matches!(
+            self,
+            Self::EndlessBacklog { .. }
+                | Self::Simulation(Unstable { .. } | Overloaded { .. } | BacklogGrows)
+        )
+    }
 }
 
 impl From<lb_numerics::Error> for Cause {

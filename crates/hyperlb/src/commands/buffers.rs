@@ -57,13 +57,13 @@ fn speed_of_each(case: &Case) -> Result<Vec<f64>, Fault> {
         let needs = "--discipline ps or lcfs, since FCFS is exact only for exp";
         return Err(Fault::Flags(&[Flag::Jobs], Cause::OnlyWith { needs }));
     }
-    let speeds = case.question.fleet.listed_speeds()?;
-    let (count, valid) = (speeds.servers(), 1..=MAX_SPLIT_SERVERS);
+    let kinds = case.question.fleet.kinds()?;
+    let (count, valid) = (case.question.fleet.servers().unwrap_or_default(), 1..=MAX_SPLIT_SERVERS);
     if !valid.contains(&count) {
         let cause = closed_net::Error::CountOutOfRange { name: "the number of servers", count, valid };
         return Err(Fault::Flags(&[Flag::Speeds], cause.into()));
     }
-    Ok(speeds.pairs().flat_map(|(count, speed)| std::iter::repeat_n(speed, count)).collect())
+    Ok(kinds.iter().flat_map(|kind| std::iter::repeat_n(kind.value.speed, kind.count as usize)).collect())
 }
 
 fn figures(case: &Case, slots: &[u64]) -> Result<Figures, Fault> {

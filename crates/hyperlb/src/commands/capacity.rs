@@ -87,7 +87,15 @@ impl CapacityQuestion {
             scenario.without(&[Flag::MaxQueue, Flag::QueuePmf]).with(Flag::Load, load)
         };
         let warnings = exact_warnings(Policy::Push, jobs, fit.as_deref(), &figures, at_that_load);
-        let label = push::label(Some(timer.name()), false);
-        Ok(Findings { policy: Policy::Push, label, inputs, figures, warnings, budget: None, speeds: None })
+        let label = push::label(Some(timer.name()), false, None);
+        Ok(Findings {
+            policy: Policy::Push,
+            label,
+            inputs,
+            figures,
+            warnings,
+            budget: None,
+            kinds: Vec::new(),
+        })
     }
 }

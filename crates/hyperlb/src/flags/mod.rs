@@ -7,6 +7,10 @@ use std::fmt;
 pub use self::table::Flag;
 use self::table::{IN_HELP_ORDER, SIMULATED};
 
+/// The flags that take one value for all servers, or a list with one for each.
+pub(crate) const PER_SERVER_FLAGS: &[Flag] =
+    &[Flag::Speeds, Flag::Slots, Flag::Workers, Flag::Weights, Flag::MaxConns];
+
 struct Row {
     name: &'static str,
     kind: Kind,

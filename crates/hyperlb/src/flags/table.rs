@@ -83,7 +83,7 @@ flags! {
     Central = 13, "central", Text("P"), POLICIES, NoDefault,
         "pool: the share of all capacity that is in the central server";
     Choices = 14, "choices", Count("D"), POLICIES, Value("2"),
-        "jsq-d, least-request: the servers that each job probes";
+        "jsq-d, least-request (also all): the servers that each job probes. Simulated push: the same, of its estimates";
     Sampling = 15, "sampling", Word("HOW", &["distinct", "with-replacement"]), POLICIES, Value("distinct"),
         "jsq-d, least-request: distinct or with-replacement";
     QueueLimit = 16, "queue-limit", Count("K"), SINGLE, NoDefault,
@@ -96,6 +96,18 @@ flags! {
         "cooldown: the pause after a first job, a second, and a report of two";
     Speeds = 20, "speeds", Text("LIST"), LOADED, NoDefault,
         "The speed of each server; 500x2 stands for 500 servers of speed 2";
+    Workers = 43, "workers", Text("C|LIST"), SIMULATED, Explained("1"),
+        "The jobs that a server runs at once, each at its full speed";
+    Weights = 44, "weights", Text("LIST|capacity"), SIMULATED, Explained("equal"),
+        "random, round-robin, least-connections, least-request: the weight of each server";
+    MaxConns = 45, "max-conns", Text("K|LIST"), SIMULATED, NoDefault,
+        "Those four and peak-ewma: a dispatcher passes over a server that has this many of its jobs";
+    Backlog = 46, "backlog", Count("B|unlimited"), SIMULATED, Value("unlimited"),
+        "With --max-conns, and shared-queue: the jobs that can wait at a dispatcher; more are lost";
+    QueueTimeout = 47, "queue-timeout", Text("T"), SIMULATED, NoDefault,
+        "A job that has waited this long at a dispatcher is lost";
+    Decay = 48, "decay", Text("T"), SIMULATED, Explained("10s, or 100 mean job sizes if times have no unit"),
+        "peak-ewma: the time in which a latency is forgotten";
     Slots = 21, "slots", Text("LIST"), SINGLE, NoDefault,
         "token: the jobs that each server can hold";
     TotalSlots = 22, "total-slots", Count("L"), &["buffers"], NoDefault,

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::answer::{Figures, Inputs, Warning, unfitted};
+use crate::answer::{Figures, Inputs, Method, Warning, unfitted};
 use crate::policies::{Policy, Rule};
-use crate::question::{Case, Jobs, RunSettings, Theory};
+use crate::question::{Case, Group, Jobs, RunSettings, ServerKind, Theory};
 use crate::settings::Scenario;
 use crate::sources::Fitted;
 
@@ -26,8 +26,8 @@ pub(crate) struct Findings {
     pub(crate) warnings: Vec<Warning>,
     /// The reports per job that the policy was given.
     pub(crate) budget: Option<f64>,
-    /// The list of speeds, whose items name the rows of the figures for each server.
-    pub(crate) speeds: Option<String>,
+    /// The kinds of servers that have figures of their own in a table.
+    pub(crate) kinds: Vec<Group<ServerKind>>,
 }
 
 impl Evaluation {
@@ -52,7 +52,20 @@ impl Evaluation {
             None => Warning::of_simulation(&case.question, figures, rule.warning(case, figures)),
             // Only the mean size is used, which every fit keeps.
             Some(Theory::AnyServers) => Warning::bursts(jobs).into_iter().collect(),
-            Some(_) => exact_warnings(*policy, jobs, case.fit.as_deref(), figures, || scenario.clone()),
+            Some(_) => {
+                let servers = case.question.fleet.count.filter(|_| figures.method == Method::Limit);
+                let limit = servers.map(|servers| Warning::LimitForFleet {
+                    servers,
+                    command: policy.simulate_command(scenario),
+                });
+                let of_fits =
+                    exact_warnings(*policy, jobs, case.fit.as_deref(), figures, || scenario.clone());
+                limit
+                    .into_iter()
+                    .chain(rule.warning(case, figures).map(Warning::OfPolicy))
+                    .chain(of_fits)
+                    .collect()
+            }
         }
     }
 
@@ -65,13 +78,18 @@ impl Evaluation {
         if let Some(run) = &self.run {
             inputs.run(run, self.figures.run.as_ref(), "");
         }
+        let fleet = &self.case.question.fleet;
         Findings {
             policy: self.policy,
             label: self.label(),
             inputs,
             warnings,
             budget: self.budget(),
-            speeds: self.case.question.fleet.speeds.map(|speeds| speeds.name),
+            kinds: fleet
+                .kinds()
+                .ok()
+                .filter(|kinds| kinds.len() > 1 || fleet.speeds.is_some())
+                .unwrap_or_default(),
             figures: self.figures,
         }
     }

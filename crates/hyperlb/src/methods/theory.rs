@@ -14,11 +14,22 @@ use crate::settings::{Error, Reader, Scenario};
 /// [`Error::NoExactAnswer`] if one of them says anything else.
 pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scenario, Error> {
     let (needs, mut reader) = (&policy.about().needs, Reader::new(scenario, policy));
+    if !needs.has_theory {
+        return Err(Error::NoExactAnswer {
+            reason: policy.to_string(),
+            command: policy.simulate_command(scenario),
+        });
+    }
     let mut assumed = Vec::new();
     for flag in scenario.flags() {
         let is_assumed = match flag {
             Flag::Dispatchers => Network::read(&mut reader, false)?.is_ideal(),
-            Flag::Delay if needs.hears_servers => Network::read(&mut reader, true)?.is_ideal(),
+            Flag::Workers if needs.takes_workers => Fleet::read_has_one_worker(&mut reader)?,
+            Flag::Weights | Flag::MaxConns | Flag::Backlog | Flag::QueueTimeout if needs.takes(flag) => false,
+            _ if needs.simulated_options.contains(&flag) => false,
+            Flag::Delay if needs.is_delayed(scenario.has(&[Flag::MaxConns])) => {
+                Network::read(&mut reader, true)?.is_ideal()
+            }
             Flag::QueueLimit if needs.queue_limit == QueueLimit::InSimulation => false,
             Flag::Arrivals => Arrivals::read_is_poisson(&mut reader)?,
             Flag::Discipline if needs.theory != Theory::AnyServers => {

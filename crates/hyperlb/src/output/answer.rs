@@ -7,6 +7,7 @@ use super::NotCompared;
 use crate::answer::{Figure, FigureList, Figures, FixedPoint, Method, Model};
 use crate::methods::Findings;
 use crate::policies::Policy;
+use crate::question::{Group, ServerKind};
 
 /// The figures for one policy. It displays as the table of the command line, and serialises to its JSON.
 ///
@@ -59,7 +60,7 @@ pub struct Answer {
     /// Its 99.9th percentile.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub response_p999: Option<f64>,
-    /// The chance that a job finds its server occupied.
+    /// The chance that a job does not start on arrival.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wait_probability: Option<f64>,
     /// The mean number of jobs that a job finds at its server.
@@ -79,10 +80,11 @@ pub struct Answer {
     /// The fraction of servers with 0, 1, 2, … jobs, unless that list is too long to give.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub queue_pmf: Option<Vec<f64>>,
-    /// The fraction of time that a server is busy, for each item of the speeds.
+    /// The fraction of time that a worker is busy, for each kind of server. A new kind starts with each item of
+    /// the lists of speeds, workers, weights and caps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub utilization: Option<Vec<f64>>,
-    /// The mean number of jobs at a server, for each item of the speeds.
+    /// The mean number of jobs at a server, for each kind of server.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_jobs: Option<Vec<f64>>,
     /// The best split that was found: the slots of each server.
@@ -115,6 +117,18 @@ pub struct Answer {
     /// About how many jobs a precision that is out of reach would take.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub jobs_needed: Option<f64>,
+    /// The 95th percentile of the response time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub response_p95: Option<f64>,
+    /// The mean part of the response time beyond the job's own service time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_wait: Option<f64>,
+    /// The part of the admitted jobs that one server gets, for each kind of server.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub share: Option<Vec<f64>>,
+    /// In a comparison, whether the dispatcher must see each job end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub needs_replies: Option<bool>,
     /// In a comparison for a fleet, the same policy with very many servers, Poisson arrivals and one
     /// dispatcher that hears everything at once.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -133,7 +147,7 @@ pub(crate) struct Details {
     pub(super) inputs: Vec<Vec<String>>,
     pub(super) figures: Figures,
     pub(super) budget: Option<f64>,
-    pub(super) speeds: Option<String>,
+    pub(super) kinds: Vec<Group<ServerKind>>,
     /// For a split of slots, whether it was chosen for its loss or else for its response time.
     pub(crate) minimizes_loss: bool,
 }
@@ -160,7 +174,7 @@ impl Answer {
 }
 
 impl From<Findings> for Answer {
-    fn from(Findings { policy, label, inputs, figures, warnings, budget, speeds }: Findings) -> Self {
+    fn from(Findings { policy, label, inputs, figures, warnings, budget, kinds }: Findings) -> Self {
         let (model, inputs) = inputs.finish();
         let value = |figure: Option<Figure>| Some(figure?.value);
         let values = |list: &Option<FigureList>| Some(list.as_ref()?.values.clone());
@@ -201,6 +215,10 @@ impl From<Findings> for Answer {
             jobs_simulated: figures.run.map(|run| run.jobs),
             partial: figures.is_partial().then_some(true),
             jobs_needed: figures.run.and_then(|run| run.jobs_needed),
+            response_p95: value(figures.p95),
+            mean_wait: value(figures.mean_wait),
+            share: values(&figures.share),
+            needs_replies: None,
             limit: None,
             warnings: warnings.iter().map(ToString::to_string).collect(),
             details: NotCompared(Box::new(Details {
@@ -208,7 +226,7 @@ impl From<Findings> for Answer {
                 inputs,
                 figures,
                 budget,
-                speeds,
+                kinds,
                 minimizes_loss: true,
             })),
         }
@@ -228,11 +246,14 @@ fn half_widths(figures: &Figures) -> Map<String, Value> {
         ("response_p999", figures.p999),
         ("wait_probability", figures.wait_probability),
         ("mean_jobs_ahead", figures.mean_jobs_ahead),
+        ("response_p95", figures.p95),
+        ("mean_wait", figures.mean_wait),
     ];
     let lists = [
         ("queue_pmf", &figures.queue_pmf),
         ("utilization", &figures.utilization),
         ("mean_jobs", &figures.mean_jobs),
+        ("share", &figures.share),
     ];
     let singles =
         singles.into_iter().filter_map(|(key, figure)| Some((key.to_owned(), figure?.half_width?.into())));

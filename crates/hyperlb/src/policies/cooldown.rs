@@ -15,9 +15,16 @@ use crate::sources::numbers::number;
 
 pub(super) const ABOUT: About = About {
     name: "cooldown",
+    aliases: &[],
     label: "cooldown",
     help: "the same with a limit of 2, and a pause after each job",
-    needs: Needs { loses_jobs: true, bounds_queues: true, theory: Theory::EqualServers, ..Needs::INFORMED },
+    needs: Needs {
+        loses_jobs: true,
+        takes_workers: false,
+        bounds_queues: true,
+        theory: Theory::EqualServers,
+        ..Needs::INFORMED
+    },
     compared: Compared::Never,
     suggested: &[],
     read: |reader| Ok(Arc::new(Cooldown::read(reader)?)),

@@ -9,6 +9,7 @@ use crate::question::{Case, Needs};
 
 pub(super) const ABOUT: About = About {
     name: "jiq",
+    aliases: &[],
     label: "join-idle-queue",
     help: "servers report when they fall idle; each job goes to an idle one",
     needs: Needs { bounds_queues: true, ..Needs::INFORMED },
@@ -27,7 +28,7 @@ impl Rule for JoinIdleQueue {
     fn describe(&self, _case: &Case, _inputs: &mut Inputs) {}
 
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
-        limit::figures(&cavity::join_idle_queue(&case.workload()?)?, detail, Some(1.0), None)
+        limit::always_idle(case, detail, 1.0)
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

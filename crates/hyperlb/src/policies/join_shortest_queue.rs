@@ -9,6 +9,7 @@ use crate::question::{Case, Needs};
 
 pub(super) const ABOUT: About = About {
     name: "jsq",
+    aliases: &[],
     label: "join-shortest-queue",
     help: "each job joins the shortest of all queues",
     needs: Needs { bounds_queues: true, ..Needs::INFORMED },
@@ -27,8 +28,7 @@ impl Rule for JoinShortestQueue {
     fn describe(&self, _case: &Case, _inputs: &mut Inputs) {}
 
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
-        // Among very many servers one is always idle, so the limit is that of join-idle-queue.
-        limit::figures(&cavity::join_idle_queue(&case.workload()?)?, detail, Some(1.0), None)
+        limit::always_idle(case, detail, 1.0)
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

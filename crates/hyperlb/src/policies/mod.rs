@@ -1,11 +1,15 @@
 //! The policies. Each has one file, with an [`About`] and an implementation of [`Rule`], and one line in
 //! the list below.
 
+mod balancer;
 mod cooldown;
 mod join_idle_queue;
 mod join_shortest_queue;
+mod least_connections;
 mod least_request;
 mod limit;
+mod names;
+mod peak_ewma;
 mod pooling;
 mod power_of_d;
 mod pull;
@@ -13,18 +17,15 @@ pub(crate) mod push;
 mod random;
 mod round_robin;
 mod rule;
+mod shared_queue;
 mod strict;
 pub(crate) mod token;
 mod water_filling;
 
 use std::fmt;
-use std::str::FromStr;
 
 pub(crate) use self::rule::{About, Compared, Detail, Rule, Simulator};
-use crate::answer::Model;
-use crate::flags::Flag;
-use crate::question::Case;
-use crate::settings::{Error, Scenario, is_word};
+use crate::settings::Scenario;
 
 macro_rules! policies {
     ($($(#[$doc:meta])* $policy:ident => $module:ident,)*) => {
@@ -76,6 +77,12 @@ policies! {
     Cooldown => cooldown,
     /// Each job takes a free slot of any server, or is lost.
     Token => token,
+    /// Each job goes to the server that has the fewest of its dispatcher's unfinished jobs.
+    LeastConnections => least_connections,
+    /// Each job goes to the lower of two servers, by recent latency times unfinished jobs.
+    PeakEwma => peak_ewma,
+    /// Jobs wait in one queue for all workers.
+    SharedQueue => shared_queue,
 }
 
 impl Policy {
@@ -87,24 +94,6 @@ impl Policy {
     /// Its line of the help.
     pub fn help(self) -> &'static str {
         self.about().help
-    }
-
-    /// The name, in the variant that `model` has, for someone who has read no paper.
-    pub fn label(self, model: &Model) -> String {
-        let value = |flag: Flag| model.get(&flag.key());
-        match self {
-            Self::Push => push::label(
-                value(Flag::Timer).and_then(|timer| timer.as_str()),
-                value(Flag::Stale).is_some_and(|stale| stale == true),
-            ),
-            Self::JsqD => power_of_d::label(value(Flag::Choices).unwrap_or(&2.into())),
-            _ => self.about().label.to_owned(),
-        }
-    }
-
-    /// As [`Self::label`], for a `rule` of this policy.
-    pub(crate) fn label_in(self, rule: &dyn Rule, case: &Case) -> String {
-        rule.label(case).unwrap_or_else(|| self.about().label.to_owned())
     }
 
     /// The command line that simulates `scenario` under this policy.
@@ -119,18 +108,6 @@ impl Policy {
 impl fmt::Display for Policy {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(self.name())
-    }
-}
-
-impl FromStr for Policy {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let all = || Self::ALL.iter().copied();
-        all().find(|policy| is_word(name, policy.name())).ok_or_else(|| Error::UnknownPolicy {
-            name: name.to_owned(),
-            policies: all().map(Self::name).collect(),
-        })
     }
 }
 

@@ -13,9 +13,10 @@ use crate::settings::parse;
 
 pub(super) const ABOUT: About = About {
     name: "pool",
+    aliases: &["pooling"],
     label: "resource pooling",
     help: "random routing, and a --central server that takes from the longest queues",
-    needs: Needs { bounds_queues: true, ..Needs::BLIND },
+    needs: Needs { bounds_queues: true, takes_workers: false, ..Needs::BLIND },
     compared: Compared::UnrankedWith(
         Flag::Central,
         "Resource pooling is not ranked: it needs a central server that can take over any job.",
@@ -42,16 +43,24 @@ impl Rule for Pooling {
     }
 
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
-        limit::figures(
-            &cavity::pooling(&case.workload()?, self.central)?,
-            detail,
-            None,
-            Some(FixedPoint::Omega),
-        )
+        let limit = cavity::pooling(&case.workload()?, self.central)?;
+        // A job that the central server takes has no service time to set its wait apart from.
+        Ok(Figures {
+            mean_wait: None,
+            ..limit::figures(case, &limit, detail, None, Some(FixedPoint::Omega))?
+        })
     }
 
     fn simulator(&self, _case: &Case) -> Result<Simulator, Fault> {
         Ok(Simulator::new(lb_sim::policies::Pooling::new(self.central).blame(&[Flag::Central])?)
-            .without_messages())
+            .with_central_server())
+    }
+
+    fn warning(&self, case: &Case, _figures: &Figures) -> Option<String> {
+        (self.central.get() >= case.load).then(|| {
+            "the central server alone can do all the work, and as it is as fast as very many servers together, \
+             response times tend to 0; for servers that share one queue, use shared-queue"
+                .to_owned()
+        })
     }
 }

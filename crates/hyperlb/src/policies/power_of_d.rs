@@ -12,6 +12,7 @@ use crate::settings::{Error, Named, Reader, parse};
 
 pub(super) const ABOUT: About = About {
     name: "jsq-d",
+    aliases: &["power-of-d"],
     label: "power of d choices",
     help: "each job probes --choices servers and joins the shortest queue",
     needs: Needs::INFORMED,
@@ -50,8 +51,8 @@ impl Rule for PowerOfD {
 
 /// The servers that each job looks at. Least request samples them in the same way.
 pub(super) struct Probes {
-    choices: u64,
-    are_distinct: Named<bool>,
+    pub(super) choices: u64,
+    pub(super) are_distinct: Named<bool>,
 }
 
 impl Probes {
@@ -71,7 +72,7 @@ impl Probes {
     /// Among very many servers a probe never repeats, so both ways to sample have one limit.
     pub(super) fn solve(&self, case: &Case, detail: Detail, messages_per_job: f64) -> Result<Figures, Fault> {
         let limit = cavity::power_of_d(&case.workload()?, self.choices as u32)?;
-        limit::figures(&limit, detail, Some(messages_per_job), None)
+        limit::figures(case, &limit, detail, Some(messages_per_job), None)
     }
 
     pub(super) fn to_simulated(&self) -> lb_sim::policies::PowerOfD {

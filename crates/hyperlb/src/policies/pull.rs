@@ -14,6 +14,7 @@ use crate::settings::parse;
 
 pub(super) const ABOUT: About = About {
     name: "pull",
+    aliases: &[],
     label: "pull",
     help: "the same, but servers report while idle, and perhaps after a job ends",
     needs: Needs::BUDGETED,
@@ -48,7 +49,7 @@ impl Rule for Pull {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         let reports = case.reports()?;
         let limit = cavity::pull(&case.workload()?, reports.updates.rate, self.after_job)?;
-        limit::figures(&limit, detail, Some(reports.per_job), Some(FixedPoint::Nu))
+        limit::figures(case, &limit, detail, Some(reports.per_job), Some(FixedPoint::Nu))
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
@@ -61,7 +62,7 @@ impl Rule for Pull {
     fn warning(&self, case: &Case, figures: &Figures) -> Option<String> {
         let budget = case.report_rates?.per_job;
         let spent = figures.nominal_messages(Some(budget))?;
-        (case.question.fleet.speeds.is_some() && spent != budget).then(|| {
+        (case.question.fleet.is_unequal() && spent != budget).then(|| {
             format!(
                 "pull sent {} messages per job, not {}, since it sets the report rate of idle servers as if all \
                  were equally busy",

@@ -7,15 +7,17 @@ use crate::answer::{Figures, FixedPoint, Inputs, Topic, typed_number};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::question::{Case, Needs, QueueLimit, Timer};
-use crate::settings::{Error, Reader};
+use crate::settings::{Error, Reader, parse};
 
 pub(super) const ABOUT: About = About {
     name: "push",
+    aliases: &["poll"],
     label: "push",
     help: "servers report on a timer; each job goes to the lowest estimate",
     needs: Needs {
         queue_limit: QueueLimit::InSimulation,
         simulated_switches: &[Flag::Synchronous, Flag::Stale],
+        simulated_options: &[Flag::Choices],
         ..Needs::BUDGETED
     },
     compared: Compared::ForEach(Flag::Timer, &["det", "exp"]),
@@ -23,19 +25,22 @@ pub(super) const ABOUT: About = About {
     read: |reader| Ok(Arc::new(Push::read(reader)?)),
 };
 
-pub(crate) fn label(timer: Option<&str>, is_stale: bool) -> String {
+pub(crate) fn label(timer: Option<&str>, is_stale: bool, choices: Option<u64>) -> String {
     let timer = match timer {
         Some("det") => ", periodic timer",
         Some("exp") => ", exponential timer",
         _ => "",
     };
-    format!("push{timer}{}", if is_stale { ", stale" } else { "" })
+    let choices = choices.map(|choices| format!(", {choices} choices")).unwrap_or_default();
+    format!("push{timer}{}{choices}", if is_stale { ", stale" } else { "" })
 }
 
 struct Push {
     timer: Timer,
     is_synchronous: bool,
     is_stale: bool,
+    /// The servers that each job samples, unless it looks at all.
+    choices: Option<u64>,
 }
 
 impl Push {
@@ -44,13 +49,18 @@ impl Push {
             timer: Timer::read(reader)?,
             is_synchronous: reader.switch(Flag::Synchronous)?,
             is_stale: reader.switch(Flag::Stale)?,
+            choices: reader.optional_if(
+                !reader.is_exact(),
+                Flag::Choices,
+                parse::count(cavity::MAX_CHOICES.into()),
+            )?,
         })
     }
 }
 
 impl Rule for Push {
     fn label(&self, case: &Case) -> Option<String> {
-        Some(label(Some(self.timer.name()), self.is_stale && case.is_simulated()))
+        Some(label(Some(self.timer.name()), self.is_stale && case.is_simulated(), self.choices))
     }
 
     fn how_it_works(&self, case: &Case) -> String {
@@ -75,6 +85,9 @@ impl Rule for Push {
         inputs.set(Flag::Stale, self.is_stale);
         let together = if self.is_synchronous { ", all servers at once" } else { "" };
         inputs.say(Topic::Reports, "Timer", format!("{}{together}", self.timer.name()));
+        if let Some(choices) = self.choices {
+            inputs.set(Flag::Choices, choices);
+        }
         if let Some(limit) = case.question.dispatch.queue_limit {
             inputs.set(Flag::QueueLimit, limit);
             inputs.say(Topic::Policy, "Limit", format!("{limit} jobs"));
@@ -84,7 +97,7 @@ impl Rule for Push {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         let (workload, reports) = (case.workload()?, case.reports()?);
         let limit = cavity::push(&workload, &self.timer.to_solved(reports.updates.rate)?)?;
-        let figures = limit::figures(&limit, detail, Some(reports.per_job), Some(FixedPoint::Nu))?;
+        let figures = limit::figures(case, &limit, detail, Some(reports.per_job), Some(FixedPoint::Nu))?;
         Ok(Figures { timer_fit: self.timer.fit(), ..figures })
     }
 
@@ -96,6 +109,9 @@ impl Rule for Push {
         }
         if self.is_stale {
             push = push.stale();
+        }
+        if let Some(choices) = self.choices {
+            push = push.with_choices(choices as usize);
         }
         let limit = case.question.dispatch.queue_limit;
         if let Some(limit) = limit {

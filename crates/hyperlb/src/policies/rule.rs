@@ -14,6 +14,8 @@ use crate::settings::{Error, Reader};
 pub(crate) struct About {
     /// On the command line.
     pub(crate) name: &'static str,
+    /// Other names that it is known by.
+    pub(crate) aliases: &'static [&'static str],
     /// In tables and sentences.
     pub(crate) label: &'static str,
     pub(crate) help: &'static str,
@@ -58,7 +60,7 @@ pub(crate) trait Rule: Send + Sync {
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault>;
 
-    /// A warning of its own about these simulated figures.
+    /// A warning of its own about these figures.
     fn warning(&self, _case: &Case, _figures: &Figures) -> Option<String> {
         None
     }
@@ -77,27 +79,37 @@ type Simulate = dyn Fn(&Model, &Run) -> Result<Outcome, lb_sim::Error> + Send + 
 pub(crate) struct Simulator {
     simulate: Box<Simulate>,
     max_queue: Option<u64>,
-    counts_messages: bool,
+    loses_jobs: bool,
+    has_central_server: bool,
 }
 
 impl Simulator {
     pub(super) fn new(policy: impl lb_sim::Policy + 'static) -> Self {
         let simulate = Box::new(move |model: &Model, run: &Run| lb_sim::simulate(model, &policy, run));
-        Self { simulate, max_queue: None, counts_messages: true }
+        Self { simulate, max_queue: None, loses_jobs: false, has_central_server: false }
     }
 
     /// For a policy that loses jobs rather than let a queue exceed `max_queue`.
     pub(super) fn bounded_by(self, max_queue: Option<u64>) -> Self {
-        Self { max_queue, ..self }
+        self.capped(max_queue, max_queue.is_some())
     }
 
-    /// For a policy whose cost is not a number of messages.
-    pub(super) fn without_messages(self) -> Self {
-        Self { counts_messages: false, ..self }
+    /// For a policy that holds jobs back rather than let a queue exceed `max_queue`, and may lose some of them.
+    pub(super) fn capped(self, max_queue: Option<u64>, loses_jobs: bool) -> Self {
+        Self { max_queue, loses_jobs, ..self }
+    }
+
+    /// For pooling, which has no count of messages, and no service time to set a job's wait apart from.
+    pub(super) fn with_central_server(self) -> Self {
+        Self { has_central_server: true, ..self }
     }
 
     pub(crate) fn run(&self, model: &Model, run: &Run) -> Result<Figures, lb_sim::Error> {
-        let figures = Figures::simulated(&(self.simulate)(model, run)?, self.max_queue)?;
-        Ok(Figures { messages_per_job: figures.messages_per_job.filter(|_| self.counts_messages), ..figures })
+        let figures = Figures::simulated(&(self.simulate)(model, run)?, self.max_queue, self.loses_jobs)?;
+        Ok(if self.has_central_server {
+            Figures { messages_per_job: None, mean_wait: None, ..figures }
+        } else {
+            figures
+        })
     }
 }

@@ -14,11 +14,13 @@ use crate::settings::{Error, Named, Reader};
 
 pub(super) const ABOUT: About = About {
     name: "strict",
+    aliases: &[],
     label: "strict queue limit",
     help: "a server is closed until a report shows room; a job that finds all closed is lost",
     needs: Needs {
         queue_limit: QueueLimit::Required,
         loses_jobs: true,
+        takes_workers: false,
         theory: Theory::EqualServers,
         ..Needs::BUDGETED
     },

@@ -6,13 +6,14 @@ use closed_net::{Cluster, ServerGroup};
 use lb_sim::Discipline;
 
 use super::{About, Compared, Detail, Rule, Simulator};
-use crate::answer::{Figures, Inputs, Loss, Method, Topic};
+use crate::answer::{Figures, Inputs, Loss, Method, Topic, wait_beyond};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
-use crate::question::{Case, Group, Needs, PerServer, Theory};
+use crate::question::{Case, Group, Needs, ServerKind, Theory, aligned};
 
 pub(super) const ABOUT: About = About {
     name: "token",
+    aliases: &["tokens"],
     label: "token",
     help: "each job takes a free slot of any server, or is lost",
     needs: Needs {
@@ -47,20 +48,26 @@ impl Rule for Tokens {
             let reason = "token on FCFS servers with --jobs other than exp";
             return Err(Fault::NoExactAnswer { policy: ABOUT.name, reason });
         }
-        figures(case, &slots(case)?.groups)
+        figures(case, &slots(case)?)
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
         let slots = slots(case)?;
         let groups: Vec<(usize, usize)> =
-            slots.pairs().map(|(count, slots)| (count, slots as usize)).collect();
+            slots.iter().map(|group| (group.count as usize, group.value as usize)).collect();
         let tokens = lb_sim::policies::Tokens::new(&groups).blame(&[Flag::Slots])?;
-        Ok(Simulator::new(tokens.over(case.network()?)).bounded_by(most(&slots.groups)))
+        Ok(Simulator::new(tokens.over(case.network()?)).bounded_by(most(&slots)))
     }
 }
 
-fn slots(case: &Case) -> Result<&PerServer<u64>, Fault> {
-    case.question.fleet.slots.as_ref().ok_or(Fault::Missing { subject: ABOUT.name, any_of: &[Flag::Slots] })
+fn slots(case: &Case) -> Result<Vec<Group<u64>>, Fault> {
+    let fleet = &case.question.fleet;
+    fleet
+        .slots
+        .as_ref()
+        .zip(fleet.servers())
+        .map(|(slots, servers)| slots.groups_of(servers))
+        .ok_or(Fault::Missing { subject: ABOUT.name, any_of: &[Flag::Slots] })
 }
 
 fn most(slots: &[Group<u64>]) -> Option<u64> {
@@ -74,33 +81,46 @@ pub(crate) fn has_product_form(case: &Case) -> bool {
 
 /// The exact figures of the servers of `case` with these `slots`.
 pub(crate) fn figures(case: &Case, slots: &[Group<u64>]) -> Result<Figures, Fault> {
-    let speeds = case.question.fleet.listed_speeds()?;
-    let aligned = speeds.aligned_with(slots);
-    let group = |&Group { count, value: (item, slots) }: &Group<(usize, u64)>| ServerGroup {
+    let kinds = case.question.fleet.kinds()?;
+    let places: Vec<Group<usize>> =
+        kinds.iter().enumerate().map(|(value, kind)| Group { count: kind.count, value }).collect();
+    let aligned = aligned(&places, slots);
+    let group = |&Group { count, value: (place, slots) }: &Group<(usize, u64)>| ServerGroup {
         count,
-        speed: speeds.groups[item].value,
+        speed: kinds[place].value.speed,
         slots,
     };
     let groups: Vec<ServerGroup> = aligned.iter().map(group).collect();
     let performance = Cluster::new(&groups)?.at_load(case.load)?;
-    // An answer has one figure for each item of the speeds, whose servers may differ in their slots.
-    let by_item = |by_group: &[f64]| {
-        let mut means = vec![0.0; speeds.groups.len()];
-        for (Group { count, value: (item, _) }, figure) in aligned.iter().zip(by_group) {
-            means[*item] += *count as f64 / speeds.groups[*item].count as f64 * figure;
+    // An answer has one figure for each kind, whose servers may differ in their slots.
+    let by_kind = |by_group: &[f64]| {
+        let mut means = vec![0.0; kinds.len()];
+        for (Group { count, value: (place, _) }, figure) in aligned.iter().zip(by_group) {
+            means[*place] += *count as f64 / kinds[*place].count as f64 * figure;
         }
-        Some(means.into())
+        means
     };
-    let speed_in_use: f64 =
-        groups.iter().filter(|group| group.slots > 0).map(|group| group.count as f64 * group.speed).sum();
+    let speed_of = |group: &ServerGroup| group.count as f64 * group.speed;
+    let speed_in_use: f64 = groups.iter().filter(|group| group.slots > 0).map(speed_of).sum();
+    let (utilization, mean_size) = (by_kind(performance.utilization()), case.question.jobs.sizes.mean());
+    let total = |of: fn(&ServerKind) -> f64| -> f64 {
+        kinds.iter().zip(&utilization).map(|(kind, busy)| kind.count as f64 * busy * of(&kind.value)).sum()
+    };
+    // By Little's law, the mean service time is the busy servers over the jobs that they finish.
+    let (busy, finished) = (total(|_| 1.0), total(|kind| kind.speed));
+    let share = kinds.iter().zip(&utilization).map(|(kind, busy)| busy * kind.value.speed / finished);
+    let is_in_use = finished.is_normal();
     Ok(Figures {
         loss: Some(Loss::exact(performance.loss(), case.load)),
-        max_throughput: Some(speed_in_use / speeds.total()),
+        max_throughput: Some(speed_in_use / case.question.fleet.capacity().unwrap_or(speed_in_use)),
         messages_per_job: Some(1.0.into()),
-        mean_response: Some((performance.mean_response() * case.question.jobs.sizes.mean()).into()),
+        mean_response: Some((performance.mean_response() * mean_size).into()),
+        mean_wait: is_in_use
+            .then(|| (wait_beyond(performance.mean_response(), busy / finished) * mean_size).into()),
         max_queue: most(slots),
-        utilization: by_item(performance.utilization()),
-        mean_jobs: by_item(performance.mean_jobs()),
+        share: is_in_use.then(|| share.collect::<Vec<_>>().into()),
+        mean_jobs: Some(by_kind(performance.mean_jobs()).into()),
+        utilization: Some(utilization.into()),
         ..Figures::new(Method::Exact)
     })
 }

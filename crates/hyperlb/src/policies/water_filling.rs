@@ -11,6 +11,7 @@ use crate::settings::parse;
 
 pub(super) const ABOUT: About = About {
     name: "water",
+    aliases: &[],
     label: "water filling",
     help: "each large batch of jobs probes some servers and levels their queues",
     needs: Needs::BUDGETED,
@@ -42,7 +43,7 @@ impl Rule for WaterFilling {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         let reports = case.reports()?;
         let limit = cavity::water_filling(&case.workload()?, reports.updates.rate)?;
-        limit::figures(&limit, detail, Some(reports.per_job), Some(FixedPoint::C))
+        limit::figures(case, &limit, detail, Some(reports.per_job), Some(FixedPoint::C))
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

@@ -6,7 +6,8 @@ use cavity::Workload;
 use lb_numerics::check_lossy_load;
 use ph_core::{Law, Load, PhaseType};
 
-use super::{Demand, LOAD_FLAGS, Question, REPORT_FLAGS, ReportRates, Theory};
+use super::fleet::FLEET_FLAGS;
+use super::{Demand, Group, LOAD_FLAGS, Question, REPORT_FLAGS, ReportRates, Theory};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::sources::Fitted;
@@ -34,9 +35,9 @@ impl Case {
         let fit = if theory.needs_phase_type() { jobs.to_phase_type()?.1 } else { None };
         let mean_size = fit.as_ref().map_or(jobs.sizes.mean(), |fitted| fitted.fit.law().mean());
         let load = match theory {
-            Theory::Limit => demand.load(mean_size, fleet.total_speed(), Load::new)?,
+            Theory::Limit => demand.load(mean_size, fleet.capacity(), Load::new)?,
             Theory::EqualServers | Theory::AnyServers => {
-                demand.load(mean_size, fleet.total_speed(), check_lossy_load)?
+                demand.load(mean_size, fleet.capacity(), check_lossy_load)?
             }
         };
         let report_rates = dispatch.reports.map(|reports| reports.rates(load / mean_size)).transpose()?;
@@ -47,11 +48,15 @@ impl Case {
     pub(crate) fn simulated(question: Question) -> Result<(Self, lb_sim::Model), Fault> {
         let Question { jobs, arrivals, fleet, dispatch, .. } = &question;
         fleet.check_lengths()?;
-        let (sizes, speeds) = (jobs.sizes.to_law().blame(&[Flag::Jobs])?, fleet.listed_speeds()?);
-        let is_simulable = |load| lb_sim::Model::new(Law::constant(), 1, load);
-        let load = demand(&question)?.load(sizes.mean(), Some(speeds.total()), is_simulable)?;
-        let model = lb_sim::Model::with_speeds(sizes, &speeds.pairs().collect::<Vec<_>>(), load)
-            .blame(&[Flag::Servers, Flag::Speeds])?
+        let sizes = jobs.sizes.to_law().blame(&[Flag::Jobs])?;
+        let groups: Vec<lb_sim::ServerGroup> = fleet.kinds()?.into_iter().map(Group::to_simulated).collect();
+        // The lowest load that can be simulated falls as the workers grow.
+        let most_workers = fleet.kinds()?.iter().map(|kind| kind.value.workers).max().unwrap_or(1);
+        let one = [lb_sim::ServerGroup::new(1).with_workers(most_workers as usize)];
+        let is_simulable = |load| lb_sim::Model::with_groups(Law::constant(), &one, load);
+        let load = demand(&question)?.load(sizes.mean(), fleet.capacity(), is_simulable)?;
+        let model = lb_sim::Model::with_groups(sizes, &groups, load)
+            .blame(FLEET_FLAGS)?
             .with_discipline(fleet.discipline.value)
             .with_arrivals(arrivals.to_simulated()?);
         let arrival_rate = model.arrival_rate() / model.servers() as f64;

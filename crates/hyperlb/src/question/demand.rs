@@ -6,6 +6,7 @@ use crate::cause::{Blame, Cause, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, parse};
 
+pub(crate) const RATE_FLAGS: &[Flag] = &[Flag::ArrivalRate];
 pub(crate) const LOAD_FLAGS: &[Flag] = &[Flag::Load, Flag::ArrivalRate];
 
 #[derive(Clone, Copy, Debug)]
@@ -30,18 +31,18 @@ impl Demand {
         })
     }
 
-    /// The load on servers of this `total_speed`, if `check` accepts it.
+    /// The load on servers of this `capacity`, if `check` accepts it.
     pub(super) fn load<T, E: Into<Cause>>(
         self,
         mean_size: f64,
-        total_speed: Option<f64>,
+        capacity: Option<f64>,
         check: impl FnOnce(f64) -> Result<T, E>,
     ) -> Result<f64, Fault> {
-        let (load, flags): (f64, &[Flag]) = match (self, total_speed) {
+        let (load, flags): (f64, &[Flag]) = match (self, capacity) {
             (Self::Load(load), _) => (load, &[Flag::Load]),
             (Self::ArrivalRate(rate), Some(speed)) => (
                 rate.get() * mean_size / speed,
-                &[Flag::Jobs, Flag::ArrivalRate, Flag::Servers, Flag::Speeds],
+                &[Flag::Jobs, Flag::ArrivalRate, Flag::Servers, Flag::Speeds, Flag::Workers],
             ),
             (Self::ArrivalRate(_), None) => {
                 return Err(Fault::Missing { subject: "--arrival-rate", any_of: &[Flag::Servers] });

@@ -1,6 +1,6 @@
 //! The settings of the dispatchers that several policies share.
 
-use super::{Needs, QueueLimit, Reports};
+use super::{Backlog, Needs, QueueLimit, Reports, Waiting};
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, parse};
 
@@ -13,6 +13,7 @@ pub(crate) struct Dispatch {
     pub(crate) network: Network,
     pub(crate) reports: Option<Reports>,
     pub(crate) queue_limit: Option<u64>,
+    pub(crate) backlog: Option<Backlog>,
 }
 
 /// The dispatchers, and how late they hear from the servers.
@@ -24,7 +25,7 @@ pub(crate) struct Network {
 
 impl Dispatch {
     pub(super) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
-        let network = Network::read(reader, needs.hears_servers)?;
+        let network = Network::read(reader, needs.is_delayed(reader.will_have(&[Flag::MaxConns])))?;
         let reports = if needs.takes_budget { Reports::read(reader)? } else { None };
         let most = if reader.is_exact() { ctmc_solve::MAX_QUEUE } else { MOST_SIMULATED_JOBS };
         let queue_limit = match needs.queue_limit {
@@ -36,15 +37,18 @@ impl Dispatch {
                 reader.optional(Flag::QueueLimit, parse::count(most))?
             }
         };
-        Ok(Self { network, reports, queue_limit })
+        Ok(Self { network, reports, queue_limit, backlog: Backlog::read(reader, needs)? })
     }
 
-    /// Without the parts that a policy with these `needs` has no use for.
-    pub(crate) fn narrowed_to(self, needs: &Needs) -> Self {
+    pub(super) fn narrowed_to(self, needs: &Needs, has_caps: bool) -> Self {
         Self {
-            network: Network { delay: self.network.delay.filter(|_| needs.hears_servers), ..self.network },
+            network: Network {
+                delay: self.network.delay.filter(|_| needs.is_delayed(has_caps)),
+                ..self.network
+            },
             reports: self.reports.filter(|_| needs.takes_budget),
             queue_limit: self.queue_limit.filter(|_| needs.queue_limit != QueueLimit::None),
+            backlog: self.backlog.filter(|_| has_caps || needs.waiting == Waiting::InOneQueue),
         }
     }
 }

@@ -1,8 +1,10 @@
 //! The servers.
 
+use std::fmt::Display;
+
 use lb_sim::Discipline;
 
-use super::{Needs, PerServer, Theory};
+use super::{Group, Needs, PerServer, RATE_FLAGS, ServerKind, Theory, Weights, aligned};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Named, Reader, parse};
@@ -10,51 +12,59 @@ use crate::settings::{Error, Named, Reader, parse};
 /// In the order of the words of `--discipline`.
 const DISCIPLINES: [Discipline; 3] = [Discipline::Fcfs, Discipline::ProcessorSharing, Discipline::Lcfs];
 
+pub(super) const FLEET_FLAGS: &[Flag] =
+    &[Flag::Servers, Flag::Speeds, Flag::Slots, Flag::Workers, Flag::Weights, Flag::MaxConns];
+
 const NO_SERVERS_IN_LIMIT: &str = "--arrival-rate, since the answer is for very many servers";
 
-/// With neither a count nor speeds, it is very many equal servers.
+/// With neither a count nor a list, it is very many equal servers.
 #[derive(Clone, Debug)]
 pub(crate) struct Fleet {
     /// The number of servers, if it was given as such.
     pub(crate) count: Option<u64>,
     pub(crate) speeds: Option<PerServer<f64>>,
     pub(crate) slots: Option<PerServer<u64>>,
+    pub(crate) workers: Option<PerServer<u64>>,
+    pub(crate) weights: Option<Weights>,
+    pub(crate) max_conns: Option<PerServer<u64>>,
     pub(crate) discipline: Named<Discipline>,
 }
 
 impl Fleet {
     pub(super) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
-        let read_count = |reader: &mut Reader, most: u64| reader.optional(Flag::Servers, parse::count(most));
-        let read_either = |reader: &mut Reader, most: u64| {
+        let has_lists = !reader.is_exact() || needs.theory == Theory::AnyServers;
+        let most = if reader.is_exact() { closed_net::MAX_SERVERS } else { lb_sim::MAX_SERVERS as u64 };
+        if has_lists && !reader.scenario().names_a_fleet() {
             reader.require(&[Flag::Servers, Flag::Speeds])?;
-            Ok::<_, Error>((
-                read_count(reader, most)?,
-                reader.optional(Flag::Speeds, PerServer::parse_speeds)?,
-            ))
-        };
-        let (count, speeds) = match needs.theory {
-            _ if !reader.is_exact() => read_either(reader, lb_sim::MAX_SERVERS as u64)?,
-            Theory::Limit if reader.peek(Flag::ArrivalRate).is_none() => {
-                if reader.peek(Flag::Load).is_some() {
-                    reader.refuse(Flag::Servers, NO_SERVERS_IN_LIMIT)?;
-                }
-                (None, None)
-            }
-            Theory::Limit | Theory::EqualServers => (read_count(reader, closed_net::MAX_SERVERS)?, None),
-            Theory::AnyServers if reader.is_planning() => read_either(reader, closed_net::MAX_SERVERS)?,
-            Theory::AnyServers => (None, Some(reader.get(Flag::Speeds, PerServer::parse_speeds)?)),
-        };
-        let mut slots = None;
+        }
+        let mut count = None;
+        if has_lists || needs.theory != Theory::Limit || reader.scenario().has(RATE_FLAGS) {
+            count = reader.optional(Flag::Servers, parse::count(most))?;
+        } else if reader.peek(Flag::Load).is_some() {
+            reader.refuse(Flag::Servers, NO_SERVERS_IN_LIMIT)?;
+        }
         if needs.takes_slots {
             reader.require(&[Flag::Slots])?;
-            slots = reader.optional(Flag::Slots, PerServer::parse_counts)?;
         }
-        let discipline = if reader.is_exact() && needs.theory != Theory::AnyServers {
-            Self::read_fcfs(reader)?
-        } else {
-            Self::read_discipline(reader)?
-        };
-        Ok(Self { count, speeds, slots, discipline })
+        Ok(Self {
+            count,
+            speeds: reader.optional_if(has_lists, Flag::Speeds, PerServer::parse_speeds)?,
+            slots: reader.optional_if(needs.takes_slots, Flag::Slots, PerServer::parse_counts)?,
+            workers: reader.optional_if(needs.takes_workers, Flag::Workers, PerServer::parse_places)?,
+            weights: reader.optional_if(needs.takes_weights, Flag::Weights, Weights::parse)?,
+            max_conns: reader.optional_if(
+                needs.takes(Flag::MaxConns),
+                Flag::MaxConns,
+                PerServer::parse_places,
+            )?,
+            discipline: if has_lists { Self::read_discipline(reader)? } else { Self::read_fcfs(reader)? },
+        })
+    }
+
+    /// Whether `--workers` gives every server one.
+    pub(crate) fn read_has_one_worker(reader: &mut Reader) -> Result<bool, Error> {
+        let workers = reader.get(Flag::Workers, PerServer::parse_places)?;
+        Ok(workers.servers().is_none() && workers.common() == Some(1))
     }
 
     pub(crate) fn read_discipline(reader: &mut Reader) -> Result<Named<Discipline>, Error> {
@@ -66,35 +76,76 @@ impl Fleet {
         reader.choice(Flag::Discipline, &DISCIPLINES[..1])
     }
 
-    /// The number of servers, unless they are very many.
+    /// The number of servers that the count and each list are for.
+    fn lengths(&self) -> impl Iterator<Item = u64> {
+        let weights = self.weights.as_ref().and_then(Weights::listed);
+        let numbers = [self.speeds.as_ref(), weights].map(|list| list?.servers());
+        let counts = [&self.slots, &self.workers, &self.max_conns].map(|list| list.as_ref()?.servers());
+        [self.count].into_iter().chain(numbers).chain(counts).flatten()
+    }
+
+    /// The number of servers, unless they are very many. A lone speed is that of a lone server.
     pub(crate) fn servers(&self) -> Option<u64> {
-        self.speeds.as_ref().map(PerServer::servers).or(self.count)
+        self.lengths().next().or(self.speeds.as_ref().map(|_| 1))
     }
 
-    pub(super) fn total_speed(&self) -> Option<f64> {
-        self.speeds.as_ref().map(PerServer::total).or(self.count.map(|count| count as f64))
+    /// The servers, in groups within which they differ at most in their slots.
+    pub(crate) fn kinds(&self) -> Result<Vec<Group<ServerKind>>, Fault> {
+        let missing = Fault::Missing { subject: "this question", any_of: &[Flag::Servers, Flag::Speeds] };
+        let mut kinds = vec![Group { count: self.servers().ok_or(missing)?, value: ServerKind::PLAIN }];
+        refine(&mut kinds, self.speeds.as_ref(), |kind, speed| ServerKind { speed, ..kind });
+        refine(&mut kinds, self.workers.as_ref(), |kind, workers| ServerKind { workers, ..kind });
+        refine(&mut kinds, self.max_conns.as_ref(), |kind, cap| ServerKind { max_conns: Some(cap), ..kind });
+        match &self.weights {
+            Some(Weights::Listed(weights)) => {
+                refine(&mut kinds, Some(weights), |kind, weight| ServerKind { weight, ..kind })
+            }
+            Some(Weights::Capacity) => {
+                kinds.iter_mut().for_each(|kind| kind.value.weight = kind.value.capacity())
+            }
+            None => {}
+        }
+        Ok(kinds)
     }
 
-    /// The speed of each server, which is 1 unless it is given.
-    pub(crate) fn listed_speeds(&self) -> Result<PerServer<f64>, Fault> {
-        let speeds = self.speeds.clone().or_else(|| Some(PerServer::uniform(self.count?, 1.0)));
-        speeds.ok_or(Fault::Missing { subject: "this question", any_of: &[Flag::Servers, Flag::Speeds] })
+    /// The work that all servers can do in a time unit.
+    pub(crate) fn capacity(&self) -> Option<f64> {
+        Some(self.kinds().ok()?.iter().map(|kind| kind.count as f64 * kind.value.capacity()).sum())
+    }
+
+    /// Whether some servers can do more work than others.
+    pub(crate) fn is_unequal(&self) -> bool {
+        self.kinds()
+            .is_ok_and(|kinds| kinds.iter().any(|kind| kind.value.capacity() != kinds[0].value.capacity()))
+    }
+
+    /// Whether more and more such servers tend to the limit that the theory has.
+    pub(crate) fn has_limit(&self) -> bool {
+        let is_plain = self.speeds.is_none() && self.weights.is_none() && self.max_conns.is_none();
+        is_plain
+            && self.discipline.value == Discipline::Fcfs
+            && self.workers.as_ref().is_none_or(|workers| workers.common() == Some(1))
+    }
+
+    /// Without the parts that a policy with these `needs` has no use for.
+    pub(crate) fn narrowed_to(&self, needs: &Needs) -> Self {
+        let mut fleet = self.clone();
+        fleet.weights.take_if(|_| !needs.takes_weights);
+        fleet.max_conns.take_if(|_| !needs.takes(Flag::MaxConns));
+        // A list that is gone may have been all that gave their number.
+        if fleet.servers() != self.servers() {
+            fleet.count = self.servers();
+        }
+        fleet
     }
 
     /// Checks that the count and all lists are for the same number of servers.
     pub(super) fn check_lengths(&self) -> Result<(), Fault> {
-        let check = |first: Option<u64>, second: Option<u64>, flags| match (first, second) {
-            (Some(first), Some(second)) if first != second => {
-                Err(Fault::Flags(flags, Cause::UnequalLists { first, second }))
-            }
-            _ => Ok(()),
-        };
-        check(self.count, self.servers(), &[Flag::Servers, Flag::Speeds])?;
-        check(
-            self.servers(),
-            self.slots.as_ref().map(PerServer::servers),
-            &[Flag::Servers, Flag::Speeds, Flag::Slots],
-        )
+        let first = self.servers().unwrap_or_default();
+        match self.lengths().find(|&length| length != first) {
+            Some(second) => Err(Fault::Flags(FLEET_FLAGS, Cause::UnequalLists { first, second })),
+            None => Ok(()),
+        }
     }
 
     /// Checks that no number of servers is given, where a limit would make no use of it.
@@ -103,5 +154,20 @@ impl Fleet {
             Some(_) => Err(Fault::Flags(&[Flag::Servers], Cause::OnlyWith { needs: NO_SERVERS_IN_LIMIT })),
             None => Ok(()),
         }
+    }
+}
+
+/// Splits the `kinds` where the `list` changes, and lets `set` give each its value.
+fn refine<T: Copy + Display + PartialEq>(
+    kinds: &mut Vec<Group<ServerKind>>,
+    list: Option<&PerServer<T>>,
+    set: impl Fn(ServerKind, T) -> ServerKind,
+) {
+    if let Some(list) = list {
+        let groups = list.groups_of(kinds.iter().fold(0, |total, kind| kind.count.saturating_add(total)));
+        let refined = aligned(kinds, &groups).into_iter();
+        *kinds = refined
+            .map(|Group { count, value: (kind, value) }| Group { count, value: set(kind, value) })
+            .collect();
     }
 }

@@ -4,6 +4,7 @@
 //! what follows from them.
 
 mod arrivals;
+mod backlog;
 mod case;
 mod demand;
 mod dispatch;
@@ -14,18 +15,22 @@ mod needs;
 mod per_server;
 mod reports;
 mod run;
+mod server_kind;
 mod timer;
+pub(crate) mod times;
 
 pub(crate) use self::arrivals::Arrivals;
+pub(crate) use self::backlog::{BACKLOG_FLAGS, Backlog};
 pub(crate) use self::case::Case;
-pub(crate) use self::demand::{Demand, LOAD_FLAGS};
+pub(crate) use self::demand::{Demand, LOAD_FLAGS, RATE_FLAGS};
 pub(crate) use self::dispatch::{Dispatch, MOST_SIMULATED_JOBS, Network};
 pub(crate) use self::fleet::Fleet;
 pub(crate) use self::jobs::{Jobs, Origin, SIZE_FLAGS};
-pub(crate) use self::needs::{Needs, QueueLimit, Theory};
-pub(crate) use self::per_server::{Group, PerServer};
+pub(crate) use self::needs::{Needs, QueueLimit, Theory, Waiting};
+pub(crate) use self::per_server::{Group, PerServer, aligned};
 pub(crate) use self::reports::{REPORT_FLAGS, ReportRates, Reports, UpdateRate};
 pub(crate) use self::run::{Length, RUN_FLAGS, RunSettings};
+pub(crate) use self::server_kind::{ServerKind, Weights};
 pub(crate) use self::timer::Timer;
 use crate::settings::{Error, Reader};
 
@@ -51,5 +56,11 @@ impl Question {
         }
         let arrivals = Arrivals::read(reader)?;
         Ok(Self { jobs, arrivals, demand, fleet, dispatch: Dispatch::read(reader, needs)? })
+    }
+
+    /// Without the parts that a policy with these `needs` has no use for.
+    pub(crate) fn narrowed_to(&self, needs: &Needs) -> Self {
+        let fleet = self.fleet.narrowed_to(needs);
+        Self { dispatch: self.dispatch.narrowed_to(needs, fleet.max_conns.is_some()), fleet, ..self.clone() }
     }
 }

@@ -27,7 +27,9 @@ impl Scenario {
 
     /// The command line that simulates this scenario under the policy with this name.
     pub(crate) fn simulate_command(&self, policy: &str) -> String {
-        let scenario = self.without(&[Flag::Phases]).or(Flag::Servers, SUGGESTED_SERVERS, &[Flag::Speeds]);
+        let scenario = self.without(&[Flag::Phases]);
+        let scenario =
+            if self.names_a_fleet() { scenario } else { scenario.with(Flag::Servers, SUGGESTED_SERVERS) };
         format!("hyperlb simulate {policy} {}", scenario.command_line())
     }
 

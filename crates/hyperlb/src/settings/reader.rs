@@ -49,10 +49,6 @@ impl<'a> Reader<'a> {
         self.is_exact
     }
 
-    pub(crate) fn is_planning(&self) -> bool {
-        self.sought.is_some()
-    }
-
     pub(crate) fn store(&self) -> &'a Store {
         &self.scenario.store
     }
@@ -100,6 +96,16 @@ impl<'a> Reader<'a> {
         self.text(flag).map(parse).transpose().map_err(|cause| self.blame(&[flag], cause))
     }
 
+    /// As [`Self::optional`] if the flag `is_taken`. Otherwise it is not asked for.
+    pub(crate) fn optional_if<T>(
+        &mut self,
+        is_taken: bool,
+        flag: Flag,
+        parse: impl FnOnce(&str) -> Result<T, Cause>,
+    ) -> Result<Option<T>, Error> {
+        if is_taken { self.optional(flag, parse) } else { Ok(None) }
+    }
+
     /// The one of `values` whose word `flag` holds. They are in the order of the flag's [words](Flag::words).
     pub(crate) fn choice<T: Copy>(&mut self, flag: Flag, values: &[T]) -> Result<Named<T>, Error> {
         let words = &flag.words()[..values.len()];
@@ -120,8 +126,17 @@ impl<'a> Reader<'a> {
 
     /// Checks that one of `flags` is set, or is sought by a plan.
     pub(crate) fn require(&self, any_of: &[Flag]) -> Result<(), Error> {
-        let is_sought = self.sought.is_some_and(|sought| any_of.iter().any(|flag| sought.contains(flag)));
-        if is_sought || self.scenario.has(any_of) { Ok(()) } else { Err(self.missing(any_of)) }
+        if self.will_have(any_of) { Ok(()) } else { Err(self.missing(any_of)) }
+    }
+
+    /// Whether one of these flags is set, or is sought by a plan.
+    pub(crate) fn will_have(&self, any_of: &[Flag]) -> bool {
+        self.scenario.has(any_of)
+            || self.sought.is_some_and(|sought| any_of.iter().any(|flag| sought.contains(flag)))
+    }
+
+    pub(crate) fn scenario(&self) -> &'a Scenario {
+        self.scenario
     }
 
     /// Which of `flags` is set, where they exclude each other.

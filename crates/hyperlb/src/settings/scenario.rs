@@ -7,8 +7,9 @@ use lb_text::quoted;
 use lb_trace::Source;
 
 use super::{Error, is_word};
-use crate::flags::Flag;
+use crate::flags::{Flag, PER_SERVER_FLAGS};
 use crate::sources::Store;
+use crate::sources::numbers::is_list;
 
 /// The settings of a question, as a user would type them. It displays as command-line flags.
 ///
@@ -73,6 +74,12 @@ impl Scenario {
 
     pub(crate) fn has(&self, any_of: &[Flag]) -> bool {
         self.flags().any(|flag| any_of.contains(&flag))
+    }
+
+    /// Whether it says how many servers there are.
+    pub(crate) fn names_a_fleet(&self) -> bool {
+        self.has(&[Flag::Servers, Flag::Speeds])
+            || PER_SERVER_FLAGS.iter().any(|&flag| self.get(flag).is_some_and(is_list))
     }
 
     pub(crate) fn flags(&self) -> impl Iterator<Item = Flag> + '_ {

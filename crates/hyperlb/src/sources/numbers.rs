@@ -18,3 +18,11 @@ pub(crate) fn whole_number(text: &str) -> Option<u64> {
     let number = number(text).filter(|_| !text.contains('%'))?;
     (number.fract() == 0.0 && (0.0..=1e15).contains(&number)).then_some(number as u64)
 }
+
+/// What stands between a count and a value, as in `500x2`.
+pub(crate) const TIMES: [char; 3] = ['x', 'X', '×'];
+
+/// Whether `text` gives values for some number of servers, and not one for any number.
+pub(crate) fn is_list(text: &str) -> bool {
+    text.starts_with(|letter: char| !letter.is_alphabetic()) && (text.contains(TIMES) || text.contains(','))
+}

@@ -5,6 +5,7 @@ use serde_json::Value;
 
 use crate::commands;
 use crate::monitor::Monitor;
+use crate::policies::Policy;
 use crate::settings::{Error, Reader, Scenario, is_word};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +33,8 @@ pub(super) const COMMANDS: [(&str, Command); 8] = [
 
 const RESPONSE: &str =
     "mean_response response_p50 response_p90 response_p99 response_p999 wait_probability mean_jobs_ahead";
+/// These come after all others, so that a script which counts columns finds those where they were.
+const WAITS: &str = "response_p95 mean_wait";
 const LOSS: &str = "loss_probability log10_loss throughput";
 const SERVERS: &str = "messages_per_job max_queue queue_pmf utilization mean_jobs";
 const EXACT: &str = "max_throughput nu c omega";
@@ -66,13 +69,17 @@ impl Command {
         fn json(answer: Result<impl Serialize, Error>) -> Result<Value, Error> {
             Ok(serde_json::json!(answer?))
         }
-        let policy = || operands[0].parse();
+        let named = || Policy::named(&operands[0], scenario);
         match self {
             Self::Compare => json(commands::compare(scenario, monitor)),
-            Self::Solve => json(commands::solve(policy()?, scenario)),
-            Self::Simulate => json(commands::simulate(policy()?, scenario, monitor)),
+            Self::Solve => json(named().and_then(|(policy, scenario)| commands::solve(policy, &scenario))),
+            Self::Simulate => {
+                json(named().and_then(|(policy, scenario)| commands::simulate(policy, &scenario, monitor)))
+            }
             Self::Capacity => json(commands::capacity(scenario)),
-            Self::Plan => json(commands::plan(policy()?, scenario, monitor)),
+            Self::Plan => {
+                json(named().and_then(|(policy, scenario)| commands::plan(policy, &scenario, monitor)))
+            }
             Self::Buffers => json(commands::buffers(scenario)),
             Self::Fit => json(commands::fit(scenario)),
             Self::Order => json(
@@ -90,7 +97,7 @@ impl Command {
         };
         let intervals = under("ci95_", &[RESPONSE, LOSS, "messages_per_job queue_pmf utilization mean_jobs"]);
         let compared = [RESPONSE, "policy timer within_budget messages_per_job max_queue method"];
-        match self {
+        let mut columns = match self {
             Self::Solve => vec![under("", &[RESPONSE, LOSS, SERVERS, EXACT, "method"])],
             Self::Simulate => vec![under("", &[RESPONSE, LOSS, SERVERS, RUN, "method"]), intervals],
             Self::Plan => {
@@ -109,7 +116,10 @@ impl Command {
             Self::Buffers => vec![
                 under(
                     "",
-                    &[LOSS, "slots mean_response max_throughput messages_per_job max_queue utilization mean_jobs proven_optimal optimality_gap method"],
+                    &[
+                        LOSS,
+                        "slots mean_response max_throughput messages_per_job max_queue utilization mean_jobs proven_optimal optimality_gap method",
+                    ],
                 ),
                 under("equal_split_", &[SPLIT]),
                 under("proportional_split_", &[SPLIT]),
@@ -124,7 +134,18 @@ impl Command {
                 under("a_below_b_", &["verdict witness"]),
                 under("b_below_a_", &["verdict witness"]),
             ],
-        }
-        .concat()
+        };
+        columns.extend(match self {
+            Self::Solve => vec![under("", &[WAITS, "share"])],
+            Self::Simulate | Self::Plan => {
+                vec![under("", &[WAITS, "share"]), under("ci95_", &[WAITS, "share"])]
+            }
+            Self::Compare if has_fleet => {
+                vec![under("", &[WAITS, "needs_replies weights loss_probability"]), under("ci95_", &[WAITS])]
+            }
+            Self::Compare => vec![under("", &[WAITS, "needs_replies"])],
+            _ => Vec::new(),
+        });
+        columns.concat()
     }
 }

@@ -1,6 +1,5 @@
 //! The policies that a comparison takes in, on the question that they share.
 
-use lb_sim::Discipline;
 use rayon::prelude::*;
 
 use crate::answer::{Inputs, Method};
@@ -122,11 +121,11 @@ impl Candidates {
     /// The same policy on very many servers. Unequal servers and other orders of service have no such limit.
     pub(super) fn limit_beside(&self, candidate: &Candidate) -> Option<Evaluation> {
         let fleet = &candidate.problem.question.fleet;
-        if self.run.is_none() || fleet.speeds.is_some() || fleet.discipline.value != Discipline::Fcfs {
+        if self.run.is_none() || !fleet.has_limit() {
             return None;
         }
         let mut ideal = candidate.problem.clone();
-        ideal.question.fleet.count = None;
+        (ideal.question.fleet.count, ideal.question.fleet.workers) = (None, None);
         ideal.question.demand = Some(Demand::Load(self.shared.load));
         ideal.question.dispatch.network = Network::IDEAL;
         ideal.solve(Detail::Full).ok()
@@ -175,9 +174,10 @@ impl Candidate {
         reader: &mut Reader,
     ) -> Result<Self, Error> {
         let about = policy.about();
+        let scenario = scenario.without(about.needs.simulated_options);
         let scenario = match variant {
-            Some((flag, value)) => scenario.clone().with(flag, value),
-            None => scenario.clone(),
+            Some((flag, value)) => scenario.with(flag, value),
+            None => scenario,
         };
         let mut own_reader = reader.for_scenario(&scenario);
         let rule = (about.read)(&mut own_reader)?;
@@ -186,7 +186,7 @@ impl Candidate {
             own_flags.iter().copied().filter(|&flag| variant.is_none_or(|variant| variant.0 != flag)),
         );
 
-        let question = Question { dispatch: shared.dispatch.narrowed_to(&about.needs), ..shared.clone() };
+        let question = shared.narrowed_to(&about.needs);
         let problem = Problem { policy, rule, question };
         let takes =
             |flag| own_flags.contains(&flag) || (shared_flags.contains(&flag) && about.needs.takes(flag));

@@ -140,9 +140,5 @@ fn doubts(goal: &Goal, samples: &[Sample], place: usize) -> Vec<String> {
 
 /// Whether the system itself cannot work, as opposed to being past a limit of ours.
 fn is_infeasible(cause: &Cause) -> bool {
-    matches!(
-        cause,
-        Cause::Limit(cavity::Error::Overspent { .. })
-            | Cause::Simulation(lb_sim::Error::Unstable { .. } | lb_sim::Error::Overloaded { .. })
-    )
+    cause.is_instability() || matches!(cause, Cause::Limit(cavity::Error::Overspent { .. }))
 }

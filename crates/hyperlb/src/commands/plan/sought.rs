@@ -116,12 +116,12 @@ impl Sought {
             Self::Budget => question.dispatch.reports = Some(Reports::Budget(value)),
             Self::Load => question.demand = Some(Demand::Load(value)),
             Self::Servers if needs.takes_slots => {
-                let speed = fleet.speeds.as_ref().and_then(PerServer::single).unwrap_or(1.0);
+                let speed = fleet.speeds.as_ref().and_then(PerServer::common).unwrap_or(1.0);
                 fleet.speeds = Some(PerServer::uniform(count, speed));
                 fleet.slots = fleet
                     .slots
                     .as_ref()
-                    .and_then(PerServer::single)
+                    .and_then(PerServer::common)
                     .map(|slots| PerServer::uniform(count, slots));
             }
             Self::Servers => fleet.count = Some(count),

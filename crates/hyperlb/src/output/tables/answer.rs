@@ -58,7 +58,7 @@ fn main_figures(answer: &Answer) -> String {
         figure.half_width.map_or_else(|| short(figure.value, digits), |width| interval(figure.value, width))
     };
     let exact = |value: Option<f64>| value.map(|value| short(value, digits));
-    let losses = figures.loss.filter(|_| figures.max_queue.is_some());
+    let losses = figures.loss.filter(|loss| loss.is_possible);
     let lost = losses.map(|losses| match losses.log10 {
         // The logarithm survives where the loss itself underflows.
         Some(log10) if losses.probability.half_width.is_none() => loss(log10.value),
@@ -78,8 +78,10 @@ fn main_figures(answer: &Answer) -> String {
         ("Mean response time", figures.mean_response.map(shown)),
         ("  median", figures.p50.map(shown)),
         ("  p90", figures.p90.map(shown)),
+        ("  p95", figures.p95.map(shown)),
         ("  p99", figures.p99.map(shown)),
         ("  p99.9", figures.p999.map(shown)),
+        ("Mean wait", figures.mean_wait.map(shown)),
         ("Chance of waiting", figures.wait_probability.map(shown)),
         ("Mean jobs ahead", figures.mean_jobs_ahead.map(shown)),
         (

@@ -1,25 +1,49 @@
 //! The parts of a table that go server by server: their figures, and the split of their slots.
 
-use lb_text::{from_log10, loss, printable, short};
+use lb_text::{from_log10, loss, short};
 
 use super::layout::{columns, paragraph};
+use crate::answer::Method;
 use crate::output::{Answer, UsualSplit};
+use crate::question::{Group, ServerKind};
 
 /// More items than this are left to JSON and CSV.
 const MOST_ROWS: usize = 100;
 
-/// One row for each item of `--speeds`.
+/// Its heading, and its cell for one kind of server.
+type Trait = (&'static str, fn(&ServerKind) -> String);
+
+const TRAITS: [Trait; 4] = [
+    ("Speed", |kind| short(kind.speed, 6)),
+    ("Workers", |kind| kind.workers.to_string()),
+    ("Weight", |kind| short(kind.weight, 6)),
+    ("Cap", |kind| kind.max_conns.map(|cap| cap.to_string()).unwrap_or_default()),
+];
+
+/// One row for each kind of server.
 pub(super) fn figures(answer: &Answer) -> Option<String> {
     let (utilization, mean_jobs) = (answer.utilization.as_ref()?, answer.mean_jobs.as_ref()?);
-    let speeds = printable(answer.details.speeds.as_ref()?);
-    let header = ["Speed", "Utilisation", "Mean jobs"].map(str::to_owned).to_vec();
-    let row = |((speed, &busy), &jobs): ((&str, &f64), &f64)| {
-        vec![speed.trim().to_owned(), short(busy, 6), short(jobs, 6)]
+    let kinds = Some(&answer.details.kinds).filter(|kinds| !kinds.is_empty())?;
+    let is_given =
+        |(_, cell): &&Trait| kinds.iter().any(|kind| cell(&kind.value) != cell(&ServerKind::PLAIN));
+    let traits: Vec<&Trait> = TRAITS.iter().filter(is_given).collect();
+    let headings = traits.iter().map(|(heading, _)| *heading);
+    let header =
+        ["Servers"].into_iter().chain(headings).chain(["Utilisation", "Mean jobs", "Share of jobs, each"]);
+    let digits = if answer.method == Method::Simulation { 3 } else { 6 };
+    let row = |(place, kind): (usize, &Group<ServerKind>)| {
+        let share = answer.share.as_ref().map(|shares| short(shares[place], digits));
+        let figures =
+            [short(utilization[place], digits), short(mean_jobs[place], digits), share.unwrap_or_default()];
+        [kind.count.to_string()]
+            .into_iter()
+            .chain(traits.iter().map(|(_, cell)| cell(&kind.value)))
+            .chain(figures)
+            .collect()
     };
-    let rows = speeds.split(',').zip(utilization).zip(mean_jobs).take(MOST_ROWS).map(row);
-    let rest =
-        (utilization.len() > MOST_ROWS).then(|| vec![format!("and {} more", utilization.len() - MOST_ROWS)]);
-    Some(columns([header].into_iter().chain(rows).chain(rest), 3))
+    let rows = kinds.iter().enumerate().take(MOST_ROWS).map(row);
+    let rest = (kinds.len() > MOST_ROWS).then(|| vec![format!("and {} more", kinds.len() - MOST_ROWS)]);
+    Some(columns([header.map(str::to_owned).collect()].into_iter().chain(rows).chain(rest), usize::MAX))
 }
 
 /// The best split beside the usual ones, and what is known about it.
