@@ -1,5 +1,6 @@
 //! Laws to draw from: phase-type ones, the other usual families, and samples.
 
+mod percentiles;
 mod tails;
 mod walk;
 
@@ -10,6 +11,7 @@ use rand::distr::Distribution;
 use rand::{Rng, RngExt};
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
+use self::percentiles::Percentiles;
 use self::walk::Walk;
 use crate::{Error, PhaseType};
 
@@ -44,6 +46,7 @@ enum Shape {
     Weibull { power: f64, scale: f64 },
     Pareto { shape: f64 },
     Uniform { low: f64 },
+    Percentiles(Arc<Percentiles>),
     Samples { sorted: Arc<Vec<f64>>, mean: f64 },
 }
 
@@ -118,6 +121,24 @@ impl Law {
         require(low >= 0.0, "the low end", low, "at least 0")?;
         let mean = low.midpoint(require(high > low, "the high end", high, "above the low end")?);
         Self::new(Shape::Uniform { low: low / mean }, ((high - low) / mean).powi(2) / 12.0).with_mean(mean)
+    }
+
+    /// The law that passes through these `points` of (probability, size), is lognormal between each two, and
+    /// goes on as its outer pieces do.
+    ///
+    /// ```
+    /// let sizes = ph_core::Law::percentiles(&[(0.5, 20.0), (0.9, 80.0), (0.99, 400.0)])?;
+    /// assert!((sizes.tail(80.0)? - 0.1).abs() < 1e-12);
+    /// # Ok::<(), ph_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfRange`] unless there are two or more, both their probabilities and their sizes rise, and
+    /// the SCV is at most 1e6.
+    pub fn percentiles(points: &[(f64, f64)]) -> Result<Self, Error> {
+        let (shape, mean, scv) = Percentiles::new(points)?;
+        Self::new(Shape::Percentiles(Arc::new(shape)), scv).with_mean(mean)
     }
 
     /// Each of `samples` with the same probability. Their order does not matter.
@@ -199,6 +220,7 @@ impl Distribution<f64> for Law {
                 Shape::Weibull { power, scale } => scale * rng.sample::<f64, _>(Exp1).powf(*power),
                 Shape::Pareto { shape } => (shape - 1.0) / shape * (rng.sample::<f64, _>(Exp1) / shape).exp(),
                 Shape::Uniform { low } => low + 2.0 * (1.0 - low) * rng.random::<f64>(),
+                Shape::Percentiles(law) => law.size_at(rng.sample(StandardNormal)),
                 Shape::Samples { sorted, mean } => {
                     return sorted[rng.random_range(0..sorted.len())] * (self.mean / mean);
                 }

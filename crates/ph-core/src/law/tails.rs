@@ -48,6 +48,7 @@ impl Law {
                 Shape::Weibull { power, scale } => scale * (-log_tail).powf(*power),
                 Shape::Pareto { shape } => (shape - 1.0) / shape * (-log_tail / shape).exp(),
                 Shape::Uniform { low } => low + 2.0 * (1.0 - low) * probability,
+                Shape::Percentiles(law) => law.size_at(xsf::ndtri(probability)),
                 Shape::Samples { sorted, mean } => {
                     // 0.9 × 10 must count as 9, whichever way it rounds.
                     let rank = (probability * sorted.len() as f64 * (1.0 - 4.0 * f64::EPSILON)).ceil();
@@ -142,6 +143,7 @@ fn family_beyond(family: &Shape, size: f64) -> (f64, f64) {
             let tail = (high - size) / (high - low);
             (tail, tail * size.midpoint(high))
         }
+        Shape::Percentiles(ref law) => law.beyond(size),
         _ if size < 1.0 => (1.0, 1.0),
         _ => (0.0, 0.0),
     }
