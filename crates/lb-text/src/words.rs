@@ -11,15 +11,30 @@ pub fn listed(items: &[impl Display], conjunction: &str) -> String {
     }
 }
 
-/// " (did you mean …?)" if one of `names` is close to `asked`, and otherwise nothing.
+/// " (did you mean …?)" if `asked` is a slip for just one of `names`, or the start or a word of just one.
+///
+/// A name that is merely alike may mean something else, and a wrong suggestion is worse than none.
 pub fn suggestion(asked: &str, names: &[impl Display]) -> String {
-    let folded = |text: &str| text.trim().chars().take(100).flat_map(char::to_lowercase).collect::<String>();
-    let likeness = |name: &String| strsim::jaro(&folded(asked), &folded(name));
-    let closest =
-        names.iter().map(ToString::to_string).rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    closest
-        .filter(|name| likeness(name) > 0.75)
-        .map_or_else(String::new, |name| format!(" (did you mean {}?)", quoted(&name)))
+    let folded = |text: &str| {
+        let letters = text.trim().trim_start_matches('-').chars().take(100);
+        letters.flat_map(char::to_lowercase).collect::<String>().replace(['_', ' ', '.'], "-")
+    };
+    let asked = folded(asked);
+    let letters = asked.chars().count();
+    let slips = match letters {
+        0..3 => 0,
+        3..10 => 1,
+        _ => 2,
+    };
+    let is_slip = |name: &str| strsim::damerau_levenshtein(&asked, name) <= slips;
+    let is_part =
+        |name: &str| letters >= 3 && (name.starts_with(&asked) || name.split('-').any(|word| word == asked));
+    let those = |holds: &dyn Fn(&str) -> bool| -> Vec<String> {
+        names.iter().map(ToString::to_string).filter(|name| holds(&folded(name))).collect()
+    };
+    let choices = [those(&|name| name == asked), those(&|name| is_slip(name) || is_part(name))];
+    let only = choices.iter().find(|names| names.len() == 1);
+    only.map_or_else(String::new, |names| format!(" (did you mean {}?)", quoted(&names[0])))
 }
 
 /// A user's text, cut to 200 characters and quoted unless it is one plain word.
