@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, Command, ValueEnum, value_parser};
 use clap_complete::Shell;
 use hyperlb::{Flag, Scenario};
 
 use crate::help;
 use crate::sweep::SweepRequest;
+use lb_text::{quoted, suggestion};
+use std::collections::BTreeSet;
 
 pub(crate) enum Question {
     Compare { html: Option<PathBuf> },
@@ -80,7 +82,7 @@ pub(crate) fn command() -> Command {
         ))
         .subcommand(for_policy(
             "plan",
-            "The least budget, servers or queue limit, or the highest load, that meets a target",
+            "The budget, load, servers, workers or limit that just meets a target",
             help::PLAN,
         ))
         .subcommand(with_flags(
@@ -158,7 +160,11 @@ fn with_flags(name: &'static str, about: &'static str, examples: &str) -> Comman
     let listed: Vec<Flag> = Flag::listed_for(name).collect();
     let unlisted = Flag::ALL.iter().filter(|flag| !listed.contains(flag));
     let arguments = listed.iter().chain(unlisted).map(|flag| {
-        let argument = Arg::new(flag.name()).long(flag.name()).help(flag.help()).hide(!listed.contains(flag));
+        let argument = Arg::new(flag.name())
+            .long(flag.name())
+            .visible_aliases(flag.aliases())
+            .help(flag.help())
+            .hide(!listed.contains(flag));
         match flag.value_name() {
             Some(value_name) => argument.value_name(value_name).allow_negative_numbers(true),
             None => argument.action(ArgAction::Set).num_args(0).default_missing_value("true"),
@@ -207,10 +213,38 @@ pub(crate) fn one_line(error: &clap::Error) -> Option<String> {
     if !error.use_stderr() || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
         return None;
     }
+    if let Some(message) = unknown_word(error) {
+        return Some(format!("{message}; see --help"));
+    }
     let text = error.render().to_string();
     let paragraphs =
         text.split("\n\n").take_while(|part| !part.starts_with("Usage:") && !part.starts_with("For more"));
     let sentences: Vec<String> =
         paragraphs.map(|part| part.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
     Some(format!("{}; see --help", sentences.join("; ").trim_start_matches("error: ")))
+}
+
+/// For an unknown flag or command. The parser's own suggestions name whatever looks alike, such as
+/// `--time-column` for `--timeout`.
+fn unknown_word(error: &clap::Error) -> Option<String> {
+    let command = command();
+    let (what, word, known): (_, _, BTreeSet<String>) = match error.kind() {
+        ErrorKind::UnknownArgument => {
+            let word = Some(error.get(ContextKind::InvalidArg)?.to_string())
+                .filter(|word| word.starts_with("--"))?;
+            let used = std::env::args_os().find_map(|name| command.find_subcommand(name));
+            let arguments = command.get_arguments().chain(used.into_iter().flat_map(Command::get_arguments));
+            (
+                "flag",
+                word,
+                arguments.filter_map(|argument| Some(format!("--{}", argument.get_long()?))).collect(),
+            )
+        }
+        ErrorKind::InvalidSubcommand => {
+            let commands = command.get_subcommands().map(|command| command.get_name().to_owned());
+            ("command", error.get(ContextKind::InvalidSubcommand)?.to_string(), commands.collect())
+        }
+        _ => return None,
+    };
+    Some(format!("there is no {what} {} here{}", quoted(&word), suggestion(&word, &Vec::from_iter(known))))
 }

@@ -8,6 +8,8 @@ use pyo3::pybacked::PyBackedBytes;
 use serde::Serialize;
 
 use crate::work::{self, ALL_CORES, ONE_THREAD, raised};
+use hyperlb::Flag;
+use pyo3::exceptions::PyValueError;
 
 /// A scenario, with a method for each command that gives its JSON.
 #[pyclass(frozen)]
@@ -34,11 +36,14 @@ impl Question {
         let scenario = files
             .iter()
             .fold(Scenario::new(), |scenario, (name, contents)| scenario.with_file(name, contents));
-        flags
-            .iter()
-            .try_fold(scenario, |scenario, (flag, value)| Ok(scenario.with(flag.parse()?, value)))
-            .map(Self)
-            .map_err(raised)
+        let with_flag = |scenario: Scenario, (name, value): &(String, String)| {
+            let flag: Flag = name.parse().map_err(raised)?;
+            if scenario.get(flag).is_some() {
+                return Err(PyValueError::new_err(format!("{flag} is given twice, once as {name}")));
+            }
+            Ok(scenario.with(flag, value))
+        };
+        flags.iter().try_fold(scenario, with_flag).map(Self)
     }
 
     fn compare(&self, python: Python, html: Option<PathBuf>) -> PyResult<String> {

@@ -1,7 +1,7 @@
 //! The sizes in one column, whose decimal mark and unit are settled when all have been seen.
 
-use crate::number::{self, Decimal, Marks, Number, Unit};
-use crate::{Error, Reading, Series, Sizes};
+use crate::number::{self, Decimal, Marks, Number};
+use crate::{Error, Reading, Series, Sizes, Unit};
 
 pub(crate) const MAX_VALUES: usize = 100_000_000;
 
@@ -163,7 +163,7 @@ impl Column {
             }
             *value = own_unit.zip(unit).map_or(*value, |(own, common)| own.convert(*value, common));
         }
-        let reading = Reading { unit: unit.map(Unit::name), decimal, ..Reading::default() };
-        Ok(Sizes { series: Series { column: name, values: self.values, rows: self.rows }, reading })
+        let reading = Reading { decimal, ..Reading::default() };
+        Ok(Sizes { series: Series { column: name, values: self.values, unit, rows: self.rows }, reading })
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use crate::columns::is_same_name;
-use crate::number::{self, Decimal, Unit};
+use crate::number::{self, Decimal};
 use crate::records::Record;
 use crate::split::{Delimiter, cells};
-use crate::{Error, Request, times};
+use crate::{Error, Request, Unit, times};
 
 const SPACES: Delimiter = Delimiter::Spaces { joins_dates: false };
 const COMMA: Delimiter = Delimiter::Mark(b',');

@@ -14,6 +14,7 @@ mod table;
 mod text;
 mod times;
 mod trace;
+mod unit;
 
 pub use error::Error;
 pub use number::Decimal;
@@ -21,3 +22,4 @@ pub use request::{Request, Role, Wanted};
 pub use source::Source;
 pub use text::Text;
 pub use trace::{Reading, Series, Sizes, Trace};
+pub use unit::Unit;

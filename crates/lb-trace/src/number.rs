@@ -1,5 +1,7 @@
 //! What one cell says: a number with its separators and its unit, or that there is none.
 
+use crate::Unit;
+
 /// The mark before the decimals. The other one then separates thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Decimal {
@@ -17,53 +19,6 @@ impl Decimal {
 
     fn marks(self) -> (char, char) {
         if self == Self::Point { ('.', ',') } else { (',', '.') }
-    }
-}
-
-/// Each unit's nanoseconds, and its names. The first is the one that an answer uses.
-const UNITS: [(f64, &[&str]); 7] = [
-    (1.0, &["ns", "nsec", "nanos", "nanosecond", "nanoseconds"]),
-    (1e3, &["us", "µs", "μs", "usec", "µsec", "micros", "microsecond", "microseconds"]),
-    (1e6, &["ms", "msec", "msecs", "millis", "millisecond", "milliseconds"]),
-    (1e9, &["s", "sec", "secs", "second", "seconds"]),
-    (6e10, &["min", "m", "mins", "minute", "minutes"]),
-    (3.6e12, &["h", "hr", "hrs", "hour", "hours"]),
-    (8.64e13, &["d", "day", "days"]),
-];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Unit(u8);
-
-impl Unit {
-    const SECOND: Self = Self(3);
-
-    pub(crate) fn all() -> impl Iterator<Item = Self> {
-        (0..UNITS.len() as u8).map(Self)
-    }
-
-    pub(crate) fn named(name: &str) -> Option<Self> {
-        // A capital M is millions more often than minutes.
-        let is_named =
-            |unit: &Self| UNITS[unit.0 as usize].1.iter().any(|known| known.eq_ignore_ascii_case(name));
-        Self::all().find(is_named).filter(|_| name != "M")
-    }
-
-    /// The unit at the end of a header such as `latency_ms` or `Time (s)`. Short names of longer units
-    /// mean too many other things there.
-    pub(crate) fn of_header(header: &str) -> Option<Self> {
-        let word = header.rsplit(|letter: char| !letter.is_alphanumeric()).find(|word| !word.is_empty())?;
-        let is_plural_or_rate =
-            header.ends_with("/s") || (header.ends_with("(s)") && !header.ends_with(" (s)"));
-        Self::named(word).filter(|unit| (unit.0 <= Self::SECOND.0 || word.len() > 3) && !is_plural_or_rate)
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        UNITS[self.0 as usize].1[0]
-    }
-
-    pub(crate) fn convert(self, value: f64, to: Self) -> f64 {
-        let (from, to) = (UNITS[self.0 as usize].0, UNITS[to.0 as usize].0);
-        if from >= to { value * (from / to) } else { value / (to / from) }
     }
 }
 
@@ -128,7 +83,7 @@ pub(crate) fn parse(text: &str) -> Option<Number> {
     }
     // As in 1m30.5s. Each unit is smaller than the last, which also bounds the depth.
     let next_name = split_digits(rest.trim_start()).1.split(|letter: char| !letter.is_alphabetic()).next()?;
-    let larger = number.unit.filter(|unit| Unit::named(next_name).is_some_and(|next| next.0 < unit.0))?;
+    let larger = number.unit.filter(|unit| Unit::named(next_name).is_some_and(|next| next < *unit))?;
     let smaller =
         parse(rest.trim_start()).filter(|smaller| smaller.value >= 0.0 && number.marks == Marks::None)?;
     let (value, marks) = as_fraction(smaller);

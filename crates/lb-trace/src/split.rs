@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::number::{self, Unit, trimmed};
-use crate::times;
+use crate::number::{self, trimmed};
+use crate::{Unit, times};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Delimiter {

@@ -6,7 +6,7 @@ use jiff::{Timestamp, civil};
 
 use crate::column::{Cell, MAX_VALUES, Value};
 use crate::number::{self, Marks};
-use crate::{Error, Series};
+use crate::{Error, Series, Unit};
 
 /// Times that are not replayed only show how bursty a trace is, and this many are enough for that.
 const SAMPLE: usize = 1_000_000;
@@ -90,7 +90,14 @@ impl Times {
         match self.unreadable {
             Some((line, text)) => Err(Error::BadTime { line, text }),
             None if self.values.is_empty() => Err(Error::EmptyColumn { column }),
-            None => Ok(Series { column, values: self.values, rows: self.rows }),
+            None => {
+                let unit = if self.has_dates() {
+                    Some(Unit::SECOND)
+                } else {
+                    Unit::of_header(&column).or_else(|| Unit::of_unix_time(self.values[0]))
+                };
+                Ok(Series { column, values: self.values, unit, rows: self.rows })
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What was taken from a file.
 
-use crate::Decimal;
+use crate::{Decimal, Unit};
 
 /// The sizes and the times of a file, as far as they were [asked for](crate::Request) and found.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,8 @@ pub struct Series {
     pub column: String,
     /// Its numbers.
     pub values: Vec<f64>,
+    /// Their unit, if the header or the cells show one.
+    pub unit: Option<Unit>,
     /// The row of each value, until sizes and times have been paired.
     pub(crate) rows: Vec<u32>,
 }
@@ -37,8 +39,6 @@ pub struct Series {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reading {
-    /// Their unit, such as `ms`, if the file states one.
-    pub unit: Option<&'static str>,
     /// Their decimal mark, if any has one.
     pub decimal: Option<Decimal>,
     /// The rows with no size or, in a replay, with no time.

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from ._native import Question
@@ -11,6 +12,8 @@ from ._native import Question
 Path: TypeAlias = str | os.PathLike[str]
 Trace: TypeAlias = Path | Iterable[Any]
 Numbers: TypeAlias = str | float | Iterable[float]
+# A bare number, or a time or rate with its unit, such as "50ms" or "2000/s".
+Timed: TypeAlias = float | str | timedelta
 
 TRACES = ("jobs", "arrivals")
 
@@ -27,15 +30,15 @@ class Flags(TypedDict, total=False):
     phases: int | None
     time_column: str | int | None
     load: float | None
-    arrival_rate: float | None
+    arrival_rate: Timed | None
     servers: int | None
     budget: float | None
-    update_rate: float | None
-    update_interval: float | None
+    update_rate: Timed | None
+    update_interval: Timed | None
     timer: str | None
     completion_prob: float | None
     central: float | None
-    choices: int | None
+    choices: int | Literal["all"] | None
     sampling: Literal["distinct", "with-replacement"] | None
     queue_limit: int | None
     select: Literal["random", "oldest"] | None
@@ -48,22 +51,39 @@ class Flags(TypedDict, total=False):
     synchronous: bool | None
     batch: int | None
     dispatchers: int | None
-    delay: float | None
+    delay: Timed | None
     stale: bool | None
     arrivals: Trace | None
     precision: float | None
-    horizon: float | None
+    horizon: Timed | None
     replications: int | None
-    warmup: float | None
+    warmup: Timed | None
     seed: int | None
     threads: int | None
     discipline: Literal["fcfs", "ps", "lcfs"] | None
-    find: Literal["budget", "load", "servers", "queue-limit"] | None
-    max_mean: float | None
-    max_p99: float | None
+    find: Literal["budget", "load", "servers", "queue-limit", "workers", "max-conns", "backlog"] | None
+    max_mean: Timed | None
+    max_p99: Timed | None
     max_loss: float | None
     max_queue: int | None
     queue_pmf: bool | None
+    workers: Numbers | None
+    weights: Numbers | None
+    max_conns: Numbers | None
+    backlog: int | Literal["unlimited"] | None
+    queue_timeout: Timed | None
+    decay: Timed | None
+    unit: str | None
+    rps: float | None
+    max_p50: Timed | None
+    max_p90: Timed | None
+    max_p95: Timed | None
+    max_p999: Timed | None
+    max_wait: Timed | None
+    # Other names for servers and rps.
+    replicas: int | None
+    backends: int | None
+    qps: float | None
 
 
 def plain(value: Any) -> Any:
@@ -82,6 +102,8 @@ def plain(value: Any) -> Any:
 def typed(value: Any) -> str:
     """The value as it would be typed after its flag."""
     value = plain(value)
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds()}s"
     if isinstance(value, list):
         return ",".join(map(typed, value))
     return str(value).lower() if isinstance(value, bool) else str(value)

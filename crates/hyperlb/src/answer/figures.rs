@@ -7,6 +7,8 @@ use serde::Serialize;
 
 use crate::sources::FitQuality;
 
+const NOTABLE_LOSS: f64 = 0.001;
+
 /// How an answer was obtained.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -240,6 +242,11 @@ impl Figures {
     /// The median, p90, p99 and p99.9 of the response time.
     pub(crate) fn quantiles(&self) -> [Option<Figure>; 4] {
         [self.p50, self.p90, self.p99, self.p999]
+    }
+
+    /// Whether so many jobs are lost that the response times of the rest flatter the policy.
+    pub(crate) fn loses_many(&self) -> bool {
+        self.loss.is_some_and(|loss| loss.probability.value >= NOTABLE_LOSS)
     }
 
     pub(crate) fn is_partial(&self) -> bool {

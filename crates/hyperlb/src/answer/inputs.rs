@@ -1,14 +1,16 @@
 //! The inputs as an answer repeats them: under keys for JSON, and in words for a table.
 
-use lb_text::{percent, printable, short};
+use lb_text::{percent, printable, rounded, short};
 use serde_json::{Value, json};
 
 use super::{Method, RunFacts};
 use crate::flags::Flag;
 use crate::question::{
-    Arrivals, Case, Demand, Jobs, Length, Origin, Reports, RunSettings, Theory, Timer, UpdateRate,
+    Arrivals, Case, Demand, Jobs, Length, Origin, Question, Reports, RunSettings, Theory, Timer, UpdateRate,
 };
 use crate::sources::{FitQuality, TraceFacts};
+use lb_trace::Unit;
+use std::fmt::Display;
 
 /// The inputs of an answer, with defaults and derived figures, under the names of their flags.
 ///
@@ -32,6 +34,8 @@ pub(crate) enum Topic {
 /// columns in CSV.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inputs {
+    /// That of all times.
+    pub(crate) unit: Option<Unit>,
     model: Model,
     lines: Vec<(Topic, &'static str, String)>,
 }
@@ -41,7 +45,22 @@ pub(crate) fn typed_number(value: f64) -> String {
     if value.is_finite() { short(value, 5) } else { "infinite".to_owned() }
 }
 
+/// A time among the inputs, with its unit.
+pub(crate) fn typed_time(time: f64, unit: Option<Unit>) -> String {
+    format!("{} {}", typed_number(time), unit.map_or("time units", Unit::name))
+}
+
+/// A figure that is a time, with its unit if it has one.
+pub(crate) fn with_unit(time: impl Display, unit: Option<Unit>) -> String {
+    unit.map_or_else(|| time.to_string(), |unit| format!("{time} {unit}"))
+}
+
 impl Inputs {
+    /// A time in words.
+    pub(crate) fn time(&self, time: f64) -> String {
+        typed_time(time, self.unit)
+    }
+
     /// Inputs that start with the name of a policy.
     pub(crate) fn of_policy(name: &str) -> Self {
         let mut inputs = Self::default();
@@ -86,15 +105,35 @@ impl Inputs {
         }
         if let Some(Demand::ArrivalRate(rate)) = question.demand {
             self.set(Flag::ArrivalRate, rate.get());
-            let (rate, servers) = (typed_number(rate.get()), question.fleet.servers().unwrap_or_default());
-            self.say(Topic::Load, "Rate", format!("{rate} jobs per time unit, over {servers} servers"));
         }
+        self.arrival_rate(case);
         self.set(Flag::Load, case.load);
         self.say(Topic::Load, "Load", short(case.load, 15));
         self.set(Flag::Discipline, &*question.fleet.discipline.name);
         if case.is_simulated() {
             self.arrivals(&question.arrivals);
         }
+    }
+
+    /// The arrival rate in words: per second where times have a unit, and then also if a load was given.
+    fn arrival_rate(&mut self, case: &Case) {
+        let Question { jobs, fleet, demand, .. } = &case.question;
+        let rate = match (demand, self.unit, fleet.capacity()) {
+            (Some(Demand::ArrivalRate(rate)), ..) => rate.get(),
+            (_, Some(_), Some(capacity)) => case.load * capacity / jobs.sizes.mean(),
+            _ => return,
+        };
+        let mut text = format!("{} jobs per time unit", typed_number(rate));
+        if let Some(unit) = self.unit {
+            let per_second = rounded(Unit::SECOND.convert(rate, unit), 15);
+            self.set(Flag::Rps, per_second);
+            text = format!("{} jobs per second", typed_number(per_second));
+        }
+        self.say(
+            Topic::Load,
+            "Rate",
+            format!("{text}, over {} servers", fleet.servers().unwrap_or_default()),
+        );
     }
 
     pub(crate) fn jobs(&mut self, jobs: &Jobs) {
@@ -126,15 +165,16 @@ impl Inputs {
         self.set_other("jobs_mean", mean);
         // An infinite SCV becomes null.
         self.set_other("jobs_scv", scv);
-        let (unit, remark) = match jobs.trace_facts().and_then(|trace| trace.unit.as_deref()) {
-            Some(unit) => (format!(" {unit}"), format!("; all times are in {unit}")),
-            None => Default::default(),
-        };
-        let (mean, scv) = (typed_number(mean), typed_number(scv));
+        self.unit = jobs.unit();
+        if let Some(unit) = self.unit {
+            self.set(Flag::Unit, unit.name());
+        }
+        let remark = self.unit.map(|unit| format!("; all times are in {unit}")).unwrap_or_default();
+        let (mean, scv) = (with_unit(typed_number(mean), self.unit), typed_number(scv));
         self.say(
             Topic::Jobs,
             "Sizes",
-            format!("mean {mean}{unit}, SCV {scv} (variance over squared mean){remark}"),
+            format!("mean {mean}, SCV {scv} (variance over squared mean){remark}"),
         );
         if let Some(saved) = jobs.saved_fit() {
             self.say(Topic::Jobs, "Fit", fit_in_words(&saved.quality));
@@ -189,7 +229,7 @@ impl Inputs {
         if let Some(delay) = network.delay {
             self.set(Flag::Delay, delay);
             if delay > 0.0 {
-                let text = format!("news from a server is {} time units late", typed_number(delay));
+                let text = format!("news from a server is {} late", self.time(delay));
                 self.say(Topic::Network, "Delay", text);
             }
         }
@@ -211,7 +251,7 @@ impl Inputs {
         }
         self.set(Flag::UpdateRate, updates.rate.get());
         self.set(Flag::UpdateInterval, updates.interval);
-        let mut text = format!("one per server every {} time units", typed_number(updates.interval));
+        let mut text = format!("one per server every {}", self.time(updates.interval));
         if let Some(per_job) = per_job {
             self.set(Flag::Budget, per_job);
             text = format!("{} per job: {text}", typed_number(per_job));
@@ -274,9 +314,10 @@ impl Inputs {
             self.set(Flag::Replications, facts.replications);
             (length, warmup) = (Some((facts.replications, facts.horizon)), Some(facts.warmup));
         }
-        let length =
-            length.map(|(count, horizon)| format!("{count} × {} time units, ", typed_number(horizon)));
-        let warmup = warmup.map(|warmup| format!("each after a warm-up of {}; ", typed_number(warmup)));
+        let length = length.map(|(count, horizon)| format!("{count} × {}, ", self.time(horizon)));
+        let warmup = warmup.map(|warmup| {
+            format!("each after a warm-up of {}; ", with_unit(typed_number(warmup), self.unit))
+        });
         let text = format!("{}{}seed {}", length.unwrap_or_default(), warmup.unwrap_or_default(), run.seed);
         self.say(Topic::Method, "Run", text);
         self.say(Topic::Method, "Intervals", intervals + remark);

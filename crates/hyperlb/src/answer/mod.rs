@@ -8,5 +8,5 @@ mod warning;
 pub use self::figures::Method;
 pub(crate) use self::figures::{Figure, FigureList, Figures, FixedPoint, Loss, RunFacts, wait_beyond};
 pub use self::inputs::Model;
-pub(crate) use self::inputs::{Inputs, Topic, typed_number};
+pub(crate) use self::inputs::{Inputs, Topic, typed_number, typed_time, with_unit};
 pub(crate) use self::warning::{Warning, unfitted};

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Inputs, Topic, typed_number};
+use super::{Inputs, Topic};
 use crate::flags::Flag;
 use crate::question::{Backlog, Fleet, PerServer};
 
@@ -38,7 +38,7 @@ impl Inputs {
         let mut text = most.map_or(Backlog::UNLIMITED.to_owned(), |most| format!("up to {most}"));
         if let Some(timeout) = timeout {
             self.set(Flag::QueueTimeout, timeout);
-            text += &format!("; a job is lost after a wait of {}", typed_number(timeout));
+            text += &format!("; a job is lost after a wait of {}", self.time(timeout));
         }
         self.say(Topic::Servers, "Backlog", text);
     }

@@ -109,7 +109,12 @@ pub(crate) fn unfitted(scenario: &Scenario, jobs: &Jobs) -> Scenario {
     let flags =
         [(Flag::Jobs, &source.jobs), (Flag::Column, &source.column), (Flag::Decimal, &source.decimal)];
     let given = flags.into_iter().filter_map(|(flag, value)| Some((flag, value.as_ref()?)));
-    given.fold(scenario.clone(), |scenario, (flag, value)| scenario.with(flag, value))
+    let scenario = given.fold(scenario.clone(), |scenario, (flag, value)| scenario.with(flag, value));
+    let stated = source.trace.as_ref().and_then(|trace| trace.unit.as_ref());
+    match source.unit.as_ref().filter(|unit| Some(*unit) != stated) {
+        Some(unit) => scenario.or(Flag::Unit, unit, &[]),
+        None => scenario,
+    }
 }
 
 impl fmt::Display for Warning {

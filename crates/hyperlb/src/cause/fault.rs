@@ -23,6 +23,11 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
+    /// Whether it says that queues grow without bound.
+    pub(crate) fn is_instability(&self) -> bool {
+        self.cause().is_some_and(Cause::is_instability)
+    }
+
     pub(crate) fn cause(&self) -> Option<&Cause> {
         match self {
             Self::Flags(_, cause) | Self::Question(cause) => Some(cause),

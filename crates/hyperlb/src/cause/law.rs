@@ -43,6 +43,46 @@ pub enum LawError {
     /// Another family was given where only a phase-type law will do.
     #[error("this takes only phase-type laws: exp, erlang, hyperexp, coxian, hypererlang or ph")]
     NotPhaseType,
+    /// Two keys settle the same thing.
+    #[error("give {first}= or {second}=, not both")]
+    #[non_exhaustive]
+    ClashingKeys {
+        /// The one.
+        first: String,
+        /// The other.
+        second: String,
+    },
+    /// Some sizes have a unit and others have none.
+    #[error("give a unit to every size or to none")]
+    MixedUnits,
+    /// A higher percentile is not a larger size.
+    #[error("{higher} must be above {lower}")]
+    #[non_exhaustive]
+    FallingPercentiles {
+        /// The key of the lower one.
+        lower: String,
+        /// The key of the higher one.
+        higher: String,
+    },
+    /// The percentiles do not settle the law.
+    #[error("it needs {valid}")]
+    #[non_exhaustive]
+    WrongPercentiles {
+        /// What would.
+        valid: &'static str,
+    },
+    /// The text is one size, which does not say how sizes vary.
+    #[error("say how the sizes vary: exp:mean={size} for random ones, or det:mean={size} for equal ones")]
+    #[non_exhaustive]
+    OnlyASize {
+        /// The text.
+        size: String,
+    },
+    /// A time was given for a law of which only the shape is used.
+    #[error(
+        "only its shape is used here, so the time would be ignored: --update-interval or --arrival-rate sets it"
+    )]
+    OnlyAShape,
 }
 
 fn key_suggestion(item: &str, keys: &[&str]) -> String {

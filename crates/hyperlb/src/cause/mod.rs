@@ -139,6 +139,18 @@ pub enum Cause {
         /// The load.
         load: f64,
     },
+    /// The text is not a time.
+    #[error("it must be a number, or a time such as 50ms or 1.5s")]
+    NotATime,
+    /// The text is not a rate.
+    #[error("it must be a number, or a rate such as 2000/s or 30/min")]
+    NotARate,
+    /// The text is not a unit.
+    #[error("it must be ns, us, ms, s, min or h")]
+    NotAUnit,
+    /// A value has a unit, and the job sizes have none.
+    #[error("this has a unit of time and the job sizes have none: say theirs with --unit, such as --unit ms")]
+    SizesWithoutUnit,
 }
 
 impl Cause {

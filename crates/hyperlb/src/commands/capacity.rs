@@ -68,6 +68,7 @@ impl CapacityQuestion {
         };
 
         let mut inputs = Inputs::of_policy(Policy::Push.name());
+        inputs.unit = jobs.unit();
         inputs.set(Flag::MaxQueue, max_queue);
         inputs.update_rate(updates, None);
         inputs.solved_timer(timer);

@@ -1,11 +1,13 @@
 use ph_core::PhaseType;
 use ph_core::order::{Order, Orderings};
 
-use crate::answer::{Inputs, Method, Topic, typed_number};
+use crate::answer::{Inputs, Method, Topic, typed_number, with_unit};
 use crate::cause::{Cause, LawError};
+use crate::flags::Flag;
 use crate::output::{NotCompared, OrderAnswer, OrderRow};
 use crate::settings::Error;
 use crate::sources::family;
+use lb_trace::Unit;
 
 /// Whether the distribution `a` is smaller, or less variable, than `b`, and the other way round.
 ///
@@ -21,7 +23,11 @@ use crate::sources::family;
 ///
 /// [`Error::InvalidLaw`] unless both are phase-type laws of at most 200 phases.
 pub fn order(a: &str, b: &str) -> Result<OrderAnswer, Error> {
-    let (first, second) = (read(a)?, read(b)?);
+    let (first, unit) = read(a, None)?;
+    if read(b, None)?.1.is_some() != unit.is_some() {
+        return Err(invalid(if unit.is_some() { b } else { a }, LawError::MixedUnits));
+    }
+    let (second, _) = read(b, unit)?;
     let larger = if first.phases() >= second.phases() { a } else { b };
     let orderings = Orderings::new(&first, &second).map_err(|cause| invalid(larger, cause))?;
     let row = |&order| OrderRow {
@@ -35,8 +41,11 @@ pub fn order(a: &str, b: &str) -> Result<OrderAnswer, Error> {
         inputs.set_other(key, text);
         inputs.set_other(&format!("{key}_mean"), law.mean());
         inputs.set_other(&format!("{key}_scv"), law.scv());
-        let (mean, scv) = (typed_number(law.mean()), typed_number(law.scv()));
+        let (mean, scv) = (with_unit(typed_number(law.mean()), unit), typed_number(law.scv()));
         inputs.say(Topic::Jobs, heading, format!("{text} (mean {mean}, SCV {scv})"));
+    }
+    if let Some(unit) = unit {
+        inputs.set(Flag::Unit, unit.name());
     }
     let (model, inputs) = inputs.finish();
     Ok(OrderAnswer {
@@ -48,9 +57,9 @@ pub fn order(a: &str, b: &str) -> Result<OrderAnswer, Error> {
     })
 }
 
-fn read(text: &str) -> Result<PhaseType, Error> {
-    let law = family::parse(text).map_err(|cause| invalid(text, cause))?;
-    law.as_phase_type().cloned().ok_or_else(|| invalid(text, LawError::NotPhaseType))
+fn read(text: &str, unit: Option<Unit>) -> Result<(PhaseType, Option<Unit>), Error> {
+    let law = family::parse(text, unit).map_err(|cause| invalid(text, cause))?;
+    Ok((law.as_phase_type().cloned().ok_or_else(|| invalid(text, LawError::NotPhaseType))?, law.unit))
 }
 
 fn invalid(text: &str, cause: impl Into<Cause>) -> Error {

@@ -65,6 +65,15 @@ impl Flag {
         self.row().name
     }
 
+    /// Other names that it goes by.
+    pub fn aliases(self) -> &'static [&'static str] {
+        match self {
+            Self::Servers => &["replicas", "backends"],
+            Self::Rps => &["qps"],
+            _ => &[],
+        }
+    }
+
     /// Its line of the help, with its default.
     pub fn help(self) -> String {
         let Row { help, default, .. } = self.row();

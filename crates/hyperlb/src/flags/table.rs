@@ -46,18 +46,30 @@ macro_rules! flags {
 // The rows are in the order of the help. The numbers order the flags in messages, and never change: a new
 // flag takes the next free one.
 flags! {
-    Find = 37, "find", Word("WHAT", &["budget", "load", "servers", "queue-limit"]), PLAN, NoDefault,
-        "budget, load, servers or queue-limit";
+    Find = 37, "find", Word("WHAT", &["budget", "load", "servers", "queue-limit", "workers", "max-conns", "backlog"]), PLAN, NoDefault,
+        "budget, load, servers, workers, queue-limit, max-conns or backlog";
     MaxMean = 38, "max-mean", Text("T"), PLAN, NoDefault,
         "The highest mean response time allowed";
+    MaxWait = 55, "max-wait", Text("T"), PLAN, NoDefault,
+        "The highest mean wait allowed";
+    MaxP50 = 51, "max-p50", Text("T"), PLAN, NoDefault,
+        "The highest median response time allowed";
+    MaxP90 = 52, "max-p90", Text("T"), PLAN, NoDefault,
+        "The highest 90th percentile of the response time allowed";
+    MaxP95 = 53, "max-p95", Text("T"), PLAN, NoDefault,
+        "The highest 95th percentile of the response time allowed";
     MaxP99 = 39, "max-p99", Text("T"), PLAN, NoDefault,
         "The highest 99th percentile of the response time allowed";
+    MaxP999 = 54, "max-p999", Text("T"), PLAN, NoDefault,
+        "The highest 99.9th percentile of the response time allowed";
     MaxLoss = 40, "max-loss", Text("P"), PLAN, NoDefault,
         "The highest share of lost jobs allowed";
     MaxQueue = 41, "max-queue", Count("M"), &["capacity", "plan"], NoDefault,
         "The longest queue allowed, the job in service included";
     Jobs = 0, "jobs", LawOrFile, ALL, Value("exp"),
-        "Job sizes: a distribution, a trace, a saved fit, or - for standard input. All times are in their unit";
+        "Job sizes: a distribution, a trace, a saved fit, or - for standard input";
+    Unit = 49, "unit", Text("UNIT"), TRACED, Explained("that of the job sizes"),
+        "The unit of the answer and of every bare time or rate: ns, us, ms, s, min or h";
     Column = 1, "column", Text("NAME|NUMBER"), TRACED, Explained("the only numeric one"),
         "The column of the trace that holds the sizes; a.b for nested JSON";
     Decimal = 2, "decimal", Word("MARK", &["point", "comma"]), TRACED, NoDefault,
@@ -67,7 +79,9 @@ flags! {
     Load = 5, "load", Text("R"), LOADED, NoDefault,
         "The work that arrives over the capacity; below 1 unless jobs can be lost";
     ArrivalRate = 6, "arrival-rate", Text("RATE"), LOADED, NoDefault,
-        "Instead of --load: jobs per time unit at all servers together";
+        "Instead of --load: jobs at all servers together, such as 2000/s; or trace, for a trace's own rate";
+    Rps = 50, "rps", Text("RATE"), LOADED, NoDefault,
+        "--arrival-rate, per second";
     Servers = 7, "servers", Count("N"), POLICIES, NoDefault,
         "The number of servers: to simulate, to share --arrival-rate, or to solve strict or cooldown for";
     Budget = 8, "budget", Text("B"), POLICIES, NoDefault,

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use crate::answer::{Figures, Inputs, Method, Warning, unfitted};
+use crate::flags::Flag;
 use crate::policies::{Policy, Rule};
 use crate::question::{Case, Group, Jobs, RunSettings, ServerKind, Theory};
 use crate::settings::Scenario;
 use crate::sources::Fitted;
+use crate::sources::numbers::whole_number;
 
 /// A problem with its figures. A search makes many, and puts only one into words.
 pub(crate) struct Evaluation {
@@ -53,7 +55,11 @@ impl Evaluation {
             // Only the mean size is used, which every fit keeps.
             Some(Theory::AnyServers) => Warning::bursts(jobs).into_iter().collect(),
             Some(_) => {
-                let servers = case.question.fleet.count.filter(|_| figures.method == Method::Limit);
+                // A plan leaves out a number of servers that its limit has no use for, so the text is asked.
+                let servers = scenario
+                    .get(Flag::Servers)
+                    .and_then(whole_number)
+                    .filter(|_| figures.method == Method::Limit);
                 let limit = servers.map(|servers| Warning::LimitForFleet {
                     servers,
                     command: policy.simulate_command(scenario),

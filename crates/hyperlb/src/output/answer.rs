@@ -8,6 +8,7 @@ use crate::answer::{Figure, FigureList, Figures, FixedPoint, Method, Model};
 use crate::methods::Findings;
 use crate::policies::Policy;
 use crate::question::{Group, ServerKind};
+use lb_trace::Unit;
 
 /// The figures for one policy. It displays as the table of the command line, and serialises to its JSON.
 ///
@@ -144,6 +145,7 @@ pub struct Answer {
 #[derive(Clone)]
 pub(crate) struct Details {
     pub(super) label: String,
+    pub(super) unit: Option<Unit>,
     pub(super) inputs: Vec<Vec<String>>,
     pub(super) figures: Figures,
     pub(super) budget: Option<f64>,
@@ -175,7 +177,7 @@ impl Answer {
 
 impl From<Findings> for Answer {
     fn from(Findings { policy, label, inputs, figures, warnings, budget, kinds }: Findings) -> Self {
-        let (model, inputs) = inputs.finish();
+        let (unit, (model, inputs)) = (inputs.unit, inputs.finish());
         let value = |figure: Option<Figure>| Some(figure?.value);
         let values = |list: &Option<FigureList>| Some(list.as_ref()?.values.clone());
         let fixed_point = |symbol| figures.fixed_point.filter(|point| point.0 == symbol).map(|point| point.1);
@@ -223,6 +225,7 @@ impl From<Findings> for Answer {
             warnings: warnings.iter().map(ToString::to_string).collect(),
             details: NotCompared(Box::new(Details {
                 label,
+                unit,
                 inputs,
                 figures,
                 budget,

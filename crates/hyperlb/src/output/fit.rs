@@ -60,7 +60,7 @@ impl FitAnswer {
 
     /// The unit of the sizes, such as `ms`, if they have one.
     pub fn unit(&self) -> Option<String> {
-        self.source().trace?.unit
+        self.source().unit().map(|unit| unit.to_string())
     }
 
     /// It is taken from the saved form, since a fit may have been deserialised.

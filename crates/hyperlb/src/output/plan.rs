@@ -8,8 +8,8 @@ use super::Answer;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Plan {
-    /// The least budget, servers or queue limit, or the highest load, that meets every target; `None`
-    /// if no value does.
+    /// The value that just meets every target, such as the least budget or the highest load; `None` if no
+    /// value does.
     #[serde(serialize_with = "whole_if_it_is")]
     pub found: Option<f64>,
     /// If no value does, the one that comes closest.

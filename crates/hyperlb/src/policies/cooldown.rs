@@ -9,9 +9,8 @@ use super::{About, Compared, Detail, Rule, Simulator, strict};
 use crate::answer::{Figures, Inputs, Topic};
 use crate::cause::{Blame, Cause, Fault};
 use crate::flags::Flag;
-use crate::question::{Case, Needs, Theory};
+use crate::question::{Case, Clock, Needs, Theory};
 use crate::settings::{Error, Named, Reader};
-use crate::sources::numbers::number;
 
 pub(super) const ABOUT: About = About {
     name: "cooldown",
@@ -40,13 +39,15 @@ struct Cooldown {
 
 impl Cooldown {
     fn read(reader: &mut Reader) -> Result<Self, Error> {
+        let clock = Clock::of(reader, Flag::Cooldowns)?;
         let pauses = reader.get(Flag::Cooldowns, |text| {
-            let times: Option<Vec<f64>> = text.split(',').map(number).collect();
-            let value = times.and_then(|times| times.try_into().ok());
-            Ok(Named {
-                name: text.to_owned(),
-                value: value.ok_or(Cause::BadList { valid: "three times, such as 0.5,1.5,1" })?,
-            })
+            let times =
+                text.split(',').map(|time| clock.time(Ok::<_, Cause>)(time)).collect::<Result<Vec<f64>, _>>();
+            match times.map(<[f64; 3]>::try_from) {
+                Ok(Ok(value)) => Ok(Named { name: text.to_owned(), value }),
+                Err(cause @ Cause::SizesWithoutUnit) => Err(cause),
+                _ => Err(Cause::BadList { valid: "three times, such as 0.5,1.5,1" }),
+            }
         })?;
         Ok(Self { pauses, selection: strict::read_selection(reader)? })
     }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use lb_numerics::require;
 use lb_sim::policies::Balancer;
+use lb_trace::Unit;
 
 use super::{About, Compared, Detail, Rule, Simulator, balancer};
-use crate::answer::{Figures, Inputs, Topic, typed_number};
+use crate::answer::{Figures, Inputs, Topic};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::question::{Case, Needs, times};
@@ -19,12 +19,12 @@ pub(super) const ABOUT: About = About {
     needs: Needs { takes_weights: false, has_theory: false, ..Needs::COUNTING },
     compared: Compared::OnFleet,
     suggested: &[],
-    read: |reader| {
-        let check = |decay: f64| require(decay > 0.0 && decay.is_finite(), "it", decay, "finite and above 0");
-        Ok(Arc::new(PeakEwma { decay: times::optional_time(reader, Flag::Decay, check)? }))
-    },
+    read: |reader| Ok(Arc::new(PeakEwma { decay: times::positive(reader, Flag::Decay)? })),
 };
 
+/// The decay of Finagle and Linkerd.
+const DEFAULT_SECONDS: f64 = 10.0;
+/// The decay where times have no unit.
 const DEFAULT_MEAN_SIZES: f64 = 100.0;
 
 struct PeakEwma {
@@ -34,7 +34,8 @@ struct PeakEwma {
 impl PeakEwma {
     fn decay(&self, case: &Case) -> f64 {
         let sizes = &case.question.jobs.sizes;
-        self.decay.unwrap_or(DEFAULT_MEAN_SIZES * sizes.mean())
+        let in_seconds = sizes.unit.map(|unit| Unit::SECOND.convert(DEFAULT_SECONDS, unit));
+        self.decay.or(in_seconds).unwrap_or(DEFAULT_MEAN_SIZES * sizes.mean())
     }
 }
 
@@ -46,7 +47,7 @@ impl Rule for PeakEwma {
 
     fn describe(&self, case: &Case, inputs: &mut Inputs) {
         inputs.set(Flag::Decay, self.decay(case));
-        inputs.say(Topic::Policy, "Decay", typed_number(self.decay(case)));
+        inputs.say(Topic::Policy, "Decay", inputs.time(self.decay(case)));
     }
 
     fn solve(&self, _case: &Case, _detail: Detail) -> Result<Figures, Fault> {

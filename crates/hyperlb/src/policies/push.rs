@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{About, Compared, Detail, Rule, Simulator, limit};
-use crate::answer::{Figures, FixedPoint, Inputs, Topic, typed_number};
+use crate::answer::{Figures, FixedPoint, Inputs, Topic, typed_time};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::question::{Case, Needs, QueueLimit, Timer};
@@ -68,10 +68,12 @@ impl Rule for Push {
             return "each job goes where the last report was lowest".to_owned();
         }
         format!(
-            "each server reports its queue length {}every {} time units, and each job goes where that length \
+            "each server reports its queue length {}every {}, and each job goes where that length \
              plus the jobs sent since is lowest",
             if self.timer.is_periodic() { "" } else { "at random, on average " },
-            case.report_rates.map(|rates| typed_number(rates.updates.interval)).unwrap_or_default(),
+            case.report_rates
+                .map(|rates| typed_time(rates.updates.interval, case.question.jobs.unit()))
+                .unwrap_or_default(),
         )
     }
 

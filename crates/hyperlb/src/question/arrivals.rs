@@ -19,14 +19,15 @@ pub(crate) enum Arrivals {
 impl Arrivals {
     pub(crate) fn read(reader: &mut Reader) -> Result<Self, Error> {
         if reader.is_exact() {
-            return reader.law(Flag::Arrivals).map(Self::Renewal);
+            return reader.shape(Flag::Arrivals).map(Self::Renewal);
         }
-        // Naming the times in the trace of the jobs is enough to replay it.
-        let is_implied = reader.text(Flag::Arrivals).is_none() && reader.peek(Flag::TimeColumn).is_some();
+        // Naming the times in the trace of the jobs, or asking for its rate, is enough to replay it.
+        let is_implied = reader.text(Flag::Arrivals).is_none()
+            && (reader.peek(Flag::TimeColumn).is_some() || files::wants_own_rate(reader));
         let flag = if is_implied { Flag::Jobs } else { Flag::Arrivals };
         let Some(path) = files::path(reader, flag) else {
             reader.refuse(Flag::TimeColumn, "a trace to replay")?;
-            return reader.law(Flag::Arrivals).map(Self::Renewal);
+            return reader.shape(Flag::Arrivals).map(Self::Renewal);
         };
         match &*files::open(reader, flag, path)?.0 {
             File::Trace { sizes, timestamps: Some(Timestamps { gaps, replay: Some(times) }) } => {
@@ -47,7 +48,7 @@ impl Arrivals {
     /// Whether `--arrivals` describes Poisson arrivals. It opens no file.
     pub(crate) fn read_is_poisson(reader: &mut Reader) -> Result<bool, Error> {
         Ok(files::path(reader, Flag::Arrivals).is_none()
-            && reader.law(Flag::Arrivals)?.value.is_exponential())
+            && reader.shape(Flag::Arrivals)?.value.is_exponential())
     }
 
     pub(crate) fn is_default(&self) -> bool {

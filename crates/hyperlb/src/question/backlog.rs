@@ -1,7 +1,5 @@
 //! The jobs that wait at a dispatcher.
 
-use lb_numerics::require;
-
 use super::{Needs, Waiting, times};
 use crate::cause::Cause;
 use crate::flags::Flag;
@@ -9,8 +7,9 @@ use crate::settings::{Error, Reader, is_word};
 use crate::sources::numbers::whole_number;
 
 pub(crate) const BACKLOG_FLAGS: &[Flag] = &[Flag::Backlog, Flag::QueueTimeout];
+pub(crate) const BACKLOG_NEEDS: &str = "--max-conns, since without a cap no job waits at the dispatcher";
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Backlog {
     /// `None` if any number can wait.
     pub(crate) most: Option<u64>,
@@ -26,16 +25,16 @@ impl Backlog {
             return Ok(None);
         }
         if needs.waiting == Waiting::BehindCaps && !reader.will_have(&[Flag::MaxConns]) {
-            let needs = "--max-conns, since without a cap no job waits at the dispatcher";
-            return BACKLOG_FLAGS.iter().try_for_each(|&flag| reader.refuse(flag, needs)).map(|()| None);
+            return BACKLOG_FLAGS
+                .iter()
+                .try_for_each(|&flag| reader.refuse(flag, BACKLOG_NEEDS))
+                .map(|()| None);
         }
         let most = reader.get(Flag::Backlog, |text| match is_word(text, Self::UNLIMITED) {
             true => Ok(None),
             false => whole_number(text).map(Some).ok_or(Cause::NotABacklog),
         })?;
-        let check =
-            |timeout: f64| require(timeout > 0.0 && timeout.is_finite(), "it", timeout, "finite and above 0");
-        Ok(Some(Self { most, timeout: times::optional_time(reader, Flag::QueueTimeout, check)? }))
+        Ok(Some(Self { most, timeout: times::positive(reader, Flag::QueueTimeout)? }))
     }
 
     pub(crate) fn loses_jobs(self) -> bool {

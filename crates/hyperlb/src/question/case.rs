@@ -78,6 +78,7 @@ impl Case {
             Flag::Jobs,
             Flag::Load,
             Flag::ArrivalRate,
+            Flag::Rps,
         ])
     }
 

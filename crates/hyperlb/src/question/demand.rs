@@ -2,12 +2,15 @@
 
 use ph_core::{Load, Rate};
 
+use super::{Arrivals, Clock, Jobs, files};
 use crate::cause::{Blame, Cause, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, parse};
+use crate::sources::Timed;
+use lb_trace::Unit;
 
-pub(crate) const RATE_FLAGS: &[Flag] = &[Flag::ArrivalRate];
-pub(crate) const LOAD_FLAGS: &[Flag] = &[Flag::Load, Flag::ArrivalRate];
+pub(crate) const RATE_FLAGS: &[Flag] = &[Flag::ArrivalRate, Flag::Rps];
+pub(crate) const LOAD_FLAGS: &[Flag] = &[Flag::Load, Flag::ArrivalRate, Flag::Rps];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Demand {
@@ -26,9 +29,22 @@ impl Demand {
                 Some(Self::Load(reader.get(Flag::Load, parse::number(Load::new))?.get()))
             }
             Some(Flag::Load) => Some(Self::Load(reader.get(Flag::Load, parse::any_number)?)),
-            Some(flag) => Some(Self::ArrivalRate(reader.get(flag, parse::number(Rate::new))?)),
-            None => None,
+            _ => Self::read_rate(reader)?.map(Self::ArrivalRate),
         })
+    }
+
+    /// The arrival rate, if it is given as such.
+    fn read_rate(reader: &mut Reader) -> Result<Option<Rate>, Error> {
+        let Some(flag) = reader.one_of(RATE_FLAGS)? else { return Ok(None) };
+        let rate = if flag == Flag::Rps {
+            Timed::per(reader.get(flag, parse::number(Rate::new))?.get(), Some(Unit::SECOND))
+        } else if files::wants_own_rate(reader) {
+            own_rate(reader)?
+        } else {
+            return reader.get(flag, Clock::of(reader, flag)?.rate(Rate::new)).map(Some);
+        };
+        let rate = rate.in_unit(Jobs::peek(reader)?.unit()).and_then(|rate| Ok(Rate::new(rate)?));
+        rate.map(Some).map_err(|cause| reader.blame(&[flag], cause))
     }
 
     /// The load on servers of this `capacity`, if `check` accepts it.
@@ -42,12 +58,22 @@ impl Demand {
             (Self::Load(load), _) => (load, &[Flag::Load]),
             (Self::ArrivalRate(rate), Some(speed)) => (
                 rate.get() * mean_size / speed,
-                &[Flag::Jobs, Flag::ArrivalRate, Flag::Servers, Flag::Speeds, Flag::Workers],
+                &[Flag::Jobs, Flag::ArrivalRate, Flag::Rps, Flag::Servers, Flag::Speeds, Flag::Workers],
             ),
             (Self::ArrivalRate(_), None) => {
-                return Err(Fault::Missing { subject: "--arrival-rate", any_of: &[Flag::Servers] });
+                return Err(Fault::Missing { subject: "an arrival rate", any_of: &[Flag::Servers] });
             }
         };
         check(load).blame(flags).map(|_| load)
     }
+}
+
+/// The rate of the trace that is replayed or, in an exact answer, of that of the jobs.
+fn own_rate(reader: &mut Reader) -> Result<Timed, Error> {
+    let rate = match Arrivals::read(reader)? {
+        Arrivals::Replay { gaps, .. } => gaps.rate,
+        Arrivals::Renewal(_) => Jobs::peek(reader)?.gaps().and_then(|gaps| gaps.rate),
+    };
+    let needs = "a trace that has arrival times, as --jobs or --arrivals";
+    rate.ok_or_else(|| reader.blame(RATE_FLAGS, Cause::OnlyWith { needs }))
 }

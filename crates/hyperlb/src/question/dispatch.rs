@@ -1,6 +1,6 @@
 //! The settings of the dispatchers that several policies share.
 
-use super::{Backlog, Needs, QueueLimit, Reports, Waiting};
+use super::{Backlog, Clock, Needs, QueueLimit, Reports, Waiting};
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, parse};
 
@@ -48,7 +48,10 @@ impl Dispatch {
             },
             reports: self.reports.filter(|_| needs.takes_budget),
             queue_limit: self.queue_limit.filter(|_| needs.queue_limit != QueueLimit::None),
-            backlog: self.backlog.filter(|_| has_caps || needs.waiting == Waiting::InOneQueue),
+            backlog: match needs.waiting {
+                Waiting::InOneQueue => Some(self.backlog.unwrap_or_default()),
+                _ => self.backlog.filter(|_| has_caps),
+            },
         }
     }
 }
@@ -61,7 +64,11 @@ impl Network {
         let dispatchers =
             reader.get(Flag::Dispatchers, parse::count(lb_sim::policies::MAX_DISPATCHERS as u64))?;
         let check = |delay| lb_sim::policies::Network::default().with_delay(delay).map(|_| delay);
-        let delay = if hears_servers { Some(reader.get(Flag::Delay, parse::number(check))?) } else { None };
+        let delay = if hears_servers {
+            Some(reader.get(Flag::Delay, Clock::of(reader, Flag::Delay)?.time(check))?)
+        } else {
+            None
+        };
         Ok(Self { dispatchers, delay })
     }
 

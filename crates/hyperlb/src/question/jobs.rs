@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use lb_trace::Decimal;
+use lb_trace::{Decimal, Unit};
 use ph_core::PhaseType;
 
-use super::files;
+use super::{files, times};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Named, Reader, parse};
@@ -13,7 +13,7 @@ use crate::sources::{Distribution, File, Fitted, Gaps, SavedFit, TraceFacts, Tra
 
 /// The flags that decide the sizes and their fit. A replay leaves out the sizes that have no time.
 pub(crate) const SIZE_FLAGS: &[Flag] =
-    &[Flag::Jobs, Flag::Column, Flag::Decimal, Flag::Phases, Flag::TimeColumn, Flag::Arrivals];
+    &[Flag::Jobs, Flag::Column, Flag::Decimal, Flag::Phases, Flag::TimeColumn, Flag::Arrivals, Flag::Unit];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Jobs {
@@ -52,8 +52,19 @@ impl Jobs {
         }
         reader.refuse(Flag::Column, "a trace as --jobs")?;
         reader.refuse(Flag::Decimal, "a trace as --jobs")?;
-        let Named { name, value: sizes } = reader.law(Flag::Jobs)?;
+        let unit = times::asked_unit(reader)?;
+        let Named { name, value: sizes } = reader.law(Flag::Jobs, unit)?;
         Ok(Self { name, sizes, origin: Origin::Family, phases: None })
+    }
+
+    /// As [`Self::read`], but it does not count as asking for any flag.
+    pub(crate) fn peek(reader: &Reader) -> Result<Self, Error> {
+        Self::read(&mut reader.for_scenario(reader.scenario()))
+    }
+
+    /// The unit of the sizes, and so of every time in the answer.
+    pub(crate) fn unit(&self) -> Option<Unit> {
+        self.sizes.unit
     }
 
     /// Takes `--phases`, for a solver that needs a phase-type law.

@@ -20,7 +20,7 @@ mod timer;
 pub(crate) mod times;
 
 pub(crate) use self::arrivals::Arrivals;
-pub(crate) use self::backlog::{BACKLOG_FLAGS, Backlog};
+pub(crate) use self::backlog::{BACKLOG_FLAGS, BACKLOG_NEEDS, Backlog};
 pub(crate) use self::case::Case;
 pub(crate) use self::demand::{Demand, LOAD_FLAGS, RATE_FLAGS};
 pub(crate) use self::dispatch::{Dispatch, MOST_SIMULATED_JOBS, Network};
@@ -32,6 +32,7 @@ pub(crate) use self::reports::{REPORT_FLAGS, ReportRates, Reports, UpdateRate};
 pub(crate) use self::run::{Length, RUN_FLAGS, RunSettings};
 pub(crate) use self::server_kind::{ServerKind, Weights};
 pub(crate) use self::timer::Timer;
+pub(crate) use self::times::Clock;
 use crate::settings::{Error, Reader};
 
 /// All of a question but its policy.

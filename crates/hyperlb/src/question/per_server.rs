@@ -66,9 +66,16 @@ impl<T: Copy + Display + PartialEq> PerServer<T> {
         Self { name: value.to_string(), groups: vec![Group { count: 1, value }], is_shared: true }
     }
 
-    /// The same `value` for each of `count` servers.
-    pub(crate) fn uniform(count: u64, value: T) -> Self {
-        Self { name: format!("{count}x{value}"), groups: vec![Group { count, value }], is_shared: false }
+    /// As a list for this many `servers`, if it is not one already.
+    pub(crate) fn spelt_out(self, servers: u64) -> Self {
+        if !self.is_shared {
+            return self;
+        }
+        Self {
+            name: format!("{servers}x{}", self.groups[0].value),
+            groups: self.groups_of(servers),
+            is_shared: false,
+        }
     }
 
     /// The number of servers that it is for, unless it is for any.

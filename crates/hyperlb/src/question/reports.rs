@@ -3,6 +3,7 @@
 use lb_numerics::require;
 use ph_core::Rate;
 
+use super::Clock;
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, parse};
@@ -46,11 +47,11 @@ impl Reports {
         let check = |given: f64| {
             require((1e-200..=1e200).contains(&given), "it", given, "positive, from 1e-200 to 1e200")
         };
-        let given = reader.get(flag, parse::number(check))?;
+        let clock = Clock::of(reader, flag)?;
         Ok(match flag {
-            Flag::Budget => Self::Budget(given),
-            Flag::UpdateInterval => Self::Interval(given),
-            _ => Self::Rate(given),
+            Flag::Budget => Self::Budget(reader.get(flag, parse::number(check))?),
+            Flag::UpdateInterval => Self::Interval(reader.get(flag, clock.time(check))?),
+            _ => Self::Rate(reader.get(flag, clock.rate(check))?),
         })
     }
 

@@ -2,6 +2,7 @@
 
 use lb_sim::Run;
 
+use super::Clock;
 use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, parse};
@@ -40,14 +41,17 @@ impl RunSettings {
             let replications = reader.get(Flag::Replications, parse::count(MOST_REPLICATIONS))?;
             reader.get(
                 Flag::Horizon,
-                parse::number(|horizon| Length::Fixed { horizon, replications }.checked()),
+                Clock::of(reader, Flag::Horizon)?
+                    .time(|horizon| Length::Fixed { horizon, replications }.checked()),
             )?
         } else {
             reader.refuse(Flag::Replications, "--horizon, since --precision decides how many are needed")?;
             reader.get(Flag::Precision, parse::number(|precision| Length::Precision(precision).checked()))?
         };
-        let warmup =
-            reader.optional(Flag::Warmup, parse::number(|warmup| run.with_warmup(warmup).map(|_| warmup)))?;
+        let warmup = reader.optional(
+            Flag::Warmup,
+            Clock::of(reader, Flag::Warmup)?.time(|warmup| run.with_warmup(warmup).map(|_| warmup)),
+        )?;
         let seed = reader.get(Flag::Seed, |text| {
             text.trim().parse().ok().or_else(|| whole_number(text)).ok_or(Cause::NotASeed)
         })?;

@@ -14,7 +14,7 @@ pub(crate) struct Timer(Named<Arc<Distribution>>);
 
 impl Timer {
     pub(crate) fn read(reader: &mut Reader) -> Result<Self, Error> {
-        reader.law(Flag::Timer).map(Self)
+        reader.shape(Flag::Timer).map(Self)
     }
 
     pub(crate) fn name(&self) -> &str {

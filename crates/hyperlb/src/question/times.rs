@@ -1,13 +1,53 @@
-//! Reads the flags that hold a time.
+//! Reads the flags that hold a time or a rate, into the unit of the job sizes.
 
+use lb_trace::Unit;
+
+use super::Jobs;
 use crate::cause::Cause;
 use crate::flags::Flag;
-use crate::settings::{Error, Reader, parse};
+use crate::settings::{Error, Reader};
+use crate::sources::Timed;
 
-pub(crate) fn optional_time<T, E: Into<Cause>>(
-    reader: &mut Reader,
-    flag: Flag,
-    check: impl FnOnce(f64) -> Result<T, E>,
-) -> Result<Option<T>, Error> {
-    reader.optional(flag, parse::number(check))
+/// Parses the times and rates of one flag.
+#[derive(Clone, Copy)]
+pub(crate) struct Clock(Option<Unit>);
+
+impl Clock {
+    /// The job sizes are looked at only if `flag` may hold a unit, so that a plain mistake in it is reported
+    /// before a long trace is read.
+    pub(crate) fn of(reader: &Reader, flag: Flag) -> Result<Self, Error> {
+        let is_unit_letter = |letter: char| letter.is_alphabetic() && !letter.eq_ignore_ascii_case(&'e');
+        if !reader.peek(flag).is_some_and(|text| text.contains(is_unit_letter)) {
+            return Ok(Self(None));
+        }
+        Ok(Self(Jobs::peek(reader)?.unit()))
+    }
+
+    /// A parser for a time that `check` accepts.
+    pub(crate) fn time<T, E: Into<Cause>>(
+        self,
+        check: impl FnOnce(f64) -> Result<T, E>,
+    ) -> impl FnOnce(&str) -> Result<T, Cause> {
+        move |text| check(Timed::time(text).ok_or(Cause::NotATime)?.in_unit(self.0)?).map_err(Into::into)
+    }
+
+    /// A parser for a rate that `check` accepts.
+    pub(crate) fn rate<T, E: Into<Cause>>(
+        self,
+        check: impl FnOnce(f64) -> Result<T, E>,
+    ) -> impl FnOnce(&str) -> Result<T, Cause> {
+        move |text| check(Timed::rate(text).ok_or(Cause::NotARate)?.in_unit(self.0)?).map_err(Into::into)
+    }
+}
+
+/// The time that `flag` holds, if it is set. It must be finite and above 0.
+pub(crate) fn positive(reader: &mut Reader, flag: Flag) -> Result<Option<f64>, Error> {
+    let check =
+        |time: f64| lb_numerics::require(time > 0.0 && time.is_finite(), "it", time, "finite and above 0");
+    reader.optional(flag, Clock::of(reader, flag)?.time(check))
+}
+
+/// The unit that `--unit` asks for.
+pub(super) fn asked_unit(reader: &mut Reader) -> Result<Option<Unit>, Error> {
+    reader.optional(Flag::Unit, |text| Unit::named(text.trim()).ok_or(Cause::NotAUnit))
 }

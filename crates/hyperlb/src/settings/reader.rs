@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Error, Scenario, parse};
-use crate::cause::{Cause, Fault};
+use crate::cause::{Cause, Fault, LawError};
 use crate::flags::Flag;
 use crate::sources::{Distribution, Store, family};
+use lb_trace::Unit;
 
 /// A value with the name under which an answer repeats it.
 #[derive(Clone, Debug)]
@@ -118,10 +119,21 @@ impl<'a> Reader<'a> {
         Ok(self.optional(flag, parse::word(&["true", "false"]))? == Some(0))
     }
 
-    /// The distribution that `flag` describes.
-    pub(crate) fn law(&mut self, flag: Flag) -> Result<Named<Arc<Distribution>>, Error> {
+    /// The distribution that `flag` describes, with its sizes in `unit` if one is asked for.
+    pub(crate) fn law(&mut self, flag: Flag, unit: Option<Unit>) -> Result<Named<Arc<Distribution>>, Error> {
         let store = self.store();
-        self.get(flag, |text| Ok(Named { name: family::tidied(text), value: store.distribution(text)? }))
+        self.get(flag, |text| {
+            Ok(Named { name: family::tidied(text), value: store.distribution(text, unit)? })
+        })
+    }
+
+    /// As [`Self::law`], where another flag sets the mean.
+    pub(crate) fn shape(&mut self, flag: Flag) -> Result<Named<Arc<Distribution>>, Error> {
+        let law = self.law(flag, None)?;
+        if law.value.unit.is_some() && family::has_timed_mean(&law.name) {
+            return Err(self.blame(&[flag], LawError::OnlyAShape));
+        }
+        Ok(law)
     }
 
     /// Checks that one of `flags` is set, or is sought by a plan.

@@ -124,7 +124,12 @@ impl FromStr for Flag {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let is_named = |flag: &Self| is_word(name.trim_start_matches("--"), flag.name());
+        let is_named = |flag: &Self| {
+            [flag.name()]
+                .iter()
+                .chain(flag.aliases())
+                .any(|known| is_word(name.trim_start_matches("--"), known))
+        };
         Self::ALL.iter().copied().find(is_named).ok_or_else(|| Error::UnknownFlag { name: name.to_owned() })
     }
 }

@@ -7,10 +7,12 @@ use ph_core::{Law, PhaseType};
 use super::Fitted;
 use super::memo::Memo;
 use crate::cause::Cause;
+use lb_trace::Unit;
 
 #[derive(Debug)]
 pub(crate) struct Distribution {
     form: Form,
+    pub(crate) unit: Option<Unit>,
     /// By the number of phases that was asked for.
     fits: Memo<Option<u64>, Fitted>,
 }
@@ -23,17 +25,30 @@ enum Form {
 
 impl From<PhaseType> for Distribution {
     fn from(law: PhaseType) -> Self {
-        Self { form: Form::PhaseType(law), fits: Memo::default() }
+        Self { form: Form::PhaseType(law), unit: None, fits: Memo::default() }
     }
 }
 
 impl From<Law> for Distribution {
     fn from(law: Law) -> Self {
-        Self { form: Form::Other(law), fits: Memo::default() }
+        Self { form: Form::Other(law), unit: None, fits: Memo::default() }
     }
 }
 
 impl Distribution {
+    /// The same numbers, taken to be in `unit`.
+    pub(super) fn with_unit(self, unit: Option<Unit>) -> Self {
+        Self { unit, ..self }
+    }
+
+    pub(super) fn with_mean(self, mean: f64) -> Result<Self, ph_core::Error> {
+        let form = match self.form {
+            Form::PhaseType(law) => Form::PhaseType(law.with_mean(mean)?),
+            Form::Other(law) => Form::Other(law.with_mean(mean)?),
+        };
+        Ok(Self { form, fits: Memo::default(), ..self })
+    }
+
     pub(crate) fn mean(&self) -> f64 {
         match &self.form {
             Form::PhaseType(law) => law.mean(),

@@ -45,6 +45,12 @@ impl SizeFigures {
         Ok(Self { mean, scv, p50: p50?, p90: p90?, p99: p99?, p999: p999? })
     }
 
+    /// With each size `converted` to another unit.
+    pub(super) fn mapped(&self, converted: impl Fn(f64) -> f64) -> Self {
+        let [p50, p90, p99, p999] = self.quantiles().map(&converted);
+        Self { mean: converted(self.mean), scv: self.scv, p50, p90, p99, p999 }
+    }
+
     pub(crate) fn quantiles(&self) -> [f64; 4] {
         [self.p50, self.p90, self.p99, self.p999]
     }

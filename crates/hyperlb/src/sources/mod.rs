@@ -8,6 +8,7 @@ mod memo;
 pub(crate) mod numbers;
 mod saved_fit;
 mod store;
+mod timed;
 mod timestamps;
 
 pub(crate) use self::distribution::Distribution;
@@ -17,4 +18,5 @@ pub(crate) use self::fit::{Fitted, too_few};
 pub use self::saved_fit::CoxianLaw;
 pub(crate) use self::saved_fit::{FIT_FORMAT, FIT_VERSION, FitSource, SavedFit};
 pub(crate) use self::store::Store;
+pub(crate) use self::timed::Timed;
 pub(crate) use self::timestamps::{Gaps, Timestamps};

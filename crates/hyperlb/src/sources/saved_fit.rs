@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use super::{Distribution, FitQuality, Gaps, TraceFacts};
 use crate::cause::Cause;
+use lb_trace::Unit;
 
 /// What marks a file as a saved fit.
 pub(crate) const FIT_FORMAT: &str = "hyperlb-fit";
@@ -40,6 +41,15 @@ pub(crate) struct FitSource {
     pub(crate) trace: Option<TraceFacts>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) timestamps: Option<Gaps>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) unit: Option<String>,
+}
+
+impl FitSource {
+    /// The unit of the fit. Some files name only that of their trace.
+    pub(crate) fn unit(&self) -> Option<Unit> {
+        Unit::named(self.unit.as_ref().or_else(|| self.trace.as_ref()?.unit.as_ref())?)
+    }
 }
 
 #[derive(Debug)]
@@ -64,7 +74,8 @@ impl SavedFit {
         head.trim_start().starts_with('{') && head.contains(&format!("\"{FIT_FORMAT}\""))
     }
 
-    pub(super) fn parse(text: &str) -> Result<Self, Cause> {
+    /// Its sizes are converted to `unit`, if one is asked for.
+    pub(super) fn parse(text: &str, unit: Option<Unit>) -> Result<Self, Cause> {
         let damaged = |error: serde_json::Error| Cause::DamagedFit { problem: error.to_string() };
         let saved: Value = serde_json::from_str(text).map_err(damaged)?;
         // A later version may have other fields, so its number is looked at first.
@@ -72,7 +83,14 @@ impl SavedFit {
             return Err(Cause::NewerFormat { found, known: FIT_VERSION });
         }
         let Stored { model, quality, law, .. } = serde_json::from_value(saved).map_err(damaged)?;
-        let sizes = PhaseType::coxian(&law.rates, &law.probs)?.with_mean(law.mean)?;
-        Ok(Self { source: model, quality, sizes: Arc::new(sizes.into()) })
+        let converted = |size| model.unit().zip(unit).map_or(size, |(saved, unit)| saved.convert(size, unit));
+        let sizes = PhaseType::coxian(&law.rates, &law.probs)?.with_mean(converted(law.mean))?;
+        let sizes = Arc::new(Distribution::from(sizes).with_unit(unit.or(model.unit())));
+        let quality = FitQuality {
+            data: quality.data.mapped(converted),
+            fitted: quality.fitted.mapped(converted),
+            ..quality
+        };
+        Ok(Self { source: model, quality, sizes })
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use lb_trace::{Request, Source};
+use lb_trace::{Request, Source, Unit};
 
 use super::memo::Memo;
 use super::{Distribution, File, family};
@@ -13,9 +13,9 @@ use crate::cause::Cause;
 pub(crate) struct Store {
     /// The files that are not where their names say.
     sources: BTreeMap<String, Source>,
-    files: Memo<(String, Request), File>,
+    files: Memo<(String, Request, Option<Unit>), File>,
     /// By their text.
-    distributions: Memo<String, Distribution>,
+    distributions: Memo<(String, Option<Unit>), Distribution>,
 }
 
 impl Store {
@@ -30,12 +30,15 @@ impl Store {
         self.sources.get(name).cloned().unwrap_or_else(|| Source::named(name))
     }
 
-    pub(crate) fn file(&self, name: &str, request: &Request) -> Result<Arc<File>, Cause> {
-        self.files.get((name.to_owned(), request.clone()), || File::load(name, &self.source(name), request))
+    /// Its sizes are in `unit`, if one is asked for.
+    pub(crate) fn file(&self, name: &str, request: &Request, unit: Option<Unit>) -> Result<Arc<File>, Cause> {
+        self.files.get((name.to_owned(), request.clone(), unit), || {
+            File::load(name, &self.source(name), request, unit)
+        })
     }
 
     /// The distribution that `text` describes, such as `lognormal:scv=3`.
-    pub(crate) fn distribution(&self, text: &str) -> Result<Arc<Distribution>, Cause> {
-        self.distributions.get(text.to_owned(), || family::parse(text))
+    pub(crate) fn distribution(&self, text: &str, unit: Option<Unit>) -> Result<Arc<Distribution>, Cause> {
+        self.distributions.get((text.to_owned(), unit), || family::parse(text, unit))
     }
 }

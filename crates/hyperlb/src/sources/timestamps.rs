@@ -4,6 +4,7 @@ use lb_sim::Arrivals;
 use lb_trace::Series;
 use serde::{Deserialize, Serialize};
 
+use super::Timed;
 use crate::cause::Cause;
 
 #[derive(Debug)]
@@ -21,11 +22,14 @@ pub(crate) struct Gaps {
     pub(crate) gap_scv: f64,
     zero_gaps: usize,
     out_of_order: usize,
+    /// The arrivals per unit of the times. A saved fit does not keep it.
+    #[serde(skip)]
+    pub(crate) rate: Option<Timed>,
 }
 
 impl Gaps {
     /// `None` if no time passes.
-    fn new(Series { column, values: mut times, .. }: Series) -> Option<Self> {
+    fn new(Series { column, values: mut times, unit, .. }: Series) -> Option<Self> {
         let out_of_order = times.windows(2).filter(|pair| pair[1] < pair[0]).count();
         times.sort_by(f64::total_cmp);
         let count = times.len().checked_sub(1)? as f64;
@@ -33,7 +37,14 @@ impl Gaps {
         let gaps = || times.windows(2).map(|pair| (pair[1] - pair[0]) / mean);
         let gap_scv = gaps().map(|gap| (gap - 1.0).powi(2)).sum::<f64>() / count;
         let zero_gaps = gaps().filter(|gap| *gap == 0.0).count();
-        Some(Self { column, samples: times.len(), gap_scv, zero_gaps, out_of_order })
+        Some(Self {
+            column,
+            samples: times.len(),
+            gap_scv,
+            zero_gaps,
+            out_of_order,
+            rate: Some(Timed::per(mean.recip(), unit)),
+        })
     }
 
     /// The SCV of n exponential gaps is 1, with a standard error of 2/√n.

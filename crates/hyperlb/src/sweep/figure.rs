@@ -3,10 +3,12 @@
 use serde_json::{Map, Value};
 
 use super::Sweep;
+use super::grid::text;
 use crate::output::Curve;
 use crate::output::csv::{figure, rows};
 use crate::policies::Policy;
 use crate::settings::{Error, SweepError};
+use crate::sources::Timed;
 
 /// One figure of a [`Sweep`] against its longest axis of numbers, with a curve for each value of the others.
 #[derive(Clone, Debug)]
@@ -39,7 +41,8 @@ impl SweepFigure {
     pub fn new(sweep: &Sweep, key: Option<&str>) -> Result<Self, Error> {
         let axes = sweep.grid.keys.iter().filter(|key| key.is_axis);
         let axes: Vec<_> = axes.map(|key| (key.name.clone(), key.values.clone())).collect();
-        let numeric = (0..axes.len()).filter(|&axis| axes[axis].1.iter().all(Value::is_number));
+        let numeric = (0..axes.len())
+            .filter(|&axis| axes[axis].1.iter().all(|value| position(value, &axes[axis].1).is_some()));
         let across = numeric.max_by_key(|&axis| axes[axis].1.len()).ok_or(SweepError::NoAxis)?;
         let figures = match (sweep.figures(), key.map(|key| key.trim().to_lowercase().replace('-', "_"))) {
             (figures, Some(key)) if !figures.contains(&key) => {
@@ -79,7 +82,15 @@ impl SweepFigure {
             }
         }
         curves.iter_mut().for_each(|curve| curve.points.sort_by(|a, b| a.0.total_cmp(&b.0)));
-        SweepCurves { input: spelt_out(&self.axes[self.across].0), figure: name, curves }
+        let (input, values) = &self.axes[self.across];
+        let suffix = timed(&values[0]).map(Timed::suffix).filter(|suffix| !suffix.is_empty());
+        let is_time = key.contains("response") || key.contains("mean_wait");
+        let unit = lines.iter().find_map(|(.., line)| figure(line, "unit")?.as_str()).filter(|_| is_time);
+        SweepCurves {
+            input: titled(&spelt_out(input), suffix.as_deref()),
+            figure: titled(&name, unit),
+            curves,
+        }
     }
 
     /// Where `point` lies across, and the values of the other axes in words.
@@ -87,7 +98,7 @@ impl SweepFigure {
         let (mut rest, mut x, mut names) = (point.checked_sub(1)? as usize, None, Vec::new());
         for (axis, (name, values)) in self.axes.iter().enumerate().rev() {
             match &values[rest % values.len()] {
-                value if axis == self.across => x = value.as_f64(),
+                value if axis == self.across => x = position(value, values),
                 Value::String(text) if name == "policy" => names.insert(0, text.clone()),
                 Value::String(text) => names.insert(0, format!("{} {text}", spelt_out(name))),
                 value => names.insert(0, format!("{} {value}", spelt_out(name))),
@@ -109,6 +120,20 @@ fn lines(row: &Map<String, Value>) -> Vec<(u64, Option<String>, Value)> {
         (row["point"].as_u64().unwrap_or_default(), label(line).filter(|_| is_compared), line.clone())
     };
     rows(&row).iter().map(line).collect()
+}
+
+/// A number, or a time or rate with its unit.
+fn timed(value: &Value) -> Option<Timed> {
+    Timed::time_or_rate(&text(value)).filter(|timed| value.is_number() || timed.unit.is_some())
+}
+
+/// Where `value` lies on an axis of these `values`, in the unit of the first.
+fn position(value: &Value, values: &[Value]) -> Option<f64> {
+    timed(value)?.like(timed(&values[0])?)
+}
+
+fn titled(name: &str, unit: Option<&str>) -> String {
+    unit.map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})"))
 }
 
 fn spelt_out(key: &str) -> String {

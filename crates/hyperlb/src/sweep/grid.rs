@@ -10,6 +10,7 @@ use super::SweepError;
 use super::command::{COMMANDS, Command};
 use crate::cause::Cause;
 use crate::flags::Flag;
+use crate::sources::Timed;
 
 /// The version of sweep files and of their output. A later release must still open every earlier one.
 pub(super) const VERSION: u64 = 1;
@@ -178,14 +179,16 @@ fn scalar(value: &Toml) -> Result<Value, &'static str> {
 fn range(ends: &Table, is_count: bool) -> Result<Vec<Value>, &'static str> {
     const FORM: &str =
         "must be a range such as { from = 0.5, to = 0.9, steps = 5 }, which may also have scale = \"log\"";
-    let number = |key| {
+    let read = |key| {
         let value = ends.get(key).and_then(|value| scalar(value).ok());
         value
-            .and_then(|value| crate::sources::numbers::number(&text(&value)))
-            .filter(|number| number.abs() <= 1e300)
+            .and_then(|value| Timed::time_or_rate(&text(&value)))
+            .filter(|end| end.value.abs() <= 1e300)
             .ok_or(FORM)
     };
-    let (from, to, steps) = (number("from")?, number("to")?, number("steps")?);
+    let (first, steps) = (read("from")?, read("steps")?.in_unit(None).map_err(|_| FORM)?);
+    let (from, to) =
+        (first.value, read("to")?.like(first).ok_or("must have a unit at both ends or at neither")?);
     let is_logarithmic = match (ends.len(), ends.get("scale").and_then(Toml::as_str)) {
         (3, _) | (4, Some("linear")) => false,
         (4, Some("log")) => true,
@@ -206,7 +209,11 @@ fn range(ends: &Table, is_count: bool) -> Result<Vec<Value>, &'static str> {
             _ if is_logarithmic => rounded(from.powf(1.0 - share) * to.powf(share), 13),
             _ => rounded(from + share * (to - from), 13),
         };
-        if is_count { Value::from(value.round() as i64) } else { value.into() }
+        match first.unit {
+            Some(_) => format!("{value}{}", first.suffix()).into(),
+            None if is_count => Value::from(value.round() as i64),
+            None => value.into(),
+        }
     };
     Ok((0..steps as u32).map(value).collect())
 }

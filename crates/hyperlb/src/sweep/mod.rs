@@ -21,7 +21,7 @@ pub use self::figure::{SweepCurves, SweepFigure};
 use self::grid::{Grid, Key, VERSION, text};
 pub use self::output::{SweepFormat, SweepOutput};
 use crate::commands::threads;
-use crate::flags::Flag;
+use crate::flags::{Flag, PER_SERVER_FLAGS};
 use crate::monitor::Monitor;
 use crate::settings::{Error, Scenario, SweepError};
 use crate::sources::family;
@@ -138,7 +138,8 @@ impl Sweep {
 
     /// The keys of the figures in a row of CSV, the main one first.
     fn figures(&self) -> Vec<String> {
-        let has_fleet = ["servers", "speeds"].into_iter().any(|name| self.grid.key(name).is_some());
+        let is_about_servers = |flag| flag == Flag::Servers || PER_SERVER_FLAGS.contains(&flag);
+        let has_fleet = self.grid.keys.iter().filter_map(|key| key.flag).any(is_about_servers);
         distinct(self.grid.commands().flat_map(|command| command.columns(has_fleet)))
     }
 

@@ -1,21 +1,19 @@
 //! Reads a plan, and decides whether its values are solved or simulated.
 
-use ph_core::Rate;
-
 use super::range::SearchRange;
 use super::sought::Sought;
 use super::targets::{Target, Targets};
 use crate::cause::{Cause, Fault};
 use crate::commands::simulate;
-use crate::flags::Flag;
+use crate::flags::{Flag, PER_SERVER_FLAGS};
 use crate::methods::{Problem, within_theory};
 use crate::policies::{Detail, Policy};
-use crate::question::{Jobs, Length, QueueLimit, RUN_FLAGS, RunSettings};
-use crate::settings::{Error, Reader, Scenario, parse};
-use crate::sources::numbers::number;
+use crate::question::{Backlog, Demand, Length, QueueLimit, RATE_FLAGS, RUN_FLAGS, RunSettings};
+use crate::settings::{Error, Reader, Scenario};
+use crate::sources::numbers::is_list;
 
 /// A fleet that is sought is simulated if its jobs keep at most this many servers busy.
-const MOST_SIMULATED_WORK: f64 = 1000.0;
+const MOST_SIMULATED_SERVERS: f64 = 1000.0;
 const LEAST_SIMULATED_LOSS: f64 = 1e-7;
 
 /// A problem with one input left open, and the targets that its value must meet.
@@ -23,11 +21,9 @@ pub(super) struct Goal {
     pub(super) sought: Sought,
     pub(super) targets: Targets,
     pub(super) range: SearchRange,
-    problem: Problem,
+    pub(super) problem: Problem,
     /// `None` if the figures are exact.
     pub(super) run: Option<RunSettings>,
-    /// Whether the user means a fleet of some size, even if the answer is a limit.
-    pub(super) is_about_a_fleet: bool,
     /// The text of the problem, for messages.
     scenario: Scenario,
 }
@@ -37,86 +33,65 @@ impl Goal {
         let (needs, mut reader) = (&policy.about().needs, Reader::new(scenario, "plan"));
         let (sought, targets) = (Sought::read(&mut reader)?, Targets::read(&mut reader)?);
         sought.check(&reader, needs)?;
-        let loses_jobs =
-            needs.loses_jobs || sought == Sought::QueueLimit || scenario.has(&[Flag::QueueLimit]);
-        if !loses_jobs {
-            let needs = "a policy that loses jobs: strict, cooldown, token, or push with a queue limit";
+        if sought == Sought::Servers {
+            refuse_lists(&reader)?;
+        }
+        let rest = scenario.without(&[&Target::flags()[..], &[Flag::Find]].concat());
+        let (problem, run) = match read_if_solvable(policy, sought, &targets, &rest)? {
+            Some(problem) => (problem, None),
+            None => read_simulated(policy, sought, &rest).map(|(problem, run)| (problem, Some(run)))?,
+        };
+        let range = range(&problem, sought, &targets, run.is_some());
+        let goal = Self { sought, targets, range, problem, run, scenario: rest };
+        goal.check_targets(&reader)?;
+        Ok(goal)
+    }
+
+    /// Refuses a target that the method cannot hold a figure to.
+    fn check_targets(&self, reader: &Reader) -> Result<(), Error> {
+        let (needs, question) =
+            (&self.problem.policy.about().needs, self.problem_at(self.range.first()).question);
+        if !loses_jobs(&self.problem, self.sought) {
+            let needs = "a policy that loses jobs: strict, cooldown, token, push with a queue limit, or a --backlog or --queue-timeout";
             reader.refuse(Flag::MaxLoss, needs)?;
         }
-        let work =
-            if sought == Sought::Servers { offered_work(&mut reader, needs.takes_slots)? } else { None };
-        let range = |is_noisy| sought.range(loses_jobs, work.unwrap_or_default(), is_noisy);
-        let is_about_a_fleet = sought == Sought::Servers || scenario.has(&[Flag::Servers]);
-        let rest = scenario.without(&[&Target::flags()[..], &[Flag::Find]].concat());
-
-        let has_fleet = match sought {
-            Sought::Servers => work.is_none_or(|work| work <= MOST_SIMULATED_WORK) || scenario.has(RUN_FLAGS),
-            _ => false,
-        } || scenario.has(&[Flag::Servers, Flag::Speeds]);
-        // A limit flatters a real fleet, but only a limit has a queue bound.
-        let wants_times = targets.has(Target::Mean) || targets.has(Target::P99);
-        let may_be_exact = !has_fleet || needs.loses_jobs || !wants_times;
-        if may_be_exact
-            && let Some((problem, scenario)) = read_exact(policy, sought, &rest)?
-            && is_solvable(&problem, sought, range(false).first(), &targets)
+        if self.run.is_none() {
+            return if needs.bounds_queues {
+                Ok(())
+            } else {
+                reader.refuse(Flag::MaxQueue, "a policy that bounds the queue, such as push")
+            };
+        }
+        if !needs.loses_jobs && question.dispatch.queue_limit.is_none() && question.fleet.max_conns.is_none()
         {
-            if !needs.bounds_queues {
-                reader.refuse(Flag::MaxQueue, "a policy that bounds the queue, such as push")?;
-            }
-            return Ok(Self {
-                sought,
-                targets,
-                range: range(false),
-                problem,
-                run: None,
-                is_about_a_fleet,
-                scenario,
-            });
+            let needs = "very many servers, a --queue-limit or --max-conns, since a real fleet has no bound without one";
+            reader.refuse(Flag::MaxQueue, needs)?;
         }
-
-        check_simulable(&reader, sought, &targets, loses_jobs)?;
-        let own_reader = Reader::new(&rest, simulate::subject(policy)).seeking(sought.flags(needs));
-        let (problem, run) = simulate::read(policy, own_reader)?;
-        if let Length::Fixed { replications: 1, .. } = run.length {
-            reader.refuse(Flag::Replications, "2 or more, since a plan needs intervals")?;
+        if self.targets.get(Target::Loss).is_some_and(|loss| loss < LEAST_SIMULATED_LOSS) {
+            reader.refuse(
+                Flag::MaxLoss,
+                "an exact answer, since a simulation cannot confirm a loss below 1e-7",
+            )?;
         }
-        Ok(Self {
-            sought,
-            targets,
-            range: range(true),
-            problem,
-            run: Some(run),
-            is_about_a_fleet,
-            scenario: rest,
-        })
+        Ok(())
     }
 
     pub(super) fn problem_at(&self, value: f64) -> Problem {
         problem_at(&self.problem, self.sought, value)
     }
 
-    /// The text of the problem at `value`, for messages.
-    pub(super) fn scenario_at(&self, value: f64) -> Scenario {
-        let fleet = self.problem_at(value).question.fleet;
-        let (Some(speeds), Some(slots)) = (fleet.speeds, fleet.slots) else {
-            return self.scenario.clone().with(self.sought.flag(), value);
-        };
-        // The number of servers and the limit are in the lists.
-        let mut scenario =
-            self.scenario.clone().with(Flag::Speeds, speeds.name).with(Flag::Slots, slots.name);
-        if fleet.count.is_none() {
-            scenario = scenario.without(&[Flag::Servers]);
-        }
-        match self.sought {
-            Sought::Servers | Sought::QueueLimit => scenario,
-            Sought::Budget | Sought::Load => scenario.with(self.sought.flag(), value),
-        }
+    fn flag(&self) -> Flag {
+        self.sought.flag_for(&self.problem.policy.about().needs)
     }
 
-    /// The flags that set `value`.
+    /// The text of the problem at `value`, for messages.
+    pub(super) fn scenario_at(&self, value: f64) -> Scenario {
+        self.scenario.clone().with(self.flag(), value)
+    }
+
+    /// The flag that sets `value`.
     pub(super) fn setting(&self, value: f64) -> String {
-        let scenario = self.scenario_at(value);
-        scenario.only(|flag| scenario.get(flag) != self.scenario.get(flag)).to_string()
+        format!("{} {value}", self.flag())
     }
 }
 
@@ -126,17 +101,36 @@ fn problem_at(problem: &Problem, sought: Sought, value: f64) -> Problem {
     problem
 }
 
-/// The problem as the theory takes it, and its text. `None` if its flags are beyond the theory.
-fn read_exact(
+fn refuse_lists(reader: &Reader) -> Result<(), Error> {
+    let mut lists = PER_SERVER_FLAGS.iter().filter(|&&flag| reader.peek(flag).is_some_and(is_list));
+    let needs = "one value, which every server gets, since their number is sought";
+    lists.try_for_each(|&flag| Err(reader.blame(&[flag], Cause::OnlyWith { needs })))
+}
+
+/// The problem as the theory takes it, if that gives the figures that the user wants.
+fn read_if_solvable(
     policy: Policy,
     sought: Sought,
+    targets: &Targets,
     scenario: &Scenario,
-) -> Result<Option<(Problem, Scenario)>, Error> {
+) -> Result<Option<Problem>, Error> {
     let needs = &policy.about().needs;
-    if sought == Sought::QueueLimit && needs.queue_limit == QueueLimit::InSimulation {
+    let has_fleet = sought == Sought::Servers || scenario.names_a_fleet();
+    // A limit flatters a real fleet, but only a limit has a queue bound.
+    let would_flatter = has_fleet && !needs.loses_jobs && targets.has_time();
+    let is_beyond_theory = match sought {
+        Sought::Workers | Sought::MaxConns | Sought::Backlog => true,
+        Sought::QueueLimit => needs.queue_limit == QueueLimit::InSimulation,
+        Sought::Budget | Sought::Load | Sought::Servers => false,
+    };
+    if is_beyond_theory || (has_fleet && scenario.has(RUN_FLAGS)) {
         return Ok(None);
     }
-    let uses_servers = needs.loses_jobs || scenario.has(&[Flag::ArrivalRate]);
+    if would_flatter && (sought != Sought::Servers || !is_too_large_to_simulate(policy, scenario)) {
+        return Ok(None);
+    }
+
+    let uses_servers = needs.loses_jobs || scenario.has(RATE_FLAGS);
     let scenario = match within_theory(policy, &scenario.only(|flag| uses_servers || flag != Flag::Servers)) {
         Err(Error::NoExactAnswer { .. }) => return Ok(None),
         scenario => scenario?,
@@ -144,57 +138,77 @@ fn read_exact(
     let mut reader = Reader::exact(&scenario, policy).seeking(sought.flags(needs));
     let problem = Problem::read(policy, &mut reader)?;
     reader.finish()?;
-    Ok(Some((problem, scenario)))
-}
-
-/// Whether the exact answer, tried at one `value`, has the figures that the `targets` are about.
-fn is_solvable(problem: &Problem, sought: Sought, value: f64, targets: &Targets) -> bool {
-    match problem_at(problem, sought, value).solve(Detail::NoQuantiles) {
+    let first = range(&problem, sought, targets, false).first();
+    let has_the_figures = match problem_at(&problem, sought, first).solve(Detail::NoQuantiles) {
         Ok(evaluation) => {
-            let lacks_mean = targets.has(Target::Mean) && evaluation.figures.mean_response.is_none();
-            let lacks_quantiles = targets.has(Target::P99) && problem.policy.about().needs.loses_jobs;
-            !lacks_mean && !lacks_quantiles
+            !(targets.lack_a_mean(&evaluation.figures) || (targets.has_quantile() && needs.loses_jobs))
         }
         // Any other fault may be that of this one value.
         Err(fault) => !matches!(fault, Fault::NoExactAnswer { .. }),
-    }
+    };
+    Ok(has_the_figures.then_some(problem))
 }
 
-fn check_simulable(
-    reader: &Reader,
+/// For a plan that seeks the number of servers.
+fn is_too_large_to_simulate(policy: Policy, scenario: &Scenario) -> bool {
+    let mut reader = Reader::new(scenario, policy).seeking(&[Flag::Servers]);
+    Problem::read(policy, &mut reader)
+        .is_ok_and(|problem| saturating(&problem, Sought::Servers) > MOST_SIMULATED_SERVERS)
+}
+
+fn read_simulated(
+    policy: Policy,
     sought: Sought,
-    targets: &Targets,
-    loses_jobs: bool,
-) -> Result<(), Error> {
-    let fleet = [Flag::Servers, Flag::Speeds];
-    if sought != Sought::Servers && fleet.iter().all(|&flag| reader.peek(flag).is_none()) {
+    scenario: &Scenario,
+) -> Result<(Problem, RunSettings), Error> {
+    if sought != Sought::Servers && !scenario.names_a_fleet() {
         let subject = "this plan has no exact answer, and to simulate it".to_owned();
-        return Err(Error::Missing { subject, any_of: fleet.to_vec() });
+        return Err(Error::Missing { subject, any_of: vec![Flag::Servers, Flag::Speeds] });
     }
-    if !loses_jobs {
-        reader.refuse(
-            Flag::MaxQueue,
-            "very many servers or a --queue-limit, since a real fleet has no bound without one",
-        )?;
+    let reader =
+        Reader::new(scenario, simulate::subject(policy)).seeking(sought.flags(&policy.about().needs));
+    let (problem, run) = simulate::read(policy, reader)?;
+    if let Length::Fixed { replications: 1, .. } = run.length {
+        Reader::new(scenario, policy)
+            .refuse(Flag::Replications, "2 or more, since a plan needs intervals")?;
     }
-    if targets.get(Target::Loss).is_some_and(|loss| loss < LEAST_SIMULATED_LOSS) {
-        reader
-            .refuse(Flag::MaxLoss, "an exact answer, since a simulation cannot confirm a loss below 1e-7")?;
-    }
-    Ok(())
+    Ok((problem, run))
 }
 
-/// The number of servers that the jobs would keep busy, unless a load is given instead.
-fn offered_work(reader: &mut Reader, has_lists: bool) -> Result<Option<f64>, Error> {
-    const LISTS: [Flag; 2] = [Flag::Speeds, Flag::Slots];
-    let mut speed = 1.0;
-    if has_lists {
-        if LISTS.into_iter().filter_map(|flag| reader.peek(flag)).any(|text| number(text).is_none()) {
-            let valid = "one value, which every server gets, since their number is sought";
-            return Err(reader.blame(&LISTS, Cause::BadList { valid }));
+fn loses_jobs(problem: &Problem, sought: Sought) -> bool {
+    let dispatch = problem_at(problem, sought, 1.0).question.dispatch;
+    problem.policy.about().needs.loses_jobs
+        || dispatch.queue_limit.is_some()
+        || dispatch.backlog.is_some_and(Backlog::loses_jobs)
+}
+
+/// The number of servers, or of workers in each, that the jobs would keep busy. It is 0 if a load is given.
+fn saturating(problem: &Problem, sought: Sought) -> f64 {
+    let question = problem_at(problem, sought, 1.0).question;
+    match (question.demand, question.fleet.capacity()) {
+        (Some(Demand::ArrivalRate(rate)), Some(capacity)) => {
+            (rate.get() * question.jobs.sizes.mean() / capacity).min(closed_net::MAX_SERVERS as f64)
         }
-        speed = reader.optional(Flag::Speeds, parse::number(Rate::new))?.map_or(speed, Rate::get);
+        _ => 0.0,
     }
-    let Some(rate) = reader.optional(Flag::ArrivalRate, parse::number(Rate::new))? else { return Ok(None) };
-    Ok(Some((rate.get() * Jobs::read(reader)?.sizes.mean() / speed).min(closed_net::MAX_SERVERS as f64)))
+}
+
+fn range(problem: &Problem, sought: Sought, targets: &Targets, is_noisy: bool) -> SearchRange {
+    let loses_jobs = loses_jobs(problem, sought);
+    // A limit below the workers of a server only leaves some of them idle.
+    let kinds = problem.question.fleet.kinds().unwrap_or_default();
+    let workers = kinds.iter().map(|kind| kind.value.workers).min().unwrap_or(1) as f64;
+    let (least, natural) = if sought == Sought::Backlog { (0.0, 0.0) } else { (1.0, workers) };
+    match sought {
+        Sought::Budget => SearchRange::budgets(is_noisy),
+        Sought::Load => SearchRange::loads(loses_jobs, is_noisy),
+        _ if sought.is_limit() && targets.are_all_times() => SearchRange::largest_limits(natural, is_noisy),
+        _ if sought.is_limit() => SearchRange::limits(least, natural, is_noisy),
+        _ => {
+            let busy = saturating(problem, sought);
+            let too_few = if loses_jobs { 0.0 } else { busy.floor() };
+            let most = if is_noisy { 1e4 + 100.0 * busy } else { 1e12 };
+            SearchRange::counts(too_few, (1.2 * busy).max(2.0), most, is_noisy)
+        }
+    }
 }

@@ -36,7 +36,7 @@ impl Goal {
     }
 
     fn solved(&self, value: f64) -> Result<(f64, Evaluation), Fault> {
-        let detail = if self.targets.has(Target::P99) { Detail::Full } else { Detail::NoQuantiles };
+        let detail = if self.targets.has_quantile() { Detail::Full } else { Detail::NoQuantiles };
         let evaluation = self.problem_at(value).solve(detail)?;
         Ok((self.targets.excess(&evaluation.figures, 0.0), evaluation))
     }

@@ -22,13 +22,13 @@ use crate::output::{Answer, Plan};
 use crate::policies::{Detail, Policy};
 use crate::settings::{Error, Scenario};
 
-const NOTABLE_LOSS: f64 = 0.001;
-
-/// What `policy` needs of [`Find`](Flag::Find) to meet every one of [`MaxMean`](Flag::MaxMean),
-/// [`MaxP99`](Flag::MaxP99), [`MaxQueue`](Flag::MaxQueue) and [`MaxLoss`](Flag::MaxLoss) that is set.
+/// What `policy` needs of [`Find`](Flag::Find) to meet every target that is set, such as
+/// [`MaxP99`](Flag::MaxP99) and [`MaxLoss`](Flag::MaxLoss).
 ///
 /// More need not be better: the plan is the least value that works, with a warning if a larger one
-/// fails. Figures are exact where they can be. A simulated one must meet its target with all of its interval.
+/// fails. Of a limit whose targets are all times, it is the largest.
+///
+/// Figures are exact where they can be. A simulated one must meet its target with all of its interval.
 ///
 /// ```
 /// use hyperlb::{Flag, Monitor, Policy, Scenario};
@@ -55,6 +55,10 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
         } else {
             vec![format!("no value of {} meets the target", goal.sought.flag())]
         };
+        let is_limit_idle = is_met
+            && goal.range.wants_largest_limit()
+            && place == 0
+            && samples.get(1).is_some_and(|next| samples[0].repeats(next));
         let evaluation = match samples.swap_remove(place).outcome {
             // The search may have left out the quantiles.
             Ok(_) if goal.run.is_none() => goal.problem_at(value).solve(Detail::Full),
@@ -65,8 +69,12 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
         findings.inputs.set(Flag::Find, goal.sought.flag().name());
         goal.targets.describe(&mut findings.inputs);
 
-        let caveats = caveats(&goal, &findings.figures);
+        let caveats = caveats(&goal, &findings.figures, &scenario);
         let mut recommendation = recommendation(&goal, value, is_met, &findings.figures);
+        if is_limit_idle {
+            recommendation =
+                format!("Any limit keeps {}: {} is never reached.", goal.asked(), goal.setting(value));
+        }
         recommendation.extend(caveats.iter().map(|caveat| format!(" But {caveat}.")));
         let mut answer = Answer::from(findings);
         answer.warnings.extend(caveats.into_iter().chain(doubts));
@@ -79,27 +87,41 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
     })
 }
 
+impl Goal {
+    fn words(&self) -> Words {
+        self.sought.words(self.range.wants_largest_limit())
+    }
+
+    fn asked(&self) -> String {
+        self.targets.asked(self.problem.question.jobs.unit())
+    }
+
+    fn reached(&self, figures: &Figures) -> String {
+        self.targets.reached(figures, self.problem.question.jobs.unit())
+    }
+}
+
 fn recommendation(goal: &Goal, value: f64, is_met: bool, figures: &Figures) -> String {
-    let (setting, targets) = (goal.setting(value), &goal.targets);
+    let (setting, targets) = (goal.setting(value), goal.asked());
     if !is_met {
         return format!(
             "No value of {} keeps {targets}. The best that can be had is {}, with {setting}.",
             goal.sought.flag(),
-            targets.reached(figures)
+            goal.reached(figures)
         );
     }
     let margin = if goal.run.is_some() { ", with the whole 95% interval" } else { "" };
-    format!("Use {setting}: it is the {} that keeps {targets}{margin}.", goal.sought.words().found)
+    format!("Use {setting}: it is the {} that keeps {targets}{margin}.", goal.words().found)
 }
 
 /// What a reader must know before using the value.
-fn caveats(goal: &Goal, figures: &Figures) -> Vec<String> {
+fn caveats(goal: &Goal, figures: &Figures, scenario: &Scenario) -> Vec<String> {
     let mut caveats = Vec::new();
     let loss = figures.loss.map_or(0.0, |loss| loss.probability.value);
-    if loss >= NOTABLE_LOSS && !goal.targets.has(Target::Loss) {
+    if figures.loses_many() && !goal.targets.has(Target::Loss) {
         caveats.push(format!("it loses {} of the jobs, which --max-loss would bound", percent(loss)));
     }
-    if figures.method == Method::Limit && goal.is_about_a_fleet {
+    if figures.method == Method::Limit && scenario.names_a_fleet() {
         let difference = if goal.targets.has(Target::Queue) {
             "in a real fleet a queue can pass the bound"
         } else {
@@ -112,9 +134,11 @@ fn caveats(goal: &Goal, figures: &Figures) -> Vec<String> {
 
 /// What lies on either side of the value that was found.
 fn doubts(goal: &Goal, samples: &[Sample], place: usize) -> Vec<String> {
-    let Words { found, more_generous, more_sparing } = goal.sought.words();
+    let Words { found, more_generous, more_sparing } = goal.words();
     let before = match place.checked_sub(1).map(|place| &samples[place]) {
-        None if !goal.range.is_whole => {
+        None if !goal.range.is_whole
+            || (goal.range.wants_largest_limit() && samples[0].value == goal.range.round_values[0]) =>
+        {
             Some(format!("this is the {found} that is tried, and {more_sparing} may do too"))
         }
         Some(Sample { value, outcome: Err(fault), .. }) => {
@@ -128,7 +152,7 @@ fn doubts(goal: &Goal, samples: &[Sample], place: usize) -> Vec<String> {
     let worst = later().filter(|sample| sample.surely_fails()).max_by(|a, b| a.excess.total_cmp(&b.excess));
     let after = worst.and_then(|worst| {
         let (setting, reached) =
-            (goal.setting(worst.value), goal.targets.reached(&worst.outcome.as_ref().ok()?.figures));
+            (goal.setting(worst.value), goal.reached(&worst.outcome.as_ref().ok()?.figures));
         let safe =
             later().rev().filter(|sample| sample.outcome.is_ok()).take_while(|sample| sample.passes()).last();
         let safe =

@@ -1,4 +1,4 @@
-//! The values that a search may try, from the most sparing to the most generous.
+//! The values that a search may try, from the most wanted to the least.
 
 use lb_text::rounded;
 
@@ -11,6 +11,8 @@ const SIMULATED_DIGITS: usize = 2;
 enum Scale {
     /// The logarithm of what is above this value.
     Above(f64),
+    /// The same, from the largest value down.
+    DownTo(f64),
     /// A load that may pass 1.
     LossyLoad,
     Load,
@@ -71,6 +73,28 @@ impl SearchRange {
         }
     }
 
+    /// Limits from `least` on, of which `first` is tried first.
+    pub(super) fn limits(least: f64, first: f64, is_noisy: bool) -> Self {
+        let most = if is_noisy { 1e4_f64.max(100.0 * first) } else { 1e9 };
+        let round_values = std::iter::once(least).chain(round_numbers(least + 1.0, most));
+        Self {
+            is_whole: true,
+            levels_off: true,
+            ..Self::new(round_values.collect(), first, Scale::Above(least - 1.0), is_noisy)
+        }
+    }
+
+    /// The same limits, for a search that wants the largest one that passes.
+    pub(super) fn largest_limits(least: f64, is_noisy: bool) -> Self {
+        let mut range = Self::limits(least, least, is_noisy);
+        range.round_values.reverse();
+        Self { start: range.round_values.len() - 1, scale: Scale::DownTo(least - 1.0), ..range }
+    }
+
+    pub(super) fn wants_largest_limit(&self) -> bool {
+        matches!(self.scale, Scale::DownTo(_))
+    }
+
     /// The value to try first.
     pub(super) fn first(&self) -> f64 {
         self.round_values[self.start]
@@ -106,6 +130,7 @@ impl Scale {
     fn position(self, value: f64) -> f64 {
         match self {
             Self::Above(base) => (value - base).ln(),
+            Self::DownTo(base) => -(value - base).ln(),
             Self::LossyLoad => -value.ln(),
             Self::Load => ((1.0 - value) / value).ln(),
         }
@@ -114,6 +139,7 @@ impl Scale {
     fn value(self, position: f64) -> f64 {
         match self {
             Self::Above(base) => base + position.exp(),
+            Self::DownTo(base) => base + (-position).exp(),
             Self::LossyLoad => (-position).exp(),
             Self::Load => (1.0 + position.exp()).recip(),
         }

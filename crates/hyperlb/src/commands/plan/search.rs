@@ -56,6 +56,12 @@ impl Sample {
         self.outcome.is_ok() && !self.is_below(other) && !other.is_below(self)
     }
 
+    /// Whether the limits of both are so high that they make no difference.
+    pub(super) fn repeats(&self, other: &Self) -> bool {
+        let mean = |sample: &Self| Some(sample.outcome.as_ref().ok()?.figures.mean_response?.value);
+        mean(self).zip(mean(other)).is_some_and(|(own, other)| (own - other).abs() <= LEVEL * own)
+    }
+
     fn bound(&self) -> Option<u64> {
         self.outcome.as_ref().ok()?.figures.max_queue
     }
@@ -111,7 +117,11 @@ impl<F: Fn(f64) -> Result<Sample, Error> + Sync> Search<'_, F> {
         }
         for &value in below.iter().rev() {
             let is_over = match &self.samples[..] {
-                [first, ..] if first.outcome.is_err() => true,
+                // A cap can be too low to keep up, and the search for the largest starts at the lowest.
+                [first, rest @ ..] if first.outcome.is_err() => {
+                    !self.range.wants_largest_limit() || rest.iter().any(|sample| sample.outcome.is_ok())
+                }
+                [first, next, ..] if self.range.wants_largest_limit() && first.repeats(next) => true,
                 [first, next, ..] => first.least_excess > FAR && !first.is_below(next),
                 _ => false,
             };

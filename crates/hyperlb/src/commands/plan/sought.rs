@@ -1,15 +1,15 @@
 //! The input whose value a plan seeks.
 
-use std::sync::LazyLock;
-
 use lb_text::listed;
 
-use super::range::SearchRange;
 use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::policies::Policy;
-use crate::question::{Demand, LOAD_FLAGS, Needs, PerServer, Question, QueueLimit, REPORT_FLAGS, Reports};
+use crate::question::{
+    BACKLOG_NEEDS, Demand, LOAD_FLAGS, Needs, PerServer, Question, REPORT_FLAGS, Reports, Waiting,
+};
 use crate::settings::{Error, Reader};
+use std::sync::LazyLock;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Sought {
@@ -17,6 +17,9 @@ pub(super) enum Sought {
     Load,
     Servers,
     QueueLimit,
+    Workers,
+    MaxConns,
+    Backlog,
 }
 
 /// How a sentence speaks of the value that was found, and of those on either side.
@@ -27,35 +30,51 @@ pub(super) struct Words {
 }
 
 impl Sought {
+    /// In the order of the words of `--find`.
+    const ALL: [Self; 7] = [
+        Self::Budget,
+        Self::Load,
+        Self::Servers,
+        Self::QueueLimit,
+        Self::Workers,
+        Self::MaxConns,
+        Self::Backlog,
+    ];
+
     pub(super) fn read(reader: &mut Reader) -> Result<Self, Error> {
-        Ok(reader.choice(Flag::Find, &[Self::Budget, Self::Load, Self::Servers, Self::QueueLimit])?.value)
+        Ok(reader.choice(Flag::Find, &Self::ALL)?.value)
     }
 
     /// Refuses it if it is given already, or if a policy with these `needs` has no such input.
     pub(super) fn check(self, reader: &Reader, needs: &Needs) -> Result<(), Error> {
-        static WITH_BUDGET: LazyLock<String> = LazyLock::new(|| Sought::Budget.policies("a budget"));
-        static WITH_LIMIT: LazyLock<String> = LazyLock::new(|| Sought::QueueLimit.policies("a queue limit"));
+        static TAKERS: LazyLock<[String; Sought::ALL.len()]> =
+            LazyLock::new(|| Sought::ALL.map(Sought::takers));
         let flags = self.flags(needs);
-        if flags.iter().any(|&flag| reader.peek(flag).is_some()) {
+        if reader.scenario().has(flags) {
             return Err(reader.blame(&[flags, &[Flag::Find]].concat(), Cause::Conflict));
         }
-        if self.applies_to(needs) {
-            return Ok(());
+        if !needs.takes(self.flag_for(needs)) {
+            return reader.refuse(Flag::Find, &TAKERS[self as usize]);
         }
-        reader.refuse(Flag::Find, if self == Self::Budget { &WITH_BUDGET } else { &WITH_LIMIT })
+        if self == Self::Backlog
+            && needs.waiting == Waiting::BehindCaps
+            && reader.peek(Flag::MaxConns).is_none()
+        {
+            return reader.refuse(Flag::Find, BACKLOG_NEEDS);
+        }
+        Ok(())
     }
 
-    fn applies_to(self, needs: &Needs) -> bool {
-        match self {
-            Self::Budget => needs.takes_budget,
-            Self::Load | Self::Servers => true,
-            Self::QueueLimit => needs.queue_limit != QueueLimit::None || needs.takes_slots,
-        }
-    }
-
-    fn policies(self, what: &str) -> String {
+    /// The policies that have this input, in words.
+    fn takers(self) -> String {
+        let takes_it = |needs: &Needs| needs.takes(self.flag_for(needs));
         let policies: Vec<&Policy> =
-            Policy::ALL.iter().filter(|policy| self.applies_to(&policy.about().needs)).collect();
+            Policy::ALL.iter().filter(|policy| takes_it(&policy.about().needs)).collect();
+        let what = match self {
+            Self::Budget => "a budget".to_owned(),
+            Self::QueueLimit => "a queue limit".to_owned(),
+            _ => self.flag().to_string(),
+        };
         format!("a policy that takes {what}: {}", listed(&policies, "or"))
     }
 
@@ -65,7 +84,15 @@ impl Sought {
             Self::Load => Flag::Load,
             Self::Servers => Flag::Servers,
             Self::QueueLimit => Flag::QueueLimit,
+            Self::Workers => Flag::Workers,
+            Self::MaxConns => Flag::MaxConns,
+            Self::Backlog => Flag::Backlog,
         }
+    }
+
+    /// The flag that sets it for a policy with these `needs`.
+    pub(super) fn flag_for(self, needs: &Needs) -> Flag {
+        if self == Self::QueueLimit && needs.takes_slots { Flag::Slots } else { self.flag() }
     }
 
     /// All flags that would settle it.
@@ -73,62 +100,49 @@ impl Sought {
         match self {
             Self::Budget => REPORT_FLAGS,
             Self::Load => LOAD_FLAGS,
-            // With slots, the speeds are one value that each server gets.
-            Self::Servers if needs.takes_slots => &[Flag::Servers],
-            Self::Servers => &[Flag::Servers, Flag::Speeds],
+            Self::Servers => &[Flag::Servers],
             Self::QueueLimit if needs.takes_slots => &[Flag::QueueLimit, Flag::Slots],
             Self::QueueLimit => &[Flag::QueueLimit],
+            Self::Workers => &[Flag::Workers],
+            Self::MaxConns => &[Flag::MaxConns],
+            Self::Backlog => &[Flag::Backlog],
         }
     }
 
-    pub(super) fn words(self) -> Words {
+    /// Whether a lower value shortens response times, by turning jobs away or holding them back.
+    pub(super) fn is_limit(self) -> bool {
+        matches!(self, Self::QueueLimit | Self::MaxConns | Self::Backlog)
+    }
+
+    pub(super) fn words(self, wants_largest_limit: bool) -> Words {
         let (found, more_generous, more_sparing) = match self {
             Self::Budget => ("least budget", "a larger budget", "a smaller one"),
             Self::Load => ("highest load", "a lower load", "a higher one"),
             Self::Servers => ("smallest fleet", "a larger fleet", "a smaller one"),
-            Self::QueueLimit => ("lowest limit", "a higher limit", "a lower one"),
+            Self::Workers => ("least number of workers", "a larger number", "a smaller one"),
+            _ if wants_largest_limit => ("largest limit", "a lower limit", "a higher one"),
+            _ => ("lowest limit", "a higher limit", "a lower one"),
         };
         Words { found, more_generous, more_sparing }
     }
 
-    /// `busy` is the number of servers that the jobs would keep busy, where a fleet is sought.
-    pub(super) fn range(self, loses_jobs: bool, busy: f64, is_noisy: bool) -> SearchRange {
-        match self {
-            Self::Budget => SearchRange::budgets(is_noisy),
-            Self::Load => SearchRange::loads(loses_jobs, is_noisy),
-            Self::QueueLimit => SearchRange::counts(0.0, 1.0, if is_noisy { 1e4 } else { 1e9 }, is_noisy),
-            Self::Servers => {
-                let too_few = if loses_jobs { 0.0 } else { busy.floor() };
-                let most = if is_noisy { 1e4 + 100.0 * busy } else { 1e12 };
-                SearchRange::counts(too_few, (1.2 * busy).max(2.0), most, is_noisy)
-            }
-        }
-    }
-
     /// Gives the input this `value`, in a `question` for a policy with these `needs`.
     pub(super) fn set(self, question: &mut Question, needs: &Needs, value: f64) {
-        let (fleet, count) = (&mut question.fleet, value as u64);
-        // The servers of a policy with slots are given as lists.
-        if needs.takes_slots && fleet.speeds.is_none() {
-            fleet.speeds = fleet.count.take().map(|servers| PerServer::uniform(servers, 1.0));
-        }
+        let (fleet, dispatch, count) = (&mut question.fleet, &mut question.dispatch, value as u64);
         match self {
-            Self::Budget => question.dispatch.reports = Some(Reports::Budget(value)),
+            Self::Budget => dispatch.reports = Some(Reports::Budget(value)),
             Self::Load => question.demand = Some(Demand::Load(value)),
-            Self::Servers if needs.takes_slots => {
-                let speed = fleet.speeds.as_ref().and_then(PerServer::common).unwrap_or(1.0);
-                fleet.speeds = Some(PerServer::uniform(count, speed));
-                fleet.slots = fleet
-                    .slots
-                    .as_ref()
-                    .and_then(PerServer::common)
-                    .map(|slots| PerServer::uniform(count, slots));
-            }
             Self::Servers => fleet.count = Some(count),
-            Self::QueueLimit if needs.takes_slots => {
-                fleet.slots = fleet.servers().map(|servers| PerServer::uniform(servers, count));
-            }
-            Self::QueueLimit => question.dispatch.queue_limit = Some(count),
+            Self::QueueLimit if needs.takes_slots => fleet.slots = Some(PerServer::shared(count)),
+            Self::QueueLimit => dispatch.queue_limit = Some(count),
+            Self::Workers => fleet.workers = Some(PerServer::shared(count)),
+            Self::MaxConns => fleet.max_conns = Some(PerServer::shared(count)),
+            Self::Backlog => dispatch.backlog.get_or_insert_default().most = Some(count),
+        }
+        // The answer gives the servers of a policy with slots as lists.
+        if let Some(servers) = fleet.servers().filter(|_| needs.takes_slots) {
+            fleet.speeds = Some(fleet.speeds.take().unwrap_or(PerServer::shared(1.0)).spelt_out(servers));
+            fleet.slots = fleet.slots.take().map(|slots| slots.spelt_out(servers));
         }
     }
 }

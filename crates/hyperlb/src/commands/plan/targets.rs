@@ -1,14 +1,13 @@
 //! The figures that a plan must keep down.
 
-use std::fmt;
-
 use lb_numerics::require;
 use lb_text::{figure, listed, loss, short};
 
-use crate::answer::{Figure, Figures, Inputs, Loss};
-use crate::cause::Cause;
+use crate::answer::{Figure, Figures, Inputs, Loss, with_unit};
 use crate::flags::Flag;
+use crate::question::times;
 use crate::settings::{Error, Reader, parse};
+use lb_trace::Unit;
 
 /// A figure that is this little above its target, relatively, is so by rounding alone.
 const ROUNDING: f64 = 1e-12;
@@ -17,52 +16,82 @@ const ROUNDING: f64 = 1e-12;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Target {
     Mean,
+    Wait,
+    P50,
+    P90,
+    P95,
     P99,
+    P999,
     Queue,
     Loss,
 }
 
 impl Target {
-    const ALL: [Self; 4] = [Self::Mean, Self::P99, Self::Queue, Self::Loss];
+    const QUANTILES: [Self; 5] = [Self::P50, Self::P90, Self::P95, Self::P99, Self::P999];
+    const ALL: [Self; 9] = [
+        Self::Mean,
+        Self::Wait,
+        Self::P50,
+        Self::P90,
+        Self::P95,
+        Self::P99,
+        Self::P999,
+        Self::Queue,
+        Self::Loss,
+    ];
 
     pub(super) fn flags() -> [Flag; Self::ALL.len()] {
         Self::ALL.map(Self::flag)
     }
 
     fn flag(self) -> Flag {
-        match self {
-            Self::Mean => Flag::MaxMean,
-            Self::P99 => Flag::MaxP99,
-            Self::Queue => Flag::MaxQueue,
-            Self::Loss => Flag::MaxLoss,
-        }
+        self.flag_and_name().0
     }
 
     fn name(self) -> &'static str {
+        self.flag_and_name().1
+    }
+
+    fn flag_and_name(self) -> (Flag, &'static str) {
         match self {
-            Self::Mean => "mean response time",
-            Self::P99 => "p99",
-            Self::Queue => "queue bound",
-            Self::Loss => "loss",
+            Self::Mean => (Flag::MaxMean, "mean response time"),
+            Self::Wait => (Flag::MaxWait, "mean wait"),
+            Self::P50 => (Flag::MaxP50, "median"),
+            Self::P90 => (Flag::MaxP90, "p90"),
+            Self::P95 => (Flag::MaxP95, "p95"),
+            Self::P99 => (Flag::MaxP99, "p99"),
+            Self::P999 => (Flag::MaxP999, "p99.9"),
+            Self::Queue => (Flag::MaxQueue, "queue bound"),
+            Self::Loss => (Flag::MaxLoss, "loss"),
         }
+    }
+
+    fn is_time(self) -> bool {
+        !matches!(self, Self::Queue | Self::Loss)
     }
 
     fn of(self, figures: &Figures) -> Option<Figure> {
         match self {
             Self::Mean => figures.mean_response,
+            Self::Wait => figures.mean_wait,
+            Self::P50 => figures.p50,
+            Self::P90 => figures.p90,
+            Self::P95 => figures.p95,
             Self::P99 => figures.p99,
+            Self::P999 => figures.p999,
             Self::Queue => figures.max_queue.map(|bound| (bound as f64).into()),
             Self::Loss => figures.loss.map(|loss| loss.probability),
         }
     }
 
-    fn parse(self, text: &str) -> Result<f64, Cause> {
-        let time = |most: f64| require(most > 0.0 && most.is_finite(), "it", most, "finite and above 0");
+    fn read(self, reader: &mut Reader) -> Result<Option<f64>, Error> {
         let share = |most: f64| require((1e-290..1.0).contains(&most), "it", most, "from 1e-290 to below 1");
         match self {
-            Self::Mean | Self::P99 => parse::number(time)(text),
-            Self::Queue => parse::count(ctmc_solve::MAX_QUEUE)(text).map(|most| most as f64),
-            Self::Loss => parse::number(share)(text),
+            Self::Queue => {
+                Ok(reader.optional(self.flag(), parse::count(ctmc_solve::MAX_QUEUE))?.map(|most| most as f64))
+            }
+            Self::Loss => reader.optional(self.flag(), parse::number(share)),
+            _ => times::positive(reader, self.flag()),
         }
     }
 }
@@ -75,7 +104,7 @@ impl Targets {
         reader.require(&Target::flags())?;
         let mut targets = Vec::new();
         for target in Target::ALL {
-            if let Some(most) = reader.optional(target.flag(), |text| target.parse(text))? {
+            if let Some(most) = target.read(reader)? {
                 targets.push((target, most));
             }
         }
@@ -88,6 +117,25 @@ impl Targets {
 
     pub(super) fn has(&self, target: Target) -> bool {
         self.get(target).is_some()
+    }
+
+    pub(super) fn has_time(&self) -> bool {
+        self.0.iter().any(|given| given.0.is_time())
+    }
+
+    pub(super) fn are_all_times(&self) -> bool {
+        self.0.iter().all(|given| given.0.is_time())
+    }
+
+    pub(super) fn has_quantile(&self) -> bool {
+        Target::QUANTILES.into_iter().any(|target| self.has(target))
+    }
+
+    /// Whether a mean has a target, and is not among these `figures`.
+    pub(super) fn lack_a_mean(&self, figures: &Figures) -> bool {
+        [Target::Mean, Target::Wait]
+            .into_iter()
+            .any(|target| self.has(target) && target.of(figures).is_none())
     }
 
     pub(super) fn describe(&self, inputs: &mut Inputs) {
@@ -111,8 +159,20 @@ impl Targets {
         self.0.iter().map(ratio).fold(0.0, f64::max)
     }
 
+    /// The targets in words.
+    pub(super) fn asked(&self, unit: Option<Unit>) -> String {
+        let phrase = |&(target, most): &(Target, f64)| {
+            format!(
+                "the {} within {}",
+                target.name(),
+                with_unit(short(most, 9), unit.filter(|_| target.is_time()))
+            )
+        };
+        listed(&self.0.iter().map(phrase).collect::<Vec<_>>(), "and")
+    }
+
     /// The figures that have a target, in words.
-    pub(super) fn reached(&self, figures: &Figures) -> String {
+    pub(super) fn reached(&self, figures: &Figures, unit: Option<Unit>) -> String {
         let phrase = |&(target, _): &(Target, f64)| {
             let shown = match (target, target.of(figures), figures.loss) {
                 (_, None, _) => figure(None, None),
@@ -120,16 +180,8 @@ impl Targets {
                 (Target::Loss, _, Some(Loss { log10: Some(log10), .. })) => loss(log10.value),
                 (_, Some(figure), _) => short(figure.value, 6),
             };
-            format!("a {} of {shown}", target.name())
+            format!("a {} of {}", target.name(), with_unit(shown, unit.filter(|_| target.is_time())))
         };
         listed(&self.0.iter().map(phrase).collect::<Vec<_>>(), "and")
-    }
-}
-
-impl fmt::Display for Targets {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let phrase =
-            |&(target, most): &(Target, f64)| format!("the {} within {}", target.name(), short(most, 9));
-        formatter.write_str(&listed(&self.0.iter().map(phrase).collect::<Vec<_>>(), "and"))
     }
 }

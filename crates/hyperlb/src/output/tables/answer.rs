@@ -4,9 +4,9 @@ use std::fmt;
 
 use lb_text::{interval, loss, short, significant};
 
-use super::layout::{columns, paragraph};
+use super::layout::{columns, headed_lines, paragraph};
 use super::servers;
-use crate::answer::{Figure, FixedPoint, Method};
+use crate::answer::{Figure, FixedPoint, Method, with_unit};
 use crate::output::{Answer, Plan};
 
 const DIGITS: i32 = 6;
@@ -57,6 +57,7 @@ fn main_figures(answer: &Answer) -> String {
     let shown = |figure: Figure| {
         figure.half_width.map_or_else(|| short(figure.value, digits), |width| interval(figure.value, width))
     };
+    let time = |figure: Figure| with_unit(shown(figure), details.unit);
     let exact = |value: Option<f64>| value.map(|value| short(value, digits));
     let losses = figures.loss.filter(|loss| loss.is_possible);
     let lost = losses.map(|losses| match losses.log10 {
@@ -75,13 +76,13 @@ fn main_figures(answer: &Answer) -> String {
         ("Idle probability", exact(figures.idle_probability)),
         ("Throughput", losses.map(|losses| shown(losses.throughput))),
         ("Highest throughput", exact(figures.max_throughput)),
-        ("Mean response time", figures.mean_response.map(shown)),
-        ("  median", figures.p50.map(shown)),
-        ("  p90", figures.p90.map(shown)),
-        ("  p95", figures.p95.map(shown)),
-        ("  p99", figures.p99.map(shown)),
-        ("  p99.9", figures.p999.map(shown)),
-        ("Mean wait", figures.mean_wait.map(shown)),
+        ("Mean response time", figures.mean_response.map(time)),
+        ("  median", figures.p50.map(time)),
+        ("  p90", figures.p90.map(time)),
+        ("  p95", figures.p95.map(time)),
+        ("  p99", figures.p99.map(time)),
+        ("  p99.9", figures.p999.map(time)),
+        ("Mean wait", figures.mean_wait.map(time)),
         ("Chance of waiting", figures.wait_probability.map(shown)),
         ("Mean jobs ahead", figures.mean_jobs_ahead.map(shown)),
         (
@@ -94,7 +95,7 @@ fn main_figures(answer: &Answer) -> String {
         ("Jobs simulated", figures.run.map(|run| run.jobs.to_string())),
     ];
     let rows = rows.into_iter().filter_map(|(name, text)| Some(vec![name.to_owned(), text?]));
-    [columns(inputs, 2), columns(rows, 2)].join("\n")
+    [headed_lines(inputs.collect()), columns(rows, 2)].join("\n")
 }
 
 fn lengths(pmf: &[f64], is_bounded: bool) -> String {

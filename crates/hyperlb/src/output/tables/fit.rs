@@ -22,12 +22,17 @@ impl FitAnswer {
     /// The cells of its table: a header, and the data beside the fit for each figure.
     pub fn rows(&self) -> Vec<Vec<String>> {
         let values = |of: &SizeFigures| [of.mean, of.scv, of.p50, of.p90, of.p99, of.p999];
+        let unit = self.unit();
         let pairs = values(&self.quality.data).into_iter().zip(values(&self.quality.fitted));
         let rows = FIGURES.into_iter().zip(pairs).map(|(name, (data, fitted))| {
             // Adding zero takes the sign off a rounded −0.
             let error = (1e3 * (fitted / data - 1.0)).round() / 10.0 + 0.0;
             let error = if data > 0.0 { format!("{error:+.1}%") } else { "-".to_owned() };
-            vec![name.to_owned(), short(data, 5), short(fitted, 5), error]
+            let name = match &unit {
+                Some(unit) if name != "SCV" => format!("{name} ({unit})"),
+                _ => name.to_owned(),
+            };
+            vec![name, short(data, 5), short(fitted, 5), error]
         });
         [["", "Data", "Fit", "Error"].map(str::to_owned).to_vec()].into_iter().chain(rows).collect()
     }

@@ -3,12 +3,28 @@
 use comfy_table::{CellAlignment, Table, presets};
 
 const PAGE_WIDTH: usize = 92;
+pub(super) const TABLE_WIDTH: usize = 100;
 
 pub(super) fn paragraph(text: &str) -> String {
-    let options = textwrap::Options::new(PAGE_WIDTH)
-        .word_splitter(textwrap::WordSplitter::NoHyphenation)
-        .break_words(false);
-    textwrap::fill(text, options) + "\n"
+    wrapped(text, PAGE_WIDTH) + "\n"
+}
+
+/// The columns that the longest line of `text` takes.
+pub(super) fn width(text: &str) -> usize {
+    text.lines().map(textwrap::core::display_width).max().unwrap_or_default()
+}
+
+/// Rows of a heading and a text, which goes on in the next line if it is long.
+pub(super) fn headed_lines(mut rows: Vec<Vec<String>>) -> String {
+    let room = TABLE_WIDTH - 2 - rows.iter().map(|row| width(&row[0])).max().unwrap_or_default();
+    rows.iter_mut().for_each(|row| row[1] = wrapped(&row[1], room));
+    columns(rows, 2)
+}
+
+fn wrapped(text: &str, width: usize) -> String {
+    let options =
+        textwrap::Options::new(width).word_splitter(textwrap::WordSplitter::NoHyphenation).break_words(false);
+    textwrap::fill(text, options)
 }
 
 /// Rows without borders. The columns after the first `left_aligned` are aligned right.

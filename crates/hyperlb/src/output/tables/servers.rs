@@ -3,7 +3,7 @@
 use lb_text::{from_log10, loss, short};
 
 use super::layout::{columns, paragraph};
-use crate::answer::Method;
+use crate::answer::{Method, with_unit};
 use crate::output::{Answer, UsualSplit};
 use crate::question::{Group, ServerKind};
 
@@ -51,6 +51,7 @@ pub(super) fn split(answer: &Answer) -> Option<String> {
     let (slots, log10_loss, mean_response) =
         (answer.slots.as_ref()?, answer.log10_loss?, answer.mean_response?);
     let is_for_loss = answer.details.minimizes_loss;
+    let time = |time: f64| with_unit(short(time, 6), answer.details.unit);
     let usual = |name: &str, other: &UsualSplit| {
         let log10_ratio = if is_for_loss {
             other.log10_loss - log10_loss
@@ -60,14 +61,14 @@ pub(super) fn split(answer: &Answer) -> Option<String> {
         vec![
             name.to_owned(),
             loss(other.log10_loss),
-            short(other.mean_response, 6),
+            time(other.mean_response),
             format!("{} times", from_log10(log10_ratio, 4)),
         ]
     };
     let against = if is_for_loss { "Loss against the best" } else { "Response against the best" };
     let rows = [
         ["Split", "Loss", "Mean response", against].map(str::to_owned).to_vec(),
-        vec!["best".to_owned(), loss(log10_loss), short(mean_response, 6), String::new()],
+        vec!["best".to_owned(), loss(log10_loss), time(mean_response), String::new()],
         usual("proportional", answer.proportional_split.as_ref()?),
         usual("equal", answer.equal_split.as_ref()?),
     ];
