@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::NotCompared;
+use super::{Demands, NotCompared};
 use crate::answer::{Figure, FigureList, Figures, FixedPoint, Method, Model};
 use crate::methods::Findings;
 use crate::policies::Policy;
@@ -150,6 +150,8 @@ pub(crate) struct Details {
     pub(super) figures: Figures,
     pub(super) budget: Option<f64>,
     pub(super) kinds: Vec<Group<ServerKind>>,
+    /// In a comparison, what its dispatchers must be able to do.
+    pub(crate) demands: Demands,
     /// For a split of slots, whether it was chosen for its loss or else for its response time.
     pub(crate) minimizes_loss: bool,
 }
@@ -230,6 +232,7 @@ impl From<Findings> for Answer {
                 figures,
                 budget,
                 kinds,
+                demands: Demands::Nothing,
                 minimizes_loss: true,
             })),
         }

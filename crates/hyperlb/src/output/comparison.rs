@@ -17,16 +17,35 @@ pub struct Comparison {
     pub model: Model,
     /// One answer for each policy, in a fixed order.
     pub policies: Vec<Answer>,
-    /// The policies that have no answer for this model.
+    /// The policies that have no answer for this model, among them those that are unstable.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub left_out: Vec<LeftOut>,
-    /// A few sentences that name the best policy within the budget, or the ones that cannot be told apart.
+    /// A few lines that name the best policy within the budget, for a dispatcher that sees the replies and for
+    /// one that does not, or the policies that cannot be told apart.
     pub recommendation: String,
-    /// What a reader must know: the policies that are left out, and the warnings of the best one.
+    /// What a reader must know: the policies that could not be computed, and the warnings of the best one.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
     #[serde(skip)]
-    pub(crate) inputs: NotCompared<Vec<Vec<String>>>,
+    pub(crate) details: NotCompared<ComparisonDetails>,
+}
+
+/// What its table has beside the answers.
+#[derive(Clone)]
+pub(crate) struct ComparisonDetails {
+    pub(crate) inputs: Vec<Vec<String>>,
+    /// The policies under which queues grow without bound, by their labels.
+    pub(crate) unstable: Vec<(String, Demands)>,
+}
+
+/// What a policy asks of its dispatchers, the least first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Demands {
+    Nothing,
+    /// They must see each job end.
+    Replies,
+    /// They must also share one queue, and there are several of them.
+    OneQueueForAll,
 }
 
 /// A policy that a [`Comparison`] has no answer for.
@@ -43,9 +62,12 @@ pub struct LeftOut {
 
 impl Comparison {
     /// The policy within the budget that has the lowest `figure`. Of equals, the one with the
-    /// fewest messages wins.
+    /// fewest messages wins. It may [need replies](Answer::needs_replies), but it is never a queue that several
+    /// dispatchers would have to share.
     pub fn best_by(&self, figure: impl Fn(&Answer) -> Option<f64>) -> Option<&Answer> {
-        let within_budget = self.policies.iter().filter(|answer| answer.within_budget == Some(true));
+        let within_budget = self.policies.iter().filter(|answer| {
+            answer.within_budget == Some(true) && answer.details.demands != Demands::OneQueueForAll
+        });
         best_within_budget(within_budget, |answer| figure(answer), |answer| answer.messages_per_job)
     }
 }

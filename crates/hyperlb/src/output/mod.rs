@@ -16,7 +16,7 @@ use std::ops::{Deref, DerefMut};
 
 pub use self::answer::{Answer, UsualSplit};
 pub use self::comparison::{Comparison, LeftOut};
-pub(crate) use self::comparison::{ROUNDING, best_within_budget};
+pub(crate) use self::comparison::{ComparisonDetails, Demands, ROUNDING, best_within_budget};
 pub use self::csv::to_csv;
 pub use self::fit::{FitAnswer, TailPoint};
 pub use self::order::{OrderAnswer, OrderRow};

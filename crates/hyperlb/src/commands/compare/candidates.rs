@@ -1,28 +1,23 @@
 //! The policies that a comparison takes in, on the question that they share.
 
-use rayon::prelude::*;
-
 use crate::answer::{Inputs, Method};
 use crate::cause::Fault;
 use crate::flags::Flag;
-use crate::methods::{Evaluation, FirstLook, Problem, Simulation};
+use crate::methods::{Evaluation, Problem, Simulation};
 use crate::monitor::Monitor;
-use crate::output::ROUNDING;
+use crate::output::{Demands, ROUNDING};
 use crate::policies::{Compared, Detail, Policy};
-use crate::question::{Case, Demand, LOAD_FLAGS, Needs, Network, Question, REPORT_FLAGS, RunSettings};
+use crate::question::{
+    Case, Demand, LOAD_FLAGS, Needs, Network, Question, REPORT_FLAGS, RunSettings, Waiting, Weights,
+};
 use crate::settings::{Error, Reader, Scenario};
 
 const DEFAULT_LOAD: f64 = 0.9;
 const DEFAULT_BUDGET: f64 = 0.5;
 const EXAMPLE_JOBS: &str = "hyperexp:scv=4";
 
-/// A policy keeps its first, rough run if it is this many times slower than the best, and a precise run
-/// would take more than [`MANY_JOBS`].
-const FAR_BEHIND: f64 = 1.5;
-const MANY_JOBS: f64 = 5e7;
-
 /// What the policies take between them.
-const SHARED_NEEDS: Needs = Needs::BUDGETED;
+const SHARED_NEEDS: Needs = Needs { takes_weights: true, waiting: Waiting::BehindCaps, ..Needs::BUDGETED };
 
 pub(super) struct Candidates {
     /// With the defaults filled in.
@@ -45,7 +40,7 @@ pub(super) struct Candidate {
 impl Candidates {
     pub(super) fn read(scenario: &Scenario) -> Result<Self, Error> {
         let scenario = with_defaults(scenario.clone());
-        let is_simulated = scenario.has(&[Flag::Servers, Flag::Speeds]);
+        let is_simulated = scenario.names_a_fleet();
         let mut reader = if is_simulated {
             Reader::new(&scenario, "compare")
         } else {
@@ -79,6 +74,9 @@ impl Candidates {
             }
         }
         reader.finish()?;
+        if shared.question.fleet.is_unequal() && shared.question.fleet.weights.is_none() {
+            all.extend(all.iter().filter_map(Candidate::weighted).collect::<Vec<_>>());
+        }
         Ok(Self { scenario, shared, run, switches, all })
     }
 
@@ -139,28 +137,6 @@ impl Candidates {
                 <= self.budget() * (1.0 + ROUNDING),
         )
     }
-
-    /// For each candidate, its rough run if that is precise already, or if a precise run would take long and
-    /// could change no decision.
-    pub(super) fn sufficient_first_looks(&self, monitor: &Monitor) -> Vec<Option<Evaluation>> {
-        let look = |candidate: &Candidate| {
-            let run = self.run?;
-            Simulation::new(candidate.problem.clone()).ok()?.first_look(run, monitor).ok()?
-        };
-        let looks: Vec<Option<FirstLook>> = self.all.par_iter().with_max_len(1).map(look).collect();
-        let evaluations = looks.iter().flatten().map(|look| &look.evaluation);
-        let best = evaluations
-            .filter(|evaluation| self.is_within_budget(evaluation) == Some(true))
-            .filter_map(|evaluation| Some(evaluation.figures.mean_response?.value))
-            .fold(f64::INFINITY, f64::min);
-        let is_far_behind = |evaluation: &Evaluation| {
-            let shortfall = evaluation.relative_noise()? / self.run?.precision()?;
-            let jobs_needed = evaluation.figures.run?.jobs as f64 * shortfall.powi(2);
-            Some(evaluation.figures.mean_response?.value > FAR_BEHIND * best && jobs_needed > MANY_JOBS)
-        };
-        let is_enough = |look: &FirstLook| look.is_precise || is_far_behind(&look.evaluation) == Some(true);
-        looks.into_iter().map(|look| Some(look.filter(is_enough)?.evaluation)).collect()
-    }
 }
 
 impl Candidate {
@@ -188,13 +164,34 @@ impl Candidate {
 
         let question = shared.narrowed_to(&about.needs);
         let problem = Problem { policy, rule, question };
-        let takes =
-            |flag| own_flags.contains(&flag) || (shared_flags.contains(&flag) && about.needs.takes(flag));
+        let is_delayed = problem.question.dispatch.network.delay.is_some();
+        let is_taken = |flag| if flag == Flag::Delay { is_delayed } else { about.needs.takes(flag) };
+        let takes = |flag| own_flags.contains(&flag) || (shared_flags.contains(&flag) && is_taken(flag));
         let scenario = scenario.only(takes);
         if !reader.is_exact() {
-            Simulation::new(problem.clone()).map_err(|fault| scenario.explain(fault))?;
+            // An unstable policy has a row that says so.
+            let fault = Simulation::new(problem.clone()).err().filter(|fault| !fault.is_instability());
+            fault.map_or(Ok(()), |fault| Err(scenario.explain(fault)))?;
         }
         Ok(Self { problem, scenario })
+    }
+
+    /// The same with weights by capacity, if its policy takes weights.
+    fn weighted(&self) -> Option<Self> {
+        let mut problem =
+            Some(&self.problem).filter(|problem| problem.policy.about().needs.takes_weights)?.clone();
+        problem.question.fleet.weights = Some(Weights::Capacity);
+        Some(Self { problem, scenario: self.scenario.clone().with(Flag::Weights, Weights::CAPACITY) })
+    }
+
+    /// What its dispatchers must be able to do.
+    pub(super) fn demands(&self) -> Demands {
+        let (needs, question) = (&self.problem.policy.about().needs, &self.problem.question);
+        match needs.waiting {
+            Waiting::InOneQueue if question.dispatch.network.dispatchers > 1 => Demands::OneQueueForAll,
+            _ if needs.sees_replies || question.fleet.max_conns.is_some() => Demands::Replies,
+            _ => Demands::Nothing,
+        }
     }
 }
 
@@ -221,7 +218,7 @@ fn read_limit(reader: &mut Reader) -> Result<Question, Error> {
 
 fn read_fleet(reader: &mut Reader) -> Result<(Question, Option<RunSettings>), Error> {
     reader.refuse(Flag::Timer, "solve or simulate, since compare shows push with two timers")?;
-    reader.refuse(Flag::QueueLimit, "solve or simulate, since no policy here loses jobs")?;
+    reader.refuse(Flag::QueueLimit, "solve or simulate; here --max-conns and --backlog bound the queues")?;
     let mut question = Question::read(reader, &SHARED_NEEDS)?;
     // The phases are for the limits that stand beside the simulations.
     if reader.peek(Flag::Phases).is_some() {

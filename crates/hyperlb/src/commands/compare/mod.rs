@@ -1,6 +1,7 @@
 //! `compare`: every policy on one workload and one budget of messages.
 
 mod candidates;
+mod first_looks;
 mod recommendation;
 mod study;
 
@@ -9,12 +10,12 @@ use rayon::prelude::*;
 use self::candidates::{Candidate, Candidates, evaluate};
 pub use self::study::study;
 use super::threads;
-use crate::answer::{Figures, Topic, Warning, typed_number};
+use crate::answer::{Topic, Warning, typed_number};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::methods::Evaluation;
 use crate::monitor::Monitor;
-use crate::output::{Answer, Comparison, LeftOut, NotCompared, best_within_budget};
+use crate::output::{Answer, Comparison, ComparisonDetails, Demands, LeftOut, NotCompared};
 use crate::policies::Detail;
 use crate::settings::{Error, Scenario};
 
@@ -24,11 +25,16 @@ use crate::settings::{Error, Scenario};
 /// with the jobs `hyperexp:scv=4`. Pooling is included if [`Flag::Central`] is set.
 ///
 /// With [`Flag::Servers`] or [`Flag::Speeds`] that fleet is simulated, and each answer has its
-/// [limit](Answer::limit) beside it.
+/// [limit](Answer::limit) beside it. Unequal servers with no [`Flag::Weights`] also get a row with weights by
+/// capacity for each policy that takes them.
 ///
 /// ```
 /// let comparison = hyperlb::compare(&hyperlb::Scenario::new(), &hyperlb::Monitor::default())?;
 /// let best = comparison.best_by(|answer| answer.mean_response);
+/// assert_eq!(best.map(|answer| answer.policy), Some(hyperlb::Policy::LeastConnections));
+///
+/// // For a dispatcher that does not see the replies:
+/// let best = comparison.best_by(|answer| answer.mean_response.filter(|_| answer.needs_replies == Some(false)));
 /// assert_eq!(best.and_then(|answer| answer.messages_per_job), Some(0.5));
 /// # Ok::<(), hyperlb::Error>(())
 /// ```
@@ -53,16 +59,23 @@ struct Row<'a> {
 
 struct Results<'a> {
     rows: Vec<Row<'a>>,
-    /// The candidates that have no figures, each with the reason.
-    left_out: Vec<(&'a Candidate, String)>,
+    failures: Vec<Failure<'a>>,
+}
+
+/// A candidate that has no figures.
+struct Failure<'a> {
+    candidate: &'a Candidate,
+    label: String,
+    reason: String,
+    is_unstable: bool,
 }
 
 impl<'a> Results<'a> {
     fn new(candidates: &'a Candidates, monitor: &Monitor) -> Result<Self, Error> {
         monitor.expect_steps(candidates.all.len() as u64);
-        let row = |(candidate, first_look): (&'a Candidate, Option<Evaluation>)| {
+        let row = |(candidate, first_look): (&'a Candidate, Option<Result<Evaluation, Fault>>)| {
             let in_full = || evaluate(candidate.problem.clone(), candidates.run, Detail::Full, monitor);
-            let row = first_look.map_or_else(in_full, Ok).map(|evaluation| Row {
+            let row = first_look.unwrap_or_else(in_full).map(|evaluation| Row {
                 candidate,
                 limit: candidates.limit_beside(candidate),
                 within_budget: candidates.is_within_budget(&evaluation),
@@ -71,32 +84,24 @@ impl<'a> Results<'a> {
             monitor.finish_steps(1);
             row
         };
-        let first_looks = candidates.sufficient_first_looks(monitor);
+        let first_looks = first_looks::sufficient(candidates, monitor);
         let rows: Vec<_> = candidates.all.par_iter().zip(first_looks).with_max_len(1).map(row).collect();
 
         let has_any = rows.iter().any(Result::is_ok);
-        let mut results = Self { rows: Vec::new(), left_out: Vec::new() };
+        let mut results = Self { rows: Vec::new(), failures: Vec::new() };
         for (candidate, row) in candidates.all.iter().zip(rows) {
             match row {
                 Ok(row) => results.rows.push(row),
                 Err(fault) => {
+                    let (label, is_unstable) =
+                        (candidates.describe(&candidate.problem).0, fault.is_instability());
                     let reason = reason_to_leave_out(fault, has_any)
                         .map_err(|fault| candidates.scenario.explain(fault))?;
-                    results.left_out.push((candidate, reason));
+                    results.failures.push(Failure { candidate, label, reason, is_unstable });
                 }
             }
         }
         Ok(results)
-    }
-
-    /// The row within the budget that has the lowest `figure`.
-    fn best_by(&self, figure: impl Fn(&Figures) -> Option<f64>) -> Option<&Row<'a>> {
-        let within_budget = self.rows.iter().filter(|row| row.within_budget == Some(true));
-        best_within_budget(within_budget, |row| figure(&row.evaluation.figures), |row| row.messages())
-    }
-
-    fn best(&self) -> Option<&Row<'a>> {
-        self.best_by(|figures| Some(figures.mean_response?.value))
     }
 
     /// Of the rows' own warnings: all of the best one's, and those that any policy has about itself.
@@ -106,26 +111,29 @@ impl<'a> Results<'a> {
             format!("the run of {} ended early, so its intervals are wide", row.evaluation.label())
         });
         let is_of_policy = |warning: &Warning| matches!(warning, Warning::OfPolicy(_));
-        let of_best =
-            self.best().into_iter().flat_map(Row::warnings).filter(|warning| !is_of_policy(warning));
+        let of_best = recommendation::best(self)
+            .into_iter()
+            .flat_map(Row::warnings)
+            .filter(|warning| !is_of_policy(warning));
         let of_policies = self.rows.iter().flat_map(Row::warnings).filter(is_of_policy);
         partial.chain(of_best.chain(of_policies).map(|warning| warning.to_string())).collect()
     }
 
     fn into_comparison(self, candidates: &Candidates) -> Comparison {
-        let (mut left_out, mut labels, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
-        for (candidate, error) in &self.left_out {
-            let (label, inputs) = candidates.describe(&candidate.problem);
-            warnings.push(format!("left out {label}: {error}"));
-            labels.push(label);
-            left_out.push(LeftOut {
-                policy: candidate.problem.policy,
-                model: inputs.finish().0,
-                error: error.clone(),
-            });
-        }
-        warnings.extend(self.warnings());
-        let recommendation = recommendation::of(&self, &labels);
+        let left_out = |Failure { candidate, reason, .. }: &Failure| LeftOut {
+            policy: candidate.problem.policy,
+            model: candidates.describe(&candidate.problem).1.finish().0,
+            error: reason.clone(),
+        };
+        let left_out = self.failures.iter().map(left_out).collect();
+        let unanswered = self.failures.iter().filter(|failure| !failure.is_unstable);
+        let warnings = unanswered
+            .map(|Failure { label, reason, .. }| format!("left out {label}: {reason}"))
+            .chain(self.warnings())
+            .collect();
+        let unstable = self.failures.iter().filter(|failure| failure.is_unstable);
+        let unstable = unstable.map(|failure| (failure.label.clone(), failure.candidate.demands())).collect();
+        let recommendation = recommendation::of(&self);
 
         let asked = candidates.run.and_then(|run| run.precision());
         let rough = self
@@ -144,7 +152,14 @@ impl<'a> Results<'a> {
         }
         let (model, inputs) = inputs.finish();
         let policies = self.rows.into_iter().map(Row::into_answer).collect();
-        Comparison { model, policies, left_out, recommendation, warnings, inputs: NotCompared(inputs) }
+        Comparison {
+            model,
+            policies,
+            left_out,
+            recommendation,
+            warnings,
+            details: NotCompared(ComparisonDetails { inputs, unstable }),
+        }
     }
 }
 
@@ -158,11 +173,15 @@ impl Row<'_> {
     }
 
     fn into_answer(self) -> Answer {
-        Answer {
+        let demands = self.candidate.demands();
+        let mut answer = Answer {
+            needs_replies: Some(demands != Demands::Nothing),
             limit: self.limit.map(|limit| Box::new(limit.into_findings(Vec::new()).into())),
             within_budget: self.within_budget,
             ..self.evaluation.explained(&self.candidate.scenario).into()
-        }
+        };
+        answer.details.demands = demands;
+        answer
     }
 }
 

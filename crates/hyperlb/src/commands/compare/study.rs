@@ -49,10 +49,7 @@ pub fn study(scenario: &Scenario, monitor: &Monitor) -> Result<Study, Error> {
             by_load,
             by_budget,
             tails: results.rows.iter().map(tail).collect(),
-            unit: jobs
-                .trace_facts()
-                .filter(|_| jobs.saved_fit().is_none())
-                .and_then(|trace| trace.unit.clone()),
+            unit: jobs.unit().map(|unit| unit.to_string()),
             has_saved_fit: jobs.saved_fit().is_some(),
             fit: fit_behind(&results, &candidates),
             command: format!("hyperlb compare {}", candidates.scenario.command_line()),

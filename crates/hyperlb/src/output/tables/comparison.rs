@@ -4,48 +4,48 @@ use std::fmt;
 
 use lb_text::{figure, percent, short};
 
-use super::layout::{columns, paragraph};
+use super::layout::{TABLE_WIDTH, columns, headed_lines, paragraph, width};
 use crate::answer::{Figure, Method};
-use crate::output::{Answer, Comparison};
+use crate::output::{Answer, Comparison, Demands};
+
+/// What a table that is too wide does without, in this order.
+const DISPENSABLE: [&str; 4] = ["p99 in limit", "Jobs that wait", "Mean in limit", "Queue bound"];
+
+/// Each with its mark after a label, and the note that explains the mark.
+const MARKS: [(Demands, &str, &str); 2] = [
+    (Demands::Replies, "*", "The dispatcher must see each job end, as a proxy does."),
+    (Demands::OneQueueForAll, "**", "All dispatchers would have to share the queue, and see each job end."),
+];
 
 impl fmt::Display for Comparison {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let sections =
-            [columns(self.input_rows(), 2), columns(self.rows(), 1), paragraph(&self.recommendation)];
-        formatter.write_str(&sections.join("\n"))
+        let mut rows = self.rows();
+        for heading in DISPENSABLE {
+            let place = rows[0].iter().position(|name| name == heading);
+            if let Some(place) = place.filter(|_| width(&columns(rows.clone(), 1)) > TABLE_WIDTH) {
+                rows.iter_mut().for_each(|row| drop(row.remove(place)));
+            }
+        }
+        let notes: String = self.notes().iter().map(|note| paragraph(note)).collect();
+        let advice = self.recommendation.lines().map(paragraph);
+        let sections = [headed_lines(self.input_rows()), columns(rows, 1) + &notes];
+        formatter.write_str(&sections.into_iter().chain(advice).collect::<Vec<_>>().join("\n"))
     }
 }
 
 /// Its heading, whether it is shown, and its cell for one policy.
-type Column = (&'static str, bool, fn(&Answer) -> String);
+type Column = (String, bool, fn(&Answer) -> String);
 
 impl Comparison {
     /// Its inputs in words. Each row is a heading and a text.
     pub fn input_rows(&self) -> Vec<Vec<String>> {
-        self.inputs.to_vec()
+        self.details.inputs.clone()
     }
 
     /// The cells of its table: a header, and a row for each policy. Those within the budget come first, and
-    /// the best of them on top.
+    /// the best of them on top. The unstable ones come last.
     pub fn rows(&self) -> Vec<Vec<String>> {
-        let is_exact = self.policies.iter().all(|answer| answer.method != Method::Simulation);
-        let has_limits = self.policies.iter().any(|answer| answer.limit.is_some());
-        let columns: [Column; 8] = [
-            ("Policy", true, |answer| answer.details.label.clone()),
-            ("Messages/job", true, messages),
-            ("Mean response", true, |answer| cell(answer.details.figures.mean_response)),
-            ("Mean in limit", has_limits, |answer| {
-                figure(answer.limit.as_ref().and_then(|limit| limit.mean_response), None)
-            }),
-            ("p99 response", true, |answer| cell(answer.details.figures.p99)),
-            ("p99 in limit", has_limits, |answer| {
-                figure(answer.limit.as_ref().and_then(|limit| limit.response_p99), None)
-            }),
-            ("Jobs that wait", !has_limits, |answer| answer.wait_probability.map_or("-".to_owned(), percent)),
-            ("Queue bound", is_exact, |answer| {
-                answer.max_queue.map_or("none".to_owned(), |bound| bound.to_string())
-            }),
-        ];
+        let columns = self.columns();
         let columns = || columns.iter().filter(|(_, is_shown, _)| *is_shown);
         let mut ranked: Vec<&Answer> = self.policies.iter().collect();
         // Sorting on the figure as shown lets the messages rank policies that differ by rounding.
@@ -58,8 +58,60 @@ impl Comparison {
                 .then(cost(a).total_cmp(&cost(b)))
         });
         let rows = ranked.into_iter().map(|answer| columns().map(|(.., cell)| cell(answer)).collect());
-        [columns().map(|(name, ..)| (*name).to_owned()).collect()].into_iter().chain(rows).collect()
+        let unstable = self.details.unstable.iter().map(|(label, demands)| {
+            let mut row = vec![marked(label, *demands), "-".to_owned(), "unstable".to_owned()];
+            row.resize(columns().count(), "-".to_owned());
+            row
+        });
+        [columns().map(|(name, ..)| name.clone()).collect()].into_iter().chain(rows).chain(unstable).collect()
     }
+
+    /// The lines under its table, which explain the marks and words in its [rows](Self::rows).
+    pub fn notes(&self) -> Vec<String> {
+        let unstable = self.details.unstable.iter().map(|(_, demands)| *demands);
+        let all: Vec<Demands> =
+            self.policies.iter().map(|answer| answer.details.demands).chain(unstable).collect();
+        let marks = MARKS.iter().filter(|(demands, ..)| all.contains(demands));
+        let unstable =
+            "Unstable: some queue grows without bound, as its server gets more work than it can do.";
+        let unstable = (!self.details.unstable.is_empty()).then(|| unstable.to_owned());
+        marks.map(|(_, mark, note)| format!("{mark} {note}")).chain(unstable).collect()
+    }
+
+    fn columns(&self) -> [Column; 9] {
+        let any = |holds: fn(&Answer) -> bool| self.policies.iter().any(holds);
+        let (is_exact, has_limits) =
+            (!any(|answer| answer.method == Method::Simulation), any(|answer| answer.limit.is_some()));
+        let has_losses = any(|answer| answer.details.figures.loss.is_some_and(|loss| loss.is_possible));
+        let timed = |name: &str| match self.policies.first().and_then(|answer| answer.details.unit) {
+            Some(unit) => format!("{name} ({unit})"),
+            None => format!("{name} response"),
+        };
+        [
+            ("Policy".into(), true, |answer| marked(&answer.details.label, answer.details.demands)),
+            ("Messages/job".into(), true, messages),
+            (timed("Mean"), true, |answer| cell(answer.details.figures.mean_response)),
+            ("Mean in limit".into(), has_limits, |answer| {
+                figure(answer.limit.as_ref().and_then(|limit| limit.mean_response), None)
+            }),
+            (timed("p99"), true, |answer| cell(answer.details.figures.p99)),
+            ("p99 in limit".into(), has_limits, |answer| {
+                figure(answer.limit.as_ref().and_then(|limit| limit.response_p99), None)
+            }),
+            ("Jobs that wait".into(), !has_limits, |answer| {
+                answer.wait_probability.map_or("-".to_owned(), percent)
+            }),
+            ("Lost".into(), has_losses, |answer| answer.loss_probability.map_or("-".to_owned(), percent)),
+            ("Queue bound".into(), is_exact, |answer| {
+                answer.max_queue.map_or("none".to_owned(), |bound| bound.to_string())
+            }),
+        ]
+    }
+}
+
+fn marked(label: &str, demands: Demands) -> String {
+    let mark = MARKS.iter().find(|mark| mark.0 == demands);
+    mark.map_or_else(|| label.to_owned(), |(_, mark, _)| format!("{label} {mark}"))
 }
 
 fn cell(figure: Option<Figure>) -> String {
