@@ -3,12 +3,13 @@
 use hyperlb::Policy;
 
 pub(crate) const DISTRIBUTIONS: &str = "\
-Distributions (each also takes mean=):
+Distributions (each also takes mean=, such as mean=50ms; cv= or sd= can stand for scv= or a shape):
   exp   erlang:k=3   hyperexp:scv=10   hyperexp:probs=0.9/0.1,rates=5/0.2
   coxian:rates=3/1/2,probs=0.7/0.4   hypererlang:weights=0.25/0.75,shapes=2/5,rates=1/6
   ph:alpha=0.1/0.9,s=-6/2/1/-9 (the matrix row by row)
   Fitted, except in simulation: det (exact as a timer)   gamma:shape=0.5   lognormal:scv=3
-  weibull:shape=0.7   pareto:shape=2.5   uniform:low=1,high=3";
+  weibull:shape=0.7   pareto:shape=2.5   uniform:low=1,high=3
+  lognormal:p50=20ms,p99=400ms   percentiles:p50=20ms,p90=80ms,p99=0.4s";
 
 pub(crate) const COMPARE: &str = "\
 The load is 0.9 and the budget 0.5 unless you give them. With no flags, it runs an example.
@@ -17,18 +18,21 @@ Pooling is shown only with --central, and water filling in a fleet only with --b
 
 Examples:
   hyperlb compare
-  hyperlb compare --jobs hyperexp:scv=10,mean=20 --load 0.8 --update-interval 100
+  hyperlb compare --servers 12 --workers 8 --jobs lognormal:p50=30ms,p99=400ms --rps 1500
+  hyperlb compare --jobs hyperexp:scv=10,mean=20ms --load 0.8 --update-interval 0.1s
   hyperlb compare --jobs requests.csv --column duration --load 0.9 --budget 0.5
   hyperlb compare --servers 20 --dispatchers 3 --delay 0.1 --load 0.7
   hyperlb compare --jobs requests.csv --column duration --time-column start --servers 20 --html report.html";
 
 pub(crate) const PLAN: &str = "\
 It simulates where no exact figure exists, and for a real fleet, which --servers gives.
+Of a limit whose targets are all times, it finds the largest.
 
 Examples:
   hyperlb plan push --find budget --load 0.9 --max-p99 10
   hyperlb plan push --find load --update-interval 2 --max-queue 4
   hyperlb plan jsq-d --find servers --arrival-rate 10 --max-mean 2
+  hyperlb plan least_conn --find workers --servers 5 --rps 1000 --jobs exp:mean=50ms --max-p95 200ms
   hyperlb plan strict --find queue-limit --servers 50 --load 0.7 --update-interval 1 --max-loss 1e-4";
 
 pub(crate) const SWEEP: &str = "\
@@ -55,6 +59,8 @@ Ctrl-C prints what is known so far.
 
 Examples:
   hyperlb simulate push --servers 60 --load 0.9 --budget 0.5
+  hyperlb simulate round-robin --servers 3 --workers 4 --rps 161 --jobs exp:mean=66ms
+  hyperlb simulate least-connections --servers 8 --load 0.95 --max-conns 2 --backlog 20
   hyperlb simulate least-request --servers 20 --load 0.8 --dispatchers 4 --arrivals hyperexp:scv=5
   hyperlb simulate jsq-d --speeds 10x2,30x1 --load 0.7 --jobs lognormal:scv=3 --discipline ps
   hyperlb simulate strict --servers 100 --load 1.2 --budget 1 --queue-limit 2 --horizon 1000";

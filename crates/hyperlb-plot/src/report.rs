@@ -23,11 +23,12 @@ pub fn report(study: &Study) -> String {
         .map(|line| element("dt", &line[0]) + &element("dd", &line[1]))
         .collect();
     let assumptions: String = assumptions(study).map(|assumption| element("li", assumption)).collect();
+    let advice: String = comparison.recommendation.lines().map(|line| element("p", line)).collect();
     let notes: String =
         comparison.notes().iter().map(|note| format!("<p class=\"note\">{}</p>", escaped(note))).collect();
     let body = [
         element("h1", "Which load-balancing policy to use"),
-        format!("<p class=\"verdict\">{}</p>{warnings}", escaped(&comparison.recommendation)),
+        format!("<div class=\"verdict\">{advice}</div>{warnings}"),
         element("h2", "The policies") + &table("stacks", &comparison.rows()) + &notes,
         format!("<div class=\"pair\">\n{}</div>", figures(study).concat()),
         format!("{}<dl>{model}</dl><ul>{assumptions}</ul>", element("h2", "Assumptions")),

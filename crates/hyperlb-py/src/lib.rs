@@ -9,7 +9,9 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module.add("FLAGS", hyperlb::Flag::ALL.iter().map(|flag| flag.name()).collect::<Vec<_>>())?;
+    let aliases = hyperlb::Flag::ALL.iter().flat_map(|flag| flag.aliases().iter().copied());
+    module
+        .add("FLAGS", hyperlb::Flag::ALL.iter().map(|flag| flag.name()).chain(aliases).collect::<Vec<_>>())?;
     module.add("WORDS", hyperlb::Flag::ALL.iter().map(|flag| flag.words()).collect::<Vec<_>>())?;
     module.add_class::<commands::Question>()?;
     module.add_class::<sweep::Sweep>()?;

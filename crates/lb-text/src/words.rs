@@ -61,3 +61,20 @@ pub fn printable(text: &str) -> String {
     }
     shown
 }
+
+#[cfg(test)]
+mod tests {
+    use super::suggestion;
+
+    #[test]
+    fn only_a_slip_or_a_part_of_one_name_is_suggested() {
+        let names =
+            ["servers", "load", "time-column", "timer", "queue-timeout", "update-rate", "arrival-rate"];
+        for (asked, meant) in [("laod", "load"), ("Server", "servers"), ("timeout", "queue-timeout")] {
+            assert_eq!(suggestion(asked, &names), format!(" (did you mean {meant}?)"));
+        }
+        for asked in ["workers", "services", "time", "rate", ""] {
+            assert_eq!(suggestion(asked, &names), "");
+        }
+    }
+}

@@ -4,10 +4,10 @@ use std::process::Command;
 use std::time::Instant;
 
 use lb_sim::policies::{
-    Cooldown, JoinIdleQueue, JoinShortestQueue, Pooling, PowerOfD, Pull, Push, RoundRobin, Selection, Strict,
-    Tokens, UniformRandom, Variant, WaterFilling,
+    Balancer, Cooldown, JoinIdleQueue, JoinShortestQueue, Pooling, PowerOfD, Pull, Push, RoundRobin,
+    Selection, Strict, Tokens, UniformRandom, Variant, WaterFilling,
 };
-use lb_sim::{Model, Policy, Run, simulate};
+use lb_sim::{Model, Policy, Run, ServerGroup, simulate};
 use ph_core::{Law, PhaseType, Probability, Rate};
 
 use super::{median, numbers_from};
@@ -31,8 +31,18 @@ struct Speed {
 }
 
 fn speed(policy: &impl Policy, servers: usize, jobs: f64, threads: usize) -> Outcome<Speed> {
-    let model = Model::new(exponential()?, servers, 0.9)?;
-    let run = Run::for_horizon(horizon(servers, jobs), threads as u64)?.with_warmup(0.0)?;
+    speed_with_workers(policy, servers, 1, jobs, threads)
+}
+
+fn speed_with_workers(
+    policy: &impl Policy,
+    servers: usize,
+    workers: usize,
+    jobs: f64,
+    threads: usize,
+) -> Outcome<Speed> {
+    let model = Model::with_groups(exponential()?, &[ServerGroup::new(servers).with_workers(workers)], 0.9)?;
+    let run = Run::for_horizon(horizon(servers * workers, jobs), threads as u64)?.with_warmup(0.0)?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
     let start = Instant::now();
     let outcome = pool.install(|| simulate(&model, policy, &run))?;
@@ -55,19 +65,24 @@ pub(super) fn against_the_textbook() -> Outcome {
     let millions = |servers, threads| {
         Outcome::Ok(speed(&PowerOfD::distinct(2), servers, 3e7, threads)?.jobs_per_second / 1e6)
     };
-    for (servers, target) in [(1000, 7), (100_000, 18), (1_000_000, 25)] {
+    let row = |task: &str, servers: usize, target: u32, millions: &dyn Fn() -> Outcome<f64>| {
         let [ratio, ours, theirs] = median(|| {
             let printed = numbers_from(
                 Command::new(&program).args([servers.to_string(), horizon(servers, 3e6).to_string()]),
                 NEEDS,
             )?;
-            let (theirs, ours) = (printed.last().ok_or(NEEDS)? / 1e6, millions(servers, 1)?);
+            let (theirs, ours) = (printed.last().ok_or(NEEDS)? / 1e6, millions()?);
             Ok([ours / theirs, ours, theirs])
         })?;
-        println!(
-            "| {servers} servers | {ours:.0} million jobs/s | {theirs:.2} million | {ratio:.1} | {target} |"
-        );
+        println!("| {task} | {ours:.0} million jobs/s | {theirs:.2} million | {ratio:.1} | {target} |");
+        Outcome::Ok(())
+    };
+    for (servers, target) in [(1000, 7), (100_000, 18), (1_000_000, 25)] {
+        row(&format!("{servers} servers"), servers, target, &|| millions(servers, 1))?;
     }
+    row("Least connections, 1000 servers of 16 workers", 1000, 3, &|| {
+        Ok(speed_with_workers(&Balancer::least_connections(), 1000, 16, 1e7, 1)?.jobs_per_second / 1e6)
+    })?;
     let [ratio, two, one] = median(|| {
         let (two, one) = (millions(1000, 2)?, millions(1000, 1)?);
         Ok([two / one, two, one])
@@ -108,6 +123,10 @@ pub(crate) fn policies() -> Outcome {
         "pool" => Pooling::new(Probability::new(0.2)?)?,
         "strict" => Strict::new(rate, 4, Variant::Idling, Selection::Random)?,
         "cooldown" => Cooldown::new([0.2, 0.5, 0.5], Selection::Random)?,
+        "least connections" => Balancer::least_connections(),
+        "smooth round robin" => Balancer::round_robin(),
+        "peak EWMA" => Balancer::peak_ewma(100.0),
+        "shared queue" => Balancer::shared_queue(),
         "token" => Tokens::new(&[(servers, 4)])?,
     }
     Ok(())

@@ -131,6 +131,45 @@ const REFUSED: &str = "
     simulate water --servers 10 --load 0.9 --budget 0.5
     simulate water --servers 10 --load 0.9 --budget 0.5 --batch 100
     simulate jiq --servers 10 --load 0.9 --synchronous
+    simulate random --speeds 2x1 --workers 3x4 --load 0.5
+    simulate random --servers 3 --workers 0 --load 0.5
+    simulate random --weights 0,0 --load 0.5
+    simulate random --servers 3 --backlog 5 --load 0.5
+    simulate random --servers 3 --max-conns 2 --load 1.2
+    simulate shared-queue --servers 3 --load 1
+    simulate shared-queue --servers 3 --max-conns 2 --load 0.5
+    simulate jiq --servers 3 --weights capacity --load 0.5
+    simulate jiq --speeds 8,2 --load 0.7
+    simulate strict --servers 3 --workers 2 --load 0.5 --budget 1 --queue-limit 2
+    simulate random --servers 3 --load 0.5 --timeout 5
+    simulate random --servers 3 --load 0.5 --retries 5
+    simulate random --servers 3 --replicas 4 --load 0.5
+    simulate random --servers 3 --arrival-rate trace
+    simulate random --servers 3 --rps 5 --load 0.5 --unit s
+    simulate hash --servers 3 --load 0.5
+    simulte random
+    solve peak-ewma --load 0.5
+    solve power-of-3 --load 0.5 --choices 2
+    solve push --load 0.9 --update-interval 5s
+    solve push --load 0.9 --update-interval 5parsecs --unit ms
+    solve push --load 0.9 --update-rate 5s --unit ms
+    solve push --load 0.9 --budget 0.5 --timer det:mean=5s
+    solve random --load 0.5 --unit furlong
+    solve random --load 0.5 --jobs 50ms
+    solve random --load 0.5 --jobs exp:mean=2,rate=3
+    solve random --load 0.5 --jobs gamma:shape=2,cv=1
+    solve random --load 0.5 --jobs gamma:sd=2ms
+    solve random --load 0.5 --jobs erlang:scv=0.3
+    solve random --load 0.5 --jobs uniform:cv=1
+    solve random --load 0.5 --jobs percentiles:p50=20
+    solve random --load 0.5 --jobs percentiles:p50=20,p99=0.4s
+    solve random --load 0.5 --jobs percentiles:p50=20,p100=40
+    solve random --load 0.5 --jobs percentiles:p50=1,p51=1e50
+    solve random --load 0.5 --jobs lognormal:p50=20,p90=30,p99=40
+    plan random --find backlog --servers 3 --load 0.5 --max-mean 3
+    plan pool --find workers --servers 3 --load 0.5 --max-mean 3
+    plan random --find load --max-p95 5ms
+    order exp:mean=1ms exp
     order exp
     order exp gauss
     order erlang:k=201 exp

@@ -19,11 +19,13 @@ fn compare_gives_the_answers_of_solve() {
         ("jiq", json!(false)),
         ("round-robin", json!(true)),
         ("random", json!(true)),
+        ("least-connections", json!(true)),
     ];
     assert_eq!(comparison["policies"].as_array().unwrap().len(), rows.len());
     for (row, (policy, within_budget)) in comparison["policies"].as_array().unwrap().iter().zip(rows) {
         let mut row = row.as_object().unwrap().clone();
         assert_eq!(row.shift_remove("within_budget").unwrap_or_default(), within_budget);
+        assert_eq!(row.shift_remove("needs_replies").unwrap(), policy == "least-connections");
         assert_eq!(json!(row), json(&format!("solve {policy} {scenario}")));
     }
 }
@@ -58,7 +60,7 @@ fn csv_holds_the_figures_of_json_at_full_precision() {
     let mut reader = csv::Reader::from_reader(text.as_bytes());
     let rows: Vec<std::collections::HashMap<String, String>> =
         reader.deserialize().map(Result::unwrap).collect();
-    assert_eq!(rows.len(), 8);
+    assert_eq!(rows.len(), 9);
     for (row, answer) in rows.iter().zip(comparison["policies"].as_array().unwrap()) {
         assert_eq!(
             (json!(row["policy"]), json!(row["jobs"])),

@@ -11,7 +11,9 @@ fn a_report_has_every_part_and_keeps_names_as_text() {
     assert!(run(["compare", "--jobs", &trace, "--phases", "3", "--html", &page]).status.success());
     let page = std::fs::read_to_string(page).unwrap();
     for part in [
+        "Pick least connections if the dispatcher sees",
         "Pick pull",
+        "* The dispatcher must see each job end",
         "against load",
         "against budget",
         "The tails",

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::json;
+use crate::{json, refusal};
 
 fn agrees(found: &Value, expected: &Value, tolerance: f64, floor: f64) -> bool {
     match (found, expected) {
@@ -13,6 +13,7 @@ fn agrees(found: &Value, expected: &Value, tolerance: f64, floor: f64) -> bool {
                     .zip(expected)
                     .all(|(found, expected)| agrees(found, expected, tolerance, 1e-12))
         }
+        (_, Value::String(_)) => found == expected,
         _ => found.as_f64().zip(expected.as_f64()).is_some_and(|(found, expected)| {
             (found - expected).abs()
                 <= tolerance * expected.abs() + if expected == 0.0 { 1e-12 } else { floor }
@@ -23,14 +24,17 @@ fn agrees(found: &Value, expected: &Value, tolerance: f64, floor: f64) -> bool {
 fn check(cases: &str) {
     assert!(!cases.is_empty());
     for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
-        let answer = json(case["args"].as_str().unwrap());
+        let arguments = case["args"].as_str().unwrap();
+        if let Some(words) = case["refuses"].as_array() {
+            let message = refusal(arguments.split_whitespace());
+            assert!(words.iter().all(|word| message.contains(word.as_str().unwrap())), "{message}");
+            continue;
+        }
+        let answer = json(arguments);
         for (key, expected) in case["expect"].as_object().unwrap() {
-            assert!(
-                agrees(&answer[key], expected, case["rtol"].as_f64().unwrap(), 0.0),
-                "{}: {key} is {}, not {expected}",
-                case["args"],
-                answer[key]
-            );
+            let found = key.split('.').fold(&answer, |object, key| &object[key]);
+            let tolerance = case["rtol"].as_f64().or(case["rtol"][key].as_f64()).unwrap();
+            assert!(agrees(found, expected, tolerance, 0.0), "{arguments}: {key} is {found}, not {expected}");
         }
     }
 }
@@ -63,4 +67,14 @@ fn buffers() {
 #[test]
 fn simulations() {
     check(include_str!("../cases/simulate.jsonl"));
+}
+
+#[test]
+fn workers_weights_and_caps() {
+    check(include_str!("../cases/fleets.jsonl"));
+}
+
+#[test]
+fn units_and_names() {
+    check(include_str!("../cases/typed.jsonl"));
 }

@@ -20,6 +20,9 @@ fn tables() {
     insta::assert_snapshot!(transcript([
         "compare --load 0.8 --central 0.2",
         "compare --servers 8 --dispatchers 2 --delay 0.1 --stale --batch 4 --arrivals erlang:k=2 --horizon 200",
+        "compare --workers 2x4,2x1 --jobs exp:mean=50ms --rps 150 --dispatchers 2 --horizon 100s",
+        "compare --servers 4 --load 0.9 --max-conns 2 --backlog 3 --horizon 2000",
+        "simulate rr --workers 2x4,2x1 --weights capacity --jobs det:mean=50ms --rps 150 --horizon 100s",
         "solve pool --load 0.8 --central 0.3",
         "solve jsq-d --load 0.7 --jobs weibull:shape=0.7",
         "solve cooldown --servers 10 --load 1 --cooldowns 0.5,1,1",
@@ -44,4 +47,16 @@ fn completions_offer_the_policies_and_only_the_flags_that_apply() {
     };
     assert!(offers("plan", "max-p99") && offers("simulate", "stale") && !offers("solve", "max-p99"));
     assert!(stdout("completions bash").contains("jsq-d least-request"));
+}
+
+#[test]
+fn a_comparison_stays_within_100_columns() {
+    for flags in [
+        "--servers 6 --jobs exp:mean=0.00001234us --stale --max-conns 2 --backlog 1 --horizon 0.01",
+        "--workers 3x4,3x1 --jobs lognormal:p50=1234567ms,p99=7654321ms --dispatchers 3 --horizon 300h --load 0.5",
+        "--jobs hyperexp:scv=50,mean=1e-7 --budget 0.00123 --central 0.1",
+    ] {
+        let table = stdout(&format!("compare {flags}"));
+        assert!(table.lines().all(|line| line.chars().count() <= 100), "{table}");
+    }
 }

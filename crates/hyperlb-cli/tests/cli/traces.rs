@@ -19,7 +19,7 @@ fn a_trace_can_come_on_standard_input() {
     child.stdin.take().unwrap().write_all(b"1\n2\n9\n").unwrap();
     let answer: Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
     assert_eq!(answer["model"]["jobs_mean"], 4.0);
-    assert_eq!(answer["policies"].as_array().unwrap().len(), 8);
+    assert_eq!(answer["policies"].as_array().unwrap().len(), 9);
 }
 
 #[test]

@@ -38,7 +38,7 @@ class Flags(TypedDict, total=False):
     timer: str | None
     completion_prob: float | None
     central: float | None
-    choices: int | Literal["all"] | None
+    choices: int | str | None
     sampling: Literal["distinct", "with-replacement"] | None
     queue_limit: int | None
     select: Literal["random", "oldest"] | None
@@ -70,7 +70,7 @@ class Flags(TypedDict, total=False):
     workers: Numbers | None
     weights: Numbers | None
     max_conns: Numbers | None
-    backlog: int | Literal["unlimited"] | None
+    backlog: int | str | None
     queue_timeout: Timed | None
     decay: Timed | None
     unit: str | None

@@ -49,7 +49,7 @@ pub(crate) trait Rule: Send + Sync {
         None
     }
 
-    /// The words after "Pick this policy:" in a recommendation.
+    /// The words after the colon in "Pick this policy: …".
     fn how_it_works(&self, case: &Case) -> String;
 
     /// Repeats its own flags, and the reports, queue limit or slots that it takes.

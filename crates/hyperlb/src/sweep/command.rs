@@ -137,6 +137,7 @@ impl Command {
         };
         columns.extend(match self {
             Self::Solve => vec![under("", &[WAITS, "share"])],
+            Self::Buffers => vec![under("", &["mean_wait share"])],
             Self::Simulate | Self::Plan => {
                 vec![under("", &[WAITS, "share"]), under("ci95_", &[WAITS, "share"])]
             }

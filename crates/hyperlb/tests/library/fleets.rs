@@ -22,6 +22,7 @@ fn each_row_is_the_simulation_beside_the_limit() {
         let mut row = comparison.policies[place].clone();
         let limit = row.limit.take().unwrap();
         assert_eq!(row.within_budget.take(), Some(true));
+        assert_eq!(row.needs_replies.take(), Some(policy == Policy::LeastRequest));
         assert_eq!(
             row,
             simulate(policy, &typed(&format!("{fleet} {real} {ideal}")), &Monitor::default()).unwrap()
@@ -39,15 +40,50 @@ fn policies_that_are_the_same_cannot_be_told_apart() {
         recommendation.contains("cannot be told apart") && recommendation.contains("power of 10 choices")
     );
     assert!(recommendation.contains("least request") && !recommendation.contains("random"));
-    assert!(compare("--servers 60 --horizon 500").recommendation.starts_with("Pick pull"));
 }
 
 #[test]
-fn a_policy_that_swamps_a_slow_server_is_left_out() {
+fn the_advice_has_a_part_for_each_kind_of_dispatcher() {
+    let lines =
+        |flags: &str| -> Vec<String> { compare(flags).recommendation.lines().map(str::to_owned).collect() };
+    let one = lines("--servers 30 --load 0.85");
+    assert!(
+        one[0].starts_with("Pick shared queue if the dispatcher sees")
+            && one[0].contains("least connections")
+    );
+    assert!(one[1].starts_with("Pick pull if it does not") && one.len() == 2);
+
+    // Each of ten dispatchers counts only a tenth of the jobs, so what it sees is worth little.
+    let ten = lines("--servers 30 --load 0.85 --dispatchers 10");
+    assert!(ten[0].starts_with("Pick join-idle-queue whether or not") && ten.len() == 2);
+    assert!(ten[1].starts_with("If all dispatchers could share one queue"));
+}
+
+#[test]
+fn a_policy_does_not_win_by_losing_more_jobs() {
+    // With no backlog the shared queue holds one job at each server, and the others two.
+    let comparison = compare("--servers 4 --load 1.2 --max-conns 2 --backlog 0 --horizon 5000");
+    let advice = comparison.recommendation;
+    assert!(
+        advice.starts_with("Pick least connections") && advice.contains("of the jobs, shared queue reaches"),
+        "{advice}"
+    );
+}
+
+#[test]
+fn a_policy_that_swamps_a_slow_server_is_unstable_until_it_has_weights() {
     let comparison = compare("--speeds 4x3,4x1 --load 0.7 --horizon 200");
     let left_out: Vec<Policy> = comparison.left_out.iter().map(|row| row.policy).collect();
     assert_eq!(left_out, [Policy::RoundRobin, Policy::Random]);
     assert!(comparison.policies.iter().all(|answer| answer.limit.is_none()));
+    assert_eq!(comparison.rows().last().unwrap()[..3], ["random", "-", "unstable"]);
+    assert!(comparison.recommendation.contains("random from unstable to"));
+
+    // Weighted random routing gives each server an M/M/1 queue at the load, so 0.7/0.3 jobs.
+    let comparison = compare("--speeds 8,2 --load 0.7 --precision 0.02");
+    let weighted = comparison.policies.iter().find(|answer| answer.policy == Policy::Random).unwrap();
+    assert!((weighted.mean_response.unwrap() / (2.0 / 0.3 / 10.0) - 1.0).abs() < 0.04);
+    assert!(comparison.left_out.iter().any(|row| row.policy == Policy::Jiq));
 }
 
 #[test]
@@ -71,4 +107,20 @@ fn pull_says_when_unequal_servers_keep_it_from_its_budget() {
         simulate(Policy::Pull, &scenario, &Monitor::default()).unwrap().warnings
     };
     assert!(warnings("1x10,9x1")[0].contains("not 0.5") && warnings("10x2").is_empty());
+}
+
+#[test]
+fn a_limit_for_a_named_fleet_says_so_and_gives_the_command() {
+    let planned = typed("--find load --servers 3 --update-interval 2 --max-queue 4");
+    for answer in [
+        solve(Policy::Jsq, &typed("--servers 3 --arrival-rate 2.5")).unwrap(),
+        solve(Policy::SharedQueue, &typed("--servers 3 --rps 2.5 --unit s")).unwrap(),
+        hyperlb::plan(Policy::Push, &planned, &Monitor::default()).unwrap().answer,
+    ] {
+        let (words, command) = answer.warnings[0].split_once("run: hyperlb simulate ").unwrap();
+        assert!(words.contains("not for 3") && command.contains("--servers 3"));
+    }
+    assert!(
+        solve(Policy::Pool, &typed("--load 0.5 --central 0.5")).unwrap().warnings[0].contains("shared-queue")
+    );
 }

@@ -10,6 +10,7 @@ mod policies;
 mod published;
 mod sweeps;
 mod traces;
+mod units;
 
 use hyperlb::{Error, Flag, Model, Policy, Scenario};
 use tempfile::NamedTempFile;

@@ -138,3 +138,62 @@ fn a_limit_is_not_passed_off_as_a_real_fleet() {
     assert!(plan(Policy::Jsq, large).recommendation.contains("a real fleet needs more"));
     assert_eq!(plan(Policy::Jsq, &format!("{large} --horizon 20")).answer.method, Method::Simulation);
 }
+
+/// The chance of each number of jobs in an M/M/`servers`/`most` queue whose jobs have mean 1.
+fn mmck(arrival_rate: f64, servers: usize, most: usize) -> Vec<f64> {
+    let mut weights = vec![1.0];
+    (1..=most).for_each(|jobs| weights.push(weights[jobs - 1] * arrival_rate / jobs.min(servers) as f64));
+    weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect()
+}
+
+fn mmck_mean_response(arrival_rate: f64, servers: usize, most: usize) -> f64 {
+    let chances = mmck(arrival_rate, servers, most);
+    let jobs: f64 = chances.iter().enumerate().map(|(jobs, chance)| jobs as f64 * chance).sum();
+    jobs / (arrival_rate * (1.0 - chances[most]))
+}
+
+#[test]
+fn with_only_times_as_targets_the_largest_limit_is_found() {
+    let largest = |rate, servers, mean| {
+        (servers..).take_while(|&most| mmck_mean_response(rate, servers, most) <= mean).last()
+    };
+    let exact = plan(Policy::Token, "--find queue-limit --servers 1 --arrival-rate 1.1 --max-mean 50");
+    assert_eq!(exact.found, largest(1.1, 1, 50.0).map(|most| most as f64));
+    assert!(is_warned(&exact, "loses"));
+
+    let simulated = plan(Policy::SharedQueue, "--find backlog --servers 2 --arrival-rate 3 --max-mean 2.9");
+    assert_eq!(simulated.found, largest(3.0, 2, 2.9).map(|most| most as f64 - 2.0));
+    let capped = plan(
+        Policy::Random,
+        "--find max-conns --servers 1 --workers 2 --backlog 0 --arrival-rate 3 --max-mean 2.9",
+    );
+    assert_eq!(capped.found, largest(3.0, 2, 2.9).map(|most| most as f64));
+
+    let idle = plan(Policy::Token, "--find queue-limit --servers 1 --arrival-rate 0.5 --max-mean 50");
+    assert!(idle.recommendation.starts_with("No limit is needed"));
+}
+
+#[test]
+fn with_a_loss_target_the_lowest_backlog_is_found() {
+    let lowest = (0..).find(|backlog| mmck(1.0, 2, 2 + backlog)[2 + backlog] <= 0.03);
+    let found = plan(Policy::SharedQueue, "--find backlog --servers 2 --load 0.5 --max-loss 0.03").found;
+    assert_eq!(found, lowest.map(|backlog| backlog as f64));
+}
+
+#[test]
+fn the_workers_and_servers_for_a_mean_wait_are_those_of_erlang_c() {
+    // 200 requests a second of 50 ms are 10 erlangs, and a wait of 10 ms is a fifth of a job.
+    let least = (11..).find(|&workers| mmck_mean_response(10.0, workers, 1000) - 1.0 <= 0.2).unwrap();
+    let flags = "--rps 200 --jobs exp:mean=50ms --max-wait 10ms";
+    let found = |policy, more: &str| plan(policy, &format!("{flags} {more}")).found.unwrap() as usize;
+    assert_eq!(found(Policy::Random, "--find workers --servers 1"), least);
+    assert_eq!(found(Policy::SharedQueue, "--find servers --workers 4"), least.div_ceil(4));
+}
+
+#[test]
+fn every_quantile_can_be_a_target() {
+    for (flag, level) in [("p50", 0.5), ("p90", 0.9), ("p95", 0.95), ("p999", 0.999_f64)] {
+        let found = plan(Policy::Random, &format!("--find load --unit ms --max-{flag} 0.02s")).found.unwrap();
+        assert!((found - (1.0 + (1.0 - level).ln() / 20.0)).abs() < 2e-7, "{flag}");
+    }
+}

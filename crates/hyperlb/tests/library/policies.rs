@@ -13,8 +13,11 @@ fn example(flag: Flag) -> Option<&'static str> {
         Flag::Timer => "exp",
         Flag::CompletionProb | Flag::Central => "0.1",
         Flag::Horizon => "20",
+        Flag::Unit => "s",
         // Another flag above says the same, or these are the same for all policies.
-        Flag::ArrivalRate | Flag::UpdateRate | Flag::UpdateInterval | Flag::Precision => return None,
+        Flag::ArrivalRate | Flag::Rps | Flag::UpdateRate | Flag::UpdateInterval | Flag::Precision => {
+            return None;
+        }
         Flag::Jobs | Flag::Arrivals | Flag::Threads => return None,
         _ if flag.value_name().is_none() => "true",
         _ => flag.words().first().unwrap_or(&"2"),
@@ -42,9 +45,10 @@ fn with_all_flags(command: impl Fn(&Scenario) -> Result<Answer, Error>) -> (Scen
 #[test]
 fn every_flag_that_a_policy_takes_is_repeated_in_its_answer() {
     for &policy in Policy::ALL {
-        let solved = with_all_flags(|scenario| hyperlb::solve(policy, scenario));
+        let solved =
+            (policy != Policy::PeakEwma).then(|| with_all_flags(|scenario| hyperlb::solve(policy, scenario)));
         let simulated = with_all_flags(|scenario| hyperlb::simulate(policy, scenario, &Monitor::default()));
-        for (scenario, answer) in [solved, simulated] {
+        for (scenario, answer) in solved.into_iter().chain([simulated]) {
             for flag in Flag::ALL.iter().filter(|&&flag| scenario.get(flag).is_some()) {
                 assert!(
                     answer.model.contains_key(&flag.name().replace('-', "_")),
@@ -52,7 +56,9 @@ fn every_flag_that_a_policy_takes_is_repeated_in_its_answer() {
                 );
             }
             let heading = answer.to_string().lines().next().unwrap().to_owned();
-            assert!(heading.ends_with(&policy.label(&answer.model)), "{heading}");
+            let label = policy.label(&answer.model);
+            assert!(heading.ends_with(&label), "{heading}");
+            assert_eq!(Policy::named(&label, &scenario).unwrap(), (policy, scenario));
         }
     }
 }
@@ -61,4 +67,20 @@ fn every_flag_that_a_policy_takes_is_repeated_in_its_answer() {
 fn every_name_parses_to_its_own_policy_or_flag() {
     assert!(Policy::ALL.iter().all(|policy| policy.name().parse::<Policy>().unwrap() == *policy));
     assert!(Flag::ALL.iter().all(|flag| flag.name().parse::<Flag>().unwrap() == *flag));
+}
+
+#[test]
+fn the_names_that_proxies_use_are_known() {
+    for (name, policy) in [
+        ("least_conn", Policy::LeastConnections),
+        ("leastconn", Policy::LeastConnections),
+        ("LEAST_REQUEST", Policy::LeastRequest),
+        ("p2c", Policy::LeastRequest),
+        ("power-of-two", Policy::JsqD),
+        ("central-queue", Policy::SharedQueue),
+        ("ewma", Policy::PeakEwma),
+        ("poll", Policy::Push),
+    ] {
+        assert_eq!(name.parse::<Policy>().unwrap(), policy);
+    }
 }

@@ -21,13 +21,15 @@ fn assert_agrees(balancer: &Balancer, pick: Pick) {
     let unequal =
         |load, order| World { workers: vec![2, 2, 2, 1, 1], weights: weights.clone(), ..world(load, order) };
     // With round numbers a job could end just as another arrives or times out, and rounding would decide.
-    let recording = [(0.0, 0.5137), (0.2071, 2.4713), (2.3163, 0.2591), (1.4766, 0.7559)].to_vec();
+    // The first gap is the one between two passes, which is the mean of the others.
+    let recording = [(1.0, 0.5137), (0.2071, 2.4713), (1.3163, 0.2591), (1.4766, 0.7559)].to_vec();
     let cases = [
         (world(0.6, Order::Fcfs), false, None, None),
         (World { dispatchers: 2, delay: 0.3, ..unequal(0.65, Order::Sharing) }, false, None, None),
         (unequal(0.8, Order::Lcfs), true, None, None),
         (World { dispatchers: 2, delay: 0.4, ..unequal(1.1, Order::Fcfs) }, true, Some(3), None),
-        (World { recording, ..unequal(1.0, Order::Sharing) }, true, Some(6), Some(0.7)),
+        // Jobs pick a dispatcher at random, or round robin would settle into a cycle that depends on the start.
+        (World { recording, dispatchers: 2, ..unequal(1.0, Order::Sharing) }, true, Some(6), Some(0.7)),
     ];
     for (world, has_caps, backlog, timeout) in cases {
         let has_caps = has_caps && pick != Pick::SharedQueue;

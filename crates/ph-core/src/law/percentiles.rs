@@ -77,3 +77,37 @@ fn normal_between(low: f64, high: f64) -> f64 {
     let (below_low, below_high) = (xsf::log_ndtr(low), xsf::log_ndtr(high));
     below_high + (-(below_low - below_high).exp_m1()).max(0.0).ln()
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use crate::Law;
+
+    #[test]
+    fn the_moments_tails_and_draws_are_those_of_its_quantiles() {
+        testkit::for_seeds(10, |rng| {
+            let mut size = 1.0;
+            let points = [0.25, 0.5, 0.9, 0.99].map(|level| {
+                size *= rng.random_range(1.01..2.0);
+                (level, size)
+            });
+            let law = Law::percentiles(&points).unwrap();
+            for (level, size) in points {
+                assert!((law.quantile(level).unwrap() / size - 1.0).abs() < 1e-12);
+                assert!((law.tail(size).unwrap() - (1.0 - level)).abs() < 1e-12);
+            }
+            let count = 200_000;
+            let even =
+                (0..count).map(|step| law.quantile((f64::from(step) + 0.5) / f64::from(count)).unwrap());
+            let even = Law::resampling(even.collect::<Vec<_>>()).unwrap();
+            assert!(
+                (even.mean() / law.mean() - 1.0).abs() < 1e-4 && (even.scv() / law.scv() - 1.0).abs() < 0.01
+            );
+            let (work, even_work) = (law.beyond(&[1.2]).unwrap()[0].1, even.beyond(&[1.2]).unwrap()[0].1);
+            assert!((work - even_work).abs() < 1e-3);
+            let drawn: f64 = (0..count).map(|_| rng.sample(&law)).sum();
+            assert!((drawn / f64::from(count) / law.mean() - 1.0).abs() < 0.01);
+        });
+    }
+}

@@ -11,8 +11,11 @@ use crate::question::Waiting;
 /// A policy that cannot be picked is mentioned if its mean is below this share of the best one's.
 const NOTABLY_LOWER: f64 = 0.99;
 
-const WITH_REPLIES: &str = "If the dispatcher sees the replies, as a proxy does";
-const WITHOUT_REPLIES: &str = "If it does not (direct server return, fire-and-forget jobs, packets)";
+/// Losses within this factor count as the same.
+const SIMILAR_LOSS: f64 = 1.1;
+
+const WITH_REPLIES: &str = "if the dispatcher sees the replies, as a proxy does";
+const WITHOUT_REPLIES: &str = "if it does not (direct server return, fire-and-forget jobs, packets)";
 
 type Measure = fn(&Figures) -> Option<Figure>;
 
@@ -23,7 +26,7 @@ const P99: Measure = |figures| figures.p99;
 struct Choice<'a> {
     /// All that it could run, whatever their messages and losses.
     possible: Vec<&'a Row<'a>>,
-    /// Those within the budget. One that turns many jobs away is here only if all do.
+    /// Those within the budget. Losing jobs shortens the times of the rest, so one that loses more than it must is not here.
     allowed: Vec<&'a Row<'a>>,
     best: &'a Row<'a>,
 }
@@ -38,14 +41,14 @@ pub(super) fn of(results: &Results) -> String {
     let mut lines = match (choice(Demands::Replies), choice(Demands::Nothing)) {
         (None, _) => vec!["No policy within the budget has an answer.".to_owned()],
         (Some(any), _) if any.leaders().iter().all(|row| row.candidate.demands() == Demands::Nothing) => {
-            vec![any.advice("Whether or not the dispatcher sees the replies", results)]
+            vec![any.advice("whether or not the dispatcher sees the replies", results)]
         }
         (Some(any), Some(blind)) => {
             vec![any.advice(WITH_REPLIES, results), blind.advice(WITHOUT_REPLIES, results)]
         }
         (Some(any), None) => vec![
             any.advice(WITH_REPLIES, results),
-            format!("{WITHOUT_REPLIES}, no policy within the budget has an answer."),
+            format!("No policy within the budget has an answer {WITHOUT_REPLIES}."),
         ],
     };
     let remarks: Vec<String> = [gain_of_weights(results), if_one_queue_were_shared(results)]
@@ -62,9 +65,10 @@ impl<'a> Choice<'a> {
         let possible: Vec<&Row> = results.rows.iter().filter(|row| is_possible(row)).collect();
         let mut allowed: Vec<&Row> =
             possible.iter().copied().filter(|row| row.within_budget == Some(true)).collect();
-        if !allowed.iter().all(|row| row.evaluation.figures.loses_many()) {
-            allowed.retain(|row| !row.evaluation.figures.loses_many());
-        }
+        let least_loss = allowed.iter().filter_map(|row| loss(row)).fold(f64::INFINITY, f64::min);
+        allowed.retain(|row| {
+            !row.evaluation.figures.loses_many() || loss(row) <= Some(SIMILAR_LOSS * least_loss)
+        });
         Some(Self { best: lowest(MEAN, &allowed)?, possible, allowed })
     }
 
@@ -79,11 +83,12 @@ impl<'a> Choice<'a> {
         leaders
     }
 
-    /// `condition` starts the first sentence.
+    /// `condition` says which dispatchers it is for.
     fn advice(&self, condition: &str, results: &Results) -> String {
         let best_p99 = lowest(P99, &self.allowed).filter(|other| is_clearly_below(P99, other, self.best));
         let sentences = [
-            Some(format!("{condition}, {}", self.verdict())),
+            Some(self.verdict(condition)),
+            self.if_no_job_may_be_lost(),
             self.if_it_cannot_hold_jobs(results),
             best_p99.map(|other| format!("For the lowest p99, pick {}.", other.evaluation.label())),
             self.with_more_messages(),
@@ -92,12 +97,12 @@ impl<'a> Choice<'a> {
         sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 
-    fn verdict(&self) -> String {
+    fn verdict(&self, condition: &str) -> String {
         let (leaders, evaluation) = (self.leaders(), &self.best.evaluation);
         if leaders.len() > 1 {
             return format!(
-                "the best mean response times within the budget cannot be told apart: {}. A longer run may separate them.",
-                listed(&leaders.into_iter().map(named).collect::<Vec<_>>(), "and"),
+                "Pick {} {condition}: their mean response times cannot be told apart. A longer run may separate them.",
+                listed(&leaders.into_iter().map(named).collect::<Vec<_>>(), "or"),
             );
         }
         let size = Figure::from(evaluation.case.question.jobs.sizes.mean());
@@ -106,15 +111,24 @@ impl<'a> Choice<'a> {
                 ", which is the job itself".to_owned()
             }
             Method::Limit => format!(", of which {} is the job itself", time(size, self.best)),
-            _ if evaluation.figures.loses_many() => format!(", but it loses {} of the jobs", lost(self.best)),
             _ => String::new(),
         };
         format!(
-            "pick {}: {}. Within the budget it has the lowest mean response time, {}{remark}.",
+            "Pick {} {condition}: {}. Within the budget it has the lowest mean response time, {}{remark}.",
             evaluation.label(),
             evaluation.rule.how_it_works(&evaluation.case),
             shown(MEAN, self.best),
         )
+    }
+
+    fn if_no_job_may_be_lost(&self) -> Option<String> {
+        if !self.best.evaluation.figures.loses_many() {
+            return None;
+        }
+        let lossless: Vec<&Row> = self.allowed.iter().copied().filter(|row| loss(row).is_none()).collect();
+        let other = lowest(MEAN, &lossless)
+            .map(|other| format!("; of the rows that lose none, the best is {}", named(other)));
+        Some(format!("That loses {} of the jobs{}.", lost(self.best), other.unwrap_or_default()))
     }
 
     /// Many proxies have no queue of their own.
@@ -231,8 +245,13 @@ fn named(row: &Row) -> String {
     format!("{} ({})", row.evaluation.label(), shown(MEAN, row))
 }
 
+/// `None` if it cannot lose a job.
+fn loss(row: &Row) -> Option<f64> {
+    row.evaluation.figures.loss.filter(|loss| loss.is_possible).map(|loss| loss.probability.value)
+}
+
 fn lost(row: &Row) -> String {
-    percent(row.evaluation.figures.loss.map_or(0.0, |loss| loss.probability.value))
+    percent(loss(row).unwrap_or_default())
 }
 
 fn shown(measure: Measure, row: &Row) -> String {

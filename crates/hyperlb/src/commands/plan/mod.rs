@@ -72,8 +72,11 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
         let caveats = caveats(&goal, &findings.figures, &scenario);
         let mut recommendation = recommendation(&goal, value, is_met, &findings.figures);
         if is_limit_idle {
-            recommendation =
-                format!("Any limit keeps {}: {} is never reached.", goal.asked(), goal.setting(value));
+            recommendation = format!(
+                "No limit is needed to keep {}: {} is never reached.",
+                goal.asked(),
+                goal.setting(value)
+            );
         }
         recommendation.extend(caveats.iter().map(|caveat| format!(" But {caveat}.")));
         let mut answer = Answer::from(findings);
