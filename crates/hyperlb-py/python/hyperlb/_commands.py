@@ -29,8 +29,8 @@ def compare(*, html: Path | None = None, **flags: Unpack[Flags]) -> dict[str, An
     ``jobs`` is a distribution, a path, or the sizes themselves. With ``servers`` that fleet is simulated.
     ``html`` is a file for a report. The rows in ``"policies"`` go straight into ``pandas.DataFrame``.
 
-    >>> compare(jobs="hyperexp:scv=4", load=0.8)["recommendation"][:9]
-    'Pick pull'
+    >>> compare(jobs="hyperexp:scv=4", load=0.8)["recommendation"][:22]
+    'Pick least connections'
     """
     return _answer(question(flags).compare(html))
 

@@ -1,5 +1,6 @@
 //! The servers, as a policy sees them.
 
+mod admission;
 mod departures;
 mod queues;
 mod sharing;
@@ -8,10 +9,11 @@ mod tracked;
 mod watched;
 mod working;
 
+pub(crate) use self::admission::HeldJob;
 use self::departures::Departures;
 use self::queues::SerialQueue;
 use self::sharing::SharingQueue;
-use self::tracked::{Job, Tracked};
+use self::tracked::Tracked;
 use self::watched::Watched;
 use self::working::{Servers, Working};
 use crate::calendar::Calendar;
@@ -53,13 +55,6 @@ struct Kind {
     /// The inverse of their speed.
     slowness: f64,
     workers: usize,
-}
-
-/// A job that waits at a dispatcher.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct HeldJob {
-    pub(crate) arrival: f64,
-    size: f64,
 }
 
 /// A job that has just completed.
@@ -104,7 +99,13 @@ impl Fleet {
         let backend = match (model.discipline, calendar) {
             (discipline, Some(calendar)) if is_tracked => {
                 let workers = |server| only_kind.unwrap_or_else(|| kinds[groups[server] as usize]).workers;
-                Backend::Tracked(Box::new(Tracked::new(servers, workers, discipline, calendar)))
+                Backend::Tracked(Box::new(Tracked::new(
+                    servers,
+                    workers,
+                    discipline,
+                    profile.tracks_jobs,
+                    calendar,
+                )))
             }
             (Discipline::Fcfs, None) if !profile.controls_servers => {
                 Backend::Departures(Departures::new(servers))
@@ -283,7 +284,7 @@ impl Fleet {
     #[inline(always)]
     pub fn completed_job(&self) -> Option<CompletedJob> {
         let Backend::Tracked(tracked) = &self.backend else { return None };
-        Some(CompletedJob { tag: tracked.completed.tag, time_at_server: self.now - tracked.completed.sent })
+        tracked.completed().map(|job| CompletedJob { tag: job.tag, time_at_server: self.now - job.sent })
     }
 
     #[inline(always)]
@@ -312,63 +313,6 @@ impl Fleet {
                 Backend::Watched(watched) => watched.calendar.len(),
                 Backend::Tracked(tracked) => tracked.jobs(),
             }
-    }
-
-    /// Gives `server` the job that has just arrived.
-    #[inline(always)]
-    pub(crate) fn admit(&mut self, server: usize) {
-        let (now, kind) = (self.now, self.kind(server));
-        let service_time = self.job_size * kind.slowness;
-        let mut foreseen = |(ahead, response)| {
-            self.tally.record_response(response);
-            ahead
-        };
-        let ahead = match &mut self.backend {
-            Backend::Working(working) => working.admit(server, now, service_time, &mut self.tally),
-            Backend::Departures(departures) => foreseen(departures.admit(server, now, service_time)),
-            Backend::Watched(watched) => foreseen(watched.admit(server, now, service_time)),
-            Backend::Tracked(tracked) => {
-                tracked.admit(server, Job::new(now, now, service_time, std::mem::take(&mut self.job_tag)))
-            }
-        };
-        self.record_admission(server, ahead, ahead >= kind.workers, service_time);
-    }
-
-    /// Takes the job that has just arrived, which then is not lost for getting no server. The profile must
-    /// track jobs.
-    pub(crate) fn hold_job(&mut self) -> HeldJob {
-        (self.backlog, self.has_held_job) = (self.backlog + 1, true);
-        HeldJob { arrival: self.now, size: self.job_size }
-    }
-
-    pub(crate) fn admit_held(&mut self, job: HeldJob, server: usize, tag: u32) {
-        let service_time = job.size * self.kind(server).slowness;
-        let Backend::Tracked(tracked) = &mut self.backend else { return self.was_misused = true };
-        let ahead = tracked.admit(server, Job::new(job.arrival, self.now, service_time, tag));
-        self.backlog -= 1;
-        self.record_admission(server, ahead, true, service_time);
-    }
-
-    pub(crate) fn lose_held(&mut self, _job: HeldJob) {
-        self.backlog -= 1;
-        self.tally.counts.lost += 1;
-    }
-
-    /// The policy has given the job that has just arrived no server.
-    #[inline(always)]
-    pub(crate) fn turn_away(&mut self) {
-        self.tally.counts.lost += u64::from(!std::mem::take(&mut self.has_held_job));
-    }
-
-    #[inline(always)]
-    fn record_admission(&mut self, server: usize, ahead: usize, waits: bool, service_time: f64) {
-        self.tally.counts.record_admission(ahead, waits, service_time);
-        if self.only_kind.is_none() {
-            let group = self.groups[server] as usize;
-            self.tally.counts.groups[group].admitted += 1;
-            self.history[group].sent += 1;
-            self.history[group].longest = self.history[group].longest.max(ahead as u64 + 1);
-        }
     }
 
     /// Moves the clock to the next watched completion, if it is at or before `limit`, and gives its server.

@@ -1,7 +1,7 @@
 //! A few of the times in each bin of the histogram, which show where many jobs have the very same time.
 
-/// The latest times that one replication keeps of each bin, and the most that a pool of them keeps.
-const KEPT: usize = 16;
+/// The first times that one replication keeps of each bin, and the most that a pool of them keeps.
+const KEPT: u64 = 16;
 const MOST_POOLED: usize = 1024;
 
 /// Times that differ by less than this share differ by the rounding of the clock.
@@ -18,9 +18,8 @@ impl BinSamples {
     /// `earlier` is the number of times that `bin` had before this one.
     #[inline(always)]
     pub(super) fn record(&mut self, bin: usize, earlier: u64, time: f64) {
-        match self.0[bin].get_mut(earlier as usize % KEPT) {
-            Some(oldest) => *oldest = time,
-            None => self.0[bin].push(time),
+        if earlier < KEPT {
+            self.0[bin].push(time);
         }
     }
 

@@ -10,7 +10,7 @@ use crate::calendar::{Calendar, Event};
 use crate::memory::{prefetch, table};
 use crate::statistics::Tally;
 
-/// The end of a linked list of jobs.
+/// The end of a linked list of jobs, and the place of a job that is not stored.
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,11 +47,13 @@ pub(super) struct Tracked {
     jobs: Vec<Job>,
     first_unused: u32,
     held: usize,
+    /// If not, a job that starts on arrival is counted at once and never stored.
+    follows_every_job: bool,
     /// `None` under FCFS, where a job's end is known when it starts.
     stations: Option<Box<dyn TimeShared>>,
     pub(super) calendar: Calendar,
     /// The job that completed last.
-    pub(super) completed: Job,
+    completed: Job,
 }
 
 impl Tracked {
@@ -59,6 +61,7 @@ impl Tracked {
         servers: usize,
         workers: impl Fn(usize) -> usize,
         discipline: Discipline,
+        tracks_jobs: bool,
         calendar: Calendar,
     ) -> Self {
         let server = |server| Server {
@@ -73,7 +76,17 @@ impl Tracked {
             Discipline::Lcfs => Some(Box::new(Stations::<Preempting>::new(servers))),
         };
         let (servers, completed) = (table(servers, server), Job::default());
-        Self { servers, jobs: Vec::new(), first_unused: NONE, held: 0, stations, calendar, completed }
+        let follows_every_job = tracks_jobs || stations.is_some();
+        Self {
+            servers,
+            jobs: Vec::new(),
+            first_unused: NONE,
+            held: 0,
+            follows_every_job,
+            stations,
+            calendar,
+            completed,
+        }
     }
 
     pub(super) fn jobs(&self) -> usize {
@@ -90,13 +103,32 @@ impl Tracked {
         self.servers[server].length as usize
     }
 
+    #[inline(always)]
+    pub(super) fn completed(&self) -> Option<&Job> {
+        self.follows_every_job.then_some(&self.completed)
+    }
+
     /// Gives the jobs that the new one finds there.
-    #[inline(never)]
-    pub(super) fn admit(&mut self, server: usize, job: Job) -> usize {
-        let place = self.store(job);
+    #[inline(always)]
+    pub(super) fn admit(&mut self, server: usize, job: Job, tally: &mut Tally) -> usize {
         let state = &mut self.servers[server];
         let found = state.length;
-        state.length += 1;
+        (state.length, self.held) = (found + 1, self.held + 1);
+        if self.follows_every_job || found >= state.workers {
+            self.follow(server, job, found);
+        } else {
+            self.calendar.schedule(Event::new(job.sent + job.service_time, server).with_detail(NONE));
+            if tally.window.contains(&job.sent) {
+                tally.record_response((job.sent - job.arrival) + job.service_time);
+            }
+        }
+        found as usize
+    }
+
+    #[inline(never)]
+    fn follow(&mut self, server: usize, job: Job, found: u32) {
+        let place = self.store(job);
+        let state = &mut self.servers[server];
         if let Some(stations) = &mut self.stations {
             self.calendar.schedule(stations.insert(server, state.workers, place, job.service_time, job.sent));
         } else if found < state.workers {
@@ -106,12 +138,10 @@ impl Tracked {
         } else {
             self.jobs[std::mem::replace(&mut state.last_waiting, place) as usize].next = place;
         }
-        found as usize
     }
 
     #[inline(always)]
     fn store(&mut self, job: Job) -> u32 {
-        self.held += 1;
         let place = self.first_unused;
         if place == NONE {
             self.jobs.push(job);
@@ -121,20 +151,42 @@ impl Tracked {
         place
     }
 
-    #[inline(never)]
+    /// Only the cheap cases are inlined: no event is due, or that of a job which was not stored and leaves no
+    /// job waiting.
+    #[inline(always)]
     pub(super) fn complete_until(&mut self, limit: f64, tally: &mut Tally) -> Option<Event> {
+        match self.calendar.next_today() {
+            Some(event) if event.time > limit => return None,
+            Some(event) if event.detail == NONE && !self.follows_every_job => {
+                let state = &mut self.servers[event.server()];
+                if state.length <= state.workers {
+                    (state.length, self.held) = (state.length - 1, self.held - 1);
+                    self.prefetch(self.calendar.coming());
+                    return self.calendar.pop_until(limit);
+                }
+            }
+            _ => {}
+        }
+        self.complete_next(limit, tally)
+    }
+
+    #[inline(never)]
+    fn complete_next(&mut self, limit: f64, tally: &mut Tally) -> Option<Event> {
         let (event, place) = loop {
             let event = self.calendar.pop_until(limit)?;
             if let Some(place) = self.finish(event) {
                 break (event, place);
             }
         };
-        self.prefetch(self.calendar.coming());
+        if let Some(coming) = self.calendar.coming_event() {
+            self.prefetch(coming.server());
+            prefetch(&self.jobs, coming.detail as usize);
+        }
         self.servers[event.server()].length -= 1;
-        let job = &mut self.jobs[place as usize];
+        self.held -= 1;
+        let Some(job) = self.jobs.get_mut(place as usize) else { return Some(event) };
         self.completed = *job;
         job.next = std::mem::replace(&mut self.first_unused, place);
-        self.held -= 1;
         if tally.window.contains(&self.completed.sent) {
             tally.record_response(event.time - self.completed.arrival);
         }
