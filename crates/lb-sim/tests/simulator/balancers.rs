@@ -16,6 +16,8 @@ const SERVER_CAPS: [usize; 5] = [3, 3, 2, 2, 2];
 fn assert_agrees(balancer: &Balancer, pick: Pick) {
     let weights = match pick {
         Pick::PeakEwma { .. } | Pick::SharedQueue => vec![1.0; 5],
+        // These put enough points on the ring to make it even.
+        Pick::HaproxyRandom => vec![255.0, 255.0, 170.0, 85.0, 85.0],
         _ => vec![3.0, 3.0, 2.0, 1.0, 1.0],
     };
     let unequal =
@@ -32,6 +34,12 @@ fn assert_agrees(balancer: &Balancer, pick: Pick) {
         (World { recording, dispatchers: 2, ..unequal(1.0, Order::Sharing) }, true, Some(6), Some(0.7)),
     ];
     for (world, has_caps, backlog, timeout) in cases {
+        let is_weighted = world.weights[0] > 1.0;
+        match pick {
+            Pick::EnvoyDeadlines { .. } if has_caps || !is_weighted => continue,
+            Pick::HaproxyRandom if !is_weighted => continue,
+            _ => {}
+        }
         let has_caps = has_caps && pick != Pick::SharedQueue;
         let mut balancer = balancer.clone().over(network(world.dispatchers, world.delay));
         if has_caps {
@@ -75,6 +83,27 @@ fn peak_ewma() {
 }
 
 #[test]
+fn the_rules_of_nginx() {
+    assert_agrees(&Balancer::nginx_least_conn(), Pick::NginxLeastConn);
+    assert_agrees(&Balancer::nginx_random_two(), Pick::NginxRandomTwo);
+}
+
+#[test]
+fn the_rules_of_haproxy() {
+    assert_agrees(&Balancer::haproxy_leastconn(), Pick::HaproxyLeastConn);
+    assert_agrees(&Balancer::haproxy_random(2), Pick::HaproxyRandom);
+}
+
+#[test]
+fn the_rules_of_envoy() {
+    assert_agrees(&Balancer::envoy_round_robin(), Pick::EnvoyDeadlines { reads_counts: false });
+    assert_agrees(&Balancer::envoy_least_request(2), Pick::EnvoyDeadlines { reads_counts: true });
+    let pick = Pick::LeastRequest { choices: 2, is_distinct: false };
+    let equal = Rule::Proxy(Proxy { pick, max_conns: None, backlog: None, timeout: None });
+    assert_agrees_in(&Balancer::envoy_least_request(2), &equal, &world(0.7, Order::Fcfs));
+}
+
+#[test]
 fn a_cap_at_the_workers_makes_one_mmck_queue_under_every_rule() {
     let run = Run::for_horizon(2e4, 8).unwrap();
     let capped = [
@@ -82,6 +111,8 @@ fn a_cap_at_the_workers_makes_one_mmck_queue_under_every_rule() {
         Balancer::round_robin(),
         Balancer::least_connections(),
         Balancer::peak_ewma(9.0),
+        Balancer::haproxy_roundrobin(),
+        Balancer::haproxy_leastconn(),
     ];
     for balancer in
         capped.map(|balancer| balancer.with_max_conns(&[2])).into_iter().chain([Balancer::shared_queue()])

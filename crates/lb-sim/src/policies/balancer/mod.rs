@@ -1,6 +1,7 @@
 //! The policies of proxies, which act on a dispatcher's own count of its unfinished jobs.
 
 mod peak_ewma;
+mod proxies;
 mod scores;
 mod selector;
 mod smooth_turns;
@@ -162,6 +163,9 @@ impl Balancer {
         match (self.rule, &self.max_conns[..]) {
             (Rule::SharedQueue, []) => groups.iter().map(|group| cap(group.workers)).collect(),
             (Rule::SharedQueue, _) => Err(Error::Unsuitable { needs: "no cap but its workers" }),
+            (Rule::EnvoyRoundRobin | Rule::EnvoyLeastRequest { .. }, [_, ..]) => {
+                Err(Error::Unsuitable { needs: "no cap, since Envoy has none" })
+            }
             (_, []) if self.loses_jobs() => Err(Error::Unsuitable { needs: "a cap for its backlog to fill" }),
             (_, []) => Ok(vec![u32::MAX; groups.len()]),
             (_, &[most]) => Ok(vec![cap(most)?; groups.len()]),
@@ -202,9 +206,14 @@ impl Balancer {
         let (dispatcher, server) = (&mut self.dispatchers[number as usize], server as usize);
         dispatcher.selector.on_reply(server, round_trip, fleet.now());
         dispatcher.lose_overdue(self.queue_timeout, fleet);
-        match dispatcher.backlog.pop_front() {
-            Some(job) => fleet.admit_held(job, server, number),
-            None => dispatcher.set_count(server, dispatcher.counts[server] - 1, &self.caps, fleet),
+        let mut count = dispatcher.counts[server] - 1;
+        // Only HAProxy's random lets jobs wait while a server has room for more than one.
+        while let Some(job) = dispatcher.backlog.pop_front_if(|_| count < self.caps[fleet.group(server)]) {
+            fleet.admit_held(job, server, number);
+            count += 1;
+        }
+        if count != dispatcher.counts[server] {
+            dispatcher.set_count(server, count, &self.caps, fleet);
         }
     }
 }
@@ -273,7 +282,7 @@ impl Policy for Balancer {
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
         let number = self.network.any_dispatcher(fleet);
         let dispatcher = &mut self.dispatchers[number];
-        let Some(server) = dispatcher.selector.pick(&dispatcher.counts, fleet) else {
+        let Some(server) = dispatcher.selector.pick(&dispatcher.counts, &self.caps, fleet) else {
             dispatcher.lose_overdue(self.queue_timeout, fleet);
             if self.most_waiting.is_none_or(|most| dispatcher.backlog.len() < most) {
                 dispatcher.backlog.push_back(fleet.hold_job());

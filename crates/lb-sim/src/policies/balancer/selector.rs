@@ -3,6 +3,7 @@
 use lb_numerics::require;
 
 use super::peak_ewma::Latencies;
+use super::proxies::{Deadlines, LongestAtScore, SpacedTurns, TiedTurns, ring_chances};
 use super::scores::ScoreTree;
 use super::smooth_turns::SmoothTurns;
 use super::urn::Urn;
@@ -18,11 +19,18 @@ pub(super) enum Rule {
     LeastRequest { choices: usize, is_distinct: bool },
     PeakEwma { decay: f64 },
     SharedQueue,
+    NginxLeastConn,
+    NginxRandomTwo,
+    HaproxyRoundRobin,
+    HaproxyLeastConn,
+    HaproxyRandom { draws: usize },
+    EnvoyRoundRobin,
+    EnvoyLeastRequest { choices: usize },
 }
 
 impl Rule {
     pub(super) fn reads_counts(self) -> bool {
-        !matches!(self, Self::Random | Self::RoundRobin)
+        !matches!(self, Self::Random | Self::RoundRobin | Self::HaproxyRoundRobin | Self::EnvoyRoundRobin)
     }
 }
 
@@ -41,6 +49,15 @@ pub(super) enum Selector {
     PeakEwma(Urn, Latencies),
     /// The free workers of each server.
     FreeWorkers(SumTree),
+    TiedTurns(TiedTurns),
+    SpacedTurns(Box<SpacedTurns>),
+    LongestAtScore(LongestAtScore),
+    /// A sample that may hold servers at their caps.
+    Ring(Urn),
+    Deadlines {
+        deadlines: Deadlines,
+        reads_counts: bool,
+    },
 }
 
 impl Selector {
@@ -48,6 +65,7 @@ impl Selector {
     pub(super) fn new(rule: Rule, caps: Option<&[u32]>, fleet: &Fleet) -> Result<Self, Error> {
         let (servers, has_weights) = (fleet.servers(), fleet.model().has_weights());
         let urn = |choices, is_distinct| Urn::new(choices, is_distinct, has_weights || caps.is_some(), fleet);
+        let weights = || (0..servers).map(|server| fleet.weight(server));
         Ok(match rule {
             Rule::Random => Self::Sampled(urn(1, false)),
             Rule::RoundRobin => Self::Turns(SmoothTurns::new(servers, |server| fleet.weight(server))),
@@ -58,13 +76,7 @@ impl Selector {
                 _ => Self::LowestScore(ScoreTree::new(servers, |server| score(0, fleet.weight(server)))),
             },
             Rule::LeastRequest { choices, is_distinct } => {
-                let (most, valid) = if is_distinct {
-                    (servers, "from 1 to the number of servers")
-                } else {
-                    (1_000_000, "from 1 to 1000000")
-                };
-                require((1..=most).contains(&choices), "the number of choices", choices as f64, valid)?;
-                Self::Sampled(urn(choices, is_distinct))
+                Self::Sampled(urn(checked(choices, is_distinct.then_some(servers))?, is_distinct))
             }
             Rule::PeakEwma { decay } => {
                 require(decay > 0.0 && decay.is_finite(), "the decay", decay, "finite and above 0")?;
@@ -76,19 +88,44 @@ impl Selector {
             Rule::SharedQueue => {
                 Self::FreeWorkers(SumTree::new(servers, |server| fleet.workers(server) as f64))
             }
+            Rule::NginxLeastConn => {
+                Self::TiedTurns(TiedTurns::new(servers, |server| score(0, fleet.weight(server))))
+            }
+            Rule::NginxRandomTwo => Self::Sampled(urn(servers.min(2), true).preferring_later_draws()),
+            Rule::HaproxyRoundRobin => Self::SpacedTurns(Box::new(SpacedTurns::new(weights())?)),
+            Rule::HaproxyLeastConn => {
+                Self::LongestAtScore(LongestAtScore::new(servers, |server| fleet.weight(server)))
+            }
+            Rule::HaproxyRandom { draws } => {
+                let chances = ring_chances(weights())?;
+                if caps.is_none() {
+                    check_ring(&chances, draws, fleet)?;
+                }
+                Self::Ring(Urn::with_chances(checked(draws, None)?, &chances))
+            }
+            // Envoy is never told of a server of weight 0.
+            Rule::EnvoyLeastRequest { choices } if are_equal(weights().filter(|weight| *weight > 0.0)) => {
+                Self::Sampled(urn(checked(choices, None)?, false))
+            }
+            Rule::EnvoyRoundRobin | Rule::EnvoyLeastRequest { .. } => Self::Deadlines {
+                deadlines: Deadlines::new(servers, |server| fleet.weight(server)),
+                reads_counts: rule.reads_counts(),
+            },
         })
     }
 
     /// The turns of several dispatchers drift apart at random over time, so they also start at random.
     pub(super) fn start_elsewhere(&mut self, fleet: &mut Fleet) {
-        if let Self::Turns(turns) = self {
-            (0..fleet.random_server()).for_each(|_| _ = turns.next());
+        if matches!(self, Self::Turns(_) | Self::SpacedTurns(_) | Self::TiedTurns(_) | Self::Deadlines { .. })
+        {
+            let idle = vec![0; fleet.servers()];
+            (0..fleet.random_server()).for_each(|_| _ = self.pick(&idle, &[], fleet));
         }
     }
 
-    /// `None` if every server is passed over. `counts` has the dispatcher's jobs at each.
+    /// `None` if every server is passed over. `counts` has the dispatcher's jobs at each, and `caps` one for each group.
     #[inline(always)]
-    pub(super) fn pick(&mut self, counts: &[u32], fleet: &mut Fleet) -> Option<usize> {
+    pub(super) fn pick(&mut self, counts: &[u32], caps: &[u32], fleet: &mut Fleet) -> Option<usize> {
         match self {
             Self::Fewest { ranking, cap } => {
                 Some(ranking.lowest(fleet)).filter(|&server| counts[server] < *cap)
@@ -102,6 +139,15 @@ impl Selector {
                 latencies.read(server, fleet.now()) * f64::from(counts[server] + 1)
             }),
             Self::FreeWorkers(free) => free.draw(fleet.random()),
+            Self::TiedTurns(turns) => turns.next(fleet),
+            Self::SpacedTurns(turns) => turns.next(),
+            Self::LongestAtScore(order) => order.lowest(),
+            Self::Ring(urn) => urn
+                .lowest(fleet, |server, fleet| score(counts[server], fleet.weight(server)))
+                .filter(|&server| counts[server] < caps[fleet.group(server)]),
+            Self::Deadlines { deadlines, reads_counts } => deadlines.next(|server| {
+                f64::from(if *reads_counts { counts[server] + 1 } else { 1 }) / fleet.weight(server)
+            }),
         }
     }
 
@@ -116,6 +162,10 @@ impl Selector {
             Self::LowestScore(scores) => scores.set(server, score(count, weight())),
             Self::Sampled(urn) | Self::PeakEwma(urn, _) => urn.set_weight(server, weight()),
             Self::FreeWorkers(free) => free.set(server, f64::from(room)),
+            Self::TiedTurns(turns) => turns.set(server, score(count, weight())),
+            Self::SpacedTurns(turns) => turns.set_full(server, room == 0),
+            Self::LongestAtScore(order) => order.set(server, count, weight()),
+            Self::Ring(_) | Self::Deadlines { .. } => {}
         }
     }
 
@@ -130,4 +180,28 @@ impl Selector {
 /// n/w, which is infinite for a server that must get no job.
 fn score(count: u32, weight: f64) -> f64 {
     if weight > 0.0 { f64::from(count) / weight } else { f64::INFINITY }
+}
+
+/// `servers` is given if the choices must be distinct.
+fn checked(choices: usize, servers: Option<usize>) -> Result<usize, Error> {
+    let (most, valid) = servers
+        .map_or((1_000_000, "from 1 to 1000000"), |servers| (servers, "from 1 to the number of servers"));
+    require((1..=most).contains(&choices), "the number of choices", choices as f64, valid)?;
+    Ok(choices)
+}
+
+fn are_equal(mut weights: impl Iterator<Item = f64>) -> bool {
+    let first = weights.next();
+    weights.all(|weight| Some(weight) == first)
+}
+
+/// Refuses a ring that overloads a server with the jobs for which every draw gives that server.
+fn check_ring(chances: &[f64], draws: usize, fleet: &Fleet) -> Result<(), Error> {
+    let work = fleet.model().arrival_rate() * fleet.model().jobs().mean();
+    let is_overloaded = |&server: &usize| {
+        work * chances[server].powf(draws as f64) >= fleet.speed(server) * fleet.workers(server) as f64
+    };
+    (0..chances.len())
+        .find(is_overloaded)
+        .map_or(Ok(()), |server| Err(Error::Unstable { server, speed: fleet.speed(server) }))
 }

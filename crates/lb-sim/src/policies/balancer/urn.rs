@@ -8,6 +8,8 @@ use crate::policies::sum_tree::SumTree;
 pub(super) struct Urn {
     choices: usize,
     is_distinct: bool,
+    /// Whether a tie goes to the later draw, and not to either.
+    prefers_later: bool,
     servers: Servers,
     /// The latest sample, each server with its weight.
     sample: Vec<(usize, f64)>,
@@ -27,7 +29,17 @@ impl Urn {
         } else {
             Servers::Equal(Deck::new(fleet.servers()))
         };
-        Self { choices, is_distinct, servers, sample: Vec::new() }
+        Self { choices, is_distinct, prefers_later: false, servers, sample: Vec::new() }
+    }
+
+    /// Draws with replacement, each server with its own chance.
+    pub(super) fn with_chances(choices: usize, chances: &[f64]) -> Self {
+        let servers = Servers::Weighted(SumTree::new(chances.len(), |server| chances[server]));
+        Self { choices, is_distinct: false, prefers_later: true, servers, sample: Vec::new() }
+    }
+
+    pub(super) fn preferring_later_draws(self) -> Self {
+        Self { prefers_later: true, ..self }
     }
 
     pub(super) fn set_weight(&mut self, server: usize, weight: f64) {
@@ -52,7 +64,7 @@ impl Urn {
                 (best, lowest, ties) = (Some(server), score, 1);
             } else if score == lowest {
                 ties += 1;
-                if fleet.random().below(ties) == 0 {
+                if self.prefers_later || fleet.random().below(ties) == 0 {
                     best = Some(server);
                 }
             }

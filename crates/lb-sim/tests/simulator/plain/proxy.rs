@@ -9,9 +9,22 @@ pub(crate) enum Pick {
     Random,
     RoundRobin,
     LeastConnections,
-    LeastRequest { choices: usize, is_distinct: bool },
-    PeakEwma { decay: f64 },
+    LeastRequest {
+        choices: usize,
+        is_distinct: bool,
+    },
+    PeakEwma {
+        decay: f64,
+    },
     SharedQueue,
+    NginxLeastConn,
+    NginxRandomTwo,
+    HaproxyLeastConn,
+    /// On an even ring.
+    HaproxyRandom,
+    EnvoyDeadlines {
+        reads_counts: bool,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -23,10 +36,13 @@ pub(crate) struct Proxy {
     pub(crate) timeout: Option<f64>,
 }
 
-/// The first three are for each dispatcher and server.
+/// The first four are for each dispatcher and server.
 pub(super) struct ProxyState {
     counts: Vec<Vec<usize>>,
+    /// Under Envoy, the deadline less 1/w.
     credits: Vec<Vec<f64>>,
+    /// When the count last changed.
+    changed: Vec<Vec<f64>>,
     /// (E, when it was touched).
     latencies: Vec<Vec<(f64, f64)>>,
     /// The jobs that wait at any dispatcher, oldest first.
@@ -42,6 +58,7 @@ impl ProxyState {
         Self {
             counts: vec![vec![0; speeds.len()]; *dispatchers],
             credits: vec![vec![0.0; speeds.len()]; *dispatchers],
+            changed: vec![vec![0.0; speeds.len()]; *dispatchers],
             latencies: vec![vec![(1.0, 0.0); speeds.len()]; *dispatchers],
             backlog: Vec::new(),
             replies: Vec::new(),
@@ -65,6 +82,7 @@ impl Plain<'_> {
 
     fn send(&mut self, server: usize, job: Job) {
         self.proxy.counts[job.sender][server] += 1;
+        self.proxy.changed[job.sender][server] = self.now;
         self.proxy.time_in_backlog += self.now - job.arrival;
         self.admit(server, Job { sent: self.now, ..job });
     }
@@ -72,10 +90,12 @@ impl Plain<'_> {
     fn pick(&mut self, proxy: &Proxy, dispatcher: usize) -> Option<usize> {
         let World { weights, workers, .. } = self.world;
         let counts = self.proxy.counts[dispatcher].clone();
-        let caps = if proxy.pick == Pick::SharedQueue { Some(workers) } else { proxy.max_conns.as_ref() };
-        let is_open =
-            |&server: &usize| weights[server] > 0.0 && caps.is_none_or(|caps| counts[server] < caps[server]);
-        let open: Vec<usize> = (0..counts.len()).filter(is_open).collect();
+        let mut open: Vec<usize> =
+            (0..counts.len()).filter(|&server| self.has_room(proxy, dispatcher, server)).collect();
+        let per_weight = |server: usize| counts[server] as f64 / weights[server];
+        let later_of_two = |drawn: Vec<usize>| {
+            drawn.into_iter().rev().min_by(|&a, &b| per_weight(a).total_cmp(&per_weight(b)))
+        };
         let candidates = match proxy.pick {
             Pick::SharedQueue => {
                 return open
@@ -83,7 +103,31 @@ impl Plain<'_> {
                     .ok()
                     .copied();
             }
-            Pick::RoundRobin => {
+            Pick::NginxRandomTwo => return later_of_two(self.draw(open, 2, true)),
+            Pick::HaproxyRandom => {
+                return later_of_two(self.draw((0..counts.len()).collect(), 2, false))
+                    .filter(|winner| open.contains(winner));
+            }
+            Pick::HaproxyLeastConn => {
+                let score = |server: usize| {
+                    if counts[server] == 0 { 0.0 } else { (counts[server] + 1) as f64 / weights[server] }
+                };
+                let key = |server: usize| (score(server), self.proxy.changed[dispatcher][server]);
+                return open.into_iter().min_by(|&a, &b| key(a).partial_cmp(&key(b)).unwrap());
+            }
+            Pick::EnvoyDeadlines { reads_counts } => {
+                let credits = &mut self.proxy.credits[dispatcher];
+                let deadline = |server: usize| credits[server] + 1.0 / weights[server];
+                let earliest = open.into_iter().min_by(|&a, &b| deadline(a).total_cmp(&deadline(b)))?;
+                credits[earliest] +=
+                    1.0 / weights[earliest] + if reads_counts { per_weight(earliest) } else { 0.0 };
+                return Some(earliest);
+            }
+            Pick::RoundRobin | Pick::NginxLeastConn => {
+                if proxy.pick == Pick::NginxLeastConn {
+                    let lowest = open.iter().map(|&server| per_weight(server)).fold(f64::INFINITY, f64::min);
+                    open.retain(|&server| per_weight(server) == lowest);
+                }
                 let credits = &mut self.proxy.credits[dispatcher];
                 open.iter().for_each(|&server| credits[server] += weights[server]);
                 let richest = *open.iter().rev().max_by(|&&a, &&b| credits[a].total_cmp(&credits[b]))?;
@@ -106,6 +150,16 @@ impl Plain<'_> {
             scores.push((server, score));
         }
         Some(self.least(&scores)?.0)
+    }
+
+    fn has_room(&self, proxy: &Proxy, dispatcher: usize, server: usize) -> bool {
+        let caps = if proxy.pick == Pick::SharedQueue {
+            Some(&self.world.workers)
+        } else {
+            proxy.max_conns.as_ref()
+        };
+        self.world.weights[server] > 0.0
+            && caps.is_none_or(|caps| self.proxy.counts[dispatcher][server] < caps[server])
     }
 
     fn draw(&mut self, mut open: Vec<usize>, choices: usize, is_distinct: bool) -> Vec<usize> {
@@ -149,7 +203,11 @@ impl Plain<'_> {
             self.observe(job.sender, server, self.now - job.sent, *decay);
         }
         self.proxy.counts[job.sender][server] -= 1;
-        if let Some(place) = self.proxy.backlog.iter().position(|other| other.sender == job.sender) {
+        self.proxy.changed[job.sender][server] = self.now;
+        while let Rule::Proxy(proxy) = self.rule
+            && self.has_room(proxy, job.sender, server)
+            && let Some(place) = self.proxy.backlog.iter().position(|other| other.sender == job.sender)
+        {
             let oldest = self.proxy.backlog.remove(place);
             self.send(server, oldest);
         }
