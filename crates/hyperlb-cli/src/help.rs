@@ -14,11 +14,12 @@ Distributions (each also takes mean=, such as mean=50ms; cv= or sd= can stand fo
 pub(crate) const COMPARE: &str = "\
 The load is 0.9 and the budget 0.5 unless you give them. With no flags, it runs an example.
 With --servers it simulates that fleet, and shows the limit beside it.
+With --proxy it ranks the settings of that proxy, and gives the lines to paste.
 Pooling is shown only with --central, and water filling in a fleet only with --batch.
 
 Examples:
   hyperlb compare
-  hyperlb compare --servers 12 --workers 8 --jobs lognormal:p50=30ms,p99=400ms --rps 1500
+  hyperlb compare --proxy haproxy --servers 12 --workers 8 --jobs lognormal:p50=30ms,p99=400ms --rps 1500
   hyperlb compare --jobs hyperexp:scv=10,mean=20ms --load 0.8 --update-interval 0.1s
   hyperlb compare --jobs requests.csv --column duration --load 0.9 --budget 0.5
   hyperlb compare --servers 20 --dispatchers 3 --delay 0.1 --load 0.7

@@ -24,12 +24,15 @@ pub fn report(study: &Study) -> String {
         .collect();
     let assumptions: String = assumptions(study).map(|assumption| element("li", assumption)).collect();
     let advice: String = comparison.recommendation.lines().map(|line| element("p", line)).collect();
+    let config = comparison.config.as_deref().map(lines_of_text).unwrap_or_default();
     let notes: String =
         comparison.notes().iter().map(|note| format!("<p class=\"note\">{}</p>", escaped(note))).collect();
     let body = [
         element("h1", "Which load-balancing policy to use"),
-        format!("<div class=\"verdict\">{advice}</div>{warnings}"),
-        element("h2", "The policies") + &table("stacks", &comparison.rows()) + &notes,
+        format!("<div class=\"verdict\">{advice}{config}</div>{warnings}"),
+        element("h2", if is_of_proxy(study) { "The settings" } else { "The policies" })
+            + &table("stacks", &comparison.rows())
+            + &notes,
         format!("<div class=\"pair\">\n{}</div>", figures(study).concat()),
         format!("{}<dl>{model}</dl><ul>{assumptions}</ul>", element("h2", "Assumptions")),
         element("h2", "To reproduce it") + &element("pre", &format!("{command} --html report.html")),
@@ -45,6 +48,14 @@ pub fn report(study: &Study) -> String {
 
 fn element(name: &str, text: &str) -> String {
     format!("<{name}>{}</{name}>", escaped(text))
+}
+
+fn lines_of_text(text: &str) -> String {
+    format!("<pre class=\"config\">{}</pre>", text.lines().map(escaped).collect::<Vec<_>>().join("\n"))
+}
+
+fn is_of_proxy(study: &Study) -> bool {
+    study.comparison.config.is_some()
 }
 
 fn table(class: &str, rows: &[Vec<String>]) -> String {
@@ -82,16 +93,23 @@ fn figures(study: &Study) -> Vec<String> {
         figure(
             "Response time against load",
             of(Axis::linear("Load"), "Mean response time", by_load),
-            "The report rate is held as it was given.",
-        ),
-        figure(
-            "Response time against budget",
-            of(Axis::logarithmic("Budget, in messages per job"), "Mean response time", by_budget),
-            "A level line is a policy that takes no budget. It starts at the messages that it needs.",
+            if is_of_proxy(study) {
+                "A curve ends where its setting becomes unstable."
+            } else {
+                "The report rate is held as it was given."
+            },
         ),
         figure("The tails", tail_chart, "The median, p90, p99 and p99.9 of the response time."),
     ];
-    figures.push(fit.as_ref().map_or_else(|| no_fit(study), fit_figure));
+    if !is_of_proxy(study) {
+        let by_budget = figure(
+            "Response time against budget",
+            of(Axis::logarithmic("Budget, in messages per job"), "Mean response time", by_budget),
+            "A level line is a policy that takes no budget. It starts at the messages that it needs.",
+        );
+        figures.insert(1, by_budget);
+        figures.push(fit.as_ref().map_or_else(|| no_fit(study), fit_figure));
+    }
     figures
 }
 
@@ -125,14 +143,21 @@ fn assumptions(study: &Study) -> impl Iterator<Item = &'static str> {
             true,
             "Every time is in the unit of the job sizes, and a response time runs from a job's arrival to its departure.",
         ),
-        (true, "A message is one report of a queue length. A probe with its reply counts once."),
+        (
+            !is_of_proxy(study),
+            "A message is one report of a queue length. A probe with its reply counts once.",
+        ),
         (
             !is_simulated,
             "Servers are equal and reports are instant. A small fleet, more dispatchers, late reports or bursts of arrivals usually do worse: --servers N simulates them.",
         ),
         (
-            is_simulated,
+            is_simulated && !is_of_proxy(study),
             "The simulation draws from the real job sizes. Only the limits rest on a fit, where there is one.",
+        ),
+        (
+            is_of_proxy(study),
+            "The time spent in the proxy and the network, retries and health checks are left out.",
         ),
         (is_simulated, "An interval covers the noise of the simulation, not the error of the model."),
     ];

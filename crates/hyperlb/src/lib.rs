@@ -17,6 +17,8 @@ mod answer;
 
 mod policies;
 
+mod proxies;
+
 mod methods;
 
 mod output;

@@ -37,3 +37,13 @@ fn the_command_in_a_report_makes_the_same_page() {
     stdout(&command.replace("report.html", &page));
     assert!(std::fs::read_to_string(&page).unwrap() == first);
 }
+
+#[test]
+fn a_report_for_a_proxy_has_the_lines_to_paste() {
+    let folder = tempfile::tempdir().unwrap();
+    let page = folder.path().join("report.html").display().to_string();
+    let comparison =
+        crate::json(&format!("compare --proxy nginx --speeds 2,1 --load 0.6 --horizon 2000 --html {page}"));
+    let page = std::fs::read_to_string(page).unwrap();
+    assert!(page.contains(comparison["config"].as_str().unwrap().trim_end()) && !page.contains("budget"));
+}

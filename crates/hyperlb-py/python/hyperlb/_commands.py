@@ -27,6 +27,7 @@ def compare(*, html: Path | None = None, **flags: Unpack[Flags]) -> dict[str, An
     """How each policy does for these ``jobs``, ``load`` (0.9) and ``budget`` (0.5).
 
     ``jobs`` is a distribution, a path, or the sizes themselves. With ``servers`` that fleet is simulated.
+    With ``proxy`` the rows are its settings, and ``"config"`` has the lines of the best.
     ``html`` is a file for a report. The rows in ``"policies"`` go straight into ``pandas.DataFrame``.
 
     >>> compare(jobs="hyperexp:scv=4", load=0.8)["recommendation"][:22]
@@ -58,7 +59,7 @@ def simulate(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
 
 
 def plan(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
-    """What ``policy`` needs of ``find`` to meet ``max_mean``, ``max_p99``, ``max_queue`` and ``max_loss``.
+    """What ``policy`` needs of ``find`` to meet every target, such as ``max_p99`` and ``max_loss``.
 
     The value is in ``"found"``, beside the answer at it. If none meets the targets, that is ``None``.
 

@@ -80,6 +80,7 @@ class Flags(TypedDict, total=False):
     max_p95: Timed | None
     max_p999: Timed | None
     max_wait: Timed | None
+    proxy: Literal["nginx", "haproxy", "envoy"] | None
     # Other names for servers and rps.
     replicas: int | None
     backends: int | None

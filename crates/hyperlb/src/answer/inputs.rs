@@ -108,7 +108,14 @@ impl Inputs {
         }
         self.arrival_rate(case);
         self.set(Flag::Load, case.load);
-        self.say(Topic::Load, "Load", short(case.load, 15));
+        // A load that was typed shows as typed, and one near 1 must not show as 1.
+        let needs_all_digits =
+            matches!(question.demand, Some(Demand::Load(_))) || (1.0 - case.load).abs() < 1e-3;
+        self.say(
+            Topic::Load,
+            "Load",
+            if needs_all_digits { short(case.load, 15) } else { typed_number(case.load) },
+        );
         self.set(Flag::Discipline, &*question.fleet.discipline.name);
         if case.is_simulated() {
             self.arrivals(&question.arrivals);

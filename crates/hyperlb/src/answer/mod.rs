@@ -1,10 +1,12 @@
 //! The parts of an answer as typed values: its figures, its inputs and its warnings.
 
+mod config;
 mod figures;
 mod inputs;
 mod server_inputs;
 mod warning;
 
+pub(crate) use self::config::Config;
 pub use self::figures::Method;
 pub(crate) use self::figures::{Figure, FigureList, Figures, FixedPoint, Loss, RunFacts, wait_beyond};
 pub use self::inputs::Model;

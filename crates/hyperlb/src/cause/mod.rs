@@ -151,6 +151,13 @@ pub enum Cause {
     /// A value has a unit, and the job sizes have none.
     #[error("this has a unit of time and the job sizes have none: say theirs with --unit, such as --unit ms")]
     SizesWithoutUnit,
+    /// The proxy cannot be set up in this way.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    NotInProxy {
+        /// What it lacks, and what it has instead.
+        problem: String,
+    },
 }
 
 impl Cause {

@@ -97,6 +97,7 @@ impl CapacityQuestion {
             warnings,
             budget: None,
             kinds: Vec::new(),
+            config: None,
         })
     }
 }

@@ -108,6 +108,8 @@ flags! {
         "strict, cooldown: the open server to use, random or oldest";
     Cooldowns = 19, "cooldowns", Text("T1,T2,T3"), SINGLE, NoDefault,
         "cooldown: the pause after a first job, a second, and a report of two";
+    Proxy = 56, "proxy", Word("NAME", &["nginx", "haproxy", "envoy"]), SIMULATED, NoDefault,
+        "nginx, haproxy or envoy: use its own rules and settings, and give the lines to paste";
     Speeds = 20, "speeds", Text("LIST"), LOADED, NoDefault,
         "The speed of each server; 500x2 stands for 500 servers of speed 2";
     Workers = 43, "workers", Text("C|LIST"), SIMULATED, Explained("1"),

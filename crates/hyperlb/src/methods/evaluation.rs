@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::answer::{Figures, Inputs, Method, Warning, unfitted};
+use crate::answer::{Config, Figures, Inputs, Method, Warning, unfitted};
 use crate::flags::Flag;
 use crate::policies::{Policy, Rule};
 use crate::question::{Case, Group, Jobs, RunSettings, ServerKind, Theory};
@@ -30,6 +30,7 @@ pub(crate) struct Findings {
     pub(crate) budget: Option<f64>,
     /// The kinds of servers that have figures of their own in a table.
     pub(crate) kinds: Vec<Group<ServerKind>>,
+    pub(crate) config: Option<Config>,
 }
 
 impl Evaluation {
@@ -96,6 +97,7 @@ impl Evaluation {
                 .ok()
                 .filter(|kinds| kinds.len() > 1 || fleet.speeds.is_some())
                 .unwrap_or_default(),
+            config: self.rule.config(&self.case),
             figures: self.figures,
         }
     }

@@ -11,6 +11,7 @@ pub(crate) use self::simulation::{FirstLook, Simulation};
 pub(crate) use self::theory::within_theory;
 use crate::cause::Fault;
 use crate::policies::{Detail, Policy, Rule};
+use crate::proxies::{Proxy, Setting};
 use crate::question::{Case, Question};
 use crate::settings::{Error, Reader};
 
@@ -24,8 +25,17 @@ pub(crate) struct Problem {
 
 impl Problem {
     pub(crate) fn read(policy: Policy, reader: &mut Reader) -> Result<Self, Error> {
+        let setting = Proxy::read(reader)?.map(|proxy| Setting::read(proxy, policy, reader)).transpose()?;
         let question = Question::read(reader, &policy.about().needs)?;
-        Ok(Self { policy, rule: (policy.about().read)(reader)?, question })
+        Ok(match setting {
+            Some(setting) => Self::of_proxy(policy, setting, question),
+            None => Self { policy, rule: (policy.about().read)(reader)?, question },
+        })
+    }
+
+    pub(crate) fn of_proxy(policy: Policy, setting: Setting, mut question: Question) -> Self {
+        setting.adapt(&mut question);
+        Self { policy, rule: Arc::new(setting), question }
     }
 
     /// The exact figures. They take no account of arrivals, dispatchers and delays.

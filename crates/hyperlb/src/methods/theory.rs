@@ -23,6 +23,7 @@ pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scena
     let mut assumed = Vec::new();
     for flag in scenario.flags() {
         let is_assumed = match flag {
+            Flag::Proxy => false,
             Flag::Dispatchers => Network::read(&mut reader, false)?.is_ideal(),
             Flag::Workers if needs.takes_workers => Fleet::read_has_one_worker(&mut reader)?,
             Flag::Weights | Flag::MaxConns | Flag::Backlog | Flag::QueueTimeout if needs.takes(flag) => false,

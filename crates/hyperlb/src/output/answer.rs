@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Demands, NotCompared};
-use crate::answer::{Figure, FigureList, Figures, FixedPoint, Method, Model};
+use crate::answer::{Config, Figure, FigureList, Figures, FixedPoint, Method, Model};
 use crate::methods::Findings;
 use crate::policies::Policy;
 use crate::question::{Group, ServerKind};
@@ -130,6 +130,12 @@ pub struct Answer {
     /// In a comparison, whether the dispatcher must see each job end.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub needs_replies: Option<bool>,
+    /// With [`Flag::Proxy`](crate::Flag::Proxy), the lines of its configuration that give these figures.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub config: Option<String>,
+    /// In a comparison for a proxy, whether this is what it does when nothing is set.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub is_default: Option<bool>,
     /// In a comparison for a fleet, the same policy with very many servers, Poisson arrivals and one
     /// dispatcher that hears everything at once.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -150,6 +156,7 @@ pub(crate) struct Details {
     pub(super) figures: Figures,
     pub(super) budget: Option<f64>,
     pub(super) kinds: Vec<Group<ServerKind>>,
+    pub(super) config: Option<Config>,
     /// In a comparison, what its dispatchers must be able to do.
     pub(crate) demands: Demands,
     /// For a split of slots, whether it was chosen for its loss or else for its response time.
@@ -178,7 +185,7 @@ impl Answer {
 }
 
 impl From<Findings> for Answer {
-    fn from(Findings { policy, label, inputs, figures, warnings, budget, kinds }: Findings) -> Self {
+    fn from(Findings { policy, label, inputs, figures, warnings, budget, kinds, config }: Findings) -> Self {
         let (unit, (model, inputs)) = (inputs.unit, inputs.finish());
         let value = |figure: Option<Figure>| Some(figure?.value);
         let values = |list: &Option<FigureList>| Some(list.as_ref()?.values.clone());
@@ -223,6 +230,8 @@ impl From<Findings> for Answer {
             mean_wait: value(figures.mean_wait),
             share: values(&figures.share),
             needs_replies: None,
+            config: config.as_ref().map(Config::in_full),
+            is_default: None,
             limit: None,
             warnings: warnings.iter().map(ToString::to_string).collect(),
             details: NotCompared(Box::new(Details {
@@ -232,6 +241,7 @@ impl From<Findings> for Answer {
                 figures,
                 budget,
                 kinds,
+                config,
                 demands: Demands::Nothing,
                 minimizes_loss: true,
             })),

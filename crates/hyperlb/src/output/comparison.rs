@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Answer, NotCompared};
-use crate::answer::Model;
+use crate::answer::{Config, Model};
 use crate::policies::Policy;
 
 /// Figures closer than this, relatively, differ by rounding alone.
@@ -23,6 +23,9 @@ pub struct Comparison {
     /// A few lines that name the best policy within the budget, for a dispatcher that sees the replies and for
     /// one that does not, or the policies that cannot be told apart.
     pub recommendation: String,
+    /// With [`Flag::Proxy`](crate::Flag::Proxy), the lines of its configuration for the setting that is recommended.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub config: Option<String>,
     /// What a reader must know: the policies that could not be computed, and the warnings of the best one.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
@@ -36,6 +39,7 @@ pub(crate) struct ComparisonDetails {
     pub(crate) inputs: Vec<Vec<String>>,
     /// The policies under which queues grow without bound, by their labels.
     pub(crate) unstable: Vec<(String, Demands)>,
+    pub(crate) config: Option<Config>,
 }
 
 /// What a policy asks of its dispatchers, the least first.

@@ -11,6 +11,7 @@ pub struct Study {
     /// One curve for each of its policies, of its mean response time with the report rate held as it was given.
     pub by_load: Vec<Curve>,
     /// One curve for each of its policies. For one that takes no budget it is level, and starts at the messages that it needs.
+    /// The settings of a proxy have no budget, and so no points.
     pub by_budget: Vec<Curve>,
     /// One curve for each of its policies: the response time that one job in 2, 10, 100 and 1,000 exceeds.
     pub tails: Vec<Curve>,

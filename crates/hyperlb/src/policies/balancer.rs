@@ -11,7 +11,7 @@ pub(super) fn is_plain(case: &Case) -> bool {
     case.question.fleet.weights.is_none() && case.question.fleet.max_conns.is_none()
 }
 
-pub(super) fn simulator(mut balancer: Balancer, case: &Case) -> Result<Simulator, Fault> {
+pub(crate) fn simulator(mut balancer: Balancer, case: &Case) -> Result<Simulator, Fault> {
     let kinds = case.question.fleet.kinds()?;
     let caps: Vec<usize> = kinds.iter().filter_map(|kind| Some(kind.value.max_conns? as usize)).collect();
     if !caps.is_empty() {

@@ -26,7 +26,7 @@ pub(super) const ABOUT: About = About {
 };
 
 /// The value of `--choices` for a full scan.
-const ALL: &str = "all";
+pub(crate) const ALL: &str = "all";
 
 pub(super) fn label(choices: impl Display) -> String {
     format!("least request of {choices}")

@@ -1,12 +1,12 @@
 //! The policies. Each has one file, with an [`About`] and an implementation of [`Rule`], and one line in
 //! the list below.
 
-mod balancer;
+pub(crate) mod balancer;
 mod cooldown;
 mod join_idle_queue;
 mod join_shortest_queue;
 mod least_connections;
-mod least_request;
+pub(crate) mod least_request;
 mod limit;
 mod names;
 mod peak_ewma;

@@ -14,6 +14,9 @@ use crate::settings::{Error, Scenario, is_word};
 impl Policy {
     /// The name, in the variant that `model` has, for someone who has read no paper.
     pub fn label(self, model: &Model) -> String {
+        if let Some(setting) = model.get("setting").and_then(Value::as_str) {
+            return setting.to_owned();
+        }
         let value = |flag: Flag| model.get(&flag.key());
         let choices =
             value(Flag::Choices).map(|choices| choices.as_str().map_or(choices.to_string(), str::to_owned));
@@ -32,8 +35,15 @@ impl Policy {
 
     /// As [`Self::label`], for a `rule` of this policy.
     pub(crate) fn label_in(self, rule: &dyn Rule, case: &Case) -> String {
+        // A proxy's label tells equal weights apart by their value.
+        let fleet = &case.question.fleet;
+        let are_equal = || {
+            fleet
+                .kinds()
+                .is_ok_and(|kinds| kinds.iter().all(|kind| kind.value.weight == kinds[0].value.weight))
+        };
         weighted_if(
-            case.question.fleet.weights.is_some(),
+            fleet.weights.is_some() && !(fleet.whole_weights.is_some() && are_equal()),
             rule.label(case).unwrap_or_else(|| self.about().label.to_owned()),
         )
     }
@@ -96,7 +106,8 @@ fn unknown(name: &str) -> Error {
 /// The policy, and the flags that the rest of the name implies.
 fn parse(name: &str) -> Option<(Policy, Vec<(Flag, String)>)> {
     let name = name.to_lowercase();
-    let words: Vec<&str> = name.split([' ', '-', '_', ',', '*']).filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> =
+        name.split([' ', '-', '_', ',', '*', '(', ')']).filter(|word| !word.is_empty()).collect();
     let is_count = |word: &str| word.parse::<u64>().is_ok();
     let (mut words, mut implied) = (&words[..], Vec::new());
     loop {
@@ -106,6 +117,13 @@ fn parse(name: &str) -> Option<(Policy, Vec<(Flag, String)>)> {
             ["power", "of", count] | ["power", "of", count, "choices"] if is_count(count) => {
                 (&["jsq", "d"], Flag::Choices, count)
             }
+            // As nginx and HAProxy spell them.
+            ["random", "two"] => (&["least", "request"], Flag::Choices, "2"),
+            ["random", "1"] => {
+                words = &words[..1];
+                break;
+            }
+            ["random", count] if is_count(count) => (&["least", "request"], Flag::Choices, count),
             ["least", "request", "of", count] => (&words[..2], Flag::Choices, count),
             [ref rest @ .., count, "choices"] if is_count(count) => (rest, Flag::Choices, count),
             [ref rest @ .., "stale"] => (rest, Flag::Stale, "true"),

@@ -9,7 +9,7 @@ use crate::question::{Case, Needs};
 
 pub(super) const ABOUT: About = About {
     name: "round-robin",
-    aliases: &["rr"],
+    aliases: &["rr", "roundrobin"],
     label: "round robin",
     help: "the servers take jobs in turn",
     needs: Needs::WEIGHTED,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lb_sim::{Model, Outcome, Run};
 
-use crate::answer::{Figures, Inputs};
+use crate::answer::{Config, Figures, Inputs};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::question::{Case, Needs};
@@ -59,6 +59,11 @@ pub(crate) trait Rule: Send + Sync {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault>;
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault>;
+
+    /// The lines that set a proxy to it, if it is a proxy's rule.
+    fn config(&self, _case: &Case) -> Option<Config> {
+        None
+    }
 
     /// A warning of its own about these figures.
     fn warning(&self, _case: &Case, _figures: &Figures) -> Option<String> {

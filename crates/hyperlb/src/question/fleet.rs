@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use lb_sim::Discipline;
 
-use super::{Group, Needs, PerServer, RATE_FLAGS, ServerKind, Theory, Weights, aligned};
+use super::{Group, Needs, PerServer, RATE_FLAGS, ServerKind, Theory, Weights, WholeWeights, aligned};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Named, Reader, parse};
@@ -26,6 +26,8 @@ pub(crate) struct Fleet {
     pub(crate) slots: Option<PerServer<u64>>,
     pub(crate) workers: Option<PerServer<u64>>,
     pub(crate) weights: Option<Weights>,
+    /// How a proxy needs the weights, whether any were given or not.
+    pub(crate) whole_weights: Option<WholeWeights>,
     pub(crate) max_conns: Option<PerServer<u64>>,
     pub(crate) discipline: Named<Discipline>,
 }
@@ -52,6 +54,7 @@ impl Fleet {
             slots: reader.optional_if(needs.takes_slots, Flag::Slots, PerServer::parse_counts)?,
             workers: reader.optional_if(needs.takes_workers, Flag::Workers, PerServer::parse_places)?,
             weights: reader.optional_if(needs.takes_weights, Flag::Weights, Weights::parse)?,
+            whole_weights: None,
             max_conns: reader.optional_if(
                 needs.takes(Flag::MaxConns),
                 Flag::MaxConns,
@@ -105,6 +108,7 @@ impl Fleet {
             }
             None => {}
         }
+        self.whole_weights.inspect(|whole| whole.apply(&mut kinds));
         Ok(kinds)
     }
 
@@ -121,7 +125,10 @@ impl Fleet {
 
     /// Whether more and more such servers tend to the limit that the theory has.
     pub(crate) fn has_limit(&self) -> bool {
-        let is_plain = self.speeds.is_none() && self.weights.is_none() && self.max_conns.is_none();
+        let is_plain = self.speeds.is_none()
+            && self.weights.is_none()
+            && self.max_conns.is_none()
+            && self.whole_weights.is_none();
         is_plain
             && self.discipline.value == Discipline::Fcfs
             && self.workers.as_ref().is_none_or(|workers| workers.common() == Some(1))

@@ -18,6 +18,7 @@ mod run;
 mod server_kind;
 mod timer;
 pub(crate) mod times;
+mod whole_weights;
 
 pub(crate) use self::arrivals::Arrivals;
 pub(crate) use self::backlog::{BACKLOG_FLAGS, BACKLOG_NEEDS, Backlog};
@@ -33,6 +34,7 @@ pub(crate) use self::run::{Length, RUN_FLAGS, RunSettings};
 pub(crate) use self::server_kind::{ServerKind, Weights};
 pub(crate) use self::timer::Timer;
 pub(crate) use self::times::Clock;
+pub(crate) use self::whole_weights::WholeWeights;
 use crate::settings::{Error, Reader};
 
 /// All of a question but its policy.

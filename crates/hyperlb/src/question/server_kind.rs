@@ -49,7 +49,7 @@ impl Weights {
         }
     }
 
-    pub(super) fn listed(&self) -> Option<&PerServer<f64>> {
+    pub(crate) fn listed(&self) -> Option<&PerServer<f64>> {
         if let Self::Listed(weights) = self { Some(weights) } else { None }
     }
 

@@ -139,10 +139,13 @@ impl Command {
             Self::Solve => vec![under("", &[WAITS, "share"])],
             Self::Buffers => vec![under("", &["mean_wait share"])],
             Self::Simulate | Self::Plan => {
-                vec![under("", &[WAITS, "share"]), under("ci95_", &[WAITS, "share"])]
+                vec![under("", &[WAITS, "share config"]), under("ci95_", &[WAITS, "share"])]
             }
             Self::Compare if has_fleet => {
-                vec![under("", &[WAITS, "needs_replies weights loss_probability"]), under("ci95_", &[WAITS])]
+                vec![
+                    under("", &[WAITS, "needs_replies weights loss_probability setting is_default config"]),
+                    under("ci95_", &[WAITS]),
+                ]
             }
             Self::Compare => vec![under("", &[WAITS, "needs_replies"])],
             _ => Vec::new(),

@@ -7,6 +7,7 @@ mod layers;
 mod parsers;
 mod plans;
 mod policies;
+mod proxies;
 mod published;
 mod sweeps;
 mod traces;

@@ -7,6 +7,7 @@ use crate::methods::{Evaluation, Problem, Simulation};
 use crate::monitor::Monitor;
 use crate::output::{Demands, ROUNDING};
 use crate::policies::{Compared, Detail, Policy};
+use crate::proxies::{Proxy, Setting};
 use crate::question::{
     Case, Demand, LOAD_FLAGS, Needs, Network, Question, REPORT_FLAGS, RunSettings, Waiting, Weights,
 };
@@ -26,7 +27,8 @@ pub(super) struct Candidates {
     /// `None` if the policies are compared in the limit.
     pub(super) run: Option<RunSettings>,
     /// The switches of any policy, which the model of a simulated comparison repeats.
-    switches: Vec<(Flag, bool)>,
+    pub(super) switches: Vec<(Flag, bool)>,
+    pub(super) proxy: Option<Proxy>,
     pub(super) all: Vec<Candidate>,
 }
 
@@ -35,10 +37,15 @@ pub(super) struct Candidate {
     pub(super) problem: Problem,
     /// The flags that it takes, for a warning that suggests a command.
     pub(super) scenario: Scenario,
+    /// In a comparison for a proxy, how that is set up.
+    pub(super) setting: Option<Setting>,
 }
 
 impl Candidates {
     pub(super) fn read(scenario: &Scenario) -> Result<Self, Error> {
+        if scenario.has(&[Flag::Proxy]) {
+            return Self::read_for_proxy(scenario.clone().or(Flag::Load, DEFAULT_LOAD, LOAD_FLAGS));
+        }
         let scenario = with_defaults(scenario.clone());
         let is_simulated = scenario.names_a_fleet();
         let mut reader = if is_simulated {
@@ -77,7 +84,7 @@ impl Candidates {
         if shared.question.fleet.is_unequal() && shared.question.fleet.weights.is_none() {
             all.extend(all.iter().filter_map(Candidate::weighted).collect::<Vec<_>>());
         }
-        Ok(Self { scenario, shared, run, switches, all })
+        Ok(Self { scenario, shared, run, switches, proxy: None, all })
     }
 
     pub(super) fn budget(&self) -> f64 {
@@ -90,6 +97,7 @@ impl Candidates {
         inputs.workload(&self.shared);
         inputs.reports(&self.shared);
         inputs.network(&self.shared);
+        self.proxy.inspect(|proxy| proxy.describe(&mut inputs));
         for &(flag, is_on) in &self.switches {
             inputs.set(flag, is_on);
         }
@@ -173,7 +181,7 @@ impl Candidate {
             let fault = Simulation::new(problem.clone()).err().filter(|fault| !fault.is_instability());
             fault.map_or(Ok(()), |fault| Err(scenario.explain(fault)))?;
         }
-        Ok(Self { problem, scenario })
+        Ok(Self { problem, scenario, setting: None })
     }
 
     /// The same with weights by capacity, if its policy takes weights.
@@ -181,7 +189,20 @@ impl Candidate {
         let mut problem =
             Some(&self.problem).filter(|problem| problem.policy.about().needs.takes_weights)?.clone();
         problem.question.fleet.weights = Some(Weights::Capacity);
-        Some(Self { problem, scenario: self.scenario.clone().with(Flag::Weights, Weights::CAPACITY) })
+        Some(Self {
+            problem,
+            scenario: self.scenario.clone().with(Flag::Weights, Weights::CAPACITY),
+            setting: None,
+        })
+    }
+
+    pub(super) fn is_default(&self) -> bool {
+        self.setting.is_some_and(|setting| setting.offer.default.is_some())
+    }
+
+    /// What the table marks it with. A proxy sees every reply, so its settings need no mark.
+    pub(super) fn mark(&self) -> Demands {
+        if self.setting.is_some() { Demands::Nothing } else { self.demands() }
     }
 
     /// What its dispatchers must be able to do.

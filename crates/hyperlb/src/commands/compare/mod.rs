@@ -2,6 +2,9 @@
 
 mod candidates;
 mod first_looks;
+mod proxy_advice;
+mod proxy_settings;
+mod ranking;
 mod recommendation;
 mod study;
 
@@ -10,7 +13,7 @@ use rayon::prelude::*;
 use self::candidates::{Candidate, Candidates, evaluate};
 pub use self::study::study;
 use super::threads;
-use crate::answer::{Topic, Warning, typed_number};
+use crate::answer::{Config, Topic, Warning, typed_number};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::methods::Evaluation;
@@ -18,6 +21,7 @@ use crate::monitor::Monitor;
 use crate::output::{Answer, Comparison, ComparisonDetails, Demands, LeftOut, NotCompared};
 use crate::policies::Detail;
 use crate::settings::{Error, Scenario};
+use std::collections::BTreeSet;
 
 /// How each policy does for the jobs, load and message budget of `scenario`.
 ///
@@ -26,7 +30,7 @@ use crate::settings::{Error, Scenario};
 ///
 /// With [`Flag::Servers`] or [`Flag::Speeds`] that fleet is simulated, and each answer has its
 /// [limit](Answer::limit) beside it. Unequal servers with no [`Flag::Weights`] also get a row with weights by
-/// capacity for each policy that takes them.
+/// capacity for each policy that takes them. With [`Flag::Proxy`] the rows are the settings of that proxy.
 ///
 /// ```
 /// let comparison = hyperlb::compare(&hyperlb::Scenario::new(), &hyperlb::Monitor::default())?;
@@ -116,7 +120,9 @@ impl<'a> Results<'a> {
             .flat_map(Row::warnings)
             .filter(|warning| !is_of_policy(warning));
         let of_policies = self.rows.iter().flat_map(Row::warnings).filter(is_of_policy);
-        partial.chain(of_best.chain(of_policies).map(|warning| warning.to_string())).collect()
+        let mut seen = BTreeSet::new();
+        let all = partial.chain(of_best.chain(of_policies).map(|warning| warning.to_string()));
+        all.filter(|warning| seen.insert(warning.clone())).collect()
     }
 
     fn into_comparison(self, candidates: &Candidates) -> Comparison {
@@ -132,8 +138,11 @@ impl<'a> Results<'a> {
             .chain(self.warnings())
             .collect();
         let unstable = self.failures.iter().filter(|failure| failure.is_unstable);
-        let unstable = unstable.map(|failure| (failure.label.clone(), failure.candidate.demands())).collect();
-        let recommendation = recommendation::of(&self);
+        let unstable = unstable.map(|failure| (failure.label.clone(), failure.candidate.mark())).collect();
+        let (recommendation, config) = match candidates.proxy.and_then(|_| proxy_advice::of(&self)) {
+            Some((advice, config)) => (advice, Some(config)),
+            None => (recommendation::of(&self), None),
+        };
 
         let asked = candidates.run.and_then(|run| run.precision());
         let rough = self
@@ -157,8 +166,9 @@ impl<'a> Results<'a> {
             policies,
             left_out,
             recommendation,
+            config: config.as_ref().map(Config::in_full),
             warnings,
-            details: NotCompared(ComparisonDetails { inputs, unstable }),
+            details: NotCompared(ComparisonDetails { inputs, unstable, config }),
         }
     }
 }
@@ -173,14 +183,14 @@ impl Row<'_> {
     }
 
     fn into_answer(self) -> Answer {
-        let demands = self.candidate.demands();
         let mut answer = Answer {
-            needs_replies: Some(demands != Demands::Nothing),
+            needs_replies: Some(self.candidate.demands() != Demands::Nothing),
+            is_default: self.candidate.setting.map(|_| self.candidate.is_default()),
             limit: self.limit.map(|limit| Box::new(limit.into_findings(Vec::new()).into())),
             within_budget: self.within_budget,
             ..self.evaluation.explained(&self.candidate.scenario).into()
         };
-        answer.details.demands = demands;
+        answer.details.demands = self.candidate.mark();
         answer
     }
 }

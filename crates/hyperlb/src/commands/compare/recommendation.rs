@@ -1,35 +1,18 @@
 //! What a comparison comes to, in a few lines.
 
-use lb_text::{figure, listed, percent, short};
+use lb_text::{listed, short};
 
+use super::ranking::{
+    Choice, MEAN, P99, is_clearly_below, is_notably_below, lowest, mean, named, shown, time,
+};
 use super::{Results, Row};
-use crate::answer::{Figure, Figures, Method, with_unit};
-use crate::output::{Demands, best_within_budget};
+use crate::answer::{Figure, Method};
+use crate::output::Demands;
 use crate::policies::Compared;
 use crate::question::Waiting;
 
-/// A policy that cannot be picked is mentioned if its mean is below this share of the best one's.
-const NOTABLY_LOWER: f64 = 0.99;
-
-/// Losses within this factor count as the same.
-const SIMILAR_LOSS: f64 = 1.1;
-
 const WITH_REPLIES: &str = "if the dispatcher sees the replies, as a proxy does";
 const WITHOUT_REPLIES: &str = "if it does not (direct server return, fire-and-forget jobs, packets)";
-
-type Measure = fn(&Figures) -> Option<Figure>;
-
-const MEAN: Measure = |figures| figures.mean_response;
-const P99: Measure = |figures| figures.p99;
-
-/// The rows that one kind of dispatcher can pick from.
-struct Choice<'a> {
-    /// All that it could run, whatever their messages and losses.
-    possible: Vec<&'a Row<'a>>,
-    /// Those within the budget. Losing jobs shortens the times of the rest, so one that loses more than it must is not here.
-    allowed: Vec<&'a Row<'a>>,
-    best: &'a Row<'a>,
-}
 
 /// The row that a dispatcher which sees the replies should pick.
 pub(super) fn best<'a>(results: &'a Results) -> Option<&'a Row<'a>> {
@@ -60,29 +43,7 @@ pub(super) fn of(results: &Results) -> String {
     lines.join("\n")
 }
 
-impl<'a> Choice<'a> {
-    fn new(results: &'a Results, is_possible: impl Fn(&Row) -> bool) -> Option<Self> {
-        let possible: Vec<&Row> = results.rows.iter().filter(|row| is_possible(row)).collect();
-        let mut allowed: Vec<&Row> =
-            possible.iter().copied().filter(|row| row.within_budget == Some(true)).collect();
-        let least_loss = allowed.iter().filter_map(|row| loss(row)).fold(f64::INFINITY, f64::min);
-        allowed.retain(|row| {
-            !row.evaluation.figures.loses_many() || loss(row) <= Some(SIMILAR_LOSS * least_loss)
-        });
-        Some(Self { best: lowest(MEAN, &allowed)?, possible, allowed })
-    }
-
-    /// The best row, and those that a simulation cannot tell from it.
-    fn leaders(&self) -> Vec<&'a Row<'a>> {
-        if self.best.evaluation.figures.method != Method::Simulation {
-            return vec![self.best];
-        }
-        let mut leaders: Vec<&Row> =
-            self.allowed.iter().copied().filter(|row| !is_clearly_below(MEAN, self.best, row)).collect();
-        leaders.sort_by(|a, b| mean(a).total_cmp(&mean(b)));
-        leaders
-    }
-
+impl Choice<'_> {
     /// `condition` says which dispatchers it is for.
     fn advice(&self, condition: &str, results: &Results) -> String {
         let best_p99 = lowest(P99, &self.allowed).filter(|other| is_clearly_below(P99, other, self.best));
@@ -121,16 +82,6 @@ impl<'a> Choice<'a> {
         )
     }
 
-    fn if_no_job_may_be_lost(&self) -> Option<String> {
-        if !self.best.evaluation.figures.loses_many() {
-            return None;
-        }
-        let lossless: Vec<&Row> = self.allowed.iter().copied().filter(|row| loss(row).is_none()).collect();
-        let other = lowest(MEAN, &lossless)
-            .map(|other| format!("; of the rows that lose none, the best is {}", named(other)));
-        Some(format!("That loses {} of the jobs{}.", lost(self.best), other.unwrap_or_default()))
-    }
-
     /// Many proxies have no queue of their own.
     fn if_it_cannot_hold_jobs(&self, results: &Results) -> Option<String> {
         let holds_jobs = |row: &Row| row.evaluation.policy.about().needs.waiting == Waiting::InOneQueue;
@@ -145,23 +96,6 @@ impl<'a> Choice<'a> {
         let other = self.better_but(|row| row.within_budget == Some(false))?;
         let (budget, label) = (short(other.messages().unwrap_or_default(), 3), other.evaluation.label());
         Some(format!("With a budget of {budget}, {label} would reach {}.", shown(MEAN, other)))
-    }
-
-    fn with_losses(&self) -> Option<String> {
-        let other = self.better_but(|row| row.evaluation.figures.loses_many())?;
-        Some(format!(
-            "By losing {} of the jobs, {} reaches {}.",
-            lost(other),
-            other.evaluation.label(),
-            shown(MEAN, other)
-        ))
-    }
-
-    /// The fastest row that is faster than the best, and `is_excluded`.
-    fn better_but(&self, is_excluded: impl Fn(&Row) -> bool) -> Option<&'a Row<'a>> {
-        let better =
-            self.possible.iter().copied().filter(|row| is_excluded(row) && is_notably_below(row, self.best));
-        lowest(MEAN, &better.collect::<Vec<_>>())
     }
 }
 
@@ -197,7 +131,7 @@ fn if_one_queue_were_shared(results: &Results) -> Option<String> {
 }
 
 /// A sentence for each policy that is outside the ranking, and one for those with no answer.
-fn unranked(results: &Results) -> Vec<String> {
+pub(super) fn unranked(results: &Results) -> Vec<String> {
     let mut sentences = Vec::new();
     for row in &results.rows {
         if let Compared::UnrankedWith(_, reason) = row.evaluation.policy.about().compared {
@@ -210,54 +144,4 @@ fn unranked(results: &Results) -> Vec<String> {
         (!labels.is_empty()).then(|| format!("Not compared, for want of an answer: {}.", labels.join("; "))),
     );
     sentences
-}
-
-fn lowest<'a>(measure: Measure, rows: &[&'a Row<'a>]) -> Option<&'a Row<'a>> {
-    best_within_budget(
-        rows.iter().copied(),
-        |row| Some(measure(&row.evaluation.figures)?.value),
-        |row| row.messages(),
-    )
-}
-
-fn mean(row: &Row) -> f64 {
-    MEAN(&row.evaluation.figures).map_or(f64::INFINITY, |mean| mean.value)
-}
-
-fn is_notably_below(lower: &Row, higher: &Row) -> bool {
-    mean(lower) < NOTABLY_LOWER * mean(higher) && is_clearly_below(MEAN, lower, higher)
-}
-
-/// Whether the figure of `lower` is less than that of `higher` by more than noise or rounding.
-fn is_clearly_below(measure: Measure, lower: &Row, higher: &Row) -> bool {
-    let end = |row: &Row, side: f64| {
-        let figures = &row.evaluation.figures;
-        // A simulated figure with no interval could be anywhere.
-        let figure =
-            measure(figures).filter(|figure| figure.half_width.is_some() || figures.run.is_none())?;
-        Some(figure.shifted(side))
-    };
-    let are_apart = end(lower, 1.0).zip(end(higher, -1.0)).is_some_and(|(top, bottom)| top < bottom);
-    are_apart && shown(measure, lower) != shown(measure, higher)
-}
-
-fn named(row: &Row) -> String {
-    format!("{} ({})", row.evaluation.label(), shown(MEAN, row))
-}
-
-/// `None` if it cannot lose a job.
-fn loss(row: &Row) -> Option<f64> {
-    row.evaluation.figures.loss.filter(|loss| loss.is_possible).map(|loss| loss.probability.value)
-}
-
-fn lost(row: &Row) -> String {
-    percent(loss(row).unwrap_or_default())
-}
-
-fn shown(measure: Measure, row: &Row) -> String {
-    measure(&row.evaluation.figures).map_or_else(|| figure(None, None), |figure| time(figure, row))
-}
-
-fn time(figure: impl std::fmt::Display, row: &Row) -> String {
-    with_unit(figure, row.evaluation.case.question.jobs.unit())
 }

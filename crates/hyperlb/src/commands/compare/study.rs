@@ -69,6 +69,9 @@ fn by_load(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point> 
 }
 
 fn by_budget(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point> {
+    if candidates.proxy.is_some() {
+        return Vec::new();
+    }
     let (own, steps) = (candidates.budget(), if candidates.run.is_some() { 1 } else { 6 });
     let budget = |step: i32| own * (f64::from(step) / f64::from(steps)).exp2();
     let mut budgets: Vec<f64> = (-OCTAVES * steps..=OCTAVES * steps).map(budget).collect();

@@ -36,15 +36,24 @@ impl fmt::Display for Answer {
         if figures.method == Method::Limit && figures.mean_response.is_some() && figures.p50.is_none() {
             sections.push(paragraph("The quantiles of queues this long are past the limit on work."));
         }
-        sections.extend([servers::figures(self), servers::split(self)].into_iter().flatten());
+        sections.extend([servers::figures(self), servers::split(self), config(self)].into_iter().flatten());
         formatter.write_str(&sections.join("\n"))
     }
 }
 
 impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{}\n{}", main_figures(&self.answer), paragraph(&self.recommendation))
+        let sections = [main_figures(&self.answer), paragraph(&self.recommendation)];
+        formatter.write_str(&sections.into_iter().chain(config(&self.answer)).collect::<Vec<_>>().join("\n"))
     }
+}
+
+fn config(answer: &Answer) -> Option<String> {
+    answer
+        .details
+        .config
+        .as_ref()
+        .map(|config| format!("{}\n{}", paragraph(&config.lead()), config.in_brief()))
 }
 
 /// The inputs, and the figures that are one number each.

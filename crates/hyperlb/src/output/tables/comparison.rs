@@ -5,7 +5,7 @@ use std::fmt;
 use lb_text::{figure, percent, short};
 
 use super::layout::{TABLE_WIDTH, columns, headed_lines, paragraph, width};
-use crate::answer::{Figure, Method};
+use crate::answer::{Config, Figure, Method};
 use crate::output::{Answer, Comparison, Demands};
 
 /// What a table that is too wide does without, in this order.
@@ -27,7 +27,11 @@ impl fmt::Display for Comparison {
             }
         }
         let notes: String = self.notes().iter().map(|note| paragraph(note)).collect();
-        let advice = self.recommendation.lines().map(paragraph);
+        let advice = self
+            .recommendation
+            .lines()
+            .map(paragraph)
+            .chain(self.details.config.as_ref().map(Config::in_brief));
         let sections = [headed_lines(self.input_rows()), columns(rows, 1) + &notes];
         formatter.write_str(&sections.into_iter().chain(advice).collect::<Vec<_>>().join("\n"))
     }
@@ -59,9 +63,10 @@ impl Comparison {
         });
         let rows = ranked.into_iter().map(|answer| columns().map(|(.., cell)| cell(answer)).collect());
         let unstable = self.details.unstable.iter().map(|(label, demands)| {
-            let mut row = vec![marked(label, *demands), "-".to_owned(), "unstable".to_owned()];
-            row.resize(columns().count(), "-".to_owned());
-            row
+            let is_mean = |name: &str| name.starts_with("Mean") && !name.ends_with("limit");
+            let cells =
+                columns().skip(1).map(|(name, ..)| if is_mean(name) { "unstable" } else { "-" }.to_owned());
+            [marked(label, *demands)].into_iter().chain(cells).collect()
         });
         [columns().map(|(name, ..)| name.clone()).collect()].into_iter().chain(rows).chain(unstable).collect()
     }
@@ -83,13 +88,16 @@ impl Comparison {
         let (is_exact, has_limits) =
             (!any(|answer| answer.method == Method::Simulation), any(|answer| answer.limit.is_some()));
         let has_losses = any(|answer| answer.details.figures.loss.is_some_and(|loss| loss.is_possible));
+        let is_of_proxy = self.config.is_some();
         let timed = |name: &str| match self.policies.first().and_then(|answer| answer.details.unit) {
             Some(unit) => format!("{name} ({unit})"),
             None => format!("{name} response"),
         };
         [
-            ("Policy".into(), true, |answer| marked(&answer.details.label, answer.details.demands)),
-            ("Messages/job".into(), true, messages),
+            (if is_of_proxy { "Setting" } else { "Policy" }.into(), true, |answer| {
+                marked(&answer.details.label, answer.details.demands)
+            }),
+            ("Messages/job".into(), !is_of_proxy, messages),
             (timed("Mean"), true, |answer| cell(answer.details.figures.mean_response)),
             ("Mean in limit".into(), has_limits, |answer| {
                 figure(answer.limit.as_ref().and_then(|limit| limit.mean_response), None)

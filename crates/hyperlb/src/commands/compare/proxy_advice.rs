@@ -1,0 +1,98 @@
+//! What a comparison for a proxy comes to: a setting, and its gain over the default.
+
+use lb_text::listed;
+
+use super::ranking::{Choice, MEAN, Measure, P99, is_clearly_below, lowest, named, shown};
+use super::{Results, Row, recommendation};
+use crate::answer::Config;
+
+const HANDOFF: &str = "Under maxconn a freed worker idles for one round trip to the proxy, which these figures leave out: \
+                       give yours as --delay.";
+
+/// The advice, and the lines that it ends with.
+pub(super) fn of(results: &Results) -> Option<(String, Config)> {
+    let choice = Choice::new(results, |_| true)?;
+    let pick = pick(&choice);
+    let evaluation = &pick.evaluation;
+    let figures =
+        format!("Its mean response time is {}, and its p99 {}.", shown(MEAN, pick), shown(P99, pick));
+    let verdict = match pick.candidate.is_default() {
+        true => format!("Keep {}: no setting is clearly better here. {figures}", evaluation.label()),
+        false => format!(
+            "Pick {}: {}. {figures}",
+            evaluation.label(),
+            evaluation.rule.how_it_works(&evaluation.case)
+        ),
+    };
+    let rivals: Vec<String> =
+        choice.leaders().into_iter().filter(|row| !std::ptr::eq(*row, pick)).map(named).collect();
+    let lowest_p99 = lowest(P99, &choice.allowed).filter(|other| is_clearly_below(P99, other, pick));
+    let remarks = [
+        (!rivals.is_empty())
+            .then(|| format!("Its mean cannot be told apart from that of {}.", listed(&rivals, "or"))),
+        choice.leaders().into_iter().any(has_free_handoff).then(|| HANDOFF.to_owned()),
+        lowest_p99.map(|other| format!("For the lowest p99, pick {}.", other.evaluation.label())),
+        choice.if_no_job_may_be_lost(),
+        choice.with_losses(),
+        if_instances_are_separate(results, pick),
+    ];
+    let remarks = remarks.into_iter().flatten().chain(recommendation::unranked(results));
+    let config = evaluation.rule.config(&evaluation.case)?;
+    let lines = [
+        [verdict].into_iter().chain(remarks).collect::<Vec<_>>().join(" "),
+        gains(results, pick),
+        config.lead(),
+    ];
+    Some((lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n"), config))
+}
+
+/// Of the rows that are as good as the best in both the mean and the p99: a default, or else one that leaves
+/// no worker waiting for the proxy.
+fn pick<'a>(choice: &Choice<'a>) -> &'a Row<'a> {
+    let mut as_good = choice.leaders();
+    as_good.retain(|row| !is_clearly_below(P99, choice.best, row));
+    let default = as_good.iter().find(|row| row.candidate.is_default());
+    default.or_else(|| as_good.iter().find(|row| !has_free_handoff(row))).copied().unwrap_or(choice.best)
+}
+
+/// Whether its workers get each waiting request from the proxy, in no time. A real proxy is never that fast.
+fn has_free_handoff(row: &Row) -> bool {
+    let dispatch = &row.evaluation.case.question.dispatch;
+    dispatch.backlog.is_some_and(|backlog| backlog.most != Some(0))
+        && dispatch.network.delay.is_none_or(|delay| delay == 0.0)
+}
+
+/// A sentence for each default that is not the `pick`.
+fn gains(results: &Results, pick: &Row) -> String {
+    let defaults = results.rows.iter().filter(|row| row.candidate.is_default() && !std::ptr::eq(*row, pick));
+    let gains = defaults.map(|default| {
+        let (mean, p99) = (change(MEAN, default, pick), change(P99, default, pick));
+        format!("Against {}, the mean is {mean} and the p99 {p99}.", default.evaluation.label())
+    });
+    let unstable =
+        results.failures.iter().filter(|failure| failure.candidate.is_default() && failure.is_unstable);
+    let unstable = unstable.map(|failure| format!("Under {} this fleet is unstable.", failure.label));
+    gains.chain(unstable).collect::<Vec<_>>().join(" ")
+}
+
+fn change(measure: Measure, before: &Row, after: &Row) -> String {
+    let value = |row: &Row| measure(&row.evaluation.figures).map_or(f64::NAN, |figure| figure.value);
+    // No gain is ever all of the time, however it rounds.
+    let percent = (100.0 * (value(after) / value(before) - 1.0)).round().max(-99.0);
+    if percent < 0.0 && is_clearly_below(measure, after, before) {
+        format!("{}% lower", -percent)
+    } else if percent > 0.0 && is_clearly_below(measure, before, after) {
+        format!("{percent}% higher")
+    } else {
+        "not clearly different".to_owned()
+    }
+}
+
+fn if_instances_are_separate(results: &Results, pick: &Row) -> Option<String> {
+    let has_zone = |row: &Row| row.candidate.setting.is_some_and(|setting| setting.has_zone);
+    let other = Choice::new(results, |row| !has_zone(row)).filter(|_| has_zone(pick))?.best;
+    Some(format!(
+        "A zone joins the worker processes of one nginx. If the dispatchers are separate instances, the best is {}.",
+        named(other)
+    ))
+}

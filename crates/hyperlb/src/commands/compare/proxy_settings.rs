@@ -1,0 +1,105 @@
+//! The candidates of `compare --proxy`: that proxy's algorithms, each with the options that matter most.
+
+use super::candidates::{Candidate, Candidates};
+use crate::cause::{Cause, Fault};
+use crate::flags::Flag;
+use crate::methods::{Problem, Simulation};
+use crate::proxies::{Algorithm, Offer, Proxy, Setting};
+use crate::question::{Case, Needs, PerServer, Question, RunSettings, Waiting, Weights};
+use crate::settings::{Error, Reader, Scenario};
+
+impl Candidates {
+    pub(super) fn read_for_proxy(scenario: Scenario) -> Result<Self, Error> {
+        let mut reader = Reader::new(&scenario, "compare --proxy");
+        let proxy = Proxy::read(&mut reader)?.ok_or_else(|| reader.missing(&[Flag::Proxy]))?;
+        // With no cap of the user's, a timeout is for the rows that bring their own.
+        let brings_caps = proxy.has_queue() && !scenario.has(&[Flag::MaxConns]);
+        let waiting = if brings_caps { Waiting::InOneQueue } else { Waiting::BehindCaps };
+        let question = Question::read(&mut reader, &Needs { waiting, ..Needs::COUNTING })?;
+        let run = RunSettings::read(&mut reader)?;
+        reader.finish()?;
+
+        let explained = |fault| scenario.explain(fault);
+        let mut all = Vec::new();
+        for (setting, question) in settings(proxy, &question) {
+            let policy = setting.offer.algorithm.policy();
+            let problem = Problem::of_proxy(policy, setting, question.narrowed_to(&policy.about().needs));
+            match Simulation::new(problem.clone()) {
+                // The proxy has this algorithm, but not with weights.
+                Err(Fault::Flags(flags, Cause::NotInProxy { .. })) if flags.contains(&Flag::Weights) => {}
+                Err(fault) if !fault.is_instability() => return Err(explained(fault)),
+                _ => all.push(Candidate { problem, scenario: scenario.clone(), setting: Some(setting) }),
+            }
+        }
+        let mut shared = question;
+        shared.dispatch.backlog.take_if(|backlog| brings_caps && !backlog.loses_jobs());
+        Setting { proxy, offer: proxy.offers()[0], has_zone: false }.adapt(&mut shared);
+        let (shared, _) = Case::simulated(shared).map_err(explained)?;
+        Ok(Self { scenario, shared, run: Some(run), switches: Vec::new(), proxy: Some(proxy), all })
+    }
+}
+
+/// The plain ones first.
+fn settings(proxy: Proxy, question: &Question) -> Vec<(Setting, Question)> {
+    let plain = |&offer: &Offer| (Setting { proxy, offer, has_zone: false }, question.clone());
+    let has_caps = question.fleet.max_conns.is_some();
+    let offers =
+        proxy.offers().iter().filter(|offer| !(has_caps && offer.algorithm == Algorithm::SharedQueue));
+    let mut all: Vec<(Setting, Question)> = offers.map(plain).collect();
+    if question.fleet.is_unequal() && question.fleet.weights.is_none() {
+        let mut weighted = variants(&all, |_, question| question.fleet.weights = Some(Weights::Capacity));
+        // Two offers may differ only in that one is a default.
+        let algorithms: Vec<Algorithm> =
+            weighted.iter().map(|(setting, _)| setting.offer.algorithm).collect();
+        let mut places = 0..;
+        weighted.retain(|(setting, _)| {
+            algorithms.iter().position(|other| *other == setting.offer.algorithm) == places.next()
+        });
+        all.extend(weighted);
+    }
+    if proxy.has_zone() && question.dispatch.network.dispatchers > 1 {
+        let mut zoned = variants(&all, |setting, question| {
+            (setting.has_zone, question.dispatch.network.dispatchers) = (true, 1)
+        });
+        // Random draws have nothing to share.
+        zoned.retain(|(setting, _)| has_caps || setting.offer.algorithm != Algorithm::Random);
+        all.extend(zoned);
+    }
+    all.into_iter().flat_map(with_caps_spelt_out).collect()
+}
+
+/// Each of `all` with a `change`, after which it is no default.
+fn variants(
+    all: &[(Setting, Question)],
+    change: impl Fn(&mut Setting, &mut Question),
+) -> Vec<(Setting, Question)> {
+    let mut variants = all.to_vec();
+    for (setting, question) in &mut variants {
+        setting.offer.default = None;
+        change(setting, question);
+    }
+    variants
+}
+
+/// A shared queue takes no weights and is one dispatcher's. Otherwise it becomes least connections with a cap
+/// at the workers and, for several dispatchers, also with a cap at each one's share of them.
+fn with_caps_spelt_out((mut setting, question): (Setting, Question)) -> Vec<(Setting, Question)> {
+    let dispatchers = question.dispatch.network.dispatchers;
+    if setting.offer.algorithm != Algorithm::SharedQueue
+        || (dispatchers == 1 && question.fleet.weights.is_none())
+    {
+        return vec![(setting, question)];
+    }
+    setting.offer.algorithm = Algorithm::LeastConnections;
+    let workers = question.fleet.workers.clone().unwrap_or(PerServer::shared(1));
+    let share = workers
+        .common()
+        .map(|all| all.div_ceil(dispatchers))
+        .filter(|&share| Some(share) != workers.common());
+    let capped = |caps| {
+        let mut question = question.clone();
+        question.fleet.max_conns = Some(caps);
+        (setting, question)
+    };
+    [workers].into_iter().chain(share.map(PerServer::shared)).map(capped).collect()
+}

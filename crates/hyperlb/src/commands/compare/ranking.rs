@@ -1,0 +1,128 @@
+//! Which rows of a comparison are best, as far as noise lets that be told, and their figures in words.
+
+use lb_text::{figure, percent};
+
+use super::{Results, Row};
+use crate::answer::{Figure, Figures, Method, with_unit};
+use crate::output::best_within_budget;
+
+/// A policy that cannot be picked is mentioned if its mean is below this share of the best one's.
+const NOTABLY_LOWER: f64 = 0.99;
+
+/// Losses within this factor count as the same.
+const SIMILAR_LOSS: f64 = 1.1;
+
+pub(super) type Measure = fn(&Figures) -> Option<Figure>;
+
+pub(super) const MEAN: Measure = |figures| figures.mean_response;
+pub(super) const P99: Measure = |figures| figures.p99;
+
+/// The rows that one kind of dispatcher can pick from.
+pub(super) struct Choice<'a> {
+    /// All that it could run, whatever their messages and losses.
+    possible: Vec<&'a Row<'a>>,
+    /// Those within the budget. Losing jobs shortens the times of the rest, so one that loses more than it must is not here.
+    pub(super) allowed: Vec<&'a Row<'a>>,
+    pub(super) best: &'a Row<'a>,
+}
+
+impl<'a> Choice<'a> {
+    pub(super) fn new(results: &'a Results, is_possible: impl Fn(&Row) -> bool) -> Option<Self> {
+        let possible: Vec<&Row> = results.rows.iter().filter(|row| is_possible(row)).collect();
+        let mut allowed: Vec<&Row> =
+            possible.iter().copied().filter(|row| row.within_budget == Some(true)).collect();
+        let least_loss = allowed.iter().filter_map(|row| loss(row)).fold(f64::INFINITY, f64::min);
+        allowed.retain(|row| {
+            !row.evaluation.figures.loses_many() || loss(row) <= Some(SIMILAR_LOSS * least_loss)
+        });
+        Some(Self { best: lowest(MEAN, &allowed)?, possible, allowed })
+    }
+
+    /// The best row, and those that a simulation cannot tell from it.
+    pub(super) fn leaders(&self) -> Vec<&'a Row<'a>> {
+        if self.best.evaluation.figures.method != Method::Simulation {
+            return vec![self.best];
+        }
+        let mut leaders: Vec<&Row> =
+            self.allowed.iter().copied().filter(|row| !is_clearly_below(MEAN, self.best, row)).collect();
+        leaders.sort_by(|a, b| mean(a).total_cmp(&mean(b)));
+        leaders
+    }
+
+    pub(super) fn if_no_job_may_be_lost(&self) -> Option<String> {
+        if !self.best.evaluation.figures.loses_many() {
+            return None;
+        }
+        let lossless: Vec<&Row> = self.allowed.iter().copied().filter(|row| loss(row).is_none()).collect();
+        let other = lowest(MEAN, &lossless)
+            .map(|other| format!("; of the rows that lose none, the best is {}", named(other)));
+        Some(format!("That loses {} of the jobs{}.", lost(self.best), other.unwrap_or_default()))
+    }
+
+    pub(super) fn with_losses(&self) -> Option<String> {
+        let other = self.better_but(|row| row.evaluation.figures.loses_many())?;
+        Some(format!(
+            "By losing {} of the jobs, {} reaches {}.",
+            lost(other),
+            other.evaluation.label(),
+            shown(MEAN, other)
+        ))
+    }
+
+    /// The fastest row that is faster than the best, and `is_excluded`.
+    pub(super) fn better_but(&self, is_excluded: impl Fn(&Row) -> bool) -> Option<&'a Row<'a>> {
+        let better =
+            self.possible.iter().copied().filter(|row| is_excluded(row) && is_notably_below(row, self.best));
+        lowest(MEAN, &better.collect::<Vec<_>>())
+    }
+}
+
+pub(super) fn lowest<'a>(measure: Measure, rows: &[&'a Row<'a>]) -> Option<&'a Row<'a>> {
+    best_within_budget(
+        rows.iter().copied(),
+        |row| Some(measure(&row.evaluation.figures)?.value),
+        |row| row.messages(),
+    )
+}
+
+pub(super) fn mean(row: &Row) -> f64 {
+    MEAN(&row.evaluation.figures).map_or(f64::INFINITY, |mean| mean.value)
+}
+
+pub(super) fn is_notably_below(lower: &Row, higher: &Row) -> bool {
+    mean(lower) < NOTABLY_LOWER * mean(higher) && is_clearly_below(MEAN, lower, higher)
+}
+
+/// Whether the figure of `lower` is less than that of `higher` by more than noise or rounding.
+pub(super) fn is_clearly_below(measure: Measure, lower: &Row, higher: &Row) -> bool {
+    let end = |row: &Row, side: f64| {
+        let figures = &row.evaluation.figures;
+        // A simulated figure with no interval could be anywhere.
+        let figure =
+            measure(figures).filter(|figure| figure.half_width.is_some() || figures.run.is_none())?;
+        Some(figure.shifted(side))
+    };
+    let are_apart = end(lower, 1.0).zip(end(higher, -1.0)).is_some_and(|(top, bottom)| top < bottom);
+    are_apart && shown(measure, lower) != shown(measure, higher)
+}
+
+pub(super) fn named(row: &Row) -> String {
+    format!("{} ({})", row.evaluation.label(), shown(MEAN, row))
+}
+
+/// `None` if it cannot lose a job.
+pub(super) fn loss(row: &Row) -> Option<f64> {
+    row.evaluation.figures.loss.filter(|loss| loss.is_possible).map(|loss| loss.probability.value)
+}
+
+pub(super) fn lost(row: &Row) -> String {
+    percent(loss(row).unwrap_or_default())
+}
+
+pub(super) fn shown(measure: Measure, row: &Row) -> String {
+    measure(&row.evaluation.figures).map_or_else(|| figure(None, None), |figure| time(figure, row))
+}
+
+pub(super) fn time(figure: impl std::fmt::Display, row: &Row) -> String {
+    with_unit(figure, row.evaluation.case.question.jobs.unit())
+}

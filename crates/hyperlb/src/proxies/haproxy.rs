@@ -1,0 +1,171 @@
+//! HAProxy.
+
+use lb_sim::policies::Balancer;
+use lb_trace::Unit;
+
+use super::{ADDRESS, Algorithm, Dialect, Offer, cap_in_label, common, entries, lacks, refuse};
+use crate::answer::{Config, Figures};
+use crate::cause::{Cause, Fault};
+use crate::flags::Flag;
+use crate::question::{Backlog, Case, Group, Question, ServerKind, Weights, WholeWeights};
+use crate::settings::{Error, Reader, is_word};
+
+const OFFERS: &[Offer] = &[
+    Offer { algorithm: Algorithm::RoundRobin, default: Some("default to 3.2") },
+    Offer { algorithm: Algorithm::TWO_CHOICES, default: Some("default from 3.3") },
+    Offer::of(Algorithm::LeastConnections),
+    Offer::of(Algorithm::TWO_CHOICES),
+    Offer::of(Algorithm::SharedQueue),
+];
+
+const MOST_WEIGHT: f64 = 256.0;
+const MOST_MILLISECONDS: f64 = i32::MAX as f64;
+
+/// HAProxy's queue always has a timeout. Where the model has none, it is the longer of these.
+const PATIENT_SECONDS: f64 = 60.0;
+const PATIENT_MEAN_SIZES: f64 = 1000.0;
+
+pub(super) struct Haproxy;
+
+impl Dialect for Haproxy {
+    fn title(&self) -> &'static str {
+        "HAProxy"
+    }
+
+    fn remark(&self) -> &'static str {
+        "HAProxy, by the rules of versions 2.1 to 3.1. Each instance is one dispatcher"
+    }
+
+    fn offers(&self) -> &'static [Offer] {
+        OFFERS
+    }
+
+    fn check_flags(&self, reader: &Reader) -> Result<(), Error> {
+        if reader.peek(Flag::Backlog).is_some_and(|backlog| is_word(backlog, Backlog::UNLIMITED)) {
+            return Ok(());
+        }
+        refuse(
+            reader,
+            &[Flag::Backlog],
+            "HAProxy's queue has no limit on its length, only on the wait: give --queue-timeout",
+        )
+    }
+
+    fn adapt(&self, offer: Offer, question: &mut Question) {
+        // One weight for all servers can only be meant as the very weight to use.
+        let is_literal = question
+            .fleet
+            .weights
+            .as_ref()
+            .and_then(Weights::listed)
+            .is_some_and(|weights| weights.servers().is_none());
+        let are_enlarged = draws(offer.algorithm).is_some() && offer.default.is_none() && !is_literal;
+        question.fleet.whole_weights = Some(WholeWeights { most: MOST_WEIGHT, are_enlarged });
+    }
+
+    fn label(&self, algorithm: Algorithm, kinds: &[Group<ServerKind>]) -> String {
+        let weight =
+            common(kinds, |kind| kind.weight).filter(|weight| *weight > 1.0 && draws(algorithm).is_some());
+        let weight = weight.map(|weight| format!(", weight {weight}")).unwrap_or_default();
+        format!("{}{weight}{}", balance(algorithm), cap_in_label("maxconn", kinds))
+    }
+
+    fn balancer(
+        &self,
+        algorithm: Algorithm,
+        case: &Case,
+        kinds: &[Group<ServerKind>],
+    ) -> Result<Balancer, Fault> {
+        timeout_in_milliseconds(case)?;
+        Ok(match algorithm {
+            Algorithm::RoundRobin => Balancer::haproxy_roundrobin(),
+            Algorithm::LeastConnections => Balancer::haproxy_leastconn(),
+            Algorithm::LeastOf { choices } => Balancer::haproxy_random(choices as usize),
+            Algorithm::Random => Balancer::haproxy_random(1),
+            Algorithm::SharedQueue if case.question.dispatch.network.dispatchers > 1 => {
+                let problem = "instances of HAProxy share no queue: least-connections with --max-conns gives each its own";
+                return Err(Fault::Flags(&[Flag::Dispatchers, Flag::Proxy], lacks(problem)));
+            }
+            Algorithm::SharedQueue => {
+                let workers: Vec<usize> = kinds.iter().map(|kind| kind.value.workers as usize).collect();
+                Balancer::haproxy_leastconn().with_max_conns(&workers)
+            }
+        })
+    }
+
+    fn config(&self, algorithm: Algorithm, case: &Case, kinds: &[Group<ServerKind>]) -> Config {
+        let mut lines = vec![format!("balance {}", balance(algorithm))];
+        if kinds.iter().any(|kind| kind.value.max_conns.is_some()) {
+            lines.push(match timeout_in_milliseconds(case) {
+                Ok(Some(timeout)) => format!("timeout queue {timeout}ms"),
+                _ => {
+                    format!("timeout queue {}s  # if unset, it is timeout connect", patience_in_seconds(case))
+                }
+            });
+        }
+        let has_weights =
+            common(kinds, |kind| kind.weight).is_none_or(|weight| weight > 1.0 && draws(algorithm).is_some());
+        let options = |kind: &ServerKind| {
+            let weight = has_weights.then(|| format!(" weight {}", kind.weight));
+            weight.into_iter().chain(kind.max_conns.map(|cap| format!(" maxconn {cap}"))).collect::<String>()
+        };
+        let mut servers = Vec::new();
+        match common(kinds, options) {
+            Some(options) => lines.extend((!options.is_empty()).then(|| format!("default-server{options}"))),
+            None => {
+                servers = entries(kinds, |number, port, kind| {
+                    Some(format!("server s{number} {ADDRESS}:{port}{}", options(kind)))
+                })
+            }
+        }
+        let place =
+            if servers.is_empty() { "the backend section, above its servers" } else { "the backend section" };
+        Config { place, lines, servers }
+    }
+
+    fn warning(&self, algorithm: Algorithm, _case: &Case, _figures: &Figures) -> Option<String> {
+        let text =
+            "this is one draw; HAProxy's plain balance random makes two, which is the policy least-request";
+        (algorithm == Algorithm::Random).then(|| text.to_owned())
+    }
+}
+
+/// The draws from the hash ring, if it uses that.
+fn draws(algorithm: Algorithm) -> Option<u64> {
+    match algorithm {
+        Algorithm::LeastOf { choices } => Some(choices),
+        Algorithm::Random => Some(1),
+        Algorithm::RoundRobin | Algorithm::LeastConnections | Algorithm::SharedQueue => None,
+    }
+}
+
+fn balance(algorithm: Algorithm) -> String {
+    match draws(algorithm) {
+        Some(draws) => format!("random({draws})"),
+        None if algorithm == Algorithm::RoundRobin => "roundrobin".to_owned(),
+        None => "leastconn".to_owned(),
+    }
+}
+
+fn timeout_in_milliseconds(case: &Case) -> Result<Option<f64>, Fault> {
+    const FLAGS: &[Flag] = &[Flag::QueueTimeout, Flag::Proxy];
+    let Some(timeout) = case.question.dispatch.backlog.and_then(|backlog| backlog.timeout) else {
+        return Ok(None);
+    };
+    let needs = "--unit, or job sizes that have one, since HAProxy needs a real time";
+    let unit = case.question.jobs.unit().ok_or(Fault::Flags(FLAGS, Cause::OnlyWith { needs }))?;
+    let milliseconds = lb_text::rounded(1e3 * unit.convert(timeout, Unit::SECOND), 12);
+    if milliseconds.fract() != 0.0 || milliseconds > MOST_MILLISECONDS {
+        return Err(Fault::Flags(
+            FLAGS,
+            lacks("HAProxy takes a whole number of milliseconds, up to 24 days"),
+        ));
+    }
+    Ok(Some(milliseconds))
+}
+
+fn patience_in_seconds(case: &Case) -> f64 {
+    let jobs = &case.question.jobs;
+    let mean = jobs.unit().map_or(0.0, |unit| unit.convert(jobs.sizes.mean(), Unit::SECOND));
+    lb_text::rounded(PATIENT_MEAN_SIZES * mean, 1).clamp(PATIENT_SECONDS, (MOST_MILLISECONDS / 1e3).floor())
+}

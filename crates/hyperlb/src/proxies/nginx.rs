@@ -1,0 +1,112 @@
+//! Open-source nginx.
+
+use lb_sim::policies::Balancer;
+
+use super::{ADDRESS, Algorithm, Dialect, Offer, cap_in_label, common, entries, lacks, refuse};
+use crate::answer::Config;
+use crate::cause::Fault;
+use crate::flags::Flag;
+use crate::question::{Case, Group, Question, ServerKind, WholeWeights};
+use crate::settings::{Error, Reader};
+use crate::sources::numbers::whole_number;
+
+const OFFERS: &[Offer] = &[
+    Offer { algorithm: Algorithm::RoundRobin, default: Some("default") },
+    Offer::of(Algorithm::LeastConnections),
+    Offer::of(Algorithm::TWO_CHOICES),
+    Offer::of(Algorithm::Random),
+];
+
+/// A zone of one megabyte is enough for this many servers.
+const SERVERS_PER_MEGABYTE: u64 = 1000;
+
+pub(super) struct Nginx;
+
+impl Dialect for Nginx {
+    fn title(&self) -> &'static str {
+        "nginx"
+    }
+
+    fn remark(&self) -> &'static str {
+        "nginx. With no zone each worker process is a dispatcher, and gets requests at random, as it does with reuseport"
+    }
+
+    fn offers(&self) -> &'static [Offer] {
+        OFFERS
+    }
+
+    fn check_flags(&self, reader: &Reader) -> Result<(), Error> {
+        let has_no_backlog = reader.peek(Flag::Backlog).and_then(whole_number) == Some(0);
+        let flags: &[Flag] =
+            if has_no_backlog { &[Flag::QueueTimeout] } else { &[Flag::Backlog, Flag::QueueTimeout] };
+        refuse(
+            reader,
+            flags,
+            "open-source nginx has no queue: a request that finds every server at max_conns fails",
+        )
+    }
+
+    fn adapt(&self, _offer: Offer, question: &mut Question) {
+        question.fleet.whole_weights = Some(WholeWeights { most: 1e6, are_enlarged: false });
+        if let Some(backlog) = &mut question.dispatch.backlog {
+            backlog.most = Some(0);
+        }
+    }
+
+    fn label(&self, algorithm: Algorithm, kinds: &[Group<ServerKind>]) -> String {
+        format!("{}{}", method(algorithm).unwrap_or("round robin"), cap_in_label("max_conns", kinds))
+    }
+
+    fn balancer(
+        &self,
+        algorithm: Algorithm,
+        _case: &Case,
+        _kinds: &[Group<ServerKind>],
+    ) -> Result<Balancer, Fault> {
+        Ok(match algorithm {
+            Algorithm::RoundRobin => Balancer::round_robin(),
+            Algorithm::LeastConnections => Balancer::nginx_least_conn(),
+            Algorithm::TWO_CHOICES => Balancer::nginx_random_two(),
+            Algorithm::Random => Balancer::random(),
+            Algorithm::LeastOf { .. } | Algorithm::SharedQueue => {
+                return Err(Fault::Flags(
+                    &[Flag::Choices, Flag::Proxy],
+                    lacks("nginx draws one server or two"),
+                ));
+            }
+        })
+    }
+
+    fn config(&self, algorithm: Algorithm, case: &Case, kinds: &[Group<ServerKind>]) -> Config {
+        let method = method(algorithm)
+            .map_or("# No method: round robin is the default.".to_owned(), |method| format!("{method};"));
+        let megabytes = case.question.fleet.servers().unwrap_or(1).div_ceil(SERVERS_PER_MEGABYTE);
+        let zone = match case.question.dispatch.network.dispatchers {
+            1 => format!("zone backend {megabytes}m;"),
+            count => format!("# No zone: each of the {count} worker processes counts for itself."),
+        };
+        let are_weighted = common(kinds, |kind| kind.weight).is_none();
+        let server = |_, port, kind: &ServerKind| {
+            let weight = match kind.weight {
+                0.0 => " down".to_owned(),
+                weight if are_weighted => format!(" weight={weight}"),
+                _ => String::new(),
+            };
+            let cap = kind.max_conns.map(|cap| format!(" max_conns={cap}")).unwrap_or_default();
+            Some(format!("server {ADDRESS}:{port}{weight}{cap};"))
+        };
+        let has_options = are_weighted || kinds.iter().any(|kind| kind.value.max_conns.is_some());
+        let servers = if has_options { entries(kinds, server) } else { Vec::new() };
+        Config { place: "the upstream block", lines: vec![method, zone], servers }
+    }
+}
+
+/// Its directive, unless it is the default.
+fn method(algorithm: Algorithm) -> Option<&'static str> {
+    match algorithm {
+        Algorithm::RoundRobin => None,
+        Algorithm::LeastConnections | Algorithm::SharedQueue => Some("least_conn"),
+        Algorithm::LeastOf { .. } => Some("random two"),
+        Algorithm::Random => Some("random"),
+    }
+}
