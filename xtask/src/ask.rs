@@ -5,15 +5,21 @@ use serde_json::{Value, json};
 
 use crate::Outcome;
 
-/// The JSON answer to a line such as `solve push --load 0.9 --budget 0.5`. Every flag has a value.
-pub(crate) fn ask(line: &str) -> Outcome<Value> {
+/// The words and the flags of a line such as `solve push --load 0.9 --budget 0.5`. Every flag has a value.
+pub(crate) fn parsed(line: &str) -> Outcome<(Vec<String>, Scenario)> {
     let words: Vec<&str> = line.split_whitespace().collect();
     let (command, flags) = words.split_at(words.iter().take_while(|word| !word.starts_with("--")).count());
     let mut scenario = Scenario::new();
     for [flag, value] in flags.as_chunks().0 {
         scenario = scenario.with(flag.parse()?, value);
     }
-    Ok(match command {
+    Ok((command.iter().map(ToString::to_string).collect(), scenario))
+}
+
+/// The JSON answer to such a line.
+pub(crate) fn ask(line: &str) -> Outcome<Value> {
+    let (command, scenario) = parsed(line)?;
+    Ok(match command.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["solve", policy] => json!(hyperlb::solve(policy.parse()?, &scenario)?),
         ["simulate", policy] => json!(hyperlb::simulate(policy.parse()?, &scenario, &Monitor::default())?),
         ["capacity"] => json!(hyperlb::capacity(&scenario)?),

@@ -6,6 +6,7 @@ mod bench;
 mod coverage;
 mod figures;
 mod fits;
+mod proxies;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -40,6 +41,18 @@ enum Task {
         #[arg(default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..))]
         seeds: u32,
     },
+    /// Measure real nginx and HAProxy on loopback, beside the prediction for the same requests
+    Proxies {
+        /// Instead, have them check the syntax of every kind of configuration that hyperlb prints
+        #[arg(long, conflicts_with_all = ["only", "seconds"])]
+        check: bool,
+        /// Just the trials whose command has these words
+        #[arg(long, value_name = "WORDS", allow_hyphen_values = true)]
+        only: Option<String>,
+        /// The length of each trace, which has at most 720 requests a second
+        #[arg(long, default_value_t = 60, value_parser = clap::value_parser!(u64).range(1..=600))]
+        seconds: u64,
+    },
     /// How far the answers on a fitted trace are from simulating its raw sizes
     Fits {
         file: String,
@@ -59,6 +72,8 @@ fn main() -> ExitCode {
         Task::Bench { policies: true } => bench::policies(),
         Task::Accuracy => accuracy::run(),
         Task::Coverage { seeds } => coverage::run(seeds),
+        Task::Proxies { check: true, .. } => proxies::check(),
+        Task::Proxies { only, seconds, .. } => proxies::measure(only.as_deref(), seconds),
         Task::Fits { file, columns } => fits::run(&file, &columns),
     };
     outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
