@@ -21,6 +21,16 @@ pub(super) struct Curve {
     label: String,
     exact: Vec<(f64, f64)>,
     simulated: Vec<(f64, f64, f64)>,
+    points: Points,
+}
+
+/// What the points of a curve are.
+#[derive(Clone, Copy, PartialEq)]
+enum Points {
+    Simulated,
+    /// Simulated, and joined since no exact line runs beside them.
+    Joined,
+    Measured,
 }
 
 /// The answers to one question, at each value of x.
@@ -83,7 +93,16 @@ impl Answers {
 impl Curve {
     pub(super) fn new(label: impl ToString, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let exact = points.into_iter().map(|(x, y)| (rounded(x), rounded(y))).collect();
-        Self { label: label.to_string(), exact, simulated: Vec::new() }
+        Self { label: label.to_string(), exact, simulated: Vec::new(), points: Points::Simulated }
+    }
+
+    pub(super) fn joining(label: &str, simulations: &Answers, key: &str) -> Outcome<Self> {
+        Ok(Self { points: Points::Joined, ..Self::new(label, []).beside(simulations, key)? })
+    }
+
+    pub(super) fn measured(label: &str, points: Vec<(f64, f64)>) -> Self {
+        let simulated = points.into_iter().map(|(x, y)| (x, y, 0.0)).collect();
+        Self { simulated, points: Points::Measured, ..Self::new(label, []) }
     }
 
     pub(super) fn of<E: Into<Box<dyn std::error::Error + Send + Sync>>>(
@@ -122,8 +141,9 @@ impl Drawing {
     }
 
     pub(super) fn svg(&self) -> String {
-        let series = |Curve { label, exact, simulated }: &Curve| {
-            Series::line(label, exact.iter().copied()).with_estimates(simulated.iter().copied())
+        let series = |Curve { label, exact, simulated, points }: &Curve| match points {
+            Points::Joined => Series::estimates(label, simulated.iter().copied()),
+            _ => Series::line(label, exact.iter().copied()).with_estimates(simulated.iter().copied()),
         };
         self.curves
             .iter()
@@ -135,11 +155,12 @@ impl Drawing {
     pub(super) fn csv(&self) -> Outcome<String> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         writer.write_record(["series", "method", self.x.0, self.y.0, "ci95"])?;
-        for Curve { label, exact, simulated } in &self.curves {
+        for Curve { label, exact, simulated, points } in &self.curves {
             exact.iter().try_for_each(|(x, y)| writer.serialize((label, "exact", x, y, "")))?;
-            simulated
-                .iter()
-                .try_for_each(|(x, y, width)| writer.serialize((label, "simulation", x, y, width)))?;
+            simulated.iter().try_for_each(|(x, y, width)| match points {
+                Points::Measured => writer.serialize((label, "measurement", x, y, "")),
+                _ => writer.serialize((label, "simulation", x, y, width)),
+            })?;
         }
         Ok(String::from_utf8(writer.into_inner()?)?)
     }

@@ -6,7 +6,7 @@ const INTRODUCTION: &str = "\
 # Figures
 
 `cargo xtask figures` writes this page, and each figure as SVG with its data as CSV. `--only NAME` redraws one, and
-`--check` fails if one is stale. Lines are exact. Points are simulated, with their 95% intervals, which are often smaller
+`--check` fails if one is stale. Lines are exact, unless they only join points. Points are simulated, with their 95% intervals, which are often smaller
 than the point. Jobs have mean 1, and are exponential unless it says otherwise.
 ";
 

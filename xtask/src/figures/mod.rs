@@ -3,6 +3,7 @@
 mod drawing;
 mod gallery;
 mod ours;
+mod proxies;
 mod push;
 mod strict;
 mod tokens;
@@ -32,7 +33,8 @@ struct Section {
     figures: &'static [Figure],
 }
 
-const SECTIONS: [Section; 4] = [push::SECTION, strict::SECTION, tokens::SECTION, ours::SECTION];
+const SECTIONS: [Section; 5] =
+    [push::SECTION, strict::SECTION, tokens::SECTION, ours::SECTION, proxies::SECTION];
 
 fn all() -> impl Iterator<Item = &'static Figure> {
     SECTIONS.iter().flat_map(|section| section.figures)
