@@ -30,6 +30,13 @@ pub enum Error {
         /// The reports per job in all.
         budget: f64,
     },
+    /// Servers with several workers have an exact answer under this policy only for other jobs, or for none.
+    #[error("with several workers there is an exact answer only for {needs}")]
+    #[non_exhaustive]
+    BeyondTheory {
+        /// What it takes.
+        needs: &'static str,
+    },
 }
 
 impl From<ctmc_solve::Error> for Error {

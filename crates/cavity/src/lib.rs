@@ -15,6 +15,7 @@ mod response;
 mod round_robin;
 mod visits;
 mod water_filling;
+mod workers;
 mod workload;
 
 pub use bracket::MAX_QUEUE;
@@ -31,4 +32,5 @@ pub use random::random;
 pub use response::ResponseTime;
 pub use round_robin::round_robin;
 pub use water_filling::water_filling;
+pub use workers::SharedQueue;
 pub use workload::Workload;

@@ -49,10 +49,20 @@ impl Lengths {
         load: f64,
         mean: f64,
         work_per_length: f64,
+        next: impl FnMut() -> (f64, f64),
+    ) -> Self {
+        Self { pmf: vec![1.0 - load], unlisted: load, mean }.extended(load, work_per_length, next)
+    }
+
+    /// As [`Self::unbounded`], from the first length that is not listed yet.
+    pub(crate) fn extended(
+        self,
+        load: f64,
+        work_per_length: f64,
         mut next: impl FnMut() -> (f64, f64),
     ) -> Self {
         let longest = (crate::MAX_QUEUE as f64).min(2e9 / work_per_length) as usize;
-        let mut lengths = Self { pmf: vec![1.0 - load], unlisted: load, mean };
+        let mut lengths = self;
         while lengths.unlisted > UNLISTED_SHARE * load && lengths.pmf.len() <= longest {
             let (probability, longer) = next();
             lengths.pmf.push(probability);
@@ -135,7 +145,7 @@ impl Limit {
         self.lengths.mean
     }
 
-    /// The chance that a job finds its server occupied.
+    /// The chance that a job finds no free worker at its server.
     pub fn wait_probability(&self) -> f64 {
         self.arrival.wait_probability
     }

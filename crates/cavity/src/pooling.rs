@@ -31,6 +31,9 @@ use crate::{Error, Limit, ResponseTime, Workload, random};
 ///
 /// [`Error::QueuesTooLong`] if the central server is too small for the load.
 pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit, Error> {
+    if workload.workers > 1 {
+        return Err(Error::BeyondTheory { needs: "policies other than pooling" });
+    }
     let (load, central) = (workload.load.get(), central_share.get());
     if central == 0.0 {
         return random(workload);

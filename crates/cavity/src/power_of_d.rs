@@ -47,6 +47,9 @@ pub fn power_of_d(workload: &Workload, choices: u32) -> Result<Limit, Error> {
     if choices == 1 {
         return random(workload);
     }
+    if workload.workers > 1 {
+        return crate::workers::power_of_d::solve(workload, choices.into());
+    }
     let (jobs, load, choices) = (&workload.jobs, workload.load.get(), f64::from(choices));
     let mut level = Level {
         workload,

@@ -43,11 +43,14 @@ pub fn pull(
     completion_probability: Probability,
 ) -> Result<Limit, Error> {
     let (load, reports, reported) =
-        (workload.load.get(), workload.reports(update_rate)?, completion_probability.get());
+        (workload.work(), workload.reports(update_rate)?, completion_probability.get());
     let spare = reports - load * reported;
     let least_spare = if reported == 1.0 { -ROUNDING } else { ROUNDING } * reports;
     if spare <= least_spare {
         return Err(Error::Overspent { completion_probability: reported, budget: reports / load });
+    }
+    if workload.workers > 1 {
+        return crate::workers::bounded::pull(workload, spare.max(0.0), reported);
     }
     let mut server = Server {
         jobs: &workload.jobs,

@@ -21,6 +21,9 @@ use crate::{Error, Limit, ResponseTime, Workload};
 ///
 /// [`Error::Law`] if the result fails its own check against Little's law.
 pub fn random(workload: &Workload) -> Result<Limit, Error> {
+    if workload.workers > 1 {
+        return crate::workers::random(workload);
+    }
     let (jobs, load) = (&workload.jobs, workload.load.get());
     let resolvent = jobs.generator().resolvent(0.0);
     let wait = Wait { start: scaled(load, &resolvent.times_from(jobs.initial())), none: 1.0 - load };

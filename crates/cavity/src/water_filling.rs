@@ -31,6 +31,9 @@ use crate::{Error, Limit, Workload};
 /// As [`push`](crate::push).
 pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Error> {
     let (probes, initial) = (workload.reports(update_rate)?, workload.jobs.initial());
+    if workload.workers > 1 {
+        return crate::workers::bounded::water_filling(workload, probes);
+    }
     let Cycles { bracket, lower, upper } = Cycles::find(workload, &Timer::exponential(Rate::new(probes)?))?;
     let mut with_room = [lower.refilled(initial), upper.refilled(initial)];
     with_room[0].add(&lower.untouched);

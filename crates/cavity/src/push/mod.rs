@@ -44,6 +44,9 @@ use crate::{Error, Limit, Workload};
 /// [`Error::QueuesTooLong`] if reports are too rare for the load, and [`Error::Law`] if the reports
 /// per mean job size are outside 1e-15 to 1e15 or the laws make it too much work.
 pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
+    if workload.workers > 1 {
+        return crate::workers::bounded::push(workload, timer);
+    }
     let (jobs, reports) = (&workload.jobs, Rate::new(workload.reports(timer.update_rate())?)?);
     let interval = reports.get().recip();
     match timer.shape() {

@@ -1,11 +1,13 @@
 //! The law of the response time: a phase-type law, kept in its structured form.
 
 mod inversion;
+mod stages;
 
 use lb_numerics::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
 use ph_core::PhaseType;
 
 use self::inversion::{Inversion, Positions};
+use self::stages::Stages;
 use crate::{Error, Workload};
 
 /// The time domain is more accurate than inversion, so it is always used up to this much work.
@@ -14,13 +16,24 @@ const TIME_DOMAIN_WORK: f64 = 1e8;
 /// The time from a job's arrival to its departure, in the unit of the job sizes.
 #[derive(Clone, Debug)]
 pub struct ResponseTime {
+    law: Form,
+    /// In mean job sizes, like the rates of the law.
+    relative_mean: f64,
+    mean_size: f64,
+}
+
+#[derive(Clone, Debug)]
+enum Form {
+    Chain(Box<Chain>),
+    Stages(Stages),
+}
+
+#[derive(Clone, Debug)]
+struct Chain {
     chain: CountingChain,
     start: Counts,
     /// The probability of leaving at once.
     at_once: f64,
-    /// In mean job sizes, like the rates of `chain`.
-    relative_mean: f64,
-    mean_size: f64,
     /// The same law by its positions in a queue, if it has that form.
     positions: Option<Positions>,
 }
@@ -71,27 +84,30 @@ impl ResponseTime {
         }
         let positions =
             Some(Positions { service: service.clone(), initial: initial.to_vec(), shares, removal_rate });
-        Self {
-            chain,
-            start,
-            positions,
-            at_once: leaving / total,
-            relative_mean,
-            mean_size: workload.mean_size,
-        }
+        let law = Form::Chain(Box::new(Chain { chain, start, positions, at_once: leaving / total }));
+        Self { law, relative_mean, mean_size: workload.mean_size }
     }
 
     /// The time that `chain` takes from `start`.
     pub(crate) fn phase_type(workload: &Workload, chain: SubGenerator, start: &[f64]) -> Self {
+        Self::of_chain(workload.mean_size, chain, start)
+    }
+
+    pub(crate) fn of_chain(mean_size: f64, chain: SubGenerator, start: &[f64]) -> Self {
         let relative_mean = sum(&chain.resolvent(0.0).times_from(start));
-        Self {
+        let chain = Chain {
             chain: CountingChain::new(chain),
             start: Counts::single(start, 1),
             at_once: 0.0,
             positions: None,
-            relative_mean,
-            mean_size: workload.mean_size,
-        }
+        };
+        Self { law: Form::Chain(Box::new(chain)), relative_mean, mean_size }
+    }
+
+    /// For exponential jobs at so many `workers`. The share `waits[k]` of them first waits for k completions.
+    pub(crate) fn in_stages(mean_size: f64, workers: f64, waits: &[f64]) -> Self {
+        let stages = Stages::new(workers, waits);
+        Self { relative_mean: stages.mean(), law: Form::Stages(stages), mean_size }
     }
 
     /// The mean.
@@ -105,7 +121,10 @@ impl ResponseTime {
     ///
     /// [`Error::Law`] if `time` is NaN, or if very long queues and rates far apart make it too much work.
     pub fn tail(&self, time: f64) -> Result<f64, Error> {
-        Ok(self.lifetime().tail(time / self.mean_size)?)
+        match &self.law {
+            Form::Chain(chain) => Ok(chain.lifetime().tail(time / self.mean_size)?),
+            Form::Stages(stages) => stages.tail(time / self.mean_size),
+        }
     }
 
     /// The time within which the share `level` of the jobs is done.
@@ -123,6 +142,18 @@ impl ResponseTime {
     ///
     /// As [`Self::quantile`].
     pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<f64>, Error> {
+        let relative = match &self.law {
+            Form::Chain(chain) => chain.quantiles(levels, self.relative_mean)?,
+            Form::Stages(stages) => {
+                levels.iter().map(|&level| stages.quantile(level)).collect::<Result<_, _>>()?
+            }
+        };
+        Ok(scaled(self.mean_size, &relative))
+    }
+}
+
+impl Chain {
+    fn quantiles(&self, levels: &[f64], mean: f64) -> Result<Vec<f64>, Error> {
         let mut lifetime = self.lifetime();
         let mut inversion = self
             .positions
@@ -130,18 +161,16 @@ impl ResponseTime {
             .filter(|positions| {
                 let longest_job =
                     positions.service.resolvent(0.0).lifetimes().into_iter().fold(0.0, f64::max);
-                lifetime.work(2.0 * self.relative_mean + 5.0 * longest_job)
-                    > positions.work().max(TIME_DOMAIN_WORK)
+                lifetime.work(2.0 * mean + 5.0 * longest_job) > positions.work().max(TIME_DOMAIN_WORK)
             })
             .map(Inversion::new);
         let quantile = |&level: &f64| {
-            let relative = match &mut inversion {
+            Ok(match &mut inversion {
                 Some(inversion) if inversion::LEVELS.contains(&level) && level > self.at_once + 1e-6 => {
-                    inversion.quantile(level, self.relative_mean)?
+                    inversion.quantile(level, mean)?
                 }
-                _ => lifetime.quantile(level, self.relative_mean)?,
-            };
-            Ok(relative * self.mean_size)
+                _ => lifetime.quantile(level, mean)?,
+            })
         };
         levels.iter().map(quantile).collect()
     }

@@ -24,6 +24,9 @@ use crate::{Error, Limit, ResponseTime, Workload};
 ///
 /// [`Error::Law`] if the jobs have too many phases, or the wait does not converge.
 pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
+    if workload.workers > 1 {
+        return crate::workers::round_robin::solve(workload);
+    }
     let load = workload.load.get();
     let wait = wait::solve(&workload.jobs, load)?;
     let (chain, start) = wait.then_job(&workload.jobs);

@@ -5,6 +5,7 @@ mod pull;
 mod push;
 mod unbounded;
 mod water_filling;
+mod workers;
 
 use cavity::{Limit, Workload};
 use ph_core::{Load, PhaseType, Probability, Rate};

@@ -4,7 +4,7 @@
 //! the peak matters. A panel is halved until the polynomial through its nodes also matches the integrand at
 //! both ends.
 
-use lb_numerics::{add_scaled, afford, positive_root};
+use lb_numerics::{add_scaled, afford, flushed, positive_root};
 
 use super::legendre::{NODES, RULE};
 use super::{Kind, Solution};
@@ -25,7 +25,10 @@ const PLAIN_KIND_SLOTS: f64 = 1000.0;
 const MAX_PANELS: usize = 200;
 
 pub(super) fn solve(kinds: &[Kind]) -> Result<Solution, Error> {
-    let steps: f64 = kinds.iter().map(|kind| 30.0 + 9.0 * (kind.slots as f64).sqrt()).sum();
+    let terms = |kind: &Kind| {
+        if kind.workers > 1 { 3.0 * kind.slots as f64 } else { 9.0 * (kind.slots as f64).sqrt() }
+    };
+    let steps: f64 = kinds.iter().map(|kind| 30.0 + terms(kind)).sum();
     afford("a cluster of this many kinds of server", 10.0 * NODES as f64 * steps)?;
     let mut integrand = Integrand { kinds, figures: vec![0.0; 2 * kinds.len()] };
     let peak = integrand.peak()?;
@@ -79,7 +82,12 @@ impl Integrand<'_> {
         let (mut slope, mut rest) = (-1.0, 0.0);
         for (kind, figures) in self.kinds.iter().zip(self.figures.chunks_exact_mut(2)) {
             let mean = kind.pace * time;
-            if kind.slots <= PLAIN_SLOTS && kind.count * kind.slots as f64 <= PLAIN_KIND_SLOTS && mean < 1e9 {
+            if kind.workers > 1 {
+                rest += kind.count * log_sum_with_workers(kind, mean, figures);
+            } else if kind.slots <= PLAIN_SLOTS
+                && kind.count * kind.slots as f64 <= PLAIN_KIND_SLOTS
+                && mean < 1e9
+            {
                 let (mut term, mut total, mut one_fewer, mut all_fewer) = (1.0, 1.0, 0.0, 0.0);
                 for free in 1..=kind.slots {
                     (one_fewer, all_fewer) = (total, all_fewer + total);
@@ -139,4 +147,22 @@ impl Integrand<'_> {
             })?;
         Ok((peak + side * distance).max(0.0))
     }
+}
+
+/// What stands for ln e_ℓ(`mean`) at a server with several workers: each free slot counts only by the share of
+/// the workers that were busy before it was freed. `figures` gets the utilisation and the mean jobs.
+fn log_sum_with_workers(kind: &Kind, mean: f64, figures: &mut [f64]) -> f64 {
+    const LARGE: f64 = 1e150;
+    let (mut term, mut sums, mut log_scale) = (1.0, [0.0; 3], 0.0);
+    for free in 0..=kind.slots {
+        let jobs = kind.slots - free;
+        let busy = jobs.min(kind.workers) as f64 / kind.workers as f64;
+        add_scaled(&mut sums, term, &[1.0, busy, jobs as f64]);
+        term = flushed(term * mean * busy / (free + 1) as f64);
+        if term > LARGE {
+            (term, sums, log_scale) = (term / LARGE, sums.map(|sum| sum / LARGE), log_scale + LARGE.ln());
+        }
+    }
+    figures.copy_from_slice(&[sums[1] / sums[0], sums[2] / sums[0]]);
+    log_scale + sums[0].ln()
 }

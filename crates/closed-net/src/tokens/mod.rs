@@ -6,13 +6,16 @@ pub(crate) mod legendre;
 
 use std::collections::BTreeMap;
 
-use lb_numerics::check_lossy_load;
+use lb_numerics::{check_lossy_load, require};
 
 use crate::error::{check_count, check_positive, check_servers};
 use crate::{Error, Loss};
 
 /// The most slots that one server may have.
 pub const MAX_SLOTS: u64 = 1_000_000_000;
+
+/// Past this many slots in all, rounding would show in the loss of servers with several workers.
+const MOST_SLOTS_WITH_WORKERS: f64 = 1e8;
 
 /// Up to this many slots in all, the convolution is the faster route.
 const MOST_CONVOLVED_SLOTS: f64 = 100.0;
@@ -48,8 +51,8 @@ pub struct ServerGroup {
 /// equations (1) and (5), and section 7 for more than two servers. The integral is derived here.
 #[derive(Clone, Debug)]
 pub struct Cluster {
-    /// The distinct groups that have slots.
-    kinds: Vec<ServerGroup>,
+    /// The distinct groups that have slots, each with the workers of a server.
+    kinds: Vec<(ServerGroup, u64)>,
     /// For each group as given, its kind.
     kind_of: Vec<Option<usize>>,
     total_speed: f64,
@@ -64,12 +67,13 @@ pub struct Performance {
     mean_jobs: Vec<f64>,
 }
 
-/// One kind of server, with its speed over the total arrival rate.
+/// One kind of server, with the speed of all its workers over the total arrival rate.
 #[derive(Clone, Copy, Debug)]
 struct Kind {
     count: f64,
     pace: f64,
     slots: u64,
+    workers: u64,
 }
 
 /// The normalising constant, and the figures of one server of each kind.
@@ -88,19 +92,41 @@ impl Cluster {
     /// outside 1e-60 to 1e60, or there are more than [`MAX_SLOTS`] slots on a server or
     /// [`MAX_SERVERS`](crate::MAX_SERVERS) servers.
     pub fn new(groups: &[ServerGroup]) -> Result<Self, Error> {
-        check_servers(groups.iter().fold(0, |total, group| group.count.saturating_add(total)))?;
+        Self::with_workers(&groups.iter().map(|&group| (group, 1)).collect::<Vec<_>>())
+    }
+
+    /// As [`Self::new`], with a number of workers for the servers of each group. A server with n jobs then works
+    /// at min(n, workers) times its speed. This is exact for exponential jobs, and under processor sharing for any.
+    ///
+    /// ```
+    /// use closed_net::{Cluster, ServerGroup};
+    ///
+    /// // With a worker for each slot it is an Erlang loss system: 2 erlangs on 4 workers lose 2/21.
+    /// let cluster = Cluster::with_workers(&[(ServerGroup { count: 2, speed: 1.0, slots: 2 }, 2)])?;
+    /// assert!((cluster.at_load(0.5)?.loss().probability() - 2.0 / 21.0).abs() < 1e-13);
+    /// # Ok::<(), closed_net::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::new`], and unless the workers are from 1 to [`MAX_SLOTS`].
+    pub fn with_workers(groups: &[(ServerGroup, u64)]) -> Result<Self, Error> {
+        check_servers(groups.iter().fold(0, |total, (group, _)| group.count.saturating_add(total)))?;
         let mut cluster =
             Self { kinds: Vec::new(), kind_of: Vec::with_capacity(groups.len()), total_speed: 0.0 };
         let mut known = BTreeMap::new();
-        for group in groups {
-            cluster.total_speed +=
-                check_servers(group.count)? as f64 * check_positive("a speed", group.speed)?;
+        for &(group, workers) in groups {
+            let speed = check_positive("a speed", group.speed)?
+                * check_count("the workers of a server", workers, 1..=MAX_SLOTS)? as f64;
+            cluster.total_speed += check_servers(group.count)? as f64 * speed;
             let has_slots = check_count("the slots of a server", group.slots, 0..=MAX_SLOTS)? > 0;
             let kind = has_slots.then(|| {
-                let kind = *known.entry((group.speed.to_bits(), group.slots)).or_insert(cluster.kinds.len());
+                let kind = *known
+                    .entry((group.speed.to_bits(), group.slots, workers))
+                    .or_insert(cluster.kinds.len());
                 match cluster.kinds.get_mut(kind) {
-                    Some(same) => same.count += group.count,
-                    None => cluster.kinds.push(*group),
+                    Some((same, _)) => same.count += group.count,
+                    None => cluster.kinds.push((group, workers)),
                 }
                 kind
             });
@@ -119,10 +145,22 @@ impl Cluster {
         let kinds: Vec<Kind> = self
             .kinds
             .iter()
-            .map(|kind| Kind { count: kind.count as f64, pace: kind.speed / arrival_rate, slots: kind.slots })
+            .map(|&(ServerGroup { count, speed, slots }, workers)| Kind {
+                count: count as f64,
+                pace: speed * workers as f64 / arrival_rate,
+                slots,
+                workers,
+            })
             .collect();
         let all_slots: f64 = kinds.iter().map(|kind| kind.count * kind.slots as f64).sum();
-        let solution = if all_slots <= MOST_CONVOLVED_SLOTS {
+        let has_workers = kinds.iter().any(|kind| kind.workers > 1);
+        require(
+            !has_workers || all_slots <= MOST_SLOTS_WITH_WORKERS,
+            "the slots of all servers",
+            all_slots,
+            "at most 1e8 if they have several workers",
+        )?;
+        let solution = if all_slots <= MOST_CONVOLVED_SLOTS && !has_workers {
             convolution::solve(&kinds)
         } else {
             integral::solve(&kinds)?
@@ -154,7 +192,7 @@ impl Performance {
         self.mean_response
     }
 
-    /// The fraction of time that a server is busy, for each group as it was given.
+    /// The fraction of time that a worker is busy, for each group as it was given.
     pub fn utilization(&self) -> &[f64] {
         &self.utilization
     }
@@ -182,6 +220,7 @@ mod tests {
                     count: log_uniform(rng, 1.0, 6.0).floor(),
                     pace: log_uniform(rng, 1e-3, 1.0),
                     slots: log_uniform(rng, 1.0, 200.0) as u64,
+                    workers: 1,
                 })
                 .collect();
             kinds[0].slots += 100;

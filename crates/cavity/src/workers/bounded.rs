@@ -1,0 +1,84 @@
+//! Push, pull and water filling. As with one worker, each finds its queue bound and then one real parameter.
+
+use ctmc_solve::Timer;
+use ph_core::PhaseType;
+
+use super::cycle::{Cycle, Reports, Server};
+use super::{check_exponential, limit};
+use crate::bracket::Bracket;
+use crate::visits::EstimatedLength;
+use crate::{Error, Limit, Workload};
+
+/// What the parameter of a policy is.
+#[derive(Clone, Copy, PartialEq)]
+enum Parameter {
+    /// ν.
+    ExtraRate,
+    /// The odds of c.
+    UpperOdds,
+}
+
+pub(crate) fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
+    let interval = workload.reports(timer.update_rate())?.recip();
+    match timer.shape() {
+        None => solve(workload, Parameter::ExtraRate, |server, start| server.periodic_cycle(interval, start)),
+        Some(shape) => {
+            with_reports(workload, Parameter::ExtraRate, &Reports::Timer(shape.with_mean(interval)?))
+        }
+    }
+}
+
+/// `spare` is the rate of the reports that are not made after a completion.
+pub(crate) fn pull(workload: &Workload, spare: f64, after_job: f64) -> Result<Limit, Error> {
+    let free_rate = spare / (workload.workers as f64 * (1.0 - workload.load.get()));
+    with_reports(workload, Parameter::ExtraRate, &Reports::Pull { free_rate, after_job })
+}
+
+pub(crate) fn water_filling(workload: &Workload, probes: f64) -> Result<Limit, Error> {
+    with_reports(
+        workload,
+        Parameter::UpperOdds,
+        &Reports::Timer(PhaseType::exponential().with_mean(probes.recip())?),
+    )
+}
+
+fn with_reports(workload: &Workload, parameter: Parameter, reports: &Reports) -> Result<Limit, Error> {
+    solve(workload, parameter, |server, start| Ok(server.cycle(reports, start)))
+}
+
+fn solve(
+    workload: &Workload,
+    kind: Parameter,
+    cycle_from: impl Fn(Server, EstimatedLength) -> Result<Cycle, Error>,
+) -> Result<Limit, Error> {
+    check_exponential(workload)?;
+    let (workers, load) = (workload.workers, workload.load.get());
+    let split = |parameter| if kind == Parameter::ExtraRate { (parameter, 0.0) } else { (0.0, parameter) };
+    let cycle = |level: usize, parameter: f64| {
+        let (extra_rate, upper_odds) = split(parameter);
+        let server = Server { workers, level, extra_rate };
+        let lower = cycle_from(server, EstimatedLength::Lower)?;
+        if parameter == 0.0 {
+            return Ok::<_, Error>(lower);
+        }
+        Ok(Cycle::blend([lower, cycle_from(server, EstimatedLength::Upper)?], upper_odds))
+    };
+    let bracket = Bracket::find(workload.boundary_tolerance(), 1, |bound| {
+        Ok(cycle(bound as usize, 0.0)?.excess(workers, load))
+    })?;
+    let level = bracket.fill_level();
+    let name = if kind == Parameter::ExtraRate { "ν" } else { "c" };
+    let parameter =
+        bracket.parameter(name, 1.0, |parameter| Ok(cycle(level, parameter)?.excess(workers, load)))?;
+
+    let (cycle, (extra_rate, upper_odds)) = (cycle(level, parameter)?, split(parameter));
+    let (upper_fill, mut reported) = (upper_odds / (1.0 + upper_odds), 0.0);
+    let mut joining = |ahead: usize| {
+        reported += cycle.reported[ahead];
+        reported * if ahead < level { 1.0 } else { upper_fill } + extra_rate * cycle.time[0][ahead]
+    };
+    let bound = bracket.bound as usize;
+    let joins: Vec<f64> = (0..bound).map(&mut joining).collect();
+    let fixed_point = if kind == Parameter::ExtraRate { extra_rate / workload.mean_size } else { upper_fill };
+    Ok(limit(workload, cycle.lengths()[..=bound].to_vec(), &joins)?.bounded(bracket.bound, Some(fixed_point)))
+}

@@ -1,0 +1,121 @@
+//! The time between two reports of a server with exponential jobs.
+
+use lb_numerics::{add_scaled, dot, load_excess, scaled, sum};
+use ph_core::PhaseType;
+
+use crate::visits::EstimatedLength::{self, Lower, Upper};
+
+/// A server that each report fills to `level` jobs, and that is then sent one more at `extra_rate`.
+#[derive(Clone, Copy)]
+pub(super) struct Server {
+    pub(super) workers: usize,
+    pub(super) level: usize,
+    pub(super) extra_rate: f64,
+}
+
+/// Each list is by the queue length.
+pub(super) struct Cycle {
+    /// The mean time with each estimate.
+    pub(super) time: [Vec<f64>; 2],
+    /// The chance that the report which ends the cycle finds that length.
+    pub(super) reported: Vec<f64>,
+}
+
+/// When a server reports.
+pub(super) enum Reports {
+    Timer(PhaseType),
+    /// Each free worker at this rate, and after a completion with this probability.
+    Pull {
+        free_rate: f64,
+        after_job: f64,
+    },
+}
+
+impl Server {
+    pub(super) fn completion_rate(self, length: usize) -> f64 {
+        length.min(self.workers) as f64
+    }
+
+    /// The cycle that starts with as many jobs as this estimate says. Completions only ever shorten the queue,
+    /// so one sweep down the lengths finds the time at each, by the phase of the timer.
+    pub(super) fn cycle(self, reports: &Reports, start: EstimatedLength) -> Cycle {
+        let mut cycle = Cycle::empty(self.level);
+        let (first_phase, after_job) = match reports {
+            Reports::Timer(timer) => (timer.initial(), 0.0),
+            Reports::Pull { after_job, .. } => (&[1.0][..], *after_job),
+        };
+        let mut inflows =
+            EstimatedLength::BOTH.map(|estimate| scaled(f64::from(estimate == start), first_phase));
+        // The extra job makes the queue one longer, so the two estimates are swept one length apart.
+        for upper_length in (0..=self.level + 1).rev() {
+            for (estimate, length) in [(Lower, upper_length.checked_sub(1)), (Upper, Some(upper_length))] {
+                let Some(length) = length else { continue };
+                let (completion_rate, extra_rate) =
+                    (self.completion_rate(length), if estimate == Lower { self.extra_rate } else { 0.0 });
+                let (time, reported) =
+                    self.stay(reports, length, completion_rate + extra_rate, &inflows[estimate as usize]);
+                cycle.time[estimate as usize][length] = sum(&time);
+                cycle.reported[length] += reported;
+                cycle.reported[length.saturating_sub(1)] += after_job * completion_rate * sum(&time);
+                inflows[estimate as usize] = scaled((1.0 - after_job) * completion_rate, &time);
+                if estimate == Lower {
+                    add_scaled(&mut inflows[Upper as usize], extra_rate, &time);
+                }
+            }
+        }
+        cycle
+    }
+
+    /// The time at this `length`, which is also left at `other_rate`, and the chance of a report there.
+    fn stay(self, reports: &Reports, length: usize, other_rate: f64, inflow: &[f64]) -> (Vec<f64>, f64) {
+        match reports {
+            _ if sum(inflow) < f64::MIN_POSITIVE => (vec![0.0; inflow.len()], 0.0),
+            Reports::Timer(timer) => {
+                let time = timer.generator().resolvent(other_rate).times_from(inflow);
+                let reported = dot(&time, timer.exit_rates());
+                (time, reported)
+            }
+            Reports::Pull { free_rate, .. } => {
+                let report_rate = free_rate * self.workers.saturating_sub(length) as f64;
+                let time = inflow[0] / (report_rate + other_rate);
+                (vec![time], report_rate * time)
+            }
+        }
+    }
+}
+
+impl Cycle {
+    pub(super) fn empty(level: usize) -> Self {
+        Self { time: [vec![0.0; level + 2], vec![0.0; level + 2]], reported: vec![0.0; level + 2] }
+    }
+
+    /// The mean cycle in the long run, if a report that finds room fills the queue to the upper estimate with
+    /// the odds `upper_odds`.
+    pub(super) fn blend([lower, upper]: [Self; 2], upper_odds: f64) -> Self {
+        let top = lower.reported.len() - 1;
+        let finds_room = |cycle: &Self| sum(&cycle.reported[..top]);
+        let rises = (1.0 + upper_odds) * lower.reported[top] + upper_odds * finds_room(&lower);
+        let mut blend = Self::empty(top - 1);
+        for (cycle, weight) in [(&lower, finds_room(&upper)), (&upper, rises)] {
+            add_scaled(&mut blend.reported, weight, &cycle.reported);
+            blend.time.iter_mut().zip(&cycle.time).for_each(|(time, own)| add_scaled(time, weight, own));
+        }
+        blend
+    }
+
+    pub(super) fn lengths(&self) -> Vec<f64> {
+        self.time[0].iter().zip(&self.time[1]).map(|(lower, upper)| lower + upper).collect()
+    }
+
+    /// The residual of the balance equation, which says that the share `load` of the workers is busy.
+    pub(super) fn excess(&self, workers: usize, load: f64) -> f64 {
+        let total = |of: &dyn Fn(usize) -> usize| {
+            self.lengths().iter().enumerate().map(|(length, time)| of(length) as f64 * time).sum()
+        };
+        load_excess(
+            total(&|length| length.min(workers)),
+            total(&|length| workers.saturating_sub(length)),
+            load,
+        )
+    }
+}

@@ -1,0 +1,109 @@
+//! Servers with several workers. A server with q jobs completes them at the rate min(q, C).
+
+pub(crate) mod bounded;
+mod cycle;
+mod periodic;
+mod phases;
+pub(crate) mod power_of_d;
+pub(crate) mod round_robin;
+mod shared_queue;
+
+use lb_numerics::{log_poisson_probability, scaled, sum};
+
+pub use self::shared_queue::SharedQueue;
+use crate::limit::{Arrival, Lengths};
+use crate::response::Wait;
+use crate::{Error, Limit, ResponseTime, Workload};
+
+fn check_exponential(workload: &Workload) -> Result<(), Error> {
+    if workload.jobs.phases() == 1 { Ok(()) } else { Err(Error::BeyondTheory { needs: "exponential jobs" }) }
+}
+
+/// The limit with these `lengths`, in which `joins[n]` is the rate of the jobs that find n others.
+fn limit(workload: &Workload, lengths: Vec<f64>, joins: &[f64]) -> Result<Limit, Error> {
+    let (served_at_once, waiting) = joins.split_at(workload.workers.min(joins.len()));
+    let total = sum(joins);
+    let arrival = Arrival {
+        wait_probability: sum(waiting) / total + 0.0,
+        mean_jobs_ahead: Lengths::complete(joins.to_vec()).mean / total,
+    };
+    let waits = [&[sum(served_at_once)], waiting].concat();
+    let response_time = ResponseTime::in_stages(workload.mean_size, workload.workers as f64, &waits);
+    Limit::new(workload, Lengths::complete(scaled(sum(&lengths).recip(), &lengths)), arrival, response_time)
+}
+
+/// The limit in which arrivals find n < C others in proportion to `found[n]`, and each further one in the ratio
+/// 1 − `decay`.
+fn geometric_limit(workload: &Workload, found: &[f64], decay: f64, ratio: f64) -> Result<Limit, Error> {
+    let (workers, work) = (workload.workers as f64, workload.work());
+    let waiting = found[workload.workers - 1] * ratio / decay;
+    let total = sum(found) + waiting;
+    let mean_jobs_ahead =
+        (Lengths::complete(found.to_vec()).mean + waiting * (workers + ratio / decay)) / total;
+
+    // A queue falls from each length as often as it rises to it.
+    let mut pmf: Vec<f64> =
+        (1..).zip(found).map(|(length, found)| work * found / total / f64::from(length)).collect();
+    let unlisted = workload.load.get() * waiting / total;
+    pmf.insert(0, (1.0 - sum(&pmf) - unlisted).max(0.0));
+    let mean = Lengths::complete(pmf.clone()).mean + unlisted * (workers + decay.recip());
+    let mut longer = unlisted;
+    let lengths = Lengths { pmf, unlisted, mean }.extended(workload.load.get(), 1.0, || {
+        let probability = longer * decay;
+        longer *= ratio;
+        (probability, longer)
+    });
+    let response_time =
+        exponential_wait(workload.mean_size, waiting / total, sum(found) / total, workers * decay);
+    Limit::new(
+        workload,
+        lengths,
+        Arrival { wait_probability: waiting / total, mean_jobs_ahead },
+        response_time,
+    )
+}
+
+/// The share `waiting` of the jobs first waits for an exponential time of this `rate`, and the share `not` does not.
+fn exponential_wait(mean_size: f64, waiting: f64, not: f64, rate: f64) -> ResponseTime {
+    let wait = lb_numerics::SubGenerator::new([], vec![rate]);
+    phases::wait_then_job(
+        mean_size,
+        &wait,
+        Wait { start: vec![waiting], none: not },
+        &ph_core::PhaseType::exponential(),
+    )
+}
+
+/// Random routing makes each server an M/PH/C queue.
+pub(crate) fn random(workload: &Workload) -> Result<Limit, Error> {
+    let load = workload.load.get();
+    if workload.jobs.phases() > 1 {
+        let queue = phases::Queue::solve(&workload.jobs, workload.workers as u64, load)?;
+        let lengths = queue.lengths(load);
+        let arrival = Arrival { wait_probability: queue.wait_probability(), mean_jobs_ahead: lengths.mean };
+        return Limit::new(
+            workload,
+            lengths,
+            arrival,
+            queue.response_time(workload.mean_size, &workload.jobs),
+        );
+    }
+    let poisson = |count: usize| log_poisson_probability(count as f64, workload.work()).exp();
+    geometric_limit(workload, &(0..workload.workers).map(poisson).collect::<Vec<_>>(), 1.0 - load, load)
+}
+
+/// Each job takes a free worker chosen uniformly, so the workers are busy independently, whatever the jobs.
+pub(crate) fn join_idle_queue(workload: &Workload) -> Result<Limit, Error> {
+    let (workers, load) = (workload.workers as f64, workload.load.get());
+    // A binomial law is that of one of two Poisson counts, given their sum.
+    let log_chance = |busy: f64| {
+        log_poisson_probability(busy, workers * load)
+            + log_poisson_probability(workers - busy, workers * (1.0 - load))
+    };
+    let pmf: Vec<f64> = (0..=workload.workers).map(|busy| log_chance(busy as f64).exp()).collect();
+    let arrival = Arrival { wait_probability: 0.0, mean_jobs_ahead: (workers - 1.0) * load };
+    let response_time =
+        ResponseTime::phase_type(workload, workload.jobs.generator().clone(), workload.jobs.initial());
+    let lengths = Lengths::complete(scaled(sum(&pmf).recip(), &pmf));
+    Ok(Limit::new(workload, lengths, arrival, response_time)?.bounded(workload.workers as u64, None))
+}

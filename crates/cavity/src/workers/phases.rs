@@ -1,0 +1,263 @@
+//! The M/PH/c queue, as a quasi-birth-death process whose phase counts the busy workers in each phase of a job.
+//!
+//! The passage down one level comes from the logarithmic reduction of Latouche and Ramaswami (1993). The wait
+//! is phase-type, as in Asmussen and Møller, *Calculation of the Steady State Waiting Time Distribution in GI/PH/c
+//! and MAP/PH/c Queues* (2001).
+
+use std::collections::BTreeMap;
+
+use lb_numerics::{Matrix, Move, Resolvent, SubGenerator, add_scaled, dot, scaled, sum};
+use ph_core::PhaseType;
+
+use crate::limit::Lengths;
+use crate::response::Wait;
+use crate::{Error, ResponseTime};
+
+const MOST_STATES: usize = 300;
+
+/// Each round doubles the levels that are covered.
+const MOST_ROUNDS: usize = 100;
+const NEGLIGIBLE: f64 = 1e-18;
+
+/// Each way to spread some busy workers over the phases, with its number.
+type States = BTreeMap<Vec<u16>, usize>;
+
+pub(super) struct Queue {
+    /// The chance of each length below c.
+    short: Vec<f64>,
+    /// The chances of the states with exactly c jobs, and with c or more.
+    full: Vec<f64>,
+    waiting: Vec<f64>,
+    /// R, which takes the chances of one length to those of the next, and the sum of its powers.
+    rise: Matrix,
+    rises: Matrix,
+    /// The wait, which starts with the chances `waiting`.
+    wait: SubGenerator,
+}
+
+impl Queue {
+    /// `jobs` have mean 1.
+    pub(super) fn solve(jobs: &PhaseType, workers: u64, load: f64) -> Result<Self, Error> {
+        let (levels, rate) = (levels(jobs.phases(), workers)?, load * workers as f64);
+        let workers = levels.len() - 1;
+        let starts: Vec<Matrix> = levels.windows(2).map(|pair| starts(jobs, &pair[0], &pair[1])).collect();
+        let ends: Vec<Matrix> = levels.windows(2).map(|pair| ends(jobs, &pair[1], &pair[0])).collect();
+        let (changes, turnover) =
+            (changes(jobs, &levels[workers]), ends[workers - 1].times(&starts[workers - 1]));
+
+        // From the top down: the times at each level until the first passage below it.
+        let mut returns = passage_down(&changes, &turnover, rate)?;
+        let mut stays: Vec<Resolvent> = Vec::new();
+        for level in (1..=workers).rev() {
+            let mut rates = self::changes(jobs, &levels[level]);
+            add_scaled(rates.entries_mut(), rate, returns.entries());
+            let stay = SubGenerator::of_steps(&rates, ends[level - 1].row_sums()).resolvent(0.0);
+            returns = times(&stay, &starts[level - 1]).times(&ends[level - 1]);
+            stays.push(stay);
+        }
+        let rise = times(&stays[0], &multiple(rate, &Matrix::identity(levels[workers].len())));
+
+        let (mut short, mut full, mut filling) = (Vec::new(), vec![1.0], Vec::new());
+        for (start, stay) in starts.iter().zip(stays.iter().rev()) {
+            short.push(sum(&full));
+            filling = scaled(rate, &start.weighted_rows(&full));
+            full = stay.times_from(&filling);
+        }
+        let rises = sum_of_powers(&rise)?;
+        let waiting = rises.weighted_rows(&full);
+        let mut forward = rise.times(&turnover);
+        forward.add(&changes);
+        let (wait, scale) = (reversed(&forward, &waiting, &filling), (sum(&short) + sum(&waiting)).recip());
+        Ok(Self {
+            short: scaled(scale, &short),
+            full: scaled(scale, &full),
+            waiting: scaled(scale, &waiting),
+            rise,
+            rises,
+            wait,
+        })
+    }
+
+    pub(super) fn wait_probability(&self) -> f64 {
+        sum(&self.waiting)
+    }
+
+    pub(super) fn lengths(&self, load: f64) -> Lengths {
+        let further = self.rise.times_column(&self.rises.row_sums());
+        let mean = Lengths::complete(self.short.clone()).mean
+            + self.short.len() as f64 * self.wait_probability()
+            + dot(&self.waiting, &further);
+        let mut state = self.full.clone();
+        Lengths { pmf: self.short.clone(), unlisted: self.wait_probability(), mean }.extended(
+            load,
+            (state.len() * state.len()) as f64,
+            || {
+                let chances = (sum(&state), dot(&state, &further));
+                state = self.rise.weighted_rows(&state);
+                chances
+            },
+        )
+    }
+
+    pub(super) fn response_time(&self, mean_size: f64, jobs: &PhaseType) -> ResponseTime {
+        wait_then_job(
+            mean_size,
+            &self.wait,
+            Wait { start: self.waiting.clone(), none: sum(&self.short) },
+            jobs,
+        )
+    }
+}
+
+/// The time that `chain` takes from the start of `wait`, and then one of the `jobs`.
+pub(super) fn wait_then_job(
+    mean_size: f64,
+    chain: &SubGenerator,
+    wait: Wait,
+    jobs: &PhaseType,
+) -> ResponseTime {
+    let first = chain.phases();
+    let moves = chain
+        .moves_at(0)
+        .chain(chain.exits_into(0, jobs.initial(), first))
+        .chain(jobs.generator().moves_at(first));
+    let whole = SubGenerator::new(moves, [&vec![0.0; first], jobs.exit_rates()].concat());
+    ResponseTime::of_chain(mean_size, whole, &[wait.start, scaled(wait.none, jobs.initial())].concat())
+}
+
+/// The states with 0, 1, … `workers` busy workers.
+fn levels(phases: usize, workers: u64) -> Result<Vec<States>, Error> {
+    let mut levels = vec![States::from([(vec![0; phases], 0)])];
+    for _ in 0..workers {
+        let mut states = States::new();
+        for (counts, phase) in
+            levels[levels.len() - 1].keys().flat_map(|counts| (0..phases).map(move |phase| (counts, phase)))
+        {
+            let number = states.len();
+            states.entry(moved(counts, None, Some(phase))).or_insert(number);
+            if states.len() > MOST_STATES {
+                return Err(Error::BeyondTheory {
+                    needs: "workers and job phases that make at most 300 states",
+                });
+            }
+        }
+        levels.push(states);
+    }
+    Ok(levels)
+}
+
+/// `counts` after a worker has left one phase, or entered one, or both.
+fn moved(counts: &[u16], from: Option<usize>, to: Option<usize>) -> Vec<u16> {
+    let mut counts = counts.to_vec();
+    from.into_iter().for_each(|phase| counts[phase] -= 1);
+    to.into_iter().for_each(|phase| counts[phase] += 1);
+    counts
+}
+
+/// The matrix of `moves`, each with its rate per worker in the phase that it leaves.
+fn transitions(from: &States, to: &States, moves: &[(Option<usize>, Option<usize>, f64)]) -> Matrix {
+    let mut matrix = Matrix::zeros(from.len(), to.len());
+    for (counts, &row) in from {
+        for &(left, entered, rate) in moves {
+            let workers = left.map_or(1, |phase| counts[phase]);
+            if workers > 0 {
+                matrix[row][to[&moved(counts, left, entered)]] += f64::from(workers) * rate;
+            }
+        }
+    }
+    matrix
+}
+
+fn starts(jobs: &PhaseType, from: &States, to: &States) -> Matrix {
+    transitions(
+        from,
+        to,
+        &jobs
+            .initial()
+            .iter()
+            .enumerate()
+            .map(|(phase, &share)| (None, Some(phase), share))
+            .collect::<Vec<_>>(),
+    )
+}
+
+fn ends(jobs: &PhaseType, from: &States, to: &States) -> Matrix {
+    transitions(
+        from,
+        to,
+        &jobs
+            .exit_rates()
+            .iter()
+            .enumerate()
+            .map(|(phase, &rate)| (Some(phase), None, rate))
+            .collect::<Vec<_>>(),
+    )
+}
+
+fn changes(jobs: &PhaseType, states: &States) -> Matrix {
+    let moves = jobs.generator().moves().iter().map(|&Move { from, to, rate }| (Some(from), Some(to), rate));
+    transitions(states, states, &moves.collect::<Vec<_>>())
+}
+
+fn multiple(factor: f64, matrix: &Matrix) -> Matrix {
+    Matrix::from_fn(matrix.rows(), matrix.columns(), |row, column| factor * matrix[row][column])
+}
+
+/// The mean time in each state, from each row of `starts`.
+fn times(resolvent: &Resolvent, starts: &Matrix) -> Matrix {
+    let mut times = starts.clone();
+    resolvent.solve_rows(&mut times);
+    times
+}
+
+/// G: the state in which a queue with all workers busy first gets one job shorter.
+fn passage_down(changes: &Matrix, turnover: &Matrix, arrival_rate: f64) -> Result<Matrix, Error> {
+    let identity = Matrix::identity(changes.rows());
+    let first =
+        times(&SubGenerator::of_steps(changes, turnover.row_sums()).resolvent(arrival_rate), &identity);
+    let (mut up, mut down) = (multiple(arrival_rate, &first), first.times(turnover));
+    let (mut passage, mut escapes) = (down.clone(), up.clone());
+    for _ in 0..MOST_ROUNDS {
+        if sum(escapes.entries()) < NEGLIGIBLE {
+            return Ok(passage);
+        }
+        let (mut back, two_up, two_down) = (up.times(&down), up.times(&up), down.times(&down));
+        back.add(&down.times(&up));
+        let mut leaves = two_up.row_sums();
+        add_scaled(&mut leaves, 1.0, &two_down.row_sums());
+        let visits = times(&SubGenerator::of_steps(&back, leaves).resolvent(0.0), &identity);
+        (up, down) = (visits.times(&two_up), visits.times(&two_down));
+        passage.add(&escapes.times(&down));
+        escapes = escapes.times(&up);
+    }
+    Err(no_convergence())
+}
+
+fn sum_of_powers(matrix: &Matrix) -> Result<Matrix, Error> {
+    let (mut total, mut power) = (Matrix::identity(matrix.rows()), matrix.clone());
+    for _ in 0..MOST_ROUNDS {
+        if sum(power.entries()) < NEGLIGIBLE {
+            return Ok(total);
+        }
+        total.add(&total.times(&power));
+        power = power.times(&power);
+    }
+    Err(no_convergence())
+}
+
+fn no_convergence() -> Error {
+    ph_core::Error::NoConvergence { quantity: "the queue of several workers" }.into()
+}
+
+/// The tail of the wait is `weights` × exp(T t) × 1, where T has the rates `forward` off its diagonal and
+/// `weights` × T = −`inflow`. T is no generator, but its reversal in time is one, with the same tail.
+fn reversed(forward: &Matrix, weights: &[f64], inflow: &[f64]) -> SubGenerator {
+    let is_reached = |state: &usize| weights[*state] > f64::MIN_POSITIVE;
+    let reached = || (0..weights.len()).filter(is_reached);
+    let moves = reached().flat_map(|from| {
+        reached().map(move |to| Move { from, to, rate: forward[to][from] * weights[to] / weights[from] })
+    });
+    let exit =
+        (0..weights.len()).map(|state| if is_reached(&state) { inflow[state] / weights[state] } else { 1.0 });
+    SubGenerator::new(moves, exit.collect())
+}
