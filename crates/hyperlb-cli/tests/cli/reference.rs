@@ -78,3 +78,8 @@ fn workers_weights_and_caps() {
 fn units_and_names() {
     check(include_str!("../cases/typed.jsonl"));
 }
+
+#[test]
+fn exact_answers_with_workers() {
+    check(include_str!("../cases/workers.jsonl"));
+}

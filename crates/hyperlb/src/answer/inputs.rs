@@ -229,7 +229,7 @@ impl Inputs {
     /// The dispatchers and their delay, which only a simulation has.
     pub(crate) fn network(&mut self, case: &Case) {
         if !case.is_simulated() {
-            return;
+            return self.backlog(case.question.dispatch.backlog);
         }
         let network = case.question.dispatch.network;
         self.set(Flag::Dispatchers, network.dispatchers);

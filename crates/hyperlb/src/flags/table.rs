@@ -112,13 +112,13 @@ flags! {
         "nginx, haproxy or envoy: use its own rules and settings, and give the lines to paste";
     Speeds = 20, "speeds", Text("LIST"), LOADED, NoDefault,
         "The speed of each server; 500x2 stands for 500 servers of speed 2";
-    Workers = 43, "workers", Text("C|LIST"), SIMULATED, Explained("1"),
+    Workers = 43, "workers", Text("C|LIST"), POLICIES, Explained("1"),
         "The jobs that a server runs at once, each at its full speed";
     Weights = 44, "weights", Text("LIST|capacity"), SIMULATED, Explained("equal"),
         "random, round-robin, least-connections, least-request: the weight of each server";
     MaxConns = 45, "max-conns", Text("K|LIST"), SIMULATED, NoDefault,
         "Those four and peak-ewma: a dispatcher passes over a server that has this many of its jobs";
-    Backlog = 46, "backlog", Count("B|unlimited"), SIMULATED, Value("unlimited"),
+    Backlog = 46, "backlog", Count("B|unlimited"), POLICIES, Value("unlimited"),
         "With --max-conns, and shared-queue: the jobs that can wait at a dispatcher; more are lost";
     QueueTimeout = 47, "queue-timeout", Text("T"), SIMULATED, NoDefault,
         "A job that has waited this long at a dispatcher is lost";
@@ -131,7 +131,7 @@ flags! {
     Minimize = 23, "minimize", Word("WHAT", &["loss", "response"]), &["buffers"], Value("loss"),
         "loss or response";
     Discipline = 36, "discipline", Word("ORDER", &["fcfs", "ps", "lcfs"]), ALL, Value("fcfs"),
-        "The order of service: fcfs; in simulation and for token also ps or lcfs";
+        "The order of service: fcfs, ps or lcfs. Most exact answers are for fcfs only";
     Dispatchers = 26, "dispatchers", Count("D"), SIMULATED, Value("1"),
         "The dispatchers, none of which knows what the others have sent";
     Delay = 27, "delay", Text("T"), SIMULATED, Value("0"),

@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub(crate) use self::evaluation::{Evaluation, Findings, exact_warnings};
 pub(crate) use self::simulation::{FirstLook, Simulation};
 pub(crate) use self::theory::within_theory;
-use crate::cause::Fault;
+use crate::cause::{Cause, Fault};
 use crate::policies::{Detail, Policy, Rule};
 use crate::proxies::{Proxy, Setting};
 use crate::question::{Case, Question};
@@ -41,8 +41,15 @@ impl Problem {
     /// The exact figures. They take no account of arrivals, dispatchers and delays.
     pub(crate) fn solve(self, detail: Detail) -> Result<Evaluation, Fault> {
         let Self { policy, rule, question } = self;
+        theory::check_workers(policy, &question)?;
         let case = Case::exact(question, policy.about().needs.theory)?;
-        let figures = rule.solve(&case, detail)?;
+        let figures = rule.solve(&case, detail).map_err(|fault| match fault.cause() {
+            Some(Cause::Limit(cavity::Error::BeyondTheory { .. })) => Fault::NoExactAnswer {
+                policy: policy.name(),
+                reason: "a queue with these workers and --jobs other than exp",
+            },
+            _ => fault,
+        })?;
         Ok(Evaluation { policy, rule, case, run: None, figures })
     }
 }

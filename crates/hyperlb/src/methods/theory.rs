@@ -2,10 +2,12 @@
 
 use lb_sim::Discipline;
 
+use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::policies::Policy;
-use crate::question::{Arrivals, Fleet, Network, QueueLimit, Theory};
+use crate::question::{Arrivals, Fleet, Network, Question, QueueLimit, Theory, Waiting};
 use crate::settings::{Error, Reader, Scenario};
+use crate::sources::numbers::is_list;
 
 /// `scenario` without the flags that only spell out what the theory assumes, such as `--dispatchers 1`.
 ///
@@ -25,7 +27,14 @@ pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scena
         let is_assumed = match flag {
             Flag::Proxy => false,
             Flag::Dispatchers => Network::read(&mut reader, false)?.is_ideal(),
-            Flag::Workers if needs.takes_workers => Fleet::read_has_one_worker(&mut reader)?,
+            Flag::Workers
+                if needs.theory == Theory::Limit
+                    && needs.takes_workers
+                    && scenario.get(flag).is_some_and(is_list) =>
+            {
+                false
+            }
+            Flag::Backlog if needs.waiting == Waiting::InOneQueue => continue,
             Flag::Weights | Flag::MaxConns | Flag::Backlog | Flag::QueueTimeout if needs.takes(flag) => false,
             _ if needs.simulated_options.contains(&flag) => false,
             Flag::Delay if needs.is_delayed(scenario.has(&[Flag::MaxConns])) => {
@@ -33,7 +42,7 @@ pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scena
             }
             Flag::QueueLimit if needs.queue_limit == QueueLimit::InSimulation => false,
             Flag::Arrivals => Arrivals::read_is_poisson(&mut reader)?,
-            Flag::Discipline if needs.theory != Theory::AnyServers => {
+            Flag::Discipline if needs.theory != Theory::AnyServers && !needs.is_insensitive => {
                 Fleet::read_discipline(&mut reader)?.value == Discipline::Fcfs
             }
             Flag::Speeds if needs.theory != Theory::AnyServers => false,
@@ -47,4 +56,19 @@ pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scena
         assumed.push(flag);
     }
     Ok(scenario.without(&assumed))
+}
+
+/// Refuses several workers with jobs that the theory does not cover, before any time goes into a fit.
+pub(super) fn check_workers(policy: Policy, Question { jobs, fleet, .. }: &Question) -> Result<(), Fault> {
+    let is_covered = match fleet.discipline.value {
+        Discipline::Fcfs => policy.about().needs.has_theory_for_workers,
+        other => other == Discipline::ProcessorSharing,
+    };
+    if fleet.most_workers() == 1 || jobs.sizes.is_exponential() || is_covered {
+        return Ok(());
+    }
+    Err(Fault::NoExactAnswer {
+        policy: policy.name(),
+        reason: "a server with several workers and --jobs other than exp",
+    })
 }

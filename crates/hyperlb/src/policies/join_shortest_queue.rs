@@ -12,7 +12,7 @@ pub(super) const ABOUT: About = About {
     aliases: &[],
     label: "join-shortest-queue",
     help: "each job joins the shortest of all queues",
-    needs: Needs { bounds_queues: true, ..Needs::INFORMED },
+    needs: Needs { bounds_queues: true, has_theory_for_workers: true, ..Needs::INFORMED },
     compared: Compared::Never,
     suggested: &[],
     read: |_| Ok(Arc::new(JoinShortestQueue)),
@@ -28,7 +28,7 @@ impl Rule for JoinShortestQueue {
     fn describe(&self, _case: &Case, _inputs: &mut Inputs) {}
 
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
-        limit::always_idle(case, detail, 1.0)
+        limit::shortest_of_all(case, detail, 1.0)
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

@@ -14,7 +14,7 @@ pub(super) const ABOUT: About = About {
     aliases: &["least-conn", "leastconn", "least-connection"],
     label: "least connections",
     help: "each job goes to the server with the fewest of the dispatcher's unfinished jobs",
-    needs: Needs { bounds_queues: true, ..Needs::COUNTING },
+    needs: Needs { bounds_queues: true, has_theory_for_workers: true, ..Needs::COUNTING },
     compared: Compared::Always,
     suggested: &[],
     read: |_| Ok(Arc::new(LeastConnections)),
@@ -31,7 +31,7 @@ impl Rule for LeastConnections {
     fn describe(&self, _case: &Case, _inputs: &mut Inputs) {}
 
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
-        limit::always_idle(case, detail, 0.0)
+        limit::shortest_of_all(case, detail, 0.0)
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

@@ -18,7 +18,7 @@ pub(super) const ABOUT: About = About {
     aliases: &["p2c"],
     label: "least request",
     help: "the same, on the dispatcher's own count of outstanding jobs",
-    needs: Needs::COUNTING,
+    needs: Needs { is_insensitive: true, ..Needs::COUNTING },
     // Its limit is that of power of d, which has a row already.
     compared: Compared::OnFleet,
     suggested: &[],
@@ -61,7 +61,7 @@ impl Rule for LeastRequest {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         match &self.0 {
             Some(probes) => probes.solve(case, detail, 0.0),
-            None => limit::always_idle(case, detail, 0.0),
+            None => limit::shortest_of_all(case, detail, 0.0),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The figures of a many-server limit, for the policies that have one.
 
-use cavity::Limit;
+use cavity::{Limit, ResponseTime};
 
 use super::Detail;
 use crate::answer::{Figures, FixedPoint, Method, wait_beyond};
@@ -18,9 +18,27 @@ pub(super) fn figures(
     messages_per_job: Option<f64>,
     symbol: Option<FixedPoint>,
 ) -> Result<Figures, Fault> {
-    let quantiles = match (detail == Detail::Full)
-        .then(|| limit.response_time().quantiles(&[0.5, 0.9, 0.95, 0.99, 0.999]))
-    {
+    // Under another order of service, only the lengths and the mean are those of FCFS.
+    let detail = if case.question.fleet.is_fcfs() { detail } else { Detail::NoQuantiles };
+    Ok(Figures {
+        messages_per_job: messages_per_job.map(Into::into),
+        wait_probability: Some(limit.wait_probability().into()),
+        mean_jobs_ahead: Some(limit.mean_jobs_ahead().into()),
+        max_queue: limit.max_queue(),
+        fixed_point: symbol.zip(limit.fixed_point()),
+        queue_pmf: (limit.unlisted_probability() <= MOST_UNLISTED).then(|| limit.queue_pmf().to_vec().into()),
+        ..response_figures(case, limit.response_time(), detail, Method::Limit)?
+    })
+}
+
+/// The figures that follow from the law of the response time.
+pub(super) fn response_figures(
+    case: &Case,
+    law: &ResponseTime,
+    detail: Detail,
+    method: Method,
+) -> Result<Figures, Fault> {
+    let quantiles = match (detail == Detail::Full).then(|| law.quantiles(&[0.5, 0.9, 0.95, 0.99, 0.999])) {
         // The other figures are still worth having.
         None | Some(Err(cavity::Error::Law(ph_core::Error::TooMuchWork { .. }))) => Vec::new(),
         Some(quantiles) => quantiles?,
@@ -28,24 +46,40 @@ pub(super) fn figures(
     let [p50, p90, p95, p99, p999] =
         std::array::from_fn(|place| quantiles.get(place).map(|&time| time.into()));
     Ok(Figures {
-        messages_per_job: messages_per_job.map(Into::into),
-        mean_response: Some(limit.response_time().mean().into()),
-        mean_wait: Some(wait_beyond(limit.response_time().mean(), case.phase_type_jobs()?.mean()).into()),
+        mean_response: Some(law.mean().into()),
+        mean_wait: Some(wait_beyond(law.mean(), case.phase_type_jobs()?.mean()).into()),
         p50,
         p90,
         p95,
         p99,
         p999,
-        wait_probability: Some(limit.wait_probability().into()),
-        mean_jobs_ahead: Some(limit.mean_jobs_ahead().into()),
-        max_queue: limit.max_queue(),
-        fixed_point: symbol.zip(limit.fixed_point()),
-        queue_pmf: (limit.unlisted_probability() <= MOST_UNLISTED).then(|| limit.queue_pmf().to_vec().into()),
-        ..Figures::new(Method::Limit)
+        are_quantiles_too_costly: detail == Detail::Full && p50.is_none(),
+        ..Figures::new(method)
     })
 }
 
-/// For a policy that finds an idle server if there is one, as among very many there always is.
+/// For a policy that takes any free worker if there is one, as among very many there always is.
 pub(super) fn always_idle(case: &Case, detail: Detail, messages_per_job: f64) -> Result<Figures, Fault> {
     figures(case, &cavity::join_idle_queue(&case.workload()?)?, detail, Some(messages_per_job), None)
+}
+
+/// For a policy that takes the shortest of all queues, which keeps them within one job of each other.
+pub(super) fn shortest_of_all(case: &Case, detail: Detail, messages_per_job: f64) -> Result<Figures, Fault> {
+    let figures = always_idle(case, detail, messages_per_job)?;
+    let work = lb_text::rounded(case.load * case.question.fleet.most_workers() as f64, 15);
+    if case.question.fleet.most_workers() == 1 {
+        return Ok(figures);
+    }
+    let (shorter, longer_share) = (work.floor(), work.fract());
+    let mut pmf = vec![0.0; shorter as usize];
+    pmf.extend([1.0 - longer_share, longer_share].into_iter().filter(|share| *share > 0.0));
+    // Queues rise to each length as often as they fall from it, which they do in proportion to that length.
+    let ahead =
+        ((1.0 - longer_share) * shorter * (shorter - 1.0) + longer_share * (shorter + 1.0) * shorter) / work;
+    Ok(Figures {
+        max_queue: Some(work.ceil() as u64),
+        queue_pmf: Some(pmf.into()),
+        mean_jobs_ahead: Some(ahead.into()),
+        ..figures
+    })
 }

@@ -15,7 +15,7 @@ pub(super) const ABOUT: About = About {
     aliases: &["power-of-d"],
     label: "power of d choices",
     help: "each job probes --choices servers and joins the shortest queue",
-    needs: Needs::INFORMED,
+    needs: Needs { is_insensitive: true, ..Needs::INFORMED },
     compared: Compared::Always,
     suggested: &[],
     read: |reader| Ok(Arc::new(PowerOfD(Probes::read(reader)?))),

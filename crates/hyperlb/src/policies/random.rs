@@ -12,7 +12,7 @@ pub(super) const ABOUT: About = About {
     aliases: &[],
     label: "random",
     help: "each job goes to a server chosen at random",
-    needs: Needs::WEIGHTED,
+    needs: Needs { has_theory_for_workers: true, is_insensitive: true, ..Needs::WEIGHTED },
     compared: Compared::Always,
     suggested: &[],
     read: |_| Ok(Arc::new(Random)),

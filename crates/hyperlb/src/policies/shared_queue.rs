@@ -5,16 +5,24 @@ use std::sync::Arc;
 use lb_sim::policies::Balancer;
 
 use super::{About, Compared, Detail, Rule, Simulator, balancer, limit};
-use crate::answer::{Figures, Inputs};
-use crate::cause::Fault;
-use crate::question::{Case, Needs, Waiting};
+use crate::answer::{Figure, Figures, Inputs, Loss, Method};
+use crate::cause::{Cause, Fault};
+use crate::flags::Flag;
+use crate::question::{Case, Needs, Theory, Waiting};
+use ph_core::Load;
 
 pub(super) const ABOUT: About = About {
     name: "shared-queue",
     aliases: &["central-queue"],
     label: "shared queue",
     help: "jobs wait in one queue, and the first free worker takes the oldest",
-    needs: Needs { takes_weights: false, waiting: Waiting::InOneQueue, ..Needs::COUNTING },
+    needs: Needs {
+        takes_weights: false,
+        waiting: Waiting::InOneQueue,
+        theory: Theory::EqualServers,
+        has_theory_for_workers: true,
+        ..Needs::COUNTING
+    },
     compared: Compared::OnFleet,
     suggested: &[],
     read: |_| Ok(Arc::new(SharedQueue)),
@@ -30,7 +38,32 @@ impl Rule for SharedQueue {
     fn describe(&self, _case: &Case, _inputs: &mut Inputs) {}
 
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
-        limit::always_idle(case, detail, 0.0)
+        let backlog = case.question.dispatch.backlog.and_then(|backlog| backlog.most);
+        if backlog.is_none() && case.load >= 1.0 {
+            return Err(Cause::EndlessBacklog { load: case.load }.into());
+        }
+        // All speeds are 1, so the capacity is the number of workers.
+        let Some(workers) = case.question.fleet.capacity().map(|workers| workers as u64) else {
+            let missing = Fault::Missing { subject: "--backlog", any_of: &[Flag::Servers] };
+            return if backlog.is_some() { Err(missing) } else { limit::always_idle(case, detail, 0.0) };
+        };
+        let jobs = case.phase_type_jobs()?;
+        let queue = match backlog {
+            Some(most) => cavity::SharedQueue::with_backlog(&jobs, workers, case.load, most)?,
+            None => cavity::SharedQueue::new(&jobs, workers, Load::new(case.load)?)?,
+        };
+        let loss = backlog.map(|_| Loss {
+            probability: Figure::from(10_f64.powf(queue.log10_loss())),
+            log10: Some(queue.log10_loss().into()),
+            throughput: (case.load * queue.admitted()).into(),
+            is_possible: true,
+        });
+        Ok(Figures {
+            loss,
+            messages_per_job: Some(0.0.into()),
+            wait_probability: Some(queue.wait_probability().into()),
+            ..limit::response_figures(case, queue.response_time(), detail, Method::Exact)?
+        })
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

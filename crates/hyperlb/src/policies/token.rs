@@ -85,13 +85,11 @@ pub(crate) fn figures(case: &Case, slots: &[Group<u64>]) -> Result<Figures, Faul
     let places: Vec<Group<usize>> =
         kinds.iter().enumerate().map(|(value, kind)| Group { count: kind.count, value }).collect();
     let aligned = aligned(&places, slots);
-    let group = |&Group { count, value: (place, slots) }: &Group<(usize, u64)>| ServerGroup {
-        count,
-        speed: kinds[place].value.speed,
-        slots,
+    let group = |&Group { count, value: (place, slots) }: &Group<(usize, u64)>| {
+        (ServerGroup { count, speed: kinds[place].value.speed, slots }, kinds[place].value.workers)
     };
-    let groups: Vec<ServerGroup> = aligned.iter().map(group).collect();
-    let performance = Cluster::new(&groups)?.at_load(case.load)?;
+    let groups: Vec<(ServerGroup, u64)> = aligned.iter().map(group).collect();
+    let performance = Cluster::with_workers(&groups)?.at_load(case.load)?;
     // An answer has one figure for each kind, whose servers may differ in their slots.
     let by_kind = |by_group: &[f64]| {
         let mut means = vec![0.0; kinds.len()];
@@ -100,15 +98,17 @@ pub(crate) fn figures(case: &Case, slots: &[Group<u64>]) -> Result<Figures, Faul
         }
         means
     };
-    let speed_of = |group: &ServerGroup| group.count as f64 * group.speed;
-    let speed_in_use: f64 = groups.iter().filter(|group| group.slots > 0).map(speed_of).sum();
+    let speed_of = |(group, workers): &(ServerGroup, u64)| {
+        group.count as f64 * group.speed * group.slots.min(*workers) as f64
+    };
+    let speed_in_use: f64 = groups.iter().map(speed_of).sum();
     let (utilization, mean_size) = (by_kind(performance.utilization()), case.question.jobs.sizes.mean());
     let total = |of: fn(&ServerKind) -> f64| -> f64 {
         kinds.iter().zip(&utilization).map(|(kind, busy)| kind.count as f64 * busy * of(&kind.value)).sum()
     };
-    // By Little's law, the mean service time is the busy servers over the jobs that they finish.
-    let (busy, finished) = (total(|_| 1.0), total(|kind| kind.speed));
-    let share = kinds.iter().zip(&utilization).map(|(kind, busy)| busy * kind.value.speed / finished);
+    // By Little's law, the mean service time is the busy workers over the jobs that they finish.
+    let (busy, finished) = (total(|kind| kind.workers as f64), total(|kind| kind.capacity()));
+    let share = kinds.iter().zip(&utilization).map(|(kind, busy)| busy * kind.value.capacity() / finished);
     let is_in_use = finished.is_normal();
     Ok(Figures {
         loss: Some(Loss::exact(performance.loss(), case.load)),

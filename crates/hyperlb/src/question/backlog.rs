@@ -21,7 +21,8 @@ impl Backlog {
 
     /// `None` if no job can wait at a dispatcher.
     pub(super) fn read(reader: &mut Reader, needs: &Needs) -> Result<Option<Self>, Error> {
-        if needs.waiting == Waiting::AtServers || reader.is_exact() {
+        if needs.waiting == Waiting::AtServers || (reader.is_exact() && needs.waiting == Waiting::BehindCaps)
+        {
             return Ok(None);
         }
         if needs.waiting == Waiting::BehindCaps && !reader.will_have(&[Flag::MaxConns]) {

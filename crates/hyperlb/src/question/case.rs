@@ -32,7 +32,7 @@ impl Case {
         if let (Theory::Limit, Demand::Load(_)) = (theory, demand) {
             fleet.check_very_many()?;
         }
-        let fit = if theory.needs_phase_type() { jobs.to_phase_type()?.1 } else { None };
+        let fit = if theory.needs_phase_type() && fleet.is_fcfs() { jobs.to_phase_type()?.1 } else { None };
         let mean_size = fit.as_ref().map_or(jobs.sizes.mean(), |fitted| fitted.fit.law().mean());
         let load = match theory {
             Theory::Limit => demand.load(mean_size, fleet.capacity(), Load::new)?,
@@ -40,7 +40,8 @@ impl Case {
                 demand.load(mean_size, fleet.capacity(), check_lossy_load)?
             }
         };
-        let report_rates = dispatch.reports.map(|reports| reports.rates(load / mean_size)).transpose()?;
+        let arrival_rate = load * fleet.most_workers() as f64 / mean_size;
+        let report_rates = dispatch.reports.map(|reports| reports.rates(arrival_rate)).transpose()?;
         Ok(Self { question, theory: Some(theory), load, report_rates, fit })
     }
 
@@ -51,8 +52,7 @@ impl Case {
         let sizes = jobs.sizes.to_law().blame(&[Flag::Jobs])?;
         let groups: Vec<lb_sim::ServerGroup> = fleet.kinds()?.into_iter().map(Group::to_simulated).collect();
         // The lowest load that can be simulated falls as the workers grow.
-        let most_workers = fleet.kinds()?.iter().map(|kind| kind.value.workers).max().unwrap_or(1);
-        let one = [lb_sim::ServerGroup::new(1).with_workers(most_workers as usize)];
+        let one = [lb_sim::ServerGroup::new(1).with_workers(fleet.most_workers() as usize)];
         let is_simulable = |load| lb_sim::Model::with_groups(Law::constant(), &one, load);
         let load = demand(&question)?.load(sizes.mean(), fleet.capacity(), is_simulable)?;
         let model = lb_sim::Model::with_groups(sizes, &groups, load)
@@ -68,18 +68,23 @@ impl Case {
         self.theory.is_none()
     }
 
+    /// Under an order of service other than FCFS, only the mean matters to the policies that have an exact answer.
     pub(crate) fn phase_type_jobs(&self) -> Result<PhaseType, Fault> {
+        if !self.question.fleet.is_fcfs() {
+            return Ok(PhaseType::exponential().with_mean(self.question.jobs.sizes.mean())?);
+        }
         Ok(self.question.jobs.to_phase_type()?.0)
     }
 
     /// The jobs and the load, for a many-server limit.
     pub(crate) fn workload(&self) -> Result<Workload, Fault> {
-        Workload::new(&self.phase_type_jobs()?, Load::new(self.load)?).blame(&[
+        let workload = Workload::new(&self.phase_type_jobs()?, Load::new(self.load)?).blame(&[
             Flag::Jobs,
             Flag::Load,
             Flag::ArrivalRate,
             Flag::Rps,
-        ])
+        ])?;
+        workload.with_workers(self.question.fleet.most_workers()).blame(&[Flag::Workers])
     }
 
     pub(crate) fn network(&self) -> Result<lb_sim::policies::Network, Fault> {

@@ -60,14 +60,21 @@ impl Fleet {
                 Flag::MaxConns,
                 PerServer::parse_places,
             )?,
-            discipline: if has_lists { Self::read_discipline(reader)? } else { Self::read_fcfs(reader)? },
+            discipline: if has_lists || needs.is_insensitive {
+                Self::read_discipline(reader)?
+            } else {
+                Self::read_fcfs(reader)?
+            },
         })
     }
 
-    /// Whether `--workers` gives every server one.
-    pub(crate) fn read_has_one_worker(reader: &mut Reader) -> Result<bool, Error> {
-        let workers = reader.get(Flag::Workers, PerServer::parse_places)?;
-        Ok(workers.servers().is_none() && workers.common() == Some(1))
+    /// The workers of a server, or of the largest if they differ.
+    pub(crate) fn most_workers(&self) -> u64 {
+        self.workers.iter().flat_map(|workers| &workers.groups).map(|group| group.value).max().unwrap_or(1)
+    }
+
+    pub(crate) fn is_fcfs(&self) -> bool {
+        self.discipline.value == Discipline::Fcfs
     }
 
     pub(crate) fn read_discipline(reader: &mut Reader) -> Result<Named<Discipline>, Error> {
@@ -131,7 +138,7 @@ impl Fleet {
             && self.whole_weights.is_none();
         is_plain
             && self.discipline.value == Discipline::Fcfs
-            && self.workers.as_ref().is_none_or(|workers| workers.common() == Some(1))
+            && self.workers.as_ref().is_none_or(|workers| workers.common().is_some())
     }
 
     /// Without the parts that a policy with these `needs` has no use for.

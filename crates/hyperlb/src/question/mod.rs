@@ -54,7 +54,7 @@ impl Question {
         let fleet = Fleet::read(reader, needs)?;
         let demand = Demand::read(reader, reader.is_exact() && needs.theory == Theory::Limit)?;
         let mut jobs = Jobs::read(reader)?;
-        if reader.is_exact() && needs.theory.needs_phase_type() {
+        if reader.is_exact() && needs.theory.needs_phase_type() && fleet.is_fcfs() {
             jobs.read_phases(reader)?;
         }
         let arrivals = Arrivals::read(reader)?;

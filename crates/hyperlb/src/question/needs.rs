@@ -24,6 +24,10 @@ pub(crate) struct Needs {
     /// Whether it has an exact answer for any fleet at all, and then for which.
     pub(crate) has_theory: bool,
     pub(crate) theory: Theory,
+    /// Whether that answer holds for several workers with any jobs, and not only with exponential ones.
+    pub(crate) has_theory_for_workers: bool,
+    /// Whether its queue lengths under processor sharing and LCFS are those of exponential jobs, whatever the sizes.
+    pub(crate) is_insensitive: bool,
     /// Those of its own switches that only a simulation can honour when they are on.
     pub(crate) simulated_switches: &'static [Flag],
     /// Those of its other flags that only a simulation can honour. In `compare` they are for other policies.
@@ -73,6 +77,8 @@ impl Needs {
         bounds_queues: false,
         has_theory: true,
         theory: Theory::Limit,
+        has_theory_for_workers: false,
+        is_insensitive: false,
         simulated_switches: &[],
         simulated_options: &[],
     };

@@ -114,7 +114,7 @@ fn a_limit_for_a_named_fleet_says_so_and_gives_the_command() {
     let planned = typed("--find load --servers 3 --update-interval 2 --max-queue 4");
     for answer in [
         solve(Policy::Jsq, &typed("--servers 3 --arrival-rate 2.5")).unwrap(),
-        solve(Policy::SharedQueue, &typed("--servers 3 --rps 2.5 --unit s")).unwrap(),
+        solve(Policy::LeastConnections, &typed("--servers 3 --rps 2.5 --unit s")).unwrap(),
         hyperlb::plan(Policy::Push, &planned, &Monitor::default()).unwrap().answer,
     ] {
         let (words, command) = answer.warnings[0].split_once("run: hyperlb simulate ").unwrap();

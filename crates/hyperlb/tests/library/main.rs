@@ -12,6 +12,7 @@ mod published;
 mod sweeps;
 mod traces;
 mod units;
+mod workers;
 
 use hyperlb::{Error, Flag, Model, Policy, Scenario};
 use tempfile::NamedTempFile;

@@ -9,7 +9,8 @@ use crate::output::{Demands, ROUNDING};
 use crate::policies::{Compared, Detail, Policy};
 use crate::proxies::{Proxy, Setting};
 use crate::question::{
-    Case, Demand, LOAD_FLAGS, Needs, Network, Question, REPORT_FLAGS, RunSettings, Waiting, Weights,
+    Case, Demand, LOAD_FLAGS, Needs, Network, PerServer, Question, REPORT_FLAGS, RunSettings, Waiting,
+    Weights,
 };
 use crate::settings::{Error, Reader, Scenario};
 
@@ -127,11 +128,13 @@ impl Candidates {
     /// The same policy on very many servers. Unequal servers and other orders of service have no such limit.
     pub(super) fn limit_beside(&self, candidate: &Candidate) -> Option<Evaluation> {
         let fleet = &candidate.problem.question.fleet;
-        if self.run.is_none() || !fleet.has_limit() {
+        let has_theory = fleet.most_workers() == 1 || candidate.problem.question.jobs.sizes.is_exponential();
+        if self.run.is_none() || !fleet.has_limit() || !has_theory {
             return None;
         }
         let mut ideal = candidate.problem.clone();
-        (ideal.question.fleet.count, ideal.question.fleet.workers) = (None, None);
+        (ideal.question.fleet.count, ideal.question.fleet.workers) =
+            (None, fleet.workers.as_ref().map(|_| PerServer::shared(fleet.most_workers())));
         ideal.question.demand = Some(Demand::Load(self.shared.load));
         ideal.question.dispatch.network = Network::IDEAL;
         ideal.solve(Detail::Full).ok()
@@ -234,7 +237,14 @@ fn read_limit(reader: &mut Reader) -> Result<Question, Error> {
     for &flag in Flag::ALL.iter().filter(|flag| flag.is_for_simulation()) {
         reader.refuse(flag, "--servers, which simulates a fleet")?;
     }
-    Question::read(reader, &SHARED_NEEDS)
+    let question = Question::read(reader, &SHARED_NEEDS)?;
+    if question.fleet.most_workers() > 1 && !question.jobs.sizes.is_exponential() {
+        reader.refuse(
+            Flag::Workers,
+            "--servers, since the limits with several workers are for exponential jobs",
+        )?;
+    }
+    Ok(question)
 }
 
 fn read_fleet(reader: &mut Reader) -> Result<(Question, Option<RunSettings>), Error> {

@@ -8,7 +8,9 @@ use crate::commands::simulate;
 use crate::flags::{Flag, PER_SERVER_FLAGS};
 use crate::methods::{Problem, within_theory};
 use crate::policies::{Detail, Policy};
-use crate::question::{Backlog, Demand, Length, QueueLimit, RATE_FLAGS, RUN_FLAGS, RunSettings};
+use crate::question::{
+    Backlog, Demand, Length, QueueLimit, RATE_FLAGS, RUN_FLAGS, RunSettings, Theory, Waiting,
+};
 use crate::settings::{Error, Reader, Scenario};
 use crate::sources::numbers::is_list;
 
@@ -117,11 +119,12 @@ fn read_if_solvable(
     let needs = &policy.about().needs;
     let has_fleet = sought == Sought::Servers || scenario.names_a_fleet();
     // A limit flatters a real fleet, but only a limit has a queue bound.
-    let would_flatter = has_fleet && !needs.loses_jobs && targets.has_time();
+    let would_flatter = has_fleet && needs.theory == Theory::Limit && targets.has_time();
     let is_beyond_theory = match sought {
-        Sought::Workers | Sought::MaxConns | Sought::Backlog => true,
+        Sought::MaxConns => true,
+        Sought::Backlog => needs.waiting != Waiting::InOneQueue,
         Sought::QueueLimit => needs.queue_limit == QueueLimit::InSimulation,
-        Sought::Budget | Sought::Load | Sought::Servers => false,
+        Sought::Budget | Sought::Load | Sought::Servers | Sought::Workers => false,
     };
     if is_beyond_theory || (has_fleet && scenario.has(RUN_FLAGS)) {
         return Ok(None);
@@ -130,7 +133,7 @@ fn read_if_solvable(
         return Ok(None);
     }
 
-    let uses_servers = needs.loses_jobs || scenario.has(RATE_FLAGS);
+    let uses_servers = needs.theory != Theory::Limit || scenario.has(RATE_FLAGS);
     let scenario = match within_theory(policy, &scenario.only(|flag| uses_servers || flag != Flag::Servers)) {
         Err(Error::NoExactAnswer { .. }) => return Ok(None),
         scenario => scenario?,
@@ -138,10 +141,17 @@ fn read_if_solvable(
     let mut reader = Reader::exact(&scenario, policy).seeking(sought.flags(needs));
     let problem = Problem::read(policy, &mut reader)?;
     reader.finish()?;
+    // Jobs of several phases have an exact answer with some numbers of workers and not with others.
+    let varies_workers =
+        sought == Sought::Workers || (sought == Sought::Servers && needs.waiting == Waiting::InOneQueue);
+    if varies_workers && !problem.question.jobs.sizes.is_exponential() {
+        return Ok(None);
+    }
+    let has_quantiles = !needs.loses_jobs && problem.question.fleet.is_fcfs();
     let first = range(&problem, sought, targets, false).first();
     let has_the_figures = match problem_at(&problem, sought, first).solve(Detail::NoQuantiles) {
         Ok(evaluation) => {
-            !(targets.lack_a_mean(&evaluation.figures) || (targets.has_quantile() && needs.loses_jobs))
+            !(targets.lack_a_mean(&evaluation.figures) || (targets.has_quantile() && !has_quantiles))
         }
         // Any other fault may be that of this one value.
         Err(fault) => !matches!(fault, Fault::NoExactAnswer { .. }),

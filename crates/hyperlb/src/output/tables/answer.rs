@@ -28,12 +28,12 @@ impl fmt::Display for Answer {
         }
         match &figures.queue_pmf {
             Some(pmf) => sections.push(lengths(&pmf.values, figures.max_queue.is_some())),
-            None if figures.max_queue.is_none() && figures.method != Method::Simulation => {
+            None if figures.max_queue.is_none() && figures.method == Method::Limit => {
                 sections.push(paragraph("The law of the queue length is too long to list."))
             }
             None => {}
         }
-        if figures.method == Method::Limit && figures.mean_response.is_some() && figures.p50.is_none() {
+        if figures.are_quantiles_too_costly {
             sections.push(paragraph("The quantiles of queues this long are past the limit on work."));
         }
         sections.extend([servers::figures(self), servers::split(self), config(self)].into_iter().flatten());
