@@ -73,6 +73,7 @@ Examples:
   hyperlb solve pull --load 0.9 --budget 0.5 --completion-prob 0.2
   hyperlb solve pool --load 0.8 --central 0.3
   hyperlb solve jsq-d --load 0.95 --jobs erlang:k=4 --choices 3
+  hyperlb solve shared-queue --servers 3 --workers 4 --rps 160 --jobs exp:mean=66ms
   hyperlb solve strict --servers 100 --load 0.8 --update-interval 1 --queue-limit 2
   hyperlb solve token --speeds 500x2,500x1 --slots 500x6,500x3 --load 0.98";
 

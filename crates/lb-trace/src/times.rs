@@ -91,10 +91,11 @@ impl Times {
             Some((line, text)) => Err(Error::BadTime { line, text }),
             None if self.values.is_empty() => Err(Error::EmptyColumn { column }),
             None => {
+                // A Unix time outranks its header, since nginx calls its seconds msec.
                 let unit = if self.has_dates() {
                     Some(Unit::SECOND)
                 } else {
-                    Unit::of_header(&column).or_else(|| Unit::of_unix_time(self.values[0]))
+                    Unit::of_unix_time(self.values[0]).or_else(|| Unit::of_header(&column))
                 };
                 Ok(Series { column, values: self.values, unit, rows: self.rows })
             }

@@ -139,7 +139,10 @@ impl Inputs {
         self.say(
             Topic::Load,
             "Rate",
-            format!("{text}, over {} servers", fleet.servers().unwrap_or_default()),
+            match fleet.servers().unwrap_or_default() {
+                1 => text,
+                servers => format!("{text}, over {servers} servers"),
+            },
         );
     }
 

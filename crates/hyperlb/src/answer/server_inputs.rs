@@ -35,7 +35,9 @@ impl Inputs {
     pub(super) fn backlog(&mut self, backlog: Option<Backlog>) {
         let Some(Backlog { most, timeout }) = backlog else { return };
         self.set(Flag::Backlog, most.map_or(Value::from(Backlog::UNLIMITED), Value::from));
-        let mut text = most.map_or(Backlog::UNLIMITED.to_owned(), |most| format!("up to {most}"));
+        let mut text = most.map_or(Backlog::UNLIMITED.to_owned(), |most| {
+            if most == 0 { "none".to_owned() } else { format!("up to {most}") }
+        });
         if let Some(timeout) = timeout {
             self.set(Flag::QueueTimeout, timeout);
             text += &format!("; a job is lost after a wait of {}", self.time(timeout));

@@ -6,7 +6,7 @@ use lb_text::short;
 
 use super::{Figure, Figures};
 use crate::flags::Flag;
-use crate::question::{Arrivals, Jobs, Question};
+use crate::question::{Arrivals, Group, Jobs, Question, ServerKind};
 use crate::settings::{Scenario, shell_word};
 use crate::sources::{FitQuality, Gaps, too_few};
 
@@ -36,6 +36,8 @@ pub(crate) enum Warning {
         servers: u64,
         command: String,
     },
+    /// The caps of all dispatchers together are below the workers of some server.
+    IdleWorkers,
     EndedEarly,
     OutOfReach {
         jobs_needed: f64,
@@ -91,8 +93,18 @@ impl Warning {
                 (jobs < LEAST_REPLAYED_PER_SERVER * servers).then_some(Self::ShortReplay { jobs, servers })
             }
         };
+        let is_held_back = |kind: &Group<ServerKind>| {
+            kind.value
+                .max_conns
+                .is_some_and(|cap| cap * question.dispatch.network.dispatchers < kind.value.workers)
+        };
         let warnings = [
             ending,
+            question
+                .fleet
+                .kinds()
+                .is_ok_and(|kinds| kinds.iter().any(is_held_back))
+                .then_some(Self::IdleWorkers),
             question.jobs.sizes.scv().is_infinite().then_some(Self::InfiniteVariance),
             figures.mean_response.is_some_and(|mean| mean.half_width.is_none()).then_some(Self::NoIntervals),
             Self::few_samples(&question.jobs),
@@ -141,6 +153,9 @@ impl fmt::Display for Warning {
                 "these figures are for very many servers, not for {servers}, which may do much worse; for your \
                  fleet, run: {command}"
             ),
+            Self::IdleWorkers => {
+                formatter.write_str("--max-conns is below --workers, so some workers never get a job")
+            }
             Self::EndedEarly => formatter.write_str("the run ended early, so the answer is partial"),
             Self::OutOfReach { jobs_needed } => write!(
                 formatter,

@@ -151,6 +151,17 @@ pub enum Cause {
     /// A value has a unit, and the job sizes have none.
     #[error("this has a unit of time and the job sizes have none: say theirs with --unit, such as --unit ms")]
     SizesWithoutUnit,
+    /// An arrival rate overloads the servers so far that its unit is likely to be wrong.
+    #[error("that is {} jobs per second, a load of {}; a rate or a trace's time with no unit is taken in {unit}, and --rps is per second", lb_text::short(*.per_second, 4), lb_text::short(*.load, 4))]
+    #[non_exhaustive]
+    FarTooFast {
+        /// The rate.
+        per_second: f64,
+        /// The load that it gives.
+        load: f64,
+        /// The unit of the job sizes.
+        unit: &'static str,
+    },
     /// The proxy cannot be set up in this way.
     #[error("{problem}")]
     #[non_exhaustive]
@@ -167,6 +178,7 @@ impl Cause {
         matches!(
             self,
             Self::EndlessBacklog { .. }
+                | Self::FarTooFast { .. }
                 | Self::Simulation(Unstable { .. } | Overloaded { .. } | BacklogGrows)
         )
     }

@@ -12,8 +12,9 @@ pub(crate) use self::theory::within_theory;
 use crate::cause::{Cause, Fault};
 use crate::policies::{Detail, Policy, Rule};
 use crate::proxies::{Proxy, Setting};
-use crate::question::{Case, Question};
+use crate::question::{Backlog, Case, Demand, Dispatch, Question, RATE_FLAGS};
 use crate::settings::{Error, Reader};
+use lb_trace::Unit;
 
 /// A question under one policy.
 #[derive(Clone)]
@@ -38,8 +39,35 @@ impl Problem {
         Self { policy, rule: Arc::new(setting), question }
     }
 
+    /// Whether it can turn a job away, and so is stable at any load.
+    pub(crate) fn loses_jobs(&self) -> bool {
+        let Dispatch { queue_limit, backlog, .. } = self.question.dispatch;
+        self.policy.about().needs.loses_jobs
+            || queue_limit.is_some()
+            || backlog.is_some_and(Backlog::loses_jobs)
+    }
+
+    /// Explains an overload that comes from a rate per second being taken per millisecond, or the like.
+    fn check_rate(&self) -> Result<(), Fault> {
+        const FAR_OVERLOADED: f64 = 10.0;
+        let Question { jobs, demand, fleet, .. } = &self.question;
+        let (Some(Demand::ArrivalRate(rate)), Some(unit), Some(capacity)) =
+            (demand, jobs.unit(), fleet.capacity())
+        else {
+            return Ok(());
+        };
+        let load = rate.get() * jobs.sizes.mean() / capacity;
+        if load < FAR_OVERLOADED || self.loses_jobs() {
+            return Ok(());
+        }
+        let cause =
+            Cause::FarTooFast { per_second: Unit::SECOND.convert(rate.get(), unit), load, unit: unit.name() };
+        Err(Fault::Flags(RATE_FLAGS, cause))
+    }
+
     /// The exact figures. They take no account of arrivals, dispatchers and delays.
     pub(crate) fn solve(self, detail: Detail) -> Result<Evaluation, Fault> {
+        self.check_rate()?;
         let Self { policy, rule, question } = self;
         theory::check_workers(policy, &question)?;
         let case = Case::exact(question, policy.about().needs.theory)?;

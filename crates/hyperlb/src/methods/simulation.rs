@@ -24,7 +24,9 @@ pub(crate) struct FirstLook {
 }
 
 impl Simulation {
-    pub(crate) fn new(Problem { policy, rule, question }: Problem) -> Result<Self, Fault> {
+    pub(crate) fn new(problem: Problem) -> Result<Self, Fault> {
+        problem.check_rate()?;
+        let Problem { policy, rule, question } = problem;
         let (case, model) = Case::simulated(question)?;
         Ok(Self { policy, simulator: rule.simulator(&case)?, rule, case, model })
     }

@@ -118,6 +118,16 @@ fn parse(name: &str) -> Option<(Policy, Vec<(Flag, String)>)> {
                 (&["jsq", "d"], Flag::Choices, count)
             }
             // As nginx and HAProxy spell them.
+            [ref rest @ .., "default", "from", _] => (rest, Flag::Weights, "1"),
+            [ref rest @ .., "default"] | [ref rest @ .., "default", "to", _] => {
+                words = rest;
+                continue;
+            }
+            [ref rest @ .., "zone"] => (rest, Flag::Dispatchers, "1"),
+            [ref rest @ .., "weight", weight] => (rest, Flag::Weights, weight),
+            [ref rest @ .., "maxconn", cap] | [ref rest @ .., "max", "conns", cap] => {
+                (rest, Flag::MaxConns, cap)
+            }
             ["random", "two"] => (&["least", "request"], Flag::Choices, "2"),
             ["random", "1"] => {
                 words = &words[..1];

@@ -123,10 +123,16 @@ impl Dialect for Haproxy {
         Config { place, lines, servers }
     }
 
-    fn warning(&self, algorithm: Algorithm, _case: &Case, _figures: &Figures) -> Option<String> {
+    fn warning(&self, algorithm: Algorithm, case: &Case, figures: &Figures) -> Option<String> {
         let text =
             "this is one draw; HAProxy's plain balance random makes two, which is the policy least-request";
-        (algorithm == Algorithm::Random).then(|| text.to_owned())
+        let jobs = &case.question.jobs;
+        let slowest =
+            figures.p999.zip(jobs.unit()).map_or(0.0, |(time, unit)| unit.convert(time.value, Unit::SECOND));
+        let may_time_out = case.question.dispatch.backlog.is_some_and(|backlog| backlog.timeout.is_none())
+            && slowest > patience_in_seconds(case) / 2.0;
+        let lost = "some waits come near the timeout queue in these lines, which was not simulated: give --queue-timeout";
+        may_time_out.then_some(lost).or((algorithm == Algorithm::Random).then_some(text)).map(str::to_owned)
     }
 }
 

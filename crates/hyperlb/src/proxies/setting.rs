@@ -7,7 +7,7 @@ use crate::answer::{Config, Figures, Inputs};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::policies::{Detail, Policy, Rule, Simulator, balancer, least_request};
-use crate::question::{Case, Group, Question, ServerKind};
+use crate::question::{Case, Fleet, Group, Question, ServerKind};
 use crate::settings::{Error, Reader, is_word, parse};
 
 /// HAProxy's own limit for round robin. It also keeps short the scan of nginx and the ring of HAProxy.
@@ -81,6 +81,21 @@ fn read_choices(proxy: Proxy, reader: &mut Reader) -> Result<Algorithm, Error> {
     })
 }
 
+fn are_weights_distorted(fleet: &Fleet) -> bool {
+    let (Ok(whole), Ok(given)) = (fleet.kinds(), Fleet { whole_weights: None, ..fleet.clone() }.kinds())
+    else {
+        return false;
+    };
+    let factors = || {
+        whole
+            .iter()
+            .zip(&given)
+            .map(|(whole, given)| whole.value.weight / given.value.weight)
+            .filter(|factor| factor.is_finite())
+    };
+    factors().fold(0.0, f64::max) > 1.02 * factors().fold(f64::INFINITY, f64::min)
+}
+
 impl Rule for Setting {
     fn label(&self, case: &Case) -> Option<String> {
         let label = self.proxy.dialect().label(self.offer.algorithm, &self.kinds(case));
@@ -131,6 +146,11 @@ impl Rule for Setting {
     }
 
     fn warning(&self, case: &Case, figures: &Figures) -> Option<String> {
-        self.proxy.dialect().warning(self.offer.algorithm, case, figures)
+        let rounded = "the weights had to be rounded by more than 2%, and are simulated as they are printed";
+        let warnings = [
+            self.proxy.dialect().warning(self.offer.algorithm, case, figures),
+            are_weights_distorted(&case.question.fleet).then(|| rounded.to_owned()),
+        ];
+        warnings.into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
     }
 }

@@ -120,3 +120,27 @@ fn what_a_proxy_lacks_is_refused_and_never_replaced() {
         assert!(error.contains(words), "{error}");
     }
 }
+
+#[test]
+fn the_label_of_a_row_names_that_row() {
+    for proxy in ["nginx", "haproxy", "envoy"] {
+        let flags = format!("--proxy {proxy} --servers 3 --workers 2 --load 0.6 --horizon 300");
+        for row in compare(&flags).policies {
+            let again = simulate(row.model["setting"].as_str().unwrap(), &flags).unwrap();
+            assert_eq!((again.config, again.mean_response), (row.config, row.mean_response));
+        }
+    }
+}
+
+#[test]
+fn lines_that_would_not_give_the_figures_come_with_a_warning() {
+    for (policy, flags, words) in [
+        ("rr", "--weights 0.5,1.5,1000 --load 0.2", "rounded"),
+        ("rr", "--servers 2 --workers 4 --max-conns 3 --load 0.2", "never get a job"),
+        ("shared-queue", "--servers 1 --load 0.9 --jobs hyperexp:scv=200,mean=50ms", "timeout queue"),
+    ] {
+        let answer =
+            simulate(policy, &format!("--proxy haproxy {flags} --horizon 1e6 --replications 2")).unwrap();
+        assert!(answer.warnings[0].contains(words), "{:?}", answer.warnings);
+    }
+}

@@ -65,7 +65,8 @@ fn a_saved_fit_keeps_its_unit_and_can_be_converted() {
 fn a_trace_is_replayed_at_its_own_rate_in_whatever_unit_its_times_are() {
     // A request of 100 ms every 2 s.
     type Written = fn(u64) -> String;
-    let times: [(&str, Written); 4] = [
+    let times: [(&str, Written); 5] = [
+        ("msec", |second| format!("{}.250", 1_710_324_000 + second)),
         ("timestamp", |second| format!("2024-03-13T10:00:{second:02}Z")),
         ("timestamp", |second| (1_710_324_000_000 + 1000 * second).to_string()),
         ("arrival_s", |second| second.to_string()),

@@ -39,9 +39,10 @@ fn the_published_queues_with_several_servers() {
 
 #[test]
 fn a_large_simulated_fleet_agrees() {
+    // Where a bound is about to change, a fleet nears its limit slowly, so the budgets keep clear of that.
     for (policy, flags) in [
         ("push", "--workers 3 --load 0.85 --budget 0.2 --timer erlang:k=3"),
-        ("pull", "--workers 4 --load 0.85 --budget 0.3 --completion-prob 0.15"),
+        ("pull", "--workers 4 --load 0.85 --budget 0.28 --completion-prob 0.15"),
         ("jiq", "--workers 5 --load 0.7 --jobs erlang:k=2"),
         ("least-connections", "--workers 5 --load 0.7"),
         ("round-robin", "--workers 2 --load 0.7"),

@@ -5,9 +5,13 @@ use lb_text::listed;
 use super::ranking::{Choice, MEAN, Measure, P99, is_clearly_below, lowest, named, shown};
 use super::{Results, Row, recommendation};
 use crate::answer::Config;
+use crate::proxies::Proxy;
 
 const HANDOFF: &str = "Under maxconn a freed worker idles for one round trip to the proxy, which these figures leave out: \
                        give yours as --delay.";
+
+const THREADS: &str = "ROUND_ROBIN and the weighted rows keep their turns for each thread, so with several threads they \
+                       do worse than this: for their figures, count the threads as --dispatchers.";
 
 /// The advice, and the lines that it ends with.
 pub(super) fn of(results: &Results) -> Option<(String, Config)> {
@@ -31,6 +35,7 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
         (!rivals.is_empty())
             .then(|| format!("Its mean cannot be told apart from that of {}.", listed(&rivals, "or"))),
         choice.leaders().into_iter().any(has_free_handoff).then(|| HANDOFF.to_owned()),
+        pick.candidate.setting.filter(|setting| setting.proxy == Proxy::Envoy).map(|_| THREADS.to_owned()),
         lowest_p99.map(|other| format!("For the lowest p99, pick {}.", other.evaluation.label())),
         choice.if_no_job_may_be_lost(),
         choice.with_losses(),

@@ -55,7 +55,14 @@ fn settings(proxy: Proxy, question: &Question) -> Vec<(Setting, Question)> {
         weighted.retain(|(setting, _)| {
             algorithms.iter().position(|other| *other == setting.offer.algorithm) == places.next()
         });
-        all.extend(weighted);
+        // With one queue and equal speeds, it makes no difference which free worker gets a job.
+        let has_one_speed = question.fleet.speeds.as_ref().is_none_or(|speeds| speeds.common().is_some());
+        let is_idle = |setting: &Setting| {
+            setting.offer.algorithm == Algorithm::SharedQueue
+                && has_one_speed
+                && question.dispatch.network.dispatchers == 1
+        };
+        all.extend(weighted.into_iter().filter(|(setting, _)| !is_idle(setting)));
     }
     if proxy.has_zone() && question.dispatch.network.dispatchers > 1 {
         let mut zoned = variants(&all, |setting, question| {

@@ -8,9 +8,7 @@ use crate::commands::simulate;
 use crate::flags::{Flag, PER_SERVER_FLAGS};
 use crate::methods::{Problem, within_theory};
 use crate::policies::{Detail, Policy};
-use crate::question::{
-    Backlog, Demand, Length, QueueLimit, RATE_FLAGS, RUN_FLAGS, RunSettings, Theory, Waiting,
-};
+use crate::question::{Demand, Length, QueueLimit, RATE_FLAGS, RUN_FLAGS, RunSettings, Theory, Waiting};
 use crate::settings::{Error, Reader, Scenario};
 use crate::sources::numbers::is_list;
 
@@ -186,10 +184,7 @@ fn read_simulated(
 }
 
 fn loses_jobs(problem: &Problem, sought: Sought) -> bool {
-    let dispatch = problem_at(problem, sought, 1.0).question.dispatch;
-    problem.policy.about().needs.loses_jobs
-        || dispatch.queue_limit.is_some()
-        || dispatch.backlog.is_some_and(Backlog::loses_jobs)
+    problem_at(problem, sought, 1.0).loses_jobs()
 }
 
 /// The number of servers, or of workers in each, that the jobs would keep busy. It is 0 if a load is given.

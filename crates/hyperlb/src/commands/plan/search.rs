@@ -84,7 +84,12 @@ pub(super) fn search(
     let samples = search.samples;
     let best =
         samples.iter().min_by(|a, b| a.excess.total_cmp(&b.excess)).filter(|best| best.excess.is_finite());
-    let closest = || best.and_then(|best| samples.iter().position(|sample| !best.is_below(sample)));
+    // Among limits, noise must not make a larger one pass for the best.
+    let is_as_good = |best: &Sample, other: &Sample| match range.wants_largest_limit() {
+        true => other.excess <= best.excess * (1.0 + LEVEL),
+        false => !best.is_below(other),
+    };
+    let closest = || best.and_then(|best| samples.iter().position(|sample| is_as_good(best, sample)));
     let start = || samples.iter().position(|sample| sample.value == range.first());
     let place = samples.iter().position(Sample::passes).or_else(closest).or_else(start).unwrap_or_default();
     Ok((samples, place))

@@ -77,8 +77,7 @@ impl Comparison {
         let all: Vec<Demands> =
             self.policies.iter().map(|answer| answer.details.demands).chain(unstable).collect();
         let marks = MARKS.iter().filter(|(demands, ..)| all.contains(demands));
-        let unstable =
-            "Unstable: some queue grows without bound, as its server gets more work than it can do.";
+        let unstable = "Unstable: some queue grows without bound.";
         let unstable = (!self.details.unstable.is_empty()).then(|| unstable.to_owned());
         marks.map(|(_, mark, note)| format!("{mark} {note}")).chain(unstable).collect()
     }
