@@ -22,6 +22,7 @@ pub(crate) fn ask(line: &str) -> Outcome<Value> {
     Ok(match command.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["solve", policy] => json!(hyperlb::solve(policy.parse()?, &scenario)?),
         ["simulate", policy] => json!(hyperlb::simulate(policy.parse()?, &scenario, &Monitor::default())?),
+        ["plan", policy] => json!(hyperlb::plan(policy.parse()?, &scenario, &Monitor::default())?),
         ["capacity"] => json!(hyperlb::capacity(&scenario)?),
         ["buffers"] => json!(hyperlb::buffers(&scenario)?),
         _ => return Err(format!("there is no such command: {line}").into()),

@@ -44,6 +44,13 @@ pub(super) const SECTION: Section = Section {
             draw: approach,
         },
         Figure {
+            name: "budget-by-workers",
+            title: "The budget at which no job waits",
+            caption: "Once the queue bound is at most the workers of a server, no job waits. More workers get there with fewer messages.",
+            parameters: "Very many servers, load 0.7.",
+            draw: budget_by_workers,
+        },
+        Figure {
             name: "phase-type-loss",
             title: "The loss under a strict limit, for any jobs",
             caption: "The loss formula stays exact for phase-type jobs.",
@@ -93,6 +100,20 @@ fn by_load(key: &'static str, name: &str) -> Outcome<Drawing> {
         Ok(curve.in_steps())
     };
     Drawing::new(("load", Axis::linear("Load")), (key, Axis::linear(name)), BOUNDED.map(curve))
+}
+
+fn budget_by_workers() -> Outcome<Drawing> {
+    let curve = |&(policy, label)| {
+        let line = |workers| {
+            format!("plan {policy} --find budget --load 0.7 --workers {workers} --max-queue {workers}")
+        };
+        Answers::at(&[1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0], line)?.curve(label, "found")
+    };
+    let axes = (
+        ("workers", Axis::logarithmic("Workers per server")),
+        ("budget", Axis::logarithmic("Budget, in messages per job")),
+    );
+    Drawing::new(axes.0, axes.1, BOUNDED[..3].iter().map(curve))
 }
 
 fn by_budget() -> Outcome<Drawing> {
