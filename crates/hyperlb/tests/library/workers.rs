@@ -87,6 +87,9 @@ fn what_has_no_theory_gives_the_command_that_simulates_it() {
     }
     let compared = |flags| compare(&typed(flags), &Monitor::default());
     assert!(compared("--workers 4 --jobs det").unwrap_err().to_string().contains("--servers"));
+    for flags in ["--workers 4 --central 0.2", "--workers 4,1 --central 0.2"] {
+        assert!(compared(flags).unwrap_err().to_string().contains("servers of one worker"), "{flags}");
+    }
     assert!(compared("--workers 4").unwrap().policies.iter().all(|answer| answer.method == Method::Limit));
     let planned = hyperlb::plan(
         Policy::SharedQueue,

@@ -67,6 +67,12 @@ impl Candidates {
             reader.asked().filter(|&flag| is_simulated || flag != Flag::Discipline).collect();
         let (mut all, mut switches) = (Vec::new(), Vec::new());
         for &policy in Policy::ALL {
+            if let Compared::UnrankedWith(flag, _) = policy.about().compared
+                && !policy.about().needs.takes_workers
+                && shared.question.fleet.most_workers() > 1
+            {
+                reader.refuse(flag, "servers of one worker")?;
+            }
             for variant in variants(policy, &mut reader) {
                 all.push(Candidate::read(
                     policy,
