@@ -8,7 +8,7 @@ use super::{Policy, Rule, least_request, power_of_d, push};
 use crate::answer::Model;
 use crate::cause::Cause;
 use crate::flags::Flag;
-use crate::question::{Case, Weights};
+use crate::question::{Case, Weights, common};
 use crate::settings::{Error, Scenario, is_word};
 
 impl Policy {
@@ -37,11 +37,7 @@ impl Policy {
     pub(crate) fn label_in(self, rule: &dyn Rule, case: &Case) -> String {
         // A proxy's label tells equal weights apart by their value.
         let fleet = &case.question.fleet;
-        let are_equal = || {
-            fleet
-                .kinds()
-                .is_ok_and(|kinds| kinds.iter().all(|kind| kind.value.weight == kinds[0].value.weight))
-        };
+        let are_equal = || fleet.kinds().is_ok_and(|kinds| common(&kinds, |kind| kind.weight).is_some());
         weighted_if(
             fleet.weights.is_some() && !(fleet.whole_weights.is_some() && are_equal()),
             rule.label(case).unwrap_or_else(|| self.about().label.to_owned()),

@@ -2,11 +2,11 @@
 
 use lb_sim::policies::Balancer;
 
-use super::{ADDRESS, Algorithm, Dialect, Offer, common, entries, lacks, refuse};
+use super::{ADDRESS, Algorithm, Dialect, Offer, entries, lacks, refuse};
 use crate::answer::{Config, Figures};
 use crate::cause::Fault;
 use crate::flags::Flag;
-use crate::question::{Case, Group, Question, ServerKind, WholeWeights};
+use crate::question::{Case, Group, Question, ServerKind, WholeWeights, common};
 use crate::settings::{Error, Reader};
 
 const OFFERS: &[Offer] = &[

@@ -3,11 +3,11 @@
 use lb_sim::policies::Balancer;
 use lb_trace::Unit;
 
-use super::{ADDRESS, Algorithm, Dialect, Offer, cap_in_label, common, entries, lacks, refuse};
+use super::{ADDRESS, Algorithm, Dialect, Offer, cap_in_label, entries, lacks, refuse};
 use crate::answer::{Config, Figures};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
-use crate::question::{Backlog, Case, Group, Question, ServerKind, Weights, WholeWeights};
+use crate::question::{Backlog, Case, Group, Question, ServerKind, Weights, WholeWeights, common};
 use crate::settings::{Error, Reader, is_word};
 
 const OFFERS: &[Offer] = &[

@@ -13,7 +13,7 @@ use crate::answer::{Config, Figures, Inputs, Topic};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::policies::Policy;
-use crate::question::{Case, Group, Question, ServerKind};
+use crate::question::{Case, Group, Question, ServerKind, common};
 use crate::settings::{Error, Reader};
 
 /// The servers in a configuration have this address, and the ports that follow this one.
@@ -151,11 +151,6 @@ fn refuse(reader: &Reader, flags: &[Flag], problem: &str) -> Result<(), Error> {
         true => Err(reader.blame(&[flags, &[Flag::Proxy]].concat(), lacks(problem))),
         false => Ok(()),
     }
-}
-
-/// The value that `of` gives, if it is the same for all servers.
-fn common<T: PartialEq>(kinds: &[Group<ServerKind>], of: impl Fn(&ServerKind) -> T) -> Option<T> {
-    Some(of(&kinds.first()?.value)).filter(|first| kinds.iter().all(|kind| of(&kind.value) == *first))
 }
 
 /// The words after a label, for servers with a cap of this `name`.

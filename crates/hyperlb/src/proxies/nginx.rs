@@ -2,11 +2,11 @@
 
 use lb_sim::policies::Balancer;
 
-use super::{ADDRESS, Algorithm, Dialect, Offer, cap_in_label, common, entries, lacks, refuse};
+use super::{ADDRESS, Algorithm, Dialect, Offer, cap_in_label, entries, lacks, refuse};
 use crate::answer::Config;
 use crate::cause::Fault;
 use crate::flags::Flag;
-use crate::question::{Case, Group, Question, ServerKind, WholeWeights};
+use crate::question::{Case, Group, Question, ServerKind, WholeWeights, common};
 use crate::settings::{Error, Reader};
 use crate::sources::numbers::whole_number;
 

@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use lb_sim::Discipline;
 
+use super::server_kind::common;
 use super::{Group, Needs, PerServer, RATE_FLAGS, ServerKind, Theory, Weights, WholeWeights, aligned};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
@@ -126,8 +127,7 @@ impl Fleet {
 
     /// Whether some servers can do more work than others.
     pub(crate) fn is_unequal(&self) -> bool {
-        self.kinds()
-            .is_ok_and(|kinds| kinds.iter().any(|kind| kind.value.capacity() != kinds[0].value.capacity()))
+        self.kinds().is_ok_and(|kinds| common(&kinds, |kind| kind.capacity()).is_none())
     }
 
     /// Whether more and more such servers tend to the limit that the theory has.

@@ -31,7 +31,7 @@ pub(crate) use self::needs::{Needs, QueueLimit, Theory, Waiting};
 pub(crate) use self::per_server::{Group, PerServer, aligned};
 pub(crate) use self::reports::{REPORT_FLAGS, ReportRates, Reports, UpdateRate};
 pub(crate) use self::run::{Length, RUN_FLAGS, RunSettings};
-pub(crate) use self::server_kind::{ServerKind, Weights};
+pub(crate) use self::server_kind::{ServerKind, Weights, common};
 pub(crate) use self::timer::Timer;
 pub(crate) use self::times::Clock;
 pub(crate) use self::whole_weights::WholeWeights;

@@ -58,3 +58,8 @@ impl Weights {
         self.listed().map_or(Self::CAPACITY, |weights| &weights.name)
     }
 }
+
+/// The value that `of` gives, if it is the same for all servers.
+pub(crate) fn common<T: PartialEq>(kinds: &[Group<ServerKind>], of: impl Fn(&ServerKind) -> T) -> Option<T> {
+    Some(of(&kinds.first()?.value)).filter(|first| kinds.iter().all(|kind| of(&kind.value) == *first))
+}

@@ -2,7 +2,7 @@
 
 use lb_text::listed;
 
-use super::ranking::{Choice, MEAN, Measure, P99, is_clearly_below, lowest, named, shown};
+use super::ranking::{Choice, MEAN, Measure, P99, is_clearly_below, named, shown};
 use super::{Results, Row, recommendation};
 use crate::answer::Config;
 use crate::proxies::Proxy;
@@ -30,13 +30,12 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
     };
     let rivals: Vec<String> =
         choice.leaders().into_iter().filter(|row| !std::ptr::eq(*row, pick)).map(named).collect();
-    let lowest_p99 = lowest(P99, &choice.allowed).filter(|other| is_clearly_below(P99, other, pick));
     let remarks = [
         (!rivals.is_empty())
             .then(|| format!("Its mean cannot be told apart from that of {}.", listed(&rivals, "or"))),
         choice.leaders().into_iter().any(has_free_handoff).then(|| HANDOFF.to_owned()),
         pick.candidate.setting.filter(|setting| setting.proxy == Proxy::Envoy).map(|_| THREADS.to_owned()),
-        lowest_p99.map(|other| format!("For the lowest p99, pick {}.", other.evaluation.label())),
+        choice.if_p99_matters_most(pick),
         choice.if_no_job_may_be_lost(),
         choice.with_losses(),
         if_instances_are_separate(results, pick),

@@ -49,6 +49,11 @@ impl<'a> Choice<'a> {
         leaders
     }
 
+    pub(super) fn if_p99_matters_most(&self, pick: &Row) -> Option<String> {
+        let other = lowest(P99, &self.allowed).filter(|other| is_clearly_below(P99, other, pick))?;
+        Some(format!("For the lowest p99, pick {}.", other.evaluation.label()))
+    }
+
     pub(super) fn if_no_job_may_be_lost(&self) -> Option<String> {
         if !self.best.evaluation.figures.loses_many() {
             return None;
@@ -77,7 +82,7 @@ impl<'a> Choice<'a> {
     }
 }
 
-pub(super) fn lowest<'a>(measure: Measure, rows: &[&'a Row<'a>]) -> Option<&'a Row<'a>> {
+fn lowest<'a>(measure: Measure, rows: &[&'a Row<'a>]) -> Option<&'a Row<'a>> {
     best_within_budget(
         rows.iter().copied(),
         |row| Some(measure(&row.evaluation.figures)?.value),

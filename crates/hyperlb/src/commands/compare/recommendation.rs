@@ -2,9 +2,7 @@
 
 use lb_text::{listed, short};
 
-use super::ranking::{
-    Choice, MEAN, P99, is_clearly_below, is_notably_below, lowest, mean, named, shown, time,
-};
+use super::ranking::{Choice, MEAN, is_notably_below, mean, named, shown, time};
 use super::{Results, Row};
 use crate::answer::{Figure, Method};
 use crate::output::Demands;
@@ -46,12 +44,11 @@ pub(super) fn of(results: &Results) -> String {
 impl Choice<'_> {
     /// `condition` says which dispatchers it is for.
     fn advice(&self, condition: &str, results: &Results) -> String {
-        let best_p99 = lowest(P99, &self.allowed).filter(|other| is_clearly_below(P99, other, self.best));
         let sentences = [
             Some(self.verdict(condition)),
             self.if_no_job_may_be_lost(),
             self.if_it_cannot_hold_jobs(results),
-            best_p99.map(|other| format!("For the lowest p99, pick {}.", other.evaluation.label())),
+            self.if_p99_matters_most(self.best),
             self.with_more_messages(),
             self.with_losses(),
         ];
