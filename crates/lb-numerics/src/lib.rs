@@ -30,7 +30,7 @@ pub use matrix::{Matrix, add_scaled, dot, flushed, log_sum, row_correction, scal
 pub use poisson::{Poisson, log_poisson_probability};
 pub use race::Race;
 pub use resolvent::Resolvent;
-pub use search::{Crossing, first_non_negative, positive_root};
+pub use search::{Crossing, convergents, first_non_negative, positive_root};
 pub use ticker::Ticker;
 
 /// A probability too small to show in any result that is itself above 1e-16.

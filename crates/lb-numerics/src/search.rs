@@ -135,3 +135,14 @@ pub fn first_non_negative<E>(
     }
     Ok(found)
 }
+
+/// The fractions (numerator, denominator) that come ever closer to a positive `value`, from its continued fraction.
+pub fn convergents(value: f64) -> impl Iterator<Item = (f64, f64)> {
+    let (mut rest, mut before, mut last) = (value, (0.0, 1.0), (1.0, 0.0));
+    std::iter::from_fn(move || {
+        let whole = rest.floor();
+        (before, last) = (last, (whole * last.0 + before.0, whole * last.1 + before.1));
+        rest = (rest - whole).recip();
+        (last.0.is_finite() && last.1.is_finite()).then_some(last)
+    })
+}

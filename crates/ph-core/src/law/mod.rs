@@ -1,6 +1,9 @@
 //! Laws to draw from: phase-type ones, the other usual families, and samples.
 
+mod grid;
 mod percentiles;
+mod quadrature;
+mod samples;
 mod tails;
 mod walk;
 
@@ -12,6 +15,8 @@ use rand::{Rng, RngExt};
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use self::percentiles::Percentiles;
+pub use self::quadrature::Node;
+use self::samples::Samples;
 use self::walk::Walk;
 use crate::{Error, PhaseType};
 
@@ -47,7 +52,7 @@ enum Shape {
     Pareto { shape: f64 },
     Uniform { low: f64 },
     Percentiles(Arc<Percentiles>),
-    Samples { sorted: Arc<Vec<f64>>, mean: f64 },
+    Samples(Arc<Samples>),
 }
 
 impl Law {
@@ -148,10 +153,26 @@ impl Law {
     /// [`Error::OutOfRange`] for a size that is negative or not finite, and [`Error::NothingToFit`] if
     /// none is above 0.
     pub fn resampling(samples: impl Into<Vec<f64>>) -> Result<Self, Error> {
-        let mut sorted: Vec<f64> = samples.into();
-        sorted.sort_unstable_by(f64::total_cmp);
-        let (mean, scv) = sample_moments(&sorted)?;
-        Self::new(Shape::Samples { sorted: Arc::new(sorted), mean }, scv).with_mean(mean)
+        Self::of_samples(Samples::equal(samples.into())?)
+    }
+
+    /// Each of `samples`, a size with a weight, with a probability in proportion to that weight.
+    ///
+    /// ```
+    /// assert_eq!(ph_core::Law::weighted([(10.0, 3.0), (50.0, 1.0)])?.mean(), 20.0);
+    /// # Ok::<(), ph_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::resampling`], and for a weight that is negative or not finite.
+    pub fn weighted(samples: impl Into<Vec<(f64, f64)>>) -> Result<Self, Error> {
+        Self::of_samples(Samples::weighted(samples.into())?)
+    }
+
+    fn of_samples(samples: Samples) -> Result<Self, Error> {
+        let (mean, scv) = (samples.mean, samples.scv);
+        Self::new(Shape::Samples(Arc::new(samples)), scv).with_mean(mean)
     }
 
     /// The same shape, stretched to the given mean.
@@ -188,7 +209,13 @@ impl Law {
 
     /// Whether some size has a probability of its own, as with constants and samples.
     pub fn has_atoms(&self) -> bool {
-        matches!(self.shape, Shape::Constant | Shape::Samples { .. })
+        matches!(self.shape, Shape::Constant | Shape::Samples(_))
+    }
+
+    /// The power at which the tail falls, so that only lower moments are finite: the shape of a Pareto law, and
+    /// infinite for all others.
+    pub fn tail_index(&self) -> f64 {
+        if let Shape::Pareto { shape } = self.shape { shape } else { f64::INFINITY }
     }
 
     /// Whether it is a phase-type law of one phase.
@@ -221,21 +248,7 @@ impl Distribution<f64> for Law {
                 Shape::Pareto { shape } => (shape - 1.0) / shape * (rng.sample::<f64, _>(Exp1) / shape).exp(),
                 Shape::Uniform { low } => low + 2.0 * (1.0 - low) * rng.random::<f64>(),
                 Shape::Percentiles(law) => law.size_at(rng.sample(StandardNormal)),
-                Shape::Samples { sorted, mean } => {
-                    return sorted[rng.random_range(0..sorted.len())] * (self.mean / mean);
-                }
+                Shape::Samples(samples) => return samples.draw(rng) * (self.mean / samples.mean),
             }
     }
-}
-
-/// The mean and the SCV of sizes, which are checked.
-fn sample_moments(samples: &[f64]) -> Result<(f64, f64), Error> {
-    let checked =
-        samples.iter().map(|&size| require((0.0..=1e100).contains(&size), "a size", size, "from 0 to 1e100"));
-    let total = checked.sum::<Result<f64, _>>()?;
-    if total == 0.0 {
-        return Err(Error::NothingToFit { samples: samples.len() });
-    }
-    let mean = total / samples.len() as f64;
-    Ok((mean, samples.iter().map(|size| (size / mean - 1.0).powi(2)).sum::<f64>() / samples.len() as f64))
 }

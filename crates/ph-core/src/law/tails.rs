@@ -49,10 +49,8 @@ impl Law {
                 Shape::Pareto { shape } => (shape - 1.0) / shape * (-log_tail / shape).exp(),
                 Shape::Uniform { low } => low + 2.0 * (1.0 - low) * probability,
                 Shape::Percentiles(law) => law.size_at(xsf::ndtri(probability)),
-                Shape::Samples { sorted, mean } => {
-                    // 0.9 × 10 must count as 9, whichever way it rounds.
-                    let rank = (probability * sorted.len() as f64 * (1.0 - 4.0 * f64::EPSILON)).ceil();
-                    return Ok(sorted[rank as usize - 1] * (self.mean / mean));
+                Shape::Samples(samples) => {
+                    return Ok(samples.sorted()[samples.rank_at(probability)] * (self.mean / samples.mean));
                 }
             })
     }
@@ -61,13 +59,10 @@ impl Law {
         let ratios = || sizes.iter().map(|size| size / self.mean);
         match &self.shape {
             Shape::PhaseType(walk) => phase_type_tails(walk.law(), ratios()),
-            Shape::Samples { sorted, mean } => {
-                let at_most =
-                    |size: f64| sorted.partition_point(|sample| sample * (self.mean / mean) <= size);
-                Ok(sizes
-                    .iter()
-                    .map(|&size| (sorted.len() - at_most(size)) as f64 / sorted.len() as f64)
-                    .collect())
+            Shape::Samples(samples) => {
+                let scale = self.mean / samples.mean;
+                let at_most = |size: f64| samples.sorted().partition_point(|sample| sample * scale <= size);
+                Ok(sizes.iter().map(|&size| samples.shares_from(at_most(size)).0).collect())
             }
             family => Ok(ratios().map(|ratio| family_beyond(family, ratio).0).collect()),
         }
@@ -84,29 +79,31 @@ impl Law {
                     .map(|at| (tails[at], stop_losses[at] + ratios[at] * tails[at]))
                     .collect())
             }
-            Shape::Samples { sorted, mean } => {
-                let (mut rest, mut work, count) = (&sorted[..], 0.0, sorted.len() as f64);
-                let take_above = |ratio: &f64| {
-                    let (below, above) = rest.split_at(rest.partition_point(|size| size / mean <= *ratio));
-                    (rest, work) = (below, work + above.iter().sum::<f64>());
-                    ((count - rest.len() as f64) / count, work / mean / count)
+            Shape::Samples(samples) => {
+                let (sorted, mut rank, mut shares) = (samples.sorted(), 0, (1.0, 1.0));
+                let shares_above = |ratio: &f64| {
+                    let is_within = |size: &f64| size / samples.mean <= *ratio;
+                    if sorted.get(rank).is_some_and(is_within) {
+                        rank += sorted[rank..].partition_point(is_within);
+                        shares = samples.shares_from(rank);
+                    }
+                    shares
                 };
-                let mut shares: Vec<_> = ratios.iter().rev().map(take_above).collect();
-                shares.reverse();
-                Ok(shares)
+                Ok(ratios.iter().map(shares_above).collect())
             }
             family => Ok(ratios.iter().map(|&ratio| family_beyond(family, ratio)).collect()),
         }
     }
 
-    /// Sizes at which the tail jumps. A large sample is thinned evenly by rank, so each jump left out is
+    /// Sizes at which the tail jumps. A large sample is thinned evenly by weight, so each jump left out is
     /// close in probability to a listed one.
     pub(crate) fn steps(&self) -> Vec<f64> {
         match &self.shape {
             Shape::Constant => vec![self.mean],
-            Shape::Samples { sorted, mean } => {
-                let spaced = sorted.iter().rev().step_by(sorted.len().div_ceil(MOST_STEPS));
-                let mut steps: Vec<f64> = spaced.map(|size| size * (self.mean / mean)).collect();
+            Shape::Samples(samples) => {
+                let count = samples.sorted().len().min(MOST_STEPS);
+                let size = |step: usize| samples.sorted()[samples.rank_at(step as f64 / count as f64)];
+                let mut steps: Vec<f64> = (1..=count).rev().map(|step| size(step) * (self.mean / samples.mean)).collect();
                 steps.dedup();
                 steps
             }
