@@ -28,7 +28,8 @@ impl Law {
     ///
     /// [`Error::OutOfRange`] unless `step` is positive and finite; otherwise as [`Self::tail`].
     pub fn grid_tails(&self, step: f64, points: usize) -> Result<Vec<f64>, Error> {
-        let step = require(step > 0.0 && step.is_finite(), "the step", step, "positive and finite")? / self.mean;
+        let step =
+            require(step > 0.0 && step.is_finite(), "the step", step, "positive and finite")? / self.mean;
         let beyond = self.beyond(&(0..=points).map(|point| point as f64 * step).collect::<Vec<_>>())?;
         let tail = |(point, &[before, after]): (usize, &[(f64, f64); 2])| {
             let weight = (before.0 - after.0).max(0.0);
@@ -59,7 +60,8 @@ impl Law {
         for size in sizes {
             let ratio = size / least * steps;
             let is_exact = |&(above, below): &(f64, f64)| (above / below - ratio).abs() <= ROUNDING * ratio;
-            steps *= convergents(ratio).take_while(|(_, below)| below * steps <= FINEST_LATTICE).find(is_exact)?.1;
+            steps *=
+                convergents(ratio).take_while(|(_, below)| below * steps <= FINEST_LATTICE).find(is_exact)?.1;
         }
         Some(least / steps * (self.mean / samples.mean))
     }

@@ -25,6 +25,9 @@ pub struct Node {
     pub width: f64,
 }
 
+/// A size, with the shares of the jobs and of the work beyond it.
+type Edge = (f64, (f64, f64));
+
 /// The jobs in a range of sizes.
 struct Bin {
     weight: f64,
@@ -43,7 +46,11 @@ impl Bin {
         }
         let far = (skewness.abs() / 2.0 + (skewness / 2.0).hypot(1.0)).copysign(skewness);
         let scores = if far > 0.0 { [-far.recip(), far] } else { [far, -far.recip()] };
-        let node = |score: f64| Node { size: mean + deviation * score, weight: weight / (1.0 + score * score), width };
+        let node = |score: f64| Node {
+            size: mean + deviation * score,
+            weight: weight / (1.0 + score * score),
+            width,
+        };
         scores.map(node).to_vec()
     }
 }
@@ -95,8 +102,8 @@ impl Law {
         Ok(bins)
     }
 
-    /// The ends of the bins at mean 1, each with the shares of the jobs and of the work [beyond](Self::beyond) it.
-    fn family_edges(&self) -> Result<Vec<(f64, (f64, f64))>, Error> {
+    /// The ends of the bins at mean 1.
+    fn family_edges(&self) -> Result<Vec<Edge>, Error> {
         let mut top = 1;
         while top < OCTAVES.end && self.beyond(&[f64::from(top).exp2()])?[0].1 > NO_WORK {
             top += 1;
@@ -104,11 +111,11 @@ impl Law {
         let mut new: Vec<f64> = (OCTAVES.start * BINS_PER_OCTAVE..=top * BINS_PER_OCTAVE)
             .map(|edge| (f64::from(edge) / f64::from(BINS_PER_OCTAVE)).exp2())
             .collect();
-        let mut edges: Vec<(f64, (f64, f64))> = Vec::new();
+        let mut edges: Vec<Edge> = Vec::new();
         while !new.is_empty() {
             edges.extend(new.iter().copied().zip(self.beyond(&new)?));
             edges.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let middle_if_heavy = |&[(low, before), (high, after)]: &[(f64, (f64, f64)); 2]| {
+            let middle_if_heavy = |&[(low, before), (high, after)]: &[Edge; 2]| {
                 (before.0 - after.0 > MOST_BIN_WEIGHT && high - low > 1e-9 * high).then(|| low.midpoint(high))
             };
             new = edges.array_windows().filter_map(middle_if_heavy).collect();
@@ -131,7 +138,8 @@ fn sample_bins(samples: &Samples) -> Vec<Bin> {
         let mut bin = Bin { weight: weight / total, mean: low, deviation: 0.0, skewness: 0.0, width };
         if width > 0.0 {
             bin.mean += samples.sum_over(first..end, |size| size - low) / weight;
-            let moment = |power| samples.sum_over(first..end, |size| ((size - bin.mean) / width).powi(power)) / weight;
+            let moment =
+                |power| samples.sum_over(first..end, |size| ((size - bin.mean) / width).powi(power)) / weight;
             let variance = moment(2).max(1e-200);
             (bin.deviation, bin.skewness) = (width * variance.sqrt(), moment(3) / variance / variance.sqrt());
         }
@@ -156,7 +164,10 @@ mod tests {
         for rate in [0.01_f64, 1.0, 30.0] {
             for shape in [0.01, 0.5, 3.0, 1e6] {
                 let exact = (-shape * (rate / shape).ln_1p()).exp();
-                assert!((transform(&Law::gamma(shape).unwrap(), rate) - exact).abs() < 1e-7, "{shape} {rate}");
+                assert!(
+                    (transform(&Law::gamma(shape).unwrap(), rate) - exact).abs() < 1e-7,
+                    "{shape} {rate}"
+                );
             }
             let exact = ((-rate).exp() - (-3.0 * rate).exp()) / (2.0 * rate);
             assert!((transform(&Law::uniform(1.0, 3.0).unwrap(), rate) - exact).abs() < 1e-7);

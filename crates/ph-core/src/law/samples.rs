@@ -132,10 +132,15 @@ mod tests {
             let samples: Vec<(f64, f64)> = (0..rng.random_range(2..100))
                 .map(|place| (f64::from(rng.random_range(1..50)), f64::from(place % 4)))
                 .collect();
-            let repeated: Vec<f64> = samples.iter().flat_map(|&(size, count)| vec![size; count as usize]).collect();
+            let repeated: Vec<f64> =
+                samples.iter().flat_map(|&(size, count)| vec![size; count as usize]).collect();
             let count = repeated.len() as f64;
-            let (weighted, plain) = (Law::weighted(samples).unwrap(), Law::resampling(&repeated[..]).unwrap());
-            assert!((weighted.mean() - plain.mean()).abs() < 1e-12 && (weighted.scv() - plain.scv()).abs() < 1e-12);
+            let (weighted, plain) =
+                (Law::weighted(samples).unwrap(), Law::resampling(&repeated[..]).unwrap());
+            assert!(
+                (weighted.mean() - plain.mean()).abs() < 1e-12
+                    && (weighted.scv() - plain.scv()).abs() < 1e-12
+            );
             for level in [0.01, 0.25, 0.5, 0.9, 0.999] {
                 assert_eq!(weighted.quantile(level), plain.quantile(level));
             }
@@ -151,6 +156,8 @@ mod tests {
     #[test]
     fn a_bad_weight_is_named() {
         assert!(Law::weighted([(1.0, -1.0)]).unwrap_err().to_string().contains("a weight"));
-        assert!(Law::weighted([(1.0, f64::NAN)]).is_err() && Law::weighted([(1.0, 0.0), (0.0, 2.0)]).is_err());
+        assert!(
+            Law::weighted([(1.0, f64::NAN)]).is_err() && Law::weighted([(1.0, 0.0), (0.0, 2.0)]).is_err()
+        );
     }
 }

@@ -103,7 +103,8 @@ impl Law {
             Shape::Samples(samples) => {
                 let count = samples.sorted().len().min(MOST_STEPS);
                 let size = |step: usize| samples.sorted()[samples.rank_at(step as f64 / count as f64)];
-                let mut steps: Vec<f64> = (1..=count).rev().map(|step| size(step) * (self.mean / samples.mean)).collect();
+                let mut steps: Vec<f64> =
+                    (1..=count).rev().map(|step| size(step) * (self.mean / samples.mean)).collect();
                 steps.dedup();
                 steps
             }

@@ -1,0 +1,134 @@
+//! Job sizes of any law, in the forms that the solvers take.
+
+use std::sync::Arc;
+
+use ph_core::{Law, Node};
+
+use super::ages::AgeMesh;
+use crate::Error;
+
+/// A law of job sizes, prepared so that the solvers can take it with no phase-type fit.
+///
+/// Making one takes a pass over the samples of the law. After that no cost grows with their number, and a
+/// clone is cheap.
+///
+/// ```
+/// use cavity::{JobSizes, Workload};
+/// use ph_core::{Law, Load};
+///
+/// // The M/D/1 queue.
+/// let workload = Workload::of_sizes(&JobSizes::new(&Law::constant())?, Load::new(0.8)?)?;
+/// assert!((cavity::random(&workload)?.response_time().mean() - 3.0).abs() < 1e-12);
+/// # Ok::<(), cavity::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct JobSizes {
+    pub(crate) given: Law,
+    pub(crate) relative: Arc<Sizes>,
+}
+
+impl JobSizes {
+    /// Prepares `law`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] for a phase-type law whose tail is too much work.
+    pub fn new(law: &Law) -> Result<Self, Error> {
+        Ok(Self { given: law.clone(), relative: Arc::new(Sizes::new(law.clone().with_mean(1.0)?)?) })
+    }
+}
+
+/// Job sizes of mean 1.
+#[derive(Debug)]
+pub(crate) struct Sizes {
+    pub(super) law: Law,
+    pub(super) nodes: Vec<Node>,
+    pub(super) mesh: AgeMesh,
+    /// The step of which all sizes are multiples.
+    pub(super) lattice: Option<f64>,
+    /// The node that stands for the most jobs of just one size above 0.
+    pub(super) commonest: Option<Node>,
+    /// The share of the jobs of size 0.
+    pub(super) zeros: f64,
+}
+
+/// A law on the points 0, `step`, 2 × `step`, … with its mean kept.
+pub(super) struct SizeGrid {
+    pub(super) step: f64,
+    pub(super) masses: Vec<f64>,
+    /// The probability above each point.
+    pub(super) tails: Vec<f64>,
+    /// The sizes above the last point, in falling order.
+    pub(super) far: Vec<Node>,
+}
+
+impl Sizes {
+    fn new(law: Law) -> Result<Self, Error> {
+        let nodes = law.quadrature()?;
+        let atoms = nodes.iter().filter(|node| node.width == 0.0 && node.size > 0.0);
+        Ok(Self {
+            mesh: AgeMesh::new(&nodes),
+            lattice: law.lattice_step(),
+            commonest: atoms.max_by(|a, b| a.weight.total_cmp(&b.weight)).copied(),
+            zeros: 1.0 - law.tail(0.0)?,
+            nodes,
+            law,
+        })
+    }
+
+    pub(super) fn on_grid(&self, step: f64, points: usize) -> Result<SizeGrid, Error> {
+        let tails = self.law.grid_tails(step, points)?;
+        let masses = [1.0].iter().chain(&tails).zip(&tails).map(|(from, above)| from - above).collect();
+        let mut left = tails[points - 1];
+        let far = self.nodes.iter().rev().map_while(|node| {
+            let mut node = *node;
+            (node.size, node.weight) = (node.size.max(step * points as f64), node.weight.min(left));
+            left -= node.weight;
+            (node.weight > 0.0).then_some(node)
+        });
+        Ok(SizeGrid { step, masses, far: far.collect(), tails })
+    }
+
+    /// A size that no more than this `share` of the jobs exceeds.
+    pub(super) fn reach(&self, share: f64) -> f64 {
+        let mut above = 0.0;
+        let last = self.nodes.iter().rev().find(|node| {
+            above += node.weight;
+            above > share
+        });
+        last.map_or(0.0, |node| node.size + node.width)
+    }
+
+    /// The share of the jobs that have the commonest size above 0. A grid blurs that size, so the larger the
+    /// share, the finer the grid must be.
+    pub(super) fn largest_atom(&self) -> f64 {
+        self.commonest.map_or(0.0, |node| node.weight)
+    }
+
+    /// Whether every size is a point of the grid with this `step`.
+    pub(super) fn lies_on(&self, step: f64) -> bool {
+        self.lattice.is_some_and(|lattice| is_multiple(lattice, step))
+    }
+}
+
+impl SizeGrid {
+    /// The grid ends within a bin of the nodes, which moves the mean a little. This stretches the far sizes to make
+    /// up for it, except for those that are exact.
+    pub(super) fn with_exact_mean(mut self) -> Self {
+        let end = self.step * self.tails.len() as f64;
+        let excess = |node: &Node| node.weight * (node.size - end);
+        let missing =
+            1.0 - self.step * lb_numerics::sum(&self.tails) - self.far.iter().map(excess).sum::<f64>();
+        let stretch = missing / self.far.iter().filter(|node| node.width > 0.0).map(excess).sum::<f64>();
+        if missing.abs() > 1e-12 && stretch.abs() < 0.5 {
+            let inexact = self.far.iter_mut().filter(|node| node.width > 0.0);
+            inexact.for_each(|node| node.size += stretch * (node.size - end));
+        }
+        self
+    }
+}
+
+pub(super) fn is_multiple(length: f64, step: f64) -> bool {
+    let ratio = length / step;
+    (ratio - ratio.round()).abs() <= 1e-12 * ratio
+}
