@@ -1,0 +1,258 @@
+//! Where jobs join a queue, and the response times that follow.
+//!
+//! A job that joins at age a of a service of size x, behind n others, takes x − a and then n whole sizes.
+
+use std::ops::Range;
+
+use lb_numerics::{sum, vectorised};
+use ph_core::Complex64;
+
+use super::ages::Integral;
+use super::series::{Fourier, Spectrum, correlate, running_sums};
+use super::sizes::{SizeGrid, Sizes, is_multiple};
+use super::windows::Table;
+use crate::Error;
+use crate::limit::Arrival;
+
+/// Positions that differ by less than one part in this many share their law of ages.
+const GROUPING: usize = 32;
+
+/// What wraps around in a transform is damped by e to minus this. Rounding errors grow by the root of that.
+const DAMPING: f64 = 14.0;
+
+/// A group with a smaller share of the jobs changes no quantile.
+const NEGLIGIBLE_SHARE: f64 = 1e-13;
+
+/// The rates at which jobs join a queue, by the number of jobs ahead of them.
+#[derive(Debug)]
+pub(super) struct Joins {
+    /// Of jobs that come just as a service starts, which may be their own.
+    at_start: Vec<f64>,
+    during: Vec<Group>,
+    /// Of jobs that join behind more others than any group has.
+    pub(super) unlisted: f64,
+    /// About the least time that most of those wait.
+    pub(super) unlisted_wait: f64,
+    /// Of jobs that join at the very moment when the service ends, by the jobs ahead. Among finitely many servers
+    /// they come a little earlier or later, so half of them count as finding it gone.
+    pub(super) tied: Vec<f64>,
+}
+
+/// Jobs that join during a service, behind `first` others or a few more.
+#[derive(Debug)]
+struct Group {
+    first: usize,
+    rates: Vec<f64>,
+    ages: JoinAges,
+}
+
+/// The rate of joining a service before each age, if it lasts that long.
+#[derive(Debug)]
+pub(super) enum JoinAges {
+    Smooth(Integral),
+    /// Linear between the points of a grid. After the last, `later` more come at an exponential time.
+    Broken {
+        step: f64,
+        before: Vec<f64>,
+        later: f64,
+        later_rate: f64,
+    },
+    /// Jobs join only at the points of a grid.
+    Points {
+        step: f64,
+        through: Vec<f64>,
+    },
+}
+
+/// The `positions` in runs that can share their law of ages. Each of the first is alone.
+pub(super) fn position_groups(positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let next = move |first: usize| (first + 1 + first / GROUPING).min(positions.end);
+    let firsts = std::iter::successors(Some(positions.start), move |&first| Some(next(first)));
+    firsts.map(move |first| first..next(first)).take_while(|group| !group.is_empty())
+}
+
+impl JoinAges {
+    /// Adds `weight` × the rate before each of the ages `last`, `last` − `step`, …, none of which is negative.
+    fn add_before(&self, last: f64, step: f64, weight: f64, rates: &mut [f64]) {
+        let ages = (0..rates.len()).rev().map(|place| (last - place as f64 * step).max(0.0));
+        let add = |(rate, before): (&mut f64, f64)| *rate += weight * before;
+        let rates = rates.iter_mut().rev();
+        match self {
+            Self::Smooth(integral) => rates.zip(integral.at(ages)).for_each(add),
+            Self::Broken { step, before, later, later_rate } => {
+                let (last, per_step) = (before.len() - 1, step.recip());
+                let at = |age: f64| match (age * per_step) as usize {
+                    point if point < last => {
+                        before[point] + (age * per_step - point as f64) * (before[point + 1] - before[point])
+                    }
+                    _ if *later == 0.0 => before[last],
+                    _ => before[last] - later * (later_rate * (last as f64 * step - age)).exp_m1(),
+                };
+                rates.zip(ages.map(at)).for_each(add);
+            }
+            Self::Points { step, through } => {
+                let earlier = |age: f64| ((age / step - 1e-9).ceil() as usize).min(through.len());
+                let at = |age: f64| earlier(age).checked_sub(1).map_or(0.0, |point| through[point]);
+                rates.zip(ages.map(at)).for_each(add);
+            }
+        }
+    }
+
+    /// The rate of jobs that find more than each point of the `grid` left of the service.
+    fn residual_tails(&self, grid: &SizeGrid) -> Vec<f64> {
+        let points = grid.masses.len();
+        let mut before = vec![0.0; points];
+        self.add_before((points - 1) as f64 * grid.step, grid.step, 1.0, &mut before);
+        before.reverse();
+        let mut tails = correlate(&before, &grid.masses, points);
+        if grid.far.is_empty() {
+            return tails;
+        }
+        // The many sizes beyond the grid change smoothly along it, so fewer points do for them.
+        let stride = (grid.far.len().next_power_of_two() / 4).clamp(1, 32);
+        let mut far = vec![0.0; points / stride + 1];
+        for node in &grid.far {
+            self.add_before(node.size, stride as f64 * grid.step, node.weight, &mut far);
+        }
+        for (tails, &[from, to]) in tails.chunks_mut(stride).zip(far.array_windows()) {
+            let slope = (to - from) / stride as f64;
+            tails.iter_mut().enumerate().for_each(|(place, tail)| *tail += from + slope * place as f64);
+        }
+        tails
+    }
+}
+
+impl Joins {
+    pub(super) fn new(at_start: Vec<f64>) -> Self {
+        Self { at_start, during: Vec::new(), unlisted: 0.0, unlisted_wait: 0.0, tied: Vec::new() }
+    }
+
+    /// Jobs that join at these `ages` of a service, at `rates` behind `first` others, one more, and so on.
+    pub(super) fn add(&mut self, first: usize, rates: Vec<f64>, ages: JoinAges) {
+        if sum(&rates) > 0.0 {
+            self.during.push(Group { first, rates, ages });
+        }
+    }
+
+    pub(super) fn rate(&self) -> f64 {
+        sum(&self.at_start) + self.during.iter().map(|group| sum(&group.rates)).sum::<f64>() + self.unlisted
+    }
+
+    /// The most jobs that a listed job finds.
+    fn positions(&self) -> usize {
+        self.during.iter().map(|group| group.first + group.rates.len()).fold(self.at_start.len(), usize::max)
+    }
+
+    /// What a job finds, if the share `zeros` of the jobs is gone as soon as it starts.
+    pub(super) fn arrival(&self, zeros: f64) -> Arrival {
+        let (mut waiting, mut ahead) =
+            (self.unlisted - self.tied.get(1).unwrap_or(&0.0) / 2.0, -sum(&self.tied) / 2.0);
+        let (mut all_gone, mut mean_gone) = (1.0, 0.0);
+        for (others, rate) in self.at_start.iter().enumerate().skip(1) {
+            all_gone *= zeros;
+            mean_gone += all_gone;
+            waiting += rate * (1.0 - all_gone);
+            ahead += rate * (others as f64 - mean_gone);
+        }
+        for (others, rate) in self.during.iter().flat_map(|group| (group.first..).zip(&group.rates)) {
+            waiting += rate;
+            ahead += rate * others as f64;
+        }
+        Arrival { wait_probability: (waiting / self.rate()).min(1.0), mean_jobs_ahead: ahead / self.rate() }
+    }
+
+    /// The share of the jobs that take no time, if the share `zeros` has no size.
+    pub(super) fn instant_share(&self, zeros: f64) -> f64 {
+        self.at_start.iter().rev().fold(0.0, |later, rate| zeros * (rate + later)) / self.rate()
+    }
+
+    /// About the multiplications for each point of a table.
+    pub(super) fn work_per_point(&self) -> f64 {
+        (4 * (self.at_start.len() + self.positions()) + 200 * self.during.len()) as f64
+    }
+
+    pub(super) fn table(&self, sizes: &Sizes, step: f64, points: usize) -> Result<Table, Error> {
+        let (grid, total) = (sizes.on_grid(step, points)?, self.rate());
+        let damped = Damped::new(points);
+        let job = damped.of(&grid.masses);
+        // Times that lie on the points of the grid, and times between them.
+        let mut on_points = polynomial(&job, 1, &self.at_start);
+        let mut between = vec![Complex64::ZERO; job.len()];
+        for Group { first, rates, ages } in &self.during {
+            let rate = sum(rates);
+            if rate / total * job[0].re.powi(*first as i32) < NEGLIGIBLE_SHARE {
+                continue;
+            }
+            // The first mass takes up the rest of the known rate. A grid errs only in whether a service that ends
+            // just then is still met.
+            let tails = ages.residual_tails(&grid);
+            let is_on_points =
+                matches!(ages, JoinAges::Points { step: ages, .. } if is_multiple(*ages, step));
+            let (sums, tails) = if is_on_points && sizes.lies_on(step) {
+                (&mut on_points, &tails[..])
+            } else {
+                (&mut between, &tails[1..])
+            };
+            let masses: Vec<f64> =
+                [rate].iter().chain(tails).zip(tails).map(|(from, to)| (from - to) / rate).collect();
+            let terms = polynomial(&job, *first, rates).into_iter().zip(damped.of(&masses));
+            sums.iter_mut().zip(terms).for_each(|(sum, (jobs, residual))| *sum += jobs * residual);
+        }
+        let [on_points, between] = [on_points, between].map(|spectrum| damped.back(spectrum, total.recip()));
+        let below = running_sums(
+            on_points.iter().zip([0.0].iter().chain(&between)).map(|(point, cell)| point + cell),
+        );
+        let tails = below.iter().map(|below| 1.0 - below);
+        Ok(Table::new(step, tails, &on_points, if sizes.lies_on(step) { &on_points } else { &[] }))
+    }
+}
+
+/// Σ `coefficients`\[k\] × z^(`first` + k) at each z of `values`.
+fn polynomial(values: &Spectrum, first: usize, coefficients: &[f64]) -> Spectrum {
+    let mut sums = vec![Complex64::ZERO; values.len()];
+    // Blocks stay in the cache.
+    for (sums, values) in sums.chunks_mut(256).zip(values.chunks(256)) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for coefficient in coefficients.iter().rev() {
+                    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum = *sum * value + coefficient);
+                }
+            },
+        );
+    }
+    // Powers that underflow are slow.
+    let least = 1e-60_f64.powf((first as f64).recip());
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum = if value.norm_sqr() < least { Complex64::ZERO } else { *sum * value.powu(first as u32) };
+    }
+    sums
+}
+
+/// The transform of sequences that are damped, so that sums of many sizes may run past its length.
+struct Damped {
+    fourier: Fourier,
+    factors: Vec<f64>,
+}
+
+impl Damped {
+    fn new(points: usize) -> Self {
+        let fourier = Fourier::at_least(2 * points);
+        let factors =
+            (0..points).map(|point| (-DAMPING * point as f64 / fourier.len() as f64).exp()).collect();
+        Self { fourier, factors }
+    }
+
+    fn of(&self, masses: &[f64]) -> Spectrum {
+        self.fourier.of(&masses
+            .iter()
+            .zip(&self.factors)
+            .map(|(mass, factor)| mass * factor)
+            .collect::<Vec<_>>())
+    }
+
+    fn back(&self, spectrum: Spectrum, scale: f64) -> Vec<f64> {
+        let masses = self.fourier.back(spectrum, self.factors.len());
+        masses.iter().zip(&self.factors).map(|(mass, factor)| scale * mass / factor).collect()
+    }
+}

@@ -1,0 +1,219 @@
+//! Tails and quantiles of a response time, from tables on a grid.
+//!
+//! A quantile needs the law only up to itself. So each gets a window a little longer than it is, however heavy the
+//! tail, and the grid in that window is halved until the answer stays put.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use lb_numerics::require;
+
+use super::joins::Joins;
+use super::ladder::Ladder;
+use super::sizes::Sizes;
+use crate::Error;
+
+/// The relative change from one grid to the next at which an answer is taken.
+const TOLERANCE: f64 = 3e-4;
+
+/// The same, once no finer grid is affordable.
+const LAST_TOLERANCE: f64 = 2e-3;
+
+const FEWEST_POINTS: usize = 512;
+const MOST_POINTS: usize = 1 << 19;
+const MOST_TABLE_WORK: f64 = 4e9;
+
+/// Tables of up to this many points are kept, and a window takes as many to have every atom on its grid.
+const SMALL_TABLE: usize = 8192;
+
+/// The part of a window in which an answer is taken. The far end is less accurate.
+const TRUSTED: std::ops::Range<f64> = 0.3..0.85;
+
+/// The nodes of the heaviest tails end a little later.
+const LONGEST_TIME: f64 = 1e18;
+
+/// Probabilities this close are equal.
+const NOISE: f64 = 1e-11;
+
+/// How a response time is made up.
+#[derive(Debug)]
+pub(super) enum Makeup {
+    Positions(Joins),
+    WaitThenJob(Ladder),
+}
+
+/// The law of a time in mean job sizes.
+#[derive(Debug)]
+pub(crate) struct Windows {
+    sizes: Arc<Sizes>,
+    makeup: Makeup,
+    /// The step of which all atoms are multiples, if it is shorter than that of the sizes.
+    lattice: Option<f64>,
+    tables: Mutex<BTreeMap<(u64, usize), Arc<Table>>>,
+}
+
+/// A law on the points of a grid, and linear between them.
+#[derive(Debug)]
+pub(super) struct Table {
+    step: f64,
+    /// At each point, the probability above it and that of the point itself.
+    points: Vec<(f64, f64)>,
+}
+
+impl Table {
+    /// `tails` lie above points with these `masses`. Only the `atoms` among the masses are truly at their point;
+    /// the rest stands for the half steps on both sides.
+    pub(super) fn new(step: f64, tails: impl Iterator<Item = f64>, masses: &[f64], atoms: &[f64]) -> Self {
+        let atoms = atoms.iter().copied().chain(std::iter::repeat(0.0));
+        let point = |((tail, mass), atom): ((f64, &f64), f64)| (tail + (mass - atom) / 2.0, atom);
+        Self { step, points: tails.zip(masses).zip(atoms).map(point).collect() }
+    }
+
+    fn window(&self) -> f64 {
+        self.step * self.points.len() as f64
+    }
+
+    pub(super) fn tail(&self, time: f64) -> f64 {
+        let place = time / self.step + 1e-9;
+        let ((from, _), (above, atom)) = (self.points[place as usize], self.points[place as usize + 1]);
+        (from + place.fract() * (above + atom - from)).clamp(0.0, 1.0)
+    }
+
+    /// The least time with no more than this probability above it, if it is in the window.
+    fn time_of(&self, tail: f64) -> Option<f64> {
+        let point = self.points.iter().position(|(above, _)| *above <= tail + NOISE * tail.sqrt())?;
+        let up_to = self.points[point].0 + self.points[point].1;
+        let short_by = match point.checked_sub(1) {
+            Some(before) if up_to < tail => (tail - up_to) / (self.points[before].0 - up_to),
+            _ => 0.0,
+        };
+        Some(self.step * (point as f64 - short_by))
+    }
+}
+
+impl Windows {
+    pub(super) fn new(sizes: &Arc<Sizes>, makeup: Makeup, lattice: Option<f64>) -> Self {
+        Self { sizes: Arc::clone(sizes), makeup, lattice, tables: Mutex::default() }
+    }
+
+    pub(crate) fn tail(&self, time: f64) -> Result<f64, Error> {
+        require(!time.is_nan(), "a time", time, "a number")?;
+        match time {
+            ..0.0 => return Ok(1.0),
+            ..1e-200 => return Ok(1.0 - self.instant_share()),
+            f64::INFINITY => return Ok(0.0),
+            LONGEST_TIME.. if self.sizes.law.tail_index().is_finite() => return Err(out_of_reach()),
+            LONGEST_TIME.. => return Ok(0.0),
+            _ => {}
+        }
+        let (coarse, fine) = self.refine(time, MOST_POINTS / 16, |table| Some(table.tail(time)), NOISE)?;
+        // At an atom that no grid meets, the tail stays somewhere within its jump.
+        Ok(fine.or(coarse).unwrap_or_default())
+    }
+
+    pub(crate) fn quantile(&self, level: f64) -> Result<f64, Error> {
+        require((0.0..=1.0 - 1e-9).contains(&level), "the level of a quantile", level, "from 0 to 1 − 1e-9")?;
+        if level <= self.instant_share() + NOISE {
+            return Ok(0.0);
+        }
+        let estimate = self.locate(1.0 - level)?;
+        if let Makeup::Positions(joins) = &self.makeup
+            && joins.unlisted * (estimate / joins.unlisted_wait).min(1.0)
+                > 1e-3 * (1.0 - level) * joins.rate()
+        {
+            return Err(out_of_reach());
+        }
+        match self.refine(estimate, MOST_POINTS, |table| table.time_of(1.0 - level), 0.0)? {
+            (Some(coarse), Some(fine)) if (fine - coarse).abs() <= LAST_TOLERANCE * fine => Ok(fine),
+            _ => Err(out_of_reach()),
+        }
+    }
+
+    fn instant_share(&self) -> f64 {
+        match &self.makeup {
+            Makeup::Positions(joins) => joins.instant_share(self.sizes.zeros),
+            Makeup::WaitThenJob(ladder) => ladder.no_wait * self.sizes.zeros,
+        }
+    }
+
+    /// Roughly the time with this probability above it.
+    fn locate(&self, tail: f64) -> Result<f64, Error> {
+        let mut estimate = 8.0;
+        for _ in 0..200 {
+            let table = self.table(self.step_for(estimate, FEWEST_POINTS).0, FEWEST_POINTS)?;
+            estimate = match table.time_of(tail).map(|time| (time, time / table.window())) {
+                Some((time, part)) if (TRUSTED.start / 8.0..TRUSTED.end).contains(&part) => return Ok(time),
+                Some((time, _)) => time.max(table.step),
+                None => 4.0 * table.window(),
+            };
+            if !(1e-200..LONGEST_TIME).contains(&estimate) {
+                break;
+            }
+        }
+        Err(out_of_reach())
+    }
+
+    /// The step at which this `time` lies in the trusted part of so many `points`, and the step that has all atoms
+    /// on its points if there is one within reach.
+    fn step_for(&self, time: f64, points: usize) -> (f64, Option<f64>) {
+        let least = time / (0.78 * points as f64);
+        let is_in_reach = |lattice: &f64| time / lattice <= 0.39 * SMALL_TABLE as f64;
+        let lattice = self.lattice.filter(is_in_reach).or(self.sizes.lattice.filter(is_in_reach));
+        let anchor = lattice.or(self.sizes.commonest.map(|node| node.size)).unwrap_or(1.0);
+        (anchor * (least / anchor).log2().ceil().exp2(), lattice)
+    }
+
+    /// What `read` finds near `time` on the last two grids.
+    fn refine(
+        &self,
+        time: f64,
+        most_points: usize,
+        read: impl Fn(&Table) -> Option<f64>,
+        noise: f64,
+    ) -> Result<(Option<f64>, Option<f64>), Error> {
+        let (mut step, lattice) = self.step_for(time, FEWEST_POINTS);
+        let mut points = FEWEST_POINTS;
+        while lattice.is_some_and(|lattice| step > 2.5 * lattice) {
+            (step, points) = (step / 2.0, 2 * points);
+        }
+        let mut coarse = read(&*self.table(step, points)?);
+        loop {
+            (step, points) = (step / 2.0, 2 * points);
+            let fine = read(&*self.table(step, points)?);
+            let is_settled = coarse.zip(fine).is_some_and(|(coarse, fine)| {
+                // Two grids can agree by chance while both blur an atom.
+                let blur =
+                    if self.sizes.lies_on(step) { 0.0 } else { self.sizes.largest_atom().min(0.1) * 10.0 };
+                (fine - coarse).abs() <= TOLERANCE * fine + noise && blur * step <= 2.0 * TOLERANCE * time
+            });
+            if is_settled || points >= most_points || 2.0 * self.work(points) > MOST_TABLE_WORK {
+                return Ok((coarse, fine));
+            }
+            coarse = fine;
+        }
+    }
+
+    fn work(&self, points: usize) -> f64 {
+        points as f64 * if let Makeup::Positions(joins) = &self.makeup { joins.work_per_point() } else { 1e3 }
+    }
+
+    fn table(&self, step: f64, points: usize) -> Result<Arc<Table>, Error> {
+        let tables = || self.tables.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(table) = tables().get(&(step.to_bits(), points)) {
+            return Ok(Arc::clone(table));
+        }
+        let table = Arc::new(match &self.makeup {
+            Makeup::Positions(joins) => joins.table(&self.sizes, step, points)?,
+            Makeup::WaitThenJob(ladder) => ladder.table(&self.sizes, step, points)?,
+        });
+        if points <= SMALL_TABLE {
+            tables().insert((step.to_bits(), points), Arc::clone(&table));
+        }
+        Ok(table)
+    }
+}
+
+fn out_of_reach() -> Error {
+    let task = "this part of the law of the response time";
+    ph_core::Error::TooMuchWork { task, work: f64::INFINITY, limit: MOST_TABLE_WORK }.into()
+}
