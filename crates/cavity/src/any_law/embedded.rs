@@ -1,0 +1,289 @@
+//! The engine of the bounded policies whose arrivals are a Markov chain.
+//!
+//! The queue is looked at whenever a service starts or the server is idle. During a service it follows one of a few
+//! short paths of arrivals, and the chance of a path depends only on the rates at which its states are left. So
+//! all queue lengths share a handful of [profiles](Profile).
+
+use std::sync::Arc;
+
+use lb_numerics::{Matrix, add_scaled, flushed, gth, load_excess};
+
+use super::ages::{AgeMesh, Profile};
+use super::joins::{JoinAges, Joins, position_groups};
+use super::series::running_sums;
+use super::sizes::Sizes;
+use super::{LawWorkload, Queue};
+use crate::bracket::Bracket;
+use crate::visits::EstimatedLength;
+use crate::{Error, Limit};
+
+/// What the dispatcher and a server know between them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct State {
+    pub(super) length: usize,
+    pub(super) estimate: EstimatedLength,
+}
+
+impl State {
+    pub(super) fn lower(length: usize) -> Self {
+        Self { length, estimate: EstimatedLength::Lower }
+    }
+
+    pub(super) fn upper(length: usize) -> Self {
+        Self { length, estimate: EstimatedLength::Upper }
+    }
+
+    /// In this order, a service with no report leads to an earlier state.
+    fn index(self) -> usize {
+        2 * self.length + 1 - self.estimate as usize
+    }
+
+    fn at(index: usize) -> Self {
+        if index % 2 == 1 { Self::lower(index / 2) } else { Self::upper(index / 2) }
+    }
+}
+
+/// A policy with its fill level m and its parameter. No queue is longer than m + 1.
+pub(super) trait Chain {
+    fn level(&self) -> usize;
+
+    /// The states that arrivals and reports lead to, with their rates. No series of them may come back to a state.
+    fn arrivals(&self, state: State) -> [(State, f64); 2];
+
+    /// The states just after a completion that leaves this one, with their probabilities.
+    fn after_completion(&self, left: State) -> [(State, f64); 2] {
+        [(left, 1.0), (left, 0.0)]
+    }
+}
+
+/// Finds the level and the parameter at which `chain` balances the load. Also gives that parameter.
+pub(super) fn balance<C: Chain>(
+    workload: &LawWorkload,
+    (lowest_bound, tolerance): (u64, f64),
+    (name, guess): (&'static str, f64),
+    chain: impl Fn(usize, f64) -> C,
+) -> Result<(Limit, f64), Error> {
+    let sizes = &workload.jobs.relative;
+    let excess = |level, parameter| {
+        let (busy, idle) = Embedded::solve(sizes, chain(level, parameter))?.busy_and_idle();
+        Ok(load_excess(busy, idle, workload.load.get()))
+    };
+    let bracket = Bracket::find(tolerance, lowest_bound, |bound| excess(bound as usize, 0.0))?;
+    let level = bracket.fill_level();
+    let parameter = bracket.parameter(name, guess, |parameter| excess(level, parameter))?;
+    let queue = Embedded::solve(sizes, chain(level, parameter))?.queue();
+    Ok((queue.into_limit(workload, bracket.bound)?, parameter))
+}
+
+/// The stationary law of a chain at the starts of services and of idle times.
+pub(super) struct Embedded<'a, C> {
+    sizes: &'a Arc<Sizes>,
+    chain: C,
+    paths: Paths<'a>,
+    /// How often each state is entered, in proportion.
+    entries: Vec<f64>,
+}
+
+impl<'a, C: Chain> Embedded<'a, C> {
+    pub(super) fn solve(sizes: &'a Arc<Sizes>, chain: C) -> Result<Self, Error> {
+        let mut embedded =
+            Self { sizes, chain, paths: Paths { sizes, known: Vec::new() }, entries: Vec::new() };
+        let level = embedded.chain.level();
+        let (mut transitions, start) = (vec![Vec::new(); 2 * level + 4], State::lower(level).index());
+        let mut unexplored = vec![start];
+        while let Some(index) = unexplored.pop() {
+            if transitions[index].is_empty() {
+                transitions[index] = embedded.transitions(State::at(index));
+                unexplored.extend(transitions[index].iter().map(|(to, _)| *to));
+            }
+        }
+        embedded.entries = stationary(&transitions)?;
+        Ok(embedded)
+    }
+
+    fn transitions(&mut self, from: State) -> Vec<(usize, f64)> {
+        if from.length == 0 {
+            let total = leaving_rate(&self.chain, from);
+            return moves(&self.chain, from).map(|(to, rate)| (to.index(), rate / total)).collect();
+        }
+        let mut transitions = Vec::new();
+        for Visit { state, path, factor } in self.paths.of_service(&self.chain, from) {
+            let ends = factor * self.paths.known[path].profile.at_end;
+            let next = completions(&self.chain, state).map(|(to, share)| (to.index(), ends * share));
+            transitions.extend(next);
+        }
+        transitions
+    }
+
+    fn entered(&self) -> impl Iterator<Item = (State, f64)> {
+        let states = self.entries.iter().enumerate().map(|(index, &entries)| (State::at(index), entries));
+        states.filter(|(_, entries)| *entries > 0.0)
+    }
+
+    /// In proportion. Each service takes 1 on average.
+    pub(super) fn busy_and_idle(&self) -> (f64, f64) {
+        self.entered().fold((0.0, 0.0), |(busy, idle), (state, entries)| match state.length {
+            0 => (busy, idle + entries / leaving_rate(&self.chain, state)),
+            _ => (busy + entries, idle),
+        })
+    }
+
+    pub(super) fn queue(mut self) -> Queue {
+        let positions = self.chain.level() + 1;
+        let (mut times, mut at_start) = (vec![0.0; positions + 1], Ranges::new(positions));
+        // For each path, the factor of its profile in the rate of joining at each position.
+        let mut during = vec![Ranges::new(positions); self.paths.known.len()];
+        for (from, entries) in self.entered().collect::<Vec<_>>() {
+            if from.length == 0 {
+                let time = entries / leaving_rate(&self.chain, from);
+                times[0] += time;
+                moves(&self.chain, from).for_each(|(to, rate)| at_start.add(0..to.length, rate * time));
+                continue;
+            }
+            for Visit { state, path, factor } in self.paths.of_service(&self.chain, from) {
+                let (Path { profile, time, .. }, factor) = (&self.paths.known[path], entries * factor);
+                times[state.length] += factor * time;
+                for (to, rate) in moves(&self.chain, state) {
+                    during[path].add(state.length..to.length, factor * rate);
+                }
+                for (to, share) in completions(&self.chain, state) {
+                    at_start.add(state.length - 1..to.length, factor * profile.at_end * share);
+                }
+            }
+        }
+        let during: Vec<Vec<f64>> = during.into_iter().map(Ranges::values).collect();
+        Queue { times, joins: self.joins(at_start.values(), &during) }
+    }
+
+    fn joins(&self, at_start: Vec<f64>, during: &[Vec<f64>]) -> Joins {
+        let mesh = &self.sizes.mesh;
+        let mut joins = Joins::new(at_start);
+        for group in position_groups(1..self.chain.level() + 1) {
+            let (mut rates, mut ages) = (vec![0.0; group.len()], Profile::default());
+            for (path, factors) in self.paths.known.iter().zip(during) {
+                add_scaled(&mut rates, path.time, &factors[group.clone()]);
+                ages.add(factors[group.clone()].iter().sum(), &path.profile);
+            }
+            joins.add(group.start, rates, JoinAges::Smooth(mesh.integral(&ages)));
+        }
+        joins
+    }
+}
+
+fn moves(chain: &impl Chain, from: State) -> impl Iterator<Item = (State, f64)> {
+    chain.arrivals(from).into_iter().filter(move |&(to, rate)| rate > 0.0 && to != from)
+}
+
+fn leaving_rate(chain: &impl Chain, state: State) -> f64 {
+    moves(chain, state).map(|(_, rate)| rate).sum()
+}
+
+fn completions(chain: &impl Chain, state: State) -> impl Iterator<Item = (State, f64)> {
+    let left = State { length: state.length - 1, ..state };
+    chain.after_completion(left).into_iter().filter(|(_, share)| *share > 0.0)
+}
+
+/// The profiles of the paths that have been seen.
+struct Paths<'a> {
+    sizes: &'a Sizes,
+    known: Vec<Path>,
+}
+
+/// A series of states, known by the rates at which they are left. Each step between them has the rate 1.
+struct Path {
+    before: Option<usize>,
+    leaving_rate: f64,
+    profile: Profile,
+    time: f64,
+}
+
+/// The chance of `state` at each age has a term `factor` × the profile of `path`.
+#[derive(Clone, Copy)]
+struct Visit {
+    state: State,
+    path: usize,
+    factor: f64,
+}
+
+impl Paths<'_> {
+    fn of_service(&mut self, chain: &impl Chain, start: State) -> Vec<Visit> {
+        let path = self.extended(None, leaving_rate(chain, start));
+        let (mut visits, mut done) = (vec![Visit { state: start, path, factor: 1.0 }], 0);
+        while let Some(&Visit { state, path, factor }) = visits.get(done) {
+            for (state, rate) in moves(chain, state) {
+                let path = self.extended(Some(path), leaving_rate(chain, state));
+                visits.push(Visit { state, path, factor: factor * rate });
+            }
+            done += 1;
+        }
+        visits
+    }
+
+    fn extended(&mut self, before: Option<usize>, leaving_rate: f64) -> usize {
+        let found =
+            self.known.iter().position(|path| (path.before, path.leaving_rate) == (before, leaving_rate));
+        found.unwrap_or_else(|| {
+            let mesh: &AgeMesh = &self.sizes.mesh;
+            let profile = match before {
+                Some(before) => mesh.stay(leaving_rate, 0.0, &self.known[before].profile),
+                None => {
+                    let mut profile = mesh.stay(leaving_rate, 1.0, &Profile::default());
+                    // A tiny idle probability is a power of this, so it needs a small relative error.
+                    let nodes = self.sizes.nodes.iter();
+                    profile.at_end = nodes.map(|node| node.weight * (-leaving_rate * node.size).exp()).sum();
+                    profile
+                }
+            };
+            self.known.push(Path { before, leaving_rate, time: mesh.time(&profile), profile });
+            self.known.len() - 1
+        })
+    }
+}
+
+/// The stationary vector of a chain in which only a few states, its hubs, are entered from earlier ones.
+fn stationary(transitions: &[Vec<(usize, f64)>]) -> Result<Vec<f64>, Error> {
+    let rises =
+        transitions.iter().enumerate().flat_map(|(from, row)| row.iter().filter(move |(to, _)| *to >= from));
+    let mut hubs: Vec<usize> = rises.map(|(to, _)| *to).collect();
+    hubs.sort_unstable();
+    hubs.dedup();
+    // The entries to each state from these starts at the hubs, and the returns to the hubs.
+    let sweep = |starts: &[f64]| {
+        let (mut entries, mut returns) = (vec![0.0; transitions.len()], vec![0.0; hubs.len()]);
+        hubs.iter().zip(starts).for_each(|(&hub, &start)| entries[hub] = start);
+        for (from, row) in transitions.iter().enumerate().rev() {
+            entries[from] = flushed(entries[from]);
+            for &(to, share) in row {
+                let flow = entries[from] * share;
+                *hubs.binary_search(&to).map_or(&mut entries[to], |hub| &mut returns[hub]) += flow;
+            }
+        }
+        (entries, returns)
+    };
+    let returns: Vec<Vec<f64>> =
+        (0..hubs.len()).map(|hub| sweep(&lb_numerics::unit(hubs.len(), hub)).1).collect();
+    let among_hubs = Matrix::from_fn(hubs.len(), hubs.len(), |from, to| returns[from][to]);
+    Ok(sweep(&gth(among_hubs).map_err(ctmc_solve::Error::from)?).0)
+}
+
+/// A list to whose ranges a number is added at a cost that does not grow with their length.
+#[derive(Clone)]
+struct Ranges(Vec<f64>);
+
+impl Ranges {
+    fn new(length: usize) -> Self {
+        Self(vec![0.0; length + 1])
+    }
+
+    fn add(&mut self, range: std::ops::Range<usize>, value: f64) {
+        if !range.is_empty() {
+            self.0[range.start] += value;
+            self.0[range.end] -= value;
+        }
+    }
+
+    fn values(mut self) -> Vec<f64> {
+        self.0.pop();
+        super::series::non_negative(running_sums(self.0))
+    }
+}

@@ -1,0 +1,136 @@
+//! Power of d choices: each level's sojourn by the age of the service.
+//!
+//! Under a Pareto tail of shape β below d/(d − 1), queue lengths have a power tail too, with the exponent
+//! (β − 1)/(1 − (d − 1)(β − 1)). Their mean is then finite only if β > 1 + 1/d.
+//!
+//! Source: Bramson, Lu and Prabhakar, *Decay of Tails at Equilibrium for FIFO Join the Shortest Queue Networks*,
+//! 2013, for that exponent.
+
+use super::LawWorkload;
+use super::ages::{AgeMesh, Profile};
+use super::joins::{JoinAges, Joins, position_groups};
+use super::sizes::Sizes;
+use super::windows::Makeup;
+use crate::limit::{Arrival, Lengths};
+use crate::power_of_d::{Level, Service, Stay};
+use crate::{Error, Limit};
+
+/// Levels are solved until the tail, relative to the load, is below this.
+const LAST_TAIL: f64 = 1e-14;
+
+/// A level takes up to a millisecond.
+const MOST_LEVELS: usize = 20_000;
+
+/// After so many levels, a power tail is continued by its exponent.
+const LEVELS_OF_POWER_TAIL: usize = 600;
+
+/// The rate of rising to a level: at the start of a service, and at each later age.
+pub(crate) struct Inflow {
+    at_start: f64,
+    during: Profile,
+}
+
+impl Service for AgeMesh {
+    type Inflow = Inflow;
+    const NOISE: f64 = 1e-13;
+
+    fn stay(&self, inflow: &Inflow, arrival_rate: f64) -> Stay<Inflow> {
+        let mut during = self.stay(arrival_rate, inflow.at_start, &inflow.during);
+        // Each rise is followed by a return to this level, with a fresh job.
+        let again = self.stay(arrival_rate, 1.0, &Profile::default());
+        let rises = arrival_rate * self.time(&during);
+        during.scale(again.at_end);
+        during.add(rises, &again);
+        Stay {
+            time: self.time(&during),
+            residual_time: self.residual_time(&during),
+            divisor: again.at_end,
+            shape: Inflow { at_start: 0.0, during },
+        }
+    }
+
+    fn scale(inflow: &mut Inflow, factor: f64) {
+        inflow.during.scale(factor);
+    }
+}
+
+pub(crate) fn power_of_d(workload: &LawWorkload, choices: f64) -> Result<Limit, Error> {
+    let (sizes, load) = (&workload.jobs.relative, workload.load.get());
+    let (mesh, exponent) = (&sizes.mesh, tail_exponent(sizes.law.tail_index(), choices));
+    let too_long = Error::QueuesTooLong { limit: MOST_LEVELS as u64 };
+    if exponent.is_none() && is_hopeless(sizes, load, choices) {
+        return Err(too_long);
+    }
+    let to_idle = -load * (choices * load.ln()).exp_m1();
+    let mut level =
+        Level::first(mesh, load, choices, Inflow { at_start: to_idle, during: Profile::default() });
+    let (mut pmf, mut at_least, mut joins) = (vec![1.0 - load], vec![load], Joins::new(vec![to_idle]));
+    let mut is_complete = false;
+    for group in position_groups(1..exponent.map_or(MOST_LEVELS, |_| LEVELS_OF_POWER_TAIL)) {
+        let (mut rates, mut ages) = (Vec::new(), Profile::default());
+        while rates.len() < group.len() && !is_complete {
+            pmf.push(level.rise()?);
+            at_least.push(level.tail());
+            is_complete = level.tail() == 0.0 || pmf.len() > 2 && level.tail() <= LAST_TAIL * load;
+            if level.tail() > 0.0 {
+                rates.push(mesh.time(&level.inflow().during));
+                ages.add(1.0, &level.inflow().during);
+            }
+        }
+        joins.add(group.start, rates, JoinAges::Smooth(mesh.integral(&ages)));
+        // The last 1e-7 of the jobs changes no quantile up to p99.9.
+        let is_clear = || level.tail().powf(choices) < 1e-7 && continuation_error(&at_least, exponent) < 1e-7;
+        if is_complete || exponent.is_some() && at_least.len() > 50 && is_clear() {
+            break;
+        }
+    }
+    let exponent = if is_complete { None } else { Some(exponent.ok_or(too_long)?) };
+    joins.unlisted = load * level.tail().powf(choices);
+    // So long a queue has grown behind one job, and under a power tail what is left of a job is like its age.
+    joins.unlisted_wait = pmf.len() as f64 / (4.0 * choices * load * level.tail().powf(choices - 1.0));
+    let found: Vec<f64> = at_least.iter().map(|share| share.powf(choices)).collect();
+    let mean_jobs_ahead = sum_of_tail(&found, exponent.map(|exponent| choices * exponent));
+    let arrival = Arrival { wait_probability: found[0], mean_jobs_ahead };
+    let lengths = Lengths { pmf, unlisted: level.tail(), mean: sum_of_tail(&at_least, exponent) };
+    let error = continuation_error(&at_least, exponent);
+    Ok(super::limit(workload, lengths, arrival, Makeup::Positions(joins), None).with_grid_error(error))
+}
+
+/// The relative change in [`sum_of_tail`] since half of these `terms` were known.
+fn continuation_error(terms: &[f64], exponent: Option<f64>) -> f64 {
+    let Some(exponent) = exponent else { return 0.0 };
+    let [half, all] =
+        [terms.len() / 2, terms.len()].map(|known| sum_of_tail(&terms[..known], Some(exponent)));
+    if all.is_finite() { (half / all - 1.0).abs() } else { 0.0 }
+}
+
+/// The power at which the tail of the queue length falls, if it is so slow that the list may not reach its end.
+fn tail_exponent(tail_index: f64, choices: f64) -> Option<f64> {
+    let feedback = (choices - 1.0) * (tail_index - 1.0);
+    (feedback < 1.1).then(|| (tail_index - 1.0) / (1.0 - feedback).max(0.0))
+}
+
+/// Whether the queues behind the longest jobs are sure to outgrow the list.
+fn is_hopeless(sizes: &Sizes, load: f64, choices: f64) -> bool {
+    // Through the first half of a long job, the queues in its second half are longer. So an arrival whose other
+    // probes all hit those joins this one.
+    sizes.nodes.iter().any(|node| {
+        let longer = load * node.weight * node.size / 2.0;
+        longer > LAST_TAIL && load * longer.powf(choices - 1.0) * node.size / 2.0 > MOST_LEVELS as f64
+    })
+}
+
+/// The sum of falling `terms`, which go on as a shifted power with this `exponent`, if there is one.
+fn sum_of_tail(terms: &[f64], exponent: Option<f64>) -> f64 {
+    let listed = lb_numerics::sum(terms);
+    let Some(exponent) = exponent else { return listed };
+    if exponent <= 1.0 + 1e-12 {
+        return f64::INFINITY;
+    }
+    let (span, last) = (terms.len() / 4, terms[terms.len() - 1]);
+    let fall = (terms[terms.len() - 1 - span] / last).ln();
+    // An infinite exponent is a geometric tail.
+    let exponent = exponent.min(1e6);
+    let shifted_place = span as f64 / -(-fall / exponent).exp_m1();
+    listed + last * (shifted_place / (exponent - 1.0) - 0.5).max(0.0)
+}

@@ -1,0 +1,60 @@
+//! Random routing: the M/G/1 queue.
+
+use lb_numerics::Poisson;
+
+use super::ladder::{Ladder, geometric_sum_tails, masses_of, tails_of_sum};
+use super::series::sums_above;
+use super::sizes::Sizes;
+use super::windows::Makeup;
+use super::{LawWorkload, MOST_LISTED, ends_list};
+use crate::limit::{Arrival, Lengths};
+use crate::{Error, Limit};
+
+pub(crate) fn random(workload: &LawWorkload) -> Result<Limit, Error> {
+    let (sizes, load) = (&workload.jobs.relative, workload.load.get());
+    let wait = load * (1.0 + sizes.law.scv()) / (2.0 * (1.0 - load));
+    let mean = load * (1.0 + wait);
+    // Under Poisson arrivals, a ladder height is a residual size.
+    let boxes = sizes.nodes.iter().rev().map(|node| (node.size, load * node.weight)).collect();
+    let ladder = Ladder { last: 1.0 - load, no_wait: 1.0 - load, boxes, masses: None };
+    let arrival = Arrival { wait_probability: load, mean_jobs_ahead: mean };
+    Ok(super::limit(workload, lengths(sizes, load, mean), arrival, Makeup::WaitThenJob(ladder), None))
+}
+
+/// A job leaves behind the arrivals during its wait and during its service.
+fn lengths(sizes: &Sizes, load: f64, mean: f64) -> Lengths {
+    let mut listed = 512;
+    loop {
+        let (in_service, more, excess) = arrivals_in_service(sizes, load, listed);
+        // The chance of k arrivals in a ladder height is that of more than k in a service.
+        let in_wait = geometric_sum_tails(1.0 - load, &sums_above(&more, excess));
+        let tails = tails_of_sum(&in_service, &more, &in_wait);
+        if let Some(last) = (0..listed).find(|&length| ends_list(sizes, length, tails[length] / load)) {
+            let mut pmf = masses_of(1.0, &tails[..=last]);
+            pmf[0] = 1.0 - load;
+            return Lengths { pmf, unlisted: tails[last], mean };
+        }
+        listed = (8 * listed).min(MOST_LISTED);
+    }
+}
+
+/// For each k below `counts`, the chances of k arrivals during a service and of more; and the mean number by which
+/// they exceed `counts`.
+fn arrivals_in_service(sizes: &Sizes, load: f64, counts: usize) -> (Vec<f64>, Vec<f64>, f64) {
+    let (mut masses, mut beyond, mut excess) = (vec![0.0; counts], 0.0, 0.0);
+    for node in &sizes.nodes {
+        let mean = load * node.size;
+        if mean - 10.0 * mean.sqrt() > counts as f64 {
+            (beyond, excess) = (beyond + node.weight, excess + node.weight * (mean - counts as f64));
+            continue;
+        }
+        let poisson = Poisson::new(mean, 1e-18);
+        let (first, probabilities) = poisson.window();
+        for (count, probability) in (first..).zip(probabilities) {
+            *masses.get_mut(count).unwrap_or(&mut beyond) += node.weight * probability;
+            excess += node.weight * probability * count.saturating_sub(counts) as f64;
+        }
+    }
+    let more = sums_above(&masses, beyond);
+    (masses, more, excess)
+}
