@@ -33,6 +33,25 @@ impl Bracket {
         Ok(Self { bound: crossing.index, on_boundary: crossing.value <= 2.0 * tolerance })
     }
 
+    /// As [`Self::find`], by single steps from a `guess`.
+    pub(crate) fn near(
+        tolerance: f64,
+        guess: u64,
+        mut excess_at_zero: impl FnMut(u64) -> Result<f64, Error>,
+    ) -> Result<Self, Error> {
+        let (mut bound, mut excess) = (guess, excess_at_zero(guess)?);
+        if excess < -tolerance {
+            return Self::find(tolerance, guess + 1, excess_at_zero);
+        }
+        while bound > 1
+            && let below = excess_at_zero(bound - 1)?
+            && below >= -tolerance
+        {
+            (bound, excess) = (bound - 1, below);
+        }
+        Ok(Self { bound, on_boundary: excess <= tolerance })
+    }
+
     /// The length m to which a report fills a queue. The parameter lifts some queues to m + 1.
     pub(crate) fn fill_level(self) -> usize {
         (self.bound - u64::from(!self.on_boundary)) as usize

@@ -6,8 +6,9 @@ use ctmc_solve::{Cycle, PushChain, Timer};
 use lb_numerics::{Matrix, NEGLIGIBLE, add_scaled, dot, gth, load_excess};
 use ph_core::Load;
 
+use crate::Error;
 use crate::bracket::Bracket;
-use crate::{Error, Workload};
+use crate::workload::PhaseWorkload;
 
 /// The bound for a timer, and the cycles that start at the two levels around it.
 pub(crate) struct Cycles {
@@ -20,7 +21,7 @@ pub(crate) struct Cycles {
 
 impl Cycles {
     /// `timer` is in units of the mean job size.
-    pub(crate) fn find(workload: &Workload, timer: &Timer) -> Result<Self, Error> {
+    pub(crate) fn find(workload: &PhaseWorkload, timer: &Timer) -> Result<Self, Error> {
         let chain = PushChain::new(&workload.jobs, timer)?;
         let mut seen = BTreeMap::new();
         let bracket =

@@ -9,7 +9,7 @@ pub enum Error {
     /// The chain of the tagged queue could not be solved.
     #[error(transparent)]
     Chain(ctmc_solve::Error),
-    /// Queues grow longer than [`MAX_QUEUE`](crate::MAX_QUEUE).
+    /// Queues grow longer than [`MAX_QUEUE`](crate::MAX_QUEUE), or than the lower limit of some solver.
     #[error(
         "queues would grow past the limit of {limit} jobs: lower the load, or raise the reports, choices or central share"
     )]
@@ -36,6 +36,12 @@ pub enum Error {
     BeyondTheory {
         /// What it takes.
         needs: &'static str,
+    },
+    /// A workload [of any law](crate::Workload::of_sizes) was given where only a phase-type one is solved.
+    #[error("{model} is solved only for phase-type jobs: fit a phase-type law to the sizes")]
+    NeedsPhaseType {
+        /// What was asked for.
+        model: &'static str,
     },
 }
 

@@ -1,6 +1,7 @@
 use lb_numerics::Matrix;
 
 use crate::limit::QueueLaw;
+use crate::workload::{PhaseWorkload, Route};
 use crate::{Error, Limit, Workload};
 
 /// Each job goes to an idle server, of which there always is one, so no job waits.
@@ -15,6 +16,13 @@ use crate::{Error, Limit, Workload};
 ///
 /// [`Error::Law`] if the result fails its own check against Little's law.
 pub fn join_idle_queue(workload: &Workload) -> Result<Limit, Error> {
+    match &workload.0 {
+        Route::Phases(workload) => solve(workload),
+        Route::AnyLaw(workload) => crate::any_law::never_waiting(workload),
+    }
+}
+
+pub(crate) fn solve(workload: &PhaseWorkload) -> Result<Limit, Error> {
     if workload.workers > 1 {
         return crate::workers::join_idle_queue(workload);
     }

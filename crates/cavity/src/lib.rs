@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod any_law;
 mod birth;
 mod bracket;
 mod cycles;
@@ -18,6 +19,7 @@ mod water_filling;
 mod workers;
 mod workload;
 
+pub use any_law::{FullLoad, JobSizes, SizesOnGrid, full_load};
 pub use bracket::MAX_QUEUE;
 pub use ctmc_solve;
 pub use error::Error;

@@ -2,8 +2,9 @@
 
 use lb_numerics::{Matrix, sum};
 
+use crate::Error;
 use crate::response::ResponseTime;
-use crate::{Error, Workload};
+use crate::workload::PhaseWorkload;
 
 /// The relative error allowed in Little's law. A larger one gives an error instead of a result.
 const LITTLES_LAW_TOLERANCE: f64 = 1e-8;
@@ -80,6 +81,7 @@ pub struct Limit {
     lengths: Lengths,
     arrival: Arrival,
     response_time: ResponseTime,
+    grid_error: f64,
 }
 
 impl Limit {
@@ -88,20 +90,24 @@ impl Limit {
     /// The mean response time and the mean queue are computed independently, so checking Little's law
     /// catches a result that has lost its accuracy.
     pub(crate) fn new(
-        workload: &Workload,
+        workload: &PhaseWorkload,
         lengths: Lengths,
         arrival: Arrival,
         response_time: ResponseTime,
     ) -> Result<Self, Error> {
         let implied_queue = workload.arrival_rate() * response_time.mean();
         if (implied_queue - lengths.mean).abs() <= LITTLES_LAW_TOLERANCE * lengths.mean {
-            return Ok(Self { max_queue: None, fixed_point: None, lengths, arrival, response_time });
+            return Ok(Self::of_parts(lengths, arrival, response_time));
         }
         Err(ph_core::Error::NoConvergence { quantity: "the response time" }.into())
     }
 
+    pub(crate) fn of_parts(lengths: Lengths, arrival: Arrival, response_time: ResponseTime) -> Self {
+        Self { max_queue: None, fixed_point: None, lengths, arrival, response_time, grid_error: 0.0 }
+    }
+
     /// The limit in which every job joins a queue and is served there at full speed.
-    pub(crate) fn from_law(workload: &Workload, law: QueueLaw) -> Result<Self, Error> {
+    pub(crate) fn from_law(workload: &PhaseWorkload, law: QueueLaw) -> Result<Self, Error> {
         let rates = law.joins.row_sums();
         let total = sum(&rates);
         let arrival = Arrival {
@@ -114,6 +120,31 @@ impl Limit {
 
     pub(crate) fn bounded(self, max_queue: u64, fixed_point: Option<f64>) -> Self {
         Self { max_queue: Some(max_queue), fixed_point, ..self }
+    }
+
+    pub(crate) fn unbounded(self) -> Self {
+        Self { max_queue: None, ..self }
+    }
+
+    pub(crate) fn with_fixed_point(self, fixed_point: f64) -> Self {
+        Self { fixed_point: Some(fixed_point), ..self }
+    }
+
+    pub(crate) fn with_response_time(self, response_time: ResponseTime) -> Self {
+        Self { response_time, ..self }
+    }
+
+    /// An infinite mean has no error, and gives NaN here.
+    pub(crate) fn with_grid_error(self, error: f64) -> Self {
+        Self { grid_error: error.max(0.0), ..self }
+    }
+
+    /// An estimate of the relative error in the means, from how they moved when their grid was last halved.
+    ///
+    /// It is 0 where they need no grid, as for all phase-type jobs. Otherwise it is about 1e-5, unless a grid that
+    /// fine would be too much work.
+    pub fn grid_error(&self) -> f64 {
+        self.grid_error
     }
 
     /// The length that no queue exceeds, the job in service included; `None` if there is none.
@@ -129,7 +160,7 @@ impl Limit {
 
     /// The fraction of servers with 0, 1, 2, … jobs.
     ///
-    /// With no bound the list ends where less than 1e-16 is left, or sooner if it gets too long: see
+    /// With no bound the list ends where less than 1e-16 is left (1e-12 for jobs of any law), or sooner if it gets too long: see
     /// [`Self::unlisted_probability`].
     pub fn queue_pmf(&self) -> &[f64] {
         &self.lengths.pmf
@@ -140,7 +171,7 @@ impl Limit {
         self.lengths.unlisted
     }
 
-    /// The mean number of jobs per server, listed or not.
+    /// The mean number of jobs per server, listed or not. Jobs of infinite variance may make it infinite.
     pub fn mean_jobs(&self) -> f64 {
         self.lengths.mean
     }

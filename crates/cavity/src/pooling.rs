@@ -6,6 +6,7 @@ use ph_core::Probability;
 use crate::birth::{Levels, Sojourn};
 use crate::bracket::Bracket;
 use crate::limit::{Arrival, Lengths};
+use crate::workload::{PhaseWorkload, Route};
 use crate::{Error, Limit, ResponseTime, Workload, random};
 
 /// Jobs are routed at random to servers of speed 1 − p, for p = `central_share`. The rest of the
@@ -29,14 +30,18 @@ use crate::{Error, Limit, ResponseTime, Workload, random};
 ///
 /// # Errors
 ///
-/// [`Error::QueuesTooLong`] if the central server is too small for the load.
+/// [`Error::QueuesTooLong`] if the central server is too small for the load, and [`Error::NeedsPhaseType`] for a
+/// workload [of any law](Workload::of_sizes).
 pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit, Error> {
+    let (Route::Phases(workload), whole) = (&workload.0, workload) else {
+        return Err(Error::NeedsPhaseType { model: "pooling" });
+    };
     if workload.workers > 1 {
         return Err(Error::BeyondTheory { needs: "policies other than pooling" });
     }
     let (load, central) = (workload.load.get(), central_share.get());
     if central == 0.0 {
-        return random(workload);
+        return random(whole);
     }
     if load <= central {
         let nobody = Arrival { wait_probability: 0.0, mean_jobs_ahead: 0.0 };
@@ -82,7 +87,7 @@ struct Queue<'a> {
 }
 
 impl<'a> Queue<'a> {
-    fn new(workload: &'a Workload, service: &'a SubGenerator, central: f64) -> Self {
+    fn new(workload: &'a PhaseWorkload, service: &'a SubGenerator, central: f64) -> Self {
         let (initial, load) = (workload.jobs.initial(), workload.load.get());
         Self {
             service,

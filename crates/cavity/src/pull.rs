@@ -8,6 +8,7 @@ use ph_core::{PhaseType, Probability, Rate};
 
 use crate::bracket::Bracket;
 use crate::visits::{EstimatedLength, Visits};
+use crate::workload::{Offered, Route};
 use crate::{Error, Limit, Workload};
 
 /// Report rates this close, relatively, differ by rounding alone.
@@ -42,25 +43,24 @@ pub fn pull(
     update_rate: Rate,
     completion_probability: Probability,
 ) -> Result<Limit, Error> {
-    let (load, reports, reported) =
-        (workload.work(), workload.reports(update_rate)?, completion_probability.get());
-    let spare = reports - load * reported;
-    let least_spare = if reported == 1.0 { -ROUNDING } else { ROUNDING } * reports;
-    if spare <= least_spare {
-        return Err(Error::Overspent { completion_probability: reported, budget: reports / load });
-    }
+    let workload = match &workload.0 {
+        Route::Phases(workload) => workload,
+        Route::AnyLaw(workload) => {
+            let reports = PullReports::new(workload, update_rate, completion_probability)?;
+            return crate::any_law::pull(workload.with_one_worker()?, reports);
+        }
+    };
+    let PullReports { total: reports, after_job: reported, spare, idle_rate, tolerance } =
+        PullReports::new(workload, update_rate, completion_probability)?;
     if workload.workers > 1 {
-        return crate::workers::bounded::pull(workload, spare.max(0.0), reported);
+        return crate::workers::bounded::pull(workload, spare, reported);
     }
     let mut server = Server {
         jobs: &workload.jobs,
         service: workload.jobs.generator().resolvent(0.0),
         reported,
-        idle_rate: spare.max(0.0) / (1.0 - load),
+        idle_rate,
     };
-    // The idle rate is a difference, and carries the rounding of both its terms.
-    let tolerance =
-        workload.boundary_tolerance() + 4.0 * f64::EPSILON * reports / spare.max(ROUNDING * reports);
     let bracket = Bracket::find(tolerance, 1, |bound| {
         let (busy, idle) = server.cycle_without_extra_job(bound as f64);
         Ok(load_excess(busy, idle, workload.load.get()))
@@ -72,7 +72,7 @@ pub fn pull(
         let (busy, idle) = server.cycle_without_extra_job(level as f64);
         server.idle_rate /= load_excess(busy, idle, workload.load.get()).exp();
     }
-    let extra_rate = bracket.parameter("ν", reports.min(load), |extra_rate| {
+    let extra_rate = bracket.parameter("ν", reports.min(workload.work()), |extra_rate| {
         let (busy, idle) = server.cycle(level, extra_rate, None);
         Ok(load_excess(busy, idle, workload.load.get()))
     })?;
@@ -80,6 +80,37 @@ pub fn pull(
     server.cycle(level, extra_rate, Some(&mut visits));
     let limit = Limit::from_law(workload, visits.into_law(bracket.bound, extra_rate, 0.0))?;
     Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
+}
+
+/// How a server spends its reports. Rates are per mean job size.
+#[derive(Clone, Copy)]
+pub(crate) struct PullReports {
+    /// δ.
+    pub(crate) total: f64,
+    /// δ₁.
+    pub(crate) after_job: f64,
+    /// The part of δ that is left for idle times.
+    spare: f64,
+    /// δ₀ of a server with one worker.
+    pub(crate) idle_rate: f64,
+    /// The error in the balance equation within which the load lies on a boundary.
+    pub(crate) tolerance: f64,
+}
+
+impl PullReports {
+    fn new<Jobs>(workload: &Offered<Jobs>, update_rate: Rate, after_job: Probability) -> Result<Self, Error> {
+        let (load, total, after_job) = (workload.work(), workload.reports(update_rate)?, after_job.get());
+        let spare = total - load * after_job;
+        let least_spare = if after_job == 1.0 { -ROUNDING } else { ROUNDING } * total;
+        if spare <= least_spare {
+            return Err(Error::Overspent { completion_probability: after_job, budget: total / load });
+        }
+        // The idle rate is a difference, and carries the rounding of both its terms.
+        let tolerance =
+            workload.boundary_tolerance() + 4.0 * f64::EPSILON * total / spare.max(ROUNDING * total);
+        let spare = spare.max(0.0);
+        Ok(Self { total, after_job, spare, idle_rate: spare / (1.0 - load), tolerance })
+    }
 }
 
 struct Server<'a> {

@@ -3,6 +3,7 @@ use lb_numerics::{dot, scaled, sum};
 use crate::birth::Levels;
 use crate::limit::{Arrival, Lengths};
 use crate::response::Wait;
+use crate::workload::Route;
 use crate::{Error, Limit, ResponseTime, Workload};
 
 /// Each job goes to a server chosen at random, which makes every server an M/PH/1 queue.
@@ -21,6 +22,10 @@ use crate::{Error, Limit, ResponseTime, Workload};
 ///
 /// [`Error::Law`] if the result fails its own check against Little's law.
 pub fn random(workload: &Workload) -> Result<Limit, Error> {
+    let workload = match &workload.0 {
+        Route::Phases(workload) => workload,
+        Route::AnyLaw(workload) => return crate::any_law::random(workload.with_one_worker()?),
+    };
     if workload.workers > 1 {
         return crate::workers::random(workload);
     }

@@ -6,6 +6,7 @@ use ph_core::Rate;
 
 use crate::cycles::{Cycles, Embedded};
 use crate::visits::{EstimatedLength, Visits};
+use crate::workload::{PhaseWorkload, Route};
 use crate::{Error, Limit, Workload};
 
 /// Jobs come in large batches. Each batch probes some servers, at `update_rate` per server, and
@@ -30,6 +31,15 @@ use crate::{Error, Limit, Workload};
 ///
 /// As [`push`](crate::push).
 pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Error> {
+    let workload = match &workload.0 {
+        Route::Phases(workload) => workload,
+        Route::AnyLaw(workload) => {
+            return crate::any_law::water_filling(
+                workload.with_one_worker()?,
+                workload.reports(update_rate)?,
+            );
+        }
+    };
     let (probes, initial) = (workload.reports(update_rate)?, workload.jobs.initial());
     if workload.workers > 1 {
         return crate::workers::bounded::water_filling(workload, probes);
@@ -56,7 +66,7 @@ pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Er
 }
 
 /// One sweep down the levels from `start`, a law of (level, phase) with the lower level first.
-fn visits(workload: &Workload, probes: f64, level: usize, start: &[f64]) -> Visits {
+fn visits(workload: &PhaseWorkload, probes: f64, level: usize, start: &[f64]) -> Visits {
     let (jobs, initial) = (&workload.jobs, workload.jobs.initial());
     let (resolvent, mut visits) = (jobs.generator().resolvent(probes), Visits::new(level, jobs.phases()));
     let (lower, upper) = start.split_at(jobs.phases());

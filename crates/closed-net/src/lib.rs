@@ -18,7 +18,7 @@ pub use ctmc_solve;
 pub use error::Error;
 pub use loss::Loss;
 pub use ph_core;
-pub use scheme::{Cooldowns, Scheme};
+pub use scheme::{Cooldowns, FilledServer, Scheme};
 pub use split::{
     MAX_SPLIT_SERVERS, MAX_SPLIT_SLOTS, Objective, Split, best_split, equal_split, proportional_split,
 };

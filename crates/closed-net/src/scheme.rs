@@ -18,6 +18,19 @@ pub struct Cooldowns {
     pub after_full_report: f64,
 }
 
+/// A server that is filled up to the queue limit at each of its periodic reports, for [`Scheme::strict_from`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FilledServer {
+    /// The fraction of time that it is busy.
+    pub utilization: f64,
+    /// Its reports per mean job size.
+    pub reports: f64,
+    /// The chance that a job is put behind another.
+    pub wait_probability: f64,
+    /// The mean number of jobs that a job is put behind.
+    pub mean_jobs_ahead: f64,
+}
+
 /// A dispatcher that sends jobs only to open servers. A server stays closed until the dispatcher is sure
 /// that it has room.
 ///
@@ -80,6 +93,25 @@ impl Scheme {
             wait_probability,
             mean_jobs_ahead,
         })
+    }
+
+    /// [`Self::strict`] for jobs of any law, from the figures of one `server`. `cavity::full_load` gives them.
+    ///
+    /// # Errors
+    ///
+    /// If a figure is out of its range.
+    pub fn strict_from(server: FilledServer) -> Result<Self, Error> {
+        let FilledServer { utilization, reports, wait_probability, mean_jobs_ahead } = server;
+        require(
+            utilization > 0.0 && utilization <= 1.0,
+            "the utilization",
+            utilization,
+            "above 0 and at most 1",
+        )?;
+        require((0.0..=1.0).contains(&wait_probability), "a probability", wait_probability, "from 0 to 1")?;
+        require(mean_jobs_ahead >= 0.0, "the mean number of jobs ahead", mean_jobs_ahead, "at least 0")?;
+        let messages_per_job = lb_numerics::updates_per_job_time(reports, 1.0)? / utilization;
+        Ok(Self { max_throughput: utilization, messages_per_job, wait_probability, mean_jobs_ahead })
     }
 
     /// A queue limit of 2 for exponential jobs, with a pause after each job. It works only while closed.

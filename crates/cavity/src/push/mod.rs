@@ -15,6 +15,7 @@ use self::periodic::Periodic;
 use self::phase_timer::PhaseTimer;
 use crate::cycles::{Cycles, Embedded};
 use crate::visits::Visits;
+use crate::workload::{PhaseWorkload, Route};
 use crate::{Error, Limit, Workload};
 
 /// Servers report their queue length when `timer` expires. The dispatcher sends each job to a
@@ -44,6 +45,10 @@ use crate::{Error, Limit, Workload};
 /// [`Error::QueuesTooLong`] if reports are too rare for the load, and [`Error::Law`] if the reports
 /// per mean job size are outside 1e-15 to 1e15 or the laws make it too much work.
 pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
+    let workload = match &workload.0 {
+        Route::Phases(workload) => workload,
+        Route::AnyLaw(workload) => return crate::any_law::push(workload.with_one_worker()?, timer),
+    };
     if workload.workers > 1 {
         return crate::workers::bounded::push(workload, timer);
     }
@@ -98,7 +103,7 @@ impl ExtraJob {
 }
 
 fn solve(
-    workload: &Workload,
+    workload: &PhaseWorkload,
     cycles: &Cycles,
     timer: &impl TimerKind,
     reports: Rate,

@@ -1,14 +1,18 @@
-//! The law of the response time: a phase-type law, kept in its structured form.
+//! The law of the response time: for phase-type jobs a phase-type law, kept in its structured form.
 
 mod inversion;
 mod stages;
 
+use std::sync::Arc;
+
 use lb_numerics::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
-use ph_core::PhaseType;
+use ph_core::{Law, PhaseType};
 
 use self::inversion::{Inversion, Positions};
 use self::stages::Stages;
-use crate::{Error, Workload};
+use crate::Error;
+use crate::any_law::Windows;
+use crate::workload::PhaseWorkload;
 
 /// The time domain is more accurate than inversion, so it is always used up to this much work.
 const TIME_DOMAIN_WORK: f64 = 1e8;
@@ -26,6 +30,9 @@ pub struct ResponseTime {
 enum Form {
     Chain(Box<Chain>),
     Stages(Stages),
+    Windows(Arc<Windows>),
+    /// No job waits. This law alone is in the unit of the sizes.
+    Size(Law),
 }
 
 #[derive(Clone, Debug)]
@@ -44,7 +51,7 @@ impl ResponseTime {
     /// `joins` is as in [`QueueLaw`](crate::limit::QueueLaw). A job in the last position is also
     /// removed at `removal_rate`, and jobs leave on arrival at the rate `leaving`.
     pub(crate) fn in_queue(
-        workload: &Workload,
+        workload: &PhaseWorkload,
         service: &SubGenerator,
         joins: &Matrix,
         removal_rate: f64,
@@ -89,7 +96,7 @@ impl ResponseTime {
     }
 
     /// The time that `chain` takes from `start`.
-    pub(crate) fn phase_type(workload: &Workload, chain: SubGenerator, start: &[f64]) -> Self {
+    pub(crate) fn phase_type(workload: &PhaseWorkload, chain: SubGenerator, start: &[f64]) -> Self {
         Self::of_chain(workload.mean_size, chain, start)
     }
 
@@ -110,12 +117,23 @@ impl ResponseTime {
         Self { relative_mean: stages.mean(), law: Form::Stages(stages), mean_size }
     }
 
-    /// The mean.
+    pub(crate) fn in_windows(mean_size: f64, relative_mean: f64, windows: Arc<Windows>) -> Self {
+        Self { law: Form::Windows(windows), relative_mean, mean_size }
+    }
+
+    pub(crate) fn of_size(law: &Law) -> Self {
+        Self { law: Form::Size(law.clone()), relative_mean: 1.0, mean_size: law.mean() }
+    }
+
+    /// The mean. Jobs of infinite variance may make it infinite.
     pub fn mean(&self) -> f64 {
         self.relative_mean * self.mean_size
     }
 
     /// The share of jobs that take longer than `time`.
+    ///
+    /// For jobs [of any law](crate::Workload::of_sizes), this and the quantiles come from a grid. It is refined until they
+    /// move by less than 0.03%, and shares below 1e-11 are lost in rounding.
     ///
     /// # Errors
     ///
@@ -124,6 +142,8 @@ impl ResponseTime {
         match &self.law {
             Form::Chain(chain) => Ok(chain.lifetime().tail(time / self.mean_size)?),
             Form::Stages(stages) => stages.tail(time / self.mean_size),
+            Form::Windows(windows) => windows.tail(time / self.mean_size),
+            Form::Size(law) => Ok(law.tail(time)?),
         }
     }
 
@@ -146,6 +166,13 @@ impl ResponseTime {
             Form::Chain(chain) => chain.quantiles(levels, self.relative_mean)?,
             Form::Stages(stages) => {
                 levels.iter().map(|&level| stages.quantile(level)).collect::<Result<_, _>>()?
+            }
+            Form::Windows(windows) => {
+                levels.iter().map(|&level| windows.quantile(level)).collect::<Result<_, _>>()?
+            }
+            Form::Size(law) => {
+                let quantile = |&level: &f64| if level == 0.0 { Ok(0.0) } else { law.quantile(level) };
+                return Ok(levels.iter().map(quantile).collect::<Result<_, _>>()?);
             }
         };
         Ok(scaled(self.mean_size, &relative))

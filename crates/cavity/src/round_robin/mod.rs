@@ -6,6 +6,7 @@ mod wait;
 use lb_numerics::{CountingChain, Counts, Matrix, SubGenerator, afford, dot, flushed, scaled, sum};
 
 use crate::limit::{Arrival, Lengths};
+use crate::workload::Route;
 use crate::{Error, Limit, ResponseTime, Workload};
 
 /// The servers take jobs in turn, so each sees arrivals at equal gaps. It costs no messages.
@@ -24,6 +25,10 @@ use crate::{Error, Limit, ResponseTime, Workload};
 ///
 /// [`Error::Law`] if the jobs have too many phases, or the wait does not converge.
 pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
+    let workload = match &workload.0 {
+        Route::Phases(workload) => workload,
+        Route::AnyLaw(workload) => return crate::any_law::round_robin(workload.with_one_worker()?),
+    };
     if workload.workers > 1 {
         return crate::workers::round_robin::solve(workload);
     }

@@ -7,7 +7,8 @@ use super::cycle::{Cycle, Reports, Server};
 use super::{check_exponential, limit};
 use crate::bracket::Bracket;
 use crate::visits::EstimatedLength;
-use crate::{Error, Limit, Workload};
+use crate::workload::PhaseWorkload;
+use crate::{Error, Limit};
 
 /// What the parameter of a policy is.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,7 +19,7 @@ enum Parameter {
     UpperOdds,
 }
 
-pub(crate) fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
+pub(crate) fn push(workload: &PhaseWorkload, timer: &Timer) -> Result<Limit, Error> {
     let interval = workload.reports(timer.update_rate())?.recip();
     match timer.shape() {
         None => solve(workload, Parameter::ExtraRate, |server, start| server.periodic_cycle(interval, start)),
@@ -29,12 +30,12 @@ pub(crate) fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
 }
 
 /// `spare` is the rate of the reports that are not made after a completion.
-pub(crate) fn pull(workload: &Workload, spare: f64, after_job: f64) -> Result<Limit, Error> {
+pub(crate) fn pull(workload: &PhaseWorkload, spare: f64, after_job: f64) -> Result<Limit, Error> {
     let free_rate = spare / (workload.workers as f64 * (1.0 - workload.load.get()));
     with_reports(workload, Parameter::ExtraRate, &Reports::Pull { free_rate, after_job })
 }
 
-pub(crate) fn water_filling(workload: &Workload, probes: f64) -> Result<Limit, Error> {
+pub(crate) fn water_filling(workload: &PhaseWorkload, probes: f64) -> Result<Limit, Error> {
     with_reports(
         workload,
         Parameter::UpperOdds,
@@ -42,12 +43,12 @@ pub(crate) fn water_filling(workload: &Workload, probes: f64) -> Result<Limit, E
     )
 }
 
-fn with_reports(workload: &Workload, parameter: Parameter, reports: &Reports) -> Result<Limit, Error> {
+fn with_reports(workload: &PhaseWorkload, parameter: Parameter, reports: &Reports) -> Result<Limit, Error> {
     solve(workload, parameter, |server, start| Ok(server.cycle(reports, start)))
 }
 
 fn solve(
-    workload: &Workload,
+    workload: &PhaseWorkload,
     kind: Parameter,
     cycle_from: impl Fn(Server, EstimatedLength) -> Result<Cycle, Error>,
 ) -> Result<Limit, Error> {

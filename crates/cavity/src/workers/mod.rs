@@ -13,14 +13,15 @@ use lb_numerics::{log_poisson_probability, scaled, sum};
 pub use self::shared_queue::SharedQueue;
 use crate::limit::{Arrival, Lengths};
 use crate::response::Wait;
-use crate::{Error, Limit, ResponseTime, Workload};
+use crate::workload::PhaseWorkload;
+use crate::{Error, Limit, ResponseTime};
 
-fn check_exponential(workload: &Workload) -> Result<(), Error> {
+fn check_exponential(workload: &PhaseWorkload) -> Result<(), Error> {
     if workload.jobs.phases() == 1 { Ok(()) } else { Err(Error::BeyondTheory { needs: "exponential jobs" }) }
 }
 
 /// The limit with these `lengths`, in which `joins[n]` is the rate of the jobs that find n others.
-fn limit(workload: &Workload, lengths: Vec<f64>, joins: &[f64]) -> Result<Limit, Error> {
+fn limit(workload: &PhaseWorkload, lengths: Vec<f64>, joins: &[f64]) -> Result<Limit, Error> {
     let (served_at_once, waiting) = joins.split_at(workload.workers.min(joins.len()));
     let total = sum(joins);
     let arrival = Arrival {
@@ -34,7 +35,7 @@ fn limit(workload: &Workload, lengths: Vec<f64>, joins: &[f64]) -> Result<Limit,
 
 /// The limit in which arrivals find n < C others in proportion to `found[n]`, and each further one in the ratio
 /// 1 − `decay`.
-fn geometric_limit(workload: &Workload, found: &[f64], decay: f64, ratio: f64) -> Result<Limit, Error> {
+fn geometric_limit(workload: &PhaseWorkload, found: &[f64], decay: f64, ratio: f64) -> Result<Limit, Error> {
     let (workers, work) = (workload.workers as f64, workload.work());
     let waiting = found[workload.workers - 1] * ratio / decay;
     let total = sum(found) + waiting;
@@ -75,7 +76,7 @@ fn exponential_wait(mean_size: f64, waiting: f64, not: f64, rate: f64) -> Respon
 }
 
 /// Random routing makes each server an M/PH/C queue.
-pub(crate) fn random(workload: &Workload) -> Result<Limit, Error> {
+pub(crate) fn random(workload: &PhaseWorkload) -> Result<Limit, Error> {
     let load = workload.load.get();
     if workload.jobs.phases() > 1 {
         let queue = phases::Queue::solve(&workload.jobs, workload.workers as u64, load)?;
@@ -93,7 +94,7 @@ pub(crate) fn random(workload: &Workload) -> Result<Limit, Error> {
 }
 
 /// Each job takes a free worker chosen uniformly, so the workers are busy independently, whatever the jobs.
-pub(crate) fn join_idle_queue(workload: &Workload) -> Result<Limit, Error> {
+pub(crate) fn join_idle_queue(workload: &PhaseWorkload) -> Result<Limit, Error> {
     let (workers, load) = (workload.workers as f64, workload.load.get());
     // A binomial law is that of one of two Poisson counts, given their sum.
     let log_chance = |busy: f64| {

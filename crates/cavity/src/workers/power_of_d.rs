@@ -7,12 +7,13 @@
 use lb_numerics::{first_non_negative, positive_root};
 
 use super::{check_exponential, limit};
-use crate::{Error, Limit, Workload};
+use crate::workload::PhaseWorkload;
+use crate::{Error, Limit};
 
 /// A tail with a lower logarithm than this has no weight beside those below it.
 const LOG_NEGLIGIBLE: f64 = -100.0;
 
-pub(crate) fn solve(workload: &Workload, choices: f64) -> Result<Limit, Error> {
+pub(crate) fn solve(workload: &PhaseWorkload, choices: f64) -> Result<Limit, Error> {
     check_exponential(workload)?;
     let tails = Tails { work: workload.work(), workers: workload.workers, choices };
     // With many free workers the tail vanishes long before C − 1, and the sums start there.

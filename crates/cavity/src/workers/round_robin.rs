@@ -6,7 +6,8 @@
 use lb_numerics::{NEGLIGIBLE, Poisson, add_scaled, log_sum, positive_root};
 
 use super::{check_exponential, geometric_limit};
-use crate::{Error, Limit, Workload};
+use crate::workload::PhaseWorkload;
+use crate::{Error, Limit};
 
 /// More completions than this within one gap have no weight.
 const MOST_COMPLETIONS: usize = 60;
@@ -14,7 +15,7 @@ const MOST_COMPLETIONS: usize = 60;
 /// Below this load, the geometric part has no weight beside the length that it starts from.
 const LEAST_LOAD_WITH_WAITS: f64 = 0.02;
 
-pub(crate) fn solve(workload: &Workload) -> Result<Limit, Error> {
+pub(crate) fn solve(workload: &PhaseWorkload) -> Result<Limit, Error> {
     check_exponential(workload)?;
     let (workers, load, work) = (workload.workers, workload.load.get(), workload.work());
     let log_ratio =

@@ -1,5 +1,6 @@
 //! Every policy against its dense chain, on random laws and at the edges.
 
+mod any_law;
 mod pooling;
 mod pull;
 mod push;
