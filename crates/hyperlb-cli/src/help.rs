@@ -7,7 +7,7 @@ Distributions (each also takes mean=, such as mean=50ms; cv= or sd= can stand fo
   exp   erlang:k=3   hyperexp:scv=10   hyperexp:probs=0.9/0.1,rates=5/0.2
   coxian:rates=3/1/2,probs=0.7/0.4   hypererlang:weights=0.25/0.75,shapes=2/5,rates=1/6
   ph:alpha=0.1/0.9,s=-6/2/1/-9 (the matrix row by row)
-  Fitted, except in simulation: det (exact as a timer)   gamma:shape=0.5   lognormal:scv=3
+  det   gamma:shape=0.5   lognormal:scv=3
   weibull:shape=0.7   pareto:shape=2.5   uniform:low=1,high=3
   lognormal:p50=20ms,p99=400ms   percentiles:p50=20ms,p90=80ms,p99=0.4s";
 

@@ -7,6 +7,7 @@ pub fn significant(value: f64, digits: i32) -> String {
         scientific.split_once('e').and_then(|(_, exponent)| exponent.parse().ok()).unwrap_or(0);
     match exponent {
         _ if value == 0.0 => "0".to_owned(),
+        _ if value == f64::INFINITY => "infinite".to_owned(),
         -4..9 => format!("{value:.*}", (digits - 1 - exponent).max(0) as usize),
         _ => scientific,
     }

@@ -33,7 +33,7 @@ fn check(cases: &str) {
         let answer = json(arguments);
         for (key, expected) in case["expect"].as_object().unwrap() {
             let found = key.split('.').fold(&answer, |object, key| &object[key]);
-            let tolerance = case["rtol"].as_f64().or(case["rtol"][key].as_f64()).unwrap();
+            let tolerance = case["rtol"].as_f64().or(case["rtol"][key].as_f64()).unwrap_or(0.0);
             assert!(agrees(found, expected, tolerance, 0.0), "{arguments}: {key} is {found}, not {expected}");
         }
     }
@@ -82,4 +82,9 @@ fn units_and_names() {
 #[test]
 fn exact_answers_with_workers() {
     check(include_str!("../cases/workers.jsonl"));
+}
+
+#[test]
+fn any_law() {
+    check(include_str!("../cases/anylaw.jsonl"));
 }

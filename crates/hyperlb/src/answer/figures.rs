@@ -57,10 +57,13 @@ pub(crate) struct Figures {
     pub(crate) max_queue: Option<u64>,
     pub(crate) fixed_point: Option<(FixedPoint, f64)>,
     pub(crate) queue_pmf: Option<FigureList>,
+    pub(crate) unlisted_probability: Option<f64>,
     pub(crate) utilization: Option<FigureList>,
     pub(crate) mean_jobs: Option<FigureList>,
     pub(crate) share: Option<FigureList>,
     pub(crate) run: Option<RunFacts>,
+    /// The relative error that a grid has left in the means.
+    pub(crate) grid_error: f64,
     /// The fit that stood in for the timer.
     pub(crate) timer_fit: Option<FitQuality>,
 }
@@ -192,6 +195,8 @@ impl Figures {
             max_queue: None,
             fixed_point: None,
             queue_pmf: None,
+            unlisted_probability: None,
+            grid_error: 0.0,
             utilization: None,
             mean_jobs: None,
             share: None,

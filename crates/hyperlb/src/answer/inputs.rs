@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use super::{Method, RunFacts};
 use crate::flags::Flag;
 use crate::question::{
-    Arrivals, Case, Demand, Jobs, Length, Origin, Question, Reports, RunSettings, Theory, Timer, UpdateRate,
+    Arrivals, Case, Demand, Jobs, Length, Origin, Question, Reports, RunSettings, SolvedSizes, Theory, Timer,
+    UpdateRate,
 };
 use crate::sources::{FitQuality, TraceFacts};
 use lb_trace::Unit;
@@ -42,7 +43,7 @@ pub(crate) struct Inputs {
 
 /// An input that is not a count. One that was typed shows as typed, and a derived one is rounded.
 pub(crate) fn typed_number(value: f64) -> String {
-    if value.is_finite() { short(value, 5) } else { "infinite".to_owned() }
+    short(value, 5)
 }
 
 /// A time among the inputs, with its unit.
@@ -52,7 +53,11 @@ pub(crate) fn typed_time(time: f64, unit: Option<Unit>) -> String {
 
 /// A figure that is a time, with its unit if it has one.
 pub(crate) fn with_unit(time: impl Display, unit: Option<Unit>) -> String {
-    unit.map_or_else(|| time.to_string(), |unit| format!("{time} {unit}"))
+    let time = time.to_string();
+    match unit {
+        Some(unit) if time != short(f64::INFINITY, 1) => format!("{time} {unit}"),
+        _ => time,
+    }
 }
 
 impl Inputs {
@@ -100,8 +105,8 @@ impl Inputs {
         }
         self.servers(&question.fleet);
         self.jobs(&question.jobs);
-        if let Some(fitted) = &case.fit {
-            self.fit(&question.jobs, &fitted.quality);
+        if let Some(sizes) = &case.sizes {
+            self.solved_sizes(&question.jobs, sizes);
         }
         if let Some(Demand::ArrivalRate(rate)) = question.demand {
             self.set(Flag::ArrivalRate, rate.get());
@@ -191,13 +196,19 @@ impl Inputs {
         }
     }
 
-    /// The fit that a solver took in place of `jobs`.
-    pub(crate) fn fit(&mut self, jobs: &Jobs, quality: &FitQuality) {
-        if let Some(phases) = jobs.phases {
-            self.set(Flag::Phases, phases);
+    /// The fit that a solver took in place of `jobs`, or what its grids made of them.
+    pub(crate) fn solved_sizes(&mut self, jobs: &Jobs, sizes: &SolvedSizes) {
+        if let Some(quality) = sizes.fit() {
+            if let Some(phases) = jobs.phases {
+                self.set(Flag::Phases, phases);
+            }
+            self.set_other("fit", json!(quality));
+            self.say(Topic::Jobs, "Fit", fit_in_words(quality));
+        } else if let SolvedSizes::AnyLaw(gridded) = sizes
+            && let Some(quality) = &gridded.quality
+        {
+            self.set_other("fit", json!(quality));
         }
-        self.set_other("fit", json!(quality));
-        self.say(Topic::Jobs, "Fit", fit_in_words(quality));
     }
 
     fn arrivals(&mut self, arrivals: &Arrivals) {

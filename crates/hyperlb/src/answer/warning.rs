@@ -6,12 +6,14 @@ use lb_text::short;
 
 use super::{Figure, Figures};
 use crate::flags::Flag;
-use crate::question::{Arrivals, Group, Jobs, Question, ServerKind};
+use crate::question::{Arrivals, Group, Jobs, Question, ServerKind, SolvedSizes};
 use crate::settings::{Scenario, shell_word};
 use crate::sources::{FitQuality, Gaps, too_few};
 
 /// With fewer jobs than this for each server, a replay says more about its loop than about the trace.
 const LEAST_REPLAYED_PER_SERVER: u64 = 20;
+
+const NOTABLE_GRID_ERROR: f64 = 3e-4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Warning {
@@ -19,6 +21,12 @@ pub(crate) enum Warning {
         of: &'static str,
         faults: String,
     },
+    /// Why the sizes were not solved as they are.
+    FittedPastLimit(String),
+    CoarseGrid {
+        error: f64,
+    },
+    InfiniteMean,
     /// The trace is too short for some quantile.
     FewSamples(String),
     /// The command that gives figures with no fit.
@@ -59,6 +67,24 @@ impl Warning {
             figures.p99.and_then(|_| Self::few_samples(jobs)),
         ];
         doubts.into_iter().flatten().collect()
+    }
+
+    /// Whether it says that a solver was past its limits.
+    pub(crate) fn is_of_solver(&self) -> bool {
+        matches!(self, Self::FittedPastLimit(_) | Self::CoarseGrid { .. })
+    }
+
+    /// What the solvers for jobs of any law could not give.
+    pub(crate) fn of_any_law(sizes: &SolvedSizes, figures: &Figures) -> impl Iterator<Item = Self> {
+        let past_limit =
+            if let SolvedSizes::Fitted { past_limit, .. } = sizes { past_limit.clone() } else { None };
+        let warnings = [
+            past_limit.map(Self::FittedPastLimit),
+            (figures.grid_error > NOTABLE_GRID_ERROR)
+                .then_some(Self::CoarseGrid { error: figures.grid_error }),
+            figures.mean_response.is_some_and(|mean| mean.value.is_infinite()).then_some(Self::InfiniteMean),
+        ];
+        warnings.into_iter().flatten()
     }
 
     /// `quantiles` are the figures in which an error of the fit would show.
@@ -134,6 +160,17 @@ impl fmt::Display for Warning {
         match self {
             Self::PoorFit { of, faults } => write!(formatter, "the fit to the {of} is poor: {faults}"),
             Self::FewSamples(text) | Self::OfPolicy(text) => formatter.write_str(text),
+            Self::FittedPastLimit(cause) => {
+                write!(formatter, "these figures are for a fit to the sizes, because with no fit {cause}")
+            }
+            Self::CoarseGrid { error } => write!(
+                formatter,
+                "a finer grid would be too much work, so these figures may be off by {}% of their value",
+                short(100.0 * error, 1),
+            ),
+            Self::InfiniteMean => formatter.write_str(
+                "the mean response time is infinite, because the job sizes have infinite variance; its quantiles are finite",
+            ),
             Self::SimulateInstead(command) => {
                 write!(formatter, "for figures that rest on no fit, run: {command}")
             }

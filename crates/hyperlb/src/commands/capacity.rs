@@ -6,7 +6,7 @@ use crate::flags::Flag;
 use crate::methods::{Findings, exact_warnings};
 use crate::output::Answer;
 use crate::policies::{Policy, push};
-use crate::question::{Fleet, Jobs, Timer, UpdateRate};
+use crate::question::{Fleet, Jobs, SolvedSizes, Timer, UpdateRate};
 use crate::settings::{Error, Reader, Scenario, parse};
 
 /// The highest load of a suggested simulation, since the capacity may round to 1.
@@ -51,21 +51,42 @@ impl CapacityQuestion {
         Ok(Self { max_queue, updates, timer, jobs, lists_lengths })
     }
 
-    fn answer(&self, scenario: &Scenario) -> Result<Findings, Fault> {
+    fn figures(&self, sizes: &SolvedSizes) -> Result<Figures, Fault> {
         let Self { max_queue, updates, ref timer, ref jobs, lists_lengths } = *self;
-        let (solved_timer, (sizes, fit)) = (timer.to_solved(updates.rate)?, jobs.to_phase_type()?);
-        let chain = PushChain::new(&sizes, &solved_timer)?;
-        let queue_pmf = if lists_lengths { Some(chain.queue_pmf(max_queue)?.into()) } else { None };
-        let capacity = chain.capacity(max_queue)?;
-        let figures = Figures {
-            max_load: Some(capacity.max_load()),
-            idle_probability: Some(capacity.idle_probability()),
-            messages_per_job: Some((updates.rate.get() * sizes.mean() / capacity.max_load()).into()),
+        let solved_timer = timer.to_solved(updates.rate)?;
+        let (max_load, idle_probability, queue_pmf, grid_error) = if let Some(sizes) = sizes.any_law() {
+            let server = cavity::full_load(sizes, &solved_timer, max_queue)?;
+            (
+                server.max_load,
+                server.queue_pmf[0],
+                lists_lengths.then_some(server.queue_pmf),
+                server.grid_error,
+            )
+        } else {
+            let chain = PushChain::new(sizes.phase_type()?, &solved_timer)?;
+            let queue_pmf = lists_lengths.then(|| chain.queue_pmf(max_queue)).transpose()?;
+            let capacity = chain.capacity(max_queue)?;
+            (capacity.max_load(), capacity.idle_probability(), queue_pmf, 0.0)
+        };
+        Ok(Figures {
+            max_load: Some(max_load),
+            idle_probability: Some(idle_probability),
+            messages_per_job: Some((updates.rate.get() * sizes.mean(jobs) / max_load).into()),
             max_queue: Some(max_queue),
-            queue_pmf,
+            queue_pmf: queue_pmf.map(Into::into),
+            grid_error,
             timer_fit: timer.fit(),
             ..Figures::new(Method::Limit)
-        };
+        })
+    }
+
+    fn answer(&self, scenario: &Scenario) -> Result<Findings, Fault> {
+        let Self { max_queue, updates, ref timer, ref jobs, .. } = *self;
+        let mut sizes = SolvedSizes::of(jobs)?;
+        let figures = self.figures(&sizes).or_else(|fault| {
+            sizes = sizes.after(fault, jobs)?;
+            self.figures(&sizes)
+        })?;
 
         let mut inputs = Inputs::of_policy(Policy::Push.name());
         inputs.unit = jobs.unit();
@@ -73,9 +94,7 @@ impl CapacityQuestion {
         inputs.update_rate(updates, None);
         inputs.solved_timer(timer);
         inputs.jobs(jobs);
-        if let Some(fitted) = &fit {
-            inputs.fit(jobs, &fitted.quality);
-        }
+        inputs.solved_sizes(jobs, &sizes);
         inputs.set(Flag::Discipline, "fcfs");
         inputs.say(
             Topic::Method,
@@ -84,10 +103,10 @@ impl CapacityQuestion {
         );
 
         let at_that_load = || {
-            let load = capacity.max_load().min(MOST_SUGGESTED_LOAD);
+            let load = figures.max_load.unwrap_or_default().min(MOST_SUGGESTED_LOAD);
             scenario.without(&[Flag::MaxQueue, Flag::QueuePmf]).with(Flag::Load, load)
         };
-        let warnings = exact_warnings(Policy::Push, jobs, fit.as_deref(), &figures, at_that_load);
+        let warnings = exact_warnings(Policy::Push, jobs, &sizes, &figures, at_that_load);
         let label = push::label(Some(timer.name()), false, None);
         Ok(Findings {
             policy: Policy::Push,

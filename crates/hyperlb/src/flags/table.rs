@@ -74,8 +74,8 @@ flags! {
         "The column of the trace that holds the sizes; a.b for nested JSON";
     Decimal = 2, "decimal", Word("MARK", &["point", "comma"]), TRACED, NoDefault,
         "point or comma, for a trace that does not show which 1,234 means";
-    Phases = 3, "phases", Count("K"), &["compare", "solve", "plan", "capacity", "fit"], Explained("as few as fit well"),
-        "The phases of the fit";
+    Phases = 3, "phases", Count("K"), &["compare", "solve", "plan", "capacity", "fit"], Explained("no fit, or as few as fit well where one is needed"),
+        "Fit the sizes with a phase-type law of so many phases";
     Load = 5, "load", Text("R"), LOADED, NoDefault,
         "The work that arrives over the capacity; below 1 unless jobs can be lost";
     ArrivalRate = 6, "arrival-rate", Text("RATE"), LOADED, NoDefault,

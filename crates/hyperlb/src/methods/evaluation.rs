@@ -5,9 +5,8 @@ use std::sync::Arc;
 use crate::answer::{Config, Figures, Inputs, Method, Warning, unfitted};
 use crate::flags::Flag;
 use crate::policies::{Policy, Rule};
-use crate::question::{Case, Group, Jobs, RunSettings, ServerKind, Theory};
+use crate::question::{Case, Group, Jobs, RunSettings, ServerKind, SolvedSizes, Theory};
 use crate::settings::Scenario;
-use crate::sources::Fitted;
 use crate::sources::numbers::whole_number;
 
 /// A problem with its figures. A search makes many, and puts only one into words.
@@ -66,7 +65,7 @@ impl Evaluation {
                     command: policy.simulate_command(scenario),
                 });
                 let of_fits =
-                    exact_warnings(*policy, jobs, case.fit.as_deref(), figures, || scenario.clone());
+                    exact_warnings(*policy, jobs, case.solved_sizes(), figures, || scenario.clone());
                 limit
                     .into_iter()
                     .chain(rule.warning(case, figures).map(Warning::OfPolicy))
@@ -109,18 +108,20 @@ impl Evaluation {
     }
 }
 
-/// The warnings of an exact answer that may rest on a `fit`. `scenario` gives the text that would simulate it.
+/// The warnings of an exact answer on these `sizes`. `scenario` gives the text that would simulate it.
 pub(crate) fn exact_warnings(
     policy: Policy,
     jobs: &Jobs,
-    fit: Option<&Fitted>,
+    sizes: &SolvedSizes,
     figures: &Figures,
     scenario: impl FnOnce() -> Scenario,
 ) -> Vec<Warning> {
-    let mut warnings = Warning::of_fits(jobs, fit.map(|fitted| &fitted.quality), figures);
-    if !warnings.is_empty() {
+    let mut warnings = Warning::of_fits(jobs, sizes.fit(), figures);
+    let rests_on_fit = sizes.fit().is_some() || jobs.saved_fit().is_some() || figures.timer_fit.is_some();
+    if rests_on_fit && !warnings.is_empty() {
         warnings.push(Warning::SimulateInstead(policy.simulate_command(&unfitted(&scenario(), jobs))));
     }
+    warnings.extend(Warning::of_any_law(sizes, figures));
     warnings.extend(Warning::bursts(jobs));
     warnings
 }

@@ -70,8 +70,12 @@ impl Problem {
         self.check_rate()?;
         let Self { policy, rule, question } = self;
         theory::check_workers(policy, &question)?;
-        let case = Case::exact(question, policy.about().needs.theory)?;
-        let figures = rule.solve(&case, detail).map_err(|fault| match fault.cause() {
+        let mut case = Case::exact(question, policy.about().needs.theory)?;
+        let solved = rule.solve(&case, detail).or_else(|fault| {
+            case.sizes = Some(case.solved_sizes().after(fault, &case.question.jobs)?);
+            rule.solve(&case, detail)
+        });
+        let figures = solved.map_err(|fault| match fault.cause() {
             Some(Cause::Limit(cavity::Error::BeyondTheory { .. })) => Fault::NoExactAnswer {
                 policy: policy.name(),
                 reason: "a queue with these workers and --jobs other than exp",

@@ -136,6 +136,9 @@ pub struct Answer {
     /// In a comparison for a proxy, whether this is what it does when nothing is set.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub is_default: Option<bool>,
+    /// The share of servers with more jobs than [`Self::queue_pmf`] lists, if that is above 1e-12.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unlisted_probability: Option<f64>,
     /// In a comparison for a fleet, the same policy with very many servers, Poisson arrivals and one
     /// dispatcher that hears everything at once.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -232,6 +235,7 @@ impl From<Findings> for Answer {
             needs_replies: None,
             config: config.as_ref().map(Config::in_full),
             is_default: None,
+            unlisted_probability: figures.unlisted_probability,
             limit: None,
             warnings: warnings.iter().map(ToString::to_string).collect(),
             details: NotCompared(Box::new(Details {

@@ -66,7 +66,7 @@ impl Rule for Cooldown {
     }
 
     fn solve(&self, case: &Case, _detail: Detail) -> Result<Figures, Fault> {
-        let jobs = case.phase_type_jobs()?;
+        let jobs = case.solved_sizes().phase_type()?;
         if jobs.phases() > 1 {
             return Err(Fault::NoExactAnswer {
                 policy: ABOUT.name,

@@ -7,7 +7,9 @@ use crate::answer::{Figures, FixedPoint, Method, wait_beyond};
 use crate::cause::Fault;
 use crate::question::Case;
 
-/// The law of the queue length is not given if its list leaves out more than this.
+const LEVELS: [f64; 5] = [0.5, 0.9, 0.95, 0.99, 0.999];
+
+/// A list of the queue lengths that leaves out more than this is not complete.
 const MOST_UNLISTED: f64 = 1e-12;
 
 /// `symbol` is the papers' name for the fixed point, where an answer gives that.
@@ -20,13 +22,18 @@ pub(super) fn figures(
 ) -> Result<Figures, Fault> {
     // Under another order of service, only the lengths and the mean are those of FCFS.
     let detail = if case.question.fleet.is_fcfs() { detail } else { Detail::NoQuantiles };
+    // The tail of a phase-type law ends, so a cut list is a rare extreme. Under a heavy tail it is the rule.
+    let unlisted = Some(limit.unlisted_probability()).filter(|unlisted| *unlisted > MOST_UNLISTED);
+    let is_listed = unlisted.is_none() || case.solved_sizes().any_law().is_some();
     Ok(Figures {
         messages_per_job: messages_per_job.map(Into::into),
         wait_probability: Some(limit.wait_probability().into()),
         mean_jobs_ahead: Some(limit.mean_jobs_ahead().into()),
         max_queue: limit.max_queue(),
         fixed_point: symbol.zip(limit.fixed_point()),
-        queue_pmf: (limit.unlisted_probability() <= MOST_UNLISTED).then(|| limit.queue_pmf().to_vec().into()),
+        queue_pmf: is_listed.then(|| limit.queue_pmf().to_vec().into()),
+        unlisted_probability: unlisted.filter(|_| is_listed),
+        grid_error: limit.grid_error(),
         ..response_figures(case, limit.response_time(), detail, Method::Limit)?
     })
 }
@@ -38,24 +45,35 @@ pub(super) fn response_figures(
     detail: Detail,
     method: Method,
 ) -> Result<Figures, Fault> {
-    let quantiles = match (detail == Detail::Full).then(|| law.quantiles(&[0.5, 0.9, 0.95, 0.99, 0.999])) {
-        // The other figures are still worth having.
-        None | Some(Err(cavity::Error::Law(ph_core::Error::TooMuchWork { .. }))) => Vec::new(),
-        Some(quantiles) => quantiles?,
-    };
-    let [p50, p90, p95, p99, p999] =
-        std::array::from_fn(|place| quantiles.get(place).map(|&time| time.into()));
+    let mut quantiles = Vec::new();
+    if detail == Detail::Full && case.solved_sizes().any_law().is_some() {
+        // Each has its own grid, so one may be in reach while the next is not.
+        for level in LEVELS {
+            quantiles.push(if_affordable(law.quantile(level))?);
+        }
+    } else if detail == Detail::Full {
+        quantiles.extend(if_affordable(law.quantiles(&LEVELS))?.into_iter().flatten().map(Some));
+    }
+    let [p50, p90, p95, p99, p999] = std::array::from_fn(|place| Some((*quantiles.get(place)?)?.into()));
     Ok(Figures {
         mean_response: Some(law.mean().into()),
-        mean_wait: Some(wait_beyond(law.mean(), case.phase_type_jobs()?.mean()).into()),
+        mean_wait: Some(wait_beyond(law.mean(), case.solved_sizes().mean(&case.question.jobs)).into()),
         p50,
         p90,
         p95,
         p99,
         p999,
-        are_quantiles_too_costly: detail == Detail::Full && p50.is_none(),
+        are_quantiles_too_costly: detail == Detail::Full && [p50, p90, p95, p99, p999].contains(&None),
         ..Figures::new(method)
     })
+}
+
+/// The other figures are still worth having if the quantiles are too much work.
+fn if_affordable<T>(quantiles: Result<T, cavity::Error>) -> Result<Option<T>, cavity::Error> {
+    match quantiles {
+        Err(cavity::Error::Law(ph_core::Error::TooMuchWork { .. })) => Ok(None),
+        other => other.map(Some),
+    }
 }
 
 /// For a policy that takes any free worker if there is one, as among very many there always is.

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use cavity::ResponseTime;
 use lb_sim::policies::Balancer;
+use ph_core::Load;
 
 use super::{About, Compared, Detail, Rule, Simulator, balancer, limit};
 use crate::answer::{Figure, Figures, Inputs, Loss, Method};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::question::{Case, Needs, Theory, Waiting};
-use ph_core::Load;
 
 pub(super) const ABOUT: About = About {
     name: "shared-queue",
@@ -47,10 +48,14 @@ impl Rule for SharedQueue {
             let missing = Fault::Missing { subject: "--backlog", any_of: &[Flag::Servers] };
             return if backlog.is_some() { Err(missing) } else { limit::always_idle(case, detail, 0.0) };
         };
-        let jobs = case.phase_type_jobs()?;
+        if workers == 1 && backlog.is_none() && case.solved_sizes().any_law().is_some() {
+            let queue = cavity::random(&case.workload()?)?;
+            return figures(case, queue.response_time(), queue.wait_probability(), detail);
+        }
+        let jobs = case.solved_sizes().phase_type()?;
         let queue = match backlog {
-            Some(most) => cavity::SharedQueue::with_backlog(&jobs, workers, case.load, most)?,
-            None => cavity::SharedQueue::new(&jobs, workers, Load::new(case.load)?)?,
+            Some(most) => cavity::SharedQueue::with_backlog(jobs, workers, case.load, most)?,
+            None => cavity::SharedQueue::new(jobs, workers, Load::new(case.load)?)?,
         };
         let loss = backlog.map(|_| Loss {
             probability: Figure::from(10_f64.powf(queue.log10_loss())),
@@ -58,15 +63,23 @@ impl Rule for SharedQueue {
             throughput: (case.load * queue.admitted()).into(),
             is_possible: true,
         });
-        Ok(Figures {
-            loss,
-            messages_per_job: Some(0.0.into()),
-            wait_probability: Some(queue.wait_probability().into()),
-            ..limit::response_figures(case, queue.response_time(), detail, Method::Exact)?
-        })
+        Ok(Figures { loss, ..figures(case, queue.response_time(), queue.wait_probability(), detail)? })
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
         balancer::simulator(Balancer::shared_queue(), case)
     }
+}
+
+fn figures(
+    case: &Case,
+    response: &ResponseTime,
+    wait_probability: f64,
+    detail: Detail,
+) -> Result<Figures, Fault> {
+    Ok(Figures {
+        messages_per_job: Some(0.0.into()),
+        wait_probability: Some(wait_probability.into()),
+        ..limit::response_figures(case, response, detail, Method::Exact)?
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use closed_net::Scheme;
+use closed_net::{FilledServer, Scheme};
 use lb_sim::policies::{Selection, Variant};
 
 use super::{About, Compared, Detail, Rule, Simulator};
@@ -63,8 +63,8 @@ impl Rule for Strict {
             return Err(Fault::NoExactAnswer { policy: ABOUT.name, reason: "--variant work-conserving" });
         }
         let limit = case.queue_limit()?;
-        let scheme = Scheme::strict(&case.phase_type_jobs()?, case.reports()?.updates.rate, limit)?;
-        let figures = figures(&scheme, limit, case)?;
+        let (scheme, grid_error) = scheme(case, limit)?;
+        let figures = Figures { grid_error, ..figures(&scheme, limit, case)? };
         if self.variant.value == Variant::Idling {
             return Ok(figures);
         }
@@ -79,6 +79,25 @@ impl Rule for Strict {
                 .blame(&[Flag::QueueLimit])?;
         Ok(Simulator::new(strict.over(case.network()?)).bounded_by(Some(limit)))
     }
+}
+
+/// The scheme, and the error that a grid has left in it.
+fn scheme(case: &Case, limit: u64) -> Result<(Scheme, f64), Fault> {
+    let (sizes, rate) = (case.solved_sizes(), case.reports()?.updates.rate);
+    let Some(any_law) = sizes.any_law() else {
+        return Ok((Scheme::strict(sizes.phase_type()?, rate, limit)?, 0.0));
+    };
+    // The interval starts with the server's work, so a job that ends just as it does is done, and not reported.
+    let just_after = ctmc_solve::Timer::periodic(ph_core::Rate::new(rate.get() * (1.0 - 1e-11))?);
+    let server = cavity::full_load(any_law, &just_after, limit)?;
+    let scheme = Scheme::strict_from(FilledServer {
+        utilization: server.max_load,
+        reports: rate.get() * case.question.jobs.sizes.mean(),
+        wait_probability: server.wait_probability,
+        mean_jobs_ahead: server.mean_jobs_ahead,
+    })?;
+    // The error is relative to the idle time where that is the shorter, but only the busy time counts here.
+    Ok((scheme, server.grid_error * (server.queue_pmf[0] / server.max_load).min(1.0)))
 }
 
 pub(super) fn read_selection(reader: &mut Reader) -> Result<Named<Selection>, Error> {

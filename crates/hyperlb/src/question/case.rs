@@ -1,16 +1,13 @@
 //! A question that is ready for one method.
 
-use std::sync::Arc;
-
 use cavity::Workload;
 use lb_numerics::check_lossy_load;
-use ph_core::{Law, Load, PhaseType};
+use ph_core::{Law, Load};
 
 use super::fleet::FLEET_FLAGS;
-use super::{Demand, Group, LOAD_FLAGS, Question, REPORT_FLAGS, ReportRates, Theory};
+use super::{Demand, Group, LOAD_FLAGS, Question, REPORT_FLAGS, ReportRates, SolvedSizes, Theory};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
-use crate::sources::Fitted;
 
 /// A question whose parts have been checked together, with the load and the report rates that follow.
 #[derive(Clone, Debug)]
@@ -20,8 +17,8 @@ pub(crate) struct Case {
     pub(crate) theory: Option<Theory>,
     pub(crate) load: f64,
     pub(crate) report_rates: Option<ReportRates>,
-    /// The fit to the job sizes that the solver takes in their place.
-    pub(crate) fit: Option<Arc<Fitted>>,
+    /// The job sizes as the solver takes them, or `None` if it is simulated.
+    pub(crate) sizes: Option<SolvedSizes>,
 }
 
 impl Case {
@@ -32,8 +29,10 @@ impl Case {
         if let (Theory::Limit, Demand::Load(_)) = (theory, demand) {
             fleet.check_very_many()?;
         }
-        let fit = if theory.needs_phase_type() && fleet.is_fcfs() { jobs.to_phase_type()?.1 } else { None };
-        let mean_size = fit.as_ref().map_or(jobs.sizes.mean(), |fitted| fitted.fit.law().mean());
+        // Under an order of service other than FCFS, only the mean matters to the policies that have an exact answer.
+        let needs_shape = theory != Theory::AnyServers && fleet.is_fcfs();
+        let sizes = if needs_shape { SolvedSizes::of(jobs)? } else { SolvedSizes::of_mean(jobs)? };
+        let mean_size = if sizes.fit().is_some() { sizes.mean(jobs) } else { jobs.sizes.mean() };
         let load = match theory {
             Theory::Limit => demand.load(mean_size, fleet.capacity(), Load::new)?,
             Theory::EqualServers | Theory::AnyServers => {
@@ -42,7 +41,7 @@ impl Case {
         };
         let arrival_rate = load * fleet.most_workers() as f64 / mean_size;
         let report_rates = dispatch.reports.map(|reports| reports.rates(arrival_rate)).transpose()?;
-        Ok(Self { question, theory: Some(theory), load, report_rates, fit })
+        Ok(Self { question, theory: Some(theory), load, report_rates, sizes: Some(sizes) })
     }
 
     /// The case, and its jobs and servers as the simulator takes them.
@@ -61,29 +60,25 @@ impl Case {
             .with_arrivals(arrivals.to_simulated()?);
         let arrival_rate = model.arrival_rate() / model.servers() as f64;
         let report_rates = dispatch.reports.map(|reports| reports.rates(arrival_rate)).transpose()?;
-        Ok((Self { question, theory: None, load, report_rates, fit: None }, model))
+        Ok((Self { question, theory: None, load, report_rates, sizes: None }, model))
     }
 
     pub(crate) fn is_simulated(&self) -> bool {
         self.theory.is_none()
     }
 
-    /// Under an order of service other than FCFS, only the mean matters to the policies that have an exact answer.
-    pub(crate) fn phase_type_jobs(&self) -> Result<PhaseType, Fault> {
-        if !self.question.fleet.is_fcfs() {
-            return Ok(PhaseType::exponential().with_mean(self.question.jobs.sizes.mean())?);
-        }
-        Ok(self.question.jobs.to_phase_type()?.0)
+    pub(crate) fn solved_sizes(&self) -> &SolvedSizes {
+        self.sizes.as_ref().expect("only an exact case is solved")
     }
 
     /// The jobs and the load, for a many-server limit.
     pub(crate) fn workload(&self) -> Result<Workload, Fault> {
-        let workload = Workload::new(&self.phase_type_jobs()?, Load::new(self.load)?).blame(&[
-            Flag::Jobs,
-            Flag::Load,
-            Flag::ArrivalRate,
-            Flag::Rps,
-        ])?;
+        let (sizes, load) = (self.solved_sizes(), Load::new(self.load)?);
+        let workload = match sizes.any_law() {
+            Some(sizes) => Workload::of_sizes(sizes, load),
+            None => Workload::new(sizes.phase_type()?, load),
+        };
+        let workload = workload.blame(&[Flag::Jobs, Flag::Load, Flag::ArrivalRate, Flag::Rps])?;
         workload.with_workers(self.question.fleet.most_workers()).blame(&[Flag::Workers])
     }
 

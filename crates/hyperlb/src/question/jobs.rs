@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use lb_trace::{Decimal, Unit};
-use ph_core::PhaseType;
 
 use super::{files, times};
-use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Named, Reader, parse};
-use crate::sources::{Distribution, File, Fitted, Gaps, SavedFit, TraceFacts, TraceSizes};
+use crate::sources::{Distribution, File, Gaps, SavedFit, TraceFacts, TraceSizes};
 
 /// The flags that decide the sizes and their fit. A replay leaves out the sizes that have no time.
 pub(crate) const SIZE_FLAGS: &[Flag] =
@@ -67,7 +65,7 @@ impl Jobs {
         self.sizes.unit
     }
 
-    /// Takes `--phases`, for a solver that needs a phase-type law.
+    /// Takes `--phases`, which has the sizes fitted before they are solved.
     pub(crate) fn read_phases(&mut self, reader: &mut Reader) -> Result<(), Error> {
         if self.sizes.as_phase_type().is_some() {
             return reader.refuse(Flag::Phases, "--jobs that are not phase-type already");
@@ -78,11 +76,6 @@ impl Jobs {
     pub(crate) fn read_phases_of_any_law(&mut self, reader: &mut Reader) -> Result<(), Error> {
         self.phases = reader.optional(Flag::Phases, parse::count(ph_core::fit::MAX_PHASES as u64))?;
         Ok(())
-    }
-
-    /// The sizes as a phase-type law, and the fit behind it if one was needed.
-    pub(crate) fn to_phase_type(&self) -> Result<(PhaseType, Option<Arc<Fitted>>), Fault> {
-        self.sizes.to_phase_type(self.phases).blame(SIZE_FLAGS)
     }
 
     /// How the trace was read, if the sizes are a trace or a saved fit of one.

@@ -16,6 +16,7 @@ mod per_server;
 mod reports;
 mod run;
 mod server_kind;
+mod solved_sizes;
 mod timer;
 pub(crate) mod times;
 mod whole_weights;
@@ -32,6 +33,7 @@ pub(crate) use self::per_server::{Group, PerServer, aligned};
 pub(crate) use self::reports::{REPORT_FLAGS, ReportRates, Reports, UpdateRate};
 pub(crate) use self::run::{Length, RUN_FLAGS, RunSettings};
 pub(crate) use self::server_kind::{ServerKind, Weights, common};
+pub(crate) use self::solved_sizes::SolvedSizes;
 pub(crate) use self::timer::Timer;
 pub(crate) use self::times::Clock;
 pub(crate) use self::whole_weights::WholeWeights;
@@ -54,7 +56,7 @@ impl Question {
         let fleet = Fleet::read(reader, needs)?;
         let demand = Demand::read(reader, reader.is_exact() && needs.theory == Theory::Limit)?;
         let mut jobs = Jobs::read(reader)?;
-        if reader.is_exact() && needs.theory.needs_phase_type() && fleet.is_fcfs() {
+        if reader.is_exact() && needs.theory != Theory::AnyServers && fleet.is_fcfs() {
             jobs.read_phases(reader)?;
         }
         let arrivals = Arrivals::read(reader)?;

@@ -115,9 +115,3 @@ impl Needs {
         }
     }
 }
-
-impl Theory {
-    pub(crate) fn needs_phase_type(self) -> bool {
-        self != Self::AnyServers
-    }
-}

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ph_core::{Law, PhaseType};
 
-use super::Fitted;
 use super::memo::Memo;
+use super::{Fitted, Gridded};
 use crate::cause::Cause;
 use lb_trace::Unit;
 
@@ -15,6 +15,7 @@ pub(crate) struct Distribution {
     pub(crate) unit: Option<Unit>,
     /// By the number of phases that was asked for.
     fits: Memo<Option<u64>, Fitted>,
+    gridded: Memo<(), Gridded>,
 }
 
 #[derive(Debug)]
@@ -25,17 +26,21 @@ enum Form {
 
 impl From<PhaseType> for Distribution {
     fn from(law: PhaseType) -> Self {
-        Self { form: Form::PhaseType(law), unit: None, fits: Memo::default() }
+        Self::new(Form::PhaseType(law), None)
     }
 }
 
 impl From<Law> for Distribution {
     fn from(law: Law) -> Self {
-        Self { form: Form::Other(law), unit: None, fits: Memo::default() }
+        Self::new(Form::Other(law), None)
     }
 }
 
 impl Distribution {
+    fn new(form: Form, unit: Option<Unit>) -> Self {
+        Self { form, unit, fits: Memo::default(), gridded: Memo::default() }
+    }
+
     /// The same numbers, taken to be in `unit`.
     pub(super) fn with_unit(self, unit: Option<Unit>) -> Self {
         Self { unit, ..self }
@@ -46,7 +51,7 @@ impl Distribution {
             Form::PhaseType(law) => Form::PhaseType(law.with_mean(mean)?),
             Form::Other(law) => Form::Other(law.with_mean(mean)?),
         };
-        Ok(Self { form, fits: Memo::default(), ..self })
+        Ok(Self::new(form, self.unit))
     }
 
     pub(crate) fn mean(&self) -> f64 {
@@ -88,7 +93,12 @@ impl Distribution {
         self.fits.get(phases, || Fitted::new(&self.to_law()?, phases))
     }
 
-    /// The form that the solvers take, and the fit behind it if one was needed.
+    /// The form for the solvers that need no phases.
+    pub(crate) fn gridded(&self) -> Result<Arc<Gridded>, Cause> {
+        self.gridded.get((), || Gridded::new(&self.to_law()?))
+    }
+
+    /// The form for the solvers that need phases, and the fit behind it if one was needed.
     pub(crate) fn to_phase_type(
         &self,
         phases: Option<u64>,

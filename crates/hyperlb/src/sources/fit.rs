@@ -23,7 +23,7 @@ const LEAST_BEYOND: f64 = 10.0;
 pub struct SizeFigures {
     /// The mean.
     pub mean: f64,
-    /// The variance over the squared mean.
+    /// The variance over the squared mean. JSON has null if it is infinite.
     pub scv: f64,
     /// The median.
     pub p50: f64,
@@ -60,7 +60,7 @@ impl SizeFigures {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FitQuality {
-    /// The phases of the fit.
+    /// The phases of the fit, or 0 if the sizes were only put on a grid.
     pub phases: usize,
     /// The largest distance between the two distribution functions.
     pub largest_gap: f64,
@@ -130,5 +130,26 @@ impl Fitted {
             fitted: SizeFigures::new(law.mean(), law.scv(), |level| law.quantile(level))?,
         };
         Ok(Self { fit, quality })
+    }
+}
+
+/// Sizes that the solvers take as they are, and how little their grids change them.
+#[derive(Debug)]
+pub(crate) struct Gridded {
+    pub(crate) sizes: cavity::JobSizes,
+    /// `None` if a quantile is so extreme that no grid reaches it.
+    pub(crate) quality: Option<FitQuality>,
+}
+
+impl Gridded {
+    pub(super) fn new(law: &Law) -> Result<Self, Cause> {
+        let sizes = cavity::JobSizes::new(law)?;
+        let data = SizeFigures::new(law.mean(), law.scv(), |level| law.quantile(level))?;
+        let quality = sizes.on_grid(&LEVELS.map(|(_, level)| level)).ok().map(|grid| {
+            let [p50, p90, p99, p999] = std::array::from_fn(|place| grid.quantiles[place]);
+            let fitted = SizeFigures { mean: grid.mean, scv: grid.scv, p50, p90, p99, p999 };
+            FitQuality { phases: 0, largest_gap: grid.largest_gap, data, fitted }
+        });
+        Ok(Self { sizes, quality })
     }
 }

@@ -14,7 +14,7 @@ mod timestamps;
 pub(crate) use self::distribution::Distribution;
 pub(crate) use self::file::{File, TraceFacts, TraceSizes};
 pub use self::fit::{FitQuality, SizeFigures};
-pub(crate) use self::fit::{Fitted, too_few};
+pub(crate) use self::fit::{Fitted, Gridded, too_few};
 pub use self::saved_fit::CoxianLaw;
 pub(crate) use self::saved_fit::{FIT_FORMAT, FIT_VERSION, FitSource, SavedFit};
 pub(crate) use self::store::Store;

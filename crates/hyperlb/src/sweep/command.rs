@@ -136,7 +136,7 @@ impl Command {
             ],
         };
         columns.extend(match self {
-            Self::Solve => vec![under("", &[WAITS, "share"])],
+            Self::Solve => vec![under("", &[WAITS, "share unlisted_probability"])],
             Self::Buffers => vec![under("", &["mean_wait share"])],
             Self::Simulate | Self::Plan => {
                 vec![under("", &[WAITS, "share config"]), under("ci95_", &[WAITS, "share"])]

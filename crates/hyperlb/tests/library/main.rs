@@ -1,5 +1,6 @@
 //! The library, through its public functions.
 
+mod any_law;
 mod arrivals;
 mod fits;
 mod fleets;

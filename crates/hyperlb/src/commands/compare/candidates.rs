@@ -9,8 +9,8 @@ use crate::output::{Demands, ROUNDING};
 use crate::policies::{Compared, Detail, Policy};
 use crate::proxies::{Proxy, Setting};
 use crate::question::{
-    Case, Demand, LOAD_FLAGS, Needs, Network, PerServer, Question, REPORT_FLAGS, RunSettings, Waiting,
-    Weights,
+    Case, Demand, LOAD_FLAGS, Needs, Network, PerServer, Question, REPORT_FLAGS, RunSettings, SolvedSizes,
+    Waiting, Weights,
 };
 use crate::settings::{Error, Reader, Scenario};
 
@@ -260,7 +260,7 @@ fn read_fleet(reader: &mut Reader) -> Result<(Question, Option<RunSettings>), Er
     // The phases are for the limits that stand beside the simulations.
     if reader.peek(Flag::Phases).is_some() {
         question.jobs.read_phases(reader)?;
-        question.jobs.to_phase_type().map_err(|fault| reader.explain(fault))?;
+        SolvedSizes::of(&question.jobs).map_err(|fault| reader.explain(fault))?;
     }
     Ok((question, Some(RunSettings::read(reader)?)))
 }

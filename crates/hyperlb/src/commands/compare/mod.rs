@@ -108,7 +108,7 @@ impl<'a> Results<'a> {
         Ok(results)
     }
 
-    /// Of the rows' own warnings: all of the best one's, and those that any policy has about itself.
+    /// Of the rows' own warnings: all of the best one's, and those that any policy has about itself or its solver.
     fn warnings(&self) -> Vec<String> {
         let partial = self.rows.iter().filter(|row| row.evaluation.figures.is_partial());
         let partial = partial.map(|row| {
@@ -118,10 +118,14 @@ impl<'a> Results<'a> {
         let of_best = recommendation::best(self)
             .into_iter()
             .flat_map(Row::warnings)
-            .filter(|warning| !is_of_policy(warning));
+            .filter(|warning| !is_of_policy(warning) && !warning.is_of_solver());
         let of_policies = self.rows.iter().flat_map(Row::warnings).filter(is_of_policy);
+        let inexact = self.rows.iter().flat_map(|row| {
+            let warnings = row.warnings().into_iter().filter(Warning::is_of_solver);
+            warnings.map(|warning| format!("{}: {warning}", row.evaluation.label()))
+        });
         let mut seen = BTreeSet::new();
-        let all = partial.chain(of_best.chain(of_policies).map(|warning| warning.to_string()));
+        let all = partial.chain(inexact).chain(of_best.chain(of_policies).map(|warning| warning.to_string()));
         all.filter(|warning| seen.insert(warning.clone())).collect()
     }
 

@@ -119,11 +119,14 @@ fn tail(row: &Row) -> Curve {
 }
 
 fn point(input: f64, figure: Option<Figure>) -> Option<Point> {
-    Some((input, figure?.value, figure?.half_width.unwrap_or_default()))
+    let Figure { value, half_width } = figure.filter(|figure| figure.value.is_finite())?;
+    Some((input, value, half_width.unwrap_or_default()))
 }
 
 fn fit_behind(results: &Results, candidates: &Candidates) -> Option<FitAnswer> {
-    results.rows.iter().find(|row| row.limit.as_ref().unwrap_or(&row.evaluation).case.fit.is_some())?;
+    let sizes =
+        |row: &Row| row.limit.as_ref().unwrap_or(&row.evaluation).case.sizes.as_ref()?.fit().map(drop);
+    results.rows.iter().find_map(sizes)?;
     fit::of_jobs(
         &candidates.shared.question.jobs,
         &candidates.scenario.only(|flag| SIZE_FLAGS.contains(&flag)),

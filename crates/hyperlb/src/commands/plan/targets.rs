@@ -174,6 +174,9 @@ impl Targets {
     /// The figures that have a target, in words.
     pub(super) fn reached(&self, figures: &Figures, unit: Option<Unit>) -> String {
         let phrase = |&(target, _): &(Target, f64)| {
+            if target.of(figures).is_some_and(|figure| figure.value.is_infinite()) {
+                return format!("an infinite {}", target.name());
+            }
             let shown = match (target, target.of(figures), figures.loss) {
                 (_, None, _) => figure(None, None),
                 (_, Some(figure), _) if figure.half_width.is_some() => figure.to_string(),

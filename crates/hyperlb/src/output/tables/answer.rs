@@ -27,14 +27,16 @@ impl fmt::Display for Answer {
             sections.push(paragraph("This answer is partial: the simulation ended early."));
         }
         match &figures.queue_pmf {
-            Some(pmf) => sections.push(lengths(&pmf.values, figures.max_queue.is_some())),
+            Some(pmf) => {
+                sections.push(lengths(&pmf.values, figures.unlisted_probability, figures.max_queue.is_some()))
+            }
             None if figures.max_queue.is_none() && figures.method == Method::Limit => {
                 sections.push(paragraph("The law of the queue length is too long to list."))
             }
             None => {}
         }
         if figures.are_quantiles_too_costly {
-            sections.push(paragraph("The quantiles of queues this long are past the limit on work."));
+            sections.push(paragraph("The quantiles that are not shown are past the limit on work."));
         }
         sections.extend([servers::figures(self), servers::split(self), config(self)].into_iter().flatten());
         formatter.write_str(&sections.join("\n"))
@@ -107,8 +109,8 @@ fn main_figures(answer: &Answer) -> String {
     [headed_lines(inputs.collect()), columns(rows, 2)].join("\n")
 }
 
-fn lengths(pmf: &[f64], is_bounded: bool) -> String {
-    let (mut shown, mut longer) = (pmf.len(), 0.0);
+fn lengths(pmf: &[f64], unlisted: Option<f64>, is_bounded: bool) -> String {
+    let (mut shown, mut longer) = (pmf.len(), unlisted.unwrap_or_default());
     while !is_bounded && shown > 2 && longer + pmf[shown - 1] < RARE {
         shown -= 1;
         longer += pmf[shown];
@@ -123,7 +125,7 @@ fn lengths(pmf: &[f64], is_bounded: bool) -> String {
         };
         ranges.push((name, chunk.iter().sum()));
     }
-    ranges.extend((shown < pmf.len()).then(|| (format!("{shown} or more"), longer)));
+    ranges.extend((shown < pmf.len() || unlisted.is_some()).then(|| (format!("{shown} or more"), longer)));
     let highest = ranges.iter().map(|range| range.1).fold(0.0, f64::max);
     let row = |(name, share): (String, f64)| {
         vec![name, significant(share, 4), "#".repeat((BAR_WIDTH * share / highest).round() as usize)]
