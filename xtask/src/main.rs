@@ -53,7 +53,7 @@ enum Task {
         #[arg(long, default_value_t = 60, value_parser = clap::value_parser!(u64).range(1..=600))]
         seconds: u64,
     },
-    /// How far the answers on a fitted trace are from simulating its raw sizes
+    /// The error and the time of the exact answers on a trace, with no fit and with one
     Fits {
         file: String,
         #[arg(required = true)]

@@ -96,6 +96,13 @@ impl Curve {
         Self { label: label.to_string(), exact, simulated: Vec::new(), points: Points::Simulated }
     }
 
+    /// With simulated `points`, each with the half-width of its interval.
+    pub(super) fn with_points(self, points: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
+        let simulated =
+            points.into_iter().map(|(x, y, width)| (rounded(x), rounded(y), rounded(width))).collect();
+        Self { simulated, ..self }
+    }
+
     pub(super) fn joining(label: &str, simulations: &Answers, key: &str) -> Outcome<Self> {
         Ok(Self { points: Points::Joined, ..Self::new(label, []).beside(simulations, key)? })
     }

@@ -7,6 +7,7 @@ mod proxies;
 mod push;
 mod strict;
 mod tokens;
+mod traces;
 
 use std::fs;
 use std::path::Path;

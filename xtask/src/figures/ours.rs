@@ -1,12 +1,9 @@
 //! The figures that no paper has.
 
-use hyperlb::{Flag, Scenario};
 use hyperlb_plot::Axis;
-use ph_core::Law;
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::drawing::{Answers, Curve, Drawing, by_ratio, evenly};
+use super::traces::{tail_by_route, trace_and_fit};
 use super::{Figure, Section};
 use crate::Outcome;
 use crate::ask::{ask, number};
@@ -64,6 +61,14 @@ pub(super) const SECTION: Section = Section {
             parameters: "A synthetic trace of 50,000 requests: 60% lognormal cache hits of mean 5 ms, 39% lognormal queries of mean 80 ms and \
                          1% Pareto reports of mean 900 ms. The order is chosen automatically.",
             draw: trace_and_fit,
+        },
+        Figure {
+            name: "tail-by-route",
+            title: "The tail of the response time, with a fit and without",
+            caption: "Solved on the trace itself, the tail meets the simulated points. A fit rounds off the step at the longest size.",
+            parameters: "Periodic push at load 0.7 with 0.8 messages per job, simulated on 10,000 servers. A synthetic trace of 50,000 \
+                         requests: lognormal token counts of mean 200 and SCV 1, cut off at 512.",
+            draw: tail_by_route,
         },
     ],
 };
@@ -172,36 +177,5 @@ fn phase_type_loss() -> Outcome<Drawing> {
         ("load", Axis::linear("Load")),
         ("loss_probability", Axis::logarithmic("Loss probability")),
         jobs.map(curve),
-    )
-}
-
-fn trace_and_fit() -> Outcome<Drawing> {
-    let kinds = [
-        Law::lognormal(0.3)?.with_mean(5.0)?,
-        Law::lognormal(1.0)?.with_mean(80.0)?,
-        Law::pareto(3.5)?.with_mean(900.0)?,
-    ];
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let size = |_| {
-        let level: f64 = random.random();
-        format!("{:.2}\n", random.sample(&kinds[usize::from(level > 0.6) + usize::from(level > 0.99)]))
-    };
-    let fit = hyperlb::fit(
-        &Scenario::new()
-            .with_file("trace", (0..50_000).map(size).collect::<String>())
-            .with(Flag::Jobs, "trace"),
-    )?;
-    let points = || fit.tails.iter().filter(|point| point.data > 0.0);
-    let curves = [
-        Curve::new("trace", points().map(|point| (point.size, point.data))),
-        Curve::new(
-            format!("{}-phase fit", fit.quality.phases),
-            points().map(|point| (point.size, point.fitted)),
-        ),
-    ];
-    Drawing::new(
-        ("size", Axis::logarithmic("Job size (ms)")),
-        ("tail", Axis::logarithmic("Share of jobs above that size")),
-        curves.map(Ok),
     )
 }

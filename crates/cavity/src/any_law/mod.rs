@@ -130,5 +130,7 @@ fn limit(
 /// heavy tail would go on for ever, so a long list settles for less.
 fn ends_list(sizes: &sizes::Sizes, length: usize, share: f64) -> bool {
     let is_long_enough = length + 1 >= 4096 && (share <= 1e-6 || sizes.law.tail_index().is_finite());
-    share <= 1e-12 || is_long_enough || length + 1 >= MOST_LISTED
+    // So small a share is blurred by rounding. With few places to end, that seldom changes the length of a list.
+    let may_end = (length + 1).is_multiple_of((length.next_power_of_two() / 16).max(1));
+    may_end && (share <= 1e-12 || is_long_enough || length + 1 >= MOST_LISTED)
 }
