@@ -25,8 +25,8 @@ enum Pattern {
 
 #[derive(Debug)]
 struct Recording {
-    /// The time before each job. Their mean is 1.
-    gaps: Vec<f64>,
+    /// The time before each job. Their mean is 1. Seven digits are enough, and keep a long trace small.
+    gaps: Vec<f32>,
     /// The size of each job, and the law of those.
     sizes: Option<(Vec<f64>, Law)>,
 }
@@ -46,7 +46,7 @@ impl Arrivals {
     pub fn replay(times: &[f64]) -> Result<Self, Error> {
         let mut times = times.to_vec();
         times.sort_by(f64::total_cmp);
-        Ok(Self(Pattern::Replay(Arc::new(Recording { gaps: gaps(&times)?, sizes: None }))))
+        Self::replay_in_order(times, None)
     }
 
     /// As [`Self::replay`] for `jobs` of (time, size). Their sizes take the place of those of the model.
@@ -58,8 +58,19 @@ impl Arrivals {
         let mut jobs = jobs.to_vec();
         jobs.sort_by(|first, second| first.0.total_cmp(&second.0));
         let (times, sizes): (Vec<f64>, Vec<f64>) = jobs.into_iter().unzip();
-        let (gaps, law) = (gaps(&times)?, Law::resampling(sizes.clone())?);
-        Ok(Self(Pattern::Replay(Arc::new(Recording { gaps, sizes: Some((sizes, law)) }))))
+        Self::replay_in_order(times, Some(sizes))
+    }
+
+    /// Either kind of replay, for `times` that are in order already. It needs no copy of them or of the `sizes`.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::replay_with_sizes`], and unless the times rise and there is a size for each.
+    pub fn replay_in_order(times: Vec<f64>, sizes: Option<Vec<f64>>) -> Result<Self, Error> {
+        lb_numerics::check_length("the sizes", times.len(), sizes.as_ref().map_or(times.len(), Vec::len))?;
+        let gaps = gaps(times)?;
+        let sizes = sizes.map(|sizes| Law::resampling(sizes.clone()).map(|law| (sizes, law))).transpose()?;
+        Ok(Self(Pattern::Replay(Arc::new(Recording { gaps, sizes }))))
     }
 
     fn recording(&self) -> Option<&Recording> {
@@ -71,7 +82,8 @@ impl Arrivals {
         Some(self.recording()?.gaps.len())
     }
 
-    pub(crate) fn own_sizes(&self) -> Option<&Law> {
+    /// The law of the sizes that a replay brings with it.
+    pub fn own_sizes(&self) -> Option<&Law> {
         Some(&self.recording()?.sizes.as_ref()?.1)
     }
 
@@ -80,7 +92,7 @@ impl Arrivals {
             Pattern::Poisson => 1.0,
             Pattern::Renewal(gaps) => gaps.scv(),
             Pattern::Replay(recording) => {
-                recording.gaps.iter().map(|gap| (gap - 1.0).powi(2)).sum::<f64>()
+                recording.gaps.iter().map(|&gap| (f64::from(gap) - 1.0).powi(2)).sum::<f64>()
                     / recording.gaps.len() as f64
             }
         }
@@ -92,11 +104,19 @@ impl Arrivals {
     }
 }
 
-fn gaps(sorted_times: &[f64]) -> Result<Vec<f64>, Error> {
+fn gaps(sorted_times: Vec<f64>) -> Result<Vec<f32>, Error> {
     let span = sorted_times.last().zip(sorted_times.first()).map_or(0.0, |(last, first)| last - first);
     require(span.is_normal(), "the time from the first arrival to the last", span, "finite and above 0")?;
+    let fall = sorted_times
+        .array_windows()
+        .map(|[before, after]| after - before)
+        .find(|gap| gap.is_nan() || *gap < 0.0);
+    require(fall.is_none(), "the gap between two arrivals", fall.unwrap_or_default(), "at least 0")?;
     let between = sorted_times.windows(2).map(|pair| (pair[1] - pair[0]) / span);
-    Ok([1.0].into_iter().chain(between.map(|share| share * (sorted_times.len() - 1) as f64)).collect())
+    Ok([1.0]
+        .into_iter()
+        .chain(between.map(|share| (share * (sorted_times.len() - 1) as f64) as f32))
+        .collect())
 }
 
 /// The jobs of one replication, a block at a time.
@@ -162,9 +182,9 @@ impl Stream {
         }
     }
 
-    fn replayed(&self, recorded: &[f64]) -> [f64; BLOCK] {
+    fn replayed<T: Copy + Into<f64>>(&self, recorded: &[T]) -> [f64; BLOCK] {
         let first = ((self.start + self.drawn) % recorded.len() as u64) as usize;
         let mut values = recorded[first..].iter().chain(recorded.iter().cycle());
-        std::array::from_fn(|_| values.next().copied().unwrap_or_default())
+        std::array::from_fn(|_| values.next().map_or(0.0, |&value| value.into()))
     }
 }

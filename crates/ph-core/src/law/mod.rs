@@ -1,6 +1,7 @@
 //! Laws to draw from: phase-type ones, the other usual families, and samples.
 
 mod grid;
+mod histogram;
 mod percentiles;
 mod quadrature;
 mod samples;
@@ -14,6 +15,7 @@ use rand::distr::Distribution;
 use rand::{Rng, RngExt};
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
+pub use self::histogram::Bucket;
 use self::percentiles::Percentiles;
 pub use self::quadrature::Node;
 use self::samples::Samples;
