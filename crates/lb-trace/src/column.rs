@@ -1,7 +1,10 @@
 //! The sizes in one column, whose decimal mark and unit are settled when all have been seen.
 
+use std::borrow::Cow;
+
 use crate::number::{self, Decimal, Marks, Number};
-use crate::{Error, Reading, Series, Sizes, Unit};
+use crate::runs::Runs;
+use crate::{Error, Reading, Series, Sizes, Unit, Weights};
 
 pub(crate) const MAX_VALUES: usize = 100_000_000;
 
@@ -9,6 +12,31 @@ pub(crate) const MAX_VALUES: usize = 100_000_000;
 pub(crate) enum Value<'a> {
     Text(&'a str),
     Number(f64),
+    /// A size that was worked out, in the unit that it has.
+    Span(f64, Option<Unit>),
+}
+
+impl<'a> Value<'a> {
+    pub(crate) fn text(self) -> Cow<'a, str> {
+        match self {
+            Self::Text(text) => text.into(),
+            Self::Number(number) | Self::Span(number, _) => {
+                format!("{number:?}").trim_end_matches(".0").to_owned().into()
+            }
+        }
+    }
+
+    pub(crate) fn is_missing(self) -> bool {
+        matches!(self, Self::Text(text) if number::is_marker(text))
+    }
+
+    pub(crate) fn number(self) -> Option<Number> {
+        match self {
+            Self::Text(text) => number::parse(text),
+            Self::Number(value) => Some(Number::plain(value)),
+            Self::Span(value, unit) => Some(Number { unit, ..Number::plain(value) }),
+        }
+    }
 }
 
 /// A value with its place in the file.
@@ -17,15 +45,14 @@ pub(crate) struct Cell<'a> {
     pub(crate) value: Value<'a>,
     pub(crate) line: u64,
     pub(crate) row: u32,
+    /// The jobs that the row stands for, if rows are counted.
+    pub(crate) count: Option<f64>,
 }
 
 impl Cell<'_> {
     /// Its line and text, for a message.
     pub(crate) fn quote(&self) -> (u64, String) {
-        match self.value {
-            Value::Text(text) => (self.line, text.to_owned()),
-            Value::Number(number) => (self.line, format!("{number:?}").trim_end_matches(".0").to_owned()),
-        }
+        (self.line, self.value.text().into_owned())
     }
 }
 
@@ -36,7 +63,9 @@ pub(crate) struct Column {
     values: Vec<f64>,
     /// For each value its unit, and the mark that would make it a thousand times smaller.
     notes: Vec<(Option<Unit>, Option<Decimal>)>,
-    rows: Vec<u32>,
+    rows: Runs,
+    counts: Vec<f64>,
+    is_minus_one_missing: bool,
     header_unit: Option<Unit>,
     /// The first cells that need a decimal point and a decimal comma, and the first that could take either.
     needing: [Example; 2],
@@ -50,8 +79,8 @@ pub(crate) struct Column {
 }
 
 impl Column {
-    pub(crate) fn new(header: &str) -> Self {
-        Self { header_unit: Unit::of_header(header), ..Self::default() }
+    pub(crate) fn new(header: &str, is_minus_one_missing: bool) -> Self {
+        Self { header_unit: Unit::of_header(header), is_minus_one_missing, ..Self::default() }
     }
 
     pub(crate) fn is_numeric(&self) -> bool {
@@ -69,10 +98,10 @@ impl Column {
     }
 
     pub(crate) fn push(&mut self, cell: Cell, keeps_row: bool) -> Result<(), Error> {
-        let number = match cell.value {
-            Value::Number(value) => Some(Number::plain(value)),
-            Value::Text(text) => number::parse(text),
-        };
+        let number = cell.value.number();
+        if self.is_minus_one_missing && number.is_some_and(|number| number.value == -1.0) {
+            return Ok(());
+        }
         let Some(Number { value, marks, unit }) =
             number.filter(|number| (0.0..=1e100).contains(&number.value))
         else {
@@ -95,7 +124,10 @@ impl Column {
         self.numeric_lead += 1;
         self.values.push(value.abs());
         self.notes.push((unit, if let Marks::Either(decimal) = marks { Some(decimal) } else { None }));
-        self.rows.extend(keeps_row.then_some(cell.row));
+        self.counts.extend(cell.count);
+        if keeps_row {
+            self.rows.push(cell.row);
+        }
         Ok(())
     }
 
@@ -163,7 +195,12 @@ impl Column {
             }
             *value = own_unit.zip(unit).map_or(*value, |(own, common)| own.convert(*value, common));
         }
+        let weights = if self.counts.is_empty() { Weights::Equal } else { Weights::Counts(self.counts) };
         let reading = Reading { decimal, ..Reading::default() };
-        Ok(Sizes { series: Series { column: name, values: self.values, unit, rows: self.rows }, reading })
+        Ok(Sizes {
+            series: Series { column: name, values: self.values, unit, rows: self.rows },
+            weights,
+            reading,
+        })
     }
 }

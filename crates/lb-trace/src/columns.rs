@@ -2,6 +2,7 @@
 
 use crate::column::{Cell, Column};
 use crate::number::trimmed;
+use crate::plan::Plan;
 use crate::times::{self, Times};
 use crate::{Error, Request, Role, Series, Sizes, Trace, Wanted};
 
@@ -15,7 +16,7 @@ const MOST_TIME_COLUMNS: usize = 64;
 
 /// How well a column answers to a name, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Match {
+pub(crate) enum Match {
     Exact,
     ButForCase,
     EndOfPath,
@@ -30,7 +31,7 @@ pub(crate) fn is_same_name(first: &str, second: &str) -> bool {
     folded(first) == folded(second)
 }
 
-fn matching(asked: &str, name: &str, position: usize) -> Option<Match> {
+pub(crate) fn matching(asked: &str, name: &str, position: usize) -> Option<Match> {
     let ways = [
         (name == asked, Match::Exact),
         (is_same_name(name, asked), Match::ButForCase),
@@ -53,18 +54,22 @@ impl Followed {
 }
 
 pub(crate) struct Columns<'a> {
+    plan: &'a Plan,
     request: &'a Request,
+    /// The column of sizes that are worked out from others.
+    derived: Option<usize>,
     all: Vec<Followed>,
     cells: u64,
 }
 
 impl<'a> Columns<'a> {
-    pub(crate) fn new(request: &'a Request) -> Self {
-        Self { request, all: Vec::new(), cells: 0 }
+    pub(crate) fn new(plan: &'a Plan) -> Self {
+        Self { plan, request: &plan.request, derived: None, all: Vec::new(), cells: 0 }
     }
 
-    /// Gives the index of the new column. One with no name goes by its number.
-    pub(crate) fn add(&mut self, name: &str) -> Result<usize, Error> {
+    /// Gives the index of the new column. One with no name goes by its number. One that `has_other_use` holds the
+    /// sizes only if it is asked for.
+    pub(crate) fn add(&mut self, name: &str, has_other_use: bool) -> Result<usize, Error> {
         let index = self.all.len();
         if index == MAX_COLUMNS {
             return Err(Error::PastLimit { what: "the number of columns", limit: MAX_COLUMNS as u64 });
@@ -72,23 +77,50 @@ impl<'a> Columns<'a> {
         let answers_to =
             |wanted: &Wanted| wanted.name().map(|asked| matching(asked, name, index + 1).is_some());
         let Request { sizes, times, .. } = self.request;
-        let is_time = answers_to(times);
-        let may_be_sizes = answers_to(sizes).unwrap_or(*sizes != Wanted::Nothing && is_time != Some(true));
+        let usual_times = self.plan.usual_times.filter(|_| *times != Wanted::Nothing);
+        let is_time = answers_to(times).or(usual_times.map(|usual| matching(usual, name, 0).is_some()));
+        let may_be_sizes = self.request.span.is_none()
+            && answers_to(sizes)
+                .unwrap_or(*sizes != Wanted::Nothing && is_time != Some(true) && !has_other_use);
         let is_free = answers_to(sizes) != Some(true) && index < MOST_TIME_COLUMNS;
         let may_be_times = is_time.unwrap_or(*times != Wanted::Nothing && is_free);
-        let takes_numbers = self.request.is_for_replay() || times::is_named_as_times(name);
+        let takes_numbers =
+            self.request.is_for_replay() || is_time == Some(true) || times::is_named_as_times(name);
         self.all.push(Followed {
             name: if name.is_empty() { (index + 1).to_string() } else { name.to_owned() },
-            sizes: may_be_sizes.then(|| Column::new(name)),
+            sizes: may_be_sizes.then(|| Column::new(name, self.plan.is_minus_one_missing)),
             times: may_be_times.then(|| Times::new(takes_numbers)),
         });
         Ok(index)
     }
 
-    pub(crate) fn push(&mut self, index: usize, cell: Cell) -> Result<(), Error> {
+    /// Adds the column of sizes that are worked out from others. It must come last.
+    pub(crate) fn add_derived(&mut self, name: String, sizes: Column) {
+        self.derived = Some(self.all.len());
+        self.all.push(Followed { name, sizes: Some(sizes), times: None });
+    }
+
+    pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.all.iter().map(|column| column.name.as_str())
+    }
+
+    pub(crate) fn name(&self, index: usize) -> &str {
+        &self.all[index].name
+    }
+
+    pub(crate) fn may_be_sizes(&self, index: usize) -> bool {
+        self.all[index].sizes.as_ref().is_some_and(|sizes| !sizes.is_text())
+    }
+
+    pub(crate) fn may_be_times(&self, index: usize) -> bool {
+        self.all[index].times.as_ref().is_some_and(|times| !times.is_done(self.request.is_for_replay()))
+    }
+
+    /// `as_time` is the cell together with its neighbour, if they make one time.
+    pub(crate) fn push(&mut self, index: usize, cell: Cell, as_time: Option<Cell>) -> Result<(), Error> {
         let (followed, is_for_replay) = (&mut self.all[index], self.request.is_for_replay());
         if let Some(times) = followed.times.as_mut().filter(|times| !times.is_done(is_for_replay)) {
-            times.push(cell)?;
+            times.push(as_time.unwrap_or(cell))?;
         }
         if let Some(sizes) = followed.sizes.as_mut().filter(|sizes| !sizes.is_text()) {
             sizes.push(cell, is_for_replay)?;
@@ -111,7 +143,7 @@ impl<'a> Columns<'a> {
         })
     }
 
-    fn named(&self, role: Role, asked: &str) -> Result<usize, Error> {
+    pub(crate) fn named(&self, role: Role, asked: &str) -> Result<usize, Error> {
         let way = |index: usize| matching(asked, &self.all[index].name, index + 1);
         let Some(best) = (0..self.all.len()).filter_map(way).min() else {
             let columns = self.all.iter().map(|column| column.name.clone()).collect();
@@ -138,7 +170,10 @@ impl<'a> Columns<'a> {
         (0..self.all.len()).filter(|&index| holds(&self.all[index])).collect()
     }
 
-    fn size_column(&self) -> Result<usize, Error> {
+    pub(crate) fn size_column(&self) -> Result<usize, Error> {
+        if let Some(derived) = self.derived {
+            return Ok(derived);
+        }
         if let Some(asked) = self.request.sizes.name() {
             return self.named(Role::Sizes, asked);
         }
@@ -162,6 +197,9 @@ impl<'a> Columns<'a> {
         let likely = choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or(readable);
         match &self.request.times {
             Wanted::Named(asked) => self.named(Role::Times, asked).map(Some),
+            Wanted::TheOnly if let Some(usual) = self.plan.usual_times => {
+                self.named(Role::Times, usual).map(Some)
+            }
             Wanted::TheOnly if likely.is_empty() => self.only(Role::Times, self.indices(|_| true)).map(Some),
             Wanted::TheOnly => self.only(Role::Times, likely).map(Some),
             _ => Ok(likely.first().copied()),
@@ -181,23 +219,21 @@ impl<'a> Columns<'a> {
         let time_column =
             time_column.filter(|&index| self.request.is_for_replay() || Some(index) != size_column);
         let times = time_column.map(|index| self.take_times(index));
-        let mut sizes =
+        let sizes =
             size_column.map(|index| self.take_sizes(index, rows(index), favours_comma)).transpose()?;
-        let mut times = times.transpose()?;
-        if let (Some(sizes), Some(times)) = (&mut sizes, &mut times)
-            && self.request.is_for_replay()
-        {
-            sizes.pair_with(times);
-        }
+        // Times that nobody asked for are no reason to refuse a file.
+        let times =
+            if self.request.is_for_replay() { times.transpose()? } else { times.and_then(Result::ok) };
         Ok(Trace { sizes, times })
     }
 
     fn take_times(&mut self, index: usize) -> Result<Series, Error> {
         let column = &mut self.all[index];
-        let are_surely_times = self.request.times.name().is_some()
+        let are_surely_times = self.request.times.name().or(self.plan.usual_times).is_some()
             || column.has_dates()
             || times::is_named_as_times(&column.name);
-        let times = column.times.take().unwrap_or_default().finish(column.name.clone())?;
+        let times =
+            column.times.take().unwrap_or_default().finish(column.name.clone(), self.request.decimal)?;
         if self.request.is_for_replay() && !are_surely_times && !times.values.is_sorted() {
             return Err(Error::UnorderedTimes { column: times.column });
         }

@@ -1,6 +1,6 @@
 use std::io;
 
-use lb_text::quoted;
+use lb_text::{listed, quoted};
 
 use crate::Role;
 
@@ -15,7 +15,9 @@ pub enum Error {
     #[error("the file cannot be read: {0}")]
     Unreadable(io::Error),
     /// The file is not text.
-    #[error("the file is {kind}: save it as CSV, JSON or plain text, which may be gzipped")]
+    #[error(
+        "the file is {kind}: save it as CSV, JSON, xlsx, Parquet or plain text, which may be packed with gzip, zstd or bzip2"
+    )]
     NotText {
         /// What it is instead.
         kind: &'static str,
@@ -127,6 +129,153 @@ pub enum Error {
         /// Their column.
         column: String,
     },
+    /// Nothing in a column of dates shows whether the day or the month comes first.
+    #[error("line {line} holds {}, and no date in its column shows whether the day or the month comes first: write the dates as 2024-03-31", quoted(.text))]
+    AmbiguousDate {
+        /// The first such line.
+        line: u64,
+        /// The cell.
+        text: String,
+    },
+    /// Some dates of a column have the day first, and others the month.
+    #[error("of the dates from line {line} on, such as {}, some have the day first and some the month", quoted(.text))]
+    MixedDates {
+        /// The first line with a date.
+        line: u64,
+        /// The cell.
+        text: String,
+    },
+    /// A cell is not a count.
+    #[error("line {line} holds {}, but a count must be a number from 0 to 1e15", quoted(.text))]
+    BadCount {
+        /// The line.
+        line: u64,
+        /// The cell.
+        text: String,
+    },
+    /// A job ends before it starts.
+    #[error("on line {line} the end, {}, is before the start, {}", quoted(.end), quoted(.start))]
+    EndsTooEarly {
+        /// The line.
+        line: u64,
+        /// The start.
+        start: String,
+        /// The end.
+        end: String,
+    },
+    /// Sizes with no unit cannot be taken off times that have one.
+    #[error("the end times have a unit but the sizes have none")]
+    EndsNeedUnit,
+    /// A condition is written wrongly.
+    #[error("{} is not of the form NAME=VALUE or NAME!=VALUE", quoted(.text))]
+    BadCondition {
+        /// The condition.
+        text: String,
+    },
+    /// No row meets the conditions.
+    #[error("nothing in the file has {}; {} is {}", quoted(.conditions), quoted(.name), names(.values, "or", "always empty"))]
+    NothingKept {
+        /// The conditions.
+        conditions: String,
+        /// The column of one that is not met.
+        name: String,
+        /// Some of the values in that column.
+        values: Vec<String>,
+    },
+    /// Every row sums others up, which are not in the file.
+    #[error("every row is a transaction that sums up several requests")]
+    OnlySums,
+    /// One column holds the values of several metrics.
+    #[error("the column {} mixes the metrics {}", quoted(.column), names(.metrics, "and", ""))]
+    ManyMetrics {
+        /// The column of values.
+        column: String,
+        /// The column that names the metrics.
+        name: String,
+        /// Some of those.
+        metrics: Vec<String>,
+    },
+    /// The sizes are points in time.
+    #[error("the column {} holds Unix times, not job sizes", quoted(.column))]
+    TimesAsSizes {
+        /// The column.
+        column: String,
+    },
+    /// The sizes are the codes of HTTP responses.
+    #[error("the column {} holds HTTP status codes, not job sizes", quoted(.column))]
+    StatusCodes {
+        /// The column.
+        column: String,
+    },
+    /// The sizes are running totals, times or row numbers.
+    #[error("the column {} never falls, like a running total, a time or a row number, and unlike job sizes", quoted(.column))]
+    Rising {
+        /// The column.
+        column: String,
+    },
+    /// Each row stands for many jobs, and that was not asked for.
+    #[error("each row has one value of {} with its count in {}, so the rows are not single jobs", quoted(.sizes), quoted(.counts))]
+    Counted {
+        /// The column of sizes.
+        sizes: String,
+        /// The column of counts.
+        counts: String,
+    },
+    /// The counts include those of all smaller sizes.
+    #[error("the counts are running totals: each row needs the count of its own size")]
+    CumulativeCounts,
+    /// The file sums requests up, and does not list them.
+    #[error("the file is a summary, not a list of requests: {what}")]
+    Summary {
+        /// What shows that.
+        what: String,
+        /// Its percentiles, as in `p50=20ms,p99=400ms`.
+        percentiles: Option<String>,
+    },
+    /// A log has its numbers after keys, and none was asked for.
+    #[error("the lines of this log have numbers after the keys {}", names(.keys, "and", ""))]
+    UnchosenKey {
+        /// Those keys.
+        keys: Vec<String>,
+    },
+    /// An access log does not say how long requests took.
+    #[error(
+        "this access log has no field with the time that a request took: add $upstream_response_time to the log format of nginx, or %D to that of Apache"
+    )]
+    NoDurations,
+    /// A regular expression is invalid, too large or has no group for the sizes.
+    #[error("the pattern {problem}")]
+    BadPattern {
+        /// What is wrong.
+        problem: String,
+    },
+    /// No line of a log is a request.
+    #[error("no line matches {what}; the first is {}", quoted(.first))]
+    NoLineMatches {
+        /// What the lines should match.
+        what: String,
+        /// The first line.
+        first: String,
+    },
+    /// No kind of file has the name that was given.
+    #[error("there is no such layout; there are {}", listed(&crate::layouts().collect::<Vec<_>>(), "and"))]
+    UnknownLayout,
+    /// Something was asked for that this kind of file does not have.
+    #[error("{kind} has no {what}")]
+    NotInLayout {
+        /// The kind of file.
+        kind: &'static str,
+        /// What was asked for.
+        what: &'static str,
+    },
+    /// A file of a known kind is cut off, or breaks the rules of that kind.
+    #[error("the file is not a valid {kind}: {}", lb_text::printable(.problem))]
+    Malformed {
+        /// The kind of file.
+        kind: &'static str,
+        /// What is wrong.
+        problem: String,
+    },
     /// A file that starts as JSON does not go on as such.
     #[error("line {line} is not valid JSON: {problem}")]
     BadJson {
@@ -135,6 +284,13 @@ pub enum Error {
         /// What is wrong there.
         problem: String,
     },
+}
+
+fn names(names: &[String], conjunction: &str, if_none: &str) -> String {
+    if names.is_empty() {
+        return if_none.to_owned();
+    }
+    listed(&names.iter().map(|name| quoted(name)).collect::<Vec<_>>(), conjunction)
 }
 
 impl From<io::Error> for Error {

@@ -1,25 +1,40 @@
 #![doc = include_str!("../README.md")]
 
+mod binary;
 mod column;
 mod columns;
+mod condition;
+mod dates;
+mod doubts;
 mod error;
+mod histogram;
 mod json;
-mod layout;
+mod kinds;
+mod lines;
 mod number;
+mod plan;
+mod plausible;
+mod recognition;
 mod records;
 mod request;
+mod rows;
+mod runs;
 mod source;
-mod split;
+mod span;
 mod table;
 mod text;
 mod times;
 mod trace;
 mod unit;
+mod xml;
 
+pub use condition::Conditions;
 pub use error::Error;
+pub use histogram::{Bucket, Histogram};
+pub use kinds::layouts;
 pub use number::Decimal;
 pub use request::{Request, Role, Wanted};
 pub use source::Source;
 pub use text::Text;
-pub use trace::{Reading, Series, Sizes, Trace};
+pub use trace::{Reading, Series, Sizes, Trace, Weights};
 pub use unit::Unit;

@@ -60,6 +60,16 @@ pub(crate) fn is_marker(text: &str) -> bool {
     MARKERS.iter().any(|marker| marker.eq_ignore_ascii_case(text))
 }
 
+/// Whether `text` is what a spreadsheet shows for a formula that failed, such as `#DIV/0!`, in any language.
+pub(crate) fn is_spreadsheet_error(text: &str) -> bool {
+    let is_named = |name: &str| {
+        name.len() <= 14 && !name.contains(|letter: char| letter.is_lowercase() || letter.is_whitespace())
+    };
+    let name = text.strip_prefix('#').filter(|name| is_named(name));
+    name.is_some_and(|name| name.len() > 2 && name.ends_with(['!', '?']) || matches!(name, "N/A" | "NV"))
+        || text.strip_prefix("Err:").is_some_and(|code| code.parse::<u16>().is_ok())
+}
+
 /// Whether `text` is a number but for its separators, or for a word after it.
 pub(crate) fn resembles_number(text: &str) -> bool {
     let (digits, rest) = split_digits(text.trim_start_matches(['<', '>', '~', '−', '$', '€']));

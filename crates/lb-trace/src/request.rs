@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Decimal;
+use crate::{Conditions, Decimal, Unit};
 
 /// What a column is taken for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +12,14 @@ pub enum Role {
     Sizes,
     /// The arrival times.
     Times,
+    /// The number of jobs that a row stands for.
+    Counts,
+    /// The times at which jobs start.
+    Starts,
+    /// The times at which jobs end.
+    Ends,
+    /// The values that a [condition](Conditions) is about.
+    Condition,
 }
 
 impl fmt::Display for Role {
@@ -19,6 +27,10 @@ impl fmt::Display for Role {
         formatter.write_str(match self {
             Self::Sizes => "sizes",
             Self::Times => "arrival times",
+            Self::Counts => "counts",
+            Self::Starts => "start times",
+            Self::Ends => "end times",
+            Self::Condition => "values of a condition",
         })
     }
 }
@@ -50,11 +62,29 @@ pub struct Request {
     pub(crate) sizes: Wanted,
     pub(crate) times: Wanted,
     pub(crate) decimal: Option<Decimal>,
+    pub(crate) conditions: Conditions,
+    pub(crate) counts: Option<String>,
+    pub(crate) span: Option<[String; 2]>,
+    pub(crate) are_end_times: bool,
+    pub(crate) bare_unit: Option<Unit>,
+    pub(crate) pattern: Option<String>,
+    pub(crate) layout: Option<String>,
 }
 
 impl Default for Request {
     fn default() -> Self {
-        Self { sizes: Wanted::TheOnly, times: Wanted::IfPresent, decimal: None }
+        Self {
+            sizes: Wanted::TheOnly,
+            times: Wanted::IfPresent,
+            decimal: None,
+            conditions: Conditions::default(),
+            counts: None,
+            span: None,
+            are_end_times: false,
+            bare_unit: None,
+            pattern: None,
+            layout: None,
+        }
     }
 }
 
@@ -72,6 +102,48 @@ impl Request {
     /// The decimal mark of the sizes, for a file that does not show it.
     pub fn with_decimal(self, decimal: Option<Decimal>) -> Self {
         Self { decimal, ..self }
+    }
+
+    /// Keeps only the rows, or the series of a histogram, that meet these `conditions`.
+    pub fn with_conditions(self, conditions: Conditions) -> Self {
+        Self { conditions, ..self }
+    }
+
+    /// Each row stands for as many jobs as this `column` says.
+    pub fn with_counts(self, column: &str) -> Self {
+        Self { counts: Some(column.to_owned()), ..self }
+    }
+
+    /// A size is the time from the column `start` to the column `end`.
+    pub fn with_span(self, start: &str, end: &str) -> Self {
+        Self { span: Some([start.to_owned(), end.to_owned()]), ..self }
+    }
+
+    /// A job arrives one size before the time in this `column`.
+    pub fn with_end_times(self, column: &str) -> Self {
+        Self { times: Wanted::Named(column.to_owned()), are_end_times: true, ..self }
+    }
+
+    /// The unit of sizes that state none, which matters only when they are taken off their end times.
+    pub fn with_bare_unit(self, bare_unit: Option<Unit>) -> Self {
+        Self { bare_unit, ..self }
+    }
+
+    /// Reads the lines that match this regular expression. Its named groups are the columns: `size`, and perhaps
+    /// `time` and others.
+    pub fn with_pattern(self, pattern: &str) -> Self {
+        Self { pattern: Some(pattern.to_owned()), ..self }
+    }
+
+    /// Reads the file as this one of the [layouts](crate::layouts), with no recognition.
+    pub fn with_layout(self, layout: &str) -> Self {
+        Self { layout: Some(layout.to_owned()), ..self }
+    }
+
+    /// The names of all columns that are asked for, that of the sizes first.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        let others = self.span.iter().flatten().chain(&self.counts).map(String::as_str);
+        self.sizes.name().into_iter().chain(others).chain(self.times.name()).chain(self.conditions.names())
     }
 
     /// Whether the times are required. All are then read, and each is paired with its size. Times that

@@ -1,33 +1,35 @@
 //! A file or standard input as UTF-8 text: unpacked, decoded and of bounded size.
 
 use std::fs::File;
-use std::io::{self, Cursor, IsTerminal, Read};
+use std::io::{self, BufRead, BufReader, Cursor, IsTerminal, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use bzip2::read::MultiBzDecoder;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use crate::Error;
+use crate::binary::Format;
 
 const MAX_BYTES: u64 = 8 << 30;
 
 /// The encoding and the kind of a file are found from this many bytes at its start.
-const HEAD: u64 = 1 << 16;
+pub(crate) const HEAD: u64 = 1 << 16;
 
 const GZIP: &[u8] = b"\x1f\x8b";
-const NOT_TEXT: [(&[u8], &str); 9] = [
-    (b"PK\x03\x04", "a zip archive or a spreadsheet"),
-    (b"\xd0\xcf\x11\xe0", "a spreadsheet"),
-    (b"PAR1\x15", "in Parquet format"),
-    (b"\x28\xb5\x2f\xfd", "packed with zstd"),
+const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
+const NOT_TEXT: [(&[u8], &str); 7] = [
+    (b"\xd0\xcf\x11\xe0", "a spreadsheet in the old xls format, or one with a password"),
     (b"\xfd7zXZ", "packed with xz"),
-    (b"BZh91AY", "packed with bzip2"),
     (b"\xff\xfe\0\0", "in UTF-32"),
     (b"\0\0\xfe\xff", "in UTF-32"),
-    (GZIP, "gzipped twice"),
+    (b"\0\0\0\0\x063.", "in the binary format of Gatling 3.12 and later"),
+    (GZIP, "packed twice"),
+    (ZSTD, "packed twice"),
 ];
 
 pub(crate) type Stream = Box<dyn Read>;
@@ -73,28 +75,70 @@ impl Source {
     }
 }
 
-/// The start of the text, and all of it.
-pub(crate) fn open(source: &Source) -> Result<(String, Stream), Error> {
-    let (mut head, mut bytes) = peek(source.bytes()?)?;
-    if head.starts_with(GZIP) {
-        (head, bytes) = peek(Box::new(MultiGzDecoder::new(bytes)))?;
+pub(crate) enum Opened {
+    /// The start of the text, and all of it.
+    Text(String, Stream),
+    Binary(Format, Stream),
+}
+
+pub(crate) fn open(source: &Source) -> Result<Opened, Error> {
+    let (head, bytes) = peek(source.bytes()?, HEAD)?;
+    let is_bzip2 = head.starts_with(b"BZh") && head.get(4..10) == Some(b"1AY&SY");
+    let (head, bytes) = match () {
+        () if head.starts_with(GZIP) => peek(Box::new(MultiGzDecoder::new(bytes)), HEAD)?,
+        () if head.starts_with(ZSTD) => peek(Box::new(Zstd::new(BufReader::new(bytes))), HEAD)?,
+        () if is_bzip2 => peek(Box::new(MultiBzDecoder::new(bytes)), HEAD)?,
+        () => (head, bytes),
+    };
+    if let Some(format) = Format::of(&head) {
+        return Ok(Opened::Binary(format, bytes));
     }
     if let Some((_, kind)) = NOT_TEXT.iter().find(|(signature, _)| head.starts_with(signature)) {
         return Err(Error::NotText { kind });
     }
     let bounded = Bounded { bytes, left: MAX_BYTES };
-    let (head, text) =
-        peek(Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding(&head))).build(bounded)))?;
+    let decoded = DecodeReaderBytesBuilder::new().encoding(Some(encoding(&head))).build(bounded);
+    let (head, text) = peek(Box::new(decoded), HEAD)?;
     if head.contains(&0) {
         return Err(Error::NotText { kind: "not text" });
     }
-    Ok((String::from_utf8_lossy(&head).into_owned(), text))
+    Ok(Opened::Text(String::from_utf8_lossy(&head).into_owned(), text))
 }
 
-fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
+/// The first `bytes` of a stream, and all of it.
+pub(crate) fn peek(mut stream: Stream, bytes: u64) -> io::Result<(Vec<u8>, Stream)> {
     let mut head = Vec::new();
-    stream.by_ref().take(HEAD).read_to_end(&mut head)?;
+    stream.by_ref().take(bytes).read_to_end(&mut head)?;
     Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+}
+
+/// Unpacks all frames of zstd, as when packed files have been joined.
+pub(crate) struct Zstd<R> {
+    packed: R,
+    frame: FrameDecoder,
+}
+
+impl<R: BufRead> Zstd<R> {
+    pub(crate) fn new(packed: R) -> Self {
+        Self { packed, frame: FrameDecoder::new() }
+    }
+}
+
+impl<R: BufRead> Read for Zstd<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.frame.can_collect() == 0 {
+            if !self.frame.is_finished() {
+                self.frame
+                    .decode_blocks(&mut self.packed, BlockDecodingStrategy::UptoBlocks(1))
+                    .map_err(io::Error::other)?;
+            } else if self.packed.fill_buf()?.is_empty() {
+                return Ok(0);
+            } else {
+                self.frame.reset(&mut self.packed).map_err(io::Error::other)?;
+            }
+        }
+        self.frame.read(buffer)
+    }
 }
 
 /// A wrong guess at a code page can garble a name but not a number, whose digits are ASCII in all.
@@ -110,7 +154,12 @@ fn encoding(head: &[u8]) -> &'static Encoding {
         None => {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
             detector.feed(head, false);
-            detector.guess(None, Utf8Detection::Deny)
+            let guess = detector.guess(None, Utf8Detection::Deny);
+            // A lone sign such as µ or ° and the letter after it can pass for one Chinese character.
+            let has_no_words =
+                !head.array_windows().any(|[first, second]| !first.is_ascii() && !second.is_ascii());
+            let has_only_signs = head.iter().all(|byte| byte.is_ascii() || b"\xa0\xb0\xb5".contains(byte));
+            if has_no_words && (has_only_signs || !guess.is_single_byte()) { WINDOWS_1252 } else { guess }
         }
     }
 }

@@ -1,42 +1,51 @@
-//! A file that has been opened as text.
+//! A file that has been opened.
 
 use std::io::Read;
 
-use crate::source::{self, Stream};
-use crate::{Error, Request, Source, Trace, json, table};
+use crate::source::{self, Opened};
+use crate::{Error, Request, Source, Trace, recognition};
 
-/// The text of a file, unpacked and decoded as it is read.
-pub struct Text {
-    head: String,
-    all: Stream,
-}
+/// The contents of a file, unpacked and decoded as they are read.
+pub struct Text(Opened);
 
 impl Text {
     /// Opens `source`, and finds its packing and its encoding.
     ///
     /// # Errors
     ///
-    /// If it cannot be read, or is not text.
+    /// If it cannot be read, or is neither text, a workbook nor a Parquet file.
     pub fn open(source: &Source) -> Result<Self, Error> {
-        let (head, all) = source::open(source)?;
-        Ok(Self { head, all })
+        source::open(source).map(Self)
     }
 
-    /// Its first 64 kB, by which a caller can recognise a kind of file of its own.
+    /// Its first 64 kB, by which a caller can recognise a kind of file of its own. It is empty unless the file is text.
     pub fn head(&self) -> &str {
-        &self.head
+        if let Opened::Text(head, _) = &self.0 { head } else { "" }
     }
 
-    /// Reads it as a list of numbers, a table, JSON or JSON Lines.
+    /// Reads it as the kind of file that it is.
     ///
     /// # Errors
     ///
-    /// If what `request` asks for is missing, ambiguous or malformed, or the file is past a limit.
+    /// If what `request` asks for is missing, ambiguous, malformed or no job sizes, or the file is past a limit.
     pub fn into_trace(self, request: &Request) -> Result<Trace, Error> {
-        if json::is_json(&self.head) {
-            json::read(&self.head, self.all, request)
-        } else {
-            table::read(self.all, request)
+        if request.counts.is_some() && request.is_for_replay() {
+            return Err(Error::NotInLayout { kind: "a table of counts", what: "single arrivals to replay" });
+        }
+        match self.0 {
+            Opened::Text(head, all) => recognition::read(head, all, request),
+            Opened::Binary(_, _)
+                if request.pattern.is_some()
+                    || request.layout.as_ref().is_some_and(|name| name != "table") =>
+            {
+                Err(Error::NotInLayout {
+                    kind: "a workbook or a Parquet file",
+                    what: "other layout than table, and no lines for a pattern",
+                })
+            }
+            Opened::Binary(format, all) => {
+                format.read(read_all(all, format.most_bytes())?, &crate::plan::Plan::new(request))
+            }
         }
     }
 
@@ -46,11 +55,18 @@ impl Text {
     ///
     /// If it cannot be read, or is longer than `most_bytes`.
     pub fn into_string(self, most_bytes: u64) -> Result<String, Error> {
-        let mut text = String::new();
-        self.all.take(most_bytes.saturating_add(1)).read_to_string(&mut text)?;
-        if text.len() as u64 > most_bytes {
-            return Err(Error::PastLimit { what: "its size in bytes", limit: most_bytes });
+        match self.0 {
+            Opened::Text(_, all) => Ok(String::from_utf8_lossy(&read_all(all, most_bytes)?).into_owned()),
+            Opened::Binary(..) => Err(Error::NotText { kind: "not text" }),
         }
-        Ok(text)
     }
+}
+
+pub(crate) fn read_all(stream: source::Stream, most_bytes: u64) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    stream.take(most_bytes.saturating_add(1)).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > most_bytes {
+        return Err(Error::PastLimit { what: "its size in bytes", limit: most_bytes });
+    }
+    Ok(bytes)
 }

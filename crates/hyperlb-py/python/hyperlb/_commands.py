@@ -94,6 +94,13 @@ def fit(
     decimal: str | None = None,
     phases: int | None = None,
     time_column: str | int | None = None,
+    unit: str | None = None,
+    where: str | None = None,
+    count_column: str | int | None = None,
+    start_column: str | int | None = None,
+    end_column: str | int | None = None,
+    pattern: str | None = None,
+    layout: str | None = None,
     out: Path | None = None,
     plot: Path | None = None,
 ) -> dict[str, Any]:
@@ -105,6 +112,8 @@ def fit(
     3.0
     """
     flags = {"jobs": jobs, "column": column, "decimal": decimal, "phases": phases, "time_column": time_column}
+    flags |= {"unit": unit, "where": where, "count_column": count_column, "pattern": pattern, "layout": layout}
+    flags |= {"start_column": start_column, "end_column": end_column}
     return _answer(question(flags).fit(out, plot))
 
 

@@ -26,6 +26,12 @@ class Flags(TypedDict, total=False):
 
     jobs: Trace | None
     column: str | int | None
+    where: str | None
+    count_column: str | int | None
+    start_column: str | int | None
+    end_column: str | int | None
+    pattern: str | None
+    layout: str | None
     decimal: Literal["point", "comma"] | None
     phases: int | None
     time_column: str | int | None

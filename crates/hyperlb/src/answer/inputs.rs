@@ -152,20 +152,33 @@ impl Inputs {
     }
 
     pub(crate) fn jobs(&mut self, jobs: &Jobs) {
-        if let Origin::Trace { decimal: Some(decimal), .. } = &jobs.origin {
-            self.set(Flag::Decimal, decimal.name());
+        if let Origin::Trace { options, .. } = &jobs.origin {
+            options.iter().for_each(|(flag, value)| self.set(*flag, &**value));
         }
         self.set(Flag::Jobs, &*jobs.name);
         match &jobs.origin {
             Origin::Family => self.say(Topic::Jobs, "Jobs", &jobs.name),
             Origin::Trace { sizes, gaps, .. } => {
-                self.set(Flag::Column, &*sizes.column);
+                if let Some([start, end]) = &sizes.span {
+                    self.set(Flag::StartColumn, &**start);
+                    self.set(Flag::EndColumn, &**end);
+                } else {
+                    self.set(Flag::Column, &*sizes.column);
+                }
                 self.set_other("trace", json!(sizes.facts));
                 if let Some(gaps) = gaps {
                     self.set_other("timestamps", json!(gaps));
                 }
                 self.say(Topic::Jobs, "Jobs", source(&jobs.name, Some(&sizes.column)));
                 self.say(Topic::Jobs, "Trace", trace_counts(&sizes.facts));
+                if let Some(resolution) = &sizes.resolution {
+                    self.say(Topic::Jobs, "Buckets", resolution);
+                }
+                self.say(
+                    Topic::Jobs,
+                    "Note",
+                    "logged times include queueing, so take the sizes from a lightly loaded period",
+                );
             }
             Origin::SavedFit(saved) => {
                 self.set_other("fitted_to", json!(saved.source));
@@ -355,10 +368,20 @@ fn trace_counts(trace: &TraceFacts) -> String {
         (trace.zeros, "zero", " among them"),
         (trace.missing, "row", " with none left out"),
         (trace.skipped_lines, "other line", " skipped"),
+        (trace.excluded.unwrap_or_default(), "other row", " excluded"),
     ];
     let phrase = |(count, noun, rest)| format!("{count} {noun}{}{rest}", if count == 1 { "" } else { "s" });
     let decimal = trace.decimal.as_ref().map(|_| "decimal commas".to_owned());
-    counts.into_iter().filter(|count| count.0 > 0).map(phrase).chain(decimal).collect::<Vec<_>>().join(", ")
+    let counts: Vec<String> =
+        counts.into_iter().filter(|count| count.0 > 0).map(phrase).chain(decimal).collect();
+    let conditions =
+        trace.conditions.as_ref().map(|conditions| format!(" where {conditions}")).unwrap_or_default();
+    let unit = trace.unit.as_ref().map_or("with no unit".to_owned(), |unit| format!("in {unit}"));
+    format!(
+        "layout {}{conditions}, {unit}: {}",
+        trace.layout.as_deref().unwrap_or_default(),
+        counts.join(", ")
+    )
 }
 
 fn fit_in_words(quality: &FitQuality) -> String {

@@ -6,7 +6,7 @@ use lb_text::short;
 
 use super::{Figure, Figures};
 use crate::flags::Flag;
-use crate::question::{Arrivals, Group, Jobs, Question, ServerKind, SolvedSizes};
+use crate::question::{Arrivals, Group, Jobs, Origin, Question, ServerKind, SolvedSizes};
 use crate::settings::{Scenario, shell_word};
 use crate::sources::{FitQuality, Gaps, too_few};
 
@@ -27,6 +27,8 @@ pub(crate) enum Warning {
         error: f64,
     },
     InfiniteMean,
+    /// What may have been read wrongly in the trace.
+    OfReading(String),
     /// The trace is too short for some quantile.
     FewSamples(String),
     /// The command that gives figures with no fit.
@@ -92,6 +94,11 @@ impl Warning {
         Some(Self::PoorFit { of, faults: fit.faults(quantiles)? })
     }
 
+    pub(crate) fn of_reading(jobs: &Jobs) -> Vec<Self> {
+        let Origin::Trace { sizes, .. } = &jobs.origin else { return Vec::new() };
+        sizes.warnings.iter().cloned().map(Self::OfReading).collect()
+    }
+
     pub(crate) fn few_samples(jobs: &Jobs) -> Option<Self> {
         too_few(jobs.trace_facts()?.samples).map(Self::FewSamples)
     }
@@ -137,15 +144,24 @@ impl Warning {
             of_policy.map(Self::OfPolicy),
             arrivals,
         ];
-        warnings.into_iter().flatten().collect()
+        Self::of_reading(&question.jobs).into_iter().chain(warnings.into_iter().flatten()).collect()
     }
 }
 
 /// `scenario` with a saved fit replaced by the sizes that it was made from.
 pub(crate) fn unfitted(scenario: &Scenario, jobs: &Jobs) -> Scenario {
     let Some(source) = jobs.saved_fit().map(|saved| &saved.source) else { return scenario.clone() };
-    let flags =
-        [(Flag::Jobs, &source.jobs), (Flag::Column, &source.column), (Flag::Decimal, &source.decimal)];
+    let flags = [
+        (Flag::Jobs, &source.jobs),
+        (Flag::Column, &source.column),
+        (Flag::Decimal, &source.decimal),
+        (Flag::Where, &source.conditions),
+        (Flag::CountColumn, &source.count_column),
+        (Flag::StartColumn, &source.start_column),
+        (Flag::EndColumn, &source.end_column),
+        (Flag::Pattern, &source.pattern),
+        (Flag::Layout, &source.layout),
+    ];
     let given = flags.into_iter().filter_map(|(flag, value)| Some((flag, value.as_ref()?)));
     let scenario = given.fold(scenario.clone(), |scenario, (flag, value)| scenario.with(flag, value));
     let stated = source.trace.as_ref().and_then(|trace| trace.unit.as_ref());
@@ -159,7 +175,7 @@ impl fmt::Display for Warning {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::PoorFit { of, faults } => write!(formatter, "the fit to the {of} is poor: {faults}"),
-            Self::FewSamples(text) | Self::OfPolicy(text) => formatter.write_str(text),
+            Self::FewSamples(text) | Self::OfReading(text) | Self::OfPolicy(text) => formatter.write_str(text),
             Self::FittedPastLimit(cause) => {
                 write!(formatter, "these figures are for a fit to the sizes, because with no fit {cause}")
             }

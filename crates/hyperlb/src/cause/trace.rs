@@ -198,6 +198,10 @@ impl fmt::Display for TraceError {
                 ": add a header, or give --decimal for one, or --decimal point and --column for several"
             }
             Self::AmbiguousNumber { .. } => ": give --decimal point or --decimal comma",
+            Self::RaggedRow { .. } => {
+                ", and its cells may have moved: quote a cell that holds the delimiter, or give --column or --pattern"
+            }
+            Self::Other(error) => &remedy(error),
             _ => "",
         };
         write!(formatter, "{}{remedy}", self.problem())
@@ -213,12 +217,49 @@ impl From<io::Error> for TraceError {
 }
 
 fn flag_for(role: Role) -> Flag {
-    if role == Role::Times { Flag::TimeColumn } else { Flag::Column }
+    match role {
+        Role::Times => Flag::TimeColumn,
+        Role::Counts => Flag::CountColumn,
+        Role::Starts => Flag::StartColumn,
+        Role::Ends => Flag::EndColumn,
+        Role::Condition => Flag::Where,
+        _ => Flag::Column,
+    }
+}
+
+/// The flags that help, for the errors that have no variant here.
+fn remedy(error: &lb_trace::Error) -> String {
+    use lb_trace::Error;
+    const IF_SIZES: &str = "if these are sizes after all, add --layout table";
+    match error {
+        Error::TimesAsSizes { .. } => {
+            format!(": give --start-column and --end-column for the time between two of them; {IF_SIZES}")
+        }
+        Error::Rising { .. } | Error::StatusCodes { .. } => {
+            format!(": give --column with the time of each job; {IF_SIZES}")
+        }
+        Error::Counted { sizes, counts } => {
+            format!(": give --column {} --count-column {}; {IF_SIZES}", quoted(sizes), quoted(counts))
+        }
+        Error::ManyMetrics { name, metrics, .. } => {
+            format!(": pick one, as in --where {}", quoted(&format!("{name}={}", metrics[0])))
+        }
+        Error::Summary { percentiles: Some(percentiles), .. } => {
+            format!(". Its figures give --jobs percentiles:{percentiles}")
+        }
+        Error::Summary { .. } => {
+            ". Give its percentiles, as in --jobs percentiles:p50=20ms,p99=400ms".to_owned()
+        }
+        Error::UnchosenKey { .. } => ": give --column with the key of the sizes, or --pattern".to_owned(),
+        Error::OnlySums => ": to take those as the jobs, add --layout table and --column".to_owned(),
+        Error::EndsNeedUnit => ": give --unit".to_owned(),
+        _ => String::new(),
+    }
 }
 
 fn column_list(columns: &[String]) -> String {
     const MOST_SHOWN: usize = 40;
     let mut names: Vec<String> = columns.iter().take(MOST_SHOWN).map(|name| quoted(name)).collect();
     names.extend((columns.len() > MOST_SHOWN).then(|| format!("{} more", columns.len() - MOST_SHOWN)));
-    listed(&names, "or")
+    if names.is_empty() { "none here".to_owned() } else { listed(&names, "or") }
 }

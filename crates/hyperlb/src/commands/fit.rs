@@ -65,7 +65,7 @@ fn warnings(jobs: &Jobs, quality: &FitQuality, scenario: &Scenario) -> Vec<Warni
         let example = scenario.clone().with(Flag::Load, SUGGESTED_LOAD);
         warnings.push(Warning::SimulateInstead(Policy::JsqD.simulate_command(&example)));
     }
-    warnings
+    [Warning::of_reading(jobs), warnings].concat()
 }
 
 /// Evenly spaced on a logarithmic axis, from the small sizes to past the rarest.

@@ -71,7 +71,19 @@ flags! {
     Unit = 49, "unit", Text("UNIT"), TRACED, Explained("that of the job sizes"),
         "The unit of the answer and of every bare time or rate: ns, us, ms, s, min or h";
     Column = 1, "column", Text("NAME|NUMBER"), TRACED, Explained("the only numeric one"),
-        "The column of the trace that holds the sizes; a.b for nested JSON";
+        "Where the sizes are: a column, a.b in nested JSON, a key in log lines, or a histogram's name";
+    Where = 57, "where", Text("NAME=VALUE,..."), TRACED, NoDefault,
+        "Keep only these rows of the trace, or these series of a histogram; != leaves out";
+    CountColumn = 58, "count-column", Text("NAME|NUMBER"), TRACED, NoDefault,
+        "The column that says how many jobs each row stands for";
+    StartColumn = 59, "start-column", Text("NAME|NUMBER"), TRACED, NoDefault,
+        "Instead of --column: a size is the time from this column to --end-column";
+    EndColumn = 60, "end-column", Text("NAME|NUMBER"), TRACED, NoDefault,
+        "The column of end times; with no --start-column, the arrivals to replay are these less the sizes";
+    Pattern = 61, "pattern", Text("REGEX"), TRACED, NoDefault,
+        "For any other log: a regular expression with the groups size and, if wanted, time";
+    Layout = 62, "layout", Text("KIND"), TRACED, Explained("recognised"),
+        "Read the trace as this kind, such as haproxy; table takes a plain table as it is";
     Decimal = 2, "decimal", Word("MARK", &["point", "comma"]), TRACED, NoDefault,
         "point or comma, for a trace that does not show which 1,234 means";
     Phases = 3, "phases", Count("K"), &["compare", "solve", "plan", "capacity", "fit"], Explained("no fit, or as few as fit well where one is needed"),

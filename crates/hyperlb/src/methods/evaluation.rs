@@ -53,7 +53,9 @@ impl Evaluation {
         match case.theory {
             None => Warning::of_simulation(&case.question, figures, rule.warning(case, figures)),
             // Only the mean size is used, which every fit keeps.
-            Some(Theory::AnyServers) => Warning::bursts(jobs).into_iter().collect(),
+            Some(Theory::AnyServers) => {
+                Warning::of_reading(jobs).into_iter().chain(Warning::bursts(jobs)).collect()
+            }
             Some(_) => {
                 // A plan leaves out a number of servers that its limit has no use for, so the text is asked.
                 let servers = scenario
@@ -123,5 +125,5 @@ pub(crate) fn exact_warnings(
     }
     warnings.extend(Warning::of_any_law(sizes, figures));
     warnings.extend(Warning::bursts(jobs));
-    warnings
+    [Warning::of_reading(jobs), warnings].concat()
 }

@@ -23,13 +23,13 @@ impl Arrivals {
         }
         // Naming the times in the trace of the jobs, or asking for its rate, is enough to replay it.
         let is_implied = reader.text(Flag::Arrivals).is_none()
-            && (reader.peek(Flag::TimeColumn).is_some() || files::wants_own_rate(reader));
+            && (files::names_times(reader) || files::wants_own_rate(reader));
         let flag = if is_implied { Flag::Jobs } else { Flag::Arrivals };
         let Some(path) = files::path(reader, flag) else {
             reader.refuse(Flag::TimeColumn, "a trace to replay")?;
             return reader.shape(Flag::Arrivals).map(Self::Renewal);
         };
-        match &*files::open(reader, flag, path)?.0 {
+        match &*files::open(reader, flag, path)? {
             File::Trace { sizes, timestamps: Some(Timestamps { gaps, replay: Some(times) }) } => {
                 Ok(Self::Replay {
                     path: path.to_owned(),

@@ -8,6 +8,11 @@ use crate::flags::Flag;
 use crate::settings::{Error, Reader, is_word};
 use crate::sources::{File, family};
 
+/// The flags that say where the sizes of a trace are, and those that say which of its lines are rows.
+pub(super) const SIZE_OPTIONS: [Flag; 5] =
+    [Flag::Column, Flag::Decimal, Flag::CountColumn, Flag::StartColumn, Flag::EndColumn];
+pub(super) const ROW_OPTIONS: [Flag; 3] = [Flag::Where, Flag::Pattern, Flag::Layout];
+
 /// The path that `flag` holds, unless it holds a distribution.
 pub(super) fn path<'a>(reader: &Reader<'a>, flag: Flag) -> Option<&'a str> {
     reader.peek(flag).filter(|text| !family::is_law(text))
@@ -18,13 +23,14 @@ pub(super) fn wants_own_rate(reader: &Reader) -> bool {
     reader.peek(Flag::ArrivalRate).is_some_and(|rate| is_word(rate, "trace"))
 }
 
-/// Opens the file of `flag`, and gives the decimal mark that was asked for in it. A file that holds both
-/// the sizes and the times is read once, for both.
-pub(super) fn open(
-    reader: &mut Reader,
-    flag: Flag,
-    name: &str,
-) -> Result<(Arc<File>, Option<Decimal>), Error> {
+/// Whether the flags name the times of arrivals, as they are or as those of the ends.
+pub(super) fn names_times(reader: &Reader) -> bool {
+    reader.peek(Flag::TimeColumn).is_some()
+        || reader.peek(Flag::EndColumn).is_some() && reader.peek(Flag::StartColumn).is_none()
+}
+
+/// Opens the file of `flag`. A file that holds both the sizes and the times is read once, for both.
+pub(super) fn open(reader: &mut Reader, flag: Flag, name: &str) -> Result<Arc<File>, Error> {
     let store = reader.store();
     let source = store.source(name);
     let name_in =
@@ -36,23 +42,66 @@ pub(super) fn open(
         times => times,
     };
 
-    let (mut options, mut decimal) = (Vec::new(), None);
-    if sizes != Wanted::Nothing {
-        options.extend([Flag::Column, Flag::Decimal]);
-        if reader.text(Flag::Decimal).is_some() {
-            decimal = Some(reader.choice(Flag::Decimal, &[Decimal::Point, Decimal::Comma])?.value);
-        }
+    let (has_sizes, has_times) = (sizes != Wanted::Nothing, times != Wanted::Nothing);
+    let mut request = Request::default().with_sizes(sizes).with_times(times);
+    let mut options = Vec::from_iter(has_times.then_some(Flag::TimeColumn));
+    if has_sizes {
+        request = with_size_options(request, has_times, reader)?;
+        options.extend(SIZE_OPTIONS);
     }
-    if times != Wanted::Nothing {
-        options.push(Flag::TimeColumn);
+    // With the sizes in a trace of their own, these are about that.
+    if has_sizes || path(reader, Flag::Jobs).is_none() {
+        request = with_row_options(request, reader)?;
+        options.extend(ROW_OPTIONS);
     }
-    let request = Request::default().with_sizes(sizes).with_times(times).with_decimal(decimal);
-    let file = store.file(as_jobs.unwrap_or(name), &request, super::times::asked_unit(reader)?);
+    let unit = super::times::asked_unit(reader)?;
+    let file = store.file(as_jobs.unwrap_or(name), &request.with_bare_unit(unit), unit);
     let file = file.map_err(|cause| reader.blame(&[&options[..], &[flag]].concat(), cause))?;
     if let File::Fit(_) = *file {
         options.into_iter().try_for_each(|option| reader.refuse(option, "a trace, not a saved fit"))?;
     }
-    Ok((file, decimal))
+    Ok(file)
+}
+
+fn with_size_options(mut request: Request, has_times: bool, reader: &mut Reader) -> Result<Request, Error> {
+    if reader.text(Flag::Decimal).is_some() {
+        request = request
+            .with_decimal(Some(reader.choice(Flag::Decimal, &[Decimal::Point, Decimal::Comma])?.value));
+    }
+    if let Some(counts) = reader.text(Flag::CountColumn) {
+        request = request.with_counts(counts);
+    }
+    match (reader.text(Flag::StartColumn), reader.text(Flag::EndColumn)) {
+        (Some(start), Some(end)) => {
+            reader.refuse(Flag::Column, "no --start-column, since each says where the sizes are")?;
+            Ok(request.with_span(start, end))
+        }
+        (Some(_), None) => reader.refuse(Flag::StartColumn, "--end-column").map(|()| request),
+        (None, Some(_)) if !has_times => {
+            reader.refuse(Flag::EndColumn, "--start-column, or no --arrivals").map(|()| request)
+        }
+        (None, Some(end)) => {
+            reader.refuse(Flag::TimeColumn, "no --end-column, since each says when jobs arrive")?;
+            Ok(request.with_end_times(end))
+        }
+        (None, None) => Ok(request),
+    }
+}
+
+fn with_row_options(mut request: Request, reader: &mut Reader) -> Result<Request, Error> {
+    if let Some(conditions) = reader.text(Flag::Where) {
+        let conditions =
+            conditions.parse().map_err(|error: lb_trace::Error| reader.blame(&[Flag::Where], error))?;
+        request = request.with_conditions(conditions);
+    }
+    if let Some(pattern) = reader.text(Flag::Pattern) {
+        reader.refuse(Flag::Layout, "no --pattern, since each says how to read the file")?;
+        request = request.with_pattern(pattern);
+    }
+    Ok(match reader.text(Flag::Layout) {
+        Some(layout) => request.with_layout(&layout.trim().to_lowercase()),
+        None => request,
+    })
 }
 
 /// What to take from a file for `flag`: its `column` if the flag names this file, nothing if it names

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lb_trace::{Decimal, Unit};
+use lb_trace::Unit;
 
 use super::{files, times};
 use crate::flags::Flag;
@@ -10,8 +10,21 @@ use crate::settings::{Error, Named, Reader, parse};
 use crate::sources::{Distribution, File, Gaps, SavedFit, TraceFacts, TraceSizes};
 
 /// The flags that decide the sizes and their fit. A replay leaves out the sizes that have no time.
-pub(crate) const SIZE_FLAGS: &[Flag] =
-    &[Flag::Jobs, Flag::Column, Flag::Decimal, Flag::Phases, Flag::TimeColumn, Flag::Arrivals, Flag::Unit];
+pub(crate) const SIZE_FLAGS: &[Flag] = &[
+    Flag::Jobs,
+    Flag::Column,
+    Flag::Decimal,
+    Flag::Phases,
+    Flag::TimeColumn,
+    Flag::Arrivals,
+    Flag::Unit,
+    Flag::Where,
+    Flag::CountColumn,
+    Flag::StartColumn,
+    Flag::EndColumn,
+    Flag::Pattern,
+    Flag::Layout,
+];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Jobs {
@@ -28,8 +41,8 @@ pub(crate) enum Origin {
     Family,
     Trace {
         sizes: Arc<TraceSizes>,
-        /// The mark that the user gave.
-        decimal: Option<Decimal>,
+        /// The flags that said how to read it, other than those for its columns of sizes and times.
+        options: Vec<(Flag, String)>,
         /// The gaps between the times in the same file.
         gaps: Option<Gaps>,
     },
@@ -47,9 +60,11 @@ impl Jobs {
         }
         if files::path(reader, Flag::Arrivals).is_none() {
             reader.refuse(Flag::TimeColumn, "a trace as --jobs or --arrivals")?;
+            files::ROW_OPTIONS
+                .into_iter()
+                .try_for_each(|flag| reader.refuse(flag, "a trace as --jobs or --arrivals"))?;
         }
-        reader.refuse(Flag::Column, "a trace as --jobs")?;
-        reader.refuse(Flag::Decimal, "a trace as --jobs")?;
+        files::SIZE_OPTIONS.into_iter().try_for_each(|flag| reader.refuse(flag, "a trace as --jobs"))?;
         let unit = times::asked_unit(reader)?;
         let Named { name, value: sizes } = reader.law(Flag::Jobs, unit)?;
         Ok(Self { name, sizes, origin: Origin::Family, phases: None })
@@ -107,11 +122,17 @@ fn read_file(
     flag: Flag,
     path: &str,
 ) -> Result<Option<(Arc<Distribution>, Origin)>, Error> {
-    let (file, decimal) = files::open(reader, flag, path)?;
+    let file = files::open(reader, flag, path)?;
     Ok(match &*file {
         File::Trace { sizes: Some(sizes), timestamps } => {
+            let given = |flag: Flag| {
+                let text = reader.peek(flag).filter(|_| flag != Flag::Column)?;
+                Some((flag, if flag == Flag::Decimal { text.trim().to_lowercase() } else { text.to_owned() }))
+            };
+            let options =
+                files::SIZE_OPTIONS.into_iter().chain(files::ROW_OPTIONS).filter_map(given).collect();
             let gaps = timestamps.as_ref().map(|timestamps| timestamps.gaps.clone());
-            Some((Arc::clone(&sizes.distribution), Origin::Trace { sizes: Arc::clone(sizes), decimal, gaps }))
+            Some((Arc::clone(&sizes.distribution), Origin::Trace { sizes: Arc::clone(sizes), options, gaps }))
         }
         File::Fit(saved) if flag == Flag::Jobs => {
             Some((Arc::clone(&saved.sizes), Origin::SavedFit(Arc::clone(saved))))

@@ -10,9 +10,10 @@ mod saved_fit;
 mod store;
 mod timed;
 mod timestamps;
+mod trace;
 
 pub(crate) use self::distribution::Distribution;
-pub(crate) use self::file::{File, TraceFacts, TraceSizes};
+pub(crate) use self::file::File;
 pub use self::fit::{FitQuality, SizeFigures};
 pub(crate) use self::fit::{Fitted, Gridded, too_few};
 pub use self::saved_fit::CoxianLaw;
@@ -20,3 +21,4 @@ pub(crate) use self::saved_fit::{FIT_FORMAT, FIT_VERSION, FitSource, SavedFit};
 pub(crate) use self::store::Store;
 pub(crate) use self::timed::Timed;
 pub(crate) use self::timestamps::{Gaps, Timestamps};
+pub(crate) use self::trace::{TraceFacts, TraceSizes};

@@ -43,6 +43,18 @@ pub(crate) struct FitSource {
     pub(crate) timestamps: Option<Gaps>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) unit: Option<String>,
+    #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
+    pub(crate) conditions: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) count_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) start_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) end_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) pattern: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) layout: Option<String>,
 }
 
 impl FitSource {

@@ -28,22 +28,28 @@ pub(crate) struct Gaps {
 }
 
 impl Gaps {
-    /// `None` if no time passes.
-    fn new(Series { column, values: mut times, unit, .. }: Series) -> Option<Self> {
+    /// Puts the times in order, and their `sizes` with them. `None` if no time passes.
+    fn new(
+        Series { column, values: times, unit, .. }: &mut Series,
+        sizes: Option<&mut [f64]>,
+    ) -> Option<Self> {
         let out_of_order = times.windows(2).filter(|pair| pair[1] < pair[0]).count();
-        times.sort_by(f64::total_cmp);
+        match sizes {
+            Some(sizes) if out_of_order > 0 => sort_together(times, sizes),
+            _ => times.sort_unstable_by(f64::total_cmp),
+        }
         let count = times.len().checked_sub(1)? as f64;
         let mean = Some((times.last()? - times[0]) / count).filter(|mean| mean.is_normal())?;
         let gaps = || times.windows(2).map(|pair| (pair[1] - pair[0]) / mean);
         let gap_scv = gaps().map(|gap| (gap - 1.0).powi(2)).sum::<f64>() / count;
         let zero_gaps = gaps().filter(|gap| *gap == 0.0).count();
         Some(Self {
-            column,
+            column: column.clone(),
             samples: times.len(),
             gap_scv,
             zero_gaps,
             out_of_order,
-            rate: Some(Timed::per(mean.recip(), unit)),
+            rate: Some(Timed::per(mean.recip(), *unit)),
         })
     }
 
@@ -53,18 +59,48 @@ impl Gaps {
     }
 }
 
-pub(super) fn noticed(times: Series) -> Option<Timestamps> {
-    Some(Timestamps { gaps: Gaps::new(times)?, replay: None })
+pub(super) fn noticed(mut times: Series) -> Option<Timestamps> {
+    Some(Timestamps { gaps: Gaps::new(&mut times, None)?, replay: None })
 }
 
 /// Each job keeps its own size, if there are `sizes`.
-pub(super) fn replayed(times: Series, sizes: Option<&[f64]>) -> Result<Timestamps, Cause> {
-    let replay = if let Some(sizes) = sizes {
-        let jobs: Vec<(f64, f64)> = times.values.iter().copied().zip(sizes.iter().copied()).collect();
-        Arrivals::replay_with_sizes(&jobs)?
-    } else {
-        Arrivals::replay(&times.values)?
-    };
-    let gaps = Gaps::new(times).ok_or(Cause::OnlyWith { needs: "times that differ" })?;
-    Ok(Timestamps { gaps, replay: Some(replay) })
+pub(super) fn replayed(mut times: Series, mut sizes: Option<Vec<f64>>) -> Result<Timestamps, Cause> {
+    let gaps = Gaps::new(&mut times, sizes.as_deref_mut());
+    let replay = Some(Arrivals::replay_in_order(times.values, sizes)?);
+    Ok(Timestamps { gaps: gaps.ok_or(Cause::OnlyWith { needs: "times that differ" })?, replay })
+}
+
+/// With no copy of either, which would be half of all the memory of a replay. Equal times keep their order.
+fn sort_together(times: &mut [f64], sizes: &mut [f64]) {
+    let mut order: Vec<u32> = (0..times.len() as u32).collect();
+    order.sort_unstable_by(|&a, &b| times[a as usize].total_cmp(&times[b as usize]).then(a.cmp(&b)));
+    for start in 0..order.len() {
+        let mut place = start;
+        while let from = std::mem::replace(&mut order[place], place as u32) as usize
+            && from != start
+            && from != place
+        {
+            times.swap(place, from);
+            sizes.swap(place, from);
+            place = from;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    #[test]
+    fn sorting_in_place_is_a_stable_sort_of_the_pairs() {
+        testkit::for_seeds(50, |rng| {
+            let mut jobs: Vec<(f64, f64)> = (0..rng.random_range(0..60))
+                .map(|job| (f64::from(rng.random_range(0..20)), f64::from(job)))
+                .collect();
+            let (mut times, mut sizes): (Vec<f64>, Vec<f64>) = jobs.iter().copied().unzip();
+            super::sort_together(&mut times, &mut sizes);
+            jobs.sort_by(|a, b| a.0.total_cmp(&b.0));
+            assert_eq!((times, sizes), jobs.into_iter().unzip());
+        });
+    }
 }

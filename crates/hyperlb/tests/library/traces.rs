@@ -141,7 +141,10 @@ fn json_and_json_lines() {
 fn zeros_are_kept_and_gaps_are_left_out() {
     let model = read_file("id,size\na,0\nb,\nc,NA\nd,-\ne,6\n", &[]).unwrap();
     assert_eq!(model["jobs_mean"], 3.0);
-    assert_eq!(model["trace"], json!({"samples": 2, "zeros": 1, "missing": 3, "skipped_lines": 0}));
+    assert_eq!(
+        model["trace"],
+        json!({"samples": 2, "zeros": 1, "missing": 3, "skipped_lines": 0, "layout": "table"})
+    );
 }
 
 #[test]
@@ -156,7 +159,8 @@ fn a_bad_size_is_refused_with_its_line_and_text() {
     for empty in ["", "size\n", "[]"] {
         assert_refused(empty, None, "holds no numbers");
     }
-    assert_refused(b"PK\x03\x04\x14\x00", None, "save it as CSV");
+    assert_refused(b"PK\x03\x04\x14\x00", None, "not a valid xlsx");
+    assert_refused(b"\xfd7zXZ\0", None, "save it as CSV");
 }
 
 #[test]

@@ -10,13 +10,14 @@ use serde::de::DeserializeSeed;
 
 use self::cleaned::Cleaned;
 use self::walk::{Place, Walk};
+use crate::plan::Plan;
 use crate::source::Stream;
-use crate::{Error, Request, Trace};
+use crate::{Error, Trace};
 
 /// The parser's own limit.
 const MAX_DEPTH: u64 = 127;
 
-fn lines(head: &str) -> impl Iterator<Item = &str> {
+pub(super) fn lines(head: &str) -> impl Iterator<Item = &str> {
     head.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['#', '/']))
 }
 
@@ -28,12 +29,13 @@ pub(super) fn is_json(head: &str) -> bool {
             .err()
             .is_none_or(|error| error.is_eof())
     };
-    first.starts_with('{') || (first.starts_with('[') && (starts_well() || first.contains(['{', ','])))
+    let may_be_broken = || first.contains(['{', ',']) && !first.contains("] ");
+    first.starts_with('{') || (first.starts_with('[') && (starts_well() || may_be_broken()))
 }
 
-pub(super) fn read(head: &str, text: Stream, request: &Request) -> Result<Trace, Error> {
+pub(super) fn read(head: &str, text: Stream, plan: &Plan) -> Result<Trace, Error> {
     let line = Cell::new(1);
-    let mut walk = Walk::new(request, &line);
+    let mut walk = Walk::new(plan, &line);
     let mut parser = serde_json::Deserializer::from_reader(Cleaned::new(text, &line));
     let has_array_rows =
         lines(head).take(2).filter(|line| line.starts_with('[') && line.ends_with(']')).count() == 2;

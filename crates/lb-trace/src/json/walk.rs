@@ -5,13 +5,17 @@
 
 use std::collections::HashMap;
 use std::fmt::{self, Write};
+use std::ops::Range;
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use crate::column::{Cell, Value};
-use crate::columns::{Columns, MAX_COLUMNS};
+use crate::column::Value;
+use crate::columns::MAX_COLUMNS;
 use crate::number::trimmed;
-use crate::{Error, Request, Trace};
+use crate::plan::Plan;
+use crate::records::MAX_LINE;
+use crate::rows::Rows;
+use crate::{Error, Trace};
 
 const MAX_PATH: usize = 4096;
 
@@ -25,8 +29,23 @@ struct Node {
     rows: u32,
 }
 
+/// A cell that waits for the end of its row, since any other may rule that row out.
+struct Held {
+    column: usize,
+    value: HeldValue,
+    line: u64,
+}
+
+enum HeldValue {
+    Number(f64),
+    Text(Range<usize>),
+}
+
 pub(super) struct Walk<'a> {
-    columns: Columns<'a>,
+    rows: Rows<'a>,
+    /// The cells of the rows that are still open, the innermost last, and their texts.
+    cells: Vec<Held>,
+    texts: String,
     nodes: Vec<Node>,
     key: String,
     line: &'a std::cell::Cell<u64>,
@@ -35,9 +54,11 @@ pub(super) struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub(super) fn new(request: &'a Request, line: &'a std::cell::Cell<u64>) -> Self {
+    pub(super) fn new(plan: &'a Plan, line: &'a std::cell::Cell<u64>) -> Self {
         Self {
-            columns: Columns::new(request),
+            rows: Rows::new(plan, false),
+            cells: Vec::new(),
+            texts: String::new(),
             nodes: vec![Node::default()],
             key: String::new(),
             line,
@@ -68,11 +89,43 @@ impl<'a> Walk<'a> {
     fn push(&mut self, node: usize, table: usize, value: Value) -> Result<(), Error> {
         let column = match self.nodes[node].column {
             Some((column, _)) => column,
-            None => self.columns.add(&self.nodes[node].path)?,
+            None => self.rows.add(&self.nodes[node].path)?,
         };
         self.nodes[node].column = Some((column, table));
-        let row = self.nodes[table].rows.saturating_sub(1);
-        self.columns.push(column, Cell { value, line: self.line.get(), row })
+        if !self.rows.reads(column) {
+            return Ok(());
+        }
+        if self.cells.len() > MAX_COLUMNS || self.texts.len() > 4 * MAX_LINE {
+            return Err(Error::PastLimit {
+                what: "the number of values in one object",
+                limit: MAX_COLUMNS as u64,
+            });
+        }
+        let value = if let Value::Number(number) = value {
+            HeldValue::Number(number)
+        } else {
+            let start = self.texts.len();
+            self.texts.push_str(&value.text());
+            HeldValue::Text(start..self.texts.len())
+        };
+        self.cells.push(Held { column, value, line: self.line.get() });
+        Ok(())
+    }
+
+    /// Ends a row of `table`, which has the cells from `start` on.
+    fn end_row(&mut self, table: usize, start: RowStart) -> Result<(), Error> {
+        let value = |held: &Held| match &held.value {
+            HeldValue::Number(number) => Value::Number(*number),
+            HeldValue::Text(range) => Value::Text(&self.texts[range.clone()]),
+        };
+        let held = &self.cells[start.cells..];
+        let row: Vec<_> = held.iter().map(|held| (held.column, value(held))).collect();
+        let line = held.iter().find(|held| self.rows.may_be_sizes(held.column)).or(held.first());
+        let is_kept = self.rows.push(&row, line.map_or(0, |held| held.line), self.nodes[table].rows)?;
+        self.nodes[table].rows = self.nodes[table].rows.saturating_add(u32::from(is_kept));
+        self.cells.truncate(start.cells);
+        self.texts.truncate(start.texts);
+        Ok(())
     }
 
     fn fail<E: de::Error>(&mut self, failure: Error) -> E {
@@ -85,8 +138,14 @@ impl<'a> Walk<'a> {
             let table = self.nodes.iter().filter_map(|node| node.column).find(|known| known.0 == column);
             table.map_or(0, |(_, table)| self.nodes[table].rows)
         };
-        self.columns.finish(rows, false)
+        self.rows.finish(rows)
     }
+}
+
+#[derive(Clone, Copy)]
+struct RowStart {
+    cells: usize,
+    texts: usize,
 }
 
 /// Where the next value lies.
@@ -111,9 +170,16 @@ impl<'w, 'a> Place<'w, 'a> {
         Self { walk, node: 0, table: 0, role: if is_row { Role::Row } else { Role::Top } }
     }
 
-    fn count_row(&mut self) {
-        let rows = &mut self.walk.nodes[self.table].rows;
-        *rows = rows.saturating_add(u32::from(self.role != Role::Field));
+    fn row_start(&self) -> RowStart {
+        RowStart { cells: self.walk.cells.len(), texts: self.walk.texts.len() }
+    }
+
+    /// A field ends no row: it is part of one.
+    fn end_row<E: de::Error>(&mut self, start: RowStart) -> Result<(), E> {
+        if self.role == Role::Field {
+            return Ok(());
+        }
+        self.walk.end_row(self.table, start).map_err(|failure| self.walk.fail(failure))
     }
 
     fn row(&mut self) -> Place<'_, 'a> {
@@ -126,8 +192,9 @@ impl<'w, 'a> Place<'w, 'a> {
     }
 
     fn take<E: de::Error>(mut self, value: Value) -> Result<(), E> {
-        self.count_row();
-        self.walk.push(self.node, self.table, value).map_err(|failure| self.walk.fail(failure))
+        let start = self.row_start();
+        self.walk.push(self.node, self.table, value).map_err(|failure| self.walk.fail(failure))?;
+        self.end_row(start)
     }
 }
 
@@ -175,7 +242,7 @@ impl<'de> Visitor<'de> for Place<'_, '_> {
             while items.next_element_seed(self.row())?.is_some() {}
             return Ok(());
         }
-        self.count_row();
+        let start = self.row_start();
         for position in 1_u64.. {
             self.walk.key.clear();
             write!(self.walk.key, "{position}").map_err(de::Error::custom)?;
@@ -183,21 +250,22 @@ impl<'de> Visitor<'de> for Place<'_, '_> {
                 break;
             }
         }
-        Ok(())
+        self.end_row(start)
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut entries: A) -> Result<(), A::Error> {
-        let mut is_list = None;
+        let (mut is_list, start) = (None, self.row_start());
         while entries.next_key_seed(Key(&mut self.walk.key))?.is_some() {
             // pandas writes a column as an object with the keys 0, 1, 2, …
-            if is_list.is_none() && self.walk.key != "0" {
-                self.count_row();
-            }
             let is_list = *is_list.get_or_insert(self.walk.key == "0");
             let is_row = is_list && self.walk.key.bytes().all(|byte| byte.is_ascii_digit());
             entries.next_value_seed(if is_row { self.row() } else { self.field()? })?;
         }
-        Ok(())
+        if is_list == Some(false) || self.walk.cells.len() > start.cells {
+            self.end_row(start)
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use super::split::{Delimiter, cells};
 use crate::columns::is_same_name;
 use crate::number::{self, Decimal};
 use crate::records::Record;
-use crate::split::{Delimiter, cells};
-use crate::{Error, Request, Unit, times};
+use crate::{Error, Request, Unit, dates};
 
-const SPACES: Delimiter = Delimiter::Spaces { joins_dates: false };
-const COMMA: Delimiter = Delimiter::Mark(b',');
+pub(crate) const SPACES: Delimiter = Delimiter::Spaces { joins_dates: false };
+pub(crate) const COMMA: Delimiter = Delimiter::Mark(b',');
 
 /// Of equally good ones the first wins, since a comma or a space may as well be within a cell.
 const DELIMITERS: [Delimiter; 6] = [
@@ -22,7 +22,7 @@ const DELIMITERS: [Delimiter; 6] = [
 ];
 
 #[derive(Debug)]
-pub(crate) struct Layout {
+pub(crate) struct Shape {
     pub(crate) delimiter: Delimiter,
     /// Empty if there is none.
     pub(crate) header: Vec<String>,
@@ -41,12 +41,12 @@ struct Row {
 
 impl Row {
     fn new(record: &Record, delimiter: Delimiter) -> Self {
-        let cells = cells(record.comment().unwrap_or(&record.text), delimiter);
-        let is_number = |cell: &&String| number::parse(cell).is_some() || times::date(cell).is_some();
+        let comment = record.comment().filter(|_| !is_marked_row(record, delimiter));
+        let cells = cells(comment.unwrap_or(&record.text), delimiter);
         Self {
-            numbers: cells.iter().filter(is_number).count(),
+            numbers: cells.iter().filter(|cell| is_number(cell)).count(),
             cells,
-            is_comment: record.comment().is_some(),
+            is_comment: comment.is_some(),
         }
     }
 
@@ -59,7 +59,46 @@ impl Row {
     }
 }
 
-impl Layout {
+fn is_number(cell: &str) -> bool {
+    number::parse(cell).is_some() || dates::parse(cell).is_some()
+}
+
+/// Whether a line starts as a comment does, but only because its first cell is like `#general` or `//host/path`.
+pub(super) fn is_marked_row(record: &Record, delimiter: Delimiter) -> bool {
+    let is_tight = record.comment().is_some_and(|rest| !rest.starts_with(char::is_whitespace));
+    is_tight && matches!(delimiter, Delimiter::Mark(_)) && {
+        let cells = cells(&record.text, delimiter);
+        !cells[0].ends_with([':', '='])
+            && !cells[0].contains(": ")
+            && cells[1..].iter().any(|cell| is_number(cell))
+    }
+}
+
+/// Whether each cell is a number, or `None` for one that is missing.
+pub(super) fn signature<'a>(cells: impl Iterator<Item = &'a str>) -> impl Iterator<Item = Option<bool>> {
+    cells.map(|cell| (!number::is_marker(cell)).then(|| is_number(cell)))
+}
+
+/// Whether two rows have their numbers in the same places, as far as both reach.
+pub(super) fn are_alike(
+    first: impl Iterator<Item = Option<bool>>,
+    second: impl Iterator<Item = Option<bool>>,
+) -> bool {
+    first.zip(second).all(|pair| !matches!(pair, (Some(first), Some(second)) if first != second))
+}
+
+impl Shape {
+    /// That of a kind of file which has no header, or changes it on the way.
+    pub(super) fn given(delimiter: Delimiter, header: &[&str]) -> Self {
+        Self {
+            delimiter,
+            header: header.iter().map(ToString::to_string).collect(),
+            start: 0,
+            width: header.len(),
+            numbers: 0,
+        }
+    }
+
     pub(crate) fn find(head: &[Record], request: &Request) -> Result<Self, Error> {
         let under = |delimiter| Self::under(delimiter, head, request);
         // A spreadsheet's way to name the delimiter.
@@ -70,8 +109,8 @@ impl Layout {
         {
             return under(Delimiter::Mark(mark)).ok_or(Error::Empty);
         }
-        let tables = DELIMITERS.into_iter().filter_map(under).filter(|layout| layout.width > 1);
-        let table = tables.rev().max_by_key(|layout| (layout.has_fitting_header(), layout.numbers));
+        let tables = DELIMITERS.into_iter().filter_map(under).filter(|shape| shape.width > 1);
+        let table = tables.rev().max_by_key(|shape| (shape.has_fitting_header(), shape.numbers));
         match (under(Delimiter::None), table) {
             (Some(single), Some(table)) => single.or_table(table, head, request),
             (single, table) => single.or(table).ok_or_else(|| without_numbers(head)),
@@ -102,18 +141,24 @@ impl Layout {
             named_header(&rows, width, request, fits).or_else(|| likely_header(&rows[..first], fits));
         // Without a header, rows that only lack their number are data too.
         let is_gap = |row: &&Row| row.cells.len() == width && row.cells.iter().any(|cell| is_value(cell));
-        let start = header.map_or_else(
-            || first - rows[..first].iter().rev().take_while(is_gap).count(),
-            |header| header + 1,
-        );
+        // So are rows of another width with their numbers in the same places.
+        let kinds = |index: usize| signature(rows[index].cells.iter().map(String::as_str));
+        let is_row = |&index: &usize| {
+            is_gap(&&rows[index])
+                || rows[index].is_data()
+                    && rows[index].cells.len() > 2
+                    && are_alike(kinds(index), kinds(first))
+        };
+        let start =
+            header.map_or_else(|| first - (0..first).rev().take_while(is_row).count(), |header| header + 1);
         let header = header.map_or_else(Vec::new, |header| rows[header].cells.clone());
         Some(Self { delimiter, header, start, width, numbers })
     }
 
     /// Chooses between one column and several, where some lines could be either.
     fn or_table(self, table: Self, head: &[Record], request: &Request) -> Result<Self, Error> {
-        let rows = |layout: &Self| {
-            let rows = head[layout.start..].iter().map(|record| (record, Row::new(record, layout.delimiter)));
+        let rows = |shape: &Self| {
+            let rows = head[shape.start..].iter().map(|record| (record, Row::new(record, shape.delimiter)));
             rows.filter(|(_, row)| row.is_data()).collect::<Vec<_>>()
         };
         let (lone, split) = (rows(&self), rows(&table));
@@ -150,13 +195,15 @@ impl Layout {
 
 /// Whether `cell` stands for a number, though it may not be one.
 fn is_value(cell: &str) -> bool {
-    (!cell.is_empty() && number::is_marker(cell)) || number::resembles_number(cell)
+    (!cell.is_empty() && number::is_marker(cell))
+        || number::resembles_number(cell)
+        || number::is_spreadsheet_error(cell)
 }
 
 /// The first row that has a name which was asked for.
 fn named_header(rows: &[Row], width: usize, request: &Request, fits: impl Fn(&Row) -> bool) -> Option<usize> {
     let is_position = |name: &&str| name.trim().parse().is_ok_and(|position: usize| position <= width);
-    let name = request.sizes.name().or(request.times.name()).filter(|name| !is_position(name))?;
+    let name = request.names().next().filter(|name| !is_position(name))?;
     let has_name = |row: &Row| fits(row) && row.cells.iter().any(|cell| is_same_name(cell, name));
     let first = rows.iter().position(|row| has_name(row) && !row.is_comment);
     first.or_else(|| rows.iter().position(has_name))

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::number::{self, trimmed};
-use crate::{Unit, times};
+use crate::records::closing_quote;
+use crate::{Unit, dates};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Delimiter {
@@ -33,11 +34,16 @@ impl Cells {
         let find = |from: usize, is_wanted: &dyn Fn(u8) -> bool| {
             bytes[from..].iter().position(|&byte| is_wanted(byte)).map_or(bytes.len(), |offset| from + offset)
         };
-        let mut next = 0;
+        let (mut next, is_log) = (0, matches!(delimiter, Delimiter::Spaces { .. }));
         while next <= bytes.len() {
             let start = find(next, &|byte| !is_padding(byte));
             let closing =
-                if bytes.get(start) == Some(&b'"') { closing_quote(bytes, start + 1) } else { None };
+                if bytes.get(start) == Some(&b'"') { closing_quote(bytes, start + 1, is_log) } else { None };
+            // A quote that is closed in the middle of a later cell was only a letter of this one.
+            let closing = closing.filter(|&closing| {
+                delimiter != Delimiter::Mark(b'\t')
+                    || matches!(bytes.get(closing + 1), None | Some(b'\t' | b' '))
+            });
             let from = closing.unwrap_or(start);
             let end = match delimiter {
                 Delimiter::Mark(mark) => {
@@ -75,20 +81,10 @@ impl Cells {
     }
 }
 
-fn closing_quote(bytes: &[u8], mut from: usize) -> Option<usize> {
-    loop {
-        let quote = from + memchr::memchr(b'"', &bytes[from..])?;
-        if bytes.get(quote + 1) != Some(&b'"') {
-            return Some(quote);
-        }
-        from = quote + 2;
-    }
-}
-
 fn belong_together(first: &str, second: &str, joins_dates: bool) -> bool {
     let is_bare_number = || number::parse(first).is_some_and(|number| number.unit.is_none());
-    (Unit::named(second).is_some() && is_bare_number())
-        || (joins_dates && second.contains(':') && !first.contains(':') && times::date(first).is_some())
+    (second.starts_with(char::is_alphabetic) && Unit::named(second).is_some() && is_bare_number())
+        || (joins_dates && second.contains(':') && !first.contains(':') && dates::parse(first).is_some())
 }
 
 pub(crate) fn cells(text: &str, delimiter: Delimiter) -> Vec<String> {
