@@ -1,0 +1,95 @@
+//! Buckets and their means.
+
+use lb_trace::{Request, Wanted, Weights};
+
+use crate::{any, assert_refused, column, only, sizes};
+
+/// `expected` has each bucket as `low-high:count`, then the mean and the unit.
+#[track_caller]
+fn assert_buckets(file: &str, request: &Request, expected: &str) {
+    let sizes = sizes(file, request);
+    let Weights::Histogram(histogram) = sizes.weights else { panic!("{sizes:?}") };
+    let buckets: String = histogram
+        .buckets
+        .iter()
+        .map(|bucket| format!("{}-{}:{} ", bucket.low, bucket.high, bucket.count))
+        .collect();
+    assert_eq!(
+        format!("{buckets}{:?} {}", histogram.mean, sizes.series.unit.map_or("-", |unit| unit.name())),
+        expected
+    );
+}
+
+const SCRAPE: &str = r#"# TYPE up gauge
+up 1
+# TYPE rpc_seconds histogram
+rpc_seconds_bucket{route="a,\"}",le="0.5"} 3 1710374284000
+rpc_seconds_bucket{route="a,\"}",le="+Inf"} 4
+rpc_seconds_sum{route="a,\"}"} 3
+rpc_seconds_count{route="a,\"}"} 4
+rpc_seconds_bucket{le="0.5", route="b",} 1.0e0 # {trace_id="x"} 0.2
+rpc_seconds_bucket{le="2", route="b",} 4.0
+{"rpc_seconds_bucket",le="+Inf", route="b"} 4.0
+rpc_seconds_sum{route="b"} 5
+rpc_seconds_created{route="b"} 1.7e9
+# EOF
+"#;
+
+#[test]
+fn prometheus() {
+    assert_buckets(SCRAPE, &any(), "0-0.5:4 0.5-2:3 0.5-inf:1 Some(1.0) s");
+    assert_buckets(SCRAPE, &only(column("rpc_seconds_bucket"), "route=b"), "0-0.5:1 0.5-2:3 Some(1.25) s");
+    let two = format!("{SCRAPE}size_bytes_bucket{{le=\"9\"}} 1\nsize_bytes_bucket{{le=\"+Inf\"}} 1\n");
+    assert_refused(&two, &any(), "several columns");
+    assert_buckets(&two, &column("size_bytes"), "0-9:1 None -");
+
+    assert_refused(SCRAPE.repeat(2), &any(), "one scrape");
+    assert_refused(SCRAPE.replace("} 4.0\n{", "} 0\n{"), &any(), "counts that fall");
+    assert_refused(SCRAPE.lines().take(9).collect::<Vec<_>>().join("\n"), &any(), "cut off");
+    assert_refused(SCRAPE, &only(any(), "path=b"), "no column path");
+    assert_refused(SCRAPE, &any().with_times(Wanted::TheOnly), "no arrival times");
+    assert_refused("# TYPE up gauge\nup 1\n", &any(), "no histogram");
+    assert_refused(
+        "# TYPE t summary\nt{quantile=\"0.5\"} 1\nt{quantile=\"0.9\"} 2\nt_sum 9\n",
+        &any(),
+        "t has quantiles and no buckets",
+    );
+}
+
+#[test]
+fn hdrhistogram() {
+    let text = "  Value Percentile TotalCount 1/(1-Percentile)\n\n 1.000 0.000000 1 1.00\n 4.000 0.500000 5 2.00\n 4.000 0.550000 5 2.22\n\
+                9.000 1.000000 10\n#[Mean    =        5.100, StdDeviation   =        2.000]\n#[Max = 9.000, Total count = 10]\n";
+    assert_buckets(text, &any(), "1-1:1 1-4:4 4-9:5 Some(5.1) -");
+    let wrk2 = format!(
+        "Running 30s test\n 50.000%  4.00ms\n  Detailed Percentile spectrum:\n{text}  10 requests in 30s\n"
+    );
+    assert_buckets(&wrk2, &any(), "1-1:1 1-4:4 4-9:5 Some(5.1) ms");
+    assert_refused(wrk2.repeat(2), &any(), "several columns");
+    let csv = "\"Value\",\"Percentile\",\"TotalCount\",\"1/(1-Percentile)\"\n1.000,0.0,1,1.00\n9.000,1.0,10,Infinity\n";
+    assert_buckets(csv, &column("Value"), "1-1:1 1-9:9 None -");
+    assert_buckets(&csv.replace("Value", "Value(ms)"), &any(), "1-1:1 1-9:9 None ms");
+    assert_refused(text.lines().take(4).collect::<Vec<_>>().join("\n"), &any(), "ends before");
+    assert_refused(
+        "#[Histogram log format version 1.3]\n0.1,1.0,2.7,HISTFAAAAEV42pNpmSz\n",
+        &any(),
+        "interval log",
+    );
+}
+
+#[test]
+fn fortio() {
+    let histogram = |count: u32| {
+        format!(
+            r#"{{"Count":{count},"Avg":0.15,"Data":[{{"Start":0.1,"End":0.2,"Percent":100,"Count":{count}}}]}}"#
+        )
+    };
+    let result = format!(
+        r#"{{"DurationHistogram":{},"ErrorsDurationHistogram":{{"Count":0,"Data":null}},"Sizes":{}}}"#,
+        histogram(7),
+        histogram(2)
+    );
+    assert_buckets(&result, &any(), "0.1-0.2:7 Some(0.15) s");
+    assert_buckets(&result, &column("Sizes"), "0.1-0.2:2 Some(0.15) -");
+    assert_refused(&result[..90], &any(), "not a valid Fortio result");
+}

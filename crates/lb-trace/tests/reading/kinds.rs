@@ -1,0 +1,198 @@
+//! The logs of proxies and the results of load testers, in their older and newer versions.
+
+use lb_trace::Wanted;
+
+use crate::{any, assert_reads, assert_refused, column, only, read};
+
+#[test]
+fn haproxy() {
+    let line = |timers: &str| {
+        format!(
+            "192.0.2.1:4 [13/Mar/2024:23:58:04.000] web~ app/s1 {timers} 200 512 - - ---- 1/1/0/0/0 0/0 {{h|}} \"GET /a HTTP/1.1\"\n"
+        )
+    };
+    let log =
+        ["Proxy web started.\n".to_owned(), line("0/3/1/46/50"), line("0/-1/-1/-1/9"), line("0/0/1/7/+8")]
+            .concat();
+    assert_reads(&log, &any(), "haproxy 46 7 ms");
+    assert_reads(
+        log.replace("192.0", "<134>Mar 13 23:58:04 lb haproxy[7]: 192.0"),
+        &only(column("Ta"), "path=/a"),
+        "haproxy 50 9 8 ms",
+    );
+    assert_reads(&log, &column("TR"), "haproxy 0 0 0 ms");
+    assert_reads(log + "a custom format \"GET /b HTTP/1.1\"\n", &any(), "haproxy 46 7 ms !");
+    assert_reads(
+        "192.0.2.1:4 [13/Mar/2024:23:58:04.000] db db/s1 0/1/5007 212 -- 0/0/0/0/3 0/0\n",
+        &any(),
+        "haproxy 5007 ms",
+    );
+}
+
+#[test]
+fn envoy_and_istio() {
+    let line = |middle: &str| {
+        format!(
+            "[2024-03-13T23:58:04.000Z] \"GET /a HTTP/2\" {middle} \"-\" \"a, b {{c}}\" \"id\" \"host\" \"192.0.2.1:80\"\n"
+        )
+    };
+    let log = [
+        "200 - 0 512 47 46",
+        "503 UF,URX 0 91 3 -",
+        "200 - via_upstream - \"-\" 0 135 4 2",
+        "200 - \"-\" \"-\" 0 135 9 8",
+    ]
+    .map(line)
+    .concat();
+    assert_reads(&log, &any(), "envoy 46 2 8 ms");
+    assert_reads(&log, &only(column("duration"), "status=200"), "envoy 47 4 9 ms");
+}
+
+#[test]
+fn aws_load_balancers() {
+    let line = |times: &str| {
+        format!(
+            "2024-03-13T23:58:04.000000Z lb 192.0.2.1:4 198.51.100.1:80 {times} 200 200 0 5 \"GET /a HTTP/1.1\" \"a \\\"b\\\" c\" - -"
+        )
+    };
+    let lines = ["0.001 0.047 0.000", "-1 -1 -1", "0.000 1.234 0.000"].map(line);
+    assert_reads(lines.join("\n"), &any(), "elb 0.047 1.234 s");
+    let newer = format!(
+        "h2 {}\nhttps {}\nh2 {} arn \"Root=1\" \"-\" \"-\" 0 2024-03-13T23:58:03Z \"forward\" \"-\" \"-\"\n",
+        lines[0], lines[1], lines[2]
+    );
+    assert_reads(&newer, &any(), "alb 0.047 1.234 s");
+    assert_eq!(
+        read(&newer, &any().with_times(Wanted::TheOnly)).unwrap().times.unwrap().values,
+        [-0.047, -1.234]
+    );
+}
+
+#[test]
+fn w3c_logs_and_workloads() {
+    let iis = "#Software: Microsoft Internet Information Services 10.0\n#Fields: date time sc-status time-taken\n2024-03-13 23:58:04 200 47\n\
+               #Date: 2024-03-14\n#Fields: date time time-taken sc-bytes sc-status\n2024-03-14 00:00:04 5 900 200\n";
+    assert_reads(iis, &any(), "w3c 47 5 ms");
+    assert_eq!(read(iis, &any().with_times(Wanted::TheOnly)).unwrap().times.unwrap().values, [0.0, 120.0]);
+    assert_reads(
+        "#Version: 1.0\n#Fields: date time x-edge-location time-taken\n2024-03-13\t23:58:04\tA B\t0.082\n",
+        &any(),
+        "w3c 0.082 s",
+    );
+    let job = |run: i32| format!("  1 0 5 {run} 1{}\n", " -1".repeat(13));
+    assert_reads(["; Version: 2.2\n;\n".to_owned(), job(47), job(-1), job(3)].concat(), &any(), "swf 47 3 s");
+}
+
+#[test]
+fn k6() {
+    let points = [
+        ("http_reqs", 1),
+        ("http_req_duration", 47),
+        ("http_req_waiting", 40),
+        ("iteration_duration", 900),
+        ("http_req_duration", 5),
+    ];
+    let csv = points
+        .iter()
+        .fold("metric_name,timestamp,metric_value,error_code,status\n".to_owned(), |csv, (metric, value)| {
+            format!("{csv}{metric},1710374284,{value}.000000,,200\n")
+        });
+    let json = points.map(|(metric, value)| {
+        format!(r#"{{"type":"Metric","data":{{"name":"{metric}","type":"trend"}},"metric":"{metric}"}}
+{{"type":"Point","data":{{"time":"2024-03-13T23:58:04.1+02:00","value":{value},"tags":{{"status":"200"}}}},"metric":"{metric}"}}"#)
+    });
+    for file in [csv, json.join("\n")] {
+        assert_reads(&file, &only(any(), "status=200"), "k6 47 5 ms");
+        assert_reads(&file, &column("http_req_waiting"), "k6 40 ms");
+        assert_eq!(read(&file, &any()).unwrap().sizes.unwrap().reading.missing, 0);
+        assert_refused(file.replace("http_req_duration", "ws_ping"), &any(), "iteration_duration or ws_ping");
+    }
+}
+
+#[test]
+fn jmeter() {
+    let sum = "\"Number of samples in transaction : 2, number of failing samples : 0\"";
+    let rows = [
+        (50, "visit", sum),
+        (30, "home", "OK"),
+        (10, "home-0", "Found"),
+        (20, "home-1", "OK"),
+        (7, "cart", "OK"),
+    ];
+    let csv = rows
+        .map(|(time, label, message)| {
+            format!("1710374284000,{time},{label},200,{message},group 1-1,text,true,512\n")
+        })
+        .concat();
+    let header = "timeStamp,elapsed,label,responseCode,responseMessage,threadName,dataType,success,bytes\n";
+    assert_reads(format!("{header}{csv}"), &any(), "jmeter 10 20 7 ms");
+    assert_reads(&csv, &any(), "jmeter 10 20 7 ms");
+    assert_reads(format!("A title\n{}{csv}", header.to_uppercase()), &column("elapsed"), "jmeter 10 20 7 ms");
+    assert_refused(format!("{header}{}", csv.lines().next().unwrap()), &any(), "every row is a transaction");
+
+    let xml = format!(
+        r#"<?xml version="1.0"?><testResults version="1.2"><sample t="50" lb="visit"><httpSample t="10" lb="a &amp; b"/>
+<httpSample t="20" lb="c"><assertionResult><name>x</name></assertionResult></httpSample></sample><sample t="9" rm={sum}/></testResults>"#
+    );
+    assert_reads(&xml, &any(), "jmeter 10 20 ms");
+    assert_reads(&xml, &only(any(), "lb=a & b"), "jmeter 10 ms");
+    assert_reads(xml.replace("</testResults>", ""), &any(), "jmeter 10 20 ms !");
+    assert_reads(
+        "<testResults><sampleResult timeStamp=\"1144371014619\" time=\"15\"/></testResults>",
+        &any(),
+        "jmeter 15 ms",
+    );
+    assert_refused(format!("<testResults>{}", "<a>".repeat(200)), &any(), "the nesting is past");
+    assert_refused(
+        format!("<testResults><a>{}", "x".repeat(17 << 20)),
+        &any(),
+        "a tag or text in bytes is past",
+    );
+}
+
+#[test]
+fn gatling() {
+    let versions = [
+        "REQUEST\t\thome\t1710374284000\t1710374284047\tOK\t ",
+        "REQUEST\t7\tgroup\thome\t1710374284000\t1710374284047\tKO\tstatus is 500",
+        "REQUEST\tshop\t7\t\thome\t1710374284000\t1710374284047\tOK\t ",
+        "shop\t7\tREQUEST\t\thome\t1710374284000\t1710374284001\t1710374284040\t1710374284047\tOK\t ",
+    ];
+    for line in versions {
+        let log = format!(
+            "RUN\ta.B\tb\t1710374284000\t \t3.0\nGROUP\tg\t1710374284000\t1710374284900\t47\tOK\n{line}\n"
+        );
+        assert_reads(log, &only(any(), "name=home"), "gatling 47 ms");
+    }
+    assert_refused(b"\0\0\0\0\x063.13.1\0", &any(), "binary format of Gatling");
+}
+
+#[test]
+fn otlp() {
+    let span = |more: &str, nanos: u64| {
+        format!(
+            r#"{{"name":"get",{more}"startTimeUnixNano":"1710374284000000000","endTimeUnixNano":"{}","events":[{{"name":"x"}}]}}"#,
+            1_710_374_284_000_000_000 + nanos
+        )
+    };
+    let file = |spans: [String; 2]| {
+        format!(
+            r#"{{"resourceSpans":[{{"scopeSpans":[{{"scope":{{"name":"lib"}},"spans":[{}]}}]}}]}}"#,
+            spans.join(",")
+        )
+    };
+    let of_server = file([span(r#""kind":3,"#, 9), span(r#""kind":2,"parentSpanId":"ab","#, 47)]);
+    assert_reads(format!("{of_server}\n{of_server}\n"), &any(), "otlp 47 47 ns");
+    assert_reads(&of_server, &only(any(), "kind=3"), "otlp 9 ns");
+    let of_roots = file([span(r#""parentSpanId":"ab","#, 9), span("", 47)]);
+    assert_reads(of_roots.replace("scopeSpans", "instrumentationLibrarySpans"), &any(), "otlp 47 ns");
+}
+
+#[test]
+fn a_layout_can_be_named() {
+    assert_refused("1\n2\n", &any().with_layout("nginx"), "there are prometheus");
+    assert_refused("1\n2\n", &any().with_layout("haproxy"), "no line matches the layout haproxy");
+    for layout in lb_trace::layouts() {
+        assert_eq!(read("size\n1\n2\n", &any().with_layout(layout)).is_ok(), layout == "table", "{layout}");
+    }
+}

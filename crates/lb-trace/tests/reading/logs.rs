@@ -1,0 +1,67 @@
+//! Keys within lines, and patterns.
+
+use lb_trace::Wanted;
+
+use crate::{any, assert_reads, assert_refused, column, only, read};
+
+#[test]
+fn keys_in_each_usual_form() {
+    let forms = [
+        ("GET /a?rt=9 urt=9 rt=VALUE status=200", "rt", ""),
+        ("level=info took=\"VALUEms\" msg=\"a, b\"", "took", " ms"),
+        ("\x1b[32mINFO\x1b[0m \x1b[36mtook\x1b[0m=VALUEms", "took", " ms"),
+        ("host:a\tapptime:VALUE\tsize:7", "apptime", ""),
+        ("[42] LOG:  duration: VALUE ms  statement: SELECT a, \"b", "duration", " ms"),
+        ("Completed (view: 1ms | db: VALUEms).", "db", " ms"),
+        ("web | {\"upstream\": {\"ms\": 9}, \"req\": {\"ms\": VALUE}}", "req.ms", " ms"),
+        ("{\"log\": \"GET /a rt=VALUE\\n\", \"stream\": \"stdout\"}", "rt", ""),
+        ("[2024-03-13 10:00:00] INFO: done, wait=VALUE s=3", "wait", ""),
+    ];
+    for (form, key, unit) in forms {
+        let log = ["1.5", "20"].map(|value| form.replace("VALUE", value)).join("\n");
+        assert_reads(log, &column(key), &format!("keys 1.5 20{unit}"));
+    }
+}
+
+#[test]
+fn other_lines_are_counted_and_named() {
+    let log = "starting\nrt=1 code=200\nrt=- code=499\nrt=\"7, 2\" code=200\nrt=3 code=500\n";
+    assert_reads(log, &only(column("rt"), "code!=500"), "keys 1 2 !");
+    let reading = read(log, &column("rt")).unwrap().sizes.unwrap().reading;
+    assert_eq!((reading.skipped_lines, reading.missing), (1, 1));
+    assert!(
+        reading.warnings[0].contains("line 1, starting") && reading.warnings[1].contains("several tries")
+    );
+    assert_reads("{\"rt\": 1}\npanic: oops\n{\"rt\": 2}\n", &column("rt"), "keys 1 2 !");
+    assert_reads(format!("{}rt=4\n", "nothing to see here\n".repeat(10_000)), &column("rt"), "keys 4 !");
+    assert_reads("note,rt\nrt=9,1\nrt=9,2\n", &column("rt"), "table 1 2");
+}
+
+#[test]
+fn a_log_with_no_key_chosen_says_so() {
+    let start = "192.0.2.1 - - [13/Mar/2024:23:58:04 +0000] \"GET / HTTP/1.1\" 200 512 \"-\" \"a (b, c)\"";
+    assert_refused(format!("{start}\n").repeat(3), &any(), "no field with the time that a request took");
+    assert_refused(format!("{start} rt=0.1 urt=0.2\n").repeat(3), &any(), "after the keys rt and urt");
+    assert_refused("pid 77 done took=5ms\npid 78 done took=6ms\n", &any(), "after the keys took");
+    assert_refused("level=info took=5ms\nlevel=info took=6ms\n", &column("toke"), "after the keys took");
+}
+
+#[test]
+fn a_pattern_gives_sizes_times_and_other_columns() {
+    let log = "[Wed Mar 13 23:58:04 2024] GET in 47 msecs\nspawned\n[Wed Mar 13 23:58:09 2024] PUT in 5000 micros\n\
+               [Wed Mar 13 23:59:09 2024] GET in 3 msecs\n";
+    let request = any().with_pattern(r"\[(?<time>.*)\] (?<verb>\w+) in (?<size>\d+ \w+)");
+    assert_reads(log, &request, "pattern 47 5 3 ms !");
+    let times = read(log, &only(request, "verb=GET").with_times(Wanted::TheOnly)).unwrap().times;
+    assert_eq!(times.unwrap().values, [0.0, 65.0]);
+    for (pattern, cause) in [
+        ("(", "unclosed group"),
+        (r"\d+", "a group named size"),
+        ("x(?<size>y)", "no line matches"),
+        (r"(?<size>\w{999}{99})", "size limit"),
+    ] {
+        assert_refused(log, &any().with_pattern(pattern), cause);
+    }
+    // A backtracking engine would never finish this.
+    assert_refused("a".repeat(100_000), &any().with_pattern("^(?<size>(a+)+)b"), "no line matches");
+}

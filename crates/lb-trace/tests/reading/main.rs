@@ -1,0 +1,52 @@
+//! Each form of a file gives the right sizes, or a message with the cause. The samples follow their makers' manuals.
+
+mod binary;
+mod histograms;
+mod kinds;
+mod logs;
+mod properties;
+mod tables;
+mod times;
+
+use lb_trace::{Error, Request, Sizes, Source, Text, Trace, Wanted};
+
+fn read(file: impl AsRef<[u8]>, request: &Request) -> Result<Trace, Error> {
+    Text::open(&Source::Memory(file.as_ref().into()))?.into_trace(request)
+}
+
+fn any() -> Request {
+    Request::default()
+}
+
+fn column(name: &str) -> Request {
+    any().with_sizes(Wanted::Named(name.to_owned()))
+}
+
+fn only(request: Request, conditions: &str) -> Request {
+    request.with_conditions(conditions.parse().unwrap())
+}
+
+#[track_caller]
+fn sizes(file: impl AsRef<[u8]>, request: &Request) -> Sizes {
+    read(file, request).unwrap().sizes.unwrap()
+}
+
+/// `expected` is the layout, the sizes and their unit, as in `k6 1 2.5 ms`, and then ` !` if there is a warning.
+#[track_caller]
+fn assert_reads(file: impl AsRef<[u8]>, request: &Request, expected: &str) {
+    let Sizes { series, reading, .. } = sizes(file, request);
+    let values = series.values.iter().map(ToString::to_string);
+    let marks = series
+        .unit
+        .map(|unit| unit.to_string())
+        .into_iter()
+        .chain(reading.warnings.first().map(|_| "!".to_owned()));
+    let found: Vec<String> = [reading.layout.to_owned()].into_iter().chain(values).chain(marks).collect();
+    assert_eq!(found.join(" "), expected, "{:?}", reading.warnings);
+}
+
+#[track_caller]
+fn assert_refused(file: impl AsRef<[u8]>, request: &Request, cause: &str) {
+    let message = read(file, request).unwrap_err().to_string();
+    assert!(message.contains(cause), "{message}");
+}
