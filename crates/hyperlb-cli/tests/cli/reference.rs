@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{json, refusal};
+use crate::{refusal, run};
 
 fn agrees(found: &Value, expected: &Value, tolerance: f64, floor: f64) -> bool {
     match (found, expected) {
@@ -21,16 +21,28 @@ fn agrees(found: &Value, expected: &Value, tolerance: f64, floor: f64) -> bool {
     }
 }
 
+/// As a shell splits them. `{files}` is the folder of the sample files.
+fn words_of(line: &str) -> Vec<String> {
+    let (mut is_quoted, files) = (false, concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/files"));
+    let is_gap = |letter: char| {
+        is_quoted ^= matches!(letter, '"' | '\'');
+        letter == ' ' && !is_quoted
+    };
+    line.split(is_gap).map(|word| word.trim_matches(['"', '\'']).replace("{files}", files)).collect()
+}
+
 fn check(cases: &str) {
     assert!(!cases.is_empty());
     for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
         let arguments = case["args"].as_str().unwrap();
         if let Some(words) = case["refuses"].as_array() {
-            let message = refusal(arguments.split_whitespace());
+            let message = refusal(words_of(arguments));
             assert!(words.iter().all(|word| message.contains(word.as_str().unwrap())), "{message}");
             continue;
         }
-        let answer = json(arguments);
+        let output = run(words_of(arguments).into_iter().chain(["--format", "json"].map(String::from)));
+        assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
         for (key, expected) in case["expect"].as_object().unwrap() {
             let found = key.split('.').fold(&answer, |object, key| &object[key]);
             let tolerance = case["rtol"].as_f64().or(case["rtol"][key].as_f64()).unwrap_or(0.0);
@@ -87,4 +99,9 @@ fn exact_answers_with_workers() {
 #[test]
 fn any_law() {
     check(include_str!("../cases/anylaw.jsonl"));
+}
+
+#[test]
+fn files() {
+    check(include_str!("../cases/files.jsonl"));
 }
