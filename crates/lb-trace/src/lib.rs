@@ -23,6 +23,7 @@ mod source;
 mod span;
 mod table;
 mod text;
+mod time_parts;
 mod times;
 mod trace;
 mod unit;

@@ -167,6 +167,15 @@ fn check_order(
     if names_total(column) || times::is_named_as_times(column) || is_index || rises_with_time {
         return Err(Error::Rising { column: column.clone() });
     }
+    // Sorted sizes bend, and a running total of them is nearly straight.
+    let (span, last) = (values[values.len() - 1] - values[0], (values.len() - 1) as f64);
+    let is_straight = values
+        .iter()
+        .enumerate()
+        .all(|(row, value)| ((value - values[0]) / span - row as f64 / last).abs() < 0.15);
+    if around.names.len() == 1 && (is_counting || !is_straight) {
+        return Ok(None);
+    }
     Ok(Some(format!(
         "column {column} never falls; that is right for sorted sizes, but not for times, running totals or the bounds of buckets"
     )))

@@ -49,9 +49,7 @@ fn read_as(form: Form, head: &str, text: Stream, plan: &Plan) -> Result<Trace, E
             table::read(|record| records.read(record), plan, header)
         }
         Form::Json => json::read(head, text, plan),
-        Form::Log(pattern, sign) => {
-            lines::read(text, plan, Pattern::new(pattern)?.of_kind(plan.layout, sign))
-        }
+        Form::Log(pattern, sign) => lines::read(text, plan, Pattern::of_kind(plan.layout, pattern, sign)),
         Form::Xml => xml::read(text, plan),
         Form::Prometheus => prometheus::read(text, plan),
         Form::Hdr => hdr::read(text, plan),
@@ -73,27 +71,21 @@ fn read_by_pattern(text: Stream, mut plan: Plan, pattern: &str) -> Result<Trace,
     lines::read(text, &plan, pattern)
 }
 
+/// Whether some line at the start matches `pattern`. A log is still a table to those who ask for a column by its
+/// number, and has its other keys.
+fn is_log_of(pattern: &Pattern, head: &str, request: &Request) -> bool {
+    let is_other = |name: &str| {
+        !pattern.has_group(name) && (name.trim().parse::<usize>().is_ok() || head.contains(name))
+    };
+    let mut asked = request.sizes.name().into_iter().chain(request.span.iter().flatten().map(String::as_str));
+    (request.layout.is_some() || !asked.any(is_other)) && json::lines(head).any(|line| pattern.is_match(line))
+}
+
 fn kind_of(head: &str, request: &Request) -> Result<Option<&'static Kind>, Error> {
-    let is_it = |kind: &&Kind| {
-        (kind.resembles)(head)
-            && match kind.form {
-                // A log is still a table to those who ask for a column by its number, and has its other keys.
-                Form::Log(pattern, _) => Pattern::new(pattern).is_ok_and(|pattern| {
-                    let is_own = |name: &str| {
-                        pattern.has_group(name)
-                            || name.trim().parse::<usize>().is_err() && !head.contains(name)
-                    };
-                    (request.layout.is_some()
-                        || request
-                            .sizes
-                            .name()
-                            .into_iter()
-                            .chain(request.span.iter().flatten().map(String::as_str))
-                            .all(is_own))
-                        && json::lines(head).any(|line| pattern.is_match(line))
-                }),
-                _ => true,
-            }
+    let is_it = |kind: &&Kind| match kind.form {
+        _ if !(kind.resembles)(head) => false,
+        Form::Log(pattern, sign) => is_log_of(&Pattern::of_kind(kind.name, pattern, sign), head, request),
+        _ => true,
     };
     let Some(asked) = request.layout.as_deref() else { return Ok(KINDS.iter().find(is_it)) };
     let named = || KINDS.iter().filter(|kind| kind.name == asked);

@@ -8,7 +8,8 @@ use crate::columns::{Columns, Match, matching};
 use crate::number::Marks;
 use crate::plan::Plan;
 use crate::plausible::{self, Surroundings};
-use crate::{Decimal, Error, Role, Series, Sizes, Trace, Unit, dates, span, times};
+use crate::time_parts::TimeParts;
+use crate::{Decimal, Error, Role, Series, Sizes, Trace, Unit, span, times};
 
 /// A message lists no more of the values of a column.
 const MOST_LISTED: usize = 20;
@@ -43,7 +44,7 @@ impl<'a> Helper<'a> {
     }
 }
 
-fn cell_of<'v>(row: Row<'_, 'v>, column: usize) -> Option<Value<'v>> {
+pub(crate) fn cell_of<'v>(row: Row<'_, 'v>, column: usize) -> Option<Value<'v>> {
     row.get(column)
         .filter(|cell| cell.0 == column)
         .or_else(|| row.iter().find(|cell| cell.0 == column))
@@ -62,9 +63,7 @@ pub(crate) struct Rows<'a> {
     has_helper: Vec<bool>,
     spans: Column,
     span_rows: u32,
-    /// For each column of times, once a value has shown it: the columns that hold its date, and its clock or zone.
-    time_parts: Vec<Option<Option<[usize; 2]>>>,
-    joined: String,
+    time_parts: TimeParts,
     kept: u64,
     excluded: u64,
     summing: u64,
@@ -91,8 +90,7 @@ impl<'a> Rows<'a> {
             has_helper: Vec::new(),
             spans: Column::default(),
             span_rows: 0,
-            time_parts: Vec::new(),
-            joined: String::new(),
+            time_parts: TimeParts::default(),
             kept: 0,
             excluded: 0,
             summing: 0,
@@ -122,7 +120,6 @@ impl<'a> Rows<'a> {
         let names_metric = self.metric.columns.is_empty() && plausible::names_metrics(name);
         self.metric.columns.extend(names_metric.then_some((Match::Exact, index)));
         self.has_helper.push(has_helper || names_metric);
-        self.time_parts.push(None);
         self.columns.add(name, has_helper)
     }
 
@@ -177,9 +174,9 @@ impl<'a> Rows<'a> {
         let cell = |value| Cell { value, line, row: number, count };
         self.push_span(row, cell(Value::Text("")))?;
         for &(column, value) in row {
-            let is_joined = self.columns.may_be_times(column) && self.join_time(row, column, value);
-            let as_time =
-                is_joined.then_some(Cell { value: Value::Text(&self.joined), line, row: number, count });
+            let joined =
+                self.time_parts.joined(&self.columns, row, column, self.plan.request.times.name().is_some());
+            let as_time = joined.map(|time| Cell { value: Value::Text(time), line, row: number, count });
             self.columns.push(column, cell(value), as_time)?;
         }
         Ok(true)
@@ -227,29 +224,6 @@ impl<'a> Rows<'a> {
         let header_unit = Unit::of_header(self.columns.name(start.columns[0].1));
         let value = span::between([first, last], place.line, self.plan.request.decimal, header_unit)?;
         self.spans.push(Cell { value, ..place }, self.plan.request.is_for_replay())
-    }
-
-    /// Whether `value` is only part of a time, which is then in `self.joined`.
-    fn join_time(&mut self, row: Row, column: usize, value: Value) -> bool {
-        // Unless it is asked for, a column of clocks is left to its column of dates.
-        if value.is_missing()
-            || self.time_parts[column].is_none()
-                && self.plan.request.times.name().is_none()
-                && dates::is_clock(&value.text())
-        {
-            return false;
-        }
-        let parts = *self.time_parts[column].get_or_insert_with(|| time_parts(&self.columns, row, column));
-        let Some([first, second]) =
-            parts.map(|parts| parts.map(|part| cell_of(row, part).unwrap_or(Value::Text(""))))
-        else {
-            return false;
-        };
-        self.joined.clear();
-        if !first.is_missing() && !second.is_missing() {
-            self.joined.extend([&*first.text(), " ", &*second.text()]);
-        }
-        true
     }
 
     /// `rows` gives the number of rows that could have had a cell in a column.
@@ -306,37 +280,6 @@ impl<'a> Rows<'a> {
             }),
             _ => Ok(()),
         }
-    }
-}
-
-/// A date with a time of day in another column, or a time with its zone in the next.
-fn time_parts(columns: &Columns, row: Row, column: usize) -> Option<[usize; 2]> {
-    let text = |column: usize| cell_of(row, column).map(Value::text).unwrap_or_default();
-    let is_day = |column: usize| !text(column).contains(':') && dates::parse(&text(column)).is_some();
-    let is_clock = |column: usize| {
-        let name = columns.name(column).to_lowercase();
-        let is_named =
-            ["time", "zeit", "heure", "hora", "ora", "tijd", "clock"].iter().any(|word| name.contains(word));
-        let is_a_size =
-            columns.may_be_sizes(column) && columns.size_column().is_ok_and(|sizes| sizes == column);
-        (is_named || name.parse::<usize>().is_ok()) && !is_a_size && dates::is_clock(&text(column))
-    };
-    let others = || row.iter().map(|cell| cell.0);
-    let nearest = |holds: &dyn Fn(usize) -> bool| {
-        let is_plain =
-            |other: usize| ["date", "time"].iter().any(|name| columns.name(other).eq_ignore_ascii_case(name));
-        let near = others().filter(|&other| (other.abs_diff(column) == 1 || is_plain(other)) && holds(other));
-        near.min_by_key(|&other| (!is_plain(other), other < column))
-    };
-    if is_day(column) {
-        nearest(&is_clock).map(|clock| [column, clock])
-    } else if dates::is_clock(&text(column)) {
-        nearest(&is_day)
-            .filter(|_| columns.name(column).parse::<usize>().is_ok() || is_clock(column))
-            .map(|day| [day, column])
-    } else {
-        let has_zone_next = text(column).starts_with('[') && dates::zone(&text(column + 1)).is_some();
-        has_zone_next.then_some([column, column + 1])
     }
 }
 

@@ -1,5 +1,8 @@
 //! Lines that match a regular expression, whose named groups are the columns.
 
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
 use regex::{CaptureLocations, Regex, RegexBuilder};
 
 use super::{Finder, Values};
@@ -9,6 +12,7 @@ use crate::records::Record;
 /// The time of a match is at most in proportion to the line times this, the bytes of the compiled pattern.
 const LARGEST: usize = 1 << 20;
 
+#[derive(Clone)]
 pub(crate) struct Pattern {
     regex: Regex,
     /// The number of each named group.
@@ -30,8 +34,12 @@ impl Pattern {
         Ok(Self { groups, found: regex.capture_locations(), regex, kind: None })
     }
 
-    pub(crate) fn of_kind(self, name: &'static str, sign_of_request: &'static str) -> Self {
-        Self { kind: Some((name, sign_of_request)), ..self }
+    /// That of a known kind of log, which is compiled only once.
+    pub(crate) fn of_kind(name: &'static str, text: &'static str, sign_of_request: &'static str) -> Self {
+        static COMPILED: Mutex<BTreeMap<&str, Pattern>> = Mutex::new(BTreeMap::new());
+        let compile =
+            || Self { kind: Some((name, sign_of_request)), ..Self::new(text).expect("the tests use each") };
+        COMPILED.lock().unwrap_or_else(PoisonError::into_inner).entry(text).or_insert_with(compile).clone()
     }
 
     pub(crate) fn has_group(&self, name: &str) -> bool {

@@ -1,4 +1,4 @@
-//! Seeded properties of the parsers, and the inputs with which fuzzing once broke them.
+//! Seeded properties of the parsers.
 
 use lb_trace::{Error, Trace, Wanted, Weights};
 use rand::RngExt;

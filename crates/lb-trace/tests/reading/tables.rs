@@ -99,7 +99,11 @@ fn a_column_that_cannot_be_sizes_is_refused() {
         assert!(read(&file, &column(name).with_layout("table")).is_ok());
     }
     assert_refused("le,count\n1,50\n2,80\n5,95\n", &column("le").with_counts("count"), "running totals");
-    assert_eq!(sizes(rows(|n| format!("{}\n", n * n)), &any()).reading.warnings.len(), 1);
+    let doubts = |file: String| sizes(file, &any()).reading.warnings.len();
+    assert_eq!(
+        [doubts(rows(|n| format!("{}\n", 9 * n + n % 5))), doubts(rows(|n| format!("{}\n", n * n * n)))],
+        [1, 0]
+    );
     assert_reads(
         "took_ns\n1500000000\n3000000000\n900000000\n",
         &any(),
