@@ -8,7 +8,7 @@ use super::embedded::Embedded;
 use super::{JobSizes, SimpleTimer, periodic};
 use crate::{Error, MAX_QUEUE};
 
-/// A small idle probability is a high power of a sum over the nodes of the sizes. Its relative error grows by about
+/// A small idle probability is a high power of a sum over the sizes, as their nodes or grid have them. Its relative error grows by about
 /// this for each factor e.
 const NODE_ERROR: f64 = 3e-7;
 
@@ -57,17 +57,16 @@ pub fn full_load(jobs: &JobSizes, timer: &Timer, max_queue: u64) -> Result<FullL
     let (queue, grid_error) = match SimpleTimer::of(timer)? {
         SimpleTimer::Periodic => periodic::full_load(sizes, reports.recip(), level)?,
         SimpleTimer::Exponential => {
-            let queue = Embedded::solve(sizes, Push { level, reports, extra_rate: 0.0 })?.queue();
-            let idle = (queue.times[0] / sum(&queue.times)).max(f64::MIN_POSITIVE);
-            (queue, -NODE_ERROR * idle.ln())
+            (Embedded::solve(sizes, Push { level, reports, extra_rate: 0.0 })?.queue(), 0.0)
         }
     };
     let (arrival, busy) = (queue.joins.arrival(0.0), sum(&queue.times[1..]));
+    let power = if queue.times[0] > 0.0 { (busy / queue.times[0]).ln_1p() } else { 0.0 };
     Ok(FullLoad {
         max_load: busy / (busy + queue.times[0]),
         queue_pmf: queue.lengths(max_queue).pmf,
         wait_probability: arrival.wait_probability,
         mean_jobs_ahead: arrival.mean_jobs_ahead,
-        grid_error,
+        grid_error: grid_error + NODE_ERROR * power,
     })
 }
