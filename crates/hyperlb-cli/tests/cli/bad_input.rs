@@ -62,7 +62,7 @@ const REFUSED: &str = "
     solve water --load 0.9 --budget 0.5 --timer det
     solve pool --load 0.9
     solve pool --load 0.9 --central -0.1
-    solve jiq --load 0.9 --jobs pareto:shape=2
+    solve pool --central 0.1 --load 0.9 --jobs pareto:shape=2
     solve jiq --load 0.9 --jobs erlnag:k=2
     solve jiq --load 0.9 --jobs gamma:shpae=2
     solve jiq --load 0.9 --jobs exp --phases 3

@@ -12,8 +12,13 @@ fn random_routing(jobs: &str) -> Answer {
     hyperlb::solve(Policy::Random, &scenario(&[(Flag::Jobs, jobs), (Flag::Load, "0.8")])).unwrap()
 }
 
+fn fitted(jobs: &str, phases: &str) -> hyperlb::Answer {
+    let flags = [(Flag::Jobs, jobs), (Flag::Load, "0.8"), (Flag::Phases, phases)];
+    hyperlb::solve(hyperlb::Policy::Random, &scenario(&flags)).unwrap()
+}
+
 #[test]
-fn fitted_jobs_give_the_mean_of_pollaczek_and_khinchine() {
+fn jobs_of_any_law_give_the_mean_of_pollaczek_and_khinchine() {
     for (jobs, scv) in [
         ("gamma:shape=0.5", 2.0),
         ("lognormal:scv=3", 3.0),
@@ -21,14 +26,14 @@ fn fitted_jobs_give_the_mean_of_pollaczek_and_khinchine() {
         ("uniform:low=0,high=2", 1.0 / 3.0),
     ] {
         let answer = random_routing(jobs);
-        assert_close(answer.mean_response.unwrap(), 1.0 + 2.0 * (1.0 + scv), 1e-3);
+        assert_close(answer.mean_response.unwrap(), 1.0 + 2.0 * (1.0 + scv), 1e-12);
         assert_eq!(answer.warnings, [""; 0]);
     }
 }
 
 #[test]
 fn a_poor_fit_or_a_small_sample_says_so_and_names_the_simulation() {
-    let warnings = random_routing("det").warnings;
+    let warnings = fitted("det", "64").warnings;
     assert!(warnings[0].contains("is poor: its SCV is 0.016"), "{warnings:?}");
     assert!(warnings[1].ends_with("hyperlb simulate random --jobs det --load 0.8 --servers 1000"));
 
@@ -40,9 +45,11 @@ fn a_poor_fit_or_a_small_sample_says_so_and_names_the_simulation() {
 #[test]
 fn a_saved_fit_loads_to_the_same_bits() {
     let jobs = "lognormal:scv=2,mean=0.3";
-    let saved =
-        file(serde_json::to_string(&hyperlb::fit(&scenario(&[(Flag::Jobs, jobs)])).unwrap()).unwrap());
-    let (mut loaded, direct) = (random_routing(saved.path().to_str().unwrap()), random_routing(jobs));
+    let saved = file(
+        serde_json::to_string(&hyperlb::fit(&scenario(&[(Flag::Jobs, jobs), (Flag::Phases, "8")])).unwrap())
+            .unwrap(),
+    );
+    let (mut loaded, direct) = (random_routing(saved.path().to_str().unwrap()), fitted(jobs, "8"));
     assert_eq!(loaded.model["fit"], direct.model["fit"]);
     loaded.model = direct.model.clone();
     assert_eq!(loaded, direct);

@@ -168,3 +168,53 @@ fn input_past_a_limit_is_refused_with_it() {
     assert_refused("1".repeat(17 << 20), None, "past the limit of 16777216");
     assert_refused("[".repeat(200), None, "127");
 }
+
+#[test]
+fn a_histogram_keeps_its_mean_and_says_what_its_buckets_hide() {
+    let scrape = "t_seconds_bucket{le=\"0.1\"} 900\nt_seconds_bucket{le=\"1\"} 980\nt_seconds_bucket{le=\"+Inf\"} 1000\nt_seconds_sum 150\n";
+    let scenario = crate::typed("--jobs scrape --load 0.5 --unit ms").with_file("scrape", scrape);
+    let answer = hyperlb::solve(hyperlb::Policy::Jiq, &scenario).unwrap();
+    assert_close(answer.mean_response.unwrap(), 150.0, 1e-12);
+    assert!(answer.response_p90 <= Some(100.0) && answer.response_p99 > Some(1000.0));
+    assert_eq!(
+        (&answer.model["trace"]["samples"], &answer.model["trace"]["layout"]),
+        (&json!(1000), &json!("prometheus"))
+    );
+    assert!(
+        answer.warnings[0].contains("open, with 2.0% of the jobs above 1000 ms"),
+        "{:?}",
+        answer.warnings
+    );
+    assert!(
+        answer.to_string().contains("lightly loaded")
+            && answer.to_string().contains("the median from 0 to 100 ms")
+    );
+}
+
+#[test]
+fn a_doubt_about_the_file_reaches_every_answer() {
+    let scenario = crate::typed("--jobs log --column rt").with_file("log", "rt=1\noops\nrt=3\n");
+    let (loaded, monitor) = (scenario.clone().with(Flag::Load, 0.5), hyperlb::Monitor::default());
+    let fleet = loaded.clone().with(Flag::Servers, 2).with(Flag::Horizon, 1000);
+    let all = [
+        hyperlb::fit(&scenario.clone().with(Flag::Phases, 1)).unwrap().warnings,
+        hyperlb::capacity(&scenario.with(Flag::MaxQueue, 2).with(Flag::UpdateRate, 1)).unwrap().warnings,
+        hyperlb::compare(&loaded, &monitor).unwrap().warnings,
+        hyperlb::simulate(hyperlb::Policy::Random, &fleet, &monitor).unwrap().warnings,
+    ];
+    assert!(all.iter().all(|warnings| warnings[0].ends_with("line 2, oops")), "{all:?}");
+}
+
+#[test]
+fn a_flag_that_a_file_cannot_honour_is_refused() {
+    let cases: [(&[(Flag, &str)], &str); 4] = [
+        (&[(Flag::StartColumn, "a")], "--end-column"),
+        (&[(Flag::StartColumn, "a"), (Flag::EndColumn, "b"), (Flag::Column, "a")], "no --start-column"),
+        (&[(Flag::Pattern, "(?<size>1)"), (Flag::Layout, "k6")], "no --pattern"),
+        (&[(Flag::Column, "a"), (Flag::CountColumn, "b"), (Flag::TimeColumn, "b")], "no single arrivals"),
+    ];
+    for (flags, cause) in cases {
+        let error = read_file("a,b\n1,2\n3,5\n", flags).unwrap_err();
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+}
