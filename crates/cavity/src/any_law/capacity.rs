@@ -8,8 +8,8 @@ use super::embedded::Embedded;
 use super::{JobSizes, SimpleTimer, periodic};
 use crate::{Error, MAX_QUEUE};
 
-/// A small idle probability is a high power of a sum over the sizes, as their nodes or grid have them. Its relative error grows by about
-/// this for each factor e.
+/// A small idle probability is a high power of a sum over the sizes, as their nodes or grid have them. Its
+/// relative error grows by about this for each factor e.
 const NODE_ERROR: f64 = 3e-7;
 
 /// A server whose queue is filled up to a bound at each of its reports.
