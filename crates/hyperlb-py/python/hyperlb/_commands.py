@@ -112,7 +112,13 @@ def fit(
     3.0
     """
     flags = {"jobs": jobs, "column": column, "decimal": decimal, "phases": phases, "time_column": time_column}
-    flags |= {"unit": unit, "where": where, "count_column": count_column, "pattern": pattern, "layout": layout}
+    flags |= {
+        "unit": unit,
+        "where": where,
+        "count_column": count_column,
+        "pattern": pattern,
+        "layout": layout,
+    }
     flags |= {"start_column": start_column, "end_column": end_column}
     return _answer(question(flags).fit(out, plot))
 

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import zstandard
 
 HERE = Path(__file__).parent
-TIMES = [datetime(2024, 3, 13, 23, 59) + timedelta(seconds=seconds) for seconds in (0, 90, 91, 99)]  # noqa: DTZ001
+TIMES = [datetime(2024, 3, 13, 23, 59) + timedelta(seconds=seconds) for seconds in (0, 90, 91, 99)]
 
 workbook = openpyxl.Workbook()
 workbook.active.append(["A cover sheet"])
