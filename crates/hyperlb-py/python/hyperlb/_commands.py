@@ -111,15 +111,20 @@ def fit(
     >>> round(fit("lognormal:scv=3")["fitted"]["scv"], 2)
     3.0
     """
-    flags = {"jobs": jobs, "column": column, "decimal": decimal, "phases": phases, "time_column": time_column}
-    flags |= {
+    flags = {
+        "jobs": jobs,
+        "column": column,
+        "decimal": decimal,
+        "phases": phases,
+        "time_column": time_column,
         "unit": unit,
         "where": where,
         "count_column": count_column,
+        "start_column": start_column,
+        "end_column": end_column,
         "pattern": pattern,
         "layout": layout,
     }
-    flags |= {"start_column": start_column, "end_column": end_column}
     return _answer(question(flags).fit(out, plot))
 
 
