@@ -26,12 +26,6 @@ class Flags(TypedDict, total=False):
 
     jobs: Trace | None
     column: str | int | None
-    where: str | None
-    count_column: str | int | None
-    start_column: str | int | None
-    end_column: str | int | None
-    pattern: str | None
-    layout: str | None
     decimal: Literal["point", "comma"] | None
     phases: int | None
     time_column: str | int | None
@@ -87,6 +81,12 @@ class Flags(TypedDict, total=False):
     max_p999: Timed | None
     max_wait: Timed | None
     proxy: Literal["nginx", "haproxy", "envoy"] | None
+    where: str | None
+    count_column: str | int | None
+    start_column: str | int | None
+    end_column: str | int | None
+    pattern: str | None
+    layout: str | None
     # Other names for servers and rps.
     replicas: int | None
     backends: int | None
