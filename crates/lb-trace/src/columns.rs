@@ -58,13 +58,15 @@ pub(crate) struct Columns<'a> {
     request: &'a Request,
     /// The column of sizes that are worked out from others.
     derived: Option<usize>,
+    /// How well the best columns so far answer to the name of the sizes, and the first of them.
+    best_match: Option<(Match, usize)>,
     all: Vec<Followed>,
     cells: u64,
 }
 
 impl<'a> Columns<'a> {
     pub(crate) fn new(plan: &'a Plan) -> Self {
-        Self { plan, request: &plan.request, derived: None, all: Vec::new(), cells: 0 }
+        Self { plan, request: &plan.request, derived: None, best_match: None, all: Vec::new(), cells: 0 }
     }
 
     /// Gives the index of the new column. One with no name goes by its number. One that `has_other_use` holds the
@@ -91,7 +93,26 @@ impl<'a> Columns<'a> {
             sizes: may_be_sizes.then(|| Column::new(name, self.plan.is_minus_one_missing)),
             times: may_be_times.then(|| Times::new(takes_numbers)),
         });
+        if may_be_sizes {
+            self.drop_worse_matches();
+        }
         Ok(index)
+    }
+
+    /// Frees the columns that can no longer be chosen: HAProxy has a `TR` beside its `Tr`.
+    fn drop_worse_matches(&mut self) {
+        let Some(asked) = self.request.sizes.name() else { return };
+        let index = self.all.len() - 1;
+        let Some(way) = matching(asked, &self.all[index].name, index + 1) else { return };
+        match self.best_match {
+            Some((best, _)) if way > best => self.all[index].sizes = None,
+            Some((best, _)) if way == best => {}
+            worse => {
+                let first = worse.map_or(index, |(_, first)| first);
+                self.all[first..index].iter_mut().for_each(|column| column.sizes = None);
+                self.best_match = Some((way, index));
+            }
+        }
     }
 
     /// Adds the column of sizes that are worked out from others. It must come last.
