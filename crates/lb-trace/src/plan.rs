@@ -1,6 +1,11 @@
 //! A request, with all that the kind of the file adds to it.
 
-use crate::{Request, Unit};
+use std::collections::BTreeSet;
+
+use crate::{Error, Request, Unit};
+
+/// Gives an error or a warning about the different values of a column, in the rows that are kept.
+pub(crate) type Check = fn(&BTreeSet<String>) -> Result<Option<String>, Error>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
@@ -16,6 +21,8 @@ pub(crate) struct Plan {
     pub(crate) sum_mark: Option<(&'static str, &'static str)>,
     /// The column whose labels show that the next rows are the parts of this one.
     pub(crate) part_labels: Option<&'static str>,
+    /// A column that can show that the rows are not what they seem.
+    pub(crate) telltale: Option<(&'static str, Check)>,
     /// Whether to refuse a column that cannot be job sizes.
     pub(crate) is_wary: bool,
 }
@@ -31,6 +38,7 @@ impl Plan {
             is_minus_one_missing: false,
             sum_mark: None,
             part_labels: None,
+            telltale: None,
             is_wary: request.layout.as_deref() != Some("table"),
         }
     }

@@ -58,6 +58,7 @@ pub(crate) struct Rows<'a> {
     counts: Option<Helper<'a>>,
     span: Option<[Helper<'a>; 2]>,
     sum_mark: Option<Helper<'a>>,
+    telltale: Option<Helper<'a>>,
     /// A column that names what each row measures, and its values in the rows that are kept.
     metric: Helper<'a>,
     has_helper: Vec<bool>,
@@ -86,6 +87,7 @@ impl<'a> Rows<'a> {
                 [Helper::new(Role::Starts, start, true), Helper::new(Role::Ends, end, true)]
             }),
             sum_mark: plan.sum_mark.map(|(name, _)| Helper::new(Role::Condition, name, false)),
+            telltale: plan.telltale.map(|(name, _)| Helper::new(Role::Condition, name, false)),
             metric: Helper::new(Role::Condition, "", false),
             has_helper: Vec::new(),
             spans: Column::default(),
@@ -107,7 +109,7 @@ impl<'a> Rows<'a> {
         let (index, mut has_helper) = (self.has_helper.len(), false);
         let helpers =
             self.conditions.iter_mut().chain(&mut self.counts).chain(self.span.iter_mut().flatten());
-        for helper in helpers.chain(&mut self.sum_mark) {
+        for helper in helpers.chain(&mut self.sum_mark).chain(&mut self.telltale) {
             if let Some(way) = matching(helper.name, name, index + 1) {
                 helper.columns.push((way, index));
                 helper.columns.sort_unstable();
@@ -162,8 +164,10 @@ impl<'a> Rows<'a> {
             return Ok(false);
         }
         self.kept += 1;
-        if let Some(metric) = self.metric.in_row(row) {
-            self.metric.note(&metric.text());
+        for helper in self.telltale.iter_mut().chain([&mut self.metric]) {
+            if let Some(value) = helper.in_row(row) {
+                helper.note(&value.text());
+            }
         }
         let count =
             match self.counts.as_ref().map(|counts| counts.in_row(row).filter(|count| !count.is_missing())) {
@@ -250,6 +254,9 @@ impl<'a> Rows<'a> {
             sizes.series.unit = sizes.series.unit.or(plan.unit.filter(|_| is_timed));
             (sizes.reading.layout, sizes.reading.excluded) = (plan.layout, self.excluded + self.summing);
             (sizes.reading.conditions, sizes.reading.span) = (plan.request.conditions.clone(), span);
+            if let Some((helper, (_, check))) = self.telltale.as_ref().zip(plan.telltale) {
+                sizes.reading.warnings.extend(check(&helper.seen)?);
+            }
             if plan.is_wary && self.span.is_none() {
                 let metric =
                     self.metric.columns.first().map(|column| (names[column.1].as_str(), &self.metric.seen));

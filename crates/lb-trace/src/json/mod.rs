@@ -1,6 +1,7 @@
 //! A trace as JSON or JSON Lines.
 
 mod cleaned;
+mod service;
 mod walk;
 
 use std::cell::Cell;
@@ -9,6 +10,7 @@ use std::io;
 use serde::de::DeserializeSeed;
 
 use self::cleaned::Cleaned;
+pub(crate) use self::service::SERVICE;
 use self::walk::{Place, Walk};
 use crate::plan::Plan;
 use crate::source::Stream;
@@ -35,7 +37,7 @@ pub(super) fn is_json(head: &str) -> bool {
 
 pub(super) fn read(head: &str, text: Stream, plan: &Plan) -> Result<Trace, Error> {
     let line = Cell::new(1);
-    let mut walk = Walk::new(plan, &line);
+    let mut walk = Walk::new(plan, &line)?;
     let mut parser = serde_json::Deserializer::from_reader(Cleaned::new(text, &line));
     let has_array_rows =
         lines(head).take(2).filter(|line| line.starts_with('[') && line.ends_with(']')).count() == 2;

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
+use super::service::{SERVICE, Service};
 use crate::column::Value;
 use crate::columns::MAX_COLUMNS;
 use crate::number::trimmed;
@@ -48,22 +49,30 @@ pub(super) struct Walk<'a> {
     texts: String,
     nodes: Vec<Node>,
     key: String,
+    /// In a file of spans, with the index of its column.
+    service: Option<(Service, usize)>,
     line: &'a std::cell::Cell<u64>,
     /// The parser carries only its own errors, so ours waits here.
     pub(super) failure: Option<Error>,
 }
 
 impl<'a> Walk<'a> {
-    pub(super) fn new(plan: &'a Plan, line: &'a std::cell::Cell<u64>) -> Self {
-        Self {
-            rows: Rows::new(plan, false),
+    pub(super) fn new(plan: &'a Plan, line: &'a std::cell::Cell<u64>) -> Result<Self, Error> {
+        let mut rows = Rows::new(plan, false);
+        let has_services = plan.telltale.is_some_and(|(column, _)| column == SERVICE);
+        Ok(Self {
+            service: has_services
+                .then(|| rows.add(SERVICE))
+                .transpose()?
+                .map(|column| (Service::default(), column)),
+            rows,
             cells: Vec::new(),
             texts: String::new(),
             nodes: vec![Node::default()],
             key: String::new(),
             line,
             failure: None,
-        }
+        })
     }
 
     /// The node below `parent` under the latest key.
@@ -92,6 +101,9 @@ impl<'a> Walk<'a> {
             None => self.rows.add(&self.nodes[node].path)?,
         };
         self.nodes[node].column = Some((column, table));
+        if let (Some((service, _)), Value::Text(text)) = (&mut self.service, value) {
+            service.see(&self.nodes[node].path, text);
+        }
         if !self.rows.reads(column) {
             return Ok(());
         }
@@ -119,7 +131,12 @@ impl<'a> Walk<'a> {
             HeldValue::Text(range) => Value::Text(&self.texts[range.clone()]),
         };
         let held = &self.cells[start.cells..];
-        let row: Vec<_> = held.iter().map(|held| (held.column, value(held))).collect();
+        let mut row: Vec<_> = held.iter().map(|held| (held.column, value(held))).collect();
+        if let Some((service, column)) = &mut self.service
+            && service.end_item(&self.nodes[table].path)
+        {
+            row.push((*column, Value::Text(&service.name)));
+        }
         let line = held.iter().find(|held| self.rows.may_be_sizes(held.column)).or(held.first());
         let is_kept = self.rows.push(&row, line.map_or(0, |held| held.line), self.nodes[table].rows)?;
         self.nodes[table].rows = self.nodes[table].rows.saturating_add(u32::from(is_kept));

@@ -79,6 +79,11 @@ fn w3c_logs_and_workloads() {
         &any(),
         "w3c 0.082 s",
     );
+    assert_reads(
+        "#Fields: date time time-taken\n#Version: 2.0\n#Software: Apache Tomcat/9.0.1\n2024-03-13 23:58:04 0.082\n",
+        &any(),
+        "w3c 0.082 s",
+    );
     let job = |run: i32| format!("  1 0 5 {run} 1{}\n", " -1".repeat(13));
     assert_reads(["; Version: 2.2\n;\n".to_owned(), job(47), job(-1), job(3)].concat(), &any(), "swf 47 3 s");
 }
@@ -151,6 +156,20 @@ fn jmeter() {
 }
 
 #[test]
+fn jmeter_with_other_settings() {
+    let old =
+        "timeStamp|time|label|responseCode|threadName|success\n03/13/04 08:21:42|1187|Home|200|T-1|true\n";
+    assert_reads(old, &any(), "jmeter 1187 ms");
+    assert_reads("2024/03/13 08:21:42.125,47,Home,200,OK,T 1-1,text,true,512\n", &any(), "jmeter 47 ms");
+    let csv = |count: u32| format!("timeStamp,elapsed,label,SampleCount\n1710374284000,470,Home,{count}\n");
+    let xml = |count: u32| format!(r#"<testResults><sample t="470" sc="{count}"/></testResults>"#);
+    for file in [csv, xml] {
+        assert_reads(file(1), &any(), "jmeter 470 ms");
+        assert_refused(file(10), &any(), "adds up 10 samples");
+    }
+}
+
+#[test]
 fn gatling() {
     let versions = [
         "REQUEST\t\thome\t1710374284000\t1710374284047\tOK\t ",
@@ -186,6 +205,34 @@ fn otlp() {
     assert_reads(&of_server, &only(any(), "kind=3"), "otlp 9 ns");
     let of_roots = file([span(r#""parentSpanId":"ab","#, 9), span("", 47)]);
     assert_reads(of_roots.replace("scopeSpans", "instrumentationLibrarySpans"), &any(), "otlp 47 ns");
+    let of_base64 =
+        file([span(r#""parentSpanId":"AQ==","#, 9), span(r#""parentSpanId":"AAAAAAAAAAA=","#, 47)]);
+    let of_tempo =
+        of_base64.replace("scopeSpans", "instrumentationLibrarySpans").replace("resourceSpans", "batches");
+    assert_reads(of_tempo, &any(), "otlp 47 ns");
+}
+
+#[test]
+fn the_services_of_spans_are_told_apart() {
+    let resource = |attribute: &str, nanos: u32| {
+        let span = format!(
+            r#"{{"kind":2,"startTimeUnixNano":"1710374284000000000","endTimeUnixNano":"17103742840000000{nanos}"}}"#
+        );
+        let host = r#"{"key":"host","value":{"stringValue":"a"}}"#;
+        format!(
+            r#"{{"resource":{{"attributes":[{{{attribute}}},{host}]}},"scopeSpans":[{{"spans":[{span}]}}]}}"#
+        )
+    };
+    let resources = [
+        resource(r#""key":"service.name","value":{"stringValue":"shop"}"#, 47),
+        resource(r#""key":"zone","value":{"stringValue":"east"}"#, 20),
+        resource(r#""value":{"stringValue":"stock"},"key":"service.name""#, 11),
+    ];
+    let file = format!(r#"{{"resourceSpans":[{}]}}"#, resources.join(","));
+    assert_reads(&file, &any(), "otlp 47 20 11 ns !");
+    assert_reads(&file, &only(any(), "service=shop"), "otlp 47 ns");
+    assert_reads(&file, &only(any(), "service=stock"), "otlp 11 ns");
+    assert_refused(&file, &only(any(), "service=cart"), "shop or stock");
 }
 
 #[test]

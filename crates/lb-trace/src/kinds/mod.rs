@@ -1,5 +1,8 @@
 //! The kinds of file that are recognised. Each is a small entry on top of the general ways to read one.
 
+mod plans;
+
+use self::plans::{TRANSACTION, aws, check_single_samples, is_of_old_jmeter, jmeter, k6, otlp, proxy, w3c};
 use crate::columns::is_same_name;
 use crate::histogram::{fortio, hdr, prometheus};
 use crate::plan::Plan;
@@ -98,12 +101,6 @@ const ELB: [&str; 15] = [
     "ssl_cipher",
     "ssl_protocol",
 ];
-const AWS_TIMES: [&str; 4] = [
-    "request_processing_time",
-    "target_processing_time",
-    "backend_processing_time",
-    "response_processing_time",
-];
 const SWF: [&str; 18] = [
     "job",
     "submit_time",
@@ -126,9 +123,6 @@ const SWF: [&str; 18] = [
 ];
 const JMETER: [&str; 8] =
     ["timeStamp", "elapsed", "label", "responseCode", "responseMessage", "threadName", "dataType", "success"];
-
-/// A Transaction Controller writes this as its message.
-const TRANSACTION: &str = "Number of samples in transaction";
 
 const HAPROXY: &str = r#"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<TR>-?[0-9]+)/(?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Tr>-?[0-9]+)/\+?(?<Ta>-?[0-9]+) (?<status>-?[0-9]+) (?:[^"]*"(?<method>[A-Z]+) (?<path>[^ "]*))?"#;
 const HAPROXY_TCP: &str = r"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/\+?(?<Tt>-?[0-9]+) \+?[0-9]+ ";
@@ -168,7 +162,7 @@ pub(crate) const KINDS: &[Kind] = &[
     },
     Kind {
         name: "jmeter",
-        resembles: |head| has_columns(head, &["timeStamp", "elapsed", "label"]),
+        resembles: |head| has_columns(head, &["timeStamp", "elapsed", "label"]) || is_of_old_jmeter(head),
         form: Form::Table(Header::Found),
         plan: jmeter,
     },
@@ -176,8 +170,12 @@ pub(crate) const KINDS: &[Kind] = &[
         name: "jmeter",
         resembles: |head| {
             let row = cells(first_line(head), COMMA);
-            let is_recent =
-                |time: &str| time.parse().is_ok_and(|time| Unit::of_unix_time(time) == Unit::named("ms"));
+            let is_recent = |time: &str| {
+                time.parse().map_or_else(
+                    |_| dates::parse(time).is_some(),
+                    |time| Unit::of_unix_time(time) == Unit::named("ms"),
+                )
+            };
             row.len() >= 9
                 && is_recent(&row[0])
                 && row[1].parse::<u64>().is_ok()
@@ -193,6 +191,7 @@ pub(crate) const KINDS: &[Kind] = &[
         plan: |plan, head| {
             let is_old = head.contains("<sampleResult");
             plan.default_sizes(if is_old { "time" } else { "t" });
+            plan.telltale = Some(("sc", check_single_samples));
             plan.timed_in("ms", &["t", "lt", "ct", "it", "time"]);
             (plan.usual_times, plan.sum_mark) =
                 (Some(if is_old { "timeStamp" } else { "ts" }), Some(("rm", TRANSACTION)));
@@ -208,9 +207,14 @@ pub(crate) const KINDS: &[Kind] = &[
         name: "otlp",
         resembles: |head| {
             json::is_json(head)
-                && ["\"resourceSpans\"", "\"resource_spans\"", "\"scopeSpans\""]
-                    .iter()
-                    .any(|key| head.contains(key))
+                && [
+                    "\"resourceSpans\"",
+                    "\"resource_spans\"",
+                    "\"scopeSpans\"",
+                    "\"instrumentationLibrarySpans\"",
+                ]
+                .iter()
+                .any(|key| head.contains(key))
         },
         form: Form::Json,
         plan: otlp,
@@ -277,75 +281,3 @@ pub(crate) const KINDS: &[Kind] = &[
         },
     },
 ];
-
-/// A column that the file does not have is taken for the name of a metric.
-fn k6(plan: &mut Plan, head: &str, [names, values, times]: [&'static str; 3]) {
-    let usual = if head.contains("grpc_req_duration") && !head.contains("http_req_duration") {
-        "grpc_req_duration"
-    } else {
-        "http_req_duration"
-    };
-    let is_metric =
-        |asked: &&str| asked.contains('_') && head.contains(*asked) && !has_columns(head, &[names, asked]);
-    let asked = plan.request.sizes.name().filter(is_metric).map(str::to_owned);
-    if asked.is_some() {
-        plan.request.sizes = crate::Wanted::TheOnly;
-    }
-    plan.request.conditions.imply(names, &[asked.as_deref().unwrap_or(usual)]);
-    let chosen = plan.request.conditions.allowed(names);
-    if chosen.iter().all(|metric| {
-        metric.ends_with("duration") || metric.starts_with("http_req_") && metric != "http_req_failed"
-    }) {
-        plan.timed_in("ms", &["metric_value", "data.value"]);
-    }
-    plan.default_sizes(values);
-    plan.default_end_times(times);
-}
-
-fn jmeter(plan: &mut Plan, _head: &str) {
-    plan.default_sizes("elapsed");
-    plan.timed_in("ms", &["elapsed", "Latency", "Connect", "IdleTime"]);
-    (plan.usual_times, plan.sum_mark, plan.part_labels) =
-        (Some("timeStamp"), Some(("responseMessage", TRANSACTION)), Some("label"));
-}
-
-/// The spans within a request are not requests. So only those of a server are taken or, if it has none, the roots.
-fn otlp(plan: &mut Plan, head: &str) {
-    let [start, end, parent] = match head.contains("start_time_unix_nano") {
-        true => ["start_time_unix_nano", "end_time_unix_nano", "spans.parent_span_id"],
-        false => ["startTimeUnixNano", "endTimeUnixNano", "spans.parentSpanId"],
-    };
-    plan.default_span(start, end);
-    if plan.request.conditions.names().any(|name| name.ends_with("kind") || name.ends_with("name")) {
-        return;
-    }
-    let packed: String = head.split_whitespace().collect();
-    if packed.contains("\"kind\":2") || packed.contains("SPAN_KIND_SERVER") {
-        plan.request.conditions.imply("spans.kind", &["2", "SPAN_KIND_SERVER"]);
-    } else {
-        plan.request.conditions.imply(parent, &["", "0000000000000000"]);
-    }
-}
-
-fn proxy(plan: &mut Plan, server_time: &str, times: &'static [&'static str]) {
-    plan.default_sizes(server_time);
-    plan.timed_in("ms", times);
-    (plan.usual_times, plan.is_minus_one_missing) = (Some("time"), true);
-}
-
-fn aws(plan: &mut Plan, server_time: &str) {
-    proxy(plan, server_time, &[]);
-    plan.timed_in("s", &AWS_TIMES);
-}
-
-/// IIS gives its times in milliseconds, and CloudFront in seconds. Other writers do either.
-fn w3c(plan: &mut Plan, head: &str) {
-    if head.contains("time-taken") {
-        plan.default_sizes("time-taken");
-    }
-    if head.contains("#Software: Microsoft") {
-        plan.timed_in("ms", &["time-taken"]);
-    } else if head.contains("x-edge-location") {
-        plan.timed_in("s", &["time-taken", "time-to-first-byte"]);
-    }
-}
