@@ -13,7 +13,7 @@ mod quantities;
 
 pub use error::Error;
 pub use families::ErlangBranch;
-pub use law::{Bucket, Law, Node};
+pub use law::{Bucket, Law, QuadratureNode};
 pub use lb_numerics;
 pub use num_complex::Complex64;
 pub use phase_type::{MAX_PHASES, PhaseType};

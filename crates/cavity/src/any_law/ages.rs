@@ -7,7 +7,7 @@
 //! The equation is solved on steps that grow with the age, with a quadratic in each (the discontinuous Galerkin
 //! method, of order 5). That loses no probability, and is stable at any rate.
 
-use ph_core::Node;
+use ph_core::QuadratureNode;
 
 /// Each step ends at most this many times later than it starts.
 const GROWTH: f64 = 1.04;
@@ -45,7 +45,7 @@ pub(super) struct Profile {
 }
 
 impl AgeMesh {
-    pub(super) fn new(nodes: &[Node]) -> Self {
+    pub(super) fn new(nodes: &[QuadratureNode]) -> Self {
         let (mut steps, mut zeros, mut start) = (Vec::<Step>::new(), 0.0, 0.0);
         for node in nodes {
             while start < node.size {

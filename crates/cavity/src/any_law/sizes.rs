@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ph_core::{Law, Node};
+use ph_core::{Law, QuadratureNode};
 
 use super::ages::AgeMesh;
 use crate::Error;
@@ -42,12 +42,12 @@ impl JobSizes {
 #[derive(Debug)]
 pub(crate) struct Sizes {
     pub(super) law: Law,
-    pub(super) nodes: Vec<Node>,
+    pub(super) nodes: Vec<QuadratureNode>,
     pub(super) mesh: AgeMesh,
     /// The step of which all sizes are multiples.
     pub(super) lattice: Option<f64>,
     /// The node that stands for the most jobs of just one size above 0.
-    pub(super) commonest: Option<Node>,
+    pub(super) commonest: Option<QuadratureNode>,
     /// The share of the jobs of size 0.
     pub(super) zeros: f64,
 }
@@ -59,7 +59,7 @@ pub(super) struct SizeGrid {
     /// The probability above each point.
     pub(super) tails: Vec<f64>,
     /// The sizes above the last point, in falling order.
-    pub(super) far: Vec<Node>,
+    pub(super) far: Vec<QuadratureNode>,
 }
 
 impl Sizes {
@@ -116,7 +116,7 @@ impl SizeGrid {
     /// up for it, except for those that are exact.
     pub(super) fn with_exact_mean(mut self) -> Self {
         let end = self.step * self.tails.len() as f64;
-        let excess = |node: &Node| node.weight * (node.size - end);
+        let excess = |node: &QuadratureNode| node.weight * (node.size - end);
         let missing =
             1.0 - self.step * lb_numerics::sum(&self.tails) - self.far.iter().map(excess).sum::<f64>();
         let stretch = missing / self.far.iter().filter(|node| node.width > 0.0).map(excess).sum::<f64>();

@@ -17,7 +17,7 @@ use rand_distr::{Exp1, Gamma, StandardNormal};
 
 pub use self::histogram::Bucket;
 use self::percentiles::Percentiles;
-pub use self::quadrature::Node;
+pub use self::quadrature::QuadratureNode;
 use self::samples::Samples;
 use self::walk::Walk;
 use crate::{Error, PhaseType};

@@ -16,7 +16,7 @@ const NO_WORK: f64 = 1e-18;
 /// One size of [`Law::quadrature`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Node {
+pub struct QuadratureNode {
     /// The size.
     pub size: f64,
     /// The share of the jobs that it stands for.
@@ -39,14 +39,14 @@ struct Bin {
 
 impl Bin {
     /// Gauss's rule: the two sizes with the same first three moments.
-    fn nodes(&self) -> Vec<Node> {
+    fn nodes(&self) -> Vec<QuadratureNode> {
         let Self { weight, mean, deviation, skewness, width } = *self;
         if deviation == 0.0 {
-            return vec![Node { size: mean, weight, width }];
+            return vec![QuadratureNode { size: mean, weight, width }];
         }
         let far = (skewness.abs() / 2.0 + (skewness / 2.0).hypot(1.0)).copysign(skewness);
         let scores = if far > 0.0 { [-far.recip(), far] } else { [far, -far.recip()] };
-        let node = |score: f64| Node {
+        let node = |score: f64| QuadratureNode {
             size: mean + deviation * score,
             weight: weight / (1.0 + score * score),
             width,
@@ -69,13 +69,17 @@ impl Law {
     /// # Errors
     ///
     /// For a phase-type law, as [`Self::tail`].
-    pub fn quadrature(&self) -> Result<Vec<Node>, Error> {
+    pub fn quadrature(&self) -> Result<Vec<QuadratureNode>, Error> {
         let (bins, scale) = match &self.shape {
-            Shape::Constant => return Ok(vec![Node { size: self.mean, weight: 1.0, width: 0.0 }]),
+            Shape::Constant => return Ok(vec![QuadratureNode { size: self.mean, weight: 1.0, width: 0.0 }]),
             Shape::Samples(samples) => (sample_bins(samples), self.mean / samples.mean),
             _ => (self.family_bins()?, self.mean),
         };
-        let scaled = |node: Node| Node { size: scale * node.size, width: scale * node.width, ..node };
+        let scaled = |node: QuadratureNode| QuadratureNode {
+            size: scale * node.size,
+            width: scale * node.width,
+            ..node
+        };
         Ok(bins.iter().flat_map(Bin::nodes).map(scaled).collect())
     }
 
