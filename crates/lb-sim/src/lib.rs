@@ -2,8 +2,10 @@
 
 mod arrivals;
 mod calendar;
+mod controls;
 mod engine;
 mod error;
+mod events;
 mod fleet;
 mod group;
 mod growth;
@@ -13,6 +15,7 @@ pub mod policies;
 mod policy;
 mod random;
 mod run;
+mod schedule;
 mod simulate;
 mod statistics;
 mod warmup;

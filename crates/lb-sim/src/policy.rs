@@ -1,3 +1,4 @@
+use crate::fleet::Jobs;
 use crate::{Error, Fleet};
 
 /// A way to choose the server for each job.
@@ -49,6 +50,12 @@ pub trait Policy: Clone + Send + Sync {
     /// Called when a job completes at `server`. The profile must
     /// [ask for this](Profile::watching_completions).
     fn on_completion(&mut self, _server: usize, _fleet: &mut Fleet) {}
+
+    /// A faster way to dispatch the first few of these jobs, which only this crate can write. It gives their number.
+    #[doc(hidden)]
+    fn dispatch_many(&mut self, _jobs: Jobs, _fleet: &mut Fleet) -> usize {
+        0
+    }
 }
 
 /// What a [`Policy`] needs from the simulator. The less it needs, the faster the run.
@@ -56,6 +63,8 @@ pub trait Policy: Clone + Send + Sync {
 #[must_use]
 pub struct Profile {
     pub(crate) watches_completions: bool,
+    /// Up to this rate of jobs for each server, it needs no completions if [departures are known](Fleet::departure_from).
+    pub(crate) foresees_up_to: f64,
     pub(crate) controls_servers: bool,
     pub(crate) tracks_jobs: bool,
     pub(crate) loses_jobs: bool,
@@ -81,6 +90,7 @@ impl Profile {
     pub fn new() -> Self {
         Self {
             watches_completions: false,
+            foresees_up_to: 0.0,
             controls_servers: false,
             tracks_jobs: false,
             loses_jobs: false,

@@ -9,22 +9,28 @@ use rand_xoshiro::SplitMix64;
 
 pub(crate) const BLOCK: usize = 128;
 
-/// One xoshiro256++ generator for each place in a block, so that filling it is one vector loop.
+/// Each gives a few numbers of a block, and its state stays in a register meanwhile.
+const LANES: usize = 32;
+
+/// Several xoshiro256++ generators side by side, so that filling a block is one vector loop.
 #[derive(Clone, Debug)]
-struct Lanes([[u64; BLOCK]; 4]);
+#[repr(align(64))]
+struct Lanes([[u64; LANES]; 4]);
 
 impl Lanes {
     #[inline(never)]
     fn fill(&mut self, block: &mut [u64; BLOCK]) {
-        let [a, b, c, d] = &mut self.0;
         vectorised(
             #[inline(always)]
             || {
-                for ((((result, a), b), c), d) in block.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-                    let [first, second, third, fourth] = [*a, *b, *c ^ *a, *d ^ *b];
-                    *result = first.wrapping_add(*d).rotate_left(23).wrapping_add(first);
-                    [*a, *b, *c, *d] =
-                        [first ^ fourth, second ^ third, third ^ (second << 17), fourth.rotate_left(45)];
+                for lane in 0..LANES {
+                    let [mut a, mut b, mut c, mut d] = [0, 1, 2, 3].map(|word| self.0[word][lane]);
+                    for step in 0..BLOCK / LANES {
+                        block[step * LANES + lane] = a.wrapping_add(d).rotate_left(23).wrapping_add(a);
+                        (c, d) = (c ^ a, d ^ b);
+                        [a, b, c, d] = [a ^ d, b ^ c, c ^ (b << 17), d.rotate_left(45)];
+                    }
+                    [self.0[0][lane], self.0[1][lane], self.0[2][lane], self.0[3][lane]] = [a, b, c, d];
                 }
             },
         );
@@ -69,7 +75,7 @@ impl Random {
             SplitMix64::seed_from_u64(seed).next_u64()
                 ^ SplitMix64::seed_from_u64(!index).next_u64().rotate_left(32),
         );
-        let lanes = Lanes([[0; BLOCK]; 4].map(|word| word.map(|_: u64| seeder.next_u64())));
+        let lanes = Lanes([[0; LANES]; 4].map(|word| word.map(|_: u64| seeder.next_u64())));
         Self {
             lanes,
             bits: [0; BLOCK],
@@ -112,18 +118,18 @@ impl Random {
         self.exponentials[self.next_exponential - 1]
     }
 
-    /// As [`Self::below`] for each of `numbers`, with the product split into 32-bit halves so that it
-    /// vectorises.
-    pub(crate) fn fill_below(&mut self, count: usize, numbers: &mut [u32]) {
-        let (mut bits, count) = ([0; BLOCK], u64::from(count as u32));
-        for block in numbers.chunks_mut(BLOCK) {
+    /// As [`Self::below`] for each of these `pairs`, with the two `counts`. One draw gives both, as the first two digits
+    /// of a fraction. With the most servers, that favours some pairs by 5e-6.
+    pub(crate) fn fill_below(&mut self, counts: [usize; 2], pairs: &mut [[u32; 2]]) {
+        let (mut bits, [first, second]) = ([0; BLOCK], counts.map(|count| u64::from(count as u32)));
+        for block in pairs.chunks_mut(BLOCK) {
             self.lanes.fill(&mut bits);
             vectorised(
                 #[inline(always)]
                 || {
-                    for (number, &bits) in block.iter_mut().zip(&bits) {
-                        let (high, low) = (bits >> 32, u64::from(bits as u32));
-                        *number = ((high * count + ((low * count) >> 32)) >> 32) as u32;
+                    for (pair, &bits) in block.iter_mut().zip(&bits) {
+                        let (digit, rest) = next_digit(bits, first);
+                        *pair = [digit, next_digit(rest, second).0];
                     }
                 },
             );
@@ -155,6 +161,14 @@ fn fill_exponentials(lanes: &mut Lanes, mean: f64, block: &mut [f64; BLOCK]) {
             }
         },
     );
+}
+
+/// The whole part of `fraction`/2⁶⁴ times `base`, and the rest. It multiplies halves of 32 bits, so that it vectorises.
+#[inline(always)]
+fn next_digit(fraction: u64, base: u64) -> (u32, u64) {
+    let low = u64::from(fraction as u32) * base;
+    let high = (fraction >> 32) * base + (low >> 32);
+    ((high >> 32) as u32, high << 32 | u64::from(low as u32))
 }
 
 /// Uniform `bits` as a number below `count`. The bias is at most `count`/2⁶⁴.
@@ -190,7 +204,7 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
     use testkit::assert_close;
 
-    use super::{BLOCK, Random, exponential_of};
+    use super::{BLOCK, LANES, Random, exponential_of};
 
     #[test]
     fn each_lane_is_xoshiro256_plus_plus() {
@@ -200,7 +214,7 @@ mod tests {
         let mut block = [0; BLOCK];
         for _ in 0..100 {
             lanes.fill(&mut block);
-            assert_eq!(block[5], reference.next_u64());
+            block[5..].iter().step_by(LANES).for_each(|&bits| assert_eq!(bits, reference.next_u64()));
         }
     }
 

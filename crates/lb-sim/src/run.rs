@@ -5,6 +5,8 @@ use lb_numerics::require;
 
 use crate::Error;
 
+const ROUGH_PRECISION: f64 = 0.04;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum StoppingRule {
     Precision(f64),
@@ -20,12 +22,18 @@ pub struct Run {
     pub(crate) length: StoppingRule,
     pub(crate) warmup: Option<f64>,
     pub(crate) seed: u64,
+    pub(crate) has_controls: bool,
     pub(crate) monitor: Monitor,
 }
 
 impl Run {
     fn new(length: StoppingRule) -> Self {
-        Self { length, warmup: None, seed: 1, monitor: Monitor::default() }
+        Self { length, warmup: None, seed: 1, has_controls: true, monitor: Monitor::default() }
+    }
+
+    /// Whether it asks for so little precision that shorter replications will do.
+    pub(crate) fn is_rough(&self) -> bool {
+        matches!(self.length, StoppingRule::Precision(precision) if precision >= ROUGH_PRECISION)
     }
 
     /// Runs until the 95% confidence interval of the mean response time has a relative half-width of at
@@ -75,6 +83,13 @@ impl Run {
     #[must_use]
     pub fn with_seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// Gives plain averages. Otherwise each figure is corrected for the luck of the arrivals and the sizes (control
+    /// variates), and most runs need several times fewer jobs for the same interval.
+    #[must_use]
+    pub fn without_controls(self) -> Self {
+        Self { has_controls: false, ..self }
     }
 
     /// Reports to `monitor`, which can also cancel the run.

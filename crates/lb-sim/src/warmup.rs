@@ -8,17 +8,21 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use crate::engine::{Engine, event_rate, most_jobs};
+use crate::engine::{Engine, most_jobs};
+use crate::events::{Dispatcher, event_rate};
 use crate::growth::{self, Census, Trend, finite_scv};
 use crate::run::StoppingRule;
-use crate::simulate::MANY_SERVERS;
-use crate::{Error, Model, Policy, Random, Run};
+use crate::schedule::MANY_SERVERS;
+use crate::{Error, Model, Random, Run};
 
 /// The pilot runs enough copies of a small fleet to have about this many servers in all.
 const PILOT_SERVERS: usize = 400;
 
 /// Bursty arrivals need more copies, but only up to this many servers in all.
 const MOST_PILOT_SERVERS: usize = 200_000;
+
+/// A small pilot can seem settled by chance, so it must still seem so when it has run this many times as long.
+const CONFIRMATION: f64 = 1.5;
 
 /// The ratio between the times of two successive samples of the pilot.
 const GROWTH: f64 = 1.04;
@@ -32,6 +36,10 @@ const JOBS_PER_STEP: f64 = 1e6;
 /// The pilot lasts at least this many times the longest time scale of a job or a timer.
 const FEWEST_TIME_SCALES: f64 = 10.0;
 
+/// It also lasts this many relaxation times of the fleet's total work. Servers that share their jobs well rise and
+/// fall together, which leaves the pilot too noisy to show that time by itself.
+const FEWEST_RELAXATION_TIMES: f64 = 3.0;
+
 /// The pilot gives up after this many events, and no sooner than this many times its least length.
 const MOST_EVENTS: f64 = 2e9;
 const MOST_LENGTHS: f64 = 30.0;
@@ -40,7 +48,7 @@ const MOST_LENGTHS: f64 = 30.0;
 const PILOT_REPLAY: usize = 1_000_000;
 
 /// The shortest warm-up: a multiple of the longest time scale of the jobs, the arrivals and the policy.
-pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
+pub(crate) fn least(model: &Model, policy: &dyn Dispatcher) -> f64 {
     let (profile, jobs) = (policy.profile(), &model.jobs);
     let mean_residual = |mean: f64, scv: f64| mean * (1.0 + finite_scv(scv)) / 2.0;
     let long_job = mean_residual(jobs.mean(), jobs.scv()) / (model.lowest_speed() * profile.speed_share);
@@ -48,11 +56,20 @@ pub(crate) fn least(model: &Model, policy: &impl Policy) -> f64 {
     let long_gap = model.arrivals.renewal_scv().map_or(0.0, |scv| mean_residual(mean_gap, scv));
     let cycle = (profile.arrivals_per_cycle * model.servers()) as f64 / model.arrival_rate();
     let policy_time = profile.intervals.map_or(cycle, |(_, longest)| longest.max(cycle)) + profile.lag;
-    FEWEST_TIME_SCALES * long_job.max(long_gap).max(policy_time)
+    (FEWEST_TIME_SCALES * long_job.max(long_gap).max(policy_time)).max(filling_time(model, policy))
+}
+
+/// Unless it loses jobs, no fleet fills up sooner than one server with all of its speed would.
+pub(crate) fn filling_time(model: &Model, policy: &dyn Dispatcher) -> f64 {
+    if policy.profile().loses_jobs {
+        return 0.0;
+    }
+    let spread = finite_scv(model.arrivals.renewal_scv().unwrap_or(1.0)) + finite_scv(model.jobs.scv());
+    FEWEST_RELAXATION_TIMES * spread / (1.0 - model.load).powi(2) / model.arrival_rate()
 }
 
 /// Whether censuses at a quarter, a half and the end of this `time` can show that queues grow without bound.
-pub(crate) fn can_tell_growth(model: &Model, policy: &impl Policy, time: f64) -> bool {
+pub(crate) fn can_tell_growth(model: &Model, policy: &dyn Dispatcher, time: f64) -> bool {
     growth::may_grow(model, policy.profile())
         && time / 4.0 >= least(model, policy)
         && model.pass().is_none_or(|pass| time / 2.0 >= pass)
@@ -61,7 +78,7 @@ pub(crate) fn can_tell_growth(model: &Model, policy: &impl Policy, time: f64) ->
 /// A safety factor on the pilot's length, since a small pilot is noisy and can seem settled too early. It
 /// is larger for a fixed horizon: a horizon chosen for a precision is long enough to dilute the remaining
 /// bias.
-fn margin(model: &Model, policy: &impl Policy, run: &Run) -> f64 {
+fn margin(model: &Model, policy: &dyn Dispatcher, run: &Run) -> f64 {
     match run.length {
         _ if effective_servers(model, policy) >= MANY_SERVERS => 1.0,
         StoppingRule::Precision(_) if model.size() < MANY_SERVERS => 2.0,
@@ -70,24 +87,26 @@ fn margin(model: &Model, policy: &impl Policy, run: &Run) -> f64 {
 }
 
 /// The size of a fleet with Poisson arrivals whose total number of jobs would be as smooth as this one's.
-fn effective_servers(model: &Model, policy: &impl Policy) -> usize {
+fn effective_servers(model: &Model, policy: &dyn Dispatcher) -> usize {
     let burst = policy.profile().batch as f64 * model.arrivals.gap_scv().max(1.0);
     ((model.size() as f64 / burst) as usize).max(1)
 }
 
 /// The warm-up, and the jobs that it took to find it.
-pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f64, u64), Error> {
+pub(crate) fn find(model: &Model, policy: &dyn Dispatcher, run: &Run) -> Result<(f64, u64), Error> {
     let most_copies = model.arrivals.jobs_per_pass().map_or(usize::MAX, |jobs| PILOT_REPLAY.div_ceil(jobs));
     let most_copies = most_copies.min(MOST_PILOT_SERVERS.div_ceil(model.size()));
     let (copies, least) =
         (PILOT_SERVERS.div_ceil(effective_servers(model, policy)).min(most_copies), least(model, policy));
     // The pilot takes its random streams from the highest index down, apart from those of the replications.
     let pilot =
-        |copy| Engine::new(model, policy, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor);
+        |copy| Engine::new(model, policy, None, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor);
     let mut pilots = (0..copies).map(pilot).collect::<Result<Vec<_>, _>>()?;
     let longest =
         (MOST_EVENTS / (copies as f64 * event_rate(model, policy.profile()))).max(MOST_LENGTHS * least);
     let (mut time, mut populations, mut recent) = (least / 16.0, Vec::new(), VecDeque::<Census>::new());
+    let (confirmation, mut settled_at) =
+        (if effective_servers(model, policy) < MANY_SERVERS { CONFIRMATION } else { 1.0 }, None);
     while time < longest {
         let census = advance(&mut pilots, model, recent.back().map_or(0.0, |census| census.time), time)?;
         populations.push((time, census.population() as f64));
@@ -105,24 +124,24 @@ pub(crate) fn find(model: &Model, policy: &impl Policy, run: &Run) -> Result<(f6
         }
         let (early, late) = populations.split_at(populations.partition_point(|look| look.0 <= time / 2.0));
         let level = late.iter().map(|look| look.1).sum::<f64>() / late.len() as f64;
-        match trend {
+        let seems_settled = match trend {
             Trend::Unstable(error) => return Err(error),
-            Trend::Steady if time >= least && early.iter().any(|look| look.1 >= level) => {
-                return Ok((margin(model, policy, run) * time, pilots.iter().map(Engine::jobs).sum()));
-            }
-            Trend::Steady | Trend::Growing => time *= GROWTH,
+            Trend::Steady => time >= least && early.iter().any(|look| look.1 >= level),
+            Trend::Growing => false,
+        };
+        settled_at = settled_at.or(seems_settled.then_some(time));
+        if let Some(settled) = settled_at.take_if(|settled| time >= confirmation * *settled)
+            && seems_settled
+        {
+            return Ok((margin(model, policy, run) * settled, pilots.iter().map(Engine::jobs).sum()));
         }
+        time *= GROWTH;
     }
     Err(Error::NotSettled { time })
 }
 
 /// Runs all copies from `start` to `end`, and counts their jobs.
-fn advance<P: Policy>(
-    pilots: &mut [Engine<P>],
-    model: &Model,
-    start: f64,
-    end: f64,
-) -> Result<Census, Error> {
+fn advance(pilots: &mut [Engine], model: &Model, start: f64, end: f64) -> Result<Census, Error> {
     let most = most_jobs(pilots.len() * model.servers());
     let (step, mut time) = (JOBS_PER_STEP / (pilots.len() as f64 * model.arrival_rate()), start);
     while time < end {

@@ -2,6 +2,7 @@
 
 mod admission;
 mod departures;
+mod pairs;
 mod queues;
 mod sharing;
 mod spills;
@@ -11,6 +12,7 @@ mod working;
 
 pub(crate) use self::admission::HeldJob;
 use self::departures::Departures;
+pub(crate) use self::pairs::Jobs;
 use self::queues::SerialQueue;
 use self::sharing::SharingQueue;
 use self::tracked::Tracked;
@@ -94,8 +96,10 @@ impl Fleet {
         }
         let is_tracked = profile.tracks_jobs || model.has_workers();
         let completion_rate = model.arrival_rate().min(model.capacity());
-        let calendar =
-            (is_tracked || profile.watches_completions).then(|| Calendar::new(model.size(), completion_rate));
+        let is_foreseen = model.arrival_rate() <= profile.foresees_up_to * servers as f64
+            && model.discipline == Discipline::Fcfs;
+        let calendar = (is_tracked || profile.watches_completions && !is_foreseen)
+            .then(|| Calendar::new(model.size(), completion_rate));
         let backend = match (model.discipline, calendar) {
             (discipline, Some(calendar)) if is_tracked => {
                 let workers = |server| only_kind.unwrap_or_else(|| kinds[groups[server] as usize]).workers;
@@ -124,7 +128,7 @@ impl Fleet {
             }
         };
         Self {
-            tally: Tally::new(model),
+            tally: Tally::new(model, 0.0..0.0),
             model: model.clone(),
             servers,
             kinds,
@@ -198,10 +202,17 @@ impl Fleet {
     pub fn queue_length(&mut self, server: usize) -> usize {
         match &mut self.backend {
             Backend::Working(working) => working.length(server, self.now, &mut self.tally),
-            Backend::Departures(departures) => departures.length(server, self.now),
+            Backend::Departures(departures) => departures.borrowed().length(server, self.now),
             Backend::Watched(watched) => watched.length(server),
             Backend::Tracked(tracked) => tracked.length(server),
         }
+    }
+
+    /// When the job being dispatched would leave `server`. That is known only on FCFS servers with no completion events.
+    #[inline(always)]
+    pub(crate) fn departure_from(&self, server: usize) -> f64 {
+        let Backend::Departures(departures) = &self.backend else { return f64::INFINITY };
+        departures.latest(server).max(self.now) + self.service_time(server)
     }
 
     /// Hints that `server` will be looked at soon, which matters once the fleet outgrows the cache.
@@ -293,6 +304,24 @@ impl Fleet {
             Backend::Working(working) => working.is_paused(server),
             _ => false,
         }
+    }
+
+    /// Fills in the `lengths` of the servers from `first` on, which are of one group, and gives their busy workers.
+    #[inline(always)]
+    pub(crate) fn look_at(&mut self, first: usize, lengths: &mut [usize]) -> usize {
+        let (workers, mut busy) = (self.workers(first), 0);
+        if let Backend::Departures(departures) = &mut self.backend {
+            let mut queues = departures.borrowed();
+            for (server, length) in (first..).zip(&mut *lengths) {
+                *length = queues.length(server, self.now);
+            }
+            return lengths.iter().filter(|length| **length > 0).count();
+        }
+        for (server, length) in (first..).zip(lengths) {
+            *length = self.queue_length(server);
+            busy += if self.is_paused(server) { 0 } else { workers.min(*length) };
+        }
+        busy
     }
 
     /// It looks at every server.

@@ -8,6 +8,7 @@ mod closing;
 mod cooldown;
 mod estimates;
 mod free_workers;
+mod idle_reports;
 mod join;
 mod network;
 mod pooling;

@@ -3,14 +3,15 @@ use lb_numerics::require;
 use super::Network;
 use super::bag::Deck;
 use super::probing::{Indirect, Probing, Sight};
+use crate::fleet::Jobs;
 use crate::random::BLOCK;
 use crate::{Error, Fleet, Policy};
 
 /// Probes are drawn this many at a time, so that their servers can be fetched ahead of their use.
-const PLANNED: usize = 4 * BLOCK;
+const PLANNED: usize = 16 * BLOCK;
 
 /// How many probes ahead that is.
-const LOOKAHEAD: usize = 32;
+const LOOKAHEAD: usize = 64;
 
 /// Each job probes d servers and joins the shortest of their queues, at d messages.
 #[derive(Clone, Debug)]
@@ -60,19 +61,22 @@ impl PowerOfD {
 
     #[inline(never)]
     fn plan(&mut self, fleet: &mut Fleet) {
-        let (servers, probes) = (fleet.servers(), &mut self.probes[..self.end]);
+        let servers = fleet.servers();
         self.next = 0;
         if let Some(deck) = &mut self.deck {
-            return probes
+            return self.probes[..self.end]
                 .chunks_exact_mut(self.choices)
                 .for_each(|job| job.copy_from_slice(deck.deal(job.len(), fleet.random())));
         }
-        fleet.random().fill_below(servers, probes);
-        let has_repeats = |probes: &[u32]| match self.choices {
-            2 => probes.as_chunks().0.iter().fold(false, |found, [first, second]| found | (first == second)),
-            _ => true,
-        };
-        if self.is_distinct && has_repeats(probes) {
+        let is_distinct_pair = self.is_distinct && self.choices == 2;
+        let pairs = self.probes[..self.end.next_multiple_of(2)].as_chunks_mut().0;
+        fleet.random().fill_below([servers, servers - usize::from(is_distinct_pair)], pairs);
+        if is_distinct_pair {
+            // The second is counted among the servers other than the first.
+            pairs.iter_mut().for_each(|[first, second]| *second += u32::from(*second >= *first));
+        }
+        let probes = &mut self.probes[..self.end];
+        if self.is_distinct && !is_distinct_pair {
             for job in probes.chunks_exact_mut(self.choices) {
                 for later in 1..job.len() {
                     while job[..later].iter().any(|&earlier| earlier == job[later]) {
@@ -92,8 +96,10 @@ impl Policy for PowerOfD {
         require((1..=most).contains(&self.choices), "the number of choices", self.choices as f64, valid)?;
         self.end = (PLANNED / self.choices).max(1) * self.choices;
         (self.next, self.probes) = (self.end, vec![0; self.end + LOOKAHEAD]);
-        self.deck = (self.is_distinct && (self.choices > 16 || 4 * self.choices > fleet.servers()))
-            .then(|| Deck::new(fleet.servers()));
+        self.deck = (self.is_distinct
+            && self.choices != 2
+            && (self.choices > 16 || 4 * self.choices > fleet.servers()))
+        .then(|| Deck::new(fleet.servers()));
         Ok(())
     }
 
@@ -104,6 +110,21 @@ impl Policy for PowerOfD {
             #[inline(always)]
             |fleet, server| fleet.queue_length(server),
         ))
+    }
+
+    #[inline(always)]
+    fn dispatch_many(&mut self, jobs: Jobs, fleet: &mut Fleet) -> usize {
+        if self.choices != 2 {
+            return 0;
+        }
+        if self.next == self.end {
+            self.plan(fleet);
+        }
+        let pairs = |first: usize| self.probes[first..][..self.end - self.next].as_chunks().0;
+        let admitted = fleet.admit_to_shorter(jobs, pairs(self.next), pairs(self.next + LOOKAHEAD));
+        self.next += 2 * admitted;
+        fleet.count_messages(self.messages * admitted);
+        admitted
     }
 }
 

@@ -2,9 +2,13 @@ use ph_core::{Probability, Rate};
 
 use super::Network;
 use super::estimates::{Audience, LengthEstimates};
+use super::idle_reports::IdleReports;
 use super::ranking::Ranking;
 use super::sum_tree::SumTree;
 use crate::{Error, Fleet, Policy, Profile};
+
+/// With fewer reports per job, most of those that are drawn in advance would only fill the memory.
+const LEAST_FORESEEN_BUDGET: f64 = 0.1;
 
 /// The dispatcher of [`Push`](super::Push), with servers that report after some completions and while idle.
 ///
@@ -24,6 +28,8 @@ pub struct Pull {
     /// an idle server.
     until_report: f64,
     since: f64,
+    /// Replaces all of the above where departures are known in advance.
+    foreseen: Option<IdleReports>,
 }
 
 impl Pull {
@@ -40,6 +46,7 @@ impl Pull {
             free_workers: None,
             until_report: 0.0,
             since: 0.0,
+            foreseen: None,
         }
     }
 
@@ -72,8 +79,9 @@ impl Pull {
 impl Policy for Pull {
     fn profile(&self) -> Profile {
         let interval = self.update_rate.recip();
-        Profile::new()
-            .watching_completions()
+        let can_foresee = self.reported == 0.0 && self.estimates.network == Network::default();
+        let foresees_up_to = if can_foresee { self.update_rate / LEAST_FORESEEN_BUDGET } else { 0.0 };
+        Profile { foresees_up_to, ..Profile::new().watching_completions() }
             .with_interval(interval)
             .with_lag(self.estimates.network.lag(interval))
     }
@@ -87,6 +95,10 @@ impl Policy for Pull {
             });
         }
         self.idle_gap = (1.0 - model.load()) * (model.workers() / servers as f64) / spare.max(0.0);
+        if !fleet.has_completion_events() {
+            self.foreseen = Some(IdleReports::new(self.idle_gap, fleet));
+            return Ok(());
+        }
         self.estimates.start(fleet, self.update_rate * servers as f64)?;
         if fleet.model().has_workers() {
             self.free_workers = Some(SumTree::new(servers, |server| fleet.workers(server) as f64));
@@ -99,6 +111,9 @@ impl Policy for Pull {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        if let Some(foreseen) = &mut self.foreseen {
+            return Some(foreseen.dispatch(fleet));
+        }
         self.catch_up(fleet);
         let server = self.estimates.dispatch(None, fleet)?;
         self.busyness.prefetch(self.estimates.direct.expected);

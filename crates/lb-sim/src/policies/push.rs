@@ -125,6 +125,8 @@ impl Policy for Push {
                 self.calendar.schedule(Event::new(time, server));
             }
         }
+        // Periodic reports start with server 0, so that they go to the dispatchers strictly in turn.
+        self.next.0 = fleet.servers() - 1;
         self.plan(fleet);
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! A few of the times in each bin of the histogram, which show where many jobs have the very same time.
 
 /// The first times that one replication keeps of each bin, and the most that a pool of them keeps.
-const KEPT: u64 = 16;
+const KEPT: usize = 16;
 const MOST_POOLED: usize = 1024;
 
 /// Times that differ by less than this share differ by the rounding of the clock.
@@ -15,10 +15,9 @@ impl BinSamples {
         Self(vec![Vec::new(); bins])
     }
 
-    /// `earlier` is the number of times that `bin` had before this one.
     #[inline(always)]
-    pub(super) fn record(&mut self, bin: usize, earlier: u64, time: f64) {
-        if earlier < KEPT {
+    pub(super) fn record(&mut self, bin: usize, time: f64) {
+        if self.0[bin].len() < KEPT {
             self.0[bin].push(time);
         }
     }

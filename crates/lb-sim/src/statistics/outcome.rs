@@ -1,6 +1,7 @@
 use lb_numerics::require;
 
-use super::PooledTallies;
+use super::Pool;
+use super::figures::Figures;
 use crate::Error;
 
 /// A figure with its 95% confidence interval.
@@ -67,7 +68,7 @@ pub struct Outcome {
     pub horizon: f64,
     /// Why the run ended.
     pub ending: Ending,
-    pub(super) pool: PooledTallies,
+    pub(super) pool: Pool,
 }
 
 impl Outcome {
@@ -81,16 +82,6 @@ impl Outcome {
     /// [`Error::Law`] unless `level` is above 0 and below 1.
     pub fn response_quantile(&self, level: f64) -> Result<Estimate, Error> {
         require(level > 0.0 && level < 1.0, "the level of a quantile", level, "above 0 and below 1")?;
-        let responses = &self.pool.total.responses;
-        let position = responses.position(level);
-        let value = responses.time_at(position);
-        let share =
-            self.pool.ratio(|tally| (tally.responses.count_before(position), tally.responses.count() as f64));
-        let half_width = share.half_width.map(|width| {
-            let [low, high] =
-                [level - width, level + width].map(|level| responses.time_at(responses.position(level)));
-            (high - value).max(value - low) + responses.unevenness(position.0)
-        });
-        Ok(Estimate { value, half_width })
+        Ok(Figures::new(&self.pool).response_quantile(level))
     }
 }

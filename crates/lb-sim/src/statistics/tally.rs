@@ -1,71 +1,64 @@
-//! The running totals of one replication.
+//! The running totals of one replication, which are cut into batches.
 
 use std::ops::Range;
 
-use super::histogram::Histogram;
+use super::binned::Binned;
+use super::counters::Counters;
+use super::histogram::{Histogram, Scale};
 use crate::Model;
+use crate::controls::Luck;
 use crate::growth::Census;
 
-/// Queues of this length or more count towards the means, but are not listed by length.
-pub(super) const LISTED_LENGTHS: usize = 1 << 16;
-
 const RECENT: usize = 128;
+
+/// The jobs that arrived in one stretch of time.
+#[derive(Clone, Debug)]
+pub(super) struct Batch {
+    pub(super) responses: Binned,
+    pub(super) counts: Counters,
+    pub(super) luck: Luck,
+}
+
+impl Batch {
+    pub(super) fn add(&mut self, other: &Self) {
+        self.responses.add(&other.responses, 1.0);
+        self.counts.add(&other.counts);
+        lb_numerics::add_scaled(&mut self.luck, 1.0, &other.luck);
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tally {
     pub(super) responses: Histogram,
-    /// Response times not yet in the histogram. They are binned in batches, since doing it for each one
+    /// Response times not yet in the histogram. They are binned many at once, since doing it for each one
     /// would delay the next job.
     recent: [f64; RECENT],
     recent_count: usize,
     pub(crate) counts: Counters,
-    /// The arrival times of the jobs that are measured.
-    pub(crate) window: Range<f64>,
+    /// The arrival times of the batch that is running.
+    window: Range<f64>,
+    /// The batches before it, each with the time at which it started.
+    pub(super) batches: Vec<(f64, Batch)>,
     pub(crate) censuses: Vec<Census>,
-}
-
-/// What was counted of one group of servers.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct GroupCounts {
-    /// The looks of the inspections, and the busy workers and the jobs that those found.
-    pub(super) looks: u64,
-    pub(super) busy: u64,
-    pub(super) jobs: u64,
-    /// Counted only if there are several groups.
-    pub(crate) admitted: u64,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Counters {
-    admitted: u64,
-    pub(super) waited: u64,
-    pub(super) jobs_ahead: u64,
-    pub(super) most_ahead: usize,
-    pub(crate) lost: u64,
-    pub(crate) messages: u64,
-    /// The time that the admitted jobs would take if none waited.
-    pub(super) service_time: f64,
-    pub(crate) groups: Vec<GroupCounts>,
-    /// The looks that found each length.
-    pub(super) lengths: Vec<u64>,
-    pub(crate) duration: f64,
     pub(crate) jobs_simulated: u64,
 }
 
 impl Tally {
-    pub(crate) fn new(model: &Model) -> Self {
-        let counts =
-            Counters { groups: vec![GroupCounts::default(); model.groups.len()], ..Counters::default() };
+    /// It measures the jobs that arrive within `window`.
+    pub(crate) fn new(model: &Model, window: Range<f64>) -> Self {
         Self {
-            responses: Histogram::new(model.service_time(), model.jobs.has_atoms()),
+            responses: Histogram::new(Scale::new(model.service_time(), model.jobs.has_atoms())),
             recent: [0.0; RECENT],
             recent_count: 0,
-            counts,
-            window: 0.0..0.0,
+            counts: Counters::new(model.groups.len()),
+            window,
+            batches: Vec::new(),
             censuses: Vec::new(),
+            jobs_simulated: 0,
         }
     }
 
+    /// For a job that has only just arrived.
     #[inline(always)]
     pub(crate) fn record_response(&mut self, time: f64) {
         self.recent[self.recent_count % RECENT] = time;
@@ -75,72 +68,60 @@ impl Tally {
         }
     }
 
+    pub(crate) fn record_responses(&mut self, times: &[f64]) {
+        self.responses.record(times);
+    }
+
     fn flush(&mut self) {
         self.responses.record(&self.recent[..std::mem::take(&mut self.recent_count)]);
     }
 
-    /// Brings the histogram up to date, and gives the number of responses in it.
-    pub(crate) fn collect_responses(&mut self) -> u64 {
-        self.flush();
-        self.responses.count()
-    }
-
     #[inline(always)]
     pub(crate) fn depart(&mut self, arrival: f64, now: f64) {
-        if self.window.contains(&arrival) {
-            self.record_response(now - arrival);
-        }
+        self.record_since(arrival, now - arrival);
     }
 
-    pub(super) fn add(&mut self, other: &Self) {
-        self.responses.add(&other.responses);
-        self.censuses.resize_with(other.censuses.len(), Census::default);
-        self.censuses.iter_mut().zip(&other.censuses).for_each(|(census, other)| census.add(other));
-        let (counts, other) = (&mut self.counts, &other.counts);
-        counts.admitted += other.admitted;
-        counts.waited += other.waited;
-        counts.jobs_ahead += other.jobs_ahead;
-        counts.most_ahead = counts.most_ahead.max(other.most_ahead);
-        counts.service_time += other.service_time;
-        counts.lost += other.lost;
-        counts.messages += other.messages;
-        counts.duration += other.duration;
-        counts.jobs_simulated += other.jobs_simulated;
-        for (group, other) in counts.groups.iter_mut().zip(&other.groups) {
-            group.looks += other.looks;
-            group.busy += other.busy;
-            group.jobs += other.jobs;
-            group.admitted += other.admitted;
-        }
-        counts.lengths.resize(counts.lengths.len().max(other.lengths.len()), 0);
-        counts.lengths.iter_mut().zip(&other.lengths).for_each(|(looks, other)| *looks += other);
-    }
-}
-
-impl Counters {
-    pub(crate) fn admitted(&self) -> u64 {
-        self.admitted
-    }
-
+    /// For a job that reached its server at the time `admitted`.
     #[inline(always)]
-    pub(crate) fn record_admission(&mut self, ahead: usize, waits: bool, service_time: f64) {
-        self.admitted += 1;
-        self.waited += u64::from(waits);
-        self.service_time += service_time;
-        self.jobs_ahead += ahead as u64;
-        self.most_ahead = self.most_ahead.max(ahead);
+    pub(crate) fn record_since(&mut self, admitted: f64, response: f64) {
+        if self.window.contains(&admitted) {
+            self.record_response(response);
+        } else if admitted < self.window.start && !self.batches.is_empty() {
+            self.record_in_earlier_batch(admitted, response);
+        }
     }
 
-    #[inline(always)]
-    pub(crate) fn record_look(&mut self, group: usize, length: usize, busy: usize) {
-        let group = &mut self.groups[group];
-        group.looks += 1;
-        group.busy += busy as u64;
-        group.jobs += length as u64;
-        let listed = length.min(LISTED_LENGTHS);
-        if listed >= self.lengths.len() {
-            self.lengths.resize(listed + 1, 0);
+    #[cold]
+    fn record_in_earlier_batch(&mut self, admitted: f64, response: f64) {
+        if let Some((_, batch)) = self.batches.iter_mut().rfind(|(start, _)| *start <= admitted) {
+            batch.responses.record(self.responses.scale.place(response), response);
         }
-        self.lengths[listed] += 1;
+    }
+
+    pub(crate) fn end_batch(&mut self, now: f64, luck: Luck) {
+        self.flush();
+        let (start, fresh) =
+            (std::mem::replace(&mut self.window.start, now), Counters::new(self.counts.groups.len()));
+        let mut counts = std::mem::replace(&mut self.counts, fresh);
+        counts.duration = now - start;
+        self.batches.push((start, Batch { responses: self.responses.take(), counts, luck }));
+    }
+
+    fn sum_over_batches(&self, figure: impl Fn(&Batch) -> f64) -> f64 {
+        self.batches.iter().map(|(_, batch)| figure(batch)).sum()
+    }
+
+    /// The jobs of the batches that have ended, as far as they have left or been lost.
+    pub(crate) fn jobs_done(&self) -> u64 {
+        self.sum_over_batches(|batch| batch.responses.count + batch.counts.lost as f64) as u64
+    }
+
+    /// All jobs of those batches.
+    pub(crate) fn jobs_measured(&self) -> u64 {
+        self.sum_over_batches(|batch| (batch.counts.admitted() + batch.counts.lost) as f64) as u64
+    }
+
+    pub(crate) fn duration(&self) -> f64 {
+        self.sum_over_batches(|batch| batch.counts.duration)
     }
 }

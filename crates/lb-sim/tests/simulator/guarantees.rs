@@ -17,7 +17,11 @@ fn brief(horizon: f64) -> Run {
 #[test]
 fn queue_limits_are_reached_and_never_exceeded() {
     for jobs in [Law::pareto(1.5).unwrap(), Law::constant(), Law::resampling([0.0, 0.0, 3.0]).unwrap()] {
-        let (model, run) = (Model::new(jobs, 6, 3.0).unwrap(), brief(3000.0));
+        // Constant jobs can settle into a cycle that stays below a limit, so there are several starts.
+        let (model, run) = (
+            Model::new(jobs, 6, 3.0).unwrap(),
+            Run::for_horizon(500.0, 8).unwrap().with_warmup(0.0).unwrap(),
+        );
         let longest = |outcome: Result<lb_sim::Outcome, Error>| outcome.unwrap().longest_queue;
         let strict = |variant| {
             longest(simulate(&model, &Strict::new(rate(1.0), 11, variant, Selection::Random).unwrap(), &run))

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod balancers;
+mod controls;
 mod guarantees;
 mod networks;
 mod patterns;

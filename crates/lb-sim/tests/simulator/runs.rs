@@ -13,8 +13,8 @@ fn precision(precision: f64) -> Run {
 #[test]
 fn random_routing_matches_the_m_m_1_queue_to_the_precision_asked() {
     let model = Model::new(exponential().with_mean(20.0).unwrap(), 3, 0.8).unwrap();
-    let outcome = simulate(&model, &UniformRandom::default(), &precision(0.01)).unwrap();
-    assert!(outcome.mean_response.half_width.unwrap() <= 0.01 * outcome.mean_response.value);
+    let outcome = simulate(&model, &UniformRandom::default(), &precision(0.003)).unwrap();
+    assert!(outcome.mean_response.half_width.unwrap() <= 0.003 * outcome.mean_response.value);
     assert_covers(outcome.mean_response, 100.0);
     assert_covers(outcome.response_quantile(0.99).unwrap(), 100.0 * 100.0_f64.ln());
     assert_covers(outcome.mean_jobs_ahead, 4.0);
@@ -202,4 +202,21 @@ fn a_quantile_that_falls_on_an_atom_is_that_atom() {
     }
     // Half of the jobs of an M/D/1 queue at load 0.5 do not wait, and the others wait for any time.
     assert_eq!(quantile(&Model::new(ph_core::Law::constant(), 1, 0.5).unwrap(), 0.45).value, 1.0);
+}
+
+#[test]
+fn a_fleet_that_fills_as_one_is_warmed_up_for_as_long_as_one_server_would_be() {
+    // The work of an M/M/1 queue at load 0.95 forgets its past in 2/0.05² jobs.
+    let model = Model::new(exponential(), 8, 0.95).unwrap();
+    for seed in 1..=12 {
+        let run = Run::for_horizon(10.0, 1).unwrap().with_seed(seed);
+        let warmup = simulate(&model, &JoinIdleQueue::default(), &run).unwrap().warmup;
+        assert!(warmup * model.arrival_rate() > 10.0 * 800.0, "{warmup}");
+    }
+    let endless = simulate(
+        &Model::new(exponential(), 8, 0.99999).unwrap(),
+        &JoinIdleQueue::default(),
+        &precision(0.01),
+    );
+    assert!(endless.unwrap_err().to_string().contains("a load so near 1"));
 }

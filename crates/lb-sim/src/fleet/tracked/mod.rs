@@ -118,9 +118,7 @@ impl Tracked {
             self.follow(server, job, found);
         } else {
             self.calendar.schedule(Event::new(job.sent + job.service_time, server).with_detail(NONE));
-            if tally.window.contains(&job.sent) {
-                tally.record_response((job.sent - job.arrival) + job.service_time);
-            }
+            tally.record_since(job.sent, (job.sent - job.arrival) + job.service_time);
         }
         found as usize
     }
@@ -187,9 +185,7 @@ impl Tracked {
         let Some(job) = self.jobs.get_mut(place as usize) else { return Some(event) };
         self.completed = *job;
         job.next = std::mem::replace(&mut self.first_unused, place);
-        if tally.window.contains(&self.completed.sent) {
-            tally.record_response(event.time - self.completed.arrival);
-        }
+        tally.record_since(self.completed.sent, event.time - self.completed.arrival);
         Some(event)
     }
 

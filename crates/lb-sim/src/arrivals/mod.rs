@@ -1,13 +1,14 @@
 //! When jobs arrive.
 
+mod stream;
+
 use std::sync::Arc;
 
 use lb_numerics::require;
 use ph_core::Law;
-use rand::RngExt;
 
-use crate::random::BLOCK;
-use crate::{Error, Model, Random};
+pub(crate) use self::stream::Stream;
+use crate::Error;
 
 /// The pattern in which jobs arrive. It is stretched in time to give the load of its [`Model`].
 ///
@@ -73,6 +74,10 @@ impl Arrivals {
         Ok(Self(Pattern::Replay(Arc::new(Recording { gaps, sizes }))))
     }
 
+    pub(crate) fn is_poisson(&self) -> bool {
+        matches!(self.0, Pattern::Poisson)
+    }
+
     fn recording(&self) -> Option<&Recording> {
         if let Pattern::Replay(recording) = &self.0 { Some(recording) } else { None }
     }
@@ -117,74 +122,4 @@ fn gaps(sorted_times: Vec<f64>) -> Result<Vec<f32>, Error> {
         .into_iter()
         .chain(between.map(|share| (share * (sorted_times.len() - 1) as f64) as f32))
         .collect())
-}
-
-/// The jobs of one replication, a block at a time.
-pub(crate) struct Stream {
-    pub(crate) times: [f64; BLOCK],
-    pub(crate) sizes: [f64; BLOCK],
-    batch: u64,
-    drawn: u64,
-    /// The job of a replay that comes first.
-    start: u64,
-}
-
-impl Stream {
-    pub(crate) fn new(model: &Model, batch: usize, random: &mut Random) -> Self {
-        let start = model.arrivals.jobs_per_pass().map_or(0, |jobs| random.below(jobs)) as u64;
-        let mut stream =
-            Self { times: [0.0; BLOCK], sizes: [0.0; BLOCK], batch: batch as u64, drawn: 0, start };
-        stream.refill(model, random);
-        stream
-    }
-
-    /// The jobs before those of this block.
-    pub(crate) fn earlier_jobs(&self) -> u64 {
-        self.drawn - BLOCK as u64
-    }
-
-    #[inline(never)]
-    pub(crate) fn refill(&mut self, model: &Model, random: &mut Random) {
-        let mut clock = self.times[BLOCK - 1];
-        self.draw_gaps(model, random);
-        // In pairs, which halves the chain of dependent additions.
-        for [first, second] in self.times.as_chunks_mut().0 {
-            let both = *first + *second;
-            (*first, *second) = (clock + *first, clock + both);
-            clock = *second;
-        }
-        match model.arrivals.recording().and_then(|recording| recording.sizes.as_ref()) {
-            Some((sizes, _)) => self.sizes = self.replayed(sizes),
-            None => random.fill_from(&model.jobs, &mut self.sizes),
-        }
-        self.drawn += BLOCK as u64;
-    }
-
-    fn draw_gaps(&mut self, model: &Model, random: &mut Random) {
-        let mean_gap = self.batch as f64 / model.arrival_rate();
-        match &model.arrivals.0 {
-            Pattern::Poisson => random.fill_exponentials(mean_gap, &mut self.times),
-            Pattern::Renewal(gaps) => self.times.fill_with(|| random.sample(gaps) / gaps.mean() * mean_gap),
-            Pattern::Replay(recording) => {
-                self.times = self.replayed(&recording.gaps).map(|gap| gap * mean_gap)
-            }
-        }
-        // Start at a random offset. Otherwise regular arrivals would have the same timing relative to
-        // periodic timers in every replication.
-        if self.drawn == 0 && !matches!(model.arrivals.0, Pattern::Poisson) {
-            self.times[0] = mean_gap * random.random::<f64>();
-        }
-        if self.batch > 1 {
-            (self.drawn..)
-                .zip(&mut self.times)
-                .filter(|(job, _)| !job.is_multiple_of(self.batch))
-                .for_each(|(_, gap)| *gap = 0.0);
-        }
-    }
-
-    fn replayed<T: Copy + Into<f64>>(&self, recorded: &[T]) -> [f64; BLOCK] {
-        let first = ((self.start + self.drawn) % recorded.len() as u64) as usize;
-        let mut values = recorded[first..].iter().chain(recorded.iter().cycle());
-        std::array::from_fn(|_| values.next().map_or(0.0, |&value| value.into()))
-    }
 }

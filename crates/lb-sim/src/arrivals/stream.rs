@@ -1,0 +1,100 @@
+//! Draws the times and the sizes of the jobs.
+
+use rand::RngExt;
+
+use super::Pattern;
+use crate::controls::{Controls, Luck};
+use crate::random::BLOCK;
+use crate::{Model, Random};
+
+/// The jobs of one replication, a block at a time.
+#[repr(C, align(64))]
+pub(crate) struct Stream {
+    pub(crate) times: [f64; BLOCK],
+    pub(crate) sizes: [f64; BLOCK],
+    controls: Option<Controls>,
+    /// Apart from those of the policy, so that under one seed every policy and every fleet gets the same jobs.
+    random: Random,
+    batch: u64,
+    drawn: u64,
+    /// The job of a replay that comes first.
+    start: u64,
+}
+
+impl Stream {
+    pub(crate) fn new(model: &Model, batch: usize, controls: Option<Controls>, mut random: Random) -> Self {
+        let start = model.arrivals.jobs_per_pass().map_or(0, |jobs| random.below(jobs)) as u64;
+        let mut stream = Self {
+            times: [0.0; BLOCK],
+            sizes: [0.0; BLOCK],
+            controls,
+            random,
+            batch: batch as u64,
+            drawn: 0,
+            start,
+        };
+        stream.refill(model);
+        stream
+    }
+
+    /// The jobs before those of this block.
+    pub(crate) fn earlier_jobs(&self) -> u64 {
+        self.drawn - BLOCK as u64
+    }
+
+    /// The luck of the jobs that were drawn since it was last taken.
+    pub(crate) fn take_luck(&mut self) -> Luck {
+        self.controls.as_mut().map(Controls::take_luck).unwrap_or_default()
+    }
+
+    #[inline(never)]
+    pub(crate) fn refill(&mut self, model: &Model) {
+        let mut clock = self.times[BLOCK - 1];
+        self.draw_gaps(model);
+        match model.arrivals.recording().and_then(|recording| recording.sizes.as_ref()) {
+            Some((sizes, _)) => self.sizes = self.replayed(sizes),
+            None => self.random.fill_from(&model.jobs, &mut self.sizes),
+        }
+        if let Some(controls) = &mut self.controls {
+            let batches = (self.drawn + BLOCK as u64).div_ceil(self.batch) - self.drawn.div_ceil(self.batch);
+            controls.see(&self.times, &self.sizes, (batches * self.batch) as f64);
+        }
+        // In pairs, which halves the chain of dependent additions.
+        for [first, second] in self.times.as_chunks_mut().0 {
+            let both = *first + *second;
+            (*first, *second) = (clock + *first, clock + both);
+            clock = *second;
+        }
+        self.drawn += BLOCK as u64;
+    }
+
+    fn draw_gaps(&mut self, model: &Model) {
+        let mean_gap = self.batch as f64 / model.arrival_rate();
+        match &model.arrivals.0 {
+            Pattern::Poisson => self.random.fill_exponentials(mean_gap, &mut self.times),
+            Pattern::Renewal(gaps) => {
+                self.times.fill_with(|| self.random.sample(gaps) / gaps.mean() * mean_gap)
+            }
+            Pattern::Replay(recording) => {
+                self.times = self.replayed(&recording.gaps).map(|gap| gap * mean_gap)
+            }
+        }
+        // Start at a random offset. Otherwise regular arrivals would have the same timing relative to
+        // periodic timers in every replication.
+        if self.drawn == 0 && !model.arrivals.is_poisson() {
+            self.times[0] = mean_gap * self.random.random::<f64>();
+        }
+        if self.batch > 1 {
+            (self.drawn..)
+                .zip(&mut self.times)
+                .filter(|(job, _)| !job.is_multiple_of(self.batch))
+                .for_each(|(_, gap)| *gap = 0.0);
+        }
+    }
+
+    fn replayed<T: Copy + Into<f64>>(&self, recorded: &[T]) -> [f64; BLOCK] {
+        let first = ((self.start + self.drawn) % recorded.len() as u64) as usize;
+        let mut values = recorded[first..].iter().chain(recorded.iter().cycle());
+        std::array::from_fn(|_| values.next().map_or(0.0, |&value| value.into()))
+    }
+}

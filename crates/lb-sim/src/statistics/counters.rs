@@ -1,0 +1,98 @@
+//! What is counted beside the response times.
+
+/// Queues of this length or more count towards the means, but are not listed by length.
+pub(super) const LISTED_LENGTHS: usize = 1 << 16;
+
+/// What was counted of one group of servers.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct GroupCounts {
+    /// The looks of the inspections, and the busy workers and the jobs that those found.
+    pub(super) looks: u64,
+    pub(super) busy: u64,
+    pub(super) jobs: u64,
+    /// Counted only if there are several groups.
+    pub(crate) admitted: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Counters {
+    admitted: u64,
+    pub(super) waited: u64,
+    pub(super) jobs_ahead: u64,
+    pub(super) most_ahead: usize,
+    pub(crate) lost: u64,
+    pub(crate) messages: u64,
+    /// The time that the admitted jobs would take if none waited.
+    pub(super) service_time: f64,
+    pub(crate) groups: Vec<GroupCounts>,
+    /// The looks that found each length.
+    pub(super) lengths: Vec<u64>,
+    pub(super) duration: f64,
+}
+
+impl Counters {
+    pub(super) fn new(groups: usize) -> Self {
+        Self { groups: vec![GroupCounts::default(); groups], ..Self::default() }
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.admitted += other.admitted;
+        self.waited += other.waited;
+        self.jobs_ahead += other.jobs_ahead;
+        self.most_ahead = self.most_ahead.max(other.most_ahead);
+        self.service_time += other.service_time;
+        self.lost += other.lost;
+        self.messages += other.messages;
+        self.duration += other.duration;
+        for (group, other) in self.groups.iter_mut().zip(&other.groups) {
+            group.looks += other.looks;
+            group.busy += other.busy;
+            group.jobs += other.jobs;
+            group.admitted += other.admitted;
+        }
+        self.lengths.resize(self.lengths.len().max(other.lengths.len()), 0);
+        self.lengths.iter_mut().zip(&other.lengths).for_each(|(looks, other)| *looks += other);
+    }
+
+    pub(crate) fn admitted(&self) -> u64 {
+        self.admitted
+    }
+
+    #[inline(always)]
+    pub(crate) fn record_admission(&mut self, ahead: usize, waits: bool, service_time: f64) {
+        self.admitted += 1;
+        self.waited += u64::from(waits);
+        self.service_time += service_time;
+        self.jobs_ahead += ahead as u64;
+        self.most_ahead = self.most_ahead.max(ahead);
+    }
+
+    /// For servers of one worker. `service_time` is that of all these jobs together.
+    #[inline(always)]
+    pub(crate) fn record_admissions(&mut self, ahead: &[u32], service_time: f64) {
+        let (mut waited, mut total, mut most) = (0_u32, 0, 0);
+        for &ahead in ahead {
+            (waited, total, most) =
+                (waited + u32::from(ahead > 0), total + u64::from(ahead), most.max(ahead));
+        }
+        self.admitted += ahead.len() as u64;
+        self.waited += u64::from(waited);
+        self.service_time += service_time;
+        self.jobs_ahead += total;
+        self.most_ahead = self.most_ahead.max(most as usize);
+    }
+
+    #[inline(always)]
+    pub(crate) fn record_looks(&mut self, group: usize, lengths: &[usize], busy: usize) {
+        let group = &mut self.groups[group];
+        group.looks += lengths.len() as u64;
+        group.busy += busy as u64;
+        group.jobs += lengths.iter().sum::<usize>() as u64;
+        for listed in lengths.iter().map(|&length| length.min(LISTED_LENGTHS)) {
+            if listed >= self.lengths.len() {
+                self.lengths.resize(listed + 1, 0);
+            }
+            self.lengths[listed] += 1;
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! The figures that follow from a pool of batches.
+
+use super::binned::{Binned, Position};
+use super::counters::{Counters, GroupCounts, LISTED_LENGTHS};
+use super::tally::Batch;
+use super::weights::Weights;
+use super::{Ending, Estimate, Outcome, Pool};
+use crate::controls::CONTROLS;
+use crate::{Model, ServerGroup};
+
+/// Differences of times on the clock are off by up to this share of a response time.
+const ROUNDING: f64 = 1e-6;
+
+/// Controls help the tail less than the mean. So that a shorter run does not blur it, the interval of this quantile
+/// may be only so many times as wide as if the precision had been reached with no controls.
+const TAIL_LEVEL: f64 = 0.99;
+const MOST_TAIL_WIDENING: f64 = 1.4;
+
+pub(super) struct Figures<'a> {
+    pool: &'a Pool,
+    weights: Weights,
+}
+
+impl<'a> Figures<'a> {
+    pub(super) fn new(pool: &'a Pool) -> Self {
+        Self::with_controls(pool, CONTROLS)
+    }
+
+    fn with_controls(pool: &'a Pool, most: usize) -> Self {
+        Self { pool, weights: Weights::new(&pool.batches, pool.batches_per_group, most) }
+    }
+
+    fn ratio(&self, parts: impl Fn(&Batch) -> (f64, f64)) -> Estimate {
+        self.weights.ratio(self.pool.batches.iter().map(parts))
+    }
+
+    fn total(&self, count: impl Fn(&Counters) -> u64) -> u64 {
+        self.pool.batches.iter().map(|batch| count(&batch.counts)).sum()
+    }
+
+    /// As [`Self::ratio`] for a count of events. If it was seen never or always, the half-width is that of three
+    /// events (the rule of three).
+    fn frequency(&self, parts: impl Fn(&Counters) -> (u64, u64)) -> Estimate {
+        let estimate = self.ratio(|batch| (parts(&batch.counts).0 as f64, parts(&batch.counts).1 as f64));
+        if estimate.value > 0.0 && estimate.value < 1.0 {
+            return estimate;
+        }
+        let floor = 3.0 / self.total(|counts| parts(counts).1) as f64;
+        Estimate { half_width: estimate.half_width.map(|width| width.max(floor)), ..estimate }
+    }
+
+    fn mean_response(&self) -> Estimate {
+        self.ratio(|batch| (batch.responses.total, batch.responses.count))
+    }
+
+    fn mean_wait(&self) -> Estimate {
+        let wait = self.ratio(|Batch { responses, counts, .. }| {
+            // The two counts differ only in a run that was cancelled.
+            let ended_share = responses.count / counts.admitted().max(1) as f64;
+            (responses.total - counts.service_time * ended_share, responses.count)
+        });
+        if self.total(|counts| counts.waited) > 0 || wait.value > ROUNDING * self.mean_response().value {
+            return Estimate { value: wait.value.max(0.0), ..wait };
+        }
+        Estimate { value: 0.0, half_width: wait.half_width.map(|_| 0.0) }
+    }
+
+    fn all_responses(&self) -> Binned {
+        let mut all = Binned::default();
+        self.pool
+            .batches
+            .iter()
+            .zip(&self.weights.of_all)
+            .for_each(|(batch, &weight)| all.add(&batch.responses, weight));
+        all
+    }
+
+    fn share_before(&self, position: Position) -> Estimate {
+        self.ratio(|batch| (batch.responses.count_before(position), batch.responses.count))
+    }
+
+    pub(super) fn response_quantile(&self, level: f64) -> Estimate {
+        let (responses, scale) = (self.all_responses(), &self.pool.scale);
+        let position = responses.position(level);
+        let value = scale.time_at(position);
+        let half_width = self.share_before(position).half_width.map(|width| {
+            let [low, high] =
+                [level - width, level + width].map(|level| scale.time_at(responses.position(level)));
+            (high - value).max(value - low) + scale.unevenness(&responses, position.0)
+        });
+        Estimate { value, half_width }
+    }
+
+    /// The part of the admitted jobs that one server of a group gets.
+    fn share(&self, groups: &[ServerGroup], group: usize) -> Estimate {
+        self.ratio(|Batch { counts, .. }| {
+            let own = if groups.len() == 1 { counts.admitted() } else { counts.groups[group].admitted };
+            (own as f64, counts.admitted() as f64 * groups[group].count as f64)
+        })
+    }
+
+    fn queue_pmf(&self) -> Option<Vec<Estimate>> {
+        let with_length = |length| {
+            self.frequency(|counts| {
+                (
+                    counts.lengths.get(length).copied().unwrap_or(0),
+                    counts.groups.iter().map(|group| group.looks).sum(),
+                )
+            })
+        };
+        let lengths = self.pool.batches.iter().map(|batch| batch.counts.lengths.len()).max()?;
+        (lengths <= LISTED_LENGTHS).then(|| (0..lengths).map(with_length).collect())
+    }
+}
+
+impl Pool {
+    /// The precision that the batches so far have reached: the half-width of the mean response as a share of it, or
+    /// more if the tail lags behind.
+    pub(crate) fn precision(&self) -> f64 {
+        let width = |estimate: Estimate| estimate.half_width.unwrap_or(f64::INFINITY) / estimate.value;
+        let (controlled, plain) = (Figures::new(self), Figures::with_controls(self, 0));
+        let tail = plain.all_responses().position(TAIL_LEVEL);
+        let gain = width(plain.share_before(tail)) / width(controlled.share_before(tail));
+        let for_tail = width(plain.mean_response()) / (MOST_TAIL_WIDENING * gain.max(1.0));
+        width(controlled.mean_response()).max(for_tail)
+    }
+
+    /// `None` if no job was measured. `times` are the warm-up and the horizon.
+    pub(crate) fn outcome(
+        self,
+        model: &Model,
+        ending: Ending,
+        [warmup, horizon]: [f64; 2],
+        pilot_jobs: u64,
+    ) -> Option<Outcome> {
+        if self.batches.iter().all(|batch| batch.responses.count == 0.0) {
+            return None;
+        }
+        let (figures, groups, capacity) = (Figures::new(&self), 0..model.groups.len(), model.capacity());
+        let per_job = |count: fn(&Counters) -> u64| {
+            figures.ratio(|batch| (count(&batch.counts) as f64, batch.counts.admitted() as f64))
+        };
+        let has_looks = groups.clone().all(|group| figures.total(|counts| counts.groups[group].looks) > 0);
+        let per_group = |parts: fn(&GroupCounts, &ServerGroup) -> (f64, f64)| {
+            let of_group = |group: usize| {
+                figures.ratio(|batch| parts(&batch.counts.groups[group], &model.groups[group]))
+            };
+            has_looks.then(|| groups.clone().map(of_group).collect())
+        };
+        Some(Outcome {
+            mean_response: figures.mean_response(),
+            mean_wait: figures.mean_wait(),
+            wait_probability: figures.frequency(|counts| (counts.waited, counts.admitted())),
+            mean_jobs_ahead: per_job(|counts| counts.jobs_ahead),
+            messages_per_job: per_job(|counts| counts.messages),
+            loss_probability: figures.frequency(|counts| (counts.lost, counts.lost + counts.admitted())),
+            throughput: figures
+                .ratio(|batch| (batch.counts.admitted() as f64, batch.counts.duration * capacity)),
+            utilization: per_group(|counts, servers| {
+                (counts.busy as f64, counts.looks as f64 * servers.workers as f64)
+            }),
+            mean_jobs: per_group(|counts, _| (counts.jobs as f64, counts.looks as f64)),
+            share: groups.clone().map(|group| figures.share(&model.groups, group)).collect(),
+            queue_pmf: figures.queue_pmf().filter(|_| has_looks),
+            longest_queue: self.batches.iter().map(|batch| batch.counts.most_ahead as u64).max()? + 1,
+            jobs_simulated: self.jobs_simulated + pilot_jobs,
+            replications: self.replications,
+            warmup,
+            horizon,
+            ending,
+            pool: self,
+        })
+    }
+}
