@@ -3,8 +3,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::settings::Error;
 
-pub(crate) const UNKNOWN_STEPS: u64 = u64::MAX;
-
 /// A view of long work from another thread. Its clones watch the same work.
 #[derive(Clone, Debug, Default)]
 pub struct Monitor {
@@ -33,7 +31,6 @@ impl Monitor {
     pub fn progress(&self) -> Option<f64> {
         let (done, expected) = match self.steps.expected.load(Ordering::Relaxed) {
             0 => (self.jobs(), self.runs.expected_jobs()?),
-            UNKNOWN_STEPS => return None,
             expected => (self.steps.done.load(Ordering::Relaxed), expected),
         };
         Some((done as f64 / expected as f64).min(1.0))
@@ -45,6 +42,11 @@ impl Monitor {
 
     pub(crate) fn expect_steps(&self, more: u64) {
         self.steps.expected.fetch_add(more, Ordering::Relaxed);
+    }
+
+    /// For work that revises its estimate as it goes.
+    pub(crate) fn expect_remaining_steps(&self, remaining: u64) {
+        self.steps.expected.store(self.steps.done.load(Ordering::Relaxed) + remaining, Ordering::Relaxed);
     }
 
     pub(crate) fn finish_steps(&self, more: u64) {

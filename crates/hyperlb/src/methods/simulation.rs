@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Evaluation, Problem};
+use crate::answer::{Figure, Figures};
 use crate::cause::Fault;
 use crate::monitor::Monitor;
 use crate::policies::{Policy, Rule, Simulator};
@@ -37,15 +38,51 @@ impl Simulation {
             Err(lb_sim::Error::Interrupted) => return Err(Fault::Interrupted),
             figures => figures?,
         };
-        let (rule, case) = (Arc::clone(&self.rule), self.case.clone());
-        Ok(Evaluation { policy: self.policy, rule, case, run: Some(run), figures })
+        Ok(self.evaluation(Some(run), figures))
+    }
+
+    fn evaluation(&self, run: Option<RunSettings>, figures: Figures) -> Evaluation {
+        Evaluation {
+            policy: self.policy,
+            rule: Arc::clone(&self.rule),
+            case: self.case.clone(),
+            run,
+            figures,
+        }
+    }
+
+    /// Whether both send every job to the same server, and differ only in their messages.
+    pub(crate) fn is_twin_of(&self, other: &Self) -> bool {
+        self.simulator
+            .system
+            .as_ref()
+            .zip(other.simulator.system.as_ref())
+            .is_some_and(|(own, other)| own.name == other.name)
+    }
+
+    /// Its figures, given those of its [twin](Self::is_twin_of).
+    pub(crate) fn copied_from(&self, twin: &Evaluation) -> Evaluation {
+        let messages = twin.figures.messages_per_job.zip(self.simulator.system.as_ref());
+        let messages_per_job =
+            messages.map(|(figure, system)| Figure { value: system.messages_per_job, ..figure });
+        self.evaluation(twin.run, Figures { messages_per_job, ..twin.figures.clone() })
+    }
+
+    /// The time in which so many `jobs` arrive, or so many mean `service_times` if that is longer.
+    pub(crate) fn time_for(&self, jobs: f64, service_times: f64) -> f64 {
+        (jobs / self.model.arrival_rate()).max(service_times * self.model.jobs().mean())
     }
 
     /// `None` if the user has said how long the `run` must be.
     pub(crate) fn first_look(&self, run: RunSettings, monitor: &Monitor) -> Result<Option<FirstLook>, Fault> {
         let Some(precision) = run.precision().filter(|_| run.may_be_shortened) else { return Ok(None) };
         let mut evaluation = self.run(run.rough(), monitor)?;
-        let is_precise = evaluation.relative_noise().is_some_and(|noise| noise <= precision);
+        // A short run can have the mean precisely and the tail only roughly.
+        let Figures { mean_response, p99, .. } = evaluation.figures;
+        let is_within = |figure: Option<Figure>| {
+            figure.and_then(Figure::relative_noise).is_some_and(|noise| noise <= precision)
+        };
+        let is_precise = is_within(mean_response) && is_within(p99);
         if is_precise {
             evaluation.run = Some(run);
         }

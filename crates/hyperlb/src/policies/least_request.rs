@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use lb_sim::policies::Balancer;
 
-use super::power_of_d::{self, Probes};
+use super::power_of_d::Probes;
 use super::{About, Compared, Detail, Rule, Simulator, balancer, limit};
 use crate::answer::{Figures, Inputs};
 use crate::cause::Fault;
@@ -68,9 +68,7 @@ impl Rule for LeastRequest {
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
         let balancer = match &self.0 {
             None => Balancer::least_connections(),
-            Some(probes) if balancer::is_plain(case) => {
-                return power_of_d::simulator(probes.to_simulated().least_request(), case);
-            }
+            Some(probes) if balancer::is_plain(case) => return probes.simulator(case, false),
             Some(probes) if probes.are_distinct.value => Balancer::least_request(probes.choices as usize),
             Some(probes) => Balancer::least_request_with_replacement(probes.choices as usize),
         };

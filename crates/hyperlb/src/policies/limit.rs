@@ -46,12 +46,13 @@ pub(super) fn response_figures(
     method: Method,
 ) -> Result<Figures, Fault> {
     let mut quantiles = Vec::new();
-    if detail == Detail::Full && case.solved_sizes().any_law().is_some() {
+    if detail != Detail::NoQuantiles && case.solved_sizes().any_law().is_some() {
         // Each has its own grid, so one may be in reach while the next is not.
-        for level in LEVELS {
-            quantiles.push(if_affordable(law.quantile(level))?);
+        for (place, level) in LEVELS.into_iter().enumerate() {
+            let is_left_out = matches!(detail, Detail::Quantiles(wanted) if !wanted[place]);
+            quantiles.push(if is_left_out { None } else { if_affordable(law.quantile(level))? });
         }
-    } else if detail == Detail::Full {
+    } else if detail != Detail::NoQuantiles {
         quantiles.extend(if_affordable(law.quantiles(&LEVELS))?.into_iter().flatten().map(Some));
     }
     let [p50, p90, p95, p99, p999] = std::array::from_fn(|place| Some((*quantiles.get(place)?)?.into()));

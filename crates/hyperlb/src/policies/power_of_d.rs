@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
+use super::rule::System;
 use super::{About, Compared, Detail, Rule, Simulator, limit};
 use crate::answer::{Figures, Inputs, Topic};
 use crate::cause::Fault;
@@ -45,7 +46,7 @@ impl Rule for PowerOfD {
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
-        simulator(self.0.to_simulated(), case)
+        self.0.simulator(case, true)
     }
 }
 
@@ -75,20 +76,21 @@ impl Probes {
         limit::figures(case, &limit, detail, Some(messages_per_job), None)
     }
 
-    pub(super) fn to_simulated(&self) -> lb_sim::policies::PowerOfD {
-        if self.are_distinct.value {
+    /// Unless it `sends_probes`, a dispatcher counts its own outstanding jobs.
+    pub(super) fn simulator(&self, case: &Case, sends_probes: bool) -> Result<Simulator, Fault> {
+        let policy = if self.are_distinct.value {
             lb_sim::policies::PowerOfD::distinct(self.choices as usize)
         } else {
             lb_sim::policies::PowerOfD::with_replacement(self.choices as usize)
+        };
+        let (policy, messages) =
+            if sends_probes { (policy, self.choices) } else { (policy.least_request(), 0) };
+        if !case.question.dispatch.network.is_ideal() {
+            return Ok(Simulator::new(policy.over(case.network()?)));
         }
-    }
-}
-
-pub(super) fn simulator(policy: lb_sim::policies::PowerOfD, case: &Case) -> Result<Simulator, Fault> {
-    // Reading the queues directly is several times faster than keeping a view of them.
-    if case.question.dispatch.network.is_ideal() {
-        Ok(Simulator::new(policy))
-    } else {
-        Ok(Simulator::new(policy.over(case.network()?)))
+        // One dispatcher with no delay knows the true lengths either way, and reading them is several times faster
+        // than keeping a view of them.
+        let name = format!("shortest of {}, {}", self.choices, self.are_distinct.name);
+        Ok(Simulator::new(policy).being(System { name, messages_per_job: messages as f64 }))
     }
 }

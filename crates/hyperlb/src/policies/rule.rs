@@ -75,6 +75,8 @@ pub(crate) trait Rule: Send + Sync {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Detail {
     Full,
+    /// At least those of the median, p90, p95, p99 and p99.9 that are marked.
+    Quantiles([bool; 5]),
     NoQuantiles,
 }
 
@@ -86,12 +88,19 @@ pub(crate) struct Simulator {
     max_queue: Option<u64>,
     loses_jobs: bool,
     has_central_server: bool,
+    pub(crate) system: Option<System>,
+}
+
+/// A way of dispatching that two policies share, each at a fixed number of messages.
+pub(crate) struct System {
+    pub(crate) name: String,
+    pub(crate) messages_per_job: f64,
 }
 
 impl Simulator {
     pub(super) fn new(policy: impl lb_sim::Policy + 'static) -> Self {
         let simulate = Box::new(move |model: &Model, run: &Run| lb_sim::simulate(model, &policy, run));
-        Self { simulate, max_queue: None, loses_jobs: false, has_central_server: false }
+        Self { simulate, max_queue: None, loses_jobs: false, has_central_server: false, system: None }
     }
 
     /// For a policy that loses jobs rather than let a queue exceed `max_queue`.
@@ -102,6 +111,10 @@ impl Simulator {
     /// For a policy that holds jobs back rather than let a queue exceed `max_queue`, and may lose some of them.
     pub(super) fn capped(self, max_queue: Option<u64>, loses_jobs: bool) -> Self {
         Self { max_queue, loses_jobs, ..self }
+    }
+
+    pub(super) fn being(self, system: System) -> Self {
+        Self { system: Some(system), ..self }
     }
 
     /// For pooling, which has no count of messages, and no service time to set a job's wait apart from.

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use cavity::SharedQueue;
 use closed_net::{Cluster, ServerGroup};
 use lb_sim::Discipline;
+use ph_core::PhaseType;
 
-use super::{About, Compared, Detail, Rule, Simulator};
+use super::{About, Compared, Detail, Rule, Simulator, limit};
 use crate::answer::{Figures, Inputs, Loss, Method, Topic, wait_beyond};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
@@ -43,12 +45,19 @@ impl Rule for Tokens {
         }
     }
 
-    fn solve(&self, case: &Case, _detail: Detail) -> Result<Figures, Fault> {
+    fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         if !has_product_form(case) {
             let reason = "token on FCFS servers with --jobs other than exp";
             return Err(Fault::NoExactAnswer { policy: ABOUT.name, reason });
         }
-        figures(case, &slots(case)?)
+        let slots = slots(case)?;
+        let figures = figures(case, &slots)?;
+        match slots[..] {
+            [Group { count: 1, value }] if detail != Detail::NoQuantiles && case.question.fleet.is_fcfs() => {
+                with_quantiles_of_one_server(figures, case, value)
+            }
+            _ => Ok(figures),
+        }
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
@@ -58,6 +67,21 @@ impl Rule for Tokens {
         let tokens = lb_sim::policies::Tokens::new(&groups).blame(&[Flag::Slots])?;
         Ok(Simulator::new(tokens.over(case.network()?)).bounded_by(most(&slots)))
     }
+}
+
+/// One FCFS server with slots is the M/M/c/K queue, whose response times are known.
+fn with_quantiles_of_one_server(figures: Figures, case: &Case, slots: u64) -> Result<Figures, Fault> {
+    let kind = case.question.fleet.kinds()?[0].value;
+    let jobs = PhaseType::exponential().with_mean(case.question.jobs.sizes.mean() / kind.speed);
+    let workers = kind.workers.min(slots);
+    let load = case.load * kind.workers as f64 / workers as f64;
+    // The other figures hold far beyond the limits of this solver, and are worth having alone.
+    let queue =
+        jobs.ok().and_then(|jobs| SharedQueue::with_backlog(&jobs, workers, load, slots - workers).ok());
+    let Some(queue) = queue else { return Ok(figures) };
+    let Figures { p50, p90, p95, p99, p999, .. } =
+        limit::response_figures(case, queue.response_time(), Detail::Full, Method::Exact)?;
+    Ok(Figures { p50, p90, p95, p99, p999, ..figures })
 }
 
 fn slots(case: &Case) -> Result<Vec<Group<u64>>, Fault> {

@@ -62,7 +62,12 @@ fn awkward_samples_agree_with_the_simulator() {
                 // Among only thousands of servers, the shortest jobs end while a queue is still being filled. That
                 // changes what a job finds, though hardly its response time.
                 let keys = &keys[..if sizes[0].0 == 0.01 { 2 } else { 4 }];
-                check(policy, &jobs, 0.4, "--warmup 600 --horizon 150 --replications 4", keys);
+                // Round robin nears its limit slowly if a size is close to a whole number of its gaps.
+                let run = match policy == "round-robin" && sizes[0].0 == 0.0 {
+                    true => "--servers 40000 --warmup 100 --horizon 10 --replications 4",
+                    false => "--warmup 600 --horizon 150 --replications 4",
+                };
+                check(policy, &jobs, 0.4, run, keys);
             }
         }
     });

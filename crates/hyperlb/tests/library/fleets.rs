@@ -33,13 +33,13 @@ fn each_row_is_the_simulation_beside_the_limit() {
 
 #[test]
 fn policies_that_are_the_same_cannot_be_told_apart() {
-    // With one dispatcher, least-request is power of d.
+    // At this load there is nearly always an idle server, and both find it.
     let recommendation =
-        compare("--servers 10 --load 0.5 --budget 10 --choices 10 --horizon 2000").recommendation;
+        compare("--servers 10 --load 0.3 --budget 10 --choices 10 --horizon 2000").recommendation;
     assert!(
         recommendation.contains("cannot be told apart") && recommendation.contains("power of 10 choices")
     );
-    assert!(recommendation.contains("least request") && !recommendation.contains("random"));
+    assert!(recommendation.contains("join-idle-queue") && !recommendation.contains("random"));
 }
 
 #[test]
@@ -123,4 +123,23 @@ fn a_limit_for_a_named_fleet_says_so_and_gives_the_command() {
     assert!(
         solve(Policy::Pool, &typed("--load 0.5 --central 0.5")).unwrap().warnings[0].contains("shared-queue")
     );
+}
+
+#[test]
+fn two_rows_that_are_one_system_are_simulated_once() {
+    let compare = |more: &str| {
+        let monitor = hyperlb::Monitor::default();
+        let flags =
+            typed(&format!("--servers 5 --load 0.6 --horizon 300 --replications 2 --warmup 10 {more}"));
+        let rows = hyperlb::compare(&flags, &monitor).unwrap().policies;
+        let unsimulated = rows.iter().filter_map(|row| row.jobs_simulated).sum::<u64>() - monitor.jobs();
+        (rows, unsimulated)
+    };
+    let (rows, unsimulated) = compare("");
+    let row = rows.iter().find(|row| row.policy == Policy::LeastRequest).unwrap();
+    let flags = typed("--servers 5 --load 0.6 --horizon 300 --replications 2 --warmup 10");
+    let alone = hyperlb::simulate(Policy::LeastRequest, &flags, &hyperlb::Monitor::default()).unwrap();
+    assert_eq!((row.mean_response, row.messages_per_job), (alone.mean_response, Some(0.0)));
+    assert_eq!(Some(unsimulated), alone.jobs_simulated);
+    assert_eq!(compare("--dispatchers 2").1, 0);
 }

@@ -117,7 +117,7 @@ fn a_simulated_plan_errs_on_the_safe_side() {
 #[test]
 fn a_simulated_loss_is_measured_finely_enough_for_its_target() {
     // The exact losses of M/M/1/K at load 0.5 are 6.1e-5 for 13 slots and 3.05e-5 for 14.
-    let plan = plan(Policy::Token, "--find queue-limit --servers 1 --load 0.5 --max-loss 5e-5 --max-p99 100");
+    let plan = plan(Policy::Token, "--find queue-limit --servers 1 --load 0.5 --max-loss 5e-5 --seed 1");
     assert_eq!((plan.found, plan.answer.method), (Some(14.0), Method::Simulation));
     assert!(plan.answer.half_width("loss_probability").unwrap() <= 5e-6);
 }
@@ -196,4 +196,40 @@ fn every_quantile_can_be_a_target() {
         let found = plan(Policy::Random, &format!("--find load --unit ms --max-{flag} 0.02s")).found.unwrap();
         assert!((found - (1.0 + (1.0 - level).ln() / 20.0)).abs() < 2e-7, "{flag}");
     }
+}
+
+#[test]
+fn a_fleet_at_a_load_next_to_1_is_ruled_out_by_a_short_run() {
+    // Ten servers would have a load of 0.9999999, and need some 1e14 jobs to settle.
+    let monitor = Monitor::default();
+    let scenario = typed("--find servers --arrival-rate 3.333333 --jobs exp:mean=3 --max-mean 6.5");
+    assert_eq!(hyperlb::plan(Policy::Jsq, &scenario, &monitor).unwrap().found, Some(11.0));
+    assert!(monitor.jobs() < 10_000_000, "{}", monitor.jobs());
+}
+
+#[test]
+fn a_value_that_only_a_short_run_has_seen_is_never_the_closest() {
+    let plan = plan(Policy::Jsq, "--find servers --arrival-rate 3.333333 --jobs exp:mean=3 --max-mean 2.9");
+    assert!(plan.found.is_none() && plan.closest > Some(15.0), "{}", plan.recommendation);
+    assert!(plan.answer.mean_response.is_some_and(|mean| (mean - 3.0).abs() < 0.03));
+}
+
+#[test]
+fn the_slots_of_one_server_are_planned_on_its_exact_quantiles() {
+    // At a load of 1 an admitted job finds 0 to K − 1 others with equal chances, and waits for as many completions.
+    let beyond = |slots: u32, time: f64| {
+        let poisson = (0..slots).scan((-time).exp(), |term, count| {
+            Some(std::mem::replace(term, *term * time / f64::from(count + 1)))
+        });
+        poisson.zip(0..).map(|(term, count)| term * f64::from(slots - count)).sum::<f64>() / f64::from(slots)
+    };
+    let most = (1..).take_while(|&slots| beyond(slots, 500.0) <= 0.01).last().map(f64::from);
+    for server in ["--servers 1 --jobs exp:mean=0.02", "--speeds 2 --jobs exp:mean=0.04"] {
+        let plan =
+            plan(Policy::Token, &format!("--find queue-limit {server} --arrival-rate 50 --max-p99 10"));
+        assert_eq!((plan.found, plan.answer.method), (most, Method::Exact));
+    }
+    // With fewer slots than workers no job waits.
+    let answer = solve(Policy::Token, &typed("--servers 1 --workers 5 --slots 3 --load 0.9")).unwrap();
+    testkit::assert_close(answer.response_p99.unwrap(), 100_f64.ln(), 1e-9);
 }

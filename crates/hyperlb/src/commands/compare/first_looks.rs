@@ -10,33 +10,36 @@ use crate::monitor::Monitor;
 /// A policy keeps its rough run if it is this many times slower than the best, and a precise run would take
 /// more than [`MANY_JOBS`].
 const FAR_BEHIND: f64 = 1.5;
-const MANY_JOBS: f64 = 5e7;
+const MANY_JOBS: f64 = 1e7;
 
-/// For each candidate, the outcome of its rough run if that is all that is needed.
+/// For each of the `rows`, the outcome of its rough run if that is all that is needed.
 pub(super) fn sufficient(
     candidates: &Candidates,
+    rows: &[&Candidate],
     monitor: &Monitor,
 ) -> Vec<Option<Result<Evaluation, Fault>>> {
-    let look = |candidate: &Candidate| {
-        Simulation::new(candidate.problem.clone())
-            .and_then(|simulation| candidates.run.map_or(Ok(None), |run| simulation.first_look(run, monitor)))
+    let look = |candidate: &&Candidate| {
+        let look = Simulation::new(candidate.problem.clone()).and_then(|simulation| {
+            candidates.run.map_or(Ok(None), |run| simulation.first_look(run, monitor))
+        });
+        monitor.finish_steps(1);
+        look
     };
     let Some(precision) = candidates.run.and_then(|run| run.precision()) else {
-        return candidates.all.iter().map(|_| None).collect();
+        monitor.finish_steps(rows.len() as u64);
+        return rows.iter().map(|_| None).collect();
     };
-    let looks: Vec<Result<Option<FirstLook>, Fault>> =
-        candidates.all.par_iter().with_max_len(1).map(look).collect();
+    let looks: Vec<Result<Option<FirstLook>, Fault>> = rows.par_iter().with_max_len(1).map(look).collect();
     // A row competes with those that ask no more of the dispatcher than it does.
-    let best_rival = |candidate: &Candidate| {
-        let rivals =
-            candidates.all.iter().zip(&looks).filter(|(rival, _)| rival.demands() <= candidate.demands());
+    let best_rival = |candidate: &&Candidate| {
+        let rivals = rows.iter().zip(&looks).filter(|(rival, _)| rival.demands() <= candidate.demands());
         let evaluations = rivals.filter_map(|(_, look)| Some(&look.as_ref().ok()?.as_ref()?.evaluation));
         evaluations
             .filter(|rival| candidates.is_within_budget(rival) == Some(true) && !rival.figures.loses_many())
             .filter_map(|rival| Some(rival.figures.mean_response?.value))
             .fold(f64::INFINITY, f64::min)
     };
-    let bests: Vec<f64> = candidates.all.iter().map(best_rival).collect();
+    let bests: Vec<f64> = rows.iter().map(best_rival).collect();
     let is_far_behind = |evaluation: &Evaluation, best: f64| {
         let jobs_needed =
             evaluation.figures.run?.jobs as f64 * (evaluation.relative_noise()? / precision).powi(2);

@@ -1,16 +1,18 @@
 //! `compare`: every policy on one workload and one budget of messages.
 
 mod candidates;
+mod evaluations;
 mod first_looks;
 mod proxy_advice;
 mod proxy_settings;
 mod ranking;
 mod recommendation;
 mod study;
+mod twins;
 
 use rayon::prelude::*;
 
-use self::candidates::{Candidate, Candidates, evaluate};
+use self::candidates::{Candidate, Candidates};
 pub use self::study::study;
 use super::threads;
 use crate::answer::{Config, Topic, Warning, typed_number};
@@ -19,7 +21,6 @@ use crate::flags::Flag;
 use crate::methods::Evaluation;
 use crate::monitor::Monitor;
 use crate::output::{Answer, Comparison, ComparisonDetails, Demands, LeftOut, NotCompared};
-use crate::policies::Detail;
 use crate::settings::{Error, Scenario};
 use std::collections::BTreeSet;
 
@@ -76,20 +77,16 @@ struct Failure<'a> {
 
 impl<'a> Results<'a> {
     fn new(candidates: &'a Candidates, monitor: &Monitor) -> Result<Self, Error> {
-        monitor.expect_steps(candidates.all.len() as u64);
-        let row = |(candidate, first_look): (&'a Candidate, Option<Result<Evaluation, Fault>>)| {
-            let in_full = || evaluate(candidate.problem.clone(), candidates.run, Detail::Full, monitor);
-            let row = first_look.unwrap_or_else(in_full).map(|evaluation| Row {
+        let row = |(candidate, evaluation): (&'a Candidate, Result<Evaluation, Fault>)| {
+            evaluation.map(|evaluation| Row {
                 candidate,
                 limit: candidates.limit_beside(candidate),
                 within_budget: candidates.is_within_budget(&evaluation),
                 evaluation,
-            });
-            monitor.finish_steps(1);
-            row
+            })
         };
-        let first_looks = first_looks::sufficient(candidates, monitor);
-        let rows: Vec<_> = candidates.all.par_iter().zip(first_looks).with_max_len(1).map(row).collect();
+        let evaluations = evaluations::of(candidates, monitor);
+        let rows: Vec<_> = candidates.all.par_iter().zip(evaluations).with_max_len(1).map(row).collect();
 
         let has_any = rows.iter().any(Result::is_ok);
         let mut results = Self { rows: Vec::new(), failures: Vec::new() };

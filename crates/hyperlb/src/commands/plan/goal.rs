@@ -145,7 +145,9 @@ fn read_if_solvable(
     if varies_workers && !problem.question.jobs.sizes.is_exponential() {
         return Ok(None);
     }
-    let has_quantiles = !needs.loses_jobs && problem.question.fleet.is_fcfs();
+    let is_one_token_server =
+        needs.takes_slots && sought != Sought::Servers && problem.question.fleet.servers() == Some(1);
+    let has_quantiles = (!needs.loses_jobs || is_one_token_server) && problem.question.fleet.is_fcfs();
     let first = range(&problem, sought, targets, false).first();
     let has_the_figures = match problem_at(&problem, sought, first).solve(Detail::NoQuantiles) {
         Ok(evaluation) => {

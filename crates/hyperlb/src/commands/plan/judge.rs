@@ -8,7 +8,6 @@ use super::targets::Target;
 use crate::cause::Fault;
 use crate::methods::{Evaluation, Simulation};
 use crate::monitor::Monitor;
-use crate::policies::Detail;
 use crate::question::{Length, RunSettings};
 use crate::settings::Error;
 
@@ -17,38 +16,46 @@ const LOSS_PRECISION: f64 = 0.1;
 const MOST_JOBS_FOR_LOSS: u64 = 400_000_000;
 
 impl Goal {
-    pub(super) fn sample(&self, value: f64, monitor: &Monitor) -> Result<Sample, Error> {
+    /// A value whose excess is plainly above the `bar`, if there is one, need not be measured well.
+    pub(super) fn sample(&self, value: f64, bar: Option<f64>, monitor: &Monitor) -> Result<Sample, Error> {
         monitor.check()?;
-        let judged = match self.run {
-            Some(run) => self.simulated(value, run, monitor),
-            None => self.solved(value),
-        };
+        let judged = self.judge(value, bar, monitor);
         monitor.check()?;
-        Ok(match judged {
-            Ok((excess, evaluation)) => {
-                let least_excess = self.targets.excess(&evaluation.figures, -1.0);
-                Sample { value, excess, least_excess, outcome: Ok(evaluation) }
-            }
-            Err(fault) => {
-                Sample { value, excess: f64::INFINITY, least_excess: f64::INFINITY, outcome: Err(fault) }
-            }
-        })
+        Ok(judged.unwrap_or_else(|fault| Sample {
+            value,
+            excess: f64::INFINITY,
+            least_excess: f64::INFINITY,
+            is_understated: false,
+            outcome: Err(fault),
+        }))
     }
 
-    fn solved(&self, value: f64) -> Result<(f64, Evaluation), Fault> {
-        let detail = if self.targets.has_quantile() { Detail::Full } else { Detail::NoQuantiles };
-        let evaluation = self.problem_at(value).solve(detail)?;
-        Ok((self.targets.excess(&evaluation.figures, 0.0), evaluation))
+    fn judge(&self, value: f64, bar: Option<f64>, monitor: &Monitor) -> Result<Sample, Fault> {
+        let sample = |evaluation: Evaluation| {
+            let [excess, least_excess] =
+                [1.0, -1.0].map(|side| self.targets.excess(&evaluation.figures, side));
+            Sample { value, excess, least_excess, is_understated: false, outcome: Ok(evaluation) }
+        };
+        let Some(run) = self.run else {
+            return Ok(sample(self.problem_at(value).solve(self.targets.detail())?));
+        };
+        let simulation = Simulation::new(self.problem_at(value))?;
+        if let Some(bar) = bar.filter(|_| run.precision().is_some() && run.warmup.is_none())
+            && let Some(evaluation) = self.rule_out(&simulation, run, bar, monitor)?
+        {
+            return Ok(Sample { is_understated: true, ..sample(evaluation) });
+        }
+        let (excess, evaluation) = self.simulated(&simulation, run, monitor)?;
+        Ok(Sample { excess, ..sample(evaluation) })
     }
 
     /// The excess at the top of the intervals, and the figures.
     fn simulated(
         &self,
-        value: f64,
+        simulation: &Simulation,
         mut run: RunSettings,
         monitor: &Monitor,
     ) -> Result<(f64, Evaluation), Fault> {
-        let simulation = Simulation::new(self.problem_at(value))?;
         let excess =
             |evaluation: &Evaluation, half_widths| self.targets.excess(&evaluation.figures, half_widths);
         let is_clear =

@@ -3,6 +3,7 @@
 mod goal;
 mod judge;
 mod range;
+mod screen;
 mod search;
 mod sought;
 mod targets;
@@ -17,7 +18,7 @@ use super::threads;
 use crate::answer::{Figures, Method};
 use crate::cause::Cause;
 use crate::flags::Flag;
-use crate::monitor::{Monitor, UNKNOWN_STEPS};
+use crate::monitor::Monitor;
 use crate::output::{Answer, Plan};
 use crate::policies::{Detail, Policy};
 use crate::settings::{Error, Scenario};
@@ -46,9 +47,8 @@ use crate::settings::{Error, Scenario};
 pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Plan, Error> {
     threads::within(scenario, |scenario| {
         let goal = Goal::read(policy, scenario)?;
-        // A search cannot tell how long it will take.
-        monitor.expect_steps(UNKNOWN_STEPS);
-        let (mut samples, place) = search(&goal.range, |value| goal.sample(value, monitor))?;
+        let (mut samples, place) =
+            search(&goal.range, monitor, |value, bar| goal.sample(value, bar, monitor))?;
         let (value, is_met) = (samples[place].value, samples[place].passes());
         let doubts = if is_met {
             doubts(&goal, &samples, place)
@@ -176,7 +176,10 @@ fn doubts(goal: &Goal, samples: &[Sample], place: usize) -> Vec<String> {
             later().rev().filter(|sample| sample.outcome.is_ok()).take_while(|sample| sample.passes()).last();
         let safe =
             safe.map(|safe| format!("; every value tried from {} on does", safe.value)).unwrap_or_default();
-        Some(format!("{more_generous} does not always meet the target: {setting} gives {reached}{safe}"))
+        let more = if worst.is_understated { " or more" } else { "" };
+        Some(format!(
+            "{more_generous} does not always meet the target: {setting} gives {reached}{more}{safe}"
+        ))
     });
     before.into_iter().chain(after).collect()
 }

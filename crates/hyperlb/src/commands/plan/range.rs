@@ -104,6 +104,11 @@ impl SearchRange {
         self.scale.position(to) - self.scale.position(from)
     }
 
+    /// How often a gap can be halved before no value is left within it.
+    pub(super) fn halvings(&self, from: f64, to: f64) -> u64 {
+        std::iter::successors(self.between(from, to), |&middle| self.between(from, middle)).count() as u64
+    }
+
     /// The roundest number near the middle, or `None` if no number of few enough digits lies between.
     pub(super) fn between(&self, from: f64, to: f64) -> Option<f64> {
         let middle = self.scale.value(self.scale.position(from).midpoint(self.scale.position(to)));

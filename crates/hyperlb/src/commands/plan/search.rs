@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::range::SearchRange;
 use crate::cause::Fault;
 use crate::methods::Evaluation;
+use crate::monitor::Monitor;
 use crate::settings::Error;
 
 /// A figure that is this many times off its target, and moving away, does not come back.
@@ -26,6 +27,9 @@ const OVERSHOOT: f64 = 0.01;
 /// The edge of the values that have an answer is not sought more closely, since they can be slow there.
 const STEP_AT_ERROR: f64 = 0.002;
 
+/// About how many round values a walk in one direction tries, for the progress that is shown.
+const USUAL_WALK: u64 = 2;
+
 /// Figures closer than this, relatively, are level.
 const LEVEL: f64 = 1e-9;
 
@@ -37,6 +41,8 @@ pub(super) struct Sample {
     pub(super) excess: f64,
     /// At the bottom of the interval.
     pub(super) least_excess: f64,
+    /// Whether it was ruled out by a run too short for its queues to fill, so that the true figures are higher.
+    pub(super) is_understated: bool,
 }
 
 impl Sample {
@@ -49,7 +55,7 @@ impl Sample {
     }
 
     fn is_below(&self, other: &Self) -> bool {
-        self.excess * (1.0 + LEVEL) < other.least_excess
+        !self.is_understated && self.excess * (1.0 + LEVEL) < other.least_excess
     }
 
     fn is_level_with(&self, other: &Self) -> bool {
@@ -71,9 +77,10 @@ impl Sample {
 /// failing that, of the first that nothing is clearly better than.
 pub(super) fn search(
     range: &SearchRange,
-    sample: impl Fn(f64) -> Result<Sample, Error> + Sync,
+    monitor: &Monitor,
+    sample: impl Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync,
 ) -> Result<(Vec<Sample>, usize), Error> {
-    let mut search = Search { range, sample, samples: Vec::new(), goal: 1.0 };
+    let mut search = Search { range, monitor, sample, samples: Vec::new(), goal: 1.0 };
     search.walk()?;
     search.refine()?;
     let best = search.samples.iter().map(|sample| sample.excess).fold(f64::INFINITY, f64::min);
@@ -97,6 +104,7 @@ pub(super) fn search(
 
 struct Search<'a, F> {
     range: &'a SearchRange,
+    monitor: &'a Monitor,
     sample: F,
     /// In the order of the range.
     samples: Vec<Sample>,
@@ -104,11 +112,24 @@ struct Search<'a, F> {
     goal: f64,
 }
 
-impl<F: Fn(f64) -> Result<Sample, Error> + Sync> Search<'_, F> {
+impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
+    fn try_value(&self, value: f64) -> Result<Sample, Error> {
+        // A value that is more wanted than the best so far matters only if it passes, or is better still.
+        let best = self.samples.iter().min_by(|a, b| a.excess.max(1.0).total_cmp(&b.excess.max(1.0)));
+        let best =
+            best.filter(|best| best.excess.is_finite() && self.range.distance(value, best.value) > 0.0);
+        let sample = (self.sample)(value, best.map(|best| best.excess.max(1.0)));
+        self.monitor.finish_steps(1);
+        sample
+    }
+
     fn walk(&mut self) -> Result<(), Error> {
         let (below, above) = self.range.round_values.split_at(self.range.start);
+        let halvings = self.range.round_values.array_windows().nth(self.range.start.saturating_sub(1));
+        let halvings = halvings.map_or(0, |&[from, to]| self.range.halvings(from, to));
         for &value in above {
-            self.samples.push((self.sample)(value)?);
+            self.monitor.expect_remaining_steps(2 * USUAL_WALK + halvings);
+            self.samples.push(self.try_value(value)?);
             let is_over = match &self.samples[..] {
                 [.., a, b, c] if self.range.levels_off && a.is_level_with(b) && b.is_level_with(c) => true,
                 [.., before, last] if last.outcome.is_err() => before.outcome.is_ok(),
@@ -133,7 +154,8 @@ impl<F: Fn(f64) -> Result<Sample, Error> + Sync> Search<'_, F> {
             if is_over {
                 break;
             }
-            self.samples.insert(0, (self.sample)(value)?);
+            self.monitor.expect_remaining_steps(USUAL_WALK + halvings);
+            self.samples.insert(0, self.try_value(value)?);
         }
         Ok(())
     }
@@ -141,13 +163,16 @@ impl<F: Fn(f64) -> Result<Sample, Error> + Sync> Search<'_, F> {
     fn refine(&mut self) -> Result<(), Error> {
         loop {
             let gaps = (1..self.samples.len()).filter(|&gap| self.may_hide_a_crossing(gap));
-            let values: Vec<f64> = gaps
-                .filter_map(|gap| self.range.between(self.samples[gap - 1].value, self.samples[gap].value))
-                .collect();
+            let gaps = gaps.map(|gap| (self.samples[gap - 1].value, self.samples[gap].value));
+            let values: Vec<f64> =
+                gaps.clone().filter_map(|(from, to)| self.range.between(from, to)).collect();
             if values.is_empty() {
                 return Ok(());
             }
-            let more: Result<Vec<Sample>, Error> = values.into_par_iter().map(&self.sample).collect();
+            let halvings = gaps.map(|(from, to)| self.range.halvings(from, to)).max().unwrap_or_default();
+            self.monitor.expect_remaining_steps(halvings + values.len() as u64 - 1);
+            let more: Result<Vec<Sample>, Error> =
+                values.into_par_iter().map(|value| self.try_value(value)).collect();
             self.samples.extend(more?);
             self.samples.sort_by(|a, b| 0.0_f64.total_cmp(&self.range.distance(a.value, b.value)));
         }

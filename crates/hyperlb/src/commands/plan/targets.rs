@@ -5,6 +5,7 @@ use lb_text::{figure, listed, loss, short};
 
 use crate::answer::{Figure, Figures, Inputs, Loss, with_unit};
 use crate::flags::Flag;
+use crate::policies::Detail;
 use crate::question::times;
 use crate::settings::{Error, Reader, parse};
 use lb_trace::Unit;
@@ -129,6 +130,15 @@ impl Targets {
 
     pub(super) fn has_quantile(&self) -> bool {
         Target::QUANTILES.into_iter().any(|target| self.has(target))
+    }
+
+    /// What an exact answer must include for these targets.
+    pub(super) fn detail(&self) -> Detail {
+        if self.has_quantile() {
+            Detail::Quantiles(Target::QUANTILES.map(|target| self.has(target)))
+        } else {
+            Detail::NoQuantiles
+        }
     }
 
     /// Whether a mean has a target, and is not among these `figures`.
