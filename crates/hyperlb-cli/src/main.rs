@@ -45,18 +45,19 @@ fn answer(Request { question, scenario, format: asked }: &Request) -> Result<(),
         Question::Sweep(request) => sweep::run(request, *asked),
         Question::Solve(policy) => {
             let (policy, scenario) = Policy::named(policy, scenario)?;
-            show(&hyperlb::solve(policy, &scenario)?, format)
+            show(&progress::wait_for(|| hyperlb::solve(policy, &scenario))?, format)
         }
         Question::Simulate(policy) => {
             let (policy, scenario) = Policy::named(policy, scenario)?;
             show(&progress::watch(|monitor| hyperlb::simulate(policy, &scenario, monitor))?, format)
         }
-        Question::Capacity => show(&hyperlb::capacity(scenario)?, format),
-        Question::Buffers => show(&hyperlb::buffers(scenario)?, format),
-        Question::Fit { out, plot } => {
-            show_saved(hyperlb_files::fit(scenario, out.as_deref(), plot.as_deref())?, format)
-        }
-        Question::Order(a, b) => show(&hyperlb::order(a, b)?, format),
+        Question::Capacity => show(&progress::wait_for(|| hyperlb::capacity(scenario))?, format),
+        Question::Buffers => show(&progress::wait_for(|| hyperlb::buffers(scenario))?, format),
+        Question::Fit { out, plot } => show_saved(
+            progress::wait_for(|| hyperlb_files::fit(scenario, out.as_deref(), plot.as_deref()))?,
+            format,
+        ),
+        Question::Order(a, b) => show(&progress::wait_for(|| hyperlb::order(a, b))?, format),
     }
 }
 

@@ -12,6 +12,9 @@ pub(crate) const INTERRUPTED: u8 = 130;
 
 const REFRESH: Duration = Duration::from_millis(200);
 
+/// Any sooner, an estimate of the time left would mostly be noise.
+const ESTIMATE_FROM: Duration = Duration::from_secs(1);
+
 static WAS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub(crate) fn was_interrupted() -> bool {
@@ -33,28 +36,71 @@ pub(crate) fn watch_with_bar<T>(has_bar: bool, work: impl FnOnce(&Monitor) -> T)
         }
         cancelled.cancel();
     });
+    if has_bar { under_bar(Some(&monitor), || work(&monitor)) } else { work(&monitor) }
+}
+
+/// Runs `work` that can tell nothing of its progress, and shows only how long it has taken.
+pub(crate) fn wait_for<T>(work: impl FnOnce() -> T) -> T {
+    under_bar(None, work)
+}
+
+fn under_bar<T>(monitor: Option<&Monitor>, work: impl FnOnce() -> T) -> T {
     let (running, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
-        let monitor = &monitor;
         scope.spawn(move || {
-            let style = ProgressStyle::with_template("{bar:30} {msg} ({elapsed})")
-                .unwrap_or_else(|_| ProgressStyle::default_bar());
-            let bar = if has_bar { ProgressBar::new(1000) } else { ProgressBar::hidden() };
-            bar.set_style(style.progress_chars("#-"));
+            let template = if monitor.is_some() { "{bar:30} {msg}" } else { "{msg}" };
+            let style =
+                ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+            let bar = ProgressBar::new(1000).with_style(style.progress_chars("#-"));
             while finished.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                let (progress, millions) = (monitor.progress(), monitor.jobs() / 1_000_000);
+                let progress = monitor.and_then(Monitor::progress);
                 bar.set_position((1000.0 * progress.unwrap_or_default()) as u64);
-                let share = progress.map_or("working".to_owned(), |share| format!("{:.0}%", 100.0 * share));
-                bar.set_message(if millions == 0 {
-                    share
-                } else {
-                    format!("{share}, {millions} million jobs")
-                });
+                bar.set_message(status(progress, monitor.map_or(0, Monitor::jobs), bar.elapsed()));
             }
             bar.finish_and_clear();
         });
-        let result = work(monitor);
+        let result = work();
         drop(running);
         result
     })
+}
+
+fn status(progress: Option<f64>, jobs: u64, elapsed: Duration) -> String {
+    let mut parts = vec![match progress.filter(|share| *share > 0.0) {
+        Some(share) if elapsed >= ESTIMATE_FROM => {
+            format!(
+                "{:.0}%, about {} left",
+                100.0 * share,
+                in_words(elapsed.as_secs_f64() * (1.0 - share) / share)
+            )
+        }
+        Some(share) => format!("{:.0}%", 100.0 * share),
+        None => format!("working for {}", in_words(elapsed.as_secs_f64())),
+    }];
+    parts.extend((jobs >= 1_000_000).then(|| format!("{} million jobs", jobs / 1_000_000)));
+    parts.join(", ")
+}
+
+fn in_words(seconds: f64) -> String {
+    match seconds {
+        ..100.0 => format!("{:.0} s", seconds.ceil().max(1.0)),
+        100.0..6000.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.0} h", seconds / 3600.0),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::status;
+
+    #[test]
+    fn the_time_left_follows_from_the_pace_so_far() {
+        let after = Duration::from_secs;
+        assert_eq!(status(Some(0.25), 7_500_000, after(10)), "25%, about 30 s left, 7 million jobs");
+        assert_eq!(status(Some(0.1), 0, after(60)), "10%, about 9 min left");
+        assert_eq!(status(Some(0.1), 0, after(0)), "10%");
+        assert_eq!(status(Some(0.0), 0, after(3)), "working for 3 s");
+    }
 }
