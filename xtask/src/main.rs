@@ -40,6 +40,15 @@ enum Task {
     Coverage {
         #[arg(default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..))]
         seeds: u32,
+        /// Just the models whose command has these words
+        #[arg(
+            long,
+            value_name = "WORDS",
+            default_value = "",
+            hide_default_value = true,
+            allow_hyphen_values = true
+        )]
+        only: String,
     },
     /// Measure real nginx and HAProxy on loopback, beside the prediction for the same requests
     Proxies {
@@ -71,7 +80,7 @@ fn main() -> ExitCode {
         Task::Bench { policies: false } => bench::against_baselines(),
         Task::Bench { policies: true } => bench::policies(),
         Task::Accuracy => accuracy::run(),
-        Task::Coverage { seeds } => coverage::run(seeds),
+        Task::Coverage { seeds, only } => coverage::run(seeds, &only),
         Task::Proxies { check: true, .. } => proxies::check(),
         Task::Proxies { only, seconds, .. } => proxies::measure(only.as_deref(), seconds),
         Task::Fits { file, columns } => fits::run(&file, &columns),

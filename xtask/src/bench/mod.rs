@@ -3,6 +3,7 @@
 //! The two sides of a ratio take turns, since the speed of a shared machine drifts, and the figure is the
 //! median over those rounds.
 
+mod precision;
 mod simulator;
 mod solver;
 
@@ -14,9 +15,11 @@ use crate::Outcome;
 const ROUNDS: usize = 5;
 
 pub(crate) fn against_baselines() -> Outcome {
-    println!("| Task | hyperlb | Baseline | Ratio | Target |\n| --- | --- | --- | --- | --- |");
+    println!("| Task | hyperlb | Baseline | Ratio |\n| --- | --- | --- | --- |");
     // A baseline that is missing does not keep the other from running.
-    solver::against_scipy().and(simulator::against_the_textbook())
+    let baselines = solver::against_scipy().and(simulator::against_the_textbook());
+    println!();
+    baselines.and(precision::against_plain_averages())
 }
 
 /// The round whose ratio, the first of its figures, is the median.

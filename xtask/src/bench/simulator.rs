@@ -65,7 +65,7 @@ pub(super) fn against_the_textbook() -> Outcome {
     let millions = |servers, threads| {
         Outcome::Ok(speed(&PowerOfD::distinct(2), servers, 3e7, threads)?.jobs_per_second / 1e6)
     };
-    let row = |task: &str, servers: usize, target: u32, millions: &dyn Fn() -> Outcome<f64>| {
+    let row = |task: &str, servers: usize, millions: &dyn Fn() -> Outcome<f64>| {
         let [ratio, ours, theirs] = median(|| {
             let printed = numbers_from(
                 Command::new(&program).args([servers.to_string(), horizon(servers, 3e6).to_string()]),
@@ -74,20 +74,20 @@ pub(super) fn against_the_textbook() -> Outcome {
             let (theirs, ours) = (printed.last().ok_or(NEEDS)? / 1e6, millions()?);
             Ok([ours / theirs, ours, theirs])
         })?;
-        println!("| {task} | {ours:.0} million jobs/s | {theirs:.2} million | {ratio:.1} | {target} |");
+        println!("| {task} | {ours:.0} million jobs/s | {theirs:.2} million | {ratio:.1} |");
         Outcome::Ok(())
     };
-    for (servers, target) in [(1000, 7), (100_000, 18), (1_000_000, 25)] {
-        row(&format!("{servers} servers"), servers, target, &|| millions(servers, 1))?;
+    for servers in [1000, 100_000, 1_000_000] {
+        row(&format!("{servers} servers"), servers, &|| millions(servers, 1))?;
     }
-    row("Least connections, 1000 servers of 16 workers", 1000, 3, &|| {
+    row("Least connections, 1000 servers of 16 workers", 1000, &|| {
         Ok(speed_with_workers(&Balancer::least_connections(), 1000, 16, 1e7, 1)?.jobs_per_second / 1e6)
     })?;
     let [ratio, two, one] = median(|| {
         let (two, one) = (millions(1000, 2)?, millions(1000, 1)?);
         Ok([two / one, two, one])
     })?;
-    println!("| Two threads against one | {two:.0} million jobs/s | {one:.0} million | {ratio:.2} | 1.7 |");
+    println!("| Two threads against one | {two:.0} million jobs/s | {one:.0} million | {ratio:.2} |");
     Ok(())
 }
 
@@ -99,7 +99,6 @@ fn against_power_of_two(policy: &impl Policy, servers: usize) -> Outcome<f64> {
     Ok(median(round)?[0])
 }
 
-/// The target is at most 4 times the time per event.
 pub(crate) fn policies() -> Outcome {
     let rate = Rate::new(0.45)?;
     macro_rules! measure {

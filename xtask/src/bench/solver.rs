@@ -28,7 +28,7 @@ fn seconds(interval: f64, bound: u64) -> Outcome<f64> {
 
 pub(super) fn against_scipy() -> Outcome {
     let python = std::env::var("PYTHON").unwrap_or_else(|_| "python3".to_owned());
-    for (bound, target) in [(100, 200), (1000, 1000)] {
+    for bound in [100, 1000] {
         let [ratio, ours, theirs] = median(|| {
             let mut baseline = Command::new(&python);
             baseline
@@ -38,7 +38,7 @@ pub(super) fn against_scipy() -> Outcome {
                 (*numbers_from(&mut baseline, NEEDS)?.last().ok_or(NEEDS)?, seconds(20.0, bound as u64)?);
             Ok([theirs / ours, ours * 1e6, theirs * 1e3])
         })?;
-        println!("| Queue bound {bound} | {ours:.0} µs | {theirs:.0} ms | {ratio:.0} | {target} |");
+        println!("| Queue bound {bound} | {ours:.0} µs | {theirs:.0} ms | {ratio:.0} |");
     }
     Ok(())
 }
