@@ -50,18 +50,29 @@ pub(crate) fn run(folder: &Path, only: Option<&str>, is_check: bool) -> Outcome 
         )
         .into());
     }
+    save(folder, &draw(&chosen)?, only.is_none(), is_check)
+}
+
+fn draw(chosen: &[&Figure]) -> Outcome<Vec<(&'static str, Drawing)>> {
     let done = AtomicUsize::new(0);
-    let files = |figure: &&Figure| {
-        let Figure { name, draw, .. } = figure;
+    let draw = |&&Figure { name, draw, .. }: &&Figure| {
         let drawing = draw().map_err(|error| format!("{name}: {error}"))?;
         eprintln!("[{}/{}] {name}", 1 + done.fetch_add(1, Ordering::Relaxed), chosen.len());
-        Ok(vec![(format!("{name}.svg"), drawing.svg()), (format!("{name}.csv"), drawing.csv()?)])
+        Ok((name, drawing))
     };
-    let mut files = chosen.par_iter().with_max_len(1).map(files).collect::<Outcome<Vec<_>>>()?.concat();
+    chosen.par_iter().with_max_len(1).map(draw).collect()
+}
+
+/// If these `are_all` the drawings, any other file is an error. A check writes nothing.
+fn save(folder: &Path, drawings: &[(&str, Drawing)], are_all: bool, is_check: bool) -> Outcome {
+    let mut files = Vec::new();
+    for (name, drawing) in drawings {
+        files.extend([(format!("{name}.svg"), drawing.svg()), (format!("{name}.csv"), drawing.csv()?)]);
+    }
     files.push(("README.md".to_owned(), gallery::page()));
 
     let mut strays = Vec::new();
-    for entry in fs::read_dir(folder).into_iter().flatten().filter(|_| only.is_none()) {
+    for entry in fs::read_dir(folder).into_iter().flatten().filter(|_| are_all) {
         let name = entry?.file_name().to_string_lossy().into_owned();
         strays.extend((!name.starts_with('.') && files.iter().all(|file| file.0 != name)).then_some(name));
     }
@@ -82,13 +93,14 @@ mod tests {
 
     #[test]
     fn key_values() {
-        let summaries: Vec<_> = all()
-            .collect::<Vec<_>>()
-            .par_iter()
-            .map(|figure| (figure.name, (figure.draw)().unwrap().summary()))
-            .collect();
-        let text: String = summaries.iter().map(|(name, summary)| format!("{name}\n{summary}\n")).collect();
+        let drawings = draw(&all().collect::<Vec<_>>()).unwrap();
+        let text: String =
+            drawings.iter().map(|(name, drawing)| format!("{name}\n{}\n", drawing.summary())).collect();
         insta::assert_snapshot!(text);
+        // CI asks for this here, to draw the figures only once. On another platform their last digits may differ.
+        if std::env::var_os("CHECK_FIGURES").is_some() {
+            save(&crate::in_repository("docs/figures"), &drawings, true, true).unwrap();
+        }
     }
 
     #[test]
