@@ -16,6 +16,9 @@ const ROUNDING: f64 = 1e-6;
 const TAIL_LEVEL: f64 = 0.99;
 const MOST_TAIL_WIDENING: f64 = 1.4;
 
+/// A tail is unsure if the interval of its share of the jobs is this much of that share.
+const UNSURE_TAIL: f64 = 0.5;
+
 pub(super) struct Figures<'a> {
     pool: &'a Pool,
     weights: Weights,
@@ -86,9 +89,22 @@ impl<'a> Figures<'a> {
         let half_width = self.share_before(position).half_width.map(|width| {
             let [low, high] =
                 [level - width, level + width].map(|level| scale.time_at(responses.position(level)));
-            (high - value).max(value - low) + scale.unevenness(&responses, position.0)
+            let seen = (high - value).max(value - low) + scale.unevenness(&responses, position.0);
+            if width > UNSURE_TAIL * (1.0 - level) {
+                seen.max(self.width_from_nearer_tail(level))
+            } else {
+                seen
+            }
         });
         Estimate { value, half_width }
+    }
+
+    /// A run that has seen only a burst or two beyond a quantile cannot tell how much longer the next would be. But
+    /// with a tenth of the jobs in an exponential tail, an interval is √10 times as wide.
+    fn width_from_nearer_tail(&self, level: f64) -> f64 {
+        let nearer = Some(1.0 - 10.0 * (1.0 - level)).filter(|nearer| *nearer > 0.5);
+        10_f64.sqrt()
+            * nearer.and_then(|nearer| self.response_quantile(nearer).half_width).unwrap_or_default()
     }
 
     /// The part of the admitted jobs that one server of a group gets.
