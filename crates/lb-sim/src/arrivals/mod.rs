@@ -10,7 +10,7 @@ use ph_core::Law;
 pub(crate) use self::stream::Stream;
 use crate::Error;
 
-/// The pattern in which jobs arrive. It is stretched in time to give the load of its [`Model`].
+/// The pattern in which jobs arrive. It is stretched in time to give the load of its [`Model`](crate::Model).
 ///
 /// The default is a Poisson process.
 #[derive(Clone, Debug, Default)]
