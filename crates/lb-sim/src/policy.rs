@@ -106,7 +106,7 @@ impl Profile {
 
     /// It is told of every completion.
     pub fn watching_completions(self) -> Self {
-        Self { watches_completions: true, ..self }
+        Self { watches_completions: true, foresees_up_to: 0.0, ..self }
     }
 
     /// It is told of every completion, and can ask [which job](Fleet::completed_job) it was.
@@ -126,7 +126,7 @@ impl Profile {
 
     /// It may pause servers and remove jobs from them.
     pub fn controlling_servers(self) -> Self {
-        Self { controls_servers: true, ..self }
+        Self { controls_servers: true, foresees_up_to: 0.0, ..self }
     }
 
     /// It may lose jobs, so a load of 1 or more is no error.

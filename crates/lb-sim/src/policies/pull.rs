@@ -153,3 +153,20 @@ fn reporting_server(free: &SumTree, fleet: &mut Fleet) -> (usize, usize) {
 fn count_free(free: &mut SumTree, server: usize, length: usize, fleet: &Fleet) {
     free.set(server, fleet.workers(server).saturating_sub(length) as f64);
 }
+
+#[cfg(test)]
+mod tests {
+    use ph_core::{Law, Probability, Rate};
+
+    use super::Pull;
+    use crate::{Fleet, Model, Policy, Random};
+
+    #[test]
+    fn a_policy_that_wraps_pull_and_asks_for_more_gets_its_completions() {
+        let model = Model::new(Law::constant(), 4, 0.5).unwrap();
+        let own = Pull::new(Rate::new(0.5).unwrap(), Probability::new(0.0).unwrap()).profile();
+        let has_events = |profile| Fleet::new(&model, profile, Random::new(1, 0)).has_completion_events();
+        let profiles = [own, own.watching_completions(), own.controlling_servers(), own.tracking_jobs()];
+        assert_eq!(profiles.map(has_events), [false, true, true, true]);
+    }
+}
