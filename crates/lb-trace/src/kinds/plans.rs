@@ -83,7 +83,7 @@ pub(super) fn otlp(plan: &mut Plan, head: &str) {
         return;
     }
     let packed: String = head.split_whitespace().collect();
-    if packed.contains("\"kind\":2") || packed.contains("SPAN_KIND_SERVER") {
+    if ["\"kind\":2", "\"kind\":\"2\"", "SPAN_KIND_SERVER"].iter().any(|sign| packed.contains(sign)) {
         plan.request.conditions.imply("spans.kind", &["2", "SPAN_KIND_SERVER"]);
     } else {
         plan.request.conditions.imply(parent, &["", "0000000000000000", "AAAAAAAAAAA="]);

@@ -110,7 +110,13 @@ impl Shape {
             return under(Delimiter::Mark(mark)).ok_or(Error::Empty);
         }
         let tables = DELIMITERS.into_iter().filter_map(under).filter(|shape| shape.width > 1);
-        let table = tables.rev().max_by_key(|shape| (shape.has_fitting_header(), shape.numbers));
+        let mut tables: Vec<Self> = tables.collect();
+        // A space within one cell and an empty cell elsewhere give as many columns by spaces as by tabs, but moved.
+        let is_by_tabs =
+            |shape: &&Self| shape.delimiter == Delimiter::Mark(b'\t') && shape.header.len() == shape.width;
+        let width_by_tabs = tables.iter().find(is_by_tabs).map(|shape| shape.width);
+        tables.retain(|shape| shape.delimiter != SPACES || Some(shape.width) != width_by_tabs);
+        let table = tables.into_iter().rev().max_by_key(|shape| (shape.has_fitting_header(), shape.numbers));
         match (under(Delimiter::None), table) {
             (Some(single), Some(table)) => single.or_table(table, head, request),
             (single, table) => single.or(table).ok_or_else(|| without_numbers(head)),

@@ -123,3 +123,9 @@ fn a_summary_gives_its_percentiles() {
     }
     assert_reads("took,p50,p99\n5,1,9\n6,1,9\n", &column("took"), "table 5 6");
 }
+
+#[test]
+fn an_empty_cell_and_a_date_with_a_space_do_not_move_the_columns_of_tabs() {
+    let file = "at\ttook\tremark\n2024-03-13 08:21:40\t10\t\n2024-03-13 08:21:41\t20\t\n";
+    assert_reads(file, &column("took"), "table 10 20");
+}
