@@ -58,9 +58,9 @@ impl Spills {
         list.length as usize
     }
 
-    /// Adds `time`, the latest of `server`, and gives how many were pending before it.
+    /// Adds `time`, the latest of `server`.
     #[inline(never)]
-    pub(super) fn push(&mut self, server: usize, now: f64, time: f64) -> usize {
+    pub(super) fn push(&mut self, server: usize, now: f64, time: f64) {
         if self.lists.is_empty() {
             self.lists = table(self.servers, |_| List::default());
         }
@@ -68,16 +68,14 @@ impl Spills {
         if self.pushes_since_sweep > self.servers.max(SWEEP_EVERY) {
             self.sweep(now);
         }
-        let pending = self.pending(server, now);
         let (node, list) = (self.store(time), &mut self.lists[server]);
-        if pending == 0 {
+        if list.length == 0 {
             list.oldest = node;
         } else {
             self.nodes[list.newest as usize].next = node;
         }
         list.newest = node;
         list.length += 1;
-        pending
     }
 
     /// The node that now holds `time`.
@@ -120,11 +118,10 @@ mod tests {
                 now += rng.random::<f64>() / servers as f64;
                 let times = &mut plain[server];
                 times.retain(|&time| time > now);
-                if rng.random_bool(0.2) {
-                    assert_eq!(spills.pending(server, now), times.len());
-                } else {
+                assert_eq!(spills.pending(server, now), times.len());
+                if rng.random_bool(0.8) {
                     let time = times.last().unwrap_or(&now) + rng.random::<f64>();
-                    assert_eq!(spills.push(server, now, time), times.len());
+                    spills.push(server, now, time);
                     times.push(time);
                 }
                 let stored = plain.iter().map(Vec::len).sum();
