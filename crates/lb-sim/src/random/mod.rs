@@ -1,11 +1,15 @@
 //! Random numbers, drawn a block at a time with vector instructions.
 
+mod elementary;
+
 use std::convert::Infallible;
 
 use lb_numerics::vectorised;
 use ph_core::Law;
 use rand::{Rng, RngExt, SeedableRng, TryRng};
 use rand_xoshiro::SplitMix64;
+
+use self::elementary::{direction_of, exp, exponential_of};
 
 pub(crate) const BLOCK: usize = 128;
 
@@ -35,27 +39,6 @@ impl Lanes {
             },
         );
     }
-}
-
-/// −ln u for the u in (0, 1) that `bits` stand for, to a relative 2e-12.
-///
-/// It has no branch and calls nothing, so it vectorises, and gives the same bits on every machine.
-#[inline(always)]
-fn exponential_of(bits: u64) -> f64 {
-    const ONE: u64 = 1.0_f64.to_bits();
-    const ROOT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
-    const TWO_TO_52: f64 = (1_u64 << 52) as f64;
-    let uniform = f64::from_bits(ONE | bits >> 12) - (1.0 - f64::EPSILON / 2.0);
-    // Split it into a power of two and a factor within √2 of 1.
-    let shifted = uniform.to_bits().wrapping_add(ONE - ROOT_HALF);
-    let halvings = (TWO_TO_52 + 1023.0) - f64::from_bits(TWO_TO_52.to_bits() | shifted >> 52);
-    let factor = f64::from_bits((shifted & ((1 << 52) - 1)).wrapping_add(ROOT_HALF));
-    let ratio = (1.0 - factor) / (1.0 + factor);
-    let square = ratio * ratio;
-    let fourth = square * square;
-    let odd = 2.0 / 3.0 + fourth * (2.0 / 7.0 + fourth * (2.0 / 11.0));
-    let even = 2.0 + fourth * (2.0 / 5.0 + fourth * (2.0 / 9.0 + fourth * (2.0 / 13.0)));
-    halvings * std::f64::consts::LN_2 + ratio * (even + square * odd)
 }
 
 /// The random numbers of one replication. It is also a [`rand::Rng`].
@@ -143,9 +126,30 @@ impl Random {
     pub(crate) fn fill_from(&mut self, law: &Law, block: &mut [f64; BLOCK]) {
         if law.is_exponential() {
             self.fill_exponentials(law.mean(), block);
+        } else if law.is_lognormal() {
+            self.fill_lognormals(law, block);
         } else {
             block.fill_with(|| self.sample(law));
         }
+    }
+
+    /// By the method of Box and Muller: an exponential and an angle give two normal numbers.
+    fn fill_lognormals(&mut self, law: &Law, block: &mut [f64; BLOCK]) {
+        let (mut bits, mean, variance) = ([0; BLOCK], law.mean(), law.scv().ln_1p());
+        self.lanes.fill(&mut bits);
+        vectorised(
+            #[inline(always)]
+            || {
+                for pair in 0..BLOCK / 2 {
+                    let radius = (2.0 * variance * exponential_of(bits[pair])).sqrt();
+                    let [cosine, sine] = direction_of(bits[pair + BLOCK / 2]);
+                    (block[pair], block[pair + BLOCK / 2]) = (radius * cosine, radius * sine);
+                }
+                for size in block {
+                    *size = mean * exp(*size - variance / 2.0);
+                }
+            },
+        );
     }
 }
 
@@ -202,9 +206,8 @@ impl TryRng for Random {
 mod tests {
     use rand::{Rng, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
-    use testkit::assert_close;
 
-    use super::{BLOCK, LANES, Random, exponential_of};
+    use super::{BLOCK, LANES, Law, Random};
 
     #[test]
     fn each_lane_is_xoshiro256_plus_plus() {
@@ -219,10 +222,23 @@ mod tests {
     }
 
     #[test]
-    fn the_logarithm_matches_that_of_the_platform() {
-        let mut random = Random::new(3, 0);
-        for bits in (0..100_000).map(|index| random.next_u64() >> (index % 64)).chain([0, u64::MAX]) {
-            assert_close(exponential_of(bits), -(((bits >> 12) as f64 + 0.5) * f64::EPSILON).ln(), 2e-12);
+    fn lognormal_sizes_have_the_tail_of_their_law_and_the_two_of_a_pair_are_independent() {
+        let (law, mut random) = (Law::lognormal(4.0).unwrap().with_mean(3.0).unwrap(), Random::new(5, 0));
+        let mut pairs = Vec::new();
+        for _ in 0..5000 {
+            let mut block = [0.0; BLOCK];
+            random.fill_from(&law, &mut block);
+            pairs.extend((0..BLOCK / 2).map(|pair| [block[pair], block[pair + BLOCK / 2]]));
+        }
+        for [first, second] in
+            [0.0, 0.05, 1.0, 8.0].into_iter().flat_map(|low| [[low, 3.0], [0.3, low], [100.0, low]])
+        {
+            let found = pairs.iter().filter(|pair| pair[0] > first && pair[1] > second).count() as f64;
+            let expected = pairs.len() as f64 * law.tail(first).unwrap() * law.tail(second).unwrap();
+            assert!(
+                (found - expected).abs() < 4.0 * expected.sqrt(),
+                "{first}, {second}: {found} for {expected}"
+            );
         }
     }
 }

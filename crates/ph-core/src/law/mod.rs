@@ -209,6 +209,11 @@ impl Law {
         matches!(self.shape, Shape::Constant)
     }
 
+    /// Whether it is [`Self::lognormal`], at any mean.
+    pub fn is_lognormal(&self) -> bool {
+        matches!(self.shape, Shape::Lognormal { .. })
+    }
+
     /// Whether some size has a probability of its own, as with constants and samples.
     pub fn has_atoms(&self) -> bool {
         matches!(self.shape, Shape::Constant | Shape::Samples(_))
