@@ -31,7 +31,7 @@ impl<'a> Engine<'a> {
         random: Random,
         monitor: &'a Monitor,
     ) -> Result<Self, Error> {
-        let profile = policy.profile();
+        let profile = policy.profile_on(model);
         let mut events = Box::new(Events::new(model, profile, controls, random));
         Ok(Self { policy: policy.started(&mut events.fleet)?, profile, events, monitor, reported_jobs: 0 })
     }

@@ -7,8 +7,9 @@ use lb_numerics::vectorised;
 use crate::arrivals::Stream;
 use crate::controls::Controls;
 use crate::fleet::Jobs;
+use crate::policy::Private;
 use crate::random::BLOCK;
-use crate::{Error, Fleet, Model, Policy, Profile, Random};
+use crate::{Discipline, Error, Fleet, Model, Policy, Profile, Random};
 
 /// The most servers whose queue lengths one inspection samples.
 const INSPECTED: usize = 32;
@@ -29,6 +30,8 @@ pub(crate) fn event_rate(model: &Model, profile: Profile) -> f64 {
 /// A policy of any type.
 pub(crate) trait Dispatcher: Send + Sync {
     fn profile(&self) -> Profile;
+    /// The same, without what it does not need on this `model`.
+    fn profile_on(&self, model: &Model) -> Profile;
     /// A copy of it that is set up for this `fleet`.
     fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn Dispatcher + '_>, Error>;
     /// Handles events towards `end`, and tells whether it has got there.
@@ -41,6 +44,13 @@ pub(crate) struct AnyPolicy<P>(pub(crate) P);
 impl<P: Policy> Dispatcher for AnyPolicy<P> {
     fn profile(&self) -> Profile {
         self.0.profile()
+    }
+
+    fn profile_on(&self, model: &Model) -> Profile {
+        let knows_departures = model.discipline == Discipline::Fcfs && !model.has_workers();
+        let mut profile = self.0.profile();
+        profile.watches_completions &= !(knows_departures && self.0.foresees_departures(model, Private));
+        profile
     }
 
     fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn Dispatcher + '_>, Error> {

@@ -1,5 +1,5 @@
 use crate::fleet::Jobs;
-use crate::{Error, Fleet};
+use crate::{Error, Fleet, Model};
 
 /// A way to choose the server for each job.
 ///
@@ -56,15 +56,25 @@ pub trait Policy: Clone + Send + Sync {
     fn dispatch_many(&mut self, _jobs: Jobs, _fleet: &mut Fleet) -> usize {
         0
     }
+
+    /// Whether it can do without completions on these FCFS servers, which only this crate can say. It is no part of
+    /// the profile, since a policy that wraps this one passes the profile on, and still expects its completions.
+    #[doc(hidden)]
+    fn foresees_departures(&self, _model: &Model, _: Private) -> bool {
+        false
+    }
 }
+
+/// No other crate can name this type, and so none can write or call a method that takes it.
+#[derive(Clone, Copy, Debug)]
+#[allow(unreachable_pub, reason = "a hidden method of `Policy` takes it")]
+pub struct Private;
 
 /// What a [`Policy`] needs from the simulator. The less it needs, the faster the run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Profile {
     pub(crate) watches_completions: bool,
-    /// Up to this rate of jobs for each server, it needs no completions if [departures are known](Fleet::departure_from).
-    pub(crate) foresees_up_to: f64,
     pub(crate) controls_servers: bool,
     pub(crate) tracks_jobs: bool,
     pub(crate) loses_jobs: bool,
@@ -90,7 +100,6 @@ impl Profile {
     pub fn new() -> Self {
         Self {
             watches_completions: false,
-            foresees_up_to: 0.0,
             controls_servers: false,
             tracks_jobs: false,
             loses_jobs: false,
@@ -106,7 +115,7 @@ impl Profile {
 
     /// It is told of every completion.
     pub fn watching_completions(self) -> Self {
-        Self { watches_completions: true, foresees_up_to: 0.0, ..self }
+        Self { watches_completions: true, ..self }
     }
 
     /// It is told of every completion, and can ask [which job](Fleet::completed_job) it was.
@@ -126,7 +135,7 @@ impl Profile {
 
     /// It may pause servers and remove jobs from them.
     pub fn controlling_servers(self) -> Self {
-        Self { controls_servers: true, foresees_up_to: 0.0, ..self }
+        Self { controls_servers: true, ..self }
     }
 
     /// It may lose jobs, so a load of 1 or more is no error.

@@ -96,10 +96,8 @@ impl Fleet {
         }
         let is_tracked = profile.tracks_jobs || model.has_workers();
         let completion_rate = model.arrival_rate().min(model.capacity());
-        let is_foreseen = model.arrival_rate() <= profile.foresees_up_to * servers as f64
-            && model.discipline == Discipline::Fcfs;
-        let calendar = (is_tracked || profile.watches_completions && !is_foreseen)
-            .then(|| Calendar::new(model.size(), completion_rate));
+        let calendar =
+            (is_tracked || profile.watches_completions).then(|| Calendar::new(model.size(), completion_rate));
         let backend = match (model.discipline, calendar) {
             (discipline, Some(calendar)) if is_tracked => {
                 let workers = |server| only_kind.unwrap_or_else(|| kinds[groups[server] as usize]).workers;

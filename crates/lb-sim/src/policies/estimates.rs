@@ -68,12 +68,10 @@ impl LengthEstimates {
         if let Some(remote) = &mut self.remote {
             return remote.dispatch(limit, fleet);
         }
-        let server = self.direct.lowest(fleet);
-        if limit.is_some_and(|limit| self.direct.level(server) >= limit) {
+        if limit.is_some_and(|limit| self.direct.floor().0 >= limit) {
             return None;
         }
-        self.direct.raise(server);
-        Some(server)
+        Some(self.direct.raise_lowest(fleet))
     }
 
     #[inline(always)]

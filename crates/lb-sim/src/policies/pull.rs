@@ -5,10 +5,11 @@ use super::estimates::{Audience, LengthEstimates};
 use super::idle_reports::IdleReports;
 use super::ranking::Ranking;
 use super::sum_tree::SumTree;
-use crate::{Error, Fleet, Policy, Profile};
+use crate::policy::Private;
+use crate::{Error, Fleet, Model, Policy, Profile};
 
-/// With fewer reports per job, most of those that are drawn in advance would only fill the memory.
-const LEAST_FORESEEN_BUDGET: f64 = 0.1;
+/// Beyond this many [ticks](IdleReports) for each job, it is faster to follow the completions.
+const MOST_TICKS_PER_JOB: f64 = 8.0;
 
 /// The dispatcher of [`Push`](super::Push), with servers that report after some completions and while idle.
 ///
@@ -79,11 +80,16 @@ impl Pull {
 impl Policy for Pull {
     fn profile(&self) -> Profile {
         let interval = self.update_rate.recip();
-        let can_foresee = self.reported == 0.0 && self.estimates.network == Network::default();
-        let foresees_up_to = if can_foresee { self.update_rate / LEAST_FORESEEN_BUDGET } else { 0.0 };
-        Profile { foresees_up_to, ..Profile::new().watching_completions() }
+        Profile::new()
+            .watching_completions()
             .with_interval(interval)
             .with_lag(self.estimates.network.lag(interval))
+    }
+
+    fn foresees_departures(&self, model: &Model, _: Private) -> bool {
+        self.reported == 0.0
+            && self.estimates.network == Network::default()
+            && IdleReports::ticks_per_job(self.update_rate, model) <= MOST_TICKS_PER_JOB
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
@@ -156,17 +162,43 @@ fn count_free(free: &mut SumTree, server: usize, length: usize, fleet: &Fleet) {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicU64, Ordering};
+
     use ph_core::{Law, Probability, Rate};
 
     use super::Pull;
-    use crate::{Fleet, Model, Policy, Random};
+    use crate::{Error, Fleet, Model, Policy, Profile, Run, simulate};
+
+    #[derive(Clone)]
+    struct Counting(Pull, Arc<AtomicU64>);
+
+    impl Policy for Counting {
+        fn profile(&self) -> Profile {
+            self.0.profile()
+        }
+
+        fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+            self.0.start(fleet)
+        }
+
+        fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+            self.0.dispatch(fleet)
+        }
+
+        fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
+            self.1.fetch_add(1, Ordering::Relaxed);
+            self.0.on_completion(server, fleet);
+        }
+    }
 
     #[test]
-    fn a_policy_that_wraps_pull_and_asks_for_more_gets_its_completions() {
+    fn a_policy_that_wraps_pull_gets_its_completions() {
         let model = Model::new(Law::constant(), 4, 0.5).unwrap();
-        let own = Pull::new(Rate::new(0.5).unwrap(), Probability::new(0.0).unwrap()).profile();
-        let has_events = |profile| Fleet::new(&model, profile, Random::new(1, 0)).has_completion_events();
-        let profiles = [own, own.watching_completions(), own.controlling_servers(), own.tracking_jobs()];
-        assert_eq!(profiles.map(has_events), [false, true, true, true]);
+        let pull = Pull::new(Rate::new(0.5).unwrap(), Probability::new(0.0).unwrap());
+        let (policy, run) = (Counting(pull, Arc::default()), Run::for_horizon(500.0, 1).unwrap());
+        let arrived = simulate(&model, &policy, &run.with_warmup(0.0).unwrap()).unwrap().jobs_simulated;
+        let completed = policy.1.load(Ordering::Relaxed);
+        assert!((arrived - 10..=arrived).contains(&completed), "{completed} of {arrived}");
     }
 }

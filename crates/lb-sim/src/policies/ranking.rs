@@ -4,6 +4,9 @@ use super::sampler::LookaheadSampler;
 use crate::Fleet;
 use crate::memory::{prefetch, table};
 
+/// Up to this many servers are in the cache anyway, so that it does not pay to look ahead.
+const CACHED_SERVERS: usize = 4096;
+
 #[derive(Clone, Copy, Debug)]
 struct Place {
     position: u32,
@@ -17,8 +20,6 @@ pub(super) struct Ranking {
     places: Vec<Place>,
     /// Where each level starts in `sorted`. The last entry is the number of servers.
     starts: Vec<u32>,
-    /// No server is at a lower level.
-    floor: usize,
     sampler: LookaheadSampler,
     /// A server that is likely to be drawn soon.
     pub(super) expected: usize,
@@ -31,7 +32,6 @@ impl Ranking {
             sorted: table(servers, |server| server as u32),
             places: table(servers, |server| Place { position: server as u32, level: 0 }),
             starts: vec![0, servers as u32],
-            floor: 0,
             sampler: LookaheadSampler::default(),
             expected: 0,
         }
@@ -49,6 +49,11 @@ impl Ranking {
     }
 
     #[inline(always)]
+    pub(super) fn is_cached(&self) -> bool {
+        self.sorted.len() <= CACHED_SERVERS
+    }
+
+    #[inline(always)]
     pub(super) fn prefetch(&self, server: usize) {
         prefetch(&self.places, server);
     }
@@ -60,15 +65,18 @@ impl Ranking {
         fleet.prefetch(server);
     }
 
-    /// One of `count` servers, which `position` finds in `sorted`.
+    /// Where in `sorted` one of `count` servers is, which `position` finds there.
     #[inline(always)]
     fn draw(&mut self, count: u32, position: impl Fn(usize) -> usize, fleet: &mut Fleet) -> usize {
+        if self.is_cached() {
+            return position(fleet.random().below(count as usize));
+        }
         let (drawn, guess) = self.sampler.draw(count as usize, fleet.random());
         if let Some(guess) = guess {
             self.expected = self.sorted[position(guess)] as usize;
             self.prefetch_with_fleet(self.expected, fleet);
         }
-        self.sorted[position(drawn)] as usize
+        position(drawn)
     }
 
     /// A server chosen uniformly. `sampler` must be used for nothing else, or its predictions would be
@@ -80,13 +88,28 @@ impl Ranking {
         server
     }
 
+    /// The lowest level, and how many servers are at it.
+    #[inline(always)]
+    pub(super) fn floor(&self) -> (usize, u32) {
+        let level = self.level(self.sorted[0] as usize);
+        (level, self.starts[level + 1])
+    }
+
     /// One of the servers at the lowest level.
     #[inline(always)]
     pub(super) fn lowest(&mut self, fleet: &mut Fleet) -> usize {
-        while self.starts[self.floor + 1] == 0 {
-            self.floor += 1;
-        }
-        self.draw(self.starts[self.floor + 1], |drawn| drawn, fleet)
+        let position = self.draw(self.floor().1, |drawn| drawn, fleet);
+        self.sorted[position] as usize
+    }
+
+    /// [`Self::lowest`] and then [`Self::raise`], without looking up again where that server is.
+    #[inline(always)]
+    pub(super) fn raise_lowest(&mut self, fleet: &mut Fleet) -> usize {
+        let (level, count) = self.floor();
+        let position = self.draw(count, |drawn| drawn, fleet);
+        let server = self.sorted[position] as usize;
+        self.raise_from(server, Place { position: position as u32, level: level as u32 });
+        server
     }
 
     /// One of the servers at the highest level.
@@ -94,25 +117,32 @@ impl Ranking {
     pub(super) fn highest(&mut self, fleet: &mut Fleet) -> usize {
         let last = self.sorted.len() - 1;
         let start = self.starts[self.level(self.sorted[last] as usize)];
-        self.draw(last as u32 + 1 - start, |drawn| last - drawn, fleet)
+        let position = self.draw(last as u32 + 1 - start, |drawn| last - drawn, fleet);
+        self.sorted[position] as usize
     }
 
     #[inline(always)]
     pub(super) fn raise(&mut self, server: usize) {
-        let level = self.level(server) + 1;
+        self.raise_from(server, self.places[server]);
+    }
+
+    #[inline(always)]
+    fn raise_from(&mut self, server: usize, place: Place) {
+        let level = place.level as usize + 1;
         if level + 1 == self.starts.len() {
             self.starts.push(self.sorted.len() as u32);
         }
-        self.starts[level] -= 1;
-        self.put(server, self.starts[level], level);
+        let last = self.starts[level] - 1;
+        self.starts[level] = last;
+        self.swap(server, place.position, Place { position: last, level: level as u32 });
     }
 
     #[inline(always)]
     pub(super) fn lower(&mut self, server: usize) {
-        let level = self.level(server);
-        self.put(server, self.starts[level], level - 1);
-        self.starts[level] += 1;
-        self.floor = self.floor.min(level - 1);
+        let Place { position, level } = self.places[server];
+        let first = self.starts[level as usize];
+        self.starts[level as usize] = first + 1;
+        self.swap(server, position, Place { position: first, level: level - 1 });
     }
 
     /// Its amortised cost is constant, since each step undoes one [`Self::raise`].
@@ -128,11 +158,10 @@ impl Ranking {
     }
 
     #[inline(always)]
-    fn put(&mut self, server: usize, position: u32, level: usize) {
-        let (old, other) = (self.places[server].position, self.sorted[position as usize]);
-        self.sorted[old as usize] = other;
-        self.places[other as usize].position = old;
-        self.sorted[position as usize] = server as u32;
-        self.places[server] = Place { position, level: level as u32 };
+    fn swap(&mut self, server: usize, from: u32, to: Place) {
+        let other = std::mem::replace(&mut self.sorted[to.position as usize], server as u32);
+        self.sorted[from as usize] = other;
+        self.places[other as usize].position = from;
+        self.places[server] = to;
     }
 }
