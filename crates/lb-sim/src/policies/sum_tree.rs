@@ -31,9 +31,10 @@ impl SumTree {
             return;
         }
         // Each sum is made afresh, so that rounding errors do not pile up.
+        let mut sum = weight;
         while node > 1 {
-            node /= 2;
-            self.0[node] = self.0[2 * node] + self.0[2 * node + 1];
+            (sum, node) = (sum + self.0[node ^ 1], node / 2);
+            self.0[node] = sum;
         }
     }
 

@@ -1,6 +1,6 @@
 //! Rows that are one system under two names, such as power of two choices and least request with one dispatcher.
 
-use super::candidates::Candidates;
+use super::candidates::{Candidate, Candidates};
 use crate::methods::{Evaluation, Simulation};
 
 /// A row that takes its figures from another, and so needs no run.
@@ -21,15 +21,19 @@ impl Twin {
 pub(super) fn find(candidates: &Candidates) -> Vec<Option<Twin>> {
     let all = &candidates.all;
     let simulation =
-        |place: usize| candidates.run.and_then(|_| Simulation::new(all[place].problem.clone()).ok());
-    let simulations: Vec<Option<Simulation>> = (0..all.len()).map(simulation).collect();
-    let twin = |place: usize| {
+        |candidate: &Candidate| candidates.run.and_then(|_| Simulation::new(candidate.problem.clone()).ok());
+    let simulations: Vec<Option<Simulation>> = all.iter().map(simulation).collect();
+    let original = |place: usize| {
         let own = simulations[place].as_ref()?;
         let is_original = |&other: &usize| {
             all[other].demands() < all[place].demands()
                 && simulations[other].as_ref().is_some_and(|other| own.is_twin_of(other))
         };
-        Some(Twin { original: (0..all.len()).find(is_original)?, simulation: simulation(place)? })
+        (0..all.len()).find(is_original)
     };
-    (0..all.len()).map(twin).collect()
+    let originals: Vec<Option<usize>> = (0..all.len()).map(original).collect();
+    let twin = |(original, simulation): (Option<_>, Option<_>)| {
+        Some(Twin { original: original?, simulation: simulation? })
+    };
+    originals.into_iter().zip(simulations).map(twin).collect()
 }

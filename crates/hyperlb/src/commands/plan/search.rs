@@ -14,9 +14,10 @@ use crate::settings::Error;
 /// A figure that is this many times off its target, and moving away, does not come back.
 const FAR: f64 = 2.0;
 
-/// A figure that is within this factor of its target is looked at in steps of this length.
-const NEAR: (f64, f64) = (1.5, 0.05);
-const NEAR_IF_NOISY: (f64, f64) = (1.15, 0.3);
+/// A figure that is within this factor of its target is looked at in steps of this length. Narrow dips come with
+/// a queue bound, and only exact figures can show them.
+const FINE_SCAN: (f64, f64) = (1.5, 0.05);
+const COARSE_SCAN: (f64, f64) = (1.15, 0.3);
 
 /// Where a queue bound m changes, a figure has a cusp. None is deeper than this over m.
 const CUSP_DEPTH: f64 = 1.5;
@@ -163,14 +164,18 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
     fn refine(&mut self) -> Result<(), Error> {
         loop {
             let gaps = (1..self.samples.len()).filter(|&gap| self.may_hide_a_crossing(gap));
-            let gaps = gaps.map(|gap| (self.samples[gap - 1].value, self.samples[gap].value));
-            let values: Vec<f64> =
-                gaps.clone().filter_map(|(from, to)| self.range.between(from, to)).collect();
+            let (mut values, mut halvings, mut scanned) = (Vec::new(), 0, 0.0);
+            for gap in gaps {
+                let (from, to) = (self.samples[gap - 1].value, self.samples[gap].value);
+                let Some(value) = self.range.between(from, to) else { continue };
+                values.push(value);
+                halvings = halvings.max(self.range.halvings(from, to));
+                scanned += (self.range.distance(from, to) / self.scan(gap).1).max(1.0);
+            }
             if values.is_empty() {
                 return Ok(());
             }
-            let halvings = gaps.map(|(from, to)| self.range.halvings(from, to)).max().unwrap_or_default();
-            self.monitor.expect_remaining_steps(halvings + values.len() as u64 - 1);
+            self.monitor.expect_remaining_steps(halvings + scanned as u64 - 1);
             let more: Result<Vec<Sample>, Error> =
                 values.into_par_iter().map(|value| self.try_value(value)).collect();
             self.samples.extend(more?);
@@ -197,12 +202,17 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
         } else {
             self.goal / left.excess.max(right.excess)
         };
-        let (near, step) = if self.range.is_noisy { NEAR_IF_NOISY } else { NEAR };
+        let (near, step) = self.scan(gap);
         let bounds = left.bound().zip(right.bound()).filter(|(left, right)| left != right);
         let has_cusp =
             is_before && bounds.is_some_and(|(left, right)| off < 1.0 + CUSP_DEPTH / left.max(right) as f64);
         let turns = off < 1.0 + OVERSHOOT && (gap - 1..=gap).any(|place| self.turns_at(place, is_before));
         (off < near && width > step) || (!self.range.is_noisy && (has_cusp || turns))
+    }
+
+    fn scan(&self, gap: usize) -> (f64, f64) {
+        let has_bound = self.samples[gap - 1..=gap].iter().any(|sample| sample.bound().is_some());
+        if has_bound && !self.range.is_noisy { FINE_SCAN } else { COARSE_SCAN }
     }
 
     fn needs_a_failure(&self, first: usize) -> bool {
