@@ -50,6 +50,7 @@ pub(crate) fn command() -> Command {
     };
     let laws = ["A", "B"].map(|name| Arg::new(name).required(true).help("A distribution"));
     Command::new("hyperlb")
+        .bin_name("hyperlb")
         .version(env!("CARGO_PKG_VERSION"))
         .about("How a load balancer will behave, before you build it")
         .after_help(help::MAIN)

@@ -109,6 +109,7 @@ def test_ctrl_c_keeps_the_rows_so_far_and_frees_the_file(tmp_path):
     assert [json.loads(line)["point"] for line in path.read_text().splitlines()] == [1]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGKILL, and cannot read a locked file")
 def test_a_dask_cluster_loses_a_worker_but_no_row(tmp_path, monkeypatch):
     distributed = pytest.importorskip("dask.distributed")
     driver, elsewhere = tmp_path / "driver", tmp_path / "workers"

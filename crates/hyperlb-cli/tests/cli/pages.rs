@@ -5,8 +5,10 @@ use crate::{run, stdout};
 #[test]
 fn a_report_has_every_part_and_keeps_names_as_text() {
     let folder = tempfile::tempdir().unwrap();
-    let [trace, page] =
-        ["<b>&\"x.csv", "report.html"].map(|name| folder.path().join(name).display().to_string());
+    // Windows allows few of these marks in a name.
+    let (name, as_text) =
+        if cfg!(windows) { ("&x.csv", "&amp;x.csv") } else { ("<b>&\"x.csv", "&lt;b&gt;&amp;&quot;x.csv") };
+    let [trace, page] = [name, "report.html"].map(|name| folder.path().join(name).display().to_string());
     std::fs::write(&trace, "=1+1</svg><script>\n1\n2\n9\n").unwrap();
     assert!(run(["compare", "--jobs", &trace, "--phases", "3", "--html", &page]).status.success());
     let page = std::fs::read_to_string(page).unwrap();
@@ -19,7 +21,7 @@ fn a_report_has_every_part_and_keeps_names_as_text() {
         "The tails",
         "3-phase fit",
         "Assumptions",
-        "&lt;b&gt;&amp;&quot;x.csv",
+        as_text,
     ] {
         assert!(page.contains(part), "{part}");
     }

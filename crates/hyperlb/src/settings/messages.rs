@@ -1,5 +1,6 @@
 //! Errors and suggested commands, which repeat the flags as the user wrote them.
 
+use super::shell::shell_word;
 use super::{Error, Scenario, is_word};
 use crate::cause::Fault;
 use crate::flags::Flag;
@@ -33,7 +34,7 @@ impl Scenario {
         format!("hyperlb simulate {policy} {}", scenario.command_line())
     }
 
-    /// The flags in full, quoted for a POSIX shell.
+    /// The flags in full, quoted for the shell.
     pub(crate) fn command_line(&self) -> String {
         let words = |(flag, value): (&Flag, &String)| match value.as_str() {
             on if flag.is_switch() => is_word(on, "true").then(|| flag.to_string()),
@@ -43,16 +44,5 @@ impl Scenario {
             value => Some(format!("{flag} {}", shell_word(value))),
         };
         self.values.iter().filter_map(words).collect::<Vec<_>>().join(" ")
-    }
-}
-
-/// `value` as one word of a POSIX shell.
-pub(crate) fn shell_word(value: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "+,-./:=_".contains(letter);
-    // zsh would expand a word that starts with `=`.
-    if !value.is_empty() && !value.starts_with('=') && value.chars().all(is_plain) {
-        value.to_owned()
-    } else {
-        format!("'{}'", value.replace('\'', r"'\''").replace(char::is_control, " "))
     }
 }

@@ -5,12 +5,13 @@ mod messages;
 pub(crate) mod parse;
 mod reader;
 mod scenario;
+mod shell;
 mod sweep_error;
 
 pub use self::error::Error;
-pub(crate) use self::messages::shell_word;
 pub(crate) use self::reader::{Named, Reader};
 pub use self::scenario::Scenario;
+pub(crate) use self::shell::shell_word;
 pub use self::sweep_error::SweepError;
 
 /// Whether `text` is `word`, in any letter case and with `_` for `-`.

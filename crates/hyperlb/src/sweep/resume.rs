@@ -1,7 +1,7 @@
 //! Opens the output of a sweep where it stopped, if it is that sweep's.
 
 use std::fs::{File, TryLockError};
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::grid::VERSION;
@@ -26,14 +26,17 @@ pub(super) fn open(
     }
     let unusable =
         |error: io::Error| format!("it cannot be opened for reading and writing: {}", error.kind());
-    let mut file = File::options().read(true).append(true).create(true).open(path).map_err(unusable)?;
+    // Not for appending, since Windows would then refuse to cut off a half-written point.
+    let mut file =
+        File::options().read(true).write(true).create(true).truncate(false).open(path).map_err(unusable)?;
     // Some network file systems have no locks.
     if let Err(TryLockError::WouldBlock) = file.try_lock() {
         return Err("another sweep is writing to it".to_owned());
     }
     let mut output = SweepOutput::empty(layout, file.try_clone().map_err(unusable)?, keeps_rows);
     let whole = read(sweep, &mut output, BufReader::new(&file))?;
-    file.set_len(whole).map_err(unusable)?;
+    // The output's copy of the handle shares this position.
+    file.set_len(whole).and_then(|()| file.seek(SeekFrom::Start(whole))).map_err(unusable)?;
     if whole == 0 {
         file.write_all(output.layout.header().as_bytes()).map_err(unusable)?;
     }
