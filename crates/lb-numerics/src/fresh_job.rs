@@ -1,6 +1,7 @@
 //! What happens to a timer during one job, and during many in a row.
 
-use crate::{Error, Matrix, Race, SubGenerator, add_scaled, afford, row_correction, sum, unit};
+use crate::matrix::row_correction;
+use crate::{Error, Matrix, Race, SubGenerator, add_scaled, afford, sum, unit};
 
 /// Higher powers are always taken by squaring, whose rounding errors are corrected. Those of single steps
 /// add up.

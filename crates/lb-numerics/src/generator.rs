@@ -110,7 +110,7 @@ impl SubGenerator {
     }
 
     /// Whether every move leads to a later state.
-    pub fn is_triangular(&self) -> bool {
+    pub(crate) fn is_triangular(&self) -> bool {
         self.moves.iter().all(|step| step.to > step.from)
     }
 

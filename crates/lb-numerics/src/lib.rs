@@ -26,7 +26,7 @@ pub use generator::{Move, SubGenerator};
 pub use gth::{Reducible, gth};
 pub use lifetime::Lifetime;
 pub use loads::{boundary_tolerance, check_lossy_load, load_excess, updates_per_job_time};
-pub use matrix::{Matrix, add_scaled, dot, flushed, log_sum, row_correction, scaled, sum, unit, vectorised};
+pub use matrix::{Matrix, add_scaled, dot, flushed, log_sum, scaled, sum, unit, vectorised};
 pub use poisson::{Poisson, log_poisson_probability};
 pub use race::Race;
 pub use resolvent::Resolvent;

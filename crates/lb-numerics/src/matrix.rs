@@ -83,7 +83,7 @@ pub fn flushed(probability: f64) -> f64 {
 ///
 /// Squaring a nearly stochastic matrix doubles the error of its row sums each time. The deficit is
 /// a sum of non-negative terms and has no such error, so it is the one to trust while it is small.
-pub fn row_correction(total: f64, deficit: f64) -> f64 {
+pub(crate) fn row_correction(total: f64, deficit: f64) -> f64 {
     if deficit < 0.5 { (1.0 - deficit) / total } else { 1.0 }
 }
 
@@ -194,7 +194,7 @@ impl Matrix {
     ///
     /// Its left factor is the block of `left` that starts at `left_offset`, and its right factor is
     /// the given columns of `right`.
-    pub fn add_product(
+    pub(crate) fn add_product(
         &mut self,
         offset: usize,
         left: &Self,

@@ -71,7 +71,7 @@ impl<'a> Race<'a> {
     }
 
     /// The number of timer phases.
-    pub fn timer_phases(&self) -> usize {
+    pub(crate) fn timer_phases(&self) -> usize {
         self.timer.phases()
     }
 

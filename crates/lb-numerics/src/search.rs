@@ -86,6 +86,7 @@ fn interpolate(a: Point, b: Point, c: Point) -> f64 {
 
 /// The first integer at which an increasing function is not negative.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Crossing {
     /// The integer.
     pub index: u64,

@@ -1,6 +1,7 @@
 //! Stiff chains: the exponential of G₀ + z·G₁ by repeated squaring, modulo a power of z.
 
-use crate::{CountingChain, Counts, Evolution, Poisson, row_correction};
+use crate::matrix::row_correction;
+use crate::{CountingChain, Counts, Evolution, Poisson};
 
 /// Truncates the Poisson number of ticks in one base step: less likely numbers are left out.
 const STEP_CUTOFF: f64 = 1e-40;
