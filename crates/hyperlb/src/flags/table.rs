@@ -79,7 +79,7 @@ flags! {
     StartColumn = 59, "start-column", Text("NAME|NUMBER"), TRACED, NoDefault,
         "Instead of --column: a size is the time from this column to --end-column";
     EndColumn = 60, "end-column", Text("NAME|NUMBER"), TRACED, NoDefault,
-        "The column of end times; with no --start-column, the arrivals to replay are these less the sizes";
+        "The column of end times; with no --start-column, each job is replayed from its end less its size";
     Pattern = 61, "pattern", Text("REGEX"), TRACED, NoDefault,
         "For any other log: a regular expression with the groups size and, if wanted, time";
     Layout = 62, "layout", Text("KIND"), TRACED, Explained("recognised"),
@@ -109,7 +109,7 @@ flags! {
     Central = 13, "central", Text("P"), POLICIES, NoDefault,
         "pool: the share of all capacity that is in the central server";
     Choices = 14, "choices", Count("D"), POLICIES, Value("2"),
-        "jsq-d, least-request (also all): the servers that each job probes. Simulated push: the same, of its estimates";
+        "jsq-d, least-request: the servers that each job chooses from; least-request also takes all. Simulated push samples only if this is given";
     Sampling = 15, "sampling", Word("HOW", &["distinct", "with-replacement"]), POLICIES, Value("distinct"),
         "jsq-d, least-request: distinct or with-replacement";
     QueueLimit = 16, "queue-limit", Count("K"), SINGLE, NoDefault,
@@ -129,9 +129,9 @@ flags! {
     Weights = 44, "weights", Text("LIST|capacity"), SIMULATED, Explained("equal"),
         "random, round-robin, least-connections, least-request: the weight of each server";
     MaxConns = 45, "max-conns", Text("K|LIST"), SIMULATED, NoDefault,
-        "Those four and peak-ewma: a dispatcher passes over a server that has this many of its jobs";
+        "A dispatcher skips a server that has this many of its jobs; for peak-ewma and the policies that take --weights";
     Backlog = 46, "backlog", Count("B|unlimited"), POLICIES, Value("unlimited"),
-        "With --max-conns, and shared-queue: the jobs that can wait at a dispatcher; more are lost";
+        "The jobs that can wait at a dispatcher, under --max-conns or shared-queue; more are lost";
     QueueTimeout = 47, "queue-timeout", Text("T"), SIMULATED, NoDefault,
         "A job that has waited this long at a dispatcher is lost";
     Decay = 48, "decay", Text("T"), SIMULATED, Explained("10s, or 100 mean job sizes if times have no unit"),

@@ -16,7 +16,7 @@ pub(super) const ABOUT: About = About {
     name: "strict",
     aliases: &[],
     label: "strict queue limit",
-    help: "a server is closed until a report shows room; a job that finds all closed is lost",
+    help: "a full server is closed until it reports room; if all are, the job is lost",
     needs: Needs {
         queue_limit: QueueLimit::Required,
         loses_jobs: true,
