@@ -135,6 +135,8 @@ class Checks:
         syntax = replace(self.syntax, self_type=type)
         generics, where = angled(syntax.parameters(inner["generics"])), syntax.where(inner["generics"])
         signature = f"fn check{generics}(value: {type}){where}"
+        if any(tagged(parameter["kind"])[1].get("default") for parameter in inner["generics"]["params"]):
+            yield f"const _: Option<{path}> = None;"
         if kind == "struct":
             pattern, statements = self._shape(syntax, path, item)
             if statements:

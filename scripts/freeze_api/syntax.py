@@ -152,7 +152,7 @@ class Syntax:
                     bounds = " + ".join(inner["outlives"])
                 case "type", inner if inner["is_synthetic"]:
                     continue
-                case "type", inner if not inner["default"]:
+                case "type", inner:
                     bounds = self.bounds(inner["bounds"])
                 case _:
                     raise Unsupported(f"the generic parameter {parameter['name']}")
