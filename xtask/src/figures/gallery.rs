@@ -6,8 +6,8 @@ const INTRODUCTION: &str = "\
 # Figures
 
 `cargo xtask figures` writes this page, and each figure as SVG with its data as CSV. `--only NAME` redraws one, and
-`--check` fails if one is stale. Lines are exact, unless they only join points. Points are simulated, with their 95% intervals, which are often smaller
-than the point. Jobs have mean 1, and are exponential unless it says otherwise.
+`--check` fails if one is stale. Points are simulated, with 95% intervals that are often too small to see. Lines are exact,
+unless they only join points. Jobs have mean 1, and are exponential by default.
 ";
 
 pub(super) fn page() -> String {
@@ -16,7 +16,8 @@ pub(super) fn page() -> String {
         page += &format!("\n## {}\n\n{}\n", section.title, section.source);
         for Figure { name, title, caption, parameters, .. } in section.figures {
             page += &format!(
-                "\n### {title}\n\n![{title}]({name}.svg)\n\n{caption}\n\n{parameters} Data: [`{name}`]({name}.csv).\n"
+                "\n### {title}\n\n![{name}]({name}.svg)\n\n{}. [Data]({name}.csv).\n",
+                format!("{caption} {parameters}").trim_end().trim_end_matches('.')
             );
         }
     }

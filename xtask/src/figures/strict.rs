@@ -11,14 +11,14 @@ use crate::Outcome;
 pub(super) const SECTION: Section = Section {
     title: "A strict queue limit",
     source: "After van der Boor, Borst and van Leeuwaarden, *Optimal Hyper-Scalable Load Balancing with a Strict Queue Limit* \
-             (arXiv:2012.08357). Our copy of its text has lost its numbers, so every parameter here is ours, chosen to show what \
-             the text describes. From figure 3 on the limit is K = 2, and a job goes to a random open server.",
+             (arXiv:2012.08357). The parameters are ours. From figure 3 on the limit is K = 2, and a job goes to a random \
+             open server.",
     figures: &[
         Figure {
             name: "strict-1",
             title: "Figure 1: the universal bound",
             caption: "No dispatcher carries more than λ\\*(δ, K). It starts as Kδ, grows with both δ and K, and tends to 1 (Proposition 1).",
-            parameters: "The limits K and the range of δ are ours.",
+            parameters: "",
             draw: universal_bound,
         },
         Figure {
@@ -26,35 +26,35 @@ pub(super) const SECTION: Section = Section {
             title: "Figure 3a: the scheme on 100 servers",
             caption: "The simulated fleet (points) is close to the limit for very many servers (lines), the more so at low update rates. \
                       A server sends a little less than δ messages per time unit.",
-            parameters: "Our parameters: load 1.2, 100 servers.",
+            parameters: "Load 1.2, 100 servers.",
             draw: || by_update_rate(100, "exp"),
         },
         Figure {
             name: "strict-3b",
             title: "Figure 3b: the scheme on 500 servers",
             caption: "A larger fleet is closer still.",
-            parameters: "Our parameters: load 1.2, 500 servers.",
+            parameters: "Load 1.2, 500 servers.",
             draw: || by_update_rate(500, "exp"),
         },
         Figure {
             name: "strict-4a",
             title: "Figure 4a: the non-idling variant",
             caption: "Servers that also work while open admit the same jobs, and at low loads those jobs find shorter queues.",
-            parameters: "Our parameters: τ = 1, 500 servers. Lines are the idling scheme, and points the non-idling variant.",
+            parameters: "τ = 1, 500 servers. Lines are the idling scheme, and points the non-idling variant.",
             draw: || against_idling("strict --variant non-idling", 1.0, &[THROUGHPUT, LOSS, MESSAGES, AHEAD]),
         },
         Figure {
             name: "strict-4b",
             title: "Figure 4b: the work-conserving variant",
             caption: "Servers that also report their true queue length have the same throughput and loss, and at low loads need fewer messages.",
-            parameters: "Our parameters: τ = 2, 500 servers. Lines are the idling scheme, and points the work-conserving variant.",
+            parameters: "τ = 2, 500 servers. Lines are the idling scheme, and points the work-conserving variant.",
             draw: || against_idling("strict --variant work-conserving", 2.0, &[THROUGHPUT, LOSS, MESSAGES]),
         },
         Figure {
             name: "strict-5",
             title: "Figure 5: the work-conserving variant with a long interval",
             caption: "At a low load the interval can be long, which takes away nearly all of that gain in messages.",
-            parameters: "Our parameters: τ = 5, 500 servers. Lines are the idling scheme, and points the work-conserving variant.",
+            parameters: "τ = 5, 500 servers. Lines are the idling scheme, and points the work-conserving variant.",
             draw: || against_idling("strict --variant work-conserving", 5.0, &[THROUGHPUT, LOSS, MESSAGES]),
         },
         Figure {
@@ -62,35 +62,35 @@ pub(super) const SECTION: Section = Section {
             title: "Figure 6: the scheme against AUJSQ",
             caption: "AUJSQ, which is periodic push with a queue limit, sends as many messages at any load. Per admitted job the two agree \
                       from the load λ\\* on.",
-            parameters: "Our parameters: τ = 2, 500 servers. Lines are the idling scheme, and points AUJSQ.",
+            parameters: "τ = 2, 500 servers. Lines are the idling scheme, and points AUJSQ.",
             draw: || against_idling("push", 2.0, &[THROUGHPUT, LOSS, MESSAGES]),
         },
         Figure {
             name: "strict-7a",
             title: "Figure 7a: Gamma(2, 2) jobs",
             caption: "Steadier jobs (points) beat the bound for exponential ones (lines), with fewer messages.",
-            parameters: "The law is the paper's. Our parameters: load 1.2, 500 servers.",
+            parameters: "Load 1.2, 500 servers.",
             draw: || by_update_rate(500, "gamma:shape=2"),
         },
         Figure {
             name: "strict-7b",
             title: "Figure 7b: Gamma(1/2, 1/2) jobs",
             caption: "More variable jobs (points) fall short of it, with more messages.",
-            parameters: "The law is the paper's. Our parameters: load 1.2, 500 servers.",
+            parameters: "Load 1.2, 500 servers.",
             draw: || by_update_rate(500, "gamma:shape=0.5"),
         },
         Figure {
             name: "strict-9a",
             title: "Figure 9a: a cool-down after the first job",
             caption: "A longer first cool-down shortens the queue that a job finds and saves messages, but costs throughput.",
-            parameters: "Our parameters: τ₂ = τ₃ = 1.",
+            parameters: "τ₂ = τ₃ = 1.",
             draw: || cooldowns(|_| 1.0, 2.0),
         },
         Figure {
             name: "strict-9b",
             title: "Figure 9b: trading one cool-down for the other",
             caption: "At τ₁ = 0 the throughput and the messages are flat, while the queue that a job finds already falls.",
-            parameters: "Our parameters: τ₁ + τ₂ = 1, τ₃ = 1.",
+            parameters: "τ₁ + τ₂ = 1, τ₃ = 1.",
             draw: || cooldowns(|first| 1.0 - first, 0.9),
         },
     ],
