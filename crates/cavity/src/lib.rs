@@ -36,3 +36,8 @@ pub use round_robin::round_robin;
 pub use water_filling::water_filling;
 pub use workers::SharedQueue;
 pub use workload::Workload;
+
+/// The example of the project's front page is a test too.
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct FrontPage;

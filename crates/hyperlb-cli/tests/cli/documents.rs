@@ -14,11 +14,12 @@ fn root() -> PathBuf {
 /// What a terminal shows, for a command that may end in `| tail -N` or `| grep WORD`.
 fn shown(line: &str) -> String {
     let (command, filter) = line.split_once(" | ").unwrap_or((line, ""));
-    // Files that a command writes go to a folder of their own.
-    let folder = tempfile::tempdir().unwrap();
-    let words = command
-        .split_whitespace()
-        .map(|word| if word.starts_with("docs/") { root().join(word) } else { word.into() });
+    // It runs in a folder of its own, with a copy of each sample that it names.
+    let (folder, words) = (tempfile::tempdir().unwrap(), command.split_whitespace());
+    std::fs::create_dir(folder.path().join("docs")).unwrap();
+    for sample in words.clone().filter(|word| word.starts_with("docs/")) {
+        std::fs::copy(root().join(sample), folder.path().join(sample)).unwrap();
+    }
     let output =
         Command::new(env!("CARGO_BIN_EXE_hyperlb")).args(words).current_dir(&folder).output().unwrap();
     let [text, warnings] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
