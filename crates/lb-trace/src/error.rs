@@ -257,6 +257,12 @@ pub enum Error {
         /// The first line.
         first: String,
     },
+    /// A condition is about a key that no request of a log has.
+    #[error("no request has the key {}, so no condition on it can be checked", quoted(.key))]
+    AbsentKey {
+        /// The key.
+        key: String,
+    },
     /// No kind of file has the name that was given.
     #[error("there is no such layout; there are {}", listed(&crate::layouts().collect::<Vec<_>>(), "and"))]
     UnknownLayout,

@@ -32,7 +32,7 @@ pub(crate) fn read(mut head: String, text: Stream, request: &Request) -> Result<
         return read_as(kind.form, head, text, &plan);
     }
     let (has_key, text) = if plan.is_wary { look_for_key(head, text, request)? } else { (false, text) };
-    if has_key && let Some(keys) = Keys::new(&mut plan) {
+    if has_key && let Some(keys) = Keys::new(&mut plan, head) {
         return lines::read(text, &plan, keys);
     }
     if json::is_json(head) {

@@ -149,7 +149,9 @@ pub enum Cause {
     #[error("it must be ns, us, ms, s, min or h")]
     NotAUnit,
     /// A value has a unit, and the job sizes have none.
-    #[error("this has a unit of time and the job sizes have none: say theirs with --unit, such as --unit ms")]
+    #[error(
+        "this has a unit of time and the job sizes have none: say theirs with --unit, such as --unit s or --unit ms"
+    )]
     SizesWithoutUnit,
     /// An arrival rate overloads the servers so far that its unit is likely to be wrong.
     #[error("that is {} jobs per second, a load of {}; a rate or a trace's time with no unit is taken in {unit}, and --rps is per second", lb_text::short(*.per_second, 4), lb_text::short(*.load, 4))]

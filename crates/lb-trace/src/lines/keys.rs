@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 use serde_json::Value;
 
-use super::{Finder, Values};
+use super::{Finder, Values, nginx};
 use crate::doubts::Tally;
 use crate::plan::Plan;
 use crate::records::{Record, closing_quote};
@@ -38,13 +38,18 @@ pub(crate) struct Keys {
 }
 
 impl Keys {
-    /// `None` if nothing is asked for by name.
-    pub(crate) fn new(plan: &mut Plan) -> Option<Self> {
+    /// `None` if nothing is asked for by name. `head` is the start of the file.
+    pub(crate) fn new(plan: &mut Plan, head: &str) -> Option<Self> {
         let mut names: Vec<String> = Vec::new();
         for name in plan.request.names() {
             names.extend((!names.iter().any(|known| known == name)).then(|| name.to_owned()));
         }
-        names.first()?;
+        let first = names.first()?;
+        let mut times =
+            head.split(['\r', '\n']).filter_map(|line| Some((line, values_after(line, first).next()?)));
+        if times.any(|(line, time)| nginx::is_its_time(line, time)) {
+            plan.timed_in("s", nginx::TIMES);
+        }
         let wants_date = matches!(plan.request.times, Wanted::IfPresent | Wanted::TheOnly)
             && !names.iter().any(|name| name == DATE);
         let date = wants_date.then_some(names.len());
@@ -87,17 +92,18 @@ impl Finder for Keys {
             self.retried.add(record.line, line);
             first = last.to_owned().into();
         }
+        let date = || {
+            let mut keys = TIME_KEYS.iter().filter(|key| **key != self.names[0]);
+            let written = DATE_IN_LINE.find(line).map(|date| date.as_str().into());
+            written.or_else(|| keys.find_map(|key| value_of(line, json.as_ref(), key)))
+        };
         let other = |(place, name): (usize, &String)| {
             let value = match name.parse::<usize>() {
-                _ if Some(place) == self.date => (DATE_IN_LINE.find(line).map(|date| date.as_str().into()))
-                    .or_else(|| {
-                        TIME_KEYS
-                            .iter()
-                            .filter(|key| **key != self.names[0])
-                            .find_map(|key| value_of(line, json.as_ref(), key))
-                    }),
+                _ if Some(place) == self.date => date(),
                 Ok(position) => cells(line, SPACES).into_iter().nth(position.wrapping_sub(1)).map(Cow::Owned),
-                Err(_) => value_of(line, json.as_ref(), name),
+                Err(_) => value_of(line, json.as_ref(), name).or_else(|| {
+                    if name == DATE { date() } else { nginx::request_field(line, name).map(Cow::from) }
+                }),
             };
             Some((place, value?))
         };

@@ -38,6 +38,27 @@ fn other_lines_are_counted_and_named() {
 }
 
 #[test]
+fn an_nginx_log_has_seconds_a_date_and_the_fields_of_its_requests() {
+    let line = |second, request, status, time| {
+        format!(
+            "192.0.2.1 - - [13/Mar/2024:23:58:{second} +0000] \"{request} HTTP/1.1\" {status} 5 urt={time} D={time}\n"
+        )
+    };
+    let log = line(10, "GET /a?b=1", 200, "0.125")
+        + &line(12, "PUT /c", 502, "1.000")
+        + &line(17, "GET /c", 200, "2.500");
+    assert_reads(&log, &column("urt"), "keys 0.125 1 2.5 s");
+    assert_reads(log.replace('\n', "\r"), &column("urt"), "keys 0.125 1 2.5 s");
+    assert_reads(&log, &column("D"), "keys 0.125 1 2.5");
+    assert_reads(line(10, "GET /a", 200, "12.5"), &column("urt"), "keys 12.5");
+    assert_reads(&log, &only(column("urt"), "status!=502"), "keys 0.125 2.5 s");
+    assert_reads(&log, &only(column("urt"), "method=GET,path!=/a"), "keys 2.5 s");
+    assert_refused(&log, &only(column("urt"), "code!=502"), "no request has the key code");
+    let replay = column("urt").with_times(Wanted::Named("date".to_owned()));
+    assert_eq!(read(&log, &replay).unwrap().times.unwrap().values, [0.0, 2.0, 7.0]);
+}
+
+#[test]
 fn a_log_with_no_key_chosen_says_so() {
     let start = "192.0.2.1 - - [13/Mar/2024:23:58:04 +0000] \"GET / HTTP/1.1\" 200 512 \"-\" \"a (b, c)\"";
     assert_refused(format!("{start}\n").repeat(3), &any(), "no field with the time that a request took");

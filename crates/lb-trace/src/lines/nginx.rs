@@ -1,0 +1,34 @@
+//! What a line of an access log says without a key: its request, and the unit of nginx's times.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+/// The usual keys of `$request_time` and of the three times of an upstream.
+pub(super) const TIMES: &[&str] = &[
+    "rt",
+    "urt",
+    "uct",
+    "uht",
+    "request_time",
+    "upstream_response_time",
+    "upstream_connect_time",
+    "upstream_header_time",
+];
+
+static REQUEST: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r#"\] "(?<method>[A-Z]+) (?<path>[^ "?]+)[^ "]* HTTP/[0-9.]+" (?<status>[0-9]{3}) "#)
+        .expect("it is valid")
+});
+
+/// The `method`, the `path` or the `status` of a line in the common log format.
+pub(super) fn request_field<'a>(line: &'a str, name: &str) -> Option<&'a str> {
+    Some(REQUEST.captures(line)?.name(name)?.as_str())
+}
+
+/// Whether `time` is as nginx writes it in `line`: seconds with three decimals, after a request.
+pub(super) fn is_its_time(line: &str, time: &str) -> bool {
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    time.split_once('.').is_some_and(|(whole, rest)| is_digits(whole) && is_digits(rest) && rest.len() == 3)
+        && REQUEST.is_match(line)
+}
