@@ -36,6 +36,7 @@ pub(crate) enum Warning {
     Bursts {
         column: String,
         gap_scv: f64,
+        poisson_scv: f64,
     },
     ShortReplay {
         jobs: u64,
@@ -105,8 +106,8 @@ impl Warning {
 
     /// For figures that take no account of the times in the trace of the `jobs`.
     pub(crate) fn bursts(jobs: &Jobs) -> Option<Self> {
-        let Gaps { column, gap_scv, .. } = jobs.gaps().filter(|gaps| gaps.is_bursty())?;
-        Some(Self::Bursts { column: column.clone(), gap_scv: *gap_scv })
+        let gaps @ Gaps { column, gap_scv, .. } = jobs.gaps().filter(|gaps| gaps.is_bursty())?;
+        Some(Self::Bursts { column: column.clone(), gap_scv: *gap_scv, poisson_scv: gaps.poisson_scv() })
     }
 
     /// `of_policy` is the policy's own warning, if it has one.
@@ -190,11 +191,12 @@ impl fmt::Display for Warning {
             Self::SimulateInstead(command) => {
                 write!(formatter, "for figures that rest on no fit, run: {command}")
             }
-            Self::Bursts { column, gap_scv } => write!(
+            Self::Bursts { column, gap_scv, poisson_scv } => write!(
                 formatter,
-                "the arrivals of the trace are much burstier than Poisson (their gaps have an SCV of {}, not 1), so \
+                "the arrivals of the trace are much burstier than Poisson (their gaps have an SCV of {}, not {}), so \
                  these figures are optimistic; compare and simulate replay the trace with --servers N --time-column {}",
                 short(*gap_scv, 3),
+                short(*poisson_scv, 3),
                 shell_word(column),
             ),
             Self::ShortReplay { jobs, servers } => write!(

@@ -1,7 +1,7 @@
 //! The arrival times of a trace: how bursty they are, and their replay.
 
 use lb_sim::Arrivals;
-use lb_trace::Series;
+use lb_trace::{Series, Unit};
 use serde::{Deserialize, Serialize};
 
 use super::Timed;
@@ -22,6 +22,9 @@ pub(crate) struct Gaps {
     pub(crate) gap_scv: f64,
     zero_gaps: usize,
     out_of_order: usize,
+    /// If the times are whole seconds, the SCV that Poisson arrivals would show when rounded so.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    poisson_scv: Option<f64>,
     /// The arrivals per unit of the times. A saved fit does not keep it.
     #[serde(skip)]
     pub(crate) rate: Option<Timed>,
@@ -43,7 +46,11 @@ impl Gaps {
         let gaps = || times.windows(2).map(|pair| (pair[1] - pair[0]) / mean);
         let gap_scv = gaps().map(|gap| (gap - 1.0).powi(2)).sum::<f64>() / count;
         let zero_gaps = gaps().filter(|gap| *gap == 0.0).count();
+        // A second has an arrival with the chance `filled`, so the gaps that are not 0 are geometric.
+        let filled = -(-mean.recip()).exp_m1();
+        let is_rounded = *unit == Some(Unit::SECOND) && times.iter().all(|time| time.fract() == 0.0);
         Some(Self {
+            poisson_scv: is_rounded.then(|| (2.0 - filled) / (filled * mean) - 1.0),
             column: column.clone(),
             samples: times.len(),
             gap_scv,
@@ -53,9 +60,14 @@ impl Gaps {
         })
     }
 
-    /// The SCV of n exponential gaps is 1, with a standard error of 2/√n.
+    /// What `gap_scv` would be for Poisson arrivals.
+    pub(crate) fn poisson_scv(&self) -> f64 {
+        self.poisson_scv.unwrap_or(1.0)
+    }
+
+    /// The SCV of n exponential gaps has a standard error of 2/√n.
     pub(crate) fn is_bursty(&self) -> bool {
-        self.gap_scv > 2.0 + 20.0 / (self.samples as f64).sqrt()
+        self.gap_scv > self.poisson_scv() + 1.0 + 20.0 / (self.samples as f64).sqrt()
     }
 }
 

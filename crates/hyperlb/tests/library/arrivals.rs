@@ -67,6 +67,24 @@ fn regular_arrivals_make_the_dm1_queue() {
 }
 
 #[test]
+fn whole_seconds_alone_are_no_bursts() {
+    for (rate, burst) in [(0.3, 1), (5.0, 1), (200.0, 1), (5.0, 20)] {
+        let (mut random, mut time, mut trace) = (Rng::seed_from_u64(2), 1.7e9, "timestamp,size\n".to_owned());
+        for job in 0..20_000 {
+            time -=
+                if job % burst == 0 { random.random::<f64>().ln() * f64::from(burst) / rate } else { 0.0 };
+            trace += &format!("{},{}\n", time.floor(), 1 + job % 7);
+        }
+        let answer =
+            solve(Policy::Jiq, &typed("--jobs t --column size --load 0.5").with_file("t", &trace)).unwrap();
+        assert_eq!(answer.warnings.iter().any(|warning| warning.contains("optimistic")), burst > 1);
+        let [found, expected] =
+            ["gap_scv", "poisson_scv"].map(|key| answer.model["timestamps"][key].as_f64().unwrap());
+        assert_eq!((found / expected - 1.0).abs() < 0.05, burst == 1, "{found} for {expected}");
+    }
+}
+
+#[test]
 fn bursts_are_warned_of_and_poisson_arrivals_are_not() {
     for burst in [1, 5] {
         let (mut random, mut time, mut trace) = (Rng::seed_from_u64(1), 0.0, "timestamp,size\n".to_owned());
