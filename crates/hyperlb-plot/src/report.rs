@@ -96,7 +96,7 @@ fn figures(study: &Study) -> Vec<String> {
             if is_of_proxy(study) {
                 "A curve ends where its setting becomes unstable."
             } else {
-                "The report rate is held as it was given."
+                "The budget, or the report rate if that was given, is the same at every load."
             },
         ),
         figure("The tails", tail_chart, "The median, p90, p99 and p99.9 of the response time."),
