@@ -115,7 +115,7 @@ fn parse(name: &str) -> Option<(Policy, Vec<(Flag, String)>)> {
             }
             // As nginx and HAProxy spell them.
             [ref rest @ .., "default", "from", _] => (rest, Flag::Weights, "1"),
-            [ref rest @ .., "default"] | [ref rest @ .., "default", "to", _] => {
+            [ref rest @ .., "default"] | [ref rest @ .., "default", "up", "to", _] => {
                 words = rest;
                 continue;
             }

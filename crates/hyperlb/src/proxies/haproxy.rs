@@ -11,7 +11,7 @@ use crate::question::{Backlog, Case, Group, Question, ServerKind, Weights, Whole
 use crate::settings::{Error, Reader, is_word};
 
 const OFFERS: &[Offer] = &[
-    Offer { algorithm: Algorithm::RoundRobin, default: Some("default to 3.2") },
+    Offer { algorithm: Algorithm::RoundRobin, default: Some("default up to 3.2") },
     Offer { algorithm: Algorithm::TWO_CHOICES, default: Some("default from 3.3") },
     Offer::of(Algorithm::LeastConnections),
     Offer::of(Algorithm::TWO_CHOICES),

@@ -37,7 +37,7 @@ fn maxconn_at_the_workers_makes_haproxy_one_queue() {
 
     // Round robin makes each server an E8/M/1 queue, whose mean response time is 2.99.
     let gain = 100.0 * (1.0 - 1.286 / 2.99_f64);
-    let stated = comparison.recommendation.split("(default to 3.2), the mean is ").nth(1).unwrap();
+    let stated = comparison.recommendation.split("(default up to 3.2), the mean is ").nth(1).unwrap();
     assert!((stated[..2].parse::<f64>().unwrap() - gain).abs() <= 2.0, "{stated}");
     assert_eq!(comparison.policies.iter().filter(|answer| answer.is_default == Some(true)).count(), 2);
 }
