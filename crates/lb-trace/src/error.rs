@@ -303,7 +303,7 @@ impl From<io::Error> for Error {
     /// A reader can fail only with an I/O error, so it wraps ours in one.
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| match error.kind() {
-            // Windows says the second of a name such as `gama:shape=1/2`, which may be a misspelt distribution.
+            // A misspelt distribution such as `gama:shape=1/2` ends up here, and Windows calls that name invalid.
             io::ErrorKind::NotFound | io::ErrorKind::InvalidFilename => Self::NotFound,
             _ => Self::Unreadable(error),
         })
