@@ -12,7 +12,7 @@ use crate::doubts::Tally;
 use crate::plan::Plan;
 use crate::records::{Record, closing_quote};
 use crate::table::{SPACES, cells};
-use crate::{Unit, Wanted, number};
+use crate::{Error, Unit, Wanted, number};
 
 /// The column of the first date in a line.
 const DATE: &str = "date";
@@ -33,6 +33,8 @@ pub(crate) struct Keys {
     names: Vec<String>,
     /// The place of the name that stands for the first date.
     date: Option<usize>,
+    /// The places of the names that a condition is about, and that no request has had so far.
+    unseen: Vec<usize>,
     retried: Tally,
     repeated: Tally,
 }
@@ -55,7 +57,9 @@ impl Keys {
         let date = wants_date.then_some(names.len());
         names.extend(date.map(|_| DATE.to_owned()));
         (plan.layout, plan.usual_times) = ("keys", date.map(|_| DATE));
-        Some(Self { names, date, retried: Tally::default(), repeated: Tally::default() })
+        let is_condition = |&place: &usize| plan.request.conditions.names().any(|name| name == names[place]);
+        let unseen = (0..names.len()).filter(is_condition).collect();
+        Some(Self { names, date, unseen, retried: Tally::default(), repeated: Tally::default() })
     }
 
     /// Whether `line` has the key `name` with a value that has a digit.
@@ -108,7 +112,14 @@ impl Finder for Keys {
             Some((place, value?))
         };
         let others = self.names.iter().enumerate().skip(1).filter(|(place, _)| is_needed(*place));
-        Some([(0, first)].into_iter().chain(others.filter_map(other)).collect())
+        let values: Values = [(0, first)].into_iter().chain(others.filter_map(other)).collect();
+        self.unseen.retain(|unseen| values.iter().all(|(place, _)| place != unseen));
+        Some(values)
+    }
+
+    /// Every line meets `key!=value` if none has that key, which would hide a misspelt name.
+    fn check(&self) -> Result<(), Error> {
+        self.unseen.first().map_or(Ok(()), |&place| Err(Error::AbsentKey { key: self.names[place].clone() }))
     }
 
     fn warning(&self) -> Option<String> {

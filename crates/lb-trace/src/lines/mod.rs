@@ -33,6 +33,11 @@ pub(crate) trait Finder {
         true
     }
 
+    /// What can be refused only after the last line.
+    fn check(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
     fn warning(&self) -> Option<String> {
         None
     }
@@ -40,18 +45,15 @@ pub(crate) trait Finder {
 
 pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result<Trace, Error> {
     let (mut records, mut record, mut rows) = (Records::new(text), Record::default(), Rows::new(plan, false));
-    let names = finder.names();
-    names.iter().try_for_each(|name| rows.add(name).map(drop))?;
+    finder.names().iter().try_for_each(|name| rows.add(name).map(drop))?;
     rows.check_names()?;
     let (mut first, mut doubtful, mut skipped, mut matched, mut kept) = (None, Tally::default(), 0, false, 0);
-    let mut was_found = vec![false; names.len()];
     while records.read_line(&mut record)? {
         if let Some(values) = finder.find(&record, &|place| rows.reads(place)) {
             let row: Vec<_> =
                 values.iter().map(|(place, text)| (*place, Value::Text(trimmed(text)))).collect();
             kept += u32::from(rows.push(&row, record.line, kept)?);
             matched = true;
-            values.iter().for_each(|(place, _)| was_found[*place] = true);
         } else if !record.text.trim().is_empty() {
             skipped += 1;
             first.get_or_insert_with(|| record.text.clone());
@@ -65,15 +67,7 @@ pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result
             first.map_or(Error::Empty, |first| Error::NoLineMatches { what: finder.describe(), first })
         );
     }
-    // Every line meets `key!=value` if none has that key, which would hide a misspelt name.
-    let is_condition =
-        |name: &String| plan.request.conditions.0.iter().any(|own| own.name == *name && !own.is_implied);
-    if let Some((key, _)) =
-        names.into_iter().zip(was_found).find(|(name, found)| !found && is_condition(name))
-        && plan.layout == "keys"
-    {
-        return Err(Error::AbsentKey { key });
-    }
+    finder.check()?;
     let doubt = doubtful.warning(&format!("skipped for not matching {}", finder.describe()));
     Ok(rows.finish(|_| kept)?.noting(skipped, [doubt, finder.warning()]))
 }

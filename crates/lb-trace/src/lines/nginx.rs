@@ -23,7 +23,8 @@ static REQUEST: LazyLock<Regex> = LazyLock::new(|| {
 
 /// The `method`, the `path` or the `status` of a line in the common log format.
 pub(super) fn request_field<'a>(line: &'a str, name: &str) -> Option<&'a str> {
-    Some(REQUEST.captures(line)?.name(name)?.as_str())
+    let group = REQUEST.capture_names().position(|group| group == Some(name))?;
+    Some(REQUEST.captures(line)?.get(group)?.as_str())
 }
 
 /// Whether `time` is as nginx writes it in `line`: seconds with three decimals, after a request.
