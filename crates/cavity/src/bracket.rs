@@ -1,6 +1,7 @@
 //! The search that all bounded policies share: first the queue bound, then one real parameter.
 
 use lb_numerics::{first_non_negative, positive_root};
+use ph_core::Load;
 
 use crate::Error;
 
@@ -16,6 +17,11 @@ pub(crate) struct Bracket {
     pub(crate) bound: u64,
     /// Whether that bound balances the load with the parameter at 0.
     on_boundary: bool,
+}
+
+/// A report fills no more jobs than the bound, so the bound is at least the work that comes in one `interval`.
+pub(crate) fn lowest_bound(load: Load, interval: f64) -> u64 {
+    ((load.get() * interval) as u64).max(1)
 }
 
 impl Bracket {

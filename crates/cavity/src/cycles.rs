@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use ctmc_solve::{Cycle, PushChain, Timer};
-use lb_numerics::{Matrix, NEGLIGIBLE, add_scaled, dot, gth, load_excess};
+use lb_numerics::{Matrix, add_scaled, dot, gth, load_excess};
 use ph_core::Load;
 
-use crate::Error;
-use crate::bracket::Bracket;
+use crate::bracket::{Bracket, lowest_bound};
 use crate::workload::PhaseWorkload;
+use crate::{Error, NEGLIGIBLE};
 
 /// The bound for a timer, and the cycles that start at the two levels around it.
 pub(crate) struct Cycles {
@@ -23,14 +23,14 @@ impl Cycles {
     /// `timer` is in units of the mean job size.
     pub(crate) fn find(workload: &PhaseWorkload, timer: &Timer) -> Result<Self, Error> {
         let chain = PushChain::new(&workload.jobs, timer)?;
-        let mut seen = BTreeMap::new();
-        let bracket =
-            Bracket::find(workload.boundary_tolerance(), chain.lowest_bound(workload.load), |bound| {
-                let cycle = chain.cycle(bound, NEGLIGIBLE)?;
-                let capacity = chain.capacity_of(&cycle)?;
-                seen.insert(bound, cycle);
-                Ok(load_excess(capacity.max_load(), capacity.idle_probability(), workload.load.get()))
-            })?;
+        let (lowest, mut seen) =
+            (lowest_bound(workload.load, timer.update_rate().get().recip()), BTreeMap::new());
+        let bracket = Bracket::find(workload.boundary_tolerance(), lowest, |bound| {
+            let cycle = chain.cycle(bound, NEGLIGIBLE)?;
+            let capacity = chain.capacity_of(&cycle)?;
+            seen.insert(bound, cycle);
+            Ok(load_excess(capacity.max_load(), capacity.idle_probability(), workload.load.get()))
+        })?;
         let mut cycle = |bound| seen.remove(&bound).map_or_else(|| chain.cycle(bound, NEGLIGIBLE), Ok);
         let level = bracket.fill_level() as u64;
         Ok(Self { bracket, lower: cycle(level)?, upper: cycle(level + 1)? })

@@ -37,6 +37,9 @@ pub use water_filling::water_filling;
 pub use workers::SharedQueue;
 pub use workload::Workload;
 
+/// A probability too small to show in any result that is itself above 1e-16.
+const NEGLIGIBLE: f64 = 1e-32;
+
 /// The example of the project's front page is a test too.
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]

@@ -24,13 +24,10 @@ pub(crate) fn visit_ratios(places: usize, rows: &[impl AsRef<[f64]>]) -> Result<
         &Matrix::from_fn(places, places, |from, to| rows[from].as_ref()[to]),
         vec![0.0; places],
     );
-    let missed = |backwards| {
-        chain
-            .closure((0..places).map(|place| place == 0).collect(), backwards)
-            .iter()
-            .position(|reached| !reached)
-    };
-    if let Some((from, to)) = missed(false).map(|to| (0, to)).or(missed(true).map(|from| (from, 0))) {
+    let first = || (0..places).map(|place| place == 0).collect();
+    let missed = |linked: Vec<bool>| linked.iter().position(|is_linked| !is_linked);
+    let unreached = missed(chain.reached_from(first())).map(|to| (0, to));
+    if let Some((from, to)) = unreached.or(missed(chain.leading_to(first())).map(|from| (from, 0))) {
         return Err(Error::Disconnected { from, to });
     }
     let law = ctmc_solve::stationary(rows)?;

@@ -4,7 +4,8 @@ use lb_numerics::{Matrix, dot, gth};
 
 use crate::Error;
 
-/// One update interval of a queue that starts at its bound, by the service phase at the start.
+/// One update interval of a queue that starts at its bound, by the service phase at the start: each vector has
+/// an entry for that phase, and each matrix a row.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Cycle {
@@ -18,18 +19,7 @@ pub struct Cycle {
     pub idle_time: Vec<f64>,
     /// The mean number of jobs that complete.
     pub completions: Vec<f64>,
-    /// When the queue empties. Only uniformisation under a periodic timer computes this.
-    pub emptying: Option<Emptying>,
-}
-
-/// The tick of a Poisson clock at which the last job completes.
-#[derive(Clone, Debug)]
-pub struct Emptying {
-    /// The rate of the clock.
-    pub tick_rate: f64,
-    /// The probability of emptying at each tick: one row for each starting phase, and one column for each
-    /// tick from 0.
-    pub at_tick: Matrix,
+    pub(crate) emptied_at_tick: Option<Matrix>,
 }
 
 impl Cycle {
@@ -41,13 +31,19 @@ impl Cycle {
             emptied: vec![0.0; phases],
             idle_time: vec![0.0; phases],
             completions: vec![0.0; phases],
-            emptying: None,
+            emptied_at_tick: None,
         }
     }
 
     /// The cycle of a queue that starts empty.
     pub(crate) fn idle(phases: usize, interval: f64) -> Self {
         Self { emptied: vec![1.0; phases], idle_time: vec![interval; phases], ..Self::zeros(phases) }
+    }
+
+    /// The probability that the last job completes at each tick, from 0, of a Poisson clock at the fastest rate of the
+    /// jobs. It is `None` unless the solver came by it anyway.
+    pub fn emptied_at_tick(&self) -> Option<&Matrix> {
+        self.emptied_at_tick.as_ref()
     }
 
     /// The probability that the queue has room at the update, by the phase just after it. An idle

@@ -9,7 +9,7 @@ mod push_chain;
 mod stationary;
 mod timer;
 
-pub use cycle::{Cycle, Emptying};
+pub use cycle::Cycle;
 pub use error::Error;
 pub use ph_core;
 pub use push_chain::{Capacity, MAX_LISTED_QUEUE, MAX_QUEUE, PushChain};

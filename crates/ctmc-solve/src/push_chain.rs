@@ -103,7 +103,8 @@ impl PushChain {
     ///
     /// As [`Self::capacity`] at that bound.
     pub fn least_bound(&self, load: Load) -> Result<u64, Error> {
-        let lowest = self.lowest_bound(load);
+        // A cycle serves no more jobs than its bound.
+        let lowest = ((load.get() * self.interval) as u64).max(1);
         let crossing = first_non_negative(lowest, MAX_QUEUE, |bound| {
             let capacity = self.capacity(bound)?;
             Ok::<_, Error>(
@@ -155,11 +156,6 @@ impl PushChain {
             None => periodic::reward_by_job(&self.jobs, self.interval, &phase, bound as usize, rewards)?,
         };
         Ok((earned, cycle.busy_and_idle(&phase).1))
-    }
-
-    /// A cheap lower limit on [`Self::least_bound`]: a cycle serves no more jobs than its bound.
-    pub fn lowest_bound(&self, load: Load) -> u64 {
-        ((load.get() * self.interval) as u64).max(1)
     }
 
     /// One update interval, with the mean job size as the unit of time. Outcomes less likely than

@@ -3,13 +3,13 @@
 use crate::Error;
 
 /// The most multiplications that one step of a solver may take: about half a minute on one core.
-pub const MAX_WORK: f64 = 5e10;
+pub(crate) const MAX_WORK: f64 = 5e10;
 
 /// Checks that a `task` of about `work` multiplications ends in reasonable time.
 ///
 /// # Errors
 ///
-/// [`Error::TooMuchWork`] past [`MAX_WORK`].
+/// [`Error::TooMuchWork`] past 5e10, which take about half a minute.
 pub fn afford(task: &'static str, work: f64) -> Result<(), Error> {
     if work <= MAX_WORK {
         return Ok(());

@@ -1,10 +1,12 @@
 //! A Markov chain that counts some of its transitions, followed over time.
 
 use crate::squaring::Squaring;
-use crate::{Counts, Poisson, SubGenerator, Ticker, add_scaled, sum};
+use crate::ticker::Ticker;
+use crate::{Counts, Poisson, SubGenerator, add_scaled, sum};
 
 /// Where a [`CountingChain`] is after some time, and where it spent that time.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Evolution {
     /// The mass at the end.
     pub end: Counts,
@@ -68,7 +70,7 @@ impl CountingChain {
     }
 
     /// The rate of the Poisson clock that uniformises the chain.
-    pub fn tick_rate(&self) -> f64 {
+    pub(crate) fn tick_rate(&self) -> f64 {
         self.quiet.fastest()
     }
 

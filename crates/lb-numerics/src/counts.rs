@@ -52,12 +52,12 @@ impl Counts {
 
     /// The mass in `state`, by count and then start, over the counts that have any.
     #[inline(always)]
-    pub fn of_state(&self, state: usize) -> &[f64] {
+    pub(crate) fn of_state(&self, state: usize) -> &[f64] {
         &self.mass[state][self.columns()]
     }
 
     /// The counts outside which all mass is zero.
-    pub fn support(&self) -> Range<usize> {
+    pub(crate) fn support(&self) -> Range<usize> {
         self.support.clone()
     }
 

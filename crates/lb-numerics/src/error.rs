@@ -1,6 +1,6 @@
-/// Why a computation has no result. Dependent crates convert each variant to the one of the same name in
-/// `ph-core`.
+/// Why a computation has no result. It converts to the error of each crate that depends on this one.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
     /// A number lies outside its valid range.
     #[error("{value:?} is out of range: {name} must be {valid}")]
@@ -22,7 +22,7 @@ pub enum Error {
         /// The length that it has.
         found: usize,
     },
-    /// A task is past [`MAX_WORK`](crate::MAX_WORK).
+    /// A task is more than one can [afford](crate::afford).
     #[error("{task} takes about {work:e} operations, past the limit of {limit:e}")]
     TooMuchWork {
         /// What was asked for.

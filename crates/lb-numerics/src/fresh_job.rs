@@ -1,7 +1,7 @@
 //! What happens to a timer during one job, and during many in a row.
 
 use crate::matrix::row_correction;
-use crate::{Error, Matrix, Race, SubGenerator, add_scaled, afford, sum, unit};
+use crate::{Error, Matrix, Race, SubGenerator, add_scaled, afford, sum, unit_vector};
 
 /// Higher powers are always taken by squaring, whose rounding errors are corrected. Those of single steps
 /// add up.
@@ -26,7 +26,7 @@ impl FreshJob {
             interrupted: Matrix::zeros(phases, initial.len()),
         };
         for phase in 0..phases {
-            let time = race.time(initial, &unit(phases, phase));
+            let time = race.time(initial, &unit_vector(phases, phase));
             job.completed[phase].copy_from_slice(&race.completions(&time));
             job.interrupted[phase].copy_from_slice(&race.expiries(&time, 0..phases));
         }
@@ -41,50 +41,51 @@ impl FreshJob {
         completed.entries_mut().iter_mut().for_each(|time| *time *= rate);
         Self { completed, interrupted: Matrix::from_fn(timer.phases(), 1, |phase, _| interrupted[phase]) }
     }
-}
 
-/// `rows`·Gⁿ and `rows`·(I + G + … + Gⁿ⁻¹), for n = `exponent`.
-///
-/// # Errors
-///
-/// If G is so large that this is too much work.
-pub fn power_and_sum(rows: &Matrix, job: &FreshJob, exponent: u64) -> Result<(Matrix, Matrix), Error> {
-    let order = job.completed.rows();
-    let (mut reached, mut total) = (rows.clone(), Matrix::zeros(rows.rows(), order));
-    // A product of square matrices runs several times faster per entry than one of a few rows.
-    let doubling_rows = f64::from(exponent.max(1).ilog2()) * (order as f64 / 2.0 + 2.0 * rows.rows() as f64);
-    let stepping_rows =
-        if exponent <= MAX_SINGLE_STEPS { exponent as f64 * rows.rows() as f64 } else { f64::INFINITY };
-    afford(
-        "this queue bound with this many timer phases",
-        doubling_rows.min(stepping_rows) * (order * order) as f64,
-    )?;
-    if stepping_rows <= doubling_rows {
-        for _ in 0..exponent {
-            total.add(&reached);
-            reached = reached.times(&job.completed);
-        }
-        return Ok((reached, total));
-    }
-    let (mut power, mut partial_sum) = (job.completed.clone(), Matrix::identity(order));
-    let mut deficit = job.interrupted.row_sums();
-    let mut remaining = exponent;
-    loop {
-        if remaining % 2 == 1 {
-            total.add_product(0, &reached, 0, &partial_sum, 0..order);
-            reached = reached.times(&power);
-        }
-        remaining /= 2;
-        if remaining == 0 {
+    /// `rows`·Gⁿ and `rows`·(I + G + … + Gⁿ⁻¹), for n = `exponent`.
+    ///
+    /// # Errors
+    ///
+    /// If G is so large that this is too much work.
+    pub fn power_and_sum(&self, rows: &Matrix, exponent: u64) -> Result<(Matrix, Matrix), Error> {
+        let order = self.completed.rows();
+        let (mut reached, mut total) = (rows.clone(), Matrix::zeros(rows.rows(), order));
+        // A product of square matrices runs several times faster per entry than one of a few rows.
+        let doubling_rows =
+            f64::from(exponent.max(1).ilog2()) * (order as f64 / 2.0 + 2.0 * rows.rows() as f64);
+        let stepping_rows =
+            if exponent <= MAX_SINGLE_STEPS { exponent as f64 * rows.rows() as f64 } else { f64::INFINITY };
+        afford(
+            "this queue bound with this many timer phases",
+            doubling_rows.min(stepping_rows) * (order * order) as f64,
+        )?;
+        if stepping_rows <= doubling_rows {
+            for _ in 0..exponent {
+                total.add(&reached);
+                reached = reached.times(&self.completed);
+            }
             return Ok((reached, total));
         }
-        partial_sum.add(&partial_sum.times(&power));
-        let later = power.times_column(&deficit);
-        add_scaled(&mut deficit, 1.0, &later);
-        power = power.times(&power);
-        for (row, &deficit) in deficit.iter().enumerate() {
-            let correction = row_correction(sum(&power[row]), deficit);
-            power[row].iter_mut().for_each(|entry| *entry *= correction);
+        let (mut power, mut partial_sum) = (self.completed.clone(), Matrix::identity(order));
+        let mut deficit = self.interrupted.row_sums();
+        let mut remaining = exponent;
+        loop {
+            if remaining % 2 == 1 {
+                total.add_product(0, &reached, 0, &partial_sum, 0..order);
+                reached = reached.times(&power);
+            }
+            remaining /= 2;
+            if remaining == 0 {
+                return Ok((reached, total));
+            }
+            partial_sum.add(&partial_sum.times(&power));
+            let later = power.times_column(&deficit);
+            add_scaled(&mut deficit, 1.0, &later);
+            power = power.times(&power);
+            for (row, &deficit) in deficit.iter().enumerate() {
+                let correction = row_correction(sum(&power[row]), deficit);
+                power[row].iter_mut().for_each(|entry| *entry *= correction);
+            }
         }
     }
 }

@@ -140,8 +140,17 @@ impl SubGenerator {
         Resolvent::new(self, shift)
     }
 
-    /// Marks the states that can be reached from those `marked` or, going `backwards`, reach them.
-    pub fn closure(&self, mut marked: Vec<bool>, backwards: bool) -> Vec<bool> {
+    /// Whether each state is one of those `marked`, or can be reached from one.
+    pub fn reached_from(&self, marked: Vec<bool>) -> Vec<bool> {
+        self.closure(marked, false)
+    }
+
+    /// Whether each state is one of those `marked`, or can reach one.
+    pub fn leading_to(&self, marked: Vec<bool>) -> Vec<bool> {
+        self.closure(marked, true)
+    }
+
+    fn closure(&self, mut marked: Vec<bool>, backwards: bool) -> Vec<bool> {
         let mut neighbours = vec![Vec::new(); self.phases()];
         for step in &self.moves {
             let (near, far) = if backwards { (step.to, step.from) } else { (step.from, step.to) };
@@ -159,7 +168,7 @@ impl SubGenerator {
     }
 
     /// The probability of staying in each state at a tick of a Poisson clock with this `rate`.
-    pub fn stay_probabilities(&self, rate: f64) -> Vec<f64> {
+    pub(crate) fn stay_probabilities(&self, rate: f64) -> Vec<f64> {
         self.total.iter().map(|total| (rate - total).max(0.0) / rate).collect()
     }
 

@@ -1,7 +1,9 @@
 //! The distribution of a chain's time to absorption. Intermediate results are cached between queries.
 
+use crate::checks::MAX_WORK;
 use crate::squaring::Squaring;
-use crate::{CountingChain, Counts, Error, MAX_WORK, Poisson, Ticker, afford, positive_root, require, sum};
+use crate::ticker::Ticker;
+use crate::{CountingChain, Counts, Error, Poisson, afford, positive_root, require, sum};
 
 /// Truncates the Poisson number of ticks for a tail. The tail decreases with each tick, so the terms left
 /// out are below rounding.

@@ -67,7 +67,7 @@ pub fn scaled(factor: f64, values: &[f64]) -> Vec<f64> {
 }
 
 /// The vector with a single 1, at `index`.
-pub fn unit(length: usize, index: usize) -> Vec<f64> {
+pub fn unit_vector(length: usize, index: usize) -> Vec<f64> {
     let mut vector = vec![0.0; length];
     vector[index] = 1.0;
     vector

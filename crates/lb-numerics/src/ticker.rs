@@ -5,7 +5,7 @@ use crate::{CountingChain, Counts, Move, add_scaled, flushed, vectorised};
 
 /// The transition probabilities from one tick of a Poisson clock to the next, with scratch space.
 #[derive(Clone, Debug)]
-pub struct Ticker {
+pub(crate) struct Ticker {
     stay: Vec<f64>,
     moves: Vec<Move>,
     marks: Vec<Mark>,
@@ -17,7 +17,7 @@ pub struct Ticker {
 impl Ticker {
     /// For masses of the same shape as `counts`. The highest and lowest counts are dropped while
     /// their mass is below `floor`.
-    pub fn new(chain: &CountingChain, counts: &Counts, floor: f64) -> Self {
+    pub(crate) fn new(chain: &CountingChain, counts: &Counts, floor: f64) -> Self {
         let rate = chain.tick_rate();
         let mut marks = chain.marks.clone();
         marks.iter_mut().flat_map(|mark| &mut mark.sources).for_each(|source| source.1 /= rate);
@@ -32,14 +32,14 @@ impl Ticker {
     }
 
     /// The transposed step, which carries values backwards in time.
-    pub fn reversed(mut self) -> Self {
+    pub(crate) fn reversed(mut self) -> Self {
         self.moves.iter_mut().for_each(|step| std::mem::swap(&mut step.from, &mut step.to));
         self.marks.iter_mut().for_each(|mark| std::mem::swap(&mut mark.sources, &mut mark.targets));
         self
     }
 
     /// Moves `counts` on by one tick. Mass that passes the last count is dropped.
-    pub fn tick(&mut self, counts: &mut Counts) {
+    pub(crate) fn tick(&mut self, counts: &mut Counts) {
         vectorised(
             #[inline(always)]
             || self.write_next(counts),

@@ -5,7 +5,7 @@
 //! identity with positive weights: for μ ≤ r, a phase of rate μ equals a phase of rate r, followed with
 //! probability 1 − μ/r by one of rate μ.
 
-use lb_numerics::{Move, SubGenerator, add_scaled, unit};
+use lb_numerics::{Move, SubGenerator, add_scaled, unit_vector};
 
 use crate::{Error, PhaseType};
 
@@ -108,7 +108,7 @@ fn coxian_of(rates: &[f64], weights: &[f64]) -> Result<PhaseType, Error> {
         }
         later = reached;
     }
-    PhaseType::from_parts(&unit(rates.len(), 0), SubGenerator::new(moves, exit))
+    PhaseType::from_parts(&unit_vector(rates.len(), 0), SubGenerator::new(moves, exit))
 }
 
 /// The phases in reverse topological order: each comes after all those that it leads to.

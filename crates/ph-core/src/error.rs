@@ -105,6 +105,9 @@ pub enum Error {
         /// What was computed.
         quantity: &'static str,
     },
+    /// A failure of the shared numerics that has no variant of its own here.
+    #[error(transparent)]
+    Numerics(lb_numerics::Error),
 }
 
 impl From<lb_numerics::Error> for Error {
@@ -115,6 +118,7 @@ impl From<lb_numerics::Error> for Error {
             WrongLength { name, expected, found } => Self::WrongLength { name, expected, found },
             TooMuchWork { task, work, limit } => Self::TooMuchWork { task, work, limit },
             NoConvergence { quantity } => Self::NoConvergence { quantity },
+            other => Self::Numerics(other),
         }
     }
 }

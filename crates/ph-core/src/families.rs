@@ -1,6 +1,6 @@
 //! The named families of phase-type laws.
 
-use lb_numerics::{Move, SubGenerator, check_length, require, unit};
+use lb_numerics::{Move, SubGenerator, check_length, require, unit_vector};
 
 use crate::phase_type::check_order;
 use crate::quantities::positive;
@@ -95,7 +95,7 @@ impl PhaseType {
             moves.push(Move { from, to: from + 1, rate: rate * probability });
             exit.push(rate * (1.0 - probability));
         }
-        Self::from_parts(&unit(order, 0), SubGenerator::new(moves, exit))
+        Self::from_parts(&unit_vector(order, 0), SubGenerator::new(moves, exit))
     }
 
     /// A mixture of Erlang laws.

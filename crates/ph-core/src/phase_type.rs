@@ -81,7 +81,7 @@ impl PhaseType {
     pub(crate) fn from_parts(initial: &[f64], generator: SubGenerator) -> Result<Self, Error> {
         check_order(initial.len())?;
         let initial = distribution(initial)?;
-        let absorbs = generator.closure(generator.exit().iter().map(|&rate| rate > 0.0).collect(), true);
+        let absorbs = generator.leading_to(generator.exit().iter().map(|&rate| rate > 0.0).collect());
         if let Some(phase) = absorbs.iter().position(|absorbs| !absorbs) {
             return Err(Error::NeverAbsorbs { phase });
         }
@@ -260,7 +260,7 @@ pub(crate) fn check_order(phases: usize) -> Result<usize, Error> {
 }
 
 fn without_unreachable(initial: Vec<f64>, generator: SubGenerator) -> (Vec<f64>, SubGenerator) {
-    let reached = generator.closure(initial.iter().map(|&probability| probability > 0.0).collect(), false);
+    let reached = generator.reached_from(initial.iter().map(|&probability| probability > 0.0).collect());
     let kept: Vec<usize> = (0..initial.len()).filter(|&phase| reached[phase]).collect();
     if kept.len() == initial.len() {
         return (initial, generator);

@@ -4,16 +4,16 @@ use super::LawWorkload;
 use super::embedded::{Chain, State, balance};
 use crate::pull::PullReports;
 use crate::visits::EstimatedLength;
-use crate::{Error, Limit};
+use crate::{Error, Limit, bracket};
 
 /// The move by which a server with the lower estimate gets its extra job.
 fn extra_job(state: State, rate: f64) -> (State, f64) {
     (State::upper(state.length + 1), if state.estimate == EstimatedLength::Lower { rate } else { 0.0 })
 }
 
-/// A report fills no more jobs than the bound, so the bound is at least the work that comes between two.
+/// Where the search for the queue bound starts, and its tolerance.
 fn lowest_bound(workload: &LawWorkload, reports: f64) -> (u64, f64) {
-    (((workload.load.get() / reports) as u64).max(1), workload.boundary_tolerance())
+    (bracket::lowest_bound(workload.load, reports.recip()), workload.boundary_tolerance())
 }
 
 pub(super) struct Push {

@@ -261,7 +261,7 @@ fn stationary(transitions: &[Vec<(usize, f64)>]) -> Result<Vec<f64>, Error> {
         (entries, returns)
     };
     let returns: Vec<Vec<f64>> =
-        (0..hubs.len()).map(|hub| sweep(&lb_numerics::unit(hubs.len(), hub)).1).collect();
+        (0..hubs.len()).map(|hub| sweep(&lb_numerics::unit_vector(hubs.len(), hub)).1).collect();
     let among_hubs = Matrix::from_fn(hubs.len(), hubs.len(), |from, to| returns[from][to]);
     Ok(sweep(&gth(among_hubs).map_err(ctmc_solve::Error::from)?).0)
 }

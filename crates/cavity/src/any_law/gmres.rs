@@ -134,7 +134,7 @@ mod tests {
                 chain[state].iter_mut().for_each(|share| *share /= total);
             }
             let found = super::stationary(
-                lb_numerics::unit(states, 0),
+                lb_numerics::unit_vector(states, 0),
                 1e-14,
                 |_| Ok::<_, ()>(()),
                 |_| {},

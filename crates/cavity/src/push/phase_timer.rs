@@ -5,7 +5,7 @@
 //! with m + 1.
 
 use lb_numerics::{
-    FreshJob, Matrix, Move, Race, Resolvent, SubGenerator, afford, dot, power_and_sum, scaled, sum, unit,
+    FreshJob, Matrix, Move, Race, Resolvent, SubGenerator, afford, dot, scaled, sum, unit_vector,
 };
 use ph_core::PhaseType;
 
@@ -64,7 +64,7 @@ impl PhaseTimer<'_> {
         let one_by_one = (rows.rows() * jobs) as f64 * race.solve_work();
         let by_powers = clock_phases * race.solve_work() + (jobs as f64).log2() * clock_phases.powi(3);
         if jobs > 1 && by_powers < one_by_one {
-            return Ok(power_and_sum(&rows, &FreshJob::new(race, self.jobs.initial()), jobs as u64)?.0);
+            return Ok(FreshJob::new(race, self.jobs.initial()).power_and_sum(&rows, jobs as u64)?.0);
         }
         afford(TASK, 10.0 * one_by_one)?;
         for row in (0..rows.rows()).cycle().take(rows.rows() * jobs) {
@@ -84,7 +84,7 @@ impl TimerKind for PhaseTimer<'_> {
         let mut emptied = Matrix::from_fn(phases, clock.phases(), |_, clock_phase| clock_start[clock_phase]);
         if self.level > 0 {
             for phase in 0..phases {
-                let time = race.time(&unit(phases, phase), &clock_start);
+                let time = race.time(&unit_vector(phases, phase), &clock_start);
                 emptied[phase].copy_from_slice(&race.completions(&time));
                 for estimate in EstimatedLength::BOTH {
                     extra.untouched[estimate as usize][phase]

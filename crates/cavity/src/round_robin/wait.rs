@@ -73,7 +73,7 @@ impl Equation<'_> {
     /// A better guess, and the relative error of this one.
     fn improve(&self, guess: &[f64]) -> (Vec<f64>, f64) {
         let (phases, wait) = (self.jobs.phases(), wait_of(guess));
-        let Evolution { end, time } = self.job_then_waits(&wait);
+        let Evolution { end, time, .. } = self.job_then_waits(&wait);
         let waiting: Vec<f64> = (0..phases).map(|phase| time.get(phases + phase, 0, 0)).collect();
         let (size_ratio, slack_ratio) =
             (sum(&self.overrun) / sum(&waiting), time.get(2 * phases, 0, 0) / self.slack);

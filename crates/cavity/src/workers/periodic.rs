@@ -1,10 +1,10 @@
 //! One interval of a periodic timer, by uniformisation.
 
-use lb_numerics::{NEGLIGIBLE, Poisson, add_scaled, afford, flushed};
+use lb_numerics::{Poisson, add_scaled, afford, flushed};
 
 use super::cycle::{Cycle, Server};
-use crate::Error;
 use crate::visits::EstimatedLength;
+use crate::{Error, NEGLIGIBLE};
 
 /// After this many of its mean waits, the extra job has come but for a chance below rounding.
 const SURELY_COME: f64 = 45.0;

@@ -3,9 +3,10 @@
 //! From C − 1 jobs on, what an arrival finds is geometric. Below that, the queue rises across each length as
 //! often as it falls across it, which gives each chance from those above it with no subtraction.
 
-use lb_numerics::{NEGLIGIBLE, Poisson, add_scaled, log_sum, positive_root};
+use lb_numerics::{Poisson, add_scaled, log_sum, positive_root};
 
 use super::{check_exponential, geometric_limit};
+use crate::NEGLIGIBLE;
 use crate::workload::PhaseWorkload;
 use crate::{Error, Limit};
 

@@ -1,6 +1,6 @@
 //! Closed forms for every queue bound, where the jobs or the timer are exponential.
 
-use lb_numerics::{FreshJob, Matrix, dot, power_and_sum, sum, updates_per_job_time};
+use lb_numerics::{FreshJob, Matrix, dot, sum, updates_per_job_time};
 use ph_core::{PhaseType, Rate};
 
 use super::ErlangTimer;
@@ -45,7 +45,7 @@ pub fn exponential_jobs(timer: &Timer, max_queue: u64) -> Result<Capacity, Error
     let timer = shape.with_mean(interval)?;
     let job = FreshJob::exponential(timer.generator(), 1.0);
     let start = Matrix::from_fn(1, timer.phases(), |_, phase| timer.initial()[phase]);
-    let (emptied, started) = power_and_sum(&start, &job, max_queue)?;
+    let (emptied, started) = job.power_and_sum(&start, max_queue)?;
     let remaining = timer.generator().resolvent(0.0).lifetimes();
     Ok(Capacity::from_times(dot(&started[0], &job.completed.row_sums()), dot(&emptied[0], &remaining)))
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
-use lb_numerics::{FreshJob, Matrix, SubGenerator, power_and_sum, require, sum, updates_per_job_time};
+use lb_numerics::{FreshJob, Matrix, SubGenerator, require, sum, updates_per_job_time};
 use ph_core::{Complex64, ErlangBranch, PhaseType, Probability, Rate};
 
 use super::ErlangTimer;
@@ -75,7 +75,7 @@ pub fn no_wait_coxian(rates: &[f64], onward: &[f64], timer: ErlangTimer) -> Resu
     }
     let timer_phase = FreshJob::exponential(jobs.generator(), timer.phase_rate());
     let (untouched, started) =
-        power_and_sum(&Matrix::identity(jobs.phases()), &timer_phase, timer.phases.into())?;
+        timer_phase.power_and_sum(&Matrix::identity(jobs.phases()), timer.phases.into())?;
     load(
         &jobs,
         timer.update_rate,

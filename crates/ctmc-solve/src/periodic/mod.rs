@@ -3,7 +3,7 @@
 mod exponential;
 mod ticks;
 
-use lb_numerics::{CountingChain, Counts, MAX_WORK, Poisson, SubGenerator, afford};
+use lb_numerics::{CountingChain, Counts, Poisson, SubGenerator, afford};
 use ph_core::PhaseType;
 
 pub(crate) use self::exponential::exponential_capacity;
@@ -29,7 +29,7 @@ pub(crate) fn cycle(jobs: &PhaseType, interval: f64, bound: u64, cutoff: f64) ->
     let (chain, ticking) = (stoppable_chain(jobs), ticks::work(jobs, interval, bound, cutoff));
     let general = chain.evolve_work(bound + 1, phases, interval, cutoff);
     afford(TASK, ticking.min(general))?;
-    if ticking <= (TICKS_PREFERENCE * general).min(MAX_WORK) {
+    if ticking <= TICKS_PREFERENCE * general && afford(TASK, ticking).is_ok() {
         return Ok(ticks::cycle(jobs, interval, bound, cutoff));
     }
     let evolution = chain.evolve(&Counts::identity(phases + 1, bound + 1, phases), interval, cutoff);

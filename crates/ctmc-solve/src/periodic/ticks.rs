@@ -3,10 +3,10 @@
 //! One backward pass gives, for every starting phase at once, the tick at which the n-th job
 //! completes. Each completion starts a fresh job, so what follows it depends on that tick alone.
 
-use lb_numerics::{CountingChain, Counts, Matrix, Poisson, Ticker, add_scaled, flushed, sum};
+use lb_numerics::{CountingChain, Counts, Matrix, Poisson, add_scaled, completion_ticks};
 use ph_core::PhaseType;
 
-use crate::cycle::{Cycle, Emptying};
+use crate::cycle::Cycle;
 
 /// More ticks than this would build up visible rounding errors and take too much memory.
 const MAX_TICKS: f64 = 2e6;
@@ -24,7 +24,7 @@ pub(super) fn work(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) -
 pub(super) fn cycle(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) -> Cycle {
     let (phases, tick_rate) = (jobs.phases(), jobs.generator().fastest());
     let ticks = Poisson::new(tick_rate * interval, cutoff);
-    let (earlier, last) = completion_ticks(jobs, bound, ticks.last(), cutoff);
+    let (earlier, last) = completion_ticks(jobs.generator(), jobs.initial(), bound, ticks.last(), cutoff);
     let mut cycle = Cycle::zeros(phases);
 
     for (tick, ticks_left) in ticks.excesses().into_iter().enumerate().skip(1) {
@@ -38,30 +38,7 @@ pub(super) fn cycle(jobs: &PhaseType, interval: f64, bound: usize, cutoff: f64) 
     let survivors = jobs.generator().weighted_futures(jobs.initial(), tick_rate, &ticks.probabilities());
     cycle.shortened = earlier.transposed().times(&survivors);
     cycle.untouched = untouched(jobs, interval, cutoff);
-    Cycle { emptying: Some(Emptying { tick_rate, at_tick: last.transposed() }), ..cycle }
-}
-
-/// By tick and starting phase: the probability that one of the first `bound` − 1 jobs completes at
-/// that tick, and that job number `bound` does.
-fn completion_ticks(jobs: &PhaseType, bound: usize, last_tick: usize, cutoff: f64) -> (Matrix, Matrix) {
-    let phases = jobs.phases();
-    let (mut earlier, mut last) =
-        (Matrix::zeros(last_tick + 1, phases), Matrix::zeros(last_tick + 1, phases));
-    let chain = CountingChain::of_completions(jobs.generator(), jobs.initial());
-    // Entry (i, n) is the probability, from phase i, that job n + 1 completes at the current tick.
-    let first_tick: Vec<f64> = jobs.exit_rates().iter().map(|rate| rate / chain.tick_rate()).collect();
-    let mut completing = Counts::single(&first_tick, bound);
-    let mut backwards = Ticker::new(&chain, &completing, cutoff).reversed();
-    for tick in 1..=last_tick {
-        let support = completing.support();
-        let before_last = support.end.min(bound - 1).saturating_sub(support.start);
-        for phase in 0..phases {
-            earlier[tick][phase] = flushed(sum(&completing.of_state(phase)[..before_last]));
-            last[tick][phase] = flushed(completing.get(phase, bound - 1, 0));
-        }
-        backwards.tick(&mut completing);
-    }
-    (earlier, last)
+    Cycle { emptied_at_tick: Some(last.transposed()), ..cycle }
 }
 
 /// e^(S·interval).

@@ -1,6 +1,6 @@
 //! Erlang timers, whose G is upper triangular Toeplitz: a truncated polynomial.
 
-use lb_numerics::{Matrix, add_scaled, afford, dot, sum, unit};
+use lb_numerics::{Matrix, add_scaled, afford, dot, sum, unit_vector};
 use ph_core::PhaseType;
 
 use crate::Error;
@@ -62,7 +62,8 @@ impl ErlangBlocks {
     /// `rows`·Gⁿ and `rows`·(I + G + … + Gⁿ⁻¹), for n = `exponent`.
     pub(super) fn power_and_sum(&self, rows: &Matrix, exponent: u64) -> (Matrix, Matrix) {
         let phases = self.phases_per_job.len();
-        let (mut power, mut total, mut product) = (unit(phases, 0), vec![0.0; phases], vec![0.0; phases]);
+        let (mut power, mut total, mut product) =
+            (unit_vector(phases, 0), vec![0.0; phases], vec![0.0; phases]);
         for bit in (0..u64::BITS - exponent.leading_zeros()).rev() {
             multiply(&power, &total, &mut product);
             add_scaled(&mut total, 1.0, &product);

@@ -5,7 +5,7 @@
 
 mod erlang;
 
-use lb_numerics::{FreshJob, Matrix, Race, afford, power_and_sum, sum, unit};
+use lb_numerics::{FreshJob, Matrix, Race, afford, sum, unit_vector};
 use ph_core::PhaseType;
 
 use self::erlang::ErlangBlocks;
@@ -41,7 +41,7 @@ impl PhaseTimer {
             let mut first_completion = Matrix::zeros(jobs.phases(), timer.phases());
             let mut untouched = Matrix::zeros(jobs.phases(), jobs.phases());
             for phase in 0..jobs.phases() {
-                let time = race.time(&unit(jobs.phases(), phase), timer.initial());
+                let time = race.time(&unit_vector(jobs.phases(), phase), timer.initial());
                 first_completion[phase].copy_from_slice(&race.completions(&time));
                 untouched[phase].copy_from_slice(&race.expiries(&time, 0..timer.phases()));
             }
@@ -59,7 +59,7 @@ impl PhaseTimer {
                 (blocks.power_and_sum(&self.first_completion, bound - 1), &blocks.interrupted)
             }
             LaterJobs::Dense(job) => {
-                (power_and_sum(&self.first_completion, job, bound - 1)?, &job.interrupted)
+                (job.power_and_sum(&self.first_completion, bound - 1)?, &job.interrupted)
             }
         };
         let emptied = last.row_sums();
@@ -74,7 +74,7 @@ impl PhaseTimer {
                 .map(|(started, emptied)| started + emptied)
                 .collect(),
             emptied,
-            emptying: None,
+            emptied_at_tick: None,
         })
     }
 

@@ -113,7 +113,7 @@ fn half_width(squares: &[f64]) -> f64 {
 fn coefficients(mut products: Matrix, mut is_wanted: impl FnMut(usize, f64) -> bool) -> Vec<f64> {
     let order = products.rows();
     let sizes: Vec<f64> = (0..order).map(|place| products[place][place]).collect();
-    let (mut solution, mut used) = (scaled(sizes[0], &lb_numerics::unit(order, 0)), Vec::new());
+    let (mut solution, mut used) = (scaled(sizes[0], &lb_numerics::unit_vector(order, 0)), Vec::new());
     for pivot in 0..order {
         let left = products[pivot][pivot];
         if left > REDUNDANT * sizes[pivot].abs()

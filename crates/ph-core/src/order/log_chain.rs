@@ -3,7 +3,7 @@
 //! Time is scaled so that no phase has a rate above 1. Two extra states come after the phases: the absorbed
 //! mass, and its integral E[(t − X)⁺].
 
-use lb_numerics::{Matrix, Move, SubGenerator, dot, log_sum, sum, unit};
+use lb_numerics::{Matrix, Move, SubGenerator, dot, log_sum, sum, unit_vector};
 
 /// The shortest time that has a stored transition matrix. Below it a short power series is exact.
 pub(super) const BASE_STEP: f64 = 1.0 / (1_u64 << 35) as f64;
@@ -47,8 +47,9 @@ impl LogChain {
     pub(super) fn new(initial: &[f64], generator: SubGenerator) -> Self {
         let (phases, states) = (generator.phases(), generator.phases() + 2);
         let stay = generator
-            .stay_probabilities(1.0)
-            .into_iter()
+            .total()
+            .iter()
+            .map(|total| (1.0 - total).max(0.0))
             .chain([1.0, 1.0])
             .enumerate()
             .map(|(from, rate)| Move { from, to: from, rate });
@@ -70,8 +71,9 @@ impl LogChain {
             };
             std::iter::successors(Some(logs(start)), tick).take(count).collect::<Vec<_>>()
         };
-        let base: Vec<Vec<f64>> =
-            (0..states).map(|from| series(&ticks(&unit(states, from), states + 4), BASE_STEP)).collect();
+        let base: Vec<Vec<f64>> = (0..states)
+            .map(|from| series(&ticks(&unit_vector(states, from), states + 4), BASE_STEP))
+            .collect();
         let square = |power: &Matrix| {
             let rows = power.transposed();
             Some(Matrix::from_fn(states, states, |to, from| log_dot(&rows[from], &power[to])))

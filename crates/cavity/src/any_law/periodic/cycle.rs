@@ -3,7 +3,7 @@
 //! A report leaves a queue at m, or at m + 1 if it was that long already. The first m jobs then run back to back
 //! whatever ν is, so their start times are convolutions. The extra job starts when they are done and it has come.
 
-use lb_numerics::{add_scaled, dot, scaled, sum, unit};
+use lb_numerics::{add_scaled, dot, scaled, sum, unit_vector};
 
 use super::grid::{Grid, Tie};
 use super::rotation::Rotation;
@@ -43,7 +43,7 @@ impl Entries {
     /// A first guess: that every report finds the server idle, or that none does, by what follows an idle one.
     pub(super) fn guess(cycle: &Cycle) -> Self {
         let Level { grid, level, .. } = cycle.level;
-        let always_idle = Self(unit(2 * grid.points() + 1, 0));
+        let always_idle = Self(unit_vector(2 * grid.points() + 1, 0));
         // With m = 0 no interval begins at the lower level.
         if *level == 0 || cycle.course(&always_idle).next.idle() > 0.5 {
             always_idle
@@ -74,7 +74,7 @@ pub(super) fn runs(
 ) -> [Vec<f64>; 2] {
     let points = grid.points();
     if count <= 1 {
-        let first = unit(points, 0);
+        let first = unit_vector(points, 0);
         return if count == 0 { [first, vec![0.0; points]] } else { [grid.job().to_vec(), first] };
     }
     let [mut power, mut lower] = runs(grid, count / 2, convolve);
@@ -184,7 +184,7 @@ impl<'a> Cycle<'a> {
         let Level { grid, level, others, starts, one_in_time, all_in_time, .. } = self.level;
         let (fourier, steps, last_share) = (&grid.fourier, grid.layout.steps, grid.layout.last_share());
         let (done, mut starts, fresh) = if *level == 0 {
-            (scaled(entries.idle(), &unit(steps + 1, 0)), vec![0.0; steps + 1], 0.0)
+            (scaled(entries.idle(), &unit_vector(steps + 1, 0)), vec![0.0; steps + 1], 0.0)
         } else {
             let (lower, upper) = (fourier.of(&self.first_completions(entries)), fourier.of(entries.upper()));
             let both =

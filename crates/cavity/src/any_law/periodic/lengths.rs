@@ -22,7 +22,7 @@ pub(super) fn sweep(cycle: &Cycle, entries: &Entries) -> Queue {
     };
     let mut tally = Tally::new(cycle);
     tally.times[0] = course.idle_time.max(0.0);
-    let mut lower = scaled(fresh, &lb_numerics::unit(grid.points(), 0));
+    let mut lower = scaled(fresh, &lb_numerics::unit_vector(grid.points(), 0));
     let mut upper = non_negative(entries.upper().to_vec());
     for length in (1..=level).rev() {
         tally.starts_with_lower_estimate(length, &lower);

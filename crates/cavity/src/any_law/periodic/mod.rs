@@ -15,7 +15,7 @@ use self::grid::{Grid, Layout};
 use super::series::convolve_by_sums;
 use super::sizes::Sizes;
 use super::{GRID_TOLERANCE, LawWorkload, Queue};
-use crate::bracket::Bracket;
+use crate::bracket::{Bracket, lowest_bound};
 use crate::{Error, Limit};
 
 /// The relative residual of a stationary law.
@@ -83,7 +83,7 @@ impl Balanced {
             let cycle = Cycle::new(&level, 0.0);
             excess(&cycle, &mut Entries::guess(&cycle), load)
         };
-        let (noise, lowest) = (workload.boundary_tolerance(), ((load * interval) as u64).max(1));
+        let (noise, lowest) = (workload.boundary_tolerance(), lowest_bound(workload.load, interval));
         // Moving the interval onto a lattice must not take the load off a boundary.
         let tolerance = 10.0 * noise + 1.01 * grid.layout.moved_by / (1.0 - load);
         let bracket = match coarser {

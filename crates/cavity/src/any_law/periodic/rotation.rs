@@ -41,7 +41,7 @@ impl Rotation {
         let even = course(&vec![(places as f64).recip(); places]);
         let broken = (even.next.idle() + even.woken).clamp(0.25 / places as f64, 1.0);
         // A late completion is the least likely to be followed by an idle time.
-        let mut step = rotation.by_place(course(&lb_numerics::unit(places, places - 1)).next.all());
+        let mut step = rotation.by_place(course(&lb_numerics::unit_vector(places, places - 1)).next.all());
         step.rotate_right(1);
         let scale = (1.0 - broken) / sum(&step).max(0.5);
         let later = |step: &Complex64| scale * step / (1.0 - scale * step);

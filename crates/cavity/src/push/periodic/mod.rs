@@ -2,16 +2,14 @@
 
 mod ticks;
 
-use ctmc_solve::{Cycle, Emptying};
-use lb_numerics::{
-    CountingChain, Counts, Evolution, Matrix, Move, NEGLIGIBLE, SubGenerator, add_scaled, afford, sum,
-};
+use ctmc_solve::Cycle;
+use lb_numerics::{CountingChain, Counts, Evolution, Matrix, Move, SubGenerator, add_scaled, afford, sum};
 use ph_core::PhaseType;
 
 use super::{ExtraJob, TimerKind};
-use crate::Error;
 use crate::cycles::Cycles;
 use crate::visits::{EstimatedLength, Visits};
+use crate::{Error, NEGLIGIBLE};
 
 pub(super) struct Periodic<'a> {
     jobs: &'a PhaseType,
@@ -20,17 +18,14 @@ pub(super) struct Periodic<'a> {
     level: usize,
     lower: &'a Cycle,
     /// When the last of the m jobs completes, tick by tick. `None` for jobs too stiff for uniformisation.
-    emptying: Option<Emptying>,
+    emptying: Option<Matrix>,
 }
 
 impl<'a> Periodic<'a> {
     pub(super) fn new(jobs: &'a PhaseType, interval: f64, cycles: &'a Cycles) -> Self {
         let level = cycles.bracket.fill_level();
-        let at_once = || Emptying {
-            tick_rate: jobs.generator().fastest(),
-            at_tick: Matrix::from_fn(jobs.phases(), 1, |_, _| 1.0),
-        };
-        let emptying = if level == 0 { Some(at_once()) } else { cycles.lower.emptying.clone() };
+        let at_once = || Matrix::from_fn(jobs.phases(), 1, |_, _| 1.0);
+        let emptying = if level == 0 { Some(at_once()) } else { cycles.lower.emptied_at_tick().cloned() };
         Self { jobs, interval, level, lower: &cycles.lower, emptying }
     }
 
@@ -102,7 +97,7 @@ impl TimerKind for Periodic<'_> {
             Some(extra) => extra,
             None => {
                 let starts = Matrix::from_fn(phases, 2 * phases, |start, state| f64::from(start == state));
-                let Evolution { end, time } = self.evolve(&self.chain(extra_rate), &starts)?;
+                let Evolution { end, time, .. } = self.evolve(&self.chain(extra_rate), &starts)?;
                 let idle =
                     |counts: &Counts, estimate, start| counts.get(self.idle(estimate), self.level, start);
                 let by_start = |entry: &dyn Fn(usize) -> f64| (0..phases).map(entry).collect();
@@ -129,7 +124,7 @@ impl TimerKind for Periodic<'_> {
 
     fn visits(&self, extra_rate: f64, start: &[f64]) -> Result<Visits, Error> {
         let (initial, level) = (self.jobs.initial(), self.level);
-        let Evolution { end, time } =
+        let Evolution { end, time, .. } =
             self.evolve(&self.chain(extra_rate), &Matrix::from_fn(1, start.len(), |_, state| start[state]))?;
         let mut visits = Visits::new(level, initial.len());
         let mut record = |first: usize, count: usize, estimate: EstimatedLength, length: usize| {

@@ -3,10 +3,10 @@
 //! The tick at which the queue empties is known for a clock that drives the service alone. Here
 //! that clock runs faster by ν, and the first of its additional ticks brings the extra job.
 
-use ctmc_solve::Emptying;
-use lb_numerics::{Matrix, NEGLIGIBLE, Poisson, add_scaled, flushed, scaled, vectorised};
+use lb_numerics::{Matrix, Poisson, add_scaled, flushed, scaled, vectorised};
 use ph_core::PhaseType;
 
+use crate::NEGLIGIBLE;
 use crate::push::ExtraJob;
 
 /// Past this many ticks more than the service needs, squaring is both faster and more exact.
@@ -20,18 +20,19 @@ const LONGEST_RUN: f64 = 600.0;
 pub(super) fn extra_job(
     jobs: &PhaseType,
     interval: f64,
-    emptying: &Emptying,
+    emptying: &Matrix,
     extra_rate: f64,
 ) -> Option<ExtraJob> {
-    let (service, initial, rate) = (jobs.generator(), jobs.initial(), emptying.tick_rate + extra_rate);
-    let service_ticks = emptying.at_tick.columns() as f64;
+    let (service, initial) = (jobs.generator(), jobs.initial());
+    let (tick_rate, rate) = (service.fastest(), service.fastest() + extra_rate);
+    let service_ticks = emptying.columns() as f64;
     if rate * interval > service_ticks + MAX_ADDED_TICKS
-        || (extra_rate / emptying.tick_rate).ln_1p() * service_ticks > LONGEST_RUN
+        || (extra_rate / tick_rate).ln_1p() * service_ticks > LONGEST_RUN
     {
         return None;
     }
     let ticks = Poisson::new(rate * interval, NEGLIGIBLE);
-    let (starts, waiting) = merge_clocks(emptying, ticks.last() + 1, extra_rate, interval);
+    let (starts, waiting) = merge_clocks(emptying, ticks.last() + 1, [tick_rate, extra_rate], interval);
 
     let at_update = ticks.probabilities();
     let in_time: Vec<f64> = (0..=ticks.last()).map(|tick| ticks.beyond(tick) / rate).collect();
@@ -52,11 +53,15 @@ pub(super) fn extra_job(
 
 /// By starting phase and tick of the faster clock: the probability that the extra job starts at that
 /// tick, and that the queue is empty and waiting for it just after.
-fn merge_clocks(emptying: &Emptying, ticks: usize, extra_rate: f64, interval: f64) -> (Matrix, Matrix) {
-    let (phases, rate) = (emptying.at_tick.rows(), emptying.tick_rate + extra_rate);
-    let (arrival, log_service_tick) = (extra_rate / rate, -(extra_rate / emptying.tick_rate).ln_1p());
-    let service_ticks: Vec<f64> =
-        (0..emptying.at_tick.columns().min(ticks)).map(|tick| tick as f64).collect();
+fn merge_clocks(
+    emptying: &Matrix,
+    ticks: usize,
+    [tick_rate, extra_rate]: [f64; 2],
+    interval: f64,
+) -> (Matrix, Matrix) {
+    let (phases, rate) = (emptying.rows(), tick_rate + extra_rate);
+    let (arrival, log_service_tick) = (extra_rate / rate, -(extra_rate / tick_rate).ln_1p());
+    let service_ticks: Vec<f64> = (0..emptying.columns().min(ticks)).map(|tick| tick as f64).collect();
     // The number of additional ticks before each service tick is negative binomial.
     let mut shares: Vec<f64> = service_ticks.iter().map(|tick| (tick * log_service_tick).exp()).collect();
     let (mut starts, mut waiting) = (Matrix::zeros(phases, ticks), Matrix::zeros(phases, ticks));
@@ -68,7 +73,7 @@ fn merge_clocks(emptying: &Emptying, ticks: usize, extra_rate: f64, interval: f6
                 let target = if added == 0 { &mut waiting } else { &mut starts };
                 for phase in 0..phases {
                     for ((entry, share), emptied) in
-                        target[phase][added..].iter_mut().zip(&shares).zip(&emptying.at_tick[phase])
+                        target[phase][added..].iter_mut().zip(&shares).zip(&emptying[phase])
                     {
                         *entry += share * emptied;
                     }
