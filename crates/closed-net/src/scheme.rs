@@ -24,7 +24,7 @@ pub struct FilledServer {
     /// The fraction of time that it is busy.
     pub utilization: f64,
     /// Its reports per mean job size.
-    pub reports: f64,
+    pub reports_per_job_time: f64,
     /// The chance that a job is put behind another.
     pub wait_probability: f64,
     /// The mean number of jobs that a job is put behind.
@@ -101,7 +101,7 @@ impl Scheme {
     ///
     /// If a figure is out of its range.
     pub fn strict_from(server: FilledServer) -> Result<Self, Error> {
-        let FilledServer { utilization, reports, wait_probability, mean_jobs_ahead } = server;
+        let FilledServer { utilization, reports_per_job_time, wait_probability, mean_jobs_ahead } = server;
         require(
             utilization > 0.0 && utilization <= 1.0,
             "the utilization",
@@ -110,7 +110,7 @@ impl Scheme {
         )?;
         require((0.0..=1.0).contains(&wait_probability), "a probability", wait_probability, "from 0 to 1")?;
         require(mean_jobs_ahead >= 0.0, "the mean number of jobs ahead", mean_jobs_ahead, "at least 0")?;
-        let messages_per_job = lb_numerics::updates_per_job_time(reports, 1.0)? / utilization;
+        let messages_per_job = lb_numerics::updates_per_job_time(reports_per_job_time, 1.0)? / utilization;
         Ok(Self { max_throughput: utilization, messages_per_job, wait_probability, mean_jobs_ahead })
     }
 

@@ -92,7 +92,7 @@ fn scheme(case: &Case, limit: u64) -> Result<(Scheme, f64), Fault> {
     let server = cavity::full_load(any_law, &just_after, limit)?;
     let scheme = Scheme::strict_from(FilledServer {
         utilization: server.max_load,
-        reports: rate.get() * case.question.jobs.sizes.mean(),
+        reports_per_job_time: rate.get() * case.question.jobs.sizes.mean(),
         wait_probability: server.wait_probability,
         mean_jobs_ahead: server.mean_jobs_ahead,
     })?;

@@ -93,7 +93,7 @@ impl ReadSizes {
             }
             (_, Weights::Histogram(histogram)) => {
                 let bucket =
-                    |&Bucket { low, high, count }: &Bucket| ph_core::Bucket { low, high, weight: count };
+                    |&Bucket { low, high, count, .. }: &Bucket| ph_core::Bucket { low, high, weight: count };
                 Law::histogram(&histogram.buckets.iter().map(bucket).collect::<Vec<_>>(), histogram.mean)?
             }
             _ => Law::resampling(series.values)?,

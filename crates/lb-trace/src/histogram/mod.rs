@@ -13,6 +13,7 @@ const MOST_BUCKETS: usize = 100_000;
 
 /// The requests in one range of sizes.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Bucket {
     /// The least size.
     pub low: f64,
