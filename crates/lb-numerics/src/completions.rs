@@ -1,7 +1,8 @@
 //! When each of several back-to-back jobs completes, on the clock that uniformises their service.
 
+use crate::counting::FOLLOWING;
 use crate::ticker::Ticker;
-use crate::{CountingChain, Counts, Matrix, SubGenerator, flushed, sum};
+use crate::{CountingChain, Counts, Matrix, Steps, SubGenerator, flushed, sum};
 
 /// For `jobs` in a row, of which all but the first start in `initial`: the probability that one before the last
 /// completes at each tick up to `last_tick`, and that the last does.
@@ -23,7 +24,11 @@ pub fn completion_ticks(
     let first_tick: Vec<f64> = service.exit().iter().map(|rate| rate / chain.tick_rate()).collect();
     let mut completing = Counts::single(&first_tick, jobs);
     let mut backwards = Ticker::new(&chain, &completing, cutoff).reversed();
+    let mut steps = Steps::new(FOLLOWING);
     for tick in 1..=last_tick {
+        if steps.is_watched() {
+            steps.begin(completing.work_left(tick, last_tick));
+        }
         let support = completing.support();
         let before_last = support.end.min(jobs - 1).saturating_sub(support.start);
         for phase in 0..phases {

@@ -2,7 +2,10 @@
 
 use crate::squaring::Squaring;
 use crate::ticker::Ticker;
-use crate::{Counts, Poisson, SubGenerator, add_scaled, sum};
+use crate::{Counts, Poisson, Steps, SubGenerator, add_scaled, sum};
+
+/// The stage in which a chain is evolved.
+pub(crate) const FOLLOWING: &str = "following the queue over time";
 
 /// Where a [`CountingChain`] is after some time, and where it spent that time.
 #[derive(Clone, Debug)]
@@ -115,7 +118,11 @@ impl CountingChain {
         let ticks = Poisson::new(rate * duration, cutoff);
         let mut evolution = Evolution { end: start.emptied(), time: start.emptied() };
         let (mut counts, mut ticker) = (start.clone(), Ticker::new(self, start, floor));
+        let mut steps = Steps::new(FOLLOWING);
         for tick in 0..=ticks.last() {
+            if steps.is_watched() {
+                steps.begin(counts.work_left(tick, ticks.last()));
+            }
             evolution.end.add(ticks.at(tick), &counts);
             evolution.time.add(ticks.beyond(tick) / rate, &counts);
             ticker.tick(&mut counts);

@@ -65,6 +65,14 @@ impl Counts {
         self.mass.columns() / self.starts
     }
 
+    /// The work of the ticks from `tick` to `last`, as a multiple of this one's. The support is taken to go on widening
+    /// as it has.
+    pub(crate) fn work_left(&self, tick: usize, last: usize) -> f64 {
+        let width = self.support.len().max(1) as f64;
+        let last_width = (width * (last + 1) as f64 / (tick + 1) as f64).min(self.terms() as f64);
+        (last + 1 - tick) as f64 * width.midpoint(last_width) / width
+    }
+
     pub(crate) fn columns(&self) -> Range<usize> {
         self.support.start * self.starts..self.support.end * self.starts
     }

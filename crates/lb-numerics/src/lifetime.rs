@@ -3,7 +3,7 @@
 use crate::checks::MAX_WORK;
 use crate::squaring::Squaring;
 use crate::ticker::Ticker;
-use crate::{CountingChain, Counts, Error, Poisson, afford, positive_root, require, sum};
+use crate::{CountingChain, Counts, Error, Poisson, Steps, afford, positive_root, require, sum};
 
 /// Truncates the Poisson number of ticks for a tail. The tail decreases with each tick, so the terms left
 /// out are below rounding.
@@ -171,7 +171,9 @@ impl<'a> Lifetime<'a> {
 
     fn tick_until(&mut self, last: usize) {
         let interval = self.chain.tick_rate().recip();
+        let (mut steps, first) = (Steps::new("finding percentiles"), self.after_tick.len());
         while self.after_tick.len() <= last && !self.current.support.is_empty() {
+            steps.reach((self.after_tick.len() - first) as f64 / (last + 1 - first) as f64);
             let before = self.after_tick[self.after_tick.len() - 1];
             self.ticker.tick(&mut self.current);
             self.after_tick.push(snapshot(self.chain, &self.current, before.cdf + before.density * interval));

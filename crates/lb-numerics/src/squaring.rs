@@ -1,7 +1,8 @@
 //! Stiff chains: the exponential of G₀ + z·G₁ by repeated squaring, modulo a power of z.
 
+use crate::counting::FOLLOWING;
 use crate::matrix::row_correction;
-use crate::{CountingChain, Counts, Evolution, Poisson};
+use crate::{CountingChain, Counts, Evolution, Poisson, Steps};
 
 /// Truncates the Poisson number of ticks in one base step: less likely numbers are left out.
 const STEP_CUTOFF: f64 = 1e-40;
@@ -49,7 +50,9 @@ impl Squaring {
     pub(crate) fn evolve(&mut self, chain: &CountingChain, start: &Counts, duration: f64) -> Evolution {
         let mut so_far = chain.uniformise(start, duration % self.step, STEP_CUTOFF, 0.0);
         let mut power_time = chain.uniformise(start, self.step, STEP_CUTOFF, 0.0).time;
+        let (mut steps, digits) = (Steps::new(FOLLOWING), self.digits(duration).count());
         for (doublings, is_set) in self.digits(duration).enumerate() {
+            steps.reach(doublings as f64 / digits as f64);
             let power = self.power(doublings);
             if power.support.is_empty() {
                 // All mass is absorbed within this many steps, and so within the whole duration.
@@ -67,7 +70,9 @@ impl Squaring {
     /// Only the final mass of [`Self::evolve`], for a third of the work.
     pub(crate) fn advance(&mut self, chain: &CountingChain, start: &Counts, duration: f64) -> Counts {
         let mut end = chain.uniformise(start, duration % self.step, STEP_CUTOFF, 0.0).end;
+        let (mut steps, digits) = (Steps::new(FOLLOWING), self.digits(duration).count());
         for (doublings, is_set) in self.digits(duration).enumerate() {
+            steps.reach(doublings as f64 / digits as f64);
             if is_set || self.power(doublings).support.is_empty() {
                 end = product(&end, self.power(doublings));
             }
