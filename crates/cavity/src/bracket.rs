@@ -1,6 +1,6 @@
 //! The search that all bounded policies share: first the queue bound, then one real parameter.
 
-use lb_numerics::{first_non_negative, positive_root};
+use lb_numerics::{Steps, first_non_negative, positive_root};
 use ph_core::Load;
 
 use crate::Error;
@@ -10,6 +10,10 @@ pub const MAX_QUEUE: u64 = 100_000;
 
 /// The rounding error of a balance equation, which is the logarithm of a ratio of sums.
 const BALANCE_NOISE: f64 = 4.0 * f64::EPSILON;
+
+/// About how many values each search tries.
+const USUAL_BOUNDS: f64 = 4.0;
+const USUAL_PARAMETERS: f64 = 10.0;
 
 /// The least queue bound at which a policy can balance its load.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +36,9 @@ impl Bracket {
         lowest: u64,
         mut excess_at_zero: impl FnMut(u64) -> Result<f64, Error>,
     ) -> Result<Self, Error> {
+        let mut search = Search::new("finding the queue bound", USUAL_BOUNDS);
         let crossing = first_non_negative(lowest, MAX_QUEUE, |bound| {
+            search.begin_try();
             Ok::<_, Error>(excess_at_zero(bound)? + tolerance)
         })?;
         let crossing = crossing.ok_or(Error::QueuesTooLong { limit: MAX_QUEUE })?;
@@ -70,6 +76,38 @@ impl Bracket {
         guess: f64,
         excess: impl FnMut(f64) -> Result<f64, Error>,
     ) -> Result<f64, Error> {
-        if self.on_boundary { Ok(0.0) } else { positive_root(name, guess, BALANCE_NOISE, excess) }
+        if self.on_boundary { Ok(0.0) } else { balancing_root(name, guess, BALANCE_NOISE, excess) }
+    }
+}
+
+/// The [`positive_root`] of a balance equation, with its progress shown.
+pub(crate) fn balancing_root(
+    name: &'static str,
+    guess: f64,
+    noise: f64,
+    mut excess: impl FnMut(f64) -> Result<f64, Error>,
+) -> Result<f64, Error> {
+    let mut search = Search::new("balancing the load", USUAL_PARAMETERS);
+    positive_root(name, guess, noise, |parameter| {
+        search.begin_try();
+        excess(parameter)
+    })
+}
+
+/// The progress of a search whose number of tries is only roughly known.
+struct Search {
+    steps: Steps,
+    remaining: f64,
+}
+
+impl Search {
+    fn new(name: &'static str, usual_tries: f64) -> Self {
+        Self { steps: Steps::new(name), remaining: usual_tries }
+    }
+
+    fn begin_try(&mut self) {
+        self.steps.begin(self.remaining);
+        // Any try may be followed by another.
+        self.remaining = (self.remaining - 1.0).max(2.0);
     }
 }

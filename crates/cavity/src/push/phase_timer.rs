@@ -5,7 +5,7 @@
 //! with m + 1.
 
 use lb_numerics::{
-    FreshJob, Matrix, Move, Race, Resolvent, SubGenerator, afford, dot, scaled, sum, unit_vector,
+    FreshJob, Matrix, Move, Race, Resolvent, Steps, SubGenerator, afford, dot, scaled, sum, unit_vector,
 };
 use ph_core::PhaseType;
 
@@ -121,7 +121,9 @@ impl TimerKind for PhaseTimer<'_> {
         let (lower, upper) = start.split_at(initial.len());
         let from_upper = race.time(upper, &self.clock_start(EstimatedLength::Upper));
         let mut emptied = scaled(sum(lower), &self.clock_start(EstimatedLength::Lower));
+        let mut steps = Steps::new("finding the queue lengths");
         for completed in 0..self.level {
+            steps.reach(completed as f64 / self.level as f64);
             let mut time = if completed == 0 {
                 race.time(lower, &self.clock_start(EstimatedLength::Lower))
             } else {

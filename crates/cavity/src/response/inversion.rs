@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
-use lb_numerics::{Matrix, Resolvent, SubGenerator, afford, positive_root, sum, vectorised};
+use lb_numerics::{Matrix, Resolvent, Steps, SubGenerator, afford, positive_root, sum, vectorised};
 use ph_core::Complex64;
 
 use crate::Error;
@@ -159,8 +159,10 @@ impl<'a> Inversion<'a> {
         let period = PERIOD * octave.exp2();
         let argument = |term: usize| Complex64::new(DAMPING, TAU * term as f64) / period;
         let transforms = self.transforms.entry(octave as i32).or_default();
+        let mut steps = Steps::new("finding percentiles");
         while transforms.len() < terms {
             let first = transforms.len();
+            steps.begin((terms - first) as f64 / LANES as f64);
             transforms
                 .extend(self.positions.tail_transforms(std::array::from_fn(|lane| argument(first + lane))));
         }

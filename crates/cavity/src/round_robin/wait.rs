@@ -5,7 +5,7 @@
 //! T, a job followed by waits spends the same mean time in each phase as one whole job does. The integrated
 //! form sets Σα₊ and the share of the slow phases, and plain iteration sets the rest.
 
-use lb_numerics::{CountingChain, Counts, Evolution, SubGenerator, afford, scaled, sum};
+use lb_numerics::{CountingChain, Counts, Evolution, Steps, SubGenerator, afford, scaled, sum};
 use ph_core::PhaseType;
 
 use super::anderson::Anderson;
@@ -37,7 +37,10 @@ pub(super) fn solve(jobs: &PhaseType, load: f64) -> Result<Wait, Error> {
     let mut guess = scaled(sum(&equation.overrun).recip(), &equation.overrun);
     guess.push((sum(&equation.overrun) / equation.slack).ln());
     let (mut anderson, mut best, mut stalled) = (Anderson::default(), (f64::INFINITY, guess.clone()), 0);
+    let mut steps = Steps::new("finding the wait");
     for _ in 0..MAX_ROUNDS {
+        // Each round gains about as many digits as the one before.
+        steps.reach(best.0.ln() / SETTLED.ln());
         let (improved, error) = equation.improve(&guess);
         (best, stalled) = if error < best.0 { ((error, guess.clone()), 0) } else { (best, stalled + 1) };
         if best.0 <= SETTLED || (stalled >= PATIENCE && best.0 <= ACCEPTABLE) {

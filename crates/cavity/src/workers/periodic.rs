@@ -1,6 +1,6 @@
 //! One interval of a periodic timer, by uniformisation.
 
-use lb_numerics::{Poisson, add_scaled, afford, flushed};
+use lb_numerics::{Poisson, Steps, add_scaled, afford, flushed};
 
 use super::cycle::{Cycle, Server};
 use crate::visits::EstimatedLength;
@@ -48,7 +48,9 @@ impl Server {
         let stays: Vec<f64> =
             (0..lengths).map(|length| (fastest - self.completion_rate(length)) / rate).collect();
         let (extra, mut end) = (self.extra_rate / rate, Cycle::empty(self.level).time);
+        let mut steps = Steps::new("following the queue over time");
         for tick in 0..=ticks.last() {
+            steps.reach(tick as f64 / ticks.last() as f64);
             for ((end, time), chances) in end.iter_mut().zip(time.iter_mut()).zip(&state) {
                 add_scaled(end, ticks.at(tick), chances);
                 add_scaled(time, ticks.beyond(tick) / rate, chances);

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use lb_numerics::{Matrix, Move, Resolvent, SubGenerator, add_scaled, dot, scaled, sum};
+use lb_numerics::{Matrix, Move, Resolvent, Steps, SubGenerator, add_scaled, dot, scaled, sum};
 use ph_core::PhaseType;
 
 use crate::limit::Lengths;
@@ -48,13 +48,17 @@ impl Queue {
         // From the top down: the times at each level until the first passage below it.
         let mut returns = passage_down(&changes, &turnover, rate)?;
         let mut stays: Vec<Resolvent> = Vec::new();
+        let mut steps = Steps::new("finding the queue lengths");
         for level in (1..=workers).rev() {
+            // The work of a level is the cube of its states.
+            steps.begin(level as f64 / (3 * jobs.phases() - 2) as f64);
             let mut rates = self::changes(jobs, &levels[level]);
             add_scaled(rates.entries_mut(), rate, returns.entries());
             let stay = SubGenerator::of_steps(&rates, ends[level - 1].row_sums()).resolvent(0.0);
             returns = times(&stay, &starts[level - 1]).times(&ends[level - 1]);
             stays.push(stay);
         }
+        drop(steps);
         let rise = times(&stays[0], &multiple(rate, &Matrix::identity(levels[workers].len())));
 
         let (mut short, mut full, mut filling) = (Vec::new(), vec![1.0], Vec::new());

@@ -3,13 +3,16 @@
 use std::collections::HashSet;
 use std::convert::Infallible;
 
-use lb_numerics::{first_non_negative, log_sum};
+use lb_numerics::{Steps, first_non_negative, log_sum};
 
 use super::Objective;
 use super::grid::{Column, Contribution, Grid, with, without};
 
 /// A move must gain more than this, so that equal servers do not trade a slot for ever.
 const LEAST_GAIN: f64 = 1e-11;
+
+/// About how many moves a search takes, for the progress that is shown.
+const MOVES_PER_SERVER: f64 = 0.5;
 
 /// A server with one slot fewer, as it is, and with one more.
 struct Neighbours {
@@ -35,7 +38,13 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn finish(mut self) -> Vec<u64> {
+        // For the response time, nearly all the work is the last look at every pair, which shows its own progress.
+        let mut steps = (self.grid.objective == Objective::Loss).then(|| Steps::new("moving slots"));
+        let usual_moves = MOVES_PER_SERVER * self.slots.len() as f64;
         while let Some(slots) = self.improvement() {
+            if let Some(steps) = &mut steps {
+                steps.begin((usual_moves - self.seen.len() as f64).max(usual_moves / 4.0));
+            }
             for server in (0..slots.len()).filter(|&server| slots[server] != self.slots[server]) {
                 self.servers[server] = neighbours(self.grid, server, slots[server]);
             }
@@ -72,10 +81,14 @@ impl<'a> Search<'a> {
         let pairs = ranks.filter_map(|(taker, giver)| takers.get(taker).zip(givers.get(giver)));
         // For the loss, a slot's value at one server alone bounds its value in a transfer, so other pairs
         // cannot gain.
-        let mut hopeful = pairs.filter(|(taker, giver)| {
+        let hopeful = pairs.filter(|(taker, giver)| {
             taker.1 != giver.1 && (self.grid.objective != Objective::Loss || -taker.0 > giver.0)
         });
-        hopeful.find_map(|(taker, giver)| self.transfer(&total, taker.1, giver.1))
+        let mut steps = Steps::new("trying to move a slot");
+        hopeful.enumerate().find_map(|(tried, (taker, giver))| {
+            steps.reach(tried as f64 / (takers.len() * givers.len()) as f64);
+            self.transfer(&total, taker.1, giver.1)
+        })
     }
 
     /// The value of growing one server from `smaller` to `larger` while the others stay as they are. For

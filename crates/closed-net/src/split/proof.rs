@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use lb_numerics::log_sum;
+use lb_numerics::{Steps, log_sum};
 
 use super::grid::{Column, Contribution, Grid, with};
 use crate::erlang_b::TruncatedPoisson;
@@ -71,8 +71,11 @@ pub(super) fn loss_gap(grid: &Grid, slots: &[u64]) -> f64 {
     };
     let points = || grid.times.iter().zip(&grid.empty);
     let reached = log_sum(points().map(|(&time, rule)| rule.log_weight + log_weight(time, slots)));
-    let bound =
-        log_sum(points().map(|(&time, rule)| rule.log_weight + log_weight(time, &greedy(grid, time))));
+    let mut steps = Steps::new("bounding the loss");
+    let bound = log_sum(points().enumerate().map(|(point, (&time, rule))| {
+        steps.reach(point as f64 / grid.times.len() as f64);
+        rule.log_weight + log_weight(time, &greedy(grid, time))
+    }));
     -(reached - bound).min(0.0).exp_m1()
 }
 

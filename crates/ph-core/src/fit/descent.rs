@@ -1,11 +1,14 @@
 //! The method of Levenberg and Marquardt, within the bounds of the parameters.
 
-use lb_numerics::{dot, vectorised};
+use lb_numerics::{Steps, dot, vectorised};
 
 use super::coxian::Coxian;
 use super::misfit::{Linearised, Misfit};
 
 const MOST_STEPS: usize = 200;
+
+/// About how many more steps follow any one, for the progress that is shown.
+const USUAL_STEPS: usize = 40;
 
 /// The search ends when this many steps together lower the misfit by less than the fraction [`LEAST_GAIN`].
 const PATIENCE: usize = 10;
@@ -23,7 +26,9 @@ pub(super) struct Candidate {
 pub(super) fn descend(misfit: &Misfit, start: Coxian) -> Candidate {
     let mut best = Candidate { misfit: misfit.at(&start), law: start };
     let (mut damping, mut history) = (1.0, vec![best.misfit]);
-    for _ in 0..MOST_STEPS {
+    let mut steps = Steps::new("fitting");
+    for done in 0..MOST_STEPS {
+        steps.begin(USUAL_STEPS.min(MOST_STEPS - done) as f64);
         let equations = NormalEquations::new(misfit, &best.law);
         best = loop {
             let trial =

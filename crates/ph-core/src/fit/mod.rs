@@ -5,7 +5,7 @@ mod descent;
 mod misfit;
 mod sizes;
 
-use lb_numerics::require;
+use lb_numerics::{Steps, require};
 
 use self::descent::{Candidate, descend};
 use self::misfit::Misfit;
@@ -71,13 +71,18 @@ impl Fit {
         let sizes = Sizes::new(law)?;
         let misfit = Misfit::new(&sizes);
         let mut best = descend(&misfit, sizes.staircase(1));
+        let mut steps = Steps::new("fitting");
         while best.law.phases() < most && best.misfit > good_enough {
             let order = most.min(2 * best.law.phases());
             // Both starting points are tried, since either can lead to the better local minimum.
-            let [refined, fresh] =
-                [best.law.refined(order), sizes.staircase(order)].map(|start| descend(&misfit, start));
+            let starts = [(2.0, best.law.refined(order)), (1.0, sizes.staircase(order))];
+            let [refined, fresh] = starts.map(|(starts_left, start)| {
+                steps.begin(starts_left + 2.0 * later_work(order, most));
+                descend(&misfit, start)
+            });
             best = if fresh.misfit < refined.misfit { fresh } else { refined };
         }
+        drop(steps);
         Self::stretched(&best, law)
     }
 
@@ -110,6 +115,12 @@ impl Fit {
     pub fn largest_gap(&self) -> f64 {
         self.largest_gap
     }
+}
+
+/// The work of the orders after `order` up to `most`, as a multiple of its own. It grows about as the order.
+fn later_work(order: usize, most: usize) -> f64 {
+    let later = std::iter::successors(Some(order), |&order| (order < most).then(|| most.min(2 * order)));
+    later.skip(1).map(|later| later as f64 / order as f64).sum()
 }
 
 fn largest_gap(fit: &PhaseType, sizes: &Law) -> Result<f64, Error> {

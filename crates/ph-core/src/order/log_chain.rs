@@ -3,7 +3,7 @@
 //! Time is scaled so that no phase has a rate above 1. Two extra states come after the phases: the absorbed
 //! mass, and its integral E[(t − X)⁺].
 
-use lb_numerics::{Matrix, Move, SubGenerator, dot, log_sum, sum, unit_vector};
+use lb_numerics::{Matrix, Move, Steps, SubGenerator, dot, log_sum, sum, unit_vector};
 
 /// The shortest time that has a stored transition matrix. Below it a short power series is exact.
 pub(super) const BASE_STEP: f64 = 1.0 / (1_u64 << 35) as f64;
@@ -11,6 +11,8 @@ pub(super) const BASE_STEP: f64 = 1.0 / (1_u64 << 35) as f64;
 /// The number of stored transition matrices, each for twice the time of the last. With them the times reach
 /// 2⁷⁰.
 pub(super) const POWERS: usize = 100;
+
+pub(super) const STAGE: &str = "comparing the distributions";
 
 fn logs(values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| value.ln()).collect()
@@ -74,7 +76,10 @@ impl LogChain {
         let base: Vec<Vec<f64>> = (0..states)
             .map(|from| series(&ticks(&unit_vector(states, from), states + 4), BASE_STEP))
             .collect();
+        let (mut steps, mut squared) = (Steps::new(STAGE), 0.0);
         let square = |power: &Matrix| {
+            steps.reach(squared / POWERS as f64);
+            squared += 1.0;
             let rows = power.transposed();
             Some(Matrix::from_fn(states, states, |to, from| log_dot(&rows[from], &power[to])))
         };

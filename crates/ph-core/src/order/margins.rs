@@ -1,15 +1,18 @@
 //! For each order, the margin by which its inequality holds, along a grid.
 
-use lb_numerics::{Matrix, log_sum};
+use lb_numerics::{Matrix, Steps, log_sum};
 
 use super::far_tail::FarTails;
-use super::log_chain::{BASE_STEP, LogChain, POWERS, Snapshot};
+use super::log_chain::{BASE_STEP, LogChain, POWERS, STAGE, Snapshot};
 use super::verdict::{Curve, FarEnd, LEAST_DIFFERENCE, MarginPoint};
 use super::{Order, Verdict, Witness};
 use crate::PhaseType;
 
 /// A law of 200 phases has no feature narrower than 7% of its position; these points are 3% apart.
 const POINTS_PER_OCTAVE: u32 = 32;
+
+/// The grid takes about this share of the work of the chains.
+const GRID_WORK: f64 = 0.25;
 
 /// Exit rates this close, relatively, differ by rounding alone.
 const ROUNDING: f64 = 1e-13;
@@ -29,8 +32,12 @@ impl Pair {
     pub(super) fn new(first: &PhaseType, second: &PhaseType) -> Self {
         // A power of two, so that scaling rounds nothing.
         let fastest = first.generator().fastest().max(second.generator().fastest()).log2().ceil().exp2();
-        let chains =
-            [first, second].map(|law| LogChain::new(law.initial(), law.generator().sped_up(fastest.recip())));
+        let (mut steps, work) = (Steps::new(STAGE), |law: &PhaseType| (law.phases() as f64).powi(3));
+        let chains = [(first, work(second)), (second, 0.0)].map(|(law, later_work)| {
+            steps.begin(1.0 + (later_work + GRID_WORK * (work(first) + work(second))) / work(law));
+            LogChain::new(law.initial(), law.generator().sped_up(fastest.recip()))
+        });
+        steps.begin(1.0);
         let exit_gaps = [1.0, -1.0].map(|sign| {
             Matrix::from_fn(first.phases(), second.phases(), |own, other| {
                 let (own, other) = (first.exit_rates()[own], second.exit_rates()[other]);
@@ -48,7 +55,9 @@ impl Pair {
         pair.grid = near_zero.map(|time| (time, pair.snapshots_at(time))).collect();
         let (mut time, mut masses) =
             (BASE_STEP, pair.chains.each_ref().map(|chain| chain.mass_at(BASE_STEP)));
+        let mut octaves = Steps::new(STAGE);
         for doublings in 0..POWERS {
+            octaves.reach(doublings as f64 / POWERS as f64);
             let step = BASE_STEP * (doublings as f64).exp2();
             while time < f64::from(2 * POINTS_PER_OCTAVE) * step {
                 time += step;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lb_numerics::{add_scaled, dot, scaled, sum};
+use lb_numerics::{Steps, add_scaled, dot, scaled, sum};
 
 use super::cycle::{Cycle, Entries, dwell};
 use super::grid::Grid;
@@ -24,7 +24,9 @@ pub(super) fn sweep(cycle: &Cycle, entries: &Entries) -> Queue {
     tally.times[0] = course.idle_time.max(0.0);
     let mut lower = scaled(fresh, &lb_numerics::unit_vector(grid.points(), 0));
     let mut upper = non_negative(entries.upper().to_vec());
+    let mut steps = Steps::new("finding the queue lengths");
     for length in (1..=level).rev() {
+        steps.begin(length as f64);
         tally.starts_with_lower_estimate(length, &lower);
         tally.starts_with_upper_estimate(length, &upper);
         lower = if length == level { non_negative(cycle.first_completions(entries)) } else { next(&lower) };

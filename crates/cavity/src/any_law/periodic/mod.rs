@@ -7,7 +7,7 @@ mod grid;
 mod lengths;
 mod rotation;
 
-use lb_numerics::{dot, load_excess, positive_root};
+use lb_numerics::{dot, load_excess};
 
 use self::budget::Budget;
 use self::cycle::{Course, Cycle, Entries, Level, runs};
@@ -15,7 +15,7 @@ use self::grid::{Grid, Layout};
 use super::series::convolve_by_sums;
 use super::sizes::Sizes;
 use super::{GRID_TOLERANCE, LawWorkload, Queue};
-use crate::bracket::{Bracket, lowest_bound};
+use crate::bracket::{Bracket, balancing_root, lowest_bound};
 use crate::{Error, Limit};
 
 /// The relative residual of a stationary law.
@@ -100,7 +100,7 @@ impl Balanced {
             let (guess, power) =
                 near.map_or((interval.recip().min(load), 1.0), |near| (near.extra_rate, 0.05));
             let rate_at = |factor: f64| guess * factor.powf(power);
-            extra_rate = rate_at(positive_root("ν", 1.0, noise, |factor| {
+            extra_rate = rate_at(balancing_root("ν", 1.0, noise, |factor| {
                 excess(&Cycle::new(&level, rate_at(factor)), &mut entries, load)
             })?);
         }
