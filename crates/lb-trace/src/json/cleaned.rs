@@ -7,7 +7,7 @@ use crate::Error;
 use crate::records::MAX_LINE;
 use crate::source::Stream;
 
-/// Drops comments, turns Python's `NaN` into `null`, and counts lines. It gives one byte at a time, so
+/// Drops comments and Markdown's fences, turns Python's `NaN` into `null`, and counts lines. It gives one byte at a time, so
 /// that `line` is the one that the parser is on.
 pub(super) struct Cleaned<'a> {
     bytes: Bytes<BufReader<Stream>>,
@@ -57,7 +57,7 @@ impl<'a> Cleaned<'a> {
                 (self.string, self.is_escaped) = (Some(length + 1), byte == b'\\' && !self.is_escaped)
             }
             (None, b'"') => self.string = Some(0),
-            (None, b'#' | b'/') => {
+            (None, b'#' | b'/' | b'`') => {
                 while self.next_raw()?.is_some_and(|byte| byte != b'\n' && byte != b'\r') {}
                 return Ok(Some(b'\n'));
             }

@@ -20,7 +20,9 @@ use crate::{Error, Trace};
 const MAX_DEPTH: u64 = 127;
 
 pub(super) fn lines(head: &str) -> impl Iterator<Item = &str> {
-    head.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['#', '/']))
+    head.split(['\n', '\r'])
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with(['#', '/', '`']))
 }
 
 pub(super) fn is_json(head: &str) -> bool {

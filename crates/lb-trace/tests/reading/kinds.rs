@@ -202,6 +202,7 @@ fn otlp() {
     };
     let of_server = file([span(r#""kind":3,"#, 9), span(r#""kind":2,"parentSpanId":"ab","#, 47)]);
     assert_reads(format!("{of_server}\n{of_server}\n"), &any(), "otlp 47 47 ns");
+    assert_reads(format!("```json\n{of_server}\n```\n"), &any(), "otlp 47 ns");
     assert_reads(of_server.replace(":2,", ":\"2\","), &any(), "otlp 47 ns");
     assert_reads(&of_server, &only(any(), "kind=3"), "otlp 9 ns");
     let of_roots = file([span(r#""parentSpanId":"ab","#, 9), span("", 47)]);
