@@ -14,6 +14,7 @@ mod lines;
 mod number;
 mod plan;
 mod plausible;
+mod progress;
 mod recognition;
 mod records;
 mod request;

@@ -1,6 +1,6 @@
 //! A file or standard input as UTF-8 text: unpacked, decoded and of bounded size.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, BufRead, BufReader, Cursor, IsTerminal, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -14,6 +14,7 @@ use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use crate::Error;
 use crate::binary::Format;
+use crate::progress::Meter;
 
 const MAX_BYTES: u64 = 8 << 30;
 
@@ -73,6 +74,16 @@ impl Source {
             Self::Memory(contents) => Box::new(Cursor::new(Arc::clone(contents))),
         })
     }
+
+    /// The number of those bytes, if it is known before they are read.
+    pub(crate) fn size(&self) -> Option<u64> {
+        let size = match self {
+            Self::StandardInput => None,
+            Self::Path(path) => path.metadata().ok().filter(Metadata::is_file).map(|file| file.len()),
+            Self::Memory(contents) => Some(contents.len() as u64),
+        };
+        size.filter(|size| *size > 0)
+    }
 }
 
 pub(crate) enum Opened {
@@ -81,8 +92,8 @@ pub(crate) enum Opened {
     Binary(Format, Stream),
 }
 
-pub(crate) fn open(source: &Source) -> Result<Opened, Error> {
-    let (head, bytes) = peek(source.bytes()?, HEAD)?;
+pub(crate) fn open(source: &Source, meter: &Meter) -> Result<Opened, Error> {
+    let (head, bytes) = peek(meter.counting(source.bytes()?), HEAD)?;
     let is_bzip2 = head.starts_with(b"BZh") && head.get(4..10) == Some(b"1AY&SY");
     let (head, bytes) = match () {
         () if head.starts_with(GZIP) => peek(Box::new(MultiGzDecoder::new(bytes)), HEAD)?,

@@ -2,11 +2,16 @@
 
 use std::io::Read;
 
+use crate::progress::{Listener, Meter};
 use crate::source::{self, Opened};
 use crate::{Error, Request, Source, Trace, recognition};
 
 /// The contents of a file, unpacked and decoded as they are read.
-pub struct Text(Opened);
+pub struct Text {
+    opened: Opened,
+    meter: Meter,
+    listener: Listener,
+}
 
 impl Text {
     /// Opens `source`, and finds its packing and its encoding.
@@ -15,12 +20,20 @@ impl Text {
     ///
     /// If it cannot be read, or is neither text, a workbook nor a Parquet file.
     pub fn open(source: &Source) -> Result<Self, Error> {
-        source::open(source).map(Self)
+        let meter = Meter::new(source.size());
+        Ok(Self { opened: source::open(source, &meter)?, meter, listener: Box::new(|_| {}) })
+    }
+
+    /// Has [`Self::into_trace`] tell `listener`, as it goes, about which share of the file it has read. Nothing is told
+    /// of text from a pipe, whose length is unknown.
+    #[must_use]
+    pub fn with_progress(self, listener: impl FnMut(f64) + 'static) -> Self {
+        Self { listener: Box::new(listener), ..self }
     }
 
     /// Its first 64 kB, by which a caller can recognise a kind of file of its own. It is empty unless the file is text.
     pub fn head(&self) -> &str {
-        if let Opened::Text(head, _) = &self.0 { head } else { "" }
+        if let Opened::Text(head, _) = &self.opened { head } else { "" }
     }
 
     /// Reads it as the kind of file that it is.
@@ -32,8 +45,10 @@ impl Text {
         if request.counts.is_some() && request.is_for_replay() {
             return Err(Error::NotInLayout { kind: "a table of counts", what: "single arrivals to replay" });
         }
-        match self.0 {
-            Opened::Text(head, all) => recognition::read(head, all, request),
+        match self.opened {
+            Opened::Text(head, all) => {
+                recognition::read(head, self.meter.reporting(all, self.listener), request)
+            }
             Opened::Binary(_, _)
                 if request.pattern.is_some()
                     || request.layout.as_ref().is_some_and(|name| name != "table") =>
@@ -43,9 +58,11 @@ impl Text {
                     what: "other layout than table, and no lines for a pattern",
                 })
             }
-            Opened::Binary(format, all) => {
-                format.read(read_all(all, format.most_bytes())?, &crate::plan::Plan::new(request))
-            }
+            Opened::Binary(format, all) => format.read(
+                read_all(all, format.most_bytes())?,
+                &crate::plan::Plan::new(request),
+                self.listener,
+            ),
         }
     }
 
@@ -55,7 +72,7 @@ impl Text {
     ///
     /// If it cannot be read, or is longer than `most_bytes`.
     pub fn into_string(self, most_bytes: u64) -> Result<String, Error> {
-        match self.0 {
+        match self.opened {
             Opened::Text(_, all) => Ok(String::from_utf8_lossy(&read_all(all, most_bytes)?).into_owned()),
             Opened::Binary(..) => Err(Error::NotText { kind: "not text" }),
         }

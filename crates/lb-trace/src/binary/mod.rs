@@ -7,6 +7,7 @@ mod workbook;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::plan::Plan;
+use crate::progress::Listener;
 use crate::{Error, Trace};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,12 +35,12 @@ impl Format {
         Error::Malformed { kind: self.name(), problem: problem.to_string() }
     }
 
-    pub(crate) fn read(self, bytes: Vec<u8>, plan: &Plan) -> Result<Trace, Error> {
+    pub(crate) fn read(self, bytes: Vec<u8>, plan: &Plan, listener: Listener) -> Result<Trace, Error> {
         let read = || {
             if self == Self::Workbook {
-                workbook::read(&bytes, plan)
+                workbook::read(&bytes, plan, listener)
             } else {
-                parquet::read(bytes.into(), plan)
+                parquet::read(bytes.into(), plan, listener)
             }
         };
         // The libraries trust some offsets in a file, and panic if those are damaged.

@@ -16,6 +16,7 @@ use super::pages::{LARGEST_CHUNK, Pages};
 use crate::column::{MAX_VALUES, Value};
 use crate::number::trimmed;
 use crate::plan::Plan;
+use crate::progress::Listener;
 use crate::rows::Rows;
 use crate::{Error, Trace};
 
@@ -31,12 +32,12 @@ fn invalid(error: ParquetError) -> Error {
     Format::Parquet.malformed(error)
 }
 
-pub(super) fn read(file: Bytes, plan: &Plan) -> Result<Trace, Error> {
+pub(super) fn read(file: Bytes, plan: &Plan, mut listener: Listener) -> Result<Trace, Error> {
     let metadata = ParquetMetaDataReader::new().parse_and_finish(&file).map_err(invalid)?;
     let groups = metadata.row_groups();
-    if groups.iter().fold(0_u64, |rows, group| rows.saturating_add(group.num_rows().unsigned_abs()))
-        > MAX_VALUES as u64
-    {
+    let all_rows =
+        groups.iter().fold(0_u64, |rows, group| rows.saturating_add(group.num_rows().unsigned_abs()));
+    if all_rows > MAX_VALUES as u64 {
         return Err(Error::PastLimit { what: "the number of rows", limit: MAX_VALUES as u64 });
     }
     let mut table =
@@ -48,7 +49,7 @@ pub(super) fn read(file: Bytes, plan: &Plan) -> Result<Trace, Error> {
         }
     }
     table.rows.check_names()?;
-    groups.iter().try_for_each(|group| table.take(group))?;
+    groups.iter().try_for_each(|group| table.take(group, |read| listener(read as f64 / all_rows as f64)))?;
     table.rows.finish(|_| table.kept)
 }
 
@@ -62,7 +63,8 @@ struct Table<'a> {
 }
 
 impl Table<'_> {
-    fn take(&mut self, group: &RowGroupMetaData) -> Result<(), Error> {
+    /// `on_read` is told the rows of all groups so far.
+    fn take(&mut self, group: &RowGroupMetaData, mut on_read: impl FnMut(u64)) -> Result<(), Error> {
         let (mut left, mut readers, mut bytes) = (group.num_rows().max(0) as usize, Vec::new(), 0_u64);
         for (column, &place) in self.places.iter().enumerate().filter(|(column, _)| self.rows.reads(*column))
         {
@@ -94,6 +96,7 @@ impl Table<'_> {
             }
             readers.retain(|(column, ..)| self.rows.reads(*column));
             left -= count;
+            on_read(self.read);
         }
         Ok(())
     }

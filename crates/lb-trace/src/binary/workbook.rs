@@ -7,6 +7,7 @@ use calamine::{Cell, DataRef, Reader, Xlsx, XlsxError};
 
 use super::Format;
 use crate::plan::Plan;
+use crate::progress::Listener;
 use crate::records::{MAX_LINE, Record};
 use crate::table::{self, Header};
 use crate::{Error, Trace};
@@ -21,12 +22,12 @@ const MOST_COLUMNS: u32 = 16_384;
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 /// Takes the first sheet that has what is asked for.
-pub(super) fn read(bytes: &[u8], plan: &Plan) -> Result<Trace, Error> {
+pub(super) fn read(bytes: &[u8], plan: &Plan, mut listener: Listener) -> Result<Trace, Error> {
     check_size(bytes)?;
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(invalid)?;
     let (sheets, mut first_error) = (workbook.sheet_names(), None);
     for (place, sheet) in sheets.iter().enumerate().take(1000) {
-        match read_sheet(&mut workbook, sheet, plan) {
+        match read_sheet(&mut workbook, sheet, plan, &mut listener) {
             Err(Error::Empty) => {}
             Err(error @ Error::UnknownColumn { .. }) => _ = first_error.get_or_insert(error),
             Err(error) => return Err(error),
@@ -76,11 +77,18 @@ fn check_size(bytes: &[u8]) -> Result<(), Error> {
     Ok(())
 }
 
-fn read_sheet(workbook: &mut Workbook, sheet: &str, plan: &Plan) -> Result<Trace, Error> {
+fn read_sheet(
+    workbook: &mut Workbook,
+    sheet: &str,
+    plan: &Plan,
+    listener: &mut Listener,
+) -> Result<Trace, Error> {
     let mut cells = match workbook.worksheet_cells_reader(sheet) {
         Err(XlsxError::NotAWorksheet(_)) => return Err(Error::Empty),
         cells => cells.map_err(invalid)?,
     };
+    // A sheet need not state its size.
+    let last_row = cells.dimensions().end.0;
     let mut next_cell = || loop {
         match cells.next_cell().map_err(invalid)? {
             Some(cell) if matches!(cell.get_value(), DataRef::Empty) => {}
@@ -100,6 +108,9 @@ fn read_sheet(workbook: &mut Workbook, sheet: &str, plan: &Plan) -> Result<Trace
         let Some((row, _)) = ahead.as_ref().map(Cell::get_position) else { return Ok(false) };
         let mut column = 0;
         record.line = u64::from(row) + 1;
+        if (1..=last_row).contains(&row) {
+            listener(f64::from(row) / f64::from(last_row));
+        }
         while let Some(cell) = ahead.take_if(|cell| cell.get_position().0 == row) {
             record.text.extend((column..cell.get_position().1).map(|_| '\t'));
             column = column.max(cell.get_position().1);

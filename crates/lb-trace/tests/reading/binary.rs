@@ -7,8 +7,8 @@ use rand::RngExt;
 
 use crate::{any, assert_reads, assert_refused, column, only, read};
 
-const WORKBOOK: &[u8] = include_bytes!("../samples/titled.xlsx");
-const PARQUET: [&[u8]; 2] =
+pub(crate) const WORKBOOK: &[u8] = include_bytes!("../samples/titled.xlsx");
+pub(crate) const PARQUET: [&[u8]; 2] =
     [include_bytes!("../samples/snappy.parquet"), include_bytes!("../samples/zstd.parquet")];
 
 fn gaps(file: &[u8], sizes: &str) -> Vec<f64> {

@@ -4,6 +4,7 @@ mod binary;
 mod histograms;
 mod kinds;
 mod logs;
+mod progress;
 mod properties;
 mod tables;
 mod times;
