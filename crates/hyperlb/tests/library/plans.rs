@@ -35,6 +35,18 @@ fn the_highest_load_for_a_queue_bound_is_the_capacity() {
 }
 
 #[test]
+fn a_figure_that_stays_near_its_target_is_not_followed_to_the_extreme_loads() {
+    // Constant jobs keep this p99 between 3 and 4 at every load, and near 0 or 1 a single solution takes seconds.
+    let flags = "--jobs det --budget 0.3";
+    let plan = plan(Policy::Push, &format!("--find load {flags} --max-p99 3.6"));
+    let found = plan.found.unwrap();
+    let p99 =
+        |load: f64| solve(Policy::Push, &typed(&format!("{flags} --load {load}"))).unwrap().response_p99;
+    assert!(p99(found) <= Some(3.6) && p99(found + 1e-3) > Some(3.6), "{found}");
+    assert_eq!(plan.answer.warnings, [""; 0], "the error of the grid is no dip");
+}
+
+#[test]
 fn pull_needs_one_report_for_every_m_jobs_to_bound_its_queues_by_m() {
     assert_eq!(plan(Policy::Pull, "--find budget --load 0.9 --max-queue 4").found, Some(0.25));
     assert_eq!(plan(Policy::Pull, "--find budget --load 0.9 --max-queue 3").found, Some(0.3333334));

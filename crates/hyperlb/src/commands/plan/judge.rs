@@ -15,6 +15,9 @@ use crate::settings::Error;
 const LOSS_PRECISION: f64 = 0.1;
 const MOST_JOBS_FOR_LOSS: u64 = 400_000_000;
 
+/// The relative error of a percentile for jobs of any law.
+const QUANTILE_ERROR: f64 = 3e-4;
+
 impl Goal {
     /// A value whose excess is plainly above the `bar`, if there is one, need not be measured well.
     pub(super) fn sample(&self, value: f64, bar: Option<f64>, monitor: &Monitor) -> Result<Sample, Error> {
@@ -37,7 +40,9 @@ impl Goal {
             Sample { value, excess, least_excess, is_understated: false, outcome: Ok(evaluation) }
         };
         let Some(run) = self.run else {
-            return Ok(sample(self.problem_at(value).solve(self.targets.detail())?));
+            let evaluation = self.problem_at(value).solve(self.targets.detail())?;
+            let (error, exact) = (self.grid_error(&evaluation), sample(evaluation));
+            return Ok(Sample { least_excess: exact.least_excess * (1.0 - error), ..exact });
         };
         let simulation = Simulation::new(self.problem_at(value))?;
         if let Some(bar) = bar.filter(|_| run.precision().is_some() && run.warmup.is_none())
@@ -47,6 +52,12 @@ impl Goal {
         }
         let (excess, evaluation) = self.simulated(&simulation, run, monitor)?;
         Ok(Sample { excess, ..sample(evaluation) })
+    }
+
+    /// A figure on a grid wavers by this share from one value to the next, which the search must not take for dips.
+    fn grid_error(&self, Evaluation { case, figures, .. }: &Evaluation) -> f64 {
+        let has_quantile_on_grid = self.targets.has_quantile() && case.solved_sizes().any_law().is_some();
+        figures.grid_error.max(if has_quantile_on_grid { QUANTILE_ERROR } else { 0.0 })
     }
 
     /// The excess at the top of the intervals, and the figures.

@@ -6,6 +6,13 @@ use lb_text::rounded;
 const EXACT_DIGITS: usize = 7;
 const SIMULATED_DIGITS: usize = 2;
 
+/// A higher load helps a figure only by the further reports that its jobs pay for. So from one load to a higher one, a
+/// figure falls by no larger a share than this many times their difference.
+const STEEPEST_FALL: f64 = 10.0;
+
+/// From here down the servers are nearly always idle. Exact answers can be slow there, since reports are so rare.
+const LIGHT_LOAD: f64 = 2e-4;
+
 /// How a value maps to a position, along which figures change at a roughly even pace.
 #[derive(Clone, Copy, Debug)]
 enum Scale {
@@ -26,8 +33,7 @@ pub(super) struct SearchRange {
     pub(super) start: usize,
     pub(super) is_whole: bool,
     pub(super) is_noisy: bool,
-    /// Whether a figure that has stopped changing from one round value to the next will not change again.
-    pub(super) levels_off: bool,
+    levels_off: bool,
     scale: Scale,
 }
 
@@ -93,6 +99,25 @@ impl SearchRange {
 
     pub(super) fn wants_largest_limit(&self) -> bool {
         matches!(self.scale, Scale::DownTo(_))
+    }
+
+    /// Whether a figure that has stopped changing at this round value will not change at the later ones.
+    pub(super) fn levels_off_at(&self, value: f64) -> bool {
+        self.levels_off || (matches!(self.scale, Scale::Load) && value <= LIGHT_LOAD)
+    }
+
+    /// The most times that a figure can be lower at any value that is more wanted than this one.
+    pub(super) fn most_fall_before(&self, value: f64) -> f64 {
+        self.most_fall_over(1.0 - value)
+    }
+
+    /// The most times that a figure can be higher at any value that is less wanted than this one.
+    pub(super) fn most_rise_after(&self, value: f64) -> f64 {
+        self.most_fall_over(value)
+    }
+
+    fn most_fall_over(&self, loads: f64) -> f64 {
+        if matches!(self.scale, Scale::Load) { 1.0 + STEEPEST_FALL * loads } else { f64::INFINITY }
     }
 
     /// The value to try first.

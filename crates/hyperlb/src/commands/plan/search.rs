@@ -40,7 +40,7 @@ pub(super) struct Sample {
     pub(super) outcome: Result<Evaluation, Fault>,
     /// At the top of the interval; infinite for an error.
     pub(super) excess: f64,
-    /// At the bottom of the interval.
+    /// At the bottom of the interval, or less the error of a grid.
     pub(super) least_excess: f64,
     /// Whether it was ruled out by a run too short for its queues to fill, so that the true figures are higher.
     pub(super) is_understated: bool,
@@ -132,8 +132,13 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
             self.monitor.expect_remaining_steps(2 * USUAL_WALK + halvings);
             self.samples.push(self.try_value(value)?);
             let is_over = match &self.samples[..] {
-                [.., a, b, c] if self.range.levels_off && a.is_level_with(b) && b.is_level_with(c) => true,
+                [.., a, b, c]
+                    if self.range.levels_off_at(c.value) && a.is_level_with(b) && b.is_level_with(c) =>
+                {
+                    true
+                }
                 [.., before, last] if last.outcome.is_err() => before.outcome.is_ok(),
+                [.., last] if last.excess * self.range.most_rise_after(last.value) <= 1.0 => true,
                 [.., before, last] if last.passes() => FAR * last.excess < 1.0 && !before.is_below(last),
                 [.., before, last] => last.least_excess > FAR && before.is_below(last),
                 _ => false,
@@ -149,6 +154,7 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
                     !self.range.wants_largest_limit() || rest.iter().any(|sample| sample.outcome.is_ok())
                 }
                 [first, next, ..] if self.range.wants_largest_limit() && first.repeats(next) => true,
+                [first, ..] if self.rules_out_those_before(first) => true,
                 [first, next, ..] => first.least_excess > FAR && !first.is_below(next),
                 _ => false,
             };
@@ -159,6 +165,11 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
             self.samples.insert(0, self.try_value(value)?);
         }
         Ok(())
+    }
+
+    /// Whether this sample fails by so much that all more wanted values do too.
+    fn rules_out_those_before(&self, sample: &Sample) -> bool {
+        sample.outcome.is_ok() && sample.least_excess > self.goal * self.range.most_fall_before(sample.value)
     }
 
     fn refine(&mut self) -> Result<(), Error> {
@@ -192,6 +203,9 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
             return left.outcome.is_ok() || self.range.is_whole || width > STEP_AT_ERROR;
         }
         let is_before = gap < first;
+        if is_before && self.rules_out_those_before(right) {
+            return false;
+        }
         if left.is_level_with(right) || right.outcome.is_err() || !(is_before || self.needs_a_failure(first))
         {
             return false;
