@@ -78,7 +78,12 @@ impl Problem {
         let figures = solved.map_err(|fault| match fault.cause() {
             Some(Cause::Limit(cavity::Error::BeyondTheory { .. })) => Fault::NoExactAnswer {
                 policy: policy.name(),
-                reason: "a queue with these workers and --jobs other than exp",
+                reason: match case.solved_sizes().fit() {
+                    Some(fit) if fit.phases > 2 => {
+                        "a queue with these workers and a fit this large (fewer --phases may do)"
+                    }
+                    _ => "a queue with these workers and --jobs other than exp",
+                },
             },
             _ => fault,
         })?;

@@ -85,6 +85,9 @@ fn what_has_no_theory_gives_the_command_that_simulates_it() {
             "{policy} {flags}"
         );
     }
+    let queue =
+        |more| solve("shared-queue", &format!("--servers 30 --load 0.9 --jobs lognormal:scv=2 {more}"));
+    assert!(queue("").unwrap_err().to_string().contains("--phases") && queue("--phases 2").is_ok());
     let compared = |flags| compare(&typed(flags), &Monitor::default());
     assert!(compared("--workers 4 --jobs det").unwrap_err().to_string().contains("--servers"));
     for flags in ["--workers 4 --central 0.2", "--workers 4,1 --central 0.2"] {
