@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use hyperlb::Monitor;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -31,31 +31,46 @@ pub(crate) fn watch_with_bar<T>(has_bar: bool, work: impl FnOnce(&Monitor) -> T)
     let cancelled = monitor.clone();
     // Without a handler Ctrl-C still ends the run, only with no figures.
     let _ = ctrlc::set_handler(move || {
-        if WAS_INTERRUPTED.swap(true, Ordering::Relaxed) {
+        // While a file is still being read, there are no figures to wait for.
+        let has_nothing_to_show = cancelled.stage().is_some() && cancelled.progress().is_none();
+        if WAS_INTERRUPTED.swap(true, Ordering::Relaxed) || has_nothing_to_show {
             std::process::exit(INTERRUPTED.into());
         }
         cancelled.cancel();
     });
-    if has_bar { under_bar(Some(&monitor), || work(&monitor)) } else { work(&monitor) }
+    if has_bar { under_bar(&monitor, || work(&monitor)) } else { work(&monitor) }
 }
 
-/// Runs `work` that can tell nothing of its progress, and shows only how long it has taken.
+/// Runs `work` that cannot be cancelled under the same bar.
 pub(crate) fn wait_for<T>(work: impl FnOnce() -> T) -> T {
-    under_bar(None, work)
+    let monitor = Monitor::default();
+    under_bar(&monitor, || monitor.watch(work))
 }
 
-fn under_bar<T>(monitor: Option<&Monitor>, work: impl FnOnce() -> T) -> T {
+fn under_bar<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
     let (running, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            let template = if monitor.is_some() { "{bar:30} {msg}" } else { "{msg}" };
-            let style =
-                ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+            let style = ProgressStyle::with_template("{bar:20} {msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
             let bar = ProgressBar::new(1000).with_style(style.progress_chars("#-"));
+            let mut counted_from = Instant::now();
             while finished.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                let progress = monitor.and_then(Monitor::progress);
-                bar.set_position((1000.0 * progress.unwrap_or_default()) as u64);
-                bar.set_message(status(progress, monitor.map_or(0, Monitor::jobs), bar.elapsed()));
+                let (whole, jobs) = (monitor.progress().filter(|share| *share > 0.0), monitor.jobs());
+                let (share, status) = match (whole, monitor.stage()) {
+                    (Some(share), _) => (share, time_left(share, counted_from.elapsed())),
+                    (None, Some(stage)) if stage.share > 0.0 => {
+                        // The time of a stage says nothing about the pace of what follows.
+                        counted_from = Instant::now();
+                        (stage.share, format!("{}: {}", stage.name, time_left(stage.share, stage.elapsed)))
+                    }
+                    (None, _) => (0.0, format!("working for {}", in_words(bar.elapsed().as_secs_f64()))),
+                };
+                bar.set_position((1000.0 * share) as u64);
+                bar.set_message(match jobs / 1_000_000 {
+                    0 => status,
+                    millions => format!("{status}, {millions} million jobs"),
+                });
             }
             bar.finish_and_clear();
         });
@@ -65,20 +80,12 @@ fn under_bar<T>(monitor: Option<&Monitor>, work: impl FnOnce() -> T) -> T {
     })
 }
 
-fn status(progress: Option<f64>, jobs: u64, elapsed: Duration) -> String {
-    let mut parts = vec![match progress.filter(|share| *share > 0.0) {
-        Some(share) if elapsed >= ESTIMATE_FROM => {
-            format!(
-                "{:.0}%, about {} left",
-                100.0 * share,
-                in_words(elapsed.as_secs_f64() * (1.0 - share) / share)
-            )
-        }
-        Some(share) => format!("{:.0}%", 100.0 * share),
-        None => format!("working for {}", in_words(elapsed.as_secs_f64())),
-    }];
-    parts.extend((jobs >= 1_000_000).then(|| format!("{} million jobs", jobs / 1_000_000)));
-    parts.join(", ")
+fn time_left(share: f64, elapsed: Duration) -> String {
+    let done = format!("{:.0}%", 100.0 * share);
+    if elapsed < ESTIMATE_FROM {
+        return done;
+    }
+    format!("{done}, about {} left", in_words(elapsed.as_secs_f64() * (1.0 - share) / share))
 }
 
 fn in_words(seconds: f64) -> String {
@@ -93,14 +100,13 @@ fn in_words(seconds: f64) -> String {
 mod tests {
     use std::time::Duration;
 
-    use super::status;
+    use super::time_left;
 
     #[test]
     fn the_time_left_follows_from_the_pace_so_far() {
         let after = Duration::from_secs;
-        assert_eq!(status(Some(0.25), 7_500_000, after(10)), "25%, about 30 s left, 7 million jobs");
-        assert_eq!(status(Some(0.1), 0, after(60)), "10%, about 9 min left");
-        assert_eq!(status(Some(0.1), 0, after(0)), "10%");
-        assert_eq!(status(Some(0.0), 0, after(3)), "working for 3 s");
+        assert_eq!(time_left(0.25, after(10)), "25%, about 30 s left");
+        assert_eq!(time_left(0.1, after(60)), "10%, about 9 min left");
+        assert_eq!(time_left(0.1, after(0)), "10%");
     }
 }

@@ -31,6 +31,7 @@ pub use answer::{Method, Model};
 pub use cause::{Cause, LawError, TraceError};
 pub use commands::{buffers, capacity, compare, fit, order, plan, simulate, solve, study};
 pub use flags::Flag;
+pub use lb_numerics::Stage;
 pub use monitor::Monitor;
 pub use output::{
     Answer, Comparison, Curve, FitAnswer, LeftOut, OrderAnswer, OrderRow, Plan, Study, TailPoint, UsualSplit,

@@ -1,6 +1,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use lb_numerics::{Progress, Stage};
+
 use crate::settings::Error;
 
 /// A view of long work from another thread. Its clones watch the same work.
@@ -8,6 +10,7 @@ use crate::settings::Error;
 pub struct Monitor {
     pub(crate) runs: lb_sim::Monitor,
     steps: Arc<Steps>,
+    stages: Progress,
 }
 
 #[derive(Debug, Default)]
@@ -36,6 +39,25 @@ impl Monitor {
         Some((done as f64 / expected as f64).min(1.0))
     }
 
+    /// The stage that is running: the reading of a file, a fit, or a part of an exact solution. These come before or
+    /// instead of the [progress](Self::progress) of the whole, and cannot be cancelled.
+    pub fn stage(&self) -> Option<Stage> {
+        self.stages.stage()
+    }
+
+    /// Runs a command that takes no monitor, and shows its [stages](Self::stage).
+    ///
+    /// ```
+    /// let monitor = hyperlb::Monitor::default();
+    /// // Meanwhile, another thread can ask a clone of the monitor for its stage.
+    /// let answer = monitor.watch(|| hyperlb::order("erlang:k=3", "exp"))?;
+    /// assert!(!answer.same_law && monitor.stage().is_none());
+    /// # Ok::<(), hyperlb::Error>(())
+    /// ```
+    pub fn watch<T>(&self, command: impl FnOnce() -> T) -> T {
+        self.stages.watch(command)
+    }
+
     pub(crate) fn check(&self) -> Result<(), Error> {
         if self.runs.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
     }
@@ -55,6 +77,6 @@ impl Monitor {
 
     /// For work that is one step of this, and whose own steps should not count.
     pub(crate) fn for_step(&self) -> Self {
-        Self { runs: self.runs.clone(), steps: Arc::default() }
+        Self { runs: self.runs.clone(), ..Self::default() }
     }
 }

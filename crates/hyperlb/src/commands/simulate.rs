@@ -24,7 +24,7 @@ use crate::settings::{Error, Reader, Scenario};
 ///
 /// If a flag is missing, invalid or of no use to `policy`, or the model is unstable or past a limit.
 pub fn simulate(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Answer, Error> {
-    threads::within(scenario, |scenario| {
+    threads::within(scenario, monitor, |scenario| {
         let (problem, run) = read(policy, Reader::new(scenario, subject(policy)))?;
         let evaluation = Simulation::new(problem).and_then(|simulation| simulation.run(run, monitor));
         Ok(evaluation.map_err(|fault| scenario.explain(fault))?.explained(scenario).into())

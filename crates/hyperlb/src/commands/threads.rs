@@ -4,6 +4,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::cause::Cause;
 use crate::flags::Flag;
+use crate::monitor::Monitor;
 use crate::settings::{Error, Reader, Scenario, parse};
 
 pub(crate) const MAX_THREADS: usize = 1024;
@@ -19,13 +20,14 @@ pub(crate) fn pool(scenario: &Scenario) -> Result<Option<ThreadPool>, Error> {
         .map_err(|_| Error::invalid(&scenario.only(|flag| flag == Flag::Threads), Cause::NoThreads))
 }
 
-/// Does `work` on those threads, with the rest of the scenario.
+/// Does `work` on those threads, with the rest of the scenario, and shows its stages to the `monitor`.
 pub(crate) fn within<T: Send>(
     scenario: &Scenario,
+    monitor: &Monitor,
     work: impl FnOnce(&Scenario) -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
     match pool(scenario)? {
-        Some(pool) => pool.install(|| work(&scenario.without(&[Flag::Threads]))),
-        None => work(scenario),
+        Some(pool) => pool.install(|| monitor.watch(|| work(&scenario.without(&[Flag::Threads])))),
+        None => monitor.watch(|| work(scenario)),
     }
 }

@@ -1,6 +1,7 @@
 //! The figures of a many-server limit, for the policies that have one.
 
 use cavity::{Limit, ResponseTime};
+use lb_numerics::Steps;
 
 use super::Detail;
 use crate::answer::{Figures, FixedPoint, Method, wait_beyond};
@@ -47,8 +48,10 @@ pub(super) fn response_figures(
 ) -> Result<Figures, Fault> {
     let mut quantiles = Vec::new();
     if detail != Detail::NoQuantiles && case.solved_sizes().any_law().is_some() {
+        let mut steps = Steps::new("finding percentiles");
         // Each has its own grid, so one may be in reach while the next is not.
         for (place, level) in LEVELS.into_iter().enumerate() {
+            steps.begin((LEVELS.len() - place) as f64);
             let is_left_out = matches!(detail, Detail::Quantiles(wanted) if !wanted[place]);
             quantiles.push(if is_left_out { None } else { if_affordable(law.quantile(level))? });
         }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use lb_numerics::Steps;
 use lb_trace::{Request, Source, Text, Trace, Unit};
 
 use super::trace::{ReadSizes, TraceSizes};
@@ -38,7 +39,9 @@ impl File {
         if SavedFit::is_start_of_one(text.head()) {
             return Ok(Self::Fit(Arc::new(SavedFit::parse(&text.into_string(LONGEST_SAVED_FIT)?, unit)?)));
         }
-        let Trace { sizes, times, .. } = text.into_trace(request)?;
+        let mut steps = Steps::new("reading");
+        let Trace { sizes, times, .. } =
+            text.with_progress(move |share| steps.reach(share)).into_trace(request)?;
         let mut sizes = sizes.map(|sizes| ReadSizes::new(sizes, unit));
         let timestamps = match times {
             Some(times) if request.is_for_replay() => {

@@ -8,6 +8,7 @@ mod layers;
 mod parsers;
 mod plans;
 mod policies;
+mod progress;
 mod proxies;
 mod published;
 mod sweeps;

@@ -48,7 +48,7 @@ use std::collections::BTreeSet;
 ///
 /// If a flag is invalid or of no use here. A policy that is past a limit is [left out](Comparison::left_out).
 pub fn compare(scenario: &Scenario, monitor: &Monitor) -> Result<Comparison, Error> {
-    threads::within(scenario, |scenario| {
+    threads::within(scenario, monitor, |scenario| {
         let candidates = Candidates::read(scenario)?;
         Ok(Results::new(&candidates, monitor)?.into_comparison(&candidates))
     })

@@ -30,7 +30,7 @@ type Point = (f64, f64, f64);
 ///
 /// As [`compare`](crate::compare).
 pub fn study(scenario: &Scenario, monitor: &Monitor) -> Result<Study, Error> {
-    threads::within(scenario, |scenario| {
+    threads::within(scenario, monitor, |scenario| {
         let candidates = Candidates::read(scenario)?;
         monitor.expect_steps(2 * candidates.all.len() as u64);
         let results = Results::new(&candidates, monitor)?;

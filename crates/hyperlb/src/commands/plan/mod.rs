@@ -45,7 +45,7 @@ use crate::settings::{Error, Scenario};
 ///
 /// If a flag is missing, invalid or of no use here, or no value has an answer.
 pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Plan, Error> {
-    threads::within(scenario, |scenario| {
+    threads::within(scenario, monitor, |scenario| {
         let goal = Goal::read(policy, scenario)?;
         let (mut samples, place) =
             search(&goal.range, monitor, |value, bar| goal.sample(value, bar, monitor))?;
