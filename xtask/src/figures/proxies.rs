@@ -6,8 +6,8 @@ use super::drawing::{Answers, Curve, Drawing};
 use super::{Figure, Section};
 use crate::Outcome;
 
-/// The measurements stand only in the table of this page.
-const MEASUREMENTS: &str = include_str!("../../../docs/accuracy-and-speed.md");
+/// What `cargo xtask proxies` printed.
+const MEASUREMENTS: &str = include_str!("../../../docs/proxies.csv");
 
 pub(super) const SECTION: Section = Section {
     title: "Proxies",
@@ -17,7 +17,7 @@ pub(super) const SECTION: Section = Section {
             name: "proxies-measured",
             title: "Real proxies against the prediction",
             caption: "Each point is one setting of a real proxy, beside the prediction for the same requests.",
-            parameters: "The points are those of [the table of measurements](../accuracy-and-speed.md#real-proxies), and have no intervals.",
+            parameters: "These are [single runs](../accuracy-and-speed.md#real-proxies), with no intervals.",
             draw: measured,
         },
         Figure {
@@ -32,11 +32,14 @@ pub(super) const SECTION: Section = Section {
 
 fn measured() -> Outcome<Drawing> {
     let points = |proxy: &str| {
-        let rows = MEASUREMENTS.lines().map(|line| line.split('|').map(str::trim).collect::<Vec<_>>());
-        let means = rows
-            .filter(|cells| cells.get(1) == Some(&proxy))
-            .map(|cells| Ok((cells[5].parse()?, cells[4].parse()?)));
-        Ok(Curve::measured(proxy, means.collect::<Outcome<_>>()?))
+        let mut means = Vec::new();
+        for row in csv::Reader::from_reader(MEASUREMENTS.as_bytes()).records() {
+            let row = row?;
+            if &row[0] == proxy {
+                means.push((row[4].parse()?, row[3].parse()?));
+            }
+        }
+        Ok(Curve::measured(proxy, means))
     };
     Drawing::new(
         ("predicted_ms", Axis::linear("Predicted mean response time (ms)")),

@@ -12,7 +12,7 @@ pub(super) const SECTION: Section = Section {
     title: "A strict queue limit",
     source: "After van der Boor, Borst and van Leeuwaarden, *Optimal Hyper-Scalable Load Balancing with a Strict Queue Limit* \
              (arXiv:2012.08357). The parameters are ours. From figure 3 on the limit is K = 2, and a job goes to a random \
-             open server.",
+             open server. In figures 4 to 6, lines are the idling scheme and points its rival on 500 servers.",
     figures: &[
         Figure {
             name: "strict-1",
@@ -40,21 +40,21 @@ pub(super) const SECTION: Section = Section {
             name: "strict-4a",
             title: "Figure 4a: the non-idling variant",
             caption: "Servers that also work while open admit the same jobs, and at low loads those jobs find shorter queues.",
-            parameters: "τ = 1, 500 servers. Lines are the idling scheme, and points the non-idling variant.",
+            parameters: "τ = 1.",
             draw: || against_idling("strict --variant non-idling", 1.0, &[THROUGHPUT, LOSS, MESSAGES, AHEAD]),
         },
         Figure {
             name: "strict-4b",
             title: "Figure 4b: the work-conserving variant",
             caption: "Servers that also report their true queue length have the same throughput and loss, and at low loads need fewer messages.",
-            parameters: "τ = 2, 500 servers. Lines are the idling scheme, and points the work-conserving variant.",
+            parameters: "τ = 2.",
             draw: || against_idling("strict --variant work-conserving", 2.0, &[THROUGHPUT, LOSS, MESSAGES]),
         },
         Figure {
             name: "strict-5",
             title: "Figure 5: the work-conserving variant with a long interval",
             caption: "At a low load the interval can be long, which takes away nearly all of that gain in messages.",
-            parameters: "τ = 5, 500 servers. Lines are the idling scheme, and points the work-conserving variant.",
+            parameters: "τ = 5.",
             draw: || against_idling("strict --variant work-conserving", 5.0, &[THROUGHPUT, LOSS, MESSAGES]),
         },
         Figure {
@@ -62,7 +62,7 @@ pub(super) const SECTION: Section = Section {
             title: "Figure 6: the scheme against AUJSQ",
             caption: "AUJSQ, which is periodic push with a queue limit, sends as many messages at any load. Per admitted job the two agree \
                       from the load λ\\* on.",
-            parameters: "τ = 2, 500 servers. Lines are the idling scheme, and points AUJSQ.",
+            parameters: "τ = 2.",
             draw: || against_idling("push", 2.0, &[THROUGHPUT, LOSS, MESSAGES]),
         },
         Figure {

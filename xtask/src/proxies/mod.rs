@@ -22,6 +22,9 @@ use crate::ask::parsed;
 /// More trials at once would disturb each other's timing on a small machine.
 const AT_ONCE: usize = 3;
 
+/// Of `docs/proxies.csv`, which is what goes to standard output.
+const HEADER: &str = "proxy,setting,fleet,mean_ms,predicted_mean_ms,mean_error,p99_ms,predicted_p99_ms,p99_error,lost,predicted_lost";
+
 /// Times are in milliseconds, and are those of the requests that were served.
 struct Figures {
     mean: f64,
@@ -46,11 +49,11 @@ pub(crate) fn measure(only: Option<&str>, seconds: u64) -> Outcome {
     for program in
         Program::ALL.into_iter().filter(|program| chosen.iter().any(|(_, trial)| trial.program == *program))
     {
-        println!("{}", program.version()?);
+        eprintln!("{}", program.version()?);
     }
     let handoff = chosen.iter().any(|(_, trial)| trial.has_queue()).then(handoff).transpose()?;
     handoff.inspect(|handoff| {
-        println!("A worker behind maxconn idles for {handoff:.2} ms between two requests.")
+        eprintln!("A worker behind maxconn idles for {handoff:.2} ms between two requests.")
     });
     // All that takes the processor is done before any clock runs.
     let predict = |&(seed, trial): &(u64, &'static Trial)| {
@@ -70,15 +73,14 @@ pub(crate) fn measure(only: Option<&str>, seconds: u64) -> Outcome {
     };
     let predictions = chosen.iter().map(predict).collect::<Outcome<Vec<_>>>()?;
 
-    println!(
-        "\n| Proxy | Setting | Fleet | Mean | Predicted | Error | p99 | Predicted | Error | Lost | Predicted |"
-    );
-    println!("{}|", "| --- ".repeat(11));
+    let mut table = csv::Writer::from_writer(std::io::stdout());
+    table.write_record(HEADER.split(','))?;
     let (pool, mut rows) = (rayon::ThreadPoolBuilder::new().num_threads(AT_ONCE).build()?, Vec::new());
     for some in predictions.chunks(AT_ONCE) {
         let run = |(trial, trace, answer): &(_, _, _)| Row::measured(trial, trace, answer);
         for row in pool.install(|| some.par_iter().with_max_len(1).map(run).collect::<Outcome<Vec<_>>>())? {
-            println!("{}", row.line());
+            table.write_record(row.cells())?;
+            table.flush()?;
             rows.push(row);
         }
     }
@@ -131,7 +133,7 @@ impl Row {
         [predicted.mean / measured.mean, predicted.p99 / measured.p99].map(|ratio| 100.0 * (ratio - 1.0))
     }
 
-    fn line(&self) -> String {
+    fn cells(&self) -> [String; 11] {
         let (Self { trial, setting, measured, predicted, .. }, [mean_error, p99_error]) =
             (self, self.errors());
         let loss = |figures: &Figures| {
@@ -141,18 +143,19 @@ impl Row {
                 String::new()
             }
         };
-        format!(
-            "| {} | {setting}{} | {} | {:.1} | {:.1} | {mean_error:+.1}% | {:.0} | {:.0} | {p99_error:+.1}% | {} | {} |",
-            trial.program.title(),
-            trial.remark,
+        [
+            trial.program.title().to_owned(),
+            format!("{setting}{}", trial.remark),
             trial.fleet_in_words(),
-            measured.mean,
-            predicted.mean,
-            measured.p99,
-            predicted.p99,
+            format!("{:.1}", measured.mean),
+            format!("{:.1}", predicted.mean),
+            format!("{mean_error:+.1}%"),
+            format!("{:.0}", measured.p99),
+            format!("{:.0}", predicted.p99),
+            format!("{p99_error:+.1}%"),
             loss(measured),
             loss(predicted),
-        )
+        ]
     }
 }
 
@@ -164,8 +167,8 @@ fn summarise(rows: &[Row]) {
     };
     for (place, name) in ["mean", "p99"].into_iter().enumerate() {
         let (median, worst) = spread(&|row| row.errors()[place].abs());
-        println!("\nError of the {name}: {median:.1}% at the median, {worst:.1}% at worst.");
+        eprintln!("\nError of the {name}: {median:.1}% at the median, {worst:.1}% at worst.");
     }
     let (median, worst) = spread(&|row| row.overhead);
-    println!("\nOverhead taken off: {median:.2} ms at the median, {worst:.2} ms at most.");
+    eprintln!("\nOverhead taken off: {median:.2} ms at the median, {worst:.2} ms at most.");
 }
