@@ -1,4 +1,14 @@
-//! The limits for job sizes of any law, with no fit. `docs/models/any-law.md` has the method.
+//! The limits for job sizes of any law, with no fit.
+//!
+//! | Policy | Means and queue lengths |
+//! | --- | --- |
+//! | Pull, water filling, push with an exponential timer | The arrivals by the age of a service, and then a small Markov chain of the queue at the starts of services |
+//! | Power of d | The same, one queue length at a time |
+//! | Push with a periodic timer | The time since the last report goes on a grid, where each job is a convolution |
+//! | Random routing | The Pollaczek–Khinchine formula |
+//! | Round robin | A Wiener–Hopf factorisation on a grid |
+//!
+//! A response time is the rest of one job and then whole ones. That sum is taken on a grid, by FFT.
 
 mod ages;
 mod capacity;

@@ -11,7 +11,7 @@ fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
-/// What a terminal shows, for a command that may end in `| tail -N` or `| grep WORD`.
+/// What a terminal shows, for a command that may end in `| head -N`, `| tail -N` or `| grep [-AN] WORD`.
 fn shown(line: &str) -> String {
     let (command, filter) = line.split_once(" | ").unwrap_or((line, ""));
     // It runs in a folder of its own, with a copy of each sample that it names.
@@ -25,8 +25,14 @@ fn shown(line: &str) -> String {
     let [text, warnings] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     assert!(output.status.success(), "{line}: {warnings}");
     let mut lines: Vec<String> = text.lines().map(str::to_owned).collect();
-    if let Some(count) = filter.strip_prefix("tail -") {
+    if let Some(count) = filter.strip_prefix("head -") {
+        lines.truncate(count.parse().unwrap());
+    } else if let Some(count) = filter.strip_prefix("tail -") {
         lines.drain(..lines.len() - count.parse::<usize>().unwrap());
+    } else if let Some((after, word)) = filter.strip_prefix("grep -A").and_then(|rest| rest.split_once(' ')) {
+        let found: Vec<usize> = (0..lines.len()).filter(|&index| lines[index].contains(word)).collect();
+        assert_eq!(found.len(), 1, "{line}");
+        lines = lines.into_iter().skip(found[0]).take(1 + after.parse::<usize>().unwrap()).collect();
     } else if let Some(word) = filter.strip_prefix("grep ") {
         lines.retain(|line| line.contains(word));
     } else {
