@@ -70,6 +70,11 @@ pub(crate) fn is_spreadsheet_error(text: &str) -> bool {
         || text.strip_prefix("Err:").is_some_and(|code| code.parse::<u16>().is_ok())
 }
 
+pub(crate) fn is_infinity(text: &str) -> bool {
+    let word = text.trim_start_matches(['+', '-']);
+    ["inf", "infinity", "∞"].iter().any(|infinity| infinity.eq_ignore_ascii_case(word))
+}
+
 /// Whether `text` is a number but for its separators, or for a word after it.
 pub(crate) fn resembles_number(text: &str) -> bool {
     let (digits, rest) = split_digits(text.trim_start_matches(['<', '>', '~', '−', '$', '€']));

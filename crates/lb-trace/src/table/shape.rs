@@ -144,7 +144,7 @@ impl Shape {
             _ => row.cells.len() == width,
         };
         let header =
-            named_header(&rows, width, request, fits).or_else(|| likely_header(&rows[..first], fits));
+            named_header(&rows, width, request, fits).or_else(|| likely_header(rows.split_at(first), fits));
         // Without a header, rows that only lack their number are data too.
         let is_gap = |row: &&Row| row.cells.len() == width && row.cells.iter().any(|cell| is_value(cell));
         // So are rows of another width with their numbers in the same places.
@@ -204,6 +204,7 @@ fn is_value(cell: &str) -> bool {
     (!cell.is_empty() && number::is_marker(cell))
         || number::resembles_number(cell)
         || number::is_spreadsheet_error(cell)
+        || number::is_infinity(cell)
 }
 
 /// The first row that has a name which was asked for.
@@ -216,8 +217,8 @@ fn named_header(rows: &[Row], width: usize, request: &Request, fits: impl Fn(&Ro
 }
 
 /// The fullest of the rows of names above the data, and of equals the last. A comment or a row of
-/// units counts only if there is no other.
-fn likely_header(above: &[Row], fits: impl Fn(&Row) -> bool) -> Option<usize> {
+/// units counts only if there is no other, and so does a row like `api,timeout` above `api,12`.
+fn likely_header((above, data): (&[Row], &[Row]), fits: impl Fn(&Row) -> bool) -> Option<usize> {
     let is_names = |row: &Row| {
         let is_prose = row.is_comment && row.cells.iter().any(|cell| cell.contains(' '));
         fits(row) && !is_prose && !row.cells.iter().any(|cell| is_value(cell))
@@ -227,9 +228,16 @@ fn likely_header(above: &[Row], fits: impl Fn(&Row) -> bool) -> Option<usize> {
     };
     let follows_its_like =
         |index: usize| index > 0 && above[index - 1].filled() >= above[index].filled().max(2);
+    let has_label_of_data = |row: &Row| {
+        let shares_label = |other: &Row| {
+            row.cells.iter().zip(&other.cells).any(|(own, theirs)| own == theirs && !own.is_empty())
+        };
+        data.iter().filter(|other| other.is_data()).any(shares_label)
+    };
     let rank = |&index: &usize| {
         let row = &above[index];
-        (!row.is_comment, !(has_units(row) && follows_its_like(index)), row.filled())
+        let is_below_header = follows_its_like(index) && (has_units(row) || has_label_of_data(row));
+        (!row.is_comment, !is_below_header, row.filled())
     };
     (0..above.len()).filter(|&index| is_names(&above[index])).max_by_key(rank)
 }

@@ -31,6 +31,19 @@ fn a_failed_formula_is_no_header_and_no_comment() {
 }
 
 #[test]
+fn a_first_row_with_a_bad_size_is_refused_like_any_other() {
+    for size in ["inf", "+Inf", "-Infinity", "∞"] {
+        assert_refused(format!("ms\n{size}\n1\n2\n"), &any(), size);
+        assert_refused(format!("id,ms\na,{size}\nb,1\nc,2\n"), &any(), size);
+    }
+    for size in ["timeout", "about 3", "３６"] {
+        assert_refused(format!("service,ms\napi,{size}\nweb,1\napi,2\n"), &any(), size);
+    }
+    assert_reads("request,time\nservice,size\napi,1\napi,2\n", &any(), "table 1 2");
+    assert_reads("name,size\nname,1\nrank,2\n", &any(), "table 1 2");
+}
+
+#[test]
 fn rows_of_uneven_width_are_read_unless_their_cells_have_moved() {
     assert_reads("a 1 x\nb 2 x\nc 3 x y z\nd 4 x y z\ne 5 x y z\n", &column("2"), "table 1 2 3 4 5 !");
     assert_reads("id,size,note\na,1\nb,2,x,y\nc,3,z\n", &column("size"), "table 1 2 3 !");
