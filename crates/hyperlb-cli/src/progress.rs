@@ -56,21 +56,7 @@ fn under_bar<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
             let bar = ProgressBar::new(1000).with_style(style.progress_chars("#-"));
             let mut counted_from = Instant::now();
             while finished.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                let (whole, jobs) = (monitor.progress().filter(|share| *share > 0.0), monitor.jobs());
-                let (share, status) = match (whole, monitor.stage()) {
-                    (Some(share), _) => (share, time_left(share, counted_from.elapsed())),
-                    (None, Some(stage)) if stage.share > 0.0 => {
-                        // The time of a stage says nothing about the pace of what follows.
-                        counted_from = Instant::now();
-                        (stage.share, format!("{}: {}", stage.name, time_left(stage.share, stage.elapsed)))
-                    }
-                    (None, _) => (0.0, format!("working for {}", in_words(bar.elapsed().as_secs_f64()))),
-                };
-                bar.set_position((1000.0 * share) as u64);
-                bar.set_message(match jobs / 1_000_000 {
-                    0 => status,
-                    millions => format!("{status}, {millions} million jobs"),
-                });
+                redraw(&bar, monitor, &mut counted_from);
             }
             bar.finish_and_clear();
         });
@@ -80,12 +66,36 @@ fn under_bar<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
     })
 }
 
-fn time_left(share: f64, elapsed: Duration) -> String {
-    let done = format!("{:.0}%", 100.0 * share);
-    if elapsed < ESTIMATE_FROM {
-        return done;
-    }
-    format!("{done}, about {} left", in_words(elapsed.as_secs_f64() * (1.0 - share) / share))
+/// Shows the progress of the whole work, which began at `counted_from`, or else that of its stage.
+fn redraw(bar: &ProgressBar, monitor: &Monitor, counted_from: &mut Instant) {
+    let whole = monitor.progress().filter(|share| *share > 0.0);
+    let (label, progress, elapsed) = match (whole, monitor.stage()) {
+        (Some(_), _) => (String::new(), whole, counted_from.elapsed()),
+        (None, Some(stage)) if stage.share > 0.0 => {
+            // The time of a stage says nothing about the pace of what follows.
+            *counted_from = Instant::now();
+            (format!("{}: ", stage.name), Some(stage.share), stage.elapsed)
+        }
+        (None, _) => (String::new(), None, bar.elapsed()),
+    };
+    bar.set_position((1000.0 * progress.unwrap_or_default()) as u64);
+    bar.set_message(label + &status(progress, monitor.jobs(), elapsed));
+}
+
+fn status(progress: Option<f64>, jobs: u64, elapsed: Duration) -> String {
+    let mut parts = vec![match progress.filter(|share| *share > 0.0) {
+        Some(share) if elapsed >= ESTIMATE_FROM => {
+            format!(
+                "{:.0}%, about {} left",
+                100.0 * share,
+                in_words(elapsed.as_secs_f64() * (1.0 - share) / share)
+            )
+        }
+        Some(share) => format!("{:.0}%", 100.0 * share),
+        None => format!("working for {}", in_words(elapsed.as_secs_f64())),
+    }];
+    parts.extend((jobs >= 1_000_000).then(|| format!("{} million jobs", jobs / 1_000_000)));
+    parts.join(", ")
 }
 
 fn in_words(seconds: f64) -> String {
@@ -100,13 +110,14 @@ fn in_words(seconds: f64) -> String {
 mod tests {
     use std::time::Duration;
 
-    use super::time_left;
+    use super::status;
 
     #[test]
     fn the_time_left_follows_from_the_pace_so_far() {
         let after = Duration::from_secs;
-        assert_eq!(time_left(0.25, after(10)), "25%, about 30 s left");
-        assert_eq!(time_left(0.1, after(60)), "10%, about 9 min left");
-        assert_eq!(time_left(0.1, after(0)), "10%");
+        assert_eq!(status(Some(0.25), 7_500_000, after(10)), "25%, about 30 s left, 7 million jobs");
+        assert_eq!(status(Some(0.1), 0, after(60)), "10%, about 9 min left");
+        assert_eq!(status(Some(0.1), 0, after(0)), "10%");
+        assert_eq!(status(Some(0.0), 0, after(3)), "working for 3 s");
     }
 }
