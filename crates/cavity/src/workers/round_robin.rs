@@ -6,9 +6,8 @@
 use lb_numerics::{Poisson, add_scaled, log_sum, positive_root};
 
 use super::{check_exponential, geometric_limit};
-use crate::NEGLIGIBLE;
 use crate::workload::PhaseWorkload;
-use crate::{Error, Limit};
+use crate::{Error, Limit, NEGLIGIBLE};
 
 /// More completions than this within one gap have no weight.
 const MOST_COMPLETIONS: usize = 60;

@@ -7,7 +7,10 @@ use crate::Error;
 use crate::records::MAX_LINE;
 use crate::source::Stream;
 
-/// Drops comments and Markdown's fences, turns Python's `NaN` into `null`, and counts lines. It gives one byte at a time, so
+/// What starts a comment or a Markdown fence. The rest of its line is no JSON.
+pub(super) const COMMENT_MARKS: [char; 3] = ['#', '/', '`'];
+
+/// Drops comments, turns Python's `NaN` into `null`, and counts lines. It gives one byte at a time, so
 /// that `line` is the one that the parser is on.
 pub(super) struct Cleaned<'a> {
     bytes: Bytes<BufReader<Stream>>,
@@ -57,7 +60,7 @@ impl<'a> Cleaned<'a> {
                 (self.string, self.is_escaped) = (Some(length + 1), byte == b'\\' && !self.is_escaped)
             }
             (None, b'"') => self.string = Some(0),
-            (None, b'#' | b'/' | b'`') => {
+            (None, _) if COMMENT_MARKS.contains(&char::from(byte)) => {
                 while self.next_raw()?.is_some_and(|byte| byte != b'\n' && byte != b'\r') {}
                 return Ok(Some(b'\n'));
             }

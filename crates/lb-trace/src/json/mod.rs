@@ -9,7 +9,7 @@ use std::io;
 
 use serde::de::DeserializeSeed;
 
-use self::cleaned::Cleaned;
+use self::cleaned::{COMMENT_MARKS, Cleaned};
 pub(crate) use self::service::SERVICE;
 use self::walk::{Place, Walk};
 use crate::plan::Plan;
@@ -22,7 +22,7 @@ const MAX_DEPTH: u64 = 127;
 pub(super) fn lines(head: &str) -> impl Iterator<Item = &str> {
     head.split(['\n', '\r'])
         .map(str::trim)
-        .filter(|line| !line.is_empty() && !line.starts_with(['#', '/', '`']))
+        .filter(|line| !line.is_empty() && !line.starts_with(COMMENT_MARKS))
 }
 
 pub(super) fn is_json(head: &str) -> bool {

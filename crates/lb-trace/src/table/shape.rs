@@ -143,8 +143,8 @@ impl Shape {
             Delimiter::Mark(_) if !row.is_comment => row.cells.len() == width || row.filled() > 1,
             _ => row.cells.len() == width,
         };
-        let header =
-            named_header(&rows, width, request, fits).or_else(|| likely_header(rows.split_at(first), fits));
+        let header = named_header(&rows, width, request, fits)
+            .or_else(|| likely_header(&rows[..first], &rows[first..], fits));
         // Without a header, rows that only lack their number are data too.
         let is_gap = |row: &&Row| row.cells.len() == width && row.cells.iter().any(|cell| is_value(cell));
         // So are rows of another width with their numbers in the same places.
@@ -218,7 +218,7 @@ fn named_header(rows: &[Row], width: usize, request: &Request, fits: impl Fn(&Ro
 
 /// The fullest of the rows of names above the data, and of equals the last. A comment or a row of
 /// units counts only if there is no other, and so does a row like `api,timeout` above `api,12`.
-fn likely_header((above, data): (&[Row], &[Row]), fits: impl Fn(&Row) -> bool) -> Option<usize> {
+fn likely_header(above: &[Row], data: &[Row], fits: impl Fn(&Row) -> bool) -> Option<usize> {
     let is_names = |row: &Row| {
         let is_prose = row.is_comment && row.cells.iter().any(|cell| cell.contains(' '));
         fits(row) && !is_prose && !row.cells.iter().any(|cell| is_value(cell))
