@@ -13,3 +13,4 @@ fn sweep_points(sweep: &hyperlb::Sweep) -> impl Send + Sync + Unpin + UnwindSafe
 }
 
 mod release_598e04d;
+mod release_fa2a894;

@@ -15,7 +15,7 @@ const ROUGH_TOLERANCE: f64 = 0.12;
 
 /// Keys that are given only when there is something to say.
 const OPTIONAL: [&str; 3] = ["warnings", "partial", "jobs_needed"];
-const PROSE: [&str; 3] = ["recommendation", "meaning", "summary"];
+const PROSE: [&str; 4] = ["recommendation", "meaning", "summary", "config"];
 
 /// The figures of a simulated or fitted answer that are steady enough to compare.
 const STEADY: [&str; 7] =
