@@ -6,6 +6,7 @@ mod controls;
 mod guarantees;
 mod networks;
 mod patterns;
+mod pinned;
 mod plain;
 mod runs;
 mod stability;
