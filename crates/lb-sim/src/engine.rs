@@ -1,11 +1,12 @@
 //! One replication, from empty queues to its tally.
 
-use crate::controls::Controls;
 use crate::events::{Dispatcher, Events};
 use crate::growth::Census;
+use crate::model::{Error, Model, Monitor, Profile};
 use crate::schedule::Schedule;
+use crate::sources::Controls;
 use crate::statistics::Tally;
-use crate::{Error, Model, Monitor, Profile, Random};
+use crate::structures::Random;
 
 /// The most jobs that a fleet may hold, beyond [`JOBS_PER_SERVER`] for each server.
 const MOST_JOBS: usize = 10_000_000;
@@ -142,8 +143,10 @@ mod tests {
     use rand::seq::IndexedRandom;
 
     use super::Engine;
+    use crate::events::AnyPolicy;
+    use crate::model::{Discipline, Model, Monitor, ServerGroup};
     use crate::policies::{Balancer, Network};
-    use crate::{Discipline, Model, Monitor, Random, ServerGroup};
+    use crate::structures::Random;
 
     #[test]
     fn every_job_has_left_or_been_lost_or_is_still_there() {
@@ -166,7 +169,7 @@ mod tests {
             let policy =
                 policy.with_backlog(rng.random_range(0..9)).with_queue_timeout(rng.random_range(0.1..3.0));
 
-            let (policy, monitor) = (crate::events::AnyPolicy(policy), Monitor::default());
+            let (policy, monitor) = (AnyPolicy(policy), Monitor::default());
             let mut engine =
                 Engine::new(&model, &policy, None, Random::new(rng.random(), 0), &monitor).unwrap();
             engine.events.fleet.tally = super::Tally::new(&model, 0.0..f64::INFINITY);

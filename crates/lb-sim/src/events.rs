@@ -4,12 +4,11 @@
 
 use lb_numerics::vectorised;
 
-use crate::arrivals::Stream;
-use crate::controls::Controls;
-use crate::fleet::Jobs;
-use crate::policy::Private;
-use crate::random::BLOCK;
-use crate::{Discipline, Error, Fleet, Model, Policy, Profile, Random};
+use crate::fleet::{Fleet, Jobs};
+use crate::model::{Discipline, Error, Model, Profile};
+use crate::policy::{Policy, Private};
+use crate::sources::{Controls, Stream};
+use crate::structures::{BLOCK, Random};
 
 /// The most servers whose queue lengths one inspection samples.
 const INSPECTED: usize = 32;

@@ -9,7 +9,7 @@
 //! - they are far longer than any queue has ever been at the servers that do keep up. A policy that balances
 //!   the queues of a stable fleet never lets that happen, even while all of them still grow.
 
-use crate::{Error, Model, Profile};
+use crate::model::{Error, Model, Profile};
 
 /// In standard deviations: what cannot be noise, and what is worth a longer look.
 const CERTAIN: f64 = 6.0;

@@ -1,8 +1,8 @@
 //! How long each replication runs, and how many there are at least.
 
 use crate::events::{Dispatcher, event_rate};
-use crate::run::StoppingRule;
-use crate::{Error, Model, Run, warmup};
+use crate::model::{Error, Model, Run, StoppingRule};
+use crate::warmup;
 
 /// Fewer replications than this would stop too often on a variance that is low by chance.
 pub(crate) const FEWEST_REPLICATIONS: u64 = 16;

@@ -2,14 +2,16 @@
 
 use rayon::prelude::*;
 
-use crate::controls::Controls;
 use crate::engine::Engine;
 use crate::events::{AnyPolicy, Dispatcher, event_rate};
-use crate::growth::{self, Trend};
-use crate::run::StoppingRule;
+use crate::growth::Trend;
+use crate::model::{Error, MAX_SERVERS, Model, Run, StoppingRule};
+use crate::policy::Policy;
 use crate::schedule::{FEWEST_REPLICATIONS, Schedule, check_duration};
-use crate::statistics::Pool;
-use crate::{Ending, Error, MAX_SERVERS, Model, Outcome, Policy, Random, Run, warmup};
+use crate::sources::Controls;
+use crate::statistics::{Ending, Outcome, Pool};
+use crate::structures::Random;
+use crate::{growth, warmup};
 
 /// A precision that needs more events than this is out of reach: they take minutes.
 const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;

@@ -10,10 +10,11 @@ use rayon::prelude::*;
 
 use crate::engine::{Engine, most_jobs};
 use crate::events::{Dispatcher, event_rate};
-use crate::growth::{self, Census, Trend, finite_scv};
-use crate::run::StoppingRule;
+use crate::growth;
+use crate::growth::{Census, Trend, finite_scv};
+use crate::model::{Error, Model, Run, StoppingRule};
 use crate::schedule::MANY_SERVERS;
-use crate::{Error, Model, Random, Run};
+use crate::structures::Random;
 
 /// The pilot runs enough copies of a small fleet to have about this many servers in all.
 const PILOT_SERVERS: usize = 400;

@@ -1,7 +1,7 @@
 //! FCFS servers as their departure times: the length of a queue is how many of those are still to come.
 
 use super::spills::Spills;
-use crate::memory::{prefetch, table};
+use crate::structures::{prefetch, table};
 
 const LINE: usize = 8;
 

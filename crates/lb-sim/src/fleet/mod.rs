@@ -18,10 +18,10 @@ use self::sharing::SharingQueue;
 use self::tracked::Tracked;
 use self::watched::Watched;
 use self::working::{Servers, Working};
-use crate::calendar::Calendar;
 use crate::growth::{Census, GroupCensus};
+use crate::model::{Discipline, Model, Profile, ServerGroup};
 use crate::statistics::Tally;
-use crate::{Discipline, Model, Profile, Random, ServerGroup};
+use crate::structures::{Calendar, DrawContext, Random};
 
 /// The servers, the clock and the random numbers of one replication.
 ///
@@ -353,5 +353,17 @@ impl Fleet {
         }?;
         self.now = event.time;
         Some(event.server())
+    }
+}
+
+impl DrawContext for Fleet {
+    #[inline(always)]
+    fn random(&mut self) -> &mut Random {
+        &mut self.random
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, server: usize) {
+        Fleet::prefetch(self, server);
     }
 }

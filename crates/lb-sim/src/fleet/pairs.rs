@@ -4,7 +4,7 @@
 //! is checked once, and the counts stay in registers.
 
 use super::{Backend, Fleet};
-use crate::random::BLOCK;
+use crate::structures::BLOCK;
 
 /// The next arrivals. Those from the time `end` on are not due yet.
 #[derive(Clone, Copy, Debug)]

@@ -2,7 +2,7 @@
 //!
 //! A growing list for each server would take twice the memory.
 
-use crate::memory::table;
+use crate::structures::table;
 
 /// The fewest pushes between two sweeps of the lists.
 const SWEEP_EVERY: usize = 1 << 19;

@@ -1,8 +1,7 @@
 //! FCFS servers for a policy that watches completions but never pauses servers or removes jobs. Each
 //! completion is scheduled when its job arrives.
 
-use crate::calendar::{Calendar, Event};
-use crate::memory::{prefetch, table};
+use crate::structures::{Calendar, Event, prefetch, table};
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Server {

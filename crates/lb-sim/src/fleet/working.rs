@@ -6,9 +6,8 @@
 use std::fmt::Debug;
 
 use super::queues::Queue;
-use crate::calendar::{Calendar, Event};
-use crate::memory::{prefetch, table};
 use crate::statistics::Tally;
+use crate::structures::{Calendar, Event, prefetch, table};
 
 /// Stale events stay in the calendar until it has this many events for each server.
 const MOST_EVENTS_PER_SERVER: usize = 2;

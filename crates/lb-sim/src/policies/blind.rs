@@ -1,7 +1,9 @@
 //! The policies that send no messages.
 
 use super::{Network, PowerOfD};
-use crate::{Error, Fleet, Policy};
+use crate::fleet::Fleet;
+use crate::model::Error;
+use crate::policy::Policy;
 
 /// Each job goes to a server chosen uniformly.
 #[derive(Clone, Debug)]

@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 
 use super::network::{Mail, Network};
-use super::sampler::LookaheadSampler;
-use crate::{Error, Fleet};
+use crate::fleet::Fleet;
+use crate::model::Error;
+use crate::structures::LookaheadSampler;
 
 /// How far ahead in a list of servers to prefetch.
 const LOOKAHEAD: usize = 8;

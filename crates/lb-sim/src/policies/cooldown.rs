@@ -2,7 +2,9 @@ use lb_numerics::require;
 
 use super::Network;
 use super::closing::{Closed, Open, Selection};
-use crate::{Error, Fleet, Policy, Profile};
+use crate::fleet::Fleet;
+use crate::model::{Error, Profile};
+use crate::policy::Policy;
 
 const AFTER_FIRST: usize = 0;
 const AFTER_SECOND: usize = 1;

@@ -2,10 +2,10 @@
 
 use lb_numerics::require;
 
-use super::bag::Deck;
 use super::network::{Mail, Network};
-use super::ranking::Ranking;
-use crate::{Error, Fleet};
+use crate::fleet::Fleet;
+use crate::model::Error;
+use crate::structures::{Deck, Ranking};
 
 /// Which dispatchers receive a report. Each recipient costs one message.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,9 @@
 //! Join-idle-queue for servers with several workers.
 
 use super::network::{Mail, Network};
-use super::sum_tree::SumTree;
-use crate::{Error, Fleet};
+use crate::fleet::Fleet;
+use crate::model::Error;
+use crate::structures::SumTree;
 
 /// Each dispatcher's tokens, one for each worker that it believes to be free. They are kept as a count for
 /// each server, so that idle workers take no memory.

@@ -4,9 +4,9 @@
 //! time at which it will fall idle is known. So time is cut into windows, and in each only the clocks of those
 //! servers run that may be idle before it ends.
 
-use super::ranking::Ranking;
-use crate::memory::{prefetch, table};
-use crate::{Fleet, Model};
+use crate::fleet::Fleet;
+use crate::model::Model;
+use crate::structures::{Ranking, prefetch, table};
 
 /// A window lasts as long as it takes for this many jobs to arrive for each server, or for [`FEWEST_JOBS`] in all.
 const JOBS_PER_SERVER: f64 = 0.125;

@@ -1,10 +1,12 @@
 //! The policies that hear of completions.
 
 use super::Network;
-use super::bag::Bag;
 use super::estimates::{Audience, LengthEstimates};
 use super::free_workers::WorkerTokens;
-use crate::{Error, Fleet, Policy, Profile};
+use crate::fleet::Fleet;
+use crate::model::{Error, Profile};
+use crate::policy::Policy;
+use crate::structures::Bag;
 
 /// Each job joins the shortest of all queues. Every completion is a message.
 #[derive(Clone, Debug, Default)]

@@ -1,7 +1,6 @@
 //! The policies that come with the simulator. All break ties at random, and none scans the fleet: the cost of a job
 //! is constant or, with weights, caps or workers, grows as the logarithm of the number of servers. Those that keep state or send messages also run over a [`Network`].
 
-mod bag;
 mod balancer;
 mod blind;
 mod closing;
@@ -16,10 +15,7 @@ mod power_of_d;
 mod probing;
 mod pull;
 mod push;
-mod ranking;
-mod sampler;
 mod strict;
-mod sum_tree;
 mod tokens;
 mod water_filling;
 

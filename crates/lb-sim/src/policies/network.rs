@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 
 use lb_numerics::require;
 
-use crate::{Error, Fleet, Profile};
+use crate::fleet::Fleet;
+use crate::model::{Error, Profile};
 
 /// The most dispatchers that are simulated.
 pub const MAX_DISPATCHERS: usize = 100_000;

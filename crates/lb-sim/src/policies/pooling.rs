@@ -1,9 +1,10 @@
 use lb_numerics::require;
 use ph_core::Probability;
 
-use super::ranking::Ranking;
-use super::sampler::LookaheadSampler;
-use crate::{Error, Fleet, Model, Policy, Profile, ServerGroup};
+use crate::fleet::Fleet;
+use crate::model::{Error, Model, Profile, ServerGroup};
+use crate::policy::Policy;
+use crate::structures::{LookaheadSampler, Ranking};
 
 /// Jobs are routed at random. A central server holds a share of the capacity and, at the times of a
 /// Poisson process, ends the newest job of a longest queue.
@@ -69,7 +70,7 @@ impl Policy for Pooling {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let server = self.lengths.any(&mut self.routing, fleet);
+        let server = self.lengths.any(fleet.servers(), &mut self.routing, fleet);
         self.lengths.raise(server);
         if self.next_removal == f64::INFINITY {
             self.next_removal = fleet.now() + self.mean_gap * fleet.random().exponential();

@@ -1,11 +1,11 @@
 use lb_numerics::require;
 
 use super::Network;
-use super::bag::Deck;
 use super::probing::{Indirect, Probing, Sight};
-use crate::fleet::Jobs;
-use crate::random::BLOCK;
-use crate::{Error, Fleet, Policy};
+use crate::fleet::{Fleet, Jobs};
+use crate::model::Error;
+use crate::policy::Policy;
+use crate::structures::{BLOCK, Deck};
 
 /// Probes are drawn this many at a time, so that their servers can be fetched ahead of their use.
 const PLANNED: usize = 16 * BLOCK;

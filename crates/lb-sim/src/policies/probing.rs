@@ -1,7 +1,9 @@
 //! Runs a probing policy on delayed or partial views of the queues.
 
 use super::network::{Mail, Network, sender};
-use crate::{Error, Fleet, Policy, Profile};
+use crate::fleet::Fleet;
+use crate::model::{Error, Profile};
+use crate::policy::Policy;
 
 pub(super) trait Probing: Policy {
     /// The server for a job, if `length` gives what a look at a queue shows.

@@ -3,10 +3,10 @@ use ph_core::{Probability, Rate};
 use super::Network;
 use super::estimates::{Audience, LengthEstimates};
 use super::idle_reports::IdleReports;
-use super::ranking::Ranking;
-use super::sum_tree::SumTree;
-use crate::policy::Private;
-use crate::{Error, Fleet, Model, Policy, Profile};
+use crate::fleet::Fleet;
+use crate::model::{Error, Model, Profile};
+use crate::policy::{Policy, Private};
+use crate::structures::{Ranking, SumTree};
 
 /// Beyond this many [ticks](IdleReports) for each job, it is faster to follow the completions.
 const MOST_TICKS_PER_JOB: f64 = 8.0;
@@ -168,7 +168,10 @@ mod tests {
     use ph_core::{Law, Probability, Rate};
 
     use super::Pull;
-    use crate::{Error, Fleet, Model, Policy, Profile, Run, simulate};
+    use crate::fleet::Fleet;
+    use crate::model::{Error, Model, Profile, Run};
+    use crate::policy::Policy;
+    use crate::simulate::simulate;
 
     #[derive(Clone)]
     struct Counting(Pull, Arc<AtomicU64>);

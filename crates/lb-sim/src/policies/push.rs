@@ -3,9 +3,10 @@ use rand::RngExt;
 
 use super::Network;
 use super::estimates::{Audience, LengthEstimates};
-use super::sampler::LookaheadSampler;
-use crate::calendar::{Calendar, Event};
-use crate::{Error, Fleet, Policy, Profile};
+use crate::fleet::Fleet;
+use crate::model::{Error, Profile};
+use crate::policy::Policy;
+use crate::structures::{Calendar, Event, LookaheadSampler};
 
 /// Servers report their queue length on a timer. Each job goes to a server with the lowest estimate,
 /// which then rises by one.
@@ -92,7 +93,10 @@ impl Push {
         } else if self.timer.is_constant() {
             (if self.next.0 + 1 == fleet.servers() { 0 } else { self.next.0 + 1 }, self.reports as f64 * gap)
         } else if self.timer.is_exponential() {
-            (self.estimates.direct.any(&mut self.sampler, fleet), now + gap * fleet.random().exponential())
+            (
+                self.estimates.direct.any(fleet.servers(), &mut self.sampler, fleet),
+                now + gap * fleet.random().exponential(),
+            )
         } else {
             self.estimates.direct.prefetch_with_fleet(self.calendar.coming(), fleet);
             self.calendar
@@ -161,7 +165,10 @@ mod tests {
     use ph_core::{Law, Rate};
 
     use super::Push;
-    use crate::{Fleet, Model, Policy, Random};
+    use crate::fleet::Fleet;
+    use crate::model::Model;
+    use crate::policy::Policy;
+    use crate::structures::Random;
 
     /// The queues after a burst of 8 jobs, at two servers that have reported 0 and 1.
     fn after_a_burst(mut push: Push) -> [usize; 2] {

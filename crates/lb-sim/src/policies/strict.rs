@@ -5,7 +5,9 @@ use ph_core::Rate;
 
 use super::Network;
 use super::closing::{Closed, Open, ROUNDING, Selection};
-use crate::{Discipline, Error, Fleet, Policy, Profile};
+use crate::fleet::Fleet;
+use crate::model::{Discipline, Error, Profile};
+use crate::policy::Policy;
 
 /// What a server does while it is open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

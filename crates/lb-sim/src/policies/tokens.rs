@@ -1,8 +1,10 @@
 use lb_numerics::require;
 
-use super::bag::Bag;
 use super::network::{Mail, Network, sender};
-use crate::{Error, Fleet, Policy, Profile};
+use crate::fleet::Fleet;
+use crate::model::{Error, Profile};
+use crate::policy::Policy;
+use crate::structures::Bag;
 
 /// Each job takes a free slot, chosen uniformly, or is lost. The return of a slot is a message.
 ///

@@ -2,9 +2,11 @@ use lb_numerics::require;
 use ph_core::Rate;
 
 use super::Network;
-use super::bag::Deck;
 use super::probing::{Indirect, Probing, Sight};
-use crate::{Error, Fleet, Policy, Profile};
+use crate::fleet::Fleet;
+use crate::model::{Error, Profile};
+use crate::policy::Policy;
+use crate::structures::Deck;
 
 /// Jobs come in batches. Each batch probes some servers, and gives its jobs one by one to the shortest
 /// of their queues.

@@ -5,8 +5,8 @@ use super::counters::{Counters, GroupCounts, LISTED_LENGTHS};
 use super::tally::Batch;
 use super::weights::Weights;
 use super::{Ending, Estimate, Outcome, Pool};
-use crate::controls::CONTROLS;
-use crate::{Model, ServerGroup};
+use crate::model::{Model, ServerGroup};
+use crate::sources::CONTROLS;
 
 /// Differences of times on the clock are off by up to this share of a response time.
 const ROUNDING: f64 = 1e-6;

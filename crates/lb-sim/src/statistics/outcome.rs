@@ -2,7 +2,7 @@ use lb_numerics::require;
 
 use super::Pool;
 use super::figures::Figures;
-use crate::Error;
+use crate::model::Error;
 
 /// A figure with its 95% confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq)]

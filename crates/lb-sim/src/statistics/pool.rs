@@ -2,8 +2,8 @@
 
 use super::histogram::Scale;
 use super::tally::{Batch, Tally};
-use crate::Model;
 use crate::growth::Census;
+use crate::model::Model;
 
 /// When there are this many groups, each two become one, which bounds the memory.
 pub(super) const MOST_GROUPS: usize = 64;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::binned::Binned;
 use super::counters::Counters;
 use super::histogram::{Histogram, Scale};
-use crate::Model;
-use crate::controls::Luck;
 use crate::growth::Census;
+use crate::model::Model;
+use crate::sources::Luck;
 
 const RECENT: usize = 128;
 

@@ -1,6 +1,6 @@
 //! Control variates as one weight for each batch, and intervals by the jackknife.
 //!
-//! The weights are the nearest to 1 under which the [luck](crate::controls) of all batches cancels. That gives the
+//! The weights are the nearest to 1 under which the [luck](crate::sources) of all batches cancels. That gives the
 //! same estimate as a regression of each figure on the luck. Since all figures share the weights, and none is
 //! negative, shares still add up to 1 and quantiles stay in order.
 //!
@@ -14,7 +14,7 @@ use lb_numerics::{Matrix, add_scaled, dot, scaled, sum};
 use super::Estimate;
 use super::pool::MOST_GROUPS;
 use super::tally::Batch;
-use crate::controls::CONTROLS;
+use crate::sources::CONTROLS;
 
 /// Each control adds the noise of about one batch, so it is used only if there are this many for it.
 const BATCHES_PER_CONTROL: usize = 12;
@@ -147,8 +147,9 @@ mod tests {
     use rand::RngExt;
     use testkit::assert_close;
 
+    use super::super::counters::Counters;
     use super::{Batch, Weights, half_width};
-    use crate::statistics::counters::Counters;
+    use crate::sources::Luck;
 
     /// The 97.5% points of Student's t, from a table.
     const STUDENT_3_TO_9: [f64; 7] = [3.1824, 2.7764, 2.5706, 2.4469, 2.3646, 2.3060, 2.2622];
@@ -171,7 +172,7 @@ mod tests {
                 .collect();
             // The first control is absent, and the third repeats the second.
             let batch = |&(x, _): &(f64, f64)| {
-                let (mut counts, mut luck) = (Counters::new(1), crate::controls::Luck::default());
+                let (mut counts, mut luck) = (Counters::new(1), Luck::default());
                 (counts.duration, luck[1], luck[2]) = (7.0, x, -2.0 * x);
                 Batch { responses: Default::default(), counts, luck }
             };

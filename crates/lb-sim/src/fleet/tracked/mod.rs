@@ -5,10 +5,9 @@
 mod stations;
 
 use self::stations::{Preempting, Sharing, Stations, TimeShared};
-use crate::Discipline;
-use crate::calendar::{Calendar, Event};
-use crate::memory::{prefetch, table};
+use crate::model::Discipline;
 use crate::statistics::Tally;
+use crate::structures::{Calendar, Event, prefetch, table};
 
 /// The end of a linked list of jobs, and the place of a job that is not stored.
 const NONE: u32 = u32::MAX;

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 use std::fmt::Debug;
 
-use crate::calendar::Event;
+use crate::structures::Event;
 
 /// A mark as its bits, which sort like the values of non-negative floats.
 type Mark = u64;

@@ -2,7 +2,6 @@
 
 mod peak_ewma;
 mod proxies;
-mod scores;
 mod selector;
 mod smooth_turns;
 mod urn;
@@ -13,7 +12,9 @@ use lb_numerics::require;
 
 use self::selector::{Rule, Selector};
 use super::network::{Mail, Network};
-use crate::{Error, Fleet, HeldJob, Policy, Profile, ServerGroup};
+use crate::fleet::{Fleet, HeldJob};
+use crate::model::{Error, Profile, ServerGroup};
+use crate::policy::Policy;
 
 /// The most pairs of a dispatcher and a server. A small fleet counts as [`LEAST_COUNTED_SERVERS`], since the
 /// search for a warm-up runs that many.

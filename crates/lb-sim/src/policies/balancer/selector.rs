@@ -4,12 +4,11 @@ use lb_numerics::require;
 
 use super::peak_ewma::Latencies;
 use super::proxies::{Deadlines, LongestAtScore, SpacedTurns, TiedTurns, ring_chances};
-use super::scores::ScoreTree;
 use super::smooth_turns::SmoothTurns;
 use super::urn::Urn;
-use crate::policies::ranking::Ranking;
-use crate::policies::sum_tree::SumTree;
-use crate::{Error, Fleet};
+use crate::fleet::Fleet;
+use crate::model::Error;
+use crate::structures::{Ranking, ScoreTree, SumTree};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Rule {

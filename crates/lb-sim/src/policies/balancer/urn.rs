@@ -1,8 +1,7 @@
 //! A few servers sampled for each job.
 
-use crate::Fleet;
-use crate::policies::bag::Deck;
-use crate::policies::sum_tree::SumTree;
+use crate::fleet::Fleet;
+use crate::structures::{Deck, SumTree};
 
 #[derive(Clone, Debug)]
 pub(super) struct Urn {

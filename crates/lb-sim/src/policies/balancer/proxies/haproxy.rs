@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, BinaryHeap};
 
 use lb_numerics::require;
 
-use crate::Error;
+use crate::model::Error;
 
 const MOST_WEIGHT: u32 = 256;
 

@@ -1,6 +1,6 @@
 //! The tie rule of nginx's `least_conn`, after `ngx_http_upstream_least_conn_module.c` in release 1.22.1.
 
-use crate::Fleet;
+use crate::fleet::Fleet;
 
 #[derive(Clone, Debug)]
 pub(crate) struct TiedTurns {

@@ -68,7 +68,7 @@ mod tests {
     use testkit::assert_close;
 
     use super::{PI, direction_of, exp, exponential_of};
-    use crate::Random;
+    use crate::structures::Random;
 
     #[test]
     fn the_logarithm_matches_that_of_the_platform() {

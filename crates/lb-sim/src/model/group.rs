@@ -1,6 +1,6 @@
 use lb_numerics::require;
 
-use crate::Error;
+use super::Error;
 
 /// The most jobs that one server can run at once.
 pub const MAX_WORKERS: usize = 1_000_000_000;

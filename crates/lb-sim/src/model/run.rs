@@ -3,7 +3,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use lb_numerics::require;
 
-use crate::Error;
+use super::Error;
 
 const ROUGH_PRECISION: f64 = 0.04;
 

@@ -1,6 +1,6 @@
 //! The server with the lowest score, and of equals a uniform one, in logarithmic time.
 
-use crate::Random;
+use super::Random;
 
 /// The lowest score among some servers, and how many have it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,10 +22,10 @@ impl Lowest {
 
 /// A binary tree in one array. The second half holds the servers, and each other entry the lowest of two.
 #[derive(Clone, Debug)]
-pub(super) struct ScoreTree(Vec<Lowest>);
+pub(crate) struct ScoreTree(Vec<Lowest>);
 
 impl ScoreTree {
-    pub(super) fn new(servers: usize, score: impl Fn(usize) -> f64) -> Self {
+    pub(crate) fn new(servers: usize, score: impl Fn(usize) -> f64) -> Self {
         let leaves = servers.next_power_of_two();
         let mut nodes = vec![Lowest { score: f64::INFINITY, ties: 1 }; 2 * leaves];
         (0..servers).for_each(|server| nodes[leaves + server].score = score(server));
@@ -33,7 +33,7 @@ impl ScoreTree {
         Self(nodes)
     }
 
-    pub(super) fn set(&mut self, server: usize, score: f64) {
+    pub(crate) fn set(&mut self, server: usize, score: f64) {
         let (mut node, mut lowest) = (self.0.len() / 2 + server, Lowest { score, ties: 1 });
         while std::mem::replace(&mut self.0[node], lowest) != lowest && node > 1 {
             lowest = Lowest::of(lowest, self.0[node ^ 1]);
@@ -42,7 +42,7 @@ impl ScoreTree {
     }
 
     /// `None` if every score is infinite.
-    pub(super) fn lowest(&self, random: &mut Random) -> Option<usize> {
+    pub(crate) fn lowest(&self, random: &mut Random) -> Option<usize> {
         let Lowest { score, ties } = Some(self.0[1]).filter(|lowest| lowest.score.is_finite())?;
         let (mut node, mut rank, leaves) = (1, random.below(ties as usize) as u32, self.0.len() / 2);
         while node < leaves {

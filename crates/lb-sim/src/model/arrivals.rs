@@ -1,23 +1,20 @@
 //! When jobs arrive.
 
-mod stream;
-
 use std::sync::Arc;
 
 use lb_numerics::require;
 use ph_core::Law;
 
-pub(crate) use self::stream::Stream;
-use crate::Error;
+use super::Error;
 
 /// The pattern in which jobs arrive. It is stretched in time to give the load of its [`Model`](crate::Model).
 ///
 /// The default is a Poisson process.
 #[derive(Clone, Debug, Default)]
-pub struct Arrivals(Pattern);
+pub struct Arrivals(pub(crate) Pattern);
 
 #[derive(Clone, Debug, Default)]
-enum Pattern {
+pub(crate) enum Pattern {
     #[default]
     Poisson,
     Renewal(Law),
@@ -25,11 +22,11 @@ enum Pattern {
 }
 
 #[derive(Debug)]
-struct Recording {
+pub(crate) struct Recording {
     /// The time before each job. Their mean is 1. Seven digits are enough, and keep a long trace small.
-    gaps: Vec<f32>,
+    pub(crate) gaps: Vec<f32>,
     /// The size of each job, and the law of those.
-    sizes: Option<(Vec<f64>, Law)>,
+    pub(crate) sizes: Option<(Vec<f64>, Law)>,
 }
 
 impl Arrivals {
@@ -78,7 +75,7 @@ impl Arrivals {
         matches!(self.0, Pattern::Poisson)
     }
 
-    fn recording(&self) -> Option<&Recording> {
+    pub(crate) fn recording(&self) -> Option<&Recording> {
         if let Pattern::Replay(recording) = &self.0 { Some(recording) } else { None }
     }
 

@@ -1,24 +1,23 @@
 //! Servers from which some are drawn at random.
 
-use super::sampler::LookaheadSampler;
-use crate::{Fleet, Random};
+use super::{DrawContext, LookaheadSampler, Random};
 
 /// An unordered multiset of servers.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Bag {
+pub(crate) struct Bag {
     servers: Vec<u32>,
     sampler: LookaheadSampler,
 }
 
 impl Bag {
     #[inline(always)]
-    pub(super) fn add(&mut self, server: usize) {
+    pub(crate) fn add(&mut self, server: usize) {
         self.servers.push(server as u32);
     }
 
     /// Removes one, chosen uniformly.
     #[inline(always)]
-    pub(super) fn take(&mut self, fleet: &mut Fleet) -> Option<usize> {
+    pub(crate) fn take(&mut self, fleet: &mut impl DrawContext) -> Option<usize> {
         if self.servers.is_empty() {
             return None;
         }
@@ -36,14 +35,14 @@ impl FromIterator<usize> for Bag {
 
 /// Samples servers without replacement.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Deck(Vec<u32>);
+pub(crate) struct Deck(Vec<u32>);
 
 impl Deck {
-    pub(super) fn new(servers: usize) -> Self {
+    pub(crate) fn new(servers: usize) -> Self {
         Self((0..servers as u32).collect())
     }
 
-    pub(super) fn deal(&mut self, count: usize, random: &mut Random) -> &[u32] {
+    pub(crate) fn deal(&mut self, count: usize, random: &mut Random) -> &[u32] {
         for dealt in 0..count {
             let drawn = dealt + random.below(self.0.len() - dealt);
             self.0.swap(dealt, drawn);

@@ -1,7 +1,21 @@
+//! Plain data: what is simulated, and for how long.
+
+mod arrivals;
+mod error;
+mod group;
+mod profile;
+mod run;
+
 use lb_numerics::require;
 use ph_core::Law;
 
-use crate::{Arrivals, Error, ServerGroup};
+pub use self::arrivals::Arrivals;
+pub(crate) use self::arrivals::Pattern;
+pub use self::error::Error;
+pub use self::group::{MAX_WORKERS, ServerGroup};
+pub use self::profile::Profile;
+pub(crate) use self::run::StoppingRule;
+pub use self::run::{Monitor, Run};
 
 /// The most servers that are simulated: about 1.5 GB for each replication that is running.
 pub const MAX_SERVERS: usize = 10_000_000;

@@ -2,10 +2,9 @@
 
 use rand::RngExt;
 
-use super::Pattern;
-use crate::controls::{Controls, Luck};
-use crate::random::BLOCK;
-use crate::{Model, Random};
+use super::{Controls, Luck};
+use crate::model::{Model, Pattern};
+use crate::structures::{BLOCK, Random};
 
 /// The jobs of one replication, a block at a time.
 #[repr(C, align(64))]

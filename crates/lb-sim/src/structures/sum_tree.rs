@@ -2,14 +2,14 @@
 
 use rand::RngExt;
 
-use crate::Random;
+use super::Random;
 
 /// A binary tree in one array. The second half holds the weights, and each other entry the sum of two.
 #[derive(Clone, Debug, Default)]
-pub(super) struct SumTree(Vec<f64>);
+pub(crate) struct SumTree(Vec<f64>);
 
 impl SumTree {
-    pub(super) fn new(servers: usize, weight: impl Fn(usize) -> f64) -> Self {
+    pub(crate) fn new(servers: usize, weight: impl Fn(usize) -> f64) -> Self {
         let leaves = servers.next_power_of_two();
         let mut sums = vec![0.0; 2 * leaves];
         (0..servers).for_each(|server| sums[leaves + server] = weight(server));
@@ -17,15 +17,15 @@ impl SumTree {
         Self(sums)
     }
 
-    pub(super) fn total(&self) -> f64 {
+    pub(crate) fn total(&self) -> f64 {
         self.0[1]
     }
 
-    pub(super) fn get(&self, server: usize) -> f64 {
+    pub(crate) fn get(&self, server: usize) -> f64 {
         self.0[self.0.len() / 2 + server]
     }
 
-    pub(super) fn set(&mut self, server: usize, weight: f64) {
+    pub(crate) fn set(&mut self, server: usize, weight: f64) {
         let mut node = self.0.len() / 2 + server;
         if std::mem::replace(&mut self.0[node], weight) == weight {
             return;
@@ -39,7 +39,7 @@ impl SumTree {
     }
 
     /// A server drawn in proportion to its weight, unless all weights are 0.
-    pub(super) fn draw(&self, random: &mut Random) -> Option<usize> {
+    pub(crate) fn draw(&self, random: &mut Random) -> Option<usize> {
         if self.total() == 0.0 {
             return None;
         }

@@ -1,6 +1,7 @@
 //! Random numbers, drawn a block at a time with vector instructions.
 
 mod elementary;
+mod sampler;
 
 use std::convert::Infallible;
 
@@ -10,6 +11,7 @@ use rand::{Rng, RngExt, SeedableRng, TryRng};
 use rand_xoshiro::SplitMix64;
 
 use self::elementary::{direction_of, exp, exponential_of};
+pub(crate) use self::sampler::LookaheadSampler;
 
 pub(crate) const BLOCK: usize = 128;
 
@@ -177,7 +179,7 @@ fn next_digit(fraction: u64, base: u64) -> (u32, u64) {
 
 /// Uniform `bits` as a number below `count`. The bias is at most `count`/2⁶⁴.
 #[inline(always)]
-pub(crate) fn scale_down(bits: u64, count: usize) -> usize {
+fn scale_down(bits: u64, count: usize) -> usize {
     ((u128::from(bits) * count as u128) >> 64) as usize
 }
 

@@ -1,8 +1,6 @@
 //! Servers sorted by level, so that a random one at the lowest or highest level is drawn in constant time.
 
-use super::sampler::LookaheadSampler;
-use crate::Fleet;
-use crate::memory::{prefetch, table};
+use super::{DrawContext, LookaheadSampler, prefetch, table};
 
 /// Up to this many servers are in the cache anyway, so that it does not pay to look ahead.
 const CACHED_SERVERS: usize = 4096;
@@ -15,19 +13,19 @@ struct Place {
 
 /// All servers in one array, sorted by a level such as a queue length. A step of one level is one swap.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Ranking {
+pub(crate) struct Ranking {
     sorted: Vec<u32>,
     places: Vec<Place>,
     /// Where each level starts in `sorted`. The last entry is the number of servers.
     starts: Vec<u32>,
     sampler: LookaheadSampler,
     /// A server that is likely to be drawn soon.
-    pub(super) expected: usize,
+    pub(crate) expected: usize,
 }
 
 impl Ranking {
     /// All at level 0.
-    pub(super) fn new(servers: usize) -> Self {
+    pub(crate) fn new(servers: usize) -> Self {
         Self {
             sorted: table(servers, |server| server as u32),
             places: table(servers, |server| Place { position: server as u32, level: 0 }),
@@ -38,36 +36,36 @@ impl Ranking {
     }
 
     #[inline(always)]
-    pub(super) fn level(&self, server: usize) -> usize {
+    pub(crate) fn level(&self, server: usize) -> usize {
         self.places[server].level as usize
     }
 
     /// How many servers are at level 0.
     #[inline(always)]
-    pub(super) fn at_zero(&self) -> usize {
+    pub(crate) fn at_zero(&self) -> usize {
         self.starts[1] as usize
     }
 
     #[inline(always)]
-    pub(super) fn is_cached(&self) -> bool {
+    pub(crate) fn is_cached(&self) -> bool {
         self.sorted.len() <= CACHED_SERVERS
     }
 
     #[inline(always)]
-    pub(super) fn prefetch(&self, server: usize) {
+    pub(crate) fn prefetch(&self, server: usize) {
         prefetch(&self.places, server);
     }
 
     /// Prefetches the entries of `server`, both here and in the fleet.
     #[inline(always)]
-    pub(super) fn prefetch_with_fleet(&self, server: usize, fleet: &Fleet) {
+    pub(crate) fn prefetch_with_fleet(&self, server: usize, fleet: &impl DrawContext) {
         self.prefetch(server);
         fleet.prefetch(server);
     }
 
     /// Where in `sorted` one of `count` servers is, which `position` finds there.
     #[inline(always)]
-    fn draw(&mut self, count: u32, position: impl Fn(usize) -> usize, fleet: &mut Fleet) -> usize {
+    fn draw(&mut self, count: u32, position: impl Fn(usize) -> usize, fleet: &mut impl DrawContext) -> usize {
         if self.is_cached() {
             return position(fleet.random().below(count as usize));
         }
@@ -79,32 +77,36 @@ impl Ranking {
         position(drawn)
     }
 
-    /// A server chosen uniformly. `sampler` must be used for nothing else, or its predictions would be
-    /// wrong.
+    /// One of all `servers`, uniformly. `sampler` must be used for nothing else, or its predictions would be wrong.
     #[inline(always)]
-    pub(super) fn any(&self, sampler: &mut LookaheadSampler, fleet: &mut Fleet) -> usize {
-        let (server, guess) = sampler.draw(fleet.servers(), fleet.random());
+    pub(crate) fn any(
+        &self,
+        servers: usize,
+        sampler: &mut LookaheadSampler,
+        fleet: &mut impl DrawContext,
+    ) -> usize {
+        let (server, guess) = sampler.draw(servers, fleet.random());
         guess.into_iter().for_each(|server| self.prefetch_with_fleet(server, fleet));
         server
     }
 
     /// The lowest level, and how many servers are at it.
     #[inline(always)]
-    pub(super) fn floor(&self) -> (usize, u32) {
+    pub(crate) fn floor(&self) -> (usize, u32) {
         let level = self.level(self.sorted[0] as usize);
         (level, self.starts[level + 1])
     }
 
     /// One of the servers at the lowest level.
     #[inline(always)]
-    pub(super) fn lowest(&mut self, fleet: &mut Fleet) -> usize {
+    pub(crate) fn lowest(&mut self, fleet: &mut impl DrawContext) -> usize {
         let position = self.draw(self.floor().1, |drawn| drawn, fleet);
         self.sorted[position] as usize
     }
 
     /// [`Self::lowest`] and then [`Self::raise`], without looking up again where that server is.
     #[inline(always)]
-    pub(super) fn raise_lowest(&mut self, fleet: &mut Fleet) -> usize {
+    pub(crate) fn raise_lowest(&mut self, fleet: &mut impl DrawContext) -> usize {
         let (level, count) = self.floor();
         let position = self.draw(count, |drawn| drawn, fleet);
         let server = self.sorted[position] as usize;
@@ -114,7 +116,7 @@ impl Ranking {
 
     /// One of the servers at the highest level.
     #[inline(always)]
-    pub(super) fn highest(&mut self, fleet: &mut Fleet) -> usize {
+    pub(crate) fn highest(&mut self, fleet: &mut impl DrawContext) -> usize {
         let last = self.sorted.len() - 1;
         let start = self.starts[self.level(self.sorted[last] as usize)];
         let position = self.draw(last as u32 + 1 - start, |drawn| last - drawn, fleet);
@@ -122,7 +124,7 @@ impl Ranking {
     }
 
     #[inline(always)]
-    pub(super) fn raise(&mut self, server: usize) {
+    pub(crate) fn raise(&mut self, server: usize) {
         self.raise_from(server, self.places[server]);
     }
 
@@ -138,7 +140,7 @@ impl Ranking {
     }
 
     #[inline(always)]
-    pub(super) fn lower(&mut self, server: usize) {
+    pub(crate) fn lower(&mut self, server: usize) {
         let Place { position, level } = self.places[server];
         let first = self.starts[level as usize];
         self.starts[level as usize] = first + 1;
@@ -147,12 +149,12 @@ impl Ranking {
 
     /// Its amortised cost is constant, since each step undoes one [`Self::raise`].
     #[inline(always)]
-    pub(super) fn lower_to(&mut self, server: usize, level: usize) {
+    pub(crate) fn lower_to(&mut self, server: usize, level: usize) {
         (level..self.level(server)).for_each(|_| self.lower(server));
     }
 
     #[inline(always)]
-    pub(super) fn set(&mut self, server: usize, level: usize) {
+    pub(crate) fn set(&mut self, server: usize, level: usize) {
         (self.level(server)..level).for_each(|_| self.raise(server));
         self.lower_to(server, level);
     }

@@ -8,8 +8,8 @@ use std::array::from_fn;
 use lb_numerics::vectorised;
 use ph_core::QuadratureNode;
 
-use crate::random::BLOCK;
-use crate::{Model, Profile};
+use crate::model::{Model, Profile};
+use crate::structures::BLOCK;
 
 /// The same jobs also go to four imagined single servers, whose loads are these powers of the fleet's load.
 /// Their waits show when work piles up, and their mean waits are known from the Pollaczek–Khinchine formula.

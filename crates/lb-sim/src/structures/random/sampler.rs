@@ -1,7 +1,6 @@
 //! Uniform draws that can be predicted a few draws ahead, so that the chosen server can be prefetched.
 
-use crate::Random;
-use crate::random::scale_down;
+use super::{Random, scale_down};
 
 /// How many draws ahead the guess is.
 const LOOKAHEAD: usize = 8;
@@ -13,7 +12,7 @@ const FEW: usize = 256;
 /// count, and a result that is too large is drawn again. So a prediction stays right when the count changes
 /// a little.
 #[derive(Clone, Debug, Default)]
-pub(super) struct LookaheadSampler {
+pub(crate) struct LookaheadSampler {
     future_bits: Option<[u64; LOOKAHEAD]>,
     next: usize,
 }
@@ -21,7 +20,7 @@ pub(super) struct LookaheadSampler {
 impl LookaheadSampler {
     /// One of 0, 1, … `count` − 1, uniformly. With it comes a guess of a later draw.
     #[inline(always)]
-    pub(super) fn draw(&mut self, count: usize, random: &mut Random) -> (usize, Option<usize>) {
+    pub(crate) fn draw(&mut self, count: usize, random: &mut Random) -> (usize, Option<usize>) {
         if count < FEW {
             return (random.below(count), None);
         }
@@ -38,7 +37,7 @@ impl LookaheadSampler {
 #[cfg(test)]
 mod tests {
     use super::{LOOKAHEAD, LookaheadSampler};
-    use crate::Random;
+    use crate::structures::Random;
 
     #[test]
     fn draws_are_uniform_and_mostly_foreseen() {

@@ -1,0 +1,103 @@
+//! What a policy tells the simulator about itself.
+
+/// What a [`Policy`](crate::Policy) needs from the simulator. The less it needs, the faster the run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Profile {
+    pub(crate) watches_completions: bool,
+    pub(crate) controls_servers: bool,
+    pub(crate) tracks_jobs: bool,
+    pub(crate) loses_jobs: bool,
+    pub(crate) uses_weights: bool,
+    pub(crate) caps_queues: bool,
+    /// The shortest and the longest interval of its timers.
+    pub(crate) intervals: Option<(f64, f64)>,
+    pub(crate) arrivals_per_cycle: usize,
+    /// The longest time for which a dispatcher is out of date, beyond those intervals.
+    pub(crate) lag: f64,
+    pub(crate) batch: usize,
+    pub(crate) speed_share: f64,
+}
+
+impl Default for Profile {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Profile {
+    /// A policy that admits every job, and at most looks at queue lengths.
+    pub fn new() -> Self {
+        Self {
+            watches_completions: false,
+            controls_servers: false,
+            tracks_jobs: false,
+            loses_jobs: false,
+            uses_weights: false,
+            caps_queues: false,
+            intervals: None,
+            arrivals_per_cycle: 0,
+            lag: 0.0,
+            batch: 1,
+            speed_share: 1.0,
+        }
+    }
+
+    /// It is told of every completion.
+    pub fn watching_completions(self) -> Self {
+        Self { watches_completions: true, ..self }
+    }
+
+    /// It is told of every completion, and can ask [which job](crate::Fleet::completed_job) it was.
+    pub fn tracking_jobs(self) -> Self {
+        Self { watches_completions: true, tracks_jobs: true, ..self }
+    }
+
+    /// It follows the [weights](crate::Fleet::weight) of the servers. Any other policy is refused unequal weights.
+    pub fn using_weights(self) -> Self {
+        Self { uses_weights: true, ..self }
+    }
+
+    /// It keeps the queue of each server below a cap, however much it would like to send there.
+    pub(crate) fn capping_queues(self) -> Self {
+        Self { caps_queues: true, ..self }
+    }
+
+    /// It may pause servers and remove jobs from them.
+    pub fn controlling_servers(self) -> Self {
+        Self { controls_servers: true, ..self }
+    }
+
+    /// It may lose jobs, so a load of 1 or more is no error.
+    pub fn losing_jobs(self) -> Self {
+        Self { loses_jobs: true, ..self }
+    }
+
+    /// It has a timer for each server, which expires about every `interval`. The warm-up spans several
+    /// intervals.
+    pub fn with_interval(self, interval: f64) -> Self {
+        let (shortest, longest) = self.intervals.unwrap_or((interval, interval));
+        Self { intervals: Some((shortest.min(interval), longest.max(interval))), ..self }
+    }
+
+    /// A server takes this many arrivals to cycle through its states once. The warm-up spans several such
+    /// cycles.
+    pub(crate) fn with_arrivals_per_cycle(self, arrivals_per_cycle: usize) -> Self {
+        Self { arrivals_per_cycle, ..self }
+    }
+
+    /// What it knows of the servers may be this old, beyond its intervals. The warm-up spans several such times.
+    pub fn with_lag(self, lag: f64) -> Self {
+        Self { lag, ..self }
+    }
+
+    /// Jobs arrive `batch` at a time, at the same load.
+    pub fn with_batches(self, batch: usize) -> Self {
+        Self { batch: batch.max(1), ..self }
+    }
+
+    /// The servers keep this share of their speed, and the policy has the rest.
+    pub(crate) fn with_speed_share(self, speed_share: f64) -> Self {
+        Self { speed_share, ..self }
+    }
+}
