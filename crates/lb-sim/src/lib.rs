@@ -1,25 +1,29 @@
 #![doc = include_str!("../README.md")]
 
-mod engine;
-mod events;
-mod fleet;
-mod growth;
+// Each module imports only those above it in this list, and a test holds them to that.
 mod model;
-pub mod policies;
-mod policy;
-mod schedule;
-mod simulate;
-mod sources;
-mod statistics;
-mod structures;
-mod warmup;
 
+mod structures;
+
+mod record;
+
+mod sources;
+
+mod fleet;
+
+mod policy;
+
+pub mod policies;
+
+mod kernel;
+
+mod experiment;
+
+pub use experiment::{Ending, Estimate, Outcome, simulate};
 pub use fleet::{CompletedJob, Fleet};
 pub use model::{
     Arrivals, Discipline, Error, MAX_SERVERS, MAX_WORKERS, Model, Monitor, Profile, Run, ServerGroup,
 };
 pub use ph_core;
 pub use policy::Policy;
-pub use simulate::simulate;
-pub use statistics::{Ending, Estimate, Outcome};
 pub use structures::Random;

@@ -18,9 +18,8 @@ use self::sharing::SharingQueue;
 use self::tracked::Tracked;
 use self::watched::Watched;
 use self::working::{Servers, Working};
-use crate::growth::{Census, GroupCensus};
 use crate::model::{Discipline, Model, Profile, ServerGroup};
-use crate::statistics::Tally;
+use crate::record::{Census, GroupCensus, Tally};
 use crate::structures::{Calendar, DrawContext, Random};
 
 /// The servers, the clock and the random numbers of one replication.

@@ -6,7 +6,7 @@
 use std::fmt::Debug;
 
 use super::queues::Queue;
-use crate::statistics::Tally;
+use crate::record::Tally;
 use crate::structures::{Calendar, Event, prefetch, table};
 
 /// Stale events stay in the calendar until it has this many events for each server.

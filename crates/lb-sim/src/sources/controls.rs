@@ -1,7 +1,7 @@
 //! Control variates: the luck of a run, measured as totals of its input whose true mean is known to be zero.
 //!
 //! Most of the noise in a response time is that more or longer jobs came than usual. The totals here show that,
-//! whatever the policy does with the jobs, and the [weights](crate::statistics) of the batches then cancel it.
+//! whatever the policy does with the jobs, and the weights of the batches then cancel it.
 
 use std::array::from_fn;
 
@@ -9,6 +9,7 @@ use lb_numerics::vectorised;
 use ph_core::QuadratureNode;
 
 use crate::model::{Model, Profile};
+use crate::record::{CONTROLS, Luck};
 use crate::structures::BLOCK;
 
 /// The same jobs also go to four imagined single servers, whose loads are these powers of the fleet's load.
@@ -25,10 +26,6 @@ const RELAXATION_TIMES: f64 = 2.0;
 /// Up to this index of its tail, the square of a size has an infinite variance, and so may a mean wait. Taking out
 /// the rest of the noise would leave only that of the rarest jobs, which no interval can show.
 const HEAVY_TAIL_INDEX: f64 = 4.0;
-
-/// One total for each control, [in the order](in_order) of their use.
-pub(crate) type Luck = [f64; CONTROLS];
-pub(crate) const CONTROLS: usize = 10;
 
 /// Sizes and gaps are in units of their means, for which `f32` has digits enough.
 #[derive(Clone, Debug)]

@@ -3,5 +3,5 @@
 mod controls;
 mod stream;
 
-pub(crate) use self::controls::{CONTROLS, Controls, Luck};
+pub(crate) use self::controls::Controls;
 pub(crate) use self::stream::Stream;

@@ -2,8 +2,9 @@
 
 use rand::RngExt;
 
-use super::{Controls, Luck};
+use super::Controls;
 use crate::model::{Model, Pattern};
+use crate::record::Luck;
 use crate::structures::{BLOCK, Random};
 
 /// The jobs of one replication, a block at a time.

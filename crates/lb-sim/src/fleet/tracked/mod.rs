@@ -6,7 +6,7 @@ mod stations;
 
 use self::stations::{Preempting, Sharing, Stations, TimeShared};
 use crate::model::Discipline;
-use crate::statistics::Tally;
+use crate::record::Tally;
 use crate::structures::{Calendar, Event, prefetch, table};
 
 /// The end of a linked list of jobs, and the place of a job that is not stored.

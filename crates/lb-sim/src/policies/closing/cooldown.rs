@@ -1,9 +1,9 @@
 use lb_numerics::require;
 
-use super::Network;
-use super::closing::{Closed, Open, Selection};
+use super::{Closed, Open, Selection};
 use crate::fleet::Fleet;
 use crate::model::{Error, Profile};
+use crate::policies::Network;
 use crate::policy::Policy;
 
 const AFTER_FIRST: usize = 0;

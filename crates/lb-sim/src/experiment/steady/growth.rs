@@ -10,6 +10,7 @@
 //!   the queues of a stable fleet never lets that happen, even while all of them still grow.
 
 use crate::model::{Error, Model, Profile};
+use crate::record::Census;
 
 /// In standard deviations: what cannot be noise, and what is worth a longer look.
 const CERTAIN: f64 = 6.0;
@@ -31,48 +32,11 @@ pub(crate) fn finite_scv(scv: f64) -> f64 {
     if scv.is_finite() { scv } else { HEAVY_SCV }
 }
 
-/// The state of the fleet at one time, summed over some copies of it.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Census {
-    pub(crate) time: f64,
-    pub(crate) copies: u64,
-    pub(crate) backlog: u64,
-    pub(crate) groups: Vec<GroupCensus>,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct GroupCensus {
-    /// The jobs at its servers.
-    pub(crate) jobs: u64,
-    /// The jobs that they have been sent so far, and the longest queue that any has had. These two are
-    /// counted only if there are several groups.
-    pub(crate) sent: u64,
-    pub(crate) longest: u64,
-}
-
 pub(crate) enum Trend {
     Steady,
     /// Some queues grow, but may yet settle.
     Growing,
     Unstable(Error),
-}
-
-impl Census {
-    pub(crate) fn population(&self) -> u64 {
-        self.backlog + self.groups.iter().map(|group| group.jobs).sum::<u64>()
-    }
-
-    /// Adds other copies at the same time.
-    pub(crate) fn add(&mut self, other: &Self) {
-        (self.time, self.copies, self.backlog) =
-            (other.time, self.copies + other.copies, self.backlog + other.backlog);
-        self.groups.resize(other.groups.len(), GroupCensus::default());
-        for (group, other) in self.groups.iter_mut().zip(&other.groups) {
-            group.jobs += other.jobs;
-            group.sent += other.sent;
-            group.longest += other.longest;
-        }
-    }
 }
 
 /// Whether [`trend`] can have anything to say. A policy that loses jobs bounds its queues, and equal servers

@@ -1,10 +1,10 @@
 //! The policies that hear of completions.
 
-use super::Network;
 use super::estimates::{Audience, LengthEstimates};
 use super::free_workers::WorkerTokens;
 use crate::fleet::Fleet;
 use crate::model::{Error, Profile};
+use crate::policies::Network;
 use crate::policy::Policy;
 use crate::structures::Bag;
 

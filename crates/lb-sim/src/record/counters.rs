@@ -1,15 +1,15 @@
 //! What is counted beside the response times.
 
 /// Queues of this length or more count towards the means, but are not listed by length.
-pub(super) const LISTED_LENGTHS: usize = 1 << 16;
+pub(crate) const LISTED_LENGTHS: usize = 1 << 16;
 
 /// What was counted of one group of servers.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct GroupCounts {
     /// The looks of the inspections, and the busy workers and the jobs that those found.
-    pub(super) looks: u64,
-    pub(super) busy: u64,
-    pub(super) jobs: u64,
+    pub(crate) looks: u64,
+    pub(crate) busy: u64,
+    pub(crate) jobs: u64,
     /// Counted only if there are several groups.
     pub(crate) admitted: u64,
 }
@@ -17,25 +17,25 @@ pub(crate) struct GroupCounts {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Counters {
     admitted: u64,
-    pub(super) waited: u64,
-    pub(super) jobs_ahead: u64,
-    pub(super) most_ahead: usize,
+    pub(crate) waited: u64,
+    pub(crate) jobs_ahead: u64,
+    pub(crate) most_ahead: usize,
     pub(crate) lost: u64,
     pub(crate) messages: u64,
     /// The time that the admitted jobs would take if none waited.
-    pub(super) service_time: f64,
+    pub(crate) service_time: f64,
     pub(crate) groups: Vec<GroupCounts>,
     /// The looks that found each length.
-    pub(super) lengths: Vec<u64>,
-    pub(super) duration: f64,
+    pub(crate) lengths: Vec<u64>,
+    pub(crate) duration: f64,
 }
 
 impl Counters {
-    pub(super) fn new(groups: usize) -> Self {
+    pub(crate) fn new(groups: usize) -> Self {
         Self { groups: vec![GroupCounts::default(); groups], ..Self::default() }
     }
 
-    pub(super) fn add(&mut self, other: &Self) {
+    pub(crate) fn add(&mut self, other: &Self) {
         self.admitted += other.admitted;
         self.waited += other.waited;
         self.jobs_ahead += other.jobs_ahead;

@@ -1,10 +1,10 @@
 use ph_core::{Law, Rate};
 use rand::RngExt;
 
-use super::Network;
 use super::estimates::{Audience, LengthEstimates};
 use crate::fleet::Fleet;
 use crate::model::{Error, Profile};
+use crate::policies::Network;
 use crate::policy::Policy;
 use crate::structures::{Calendar, Event, LookaheadSampler};
 

@@ -2,7 +2,7 @@
 
 use lb_numerics::require;
 
-use super::network::{Mail, Network};
+use super::super::network::{Mail, Network};
 use crate::fleet::Fleet;
 use crate::model::Error;
 use crate::structures::{Deck, Ranking};

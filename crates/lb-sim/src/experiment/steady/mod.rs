@@ -1,17 +1,22 @@
-//! Replications, and when to stop making them.
+//! The steady state: replications that each warm up and then measure, and when to stop making them.
+
+mod growth;
+mod measure;
+mod timing;
+mod warmup;
 
 use rayon::prelude::*;
 
-use crate::engine::Engine;
-use crate::events::{AnyPolicy, Dispatcher, event_rate};
-use crate::growth::Trend;
+use self::growth::Trend;
+use self::timing::{FEWEST_REPLICATIONS, Timing, check_duration};
+use super::replication::Replication;
+use super::statistics::Pool;
+
+use super::{Ending, Outcome};
+use crate::kernel::{AnyPolicy, event_rate};
 use crate::model::{Error, MAX_SERVERS, Model, Run, StoppingRule};
-use crate::policy::Policy;
-use crate::schedule::{FEWEST_REPLICATIONS, Schedule, check_duration};
 use crate::sources::Controls;
-use crate::statistics::{Ending, Outcome, Pool};
 use crate::structures::Random;
-use crate::{growth, warmup};
 
 /// A precision that needs more events than this is out of reach: they take minutes.
 const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
@@ -19,33 +24,22 @@ const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
 /// The pilot and every replication would each take that many.
 const MOST_JOBS_TO_SETTLE: f64 = 1e9;
 
-/// Simulates `policy` on `model`.
-///
-/// # Errors
-///
-/// [`Error::Overloaded`] and [`Error::InfiniteVariance`] before any work, [`Error::Unstable`],
-/// [`Error::BacklogGrows`], [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing, and whatever the policy's
-/// own start gives.
-pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcome, Error> {
-    replicate(model, &AnyPolicy(policy.clone()), run)
-}
-
-fn replicate(model: &Model, policy: &dyn Dispatcher, run: &Run) -> Result<Outcome, Error> {
-    check(model, policy, run)?;
+pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outcome, Error> {
+    check_length(model, policy, run)?;
     let (warmup, pilot_jobs) =
         run.warmup.map_or_else(|| warmup::find(model, policy, run), |warmup| Ok((warmup, 0)))?;
-    let schedule = Schedule::new(model, policy, run, warmup)?;
+    let timing = Timing::new(model, policy, run, warmup)?;
     let controls =
-        schedule.has_controls.then(|| Controls::new(model, policy.profile(), schedule.warmup)).flatten();
+        timing.has_controls.then(|| Controls::new(model, policy.profile(), timing.warmup)).flatten();
     let measure = |index| {
-        Engine::new(model, policy, controls.clone(), Random::new(run.seed, index), &run.monitor)?
-            .measure(&schedule)
+        Replication::new(model, policy, controls.clone(), Random::new(run.seed, index), &run.monitor)?
+            .measure(&timing)
     };
 
-    let (fewest, jobs_each) = (schedule.fewest_replications, schedule.duration() * model.arrival_rate());
-    let most = MOST_EVENTS_FOR_PRECISION / (schedule.duration() * event_rate(model, policy.profile()));
+    let (fewest, jobs_each) = (timing.fewest_replications, timing.duration() * model.arrival_rate());
+    let most = MOST_EVENTS_FOR_PRECISION / (timing.duration() * event_rate(model, policy.profile()));
     let at_once = rayon::current_num_threads().min(2 * MAX_SERVERS / model.servers()) as u64;
-    let (mut pool, mut measured) = (Pool::new(model, schedule.batches), schedule.horizon);
+    let (mut pool, mut measured) = (Pool::new(model, timing.batches), timing.horizon);
     // The replications that the run seems to need, and after how many it will next look at its precision.
     let (mut expected, mut next_look) = (fewest as f64, fewest);
     let ending = 'run: loop {
@@ -93,24 +87,10 @@ fn replicate(model: &Model, policy: &dyn Dispatcher, run: &Run) -> Result<Outcom
         }
     };
     let nothing = if ending == Ending::Interrupted { Error::Interrupted } else { Error::NoJobs };
-    pool.outcome(model, ending, [schedule.warmup, measured], pilot_jobs).ok_or(nothing)
+    pool.outcome(model, ending, [timing.warmup, measured], pilot_jobs).ok_or(nothing)
 }
 
-fn check(model: &Model, policy: &dyn Dispatcher, run: &Run) -> Result<(), Error> {
-    if model.load >= 1.0 && !policy.profile().loses_jobs {
-        return Err(Error::Overloaded { load: model.load });
-    }
-    if model.has_weights() && !policy.profile().uses_weights {
-        return Err(Error::Unsuitable { needs: "equal weights, since it makes no use of them" });
-    }
-    if (model.has_workers() || policy.profile().tracks_jobs) && policy.profile().controls_servers {
-        return Err(Error::Unsuitable {
-            needs: "one worker at each server and no tracked jobs, to control servers",
-        });
-    }
-    if model.pass().is_some() && policy.profile().batch > 1 {
-        return Err(Error::Unsuitable { needs: "batches of its own, which a replay does not have" });
-    }
+fn check_length(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<(), Error> {
     let warmup = run.warmup.unwrap_or_else(|| warmup::least(model, policy));
     if run.warmup.is_none()
         && warmup::filling_time(model, policy) * model.arrival_rate() > MOST_JOBS_TO_SETTLE

@@ -8,12 +8,13 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use crate::engine::{Engine, most_jobs};
-use crate::events::{Dispatcher, event_rate};
-use crate::growth;
-use crate::growth::{Census, Trend, finite_scv};
+use super::super::replication::{Replication, most_jobs};
+use super::growth::{self, Trend, finite_scv};
+use super::timing::MANY_SERVERS;
+
+use crate::kernel::{AnyPolicy, event_rate};
 use crate::model::{Error, Model, Run, StoppingRule};
-use crate::schedule::MANY_SERVERS;
+use crate::record::Census;
 use crate::structures::Random;
 
 /// The pilot runs enough copies of a small fleet to have about this many servers in all.
@@ -49,7 +50,7 @@ const MOST_LENGTHS: f64 = 30.0;
 const PILOT_REPLAY: usize = 1_000_000;
 
 /// The shortest warm-up: a multiple of the longest time scale of the jobs, the arrivals and the policy.
-pub(crate) fn least(model: &Model, policy: &dyn Dispatcher) -> f64 {
+pub(crate) fn least(model: &Model, policy: &dyn AnyPolicy) -> f64 {
     let (profile, jobs) = (policy.profile(), &model.jobs);
     let mean_residual = |mean: f64, scv: f64| mean * (1.0 + finite_scv(scv)) / 2.0;
     let long_job = mean_residual(jobs.mean(), jobs.scv()) / (model.lowest_speed() * profile.speed_share);
@@ -61,7 +62,7 @@ pub(crate) fn least(model: &Model, policy: &dyn Dispatcher) -> f64 {
 }
 
 /// Unless it loses jobs, no fleet fills up sooner than one server with all of its speed would.
-pub(crate) fn filling_time(model: &Model, policy: &dyn Dispatcher) -> f64 {
+pub(crate) fn filling_time(model: &Model, policy: &dyn AnyPolicy) -> f64 {
     if policy.profile().loses_jobs {
         return 0.0;
     }
@@ -70,7 +71,7 @@ pub(crate) fn filling_time(model: &Model, policy: &dyn Dispatcher) -> f64 {
 }
 
 /// Whether censuses at a quarter, a half and the end of this `time` can show that queues grow without bound.
-pub(crate) fn can_tell_growth(model: &Model, policy: &dyn Dispatcher, time: f64) -> bool {
+pub(crate) fn can_tell_growth(model: &Model, policy: &dyn AnyPolicy, time: f64) -> bool {
     growth::may_grow(model, policy.profile())
         && time / 4.0 >= least(model, policy)
         && model.pass().is_none_or(|pass| time / 2.0 >= pass)
@@ -79,7 +80,7 @@ pub(crate) fn can_tell_growth(model: &Model, policy: &dyn Dispatcher, time: f64)
 /// A safety factor on the pilot's length, since a small pilot is noisy and can seem settled too early. It
 /// is larger for a fixed horizon: a horizon chosen for a precision is long enough to dilute the remaining
 /// bias.
-fn margin(model: &Model, policy: &dyn Dispatcher, run: &Run) -> f64 {
+fn margin(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> f64 {
     match run.length {
         _ if effective_servers(model, policy) >= MANY_SERVERS => 1.0,
         StoppingRule::Precision(_) if model.size() < MANY_SERVERS => 2.0,
@@ -88,20 +89,21 @@ fn margin(model: &Model, policy: &dyn Dispatcher, run: &Run) -> f64 {
 }
 
 /// The size of a fleet with Poisson arrivals whose total number of jobs would be as smooth as this one's.
-fn effective_servers(model: &Model, policy: &dyn Dispatcher) -> usize {
+fn effective_servers(model: &Model, policy: &dyn AnyPolicy) -> usize {
     let burst = policy.profile().batch as f64 * model.arrivals.gap_scv().max(1.0);
     ((model.size() as f64 / burst) as usize).max(1)
 }
 
 /// The warm-up, and the jobs that it took to find it.
-pub(crate) fn find(model: &Model, policy: &dyn Dispatcher, run: &Run) -> Result<(f64, u64), Error> {
+pub(crate) fn find(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<(f64, u64), Error> {
     let most_copies = model.arrivals.jobs_per_pass().map_or(usize::MAX, |jobs| PILOT_REPLAY.div_ceil(jobs));
     let most_copies = most_copies.min(MOST_PILOT_SERVERS.div_ceil(model.size()));
     let (copies, least) =
         (PILOT_SERVERS.div_ceil(effective_servers(model, policy)).min(most_copies), least(model, policy));
     // The pilot takes its random streams from the highest index down, apart from those of the replications.
-    let pilot =
-        |copy| Engine::new(model, policy, None, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor);
+    let pilot = |copy| {
+        Replication::new(model, policy, None, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor)
+    };
     let mut pilots = (0..copies).map(pilot).collect::<Result<Vec<_>, _>>()?;
     let longest =
         (MOST_EVENTS / (copies as f64 * event_rate(model, policy.profile()))).max(MOST_LENGTHS * least);
@@ -134,7 +136,7 @@ pub(crate) fn find(model: &Model, policy: &dyn Dispatcher, run: &Run) -> Result<
         if let Some(settled) = settled_at.take_if(|settled| time >= confirmation * *settled)
             && seems_settled
         {
-            return Ok((margin(model, policy, run) * settled, pilots.iter().map(Engine::jobs).sum()));
+            return Ok((margin(model, policy, run) * settled, pilots.iter().map(Replication::jobs).sum()));
         }
         time *= GROWTH;
     }
@@ -142,7 +144,7 @@ pub(crate) fn find(model: &Model, policy: &dyn Dispatcher, run: &Run) -> Result<
 }
 
 /// Runs all copies from `start` to `end`, and counts their jobs.
-fn advance(pilots: &mut [Engine], model: &Model, start: f64, end: f64) -> Result<Census, Error> {
+fn advance(pilots: &mut [Replication], model: &Model, start: f64, end: f64) -> Result<Census, Error> {
     let most = most_jobs(pilots.len() * model.servers());
     let (step, mut time) = (JOBS_PER_STEP / (pilots.len() as f64 * model.arrival_rate()), start);
     while time < end {
@@ -150,7 +152,7 @@ fn advance(pilots: &mut [Engine], model: &Model, start: f64, end: f64) -> Result
         let results: Vec<Result<(), Error>> =
             pilots.par_iter_mut().map(|pilot| pilot.run_until(time)).collect();
         results.into_iter().collect::<Result<(), Error>>()?;
-        if pilots.iter().map(Engine::stored_jobs).sum::<usize>() > most {
+        if pilots.iter().map(Replication::stored_jobs).sum::<usize>() > most {
             return Err(pilots[0].overflow(most));
         }
     }

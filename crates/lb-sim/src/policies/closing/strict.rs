@@ -3,10 +3,10 @@ use std::collections::VecDeque;
 use lb_numerics::require;
 use ph_core::Rate;
 
-use super::Network;
-use super::closing::{Closed, Open, ROUNDING, Selection};
+use super::{Closed, Open, ROUNDING, Selection};
 use crate::fleet::Fleet;
 use crate::model::{Discipline, Error, Profile};
+use crate::policies::Network;
 use crate::policy::Policy;
 
 /// What a server does while it is open.

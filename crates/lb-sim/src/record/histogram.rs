@@ -14,7 +14,7 @@ const SMALLEST: f64 = 1e-7;
 
 /// Which times each bin stands for.
 #[derive(Clone, Debug)]
-pub(super) struct Scale {
+pub(crate) struct Scale {
     /// The leading bits of the first bin.
     first: u64,
     /// Kept only if the job sizes have atoms, since otherwise the response times have none.
@@ -22,7 +22,7 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    pub(super) fn new(service_time: f64, has_atoms: bool) -> Self {
+    pub(crate) fn new(service_time: f64, has_atoms: bool) -> Self {
         Self {
             first: (SMALLEST * service_time).to_bits() >> SHIFT,
             samples: has_atoms.then(|| BinSamples::new(BINS)),
@@ -31,7 +31,7 @@ impl Scale {
 
     /// Gives the bin of `time`, and may keep the time as a sample of that bin.
     #[inline(always)]
-    pub(super) fn place(&mut self, time: f64) -> usize {
+    pub(crate) fn place(&mut self, time: f64) -> usize {
         let bin = ((time.to_bits() >> SHIFT).saturating_sub(self.first) as usize).min(BINS - 1);
         if let Some(samples) = &mut self.samples {
             samples.record(bin, time);
@@ -39,14 +39,14 @@ impl Scale {
         bin
     }
 
-    pub(super) fn add(&mut self, other: &Self) {
+    pub(crate) fn add(&mut self, other: &Self) {
         if let (Some(samples), Some(other)) = (&mut self.samples, &other.samples) {
             samples.add(other);
         }
     }
 
     /// The time at a position: the very one that many jobs have there, or else by linear interpolation.
-    pub(super) fn time_at(&self, (bin, fraction): Position) -> f64 {
+    pub(crate) fn time_at(&self, (bin, fraction): Position) -> f64 {
         let [start, end] = self.edges(bin);
         self.atom_at(bin, fraction).map_or(start + fraction * (end - start), |(time, _)| time)
     }
@@ -63,7 +63,7 @@ impl Scale {
 
     /// An estimate of the error of a time within `bin`. It is 0 where the counts are smooth or all times are
     /// one, and up to the whole width where the count stands out from its neighbours.
-    pub(super) fn unevenness(&self, times: &Binned, bin: usize) -> f64 {
+    pub(crate) fn unevenness(&self, times: &Binned, bin: usize) -> f64 {
         if let Some((_, true)) = self.atom_at(bin, 0.0) {
             return 0.0;
         }
@@ -75,19 +75,19 @@ impl Scale {
 
 /// The times of the batch that is running. It has room for every bin, so that counting needs no check.
 #[derive(Clone, Debug)]
-pub(super) struct Histogram {
-    pub(super) scale: Scale,
+pub(crate) struct Histogram {
+    pub(crate) scale: Scale,
     counts: Box<[u64; BINS]>,
     total: f64,
 }
 
 impl Histogram {
-    pub(super) fn new(scale: Scale) -> Self {
+    pub(crate) fn new(scale: Scale) -> Self {
         Self { scale, counts: Box::new([0; BINS]), total: 0.0 }
     }
 
     #[inline(never)]
-    pub(super) fn record(&mut self, times: &[f64]) {
+    pub(crate) fn record(&mut self, times: &[f64]) {
         for &time in times {
             self.counts[self.scale.place(time)] += 1;
         }
@@ -95,7 +95,7 @@ impl Histogram {
     }
 
     /// Gives the times so far, and starts afresh.
-    pub(super) fn take(&mut self) -> Binned {
+    pub(crate) fn take(&mut self) -> Binned {
         let end = self.counts.iter().rposition(|count| *count > 0).map_or(0, |last| last + 1);
         let start = self.counts[..end].iter().position(|count| *count > 0).unwrap_or(end);
         let counts = self.counts[start..end].iter_mut().map(|count| std::mem::take(count) as f64).collect();

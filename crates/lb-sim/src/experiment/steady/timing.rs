@@ -1,8 +1,8 @@
 //! How long each replication runs, and how many there are at least.
 
-use crate::events::{Dispatcher, event_rate};
+use super::warmup;
+use crate::kernel::{AnyPolicy, event_rate};
 use crate::model::{Error, Model, Run, StoppingRule};
-use crate::warmup;
 
 /// Fewer replications than this would stop too often on a variance that is low by chance.
 pub(crate) const FEWEST_REPLICATIONS: u64 = 16;
@@ -22,7 +22,7 @@ const MOST_BATCHES: f64 = 8.0;
 const FEWEST_JOBS_OF_A_BATCH: f64 = 1000.0;
 const BATCHES_PER_WARMUP: f64 = 2.0;
 
-pub(crate) struct Schedule {
+pub(crate) struct Timing {
     pub(crate) warmup: f64,
     pub(crate) horizon: f64,
     pub(crate) fewest_replications: u64,
@@ -33,9 +33,9 @@ pub(crate) struct Schedule {
     pub(crate) census_times: Vec<f64>,
 }
 
-impl Schedule {
+impl Timing {
     /// `warmup` is the one that was given, or found by the pilot.
-    pub(crate) fn new(model: &Model, policy: &dyn Dispatcher, run: &Run, warmup: f64) -> Result<Self, Error> {
+    pub(crate) fn new(model: &Model, policy: &dyn AnyPolicy, run: &Run, warmup: f64) -> Result<Self, Error> {
         let (is_large, settling) = (model.size() >= MANY_SERVERS, warmup.max(warmup::least(model, policy)));
         let (horizon, fewest_replications) = match run.length {
             StoppingRule::Fixed { horizon, replications } => (horizon, replications),
@@ -76,7 +76,7 @@ impl Schedule {
 
 pub(crate) fn check_duration(
     model: &Model,
-    policy: &dyn Dispatcher,
+    policy: &dyn AnyPolicy,
     duration: f64,
     replications: u64,
 ) -> Result<(), Error> {

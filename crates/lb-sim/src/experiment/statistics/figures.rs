@@ -1,12 +1,9 @@
 //! The figures that follow from a pool of batches.
 
-use super::binned::{Binned, Position};
-use super::counters::{Counters, GroupCounts, LISTED_LENGTHS};
-use super::tally::Batch;
 use super::weights::Weights;
 use super::{Ending, Estimate, Outcome, Pool};
 use crate::model::{Model, ServerGroup};
-use crate::sources::CONTROLS;
+use crate::record::{Batch, Binned, CONTROLS, Counters, GroupCounts, LISTED_LENGTHS, Position};
 
 /// Differences of times on the clock are off by up to this share of a response time.
 const ROUNDING: f64 = 1e-6;

@@ -1,6 +1,6 @@
 //! Join-idle-queue for servers with several workers.
 
-use super::network::{Mail, Network};
+use super::super::network::{Mail, Network};
 use crate::fleet::Fleet;
 use crate::model::Error;
 use crate::structures::SumTree;

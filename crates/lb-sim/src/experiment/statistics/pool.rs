@@ -1,9 +1,7 @@
 //! The batches of all replications so far.
 
-use super::histogram::Scale;
-use super::tally::{Batch, Tally};
-use crate::growth::Census;
 use crate::model::Model;
+use crate::record::{Batch, Census, Scale, Tally};
 
 /// When there are this many groups, each two become one, which bounds the memory.
 pub(super) const MOST_GROUPS: usize = 64;

@@ -1,7 +1,12 @@
 //! What the strict limit and the cool-downs share: servers that are open, or closed for a fixed time.
 
+mod cooldown;
+mod strict;
+
 use std::collections::VecDeque;
 
+pub use self::cooldown::Cooldown;
+pub use self::strict::{Strict, Variant};
 use super::network::{Mail, Network};
 use crate::fleet::Fleet;
 use crate::model::Error;
@@ -12,7 +17,7 @@ const LOOKAHEAD: usize = 8;
 
 /// A closed period is lengthened by this fraction of the clock time, so that a job which needs exactly that
 /// period ends within it despite rounding.
-pub(super) const ROUNDING: f64 = 32.0 * f64::EPSILON;
+const ROUNDING: f64 = 32.0 * f64::EPSILON;
 
 /// Which open server takes a job.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,9 +35,9 @@ pub enum Selection {
 /// A limit holds only if one dispatcher fills a server, so the servers are divided among the dispatchers in
 /// turn.
 #[derive(Clone, Debug)]
-pub(super) struct Open {
+struct Open {
     selection: Selection,
-    pub(super) network: Network,
+    network: Network,
     /// For each dispatcher, (server, count).
     servers: Vec<VecDeque<(u32, u32)>>,
     mail: Mail<(u32, u32)>,
@@ -40,12 +45,12 @@ pub(super) struct Open {
 }
 
 impl Open {
-    pub(super) fn new(selection: Selection) -> Self {
+    fn new(selection: Selection) -> Self {
         let (network, servers, mail, sampler) = Default::default();
         Self { selection, network, servers, mail, sampler }
     }
 
-    pub(super) fn start(&mut self, fleet: &Fleet) -> Result<(), Error> {
+    fn start(&mut self, fleet: &Fleet) -> Result<(), Error> {
         if fleet.servers() < self.network.dispatchers {
             return Err(Error::Unsuitable { needs: "a server for each dispatcher" });
         }
@@ -56,14 +61,14 @@ impl Open {
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, server: usize, count: usize) {
+    fn add(&mut self, server: usize, count: usize) {
         let dispatcher = if self.servers.len() == 1 { 0 } else { server % self.servers.len() };
         self.servers[dispatcher].push_back((server as u32, count as u32));
     }
 
     /// As [`Self::add`], once the report has reached the dispatcher.
     #[inline(always)]
-    pub(super) fn announce(&mut self, server: usize, count: usize, now: f64) {
+    fn announce(&mut self, server: usize, count: usize, now: f64) {
         if self.network.delay > 0.0 {
             self.mail.post((server as u32, count as u32), now);
         } else {
@@ -72,7 +77,7 @@ impl Open {
     }
 
     #[inline(always)]
-    pub(super) fn read_mail(&mut self, now: f64) {
+    fn read_mail(&mut self, now: f64) {
         while let Some((server, count)) = self.mail.collect(now) {
             self.add(server as usize, count as usize);
         }
@@ -80,7 +85,7 @@ impl Open {
 
     /// Removes the server that is to take a job.
     #[inline(always)]
-    pub(super) fn take(&mut self, fleet: &mut Fleet) -> Option<(usize, usize)> {
+    fn take(&mut self, fleet: &mut Fleet) -> Option<(usize, usize)> {
         self.read_mail(fleet.now());
         let servers = &mut self.servers[self.network.any_dispatcher(fleet)];
         let (taken, later) = match self.selection {
@@ -99,28 +104,28 @@ impl Open {
 
 /// Servers that are all closed for the same time, and so come due in the order in which they closed.
 #[derive(Clone, Debug)]
-pub(super) struct Closed {
-    pub(super) duration: f64,
+struct Closed {
+    duration: f64,
     servers: VecDeque<(f64, u32)>,
 }
 
 impl Closed {
-    pub(super) fn new(duration: f64) -> Self {
+    fn new(duration: f64) -> Self {
         Self { duration, servers: VecDeque::new() }
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, server: usize, now: f64) {
+    fn add(&mut self, server: usize, now: f64) {
         self.servers.push_back(((now + self.duration) * (1.0 + ROUNDING), server as u32));
     }
 
     #[inline(always)]
-    pub(super) fn next_due(&self) -> f64 {
+    fn next_due(&self) -> f64 {
         self.servers.front().map_or(f64::INFINITY, |entry| entry.0)
     }
 
     #[inline(always)]
-    pub(super) fn take(&mut self, fleet: &Fleet) -> Option<usize> {
+    fn take(&mut self, fleet: &Fleet) -> Option<usize> {
         if let Some(&(_, server)) = self.servers.get(LOOKAHEAD) {
             fleet.prefetch(server as usize);
         }

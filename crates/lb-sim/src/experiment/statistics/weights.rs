@@ -13,8 +13,7 @@ use lb_numerics::{Matrix, add_scaled, dot, scaled, sum};
 
 use super::Estimate;
 use super::pool::MOST_GROUPS;
-use super::tally::Batch;
-use crate::sources::CONTROLS;
+use crate::record::{Batch, CONTROLS};
 
 /// Each control adds the noise of about one batch, so it is used only if there are this many for it.
 const BATCHES_PER_CONTROL: usize = 12;
@@ -147,9 +146,8 @@ mod tests {
     use rand::RngExt;
     use testkit::assert_close;
 
-    use super::super::counters::Counters;
     use super::{Batch, Weights, half_width};
-    use crate::sources::Luck;
+    use crate::record::{Counters, Luck};
 
     /// The 97.5% points of Student's t, from a table.
     const STUDENT_3_TO_9: [f64; 7] = [3.1824, 2.7764, 2.5706, 2.4469, 2.3646, 2.3060, 2.2622];

@@ -8,28 +8,28 @@ const MOST_POOLED: usize = 1024;
 const ROUNDING: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
-pub(super) struct BinSamples(Vec<Vec<f64>>);
+pub(crate) struct BinSamples(Vec<Vec<f64>>);
 
 impl BinSamples {
-    pub(super) fn new(bins: usize) -> Self {
+    pub(crate) fn new(bins: usize) -> Self {
         Self(vec![Vec::new(); bins])
     }
 
     #[inline(always)]
-    pub(super) fn record(&mut self, bin: usize, time: f64) {
+    pub(crate) fn record(&mut self, bin: usize, time: f64) {
         if self.0[bin].len() < KEPT {
             self.0[bin].push(time);
         }
     }
 
-    pub(super) fn add(&mut self, other: &Self) {
+    pub(crate) fn add(&mut self, other: &Self) {
         for (times, other) in self.0.iter_mut().zip(&other.0).filter(|(times, _)| times.len() < MOST_POOLED) {
             times.extend(other);
         }
     }
 
     /// The time that is this `fraction` into `bin` by rank, if others are the same, and whether all are.
-    pub(super) fn atom_at(&self, bin: usize, fraction: f64) -> Option<(f64, bool)> {
+    pub(crate) fn atom_at(&self, bin: usize, fraction: f64) -> Option<(f64, bool)> {
         let mut times = self.0[bin].clone();
         times.sort_by(f64::total_cmp);
         let time = times[((fraction * times.len() as f64) as usize).min(times.len().checked_sub(1)?)];

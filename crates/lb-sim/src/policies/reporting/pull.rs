@@ -1,10 +1,10 @@
 use ph_core::{Probability, Rate};
 
-use super::Network;
 use super::estimates::{Audience, LengthEstimates};
 use super::idle_reports::IdleReports;
 use crate::fleet::Fleet;
 use crate::model::{Error, Model, Profile};
+use crate::policies::Network;
 use crate::policy::{Policy, Private};
 use crate::structures::{Ranking, SumTree};
 
@@ -168,10 +168,10 @@ mod tests {
     use ph_core::{Law, Probability, Rate};
 
     use super::Pull;
+    use crate::experiment::simulate;
     use crate::fleet::Fleet;
     use crate::model::{Error, Model, Profile, Run};
     use crate::policy::Policy;
-    use crate::simulate::simulate;
 
     #[derive(Clone)]
     struct Counting(Pull, Arc<AtomicU64>);

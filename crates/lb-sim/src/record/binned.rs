@@ -3,23 +3,23 @@
 use lb_numerics::{add_scaled, sum};
 
 /// A bin, and how far into it by rank.
-pub(super) type Position = (usize, f64);
+pub(crate) type Position = (usize, f64);
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Binned {
+pub(crate) struct Binned {
     start: usize,
     counts: Vec<f64>,
     /// The number of the times, and their sum.
-    pub(super) count: f64,
-    pub(super) total: f64,
+    pub(crate) count: f64,
+    pub(crate) total: f64,
 }
 
 impl Binned {
-    pub(super) fn new(start: usize, counts: Vec<f64>, total: f64) -> Self {
+    pub(crate) fn new(start: usize, counts: Vec<f64>, total: f64) -> Self {
         Self { start, count: sum(&counts), counts, total }
     }
 
-    pub(super) fn in_bin(&self, bin: usize) -> f64 {
+    pub(crate) fn in_bin(&self, bin: usize) -> f64 {
         self.counts.get(bin.wrapping_sub(self.start)).copied().unwrap_or_default()
     }
 
@@ -35,13 +35,13 @@ impl Binned {
         &mut self.counts[first - self.start..][..length]
     }
 
-    pub(super) fn record(&mut self, bin: usize, time: f64) {
+    pub(crate) fn record(&mut self, bin: usize, time: f64) {
         self.bins(bin, 1)[0] += 1.0;
         (self.count, self.total) = (self.count + 1.0, self.total + time);
     }
 
     /// Adds each time of `other` with this `weight`.
-    pub(super) fn add(&mut self, other: &Self, weight: f64) {
+    pub(crate) fn add(&mut self, other: &Self, weight: f64) {
         if other.count > 0.0 {
             add_scaled(self.bins(other.start, other.counts.len()), weight, &other.counts);
             self.count += weight * other.count;
@@ -50,7 +50,7 @@ impl Binned {
     }
 
     /// Where the share `level` of the times ends.
-    pub(super) fn position(&self, level: f64) -> Position {
+    pub(crate) fn position(&self, level: f64) -> Position {
         let mut left = level.clamp(0.0, 1.0) * self.count;
         let mut last = 0;
         for (bin, &count) in (self.start..).zip(&self.counts).filter(|entry| *entry.1 > 0.0) {
@@ -63,7 +63,7 @@ impl Binned {
     }
 
     /// How many times lie before a position.
-    pub(super) fn count_before(&self, (bin, fraction): Position) -> f64 {
+    pub(crate) fn count_before(&self, (bin, fraction): Position) -> f64 {
         sum(&self.counts[..bin.saturating_sub(self.start).min(self.counts.len())])
             + fraction * self.in_bin(bin)
     }

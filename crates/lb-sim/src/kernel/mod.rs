@@ -27,20 +27,20 @@ pub(crate) fn event_rate(model: &Model, profile: Profile) -> f64 {
 }
 
 /// A policy of any type.
-pub(crate) trait Dispatcher: Send + Sync {
+pub(crate) trait AnyPolicy: Send + Sync {
     fn profile(&self) -> Profile;
     /// The same, without what it does not need on this `model`.
     fn profile_on(&self, model: &Model) -> Profile;
     /// A copy of it that is set up for this `fleet`.
-    fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn Dispatcher + '_>, Error>;
+    fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn AnyPolicy + '_>, Error>;
     /// Handles events towards `end`, and tells whether it has got there.
-    fn run_towards(&mut self, events: &mut Events, end: f64) -> bool;
+    fn run_towards(&mut self, kernel: &mut Kernel, end: f64) -> bool;
 }
 
-/// It keeps the methods of [`Dispatcher`] apart from those of [`Policy`].
-pub(crate) struct AnyPolicy<P>(pub(crate) P);
+/// It keeps the methods of [`AnyPolicy`] apart from those of [`Policy`].
+pub(crate) struct Erased<P>(pub(crate) P);
 
-impl<P: Policy> Dispatcher for AnyPolicy<P> {
+impl<P: Policy> AnyPolicy for Erased<P> {
     fn profile(&self) -> Profile {
         self.0.profile()
     }
@@ -52,21 +52,21 @@ impl<P: Policy> Dispatcher for AnyPolicy<P> {
         profile
     }
 
-    fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn Dispatcher + '_>, Error> {
+    fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn AnyPolicy + '_>, Error> {
         let mut policy = self.0.clone();
         policy.start(fleet)?;
         Ok(Box::new(Self(policy)))
     }
 
-    fn run_towards(&mut self, events: &mut Events, end: f64) -> bool {
+    fn run_towards(&mut self, kernel: &mut Kernel, end: f64) -> bool {
         vectorised(
             #[inline(always)]
-            || events.run_towards(&mut self.0, end),
+            || kernel.run_towards(&mut self.0, end),
         )
     }
 }
 
-pub(crate) struct Events {
+pub(crate) struct Kernel {
     pub(crate) fleet: Fleet,
     pub(crate) stream: Stream,
     has_completion_events: bool,
@@ -80,7 +80,7 @@ pub(crate) struct Events {
     inspected_group: (usize, usize),
 }
 
-impl Events {
+impl Kernel {
     pub(crate) fn new(
         model: &Model,
         profile: Profile,

@@ -2,25 +2,28 @@
 
 use std::ops::Range;
 
+use super::Census;
 use super::binned::Binned;
 use super::counters::Counters;
 use super::histogram::{Histogram, Scale};
-use crate::growth::Census;
 use crate::model::Model;
-use crate::sources::Luck;
 
 const RECENT: usize = 128;
 
+/// For each [control variate](crate::sources), how far the jobs of a batch were from its known mean.
+pub(crate) type Luck = [f64; CONTROLS];
+pub(crate) const CONTROLS: usize = 10;
+
 /// The jobs that arrived in one stretch of time.
 #[derive(Clone, Debug)]
-pub(super) struct Batch {
-    pub(super) responses: Binned,
-    pub(super) counts: Counters,
-    pub(super) luck: Luck,
+pub(crate) struct Batch {
+    pub(crate) responses: Binned,
+    pub(crate) counts: Counters,
+    pub(crate) luck: Luck,
 }
 
 impl Batch {
-    pub(super) fn add(&mut self, other: &Self) {
+    pub(crate) fn add(&mut self, other: &Self) {
         self.responses.add(&other.responses, 1.0);
         self.counts.add(&other.counts);
         lb_numerics::add_scaled(&mut self.luck, 1.0, &other.luck);
@@ -29,7 +32,7 @@ impl Batch {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tally {
-    pub(super) responses: Histogram,
+    pub(crate) responses: Histogram,
     /// Response times not yet in the histogram. They are binned many at once, since doing it for each one
     /// would delay the next job.
     recent: [f64; RECENT],
@@ -38,7 +41,7 @@ pub(crate) struct Tally {
     /// The arrival times of the batch that is running.
     window: Range<f64>,
     /// The batches before it, each with the time at which it started.
-    pub(super) batches: Vec<(f64, Batch)>,
+    pub(crate) batches: Vec<(f64, Batch)>,
     pub(crate) censuses: Vec<Census>,
     pub(crate) jobs_simulated: u64,
 }

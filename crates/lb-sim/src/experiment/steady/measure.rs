@@ -1,0 +1,50 @@
+//! One replication through its warm-up and its horizon.
+
+use super::super::replication::Replication;
+use super::timing::Timing;
+use crate::model::Error;
+use crate::record::{Census, Tally};
+
+impl Replication<'_> {
+    /// The figures of the jobs that arrive within `horizon` after `warmup`, each followed to its end.
+    /// If the run is cancelled they are those so far, with `false`. The tally has a census at each of
+    /// the `census_times`.
+    pub(crate) fn measure(mut self, timing: &Timing) -> Result<(Tally, bool), Error> {
+        let Timing { warmup, horizon, batches, ref census_times, .. } = *timing;
+        let mut censuses = Vec::new();
+        self.run_with_censuses(warmup, census_times, &mut censuses)?;
+        self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup..warmup + horizon);
+        self.kernel.stream.take_luck();
+        let mut ending = (1..=batches).try_for_each(|batch| {
+            let end = warmup + horizon * (batch as f64 / batches as f64);
+            let ending = self.run_with_censuses(end, census_times, &mut censuses);
+            self.kernel.fleet.tally.end_batch(self.kernel.fleet.now, self.kernel.stream.take_luck());
+            ending
+        });
+        // Run until every measured job has left. Arrivals continue, since under most disciplines they
+        // affect the jobs still present.
+        let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspection_gap);
+        while self.kernel.fleet.tally.jobs_done() < self.kernel.fleet.tally.jobs_measured() && ending.is_ok()
+        {
+            ending = self.run_until(self.kernel.fleet.now + step);
+        }
+        (self.kernel.fleet.tally.censuses, self.kernel.fleet.tally.jobs_simulated) = (censuses, self.jobs());
+        match ending {
+            Ok(()) | Err(Error::Interrupted) => Ok((self.kernel.fleet.tally, ending.is_ok())),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn run_with_censuses(
+        &mut self,
+        end: f64,
+        times: &[f64],
+        censuses: &mut Vec<Census>,
+    ) -> Result<(), Error> {
+        for &time in times[censuses.len()..].iter().take_while(|time| **time <= end) {
+            self.run_until(time)?;
+            censuses.push(self.census());
+        }
+        self.run_until(end)
+    }
+}
