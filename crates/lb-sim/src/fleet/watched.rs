@@ -36,7 +36,7 @@ impl Watched {
         let Server { last_departure, length } = self.servers[server];
         let start = std::hint::select_unpredictable(last_departure > now, last_departure, now);
         self.servers[server] = Server { last_departure: start + service_time, length: length + 1 };
-        self.calendar.schedule(Event::new(start + service_time, server));
+        self.calendar.schedule(Event::new(start + service_time, 0, server, 0));
         (length, (start - now) + service_time)
     }
 

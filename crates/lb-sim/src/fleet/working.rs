@@ -97,7 +97,7 @@ impl<Q: Queue> Working<Q> {
                     event.server() != server && event.time == self.servers[event.server()].next_completion
                 });
             }
-            calendar.schedule(Event::new(time, server));
+            calendar.schedule(Event::new(time, 0, server, 0));
         }
     }
 }

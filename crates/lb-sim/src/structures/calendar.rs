@@ -16,28 +16,32 @@ const MOST_DAYS_PER_EVENT_OF_A_DAY: usize = 64;
 /// A day grows in fixed pages of this many events, since growing vectors would fragment the heap.
 const PAGE: usize = 48;
 
+/// A server and a rank share one word, so that an event takes 16 bytes.
+const SERVER_BITS: u32 = 28;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Event {
     pub(crate) time: f64,
-    server: u32,
+    rank_and_server: u32,
     /// Whatever else the owner of the calendar needs to know.
     pub(crate) detail: u32,
 }
 
 impl Event {
+    /// Of the events at one time, the lowest `rank` comes first, and within a rank the one that was scheduled last.
     #[inline(always)]
-    pub(crate) fn new(time: f64, server: usize) -> Self {
-        Self { time, server: server as u32, detail: 0 }
+    pub(crate) fn new(time: f64, rank: u32, server: usize, detail: u32) -> Self {
+        Self { time, rank_and_server: rank << SERVER_BITS | server as u32, detail }
     }
 
     #[inline(always)]
-    pub(crate) fn with_detail(self, detail: u32) -> Self {
-        Self { detail, ..self }
+    pub(crate) fn rank(&self) -> u32 {
+        self.rank_and_server >> SERVER_BITS
     }
 
     #[inline(always)]
     pub(crate) fn server(&self) -> usize {
-        self.server as usize
+        (self.rank_and_server % (1 << SERVER_BITS)) as usize
     }
 }
 
@@ -225,7 +229,11 @@ impl Calendar {
 #[inline(always)]
 fn sink_last(events: &mut [Event]) {
     let mut place = events.len() - 1;
-    while place > 0 && events[place - 1].time < events[place].time {
+    while place > 0
+        && let [before, after] = [events[place - 1], events[place]]
+        && before.time <= after.time
+        && (before.time < after.time || before.rank() < after.rank())
+    {
         events.swap(place - 1, place);
         place -= 1;
     }
@@ -244,7 +252,7 @@ mod tests {
             let (mut now, mut pending) = (0.0, Vec::new());
             for server in 0..2000 {
                 let delay = [0.0, 1.0, rng.random::<f64>().powi(-2).min(1e4)][rng.random_range(0..3)];
-                calendar.schedule(Event::new(now + delay, server));
+                calendar.schedule(Event::new(now + delay, 0, server, 0));
                 pending.push(now + delay);
                 pending.sort_by(|first, second| second.total_cmp(first));
                 now += [0.0, rng.random()][rng.random_range(0..2)];

@@ -6,6 +6,7 @@ mod memory;
 mod random;
 mod ranking;
 mod score_tree;
+mod slab;
 mod sum_tree;
 
 pub(crate) use self::bag::{Bag, Deck};
@@ -15,6 +16,7 @@ pub use self::random::Random;
 pub(crate) use self::random::{BLOCK, LookaheadSampler};
 pub(crate) use self::ranking::Ranking;
 pub(crate) use self::score_tree::ScoreTree;
+pub(crate) use self::slab::{NOWHERE, Slab};
 pub(crate) use self::sum_tree::SumTree;
 
 /// What drawing a server needs from the fleet.

@@ -116,7 +116,7 @@ impl Tracked {
         if self.follows_every_job || found >= state.workers {
             self.follow(server, job, found);
         } else {
-            self.calendar.schedule(Event::new(job.sent + job.service_time, server).with_detail(NONE));
+            self.calendar.schedule(Event::new(job.sent + job.service_time, 0, server, NONE));
             tally.record_since(job.sent, (job.sent - job.arrival) + job.service_time);
         }
         found as usize
@@ -129,7 +129,7 @@ impl Tracked {
         if let Some(stations) = &mut self.stations {
             self.calendar.schedule(stations.insert(server, state.workers, place, job.service_time, job.sent));
         } else if found < state.workers {
-            self.calendar.schedule(Event::new(job.sent + job.service_time, server).with_detail(place));
+            self.calendar.schedule(Event::new(job.sent + job.service_time, 0, server, place));
         } else if found == state.workers {
             (state.first_waiting, state.last_waiting) = (place, place);
         } else {
@@ -202,8 +202,7 @@ impl Tracked {
         if state.length > state.workers {
             let Job { service_time, next, .. } = self.jobs[state.first_waiting as usize];
             let started = std::mem::replace(&mut state.first_waiting, next);
-            self.calendar
-                .schedule(Event::new(event.time + service_time, event.server()).with_detail(started));
+            self.calendar.schedule(Event::new(event.time + service_time, 0, event.server(), started));
         }
         Some(event.detail)
     }

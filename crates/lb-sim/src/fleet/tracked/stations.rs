@@ -51,7 +51,7 @@ impl<J: Jobs> Station<J> {
     fn next_completion(&mut self, server: usize, workers: u32) -> Option<Event> {
         self.version = self.version.wrapping_add(1);
         let work = (f64::from_bits(self.jobs.lowest_mark()?) - self.served).max(0.0);
-        Some(Event::new(self.since + work * self.jobs.slowdown(workers), server).with_detail(self.version))
+        Some(Event::new(self.since + work * self.jobs.slowdown(workers), 0, server, self.version))
     }
 }
 

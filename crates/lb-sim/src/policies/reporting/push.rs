@@ -126,7 +126,7 @@ impl Policy for Push {
             for server in 0..fleet.servers() {
                 // Each starts part of the way through its timer.
                 let time = fleet.random().random::<f64>() * fleet.random().sample(&self.timer);
-                self.calendar.schedule(Event::new(time, server));
+                self.calendar.schedule(Event::new(time, 0, server, 0));
             }
         }
         // Periodic reports start with server 0, so that they go to the dispatchers strictly in turn.
@@ -154,7 +154,7 @@ impl Policy for Push {
         }
         if self.has_calendar() {
             let time = fleet.now() + fleet.random().sample(&self.timer);
-            self.calendar.schedule(Event::new(time, self.next.0));
+            self.calendar.schedule(Event::new(time, 0, self.next.0, 0));
         }
         self.plan(fleet);
     }

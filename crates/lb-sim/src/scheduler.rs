@@ -1,0 +1,116 @@
+//! The events of the fleet that are still to come.
+//!
+//! What happens at one and the same time happens in this order:
+//!
+//! 1. The events here, by their [`EventKind`]. Within a kind, the one that was scheduled last comes first.
+//! 2. The arrivals, in the order of their source.
+//! 3. The policy's own timer.
+//!
+//! So a job that arrives just as another ends finds that one gone.
+
+use crate::structures::{Calendar, Event, Slab};
+
+/// What happens at an event.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum EventKind {
+    /// A server ends a job.
+    Completion,
+    /// A dispatcher hears that a job has ended.
+    Reply,
+}
+
+impl EventKind {
+    #[inline(always)]
+    pub(crate) fn of(event: Event) -> Self {
+        if event.rank() == Self::Completion as u32 { Self::Completion } else { Self::Reply }
+    }
+}
+
+/// The key that cancels an event. Its owner must drop it when that event comes.
+#[derive(Debug)]
+pub(crate) struct Timer(u32);
+
+/// This bit marks the detail of a timer's event, whose other bits are the timer's place.
+const TIMER: u32 = 1 << 31;
+
+#[derive(Debug)]
+pub(crate) struct Scheduler {
+    calendar: Calendar,
+    /// Whether each timer is still wanted. Taking an event out of the calendar would need a search, so a cancelled
+    /// one stays there and is skipped.
+    is_wanted: Slab<bool>,
+}
+
+impl Scheduler {
+    /// For about so many `pending` events, and this rate of them. Both only tune its speed.
+    pub(crate) fn new(pending: usize, events_per_time: f64) -> Self {
+        Self { calendar: Calendar::new(pending, events_per_time), is_wanted: Slab::default() }
+    }
+
+    /// An event that cannot be cancelled. Its `detail` is at most [`NOWHERE`](crate::structures::NOWHERE).
+    #[inline(always)]
+    pub(crate) fn schedule(&mut self, kind: EventKind, time: f64, server: usize, detail: u32) {
+        self.calendar.schedule(Event::new(time, kind as u32, server, detail));
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_timer(&mut self, kind: EventKind, time: f64, server: usize) -> Timer {
+        let place = self.is_wanted.insert(true);
+        self.schedule(kind, time, server, TIMER | place);
+        Timer(place)
+    }
+
+    #[inline(always)]
+    pub(crate) fn cancel(&mut self, timer: Timer) {
+        self.is_wanted[timer.0] = false;
+    }
+
+    /// Takes the earliest event, if it is at or before the finite time `limit`.
+    #[inline(always)]
+    pub(crate) fn pop_until(&mut self, limit: f64) -> Option<Event> {
+        loop {
+            let event = self.calendar.pop_until(limit)?;
+            if event.detail < TIMER || self.is_wanted.remove(event.detail - TIMER) {
+                return Some(event);
+            }
+        }
+    }
+
+    /// An event that is likely to come soon, for prefetching.
+    #[inline(always)]
+    pub(crate) fn coming(&self) -> Option<&Event> {
+        self.calendar.coming_event()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::{EventKind, Scheduler};
+
+    #[test]
+    fn events_come_in_the_stated_order_unless_they_are_cancelled() {
+        testkit::for_seeds(20, |rng| {
+            let mut scheduler =
+                Scheduler::new(rng.random_range(1..500), 10_f64.powi(rng.random_range(-1..3)));
+            let (mut now, mut pending) = (0, Vec::new());
+            for number in 0..3000 {
+                // Whole times make many ties.
+                let time = now + rng.random_range(0..30_u32).pow(2);
+                let kind = [EventKind::Completion, EventKind::Reply][rng.random_range(0..2)];
+                pending.push((time, kind as u32, number, scheduler.set_timer(kind, time.into(), number)));
+                if rng.random_bool(0.7) {
+                    scheduler.cancel(pending.swap_remove(rng.random_range(0..pending.len())).3);
+                }
+                pending.sort_by_key(|&(time, kind, number, _)| (!time, !kind, number));
+                now += rng.random_range(0..2);
+                while let Some((_, kind, number, _)) = pending.pop_if(|next| next.0 <= now) {
+                    let event = scheduler.pop_until(now.into()).unwrap();
+                    assert_eq!((EventKind::of(event) as u32, event.server()), (kind, number));
+                }
+                assert!(scheduler.pop_until(now.into()).is_none());
+            }
+        });
+    }
+}

@@ -1,0 +1,59 @@
+//! Values that keep their place until they are removed. Memory follows the most that were held at once.
+
+use std::ops::{Index, IndexMut};
+
+use super::prefetch;
+
+/// A place that no value has.
+pub(crate) const NOWHERE: u32 = i32::MAX as u32;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Slab<T> {
+    values: Vec<T>,
+    /// The latest of these is used first, since it is likely to be in the cache.
+    free: Vec<u32>,
+}
+
+impl<T: Copy> Slab<T> {
+    pub(crate) fn len(&self) -> usize {
+        self.values.len() - self.free.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn insert(&mut self, value: T) -> u32 {
+        let Some(place) = self.free.pop() else {
+            self.values.push(value);
+            return self.values.len() as u32 - 1;
+        };
+        self[place] = value;
+        place
+    }
+
+    /// The value can still be read at its `place`, until another takes that.
+    #[inline(always)]
+    pub(crate) fn remove(&mut self, place: u32) -> T {
+        self.free.push(place);
+        self[place]
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, place: u32) {
+        prefetch(&self.values, place as usize);
+    }
+}
+
+impl<T> Index<u32> for Slab<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, place: u32) -> &T {
+        &self.values[place as usize]
+    }
+}
+
+impl<T> IndexMut<u32> for Slab<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, place: u32) -> &mut T {
+        &mut self.values[place as usize]
+    }
+}
