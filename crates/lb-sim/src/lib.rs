@@ -5,7 +5,6 @@ mod model;
 
 mod structures;
 
-#[allow(dead_code, reason = "the servers still keep calendars of their own")]
 mod scheduler;
 
 mod record;

@@ -79,7 +79,7 @@ impl Scheduler {
     /// An event that is likely to come soon, for prefetching.
     #[inline(always)]
     pub(crate) fn coming(&self) -> Option<&Event> {
-        self.calendar.coming_event()
+        self.calendar.coming()
     }
 }
 

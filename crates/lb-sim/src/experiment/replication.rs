@@ -102,7 +102,6 @@ mod tests {
     use crate::kernel::Erased;
     use crate::model::{Discipline, Model, Monitor, ServerGroup};
     use crate::policies::{Balancer, Network};
-    use crate::record::Tally;
     use crate::structures::Random;
 
     #[test]
@@ -129,13 +128,12 @@ mod tests {
             let (policy, monitor) = (Erased(policy), Monitor::default());
             let mut replication =
                 Replication::new(&model, &policy, None, Random::new(rng.random(), 0), &monitor).unwrap();
-            replication.kernel.fleet.tally = Tally::new(&model, 0.0..f64::INFINITY);
             for end in [10.0, 100.0, 300.0] {
                 replication.run_until(end).unwrap();
                 replication.kernel.fleet.tally.end_batch(end, Default::default());
                 assert_eq!(
                     replication.jobs(),
-                    replication.kernel.fleet.tally.jobs_done() + replication.census().population()
+                    replication.kernel.fleet.tally.requests() + replication.census().population()
                 );
             }
         });

@@ -1,26 +1,19 @@
 //! The servers, as a policy sees them.
 
-mod admission;
-mod departures;
+mod fast;
+mod general;
+mod life;
 mod pairs;
-mod queues;
-mod sharing;
-mod spills;
-mod tracked;
-mod watched;
-mod working;
+mod visit;
 
-pub(crate) use self::admission::HeldJob;
-use self::departures::Departures;
+use self::fast::{Departures, Lazy, Watched};
+use self::general::General;
+pub(crate) use self::life::HeldJob;
 pub(crate) use self::pairs::Jobs;
-use self::queues::SerialQueue;
-use self::sharing::SharingQueue;
-use self::tracked::Tracked;
-use self::watched::Watched;
-use self::working::{Servers, Working};
 use crate::model::{Discipline, Model, Profile, ServerGroup};
 use crate::record::{Census, GroupCensus, Tally};
-use crate::structures::{Calendar, DrawContext, Random};
+use crate::scheduler::Scheduler;
+use crate::structures::{DrawContext, Event, Random};
 
 /// The servers, the clock and the random numbers of one replication.
 ///
@@ -28,16 +21,20 @@ use crate::structures::{Calendar, DrawContext, Random};
 #[derive(Debug)]
 pub struct Fleet {
     pub(crate) model: Model,
-    servers: usize,
+    count: usize,
     /// One for each group of the model.
-    kinds: Vec<Kind>,
-    /// The same, where there is only one group. This is the fast path.
-    only_kind: Option<Kind>,
+    traits: Vec<GroupTraits>,
+    /// The same where there is only one group, which saves looking it up.
+    only_group: Option<GroupTraits>,
     /// The group of each server, where there are several.
     groups: Vec<u32>,
     /// For each group, what it has been sent since the start. The jobs are left for a census to count.
     history: Vec<GroupCensus>,
-    backend: Backend,
+    servers: Servers,
+    scheduler: Scheduler,
+    /// Whether completions are events, which the loop must ask for in the order of time.
+    pub(crate) has_events: bool,
+    completed: Option<CompletedJob>,
     /// Whether the policy did what its profile does not allow.
     pub(crate) was_misused: bool,
     pub(crate) now: f64,
@@ -52,10 +49,12 @@ pub struct Fleet {
 
 /// What the servers of one group have in common.
 #[derive(Clone, Copy, Debug)]
-struct Kind {
+struct GroupTraits {
+    group: u32,
+    is_one_of_several: bool,
     /// The inverse of their speed.
     slowness: f64,
-    workers: usize,
+    workers: u32,
 }
 
 /// A job that has just completed.
@@ -68,71 +67,54 @@ pub struct CompletedJob {
     pub time_at_server: f64,
 }
 
-/// The fastest representation of the servers that the discipline and the policy allow.
+/// The general fleet, or a faster one that gives the same results where the model and the policy allow it.
 #[derive(Debug)]
 #[repr(u8)]
-enum Backend {
+enum Servers {
     Departures(Departures),
     Watched(Watched),
-    Working(Box<dyn Servers>),
-    Tracked(Box<Tracked>),
+    Lazy(Lazy),
+    General(General),
 }
 
 impl Fleet {
     pub(crate) fn new(model: &Model, profile: Profile, random: Random) -> Self {
-        let servers = model.servers();
-        let kind = |group: &ServerGroup| Kind {
-            slowness: (group.speed * profile.speed_share).recip(),
-            workers: group.workers,
+        let (count, is_one_of_several) = (model.servers(), model.groups.len() > 1);
+        let traits_of = |(group, servers): (u32, &ServerGroup)| GroupTraits {
+            group,
+            is_one_of_several,
+            slowness: (servers.speed * profile.speed_share).recip(),
+            workers: servers.workers as u32,
         };
-        let kinds: Vec<Kind> = model.groups.iter().map(kind).collect();
-        let only_kind = (kinds.len() == 1).then(|| kinds[0]);
-        let mut groups = Vec::new();
-        if only_kind.is_none() {
-            groups.extend(
-                (0..).zip(&model.groups).flat_map(|(place, group)| std::iter::repeat_n(place, group.count)),
-            );
-        }
-        let is_tracked = profile.tracks_jobs || model.has_workers();
-        let completion_rate = model.arrival_rate().min(model.capacity());
-        let calendar =
-            (is_tracked || profile.watches_completions).then(|| Calendar::new(model.size(), completion_rate));
-        let backend = match (model.discipline, calendar) {
-            (discipline, Some(calendar)) if is_tracked => {
-                let workers = |server| only_kind.unwrap_or_else(|| kinds[groups[server] as usize]).workers;
-                Backend::Tracked(Box::new(Tracked::new(
-                    servers,
-                    workers,
-                    discipline,
-                    profile.tracks_jobs,
-                    calendar,
-                )))
-            }
-            (Discipline::Fcfs, None) if !profile.controls_servers => {
-                Backend::Departures(Departures::new(servers))
-            }
-            (Discipline::Fcfs, Some(calendar)) if !profile.controls_servers => {
-                Backend::Watched(Watched::new(servers, calendar))
-            }
-            (Discipline::Fcfs, calendar) => {
-                Backend::Working(Box::new(Working::<SerialQueue<true>>::new(servers, calendar)))
-            }
-            (Discipline::Lcfs, calendar) => {
-                Backend::Working(Box::new(Working::<SerialQueue<false>>::new(servers, calendar)))
-            }
-            (Discipline::ProcessorSharing, calendar) => {
-                Backend::Working(Box::new(Working::<SharingQueue>::new(servers, calendar)))
-            }
-        };
+        let traits: Vec<GroupTraits> = (0..).zip(&model.groups).map(traits_of).collect();
+        let several = (0..).zip(&model.groups).filter(|_| is_one_of_several);
+        let groups: Vec<u32> =
+            several.flat_map(|(place, group)| std::iter::repeat_n(place, group.count)).collect();
+
+        let is_plain_fcfs = model.discipline == Discipline::Fcfs && !profile.controls_servers;
+        let (servers, pending_events) =
+            match (profile.watches_completions || model.has_workers(), is_plain_fcfs) {
+                (false, true) => (Servers::Departures(Departures::new(count)), 0),
+                (true, true) => (Servers::Watched(Watched::new(model, profile.tracks_jobs)), model.size()),
+                (false, false) if !profile.removes_jobs => (Servers::Lazy(Lazy::new(model)), 0),
+                _ => {
+                    let workers =
+                        |server| traits[groups.get(server).map_or(0, |&group| group as usize)].workers;
+                    (Servers::General(General::new(count, workers, model.discipline)), count)
+                }
+            };
         Self {
-            tally: Tally::new(model, 0.0..0.0),
+            tally: Tally::new(model, 0.0),
             model: model.clone(),
-            servers,
-            kinds,
-            only_kind,
+            count,
+            only_group: (!is_one_of_several).then(|| traits[0]),
+            traits,
             groups,
             history: vec![GroupCensus::default(); model.groups.len()],
-            backend,
+            servers,
+            scheduler: Scheduler::new(pending_events, model.arrival_rate().min(model.capacity())),
+            has_events: pending_events > 0,
+            completed: None,
             was_misused: false,
             now: 0.0,
             job_size: 0.0,
@@ -151,7 +133,7 @@ impl Fleet {
     /// The number of servers.
     #[inline(always)]
     pub fn servers(&self) -> usize {
-        self.servers
+        self.count
     }
 
     /// The simulated time.
@@ -163,18 +145,18 @@ impl Fleet {
     /// The time that the job being dispatched would take on `server` alone.
     #[inline(always)]
     pub fn service_time(&self, server: usize) -> f64 {
-        self.job_size * self.kind(server).slowness
+        self.job_size * self.traits(server).slowness
     }
 
     /// The speed of each worker of `server`.
     pub fn speed(&self, server: usize) -> f64 {
-        self.kind(server).slowness.recip()
+        self.traits(server).slowness.recip()
     }
 
     /// How many jobs `server` runs at once.
     #[inline(always)]
     pub fn workers(&self, server: usize) -> usize {
-        self.kind(server).workers
+        self.traits(server).workers as usize
     }
 
     /// The [weight](ServerGroup::with_weight) of `server`.
@@ -186,62 +168,52 @@ impl Fleet {
     /// The place of its group in the model.
     #[inline(always)]
     pub(crate) fn group(&self, server: usize) -> usize {
-        if self.only_kind.is_some() { 0 } else { self.groups[server] as usize }
+        self.traits(server).group as usize
     }
 
     #[inline(always)]
-    fn kind(&self, server: usize) -> Kind {
-        self.only_kind.unwrap_or_else(|| self.kinds[self.groups[server] as usize])
+    fn traits(&self, server: usize) -> GroupTraits {
+        self.only_group.unwrap_or_else(|| self.traits[self.groups[server] as usize])
     }
 
     /// The jobs at `server`, those in service included. Looking is not counted as a message.
     #[inline(always)]
     pub fn queue_length(&mut self, server: usize) -> usize {
-        match &mut self.backend {
-            Backend::Working(working) => working.length(server, self.now, &mut self.tally),
-            Backend::Departures(departures) => departures.borrowed().length(server, self.now),
-            Backend::Watched(watched) => watched.length(server),
-            Backend::Tracked(tracked) => tracked.length(server),
+        match &mut self.servers {
+            Servers::Departures(departures) => departures.borrowed().length(server, self.now),
+            Servers::Watched(watched) => watched.length(server),
+            Servers::Lazy(_) => self.lazy_length(server),
+            Servers::General(general) => general.length(server),
         }
+    }
+
+    #[inline(never)]
+    fn lazy_length(&mut self, server: usize) -> usize {
+        self.caught_up(server).map_or(0, |lazy| lazy.length(server))
     }
 
     /// When the job being dispatched would leave `server`. That is known only on FCFS servers with no completion events.
     #[inline(always)]
     pub(crate) fn departure_from(&self, server: usize) -> f64 {
-        let Backend::Departures(departures) = &self.backend else { return f64::INFINITY };
+        let Servers::Departures(departures) = &self.servers else { return f64::INFINITY };
         departures.latest(server).max(self.now) + self.service_time(server)
     }
 
     /// Hints that `server` will be looked at soon, which matters once the fleet outgrows the cache.
     #[inline(always)]
     pub fn prefetch(&self, server: usize) {
-        match &self.backend {
-            Backend::Working(working) => working.prefetch(server),
-            Backend::Departures(departures) => departures.prefetch(server),
-            Backend::Watched(watched) => watched.prefetch(server),
-            Backend::Tracked(tracked) => tracked.prefetch(server),
+        match &self.servers {
+            Servers::Departures(departures) => departures.prefetch(server),
+            Servers::Watched(watched) => watched.prefetch(server),
+            Servers::Lazy(lazy) => lazy.prefetch(server),
+            Servers::General(general) => general.prefetch(server),
         }
     }
 
     /// A server that is likely to complete a job soon, for prefetching, or `usize::MAX` if there is none.
     #[inline(always)]
     pub(crate) fn completing_soon(&self) -> usize {
-        self.calendar().map_or(usize::MAX, Calendar::coming)
-    }
-
-    /// Whether completions are events, which the engine must ask for in the order of time.
-    pub(crate) fn has_completion_events(&self) -> bool {
-        self.calendar().is_some()
-    }
-
-    #[inline(always)]
-    fn calendar(&self) -> Option<&Calendar> {
-        match &self.backend {
-            Backend::Working(working) => working.calendar(),
-            Backend::Departures(_) => None,
-            Backend::Watched(watched) => Some(&watched.calendar),
-            Backend::Tracked(tracked) => Some(&tracked.calendar),
-        }
+        self.scheduler.coming().map_or(usize::MAX, Event::server)
     }
 
     /// The random numbers of this replication.
@@ -253,7 +225,7 @@ impl Fleet {
     /// A server chosen uniformly.
     #[inline(always)]
     pub fn random_server(&mut self) -> usize {
-        self.random.below(self.servers)
+        self.random.below(self.count)
     }
 
     /// Adds to the messages that the policy has cost.
@@ -263,21 +235,35 @@ impl Fleet {
     }
 
     /// Stops or restarts the work of `server`. The profile must [allow it](Profile::controlling_servers).
-    #[inline]
     pub fn set_paused(&mut self, server: usize, is_paused: bool) {
-        match &mut self.backend {
-            Backend::Working(working) => working.set_paused(server, is_paused, self.now, &mut self.tally),
-            _ => self.was_misused = true,
+        let now = self.now;
+        match &mut self.servers {
+            Servers::General(general) => {
+                general.set_pace(server, f64::from(!is_paused), now, &mut self.scheduler)
+            }
+            Servers::Lazy(lazy) if lazy.is_paused(server) == is_paused => {}
+            Servers::Lazy(_) => {
+                self.caught_up(server).into_iter().for_each(|lazy| lazy.set_paused(server, is_paused, now))
+            }
+            Servers::Departures(_) | Servers::Watched(_) => self.was_misused = true,
+        }
+    }
+
+    fn is_paused(&self, server: usize) -> bool {
+        match &self.servers {
+            Servers::General(general) => general.pace(server) == 0.0,
+            Servers::Lazy(lazy) => lazy.is_paused(server),
+            Servers::Departures(_) | Servers::Watched(_) => false,
         }
     }
 
     /// Ends the newest job of `server` at once, if it has one. The profile must
     /// [allow it](Profile::controlling_servers). It does not count as a completion.
-    #[inline]
     pub fn remove_newest(&mut self, server: usize) {
-        match &mut self.backend {
-            Backend::Working(working) => working.remove_newest(server, self.now, &mut self.tally),
-            _ => self.was_misused = true,
+        let Servers::General(general) = &mut self.servers else { return self.was_misused = true };
+        if let Some(newest) = general.newest(server) {
+            let visit = general.cancel(newest, self.now, &mut self.scheduler);
+            self.record_served(visit, self.now - visit.arrival);
         }
     }
 
@@ -291,23 +277,14 @@ impl Fleet {
     /// [tracks jobs](Profile::tracking_jobs).
     #[inline(always)]
     pub fn completed_job(&self) -> Option<CompletedJob> {
-        let Backend::Tracked(tracked) = &self.backend else { return None };
-        tracked.completed().map(|job| CompletedJob { tag: job.tag, time_at_server: self.now - job.sent })
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_paused(&self, server: usize) -> bool {
-        match &self.backend {
-            Backend::Working(working) => working.is_paused(server),
-            _ => false,
-        }
+        self.completed
     }
 
     /// Fills in the `lengths` of the servers from `first` on, which are of one group, and gives their busy workers.
     #[inline(always)]
     pub(crate) fn look_at(&mut self, first: usize, lengths: &mut [usize]) -> usize {
         let (workers, mut busy) = (self.workers(first), 0);
-        if let Backend::Departures(departures) = &mut self.backend {
+        if let Servers::Departures(departures) = &mut self.servers {
             let mut queues = departures.borrowed();
             for (server, length) in (first..).zip(&mut *lengths) {
                 *length = queues.length(server, self.now);
@@ -324,7 +301,7 @@ impl Fleet {
     /// It looks at every server.
     pub(crate) fn census(&mut self) -> Census {
         let mut groups = self.history.clone();
-        for server in 0..self.servers {
+        for server in 0..self.count {
             groups[self.group(server)].jobs += self.queue_length(server) as u64;
         }
         Census { time: self.now, copies: 1, backlog: self.backlog as u64, groups }
@@ -333,25 +310,12 @@ impl Fleet {
     /// The jobs that take memory beyond a fixed amount for each server.
     pub(crate) fn stored_jobs(&self) -> usize {
         self.backlog
-            + match &self.backend {
-                Backend::Working(working) => working.jobs(),
-                Backend::Departures(departures) => departures.spilled(),
-                Backend::Watched(watched) => watched.calendar.len(),
-                Backend::Tracked(tracked) => tracked.jobs(),
+            + match &self.servers {
+                Servers::Departures(departures) => departures.spilled(),
+                Servers::Watched(watched) => watched.jobs(),
+                Servers::Lazy(lazy) => lazy.jobs(),
+                Servers::General(general) => general.jobs(),
             }
-    }
-
-    /// Moves the clock to the next watched completion, if it is at or before `limit`, and gives its server.
-    #[inline(always)]
-    pub(crate) fn complete_until(&mut self, limit: f64) -> Option<usize> {
-        let event = match &mut self.backend {
-            Backend::Working(working) => working.complete_until(limit, &mut self.tally),
-            Backend::Departures(_) => None,
-            Backend::Watched(watched) => watched.complete_until(limit),
-            Backend::Tracked(tracked) => tracked.complete_until(limit, &mut self.tally),
-        }?;
-        self.now = event.time;
-        Some(event.server())
     }
 }
 

@@ -3,7 +3,7 @@
 //! It does what [`Fleet::admit`] would do for each job, in a third of the instructions: what is the same for all jobs
 //! is checked once, and the counts stay in registers.
 
-use super::{Backend, Fleet};
+use super::{Fleet, Servers};
 use crate::structures::BLOCK;
 
 /// The next arrivals. Those from the time `end` on are not due yet.
@@ -25,7 +25,7 @@ impl Fleet {
         pairs: &[[u32; 2]],
         later_pairs: &[[u32; 2]],
     ) -> usize {
-        let (Backend::Departures(departures), Some(kind)) = (&mut self.backend, self.only_kind) else {
+        let (Servers::Departures(departures), Some(traits)) = (&mut self.servers, self.only_group) else {
             return 0;
         };
         let due = jobs.times.iter().map(|&time| usize::from(time < jobs.end)).sum::<usize>().min(pairs.len());
@@ -39,11 +39,10 @@ impl Fleet {
             let lengths = (servers.length(first, times[job]), servers.length(second, times[job]));
             let server = std::hint::select_unpredictable(lengths.1 < lengths.0, second, first);
             let length = lengths.0.min(lengths.1);
-            responses[job] = servers.enqueue(server, length, times[job], sizes[job] * kind.slowness);
+            responses[job] = servers.enqueue(server, length, times[job], sizes[job] * traits.slowness);
             ahead[job] = length as u32;
         }
-        self.tally.record_responses(responses);
-        self.tally.counts.record_admissions(ahead, lb_numerics::sum(sizes) * kind.slowness);
+        self.tally.record_served_at_once(responses, ahead, lb_numerics::sum(sizes) * traits.slowness);
         due
     }
 }

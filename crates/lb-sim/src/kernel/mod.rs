@@ -16,7 +16,7 @@ const INSPECTED: usize = 32;
 const EVENTS_PER_LOOK: f64 = 4.0;
 
 /// Up to about this many servers stay in the cache from one inspection to the next.
-const CACHED_SERVERS: usize = 50_000;
+const MOST_SERVERS_IN_CACHE: usize = 50_000;
 
 /// The loop returns after this many inspections, so that progress is reported and cancellation noticed.
 const INSPECTIONS_AT_ONCE: u32 = 256;
@@ -94,7 +94,7 @@ impl Kernel {
         let next_inspection = inspection_gap * random.exponential();
         let fleet = Fleet::new(model, profile, random);
         Self {
-            has_completion_events: fleet.has_completion_events(),
+            has_completion_events: fleet.has_events,
             watches_completions: profile.watches_completions,
             fleet,
             stream,
@@ -189,7 +189,7 @@ impl Kernel {
                 (self.next_inspected, self.inspected_group) = (first, (group, first + groups[group].count));
             }
         }
-        if self.fleet.servers() > CACHED_SERVERS {
+        if self.fleet.servers() > MOST_SERVERS_IN_CACHE {
             (0..INSPECTED).for_each(|later| self.fleet.prefetch(self.next_inspected + later));
         }
     }

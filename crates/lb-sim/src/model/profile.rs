@@ -6,6 +6,8 @@
 pub struct Profile {
     pub(crate) watches_completions: bool,
     pub(crate) controls_servers: bool,
+    /// Whether that control goes beyond pausing them.
+    pub(crate) removes_jobs: bool,
     pub(crate) tracks_jobs: bool,
     pub(crate) loses_jobs: bool,
     pub(crate) uses_weights: bool,
@@ -31,6 +33,7 @@ impl Profile {
         Self {
             watches_completions: false,
             controls_servers: false,
+            removes_jobs: false,
             tracks_jobs: false,
             loses_jobs: false,
             uses_weights: false,
@@ -65,6 +68,11 @@ impl Profile {
 
     /// It may pause servers and remove jobs from them.
     pub fn controlling_servers(self) -> Self {
+        Self { controls_servers: true, removes_jobs: true, ..self }
+    }
+
+    /// It may pause servers, but removes no job.
+    pub(crate) fn pausing_servers(self) -> Self {
         Self { controls_servers: true, ..self }
     }
 

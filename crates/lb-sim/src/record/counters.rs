@@ -1,5 +1,7 @@
 //! What is counted beside the response times.
 
+use super::Fate;
+
 /// Queues of this length or more count towards the means, but are not listed by length.
 pub(crate) const LISTED_LENGTHS: usize = 1 << 16;
 
@@ -16,10 +18,10 @@ pub(crate) struct GroupCounts {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Counters {
-    admitted: u64,
+    pub(crate) admitted: u64,
     pub(crate) waited: u64,
     pub(crate) jobs_ahead: u64,
-    pub(crate) most_ahead: usize,
+    pub(crate) most_ahead: u32,
     pub(crate) lost: u64,
     pub(crate) messages: u64,
     /// The time that the admitted jobs would take if none waited.
@@ -54,22 +56,21 @@ impl Counters {
         self.lengths.iter_mut().zip(&other.lengths).for_each(|(looks, other)| *looks += other);
     }
 
-    pub(crate) fn admitted(&self) -> u64 {
-        self.admitted
-    }
-
     #[inline(always)]
-    pub(crate) fn record_admission(&mut self, ahead: usize, waits: bool, service_time: f64) {
+    pub(super) fn record(&mut self, fate: Fate) {
+        let Fate::Served(service) = fate else { return self.lost += 1 };
         self.admitted += 1;
-        self.waited += u64::from(waits);
-        self.service_time += service_time;
-        self.jobs_ahead += ahead as u64;
-        self.most_ahead = self.most_ahead.max(ahead);
+        self.waited += u64::from(service.has_waited);
+        self.service_time += service.service_time;
+        self.jobs_ahead += u64::from(service.ahead);
+        self.most_ahead = self.most_ahead.max(service.ahead);
+        if self.groups.len() > 1 {
+            self.groups[service.group as usize].admitted += 1;
+        }
     }
 
-    /// For servers of one worker. `service_time` is that of all these jobs together.
     #[inline(always)]
-    pub(crate) fn record_admissions(&mut self, ahead: &[u32], service_time: f64) {
+    pub(super) fn record_served_at_once(&mut self, ahead: &[u32], service_time: f64) {
         let (mut waited, mut total, mut most) = (0_u32, 0, 0);
         for &ahead in ahead {
             (waited, total, most) =
@@ -79,7 +80,7 @@ impl Counters {
         self.waited += u64::from(waited);
         self.service_time += service_time;
         self.jobs_ahead += total;
-        self.most_ahead = self.most_ahead.max(most as usize);
+        self.most_ahead = self.most_ahead.max(most);
     }
 
     #[inline(always)]

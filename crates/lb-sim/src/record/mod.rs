@@ -12,3 +12,29 @@ pub(crate) use self::census::{Census, GroupCensus};
 pub(crate) use self::counters::{Counters, GroupCounts, LISTED_LENGTHS};
 pub(crate) use self::histogram::Scale;
 pub(crate) use self::tally::{Batch, CONTROLS, Luck, Tally};
+
+/// A request that has ended, or whose end is known.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Record {
+    pub(crate) arrival: f64,
+    pub(crate) fate: Fate,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Fate {
+    Served(Service),
+    /// It got no server.
+    Lost,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Service {
+    pub(crate) response: f64,
+    /// The time that it would have taken at its server alone.
+    pub(crate) service_time: f64,
+    /// The jobs that it found there.
+    pub(crate) ahead: u32,
+    pub(crate) has_waited: bool,
+    /// The place of that server's group in the model.
+    pub(crate) group: u32,
+}

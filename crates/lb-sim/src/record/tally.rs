@@ -1,11 +1,9 @@
 //! The running totals of one replication, which are cut into batches.
 
-use std::ops::Range;
-
-use super::Census;
 use super::binned::Binned;
 use super::counters::Counters;
 use super::histogram::{Histogram, Scale};
+use super::{Census, Fate, Record, Service};
 use crate::model::Model;
 
 const RECENT: usize = 128;
@@ -38,8 +36,8 @@ pub(crate) struct Tally {
     recent: [f64; RECENT],
     recent_count: usize,
     pub(crate) counts: Counters,
-    /// The arrival times of the batch that is running.
-    window: Range<f64>,
+    /// When the batch that is running started.
+    start: f64,
     /// The batches before it, each with the time at which it started.
     pub(crate) batches: Vec<(f64, Batch)>,
     pub(crate) censuses: Vec<Census>,
@@ -47,56 +45,53 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    /// It measures the jobs that arrive within `window`.
-    pub(crate) fn new(model: &Model, window: Range<f64>) -> Self {
+    /// It measures the jobs that arrive from the time `start` on.
+    pub(crate) fn new(model: &Model, start: f64) -> Self {
         Self {
             responses: Histogram::new(Scale::new(model.service_time(), model.jobs.has_atoms())),
             recent: [0.0; RECENT],
             recent_count: 0,
             counts: Counters::new(model.groups.len()),
-            window,
+            start,
             batches: Vec::new(),
             censuses: Vec::new(),
             jobs_simulated: 0,
         }
     }
 
-    /// For a job that has only just arrived.
+    /// Files a request in the batch in which it arrived.
     #[inline(always)]
-    pub(crate) fn record_response(&mut self, time: f64) {
-        self.recent[self.recent_count % RECENT] = time;
-        self.recent_count += 1;
-        if self.recent_count == RECENT {
-            self.flush();
+    pub(crate) fn record(&mut self, Record { arrival, fate }: Record) {
+        if arrival < self.start {
+            return self.record_in_earlier_batch(arrival, fate);
+        }
+        self.counts.record(fate);
+        if let Fate::Served(service) = fate {
+            self.recent[self.recent_count % RECENT] = service.response;
+            self.recent_count += 1;
+            if self.recent_count == RECENT {
+                self.flush();
+            }
         }
     }
 
-    pub(crate) fn record_responses(&mut self, times: &[f64]) {
-        self.responses.record(times);
+    /// As [`Self::record`] for jobs that have just reached equal servers of one worker. `service_time` is their total.
+    #[inline(always)]
+    pub(crate) fn record_served_at_once(&mut self, responses: &[f64], ahead: &[u32], service_time: f64) {
+        self.responses.record(responses);
+        self.counts.record_served_at_once(ahead, service_time);
     }
 
     fn flush(&mut self) {
         self.responses.record(&self.recent[..std::mem::take(&mut self.recent_count)]);
     }
 
-    #[inline(always)]
-    pub(crate) fn depart(&mut self, arrival: f64, now: f64) {
-        self.record_since(arrival, now - arrival);
-    }
-
-    /// For a job that reached its server at the time `admitted`.
-    #[inline(always)]
-    pub(crate) fn record_since(&mut self, admitted: f64, response: f64) {
-        if self.window.contains(&admitted) {
-            self.record_response(response);
-        } else if admitted < self.window.start && !self.batches.is_empty() {
-            self.record_in_earlier_batch(admitted, response);
-        }
-    }
-
+    /// A request from before the first batch belongs to the warm-up, and is dropped.
     #[cold]
-    fn record_in_earlier_batch(&mut self, admitted: f64, response: f64) {
-        if let Some((_, batch)) = self.batches.iter_mut().rfind(|(start, _)| *start <= admitted) {
+    fn record_in_earlier_batch(&mut self, arrival: f64, fate: Fate) {
+        let Some((_, batch)) = self.batches.iter_mut().rfind(|(start, _)| *start <= arrival) else { return };
+        batch.counts.record(fate);
+        if let Fate::Served(Service { response, .. }) = fate {
             batch.responses.record(self.responses.scale.place(response), response);
         }
     }
@@ -104,27 +99,18 @@ impl Tally {
     pub(crate) fn end_batch(&mut self, now: f64, luck: Luck) {
         self.flush();
         let (start, fresh) =
-            (std::mem::replace(&mut self.window.start, now), Counters::new(self.counts.groups.len()));
+            (std::mem::replace(&mut self.start, now), Counters::new(self.counts.groups.len()));
         let mut counts = std::mem::replace(&mut self.counts, fresh);
         counts.duration = now - start;
         self.batches.push((start, Batch { responses: self.responses.take(), counts, luck }));
     }
 
-    fn sum_over_batches(&self, figure: impl Fn(&Batch) -> f64) -> f64 {
-        self.batches.iter().map(|(_, batch)| figure(batch)).sum()
-    }
-
-    /// The jobs of the batches that have ended, as far as they have left or been lost.
-    pub(crate) fn jobs_done(&self) -> u64 {
-        self.sum_over_batches(|batch| batch.responses.count + batch.counts.lost as f64) as u64
-    }
-
-    /// All jobs of those batches.
-    pub(crate) fn jobs_measured(&self) -> u64 {
-        self.sum_over_batches(|batch| (batch.counts.admitted() + batch.counts.lost) as f64) as u64
+    /// The requests that have been recorded in the batches before the running one.
+    pub(crate) fn requests(&self) -> u64 {
+        self.batches.iter().map(|(_, batch)| batch.counts.admitted + batch.counts.lost).sum()
     }
 
     pub(crate) fn duration(&self) -> f64 {
-        self.sum_over_batches(|batch| batch.counts.duration)
+        self.batches.iter().map(|(_, batch)| batch.counts.duration).sum()
     }
 }

@@ -129,20 +129,8 @@ impl Calendar {
 
     /// An event that is likely to come soon, for prefetching.
     #[inline(always)]
-    pub(crate) fn coming_event(&self) -> Option<&Event> {
+    pub(crate) fn coming(&self) -> Option<&Event> {
         self.agenda.get(self.agenda.len().saturating_sub(LOOKAHEAD))
-    }
-
-    /// The server of that event, or `usize::MAX` if there is none.
-    #[inline(always)]
-    pub(crate) fn coming(&self) -> usize {
-        self.coming_event().map_or(usize::MAX, Event::server)
-    }
-
-    /// The earliest event, unless it is on a later day.
-    #[inline(always)]
-    pub(crate) fn next_today(&self) -> Option<Event> {
-        self.agenda.last().copied()
     }
 
     /// Takes the earliest event, if it is at or before `limit`. With an infinite limit the calendar must

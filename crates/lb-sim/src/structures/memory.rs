@@ -2,10 +2,21 @@
 
 #![allow(unsafe_code)]
 
+/// Up to this many servers are in the cache anyway, so that it does not pay to look ahead.
+pub(crate) const CACHED_SERVERS: usize = 4096;
+
 /// A table with one entry for each server, on huge pages where the system has them.
 ///
 /// Random access to a million servers otherwise misses the TLB every time.
 pub(crate) fn table<T>(length: usize, entry: impl FnMut(usize) -> T) -> Vec<T> {
+    let mut table = with_room(length);
+    table.extend((0..length).map(entry));
+    table
+}
+
+/// An empty table with room for so many entries.
+pub(super) fn with_room<T>(length: usize) -> Vec<T> {
+    #[allow(unused_mut)]
     let mut table: Vec<T> = Vec::with_capacity(length);
     #[cfg(target_os = "linux")]
     {
@@ -18,7 +29,6 @@ pub(crate) fn table<T>(length: usize, entry: impl FnMut(usize) -> T) -> Vec<T> {
             unsafe { libc::madvise(start.wrapping_add(skipped).cast(), bytes, libc::MADV_HUGEPAGE) };
         }
     }
-    table.extend((0..length).map(entry));
     table
 }
 

@@ -11,7 +11,7 @@ mod sum_tree;
 
 pub(crate) use self::bag::{Bag, Deck};
 pub(crate) use self::calendar::{Calendar, Event};
-pub(crate) use self::memory::{prefetch, table};
+pub(crate) use self::memory::{CACHED_SERVERS, prefetch, table};
 pub use self::random::Random;
 pub(crate) use self::random::{BLOCK, LookaheadSampler};
 pub(crate) use self::ranking::Ranking;

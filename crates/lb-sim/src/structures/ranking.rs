@@ -1,9 +1,6 @@
 //! Servers sorted by level, so that a random one at the lowest or highest level is drawn in constant time.
 
-use super::{DrawContext, LookaheadSampler, prefetch, table};
-
-/// Up to this many servers are in the cache anyway, so that it does not pay to look ahead.
-const CACHED_SERVERS: usize = 4096;
+use super::{CACHED_SERVERS, DrawContext, LookaheadSampler, prefetch, table};
 
 #[derive(Clone, Copy, Debug)]
 struct Place {

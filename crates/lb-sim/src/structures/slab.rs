@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::prefetch;
+use super::memory::{prefetch, with_room};
 
 /// A place that no value has.
 pub(crate) const NOWHERE: u32 = i32::MAX as u32;
@@ -21,12 +21,20 @@ impl<T: Copy> Slab<T> {
 
     #[inline(always)]
     pub(crate) fn insert(&mut self, value: T) -> u32 {
-        let Some(place) = self.free.pop() else {
-            self.values.push(value);
-            return self.values.len() as u32 - 1;
-        };
+        let Some(place) = self.free.pop() else { return self.append(value) };
         self[place] = value;
         place
+    }
+
+    #[cold]
+    fn append(&mut self, value: T) -> u32 {
+        if self.values.len() == self.values.capacity() {
+            let room = with_room(2 * self.values.len());
+            let full = std::mem::replace(&mut self.values, room);
+            self.values.extend(full);
+        }
+        self.values.push(value);
+        self.values.len() as u32 - 1
     }
 
     /// The value can still be read at its `place`, until another takes that.

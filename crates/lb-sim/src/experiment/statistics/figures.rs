@@ -54,11 +54,8 @@ impl<'a> Figures<'a> {
     }
 
     fn mean_wait(&self) -> Estimate {
-        let wait = self.ratio(|Batch { responses, counts, .. }| {
-            // The two counts differ only in a run that was cancelled.
-            let ended_share = responses.count / counts.admitted().max(1) as f64;
-            (responses.total - counts.service_time * ended_share, responses.count)
-        });
+        let wait =
+            self.ratio(|batch| (batch.responses.total - batch.counts.service_time, batch.responses.count));
         if self.total(|counts| counts.waited) > 0 || wait.value > ROUNDING * self.mean_response().value {
             return Estimate { value: wait.value.max(0.0), ..wait };
         }
@@ -107,8 +104,8 @@ impl<'a> Figures<'a> {
     /// The part of the admitted jobs that one server of a group gets.
     fn share(&self, groups: &[ServerGroup], group: usize) -> Estimate {
         self.ratio(|Batch { counts, .. }| {
-            let own = if groups.len() == 1 { counts.admitted() } else { counts.groups[group].admitted };
-            (own as f64, counts.admitted() as f64 * groups[group].count as f64)
+            let own = if groups.len() == 1 { counts.admitted } else { counts.groups[group].admitted };
+            (own as f64, counts.admitted as f64 * groups[group].count as f64)
         })
     }
 
@@ -151,7 +148,7 @@ impl Pool {
         }
         let (figures, groups, capacity) = (Figures::new(&self), 0..model.groups.len(), model.capacity());
         let per_job = |count: fn(&Counters) -> u64| {
-            figures.ratio(|batch| (count(&batch.counts) as f64, batch.counts.admitted() as f64))
+            figures.ratio(|batch| (count(&batch.counts) as f64, batch.counts.admitted as f64))
         };
         let has_looks = groups.clone().all(|group| figures.total(|counts| counts.groups[group].looks) > 0);
         let per_group = |parts: fn(&GroupCounts, &ServerGroup) -> (f64, f64)| {
@@ -163,19 +160,19 @@ impl Pool {
         Some(Outcome {
             mean_response: figures.mean_response(),
             mean_wait: figures.mean_wait(),
-            wait_probability: figures.frequency(|counts| (counts.waited, counts.admitted())),
+            wait_probability: figures.frequency(|counts| (counts.waited, counts.admitted)),
             mean_jobs_ahead: per_job(|counts| counts.jobs_ahead),
             messages_per_job: per_job(|counts| counts.messages),
-            loss_probability: figures.frequency(|counts| (counts.lost, counts.lost + counts.admitted())),
+            loss_probability: figures.frequency(|counts| (counts.lost, counts.lost + counts.admitted)),
             throughput: figures
-                .ratio(|batch| (batch.counts.admitted() as f64, batch.counts.duration * capacity)),
+                .ratio(|batch| (batch.counts.admitted as f64, batch.counts.duration * capacity)),
             utilization: per_group(|counts, servers| {
                 (counts.busy as f64, counts.looks as f64 * servers.workers as f64)
             }),
             mean_jobs: per_group(|counts, _| (counts.jobs as f64, counts.looks as f64)),
             share: groups.clone().map(|group| figures.share(&model.groups, group)).collect(),
             queue_pmf: figures.queue_pmf().filter(|_| has_looks),
-            longest_queue: self.batches.iter().map(|batch| batch.counts.most_ahead as u64).max()? + 1,
+            longest_queue: self.batches.iter().map(|batch| u64::from(batch.counts.most_ahead)).max()? + 1,
             jobs_simulated: self.jobs_simulated + pilot_jobs,
             replications: self.replications,
             warmup,

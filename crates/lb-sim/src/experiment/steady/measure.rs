@@ -13,7 +13,9 @@ impl Replication<'_> {
         let Timing { warmup, horizon, batches, ref census_times, .. } = *timing;
         let mut censuses = Vec::new();
         self.run_with_censuses(warmup, census_times, &mut censuses)?;
-        self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup..warmup + horizon);
+        self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup);
+        let settled = |replication: &Self| replication.jobs() - replication.kernel.fleet.backlog as u64;
+        let before = settled(&self);
         self.kernel.stream.take_luck();
         let mut ending = (1..=batches).try_for_each(|batch| {
             let end = warmup + horizon * (batch as f64 / batches as f64);
@@ -21,11 +23,11 @@ impl Replication<'_> {
             self.kernel.fleet.tally.end_batch(self.kernel.fleet.now, self.kernel.stream.take_luck());
             ending
         });
+        let measured = settled(&self) - before;
         // Run until every measured job has left. Arrivals continue, since under most disciplines they
         // affect the jobs still present.
         let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspection_gap);
-        while self.kernel.fleet.tally.jobs_done() < self.kernel.fleet.tally.jobs_measured() && ending.is_ok()
-        {
+        while self.kernel.fleet.tally.requests() < measured && ending.is_ok() {
             ending = self.run_until(self.kernel.fleet.now + step);
         }
         (self.kernel.fleet.tally.censuses, self.kernel.fleet.tally.jobs_simulated) = (censuses, self.jobs());

@@ -102,7 +102,7 @@ impl Policy for Strict {
             .with_interval(self.closed.duration)
             .with_lag(self.open.network.delay)
             .with_arrivals_per_cycle(self.queue_limit);
-        if self.variant == Variant::Idling { profile.controlling_servers() } else { profile }
+        if self.variant == Variant::Idling { profile.pausing_servers() } else { profile }
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {

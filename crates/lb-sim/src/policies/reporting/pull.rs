@@ -101,7 +101,7 @@ impl Policy for Pull {
             });
         }
         self.idle_gap = (1.0 - model.load()) * (model.workers() / servers as f64) / spare.max(0.0);
-        if !fleet.has_completion_events() {
+        if !fleet.has_events {
             self.foreseen = Some(IdleReports::new(self.idle_gap, fleet));
             return Ok(());
         }

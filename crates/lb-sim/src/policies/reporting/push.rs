@@ -98,7 +98,9 @@ impl Push {
                 now + gap * fleet.random().exponential(),
             )
         } else {
-            self.estimates.direct.prefetch_with_fleet(self.calendar.coming(), fleet);
+            self.estimates
+                .direct
+                .prefetch_with_fleet(self.calendar.coming().map_or(usize::MAX, Event::server), fleet);
             self.calendar
                 .pop_until(f64::INFINITY)
                 .map_or((0, f64::INFINITY), |event| (event.server(), event.time))

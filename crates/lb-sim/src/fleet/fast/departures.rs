@@ -1,5 +1,6 @@
 //! FCFS servers as their departure times: the length of a queue is how many of those are still to come.
 
+use super::super::visit::Visit;
 use super::spills::Spills;
 use crate::structures::{prefetch, table};
 
@@ -18,64 +19,65 @@ impl Line {
 }
 
 #[derive(Debug)]
-pub(super) struct Departures {
+pub(crate) struct Departures {
     lines: Vec<Line>,
     spills: Spills,
 }
 
 impl Departures {
-    pub(super) fn new(servers: usize) -> Self {
+    pub(crate) fn new(servers: usize) -> Self {
         Self { lines: table(servers, |_| Line([-1.0; LINE])), spills: Spills::new(servers) }
     }
 
-    pub(super) fn spilled(&self) -> usize {
+    pub(crate) fn spilled(&self) -> usize {
         self.spills.stored()
     }
 
     #[inline(always)]
-    pub(super) fn prefetch(&self, server: usize) {
+    pub(crate) fn prefetch(&self, server: usize) {
         prefetch(&self.lines, server);
     }
 
     #[inline(always)]
-    pub(super) fn latest(&self, server: usize) -> f64 {
+    pub(crate) fn latest(&self, server: usize) -> f64 {
         self.lines[server].0[0]
     }
 
     #[inline(always)]
-    pub(super) fn borrowed(&mut self) -> Queues<'_> {
+    pub(crate) fn borrowed(&mut self) -> Queues<'_> {
         Queues { lines: &mut self.lines, spills: &mut self.spills }
     }
 
-    /// The jobs ahead of a new one, and its response time.
+    /// Takes a job, notes how many are ahead of it, and gives its time at the server.
     #[inline(always)]
-    pub(super) fn admit(&mut self, server: usize, now: f64, service_time: f64) -> (usize, f64) {
-        let ahead = self.borrowed().length(server, now);
-        (ahead, self.borrowed().enqueue(server, ahead, now, service_time))
+    pub(crate) fn admit(&mut self, visit: &mut Visit) -> f64 {
+        let ahead = self.borrowed().length(visit.server(), visit.sent);
+        visit.ahead = ahead as u32;
+        self.borrowed().enqueue(visit.server(), ahead, visit.sent, visit.service_time)
     }
 }
 
 /// The same servers, in a form that lets a loop keep the address of their table in a register.
-pub(super) struct Queues<'a> {
+pub(crate) struct Queues<'a> {
     lines: &'a mut [Line],
     spills: &'a mut Spills,
 }
 
 impl Queues<'_> {
     #[inline(always)]
-    pub(super) fn prefetch(&self, server: usize) {
+    pub(crate) fn prefetch(&self, server: usize) {
         prefetch(self.lines, server);
     }
 
     #[inline(always)]
-    pub(super) fn length(&mut self, server: usize, now: f64) -> usize {
+    pub(crate) fn length(&mut self, server: usize, now: f64) -> usize {
         let pending = self.lines[server].pending(now);
         if pending < LINE { pending } else { LINE + self.spills.pending(server, now) }
     }
 
     /// Adds a job to a queue of this `length`, and gives its response time.
     #[inline(always)]
-    pub(super) fn enqueue(&mut self, server: usize, length: usize, now: f64, service_time: f64) -> f64 {
+    pub(crate) fn enqueue(&mut self, server: usize, length: usize, now: f64, service_time: f64) -> f64 {
         let line = &mut self.lines[server];
         if length >= LINE {
             self.spills.push(server, now, line.0[LINE - 1]);

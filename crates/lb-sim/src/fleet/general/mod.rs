@@ -1,0 +1,120 @@
+//! Servers that can do everything: any discipline and any number of workers, with jobs that have names and can be
+//! taken away, and with a speed that can change.
+//!
+//! Memory follows the jobs that are held, not the workers.
+
+mod running;
+mod station;
+
+use std::cell::Cell;
+
+use self::station::{Job, Station};
+use super::visit::Visit;
+use crate::model::Discipline;
+use crate::scheduler::{EventKind, Scheduler};
+use crate::structures::{CACHED_SERVERS, Slab, prefetch, table};
+
+/// Names a job for as long as it is at its server.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct JobId(u32);
+
+/// Each server has a timer for its next completion.
+#[derive(Debug)]
+pub(super) struct General {
+    stations: Vec<Station>,
+    jobs: Slab<Job>,
+    /// The latest servers that were prefetched, newest first, whose jobs are still to be.
+    prefetched: Cell<[u32; 4]>,
+}
+
+impl General {
+    pub(super) fn new(stations: usize, workers: impl Fn(usize) -> u32, discipline: Discipline) -> Self {
+        let stations = table(stations, |server| Station::new(workers(server), discipline));
+        Self { stations, jobs: Slab::default(), prefetched: Cell::default() }
+    }
+
+    pub(super) fn jobs(&self) -> usize {
+        self.jobs.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, server: usize) {
+        prefetch(&self.stations, server);
+        if self.stations.len() > CACHED_SERVERS {
+            self.prefetch_earlier_jobs(server);
+        }
+    }
+
+    /// Only a server knows where its jobs are, so those are asked for a few calls later, when it is in the cache.
+    #[inline(never)]
+    fn prefetch_earlier_jobs(&self, server: usize) {
+        let [first, second, third, earlier] = self.prefetched.get();
+        self.prefetched.set([server as u32, first, second, third]);
+        if let Some(station) = self.stations.get(earlier as usize) {
+            station.prefetch_jobs(&self.jobs);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn length(&self, server: usize) -> usize {
+        self.stations[server].length as usize
+    }
+
+    /// The share of its usual speed at which `server` works.
+    #[inline(always)]
+    pub(super) fn pace(&self, server: usize) -> f64 {
+        self.stations[server].pace
+    }
+
+    pub(super) fn newest(&self, server: usize) -> Option<JobId> {
+        self.stations[server].newest().map(JobId)
+    }
+
+    /// Takes a job, and gives the number that are ahead of it.
+    #[inline(never)]
+    pub(super) fn admit(&mut self, mut visit: Visit, scheduler: &mut Scheduler) -> u32 {
+        visit.ahead = self.stations[visit.server()].length;
+        self.stations[visit.server()].add(visit, &mut self.jobs);
+        self.plan(visit.server(), visit.sent, scheduler);
+        visit.ahead
+    }
+
+    /// Takes a job away at the time `now`, whether it is running or waiting.
+    #[inline(always)]
+    pub(super) fn cancel(&mut self, JobId(place): JobId, now: f64, scheduler: &mut Scheduler) -> Visit {
+        let visit = self.jobs[place].visit;
+        self.stations[visit.server()].remove(place, now, &mut self.jobs);
+        self.plan(visit.server(), now, scheduler);
+        visit
+    }
+
+    /// A `pace` of 0 pauses the server.
+    pub(super) fn set_pace(&mut self, server: usize, pace: f64, now: f64, scheduler: &mut Scheduler) {
+        self.stations[server].pace = pace;
+        self.plan(server, now, scheduler);
+    }
+
+    /// Ends the job whose timer at `server` has just come.
+    #[inline(never)]
+    pub(super) fn complete(&mut self, server: usize, scheduler: &mut Scheduler) -> Visit {
+        if let Some(coming) = scheduler.coming() {
+            self.prefetch(coming.server());
+        }
+        let station = &mut self.stations[server];
+        let (job, now) = (JobId(station.next_to_end()), station.next_completion);
+        (station.timer, station.next_completion) = (None, f64::INFINITY);
+        self.cancel(job, now, scheduler)
+    }
+
+    /// Finds the next completion of `server` after a change, and moves its timer there.
+    #[inline(always)]
+    fn plan(&mut self, server: usize, now: f64, scheduler: &mut Scheduler) {
+        let station = &mut self.stations[server];
+        let time = station.replan(now);
+        if time != std::mem::replace(&mut station.next_completion, time) {
+            station.timer.take().into_iter().for_each(|timer| scheduler.cancel(timer));
+            station.timer =
+                time.is_finite().then(|| scheduler.set_timer(EventKind::Completion, time, server));
+        }
+    }
+}
