@@ -11,6 +11,8 @@ mod record;
 
 mod sources;
 
+mod dispatch;
+
 mod fleet;
 
 mod policy;

@@ -59,7 +59,7 @@ impl<'a> Replication<'a> {
         let is_weak = (0..fleet.servers()).any(|other| strength(other) > strength(server));
         if self.profile.loses_jobs {
             Error::TooManyJobs { limit }
-        } else if 2 * fleet.backlog > fleet.stored_jobs() {
+        } else if 2 * fleet.dispatchers.backlog.held() > fleet.stored_jobs() {
             Error::BacklogGrows
         } else if is_weak && fleet.queue_length(server) > fleet.workers(server) {
             Error::Unstable { server, speed: fleet.model().groups[fleet.group(server)].speed }
@@ -100,8 +100,8 @@ mod tests {
 
     use super::Replication;
     use crate::kernel::Erased;
-    use crate::model::{Discipline, Model, Monitor, ServerGroup};
-    use crate::policies::{Balancer, Network};
+    use crate::model::{Discipline, Model, Monitor, Network, ServerGroup};
+    use crate::policies::Balancer;
     use crate::structures::Random;
 
     #[test]

@@ -8,10 +8,10 @@ mod visit;
 
 use self::fast::{Departures, Lazy, Watched};
 use self::general::General;
-pub(crate) use self::life::HeldJob;
 pub(crate) use self::pairs::Jobs;
-use crate::model::{Discipline, Model, Profile, ServerGroup};
-use crate::record::{Census, GroupCensus, Tally};
+use crate::dispatch::Dispatchers;
+use crate::model::{Discipline, Model, Network, Profile, ServerGroup};
+use crate::record::{Census, GroupCensus, Request, Tally};
 use crate::scheduler::Scheduler;
 use crate::structures::{DrawContext, Event, Random};
 
@@ -31,18 +31,17 @@ pub struct Fleet {
     /// For each group, what it has been sent since the start. The jobs are left for a census to count.
     history: Vec<GroupCensus>,
     servers: Servers,
-    scheduler: Scheduler,
+    pub(crate) scheduler: Scheduler,
     /// Whether completions are events, which the loop must ask for in the order of time.
     pub(crate) has_events: bool,
     completed: Option<CompletedJob>,
     /// Whether the policy did what its profile does not allow.
     pub(crate) was_misused: bool,
     pub(crate) now: f64,
-    pub(crate) job_size: f64,
+    /// The request that is being dispatched, and the tag that the policy has given it.
+    request: Request,
     job_tag: u32,
-    /// The jobs that wait at a dispatcher, and whether the latest arrival has joined them.
-    pub(crate) backlog: usize,
-    has_held_job: bool,
+    pub(crate) dispatchers: Dispatchers,
     pub(crate) random: Random,
     pub(crate) tally: Tally,
 }
@@ -117,10 +116,9 @@ impl Fleet {
             completed: None,
             was_misused: false,
             now: 0.0,
-            job_size: 0.0,
+            request: Request::default(),
             job_tag: 0,
-            backlog: 0,
-            has_held_job: false,
+            dispatchers: Dispatchers::default(),
             random,
         }
     }
@@ -145,7 +143,7 @@ impl Fleet {
     /// The time that the job being dispatched would take on `server` alone.
     #[inline(always)]
     pub fn service_time(&self, server: usize) -> f64 {
-        self.job_size * self.traits(server).slowness
+        self.request.size * self.traits(server).slowness
     }
 
     /// The speed of each worker of `server`.
@@ -190,6 +188,24 @@ impl Fleet {
     #[inline(never)]
     fn lazy_length(&mut self, server: usize) -> usize {
         self.caught_up(server).map_or(0, |lazy| lazy.length(server))
+    }
+
+    /// The dispatcher of the job being dispatched, which is any one unless its source has said which.
+    #[inline(always)]
+    pub(crate) fn dispatcher(&mut self) -> usize {
+        if self.dispatchers.network.dispatchers > 1 && self.request.dispatcher.is_none() {
+            self.request.dispatcher = Some(self.random.below(self.dispatchers.network.dispatchers) as u32);
+        }
+        self.request.dispatcher()
+    }
+
+    /// The length of `server` as that dispatcher sees it.
+    #[inline(always)]
+    pub(crate) fn seen_length(&mut self, server: usize) -> usize {
+        match self.dispatchers.count(self.request.dispatcher(), server) {
+            Some(count) => count as usize,
+            None => self.queue_length(server),
+        }
     }
 
     /// When the job being dispatched would leave `server`. That is known only on FCFS servers with no completion events.
@@ -304,18 +320,26 @@ impl Fleet {
         for server in 0..self.count {
             groups[self.group(server)].jobs += self.queue_length(server) as u64;
         }
-        Census { time: self.now, copies: 1, backlog: self.backlog as u64, groups }
+        Census { time: self.now, copies: 1, backlog: self.dispatchers.backlog.held() as u64, groups }
     }
 
     /// The jobs that take memory beyond a fixed amount for each server.
     pub(crate) fn stored_jobs(&self) -> usize {
-        self.backlog
+        self.dispatchers.backlog.held()
             + match &self.servers {
                 Servers::Departures(departures) => departures.spilled(),
                 Servers::Watched(watched) => watched.jobs(),
                 Servers::Lazy(lazy) => lazy.jobs(),
                 Servers::General(general) => general.jobs(),
             }
+    }
+}
+
+impl Network {
+    /// The dispatcher, counted from 0, at which a job arrives.
+    #[inline(always)]
+    pub fn any_dispatcher(&self, fleet: &mut Fleet) -> usize {
+        if self.dispatchers == 1 { 0 } else { fleet.random().below(self.dispatchers) }
     }
 }
 

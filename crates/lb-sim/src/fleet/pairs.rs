@@ -1,6 +1,6 @@
 //! Power of two choices on equal FCFS servers, many jobs at a time.
 //!
-//! It does what [`Fleet::admit`] would do for each job, in a third of the instructions: what is the same for all jobs
+//! It does what [`Fleet::place`] would do for each job, in a third of the instructions: what is the same for all jobs
 //! is checked once, and the counts stay in registers.
 
 use super::{Fleet, Servers};

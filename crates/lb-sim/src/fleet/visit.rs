@@ -8,6 +8,7 @@ pub(crate) struct Visit {
     /// The time that it would take there alone.
     pub(crate) service_time: f64,
     pub(crate) server: u32,
+    pub(crate) dispatcher: u32,
     /// The jobs that it found there.
     pub(crate) ahead: u32,
     pub(crate) tag: u32,

@@ -7,6 +7,7 @@ use lb_numerics::vectorised;
 use crate::fleet::{Fleet, Jobs};
 use crate::model::{Discipline, Error, Model, Profile};
 use crate::policy::{Policy, Private};
+use crate::record::Request;
 use crate::sources::{Controls, Stream};
 use crate::structures::{BLOCK, Random};
 
@@ -130,9 +131,11 @@ impl Kernel {
             let (arrival, timer) = (self.stream.times[self.next_job % BLOCK], policy.next_timer());
             let next = if timer < arrival { timer } else { arrival };
             if self.has_completion_events
-                && let Some(server) = self.fleet.complete_until(if next < end { next } else { end })
+                && let Some(event) = self.fleet.scheduler.pop_until(if next < end { next } else { end })
             {
-                if self.watches_completions {
+                if let Some(server) = self.fleet.handle(event)
+                    && self.watches_completions
+                {
                     policy.on_completion(server, &mut self.fleet);
                 }
                 continue;
@@ -150,11 +153,9 @@ impl Kernel {
             let jobs = Jobs { times: &self.stream.times[first..], sizes: &self.stream.sizes[first..], end };
             let dispatched = policy.dispatch_many(jobs, &mut self.fleet);
             if dispatched == 0 {
-                self.fleet.job_size = self.stream.sizes[first];
-                match policy.dispatch(&mut self.fleet) {
-                    Some(server) => self.fleet.admit(server),
-                    None => self.fleet.turn_away(),
-                }
+                self.fleet.arrive(Request { arrival, size: self.stream.sizes[first], dispatcher: None });
+                let choice = policy.dispatch(&mut self.fleet);
+                self.fleet.place(choice);
             }
             self.next_job += dispatched.max(1);
             if self.next_job == BLOCK {

@@ -3,6 +3,7 @@
 mod arrivals;
 mod error;
 mod group;
+mod network;
 mod profile;
 mod run;
 
@@ -13,6 +14,8 @@ pub use self::arrivals::Arrivals;
 pub(crate) use self::arrivals::Pattern;
 pub use self::error::Error;
 pub use self::group::{MAX_WORKERS, ServerGroup};
+pub use self::network::{MAX_DISPATCHERS, Network};
+pub(crate) use self::profile::News;
 pub use self::profile::Profile;
 pub(crate) use self::run::StoppingRule;
 pub use self::run::{Monitor, Run};

@@ -1,5 +1,7 @@
 //! What a policy tells the simulator about itself.
 
+use super::Network;
+
 /// What a [`Policy`](crate::Policy) needs from the simulator. The less it needs, the faster the run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
@@ -19,6 +21,21 @@ pub struct Profile {
     pub(crate) lag: f64,
     pub(crate) batch: usize,
     pub(crate) speed_share: f64,
+    pub(crate) news: News,
+}
+
+/// What the dispatchers of a policy hear from the servers, which decides what a [`Network`] does to it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum News {
+    None,
+    /// Reports, each of which reaches every dispatcher that has a use for it.
+    Reports,
+    /// Reports, each of which reaches only one of the dispatchers.
+    SharedOutReports,
+    /// The answers to probes, which show a queue as it was one delay ago.
+    Probes,
+    /// That one of the dispatcher's own jobs has ended.
+    Replies,
 }
 
 impl Default for Profile {
@@ -43,6 +60,7 @@ impl Profile {
             lag: 0.0,
             batch: 1,
             speed_share: 1.0,
+            news: News::None,
         }
     }
 
@@ -107,5 +125,27 @@ impl Profile {
     /// The servers keep this share of their speed, and the policy has the rest.
     pub(crate) fn with_speed_share(self, speed_share: f64) -> Self {
         Self { speed_share, ..self }
+    }
+
+    pub(crate) fn hearing(self, news: News) -> Self {
+        Self { news, ..self }
+    }
+
+    /// What the same policy needs on this `network`.
+    pub(crate) fn over(self, network: Network) -> Self {
+        let (Network { dispatchers, delay }, late) = (network, self.with_lag(self.lag + network.delay));
+        match (self.news, self.intervals) {
+            _ if network.is_ideal() => self,
+            (News::None, _) => self,
+            (News::Reports, _) => late,
+            // Each dispatcher waits for its turn to hear from a server.
+            (News::SharedOutReports, Some((_, interval))) => {
+                self.with_lag((dispatchers - 1) as f64 * interval + delay)
+            }
+            (News::SharedOutReports, None) => late.with_arrivals_per_cycle(dispatchers),
+            (News::Probes, _) if delay == 0.0 => self,
+            (News::Replies, _) if dispatchers > 1 => late.tracking_jobs(),
+            (News::Probes | News::Replies, _) => late.watching_completions(),
+        }
     }
 }

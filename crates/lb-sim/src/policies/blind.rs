@@ -1,6 +1,6 @@
 //! The policies that send no messages.
 
-use super::{Network, PowerOfD};
+use super::PowerOfD;
 use crate::fleet::Fleet;
 use crate::model::Error;
 use crate::policy::Policy;
@@ -30,23 +30,14 @@ impl Policy for UniformRandom {
 /// The servers take jobs in turn.
 #[derive(Clone, Debug, Default)]
 pub struct RoundRobin {
-    network: Network,
     /// The server that each dispatcher takes next.
     next: Vec<usize>,
-}
-
-impl RoundRobin {
-    /// Each dispatcher has its own position in the round. The delay has no effect, since no messages are
-    /// sent.
-    pub fn over(self, network: Network) -> impl Policy {
-        Self { network, ..self }
-    }
 }
 
 impl Policy for RoundRobin {
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         // The dispatchers' positions drift apart at random over time, so start them at random too.
-        self.next = (0..self.network.dispatchers)
+        self.next = (0..fleet.dispatchers.network.dispatchers)
             .map(|other| if other == 0 { 0 } else { fleet.random_server() })
             .collect();
         fleet.model().check_fixed_shares()
@@ -54,7 +45,7 @@ impl Policy for RoundRobin {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let next = &mut self.next[self.network.any_dispatcher(fleet)];
+        let next = &mut self.next[fleet.dispatcher()];
         let following = if *next + 1 == fleet.servers() { 0 } else { *next + 1 };
         Some(std::mem::replace(next, following))
     }

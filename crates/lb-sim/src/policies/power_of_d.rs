@@ -1,9 +1,7 @@
 use lb_numerics::require;
 
-use super::Network;
-use super::probing::{Indirect, Probing, Sight};
 use crate::fleet::{Fleet, Jobs};
-use crate::model::Error;
+use crate::model::{Error, News, Profile};
 use crate::policy::Policy;
 use crate::structures::{BLOCK, Deck};
 
@@ -52,13 +50,6 @@ impl PowerOfD {
         Self { messages: 0, ..self }
     }
 
-    /// A probe shows a queue as it was one delay ago. Under [least-request](Self::least_request) a
-    /// dispatcher sees only its own jobs, and hears one delay late that they have ended.
-    pub fn over(self, network: Network) -> impl Policy {
-        let sight = if self.messages == 0 { Sight::OwnJobs } else { Sight::Past };
-        Indirect::new(self, sight, network)
-    }
-
     #[inline(never)]
     fn plan(&mut self, fleet: &mut Fleet) {
         let servers = fleet.servers();
@@ -90,7 +81,12 @@ impl PowerOfD {
 }
 
 impl Policy for PowerOfD {
+    fn profile(&self) -> Profile {
+        Profile::new().hearing(if self.messages == 0 { News::Replies } else { News::Probes })
+    }
+
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        fleet.dispatchers.keep_view(self.profile().news, &fleet.model)?;
         let most = if self.is_distinct { fleet.servers() } else { 1_000_000 };
         let valid = if self.is_distinct { "from 1 to the number of servers" } else { "from 1 to 1000000" };
         require((1..=most).contains(&self.choices), "the number of choices", self.choices as f64, valid)?;
@@ -101,15 +97,6 @@ impl Policy for PowerOfD {
             && (self.choices > 16 || 4 * self.choices > fleet.servers()))
         .then(|| Deck::new(fleet.servers()));
         Ok(())
-    }
-
-    #[inline(always)]
-    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        Some(self.choose(
-            fleet,
-            #[inline(always)]
-            |fleet, server| fleet.queue_length(server),
-        ))
     }
 
     #[inline(always)]
@@ -126,11 +113,9 @@ impl Policy for PowerOfD {
         fleet.count_messages(self.messages * admitted);
         admitted
     }
-}
 
-impl Probing for PowerOfD {
     #[inline(always)]
-    fn choose(&mut self, fleet: &mut Fleet, mut length: impl FnMut(&mut Fleet, usize) -> usize) -> usize {
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
         if self.next == self.end {
             self.plan(fleet);
         }
@@ -141,15 +126,15 @@ impl Probing for PowerOfD {
         if self.choices == 2 {
             fleet.prefetch(probes[LOOKAHEAD] as usize);
             fleet.prefetch(probes[LOOKAHEAD + 1] as usize);
-            let is_second = length(fleet, probes[1] as usize) < length(fleet, probes[0] as usize);
-            return std::hint::select_unpredictable(is_second, probes[1], probes[0]) as usize;
+            let is_second = fleet.seen_length(probes[1] as usize) < fleet.seen_length(probes[0] as usize);
+            return Some(std::hint::select_unpredictable(is_second, probes[1], probes[0]) as usize);
         }
         let mut best = (usize::MAX, 0);
         for (&server, &later) in probes.iter().zip(&probes[LOOKAHEAD..]) {
             fleet.prefetch(later as usize);
-            let length = length(fleet, server as usize);
+            let length = fleet.seen_length(server as usize);
             best = std::hint::select_unpredictable(length < best.0, (length, server as usize), best);
         }
-        best.1
+        Some(best.1)
     }
 }

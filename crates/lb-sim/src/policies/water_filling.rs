@@ -1,10 +1,8 @@
 use lb_numerics::require;
 use ph_core::Rate;
 
-use super::Network;
-use super::probing::{Indirect, Probing, Sight};
 use crate::fleet::Fleet;
-use crate::model::{Error, Profile};
+use crate::model::{Error, News, Profile};
 use crate::policy::Policy;
 use crate::structures::Deck;
 
@@ -44,18 +42,13 @@ impl WaterFilling {
         }
     }
 
-    /// A batch arrives at one dispatcher, whose probes show the queues as they were one delay ago.
-    pub fn over(self, network: Network) -> impl Policy {
-        Indirect::new(self, Sight::Past, network)
-    }
-
     #[inline(always)]
-    fn probe(&mut self, fleet: &mut Fleet, mut length: impl FnMut(&mut Fleet, usize) -> usize) {
+    fn probe(&mut self, fleet: &mut Fleet) {
         let count = self.probes as usize + usize::from(fleet.random().chance(self.probes.fract()));
         fleet.count_messages(count);
         self.probed.clear();
         for &server in self.deck.deal(count, fleet.random()) {
-            self.probed.push((length(fleet, server as usize) as u32, server));
+            self.probed.push((fleet.seen_length(server as usize) as u32, server));
         }
         self.probed.sort_unstable_by_key(|probe| probe.0);
         (self.jobs_left, self.level, self.reached, self.raised) = (self.batch, self.probed[0].0, 0, 0);
@@ -64,10 +57,11 @@ impl WaterFilling {
 
 impl Policy for WaterFilling {
     fn profile(&self) -> Profile {
-        Profile::new().with_batches(self.batch).with_interval(self.update_rate.recip())
+        Profile::new().with_batches(self.batch).with_interval(self.update_rate.recip()).hearing(News::Probes)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        fleet.dispatchers.keep_view(News::Probes, &fleet.model)?;
         let servers = fleet.servers() as f64;
         require(
             (1..=1_000_000).contains(&self.batch),
@@ -85,19 +79,8 @@ impl Policy for WaterFilling {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        Some(self.choose(
-            fleet,
-            #[inline(always)]
-            |fleet, server| fleet.queue_length(server),
-        ))
-    }
-}
-
-impl Probing for WaterFilling {
-    #[inline(always)]
-    fn choose(&mut self, fleet: &mut Fleet, length: impl FnMut(&mut Fleet, usize) -> usize) -> usize {
         if self.jobs_left == 0 {
-            self.probe(fleet, length);
+            self.probe(fleet);
         }
         self.jobs_left -= 1;
         if self.raised == self.reached {
@@ -108,6 +91,6 @@ impl Probing for WaterFilling {
         let drawn = self.raised + fleet.random().below(self.reached - self.raised);
         self.probed.swap(self.raised, drawn);
         self.raised += 1;
-        self.probed[self.raised - 1].1 as usize
+        Some(self.probed[self.raised - 1].1 as usize)
     }
 }

@@ -13,6 +13,22 @@ pub(crate) use self::counters::{Counters, GroupCounts, LISTED_LENGTHS};
 pub(crate) use self::histogram::Scale;
 pub(crate) use self::tally::{Batch, CONTROLS, Luck, Tally};
 
+/// A job that has reached a dispatcher.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Request {
+    pub(crate) arrival: f64,
+    pub(crate) size: f64,
+    /// Unless its source has chosen one, it is drawn when that first matters.
+    pub(crate) dispatcher: Option<u32>,
+}
+
+impl Request {
+    #[inline(always)]
+    pub(crate) fn dispatcher(&self) -> usize {
+        self.dispatcher.unwrap_or_default() as usize
+    }
+}
+
 /// A request that has ended, or whose end is known.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Record {

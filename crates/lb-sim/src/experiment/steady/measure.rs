@@ -14,7 +14,9 @@ impl Replication<'_> {
         let mut censuses = Vec::new();
         self.run_with_censuses(warmup, census_times, &mut censuses)?;
         self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup);
-        let settled = |replication: &Self| replication.jobs() - replication.kernel.fleet.backlog as u64;
+        let settled = |replication: &Self| {
+            replication.jobs() - replication.kernel.fleet.dispatchers.backlog.held() as u64
+        };
         let before = settled(&self);
         self.kernel.stream.take_luck();
         let mut ending = (1..=batches).try_for_each(|batch| {

@@ -126,7 +126,10 @@ impl Lazy {
         let end = Some(self.servers[server].next_completion).filter(|end| *end <= now)?;
         let Job { arrival, service_time, ahead, .. } = self.update(server, end, Server::pop);
         self.held -= 1;
-        Some((Visit { arrival, sent: arrival, service_time, server: server as u32, ahead, tag: 0 }, end))
+        Some((
+            Visit { arrival, sent: arrival, service_time, server: server as u32, ahead, ..Visit::default() },
+            end,
+        ))
     }
 
     /// Takes a job, and notes how many are ahead of it.

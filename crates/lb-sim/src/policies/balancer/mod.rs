@@ -6,14 +6,13 @@ mod selector;
 mod smooth_turns;
 mod urn;
 
-use std::collections::VecDeque;
-
 use lb_numerics::require;
 
 use self::selector::{Rule, Selector};
-use super::network::{Mail, Network};
-use crate::fleet::{Fleet, HeldJob};
-use crate::model::{Error, Profile, ServerGroup};
+use super::Network;
+use crate::dispatch::Limits;
+use crate::fleet::Fleet;
+use crate::model::{Error, Model, News, Profile};
 use crate::policy::Policy;
 
 /// The most pairs of a dispatcher and a server. A small fleet counts as [`LEAST_COUNTED_SERVERS`], since the
@@ -45,48 +44,14 @@ const LEAST_COUNTED_SERVERS: usize = 400;
 pub struct Balancer {
     rule: Rule,
     network: Network,
-    /// One for all servers, one for each group, or none.
-    max_conns: Vec<usize>,
-    most_waiting: Option<usize>,
-    queue_timeout: Option<f64>,
-    /// The cap of each group.
-    caps: Vec<u32>,
-    hears_replies: bool,
-    dispatchers: Vec<Dispatcher>,
-    mail: Mail<Reply>,
-}
-
-#[derive(Clone, Debug)]
-struct Dispatcher {
-    /// Its unfinished jobs at each server.
-    counts: Vec<u32>,
-    selector: Selector,
-    backlog: VecDeque<HeldJob>,
-}
-
-/// The news that a job has ended.
-#[derive(Clone, Copy, Debug, Default)]
-struct Reply {
-    dispatcher: u32,
-    server: u32,
-    round_trip: f64,
+    limits: Limits,
+    /// One for each dispatcher.
+    selectors: Vec<Selector>,
 }
 
 impl Balancer {
     fn new(rule: Rule) -> Self {
-        let (network, max_conns, caps, dispatchers, mail) = Default::default();
-        let (most_waiting, queue_timeout) = (None, None);
-        Self {
-            rule,
-            network,
-            max_conns,
-            most_waiting,
-            queue_timeout,
-            caps,
-            hears_replies: false,
-            dispatchers,
-            mail,
-        }
+        Self { rule, network: Network::default(), limits: Limits::default(), selectors: Vec::new() }
     }
 
     /// A server drawn by weight.
@@ -130,17 +95,17 @@ impl Balancer {
     /// each group. A job for which all are passed over waits at its dispatcher. When one of that dispatcher's
     /// jobs ends, the oldest that waits goes to that server.
     pub fn with_max_conns(self, max_conns: &[usize]) -> Self {
-        Self { max_conns: max_conns.to_vec(), ..self }
+        Self { limits: Limits { caps: max_conns.to_vec(), ..self.limits }, ..self }
     }
 
     /// At most this many jobs wait at a dispatcher, and the rest are lost.
     pub fn with_backlog(self, most_waiting: usize) -> Self {
-        Self { most_waiting: Some(most_waiting), ..self }
+        Self { limits: Limits { most_waiting: Some(most_waiting), ..self.limits }, ..self }
     }
 
     /// A job that has waited this long at its dispatcher is lost.
     pub fn with_queue_timeout(self, timeout: f64) -> Self {
-        Self { queue_timeout: Some(timeout), ..self }
+        Self { limits: Limits { timeout: Some(timeout), ..self.limits }, ..self }
     }
 
     /// Each dispatcher counts only its own jobs, and hears one delay late that they have ended.
@@ -149,89 +114,17 @@ impl Balancer {
         Self { network: Network { dispatchers, ..network }, ..self }
     }
 
-    fn has_caps(&self) -> bool {
-        self.rule == Rule::SharedQueue || !self.max_conns.is_empty()
-    }
-
-    fn loses_jobs(&self) -> bool {
-        self.most_waiting.is_some() || self.queue_timeout.is_some()
-    }
-
-    fn caps(&self, groups: &[ServerGroup]) -> Result<Vec<u32>, Error> {
-        let cap = |most: usize| {
-            Ok(require(most > 0, "a cap", 0.0, "at least 1").map(|_| most.min(u32::MAX as usize) as u32)?)
-        };
-        match (self.rule, &self.max_conns[..]) {
-            (Rule::SharedQueue, []) => groups.iter().map(|group| cap(group.workers)).collect(),
-            (Rule::SharedQueue, _) => Err(Error::Unsuitable { needs: "no cap but its workers" }),
-            (Rule::EnvoyRoundRobin | Rule::EnvoyLeastRequest { .. }, [_, ..]) => {
+    /// Its limits, with the caps that its rule implies.
+    fn limits_on(&self, model: &Model) -> Result<Limits, Error> {
+        match (self.rule, self.limits.caps.is_empty()) {
+            (Rule::SharedQueue, true) => {
+                Ok(Limits { caps: model.groups.iter().map(|group| group.workers).collect(), ..self.limits })
+            }
+            (Rule::SharedQueue, false) => Err(Error::Unsuitable { needs: "no cap but its workers" }),
+            (Rule::EnvoyRoundRobin | Rule::EnvoyLeastRequest { .. }, false) => {
                 Err(Error::Unsuitable { needs: "no cap, since Envoy has none" })
             }
-            (_, []) if self.loses_jobs() => Err(Error::Unsuitable { needs: "a cap for its backlog to fill" }),
-            (_, []) => Ok(vec![u32::MAX; groups.len()]),
-            (_, &[most]) => Ok(vec![cap(most)?; groups.len()]),
-            (_, each) if each.len() == groups.len() => each.iter().map(|&most| cap(most)).collect(),
-            _ => Err(Error::Unsuitable { needs: "one cap, or one for each group of servers" }),
-        }
-    }
-
-    /// Refuses a fleet that cannot keep up, as far as that can be told without a run.
-    fn check_stability(&self, fleet: &Fleet) -> Result<(), Error> {
-        let model = fleet.model();
-        if self.loses_jobs() {
-            return Ok(());
-        }
-        if !self.has_caps() && !self.rule.reads_counts() {
-            return model.check_fixed_shares();
-        }
-        // A job holds its place under a cap for its service time and one delay.
-        let most_jobs = |(group, &cap): (&ServerGroup, &u32)| {
-            let (service_time, places) =
-                (model.jobs().mean() / group.speed, f64::from(cap) * self.network.dispatchers as f64);
-            group.count as f64
-                * (group.workers as f64 / service_time).min(places / (service_time + self.network.delay))
-        };
-        let in_use = model.groups.iter().zip(&self.caps).filter(|(group, _)| group.weight > 0.0);
-        match in_use.map(most_jobs).sum::<f64>() * (1.0 - 1e-14) > model.arrival_rate() {
-            true => Ok(()),
-            false if self.has_caps() => Err(Error::BacklogGrows),
-            false => {
-                Err(model
-                    .unstable(model.groups.iter().position(|group| group.weight > 0.0).unwrap_or_default()))
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn hear(&mut self, Reply { dispatcher: number, server, round_trip }: Reply, fleet: &mut Fleet) {
-        let (dispatcher, server) = (&mut self.dispatchers[number as usize], server as usize);
-        dispatcher.selector.on_reply(server, round_trip, fleet.now());
-        dispatcher.lose_overdue(self.queue_timeout, fleet);
-        let mut count = dispatcher.counts[server] - 1;
-        // Only HAProxy's random lets jobs wait while a server has room for more than one.
-        while let Some(job) = dispatcher.backlog.pop_front_if(|_| count < self.caps[fleet.group(server)]) {
-            fleet.admit_held(job, server, number);
-            count += 1;
-        }
-        if count != dispatcher.counts[server] {
-            dispatcher.set_count(server, count, &self.caps, fleet);
-        }
-    }
-}
-
-impl Dispatcher {
-    #[inline(always)]
-    fn set_count(&mut self, server: usize, count: u32, caps: &[u32], fleet: &Fleet) {
-        self.counts[server] = count;
-        self.selector.on_count(server, count, caps[fleet.group(server)] - count, fleet);
-    }
-
-    /// A timeout needs no timer, since it matters only when a job joins or leaves the backlog.
-    #[inline(always)]
-    fn lose_overdue(&mut self, timeout: Option<f64>, fleet: &mut Fleet) {
-        let Some(timeout) = timeout else { return };
-        while let Some(job) = self.backlog.pop_front_if(|job| job.arrival + timeout <= fleet.now()) {
-            fleet.lose_held(job);
+            _ => Ok(self.limits.clone()),
         }
     }
 }
@@ -239,13 +132,14 @@ impl Dispatcher {
 impl Policy for Balancer {
     fn profile(&self) -> Profile {
         let mut profile = Profile::new();
-        if self.rule.reads_counts() || self.has_caps() {
-            profile = self.network.hearing_replies(profile);
+        let has_caps = self.rule == Rule::SharedQueue || !self.limits.caps.is_empty();
+        if self.rule.reads_counts() || has_caps {
+            profile = profile.watching_completions().hearing(News::Replies).over(self.network);
         }
-        if self.has_caps() {
+        if has_caps {
             profile = profile.tracking_jobs().capping_queues();
         }
-        if self.loses_jobs() {
+        if self.limits.loses_jobs() {
             profile = profile.losing_jobs();
         }
         match self.rule {
@@ -260,63 +154,30 @@ impl Policy for Balancer {
         let pairs = self.network.dispatchers * fleet.servers().max(LEAST_COUNTED_SERVERS);
         let name = "the dispatchers times the servers, counted as at least 400,";
         require(pairs <= MOST_PAIRS, name, pairs as f64, "at most 1e7")?;
-        if let Some(timeout) = self.queue_timeout {
-            require(
-                timeout > 0.0 && timeout.is_finite(),
-                "the queue timeout",
-                timeout,
-                "finite and above 0",
-            )?;
+        let limits = self.limits_on(&fleet.model)?;
+        fleet.dispatchers.network = self.network;
+        if self.profile().watches_completions || limits.loses_jobs() {
+            fleet.dispatchers.keep_counts(&limits, &fleet.model)?;
+        } else {
+            fleet.model.check_fixed_shares()?;
         }
-        self.caps = self.caps(&fleet.model().groups)?;
-        self.check_stability(fleet)?;
-        self.hears_replies = self.profile().watches_completions;
-        self.mail = Mail::new(self.network, fleet.model().arrival_rate())?;
-        let selector = Selector::new(self.rule, self.has_caps().then_some(&self.caps), fleet)?;
-        let dispatcher = Dispatcher { counts: vec![0; fleet.servers()], selector, backlog: VecDeque::new() };
-        self.dispatchers = vec![dispatcher; self.network.dispatchers];
-        self.dispatchers[1..].iter_mut().for_each(|other| other.selector.start_elsewhere(fleet));
+        if let Rule::PeakEwma { .. } = self.rule {
+            fleet.dispatchers.keep_replies(fleet.model.arrival_rate())?;
+        }
+        self.selectors = vec![Selector::new(self.rule, &limits, fleet)?; self.network.dispatchers];
+        self.selectors[1..].iter_mut().for_each(|other| other.start_elsewhere(fleet));
         Ok(())
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let number = self.network.any_dispatcher(fleet);
-        let dispatcher = &mut self.dispatchers[number];
-        let Some(server) = dispatcher.selector.pick(&dispatcher.counts, &self.caps, fleet) else {
-            dispatcher.lose_overdue(self.queue_timeout, fleet);
-            if self.most_waiting.is_none_or(|most| dispatcher.backlog.len() < most) {
-                dispatcher.backlog.push_back(fleet.hold_job());
-            }
-            return None;
-        };
-        if self.hears_replies {
-            dispatcher.set_count(server, dispatcher.counts[server] + 1, &self.caps, fleet);
-            fleet.tag_job(number as u32);
+        while let Some(reply) = fleet.dispatchers.next_reply() {
+            self.selectors[reply.dispatcher as usize].on_reply(reply);
         }
-        Some(server)
-    }
-
-    #[inline(always)]
-    fn next_timer(&self) -> f64 {
-        self.mail.next_due()
-    }
-
-    #[inline(never)]
-    fn on_timer(&mut self, fleet: &mut Fleet) {
-        while let Some(reply) = self.mail.collect(fleet.now()) {
-            self.hear(reply, fleet);
+        while let Some(change) = fleet.dispatchers.next_change() {
+            self.selectors[change.dispatcher as usize].on_change(change, fleet);
         }
-    }
-
-    #[inline(always)]
-    fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        let (dispatcher, time) = fleet.completed_job().map_or((0, 0.0), |job| (job.tag, job.time_at_server));
-        let reply = Reply { dispatcher, server: server as u32, round_trip: time + self.network.delay };
-        if self.network.delay > 0.0 {
-            self.mail.post(reply, fleet.now());
-        } else {
-            self.hear(reply, fleet);
-        }
+        let dispatcher = fleet.dispatcher();
+        self.selectors[dispatcher].pick(dispatcher, fleet)
     }
 }

@@ -6,6 +6,7 @@ use super::peak_ewma::Latencies;
 use super::proxies::{Deadlines, LongestAtScore, SpacedTurns, TiedTurns, ring_chances};
 use super::smooth_turns::SmoothTurns;
 use super::urn::Urn;
+use crate::dispatch::{Change, Limits, Reply};
 use crate::fleet::Fleet;
 use crate::model::Error;
 use crate::structures::{Ranking, ScoreTree, SumTree};
@@ -37,10 +38,7 @@ impl Rule {
 pub(super) enum Selector {
     Turns(SmoothTurns),
     /// Least connections with equal weights and one cap, in constant time.
-    Fewest {
-        ranking: Ranking,
-        cap: u32,
-    },
+    Fewest(Ranking),
     /// Least connections otherwise.
     LowestScore(ScoreTree),
     /// The lowest n/w of a sample. Random routing is a sample of one.
@@ -60,20 +58,21 @@ pub(super) enum Selector {
 }
 
 impl Selector {
-    /// `caps` has one for each group, if there are any.
-    pub(super) fn new(rule: Rule, caps: Option<&[u32]>, fleet: &Fleet) -> Result<Self, Error> {
+    pub(super) fn new(rule: Rule, limits: &Limits, fleet: &Fleet) -> Result<Self, Error> {
         let (servers, has_weights) = (fleet.servers(), fleet.model().has_weights());
-        let urn = |choices, is_distinct| Urn::new(choices, is_distinct, has_weights || caps.is_some(), fleet);
+        let urn = |choices, is_distinct| {
+            Urn::new(choices, is_distinct, has_weights || !limits.caps.is_empty(), fleet)
+        };
         let weights = || (0..servers).map(|server| fleet.weight(server));
         Ok(match rule {
             Rule::Random => Self::Sampled(urn(1, false)),
             Rule::RoundRobin => Self::Turns(SmoothTurns::new(servers, |server| fleet.weight(server))),
-            Rule::LeastConnections => match caps.unwrap_or(&[u32::MAX]) {
-                &[cap, ref others @ ..] if !has_weights && others.iter().all(|other| *other == cap) => {
-                    Self::Fewest { ranking: Ranking::new(servers), cap }
-                }
-                _ => Self::LowestScore(ScoreTree::new(servers, |server| score(0, fleet.weight(server)))),
-            },
+            Rule::LeastConnections if !has_weights && are_equal(limits.caps.iter()) => {
+                Self::Fewest(Ranking::new(servers))
+            }
+            Rule::LeastConnections => {
+                Self::LowestScore(ScoreTree::new(servers, |server| score(0, fleet.weight(server))))
+            }
             Rule::LeastRequest { choices, is_distinct } => {
                 Self::Sampled(urn(checked(choices, is_distinct.then_some(servers))?, is_distinct))
             }
@@ -97,7 +96,7 @@ impl Selector {
             }
             Rule::HaproxyRandom { draws } => {
                 let chances = ring_chances(weights())?;
-                if caps.is_none() {
+                if limits.caps.is_empty() {
                     check_ring(&chances, draws, fleet)?;
                 }
                 Self::Ring(Urn::with_chances(checked(draws, None)?, &chances))
@@ -117,46 +116,41 @@ impl Selector {
     pub(super) fn start_elsewhere(&mut self, fleet: &mut Fleet) {
         if matches!(self, Self::Turns(_) | Self::SpacedTurns(_) | Self::TiedTurns(_) | Self::Deadlines { .. })
         {
-            let idle = vec![0; fleet.servers()];
-            (0..fleet.random_server()).for_each(|_| _ = self.pick(&idle, &[], fleet));
+            (0..fleet.random_server()).for_each(|_| _ = self.pick(0, fleet));
         }
     }
 
-    /// `None` if every server is passed over. `counts` has the dispatcher's jobs at each, and `caps` one for each group.
+    /// The server that this `dispatcher` would like. Its job waits if that is at its cap, or if there is none.
     #[inline(always)]
-    pub(super) fn pick(&mut self, counts: &[u32], caps: &[u32], fleet: &mut Fleet) -> Option<usize> {
+    pub(super) fn pick(&mut self, dispatcher: usize, fleet: &mut Fleet) -> Option<usize> {
+        let count = |server, fleet: &Fleet| fleet.dispatchers.count(dispatcher, server).unwrap_or_default();
         match self {
-            Self::Fewest { ranking, cap } => {
-                Some(ranking.lowest(fleet)).filter(|&server| counts[server] < *cap)
-            }
+            Self::Fewest(ranking) => Some(ranking.lowest(fleet)),
             Self::Turns(turns) => turns.next(),
             Self::LowestScore(scores) => scores.lowest(fleet.random()),
-            Self::Sampled(urn) => {
-                urn.lowest(fleet, |server, fleet| score(counts[server], fleet.weight(server)))
+            Self::Sampled(urn) | Self::Ring(urn) => {
+                urn.lowest(fleet, |server, fleet| score(count(server, fleet), fleet.weight(server)))
             }
             Self::PeakEwma(urn, latencies) => urn.lowest(fleet, |server, fleet| {
-                latencies.read(server, fleet.now()) * f64::from(counts[server] + 1)
+                latencies.read(server, fleet.now()) * f64::from(count(server, fleet) + 1)
             }),
             Self::FreeWorkers(free) => free.draw(fleet.random()),
             Self::TiedTurns(turns) => turns.next(fleet),
             Self::SpacedTurns(turns) => turns.next(),
             Self::LongestAtScore(order) => order.lowest(),
-            Self::Ring(urn) => urn
-                .lowest(fleet, |server, fleet| score(counts[server], fleet.weight(server)))
-                .filter(|&server| counts[server] < caps[fleet.group(server)]),
             Self::Deadlines { deadlines, reads_counts } => deadlines.next(|server| {
-                f64::from(if *reads_counts { counts[server] + 1 } else { 1 }) / fleet.weight(server)
+                f64::from(if *reads_counts { count(server, fleet) + 1 } else { 1 }) / fleet.weight(server)
             }),
         }
     }
 
-    /// The dispatcher now has `count` jobs at `server`, and `room` for that many more.
     #[inline(always)]
-    pub(super) fn on_count(&mut self, server: usize, count: u32, room: u32, fleet: &Fleet) {
+    pub(super) fn on_change(&mut self, Change { server, count, room, .. }: Change, fleet: &Fleet) {
+        let server = server as usize;
         let weight = || if room > 0 { fleet.weight(server) } else { 0.0 };
         match self {
-            Self::Fewest { ranking, .. } if count as usize > ranking.level(server) => ranking.raise(server),
-            Self::Fewest { ranking, .. } => ranking.lower(server),
+            Self::Fewest(ranking) if count as usize > ranking.level(server) => ranking.raise(server),
+            Self::Fewest(ranking) => ranking.lower(server),
             Self::Turns(turns) => turns.set_weight(server, weight()),
             Self::LowestScore(scores) => scores.set(server, score(count, weight())),
             Self::Sampled(urn) | Self::PeakEwma(urn, _) => urn.set_weight(server, weight()),
@@ -169,9 +163,9 @@ impl Selector {
     }
 
     #[inline(always)]
-    pub(super) fn on_reply(&mut self, server: usize, round_trip: f64, now: f64) {
+    pub(super) fn on_reply(&mut self, reply: Reply) {
         if let Self::PeakEwma(_, latencies) = self {
-            latencies.observe(server, round_trip, now);
+            latencies.observe(reply.server as usize, reply.round_trip, reply.time);
         }
     }
 }
@@ -189,9 +183,9 @@ fn checked(choices: usize, servers: Option<usize>) -> Result<usize, Error> {
     Ok(choices)
 }
 
-fn are_equal(mut weights: impl Iterator<Item = f64>) -> bool {
-    let first = weights.next();
-    weights.all(|weight| Some(weight) == first)
+fn are_equal(mut values: impl Iterator<Item: PartialEq>) -> bool {
+    let first = values.next();
+    values.all(|value| Some(value) == first)
 }
 
 /// Refuses a ring that overloads a server with the jobs for which every draw gives that server.

@@ -2,8 +2,7 @@ use lb_numerics::require;
 
 use super::{Closed, Open, Selection};
 use crate::fleet::Fleet;
-use crate::model::{Error, Profile};
-use crate::policies::Network;
+use crate::model::{Error, News, Profile};
 use crate::policy::Policy;
 
 const AFTER_FIRST: usize = 0;
@@ -41,12 +40,6 @@ impl Cooldown {
         Ok(Self { open, closed: [first, second, third, first].map(Closed::new), next: (f64::INFINITY, 0) })
     }
 
-    /// Each dispatcher has servers of its own. One that opens after a report gets no job for one delay.
-    pub fn over(mut self, network: Network) -> impl Policy {
-        self.open.network = network;
-        self
-    }
-
     #[inline(always)]
     fn close(&mut self, server: usize, reason: usize, fleet: &mut Fleet) {
         self.closed[reason].add(server, fleet.now());
@@ -80,7 +73,7 @@ impl Policy for Cooldown {
         profile
             .with_interval(self.closed[AFTER_FULL_REPORT].duration)
             .with_interval(longest)
-            .with_lag(self.open.network.delay)
+            .hearing(News::Reports)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
@@ -113,7 +106,7 @@ impl Policy for Cooldown {
             AFTER_LATE_REPORT_OF_ONE => return self.reopen_after_report(server, 1, fleet),
             _ => fleet.count_messages(1),
         }
-        let after_one = if self.open.network.delay > 0.0 { AFTER_LATE_REPORT_OF_ONE } else { AFTER_FIRST };
+        let after_one = if self.open.is_delayed { AFTER_LATE_REPORT_OF_ONE } else { AFTER_FIRST };
         match fleet.queue_length(server) {
             0 => self.reopen_after_report(server, 0, fleet),
             length => self.close(server, if length == 1 { after_one } else { AFTER_FULL_REPORT }, fleet),

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 pub use self::cooldown::Cooldown;
 pub use self::strict::{Strict, Variant};
-use super::network::{Mail, Network};
+use crate::dispatch::Mail;
 use crate::fleet::Fleet;
 use crate::model::Error;
 use crate::structures::LookaheadSampler;
@@ -37,7 +37,7 @@ pub enum Selection {
 #[derive(Clone, Debug)]
 struct Open {
     selection: Selection,
-    network: Network,
+    is_delayed: bool,
     /// For each dispatcher, (server, count).
     servers: Vec<VecDeque<(u32, u32)>>,
     mail: Mail<(u32, u32)>,
@@ -46,17 +46,18 @@ struct Open {
 
 impl Open {
     fn new(selection: Selection) -> Self {
-        let (network, servers, mail, sampler) = Default::default();
-        Self { selection, network, servers, mail, sampler }
+        let (is_delayed, servers, mail, sampler) = Default::default();
+        Self { selection, is_delayed, servers, mail, sampler }
     }
 
     fn start(&mut self, fleet: &Fleet) -> Result<(), Error> {
-        if fleet.servers() < self.network.dispatchers {
+        let network = fleet.dispatchers.network;
+        if fleet.servers() < network.dispatchers {
             return Err(Error::Unsuitable { needs: "a server for each dispatcher" });
         }
-        self.servers = vec![VecDeque::new(); self.network.dispatchers];
+        (self.servers, self.is_delayed) = (vec![VecDeque::new(); network.dispatchers], network.delay > 0.0);
         // Each server has at most one report in transit, so the message rate needs no check.
-        self.mail = Mail::new(self.network, 0.0)?;
+        self.mail = Mail::new(network, 0.0)?;
         Ok(())
     }
 
@@ -69,7 +70,7 @@ impl Open {
     /// As [`Self::add`], once the report has reached the dispatcher.
     #[inline(always)]
     fn announce(&mut self, server: usize, count: usize, now: f64) {
-        if self.network.delay > 0.0 {
+        if self.is_delayed {
             self.mail.post((server as u32, count as u32), now);
         } else {
             self.add(server, count);
@@ -87,7 +88,7 @@ impl Open {
     #[inline(always)]
     fn take(&mut self, fleet: &mut Fleet) -> Option<(usize, usize)> {
         self.read_mail(fleet.now());
-        let servers = &mut self.servers[self.network.any_dispatcher(fleet)];
+        let servers = &mut self.servers[fleet.dispatcher()];
         let (taken, later) = match self.selection {
             Selection::Random => {
                 let (drawn, guess) = self.sampler.draw(servers.len(), fleet.random());

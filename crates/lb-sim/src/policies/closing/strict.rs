@@ -5,8 +5,7 @@ use ph_core::Rate;
 
 use super::{Closed, Open, ROUNDING, Selection};
 use crate::fleet::Fleet;
-use crate::model::{Discipline, Error, Profile};
-use crate::policies::Network;
+use crate::model::{Discipline, Error, News, Profile};
 use crate::policy::Policy;
 
 /// What a server does while it is open.
@@ -65,12 +64,6 @@ impl Strict {
         })
     }
 
-    /// Each dispatcher has servers of its own. A server that reports room gets no job for one delay.
-    pub fn over(mut self, network: Network) -> impl Policy {
-        self.open.network = network;
-        self
-    }
-
     #[inline(always)]
     fn open_or_close(&mut self, server: usize, count: usize, is_reported: bool, fleet: &mut Fleet) {
         let is_open = count < self.queue_limit;
@@ -100,7 +93,7 @@ impl Policy for Strict {
         let profile = Profile::new()
             .losing_jobs()
             .with_interval(self.closed.duration)
-            .with_lag(self.open.network.delay)
+            .hearing(News::Reports)
             .with_arrivals_per_cycle(self.queue_limit);
         if self.variant == Variant::Idling { profile.pausing_servers() } else { profile }
     }

@@ -2,7 +2,7 @@
 
 use lb_numerics::require;
 
-use super::super::network::{Mail, Network};
+use crate::dispatch::Mail;
 use crate::fleet::Fleet;
 use crate::model::Error;
 use crate::structures::{Deck, Ranking};
@@ -20,7 +20,6 @@ pub(super) enum Audience {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct LengthEstimates {
-    pub(super) network: Network,
     /// Whether the jobs sent since the last report are left out of an estimate.
     pub(super) is_stale: bool,
     /// Whether estimates are capped at 1, so that they only tell idle from busy.
@@ -35,11 +34,12 @@ pub(super) struct LengthEstimates {
 impl LengthEstimates {
     /// There are up to `report_rate` messages per time unit.
     pub(super) fn start(&mut self, fleet: &Fleet, report_rate: f64) -> Result<(), Error> {
-        if self.network == Network::default() && !self.is_stale && !self.is_binary && self.choices.is_none() {
+        let network = fleet.dispatchers.network;
+        if network.is_ideal() && !self.is_stale && !self.is_binary && self.choices.is_none() {
             self.direct = Ranking::new(fleet.servers());
             return Ok(());
         }
-        self.network.check_tables(fleet)?;
+        fleet.dispatchers.check_tables(fleet.model())?;
         if let Some(choices) = self.choices {
             let valid = "from 1 to the number of servers";
             require(
@@ -51,13 +51,12 @@ impl LengthEstimates {
         }
         let view = View { levels: Ranking::new(fleet.servers()), sent: vec![0; fleet.servers()] };
         self.remote = Some(Box::new(Remote {
-            network: self.network,
             sample: self.choices.map(|choices| (choices, Deck::new(fleet.servers()))),
             counts_own_jobs: !self.is_stale,
             highest: if self.is_binary { 1 } else { usize::MAX },
-            views: vec![view; self.network.dispatchers],
+            views: vec![view; network.dispatchers],
             turns: vec![0; fleet.servers()],
-            mail: Mail::new(self.network, report_rate)?,
+            mail: Mail::new(network, report_rate)?,
         }));
         Ok(())
     }
@@ -127,7 +126,6 @@ struct Report {
 
 #[derive(Clone, Debug)]
 struct Remote {
-    network: Network,
     /// The number of servers that a job samples, and the deck that they come from.
     sample: Option<(usize, Deck)>,
     counts_own_jobs: bool,
@@ -142,7 +140,7 @@ impl Remote {
     #[inline(never)]
     fn dispatch(&mut self, limit: Option<usize>, fleet: &mut Fleet) -> Option<usize> {
         self.read_mail(fleet.now());
-        let view = &mut self.views[self.network.any_dispatcher(fleet)];
+        let view = &mut self.views[fleet.dispatcher()];
         let server = match &mut self.sample {
             // The sample is in random order, so taking the first lowest breaks ties at random.
             Some((choices, deck)) => {
@@ -164,12 +162,12 @@ impl Remote {
 
     #[inline(never)]
     fn report(&mut self, made: f64, server: usize, length: usize, audience: Audience, fleet: &mut Fleet) {
-        let (all, turn) = (self.views.len(), self.turns[server] as usize);
+        let (network, all, turn) = (fleet.dispatchers.network, self.views.len(), self.turns[server] as usize);
         self.turns[server] = ((turn + 1) % all) as u32;
         let (first, count) = match audience {
             Audience::InTurn => ((server + turn) % all, 1),
             Audience::AllInTurn => (turn, 1),
-            Audience::Any => (self.network.any_dispatcher(fleet), 1),
+            Audience::Any => (network.any_dispatcher(fleet), 1),
             Audience::Everyone => (0, all),
         };
         fleet.count_messages(count);

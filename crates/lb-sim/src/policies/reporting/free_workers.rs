@@ -1,6 +1,6 @@
 //! Join-idle-queue for servers with several workers.
 
-use super::super::network::{Mail, Network};
+use crate::dispatch::Mail;
 use crate::fleet::Fleet;
 use crate::model::Error;
 use crate::structures::SumTree;
@@ -9,18 +9,18 @@ use crate::structures::SumTree;
 /// each server, so that idle workers take no memory.
 #[derive(Clone, Debug)]
 pub(super) struct WorkerTokens {
-    network: Network,
     tokens: Vec<SumTree>,
     /// (dispatcher, server) of the tokens on their way.
     mail: Mail<(u32, u32)>,
 }
 
 impl WorkerTokens {
-    pub(super) fn new(network: Network, fleet: &Fleet) -> Result<Self, Error> {
-        network.check_tables(fleet)?;
+    pub(super) fn new(fleet: &Fleet) -> Result<Self, Error> {
+        fleet.dispatchers.check_tables(fleet.model())?;
+        let network = fleet.dispatchers.network;
         let all_free = SumTree::new(fleet.servers(), |server| fleet.workers(server) as f64);
         let mail = Mail::new(network, fleet.model().arrival_rate())?;
-        Ok(Self { network, tokens: vec![all_free; network.dispatchers], mail })
+        Ok(Self { tokens: vec![all_free; network.dispatchers], mail })
     }
 
     #[inline(never)]
@@ -29,7 +29,7 @@ impl WorkerTokens {
             let (tokens, server) = (&mut self.tokens[dispatcher as usize], server as usize);
             tokens.set(server, (tokens.get(server) + 1.0).min(fleet.workers(server) as f64));
         }
-        let tokens = &mut self.tokens[self.network.any_dispatcher(fleet)];
+        let tokens = &mut self.tokens[fleet.dispatcher()];
         let Some(server) = tokens.draw(fleet.random()) else { return fleet.random_server() };
         tokens.set(server, tokens.get(server) - 1.0);
         server
@@ -39,6 +39,7 @@ impl WorkerTokens {
     #[inline(never)]
     pub(super) fn report(&mut self, server: usize, fleet: &mut Fleet) {
         fleet.count_messages(1);
-        self.mail.post((self.network.any_dispatcher(fleet) as u32, server as u32), fleet.now());
+        let network = fleet.dispatchers.network;
+        self.mail.post((network.any_dispatcher(fleet) as u32, server as u32), fleet.now());
     }
 }

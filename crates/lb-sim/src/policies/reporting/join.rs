@@ -3,8 +3,7 @@
 use super::estimates::{Audience, LengthEstimates};
 use super::free_workers::WorkerTokens;
 use crate::fleet::Fleet;
-use crate::model::{Error, Profile};
-use crate::policies::Network;
+use crate::model::{Error, News, Profile};
 use crate::policy::Policy;
 use crate::structures::Bag;
 
@@ -14,21 +13,13 @@ pub struct JoinShortestQueue {
     lengths: LengthEstimates,
 }
 
-impl JoinShortestQueue {
-    /// Each completion is reported to every dispatcher, at one message for each.
-    pub fn over(mut self, network: Network) -> impl Policy {
-        self.lengths.network = network;
-        self
-    }
-}
-
 impl Policy for JoinShortestQueue {
     fn profile(&self) -> Profile {
-        Profile::new().watching_completions().with_lag(self.lengths.network.delay)
+        Profile::new().watching_completions().hearing(News::Reports)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        self.lengths.start(fleet, fleet.model().arrival_rate() * self.lengths.network.dispatchers as f64)
+        self.lengths.start(fleet, fleet.model().arrival_rate() * fleet.dispatchers.network.dispatchers as f64)
     }
 
     #[inline(always)]
@@ -56,29 +47,19 @@ pub struct JoinIdleQueue {
     workers: Option<WorkerTokens>,
 }
 
-impl JoinIdleQueue {
-    /// Each report goes to a random dispatcher, which believes it until it has sent a job there.
-    pub fn over(self, network: Network) -> impl Policy {
-        let mut beliefs = LengthEstimates::default();
-        (beliefs.network, beliefs.is_binary) = (network, true);
-        Self { beliefs: (network != Network::default()).then_some(beliefs), ..self }
-    }
-}
-
 impl Policy for JoinIdleQueue {
     fn profile(&self) -> Profile {
-        let lag = self.beliefs.as_ref().map_or(0.0, |beliefs| beliefs.network.delay);
-        let dispatchers = self.beliefs.as_ref().map_or(0, |beliefs| beliefs.network.dispatchers);
-        Profile::new().watching_completions().with_lag(lag).with_arrivals_per_cycle(dispatchers)
+        Profile::new().watching_completions().hearing(News::SharedOutReports)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         if fleet.model().has_workers() {
-            let network = self.beliefs.as_ref().map_or_else(Network::default, |beliefs| beliefs.network);
-            self.workers = Some(WorkerTokens::new(network, fleet)?);
+            self.workers = Some(WorkerTokens::new(fleet)?);
             return Ok(());
         }
-        if let Some(beliefs) = &mut self.beliefs {
+        if !fleet.dispatchers.network.is_ideal() {
+            let beliefs = self.beliefs.insert(LengthEstimates::default());
+            beliefs.is_binary = true;
             return beliefs.start(fleet, fleet.model().arrival_rate());
         }
         self.idle = (0..fleet.servers()).collect();

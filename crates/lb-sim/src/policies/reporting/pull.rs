@@ -3,8 +3,7 @@ use ph_core::{Probability, Rate};
 use super::estimates::{Audience, LengthEstimates};
 use super::idle_reports::IdleReports;
 use crate::fleet::Fleet;
-use crate::model::{Error, Model, Profile};
-use crate::policies::Network;
+use crate::model::{Error, Model, News, Profile};
 use crate::policy::{Policy, Private};
 use crate::structures::{Ranking, SumTree};
 
@@ -51,14 +50,8 @@ impl Pull {
         }
     }
 
-    /// Each report goes to a random dispatcher.
-    pub fn over(mut self, network: Network) -> impl Policy {
-        self.estimates.network = network;
-        self
-    }
-
-    /// Makes the reports of the idle servers since the last arrival or completion. They need no timer,
-    /// since the same servers were idle all that time and no job was sent.
+    /// Makes the reports of the idle servers since the last arrival or completion. They can be made
+    /// after the fact, since the same servers were idle all that time and no job was sent.
     #[inline(always)]
     fn catch_up(&mut self, fleet: &mut Fleet) {
         let idle = self.free_workers.as_ref().map_or_else(|| self.busyness.at_zero() as f64, SumTree::total);
@@ -79,17 +72,14 @@ impl Pull {
 
 impl Policy for Pull {
     fn profile(&self) -> Profile {
-        let interval = self.update_rate.recip();
         Profile::new()
             .watching_completions()
-            .with_interval(interval)
-            .with_lag(self.estimates.network.lag(interval))
+            .with_interval(self.update_rate.recip())
+            .hearing(News::SharedOutReports)
     }
 
     fn foresees_departures(&self, model: &Model, _: Private) -> bool {
-        self.reported == 0.0
-            && self.estimates.network == Network::default()
-            && IdleReports::ticks_per_job(self.update_rate, model) <= MOST_TICKS_PER_JOB
+        self.reported == 0.0 && IdleReports::ticks_per_job(self.update_rate, model) <= MOST_TICKS_PER_JOB
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {

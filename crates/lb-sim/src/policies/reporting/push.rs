@@ -3,8 +3,7 @@ use rand::RngExt;
 
 use super::estimates::{Audience, LengthEstimates};
 use crate::fleet::Fleet;
-use crate::model::{Error, Profile};
-use crate::policies::Network;
+use crate::model::{Error, News, Profile};
 use crate::policy::Policy;
 use crate::structures::{Calendar, Event, LookaheadSampler};
 
@@ -65,13 +64,6 @@ impl Push {
         self
     }
 
-    /// Each report goes to one dispatcher, in turn, so with n dispatchers each hears from a server n times
-    /// less often.
-    pub fn over(mut self, network: Network) -> impl Policy {
-        self.estimates.network = network;
-        self
-    }
-
     /// A job is lost if every estimate has reached `limit`, or its server is in fact that full. With a
     /// constant timer this is AUJSQ.
     #[must_use]
@@ -116,8 +108,7 @@ impl Push {
 
 impl Policy for Push {
     fn profile(&self) -> Profile {
-        let interval = self.timer.mean();
-        let profile = Profile::new().with_interval(interval).with_lag(self.estimates.network.lag(interval));
+        let profile = Profile::new().with_interval(self.timer.mean()).hearing(News::SharedOutReports);
         if self.queue_limit.is_some() { profile.losing_jobs() } else { profile }
     }
 
@@ -170,6 +161,7 @@ mod tests {
     use crate::fleet::Fleet;
     use crate::model::Model;
     use crate::policy::Policy;
+    use crate::record::Request;
     use crate::structures::Random;
 
     /// The queues after a burst of 8 jobs, at two servers that have reported 0 and 1.
@@ -177,10 +169,10 @@ mod tests {
         let model = Model::new(Law::constant(), 2, 0.5).unwrap();
         let mut fleet = Fleet::new(&model, push.profile(), Random::new(1, 0));
         push.start(&mut fleet).unwrap();
-        fleet.job_size = 1.0;
+        fleet.arrive(Request { size: 1.0, ..Request::default() });
         let send = |push: &mut Push, fleet: &mut Fleet| {
             let server = push.dispatch(fleet).unwrap();
-            fleet.admit(server);
+            fleet.place(Some(server));
             server
         };
         let busy = send(&mut push, &mut fleet);

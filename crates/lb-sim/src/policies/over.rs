@@ -1,0 +1,91 @@
+//! A policy on a network other than the ideal one.
+
+use super::{
+    Cooldown, JoinIdleQueue, JoinShortestQueue, Network, PowerOfD, Pull, Push, RoundRobin, Strict, Tokens,
+    WaterFilling,
+};
+use crate::fleet::{Fleet, Jobs};
+use crate::model::{Error, Model, Profile};
+use crate::policy::{Policy, Private};
+
+/// It only tells the fleet of the network, and passes on all else, the fast paths included.
+#[derive(Clone, Debug)]
+pub(super) struct Over<P>(pub(super) P, pub(super) Network);
+
+impl<P: Policy> Policy for Over<P> {
+    fn profile(&self) -> Profile {
+        self.0.profile().over(self.1)
+    }
+
+    fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        fleet.dispatchers.network = self.1;
+        self.0.start(fleet)
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        self.0.dispatch(fleet)
+    }
+
+    #[inline(always)]
+    fn next_timer(&self) -> f64 {
+        self.0.next_timer()
+    }
+
+    #[inline(always)]
+    fn on_timer(&mut self, fleet: &mut Fleet) {
+        self.0.on_timer(fleet);
+    }
+
+    #[inline(always)]
+    fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
+        self.0.on_completion(server, fleet);
+    }
+
+    #[inline(always)]
+    fn dispatch_many(&mut self, jobs: Jobs, fleet: &mut Fleet) -> usize {
+        self.0.dispatch_many(jobs, fleet)
+    }
+
+    fn foresees_departures(&self, model: &Model, private: Private) -> bool {
+        self.1.is_ideal() && self.0.foresees_departures(model, private)
+    }
+}
+
+/// Gives each policy its method `over`, under a comment that says who hears what.
+macro_rules! networked {
+    ($($(#[$doc:meta])* $policy:ident,)*) => {$(
+        impl $policy {
+            $(#[$doc])*
+            pub fn over(self, network: Network) -> impl Policy {
+                Over(self, network)
+            }
+        }
+    )*};
+}
+
+networked! {
+    /// Each dispatcher has its own position in the round. The delay has no effect, since no messages are
+    /// sent.
+    RoundRobin,
+    /// A probe shows a queue as it was one delay ago. Under [least-request](Self::least_request) a
+    /// dispatcher sees only its own jobs, and hears one delay late that they have ended.
+    PowerOfD,
+    /// A batch arrives at one dispatcher, whose probes show the queues as they were one delay ago.
+    WaterFilling,
+    /// The slots are dealt out to the dispatchers in turn, and each returns to its own.
+    Tokens,
+    /// Each report goes to one dispatcher, in turn, so with n dispatchers each hears from a server n times
+    /// less often.
+    Push,
+    /// Each report goes to a random dispatcher.
+    Pull,
+    /// Each completion is reported to every dispatcher, at one message for each.
+    JoinShortestQueue,
+    /// Each report goes to a random dispatcher, which believes it until it has sent a job there.
+    JoinIdleQueue,
+    /// Each dispatcher has servers of its own. A server that reports room gets no job for one delay.
+    Strict,
+    /// Each dispatcher has servers of its own. One that opens after a report gets no job for one delay.
+    Cooldown,
+}
