@@ -1,8 +1,41 @@
-use std::io;
+//! Why a file is refused.
+
+use std::{fmt, io};
 
 use lb_text::{listed, quoted};
 
-use crate::Role;
+use crate::layouts::layouts;
+
+/// What a column is taken for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// The job sizes.
+    Sizes,
+    /// The arrival times.
+    Times,
+    /// The number of jobs that a row stands for.
+    Counts,
+    /// The times at which jobs start.
+    Starts,
+    /// The times at which jobs end.
+    Ends,
+    /// The values that a [condition](crate::Conditions) is about.
+    Condition,
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Sizes => "sizes",
+            Self::Times => "arrival times",
+            Self::Counts => "counts",
+            Self::Starts => "start times",
+            Self::Ends => "end times",
+            Self::Condition => "values of a condition",
+        })
+    }
+}
 
 /// Why a trace cannot be read. Lines are counted from 1.
 #[derive(Debug, thiserror::Error)]
@@ -264,7 +297,7 @@ pub enum Error {
         key: String,
     },
     /// No kind of file has the name that was given.
-    #[error("there is no such layout; there are {}", listed(&crate::layouts().collect::<Vec<_>>(), "and"))]
+    #[error("there is no such layout; there are {}", listed(&layouts().collect::<Vec<_>>(), "and"))]
     UnknownLayout,
     /// Something was asked for that this kind of file does not have.
     #[error("{kind} has no {what}")]

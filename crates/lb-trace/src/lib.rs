@@ -1,42 +1,30 @@
 #![doc = include_str!("../README.md")]
 
-mod binary;
-mod column;
-mod columns;
-mod condition;
-mod dates;
-mod doubts;
-mod error;
-mod histogram;
-mod json;
-mod kinds;
-mod lines;
-mod number;
-mod plan;
-mod plausible;
-mod progress;
-mod recognition;
-mod records;
-mod request;
-mod rows;
-mod runs;
-mod source;
-mod span;
-mod table;
-mod text;
-mod time_parts;
-mod times;
-mod trace;
-mod unit;
-mod xml;
+// Each module imports only those above it in this list, and a test holds them to that.
+mod cells;
 
-pub use condition::Conditions;
-pub use error::Error;
-pub use histogram::{Bucket, Histogram};
-pub use kinds::layouts;
-pub use number::Decimal;
-pub use request::{Request, Role, Wanted};
-pub use source::Source;
+mod layouts;
+
+mod error;
+
+mod request;
+
+mod trace;
+
+mod input;
+
+mod collect;
+
+mod formats;
+
+mod recognise;
+
+mod text;
+
+pub use cells::{Decimal, Unit};
+pub use error::{Error, Role};
+pub use input::Source;
+pub use layouts::layouts;
+pub use request::{Conditions, Request, Wanted};
 pub use text::Text;
-pub use trace::{Reading, Series, Sizes, Trace, Weights};
-pub use unit::Unit;
+pub use trace::{Bucket, Histogram, Reading, Series, Sizes, Trace, Weights};

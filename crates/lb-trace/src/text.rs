@@ -1,10 +1,9 @@
 //! A file that has been opened.
 
-use std::io::Read;
-
-use crate::progress::{Listener, Meter};
-use crate::source::{self, Opened};
-use crate::{Error, Request, Source, Trace, recognition};
+use crate::error::Error;
+use crate::input::{Listener, Meter, Opened, Source, open, read_all};
+use crate::request::{Plan, Request};
+use crate::trace::Trace;
 
 /// The contents of a file, unpacked and decoded as they are read.
 pub struct Text {
@@ -21,7 +20,7 @@ impl Text {
     /// If it cannot be read, or is neither text, a workbook nor a Parquet file.
     pub fn open(source: &Source) -> Result<Self, Error> {
         let meter = Meter::new(source.size());
-        Ok(Self { opened: source::open(source, &meter)?, meter, listener: Box::new(|_| {}) })
+        Ok(Self { opened: open(source, &meter)?, meter, listener: Box::new(|_| {}) })
     }
 
     /// Has [`Self::into_trace`] tell `listener`, as it goes, about which share of the file it has read. Nothing is told
@@ -47,7 +46,7 @@ impl Text {
         }
         match self.opened {
             Opened::Text(head, all) => {
-                recognition::read(head, self.meter.reporting(all, self.listener), request)
+                crate::recognise::read(head, self.meter.reporting(all, self.listener), request)
             }
             Opened::Binary(_, _)
                 if request.pattern.is_some()
@@ -58,11 +57,9 @@ impl Text {
                     what: "other layout than table, and no lines for a pattern",
                 })
             }
-            Opened::Binary(format, all) => format.read(
-                read_all(all, format.most_bytes())?,
-                &crate::plan::Plan::new(request),
-                self.listener,
-            ),
+            Opened::Binary(format, all) => {
+                format.read(read_all(all, format.most_bytes())?, &Plan::new(request), self.listener)
+            }
         }
     }
 
@@ -77,13 +74,4 @@ impl Text {
             Opened::Binary(..) => Err(Error::NotText { kind: "not text" }),
         }
     }
-}
-
-pub(crate) fn read_all(stream: source::Stream, most_bytes: u64) -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
-    stream.take(most_bytes.saturating_add(1)).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > most_bytes {
-        return Err(Error::PastLimit { what: "its size in bytes", limit: most_bytes });
-    }
-    Ok(bytes)
 }

@@ -1,0 +1,244 @@
+//! Follows the columns that may be the ones asked for, and chooses among them.
+
+use super::sizes::Column;
+use super::times::{self, Times};
+use crate::cells::Cell;
+use crate::error::{Error, Role};
+use crate::request::{Match, Plan, Request, Wanted, matching};
+use crate::trace::{Series, Sizes, Trace};
+
+pub(crate) const MAX_COLUMNS: usize = 100_000;
+
+/// From this many cells on, a file that will be refused is refused without reading the rest.
+const FIRST_CHECK: u64 = 1 << 16;
+
+/// Times that nobody asked for are looked for in no more columns than this at once.
+const MOST_TIME_COLUMNS: usize = 64;
+
+struct Followed {
+    name: String,
+    sizes: Option<Column>,
+    times: Option<Times>,
+}
+
+impl Followed {
+    fn has_dates(&self) -> bool {
+        self.times.as_ref().is_some_and(Times::has_dates)
+    }
+}
+
+pub(crate) struct Columns<'a> {
+    plan: &'a Plan,
+    request: &'a Request,
+    /// The column of sizes that are worked out from others.
+    derived: Option<usize>,
+    /// How well the best columns so far answer to the name of the sizes, and the first of them.
+    best_match: Option<(Match, usize)>,
+    all: Vec<Followed>,
+    cells: u64,
+}
+
+impl<'a> Columns<'a> {
+    pub(crate) fn new(plan: &'a Plan) -> Self {
+        Self { plan, request: &plan.request, derived: None, best_match: None, all: Vec::new(), cells: 0 }
+    }
+
+    /// Gives the index of the new column. One with no name goes by its number. One that `has_other_use` holds the
+    /// sizes only if it is asked for.
+    pub(crate) fn add(&mut self, name: &str, has_other_use: bool) -> Result<usize, Error> {
+        let index = self.all.len();
+        if index == MAX_COLUMNS {
+            return Err(Error::PastLimit { what: "the number of columns", limit: MAX_COLUMNS as u64 });
+        }
+        let answers_to =
+            |wanted: &Wanted| wanted.name().map(|asked| matching(asked, name, index + 1).is_some());
+        let Request { sizes, times, .. } = self.request;
+        let usual_times = self.plan.usual_times.filter(|_| *times != Wanted::Nothing);
+        let is_time = answers_to(times).or(usual_times.map(|usual| matching(usual, name, 0).is_some()));
+        let may_be_sizes = self.request.span.is_none()
+            && answers_to(sizes)
+                .unwrap_or(*sizes != Wanted::Nothing && is_time != Some(true) && !has_other_use);
+        let is_free = answers_to(sizes) != Some(true) && index < MOST_TIME_COLUMNS;
+        let may_be_times = is_time.unwrap_or(*times != Wanted::Nothing && is_free);
+        let takes_numbers =
+            self.request.is_for_replay() || is_time == Some(true) || times::is_named_as_times(name);
+        self.all.push(Followed {
+            name: if name.is_empty() { (index + 1).to_string() } else { name.to_owned() },
+            sizes: may_be_sizes.then(|| Column::new(name, self.plan.is_minus_one_missing)),
+            times: may_be_times.then(|| Times::new(takes_numbers)),
+        });
+        if may_be_sizes {
+            self.drop_worse_matches();
+        }
+        Ok(index)
+    }
+
+    /// Frees the columns that can no longer be chosen: HAProxy has a `TR` beside its `Tr`.
+    fn drop_worse_matches(&mut self) {
+        let Some(asked) = self.request.sizes.name() else { return };
+        let index = self.all.len() - 1;
+        let Some(way) = matching(asked, &self.all[index].name, index + 1) else { return };
+        match self.best_match {
+            Some((best, _)) if way > best => self.all[index].sizes = None,
+            Some((best, _)) if way == best => {}
+            worse => {
+                let first = worse.map_or(index, |(_, first)| first);
+                self.all[first..index].iter_mut().for_each(|column| column.sizes = None);
+                self.best_match = Some((way, index));
+            }
+        }
+    }
+
+    /// Adds the column of sizes that are worked out from others. It must come last.
+    pub(crate) fn add_derived(&mut self, name: String, sizes: Column) {
+        self.derived = Some(self.all.len());
+        self.all.push(Followed { name, sizes: Some(sizes), times: None });
+    }
+
+    pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.all.iter().map(|column| column.name.as_str())
+    }
+
+    pub(crate) fn name(&self, index: usize) -> &str {
+        &self.all[index].name
+    }
+
+    pub(crate) fn may_be_sizes(&self, index: usize) -> bool {
+        self.all[index].sizes.as_ref().is_some_and(|sizes| !sizes.is_text())
+    }
+
+    pub(crate) fn may_be_times(&self, index: usize) -> bool {
+        self.all[index].times.as_ref().is_some_and(|times| !times.is_done(self.request.is_for_replay()))
+    }
+
+    /// `as_time` is the cell together with its neighbour, if they make one time.
+    pub(crate) fn push(&mut self, index: usize, cell: Cell, as_time: Option<Cell>) -> Result<(), Error> {
+        let (followed, is_for_replay) = (&mut self.all[index], self.request.is_for_replay());
+        if let Some(times) = followed.times.as_mut().filter(|times| !times.is_done(is_for_replay)) {
+            times.push(as_time.unwrap_or(cell))?;
+        }
+        if let Some(sizes) = followed.sizes.as_mut().filter(|sizes| !sizes.is_text()) {
+            sizes.push(cell, is_for_replay)?;
+        }
+        self.cells += 1;
+        if self.cells >= FIRST_CHECK
+            && self.cells.is_power_of_two()
+            && let Err(error @ Error::SeveralColumns { .. }) = self.size_column()
+        {
+            return Err(error);
+        }
+        Ok(())
+    }
+
+    /// Refuses a name that none of the columns so far has.
+    pub(crate) fn check_names(&self) -> Result<(), Error> {
+        let names = [(Role::Sizes, &self.request.sizes), (Role::Times, &self.request.times)];
+        names.into_iter().try_for_each(|(role, wanted)| {
+            wanted.name().map_or(Ok(()), |name| self.named(role, name).map(drop))
+        })
+    }
+
+    pub(crate) fn named(&self, role: Role, asked: &str) -> Result<usize, Error> {
+        let way = |index: usize| matching(asked, &self.all[index].name, index + 1);
+        let Some(best) = (0..self.all.len()).filter_map(way).min() else {
+            let columns = self.all.iter().map(|column| column.name.clone()).collect();
+            return Err(Error::UnknownColumn { role, asked: asked.to_owned(), columns });
+        };
+        self.only(role, (0..self.all.len()).filter(|&index| way(index) == Some(best)).collect())
+    }
+
+    fn only(&self, role: Role, indices: Vec<usize>) -> Result<usize, Error> {
+        let label = |&index: &usize| {
+            let name = &self.all[index].name;
+            let is_shared =
+                indices.iter().take(1000).any(|&other| other != index && self.all[other].name == *name);
+            if is_shared { (index + 1).to_string() } else { name.clone() }
+        };
+        match indices[..] {
+            [] => Err(Error::Empty),
+            [index] => Ok(index),
+            _ => Err(Error::SeveralColumns { role, columns: indices.iter().map(label).collect() }),
+        }
+    }
+
+    fn indices(&self, holds: impl Fn(&Followed) -> bool) -> Vec<usize> {
+        (0..self.all.len()).filter(|&index| holds(&self.all[index])).collect()
+    }
+
+    pub(crate) fn size_column(&self) -> Result<usize, Error> {
+        if let Some(derived) = self.derived {
+            return Ok(derived);
+        }
+        if let Some(asked) = self.request.sizes.name() {
+            return self.named(Role::Sizes, asked);
+        }
+        let replayed = self.time_column().ok().flatten().filter(|_| self.request.is_for_replay());
+        let those = |holds: &dyn Fn(&Column) -> bool| {
+            let mut indices = self.indices(|column| column.sizes.as_ref().is_some_and(holds));
+            indices.retain(|&index| Some(index) != replayed);
+            indices
+        };
+        let choices = [those(&|sizes| sizes.is_numeric() && !sizes.has_clocks()), those(&Column::is_numeric)];
+        let sole = those(&|_| self.all.len() == 1);
+        self.only(Role::Sizes, choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or(sole))
+    }
+
+    fn time_column(&self) -> Result<Option<usize>, Error> {
+        let readable = self.indices(|column| column.times.as_ref().is_some_and(Times::is_readable));
+        let those = |holds: fn(&Followed) -> bool| -> Vec<usize> {
+            readable.iter().copied().filter(|&index| holds(&self.all[index])).collect()
+        };
+        let choices = [those(|column| times::is_named_as_times(&column.name)), those(Followed::has_dates)];
+        let likely = choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or(readable);
+        match &self.request.times {
+            Wanted::Named(asked) => self.named(Role::Times, asked).map(Some),
+            Wanted::TheOnly if let Some(usual) = self.plan.usual_times => {
+                self.named(Role::Times, usual).map(Some)
+            }
+            Wanted::TheOnly if likely.is_empty() => self.only(Role::Times, self.indices(|_| true)).map(Some),
+            Wanted::TheOnly => self.only(Role::Times, likely).map(Some),
+            _ => Ok(likely.first().copied()),
+        }
+    }
+
+    /// `rows` gives the number of rows that could have had a cell in a column.
+    pub(crate) fn finish(mut self, rows: impl Fn(usize) -> u32, favours_comma: bool) -> Result<Trace, Error> {
+        if self.all.is_empty() {
+            return Err(Error::Empty);
+        }
+        let time_column = self.time_column()?;
+        let size_column = match (&self.request.sizes, self.size_column()) {
+            (Wanted::Nothing, _) | (Wanted::IfPresent, Err(Error::Empty)) => None,
+            (_, index) => Some(index?),
+        };
+        let time_column =
+            time_column.filter(|&index| self.request.is_for_replay() || Some(index) != size_column);
+        let times = time_column.map(|index| self.take_times(index));
+        let sizes =
+            size_column.map(|index| self.take_sizes(index, rows(index), favours_comma)).transpose()?;
+        // Times that nobody asked for are no reason to refuse a file.
+        let times =
+            if self.request.is_for_replay() { times.transpose()? } else { times.and_then(Result::ok) };
+        Ok(Trace { sizes, times })
+    }
+
+    fn take_times(&mut self, index: usize) -> Result<Series, Error> {
+        let column = &mut self.all[index];
+        let are_surely_times = self.request.times.name().or(self.plan.usual_times).is_some()
+            || column.has_dates()
+            || times::is_named_as_times(&column.name);
+        let times =
+            column.times.take().unwrap_or_default().finish(column.name.clone(), self.request.decimal)?;
+        if self.request.is_for_replay() && !are_surely_times && !times.values.is_sorted() {
+            return Err(Error::UnorderedTimes { column: times.column });
+        }
+        Ok(times)
+    }
+
+    fn take_sizes(&mut self, index: usize, rows: u32, favours_comma: bool) -> Result<Sizes, Error> {
+        let Followed { name, sizes, .. } = self.all.swap_remove(index);
+        let mut sizes = sizes.unwrap_or_default().finish(name, self.request.decimal, favours_comma)?;
+        sizes.reading.missing = u64::from(rows).saturating_sub(sizes.series.values.len() as u64);
+        Ok(sizes)
+    }
+}

@@ -1,0 +1,69 @@
+//! Times that are spread over two cells of a row.
+
+use super::candidates::Columns;
+use super::{Row, cell_of};
+use crate::cells::{Value, dates};
+
+#[derive(Default)]
+pub(crate) struct TimeParts {
+    /// For each column, once a value has shown it: the columns of its two parts, if it has two.
+    known: Vec<Option<Option<[usize; 2]>>>,
+    joined: String,
+}
+
+impl TimeParts {
+    /// The whole time, if `column` holds only a part of one. Unless it `is_named`, a column of clocks is left to its
+    /// column of dates.
+    pub(crate) fn joined(
+        &mut self,
+        columns: &Columns,
+        row: Row,
+        column: usize,
+        is_named: bool,
+    ) -> Option<&str> {
+        columns.may_be_times(column).then_some(())?;
+        let value = cell_of(row, column).filter(|value| !value.is_missing())?;
+        self.known.resize(self.known.len().max(column + 1), None);
+        let find =
+            || time_parts(columns, row, column).filter(|_| is_named || !dates::is_clock(&value.text()));
+        let parts = (*self.known[column].get_or_insert_with(find))?;
+        self.joined.clear();
+        if let [Some(first), Some(second)] =
+            parts.map(|part| cell_of(row, part).filter(|part| !part.is_missing()))
+        {
+            self.joined.extend([&*first.text(), " ", &*second.text()]);
+        }
+        Some(&self.joined)
+    }
+}
+
+/// A date with a time of day in another column, or a time with its zone in the next.
+fn time_parts(columns: &Columns, row: Row, column: usize) -> Option<[usize; 2]> {
+    let text = |column: usize| cell_of(row, column).map(Value::text).unwrap_or_default();
+    let is_day = |column: usize| !text(column).contains(':') && dates::parse(&text(column)).is_some();
+    let is_clock = |column: usize| {
+        let name = columns.name(column).to_lowercase();
+        let is_named =
+            ["time", "zeit", "heure", "hora", "ora", "tijd", "clock"].iter().any(|word| name.contains(word));
+        let is_a_size =
+            columns.may_be_sizes(column) && columns.size_column().is_ok_and(|sizes| sizes == column);
+        (is_named || name.parse::<usize>().is_ok()) && !is_a_size && dates::is_clock(&text(column))
+    };
+    let others = || row.iter().map(|cell| cell.0);
+    let nearest = |holds: &dyn Fn(usize) -> bool| {
+        let is_plain =
+            |other: usize| ["date", "time"].iter().any(|name| columns.name(other).eq_ignore_ascii_case(name));
+        let near = others().filter(|&other| (other.abs_diff(column) == 1 || is_plain(other)) && holds(other));
+        near.min_by_key(|&other| (!is_plain(other), other < column))
+    };
+    if is_day(column) {
+        nearest(&is_clock).map(|clock| [column, clock])
+    } else if dates::is_clock(&text(column)) {
+        nearest(&is_day)
+            .filter(|_| columns.name(column).parse::<usize>().is_ok() || is_clock(column))
+            .map(|day| [day, column])
+    } else {
+        let has_zone_next = text(column).starts_with('[') && dates::zone(&text(column + 1)).is_some();
+        has_zone_next.then_some([column, column + 1])
+    }
+}

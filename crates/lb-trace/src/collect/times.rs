@@ -1,0 +1,195 @@
+//! The arrival times in one column: dates, or numbers in any unit.
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::MAX_VALUES;
+use crate::cells::{Cell, Date, Decimal, Marks, Numeric, Unit, Value, dates};
+use crate::error::Error;
+use crate::trace::{Runs, Series};
+
+const DAY: f64 = 86_400.0;
+
+/// Times that are not replayed only show how bursty a trace is, and this many are enough for that.
+const SAMPLE: usize = 1_000_000;
+
+/// Whether a column of this name is likely to hold arrival times if it holds numbers.
+pub(crate) fn is_named_as_times(name: &str) -> bool {
+    let name = name.to_lowercase();
+    let last = name.rsplit('.').next().unwrap_or_default();
+    ["timestamp", "arrival", "epoch"].iter().any(|word| last.contains(word))
+        || ["ts", "start", "start_time", "starttime"].contains(&last)
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Times {
+    values: Vec<f64>,
+    rows: Runs,
+    /// Dates are kept as the seconds since the first, so that they keep their nanoseconds.
+    first_date: Option<Date>,
+    /// The first of the dates in numbers, for a message.
+    undecided_date: Option<(u64, String)>,
+    /// The places of the numbers like `1,000`, which are kept as thousands, with the first of them and its mark.
+    undecided: Runs,
+    first_undecided: Option<(u64, String, Decimal)>,
+    shown_mark: Option<Decimal>,
+    takes_numbers: bool,
+    unreadable: Option<(u64, String)>,
+}
+
+impl Times {
+    pub(crate) fn new(takes_numbers: bool) -> Self {
+        Self { takes_numbers, ..Self::default() }
+    }
+
+    pub(crate) fn is_readable(&self) -> bool {
+        self.unreadable.is_none() && !self.values.is_empty()
+    }
+
+    pub(crate) fn has_dates(&self) -> bool {
+        self.first_date.is_some()
+    }
+
+    /// Whether more cells would change nothing.
+    pub(crate) fn is_done(&self, is_for_replay: bool) -> bool {
+        self.unreadable.is_some() || (!is_for_replay && self.values.len() == SAMPLE)
+    }
+
+    pub(crate) fn push(&mut self, cell: Cell) -> Result<(), Error> {
+        if self.values.len() == MAX_VALUES {
+            return Err(Error::PastLimit { what: "the number of times", limit: MAX_VALUES as u64 });
+        }
+        match self.date(cell).or_else(|| self.number(cell)) {
+            Some(time) => {
+                self.values.push(time);
+                self.rows.push(cell.row);
+            }
+            None if cell.value.is_missing() => {}
+            None => self.unreadable = Some(cell.quote()),
+        }
+        Ok(())
+    }
+
+    fn date(&mut self, cell: Cell) -> Option<f64> {
+        let Value::Text(text) = cell.value else { return None };
+        let date = dates::parse(text).filter(|_| self.first_date.is_some() || self.values.is_empty())?;
+        match (*self.first_date.get_or_insert(date), date) {
+            (Date::Known(first), Date::Known(date)) => Some(date.duration_since(first).as_secs_f64()),
+            (Date::Either(first), Date::Either(date)) => {
+                self.undecided_date.get_or_insert_with(|| cell.quote());
+                Some(
+                    DAY * f64::from(day_code(date) - day_code(first))
+                        + date.time.as_secs_f64().min(DAY - 1e-3),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    fn number(&mut self, cell: Cell) -> Option<f64> {
+        let is_allowed = self.takes_numbers && self.first_date.is_none();
+        let number = cell
+            .value
+            .number()
+            .filter(|number| is_allowed && number.unit.is_none() && number.value.abs() <= 1e100)?;
+        match number.marks {
+            Marks::None => {}
+            Marks::Need(mark) => self.shown_mark = Some(mark),
+            Marks::Either(mark) => {
+                let first = self.first_undecided.get_or_insert_with(|| (cell.line, cell.quote().1, mark));
+                (first.2 == mark).then_some(())?;
+                self.undecided.push(self.values.len() as u32);
+            }
+        }
+        Some(number.value)
+    }
+
+    /// `decimal` is the mark that was given for the file.
+    pub(crate) fn finish(mut self, column: String, decimal: Option<Decimal>) -> Result<Series, Error> {
+        if let Some((line, text)) = self.unreadable {
+            return Err(Error::BadTime { line, text });
+        }
+        if self.values.is_empty() {
+            return Err(Error::EmptyColumn { column });
+        }
+        self.settle_mark(decimal)?;
+        self.settle_month()?;
+        // A Unix time outranks its header, since nginx calls its seconds msec.
+        let unit = if self.has_dates() {
+            Some(Unit::SECOND)
+        } else {
+            Unit::of_unix_time(self.values[0]).or_else(|| Unit::of_header(&column))
+        };
+        Ok(Series { column, values: self.values, unit, rows: self.rows })
+    }
+
+    /// If nothing else shows what the mark in `1,000` means, the reading that keeps the times in order does.
+    fn settle_mark(&mut self, given: Option<Decimal>) -> Result<(), Error> {
+        let Some((line, text, mark)) = self.first_undecided.take() else { return Ok(()) };
+        let rises_by = |divisor: f64| {
+            let mut undecided = self.undecided.iter().peekable();
+            let value = |(place, value): (u32, &f64)| {
+                undecided.next_if_eq(&place).map_or(*value, |_| value / divisor)
+            };
+            (0..).zip(&self.values).map(value).is_sorted()
+        };
+        let is_decimal = match (self.shown_mark.or(given), rises_by(1e3), rises_by(1.0)) {
+            (Some(decimal), ..) => decimal == mark,
+            (None, as_decimal, as_thousands) if as_decimal != as_thousands => as_decimal,
+            _ if mark == Decimal::Point => true,
+            _ => return Err(Error::AmbiguousNumber { line, text }),
+        };
+        if is_decimal {
+            self.undecided.iter().for_each(|place| self.values[place as usize] /= 1e3);
+        }
+        Ok(())
+    }
+
+    /// The month is first or second in all dates alike, so one day above 12 settles it.
+    fn settle_month(&mut self) -> Result<(), Error> {
+        let (Some(Date::Either(first)), Some((line, text))) = (self.first_date, self.undecided_date.take())
+        else {
+            return Ok(());
+        };
+        let day_of = |value: f64| with_day_code(day_code(first) + (value / DAY).floor() as i32);
+        let days =
+            || self.values.chunk_by(|a, b| (a / DAY).floor() == (b / DAY).floor()).map(|day| day_of(day[0]));
+        let place = match [0, 1].map(|place| days().all(|day| day.with_month_at(place).is_some())) {
+            [true, true] if days().any(|day| day.numbers != first.numbers) => {
+                return Err(Error::AmbiguousDate { line, text });
+            }
+            [false, false] => return Err(Error::MixedDates { line, text }),
+            [is_first, _] => usize::from(!is_first),
+        };
+        let midnight = |day: Numeric| day.with_month_at(place).unwrap_or(Timestamp::UNIX_EPOCH);
+        let origin = midnight(Numeric { time: SignedDuration::ZERO, ..first });
+        for value in &mut self.values {
+            *value = midnight(day_of(*value)).duration_since(origin).as_secs_f64() + value.rem_euclid(DAY);
+        }
+        Ok(())
+    }
+}
+
+/// A number for the day, from which it can be had back before its month is known.
+fn day_code(date: Numeric) -> i32 {
+    (i32::from(date.year) * 32 + i32::from(date.numbers[0])) * 32 + i32::from(date.numbers[1])
+}
+
+fn with_day_code(code: i32) -> Numeric {
+    Numeric {
+        numbers: [(code / 32 % 32) as i8, (code % 32) as i8],
+        year: (code / 1024) as i16,
+        time: SignedDuration::ZERO,
+    }
+}
+
+/// A warning if the times are so coarse that their replay makes up bursts.
+pub(crate) fn coarseness(Series { column, values, unit, .. }: &Series) -> Option<String> {
+    let repeats = values.array_windows().filter(|[before, after]| before == after).count();
+    let is_whole =
+        |seconds: &f64| *unit == Some(Unit::SECOND) && values.iter().all(|time| time % seconds == 0.0);
+    let (_, name) = [(DAY, "day"), (60.0, "minute"), (1.0, "second")]
+        .into_iter()
+        .find(|(seconds, _)| is_whole(seconds))?;
+    (4 * repeats >= values.len())
+        .then(|| format!("the times in column {column} are whole {name}s, so the jobs of each {name} are replayed as one burst"))
+}

@@ -1,0 +1,50 @@
+//! The JSON result of Fortio, whose histograms are in seconds.
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{check_request, choose, malformed};
+use crate::cells::Unit;
+use crate::error::Error;
+use crate::request::Plan;
+use crate::trace::{Bucket, Histogram, Reading, Trace};
+
+const KIND: &str = "Fortio result";
+const OF_REQUESTS: &str = "DurationHistogram";
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Stored {
+    avg: Option<f64>,
+    data: Option<Vec<StoredBucket>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct StoredBucket {
+    start: f64,
+    end: f64,
+    count: f64,
+}
+
+pub(crate) fn is_one(head: &str) -> bool {
+    head.contains("\"DurationHistogram\"")
+}
+
+pub(crate) fn read(text: &str, plan: &Plan) -> Result<Trace, Error> {
+    check_request(plan, false)?;
+    let invalid = |error: serde_json::Error| malformed(KIND, error.to_string());
+    let result: serde_json::Map<String, Value> = serde_json::from_str(text).map_err(invalid)?;
+    let names: Vec<String> = result
+        .iter()
+        .filter(|(_, value)| value.get("Data").is_some())
+        .map(|(name, _)| name.clone())
+        .collect();
+    let name = &names[choose(&names, plan.request.sizes.name().or(Some(OF_REQUESTS)))?];
+    let Stored { avg, data } = Stored::deserialize(&result[name]).map_err(invalid)?;
+    let mut histogram = Histogram { mean: avg, ..Histogram::default() };
+    for StoredBucket { start, end, count } in data.unwrap_or_default() {
+        histogram.push(Bucket { low: start, high: end, count }, KIND)?;
+    }
+    histogram.into_trace(name, (!name.ends_with("Sizes")).then_some(Unit::SECOND), plan, Reading::default())
+}

@@ -1,0 +1,92 @@
+//! The percentile output of HdrHistogram, as text or CSV, and as wrk2 and vegeta print it.
+
+use super::{check_request, choose, malformed};
+use crate::cells::Unit;
+use crate::error::Error;
+use crate::input::{Record, Records, Stream};
+use crate::request::Plan;
+use crate::trace::{Bucket, Histogram, Reading, Trace};
+
+const KIND: &str = "HdrHistogram percentile list";
+
+/// The start of a packed histogram in base64, which only the library of its maker unpacks.
+const INTERVAL_LOG: &str = ",HISTF";
+
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    line.split(|letter: char| letter.is_whitespace() || ",;".contains(letter))
+        .map(|word| word.trim_matches('"'))
+        .filter(|word| !word.is_empty())
+}
+
+/// The name of the values, if this is the line above them.
+fn header(line: &str) -> Option<&str> {
+    let mut words = words(line);
+    words.next().filter(|first| first.starts_with("Value") && words.take(2).eq(["Percentile", "TotalCount"]))
+}
+
+pub(crate) fn is_one(head: &str) -> bool {
+    head.contains(INTERVAL_LOG) || head.split(['\n', '\r']).any(|line| header(line).is_some())
+}
+
+#[derive(Default)]
+struct List {
+    name: String,
+    histogram: Histogram,
+    /// The value, percentile and count of the last row.
+    last: Option<[f64; 3]>,
+}
+
+pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
+    check_request(plan, false)?;
+    let (mut records, mut record) = (Records::new(text), Record::default());
+    let (mut lists, mut is_of_wrk2) = (Vec::<List>::new(), false);
+    while records.read_line(&mut record)? && lists.len() < 100 {
+        if record.text.contains(INTERVAL_LOG) {
+            return Err(malformed(
+                KIND,
+                "it is an interval log, from which HistogramLogProcessor makes one".to_owned(),
+            ));
+        }
+        is_of_wrk2 |= record.text.contains("Detailed Percentile spectrum");
+        if let Some(name) = header(&record.text) {
+            lists.push(List { name: name.to_owned(), ..List::default() });
+        } else if let Some(list) = lists.last_mut() {
+            list.take(&record)?;
+        }
+    }
+    let numbered =
+        |number: usize| if lists.len() == 1 { lists[0].name.clone() } else { (number + 1).to_string() };
+    let names: Vec<String> = (0..lists.len()).map(numbered).collect();
+    if names.is_empty() {
+        return Err(malformed(KIND, "it has no line with Value, Percentile and TotalCount".to_owned()));
+    }
+    let asked = plan.request.sizes.name().filter(|asked| !asked.eq_ignore_ascii_case("value"));
+    let List { name, histogram, last } = lists.swap_remove(choose(&names, asked)?);
+    if last.is_some_and(|[_, percentile, _]| percentile < 0.9999) {
+        return Err(malformed(KIND, "it ends before the percentile 1".to_owned()));
+    }
+    let unit = Unit::of_header(&name).or(Unit::named("ms").filter(|_| is_of_wrk2));
+    histogram.into_trace(&name, unit, plan, Reading::default())
+}
+
+impl List {
+    fn take(&mut self, record: &Record) -> Result<(), Error> {
+        let line = record.text.trim();
+        if let Some(mean) = line.strip_prefix("#[Mean") {
+            // It is printed to three decimals, which may leave too few digits.
+            let mean = mean.split(['=', ',']).nth(1).and_then(|mean| mean.trim().parse().ok());
+            self.histogram.mean = mean.filter(|mean| *mean >= 0.05);
+        }
+        let is_complete = self.last.is_some_and(|[_, percentile, _]| percentile >= 1.0);
+        if is_complete || !line.trim_start_matches('"').starts_with(|letter: char| letter.is_ascii_digit()) {
+            return Ok(());
+        }
+        let numbers: Vec<f64> = words(line).take(3).map_while(|word| word.parse().ok()).collect();
+        let bad =
+            || malformed(KIND, format!("line {} is not a value, a percentile and a count", record.line));
+        let row @ [value, _, count] =
+            <[f64; 3]>::try_from(numbers).ok().filter(|row| row[1] <= 1.0).ok_or_else(bad)?;
+        let [low, _, before] = self.last.replace(row).unwrap_or([value, 0.0, 0.0]);
+        self.histogram.push(Bucket { low, high: value, count: count - before }, KIND)
+    }
+}

@@ -1,0 +1,137 @@
+//! The XML results of JMeter. Each sample with none inside it is a row, and its attributes are the columns.
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::io::{self, BufReader, Read};
+
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
+
+use crate::cells::Value;
+use crate::collect::Rows;
+use crate::error::Error;
+use crate::input::{MAX_LINE, Stream};
+use crate::request::Plan;
+use crate::trace::Trace;
+
+const SAMPLES: [&str; 3] = ["httpSample", "sample", "sampleResult"];
+const MAX_DEPTH: usize = 127;
+
+/// A sample that is not closed yet.
+struct Open {
+    depth: usize,
+    cells: Vec<(usize, String)>,
+    line: u64,
+    has_parts: bool,
+}
+
+struct Samples<'a> {
+    rows: Rows<'a>,
+    columns: HashMap<String, usize>,
+    open: Vec<Open>,
+    kept: u32,
+}
+
+pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
+    let room = Cell::new(MAX_LINE);
+    let mut reader = Reader::from_reader(BufReader::new(Rationed { text, room: &room }));
+    let mut samples =
+        Samples { rows: Rows::new(plan, false), columns: HashMap::new(), open: Vec::new(), kept: 0 };
+    let (mut buffer, mut depth, mut line) = (Vec::new(), 0, 1);
+    loop {
+        room.set(MAX_LINE);
+        match reader.read_event_into(&mut buffer).map_err(|error| explained(error, line))? {
+            Event::Start(_) if depth == MAX_DEPTH => {
+                return Err(Error::PastLimit { what: "the nesting", limit: MAX_DEPTH as u64 });
+            }
+            Event::Start(element) => {
+                depth += 1;
+                samples.start(&element, depth, line)?;
+            }
+            Event::Empty(element) => {
+                samples.start(&element, depth + 1, line)?;
+                samples.end(depth + 1)?;
+            }
+            Event::End(_) => {
+                samples.end(depth)?;
+                depth = depth.saturating_sub(1);
+            }
+            Event::Eof => break,
+            _ => {}
+        }
+        line += memchr::memchr_iter(b'\n', &buffer).count() as u64;
+        buffer.clear();
+    }
+    // A test that is still running, or was killed, leaves its file open.
+    let cut_off =
+        (depth > 0).then(|| "the file ends before its last element does, so it may be cut off".to_owned());
+    Ok(samples.rows.finish(|_| samples.kept)?.noting(0, [cut_off]))
+}
+
+impl Samples<'_> {
+    fn start(&mut self, element: &BytesStart, depth: usize, line: u64) -> Result<(), Error> {
+        if !SAMPLES.contains(&element.name().as_ref()) {
+            return Ok(());
+        }
+        let mut cells = Vec::new();
+        for attribute in element.attributes().with_checks(false).take(100) {
+            let attribute = attribute.map_err(|error| explained(error.into(), line))?;
+            let name = attribute.key.as_ref();
+            let column = match self.columns.get(name) {
+                Some(&column) => column,
+                None => *self.columns.entry(name.to_owned()).or_insert(self.rows.add(name)?),
+            };
+            if self.rows.reads(column) {
+                let value = attribute
+                    .normalized_value(XmlVersion::Explicit1_1)
+                    .map_err(|error| explained(error, line))?;
+                cells.push((column, value.chars().take(1000).collect()));
+            }
+        }
+        self.open.last_mut().into_iter().for_each(|whole| whole.has_parts = true);
+        self.open.push(Open { depth, cells, line, has_parts: false });
+        Ok(())
+    }
+
+    fn end(&mut self, depth: usize) -> Result<(), Error> {
+        let Some(sample) = self.open.pop_if(|sample| sample.depth == depth) else { return Ok(()) };
+        if sample.has_parts {
+            self.rows.leave_out_sum();
+            return Ok(());
+        }
+        let row: Vec<_> =
+            sample.cells.iter().map(|(column, text)| (*column, Value::Text(text.trim()))).collect();
+        self.kept += u32::from(self.rows.push(&row, sample.line, self.kept)?);
+        Ok(())
+    }
+}
+
+fn explained(error: quick_xml::Error, line: u64) -> Error {
+    match error {
+        quick_xml::Error::Io(cause) => match std::sync::Arc::try_unwrap(cause) {
+            Ok(cause) => cause.into(),
+            Err(cause) => Error::Unreadable(io::Error::other(cause)),
+        },
+        other => Error::Malformed { kind: "XML file", problem: format!("near line {line}, {other}") },
+    }
+}
+
+/// The parser holds a whole tag or text in memory, so it gets only so many bytes for each.
+struct Rationed<'a> {
+    text: Stream,
+    room: &'a Cell<usize>,
+}
+
+impl Read for Rationed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.text.read(buffer)?;
+        let too_long = || {
+            io::Error::other(Error::PastLimit {
+                what: "the length of a tag or text in bytes",
+                limit: MAX_LINE as u64,
+            })
+        };
+        self.room.set(self.room.get().checked_sub(count).ok_or_else(too_long)?);
+        Ok(count)
+    }
+}

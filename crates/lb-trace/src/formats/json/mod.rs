@@ -1,0 +1,71 @@
+//! A trace as JSON or JSON Lines.
+
+mod cleaned;
+mod service;
+mod walk;
+
+use std::cell::Cell;
+use std::io;
+
+use serde::de::DeserializeSeed;
+
+use self::cleaned::{COMMENT_MARKS, Cleaned};
+pub(crate) use self::service::SERVICE;
+use self::walk::{Place, Walk};
+use crate::error::Error;
+use crate::input::Stream;
+use crate::request::Plan;
+use crate::trace::Trace;
+
+/// The parser's own limit.
+const MAX_DEPTH: u64 = 127;
+
+pub(crate) fn lines(head: &str) -> impl Iterator<Item = &str> {
+    head.split(['\n', '\r'])
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with(COMMENT_MARKS))
+}
+
+pub(crate) fn is_json(head: &str) -> bool {
+    let first = lines(head).next().unwrap_or_default();
+    // A header such as `[ms]` and a log's `[2024-03-31 …]` start like an array.
+    let starts_well = || {
+        serde_json::from_str::<serde::de::IgnoredAny>(&first.replace("NaN", "0"))
+            .err()
+            .is_none_or(|error| error.is_eof())
+    };
+    let may_be_broken = || first.contains(['{', ',']) && !first.contains("] ");
+    first.starts_with('{') || (first.starts_with('[') && (starts_well() || may_be_broken()))
+}
+
+pub(crate) fn read(head: &str, text: Stream, plan: &Plan) -> Result<Trace, Error> {
+    let line = Cell::new(1);
+    let mut walk = Walk::new(plan, &line)?;
+    let mut parser = serde_json::Deserializer::from_reader(Cleaned::new(text, &line));
+    let has_array_rows =
+        lines(head).take(2).filter(|line| line.starts_with('[') && line.ends_with(']')).count() == 2;
+    // `end` only looks at what comes next, and so tells whether another value does.
+    while let Err(more) = parser.end() {
+        let outcome = if more.is_io() {
+            Err(more)
+        } else {
+            Place::top(&mut walk, has_array_rows).deserialize(&mut parser)
+        };
+        if let Err(error) = outcome {
+            return Err(walk.failure.unwrap_or_else(|| explained(error, line.get())));
+        }
+    }
+    walk.finish()
+}
+
+fn explained(error: serde_json::Error, line: u64) -> Error {
+    if error.is_io() {
+        return io::Error::from(error).into();
+    }
+    let message = error.to_string();
+    match message.split(" at line ").next().unwrap_or_default() {
+        "recursion limit exceeded" => Error::PastLimit { what: "the nesting", limit: MAX_DEPTH },
+        _ if error.is_eof() => Error::BadJson { line, problem: "the file ends within a value".to_owned() },
+        problem => Error::BadJson { line, problem: problem.to_owned() },
+    }
+}

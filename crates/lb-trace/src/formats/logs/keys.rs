@@ -1,0 +1,225 @@
+//! Values after keys within lines: `rt=0.12`, `took="12ms"`, `apptime:0.12`, `duration: 12 ms`, or JSON after a prefix.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use regex::Regex;
+use serde_json::Value;
+
+use super::{Finder, Values, nginx};
+use crate::cells::{Unit, number};
+use crate::error::Error;
+use crate::formats::table::{SPACES, split_cells};
+use crate::input::{Record, closing_quote};
+use crate::request::{Plan, Wanted};
+use crate::trace::Tally;
+
+/// The column of the first date in a line.
+const DATE: &str = "date";
+
+/// Keys that hold a time, for lines with no date.
+const TIME_KEYS: [&str; 3] = ["ts", "timestamp", "time"];
+
+static DATE_IN_LINE: LazyLock<Regex> = LazyLock::new(|| {
+    let clock = "[0-9]{2}:[0-9]{2}:[0-9]{2}(?:[.,][0-9]+)?";
+    let iso = format!("[0-9]{{4}}[-/][0-9]{{2}}[-/][0-9]{{2}}[T ]{clock}(?:Z| ?[+-][0-9]{{2}}:?[0-9]{{2}})?");
+    let common = format!("[0-9]{{2}}/[A-Z][a-z]{{2}}/[0-9]{{4}}:{clock}(?: [+-][0-9]{{4}})?");
+    let ctime = format!("[A-Z][a-z]{{2}} +[0-9]{{1,2}} {clock} [0-9]{{4}}");
+    Regex::new(&[iso, common, ctime].join("|")).expect("it is valid")
+});
+
+pub(crate) struct Keys {
+    /// A line is a request if it has the first.
+    names: Vec<String>,
+    /// The place of the name that stands for the first date.
+    date: Option<usize>,
+    /// The places of the names that a condition is about, and that no request has had so far.
+    unseen: Vec<usize>,
+    retried: Tally,
+    repeated: Tally,
+}
+
+impl Keys {
+    /// `None` if nothing is asked for by name. `head` is the start of the file.
+    pub(crate) fn new(plan: &mut Plan, head: &str) -> Option<Self> {
+        let mut names: Vec<String> = Vec::new();
+        for name in plan.request.names() {
+            names.extend((!names.iter().any(|known| known == name)).then(|| name.to_owned()));
+        }
+        let first = names.first()?;
+        let mut times =
+            head.split(['\r', '\n']).filter_map(|line| Some((line, values_after(line, first).next()?)));
+        if times.any(|(line, time)| nginx::is_its_time(line, time)) {
+            plan.timed_in("s", nginx::TIMES);
+        }
+        let wants_date = matches!(plan.request.times, Wanted::IfPresent | Wanted::TheOnly)
+            && !names.iter().any(|name| name == DATE);
+        let date = wants_date.then_some(names.len());
+        names.extend(date.map(|_| DATE.to_owned()));
+        (plan.layout, plan.usual_times) = ("keys", date.map(|_| DATE));
+        let is_condition = |&place: &usize| plan.request.conditions.names().any(|name| name == names[place]);
+        let unseen = (0..names.len()).filter(is_condition).collect();
+        Some(Self { names, date, unseen, retried: Tally::default(), repeated: Tally::default() })
+    }
+
+    /// Whether `line` has the key `name` with a value that has a digit.
+    pub(crate) fn is_in(line: &str, name: &str) -> bool {
+        value_of(line, embedded_json(line).as_ref(), name)
+            .is_some_and(|value| value.contains(|letter: char| letter.is_ascii_digit()))
+    }
+}
+
+impl Finder for Keys {
+    fn names(&self) -> Vec<String> {
+        self.names.clone()
+    }
+
+    fn describe(&self) -> String {
+        format!("the key {}", lb_text::quoted(&self.names[0]))
+    }
+
+    fn find<'a>(&mut self, record: &'a Record, is_needed: &dyn Fn(usize) -> bool) -> Option<Values<'a>> {
+        let line = &record.text;
+        let json = embedded_json(line);
+        let mut first = value_of(line, json.as_ref(), &self.names[0])?;
+        if json.is_none() && values_after(line, &self.names[0]).any(|other| other != first) {
+            self.repeated.add(record.line, line);
+        }
+        // nginx lists a time for each server that it tried.
+        if let Some((_, last)) = first
+            .rsplit_once(", ")
+            .into_iter()
+            .chain(first.rsplit_once(" : "))
+            .min_by_key(|(_, last)| last.len())
+            && (number::parse(last).is_some() || last == "-")
+        {
+            self.retried.add(record.line, line);
+            first = last.to_owned().into();
+        }
+        let date = || {
+            let mut keys = TIME_KEYS.iter().filter(|key| **key != self.names[0]);
+            let written = DATE_IN_LINE.find(line).map(|date| date.as_str().into());
+            written.or_else(|| keys.find_map(|key| value_of(line, json.as_ref(), key)))
+        };
+        let other = |(place, name): (usize, &String)| {
+            let value = match name.parse::<usize>() {
+                _ if Some(place) == self.date => date(),
+                Ok(position) => {
+                    split_cells(line, SPACES).into_iter().nth(position.wrapping_sub(1)).map(Cow::Owned)
+                }
+                Err(_) => value_of(line, json.as_ref(), name).or_else(|| {
+                    if name == DATE { date() } else { nginx::request_field(line, name).map(Cow::from) }
+                }),
+            };
+            Some((place, value?))
+        };
+        let others = self.names.iter().enumerate().skip(1).filter(|(place, _)| is_needed(*place));
+        let values: Values = [(0, first)].into_iter().chain(others.filter_map(other)).collect();
+        self.unseen.retain(|unseen| values.iter().all(|(place, _)| place != unseen));
+        Some(values)
+    }
+
+    /// Every line meets `key!=value` if none has that key, which would hide a misspelt name.
+    fn check(&self) -> Result<(), Error> {
+        self.unseen.first().map_or(Ok(()), |&place| Err(Error::AbsentKey { key: self.names[place].clone() }))
+    }
+
+    fn warning(&self) -> Option<String> {
+        let warnings = [
+            self.retried.warning("of the times of several tries, the last was taken"),
+            self.repeated.warning("of several values of the key, the first was taken"),
+        ];
+        warnings.into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
+    }
+}
+
+/// The object that starts somewhere in a line.
+fn embedded_json(line: &str) -> Option<Value> {
+    let start = line.find("{\"").or_else(|| line.find("{ \""))?;
+    serde_json::Deserializer::from_str(&line[start..]).into_iter().next()?.ok()
+}
+
+fn value_of<'a>(line: &'a str, json: Option<&Value>, name: &str) -> Option<Cow<'a, str>> {
+    let at_path =
+        |json: &'_ Value| json.get(name).or_else(|| name.split('.').try_fold(json, Value::get)).cloned();
+    match json.and_then(at_path) {
+        Some(Value::String(text)) => Some(text.into()),
+        // Three decimals could pass for thousands.
+        Some(Value::Number(number)) if number.is_f64() && !number.to_string().contains('e') => {
+            Some(format!("{number}0000").into())
+        }
+        Some(other) => Some(other.to_string().into()),
+        None => values_after(line, name).next().map(Cow::Borrowed),
+    }
+}
+
+fn is_in_key(letter: char) -> bool {
+    letter.is_alphanumeric() || "_-.".contains(letter)
+}
+
+fn values_after<'a>(line: &'a str, key: &str) -> impl Iterator<Item = &'a str> {
+    line.match_indices(key).filter_map(move |(start, _)| {
+        // In a URL, the key is not the server's but the client's.
+        let is_whole = !line[..start].ends_with(|letter| is_in_key(letter) || "?&/".contains(letter));
+        is_whole.then(|| value_at(&line[start + key.len()..])).flatten()
+    })
+}
+
+/// The value in `text`, which follows a key.
+fn value_at(text: &str) -> Option<&str> {
+    let text = text.trim_start_matches('\\').trim_start_matches(['"', '\'']);
+    let text =
+        match text.strip_prefix("=>").or_else(|| text.strip_prefix(" = ")).or_else(|| text.strip_prefix(':'))
+        {
+            Some(rest) => rest.trim_start_matches(' '),
+            None => text.strip_prefix('=')?,
+        };
+    if let Some(quoted) = text.strip_prefix('"') {
+        return Some(&quoted[..closing_quote(quoted.as_bytes(), 0, true)?]);
+    }
+    if let Some(quoted) = text.strip_prefix("\\\"").or_else(|| text.strip_prefix('\'')) {
+        return quoted.split(['\\', '\'']).next();
+    }
+    let is_end = |&(place, letter): &(usize, char)| match letter {
+        // A comma before a digit is within a number, or between the times of several tries.
+        ',' => {
+            !text[place + 1..].trim_start_matches(' ').starts_with(|next: char| next.is_ascii_digit())
+                || !text.starts_with(|first: char| first.is_ascii_digit())
+        }
+        ' ' => !text[..place].ends_with(','),
+        _ => letter.is_whitespace() || ";)]}|\"\\".contains(letter),
+    };
+    let end = text.char_indices().take(200).find(is_end).map_or(text.len(), |found| found.0);
+    let word = text[end..]
+        .strip_prefix(' ')
+        .and_then(|rest| rest.split(|letter: char| !letter.is_alphabetic()).next());
+    let is_unit = |word: &&str| {
+        Unit::named(word).is_some()
+            && !text[end + 1 + word.len()..].starts_with(['=', ':', '_', '-'])
+            && number::parse(&text[..end]).is_some()
+    };
+    Some(text[..end + word.filter(is_unit).map_or(0, |word| 1 + word.len())].trim_end_matches('.'))
+}
+
+/// The keys that have a number after them in many of these `lines`, the commonest first.
+pub(crate) fn numeric_keys<'a>(lines: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let (mut counts, mut total) = (BTreeMap::<&str, usize>::new(), 0);
+    for line in lines.take(200) {
+        total += 1;
+        for (end, _) in line.match_indices(['=', ':']).take(100) {
+            let before = line[..end].trim_end_matches(['"', '\\']);
+            let key = before.rsplit(|letter| !is_in_key(letter)).next().unwrap_or_default();
+            let is_name = key.starts_with(char::is_alphabetic)
+                && !key.contains('.')
+                && !key.ends_with(|last: char| last.is_ascii_digit());
+            if is_name && values_after(line, key).next().and_then(number::parse).is_some() {
+                *counts.entry(key).or_default() += 1;
+            }
+        }
+    }
+    let mut keys: Vec<_> =
+        counts.into_iter().filter(|(_, count)| 5 * count >= total && *count >= total.min(2)).collect();
+    keys.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+    keys.into_iter().take(20).map(|(key, _)| key.to_owned()).collect()
+}

@@ -1,0 +1,257 @@
+//! Finds the delimiter, the header and the first row of data from the start of a table.
+
+use std::collections::BTreeMap;
+
+use super::split::{Delimiter, split_cells};
+use crate::cells::{Decimal, Unit, dates, number};
+use crate::error::Error;
+use crate::input::Record;
+use crate::request::{Request, is_same_name};
+
+pub(crate) const SPACES: Delimiter = Delimiter::Spaces { joins_dates: false };
+pub(crate) const COMMA: Delimiter = Delimiter::Mark(b',');
+
+/// Of equally good ones the first wins, since a comma or a space may as well be within a cell.
+const DELIMITERS: [Delimiter; 6] = [
+    Delimiter::Mark(b'\t'),
+    Delimiter::Mark(b';'),
+    Delimiter::Mark(b'|'),
+    COMMA,
+    SPACES,
+    Delimiter::Spaces { joins_dates: true },
+];
+
+#[derive(Debug)]
+pub(crate) struct Shape {
+    pub(crate) delimiter: Delimiter,
+    /// Empty if there is none.
+    pub(crate) header: Vec<String>,
+    /// The index of the first record after the header, or of the first row if there is none.
+    pub(crate) start: usize,
+    /// The commonest number of cells in a row with numbers.
+    pub(crate) width: usize,
+    numbers: usize,
+}
+
+struct Row {
+    cells: Vec<String>,
+    numbers: usize,
+    is_comment: bool,
+}
+
+impl Row {
+    fn new(record: &Record, delimiter: Delimiter) -> Self {
+        let comment = record.comment().filter(|_| !is_marked_row(record, delimiter));
+        let cells = split_cells(comment.unwrap_or(&record.text), delimiter);
+        Self {
+            numbers: cells.iter().filter(|cell| is_number(cell)).count(),
+            cells,
+            is_comment: comment.is_some(),
+        }
+    }
+
+    fn is_data(&self) -> bool {
+        self.numbers > 0 && !self.is_comment
+    }
+
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+}
+
+fn is_number(cell: &str) -> bool {
+    number::parse(cell).is_some() || dates::parse(cell).is_some()
+}
+
+/// Whether a line starts as a comment does, but only because its first cell is like `#general` or `//host/path`.
+pub(super) fn is_marked_row(record: &Record, delimiter: Delimiter) -> bool {
+    let is_tight = record.comment().is_some_and(|rest| !rest.starts_with(char::is_whitespace));
+    is_tight && matches!(delimiter, Delimiter::Mark(_)) && {
+        let cells = split_cells(&record.text, delimiter);
+        !cells[0].ends_with([':', '='])
+            && !cells[0].contains(": ")
+            && cells[1..].iter().any(|cell| is_number(cell))
+    }
+}
+
+/// Whether each cell is a number, or `None` for one that is missing.
+pub(super) fn signature<'a>(cells: impl Iterator<Item = &'a str>) -> impl Iterator<Item = Option<bool>> {
+    cells.map(|cell| (!number::is_marker(cell)).then(|| is_number(cell)))
+}
+
+/// Whether two rows have their numbers in the same places, as far as both reach.
+pub(super) fn are_alike(
+    first: impl Iterator<Item = Option<bool>>,
+    second: impl Iterator<Item = Option<bool>>,
+) -> bool {
+    first.zip(second).all(|pair| !matches!(pair, (Some(first), Some(second)) if first != second))
+}
+
+impl Shape {
+    /// That of a kind of file which has no header, or changes it on the way.
+    pub(super) fn given(delimiter: Delimiter, header: &[&str]) -> Self {
+        Self {
+            delimiter,
+            header: header.iter().map(ToString::to_string).collect(),
+            start: 0,
+            width: header.len(),
+            numbers: 0,
+        }
+    }
+
+    pub(crate) fn find(head: &[Record], request: &Request) -> Result<Self, Error> {
+        let under = |delimiter| Self::under(delimiter, head, request);
+        // A spreadsheet's way to name the delimiter.
+        if let Some(&[mark]) = head
+            .first()
+            .and_then(|first| first.text.trim_matches('"').strip_prefix("sep="))
+            .map(str::as_bytes)
+        {
+            return under(Delimiter::Mark(mark)).ok_or(Error::Empty);
+        }
+        let tables = DELIMITERS.into_iter().filter_map(under).filter(|shape| shape.width > 1);
+        let mut tables: Vec<Self> = tables.collect();
+        // A space within one cell and an empty cell elsewhere give as many columns by spaces as by tabs, but moved.
+        let is_by_tabs =
+            |shape: &&Self| shape.delimiter == Delimiter::Mark(b'\t') && shape.header.len() == shape.width;
+        let width_by_tabs = tables.iter().find(is_by_tabs).map(|shape| shape.width);
+        tables.retain(|shape| shape.delimiter != SPACES || Some(shape.width) != width_by_tabs);
+        let table = tables.into_iter().rev().max_by_key(|shape| (shape.has_fitting_header(), shape.numbers));
+        match (under(Delimiter::None), table) {
+            (Some(single), Some(table)) => single.or_table(table, head, request),
+            (single, table) => single.or(table).ok_or_else(|| without_numbers(head)),
+        }
+    }
+
+    fn has_fitting_header(&self) -> bool {
+        self.header.len().abs_diff(self.width)
+            <= usize::from(self.header.len() > 1 && self.delimiter != SPACES)
+    }
+
+    fn under(delimiter: Delimiter, head: &[Record], request: &Request) -> Option<Self> {
+        let rows: Vec<Row> = head.iter().map(|record| Row::new(record, delimiter)).collect();
+        let mut numbers_by_width = BTreeMap::new();
+        for row in rows.iter().filter(|row| row.is_data()) {
+            let (count, numbers) = numbers_by_width.entry(row.cells.len()).or_insert((0, 0));
+            (*count, *numbers) = (*count + 1, *numbers + row.numbers);
+        }
+        let (width, (_, numbers)) = numbers_by_width.into_iter().max_by_key(|(_, (count, _))| *count)?;
+        let is_first =
+            |row: &Row| row.is_data() && (row.cells.len() == width || row.numbers == row.cells.len());
+        let first = rows.iter().position(is_first)?;
+        let fits = |row: &Row| match delimiter {
+            Delimiter::Mark(_) if !row.is_comment => row.cells.len() == width || row.filled() > 1,
+            _ => row.cells.len() == width,
+        };
+        let header = named_header(&rows, width, request, fits)
+            .or_else(|| likely_header(&rows[..first], &rows[first..], fits));
+        // Without a header, rows that only lack their number are data too.
+        let is_gap = |row: &&Row| row.cells.len() == width && row.cells.iter().any(|cell| is_value(cell));
+        // So are rows of another width with their numbers in the same places.
+        let kinds = |index: usize| signature(rows[index].cells.iter().map(String::as_str));
+        let is_row = |&index: &usize| {
+            is_gap(&&rows[index])
+                || rows[index].is_data()
+                    && rows[index].cells.len() > 2
+                    && are_alike(kinds(index), kinds(first))
+        };
+        let start =
+            header.map_or_else(|| first - (0..first).rev().take_while(is_row).count(), |header| header + 1);
+        let header = header.map_or_else(Vec::new, |header| rows[header].cells.clone());
+        Some(Self { delimiter, header, start, width, numbers })
+    }
+
+    /// Chooses between one column and several, where some lines could be either.
+    fn or_table(self, table: Self, head: &[Record], request: &Request) -> Result<Self, Error> {
+        let rows = |shape: &Self| {
+            let rows = head[shape.start..].iter().map(|record| (record, Row::new(record, shape.delimiter)));
+            rows.filter(|(_, row)| row.is_data()).collect::<Vec<_>>()
+        };
+        let (lone, split) = (rows(&self), rows(&table));
+        let full = || split.iter().filter(|(_, row)| row.cells.len() == table.width);
+        let is_lone = |record: &Record| lone.iter().any(|(other, _)| other.line == record.line);
+        let Some((example, _)) = full().find(|(record, _)| is_lone(record)) else {
+            return Ok(if lone.len() >= full().count() { self } else { table });
+        };
+        let position = request.sizes.name().and_then(|name| name.trim().parse::<usize>().ok());
+        let has_zero_in_front = |row: &Row| {
+            row.cells[1..]
+                .iter()
+                .any(|cell| cell.len() > 1 && cell.starts_with('0') && !cell.starts_with("0."))
+        };
+        let mostly_split = 2 * full().filter(|(record, _)| !is_lone(record)).count() > lone.len();
+        if table.header.len() == table.width || position > Some(1) || mostly_split {
+            Ok(table)
+        } else if !self.header.is_empty()
+            || lone.len() > full().count()
+            || full().any(|(_, row)| has_zero_in_front(row))
+        {
+            Ok(self)
+        } else if full().any(|(record, _)| !is_lone(record))
+            || (position.is_some() && request.decimal == Some(Decimal::Point))
+        {
+            Ok(table)
+        } else if request.decimal.is_some() || example.text.contains(':') {
+            Ok(self)
+        } else {
+            Err(Error::AmbiguousColumns { line: example.line, text: example.text.clone() })
+        }
+    }
+}
+
+/// Whether `cell` stands for a number, though it may not be one.
+fn is_value(cell: &str) -> bool {
+    (!cell.is_empty() && number::is_marker(cell))
+        || number::resembles_number(cell)
+        || number::is_spreadsheet_error(cell)
+        || number::is_infinity(cell)
+}
+
+/// The first row that has a name which was asked for.
+fn named_header(rows: &[Row], width: usize, request: &Request, fits: impl Fn(&Row) -> bool) -> Option<usize> {
+    let is_position = |name: &&str| name.trim().parse().is_ok_and(|position: usize| position <= width);
+    let name = request.names().next().filter(|name| !is_position(name))?;
+    let has_name = |row: &Row| fits(row) && row.cells.iter().any(|cell| is_same_name(cell, name));
+    let first = rows.iter().position(|row| has_name(row) && !row.is_comment);
+    first.or_else(|| rows.iter().position(has_name))
+}
+
+/// The fullest of the rows of names above the data, and of equals the last. A comment or a row of
+/// units counts only if there is no other, and so does a row like `api,timeout` above `api,12`.
+fn likely_header(above: &[Row], data: &[Row], fits: impl Fn(&Row) -> bool) -> Option<usize> {
+    let is_names = |row: &Row| {
+        let is_prose = row.is_comment && row.cells.iter().any(|cell| cell.contains(' '));
+        fits(row) && !is_prose && !row.cells.iter().any(|cell| is_value(cell))
+    };
+    let has_units = |row: &Row| {
+        row.cells.iter().any(|cell| Unit::named(cell.trim_matches(['(', ')', '[', ']'])).is_some())
+    };
+    let follows_its_like =
+        |index: usize| index > 0 && above[index - 1].filled() >= above[index].filled().max(2);
+    let has_label_of_data = |row: &Row| {
+        let shares_label = |other: &Row| {
+            row.cells.iter().zip(&other.cells).any(|(own, theirs)| own == theirs && !own.is_empty())
+        };
+        data.iter().filter(|other| other.is_data()).any(shares_label)
+    };
+    let rank = |&index: &usize| {
+        let row = &above[index];
+        let is_below_header = follows_its_like(index) && (has_units(row) || has_label_of_data(row));
+        (!row.is_comment, !is_below_header, row.filled())
+    };
+    (0..above.len()).filter(|&index| is_names(&above[index])).max_by_key(rank)
+}
+
+/// Points at a cell that was probably meant as a size, if there is one.
+fn without_numbers(head: &[Record]) -> Error {
+    let candidates = head.iter().filter(|record| record.comment().is_none()).flat_map(|record| {
+        let cells = [Delimiter::None]
+            .into_iter()
+            .chain(DELIMITERS)
+            .flat_map(|delimiter| split_cells(&record.text, delimiter));
+        cells
+            .filter(|cell| number::resembles_number(cell))
+            .map(|text| Error::BadSize { line: record.line, text })
+    });
+    candidates.into_iter().next().unwrap_or(Error::Empty)
+}

@@ -1,0 +1,113 @@
+//! Which rows to keep.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::error::Error;
+
+/// Conditions such as `status=200,path!=/health`. A row must meet all, except that several values for one name
+/// are alternatives.
+///
+/// ```
+/// let conditions: lb_trace::Conditions = "method=GET, method=HEAD, route!=\"a,b\"".parse()?;
+/// assert_eq!(conditions.to_string(), "method=GET,method=HEAD,route!=\"a,b\"");
+/// # Ok::<(), lb_trace::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Conditions(pub(crate) Vec<Condition>);
+
+/// All that is asked of one column.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Condition {
+    pub(crate) name: String,
+    allowed: Vec<String>,
+    excluded: Vec<String>,
+    /// Whether a kind of file added it, and its column may be absent.
+    pub(crate) is_implied: bool,
+}
+
+impl Condition {
+    pub(crate) fn holds_for(&self, value: &str) -> bool {
+        let is_value = |asked: &String| {
+            let number = |text: &str| text.parse::<f64>().ok().filter(|number| number.abs() < 1e15);
+            let is_same_truth = matches!(value, "true" | "false" | "TRUE" | "FALSE" | "True" | "False")
+                && asked.eq_ignore_ascii_case(value);
+            asked == value || is_same_truth || number(asked).is_some_and(|asked| number(value) == Some(asked))
+        };
+        (self.allowed.is_empty() || self.allowed.iter().any(is_value)) && !self.excluded.iter().any(is_value)
+    }
+}
+
+impl Conditions {
+    fn about(&mut self, name: &str, is_implied: bool) -> &mut Condition {
+        let place = self.0.iter().position(|known| known.name == name).unwrap_or(self.0.len());
+        if place == self.0.len() {
+            self.0.push(Condition {
+                name: name.to_owned(),
+                allowed: Vec::new(),
+                excluded: Vec::new(),
+                is_implied,
+            });
+        }
+        &mut self.0[place]
+    }
+
+    /// Adds the condition that `name` has one of these `values`, unless the user has asked for values of it.
+    pub(crate) fn imply(&mut self, name: &str, values: &[&str]) {
+        let condition = self.about(name, true);
+        if condition.allowed.is_empty() {
+            condition.allowed = values.iter().map(ToString::to_string).collect();
+        }
+    }
+
+    pub(crate) fn allowed(&self, name: &str) -> &[String] {
+        self.0.iter().find(|condition| condition.name == name).map_or(&[], |condition| &condition.allowed)
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|condition| condition.name.as_str())
+    }
+
+    /// Whether every row meets them.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl FromStr for Conditions {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let (mut conditions, mut is_quoted) = (Self::default(), false);
+        for part in text.split(|letter| {
+            is_quoted ^= letter == '"';
+            letter == ',' && !is_quoted
+        }) {
+            let bad = || Error::BadCondition { text: part.to_owned() };
+            let (name, value) = part.split_once('=').ok_or_else(bad)?;
+            let (bare_name, value) = (name.trim_end_matches('!').trim().trim_matches('"'), value.trim());
+            if bare_name.is_empty() || bare_name.ends_with(['<', '>']) || value.starts_with(['=', '~']) {
+                return Err(bad());
+            }
+            let condition = conditions.about(bare_name, false);
+            let values = if name.ends_with('!') { &mut condition.excluded } else { &mut condition.allowed };
+            values.push(value.trim_matches('"').to_owned());
+        }
+        Ok(conditions)
+    }
+}
+
+impl fmt::Display for Conditions {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut parts = Vec::new();
+        for Condition { name, allowed, excluded, .. } in &self.0 {
+            for (sign, value) in
+                allowed.iter().map(|value| ("=", value)).chain(excluded.iter().map(|value| ("!=", value)))
+            {
+                let quote = if value.contains(',') { "\"" } else { "" };
+                parts.push(format!("{name}{sign}{quote}{value}{quote}"));
+            }
+        }
+        formatter.write_str(&parts.join(","))
+    }
+}

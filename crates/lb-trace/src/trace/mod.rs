@@ -1,0 +1,135 @@
+//! What was taken from a file.
+
+mod doubts;
+mod runs;
+
+pub(crate) use self::doubts::Tally;
+pub(crate) use self::runs::Runs;
+use crate::cells::{Decimal, Unit};
+use crate::request::Conditions;
+
+/// The sizes and the times of a file, as far as they were [asked for](crate::Request) and found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The job sizes.
+    pub sizes: Option<Sizes>,
+    /// The arrival times, in the order of the file. Dates become the seconds since the first.
+    pub times: Option<Series>,
+}
+
+/// The job sizes, with an account of how they were read.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sizes {
+    /// The sizes, all in one unit.
+    pub series: Series,
+    /// How much each counts.
+    pub weights: Weights,
+    /// How they were read.
+    pub reading: Reading,
+}
+
+/// The numbers of one column.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Series {
+    /// Its name or, if there is no header, its number.
+    pub column: String,
+    /// Its numbers.
+    pub values: Vec<f64>,
+    /// Their unit, if the header or the cells show one.
+    pub unit: Option<Unit>,
+    /// The row of each value, until sizes and times have been paired.
+    pub(crate) rows: Runs,
+}
+
+/// How much each size counts.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Weights {
+    /// Each is one job.
+    #[default]
+    Equal,
+    /// Each stands for so many jobs.
+    Counts(Vec<f64>),
+    /// There are no single sizes, only these buckets.
+    Histogram(Histogram),
+}
+
+/// The requests in one range of sizes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bucket {
+    /// The least size.
+    pub low: f64,
+    /// The greatest size, which is infinite in an open bucket.
+    pub high: f64,
+    /// The number of requests.
+    pub count: f64,
+}
+
+/// Job sizes that are known only by their buckets.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Histogram {
+    /// The buckets that are not empty. Those of several series may overlap.
+    pub buckets: Vec<Bucket>,
+    /// The mean that the file states.
+    pub mean: Option<f64>,
+}
+
+/// How the sizes were read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The kind of file: one of the [layouts](crate::layouts), `keys` or `pattern`.
+    pub layout: &'static str,
+    /// The columns of the start and of the end, if the sizes are the time between them.
+    pub span: Option<[String; 2]>,
+    /// Their decimal mark, if any has one.
+    pub decimal: Option<Decimal>,
+    /// The rows with no size or, in a replay, with no time.
+    pub missing: u64,
+    /// Titles, comments, repeated headers, totals, and the lines of a log that are not requests.
+    pub skipped_lines: u64,
+    /// The rows that do not meet the conditions, or that sum others up.
+    pub excluded: u64,
+    /// The conditions that were asked for, and those of the kind of file.
+    pub conditions: Conditions,
+    /// What may have been read wrongly, in sentences.
+    pub warnings: Vec<String>,
+}
+
+impl Trace {
+    /// Adds to the account of the sizes, if there are any.
+    pub(crate) fn noting(
+        mut self,
+        skipped_lines: u64,
+        warnings: impl IntoIterator<Item = Option<String>>,
+    ) -> Self {
+        if let Some(Sizes { reading, .. }) = &mut self.sizes {
+            reading.skipped_lines += skipped_lines;
+            reading.warnings.extend(warnings.into_iter().flatten());
+        }
+        self
+    }
+}
+
+impl Sizes {
+    /// Keeps only the rows that have both a size and a time, with no copy of either.
+    pub(crate) fn pair_with(&mut self, times: &mut Series) {
+        let (sizes, mut kept) = (&mut self.series, 0);
+        let (size_rows, time_rows) = (std::mem::take(&mut sizes.rows), std::mem::take(&mut times.rows));
+        let mut time_rows = time_rows.iter().enumerate().peekable();
+        for (place, row) in size_rows.iter().enumerate() {
+            while time_rows.next_if(|(_, earlier)| *earlier < row).is_some() {}
+            if let Some((time, _)) = time_rows.next_if(|(_, same)| *same == row) {
+                (sizes.values[kept], times.values[kept]) = (sizes.values[place], times.values[time]);
+                kept += 1;
+            }
+        }
+        self.reading.missing += (sizes.values.len() - kept) as u64;
+        sizes.values.truncate(kept);
+        times.values.truncate(kept);
+    }
+}
