@@ -6,9 +6,10 @@ use ctmc_solve::{Cycle, PushChain, Timer};
 use lb_numerics::{Matrix, add_scaled, dot, gth, load_excess};
 use ph_core::Load;
 
-use crate::bracket::{Bracket, lowest_bound};
+use crate::balance::bracket::{Bracket, lowest_bound};
+use crate::error::Error;
+use crate::numerics::NEGLIGIBLE;
 use crate::workload::PhaseWorkload;
-use crate::{Error, NEGLIGIBLE};
 
 /// The bound for a timer, and the cycles that start at the two levels around it.
 pub(crate) struct Cycles {

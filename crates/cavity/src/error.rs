@@ -1,3 +1,6 @@
+/// The longest queue for which a limit is computed.
+pub const MAX_QUEUE: u64 = 100_000;
+
 /// Why a limit could not be computed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -9,7 +12,7 @@ pub enum Error {
     /// The chain of the tagged queue could not be solved.
     #[error(transparent)]
     Chain(ctmc_solve::Error),
-    /// Queues grow longer than [`MAX_QUEUE`](crate::MAX_QUEUE), or than the lower limit of some solver.
+    /// Queues grow longer than [`MAX_QUEUE`], or than the lower limit of some solver.
     #[error(
         "queues would grow past the limit of {limit} jobs: lower the load, or raise the reports, choices or central share"
     )]

@@ -1,8 +1,8 @@
 use lb_numerics::Matrix;
 
-use crate::limit::QueueLaw;
-use crate::workload::{PhaseWorkload, Route};
-use crate::{Error, Limit, Workload};
+use crate::error::Error;
+use crate::limit::{Limit, QueueLaw};
+use crate::workload::{PhaseWorkload, Route, Workload};
 
 /// Each job goes to an idle server, of which there always is one, so no job waits.
 ///

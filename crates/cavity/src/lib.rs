@@ -1,12 +1,13 @@
 #![doc = include_str!("../README.md")]
 
 mod any_law;
+mod balance;
 mod birth;
-mod bracket;
 mod cycles;
 mod error;
 mod join_idle_queue;
 mod limit;
+mod numerics;
 mod pooling;
 mod power_of_d;
 mod pull;
@@ -19,10 +20,9 @@ mod water_filling;
 mod workers;
 mod workload;
 
-pub use any_law::{FullLoad, JobSizes, SizesOnGrid, full_load};
-pub use bracket::MAX_QUEUE;
+pub use any_law::{FullLoad, SizesOnGrid, full_load};
 pub use ctmc_solve;
-pub use error::Error;
+pub use error::{Error, MAX_QUEUE};
 pub use join_idle_queue::join_idle_queue;
 pub use limit::Limit;
 pub use ph_core;
@@ -36,9 +36,7 @@ pub use round_robin::round_robin;
 pub use water_filling::water_filling;
 pub use workers::SharedQueue;
 pub use workload::Workload;
-
-/// A probability too small to show in any result that is itself above 1e-16.
-const NEGLIGIBLE: f64 = 1e-32;
+pub use workload::sizes::JobSizes;
 
 /// The example of the project's front page is a test too.
 #[cfg(doctest)]

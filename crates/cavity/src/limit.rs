@@ -2,8 +2,8 @@
 
 use lb_numerics::{Matrix, sum};
 
-use crate::Error;
-use crate::response::ResponseTime;
+use crate::error::{Error, MAX_QUEUE};
+use crate::response::{Arrival, ResponseTime};
 use crate::workload::PhaseWorkload;
 
 /// The relative error allowed in Little's law. A larger one gives an error instead of a result.
@@ -19,13 +19,6 @@ pub(crate) struct QueueLaw {
     /// The rate at which jobs join, by the number of jobs ahead and the phase of the one in
     /// service, which is the job itself if none is ahead.
     pub(crate) joins: Matrix,
-}
-
-/// What an arriving job finds at its server.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Arrival {
-    pub(crate) wait_probability: f64,
-    pub(crate) mean_jobs_ahead: f64,
 }
 
 /// The law of the queue length, as far as it is listed.
@@ -62,7 +55,7 @@ impl Lengths {
         work_per_length: f64,
         mut next: impl FnMut() -> (f64, f64),
     ) -> Self {
-        let longest = (crate::MAX_QUEUE as f64).min(2e9 / work_per_length) as usize;
+        let longest = (MAX_QUEUE as f64).min(2e9 / work_per_length) as usize;
         let mut lengths = self;
         while lengths.unlisted > UNLISTED_SHARE * load && lengths.pmf.len() <= longest {
             let (probability, longer) = next();

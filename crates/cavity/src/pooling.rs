@@ -3,11 +3,13 @@
 use lb_numerics::{Matrix, Move, SubGenerator, dot, scaled, sum};
 use ph_core::Probability;
 
+use crate::balance::bracket::Bracket;
 use crate::birth::{Levels, Sojourn};
-use crate::bracket::Bracket;
-use crate::limit::{Arrival, Lengths};
-use crate::workload::{PhaseWorkload, Route};
-use crate::{Error, Limit, ResponseTime, Workload, random};
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::random;
+use crate::response::{Arrival, ResponseTime};
+use crate::workload::{PhaseWorkload, Route, Workload};
 
 /// Jobs are routed at random to servers of speed 1 − p, for p = `central_share`. The rest of the
 /// capacity is one central server, which keeps removing the newest job of a longest queue.

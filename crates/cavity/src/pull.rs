@@ -6,13 +6,12 @@
 use lb_numerics::{Resolvent, dot, load_excess, scaled};
 use ph_core::{PhaseType, Probability, Rate};
 
-use crate::bracket::Bracket;
-use crate::visits::{EstimatedLength, Visits};
-use crate::workload::{Offered, Route};
-use crate::{Error, Limit, Workload};
-
-/// Report rates this close, relatively, differ by rounding alone.
-const ROUNDING: f64 = 1e-12;
+use crate::balance::bracket::Bracket;
+use crate::balance::reports::{EstimatedLength, PullReports};
+use crate::error::Error;
+use crate::limit::Limit;
+use crate::visits::Visits;
+use crate::workload::{Route, Workload};
 
 /// Servers report after a completion with probability `completion_probability` (δ₁), and while idle
 /// at whatever rate brings their reports to `update_rate` (δ). The dispatcher is that of [`push`](crate::push).
@@ -80,37 +79,6 @@ pub fn pull(
     server.cycle(level, extra_rate, Some(&mut visits));
     let limit = Limit::from_law(workload, visits.into_law(bracket.bound, extra_rate, 0.0))?;
     Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
-}
-
-/// How a server spends its reports. Rates are per mean job size.
-#[derive(Clone, Copy)]
-pub(crate) struct PullReports {
-    /// δ.
-    pub(crate) total: f64,
-    /// δ₁.
-    pub(crate) after_job: f64,
-    /// The part of δ that is left for idle times.
-    spare: f64,
-    /// δ₀ of a server with one worker.
-    pub(crate) idle_rate: f64,
-    /// The error in the balance equation within which the load lies on a boundary.
-    pub(crate) tolerance: f64,
-}
-
-impl PullReports {
-    fn new<Jobs>(workload: &Offered<Jobs>, update_rate: Rate, after_job: Probability) -> Result<Self, Error> {
-        let (load, total, after_job) = (workload.work(), workload.reports(update_rate)?, after_job.get());
-        let spare = total - load * after_job;
-        let least_spare = if after_job == 1.0 { -ROUNDING } else { ROUNDING } * total;
-        if spare <= least_spare {
-            return Err(Error::Overspent { completion_probability: after_job, budget: total / load });
-        }
-        // The idle rate is a difference, and carries the rounding of both its terms.
-        let tolerance =
-            workload.boundary_tolerance() + 4.0 * f64::EPSILON * total / spare.max(ROUNDING * total);
-        let spare = spare.max(0.0);
-        Ok(Self { total, after_job, spare, idle_rate: spare / (1.0 - load), tolerance })
-    }
 }
 
 struct Server<'a> {

@@ -1,10 +1,10 @@
 use lb_numerics::{dot, scaled, sum};
 
 use crate::birth::Levels;
-use crate::limit::{Arrival, Lengths};
-use crate::response::Wait;
-use crate::workload::Route;
-use crate::{Error, Limit, ResponseTime, Workload};
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::response::{Arrival, ResponseTime, Wait};
+use crate::workload::{Route, Workload};
 
 /// Each job goes to a server chosen at random, which makes every server an M/PH/1 queue.
 ///

@@ -3,20 +3,8 @@
 
 use lb_numerics::{Matrix, add_scaled, sum};
 
+use crate::balance::reports::EstimatedLength;
 use crate::limit::QueueLaw;
-
-/// The dispatcher's estimate of a queue length.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum EstimatedLength {
-    /// m: the server may still be sent one extra job.
-    Lower = 0,
-    /// m + 1.
-    Upper = 1,
-}
-
-impl EstimatedLength {
-    pub(crate) const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
-}
 
 /// One cycle between reports, by queue length and service phase.
 ///

@@ -4,10 +4,12 @@ use ctmc_solve::Timer;
 use lb_numerics::{add_scaled, dot, scaled, sum};
 use ph_core::Rate;
 
+use crate::balance::reports::EstimatedLength;
 use crate::cycles::{Cycles, Embedded};
-use crate::visits::{EstimatedLength, Visits};
-use crate::workload::{PhaseWorkload, Route};
-use crate::{Error, Limit, Workload};
+use crate::error::Error;
+use crate::limit::Limit;
+use crate::visits::Visits;
+use crate::workload::{PhaseWorkload, Route, Workload};
 
 /// Jobs come in large batches. Each batch probes some servers, at `update_rate` per server, and
 /// gives its jobs one by one to the shortest of their queues.

@@ -5,8 +5,9 @@ use lb_numerics::{require, sum, updates_per_job_time};
 
 use super::chains::Push;
 use super::embedded::Embedded;
-use super::{JobSizes, SimpleTimer, periodic};
-use crate::{Error, MAX_QUEUE};
+use super::{SimpleTimer, periodic};
+use crate::error::{Error, MAX_QUEUE};
+use crate::workload::sizes::JobSizes;
 
 /// A small idle probability is a high power of a sum over the sizes, as their nodes or grid have them. Its
 /// relative error grows by about this for each factor e.

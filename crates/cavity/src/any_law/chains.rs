@@ -2,9 +2,10 @@
 
 use super::LawWorkload;
 use super::embedded::{Chain, State, balance};
-use crate::pull::PullReports;
-use crate::visits::EstimatedLength;
-use crate::{Error, Limit, bracket};
+use crate::balance::bracket;
+use crate::balance::reports::{EstimatedLength, PullReports};
+use crate::error::Error;
+use crate::limit::Limit;
 
 /// The move by which a server with the lower estimate gets its extra job.
 fn extra_job(state: State, rate: f64) -> (State, f64) {

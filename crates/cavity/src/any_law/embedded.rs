@@ -8,14 +8,15 @@ use std::sync::Arc;
 
 use lb_numerics::{Matrix, add_scaled, flushed, gth, load_excess};
 
-use super::ages::{AgeMesh, Profile};
-use super::joins::{JoinAges, Joins, position_groups};
-use super::series::running_sums;
-use super::sizes::Sizes;
 use super::{LawWorkload, Queue};
-use crate::bracket::Bracket;
-use crate::visits::EstimatedLength;
-use crate::{Error, Limit};
+use crate::balance::bracket::Bracket;
+use crate::balance::reports::EstimatedLength;
+use crate::error::Error;
+use crate::limit::Limit;
+use crate::numerics::series::{non_negative, running_sums};
+use crate::response::grid::joins::{JoinAges, Joins, position_groups};
+use crate::workload::ages::{AgeMesh, Profile};
+use crate::workload::sizes::Sizes;
 
 /// What the dispatcher and a server know between them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -284,6 +285,6 @@ impl Ranges {
 
     fn values(mut self) -> Vec<f64> {
         self.0.pop();
-        super::series::non_negative(running_sums(self.0))
+        non_negative(running_sums(self.0))
     }
 }

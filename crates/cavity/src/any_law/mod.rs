@@ -10,40 +10,34 @@
 //!
 //! A response time is the rest of one job and then whole ones. That sum is taken on a grid, by FFT.
 
-mod ages;
 mod capacity;
 mod chains;
 mod embedded;
-mod gmres;
-mod joins;
-mod ladder;
 mod on_grid;
 mod periodic;
 mod power_of_d;
 mod random;
 mod round_robin;
-mod series;
-mod sizes;
-mod windows;
 
 use std::sync::Arc;
 
 use ctmc_solve::Timer;
 use lb_numerics::{scaled, sum};
 
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::response::grid::joins::Joins;
+use crate::response::grid::{Makeup, Windows};
+use crate::response::{Arrival, ResponseTime};
+use crate::workload::LawWorkload;
+use crate::workload::sizes::Sizes;
+
 pub use self::capacity::{FullLoad, full_load};
 pub(crate) use self::chains::{pull, water_filling};
-use self::joins::Joins;
 pub use self::on_grid::SizesOnGrid;
 pub(crate) use self::power_of_d::power_of_d;
 pub(crate) use self::random::random;
 pub(crate) use self::round_robin::round_robin;
-pub use self::sizes::JobSizes;
-use self::windows::Makeup;
-pub(crate) use self::windows::Windows;
-use crate::limit::{Arrival, Lengths};
-use crate::workload::LawWorkload;
-use crate::{Error, Limit, ResponseTime};
 
 /// A grid is refined until the relative error of a mean is below this, as judged from the grid before.
 const GRID_TOLERANCE: f64 = 1e-5;
@@ -138,7 +132,7 @@ fn limit(
 
 /// Whether the law of a queue with no bound may end at this `length`, with this `share` of the load beyond it. A
 /// heavy tail would go on for ever, so a long list settles for less.
-fn ends_list(sizes: &sizes::Sizes, length: usize, share: f64) -> bool {
+fn ends_list(sizes: &Sizes, length: usize, share: f64) -> bool {
     let is_long_enough = length + 1 >= 4096 && (share <= 1e-6 || sizes.law.tail_index().is_finite());
     // So small a share is blurred by rounding. With few places to end, that seldom changes the length of a list.
     let may_end = (length + 1).is_multiple_of((length.next_power_of_two() / 16).max(1));

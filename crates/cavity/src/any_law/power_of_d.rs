@@ -7,13 +7,14 @@
 //! 2013, for that exponent.
 
 use super::LawWorkload;
-use super::ages::{AgeMesh, Profile};
-use super::joins::{JoinAges, Joins, position_groups};
-use super::sizes::Sizes;
-use super::windows::Makeup;
-use crate::limit::{Arrival, Lengths};
-use crate::power_of_d::{Level, Service, Stay};
-use crate::{Error, Limit};
+use crate::balance::power_of_d::{Level, Service, Stay};
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::response::Arrival;
+use crate::response::grid::Makeup;
+use crate::response::grid::joins::{JoinAges, Joins, position_groups};
+use crate::workload::ages::{AgeMesh, Profile};
+use crate::workload::sizes::Sizes;
 
 /// Levels are solved until the tail, relative to the load, is below this.
 const LAST_TAIL: f64 = 1e-14;

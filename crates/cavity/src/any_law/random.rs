@@ -2,13 +2,14 @@
 
 use lb_numerics::Poisson;
 
-use super::ladder::{Ladder, geometric_sum_tails, masses_of, tails_of_sum};
-use super::series::sums_above;
-use super::sizes::Sizes;
-use super::windows::Makeup;
 use super::{LawWorkload, MOST_LISTED, ends_list};
-use crate::limit::{Arrival, Lengths};
-use crate::{Error, Limit};
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::numerics::series::sums_above;
+use crate::response::Arrival;
+use crate::response::grid::Makeup;
+use crate::response::grid::ladder::{Ladder, geometric_sum_tails, masses_of, tails_of_sum};
+use crate::workload::sizes::Sizes;
 
 pub(crate) fn random(workload: &LawWorkload) -> Result<Limit, Error> {
     let (sizes, load) = (&workload.jobs.relative, workload.load.get());

@@ -7,13 +7,14 @@
 
 use lb_numerics::{convergents, dot, scaled, sum};
 
-use super::ladder::{Ladder, PointMasses, masses_of};
-use super::series::{convolve, correlate, renewal};
-use super::sizes::{SizeGrid, Sizes, is_multiple};
-use super::windows::Makeup;
 use super::{GRID_TOLERANCE, LawWorkload, MOST_LISTED, ends_list};
-use crate::limit::{Arrival, Lengths};
-use crate::{Error, Limit};
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::numerics::series::{convolve, correlate, renewal};
+use crate::response::Arrival;
+use crate::response::grid::Makeup;
+use crate::response::grid::ladder::{Ladder, PointMasses, masses_of};
+use crate::workload::sizes::{SizeGrid, Sizes, is_multiple};
 
 const MOST_POINTS: usize = 1 << 18;
 const MOST_ROUNDS: usize = 1000;

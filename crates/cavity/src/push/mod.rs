@@ -14,9 +14,10 @@ use ph_core::Rate;
 use self::periodic::Periodic;
 use self::phase_timer::PhaseTimer;
 use crate::cycles::{Cycles, Embedded};
+use crate::error::Error;
+use crate::limit::Limit;
 use crate::visits::Visits;
-use crate::workload::{PhaseWorkload, Route};
-use crate::{Error, Limit, Workload};
+use crate::workload::{PhaseWorkload, Route, Workload};
 
 /// Servers report their queue length when `timer` expires. The dispatcher sends each job to a
 /// server with the lowest estimate, and adds one to that estimate.

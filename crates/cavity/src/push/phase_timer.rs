@@ -10,8 +10,9 @@ use lb_numerics::{
 use ph_core::PhaseType;
 
 use super::{ExtraJob, TimerKind};
-use crate::Error;
-use crate::visits::{EstimatedLength, Visits};
+use crate::balance::reports::EstimatedLength;
+use crate::error::Error;
+use crate::visits::Visits;
 
 const TASK: &str = "push with this queue bound and this many phases";
 

@@ -12,7 +12,7 @@ use std::ops::RangeInclusive;
 use lb_numerics::{Matrix, Resolvent, Steps, SubGenerator, afford, positive_root, sum, vectorised};
 use ph_core::Complex64;
 
-use crate::Error;
+use crate::error::Error;
 
 pub(super) const LEVELS: RangeInclusive<f64> = 1e-4..=1.0 - 1e-4;
 

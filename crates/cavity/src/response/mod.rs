@@ -1,5 +1,6 @@
 //! The law of the response time: for phase-type jobs a phase-type law, kept in its structured form.
 
+pub(crate) mod grid;
 mod inversion;
 mod stages;
 
@@ -8,10 +9,10 @@ use std::sync::Arc;
 use lb_numerics::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
 use ph_core::{Law, PhaseType};
 
+use self::grid::Windows;
 use self::inversion::{Inversion, Positions};
 use self::stages::Stages;
-use crate::Error;
-use crate::any_law::Windows;
+use crate::error::Error;
 use crate::workload::PhaseWorkload;
 
 /// The time domain is more accurate than inversion, so it is always used up to this much work.
@@ -224,4 +225,11 @@ impl Wait {
             service.moves_at(0).chain(service.exits_into(0, &start, 0)).chain(service.moves_at(phases));
         (SubGenerator::new(moves, [&vec![0.0; phases], service.exit()].concat()), start)
     }
+}
+
+/// What an arriving job finds at its server.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Arrival {
+    pub(crate) wait_probability: f64,
+    pub(crate) mean_jobs_ahead: f64,
 }

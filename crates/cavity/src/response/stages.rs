@@ -5,7 +5,7 @@
 
 use lb_numerics::{Poisson, afford, positive_root, require, sum};
 
-use crate::Error;
+use crate::error::Error;
 
 #[derive(Clone, Debug)]
 pub(super) struct Stages {

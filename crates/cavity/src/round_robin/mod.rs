@@ -1,13 +1,13 @@
 //! Round robin, which makes every server a D/PH/1 queue.
 
-mod anderson;
 mod wait;
 
 use lb_numerics::{CountingChain, Counts, Matrix, SubGenerator, afford, dot, flushed, scaled, sum};
 
-use crate::limit::{Arrival, Lengths};
-use crate::workload::Route;
-use crate::{Error, Limit, ResponseTime, Workload};
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::response::{Arrival, ResponseTime};
+use crate::workload::{Route, Workload};
 
 /// The servers take jobs in turn, so each sees arrivals at equal gaps. It costs no messages.
 ///

@@ -8,8 +8,8 @@
 use lb_numerics::{CountingChain, Counts, Evolution, Steps, SubGenerator, afford, scaled, sum};
 use ph_core::PhaseType;
 
-use super::anderson::Anderson;
-use crate::Error;
+use crate::error::Error;
+use crate::numerics::anderson::Anderson;
 use crate::response::Wait;
 
 const MAX_ROUNDS: usize = 2000;

@@ -5,10 +5,11 @@ use ph_core::PhaseType;
 
 use super::cycle::{Cycle, Reports, Server};
 use super::{check_exponential, limit};
-use crate::bracket::Bracket;
-use crate::visits::EstimatedLength;
+use crate::balance::bracket::Bracket;
+use crate::balance::reports::EstimatedLength;
+use crate::error::Error;
+use crate::limit::Limit;
 use crate::workload::PhaseWorkload;
-use crate::{Error, Limit};
 
 /// What the parameter of a policy is.
 #[derive(Clone, Copy, PartialEq)]

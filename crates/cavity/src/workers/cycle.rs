@@ -3,7 +3,7 @@
 use lb_numerics::{add_scaled, dot, load_excess, scaled, sum};
 use ph_core::PhaseType;
 
-use crate::visits::EstimatedLength::{self, Lower, Upper};
+use crate::balance::reports::EstimatedLength::{self, Lower, Upper};
 
 /// A server that each report fills to `level` jobs, and that is then sent one more at `extra_rate`.
 #[derive(Clone, Copy)]

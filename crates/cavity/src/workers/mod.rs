@@ -10,11 +10,12 @@ mod shared_queue;
 
 use lb_numerics::{log_poisson_probability, scaled, sum};
 
-pub use self::shared_queue::SharedQueue;
-use crate::limit::{Arrival, Lengths};
-use crate::response::Wait;
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::response::{Arrival, ResponseTime, Wait};
 use crate::workload::PhaseWorkload;
-use crate::{Error, Limit, ResponseTime};
+
+pub use self::shared_queue::SharedQueue;
 
 fn check_exponential(workload: &PhaseWorkload) -> Result<(), Error> {
     if workload.jobs.phases() == 1 { Ok(()) } else { Err(Error::BeyondTheory { needs: "exponential jobs" }) }

@@ -3,8 +3,9 @@
 use lb_numerics::{Poisson, Steps, add_scaled, afford, flushed};
 
 use super::cycle::{Cycle, Server};
-use crate::visits::EstimatedLength;
-use crate::{Error, NEGLIGIBLE};
+use crate::balance::reports::EstimatedLength;
+use crate::error::Error;
+use crate::numerics::NEGLIGIBLE;
 
 /// After this many of its mean waits, the extra job has come but for a chance below rounding.
 const SURELY_COME: f64 = 45.0;

@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 use lb_numerics::{Matrix, Move, Resolvent, Steps, SubGenerator, add_scaled, dot, scaled, sum};
 use ph_core::PhaseType;
 
+use crate::error::Error;
 use crate::limit::Lengths;
-use crate::response::Wait;
-use crate::{Error, ResponseTime};
+use crate::response::{ResponseTime, Wait};
 
 const MOST_STATES: usize = 300;
 

@@ -7,8 +7,9 @@
 use lb_numerics::{first_non_negative, positive_root};
 
 use super::{check_exponential, limit};
+use crate::error::Error;
+use crate::limit::Limit;
 use crate::workload::PhaseWorkload;
-use crate::{Error, Limit};
 
 /// A tail with a lower logarithm than this has no weight beside those below it.
 const LOG_NEGLIGIBLE: f64 = -100.0;

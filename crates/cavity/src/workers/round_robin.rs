@@ -6,8 +6,10 @@
 use lb_numerics::{Poisson, add_scaled, log_sum, positive_root};
 
 use super::{check_exponential, geometric_limit};
+use crate::error::Error;
+use crate::limit::Limit;
+use crate::numerics::NEGLIGIBLE;
 use crate::workload::PhaseWorkload;
-use crate::{Error, Limit, NEGLIGIBLE};
 
 /// More completions than this within one gap have no weight.
 const MOST_COMPLETIONS: usize = 60;

@@ -4,7 +4,8 @@ use lb_numerics::{check_lossy_load, log_poisson_probability, log_sum, require};
 use ph_core::{Load, PhaseType};
 
 use super::{exponential_wait, phases};
-use crate::{Error, ResponseTime};
+use crate::error::Error;
+use crate::response::ResponseTime;
 
 const MOST_WORKERS: f64 = 1e12;
 

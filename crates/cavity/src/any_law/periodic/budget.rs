@@ -4,7 +4,7 @@
 use std::cell::Cell;
 
 use super::grid::{Layout, MOST_STEPS};
-use crate::Error;
+use crate::error::Error;
 
 /// The most multiplications for all stationary laws of one question, and for one sweep: a few seconds each.
 const MOST_WORK: f64 = 1e10;

@@ -7,9 +7,9 @@ use lb_numerics::{add_scaled, dot, scaled, sum, unit_vector};
 
 use super::grid::{Grid, Tie};
 use super::rotation::Rotation;
-use crate::Error;
-use crate::any_law::gmres;
-use crate::any_law::series::{Spectrum, convolve, running_sums};
+use crate::error::Error;
+use crate::numerics::gmres;
+use crate::numerics::series::{Spectrum, convolve, running_sums};
 
 /// How often an interval begins in each way, in proportion.
 pub(super) struct Entries(Vec<f64>);

@@ -3,9 +3,9 @@
 use lb_numerics::{add_scaled, convergents, flushed};
 
 use super::budget::Budget;
-use crate::Error;
-use crate::any_law::series::{Fourier, running_sums};
-use crate::any_law::sizes::{SizeGrid, Sizes};
+use crate::error::Error;
+use crate::numerics::series::{Fourier, running_sums};
+use crate::workload::sizes::{SizeGrid, Sizes};
 
 /// The most steps of an interval, and the most points of the sizes.
 pub(super) const MOST_STEPS: usize = 1 << 17;

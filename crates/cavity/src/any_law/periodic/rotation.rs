@@ -8,7 +8,7 @@ use lb_numerics::{add_scaled, sum};
 use ph_core::Complex64;
 
 use super::cycle::{Cycle, Entries};
-use crate::any_law::series::{Fourier, Spectrum};
+use crate::numerics::series::{Fourier, Spectrum};
 
 /// A lattice with fewer places settles quickly anyway.
 const FEWEST_PLACES: usize = 8;

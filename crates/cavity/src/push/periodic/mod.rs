@@ -7,9 +7,11 @@ use lb_numerics::{CountingChain, Counts, Evolution, Matrix, Move, SubGenerator, 
 use ph_core::PhaseType;
 
 use super::{ExtraJob, TimerKind};
+use crate::balance::reports::EstimatedLength;
 use crate::cycles::Cycles;
-use crate::visits::{EstimatedLength, Visits};
-use crate::{Error, NEGLIGIBLE};
+use crate::error::Error;
+use crate::numerics::NEGLIGIBLE;
+use crate::visits::Visits;
 
 pub(super) struct Periodic<'a> {
     jobs: &'a PhaseType,

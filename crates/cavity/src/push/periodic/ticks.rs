@@ -6,7 +6,7 @@
 use lb_numerics::{Matrix, Poisson, add_scaled, flushed, scaled, vectorised};
 use ph_core::PhaseType;
 
-use crate::NEGLIGIBLE;
+use crate::numerics::NEGLIGIBLE;
 use crate::push::ExtraJob;
 
 /// Past this many ticks more than the service needs, squaring is both faster and more exact.

@@ -3,10 +3,7 @@
 use lb_numerics::{Steps, first_non_negative, positive_root};
 use ph_core::Load;
 
-use crate::Error;
-
-/// The longest queue for which a limit is computed.
-pub const MAX_QUEUE: u64 = 100_000;
+use crate::error::{Error, MAX_QUEUE};
 
 /// The rounding error of a balance equation, which is the logarithm of a ratio of sums.
 const BALANCE_NOISE: f64 = 4.0 * f64::EPSILON;

@@ -8,11 +8,11 @@ const MEMORY: usize = 6;
 
 /// The latest values of the map, each with its residual (value minus argument).
 #[derive(Default)]
-pub(super) struct Anderson(VecDeque<(Col<f64>, Col<f64>)>);
+pub(crate) struct Anderson(VecDeque<(Col<f64>, Col<f64>)>);
 
 impl Anderson {
     /// Given that `guess` maps to `image`, the blend of recent images with the least residual.
-    pub(super) fn next(&mut self, guess: &[f64], image: &[f64]) -> Vec<f64> {
+    pub(crate) fn next(&mut self, guess: &[f64], image: &[f64]) -> Vec<f64> {
         let value = Col::from_fn(image.len(), |index| image[index]);
         let residual = Col::from_fn(image.len(), |index| image[index] - guess[index]);
         let history = &mut self.0;

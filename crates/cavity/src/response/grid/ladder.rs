@@ -5,29 +5,29 @@
 
 use lb_numerics::scaled;
 
-use super::series::{convolve, renewal, sums_above};
-use super::sizes::{Sizes, is_multiple};
-use super::windows::Table;
-use crate::Error;
+use super::table::Table;
+use crate::error::Error;
+use crate::numerics::series::{convolve, renewal, sums_above};
+use crate::workload::sizes::{Sizes, is_multiple};
 
 /// The law of a ladder height. Its total falls short of 1 by the chance that there is no further record.
 #[derive(Debug)]
-pub(super) struct Ladder {
+pub(crate) struct Ladder {
     /// The chance of no further record.
-    pub(super) last: f64,
+    pub(crate) last: f64,
     /// The share of the jobs that do not wait. It is `last`, unless a grid has moved short waits to 0.
-    pub(super) no_wait: f64,
+    pub(crate) no_wait: f64,
     /// Even densities from 0 on, as (end, height), with the longest first.
-    pub(super) boxes: Vec<(f64, f64)>,
-    pub(super) masses: Option<PointMasses>,
+    pub(crate) boxes: Vec<(f64, f64)>,
+    pub(crate) masses: Option<PointMasses>,
 }
 
 #[derive(Debug)]
-pub(super) struct PointMasses {
-    pub(super) step: f64,
-    pub(super) masses: Vec<f64>,
+pub(crate) struct PointMasses {
+    pub(crate) step: f64,
+    pub(crate) masses: Vec<f64>,
     /// Whether they are truly at their points, or stand for the half steps on both sides.
-    pub(super) are_atoms: bool,
+    pub(crate) are_atoms: bool,
 }
 
 impl Ladder {
@@ -52,12 +52,12 @@ impl Ladder {
     }
 
     /// The probability that the wait is above each point of a grid.
-    pub(super) fn wait_tails(&self, step: f64, points: usize) -> Vec<f64> {
+    pub(crate) fn wait_tails(&self, step: f64, points: usize) -> Vec<f64> {
         geometric_sum_tails(self.last, &self.tails(step, points))
     }
 
     /// The same for the response time, with the masses of the sizes on that grid.
-    pub(super) fn response_tails(
+    pub(crate) fn response_tails(
         &self,
         sizes: &Sizes,
         step: f64,
@@ -101,12 +101,12 @@ impl PointMasses {
 }
 
 /// The tails of a sum of terms with these `tails`, after each of which it ends with the probability `last`.
-pub(super) fn geometric_sum_tails(last: f64, tails: &[f64]) -> Vec<f64> {
+pub(crate) fn geometric_sum_tails(last: f64, tails: &[f64]) -> Vec<f64> {
     convolve(&renewal(last + tails[0], &masses_of(tails[0], tails), tails.len()), tails, tails.len())
 }
 
 /// The tails of the sum of two independent terms.
-pub(super) fn tails_of_sum(masses: &[f64], tails: &[f64], other_tails: &[f64]) -> Vec<f64> {
+pub(crate) fn tails_of_sum(masses: &[f64], tails: &[f64], other_tails: &[f64]) -> Vec<f64> {
     convolve(masses, other_tails, tails.len())
         .iter()
         .zip(tails)
@@ -115,6 +115,6 @@ pub(super) fn tails_of_sum(masses: &[f64], tails: &[f64], other_tails: &[f64]) -
 }
 
 /// The masses of a law with this `total` and these `tails`.
-pub(super) fn masses_of(total: f64, tails: &[f64]) -> Vec<f64> {
+pub(crate) fn masses_of(total: f64, tails: &[f64]) -> Vec<f64> {
     [total].iter().chain(tails).zip(tails).map(|(from, above)| (from - above).max(0.0)).collect()
 }

@@ -3,15 +3,20 @@
 //! A quantile needs the law only up to itself. So each gets a window a little longer than it is, however heavy the
 //! tail, and the grid in that window is halved until the answer stays put.
 
+pub(crate) mod joins;
+pub(crate) mod ladder;
+mod table;
+
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use lb_numerics::require;
 
-use super::joins::Joins;
-use super::ladder::Ladder;
-use super::sizes::Sizes;
-use crate::Error;
+use self::joins::Joins;
+use self::ladder::Ladder;
+use self::table::{NOISE, Table};
+use crate::error::Error;
+use crate::workload::sizes::Sizes;
 
 /// The relative change from one grid to the next at which an answer is taken.
 const TOLERANCE: f64 = 3e-4;
@@ -32,12 +37,9 @@ const TRUSTED: std::ops::Range<f64> = 0.3..0.85;
 /// The nodes of the heaviest tails end a little later.
 const LONGEST_TIME: f64 = 1e18;
 
-/// Probabilities this close are equal.
-const NOISE: f64 = 1e-11;
-
 /// How a response time is made up.
 #[derive(Debug)]
-pub(super) enum Makeup {
+pub(crate) enum Makeup {
     Positions(Joins),
     WaitThenJob(Ladder),
 }
@@ -52,47 +54,8 @@ pub(crate) struct Windows {
     tables: Mutex<BTreeMap<(u64, usize), Arc<Table>>>,
 }
 
-/// A law on the points of a grid, and linear between them.
-#[derive(Debug)]
-pub(super) struct Table {
-    step: f64,
-    /// At each point, the probability above it and that of the point itself.
-    points: Vec<(f64, f64)>,
-}
-
-impl Table {
-    /// `tails` lie above points with these `masses`. Only the `atoms` among the masses are truly at their point;
-    /// the rest stands for the half steps on both sides.
-    pub(super) fn new(step: f64, tails: impl Iterator<Item = f64>, masses: &[f64], atoms: &[f64]) -> Self {
-        let atoms = atoms.iter().copied().chain(std::iter::repeat(0.0));
-        let point = |((tail, mass), atom): ((f64, &f64), f64)| (tail + (mass - atom) / 2.0, atom);
-        Self { step, points: tails.zip(masses).zip(atoms).map(point).collect() }
-    }
-
-    fn window(&self) -> f64 {
-        self.step * self.points.len() as f64
-    }
-
-    pub(super) fn tail(&self, time: f64) -> f64 {
-        let place = time / self.step + 1e-9;
-        let ((from, _), (above, atom)) = (self.points[place as usize], self.points[place as usize + 1]);
-        (from + place.fract() * (above + atom - from)).clamp(0.0, 1.0)
-    }
-
-    /// The least time with no more than this probability above it, if it is in the window.
-    fn time_of(&self, tail: f64) -> Option<f64> {
-        let point = self.points.iter().position(|(above, _)| *above <= tail + NOISE * tail.sqrt())?;
-        let up_to = self.points[point].0 + self.points[point].1;
-        let short_by = match point.checked_sub(1) {
-            Some(before) if up_to < tail => (tail - up_to) / (self.points[before].0 - up_to),
-            _ => 0.0,
-        };
-        Some(self.step * (point as f64 - short_by))
-    }
-}
-
 impl Windows {
-    pub(super) fn new(sizes: &Arc<Sizes>, makeup: Makeup, lattice: Option<f64>) -> Self {
+    pub(crate) fn new(sizes: &Arc<Sizes>, makeup: Makeup, lattice: Option<f64>) -> Self {
         Self { sizes: Arc::clone(sizes), makeup, lattice, tables: Mutex::default() }
     }
 

@@ -1,7 +1,13 @@
+//! The question that a policy is asked: jobs, load and workers.
+
+pub(crate) mod ages;
+pub(crate) mod sizes;
+
 use lb_numerics::require;
 use ph_core::{Load, PhaseType, Rate};
 
-use crate::{Error, JobSizes, MAX_QUEUE};
+use crate::error::{Error, MAX_QUEUE};
+use crate::workload::sizes::JobSizes;
 
 /// Poisson arrivals of jobs at very many equal first-come-first-served servers.
 ///

@@ -7,12 +7,12 @@ use std::ops::Range;
 use lb_numerics::{sum, vectorised};
 use ph_core::Complex64;
 
-use super::ages::Integral;
-use super::series::{Fourier, Spectrum, correlate, running_sums};
-use super::sizes::{SizeGrid, Sizes, is_multiple};
-use super::windows::Table;
-use crate::Error;
-use crate::limit::Arrival;
+use super::table::Table;
+use crate::error::Error;
+use crate::numerics::series::{Fourier, Spectrum, correlate, running_sums};
+use crate::response::Arrival;
+use crate::workload::ages::Integral;
+use crate::workload::sizes::{SizeGrid, Sizes, is_multiple};
 
 /// Positions that differ by less than one part in this many share their law of ages.
 const GROUPING: usize = 32;
@@ -25,17 +25,17 @@ const NEGLIGIBLE_SHARE: f64 = 1e-13;
 
 /// The rates at which jobs join a queue, by the number of jobs ahead of them.
 #[derive(Debug)]
-pub(super) struct Joins {
+pub(crate) struct Joins {
     /// Of jobs that come just as a service starts, which may be their own.
     at_start: Vec<f64>,
     during: Vec<Group>,
     /// Of jobs that join behind more others than any group has.
-    pub(super) unlisted: f64,
+    pub(crate) unlisted: f64,
     /// About the least time that most of those wait.
-    pub(super) unlisted_wait: f64,
+    pub(crate) unlisted_wait: f64,
     /// Of jobs that join at the very moment when the service ends, by the jobs ahead. Among finitely many servers
     /// they come a little earlier or later, so half of them count as finding it gone.
-    pub(super) tied: Vec<f64>,
+    pub(crate) tied: Vec<f64>,
 }
 
 /// Jobs that join during a service, behind `first` others or a few more.
@@ -48,7 +48,7 @@ struct Group {
 
 /// The rate of joining a service before each age, if it lasts that long.
 #[derive(Debug)]
-pub(super) enum JoinAges {
+pub(crate) enum JoinAges {
     Smooth(Integral),
     /// Linear between the points of a grid. After the last, `later` more come at an exponential time.
     Broken {
@@ -65,7 +65,7 @@ pub(super) enum JoinAges {
 }
 
 /// The `positions` in runs that can share their law of ages. Each of the first is alone.
-pub(super) fn position_groups(positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+pub(crate) fn position_groups(positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     let next = move |first: usize| (first + 1 + first / GROUPING).min(positions.end);
     let firsts = std::iter::successors(Some(positions.start), move |&first| Some(next(first)));
     firsts.map(move |first| first..next(first)).take_while(|group| !group.is_empty())
@@ -123,18 +123,18 @@ impl JoinAges {
 }
 
 impl Joins {
-    pub(super) fn new(at_start: Vec<f64>) -> Self {
+    pub(crate) fn new(at_start: Vec<f64>) -> Self {
         Self { at_start, during: Vec::new(), unlisted: 0.0, unlisted_wait: 0.0, tied: Vec::new() }
     }
 
     /// Jobs that join at these `ages` of a service, at `rates` behind `first` others, one more, and so on.
-    pub(super) fn add(&mut self, first: usize, rates: Vec<f64>, ages: JoinAges) {
+    pub(crate) fn add(&mut self, first: usize, rates: Vec<f64>, ages: JoinAges) {
         if sum(&rates) > 0.0 {
             self.during.push(Group { first, rates, ages });
         }
     }
 
-    pub(super) fn rate(&self) -> f64 {
+    pub(crate) fn rate(&self) -> f64 {
         sum(&self.at_start) + self.during.iter().map(|group| sum(&group.rates)).sum::<f64>() + self.unlisted
     }
 
@@ -144,7 +144,7 @@ impl Joins {
     }
 
     /// What a job finds, if the share `zeros` of the jobs is gone as soon as it starts.
-    pub(super) fn arrival(&self, zeros: f64) -> Arrival {
+    pub(crate) fn arrival(&self, zeros: f64) -> Arrival {
         let (mut waiting, mut ahead) =
             (self.unlisted - self.tied.get(1).unwrap_or(&0.0) / 2.0, -sum(&self.tied) / 2.0);
         let (mut all_gone, mut mean_gone) = (1.0, 0.0);
@@ -162,12 +162,12 @@ impl Joins {
     }
 
     /// The share of the jobs that take no time, if the share `zeros` has no size.
-    pub(super) fn instant_share(&self, zeros: f64) -> f64 {
+    pub(crate) fn instant_share(&self, zeros: f64) -> f64 {
         self.at_start.iter().rev().fold(0.0, |later, rate| zeros * (rate + later)) / self.rate()
     }
 
     /// About the multiplications for each point of a table.
-    pub(super) fn work_per_point(&self) -> f64 {
+    pub(crate) fn work_per_point(&self) -> f64 {
         (4 * (self.at_start.len() + self.positions()) + 200 * self.during.len()) as f64
     }
 

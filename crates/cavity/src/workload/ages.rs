@@ -38,14 +38,14 @@ struct Step {
 /// A function of the age: in each step, the coefficients of the first three Legendre polynomials. It is 0 after
 /// its last piece.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Profile {
+pub(crate) struct Profile {
     pieces: Vec<[f64; 3]>,
     /// Its mean at the age when the service ends.
-    pub(super) at_end: f64,
+    pub(crate) at_end: f64,
 }
 
 impl AgeMesh {
-    pub(super) fn new(nodes: &[QuadratureNode]) -> Self {
+    pub(crate) fn new(nodes: &[QuadratureNode]) -> Self {
         let (mut steps, mut zeros, mut start) = (Vec::<Step>::new(), 0.0, 0.0);
         for node in nodes {
             while start < node.size {
@@ -65,7 +65,7 @@ impl AgeMesh {
     }
 
     /// A state that is left at `rate`. It has the probability `start` at age 0, and is fed by `inflow`.
-    pub(super) fn stay(&self, rate: f64, start: f64, inflow: &Profile) -> Profile {
+    pub(crate) fn stay(&self, rate: f64, start: f64, inflow: &Profile) -> Profile {
         let (mut value, mut peak, mut at_end) = (start, start, self.zeros * start);
         let mut pieces = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
@@ -95,13 +95,13 @@ impl AgeMesh {
     }
 
     /// The integral of `profile` over a service: the mean time in its state.
-    pub(super) fn time(&self, profile: &Profile) -> f64 {
+    pub(crate) fn time(&self, profile: &Profile) -> f64 {
         let parts = self.steps.iter().zip(&profile.pieces);
         parts.map(|(step, piece)| step.length * step.lasting * piece[0]).sum::<f64>().max(0.0)
     }
 
     /// The same integral, with each moment weighted by what is left of the service.
-    pub(super) fn residual_time(&self, profile: &Profile) -> f64 {
+    pub(crate) fn residual_time(&self, profile: &Profile) -> f64 {
         let part = |(step, piece): (&Step, &[f64; 3])| {
             step.length * (step.excess * piece[0] - step.lasting * step.length * piece[1] / 6.0)
         };
@@ -109,7 +109,7 @@ impl AgeMesh {
     }
 
     /// The integral of `profile` from age 0, as a polynomial in each step.
-    pub(super) fn integral(&self, profile: &Profile) -> Integral {
+    pub(crate) fn integral(&self, profile: &Profile) -> Integral {
         let mut total = 0.0;
         let piece = |(step, &[mean, slope, bend]): (&Step, &[f64; 3])| {
             let (before, length) = (total, step.length);
@@ -126,13 +126,13 @@ impl AgeMesh {
 }
 
 impl Profile {
-    pub(super) fn add(&mut self, factor: f64, other: &Self) {
+    pub(crate) fn add(&mut self, factor: f64, other: &Self) {
         self.pieces.resize(self.pieces.len().max(other.pieces.len()), [0.0; 3]);
         lb_numerics::add_scaled(self.pieces.as_flattened_mut(), factor, other.pieces.as_flattened());
         self.at_end += factor * other.at_end;
     }
 
-    pub(super) fn scale(&mut self, factor: f64) {
+    pub(crate) fn scale(&mut self, factor: f64) {
         self.pieces.as_flattened_mut().iter_mut().for_each(|term| *term *= factor);
         self.at_end *= factor;
     }
@@ -140,11 +140,11 @@ impl Profile {
 
 /// The age at which each cubic starts, and its coefficients in the time since then.
 #[derive(Debug)]
-pub(super) struct Integral(Vec<(f64, [f64; 4])>);
+pub(crate) struct Integral(Vec<(f64, [f64; 4])>);
 
 impl Integral {
     /// Its values at rising `ages`, none of them negative.
-    pub(super) fn at(&self, ages: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
+    pub(crate) fn at(&self, ages: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
         let mut place = 0;
         ages.map(move |age| {
             if self.0.get(place + 1).is_some_and(|next| next.0 <= age) {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ph_core::{Law, QuadratureNode};
 
-use super::ages::AgeMesh;
-use crate::Error;
+use crate::error::Error;
+use crate::workload::ages::AgeMesh;
 
 /// A law of job sizes, prepared so that the solvers can take it with no phase-type fit.
 ///
@@ -41,25 +41,25 @@ impl JobSizes {
 /// Job sizes of mean 1.
 #[derive(Debug)]
 pub(crate) struct Sizes {
-    pub(super) law: Law,
-    pub(super) nodes: Vec<QuadratureNode>,
-    pub(super) mesh: AgeMesh,
+    pub(crate) law: Law,
+    pub(crate) nodes: Vec<QuadratureNode>,
+    pub(crate) mesh: AgeMesh,
     /// The step of which all sizes are multiples.
-    pub(super) lattice: Option<f64>,
+    pub(crate) lattice: Option<f64>,
     /// The node that stands for the most jobs of just one size above 0.
-    pub(super) commonest: Option<QuadratureNode>,
+    pub(crate) commonest: Option<QuadratureNode>,
     /// The share of the jobs of size 0.
-    pub(super) zeros: f64,
+    pub(crate) zeros: f64,
 }
 
 /// A law on the points 0, `step`, 2 × `step`, … with its mean kept.
-pub(super) struct SizeGrid {
-    pub(super) step: f64,
-    pub(super) masses: Vec<f64>,
+pub(crate) struct SizeGrid {
+    pub(crate) step: f64,
+    pub(crate) masses: Vec<f64>,
     /// The probability above each point.
-    pub(super) tails: Vec<f64>,
+    pub(crate) tails: Vec<f64>,
     /// The sizes above the last point, in falling order.
-    pub(super) far: Vec<QuadratureNode>,
+    pub(crate) far: Vec<QuadratureNode>,
 }
 
 impl Sizes {
@@ -76,7 +76,7 @@ impl Sizes {
         })
     }
 
-    pub(super) fn on_grid(&self, step: f64, points: usize) -> Result<SizeGrid, Error> {
+    pub(crate) fn on_grid(&self, step: f64, points: usize) -> Result<SizeGrid, Error> {
         let tails = self.law.grid_tails(step, points)?;
         let masses = [1.0].iter().chain(&tails).zip(&tails).map(|(from, above)| from - above).collect();
         let mut left = tails[points - 1];
@@ -90,7 +90,7 @@ impl Sizes {
     }
 
     /// A size that no more than this `share` of the jobs exceeds.
-    pub(super) fn reach(&self, share: f64) -> f64 {
+    pub(crate) fn reach(&self, share: f64) -> f64 {
         let mut above = 0.0;
         let last = self.nodes.iter().rev().find(|node| {
             above += node.weight;
@@ -101,12 +101,12 @@ impl Sizes {
 
     /// The share of the jobs that have the commonest size above 0. A grid blurs that size, so the larger the
     /// share, the finer the grid must be.
-    pub(super) fn largest_atom(&self) -> f64 {
+    pub(crate) fn largest_atom(&self) -> f64 {
         self.commonest.map_or(0.0, |node| node.weight)
     }
 
     /// Whether every size is a point of the grid with this `step`.
-    pub(super) fn lies_on(&self, step: f64) -> bool {
+    pub(crate) fn lies_on(&self, step: f64) -> bool {
         self.lattice.is_some_and(|lattice| is_multiple(lattice, step))
     }
 }
@@ -114,7 +114,7 @@ impl Sizes {
 impl SizeGrid {
     /// The grid ends within a bin of the nodes, which moves the mean a little. This stretches the far sizes to make
     /// up for it, except for those that are exact.
-    pub(super) fn with_exact_mean(mut self) -> Self {
+    pub(crate) fn with_exact_mean(mut self) -> Self {
         let end = self.step * self.tails.len() as f64;
         let excess = |node: &QuadratureNode| node.weight * (node.size - end);
         let missing =
@@ -128,7 +128,7 @@ impl SizeGrid {
     }
 }
 
-pub(super) fn is_multiple(length: f64, step: f64) -> bool {
+pub(crate) fn is_multiple(length: f64, step: f64) -> bool {
     let ratio = length / step;
     (ratio - ratio.round()).abs() <= 1e-12 * ratio
 }

@@ -16,34 +16,34 @@ thread_local! {
     static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
 }
 
-pub(super) type Spectrum = Vec<Complex64>;
+pub(crate) type Spectrum = Vec<Complex64>;
 
 /// The transform of real sequences of one length, at which they wrap around.
-pub(super) struct Fourier {
+pub(crate) struct Fourier {
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
 }
 
 impl Fourier {
     /// The shortest fast one of this `length` or more.
-    pub(super) fn at_least(length: usize) -> Self {
+    pub(crate) fn at_least(length: usize) -> Self {
         let with_factor = |factor: usize| factor * length.div_ceil(factor).next_power_of_two().max(2);
         Self::exactly([1, 3, 9, 27].map(with_factor).into_iter().fold(usize::MAX, usize::min))
     }
 
     /// `length` is even.
-    pub(super) fn exactly(length: usize) -> Self {
+    pub(crate) fn exactly(length: usize) -> Self {
         PLANNER.with_borrow_mut(|planner| Self {
             forward: planner.plan_fft_forward(length),
             inverse: planner.plan_fft_inverse(length),
         })
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.forward.len()
     }
 
-    pub(super) fn of(&self, terms: &[f64]) -> Spectrum {
+    pub(crate) fn of(&self, terms: &[f64]) -> Spectrum {
         let (mut input, mut spectrum) = (Vec::with_capacity(self.len()), self.forward.make_output_vec());
         input.extend_from_slice(terms);
         input.resize(self.len(), 0.0);
@@ -52,7 +52,7 @@ impl Fourier {
     }
 
     /// The first `terms` of the sequence with this `spectrum`.
-    pub(super) fn back(&self, mut spectrum: Spectrum, terms: usize) -> Vec<f64> {
+    pub(crate) fn back(&self, mut spectrum: Spectrum, terms: usize) -> Vec<f64> {
         let mut output = self.inverse.make_output_vec();
         (spectrum[0].im, spectrum[self.len() / 2].im) = (0.0, 0.0);
         self.inverse.process(&mut spectrum, &mut output).expect("the plan gave the lengths");
@@ -61,13 +61,13 @@ impl Fourier {
     }
 
     /// The first `terms` of the product of the sequences with these spectra.
-    pub(super) fn product(&self, left: &Spectrum, right: &Spectrum, terms: usize) -> Vec<f64> {
+    pub(crate) fn product(&self, left: &Spectrum, right: &Spectrum, terms: usize) -> Vec<f64> {
         self.back(left.iter().zip(right).map(|(left, right)| left * right).collect(), terms)
     }
 }
 
 /// The first `terms` of the product of two series with no negative terms.
-pub(super) fn convolve(left: &[f64], right: &[f64], terms: usize) -> Vec<f64> {
+pub(crate) fn convolve(left: &[f64], right: &[f64], terms: usize) -> Vec<f64> {
     let (left, right) = (&left[..left.len().min(terms)], &right[..right.len().min(terms)]);
     if left.len().min(right.len()) <= SHORT {
         return convolve_by_sums(left, right, terms);
@@ -77,7 +77,7 @@ pub(super) fn convolve(left: &[f64], right: &[f64], terms: usize) -> Vec<f64> {
 }
 
 /// As [`convolve`], with a small relative error in every term, at a cost that grows as their square.
-pub(super) fn convolve_by_sums(left: &[f64], right: &[f64], terms: usize) -> Vec<f64> {
+pub(crate) fn convolve_by_sums(left: &[f64], right: &[f64], terms: usize) -> Vec<f64> {
     let (short, long) = if left.len() <= right.len() { (left, right) } else { (right, left) };
     let mut product = vec![0.0; terms];
     for (power, &factor) in short.iter().enumerate().take(terms).filter(|(_, factor)| **factor > 0.0) {
@@ -90,7 +90,7 @@ pub(super) fn convolve_by_sums(left: &[f64], right: &[f64], terms: usize) -> Vec
 }
 
 /// Σ_j `weights`\[j\] × `values`\[j + k\] for each k below `terms`.
-pub(super) fn correlate(weights: &[f64], values: &[f64], terms: usize) -> Vec<f64> {
+pub(crate) fn correlate(weights: &[f64], values: &[f64], terms: usize) -> Vec<f64> {
     let weights = &weights[..weights.len().min(values.len())];
     let Some(last) = weights.len().checked_sub(1) else { return vec![0.0; terms] };
     let fourier = Fourier::at_least(values.len().max(last + terms));
@@ -101,7 +101,7 @@ pub(super) fn correlate(weights: &[f64], values: &[f64], terms: usize) -> Vec<f6
 /// The mean number of visits to each point below `terms`, by a walk from 0 whose steps have these `masses`.
 ///
 /// The first mass is not read: `moves` is 1 less that mass, which the caller knows more accurately.
-pub(super) fn renewal(moves: f64, masses: &[f64], terms: usize) -> Vec<f64> {
+pub(crate) fn renewal(moves: f64, masses: &[f64], terms: usize) -> Vec<f64> {
     let mut steps = masses[..masses.len().min(terms)].to_vec();
     steps[0] = 0.0;
     let mut visits = vec![moves.recip()];
@@ -121,13 +121,13 @@ pub(super) fn renewal(moves: f64, masses: &[f64], terms: usize) -> Vec<f64> {
     visits
 }
 
-pub(super) fn non_negative(mut terms: Vec<f64>) -> Vec<f64> {
+pub(crate) fn non_negative(mut terms: Vec<f64>) -> Vec<f64> {
     terms.iter_mut().for_each(|term| *term = term.max(0.0));
     terms
 }
 
 /// The sum up to each term, that term included.
-pub(super) fn running_sums(terms: impl IntoIterator<Item = f64>) -> Vec<f64> {
+pub(crate) fn running_sums(terms: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut total = 0.0;
     let add = |term| {
         total += term;
@@ -137,7 +137,7 @@ pub(super) fn running_sums(terms: impl IntoIterator<Item = f64>) -> Vec<f64> {
 }
 
 /// For each term, the sum of the later ones and of `beyond`.
-pub(super) fn sums_above(terms: &[f64], beyond: f64) -> Vec<f64> {
+pub(crate) fn sums_above(terms: &[f64], beyond: f64) -> Vec<f64> {
     let mut sums = running_sums([beyond].into_iter().chain(terms[1..].iter().rev().copied()));
     sums.reverse();
     sums

@@ -13,7 +13,7 @@ const LONGEST_BASIS: usize = 300;
 ///
 /// `precondition` turns a vector into about the sum of all its steps, or leaves it as it is.
 /// Before each step `spend` is told how many numbers of the basis it will read, and may end the search.
-pub(super) fn stationary<E>(
+pub(crate) fn stationary<E>(
     mut guess: Vec<f64>,
     tolerance: f64,
     spend: impl Fn(usize) -> Result<(), E>,
