@@ -206,7 +206,7 @@ pub enum Error {
         text: String,
     },
     /// No row meets the conditions.
-    #[error("nothing in the file has {}; {} is {}", quoted(.conditions), quoted(.name), names(.values, "or", "always empty"))]
+    #[error("nothing in the file has {}; {} is {}", quoted(.conditions), quoted(.name), quoted_list(.values, "or", "always empty"))]
     NothingKept {
         /// The conditions.
         conditions: String,
@@ -219,7 +219,7 @@ pub enum Error {
     #[error("every row is a transaction that sums up several requests")]
     OnlySums,
     /// One column holds the values of several metrics.
-    #[error("the column {} mixes the metrics {}", quoted(.column), names(.metrics, "and", ""))]
+    #[error("the column {} mixes the metrics {}", quoted(.column), quoted_list(.metrics, "and", ""))]
     ManyMetrics {
         /// The column of values.
         column: String,
@@ -266,7 +266,7 @@ pub enum Error {
         percentiles: Option<String>,
     },
     /// A log has its numbers after keys, and none was asked for.
-    #[error("the lines of this log have numbers after the keys {}", names(.keys, "and", ""))]
+    #[error("the lines of this log have numbers after the keys {}", quoted_list(.keys, "and", ""))]
     UnchosenKey {
         /// Those keys.
         keys: Vec<String>,
@@ -325,7 +325,17 @@ pub enum Error {
     },
 }
 
-fn names(names: &[String], conjunction: &str, if_none: &str) -> String {
+impl Error {
+    pub(crate) fn past_limit(what: &'static str, limit: usize) -> Self {
+        Self::PastLimit { what, limit: limit as u64 }
+    }
+
+    pub(crate) fn malformed(kind: &'static str, problem: impl ToString) -> Self {
+        Self::Malformed { kind, problem: problem.to_string() }
+    }
+}
+
+fn quoted_list(names: &[String], conjunction: &str, if_none: &str) -> String {
     if names.is_empty() {
         return if_none.to_owned();
     }
@@ -333,7 +343,7 @@ fn names(names: &[String], conjunction: &str, if_none: &str) -> String {
 }
 
 impl From<io::Error> for Error {
-    /// A reader can fail only with an I/O error, so it wraps ours in one.
+    /// Unwraps an error of this crate that passed through `Read`, which can carry only I/O errors.
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| match error.kind() {
             // A misspelt distribution such as `gama:shape=1/2` ends up here, and Windows calls that name invalid.

@@ -1,4 +1,4 @@
-//! Dates as logs and spreadsheets write them. One with no offset is taken as UTC.
+//! Parses dates as logs and spreadsheets write them. A date with no offset is taken as UTC.
 
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
@@ -24,24 +24,25 @@ const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "frid
 pub(crate) enum Date {
     Known(Timestamp),
     /// Like `3/4/2024`. Its column must settle which number is the month.
-    Either(Numeric),
+    Either(NumericDate),
 }
 
+/// A date whose two `numbers` are the day and the month, in an order that is not known yet.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Numeric {
+pub(crate) struct NumericDate {
     pub(crate) numbers: [i8; 2],
     pub(crate) year: i16,
     pub(crate) time: SignedDuration,
 }
 
-impl Numeric {
-    /// With the month at this place among its numbers.
+impl NumericDate {
+    /// The instant, if `numbers[place]` is the month and that gives a valid date.
     pub(crate) fn with_month_at(self, place: usize) -> Option<Timestamp> {
-        at(self.year, self.numbers[place], self.numbers[1 - place], self.time)
+        timestamp(self.year, self.numbers[place], self.numbers[1 - place], self.time)
     }
 }
 
-fn at(year: i16, month: i8, day: i8, time: SignedDuration) -> Option<Timestamp> {
+fn timestamp(year: i16, month: i8, day: i8, time: SignedDuration) -> Option<Timestamp> {
     let midnight = civil::Date::new(year, month, day).ok()?.to_datetime(civil::Time::midnight());
     Offset::UTC.to_timestamp(midnight).ok()?.checked_add(time).ok()
 }
@@ -52,12 +53,14 @@ pub(crate) fn parse(text: &str) -> Option<Date> {
         return None;
     }
     match text.as_bytes()[..5] {
-        [b'0'..=b'9', b'0'..=b'9', _, _, b'-' | b'/'] => iso(text).map(Date::Known).or_else(|| written(text)),
-        _ => written(text),
+        [b'0'..=b'9', b'0'..=b'9', _, _, b'-' | b'/'] => {
+            parse_iso(text).map(Date::Known).or_else(|| parse_written(text))
+        }
+        _ => parse_written(text),
     }
 }
 
-fn iso(text: &str) -> Option<Timestamp> {
+fn parse_iso(text: &str) -> Option<Timestamp> {
     let tidied;
     let mut text = text.trim_end_matches(" UTC").trim_end_matches(" GMT");
     if text.contains(['/', ' ']) {
@@ -69,8 +72,8 @@ fn iso(text: &str) -> Option<Timestamp> {
     pieces.to_numeric_offset().unwrap_or(Offset::UTC).to_timestamp(local).ok()
 }
 
-/// A day in numbers or words, and perhaps a time of day with a zone. `ctime` has its year last.
-fn written(text: &str) -> Option<Date> {
+/// Parses a day in numbers or words, perhaps with a time of day and a zone. `ctime` puts the year last.
+fn parse_written(text: &str) -> Option<Date> {
     let (day, clock) = split_at_clock(text);
     let (time, offset, late_year) = if clock.is_empty() { Default::default() } else { time_of_day(clock)? };
     let (mut numbers, mut count, mut month) = ([""; 3], 0, None);
@@ -86,18 +89,18 @@ fn written(text: &str) -> Option<Date> {
         }
     }
     let small = |digits: &str| digits.parse::<i8>().ok().filter(|_| digits.len() <= 2);
-    let known = |year, month, day| at(year, month, day, time - offset).map(Date::Known);
+    let known = |year, month, day| timestamp(year, month, day, time - offset).map(Date::Known);
     match (month, &numbers[..count]) {
         (Some(month), [first, day]) if first.len() == 4 => known(year(first)?, month, small(day)?),
         (Some(month), [day, last]) => known(year(last)?, month, small(day)?),
-        // Without one mark throughout, three numbers are just three numbers.
+        // Three numbers are a date only with the same separator between them.
         (None, [_, _, _]) if !['/', '.', '-'].iter().any(|mark| day.matches(*mark).count() == 2) => None,
         (None, [first, month, day]) if first.len() == 4 => known(year(first)?, small(month)?, small(day)?),
-        // With a short year and no time, this is more likely a version.
+        // With a short year and no time, `1.10.12` is more likely a version number.
         (None, [_, _, last]) if last.len() == 2 && !day.contains('/') && clock.is_empty() => None,
         (None, [first, month, last]) if day.contains('.') => known(year(last)?, small(month)?, small(first)?),
         (None, [first, second, last]) if offset.is_zero() => {
-            let date = Numeric { numbers: [small(first)?, small(second)?], year: year(last)?, time };
+            let date = NumericDate { numbers: [small(first)?, small(second)?], year: year(last)?, time };
             date.with_month_at(0).or(date.with_month_at(1)).map(|_| Date::Either(date))
         }
         _ => None,
@@ -129,9 +132,8 @@ fn split_at_clock(text: &str) -> (&str, &str) {
 
 /// The time since midnight, the offset of its zone, and a year that follows them.
 fn time_of_day(text: &str) -> Option<(SignedDuration, SignedDuration, Option<&str>)> {
-    let (clock, rest) = text.split_at(
-        text.find(|letter: char| !letter.is_ascii_digit() && !":.,".contains(letter)).unwrap_or(text.len()),
-    );
+    let rest = text.trim_start_matches(|letter: char| letter.is_ascii_digit() || ":.,".contains(letter));
+    let clock = &text[..text.len() - rest.len()];
     let mut parts = clock.splitn(3, ':');
     let (mut hours, minutes) = (parts.next()?.parse::<u8>().ok()?, parts.next()?.parse::<u8>().ok()?);
     let (whole, fraction) =
@@ -157,7 +159,7 @@ fn time_of_day(text: &str) -> Option<(SignedDuration, SignedDuration, Option<&st
     Some((SignedDuration::new(seconds, nanos as i32), offset, year))
 }
 
-/// An offset such as `+0100` or `-05:00`.
+/// Parses a time zone's offset, such as `+0100` or `-05:00`.
 pub(crate) fn zone(word: &str) -> Option<SignedDuration> {
     let sign = if word.starts_with('-') { -1 } else { 1 };
     let digits = word.trim_end_matches(']').strip_prefix(['+', '-'])?;

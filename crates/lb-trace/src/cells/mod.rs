@@ -6,16 +6,17 @@ mod unit;
 
 use std::borrow::Cow;
 
-pub(crate) use self::dates::{Date, Numeric};
+pub(crate) use self::dates::{Date, NumericDate};
 pub use self::number::Decimal;
 pub(crate) use self::number::{Marks, Number, trimmed};
 pub use self::unit::Unit;
 
+/// The contents of one cell, as its format gives them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Value<'a> {
     Text(&'a str),
     Number(f64),
-    /// A size that was worked out, in the unit that it has.
+    /// The time from a start to an end, with its unit if that is known.
     Span(f64, Option<Unit>),
 }
 
@@ -29,8 +30,12 @@ impl<'a> Value<'a> {
         }
     }
 
+    pub(crate) fn date(self) -> Option<Date> {
+        if let Self::Text(text) = self { dates::parse(text) } else { None }
+    }
+
     pub(crate) fn is_missing(self) -> bool {
-        matches!(self, Self::Text(text) if number::is_marker(text))
+        matches!(self, Self::Text(text) if number::means_missing(text))
     }
 
     pub(crate) fn number(self) -> Option<Number> {
@@ -42,19 +47,22 @@ impl<'a> Value<'a> {
     }
 }
 
+/// The line and the text of a cell that a message may point at.
+pub(crate) type Example = (u64, String);
+
 /// A value with its place in the file.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cell<'a> {
     pub(crate) value: Value<'a>,
     pub(crate) line: u64,
     pub(crate) row: u32,
-    /// The jobs that the row stands for, if rows are counted.
+    /// The number of jobs that the row stands for, if there is a column of counts.
     pub(crate) count: Option<f64>,
 }
 
 impl Cell<'_> {
-    /// Its line and text, for a message.
-    pub(crate) fn quote(&self) -> (u64, String) {
+    /// The line and the text of the cell, for a message.
+    pub(crate) fn example(&self) -> Example {
         (self.line, self.value.text().into_owned())
     }
 }

@@ -1,4 +1,4 @@
-//! What one cell says: a number with its separators and its unit, or that there is none.
+//! Parses numbers and durations, with either decimal mark, and tells which cells stand for a missing value.
 
 use super::Unit;
 
@@ -17,8 +17,12 @@ impl Decimal {
         if self == Self::Point { "point" } else { "comma" }
     }
 
-    fn marks(self) -> (char, char) {
-        if self == Self::Point { ('.', ',') } else { (',', '.') }
+    fn mark(self) -> char {
+        if self == Self::Point { '.' } else { ',' }
+    }
+
+    fn other(self) -> Self {
+        if self == Self::Point { Self::Comma } else { Self::Point }
     }
 }
 
@@ -26,9 +30,9 @@ impl Decimal {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Marks {
     None,
-    /// It can be read only with this decimal mark.
+    /// The number can be read only with this decimal mark.
     Need(Decimal),
-    /// It is like `1,234`: the value given, or a thousandth of it if this is the decimal mark.
+    /// The number is like `1,234`. It is stored as 1234, and is 1.234 if this is the decimal mark.
     Either(Decimal),
 }
 
@@ -43,16 +47,21 @@ impl Number {
     pub(crate) fn plain(value: f64) -> Self {
         Self { value, marks: Marks::None, unit: None }
     }
+
+    /// The value in a file with this decimal mark, which settles a number like `1,234`.
+    pub(crate) fn value_with(self, decimal: Decimal) -> f64 {
+        if self.marks == Marks::Either(decimal) { self.value / 1e3 } else { self.value }
+    }
 }
 
-/// Without spaces of any kind, the byte-order marks of joined files, or single quotes.
+/// Strips spaces of any kind, single quotes, and the byte-order marks that joining files leaves behind.
 pub(crate) fn trimmed(text: &str) -> &str {
     text.trim_matches(|letter: char| {
         letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}' | '\'')
     })
 }
 
-pub(crate) fn is_marker(text: &str) -> bool {
+pub(crate) fn means_missing(text: &str) -> bool {
     const MARKERS: [&str; 17] = [
         "", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nil",
         r"\N",
@@ -86,17 +95,17 @@ pub(crate) fn resembles_number(text: &str) -> bool {
 pub(crate) fn parse(text: &str) -> Option<Number> {
     let (digits, rest) = split_digits(text);
     if rest.is_empty() {
-        return bare(digits);
+        return parse_unitless(digits);
     }
     if rest.starts_with(':') {
-        return clock(text);
+        return parse_clock(text);
     }
     let (name, rest) = rest.split_at(rest.find(|letter: char| !letter.is_alphabetic()).unwrap_or(rest.len()));
-    let number = Number { unit: Some(Unit::named(name)?), ..bare(digits)? };
+    let number = Number { unit: Some(Unit::named(name)?), ..parse_unitless(digits)? };
     if rest.is_empty() {
         return Some(number);
     }
-    // As in 1m30.5s. Each unit is smaller than the last, which also bounds the depth.
+    // A duration of several parts, as in 1m30.5s. The units must get smaller, which bounds the recursion.
     let next_name = split_digits(rest.trim_start()).1.split(|letter: char| !letter.is_alphabetic()).next()?;
     let larger = number.unit.filter(|unit| Unit::named(next_name).is_some_and(|next| next < *unit))?;
     let smaller =
@@ -106,7 +115,7 @@ pub(crate) fn parse(text: &str) -> Option<Number> {
     Some(Number { value: size.copysign(number.value), marks, ..smaller })
 }
 
-/// The value where a lone mark can only be the decimal one.
+/// Reads `1,234` as 1.234, for the seconds of a duration, where a mark cannot separate thousands.
 fn as_fraction(number: Number) -> (f64, Marks) {
     match number.marks {
         Marks::Either(decimal) => (number.value / 1e3, Marks::Need(decimal)),
@@ -114,24 +123,21 @@ fn as_fraction(number: Number) -> (f64, Marks) {
     }
 }
 
-/// Hours, minutes and seconds. With only two parts it would not be clear which.
-fn clock(text: &str) -> Option<Number> {
+/// Parses `01:02:03.5` as seconds. `01:02` is refused, since it could be hours or minutes.
+fn parse_clock(text: &str) -> Option<Number> {
     let mut parts = text.split(':');
     let (hours, minutes) = (parts.next()?.parse::<u32>().ok()?, parts.next()?.parse::<u8>().ok()?);
-    let (seconds, marks) = as_fraction(bare(parts.next()?)?);
+    let (seconds, marks) = as_fraction(parse_unitless(parts.next()?)?);
     let value = 3600.0 * f64::from(hours) + 60.0 * f64::from(minutes) + seconds;
-    (parts.next().is_none() && minutes < 60 && (0.0..60.0).contains(&seconds)).then_some(Number {
-        value,
-        marks,
-        unit: Some(Unit::SECOND),
-    })
+    let is_valid = parts.next().is_none() && minutes < 60 && (0.0..60.0).contains(&seconds);
+    is_valid.then_some(Number { value, marks, unit: Some(Unit::SECOND) })
 }
 
-fn is_spacer(letter: char) -> bool {
+fn is_group_spacer(letter: char) -> bool {
     matches!(letter, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’' | '_')
 }
 
-/// The part of `text` that may be a number, and the rest.
+/// Splits `text` after the characters that may belong to a number.
 fn split_digits(text: &str) -> (&str, &str) {
     let is_exponent = |after: &str| {
         after.trim_start_matches(['+', '-']).starts_with(|letter: char| letter.is_ascii_digit())
@@ -140,33 +146,32 @@ fn split_digits(text: &str) -> (&str, &str) {
         '0'..='9' | '.' | ',' => false,
         '+' | '-' => index > 0 && !text[..index].ends_with(['e', 'E']),
         'e' | 'E' => !is_exponent(&text[index + 1..]),
-        _ => !is_spacer(letter),
+        _ => !is_group_spacer(letter),
     };
     let (digits, rest) = text.split_at(text.char_indices().find(is_past).map_or(text.len(), |found| found.0));
     (digits.trim_end(), rest)
 }
 
-fn bare(digits: &str) -> Option<Number> {
+fn parse_unitless(digits: &str) -> Option<Number> {
     let marked = |value, marks| Some(Number { value, marks, unit: None });
     let Some(mark) = digits.find(['.', ',']) else {
-        return digits.parse().ok().or_else(|| with_mark(digits, Decimal::Point)).map(Number::plain);
+        return digits.parse().ok().or_else(|| parse_with_mark(digits, Decimal::Point)).map(Number::plain);
     };
     let first = if digits[mark..].starts_with('.') { Decimal::Point } else { Decimal::Comma };
-    let other = if first == Decimal::Point { Decimal::Comma } else { Decimal::Point };
-    let as_decimal = digits.parse().ok().or_else(|| with_mark(digits, first));
+    let as_decimal = digits.parse().ok().or_else(|| parse_with_mark(digits, first));
     let may_group = as_decimal.is_none() || (mark <= 4 && digits.len() == mark + 4);
-    match (as_decimal, may_group.then(|| with_mark(digits, other)).flatten()) {
+    match (as_decimal, may_group.then(|| parse_with_mark(digits, first.other())).flatten()) {
         (Some(_), Some(thousands)) => marked(thousands, Marks::Either(first)),
         (Some(value), None) => marked(value, Marks::Need(first)),
-        (None, value) => marked(value?, Marks::Need(other)),
+        (None, value) => marked(value?, Marks::Need(first.other())),
     }
 }
 
-fn with_mark(digits: &str, decimal: Decimal) -> Option<f64> {
-    let (mark, separator) = decimal.marks();
-    let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, "0"));
+fn parse_with_mark(digits: &str, decimal: Decimal) -> Option<f64> {
+    let (whole, fraction) = digits.split_once(decimal.mark()).unwrap_or((digits, "0"));
     let unsigned = whole.strip_prefix(['+', '-']).unwrap_or(whole);
-    let separator = unsigned.chars().find(|letter| is_spacer(*letter)).unwrap_or(separator);
+    let separator =
+        unsigned.chars().find(|letter| is_group_spacer(*letter)).unwrap_or(decimal.other().mark());
     let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     let is_grouped = unsigned.split_once(separator).is_none_or(|(first, rest)| {
         (1..=3).contains(&first.len())

@@ -28,6 +28,7 @@ pub struct Unit(u8);
 impl Unit {
     /// The second.
     pub const SECOND: Self = Self(3);
+    pub(crate) const MILLISECOND: Self = Self(2);
 
     pub(crate) fn all() -> impl Iterator<Item = Self> {
         (0..UNITS.len() as u8).map(Self)
@@ -41,8 +42,13 @@ impl Unit {
         Self::all().find(is_named).filter(|_| name != "M")
     }
 
-    /// The unit at the end of a header such as `latency_ms` or `Time (s)`. Short names of longer units
-    /// mean too many other things there.
+    /// The unit that a cell such as `ms` or `[ms]` names, in a row of units below the header.
+    pub(crate) fn of_cell(cell: &str) -> Option<Self> {
+        Self::named(cell.trim_matches(['(', ')', '[', ']']))
+    }
+
+    /// The unit at the end of a header such as `latency_ms` or `Time (s)`. Short names such as `min`, `h` and `d`
+    /// do not count, since in a header they often mean something else.
     pub(crate) fn of_header(header: &str) -> Option<Self> {
         let word = header.rsplit(|letter: char| !letter.is_alphanumeric()).find(|word| !word.is_empty())?;
         let is_plural_or_rate =

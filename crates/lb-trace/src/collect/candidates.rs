@@ -4,7 +4,7 @@ use super::sizes::Column;
 use super::times::{self, Times};
 use crate::cells::Cell;
 use crate::error::{Error, Role};
-use crate::request::{Match, Plan, Request, Wanted, matching};
+use crate::request::{Match, Plan, Request, Wanted, match_name};
 use crate::trace::{Series, Sizes, Trace};
 
 pub(crate) const MAX_COLUMNS: usize = 100_000;
@@ -48,13 +48,13 @@ impl<'a> Columns<'a> {
     pub(crate) fn add(&mut self, name: &str, has_other_use: bool) -> Result<usize, Error> {
         let index = self.all.len();
         if index == MAX_COLUMNS {
-            return Err(Error::PastLimit { what: "the number of columns", limit: MAX_COLUMNS as u64 });
+            return Err(Error::past_limit("the number of columns", MAX_COLUMNS));
         }
         let answers_to =
-            |wanted: &Wanted| wanted.name().map(|asked| matching(asked, name, index + 1).is_some());
+            |wanted: &Wanted| wanted.name().map(|asked| match_name(asked, name, index + 1).is_some());
         let Request { sizes, times, .. } = self.request;
         let usual_times = self.plan.usual_times.filter(|_| *times != Wanted::Nothing);
-        let is_time = answers_to(times).or(usual_times.map(|usual| matching(usual, name, 0).is_some()));
+        let is_time = answers_to(times).or(usual_times.map(|usual| match_name(usual, name, 0).is_some()));
         let may_be_sizes = self.request.span.is_none()
             && answers_to(sizes)
                 .unwrap_or(*sizes != Wanted::Nothing && is_time != Some(true) && !has_other_use);
@@ -77,7 +77,7 @@ impl<'a> Columns<'a> {
     fn drop_worse_matches(&mut self) {
         let Some(asked) = self.request.sizes.name() else { return };
         let index = self.all.len() - 1;
-        let Some(way) = matching(asked, &self.all[index].name, index + 1) else { return };
+        let Some(way) = match_name(asked, &self.all[index].name, index + 1) else { return };
         match self.best_match {
             Some((best, _)) if way > best => self.all[index].sizes = None,
             Some((best, _)) if way == best => {}
@@ -139,7 +139,7 @@ impl<'a> Columns<'a> {
     }
 
     pub(crate) fn named(&self, role: Role, asked: &str) -> Result<usize, Error> {
-        let way = |index: usize| matching(asked, &self.all[index].name, index + 1);
+        let way = |index: usize| match_name(asked, &self.all[index].name, index + 1);
         let Some(best) = (0..self.all.len()).filter_map(way).min() else {
             let columns = self.all.iter().map(|column| column.name.clone()).collect();
             return Err(Error::UnknownColumn { role, asked: asked.to_owned(), columns });

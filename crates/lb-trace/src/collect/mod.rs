@@ -16,9 +16,9 @@ use self::plausibility::Surroundings;
 use self::sizes::Column;
 pub(crate) use self::sizes::MAX_VALUES;
 use self::split_times::TimeParts;
-use crate::cells::{Cell, Decimal, Marks, Unit, Value};
+use crate::cells::{Cell, Decimal, Unit, Value};
 use crate::error::{Error, Role};
-use crate::request::{Match, Plan, matching};
+use crate::request::{Match, Plan, match_name};
 use crate::trace::{Series, Sizes, Trace};
 
 /// A message lists no more of the values of a column.
@@ -68,7 +68,7 @@ pub(crate) struct Rows<'a> {
     counts: Option<Helper<'a>>,
     span: Option<[Helper<'a>; 2]>,
     sum_mark: Option<Helper<'a>>,
-    telltale: Option<Helper<'a>>,
+    checked_column: Option<Helper<'a>>,
     /// A column that names what each row measures, and its values in the rows that are kept.
     metric: Helper<'a>,
     has_helper: Vec<bool>,
@@ -97,7 +97,7 @@ impl<'a> Rows<'a> {
                 [Helper::new(Role::Starts, start, true), Helper::new(Role::Ends, end, true)]
             }),
             sum_mark: plan.sum_mark.map(|(name, _)| Helper::new(Role::Condition, name, false)),
-            telltale: plan.telltale.map(|(name, _)| Helper::new(Role::Condition, name, false)),
+            checked_column: plan.checked_column.map(|(name, _)| Helper::new(Role::Condition, name, false)),
             metric: Helper::new(Role::Condition, "", false),
             has_helper: Vec::new(),
             spans: Column::default(),
@@ -119,8 +119,8 @@ impl<'a> Rows<'a> {
         let (index, mut has_helper) = (self.has_helper.len(), false);
         let helpers =
             self.conditions.iter_mut().chain(&mut self.counts).chain(self.span.iter_mut().flatten());
-        for helper in helpers.chain(&mut self.sum_mark).chain(&mut self.telltale) {
-            if let Some(way) = matching(helper.name, name, index + 1) {
+        for helper in helpers.chain(&mut self.sum_mark).chain(&mut self.checked_column) {
+            if let Some(way) = match_name(helper.name, name, index + 1) {
                 helper.columns.push((way, index));
                 helper.columns.sort_unstable();
                 // A worse match does not stand in where the name itself is there.
@@ -174,7 +174,7 @@ impl<'a> Rows<'a> {
             return Ok(false);
         }
         self.kept += 1;
-        for helper in self.telltale.iter_mut().chain([&mut self.metric]) {
+        for helper in self.checked_column.iter_mut().chain([&mut self.metric]) {
             if let Some(value) = helper.in_row(row) {
                 helper.note(&value.text());
             }
@@ -225,8 +225,7 @@ impl<'a> Rows<'a> {
         let count =
             value.number().filter(|count| count.unit.is_none() && (0.0..=1e15).contains(&count.value));
         let count = count.ok_or_else(|| Error::BadCount { line, text: value.text().into_owned() })?;
-        let is_fraction = count.marks == Marks::Either(self.plan.request.decimal.unwrap_or(usual));
-        Ok(if is_fraction { count.value / 1e3 } else { count.value })
+        Ok(count.value_with(self.plan.request.decimal.unwrap_or(usual)))
     }
 
     fn push_span(&mut self, row: Row, place: Cell) -> Result<(), Error> {
@@ -260,14 +259,13 @@ impl<'a> Rows<'a> {
         let rows = |column| if column < known { rows(column) } else { self.span_rows };
         let Trace { mut sizes, mut times } = self.columns.finish(rows, self.favours_comma)?;
         if let Some(sizes) = &mut sizes {
-            let is_timed = plan.timed.iter().any(|name| matching(name, &sizes.series.column, 0).is_some());
-            sizes.series.unit = sizes.series.unit.or(plan.unit.filter(|_| is_timed));
+            sizes.series.unit = sizes.series.unit.or(plan.unit_of(&sizes.series.column));
             (sizes.reading.layout, sizes.reading.excluded) = (plan.layout, self.excluded + self.summing);
             (sizes.reading.conditions, sizes.reading.span) = (plan.request.conditions.clone(), span);
-            if let Some((helper, (_, check))) = self.telltale.as_ref().zip(plan.telltale) {
+            if let Some((helper, (_, check))) = self.checked_column.as_ref().zip(plan.checked_column) {
                 sizes.reading.warnings.extend(check(&helper.seen)?);
             }
-            if plan.is_wary && self.span.is_none() {
+            if !plan.is_plain_table() && self.span.is_none() {
                 let metric =
                     self.metric.columns.first().map(|column| (names[column.1].as_str(), &self.metric.seen));
                 let surroundings = Surroundings { plan, names: &names, metric, times: times.as_ref() };

@@ -59,9 +59,9 @@ impl Column {
             return Ok(());
         };
         if self.values.len() == MAX_VALUES {
-            return Err(Error::PastLimit { what: "the number of sizes", limit: MAX_VALUES as u64 });
+            return Err(Error::past_limit("the number of sizes", MAX_VALUES));
         }
-        let note = |example: &mut Example| _ = example.get_or_insert_with(|| cell.quote());
+        let note = |example: &mut Example| _ = example.get_or_insert_with(|| cell.example());
         match marks {
             Marks::None => self.has_whole_hundreds |= (100.0..1000.0).contains(&value),
             Marks::Need(decimal) => note(&mut self.needing[decimal as usize]),
@@ -83,16 +83,16 @@ impl Column {
 
     fn push_other(&mut self, cell: Cell, is_number: bool) {
         let text = if let Value::Text(text) = cell.value { text } else { "" };
-        if !is_number && number::is_marker(text) {
+        if !is_number && number::means_missing(text) {
             return;
         }
         // Some exports give the units a row of their own.
-        if let Some(unit) = Unit::named(text.trim_matches(['(', ')', '[', ']'])).filter(|_| cell.row == 0) {
+        if let Some(unit) = Unit::of_cell(text).filter(|_| cell.row == 0) {
             self.header_unit = Some(unit);
             return;
         }
         self.numeric_lead += if is_number || number::resembles_number(text) { 1 } else { -1 };
-        self.unreadable.get_or_insert_with(|| cell.quote());
+        self.unreadable.get_or_insert_with(|| cell.example());
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

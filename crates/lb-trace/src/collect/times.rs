@@ -3,7 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 
 use super::MAX_VALUES;
-use crate::cells::{Cell, Date, Decimal, Marks, Numeric, Unit, Value, dates};
+use crate::cells::{Cell, Date, Decimal, Marks, NumericDate, Unit};
 use crate::error::Error;
 use crate::trace::{Runs, Series};
 
@@ -56,7 +56,7 @@ impl Times {
 
     pub(crate) fn push(&mut self, cell: Cell) -> Result<(), Error> {
         if self.values.len() == MAX_VALUES {
-            return Err(Error::PastLimit { what: "the number of times", limit: MAX_VALUES as u64 });
+            return Err(Error::past_limit("the number of times", MAX_VALUES));
         }
         match self.date(cell).or_else(|| self.number(cell)) {
             Some(time) => {
@@ -64,18 +64,17 @@ impl Times {
                 self.rows.push(cell.row);
             }
             None if cell.value.is_missing() => {}
-            None => self.unreadable = Some(cell.quote()),
+            None => self.unreadable = Some(cell.example()),
         }
         Ok(())
     }
 
     fn date(&mut self, cell: Cell) -> Option<f64> {
-        let Value::Text(text) = cell.value else { return None };
-        let date = dates::parse(text).filter(|_| self.first_date.is_some() || self.values.is_empty())?;
+        let date = cell.value.date().filter(|_| self.first_date.is_some() || self.values.is_empty())?;
         match (*self.first_date.get_or_insert(date), date) {
             (Date::Known(first), Date::Known(date)) => Some(date.duration_since(first).as_secs_f64()),
             (Date::Either(first), Date::Either(date)) => {
-                self.undecided_date.get_or_insert_with(|| cell.quote());
+                self.undecided_date.get_or_insert_with(|| cell.example());
                 Some(
                     DAY * f64::from(day_code(date) - day_code(first))
                         + date.time.as_secs_f64().min(DAY - 1e-3),
@@ -95,7 +94,7 @@ impl Times {
             Marks::None => {}
             Marks::Need(mark) => self.shown_mark = Some(mark),
             Marks::Either(mark) => {
-                let first = self.first_undecided.get_or_insert_with(|| (cell.line, cell.quote().1, mark));
+                let first = self.first_undecided.get_or_insert_with(|| (cell.line, cell.example().1, mark));
                 (first.2 == mark).then_some(())?;
                 self.undecided.push(self.values.len() as u32);
             }
@@ -160,8 +159,8 @@ impl Times {
             [false, false] => return Err(Error::MixedDates { line, text }),
             [is_first, _] => usize::from(!is_first),
         };
-        let midnight = |day: Numeric| day.with_month_at(place).unwrap_or(Timestamp::UNIX_EPOCH);
-        let origin = midnight(Numeric { time: SignedDuration::ZERO, ..first });
+        let midnight = |day: NumericDate| day.with_month_at(place).unwrap_or(Timestamp::UNIX_EPOCH);
+        let origin = midnight(NumericDate { time: SignedDuration::ZERO, ..first });
         for value in &mut self.values {
             *value = midnight(day_of(*value)).duration_since(origin).as_secs_f64() + value.rem_euclid(DAY);
         }
@@ -170,12 +169,12 @@ impl Times {
 }
 
 /// A number for the day, from which it can be had back before its month is known.
-fn day_code(date: Numeric) -> i32 {
+fn day_code(date: NumericDate) -> i32 {
     (i32::from(date.year) * 32 + i32::from(date.numbers[0])) * 32 + i32::from(date.numbers[1])
 }
 
-fn with_day_code(code: i32) -> Numeric {
-    Numeric {
+fn with_day_code(code: i32) -> NumericDate {
+    NumericDate {
         numbers: [(code / 32 % 32) as i8, (code % 32) as i8],
         year: (code / 1024) as i16,
         time: SignedDuration::ZERO,

@@ -42,7 +42,7 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
         room.set(MAX_LINE);
         match reader.read_event_into(&mut buffer).map_err(|error| explained(error, line))? {
             Event::Start(_) if depth == MAX_DEPTH => {
-                return Err(Error::PastLimit { what: "the nesting", limit: MAX_DEPTH as u64 });
+                return Err(Error::past_limit("the nesting", MAX_DEPTH));
             }
             Event::Start(element) => {
                 depth += 1;
@@ -65,7 +65,7 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
     // A test that is still running, or was killed, leaves its file open.
     let cut_off =
         (depth > 0).then(|| "the file ends before its last element does, so it may be cut off".to_owned());
-    Ok(samples.rows.finish(|_| samples.kept)?.noting(0, [cut_off]))
+    Ok(samples.rows.finish(|_| samples.kept)?.with_notes(0, [cut_off]))
 }
 
 impl Samples<'_> {
@@ -112,7 +112,7 @@ fn explained(error: quick_xml::Error, line: u64) -> Error {
             Ok(cause) => cause.into(),
             Err(cause) => Error::Unreadable(io::Error::other(cause)),
         },
-        other => Error::Malformed { kind: "XML file", problem: format!("near line {line}, {other}") },
+        other => Error::malformed("XML file", format!("near line {line}, {other}")),
     }
 }
 
@@ -125,12 +125,8 @@ struct Rationed<'a> {
 impl Read for Rationed<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.text.read(buffer)?;
-        let too_long = || {
-            io::Error::other(Error::PastLimit {
-                what: "the length of a tag or text in bytes",
-                limit: MAX_LINE as u64,
-            })
-        };
+        let too_long =
+            || io::Error::other(Error::past_limit("the length of a tag or text in bytes", MAX_LINE));
         self.room.set(self.room.get().checked_sub(count).ok_or_else(too_long)?);
         Ok(count)
     }

@@ -138,10 +138,7 @@ impl Records {
             let end = memchr::memchr2(b'\n', b'\r', buffer);
             bytes.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
             if bytes.len() > MAX_LINE {
-                return Err(Error::PastLimit {
-                    what: "the length of a line in bytes",
-                    limit: MAX_LINE as u64,
-                });
+                return Err(Error::past_limit("the length of a line in bytes", MAX_LINE));
             }
             self.is_after_return = end.is_some_and(|end| buffer[end] == b'\r');
             let used = end.map_or(buffer.len(), |end| end + 1);

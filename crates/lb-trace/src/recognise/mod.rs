@@ -10,7 +10,7 @@ use crate::formats::{
     split_cells, table,
 };
 use crate::input::{HEAD, MAX_LINE, Records, Stream, peek, read_all, remove_colours};
-use crate::request::{Plan, Request, Wanted, is_same_name};
+use crate::request::{Plan, Request, Wanted, column_number, is_same_name};
 use crate::trace::Trace;
 
 /// A key that is not at the start of a log is looked for in this many bytes.
@@ -34,7 +34,8 @@ pub(crate) fn read(mut head: String, text: Stream, request: &Request) -> Result<
         (kind.plan)(&mut plan, head);
         return read_as(kind.form, head, text, &plan);
     }
-    let (has_key, text) = if plan.is_wary { look_for_key(head, text, request)? } else { (false, text) };
+    let (has_key, text) =
+        if !plan.is_plain_table() { look_for_key(head, text, request)? } else { (false, text) };
     if has_key && let Some(keys) = Keys::new(&mut plan, head) {
         return logs::read(text, &plan, keys);
     }
@@ -42,7 +43,7 @@ pub(crate) fn read(mut head: String, text: Stream, request: &Request) -> Result<
         return read_as(Form::Json, head, text, &plan);
     }
     let trace = read_as(Form::Table(Header::Found), head, text, &plan);
-    if plan.is_wary { explain_log(trace, head, &plan) } else { trace }
+    if !plan.is_plain_table() { explain_log(trace, head, &plan) } else { trace }
 }
 
 fn read_as(form: Form, head: &str, text: Stream, plan: &Plan) -> Result<Trace, Error> {
@@ -77,9 +78,8 @@ fn read_by_pattern(text: Stream, mut plan: Plan, pattern: &str) -> Result<Trace,
 /// Whether some line at the start matches `pattern`. A log is still a table to those who ask for a column by its
 /// number, and has its other keys.
 fn is_log_of(pattern: &Pattern, head: &str, request: &Request) -> bool {
-    let is_other = |name: &str| {
-        !pattern.has_group(name) && (name.trim().parse::<usize>().is_ok() || head.contains(name))
-    };
+    let is_other =
+        |name: &str| !pattern.has_group(name) && (column_number(name).is_some() || head.contains(name));
     let mut asked = request.sizes.name().into_iter().chain(request.span.iter().flatten().map(String::as_str));
     (request.layout.is_some() || !asked.any(is_other)) && json::lines(head).any(|line| pattern.is_match(line))
 }
@@ -101,7 +101,7 @@ fn kind_of(head: &str, request: &Request) -> Result<Option<&'static Kind>, Error
 
 /// Whether the column that is asked for is a key within lines, rather than in a header or in plain JSON.
 fn look_for_key(head: &str, text: Stream, request: &Request) -> Result<(bool, Stream), Error> {
-    let Some(name) = request.names().next().filter(|name| name.trim().parse::<usize>().is_err()) else {
+    let Some(name) = request.names().next().filter(|name| column_number(name).is_none()) else {
         return Ok((false, text));
     };
     let is_name = |cell: &str| is_same_name(cell.trim_matches([' ', '"', '#']), name);
@@ -138,7 +138,7 @@ fn look_for_key(head: &str, text: Stream, request: &Request) -> Result<(bool, St
 
 /// A log that was read as a table gets an error about itself, and not about its cells.
 fn explain_log(trace: Result<Trace, Error>, head: &str, plan: &Plan) -> Result<Trace, Error> {
-    let is_by_place = |name: &str| name.trim().parse::<usize>().is_ok();
+    let is_by_place = |name: &str| column_number(name).is_some();
     let is_doubtful = match &trace {
         Ok(trace) => {
             plan.lacks_sizes() && trace.sizes.as_ref().is_some_and(|sizes| is_by_place(&sizes.series.column))

@@ -1,4 +1,4 @@
-//! Which rows to keep.
+//! The conditions that choose which rows to keep.
 
 use std::fmt;
 use std::str::FromStr;
@@ -16,13 +16,13 @@ use crate::error::Error;
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Conditions(pub(crate) Vec<Condition>);
 
-/// All that is asked of one column.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// The values that one column must have, and those that it must not.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Condition {
     pub(crate) name: String,
     allowed: Vec<String>,
     excluded: Vec<String>,
-    /// Whether a kind of file added it, and its column may be absent.
+    /// Whether the kind of file added this condition, not the user. Its column may then be absent.
     pub(crate) is_implied: bool,
 }
 
@@ -39,22 +39,17 @@ impl Condition {
 }
 
 impl Conditions {
-    fn about(&mut self, name: &str, is_implied: bool) -> &mut Condition {
+    fn entry(&mut self, name: &str, is_implied: bool) -> &mut Condition {
         let place = self.0.iter().position(|known| known.name == name).unwrap_or(self.0.len());
         if place == self.0.len() {
-            self.0.push(Condition {
-                name: name.to_owned(),
-                allowed: Vec::new(),
-                excluded: Vec::new(),
-                is_implied,
-            });
+            self.0.push(Condition { name: name.to_owned(), is_implied, ..Condition::default() });
         }
         &mut self.0[place]
     }
 
     /// Adds the condition that `name` has one of these `values`, unless the user has asked for values of it.
     pub(crate) fn imply(&mut self, name: &str, values: &[&str]) {
-        let condition = self.about(name, true);
+        let condition = self.entry(name, true);
         if condition.allowed.is_empty() {
             condition.allowed = values.iter().map(ToString::to_string).collect();
         }
@@ -68,7 +63,7 @@ impl Conditions {
         self.0.iter().map(|condition| condition.name.as_str())
     }
 
-    /// Whether every row meets them.
+    /// Whether there are no conditions, so that every row is kept.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -89,7 +84,7 @@ impl FromStr for Conditions {
             if bare_name.is_empty() || bare_name.ends_with(['<', '>']) || value.starts_with(['=', '~']) {
                 return Err(bad());
             }
-            let condition = conditions.about(bare_name, false);
+            let condition = conditions.entry(bare_name, false);
             let values = if name.ends_with('!') { &mut condition.excluded } else { &mut condition.allowed };
             values.push(value.trim_matches('"').to_owned());
         }
@@ -101,11 +96,11 @@ impl fmt::Display for Conditions {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let mut parts = Vec::new();
         for Condition { name, allowed, excluded, .. } in &self.0 {
-            for (sign, value) in
-                allowed.iter().map(|value| ("=", value)).chain(excluded.iter().map(|value| ("!=", value)))
-            {
-                let quote = if value.contains(',') { "\"" } else { "" };
-                parts.push(format!("{name}{sign}{quote}{value}{quote}"));
+            for (sign, values) in [("=", allowed), ("!=", excluded)] {
+                for value in values {
+                    let quote = if value.contains(',') { "\"" } else { "" };
+                    parts.push(format!("{name}{sign}{quote}{value}{quote}"));
+                }
             }
         }
         formatter.write_str(&parts.join(","))

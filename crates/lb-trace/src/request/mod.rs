@@ -5,7 +5,7 @@ mod names;
 mod plan;
 
 pub use self::conditions::Conditions;
-pub(crate) use self::names::{Match, is_same_name, matching};
+pub(crate) use self::names::{Match, column_number, is_same_name, match_name};
 pub(crate) use self::plan::Plan;
 use crate::cells::{Decimal, Unit};
 

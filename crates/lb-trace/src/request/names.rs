@@ -2,11 +2,11 @@
 
 use crate::cells::trimmed;
 
-/// How well a column answers to a name, best first.
+/// The ways in which a name can match a column, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Match {
     Exact,
-    ButForCase,
+    IgnoringCase,
     EndOfPath,
     Position,
 }
@@ -19,12 +19,18 @@ pub(crate) fn is_same_name(first: &str, second: &str) -> bool {
     folded(first) == folded(second)
 }
 
-pub(crate) fn matching(asked: &str, name: &str, position: usize) -> Option<Match> {
+/// The number, if `name` gives a column by its number.
+pub(crate) fn column_number(name: &str) -> Option<usize> {
+    name.trim().parse().ok()
+}
+
+/// How well `asked` matches the column with this `name`, whose `position` counts from 1.
+pub(crate) fn match_name(asked: &str, name: &str, position: usize) -> Option<Match> {
     let ways = [
         (name == asked, Match::Exact),
-        (is_same_name(name, asked), Match::ButForCase),
+        (is_same_name(name, asked), Match::IgnoringCase),
         (folded(name).ends_with(&format!(".{}", folded(asked))), Match::EndOfPath),
-        (asked.trim().parse() == Ok(position), Match::Position),
+        (column_number(asked) == Some(position), Match::Position),
     ];
     ways.into_iter().find_map(|(holds, way)| holds.then_some(way))
 }

@@ -1,48 +1,39 @@
-//! A request, with all that the kind of the file adds to it.
+//! A request, completed by what is known about the kind of file: its usual columns, units and traps.
 
 use std::collections::BTreeSet;
 
-use super::{Request, Wanted};
+use super::{Request, Wanted, match_name};
 use crate::cells::Unit;
 use crate::error::Error;
 
-/// Gives an error or a warning about the different values of a column, in the rows that are kept.
+/// Gives an error or a warning about the distinct values that a column has in the kept rows.
 pub(crate) type Check = fn(&BTreeSet<String>) -> Result<Option<String>, Error>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Plan {
     pub(crate) request: Request,
     pub(crate) layout: &'static str,
-    /// The column of times, if none is asked for.
+    /// The column of times to use if the request names none.
     pub(crate) usual_times: Option<&'static str>,
-    /// The columns whose unit the file does not state, but its maker does.
-    pub(crate) timed: &'static [&'static str],
-    pub(crate) unit: Option<Unit>,
+    /// A unit that the file does not state but its format prescribes, and the columns that are in it.
+    pub(crate) documented_unit: Option<(Unit, &'static [&'static str])>,
     pub(crate) is_minus_one_missing: bool,
-    /// Whether a column and the start of its text mark a row as the sum of others.
+    /// A column, and the prefix in it that marks a row as the sum of other rows.
     pub(crate) sum_mark: Option<(&'static str, &'static str)>,
-    /// The column whose labels show that the next rows are the parts of this one.
+    /// The column of labels in which `a-0`, `a-1`, … show that the row `a` above them is their sum.
     pub(crate) part_labels: Option<&'static str>,
-    /// A column that can show that the rows are not what they seem.
-    pub(crate) telltale: Option<(&'static str, Check)>,
-    /// Whether to refuse a column that cannot be job sizes.
-    pub(crate) is_wary: bool,
+    /// A column whose values can show that the rows are not single requests to one service, and its check.
+    pub(crate) checked_column: Option<(&'static str, Check)>,
 }
 
 impl Plan {
     pub(crate) fn new(request: &Request) -> Self {
-        Self {
-            request: request.clone(),
-            layout: "table",
-            usual_times: None,
-            timed: &[],
-            unit: None,
-            is_minus_one_missing: false,
-            sum_mark: None,
-            part_labels: None,
-            telltale: None,
-            is_wary: request.layout.as_deref() != Some("table"),
-        }
+        Self { request: request.clone(), layout: "table", ..Self::default() }
+    }
+
+    /// Whether the layout `table` was asked for, which turns off the checks that a column holds job sizes.
+    pub(crate) fn is_plain_table(&self) -> bool {
+        self.request.layout.as_deref() == Some("table")
     }
 
     /// Whether the sizes are wanted, and nothing says where they are.
@@ -63,13 +54,19 @@ impl Plan {
         self.usual_times = Some(start);
     }
 
-    /// The usual times are those at which jobs end.
+    /// Makes `column` the usual times, and notes that it holds the ends of jobs, not their arrivals.
     pub(crate) fn default_end_times(&mut self, column: &'static str) {
         self.usual_times = Some(column);
         self.request.are_end_times |= self.request.times.name().is_none();
     }
 
-    pub(crate) fn timed_in(&mut self, unit: &str, columns: &'static [&'static str]) {
-        (self.unit, self.timed) = (Unit::named(unit), columns);
+    pub(crate) fn set_unit(&mut self, unit: Unit, columns: &'static [&'static str]) {
+        self.documented_unit = Some((unit, columns));
+    }
+
+    /// The unit that the format prescribes for `column`.
+    pub(crate) fn unit_of(&self, column: &str) -> Option<Unit> {
+        let (unit, names) = self.documented_unit?;
+        names.iter().any(|name| match_name(name, column, 0).is_some()).then_some(unit)
     }
 }

@@ -1,20 +1,20 @@
-//! Lines that could be records and were not read as the others. Each kind is named once, by its first.
+//! Counts doubtful lines, so that each kind of doubt gives one warning, with the first line that showed it.
 
 use lb_text::quoted;
 
 #[derive(Debug, Default)]
-pub(crate) struct Tally {
-    pub(crate) count: u64,
+pub(crate) struct DoubtfulLines {
+    count: u64,
     first: Option<(u64, String)>,
 }
 
-impl Tally {
+impl DoubtfulLines {
     pub(crate) fn add(&mut self, line: u64, text: &str) {
         self.count += 1;
         self.first.get_or_insert_with(|| (line, quoted(text)));
     }
 
-    /// `what` says what was done with such lines, and why.
+    /// The warning, if any line was counted. `what` says what was done with such lines, and why.
     pub(crate) fn warning(&self, what: &str) -> Option<String> {
         let (line, text) = self.first.as_ref()?;
         Some(match self.count {

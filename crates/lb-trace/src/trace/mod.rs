@@ -3,7 +3,7 @@
 mod doubts;
 mod runs;
 
-pub(crate) use self::doubts::Tally;
+pub(crate) use self::doubts::DoubtfulLines;
 pub(crate) use self::runs::Runs;
 use crate::cells::{Decimal, Unit};
 use crate::request::Conditions;
@@ -101,8 +101,8 @@ pub struct Reading {
 }
 
 impl Trace {
-    /// Adds to the account of the sizes, if there are any.
-    pub(crate) fn noting(
+    /// Adds skipped lines and warnings to the [`Reading`] of the sizes, if there are sizes.
+    pub(crate) fn with_notes(
         mut self,
         skipped_lines: u64,
         warnings: impl IntoIterator<Item = Option<String>>,
@@ -116,7 +116,7 @@ impl Trace {
 }
 
 impl Sizes {
-    /// Keeps only the rows that have both a size and a time, with no copy of either.
+    /// Keeps only the rows that have both a size and a time. It works in place, since both lists may be huge.
     pub(crate) fn pair_with(&mut self, times: &mut Series) {
         let (sizes, mut kept) = (&mut self.series, 0);
         let (size_rows, time_rows) = (std::mem::take(&mut sizes.rows), std::mem::take(&mut times.rows));

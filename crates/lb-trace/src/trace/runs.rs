@@ -1,4 +1,4 @@
-//! A rising list of row numbers, which takes next to no memory while they follow each other.
+//! An increasing list of row numbers, stored as ranges so that consecutive rows take almost no memory.
 
 use std::ops::Range;
 

@@ -37,7 +37,7 @@ pub(super) fn read(file: Bytes, plan: &Plan, mut listener: Listener) -> Result<T
     let all_rows =
         groups.iter().fold(0_u64, |rows, group| rows.saturating_add(group.num_rows().unsigned_abs()));
     if all_rows > MAX_VALUES as u64 {
-        return Err(Error::PastLimit { what: "the number of rows", limit: MAX_VALUES as u64 });
+        return Err(Error::past_limit("the number of rows", MAX_VALUES));
     }
     let mut table =
         Table { file: Arc::new(file), rows: Rows::new(plan, false), places: Vec::new(), read: 0, kept: 0 };

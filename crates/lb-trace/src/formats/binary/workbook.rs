@@ -40,7 +40,7 @@ pub(super) fn read(bytes: &[u8], plan: &Plan, mut listener: Listener) -> Result<
                 let others = sheets.iter().skip(place + 1).take(1000).filter(has_cells).count() + place;
                 let warning =
                     format!("only the sheet {} was read, and not the other {others}", lb_text::quoted(sheet));
-                return Ok(trace.noting(0, [(others > 0).then_some(warning)]));
+                return Ok(trace.with_notes(0, [(others > 0).then_some(warning)]));
             }
         }
     }
@@ -115,10 +115,7 @@ fn read_sheet(
             column = column.max(cell.get_position().1);
             write_cell(&mut record.text, cell.get_value());
             if record.text.len() > MAX_LINE {
-                return Err(Error::PastLimit {
-                    what: "the length of a row in bytes",
-                    limit: MAX_LINE as u64,
-                });
+                return Err(Error::past_limit("the length of a row in bytes", MAX_LINE));
             }
             ahead = next_cell()?;
         }

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{check_request, choose, malformed};
+use super::{check_request, choose};
 use crate::cells::Unit;
 use crate::error::Error;
 use crate::request::Plan;
@@ -33,7 +33,7 @@ pub(crate) fn is_one(head: &str) -> bool {
 
 pub(crate) fn read(text: &str, plan: &Plan) -> Result<Trace, Error> {
     check_request(plan, false)?;
-    let invalid = |error: serde_json::Error| malformed(KIND, error.to_string());
+    let invalid = |error: serde_json::Error| Error::malformed(KIND, error.to_string());
     let result: serde_json::Map<String, Value> = serde_json::from_str(text).map_err(invalid)?;
     let names: Vec<String> = result
         .iter()

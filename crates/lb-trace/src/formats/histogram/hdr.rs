@@ -1,6 +1,6 @@
 //! The percentile output of HdrHistogram, as text or CSV, and as wrk2 and vegeta print it.
 
-use super::{check_request, choose, malformed};
+use super::{check_request, choose};
 use crate::cells::Unit;
 use crate::error::Error;
 use crate::input::{Record, Records, Stream};
@@ -42,9 +42,9 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
     let (mut lists, mut is_of_wrk2) = (Vec::<List>::new(), false);
     while records.read_line(&mut record)? && lists.len() < 100 {
         if record.text.contains(INTERVAL_LOG) {
-            return Err(malformed(
+            return Err(Error::malformed(
                 KIND,
-                "it is an interval log, from which HistogramLogProcessor makes one".to_owned(),
+                "it is an interval log, from which HistogramLogProcessor makes one",
             ));
         }
         is_of_wrk2 |= record.text.contains("Detailed Percentile spectrum");
@@ -58,14 +58,14 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
         |number: usize| if lists.len() == 1 { lists[0].name.clone() } else { (number + 1).to_string() };
     let names: Vec<String> = (0..lists.len()).map(numbered).collect();
     if names.is_empty() {
-        return Err(malformed(KIND, "it has no line with Value, Percentile and TotalCount".to_owned()));
+        return Err(Error::malformed(KIND, "it has no line with Value, Percentile and TotalCount"));
     }
     let asked = plan.request.sizes.name().filter(|asked| !asked.eq_ignore_ascii_case("value"));
     let List { name, histogram, last } = lists.swap_remove(choose(&names, asked)?);
     if last.is_some_and(|[_, percentile, _]| percentile < 0.9999) {
-        return Err(malformed(KIND, "it ends before the percentile 1".to_owned()));
+        return Err(Error::malformed(KIND, "it ends before the percentile 1"));
     }
-    let unit = Unit::of_header(&name).or(Unit::named("ms").filter(|_| is_of_wrk2));
+    let unit = Unit::of_header(&name).or(is_of_wrk2.then_some(Unit::MILLISECOND));
     histogram.into_trace(&name, unit, plan, Reading::default())
 }
 
@@ -82,8 +82,9 @@ impl List {
             return Ok(());
         }
         let numbers: Vec<f64> = words(line).take(3).map_while(|word| word.parse().ok()).collect();
-        let bad =
-            || malformed(KIND, format!("line {} is not a value, a percentile and a count", record.line));
+        let bad = || {
+            Error::malformed(KIND, format!("line {} is not a value, a percentile and a count", record.line))
+        };
         let row @ [value, _, count] =
             <[f64; 3]>::try_from(numbers).ok().filter(|row| row[1] <= 1.0).ok_or_else(bad)?;
         let [low, _, before] = self.last.replace(row).unwrap_or([value, 0.0, 0.0]);

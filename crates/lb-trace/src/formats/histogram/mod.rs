@@ -6,7 +6,7 @@ pub(crate) mod prometheus;
 
 use crate::cells::Unit;
 use crate::error::{Error, Role};
-use crate::request::{Plan, Wanted, matching};
+use crate::request::{Plan, Wanted, match_name};
 use crate::trace::{Bucket, Histogram, Reading, Runs, Series, Sizes, Trace, Weights};
 
 const MOST_BUCKETS: usize = 100_000;
@@ -15,15 +15,15 @@ impl Histogram {
     fn push(&mut self, bucket: Bucket, kind: &'static str) -> Result<(), Error> {
         let Bucket { low, high, count } = bucket;
         if !(0.0..=1e18).contains(&count) {
-            return Err(malformed(kind, format!("the bucket up to {high} has the count {count}")));
+            return Err(Error::malformed(kind, format!("the bucket up to {high} has the count {count}")));
         }
         if count > 0.0
             && !(low >= 0.0 && high >= low && low <= 1e100 && !(1e100..f64::INFINITY).contains(&high))
         {
-            return Err(malformed(kind, format!("a bucket runs from {low} to {high}")));
+            return Err(Error::malformed(kind, format!("a bucket runs from {low} to {high}")));
         }
         if self.buckets.len() == MOST_BUCKETS {
-            return Err(Error::PastLimit { what: "the number of buckets", limit: MOST_BUCKETS as u64 });
+            return Err(Error::past_limit("the number of buckets", MOST_BUCKETS));
         }
         self.buckets.extend((count > 0.0).then_some(bucket));
         Ok(())
@@ -43,10 +43,6 @@ impl Histogram {
         let reading = Reading { layout: plan.layout, conditions: plan.request.conditions.clone(), ..reading };
         Ok(Trace { sizes: Some(Sizes { series, weights: Weights::Histogram(self), reading }), times: None })
     }
-}
-
-fn malformed(kind: &'static str, problem: String) -> Error {
-    Error::Malformed { kind, problem }
 }
 
 /// Refuses what only a list of requests has. `has_labels` says that its series can be chosen by conditions.
@@ -72,8 +68,9 @@ fn choose(names: &[String], asked: Option<&str>) -> Result<usize, Error> {
             Err(Error::SeveralColumns { role: Role::Sizes, columns })
         };
     };
-    let best =
-        (0..names.len()).filter_map(|place| Some((matching(asked, &names[place], place + 1)?, place))).min();
+    let best = (0..names.len())
+        .filter_map(|place| Some((match_name(asked, &names[place], place + 1)?, place)))
+        .min();
     best.map(|(_, place)| place).ok_or(Error::UnknownColumn {
         role: Role::Sizes,
         asked: asked.to_owned(),

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{MOST_BUCKETS, check_request, choose, malformed, percentiles};
+use super::{MOST_BUCKETS, check_request, choose, percentiles};
 use crate::cells::Unit;
 use crate::error::{Error, Role};
 use crate::input::{Record, Records, Stream, closing_quote};
@@ -84,7 +84,8 @@ fn collect(text: Stream) -> Result<Families, Error> {
         if line.is_empty() || line.starts_with('#') {
             continue;
         }
-        let bad = || malformed(KIND, format!("line {} is not a name, its labels and a number", record.line));
+        let bad =
+            || Error::malformed(KIND, format!("line {} is not a name, its labels and a number", record.line));
         let Sample { name, mut labels, value } = Sample::parse(line).ok_or_else(bad)?;
         let (family, part) = name.rsplit_once('_').unwrap_or((name, ""));
         let mut level =
@@ -96,10 +97,7 @@ fn collect(text: Stream) -> Result<Families, Error> {
         }
         bytes += 100 + line.len() + 100 * labels.len();
         if bytes > 10_000 * MOST_BUCKETS {
-            return Err(Error::PastLimit {
-                what: "the size of its histograms in bytes",
-                limit: 10_000 * MOST_BUCKETS as u64,
-            });
+            return Err(Error::past_limit("the size of its histograms in bytes", 10_000 * MOST_BUCKETS));
         }
         let labels = labels.into_iter().map(|(label, value)| (label.to_owned(), value.to_owned())).collect();
         let series = families
@@ -170,7 +168,7 @@ fn select(all: BTreeMap<Labels, Series>, plan: &Plan) -> Result<Vec<Series>, Err
 
 fn add_up(all: Vec<Series>, name: &str) -> Result<Histogram, Error> {
     let (mut counts, mut sum, mut total) = (BTreeMap::<[u64; 2], f64>::new(), Some(0.0), 0.0);
-    let bad = |problem: &str| Err(malformed(KIND, format!("{name} {problem}")));
+    let bad = |problem: &str| Err(Error::malformed(KIND, format!("{name} {problem}")));
     for Series { mut cumulative, sum: own_sum, count, .. } in all {
         cumulative.sort_by(|first, second| first.0.total_cmp(&second.0));
         if cumulative.last().is_none_or(|last| last.0 != f64::INFINITY) {

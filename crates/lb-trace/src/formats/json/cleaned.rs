@@ -52,7 +52,7 @@ impl<'a> Cleaned<'a> {
         match (self.string, byte) {
             (Some(MAX_LINE), _) => {
                 let what = "the length of a string in bytes";
-                return Err(io::Error::other(Error::PastLimit { what, limit: MAX_LINE as u64 }));
+                return Err(io::Error::other(Error::past_limit(what, MAX_LINE)));
             }
             (Some(_), b'"') if !self.is_escaped => self.string = None,
             (Some(length), _) => {

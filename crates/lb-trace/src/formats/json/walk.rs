@@ -58,7 +58,7 @@ pub(super) struct Walk<'a> {
 impl<'a> Walk<'a> {
     pub(super) fn new(plan: &'a Plan, line: &'a std::cell::Cell<u64>) -> Result<Self, Error> {
         let mut rows = Rows::new(plan, false);
-        let has_services = plan.telltale.is_some_and(|(column, _)| column == SERVICE);
+        let has_services = plan.checked_column.is_some_and(|(column, _)| column == SERVICE);
         Ok(Self {
             service: has_services
                 .then(|| rows.add(SERVICE))
@@ -85,7 +85,7 @@ impl<'a> Walk<'a> {
             ("the length of a path of keys", path.len() + self.key.len(), MAX_PATH),
         ] {
             if size > limit {
-                return Err(Error::PastLimit { what, limit: limit as u64 });
+                return Err(Error::past_limit(what, limit));
             }
         }
         children.insert(self.key.clone(), index);
@@ -107,10 +107,7 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
         if self.cells.len() > MAX_COLUMNS || self.texts.len() > 4 * MAX_LINE {
-            return Err(Error::PastLimit {
-                what: "the number of values in one object",
-                limit: MAX_COLUMNS as u64,
-            });
+            return Err(Error::past_limit("the number of values in one object", MAX_COLUMNS));
         }
         let value = if let Value::Number(number) = value {
             HeldValue::Number(number)

@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::formats::table::{SPACES, split_cells};
 use crate::input::{Record, closing_quote};
 use crate::request::{Plan, Wanted};
-use crate::trace::Tally;
+use crate::trace::DoubtfulLines;
 
 /// The column of the first date in a line.
 const DATE: &str = "date";
@@ -36,8 +36,8 @@ pub(crate) struct Keys {
     date: Option<usize>,
     /// The places of the names that a condition is about, and that no request has had so far.
     unseen: Vec<usize>,
-    retried: Tally,
-    repeated: Tally,
+    retried: DoubtfulLines,
+    repeated: DoubtfulLines,
 }
 
 impl Keys {
@@ -51,7 +51,7 @@ impl Keys {
         let mut times =
             head.split(['\r', '\n']).filter_map(|line| Some((line, values_after(line, first).next()?)));
         if times.any(|(line, time)| nginx::is_its_time(line, time)) {
-            plan.timed_in("s", nginx::TIMES);
+            plan.set_unit(Unit::SECOND, nginx::TIMES);
         }
         let wants_date = matches!(plan.request.times, Wanted::IfPresent | Wanted::TheOnly)
             && !names.iter().any(|name| name == DATE);
@@ -60,7 +60,13 @@ impl Keys {
         (plan.layout, plan.usual_times) = ("keys", date.map(|_| DATE));
         let is_condition = |&place: &usize| plan.request.conditions.names().any(|name| name == names[place]);
         let unseen = (0..names.len()).filter(is_condition).collect();
-        Some(Self { names, date, unseen, retried: Tally::default(), repeated: Tally::default() })
+        Some(Self {
+            names,
+            date,
+            unseen,
+            retried: DoubtfulLines::default(),
+            repeated: DoubtfulLines::default(),
+        })
     }
 
     /// Whether `line` has the key `name` with a value that has a digit.

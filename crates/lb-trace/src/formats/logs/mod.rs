@@ -11,7 +11,7 @@ use crate::collect::Rows;
 use crate::error::Error;
 use crate::input::{Record, Records, Stream};
 use crate::request::Plan;
-use crate::trace::{Tally, Trace};
+use crate::trace::{DoubtfulLines, Trace};
 
 /// The values of one line, each with the place of its name.
 type Values<'a> = Vec<(usize, std::borrow::Cow<'a, str>)>;
@@ -45,7 +45,8 @@ pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result
     let (mut records, mut record, mut rows) = (Records::new(text), Record::default(), Rows::new(plan, false));
     finder.names().iter().try_for_each(|name| rows.add(name).map(drop))?;
     rows.check_names()?;
-    let (mut first, mut doubtful, mut skipped, mut matched, mut kept) = (None, Tally::default(), 0, false, 0);
+    let (mut first, mut doubtful, mut skipped, mut matched, mut kept) =
+        (None, DoubtfulLines::default(), 0, false, 0);
     while records.read_line(&mut record)? {
         if let Some(values) = finder.find(&record, &|place| rows.reads(place)) {
             let row: Vec<_> =
@@ -67,5 +68,5 @@ pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result
     }
     finder.check()?;
     let doubt = doubtful.warning(&format!("skipped for not matching {}", finder.describe()));
-    Ok(rows.finish(|_| kept)?.noting(skipped, [doubt, finder.warning()]))
+    Ok(rows.finish(|_| kept)?.with_notes(skipped, [doubt, finder.warning()]))
 }

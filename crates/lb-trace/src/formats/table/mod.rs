@@ -14,7 +14,7 @@ use crate::collect::Rows;
 use crate::error::Error;
 use crate::input::Record;
 use crate::request::{Plan, is_same_name};
-use crate::trace::{Tally, Trace};
+use crate::trace::{DoubtfulLines, Trace};
 
 /// The shape is found from this many records at the start, or from this many bytes if that is less.
 const HEAD_RECORDS: usize = 1000;
@@ -73,7 +73,7 @@ pub(crate) fn read(
         None
     };
     let names = names.as_ref().unwrap_or(&shape.header);
-    if plan.is_wary && summary::is_one(names, plan.request.sizes.name()) {
+    if !plan.is_plain_table() && summary::is_one(names, plan.request.sizes.name()) {
         return Err(summary::refusal(names, shape.delimiter, rows, next));
     }
     let mut table = Table::new(shape, header, plan, rows)?;
@@ -103,7 +103,7 @@ struct Table<'a> {
     kept: u32,
     skipped: u64,
     /// By cell: the skipped lines that are as wide as a row and have a number there.
-    skipped_numbers: Vec<Tally>,
+    skipped_numbers: Vec<DoubtfulLines>,
 }
 
 impl<'a> Table<'a> {
@@ -120,7 +120,7 @@ impl<'a> Table<'a> {
             labels: plan
                 .part_labels
                 .and_then(|labels| shape.header.iter().position(|name| is_same_name(name, labels))),
-            skipped_numbers: columns.iter().map(|_| Tally::default()).collect(),
+            skipped_numbers: columns.iter().map(|_| DoubtfulLines::default()).collect(),
             shape,
             header,
             rows,
@@ -271,7 +271,7 @@ impl<'a> Table<'a> {
         let skipped = skipped.and_then(|skipped| {
             skipped.warning("skipped as a title, a comment or a total, though it could be a job")
         });
-        Ok(self.rows.finish(|_| self.kept)?.noting(self.skipped, [skipped, self.widths.warning()]))
+        Ok(self.rows.finish(|_| self.kept)?.with_notes(self.skipped, [skipped, self.widths.warning()]))
     }
 }
 

@@ -6,7 +6,7 @@ use super::split::{Delimiter, split_cells};
 use crate::cells::{Decimal, Unit, dates, number};
 use crate::error::Error;
 use crate::input::Record;
-use crate::request::{Request, is_same_name};
+use crate::request::{Request, column_number, is_same_name};
 
 pub(crate) const SPACES: Delimiter = Delimiter::Spaces { joins_dates: false };
 pub(crate) const COMMA: Delimiter = Delimiter::Mark(b',');
@@ -76,7 +76,7 @@ pub(super) fn is_marked_row(record: &Record, delimiter: Delimiter) -> bool {
 
 /// Whether each cell is a number, or `None` for one that is missing.
 pub(super) fn signature<'a>(cells: impl Iterator<Item = &'a str>) -> impl Iterator<Item = Option<bool>> {
-    cells.map(|cell| (!number::is_marker(cell)).then(|| is_number(cell)))
+    cells.map(|cell| (!number::means_missing(cell)).then(|| is_number(cell)))
 }
 
 /// Whether two rows have their numbers in the same places, as far as both reach.
@@ -173,7 +173,7 @@ impl Shape {
         let Some((example, _)) = full().find(|(record, _)| is_lone(record)) else {
             return Ok(if lone.len() >= full().count() { self } else { table });
         };
-        let position = request.sizes.name().and_then(|name| name.trim().parse::<usize>().ok());
+        let position = request.sizes.name().and_then(column_number);
         let has_zero_in_front = |row: &Row| {
             row.cells[1..]
                 .iter()
@@ -201,7 +201,7 @@ impl Shape {
 
 /// Whether `cell` stands for a number, though it may not be one.
 fn is_value(cell: &str) -> bool {
-    (!cell.is_empty() && number::is_marker(cell))
+    (!cell.is_empty() && number::means_missing(cell))
         || number::resembles_number(cell)
         || number::is_spreadsheet_error(cell)
         || number::is_infinity(cell)
@@ -209,7 +209,7 @@ fn is_value(cell: &str) -> bool {
 
 /// The first row that has a name which was asked for.
 fn named_header(rows: &[Row], width: usize, request: &Request, fits: impl Fn(&Row) -> bool) -> Option<usize> {
-    let is_position = |name: &&str| name.trim().parse().is_ok_and(|position: usize| position <= width);
+    let is_position = |name: &&str| column_number(name).is_some_and(|position| position <= width);
     let name = request.names().next().filter(|name| !is_position(name))?;
     let has_name = |row: &Row| fits(row) && row.cells.iter().any(|cell| is_same_name(cell, name));
     let first = rows.iter().position(|row| has_name(row) && !row.is_comment);
@@ -223,9 +223,7 @@ fn likely_header(above: &[Row], data: &[Row], fits: impl Fn(&Row) -> bool) -> Op
         let is_prose = row.is_comment && row.cells.iter().any(|cell| cell.contains(' '));
         fits(row) && !is_prose && !row.cells.iter().any(|cell| is_value(cell))
     };
-    let has_units = |row: &Row| {
-        row.cells.iter().any(|cell| Unit::named(cell.trim_matches(['(', ')', '[', ']'])).is_some())
-    };
+    let has_units = |row: &Row| row.cells.iter().any(|cell| Unit::of_cell(cell).is_some());
     let follows_its_like =
         |index: usize| index > 0 && above[index - 1].filled() >= above[index].filled().max(2);
     let has_label_of_data = |row: &Row| {

@@ -83,9 +83,11 @@ pub(super) fn refusal(
 fn percentiles(header: &[String], row: &[String], is_in_ms: bool) -> Option<String> {
     let point = |(name, cell): (&String, &String)| Some((level(name)?, cell.parse().ok()?));
     let is_in_ms = is_in_ms
-        || header.iter().any(|name| level(name).is_some() && Unit::of_header(name) == Unit::named("ms"));
+        || header
+            .iter()
+            .any(|name| level(name).is_some() && Unit::of_header(name) == Some(Unit::MILLISECOND));
     histogram::percentiles(
         header.iter().zip(row).filter_map(point).collect(),
-        Unit::named("ms").filter(|_| is_in_ms),
+        is_in_ms.then_some(Unit::MILLISECOND),
     )
 }

@@ -7,7 +7,7 @@ use super::shape::{Shape, are_alike, signature};
 use super::split::{Cells, split_cells};
 use crate::error::Error;
 use crate::input::Record;
-use crate::trace::Tally;
+use crate::trace::DoubtfulLines;
 
 pub(super) struct Widths {
     /// A regular row has this many cells, and any past `most` are empty.
@@ -15,7 +15,7 @@ pub(super) struct Widths {
     pub(super) most: usize,
     /// The [`signature`] of a regular row.
     regular: Vec<Option<bool>>,
-    uneven: Tally,
+    uneven: DoubtfulLines,
 }
 
 impl Widths {
@@ -44,7 +44,12 @@ impl Widths {
                 .map(|(all, next): (Option<bool>, _)| all.filter(|_| all == next))
                 .collect()
         };
-        Self { least, most, regular: kinds.reduce(in_common).unwrap_or_default(), uneven: Tally::default() }
+        Self {
+            least,
+            most,
+            regular: kinds.reduce(in_common).unwrap_or_default(),
+            uneven: DoubtfulLines::default(),
+        }
     }
 
     pub(super) fn expect(&mut self, cells: usize) {

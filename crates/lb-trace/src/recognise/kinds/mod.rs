@@ -166,7 +166,7 @@ pub(crate) const KINDS: &[Kind] = &[
             let is_recent = |time: &str| {
                 time.parse().map_or_else(
                     |_| dates::parse(time).is_some(),
-                    |time| Unit::of_unix_time(time) == Unit::named("ms"),
+                    |time| Unit::of_unix_time(time) == Some(Unit::MILLISECOND),
                 )
             };
             row.len() >= 9
@@ -184,8 +184,8 @@ pub(crate) const KINDS: &[Kind] = &[
         plan: |plan, head| {
             let is_old = head.contains("<sampleResult");
             plan.default_sizes(if is_old { "time" } else { "t" });
-            plan.telltale = Some(("sc", check_single_samples));
-            plan.timed_in("ms", &["t", "lt", "ct", "it", "time"]);
+            plan.checked_column = Some(("sc", check_single_samples));
+            plan.set_unit(Unit::MILLISECOND, &["t", "lt", "ct", "it", "time"]);
             (plan.usual_times, plan.sum_mark) =
                 (Some(if is_old { "timeStamp" } else { "ts" }), Some(("rm", TRANSACTION)));
         },
@@ -269,7 +269,10 @@ pub(crate) const KINDS: &[Kind] = &[
         form: Form::Table(Header::Implied(SPACES, &SWF)),
         plan: |plan, _| {
             plan.default_sizes("run_time");
-            plan.timed_in("s", &["submit_time", "wait_time", "run_time", "cpu_time", "requested_time"]);
+            plan.set_unit(
+                Unit::SECOND,
+                &["submit_time", "wait_time", "run_time", "cpu_time", "requested_time"],
+            );
             (plan.usual_times, plan.is_minus_one_missing) = (Some("submit_time"), true);
         },
     },

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::has_columns;
+use crate::cells::Unit;
 use crate::error::Error;
 use crate::formats::json;
 use crate::request::{Plan, Wanted};
@@ -35,7 +36,7 @@ pub(super) fn k6(plan: &mut Plan, head: &str, [names, values, times]: [&'static 
     if chosen.iter().all(|metric| {
         metric.ends_with("duration") || metric.starts_with("http_req_") && metric != "http_req_failed"
     }) {
-        plan.timed_in("ms", &["metric_value", "data.value"]);
+        plan.set_unit(Unit::MILLISECOND, &["metric_value", "data.value"]);
     }
     plan.default_sizes(values);
     plan.default_end_times(times);
@@ -66,8 +67,8 @@ fn check_one_service(names: &BTreeSet<String>) -> Result<Option<String>, Error> 
 pub(super) fn jmeter(plan: &mut Plan, head: &str) {
     let is_old = is_of_old_jmeter(head) && !has_columns(head, &["elapsed"]);
     plan.default_sizes(if is_old { "time" } else { "elapsed" });
-    plan.telltale = Some(("SampleCount", check_single_samples));
-    plan.timed_in("ms", &["elapsed", "time", "Latency", "Connect", "IdleTime"]);
+    plan.checked_column = Some(("SampleCount", check_single_samples));
+    plan.set_unit(Unit::MILLISECOND, &["elapsed", "time", "Latency", "Connect", "IdleTime"]);
     (plan.usual_times, plan.sum_mark, plan.part_labels) =
         (Some("timeStamp"), Some(("responseMessage", TRANSACTION)), Some("label"));
 }
@@ -79,7 +80,7 @@ pub(super) fn otlp(plan: &mut Plan, head: &str) {
         false => ["startTimeUnixNano", "endTimeUnixNano", "spans.parentSpanId"],
     };
     plan.default_span(start, end);
-    plan.telltale = Some((json::SERVICE, check_one_service));
+    plan.checked_column = Some((json::SERVICE, check_one_service));
     if plan.request.conditions.names().any(|name| name.ends_with("kind") || name.ends_with("name")) {
         return;
     }
@@ -93,13 +94,13 @@ pub(super) fn otlp(plan: &mut Plan, head: &str) {
 
 pub(super) fn proxy(plan: &mut Plan, server_time: &str, times: &'static [&'static str]) {
     plan.default_sizes(server_time);
-    plan.timed_in("ms", times);
+    plan.set_unit(Unit::MILLISECOND, times);
     (plan.usual_times, plan.is_minus_one_missing) = (Some("time"), true);
 }
 
 pub(super) fn aws(plan: &mut Plan, server_time: &str) {
     proxy(plan, server_time, &[]);
-    plan.timed_in("s", &AWS_TIMES);
+    plan.set_unit(Unit::SECOND, &AWS_TIMES);
 }
 
 /// IIS gives its times in milliseconds, and CloudFront and Tomcat in seconds. Other writers do either.
@@ -108,8 +109,8 @@ pub(super) fn w3c(plan: &mut Plan, head: &str) {
         plan.default_sizes("time-taken");
     }
     if head.contains("#Software: Microsoft") {
-        plan.timed_in("ms", &["time-taken"]);
+        plan.set_unit(Unit::MILLISECOND, &["time-taken"]);
     } else if head.contains("x-edge-location") || head.contains("#Software: Apache Tomcat") {
-        plan.timed_in("s", &["time-taken", "time-to-first-byte"]);
+        plan.set_unit(Unit::SECOND, &["time-taken", "time-to-first-byte"]);
     }
 }
