@@ -3,8 +3,8 @@
 use ctmc_solve::Timer;
 use lb_numerics::{require, sum, updates_per_job_time};
 
-use super::chains::Push;
-use super::embedded::Embedded;
+use super::markov::Push;
+use super::markov::embedded::Embedded;
 use super::{SimpleTimer, periodic};
 use crate::error::{Error, MAX_QUEUE};
 use crate::workload::sizes::JobSizes;

@@ -6,13 +6,14 @@
 //! Source: Bramson, Lu and Prabhakar, *Decay of Tails at Equilibrium for FIFO Join the Shortest Queue Networks*,
 //! 2013, for that exponent.
 
-use super::LawWorkload;
+use super::queue::limit;
 use crate::balance::power_of_d::{Level, Service, Stay};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::response::Arrival;
 use crate::response::grid::Makeup;
 use crate::response::grid::joins::{JoinAges, Joins, position_groups};
+use crate::workload::LawWorkload;
 use crate::workload::ages::{AgeMesh, Profile};
 use crate::workload::sizes::Sizes;
 
@@ -94,7 +95,7 @@ pub(crate) fn power_of_d(workload: &LawWorkload, choices: f64) -> Result<Limit, 
     let arrival = Arrival { wait_probability: found[0], mean_jobs_ahead };
     let lengths = Lengths { pmf, unlisted: level.tail(), mean: sum_of_tail(&at_least, exponent) };
     let error = continuation_error(&at_least, exponent);
-    Ok(super::limit(workload, lengths, arrival, Makeup::Positions(joins), None).with_grid_error(error))
+    Ok(limit(workload, lengths, arrival, Makeup::Positions(joins), None).with_grid_error(error))
 }
 
 /// The relative change in [`sum_of_tail`] since half of these `terms` were known.

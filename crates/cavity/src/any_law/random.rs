@@ -2,13 +2,14 @@
 
 use lb_numerics::Poisson;
 
-use super::{LawWorkload, MOST_LISTED, ends_list};
+use super::queue::{MOST_LISTED, ends_list, limit};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::numerics::series::sums_above;
 use crate::response::Arrival;
 use crate::response::grid::Makeup;
 use crate::response::grid::ladder::{Ladder, geometric_sum_tails, masses_of, tails_of_sum};
+use crate::workload::LawWorkload;
 use crate::workload::sizes::Sizes;
 
 pub(crate) fn random(workload: &LawWorkload) -> Result<Limit, Error> {
@@ -19,7 +20,7 @@ pub(crate) fn random(workload: &LawWorkload) -> Result<Limit, Error> {
     let boxes = sizes.nodes.iter().rev().map(|node| (node.size, load * node.weight)).collect();
     let ladder = Ladder { last: 1.0 - load, no_wait: 1.0 - load, boxes, masses: None };
     let arrival = Arrival { wait_probability: load, mean_jobs_ahead: mean };
-    Ok(super::limit(workload, lengths(sizes, load, mean), arrival, Makeup::WaitThenJob(ladder), None))
+    Ok(limit(workload, lengths(sizes, load, mean), arrival, Makeup::WaitThenJob(ladder), None))
 }
 
 /// A job leaves behind the arrivals during its wait and during its service.

@@ -7,13 +7,15 @@
 
 use lb_numerics::{convergents, dot, scaled, sum};
 
-use super::{GRID_TOLERANCE, LawWorkload, MOST_LISTED, ends_list};
+use super::GRID_TOLERANCE;
+use super::queue::{MOST_LISTED, ends_list, join_idle_queue, limit};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::numerics::series::{convolve, correlate, renewal};
 use crate::response::Arrival;
 use crate::response::grid::Makeup;
 use crate::response::grid::ladder::{Ladder, PointMasses, masses_of};
+use crate::workload::LawWorkload;
 use crate::workload::sizes::{SizeGrid, Sizes, is_multiple};
 
 const MOST_POINTS: usize = 1 << 18;
@@ -23,7 +25,7 @@ pub(crate) fn round_robin(workload: &LawWorkload) -> Result<Limit, Error> {
     let (sizes, gap) = (&workload.jobs.relative, workload.load.get().recip());
     // A job that ends just as the next one comes is not in its way.
     if sizes.law.tail(gap * (1.0 + 1e-12))? == 0.0 {
-        return super::never_waiting(workload).map(Limit::unbounded);
+        return join_idle_queue(workload).map(Limit::unbounded);
     }
     let mut layout = Layout::first(sizes, gap);
     let mut queue = Queue::solve(sizes, gap, layout, None)?;
@@ -42,7 +44,7 @@ pub(crate) fn round_robin(workload: &LawWorkload) -> Result<Limit, Error> {
     let Queue { ladder, mean_wait, arrival, .. } = queue;
     let lengths = lengths(sizes, gap, &ladder, (1.0 + mean_wait) / gap)?;
     let lattice = layout.is_exact.then_some(gap / layout.per_gap as f64);
-    Ok(super::limit(workload, lengths, arrival, Makeup::WaitThenJob(ladder), lattice).with_grid_error(error))
+    Ok(limit(workload, lengths, arrival, Makeup::WaitThenJob(ladder), lattice).with_grid_error(error))
 }
 
 #[derive(Clone, Copy)]

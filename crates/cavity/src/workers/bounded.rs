@@ -1,12 +1,12 @@
 //! Push, pull and water filling. As with one worker, each finds its queue bound and then one real parameter.
 
 use ctmc_solve::Timer;
-use ph_core::PhaseType;
+use ph_core::{PhaseType, Rate};
 
 use super::cycle::{Cycle, Reports, Server};
 use super::{check_exponential, limit};
 use crate::balance::bracket::Bracket;
-use crate::balance::reports::EstimatedLength;
+use crate::balance::reports::{EstimatedLength, PullReports};
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::PhaseWorkload;
@@ -30,18 +30,15 @@ pub(crate) fn push(workload: &PhaseWorkload, timer: &Timer) -> Result<Limit, Err
     }
 }
 
-/// `spare` is the rate of the reports that are not made after a completion.
-pub(crate) fn pull(workload: &PhaseWorkload, spare: f64, after_job: f64) -> Result<Limit, Error> {
+pub(crate) fn pull(workload: &PhaseWorkload, reports: PullReports) -> Result<Limit, Error> {
+    let PullReports { spare, after_job, .. } = reports;
     let free_rate = spare / (workload.workers as f64 * (1.0 - workload.load.get()));
     with_reports(workload, Parameter::ExtraRate, &Reports::Pull { free_rate, after_job })
 }
 
-pub(crate) fn water_filling(workload: &PhaseWorkload, probes: f64) -> Result<Limit, Error> {
-    with_reports(
-        workload,
-        Parameter::UpperOdds,
-        &Reports::Timer(PhaseType::exponential().with_mean(probes.recip())?),
-    )
+pub(crate) fn water_filling(workload: &PhaseWorkload, update_rate: Rate) -> Result<Limit, Error> {
+    let timer = PhaseType::exponential().with_mean(workload.reports(update_rate)?.recip())?;
+    with_reports(workload, Parameter::UpperOdds, &Reports::Timer(timer))
 }
 
 fn with_reports(workload: &PhaseWorkload, parameter: Parameter, reports: &Reports) -> Result<Limit, Error> {

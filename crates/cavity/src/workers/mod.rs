@@ -1,11 +1,11 @@
 //! Servers with several workers. A server with q jobs completes them at the rate min(q, C).
 
-pub(crate) mod bounded;
+mod bounded;
 mod cycle;
 mod periodic;
 mod phases;
-pub(crate) mod power_of_d;
-pub(crate) mod round_robin;
+mod power_of_d;
+mod round_robin;
 mod shared_queue;
 
 use lb_numerics::{log_poisson_probability, scaled, sum};
@@ -15,6 +15,9 @@ use crate::limit::{Lengths, Limit};
 use crate::response::{Arrival, ResponseTime, Wait};
 use crate::workload::PhaseWorkload;
 
+pub(crate) use self::bounded::{pull, push, water_filling};
+pub(crate) use self::power_of_d::power_of_d;
+pub(crate) use self::round_robin::round_robin;
 pub use self::shared_queue::SharedQueue;
 
 fn check_exponential(workload: &PhaseWorkload) -> Result<(), Error> {
@@ -80,14 +83,14 @@ fn exponential_wait(mean_size: f64, waiting: f64, not: f64, rate: f64) -> Respon
 pub(crate) fn random(workload: &PhaseWorkload) -> Result<Limit, Error> {
     let load = workload.load.get();
     if workload.jobs.phases() > 1 {
-        let queue = phases::Queue::solve(&workload.jobs, workload.workers as u64, load)?;
+        let queue = phases::Queue::solve(workload.jobs, workload.workers as u64, load)?;
         let lengths = queue.lengths(load);
         let arrival = Arrival { wait_probability: queue.wait_probability(), mean_jobs_ahead: lengths.mean };
         return Limit::new(
             workload,
             lengths,
             arrival,
-            queue.response_time(workload.mean_size, &workload.jobs),
+            queue.response_time(workload.mean_size, workload.jobs),
         );
     }
     let poisson = |count: usize| log_poisson_probability(count as f64, workload.work()).exp();

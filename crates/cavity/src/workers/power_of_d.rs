@@ -14,7 +14,7 @@ use crate::workload::PhaseWorkload;
 /// A tail with a lower logarithm than this has no weight beside those below it.
 const LOG_NEGLIGIBLE: f64 = -100.0;
 
-pub(crate) fn solve(workload: &PhaseWorkload, choices: f64) -> Result<Limit, Error> {
+pub(crate) fn power_of_d(workload: &PhaseWorkload, choices: f64) -> Result<Limit, Error> {
     check_exponential(workload)?;
     let tails = Tails { work: workload.work(), workers: workload.workers, choices };
     // With many free workers the tail vanishes long before C − 1, and the sums start there.

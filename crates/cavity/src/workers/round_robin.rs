@@ -17,7 +17,7 @@ const MOST_COMPLETIONS: usize = 60;
 /// Below this load, the geometric part has no weight beside the length that it starts from.
 const LEAST_LOAD_WITH_WAITS: f64 = 0.02;
 
-pub(crate) fn solve(workload: &PhaseWorkload) -> Result<Limit, Error> {
+pub(crate) fn round_robin(workload: &PhaseWorkload) -> Result<Limit, Error> {
     check_exponential(workload)?;
     let (workers, load, work) = (workload.workers, workload.load.get(), workload.work());
     let log_ratio =

@@ -13,27 +13,37 @@ use crate::workload::sizes::JobSizes;
 ///
 /// Every time and rate, in and out, is in the unit of the job sizes.
 #[derive(Clone, Debug)]
-pub struct Workload(pub(crate) Route);
+pub struct Workload(pub(crate) Offered<Jobs>);
 
-/// The solvers that a workload goes to.
 #[derive(Clone, Debug)]
-pub(crate) enum Route {
-    Phases(PhaseWorkload),
-    AnyLaw(LawWorkload),
+pub(crate) enum Jobs {
+    Phases(PhaseType),
+    AnyLaw(JobSizes),
 }
 
-/// The solvers take the mean job size as their unit of time.
+/// The family of solvers that a workload needs. Each policy matches on it.
+pub(crate) enum Route<'a> {
+    /// Phase-type jobs and one worker.
+    Phases(PhaseWorkload<'a>),
+    /// Phase-type jobs and several workers.
+    Workers(PhaseWorkload<'a>),
+    /// Jobs of any law and one worker.
+    AnyLaw(LawWorkload<'a>),
+    /// Jobs of any law and several workers.
+    AnyLawWorkers(LawWorkload<'a>),
+}
+
+/// The work offered to one server. The solvers take `mean_size` as their unit of time, so their jobs have mean 1.
 #[derive(Clone, Debug)]
-pub(crate) struct Offered<Jobs> {
-    pub(crate) jobs: Jobs,
+pub(crate) struct Offered<J> {
+    pub(crate) jobs: J,
     pub(crate) mean_size: f64,
     pub(crate) load: Load,
     pub(crate) workers: usize,
 }
 
-/// Its jobs have mean 1.
-pub(crate) type PhaseWorkload = Offered<PhaseType>;
-pub(crate) type LawWorkload = Offered<JobSizes>;
+pub(crate) type PhaseWorkload<'a> = Offered<&'a PhaseType>;
+pub(crate) type LawWorkload<'a> = Offered<&'a JobSizes>;
 
 impl Workload {
     /// The workload that keeps each server busy for the fraction `load` of the time.
@@ -43,7 +53,7 @@ impl Workload {
     /// [`Error::Law`] if the load is below 1e-15, or the rates of `jobs` are so far apart that they
     /// cannot be scaled to mean 1.
     pub fn new(jobs: &PhaseType, load: Load) -> Result<Self, Error> {
-        Ok(Self(Route::Phases(Offered::new(jobs.with_mean(1.0)?, jobs.mean(), load)?)))
+        Self::with_one_worker(Jobs::Phases(jobs.with_mean(1.0)?), jobs.mean(), load)
     }
 
     /// The same for jobs of any law, which are solved as they are, with no fit.
@@ -55,7 +65,12 @@ impl Workload {
     ///
     /// [`Error::Law`] if the load is below 1e-15.
     pub fn of_sizes(jobs: &JobSizes, load: Load) -> Result<Self, Error> {
-        Ok(Self(Route::AnyLaw(Offered::new(jobs.clone(), jobs.given.mean(), load)?)))
+        Self::with_one_worker(Jobs::AnyLaw(jobs.clone()), jobs.given.mean(), load)
+    }
+
+    fn with_one_worker(jobs: Jobs, mean_size: f64, load: Load) -> Result<Self, Error> {
+        require(load.get() >= 1e-15, "the load", load.get(), "at least 1e-15")?;
+        Ok(Self(Offered { jobs, mean_size, load, workers: 1 }))
     }
 
     /// Each server runs up to this many jobs at once, each at full speed. The load stays that of one worker.
@@ -78,32 +93,29 @@ impl Workload {
     ///
     /// [`Error::Law`] unless there are from 1 to [`MAX_QUEUE`].
     pub fn with_workers(self, workers: u64) -> Result<Self, Error> {
-        require(
-            (1..=MAX_QUEUE).contains(&workers),
-            "the number of workers",
-            workers as f64,
-            "from 1 to 100000",
-        )?;
-        let workers = workers as usize;
-        Ok(Self(match self.0 {
-            Route::Phases(offered) => Route::Phases(Offered { workers, ..offered }),
-            Route::AnyLaw(offered) => Route::AnyLaw(Offered { workers, ..offered }),
-        }))
+        let is_valid = (1..=MAX_QUEUE).contains(&workers);
+        require(is_valid, "the number of workers", workers as f64, "from 1 to 100000")?;
+        Ok(Self(Offered { workers: workers as usize, ..self.0 }))
     }
 
     /// Jobs per server per time unit.
     pub fn arrival_rate(&self) -> f64 {
-        match &self.0 {
-            Route::Phases(offered) => offered.arrival_rate(),
-            Route::AnyLaw(offered) => offered.arrival_rate(),
+        self.0.arrival_rate()
+    }
+
+    pub(crate) fn route(&self) -> Route<'_> {
+        match (&self.0.jobs, self.0.workers) {
+            (Jobs::Phases(jobs), 1) => Route::Phases(self.0.with_jobs(jobs)),
+            (Jobs::Phases(jobs), _) => Route::Workers(self.0.with_jobs(jobs)),
+            (Jobs::AnyLaw(jobs), 1) => Route::AnyLaw(self.0.with_jobs(jobs)),
+            (Jobs::AnyLaw(jobs), _) => Route::AnyLawWorkers(self.0.with_jobs(jobs)),
         }
     }
 }
 
-impl<Jobs> Offered<Jobs> {
-    fn new(jobs: Jobs, mean_size: f64, load: Load) -> Result<Self, Error> {
-        require(load.get() >= 1e-15, "the load", load.get(), "at least 1e-15")?;
-        Ok(Self { jobs, mean_size, load, workers: 1 })
+impl<J> Offered<J> {
+    pub(crate) fn with_jobs<Other>(&self, jobs: Other) -> Offered<Other> {
+        Offered { jobs, mean_size: self.mean_size, load: self.load, workers: self.workers }
     }
 
     /// The mean number of busy workers at a server.
@@ -123,17 +135,5 @@ impl<Jobs> Offered<Jobs> {
     /// `update_rate` in reports per mean job size.
     pub(crate) fn reports(&self, update_rate: Rate) -> Result<f64, Error> {
         Ok(lb_numerics::updates_per_job_time(update_rate.get(), self.mean_size)?)
-    }
-}
-
-impl LawWorkload {
-    /// Itself, unless it has several workers, for which no policy under which jobs wait is solved.
-    pub(crate) fn with_one_worker(&self) -> Result<&Self, Error> {
-        if self.workers == 1 { Ok(self) } else { Err(Error::BeyondTheory { needs: "phase-type jobs" }) }
-    }
-
-    pub(crate) fn with_exponential_jobs(&self) -> PhaseWorkload {
-        let Self { mean_size, load, workers, .. } = *self;
-        Offered { jobs: PhaseType::exponential(), mean_size, load, workers }
     }
 }

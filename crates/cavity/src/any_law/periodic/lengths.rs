@@ -6,7 +6,7 @@ use lb_numerics::{Steps, add_scaled, dot, scaled, sum};
 
 use super::cycle::{Cycle, Entries, dwell};
 use super::grid::Grid;
-use crate::any_law::Queue;
+use crate::any_law::queue::Queue;
 use crate::numerics::series::{non_negative, running_sums};
 use crate::response::grid::joins::{JoinAges, Joins, position_groups};
 

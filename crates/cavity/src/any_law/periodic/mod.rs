@@ -12,11 +12,13 @@ use lb_numerics::{dot, load_excess};
 use self::budget::Budget;
 use self::cycle::{Course, Cycle, Entries, Level, runs};
 use self::grid::{Grid, Layout};
-use super::{GRID_TOLERANCE, LawWorkload, Queue};
+use super::GRID_TOLERANCE;
+use super::queue::Queue;
 use crate::balance::bracket::{Bracket, balancing_root, lowest_bound};
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::numerics::series::convolve_by_sums;
+use crate::workload::LawWorkload;
 use crate::workload::sizes::Sizes;
 
 /// The relative residual of a stationary law.

@@ -4,48 +4,15 @@ use ctmc_solve::Timer;
 use lb_numerics::{add_scaled, dot, scaled, sum};
 use ph_core::Rate;
 
+use super::cycles::{Cycles, Embedded};
+use super::visits::Visits;
 use crate::balance::reports::EstimatedLength;
-use crate::cycles::{Cycles, Embedded};
 use crate::error::Error;
 use crate::limit::Limit;
-use crate::visits::Visits;
-use crate::workload::{PhaseWorkload, Route, Workload};
+use crate::workload::PhaseWorkload;
 
-/// Jobs come in large batches. Each batch probes some servers, at `update_rate` per server, and
-/// gives its jobs one by one to the shortest of their queues.
-///
-/// A probed queue is filled to m, or to m + 1 with the probability c, which is the
-/// [fixed point](Limit::fixed_point). The bound is that of [`push`](crate::push) with exponential timers.
-///
-/// ```
-/// use ph_core::{Load, PhaseType, Rate};
-///
-/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.8)?)?;
-/// assert_eq!(cavity::water_filling(&workload, Rate::new(0.4)?)?.max_queue(), Some(5));
-/// # Ok::<(), cavity::Error>(())
-/// ```
-///
-/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
-/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
-/// here, and the results are not checked against that paper.
-///
-/// # Errors
-///
-/// As [`push`](crate::push).
-pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Error> {
-    let workload = match &workload.0 {
-        Route::Phases(workload) => workload,
-        Route::AnyLaw(workload) => {
-            return crate::any_law::water_filling(
-                workload.with_one_worker()?,
-                workload.reports(update_rate)?,
-            );
-        }
-    };
+pub(crate) fn water_filling(workload: &PhaseWorkload, update_rate: Rate) -> Result<Limit, Error> {
     let (probes, initial) = (workload.reports(update_rate)?, workload.jobs.initial());
-    if workload.workers > 1 {
-        return crate::workers::bounded::water_filling(workload, probes);
-    }
     let Cycles { bracket, lower, upper } = Cycles::find(workload, &Timer::exponential(Rate::new(probes)?))?;
     let mut with_room = [lower.refilled(initial), upper.refilled(initial)];
     with_room[0].add(&lower.untouched);
@@ -69,7 +36,7 @@ pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Er
 
 /// One sweep down the levels from `start`, a law of (level, phase) with the lower level first.
 fn visits(workload: &PhaseWorkload, probes: f64, level: usize, start: &[f64]) -> Visits {
-    let (jobs, initial) = (&workload.jobs, workload.jobs.initial());
+    let (jobs, initial) = (workload.jobs, workload.jobs.initial());
     let (resolvent, mut visits) = (jobs.generator().resolvent(probes), Visits::new(level, jobs.phases()));
     let (lower, upper) = start.split_at(jobs.phases());
     let mut inflow = upper.to_vec();

@@ -6,6 +6,7 @@
 
 mod periodic;
 mod phase_timer;
+mod ticks;
 
 use ctmc_solve::Timer;
 use lb_numerics::{Matrix, add_scaled};
@@ -13,47 +14,14 @@ use ph_core::Rate;
 
 use self::periodic::Periodic;
 use self::phase_timer::PhaseTimer;
-use crate::cycles::{Cycles, Embedded};
 use crate::error::Error;
 use crate::limit::Limit;
-use crate::visits::Visits;
-use crate::workload::{PhaseWorkload, Route, Workload};
+use crate::phases::bounded::cycles::{Cycles, Embedded};
+use crate::phases::bounded::visits::Visits;
+use crate::workload::PhaseWorkload;
 
-/// Servers report their queue length when `timer` expires. The dispatcher sends each job to a
-/// server with the lowest estimate, and adds one to that estimate.
-///
-/// The [fixed point](Limit::fixed_point) is ν, the rate at which a server with the lowest estimate is sent
-/// a job. The number of messages per job is the update rate divided by the arrival rate.
-///
-/// ```
-/// use ctmc_solve::Timer;
-/// use ph_core::{Load, PhaseType, Rate};
-///
-/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.9)?)?;
-/// let limit = cavity::push(&workload, &Timer::exponential(Rate::new(0.3)?))?;
-/// assert_eq!(limit.max_queue(), Some(9));
-/// assert!((limit.response_time().mean() - 6.008105388).abs() < 1e-9);
-/// # Ok::<(), cavity::Error>(())
-/// ```
-///
-/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
-/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy, and Van Houdt, *On the
-/// Maximum Queue Length of the Hyper Scalable Load Balancing Push Strategy*, section 2, for the queue
-/// bound. The chain with ν is derived here, and its results are not checked against the first paper.
-///
-/// # Errors
-///
-/// [`Error::QueuesTooLong`] if reports are too rare for the load, and [`Error::Law`] if the reports
-/// per mean job size are outside 1e-15 to 1e15 or the laws make it too much work.
-pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
-    let workload = match &workload.0 {
-        Route::Phases(workload) => workload,
-        Route::AnyLaw(workload) => return crate::any_law::push(workload.with_one_worker()?, timer),
-    };
-    if workload.workers > 1 {
-        return crate::workers::bounded::push(workload, timer);
-    }
-    let (jobs, reports) = (&workload.jobs, Rate::new(workload.reports(timer.update_rate())?)?);
+pub(crate) fn push(workload: &PhaseWorkload, timer: &Timer) -> Result<Limit, Error> {
+    let (jobs, reports) = (workload.jobs, Rate::new(workload.reports(timer.update_rate())?)?);
     let interval = reports.get().recip();
     match timer.shape() {
         None => {

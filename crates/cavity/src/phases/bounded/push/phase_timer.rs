@@ -12,7 +12,7 @@ use ph_core::PhaseType;
 use super::{ExtraJob, TimerKind};
 use crate::balance::reports::EstimatedLength;
 use crate::error::Error;
-use crate::visits::Visits;
+use crate::phases::bounded::visits::Visits;
 
 const TASK: &str = "push with this queue bound and this many phases";
 

@@ -8,29 +8,30 @@ use std::sync::Arc;
 
 use lb_numerics::{Matrix, add_scaled, flushed, gth, load_excess};
 
-use super::{LawWorkload, Queue};
+use crate::any_law::queue::Queue;
 use crate::balance::bracket::Bracket;
 use crate::balance::reports::EstimatedLength;
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::numerics::series::{non_negative, running_sums};
 use crate::response::grid::joins::{JoinAges, Joins, position_groups};
+use crate::workload::LawWorkload;
 use crate::workload::ages::{AgeMesh, Profile};
 use crate::workload::sizes::Sizes;
 
 /// What the dispatcher and a server know between them.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct State {
-    pub(super) length: usize,
-    pub(super) estimate: EstimatedLength,
+pub(crate) struct State {
+    pub(crate) length: usize,
+    pub(crate) estimate: EstimatedLength,
 }
 
 impl State {
-    pub(super) fn lower(length: usize) -> Self {
+    pub(crate) fn lower(length: usize) -> Self {
         Self { length, estimate: EstimatedLength::Lower }
     }
 
-    pub(super) fn upper(length: usize) -> Self {
+    pub(crate) fn upper(length: usize) -> Self {
         Self { length, estimate: EstimatedLength::Upper }
     }
 
@@ -45,7 +46,7 @@ impl State {
 }
 
 /// A policy with its fill level m and its parameter. No queue is longer than m + 1.
-pub(super) trait Chain {
+pub(crate) trait Chain {
     fn level(&self) -> usize;
 
     /// The states that arrivals and reports lead to, with their rates. No series of them may come back to a state.
@@ -58,7 +59,7 @@ pub(super) trait Chain {
 }
 
 /// Finds the level and the parameter at which `chain` balances the load. Also gives that parameter.
-pub(super) fn balance<C: Chain>(
+pub(crate) fn balance<C: Chain>(
     workload: &LawWorkload,
     (lowest_bound, tolerance): (u64, f64),
     (name, guess): (&'static str, f64),
@@ -77,7 +78,7 @@ pub(super) fn balance<C: Chain>(
 }
 
 /// The stationary law of a chain at the starts of services and of idle times.
-pub(super) struct Embedded<'a, C> {
+pub(crate) struct Embedded<'a, C> {
     sizes: &'a Arc<Sizes>,
     chain: C,
     paths: Paths<'a>,
@@ -86,7 +87,7 @@ pub(super) struct Embedded<'a, C> {
 }
 
 impl<'a, C: Chain> Embedded<'a, C> {
-    pub(super) fn solve(sizes: &'a Arc<Sizes>, chain: C) -> Result<Self, Error> {
+    pub(crate) fn solve(sizes: &'a Arc<Sizes>, chain: C) -> Result<Self, Error> {
         let mut embedded =
             Self { sizes, chain, paths: Paths { sizes, known: Vec::new() }, entries: Vec::new() };
         let level = embedded.chain.level();
@@ -122,14 +123,14 @@ impl<'a, C: Chain> Embedded<'a, C> {
     }
 
     /// In proportion. Each service takes 1 on average.
-    pub(super) fn busy_and_idle(&self) -> (f64, f64) {
+    pub(crate) fn busy_and_idle(&self) -> (f64, f64) {
         self.entered().fold((0.0, 0.0), |(busy, idle), (state, entries)| match state.length {
             0 => (busy, idle + entries / leaving_rate(&self.chain, state)),
             _ => (busy + entries, idle),
         })
     }
 
-    pub(super) fn queue(mut self) -> Queue {
+    pub(crate) fn queue(mut self) -> Queue {
         let positions = self.chain.level() + 1;
         let (mut times, mut at_start) = (vec![0.0; positions + 1], Ranges::new(positions));
         // For each path, the factor of its profile in the rate of joining at each position.

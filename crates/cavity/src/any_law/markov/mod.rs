@@ -1,11 +1,15 @@
 //! The chains of push with an exponential timer, of pull and of water filling.
 
-use super::LawWorkload;
-use super::embedded::{Chain, State, balance};
+pub(super) mod embedded;
+
+use ph_core::Rate;
+
+use self::embedded::{Chain, State, balance};
 use crate::balance::bracket;
 use crate::balance::reports::{EstimatedLength, PullReports};
 use crate::error::Error;
 use crate::limit::Limit;
+use crate::workload::LawWorkload;
 
 /// The move by which a server with the lower estimate gets its extra job.
 fn extra_job(state: State, rate: f64) -> (State, f64) {
@@ -88,7 +92,8 @@ impl Chain for WaterFilling {
     }
 }
 
-pub(crate) fn water_filling(workload: &LawWorkload, probes: f64) -> Result<Limit, Error> {
+pub(crate) fn water_filling(workload: &LawWorkload, update_rate: Rate) -> Result<Limit, Error> {
+    let probes = workload.reports(update_rate)?;
     let chain = |level, odds| WaterFilling { level, probes, odds };
     let (limit, odds) = balance(workload, lowest_bound(workload, probes), ("c", 1.0), chain)?;
     Ok(limit.with_fixed_point(odds / (1.0 + odds)))

@@ -1,17 +1,15 @@
 //! The extra job under a periodic timer.
 
-mod ticks;
-
 use ctmc_solve::Cycle;
 use lb_numerics::{CountingChain, Counts, Evolution, Matrix, Move, SubGenerator, add_scaled, afford, sum};
 use ph_core::PhaseType;
 
-use super::{ExtraJob, TimerKind};
+use super::{ExtraJob, TimerKind, ticks};
 use crate::balance::reports::EstimatedLength;
-use crate::cycles::Cycles;
 use crate::error::Error;
 use crate::numerics::NEGLIGIBLE;
-use crate::visits::Visits;
+use crate::phases::bounded::cycles::Cycles;
+use crate::phases::bounded::visits::Visits;
 
 pub(super) struct Periodic<'a> {
     jobs: &'a PhaseType,

@@ -6,8 +6,8 @@
 use lb_numerics::{Matrix, Poisson, add_scaled, flushed, scaled, vectorised};
 use ph_core::PhaseType;
 
+use super::ExtraJob;
 use crate::numerics::NEGLIGIBLE;
-use crate::push::ExtraJob;
 
 /// Past this many ticks more than the service needs, squaring is both faster and more exact.
 const MAX_ADDED_TICKS: f64 = 2000.0;

@@ -7,34 +7,12 @@ use lb_numerics::{CountingChain, Counts, Matrix, SubGenerator, afford, dot, flus
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::response::{Arrival, ResponseTime};
-use crate::workload::{Route, Workload};
+use crate::workload::PhaseWorkload;
 
-/// The servers take jobs in turn, so each sees arrivals at equal gaps. It costs no messages.
-///
-/// ```
-/// use ph_core::{Load, PhaseType};
-///
-/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.9)?)?;
-/// assert!((cavity::round_robin(&workload)?.response_time().mean() - 5.1787).abs() < 5e-5);
-/// # Ok::<(), cavity::Error>(())
-/// ```
-///
-/// Source: the classical phase-type wait (α₊, S + s·α₊) of the D/PH/1 queue.
-///
-/// # Errors
-///
-/// [`Error::Law`] if the jobs have too many phases, or the wait does not converge.
-pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
-    let workload = match &workload.0 {
-        Route::Phases(workload) => workload,
-        Route::AnyLaw(workload) => return crate::any_law::round_robin(workload.with_one_worker()?),
-    };
-    if workload.workers > 1 {
-        return crate::workers::round_robin::solve(workload);
-    }
+pub(crate) fn round_robin(workload: &PhaseWorkload) -> Result<Limit, Error> {
     let load = workload.load.get();
-    let wait = wait::solve(&workload.jobs, load)?;
-    let (chain, start) = wait.then_job(&workload.jobs);
+    let wait = wait::solve(workload.jobs, load)?;
+    let (chain, start) = wait.then_job(workload.jobs);
     let (lengths, mean_jobs_ahead) = lengths(&chain, &start, load)?;
     let arrival = Arrival { wait_probability: sum(&wait.start), mean_jobs_ahead };
     Limit::new(workload, lengths, arrival, ResponseTime::phase_type(workload, chain, &start))

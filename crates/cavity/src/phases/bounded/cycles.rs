@@ -23,7 +23,7 @@ pub(crate) struct Cycles {
 impl Cycles {
     /// `timer` is in units of the mean job size.
     pub(crate) fn find(workload: &PhaseWorkload, timer: &Timer) -> Result<Self, Error> {
-        let chain = PushChain::new(&workload.jobs, timer)?;
+        let chain = PushChain::new(workload.jobs, timer)?;
         let (lowest, mut seen) =
             (lowest_bound(workload.load, timer.update_rate().get().recip()), BTreeMap::new());
         let bracket = Bracket::find(workload.boundary_tolerance(), lowest, |bound| {

@@ -1,49 +1,19 @@
 //! Resource pooling: a central server takes jobs from the longest queues.
 
 use lb_numerics::{Matrix, Move, SubGenerator, dot, scaled, sum};
-use ph_core::Probability;
 
+use super::birth::{Levels, Sojourn};
+use super::random::random;
 use crate::balance::bracket::Bracket;
-use crate::birth::{Levels, Sojourn};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
-use crate::random;
 use crate::response::{Arrival, ResponseTime};
-use crate::workload::{PhaseWorkload, Route, Workload};
+use crate::workload::PhaseWorkload;
 
-/// Jobs are routed at random to servers of speed 1 − p, for p = `central_share`. The rest of the
-/// capacity is one central server, which keeps removing the newest job of a longest queue.
-///
-/// A removed job leaves at once. The [fixed point](Limit::fixed_point) is ω, the rate of removals
-/// from a queue at the bound. With p = 0 this is [`random`] routing, and with p at least the load
-/// every queue is empty; neither has a fixed point.
-///
-/// ```
-/// use ph_core::{Load, PhaseType, Probability};
-///
-/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.8)?)?;
-/// assert_eq!(cavity::pooling(&workload, Probability::new(0.3)?)?.max_queue(), Some(3));
-/// # Ok::<(), cavity::Error>(())
-/// ```
-///
-/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
-/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
-/// here, and the results are not checked against that paper.
-///
-/// # Errors
-///
-/// [`Error::QueuesTooLong`] if the central server is too small for the load, and [`Error::NeedsPhaseType`] for a
-/// workload [of any law](Workload::of_sizes).
-pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit, Error> {
-    let (Route::Phases(workload), whole) = (&workload.0, workload) else {
-        return Err(Error::NeedsPhaseType { model: "pooling" });
-    };
-    if workload.workers > 1 {
-        return Err(Error::BeyondTheory { needs: "policies other than pooling" });
-    }
-    let (load, central) = (workload.load.get(), central_share.get());
+pub(crate) fn pooling(workload: &PhaseWorkload, central: f64) -> Result<Limit, Error> {
+    let load = workload.load.get();
     if central == 0.0 {
-        return random(whole);
+        return random(workload);
     }
     if load <= central {
         let nobody = Arrival { wait_probability: 0.0, mean_jobs_ahead: 0.0 };

@@ -1,0 +1,95 @@
+//! Turns what a solver has found about the queue into a [`Limit`].
+
+use std::sync::Arc;
+
+use lb_numerics::{scaled, sum};
+use ph_core::PhaseType;
+
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::phases;
+use crate::response::grid::joins::Joins;
+use crate::response::grid::{Makeup, Windows};
+use crate::response::{Arrival, ResponseTime};
+use crate::workload::sizes::Sizes;
+use crate::workload::{LawWorkload, PhaseWorkload};
+
+pub(super) const MOST_LISTED: usize = 1 << 15;
+
+/// The rate at which jobs join a queue must be the load within this, relatively.
+const FLOW_TOLERANCE: f64 = 1e-6;
+
+pub(crate) fn join_idle_queue(workload: &LawWorkload) -> Result<Limit, Error> {
+    without_waiting(workload, phases::join_idle_queue)
+}
+
+/// If no job waits, the queue lengths are those that `solve` finds for exponential jobs, and the response time is
+/// the job size.
+pub(crate) fn without_waiting(
+    workload: &LawWorkload,
+    solve: fn(&PhaseWorkload) -> Result<Limit, Error>,
+) -> Result<Limit, Error> {
+    let limit = solve(&workload.with_jobs(&PhaseType::exponential()))?;
+    Ok(limit.with_response_time(ResponseTime::of_size(&workload.jobs.given)))
+}
+
+/// A bounded queue over some stretch of time.
+pub(super) struct Queue {
+    /// The time at each length.
+    pub(super) times: Vec<f64>,
+    pub(super) joins: Joins,
+}
+
+impl Queue {
+    pub(super) fn lengths(&self, bound: u64) -> Lengths {
+        Lengths::complete(scaled(sum(&self.times).recip(), &self.times[..=bound as usize]))
+    }
+
+    pub(super) fn into_limit(self, workload: &LawWorkload, bound: u64) -> Result<Limit, Error> {
+        self.into_limit_on(workload, bound, None, 0.0)
+    }
+
+    /// `lattice` is the step of which all ages in the joins are multiples. The load may be off by the relative amount
+    /// `slack`.
+    pub(super) fn into_limit_on(
+        self,
+        workload: &LawWorkload,
+        bound: u64,
+        lattice: Option<f64>,
+        slack: f64,
+    ) -> Result<Limit, Error> {
+        // The joins and the busy time are found apart, so this catches a result that has lost its accuracy.
+        let flow = self.joins.rate() / sum(&self.times) / workload.load.get();
+        if flow.is_nan() || (flow - 1.0).abs() > FLOW_TOLERANCE + 2.0 * slack {
+            return Err(ph_core::Error::NoConvergence { quantity: "the response time" }.into());
+        }
+        if bound == 1 {
+            return join_idle_queue(workload);
+        }
+        let (lengths, arrival) = (self.lengths(bound), self.joins.arrival(workload.jobs.relative.zeros));
+        Ok(limit(workload, lengths, arrival, Makeup::Positions(self.joins), lattice).bounded(bound, None))
+    }
+}
+
+/// The mean response time comes from Little's law.
+pub(super) fn limit(
+    workload: &LawWorkload,
+    lengths: Lengths,
+    arrival: Arrival,
+    makeup: Makeup,
+    lattice: Option<f64>,
+) -> Limit {
+    let windows = Arc::new(Windows::new(&workload.jobs.relative, makeup, lattice));
+    let response_time =
+        ResponseTime::in_windows(workload.mean_size, lengths.mean / workload.load.get(), windows);
+    Limit::of_parts(lengths, arrival, response_time)
+}
+
+/// Whether the law of a queue with no bound may end at this `length`, with this `share` of the load beyond it. A
+/// heavy tail would go on for ever, so a long list settles for less.
+pub(super) fn ends_list(sizes: &Sizes, length: usize, share: f64) -> bool {
+    let is_long_enough = length + 1 >= 4096 && (share <= 1e-6 || sizes.law.tail_index().is_finite());
+    // So small a share is blurred by rounding. With few places to end, that seldom changes the length of a list.
+    let may_end = (length + 1).is_multiple_of((length.next_power_of_two() / 16).max(1));
+    may_end && (share <= 1e-12 || is_long_enough || length + 1 >= MOST_LISTED)
+}

@@ -1,0 +1,26 @@
+//! Random routing, which makes every server an M/PH/1 queue.
+
+use lb_numerics::{dot, scaled, sum};
+
+use super::birth::Levels;
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::response::{Arrival, ResponseTime, Wait};
+use crate::workload::PhaseWorkload;
+
+pub(crate) fn random(workload: &PhaseWorkload) -> Result<Limit, Error> {
+    let (jobs, load) = (workload.jobs, workload.load.get());
+    let resolvent = jobs.generator().resolvent(0.0);
+    let wait = Wait { start: scaled(load, &resolvent.times_from(jobs.initial())), none: 1.0 - load };
+    let (chain, start) = wait.then_job(jobs);
+
+    let mean = load + load * load * (1.0 + jobs.scv()) / (2.0 * (1.0 - load));
+    let (levels, remaining) = (Levels::new(jobs.generator(), jobs.initial(), load), resolvent.lifetimes());
+    let mut level = scaled(1.0 - load, jobs.initial());
+    let lengths = Lengths::unbounded(load, mean, 8.0 * jobs.generator().solve_work(), || {
+        level = levels.above(&level).times();
+        (sum(&level), load * dot(&level, &remaining) / (1.0 - load))
+    });
+    let arrival = Arrival { wait_probability: load, mean_jobs_ahead: mean };
+    Limit::new(workload, lengths, arrival, ResponseTime::phase_type(workload, chain, &start))
+}

@@ -1,0 +1,147 @@
+//! The policies that keep every queue within a bound.
+
+use ctmc_solve::Timer;
+use ph_core::{Probability, Rate};
+
+use super::NOT_SOLVED;
+use crate::any_law;
+use crate::balance::reports::PullReports;
+use crate::error::Error;
+use crate::limit::Limit;
+use crate::phases;
+use crate::workers;
+use crate::workload::{Route, Workload};
+
+/// Servers report their queue length when `timer` expires. The dispatcher sends each job to a
+/// server with the lowest estimate, and adds one to that estimate.
+///
+/// The [fixed point](Limit::fixed_point) is ν, the rate at which a server with the lowest estimate is sent
+/// a job. The number of messages per job is the update rate divided by the arrival rate.
+///
+/// ```
+/// use ctmc_solve::Timer;
+/// use ph_core::{Load, PhaseType, Rate};
+///
+/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.9)?)?;
+/// let limit = cavity::push(&workload, &Timer::exponential(Rate::new(0.3)?))?;
+/// assert_eq!(limit.max_queue(), Some(9));
+/// assert!((limit.response_time().mean() - 6.008105388).abs() < 1e-9);
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
+/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy, and Van Houdt, *On the
+/// Maximum Queue Length of the Hyper Scalable Load Balancing Push Strategy*, section 2, for the queue
+/// bound. The chain with ν is derived here, and its results are not checked against the first paper.
+///
+/// # Errors
+///
+/// [`Error::QueuesTooLong`] if reports are too rare for the load, and [`Error::Law`] if the reports
+/// per mean job size are outside 1e-15 to 1e15 or the laws make it too much work.
+pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
+    match workload.route() {
+        Route::Phases(workload) => phases::push(&workload, timer),
+        Route::Workers(workload) => workers::push(&workload, timer),
+        Route::AnyLaw(workload) => any_law::push(&workload, timer),
+        Route::AnyLawWorkers(_) => Err(NOT_SOLVED),
+    }
+}
+
+/// Servers report after a completion with probability `completion_probability` (δ₁), and while idle
+/// at whatever rate brings their reports to `update_rate` (δ). The dispatcher is that of [`push`](crate::push).
+///
+/// The [fixed point](Limit::fixed_point) is ν, the rate at which a server with the lowest estimate
+/// is sent a job. The queue bound does not depend on the shape of the job sizes.
+///
+/// ```
+/// use ph_core::{Load, PhaseType, Probability, Rate};
+///
+/// let workload = cavity::Workload::new(&PhaseType::erlang(3)?, Load::new(0.75)?)?;
+/// let limit = cavity::pull(&workload, Rate::new(0.15)?, Probability::new(0.0)?)?;
+/// assert_eq!(limit.max_queue(), Some(5));
+/// assert!((limit.response_time().mean() - 3.0).abs() < 1e-12);
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
+/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
+/// here, and the results are not checked against that paper.
+///
+/// # Errors
+///
+/// [`Error::Overspent`] if the reports after completions leave none for idle servers, unless every
+/// completion is reported. Otherwise as [`push`](crate::push).
+pub fn pull(
+    workload: &Workload,
+    update_rate: Rate,
+    completion_probability: Probability,
+) -> Result<Limit, Error> {
+    let reports = PullReports::new(&workload.0, update_rate, completion_probability)?;
+    match workload.route() {
+        Route::Phases(workload) => phases::pull(&workload, reports),
+        Route::Workers(workload) => workers::pull(&workload, reports),
+        Route::AnyLaw(workload) => any_law::pull(&workload, reports),
+        Route::AnyLawWorkers(_) => Err(NOT_SOLVED),
+    }
+}
+
+/// Jobs come in large batches. Each batch probes some servers, at `update_rate` per server, and
+/// gives its jobs one by one to the shortest of their queues.
+///
+/// A probed queue is filled to m, or to m + 1 with the probability c, which is the
+/// [fixed point](Limit::fixed_point). The bound is that of [`push`](crate::push) with exponential timers.
+///
+/// ```
+/// use ph_core::{Load, PhaseType, Rate};
+///
+/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.8)?)?;
+/// assert_eq!(cavity::water_filling(&workload, Rate::new(0.4)?)?.max_queue(), Some(5));
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
+/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
+/// here, and the results are not checked against that paper.
+///
+/// # Errors
+///
+/// As [`push`](crate::push).
+pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Error> {
+    match workload.route() {
+        Route::Phases(workload) => phases::water_filling(&workload, update_rate),
+        Route::Workers(workload) => workers::water_filling(&workload, update_rate),
+        Route::AnyLaw(workload) => any_law::water_filling(&workload, update_rate),
+        Route::AnyLawWorkers(_) => Err(NOT_SOLVED),
+    }
+}
+
+/// Jobs are routed at random to servers of speed 1 − p, for p = `central_share`. The rest of the
+/// capacity is one central server, which keeps removing the newest job of a longest queue.
+///
+/// A removed job leaves at once. The [fixed point](Limit::fixed_point) is ω, the rate of removals
+/// from a queue at the bound. With p = 0 this is [`random`](crate::random) routing, and with p at least the load
+/// every queue is empty; neither has a fixed point.
+///
+/// ```
+/// use ph_core::{Load, PhaseType, Probability};
+///
+/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.8)?)?;
+/// assert_eq!(cavity::pooling(&workload, Probability::new(0.3)?)?.max_queue(), Some(3));
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
+/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
+/// here, and the results are not checked against that paper.
+///
+/// # Errors
+///
+/// [`Error::QueuesTooLong`] if the central server is too small for the load, and [`Error::NeedsPhaseType`] for a
+/// workload [of any law](Workload::of_sizes).
+pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit, Error> {
+    match workload.route() {
+        Route::Phases(workload) => phases::pooling(&workload, central_share.get()),
+        Route::Workers(_) => Err(Error::BeyondTheory { needs: "policies other than pooling" }),
+        Route::AnyLaw(_) | Route::AnyLawWorkers(_) => Err(Error::NeedsPhaseType { model: "pooling" }),
+    }
+}
