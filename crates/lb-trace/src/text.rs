@@ -1,7 +1,7 @@
 //! A file that has been opened.
 
 use crate::error::Error;
-use crate::input::{Listener, Meter, Opened, Source, open, read_all};
+use crate::input::{Listener, Meter, Opened, Source, open, read_all, read_string};
 use crate::request::{Plan, Request};
 use crate::trace::Trace;
 
@@ -70,7 +70,7 @@ impl Text {
     /// If it cannot be read, or is longer than `most_bytes`.
     pub fn into_string(self, most_bytes: u64) -> Result<String, Error> {
         match self.opened {
-            Opened::Text(_, all) => Ok(String::from_utf8_lossy(&read_all(all, most_bytes)?).into_owned()),
+            Opened::Text(_, all) => read_string(all, most_bytes),
             Opened::Binary(..) => Err(Error::NotText { kind: "not text" }),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::collections::HashMap;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader};
 
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
@@ -10,7 +10,7 @@ use quick_xml::{Reader, XmlVersion};
 use crate::cells::Value;
 use crate::collect::Rows;
 use crate::error::Error;
-use crate::input::{MAX_LINE, Stream};
+use crate::input::{Inspected, MAX_LINE, Stream};
 use crate::request::Plan;
 use crate::trace::Trace;
 
@@ -33,8 +33,13 @@ struct Samples<'a> {
 }
 
 pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
+    // The parser holds a whole tag or text in memory, so each may take only so many bytes.
     let room = Cell::new(MAX_LINE);
-    let mut reader = Reader::from_reader(BufReader::new(Rationed { text, room: &room }));
+    let use_room = |count| {
+        let too_long = || Error::past_limit("the length of a tag or text in bytes", MAX_LINE);
+        room.get().checked_sub(count).map(|left| room.set(left)).ok_or_else(too_long)
+    };
+    let mut reader = Reader::from_reader(BufReader::new(Inspected(text, use_room)));
     let mut samples =
         Samples { rows: Rows::new(plan, false), columns: HashMap::new(), open: Vec::new(), kept: 0 };
     let (mut buffer, mut depth, mut line) = (Vec::new(), 0, 1);
@@ -113,21 +118,5 @@ fn explained(error: quick_xml::Error, line: u64) -> Error {
             Err(cause) => Error::Unreadable(io::Error::other(cause)),
         },
         other => Error::malformed("XML file", format!("near line {line}, {other}")),
-    }
-}
-
-/// The parser holds a whole tag or text in memory, so it gets only so many bytes for each.
-struct Rationed<'a> {
-    text: Stream,
-    room: &'a Cell<usize>,
-}
-
-impl Read for Rationed<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.text.read(buffer)?;
-        let too_long =
-            || io::Error::other(Error::past_limit("the length of a tag or text in bytes", MAX_LINE));
-        self.room.set(self.room.get().checked_sub(count).ok_or_else(too_long)?);
-        Ok(count)
     }
 }

@@ -1,20 +1,32 @@
 //! Turns a file into text and lines, whatever its packing, encoding and line ends.
 
+mod decode;
 mod progress;
 mod records;
 mod source;
 
 use std::io::{self, Cursor, Read};
 
+pub(crate) use self::decode::{BinaryFormat, HEAD_BYTES, Opened, Zstd, open};
 pub(crate) use self::progress::{Listener, Meter};
-pub(crate) use self::records::{MAX_LINE, Record, Records, closing_quote, remove_colours};
+pub(crate) use self::records::{CELL_MARKS, MAX_LINE, Record, Records, closing_quote, remove_colours};
 pub use self::source::Source;
-pub(crate) use self::source::{BinaryFormat, HEAD, Opened, Zstd, open};
 use crate::error::Error;
 
 pub(crate) type Stream = Box<dyn Read>;
 
-/// The first `bytes` of a stream, and all of it.
+/// A stream, and a function that is told the number of bytes after each read and may fail that read.
+pub(crate) struct Inspected<F>(pub(crate) Stream, pub(crate) F);
+
+impl<F: FnMut(usize) -> Result<(), Error>> Read for Inspected<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        (self.1)(count).map_err(io::Error::other)?;
+        Ok(count)
+    }
+}
+
+/// The first `bytes` of a stream, and a stream that still starts with them.
 pub(crate) fn peek(mut stream: Stream, bytes: u64) -> io::Result<(Vec<u8>, Stream)> {
     let mut head = Vec::new();
     stream.by_ref().take(bytes).read_to_end(&mut head)?;
@@ -28,4 +40,8 @@ pub(crate) fn read_all(stream: Stream, most_bytes: u64) -> Result<Vec<u8>, Error
         return Err(Error::PastLimit { what: "its size in bytes", limit: most_bytes });
     }
     Ok(bytes)
+}
+
+pub(crate) fn read_string(text: Stream, most_bytes: u64) -> Result<String, Error> {
+    Ok(String::from_utf8_lossy(&read_all(text, most_bytes)?).into_owned())
 }

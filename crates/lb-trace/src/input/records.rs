@@ -1,4 +1,4 @@
-//! The lines of a text, whatever ends them. Those that share a quoted cell are one record.
+//! Splits a text into lines, whatever ends them, and joins the lines of a quoted cell into one record.
 
 use std::io::{BufRead, BufReader};
 use std::sync::LazyLock;
@@ -10,9 +10,11 @@ use crate::cells::number;
 use crate::error::Error;
 
 pub(crate) const MAX_LINE: usize = 16 << 20;
-const MARKS: &[u8] = b",;|\t";
 const MAX_LINES: u64 = 1_000_000_000;
 const MOST_LINES_IN_A_CELL: u64 = 1000;
+
+/// The characters that may separate the cells of a table, apart from spaces.
+pub(crate) const CELL_MARKS: [char; 4] = [',', ';', '\t', '|'];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Record {
@@ -21,7 +23,7 @@ pub(crate) struct Record {
 }
 
 impl Record {
-    /// What follows the mark of a comment. A spreadsheet's errors, such as `#N/A`, are none.
+    /// The text after `#` or `//`, if this is a comment. A spreadsheet's error, such as `#N/A`, is not one.
     pub(crate) fn comment(&self) -> Option<&str> {
         let text = self.text.trim_ascii_start();
         let comment = text.strip_prefix('#').or_else(|| text.strip_prefix("//"))?;
@@ -29,7 +31,7 @@ impl Record {
         (!number::is_spreadsheet_error(first_cell)).then_some(comment)
     }
 
-    /// Whether it is only delimiters, a rule such as `---+---`, or a fence of Markdown.
+    /// Whether the record holds only delimiters, a rule such as `---+---`, or a Markdown fence.
     pub(crate) fn is_blank(&self) -> bool {
         let holds_only =
             |marks: &str| self.text.chars().all(|letter| letter.is_whitespace() || marks.contains(letter));
@@ -43,10 +45,10 @@ pub(crate) struct Records {
     text: BufReader<Stream>,
     lines: u64,
     is_after_return: bool,
-    /// A line that was looked at ahead of its turn.
+    /// A line that was read in advance, and is given out next.
     ahead: Option<Record>,
-    /// Those of the record before.
-    tabs: Option<usize>,
+    /// The number of tabs in the previous record.
+    previous_tabs: Option<usize>,
 }
 
 impl Records {
@@ -56,43 +58,43 @@ impl Records {
             lines: 0,
             is_after_return: false,
             ahead: None,
-            tabs: None,
+            previous_tabs: None,
         }
     }
 
-    /// Overwrites `record` with the next line, whatever its quotes, if there is one.
+    /// Overwrites `record` with the next line, ignoring quotes. Gives `false` at the end of the text.
     pub(crate) fn read_line(&mut self, record: &mut Record) -> Result<bool, Error> {
         if let Some(ahead) = self.ahead.take() {
             *record = ahead;
             return Ok(true);
         }
-        record.text.clear();
         record.line = self.lines + 1;
-        let has_line = self.append_line(&mut record.text)?;
+        let has_line = self.next_line(&mut record.text)?;
         remove_colours(&mut record.text);
         Ok(has_line)
     }
 
-    /// Overwrites `record` with the next that is not blank, if there is one.
+    /// Overwrites `record` with the next record that is not blank. Gives `false` at the end of the text.
     pub(crate) fn read(&mut self, record: &mut Record) -> Result<bool, Error> {
         while self.read_line(record)? {
             let is_open =
                 record.text.contains('"') && record.comment().is_none() && ends_in_quote(&record.text, 0);
             if is_open && !self.is_whole_row_of_tabs(record)? {
-                self.complete(record)?;
+                self.join_quoted_lines(record)?;
             }
             if !record.is_blank() {
-                self.tabs = Some(count_tabs(&record.text));
+                self.previous_tabs = Some(count_tabs(&record.text));
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// Tab-separated files seldom quote, so among lines of as many tabs a quotation mark is just a letter.
+    /// Whether `record` has as many tabs as its neighbours. Tab-separated files seldom quote, so an open quote in
+    /// such a row is an ordinary character.
     fn is_whole_row_of_tabs(&mut self, record: &Record) -> Result<bool, Error> {
         let (tabs, mut next) = (count_tabs(&record.text), Record::default());
-        if tabs == 0 || self.tabs.is_some_and(|before| before != tabs) {
+        if tabs == 0 || self.previous_tabs.is_some_and(|before| before != tabs) {
             return Ok(false);
         }
         let has_next = self.read_line(&mut next)?;
@@ -101,8 +103,8 @@ impl Records {
         Ok(is_alike)
     }
 
-    /// Adds the further lines of its open cell.
-    fn complete(&mut self, record: &mut Record) -> Result<(), Error> {
+    /// Appends lines to `record` until its quoted cell is closed.
+    fn join_quoted_lines(&mut self, record: &mut Record) -> Result<(), Error> {
         let (unclosed, mut next) = (Error::OpenQuote { line: record.line }, Record::default());
         while self.read_line(&mut next)? && next.line - record.line <= MOST_LINES_IN_A_CELL {
             record.text.extend(["\n", &next.text]);
@@ -110,13 +112,9 @@ impl Records {
                 break;
             }
             let Some(closing) = closing_quote(next.text.as_bytes(), 0, false) else { continue };
-            // If more text follows, two stray marks have met, and the rows between them would be lost.
-            if next.text[closing + 1..]
-                .trim_start_matches(' ')
-                .bytes()
-                .next()
-                .is_some_and(|byte| !MARKS.contains(&byte))
-            {
+            // Text right after the closing quote shows two stray quotes, and the rows between them would be lost.
+            let after = next.text[closing + 1..].trim_start_matches(' ');
+            if !after.is_empty() && !after.starts_with(CELL_MARKS) {
                 break;
             }
             if !ends_in_quote(&next.text, closing + 1) {
@@ -126,9 +124,9 @@ impl Records {
         Err(unclosed)
     }
 
-    fn append_line(&mut self, text: &mut String) -> Result<bool, Error> {
+    fn next_line(&mut self, text: &mut String) -> Result<bool, Error> {
         let mut bytes = std::mem::take(text).into_bytes();
-        let start = bytes.len();
+        bytes.clear();
         let has_line = loop {
             let buffer = self.text.fill_buf()?;
             if std::mem::take(&mut self.is_after_return) && buffer.starts_with(b"\n") {
@@ -144,7 +142,7 @@ impl Records {
             let used = end.map_or(buffer.len(), |end| end + 1);
             self.text.consume(used);
             if end.is_some() || used == 0 {
-                break end.is_some() || bytes.len() > start;
+                break end.is_some() || !bytes.is_empty();
             }
         };
         self.lines += 1;
@@ -157,7 +155,7 @@ impl Records {
     }
 }
 
-/// Output that was meant for a terminal has codes around its words.
+/// Removes the ANSI colour codes of output that was meant for a terminal.
 pub(crate) fn remove_colours(text: &mut String) {
     static COLOUR: LazyLock<Regex> = LazyLock::new(|| Regex::new("\x1b\\[[0-9;]*m").expect("it is valid"));
     if memchr::memchr(0x1b, text.as_bytes()).is_some() {
@@ -169,13 +167,13 @@ fn count_tabs(text: &str) -> usize {
     memchr::memchr_iter(b'\t', text.as_bytes()).count()
 }
 
-/// The delimiter is not known yet, so a quote opens a cell after any of them. After a space it is part of a log
-/// line, which does not go on in the next.
+/// Whether `line` ends inside a quoted cell. The delimiter is not known yet, so a quote opens a cell after any
+/// of [`CELL_MARKS`]. A quote after a space belongs to a log line, which never continues on the next.
 fn ends_in_quote(line: &str, mut from: usize) -> bool {
     let bytes = line.as_bytes();
     while let Some(quote) = memchr::memchr(b'"', &bytes[from..]).map(|offset| from + offset) {
         let before = line[..quote].trim_end_matches(' ');
-        let starts_cell = before.bytes().next_back().is_none_or(|byte| MARKS.contains(&byte));
+        let starts_cell = before.is_empty() || before.ends_with(CELL_MARKS);
         from = quote + 1;
         if starts_cell || before.len() < quote {
             let Some(closing) = closing_quote(bytes, from, !starts_cell) else { return starts_cell };
@@ -185,9 +183,9 @@ fn ends_in_quote(line: &str, mut from: usize) -> bool {
     false
 }
 
-/// The end of a quoted cell whose text starts at `from`. A quote within it is doubled, or follows a backslash.
-///
-/// A backslash may also end a Windows path. Unless the text `is_log`, it counts only where the cell cannot end.
+/// The index of the quote that closes the cell whose text starts at `from`. An inner quote is doubled or follows
+/// a backslash. A backslash may also end a Windows path, so unless the text `is_log`, it escapes only a quote
+/// that could not end the cell.
 pub(crate) fn closing_quote(bytes: &[u8], from: usize, is_log: bool) -> Option<usize> {
     let (mut next, mut escapes) = (from, is_log);
     while let Some(quote) = memchr::memchr(b'"', &bytes[next..]).map(|offset| next + offset) {
@@ -195,7 +193,8 @@ pub(crate) fn closing_quote(bytes: &[u8], from: usize, is_log: bool) -> Option<u
             bytes[next..quote].iter().rev().take_while(|byte| **byte == b'\\').count() % 2 == 1;
         let after = bytes.get(quote + 1);
         if follows_backslash
-            && (escapes || after.is_some_and(|after| *after != b'"' && !MARKS.contains(after)))
+            && (escapes
+                || after.is_some_and(|after| *after != b'"' && !CELL_MARKS.contains(&char::from(*after))))
         {
             (next, escapes) = (quote + 1, true);
         } else if after == Some(&b'"') {

@@ -9,7 +9,7 @@ use crate::formats::{
     Header, Keys, Pattern, SPACES, fortio, hdr, jmeter_xml, json, logs, numeric_keys, prometheus,
     split_cells, table,
 };
-use crate::input::{HEAD, MAX_LINE, Records, Stream, peek, read_all, remove_colours};
+use crate::input::{CELL_MARKS, HEAD_BYTES, MAX_LINE, Records, Stream, peek, read_string, remove_colours};
 use crate::request::{Plan, Request, Wanted, column_number, is_same_name};
 use crate::trace::Trace;
 
@@ -19,7 +19,7 @@ const FURTHEST_KEY: u64 = 4 << 20;
 pub(crate) fn read(mut head: String, text: Stream, request: &Request) -> Result<Trace, Error> {
     // The head may end within a line, which would then look like another kind.
     if let Some(end) =
-        head.rfind(['\n', '\r']).filter(|end| head.len() as u64 >= HEAD && head.len() - end < 4096)
+        head.rfind(['\n', '\r']).filter(|end| head.len() as u64 >= HEAD_BYTES && head.len() - end < 4096)
     {
         head.truncate(end);
     }
@@ -57,7 +57,7 @@ fn read_as(form: Form, head: &str, text: Stream, plan: &Plan) -> Result<Trace, E
         Form::Xml => jmeter_xml::read(text, plan),
         Form::Prometheus => prometheus::read(text, plan),
         Form::Hdr => hdr::read(text, plan),
-        Form::Fortio => fortio::read(&String::from_utf8_lossy(&read_all(text, MAX_LINE as u64)?), plan),
+        Form::Fortio => fortio::read(&read_string(text, MAX_LINE as u64)?, plan),
     }
 }
 
@@ -106,7 +106,7 @@ fn look_for_key(head: &str, text: Stream, request: &Request) -> Result<(bool, St
     };
     let is_name = |cell: &str| is_same_name(cell.trim_matches([' ', '"', '#']), name);
     let is_header = |(place, line): (usize, &str)| {
-        line.split([',', ';', '\t', '|']).any(is_name)
+        line.split(CELL_MARKS).any(is_name)
             || place == 0 && line.split(' ').any(is_name) && !Keys::is_in(line, name)
     };
     let is_known_otherwise = if json::is_json(head) {
@@ -154,8 +154,7 @@ fn explain_log(trace: Result<Trace, Error>, head: &str, plan: &Plan) -> Result<T
         return trace;
     }
     // A table with no header may have such text in a cell, but then it has a delimiter of its own.
-    let is_prose =
-        trace.is_err() || json::lines(head).take(20).all(|line| !line.contains([',', ';', '\t', '|']));
+    let is_prose = trace.is_err() || json::lines(head).take(20).all(|line| !line.contains(CELL_MARKS));
     let keys = numeric_keys(json::lines(head));
     let has_header = matches!(&trace, Err(Error::UnknownColumn { columns, .. } | Error::SeveralColumns { columns, .. }) if !columns.iter().all(|name| is_by_place(name)));
     if is_prose && !keys.is_empty() && !has_header {

@@ -9,8 +9,8 @@ use crate::error::Error;
 /// are alternatives.
 ///
 /// ```
-/// let conditions: lb_trace::Conditions = "method=GET, method=HEAD, route!=\"a,b\"".parse()?;
-/// assert_eq!(conditions.to_string(), "method=GET,method=HEAD,route!=\"a,b\"");
+/// let conditions: lb_trace::Conditions = "method=GET, method=HEAD_BYTES, route!=\"a,b\"".parse()?;
+/// assert_eq!(conditions.to_string(), "method=GET,method=HEAD_BYTES,route!=\"a,b\"");
 /// # Ok::<(), lb_trace::Error>(())
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,6 +5,7 @@ mod plans;
 use self::plans::{TRANSACTION, aws, check_single_samples, is_of_old_jmeter, jmeter, k6, otlp, proxy, w3c};
 use crate::cells::{Unit, dates};
 use crate::formats::{COMMA, Header, SPACES, fortio, hdr, json, prometheus, split_cells, table};
+use crate::input::CELL_MARKS;
 use crate::request::{Plan, is_same_name};
 
 pub(crate) struct Kind {
@@ -38,7 +39,7 @@ fn first_line(head: &str) -> &str {
 /// Whether one of the first lines is a header with these `names`.
 fn has_columns(head: &str, names: &[&str]) -> bool {
     let has = |line: &str, name: &str| {
-        line.split([',', ';', '\t', '|']).any(|cell| is_same_name(cell.trim_matches(['"', ' ']), name))
+        line.split(CELL_MARKS).any(|cell| is_same_name(cell.trim_matches(['"', ' ']), name))
     };
     json::lines(head).take(10).any(|line| names.iter().all(|name| has(line, name)))
 }
