@@ -48,6 +48,12 @@ pub enum Error {
     },
 }
 
+impl Error {
+    pub(crate) fn no_convergence(quantity: &'static str) -> Self {
+        Self::Law(ph_core::Error::NoConvergence { quantity })
+    }
+}
+
 impl From<ctmc_solve::Error> for Error {
     fn from(error: ctmc_solve::Error) -> Self {
         match error {

@@ -30,8 +30,7 @@ pub use policies::bounded::{pooling, pull, push, water_filling};
 pub use policies::common::{MAX_CHOICES, join_idle_queue, power_of_d, random, round_robin};
 pub use response::ResponseTime;
 pub use workers::SharedQueue;
-pub use workload::Workload;
-pub use workload::sizes::JobSizes;
+pub use workload::{JobSizes, Workload};
 
 /// The example of the project's front page is a test too.
 #[cfg(doctest)]

@@ -1,8 +1,9 @@
 //! The result that all policies share.
 
-use lb_numerics::{Matrix, sum};
+use lb_numerics::Matrix;
 
 use crate::error::{Error, MAX_QUEUE};
+use crate::numerics::mean_index;
 use crate::response::{Arrival, ResponseTime};
 use crate::workload::PhaseWorkload;
 
@@ -31,38 +32,24 @@ pub(crate) struct Lengths {
 
 impl Lengths {
     pub(crate) fn complete(pmf: Vec<f64>) -> Self {
-        Self {
-            mean: pmf.iter().enumerate().map(|(length, probability)| length as f64 * probability).sum(),
-            pmf,
-            unlisted: 0.0,
-        }
+        Self { mean: mean_index(&pmf), pmf, unlisted: 0.0 }
     }
 
-    /// Lists the lengths from 1 on. `next` gives the probability of each and of all longer ones.
-    pub(crate) fn unbounded(
-        load: f64,
-        mean: f64,
-        work_per_length: f64,
-        next: impl FnMut() -> (f64, f64),
-    ) -> Self {
-        Self { pmf: vec![1.0 - load], unlisted: load, mean }.extended(load, work_per_length, next)
-    }
-
-    /// As [`Self::unbounded`], from the first length that is not listed yet.
+    /// Lists longer queues until what is left is negligible, or too much work. `next` gives the probability of
+    /// the next length, and that of all longer ones.
     pub(crate) fn extended(
-        self,
+        mut self,
         load: f64,
-        work_per_length: f64,
+        work_each: f64,
         mut next: impl FnMut() -> (f64, f64),
     ) -> Self {
-        let longest = (MAX_QUEUE as f64).min(2e9 / work_per_length) as usize;
-        let mut lengths = self;
-        while lengths.unlisted > UNLISTED_SHARE * load && lengths.pmf.len() <= longest {
+        let longest = (MAX_QUEUE as f64).min(2e9 / work_each) as usize;
+        while self.unlisted > UNLISTED_SHARE * load && self.pmf.len() <= longest {
             let (probability, longer) = next();
-            lengths.pmf.push(probability);
-            lengths.unlisted = longer;
+            self.pmf.push(probability);
+            self.unlisted = longer;
         }
-        lengths
+        self
     }
 }
 
@@ -90,23 +77,18 @@ impl Limit {
     ) -> Result<Self, Error> {
         let implied_queue = workload.arrival_rate() * response_time.mean();
         if (implied_queue - lengths.mean).abs() <= LITTLES_LAW_TOLERANCE * lengths.mean {
-            return Ok(Self::of_parts(lengths, arrival, response_time));
+            return Ok(Self::unchecked(lengths, arrival, response_time));
         }
-        Err(ph_core::Error::NoConvergence { quantity: "the response time" }.into())
+        Err(Error::no_convergence("the response time"))
     }
 
-    pub(crate) fn of_parts(lengths: Lengths, arrival: Arrival, response_time: ResponseTime) -> Self {
+    pub(crate) fn unchecked(lengths: Lengths, arrival: Arrival, response_time: ResponseTime) -> Self {
         Self { max_queue: None, fixed_point: None, lengths, arrival, response_time, grid_error: 0.0 }
     }
 
     /// The limit in which every job joins a queue and is served there at full speed.
     pub(crate) fn from_law(workload: &PhaseWorkload, law: QueueLaw) -> Result<Self, Error> {
-        let rates = law.joins.row_sums();
-        let total = sum(&rates);
-        let arrival = Arrival {
-            wait_probability: sum(&rates[1..]) / total,
-            mean_jobs_ahead: Lengths::complete(rates).mean / total,
-        };
+        let arrival = Arrival::of_joins(&law.joins.row_sums(), 1);
         let response_time = ResponseTime::in_queue(workload, workload.jobs.generator(), &law.joins, 0.0, 0.0);
         Self::new(workload, Lengths::complete(law.pmf), arrival, response_time)
     }

@@ -7,7 +7,7 @@ use super::markov::Push;
 use super::markov::embedded::Embedded;
 use super::{SimpleTimer, periodic};
 use crate::error::{Error, MAX_QUEUE};
-use crate::workload::sizes::JobSizes;
+use crate::workload::JobSizes;
 
 /// A small idle probability is a high power of a sum over the sizes, as their nodes or grid have them. Its
 /// relative error grows by about this for each factor e.

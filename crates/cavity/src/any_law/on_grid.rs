@@ -1,9 +1,8 @@
 //! The job sizes as the grids of the solvers have them.
 
 use crate::error::Error;
-use crate::response::grid::joins::Joins;
-use crate::response::grid::{Makeup, Windows};
-use crate::workload::sizes::JobSizes;
+use crate::response::{Joins, Makeup, Windows};
+use crate::workload::JobSizes;
 
 /// The quantiles at which the two distribution functions are compared.
 const COMPARED_LEVELS: [f64; 9] = [0.05, 0.15, 0.25, 0.35, 0.5, 0.65, 0.8, 0.9, 0.99];

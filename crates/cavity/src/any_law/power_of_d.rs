@@ -7,15 +7,11 @@
 //! 2013, for that exponent.
 
 use super::queue::limit;
-use crate::balance::power_of_d::{Level, Service, Stay};
+use crate::balance::{Level, Service, Stay};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
-use crate::response::Arrival;
-use crate::response::grid::Makeup;
-use crate::response::grid::joins::{JoinAges, Joins, position_groups};
-use crate::workload::LawWorkload;
-use crate::workload::ages::{AgeMesh, Profile};
-use crate::workload::sizes::Sizes;
+use crate::response::{Arrival, JoinAges, Joins, Makeup, position_groups};
+use crate::workload::{AgeMesh, LawWorkload, Profile, Sizes};
 
 /// Levels are solved until the tail, relative to the load, is below this.
 const LAST_TAIL: f64 = 1e-14;
@@ -75,8 +71,8 @@ pub(crate) fn power_of_d(workload: &LawWorkload, choices: f64) -> Result<Limit, 
             at_least.push(level.tail());
             is_complete = level.tail() == 0.0 || pmf.len() > 2 && level.tail() <= LAST_TAIL * load;
             if level.tail() > 0.0 {
-                rates.push(mesh.time(&level.inflow().during));
-                ages.add(1.0, &level.inflow().during);
+                rates.push(mesh.time(&level.inflow.during));
+                ages.add(1.0, &level.inflow.during);
             }
         }
         joins.add(group.start, rates, JoinAges::Smooth(mesh.integral(&ages)));

@@ -8,11 +8,8 @@ use ph_core::PhaseType;
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::phases;
-use crate::response::grid::joins::Joins;
-use crate::response::grid::{Makeup, Windows};
-use crate::response::{Arrival, ResponseTime};
-use crate::workload::sizes::Sizes;
-use crate::workload::{LawWorkload, PhaseWorkload};
+use crate::response::{Arrival, Joins, Makeup, ResponseTime, Windows};
+use crate::workload::{LawWorkload, PhaseWorkload, Sizes};
 
 pub(super) const MOST_LISTED: usize = 1 << 15;
 
@@ -61,7 +58,7 @@ impl Queue {
         // The joins and the busy time are found apart, so this catches a result that has lost its accuracy.
         let flow = self.joins.rate() / sum(&self.times) / workload.load.get();
         if flow.is_nan() || (flow - 1.0).abs() > FLOW_TOLERANCE + 2.0 * slack {
-            return Err(ph_core::Error::NoConvergence { quantity: "the response time" }.into());
+            return Err(Error::no_convergence("the response time"));
         }
         if bound == 1 {
             return join_idle_queue(workload);
@@ -82,7 +79,7 @@ pub(super) fn limit(
     let windows = Arc::new(Windows::new(&workload.jobs.relative, makeup, lattice));
     let response_time =
         ResponseTime::in_windows(workload.mean_size, lengths.mean / workload.load.get(), windows);
-    Limit::of_parts(lengths, arrival, response_time)
+    Limit::unchecked(lengths, arrival, response_time)
 }
 
 /// Whether the law of a queue with no bound may end at this `length`, with this `share` of the load beyond it. A

@@ -5,12 +5,9 @@ use lb_numerics::Poisson;
 use super::queue::{MOST_LISTED, ends_list, limit};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
-use crate::numerics::series::sums_above;
-use crate::response::Arrival;
-use crate::response::grid::Makeup;
-use crate::response::grid::ladder::{Ladder, geometric_sum_tails, masses_of, tails_of_sum};
-use crate::workload::LawWorkload;
-use crate::workload::sizes::Sizes;
+use crate::numerics::sums_above;
+use crate::response::{Arrival, Ladder, Makeup, geometric_sum_tails, masses_of, tails_of_sum};
+use crate::workload::{LawWorkload, Sizes};
 
 pub(crate) fn random(workload: &LawWorkload) -> Result<Limit, Error> {
     let (sizes, load) = (&workload.jobs.relative, workload.load.get());

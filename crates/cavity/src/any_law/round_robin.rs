@@ -11,12 +11,9 @@ use super::GRID_TOLERANCE;
 use super::queue::{MOST_LISTED, ends_list, join_idle_queue, limit};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
-use crate::numerics::series::{convolve, correlate, renewal};
-use crate::response::Arrival;
-use crate::response::grid::Makeup;
-use crate::response::grid::ladder::{Ladder, PointMasses, masses_of};
-use crate::workload::LawWorkload;
-use crate::workload::sizes::{SizeGrid, Sizes, is_multiple};
+use crate::numerics::{convolve, correlate, normalised, renewal};
+use crate::response::{Arrival, Ladder, Makeup, PointMasses, masses_of};
+use crate::workload::{LawWorkload, SizeGrid, Sizes, is_multiple};
 
 const MOST_POINTS: usize = 1 << 18;
 const MOST_ROUNDS: usize = 1000;
@@ -142,22 +139,21 @@ fn near_heights(grid: &SizeGrid, idle: &[f64], heights: usize) -> Vec<f64> {
 }
 
 fn idle_times(grid: &SizeGrid, guess: Vec<f64>) -> Result<Vec<f64>, Error> {
-    let normalised = |masses: Vec<f64>| scaled(sum(&masses).recip(), &masses);
     let (points, far) = (guess.len(), grid.tails[grid.tails.len() - 1]);
-    let mut idle = normalised(guess);
+    let mut idle = normalised(&guess);
     for _ in 0..MOST_ROUNDS {
         let density = far / moment(&idle, 1);
         let heights: Vec<f64> = near_heights(grid, &idle, points).iter().map(|mass| mass + density).collect();
         let mut next = convolve(&renewal(1.0, &heights, points), &grid.masses, points);
         next.reverse();
-        let next = normalised(next);
+        let next = normalised(&next);
         let change: f64 = next.iter().zip(&idle).map(|(next, last)| (next - last).abs()).sum();
         idle = next;
         if change < 1e-12 {
             return Ok(idle);
         }
     }
-    Err(ph_core::Error::NoConvergence { quantity: "the wait of round robin" }.into())
+    Err(Error::no_convergence("the wait of round robin"))
 }
 
 /// A job finds the n-th one before it if that waited for more than n − 1 gaps. `waits` are the tails of the wait.

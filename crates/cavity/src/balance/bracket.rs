@@ -33,9 +33,9 @@ impl Bracket {
         lowest: u64,
         mut excess_at_zero: impl FnMut(u64) -> Result<f64, Error>,
     ) -> Result<Self, Error> {
-        let mut search = Search::new("finding the queue bound", USUAL_BOUNDS);
+        let mut begin_try = search_progress("finding the queue bound", USUAL_BOUNDS);
         let crossing = first_non_negative(lowest, MAX_QUEUE, |bound| {
-            search.begin_try();
+            begin_try();
             Ok::<_, Error>(excess_at_zero(bound)? + tolerance)
         })?;
         let crossing = crossing.ok_or(Error::QueuesTooLong { limit: MAX_QUEUE })?;
@@ -84,27 +84,19 @@ pub(crate) fn balancing_root(
     noise: f64,
     mut excess: impl FnMut(f64) -> Result<f64, Error>,
 ) -> Result<f64, Error> {
-    let mut search = Search::new("balancing the load", USUAL_PARAMETERS);
+    let mut begin_try = search_progress("balancing the load", USUAL_PARAMETERS);
     positive_root(name, guess, noise, |parameter| {
-        search.begin_try();
+        begin_try();
         excess(parameter)
     })
 }
 
-/// The progress of a search whose number of tries is only roughly known.
-struct Search {
-    steps: Steps,
-    remaining: f64,
-}
-
-impl Search {
-    fn new(name: &'static str, usual_tries: f64) -> Self {
-        Self { steps: Steps::new(name), remaining: usual_tries }
-    }
-
-    fn begin_try(&mut self) {
-        self.steps.begin(self.remaining);
+/// Reports the progress of a search that usually takes `tries`. Call the result before each try.
+fn search_progress(name: &'static str, mut tries: f64) -> impl FnMut() {
+    let mut steps = Steps::new(name);
+    move || {
+        steps.begin(tries);
         // Any try may be followed by another.
-        self.remaining = (self.remaining - 1.0).max(2.0);
+        tries = (tries - 1.0).max(2.0);
     }
 }

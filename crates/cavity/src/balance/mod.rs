@@ -1,5 +1,9 @@
 //! The balance equations that more than one route solves.
 
-pub(crate) mod bracket;
-pub(crate) mod power_of_d;
-pub(crate) mod reports;
+mod bracket;
+mod power_of_d;
+mod reports;
+
+pub(crate) use self::bracket::{Bracket, balancing_root, lowest_bound};
+pub(crate) use self::power_of_d::{Level, Service, Stay};
+pub(crate) use self::reports::{EstimatedLength, PullReports};

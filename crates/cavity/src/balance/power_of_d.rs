@@ -41,7 +41,7 @@ pub(crate) struct Level<'a, S: Service> {
     choices: f64,
     /// ln s_q.
     pub(crate) log_tail: f64,
-    inflow: S::Inflow,
+    pub(crate) inflow: S::Inflow,
     /// Those of the level below.
     odds: f64,
 }
@@ -54,10 +54,6 @@ impl<'a, S: Service> Level<'a, S> {
     /// The share of queues at this level or above.
     pub(crate) fn tail(&self) -> f64 {
         self.log_tail.exp()
-    }
-
-    pub(crate) fn inflow(&self) -> &S::Inflow {
-        &self.inflow
     }
 
     /// Moves to the next level, and gives the probability of the one that it leaves.

@@ -4,7 +4,7 @@ use lb_numerics::{Matrix, Move, SubGenerator, dot, scaled, sum};
 
 use super::birth::{Levels, Sojourn};
 use super::random::random;
-use crate::balance::bracket::Bracket;
+use crate::balance::Bracket;
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::response::{Arrival, ResponseTime};
@@ -17,13 +17,8 @@ pub(crate) fn pooling(workload: &PhaseWorkload, central: f64) -> Result<Limit, E
     }
     if load <= central {
         let nobody = Arrival { wait_probability: 0.0, mean_jobs_ahead: 0.0 };
-        let at_once = ResponseTime::in_queue(
-            workload,
-            workload.jobs.generator(),
-            &Matrix::zeros(1, workload.jobs.phases()),
-            0.0,
-            load,
-        );
+        let no_joins = Matrix::zeros(1, workload.jobs.phases());
+        let at_once = ResponseTime::in_queue(workload, workload.jobs.generator(), &no_joins, 0.0, load);
         return Ok(Limit::new(workload, Lengths::complete(vec![1.0]), nobody, at_once)?.bounded(0, None));
     }
     let service = workload.jobs.generator().sped_up(1.0 - central);
@@ -61,24 +56,15 @@ struct Queue<'a> {
 impl<'a> Queue<'a> {
     fn new(workload: &'a PhaseWorkload, service: &'a SubGenerator, central: f64) -> Self {
         let (initial, load) = (workload.jobs.initial(), workload.load.get());
-        Self {
-            service,
-            initial,
-            load,
-            central,
-            levels: Levels::new(service, initial, load),
-            lower: vec![initial.to_vec()],
-            below: vec![0.0, 1.0],
-        }
+        let levels = Levels::new(service, initial, load);
+        Self { service, initial, load, central, levels, lower: vec![initial.to_vec()], below: vec![0.0, 1.0] }
     }
 
     /// The levels `bound` − 1 and `bound`, which removals link.
     fn top_levels(&mut self, bound: usize, removal_rate: f64) -> [Vec<f64>; 2] {
         if bound == 1 {
-            return [
-                self.initial.to_vec(),
-                self.service.resolvent(removal_rate).times_from(&scaled(self.load, self.initial)),
-            ];
+            let top = self.service.resolvent(removal_rate).times_from(&scaled(self.load, self.initial));
+            return [self.initial.to_vec(), top];
         }
         while self.lower.len() < bound - 1 {
             let next = self.levels.above(&self.lower[self.lower.len() - 1]).times();
@@ -88,11 +74,8 @@ impl<'a> Queue<'a> {
         let up_and_down =
             [Move { from: 0, to: 1, rate: self.load }, Move { from: 1, to: 0, rate: removal_rate }];
         let both = self.service.kronecker_sum(&SubGenerator::new(up_and_down, vec![0.0; 2])).resolvent(0.0);
-        let at = |level: usize, phases: &[f64]| {
-            phases
-                .iter()
-                .flat_map(|&value| if level == 0 { [value, 0.0] } else { [0.0, value] })
-                .collect::<Vec<_>>()
+        let at = |level: usize, phases: &[f64]| -> Vec<f64> {
+            phases.iter().flat_map(|&value| if level == 0 { [value, 0.0] } else { [0.0, value] }).collect()
         };
         let (inflow, exit) = (scaled(self.load, &self.lower[bound - 2]), self.service.exit());
         let times =

@@ -4,7 +4,7 @@ use lb_numerics::{Matrix, dot, scaled, sum};
 use ph_core::PhaseType;
 
 use super::birth::{Levels, Sojourn};
-use crate::balance::power_of_d::{Level, Service, Stay};
+use crate::balance::{Level, Service, Stay};
 use crate::error::{Error, MAX_QUEUE};
 use crate::limit::{Limit, QueueLaw};
 use crate::workload::PhaseWorkload;
@@ -22,7 +22,7 @@ pub(crate) fn power_of_d(workload: &PhaseWorkload, choices: f64) -> Result<Limit
         if pmf.len() as u64 > MAX_QUEUE {
             return Err(Error::QueuesTooLong { limit: MAX_QUEUE });
         }
-        joins.push(level.inflow().clone());
+        joins.push(level.inflow.clone());
         pmf.push(level.rise()?);
     }
     let joins = Matrix::from_fn(joins.len(), jobs.phases(), |ahead, phase| joins[ahead][phase]);

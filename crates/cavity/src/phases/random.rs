@@ -17,10 +17,11 @@ pub(crate) fn random(workload: &PhaseWorkload) -> Result<Limit, Error> {
     let mean = load + load * load * (1.0 + jobs.scv()) / (2.0 * (1.0 - load));
     let (levels, remaining) = (Levels::new(jobs.generator(), jobs.initial(), load), resolvent.lifetimes());
     let mut level = scaled(1.0 - load, jobs.initial());
-    let lengths = Lengths::unbounded(load, mean, 8.0 * jobs.generator().solve_work(), || {
+    let only_idle = Lengths { pmf: vec![1.0 - load], unlisted: load, mean };
+    let lengths = only_idle.extended(load, 8.0 * jobs.generator().solve_work(), || {
         level = levels.above(&level).times();
         (sum(&level), load * dot(&level, &remaining) / (1.0 - load))
     });
     let arrival = Arrival { wait_probability: load, mean_jobs_ahead: mean };
-    Limit::new(workload, lengths, arrival, ResponseTime::phase_type(workload, chain, &start))
+    Limit::new(workload, lengths, arrival, ResponseTime::of_chain(workload.mean_size, chain, &start))
 }

@@ -5,7 +5,7 @@ use ph_core::{Probability, Rate};
 
 use super::NOT_SOLVED;
 use crate::any_law;
-use crate::balance::reports::PullReports;
+use crate::balance::PullReports;
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::phases;

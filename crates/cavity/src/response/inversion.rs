@@ -151,10 +151,8 @@ impl<'a> Inversion<'a> {
     /// The Fourier series. Its terms are tapered smoothly, so that only the tail near `time` affects the
     /// sum.
     fn series(&mut self, time: f64, terms: usize) -> Result<f64, Error> {
-        afford(
-            "the distribution of a response time",
-            terms as f64 * self.positions.transform_work().max(1e5),
-        )?;
+        let work = terms as f64 * self.positions.transform_work().max(1e5);
+        afford("the distribution of a response time", work)?;
         let octave = time.log2().ceil();
         let period = PERIOD * octave.exp2();
         let argument = |term: usize| Complex64::new(DAMPING, TAU * term as f64) / period;
@@ -168,11 +166,7 @@ impl<'a> Inversion<'a> {
         }
         let weight =
             |term: usize| if term == 0 { 1.0 } else { xsf::erfc(12.0 * (term as f64 / terms as f64 - 0.5)) };
-        let total: f64 = transforms[..terms]
-            .iter()
-            .enumerate()
-            .map(|(term, transform)| weight(term) * (transform * (argument(term) * time).exp()).re)
-            .sum();
-        Ok(total / period)
+        let value = |term: usize| weight(term) * (transforms[term] * (argument(term) * time).exp()).re;
+        Ok((0..terms).map(value).sum::<f64>() / period)
     }
 }

@@ -1,6 +1,6 @@
 //! The law of the response time: for phase-type jobs a phase-type law, kept in its structured form.
 
-pub(crate) mod grid;
+mod grid;
 mod inversion;
 mod stages;
 
@@ -9,11 +9,13 @@ use std::sync::Arc;
 use lb_numerics::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
 use ph_core::{Law, PhaseType};
 
-use self::grid::Windows;
 use self::inversion::{Inversion, Positions};
 use self::stages::Stages;
 use crate::error::Error;
+use crate::numerics::mean_index;
 use crate::workload::PhaseWorkload;
+
+pub(crate) use self::grid::{Makeup, Windows, joins::*, ladder::*};
 
 /// The time domain is more accurate than inversion, so it is always used up to this much work.
 const TIME_DOMAIN_WORK: f64 = 1e8;
@@ -65,10 +67,8 @@ impl ResponseTime {
         // completion.
         let (chain, last_offset) = if removal_rate > 0.0 {
             let exit = [vec![0.0; phases], vec![removal_rate; phases]].concat();
-            let chain = CountingChain::new(SubGenerator::new(
-                service.moves_at(0).chain(service.moves_at(phases)),
-                exit,
-            ));
+            let moves = service.moves_at(0).chain(service.moves_at(phases));
+            let chain = CountingChain::new(SubGenerator::new(moves, exit));
             (chain.counting(0, service.exit(), landing()).counting(phases, service.exit(), landing()), phases)
         } else {
             (CountingChain::of_completions(service, initial), 0)
@@ -97,19 +97,20 @@ impl ResponseTime {
     }
 
     /// The time that `chain` takes from `start`.
-    pub(crate) fn phase_type(workload: &PhaseWorkload, chain: SubGenerator, start: &[f64]) -> Self {
-        Self::of_chain(workload.mean_size, chain, start)
-    }
-
     pub(crate) fn of_chain(mean_size: f64, chain: SubGenerator, start: &[f64]) -> Self {
         let relative_mean = sum(&chain.resolvent(0.0).times_from(start));
-        let chain = Chain {
-            chain: CountingChain::new(chain),
-            start: Counts::single(start, 1),
-            at_once: 0.0,
-            positions: None,
-        };
-        Self { law: Form::Chain(Box::new(chain)), relative_mean, mean_size }
+        let (chain, start) = (CountingChain::new(chain), Counts::single(start, 1));
+        let law = Form::Chain(Box::new(Chain { chain, start, at_once: 0.0, positions: None }));
+        Self { law, relative_mean, mean_size }
+    }
+
+    /// A `wait` that lasts until `chain` exits, and then one of the `jobs`.
+    pub(crate) fn after_wait(mean_size: f64, chain: &SubGenerator, wait: Wait, jobs: &PhaseType) -> Self {
+        let first = chain.phases();
+        let waiting = chain.moves_at(0).chain(chain.exits_into(0, jobs.initial(), first));
+        let moves = waiting.chain(jobs.generator().moves_at(first));
+        let whole = SubGenerator::new(moves, [&vec![0.0; first], jobs.exit_rates()].concat());
+        Self::of_chain(mean_size, whole, &[wait.start, scaled(wait.none, jobs.initial())].concat())
     }
 
     /// For exponential jobs at so many `workers`. The share `waits[k]` of them first waits for k completions.
@@ -163,42 +164,33 @@ impl ResponseTime {
     ///
     /// As [`Self::quantile`].
     pub fn quantiles(&self, levels: &[f64]) -> Result<Vec<f64>, Error> {
+        let each = |quantile: &dyn Fn(f64) -> Result<f64, Error>| -> Result<Vec<f64>, Error> {
+            levels.iter().map(|&level| quantile(level)).collect()
+        };
         let relative = match &self.law {
-            Form::Chain(chain) => chain.quantiles(levels, self.relative_mean)?,
-            Form::Stages(stages) => {
-                levels.iter().map(|&level| stages.quantile(level)).collect::<Result<_, _>>()?
-            }
-            Form::Windows(windows) => {
-                levels.iter().map(|&level| windows.quantile(level)).collect::<Result<_, _>>()?
-            }
+            Form::Chain(chain) => chain.quantiles(levels, self.relative_mean),
+            Form::Stages(stages) => each(&|level| stages.quantile(level)),
+            Form::Windows(windows) => each(&|level| windows.quantile(level)),
             Form::Size(law) => {
-                let quantile = |&level: &f64| if level == 0.0 { Ok(0.0) } else { law.quantile(level) };
-                return Ok(levels.iter().map(quantile).collect::<Result<_, _>>()?);
+                return each(&|level| Ok(if level == 0.0 { 0.0 } else { law.quantile(level)? }));
             }
         };
-        Ok(scaled(self.mean_size, &relative))
+        Ok(scaled(self.mean_size, &relative?))
     }
 }
 
 impl Chain {
     fn quantiles(&self, levels: &[f64], mean: f64) -> Result<Vec<f64>, Error> {
         let mut lifetime = self.lifetime();
-        let mut inversion = self
-            .positions
-            .as_ref()
-            .filter(|positions| {
-                let longest_job =
-                    positions.service.resolvent(0.0).lifetimes().into_iter().fold(0.0, f64::max);
-                lifetime.work(2.0 * mean + 5.0 * longest_job) > positions.work().max(TIME_DOMAIN_WORK)
-            })
-            .map(Inversion::new);
-        let quantile = |&level: &f64| {
-            Ok(match &mut inversion {
-                Some(inversion) if inversion::LEVELS.contains(&level) && level > self.at_once + 1e-6 => {
-                    inversion.quantile(level, mean)?
-                }
-                _ => lifetime.quantile(level, mean)?,
-            })
+        let is_cheaper = |positions: &&Positions| {
+            let longest_job = positions.service.resolvent(0.0).lifetimes().into_iter().fold(0.0, f64::max);
+            lifetime.work(2.0 * mean + 5.0 * longest_job) > positions.work().max(TIME_DOMAIN_WORK)
+        };
+        let mut inversion = self.positions.as_ref().filter(is_cheaper).map(Inversion::new);
+        let can_invert = |level| inversion::LEVELS.contains(&level) && level > self.at_once + 1e-6;
+        let quantile = |&level: &f64| match &mut inversion {
+            Some(inversion) if can_invert(level) => inversion.quantile(level, mean),
+            _ => Ok(lifetime.quantile(level, mean)?),
         };
         levels.iter().map(quantile).collect()
     }
@@ -232,4 +224,12 @@ impl Wait {
 pub(crate) struct Arrival {
     pub(crate) wait_probability: f64,
     pub(crate) mean_jobs_ahead: f64,
+}
+
+impl Arrival {
+    /// `joins[n]` is the rate of the jobs that find n others at a server with so many `workers`.
+    pub(crate) fn of_joins(joins: &[f64], workers: usize) -> Self {
+        let (waiting, total) = (sum(&joins[workers.min(joins.len())..]), sum(joins));
+        Self { wait_probability: waiting / total, mean_jobs_ahead: mean_index(joins) / total }
+    }
 }

@@ -50,19 +50,16 @@ impl Stages {
         afford("the distribution of a response time", 1e4 * mean_ticks.sqrt())?;
         let ticks = Poisson::new(mean_ticks, 1e-30);
         let (first, chances) = ticks.window();
-        let after = |tick: usize| {
-            self.present
-                .get(tick)
-                .copied()
-                .unwrap_or_else(|| self.present[last] * ((tick - last) as f64 * log_stay).exp())
+        let after = |tick: usize| match self.present.get(tick) {
+            Some(&present) => present,
+            None => self.present[last] * ((tick - last) as f64 * log_stay).exp(),
         };
         Ok((first..).zip(chances).map(|(tick, chance)| chance * after(tick)).sum())
     }
 
     pub(super) fn quantile(&self, level: f64) -> Result<f64, Error> {
-        if require((0.0..1.0).contains(&level), "the level of a quantile", level, "at least 0 and below 1")?
-            == 0.0
-        {
+        require((0.0..1.0).contains(&level), "the level of a quantile", level, "at least 0 and below 1")?;
+        if level == 0.0 {
             return Ok(0.0);
         }
         positive_root("a quantile", self.mean(), f64::EPSILON, |time| {

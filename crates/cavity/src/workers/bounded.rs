@@ -5,8 +5,7 @@ use ph_core::{PhaseType, Rate};
 
 use super::cycle::{Cycle, Reports, Server};
 use super::{check_exponential, limit};
-use crate::balance::bracket::Bracket;
-use crate::balance::reports::{EstimatedLength, PullReports};
+use crate::balance::{Bracket, EstimatedLength, PullReports};
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::PhaseWorkload;

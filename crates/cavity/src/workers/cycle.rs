@@ -3,7 +3,7 @@
 use lb_numerics::{add_scaled, dot, load_excess, scaled, sum};
 use ph_core::PhaseType;
 
-use crate::balance::reports::EstimatedLength::{self, Lower, Upper};
+use crate::balance::EstimatedLength::{self, Lower, Upper};
 
 /// A server that each report fills to `level` jobs, and that is then sent one more at `extra_rate`.
 #[derive(Clone, Copy)]
@@ -109,13 +109,11 @@ impl Cycle {
 
     /// The residual of the balance equation, which says that the share `load` of the workers is busy.
     pub(super) fn excess(&self, workers: usize, load: f64) -> f64 {
-        let total = |of: &dyn Fn(usize) -> usize| {
-            self.lengths().iter().enumerate().map(|(length, time)| of(length) as f64 * time).sum()
+        let times = self.lengths();
+        let weighted = |count: &dyn Fn(usize) -> usize| {
+            times.iter().enumerate().map(|(length, time)| count(length) as f64 * time).sum()
         };
-        load_excess(
-            total(&|length| length.min(workers)),
-            total(&|length| workers.saturating_sub(length)),
-            load,
-        )
+        let busy = weighted(&|length| length.min(workers));
+        load_excess(busy, weighted(&|length| workers.saturating_sub(length)), load)
     }
 }

@@ -8,10 +8,12 @@ mod power_of_d;
 mod round_robin;
 mod shared_queue;
 
-use lb_numerics::{log_poisson_probability, scaled, sum};
+use lb_numerics::{SubGenerator, log_poisson_probability, sum};
+use ph_core::PhaseType;
 
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
+use crate::numerics::{mean_index, normalised};
 use crate::response::{Arrival, ResponseTime, Wait};
 use crate::workload::PhaseWorkload;
 
@@ -27,14 +29,10 @@ fn check_exponential(workload: &PhaseWorkload) -> Result<(), Error> {
 /// The limit with these `lengths`, in which `joins[n]` is the rate of the jobs that find n others.
 fn limit(workload: &PhaseWorkload, lengths: Vec<f64>, joins: &[f64]) -> Result<Limit, Error> {
     let (served_at_once, waiting) = joins.split_at(workload.workers.min(joins.len()));
-    let total = sum(joins);
-    let arrival = Arrival {
-        wait_probability: sum(waiting) / total + 0.0,
-        mean_jobs_ahead: Lengths::complete(joins.to_vec()).mean / total,
-    };
+    let arrival = Arrival::of_joins(joins, workload.workers);
     let waits = [&[sum(served_at_once)], waiting].concat();
     let response_time = ResponseTime::in_stages(workload.mean_size, workload.workers as f64, &waits);
-    Limit::new(workload, Lengths::complete(scaled(sum(&lengths).recip(), &lengths)), arrival, response_time)
+    Limit::new(workload, Lengths::complete(normalised(&lengths)), arrival, response_time)
 }
 
 /// The limit in which arrivals find n < C others in proportion to `found[n]`, and each further one in the ratio
@@ -43,15 +41,14 @@ fn geometric_limit(workload: &PhaseWorkload, found: &[f64], decay: f64, ratio: f
     let (workers, work) = (workload.workers as f64, workload.work());
     let waiting = found[workload.workers - 1] * ratio / decay;
     let total = sum(found) + waiting;
-    let mean_jobs_ahead =
-        (Lengths::complete(found.to_vec()).mean + waiting * (workers + ratio / decay)) / total;
+    let mean_jobs_ahead = (mean_index(found) + waiting * (workers + ratio / decay)) / total;
 
     // A queue falls from each length as often as it rises to it.
     let mut pmf: Vec<f64> =
         (1..).zip(found).map(|(length, found)| work * found / total / f64::from(length)).collect();
     let unlisted = workload.load.get() * waiting / total;
     pmf.insert(0, (1.0 - sum(&pmf) - unlisted).max(0.0));
-    let mean = Lengths::complete(pmf.clone()).mean + unlisted * (workers + decay.recip());
+    let mean = mean_index(&pmf) + unlisted * (workers + decay.recip());
     let mut longer = unlisted;
     let lengths = Lengths { pmf, unlisted, mean }.extended(workload.load.get(), 1.0, || {
         let probability = longer * decay;
@@ -60,23 +57,15 @@ fn geometric_limit(workload: &PhaseWorkload, found: &[f64], decay: f64, ratio: f
     });
     let response_time =
         exponential_wait(workload.mean_size, waiting / total, sum(found) / total, workers * decay);
-    Limit::new(
-        workload,
-        lengths,
-        Arrival { wait_probability: waiting / total, mean_jobs_ahead },
-        response_time,
-    )
+    let arrival = Arrival { wait_probability: waiting / total, mean_jobs_ahead };
+    Limit::new(workload, lengths, arrival, response_time)
 }
 
-/// The share `waiting` of the jobs first waits for an exponential time of this `rate`, and the share `not` does not.
-fn exponential_wait(mean_size: f64, waiting: f64, not: f64, rate: f64) -> ResponseTime {
-    let wait = lb_numerics::SubGenerator::new([], vec![rate]);
-    phases::wait_then_job(
-        mean_size,
-        &wait,
-        Wait { start: vec![waiting], none: not },
-        &ph_core::PhaseType::exponential(),
-    )
+/// An exponential job that first waits, with the probability `waits`, for an exponential time of this `rate`.
+/// `none` is 1 − `waits`, which the caller knows more accurately.
+fn exponential_wait(mean_size: f64, waits: f64, none: f64, rate: f64) -> ResponseTime {
+    let (chain, wait) = (SubGenerator::new([], vec![rate]), Wait { start: vec![waits], none });
+    ResponseTime::after_wait(mean_size, &chain, wait, &PhaseType::exponential())
 }
 
 /// Random routing makes each server an M/PH/C queue.
@@ -86,12 +75,8 @@ pub(crate) fn random(workload: &PhaseWorkload) -> Result<Limit, Error> {
         let queue = phases::Queue::solve(workload.jobs, workload.workers as u64, load)?;
         let lengths = queue.lengths(load);
         let arrival = Arrival { wait_probability: queue.wait_probability(), mean_jobs_ahead: lengths.mean };
-        return Limit::new(
-            workload,
-            lengths,
-            arrival,
-            queue.response_time(workload.mean_size, workload.jobs),
-        );
+        let response_time = queue.response_time(workload.mean_size, workload.jobs);
+        return Limit::new(workload, lengths, arrival, response_time);
     }
     let poisson = |count: usize| log_poisson_probability(count as f64, workload.work()).exp();
     geometric_limit(workload, &(0..workload.workers).map(poisson).collect::<Vec<_>>(), 1.0 - load, load)
@@ -107,8 +92,8 @@ pub(crate) fn join_idle_queue(workload: &PhaseWorkload) -> Result<Limit, Error> 
     };
     let pmf: Vec<f64> = (0..=workload.workers).map(|busy| log_chance(busy as f64).exp()).collect();
     let arrival = Arrival { wait_probability: 0.0, mean_jobs_ahead: (workers - 1.0) * load };
-    let response_time =
-        ResponseTime::phase_type(workload, workload.jobs.generator().clone(), workload.jobs.initial());
-    let lengths = Lengths::complete(scaled(sum(&pmf).recip(), &pmf));
+    let (service, initial) = (workload.jobs.generator().clone(), workload.jobs.initial());
+    let response_time = ResponseTime::of_chain(workload.mean_size, service, initial);
+    let lengths = Lengths::complete(normalised(&pmf));
     Ok(Limit::new(workload, lengths, arrival, response_time)?.bounded(workload.workers as u64, None))
 }

@@ -3,7 +3,7 @@
 use lb_numerics::{Poisson, Steps, add_scaled, afford, flushed};
 
 use super::cycle::{Cycle, Server};
-use crate::balance::reports::EstimatedLength;
+use crate::balance::EstimatedLength;
 use crate::error::Error;
 use crate::numerics::NEGLIGIBLE;
 

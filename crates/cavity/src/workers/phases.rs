@@ -11,9 +11,12 @@ use ph_core::PhaseType;
 
 use crate::error::Error;
 use crate::limit::Lengths;
+use crate::numerics::mean_index;
 use crate::response::{ResponseTime, Wait};
 
 const MOST_STATES: usize = 300;
+const TOO_MANY_STATES: Error =
+    Error::BeyondTheory { needs: "workers and job phases that make at most 300 states" };
 
 /// Each round doubles the levels that are covered.
 const MOST_ROUNDS: usize = 100;
@@ -72,14 +75,8 @@ impl Queue {
         let mut forward = rise.times(&turnover);
         forward.add(&changes);
         let (wait, scale) = (reversed(&forward, &waiting, &filling), (sum(&short) + sum(&waiting)).recip());
-        Ok(Self {
-            short: scaled(scale, &short),
-            full: scaled(scale, &full),
-            waiting: scaled(scale, &waiting),
-            rise,
-            rises,
-            wait,
-        })
+        let [short, full, waiting] = [short, full, waiting].map(|weights| scaled(scale, &weights));
+        Ok(Self { short, full, waiting, rise, rises, wait })
     }
 
     pub(super) fn wait_probability(&self) -> f64 {
@@ -88,61 +85,32 @@ impl Queue {
 
     pub(super) fn lengths(&self, load: f64) -> Lengths {
         let further = self.rise.times_column(&self.rises.row_sums());
-        let mean = Lengths::complete(self.short.clone()).mean
-            + self.short.len() as f64 * self.wait_probability()
-            + dot(&self.waiting, &further);
+        let (listed, unlisted) = (self.short.len() as f64, self.wait_probability());
+        let mean = mean_index(&self.short) + listed * unlisted + dot(&self.waiting, &further);
         let mut state = self.full.clone();
-        Lengths { pmf: self.short.clone(), unlisted: self.wait_probability(), mean }.extended(
-            load,
-            (state.len() * state.len()) as f64,
-            || {
-                let chances = (sum(&state), dot(&state, &further));
-                state = self.rise.weighted_rows(&state);
-                chances
-            },
-        )
+        Lengths { pmf: self.short.clone(), unlisted, mean }.extended(load, state.len().pow(2) as f64, || {
+            let chances = (sum(&state), dot(&state, &further));
+            state = self.rise.weighted_rows(&state);
+            chances
+        })
     }
 
     pub(super) fn response_time(&self, mean_size: f64, jobs: &PhaseType) -> ResponseTime {
-        wait_then_job(
-            mean_size,
-            &self.wait,
-            Wait { start: self.waiting.clone(), none: sum(&self.short) },
-            jobs,
-        )
+        let wait = Wait { start: self.waiting.clone(), none: sum(&self.short) };
+        ResponseTime::after_wait(mean_size, &self.wait, wait, jobs)
     }
-}
-
-/// The time that `chain` takes from the start of `wait`, and then one of the `jobs`.
-pub(super) fn wait_then_job(
-    mean_size: f64,
-    chain: &SubGenerator,
-    wait: Wait,
-    jobs: &PhaseType,
-) -> ResponseTime {
-    let first = chain.phases();
-    let moves = chain
-        .moves_at(0)
-        .chain(chain.exits_into(0, jobs.initial(), first))
-        .chain(jobs.generator().moves_at(first));
-    let whole = SubGenerator::new(moves, [&vec![0.0; first], jobs.exit_rates()].concat());
-    ResponseTime::of_chain(mean_size, whole, &[wait.start, scaled(wait.none, jobs.initial())].concat())
 }
 
 /// The states with 0, 1, … `workers` busy workers.
 fn levels(phases: usize, workers: u64) -> Result<Vec<States>, Error> {
     let mut levels = vec![States::from([(vec![0; phases], 0)])];
     for _ in 0..workers {
-        let mut states = States::new();
-        for (counts, phase) in
-            levels[levels.len() - 1].keys().flat_map(|counts| (0..phases).map(move |phase| (counts, phase)))
-        {
+        let (fewer, mut states) = (&levels[levels.len() - 1], States::new());
+        for (counts, phase) in fewer.keys().flat_map(|counts| (0..phases).map(move |phase| (counts, phase))) {
             let number = states.len();
             states.entry(moved(counts, None, Some(phase))).or_insert(number);
             if states.len() > MOST_STATES {
-                return Err(Error::BeyondTheory {
-                    needs: "workers and job phases that make at most 300 states",
-                });
+                return Err(TOO_MANY_STATES);
             }
         }
         levels.push(states);
@@ -172,32 +140,19 @@ fn transitions(from: &States, to: &States, moves: &[(Option<usize>, Option<usize
     matrix
 }
 
+/// The probabilities of the states just after one more worker starts a job.
 fn starts(jobs: &PhaseType, from: &States, to: &States) -> Matrix {
-    transitions(
-        from,
-        to,
-        &jobs
-            .initial()
-            .iter()
-            .enumerate()
-            .map(|(phase, &share)| (None, Some(phase), share))
-            .collect::<Vec<_>>(),
-    )
+    let moves = jobs.initial().iter().enumerate().map(|(phase, &share)| (None, Some(phase), share));
+    transitions(from, to, &moves.collect::<Vec<_>>())
 }
 
+/// The rates at which a worker completes its job.
 fn ends(jobs: &PhaseType, from: &States, to: &States) -> Matrix {
-    transitions(
-        from,
-        to,
-        &jobs
-            .exit_rates()
-            .iter()
-            .enumerate()
-            .map(|(phase, &rate)| (Some(phase), None, rate))
-            .collect::<Vec<_>>(),
-    )
+    let moves = jobs.exit_rates().iter().enumerate().map(|(phase, &rate)| (Some(phase), None, rate));
+    transitions(from, to, &moves.collect::<Vec<_>>())
 }
 
+/// The rates at which a job changes its phase.
 fn changes(jobs: &PhaseType, states: &States) -> Matrix {
     let moves = jobs.generator().moves().iter().map(|&Move { from, to, rate }| (Some(from), Some(to), rate));
     transitions(states, states, &moves.collect::<Vec<_>>())
@@ -234,7 +189,7 @@ fn passage_down(changes: &Matrix, turnover: &Matrix, arrival_rate: f64) -> Resul
         passage.add(&escapes.times(&down));
         escapes = escapes.times(&up);
     }
-    Err(no_convergence())
+    Err(Error::no_convergence("the queue of several workers"))
 }
 
 fn sum_of_powers(matrix: &Matrix) -> Result<Matrix, Error> {
@@ -246,11 +201,7 @@ fn sum_of_powers(matrix: &Matrix) -> Result<Matrix, Error> {
         total.add(&total.times(&power));
         power = power.times(&power);
     }
-    Err(no_convergence())
-}
-
-fn no_convergence() -> Error {
-    ph_core::Error::NoConvergence { quantity: "the queue of several workers" }.into()
+    Err(Error::no_convergence("the queue of several workers"))
 }
 
 /// The tail of the wait is `weights` × exp(T t) × 1, where T has the rates `forward` off its diagonal and

@@ -44,7 +44,7 @@ impl SharedQueue {
     /// [`Error::Law`] unless there are from 1 to 1e12 workers, and [`Error::BeyondTheory`] if there are more than
     /// 300 ways to spread them over the phases of the jobs.
     pub fn new(jobs: &PhaseType, workers: u64, load: Load) -> Result<Self, Error> {
-        let (count, load) = (checked(workers)?, check_lossy_load(load.get())?);
+        let (count, load) = (checked_workers(workers)?, check_lossy_load(load.get())?);
         let (wait_probability, response_time) = if jobs.phases() == 1 {
             let log_odds = -(1.0 - load).ln() - log_with_free_worker(count, load);
             let [waiting, not] = [-log_odds, log_odds].map(|exponent| (1.0 + exponent.exp()).recip());
@@ -64,7 +64,7 @@ impl SharedQueue {
     /// As [`Self::new`]; [`Error::BeyondTheory`] unless the jobs are exponential; and [`Error::QueuesTooLong`] if more
     /// than 1e7 places would be in use.
     pub fn with_backlog(jobs: &PhaseType, workers: u64, load: f64, backlog: u64) -> Result<Self, Error> {
-        let (count, log_load) = (checked(workers)?, check_lossy_load(load)?.ln());
+        let (count, log_load) = (checked_workers(workers)?, check_lossy_load(load)?.ln());
         if jobs.phases() > 1 {
             return Err(Error::BeyondTheory { needs: "exponential jobs, if the backlog is limited" });
         }
@@ -109,13 +109,9 @@ impl SharedQueue {
     }
 }
 
-fn checked(workers: u64) -> Result<f64, Error> {
-    Ok(require(
-        (1.0..=MOST_WORKERS).contains(&(workers as f64)),
-        "the number of workers",
-        workers as f64,
-        "from 1 to 1e12",
-    )?)
+fn checked_workers(workers: u64) -> Result<f64, Error> {
+    let count = workers as f64;
+    Ok(require((1.0..=MOST_WORKERS).contains(&count), "the number of workers", count, "from 1 to 1e12")?)
 }
 
 /// The logarithm of the weight of all states with a free worker, over that of the state with none and no job waiting.

@@ -1,13 +1,16 @@
 //! The question that a policy is asked: jobs, load and workers.
 
-pub(crate) mod ages;
-pub(crate) mod sizes;
+mod ages;
+mod sizes;
 
 use lb_numerics::require;
 use ph_core::{Load, PhaseType, Rate};
 
 use crate::error::{Error, MAX_QUEUE};
-use crate::workload::sizes::JobSizes;
+
+pub(crate) use self::ages::{AgeMesh, Integral, Profile};
+pub use self::sizes::JobSizes;
+pub(crate) use self::sizes::{SizeGrid, Sizes, is_multiple};
 
 /// Poisson arrivals of jobs at very many equal first-come-first-served servers.
 ///

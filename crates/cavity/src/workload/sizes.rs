@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ph_core::{Law, QuadratureNode};
 
 use crate::error::Error;
-use crate::workload::ages::AgeMesh;
+use crate::workload::AgeMesh;
 
 /// A law of job sizes, prepared so that the solvers can take it with no phase-type fit.
 ///

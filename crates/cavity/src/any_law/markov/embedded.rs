@@ -9,15 +9,12 @@ use std::sync::Arc;
 use lb_numerics::{Matrix, add_scaled, flushed, gth, load_excess};
 
 use crate::any_law::queue::Queue;
-use crate::balance::bracket::Bracket;
-use crate::balance::reports::EstimatedLength;
+use crate::balance::{Bracket, EstimatedLength};
 use crate::error::Error;
 use crate::limit::Limit;
-use crate::numerics::series::{non_negative, running_sums};
-use crate::response::grid::joins::{JoinAges, Joins, position_groups};
-use crate::workload::LawWorkload;
-use crate::workload::ages::{AgeMesh, Profile};
-use crate::workload::sizes::Sizes;
+use crate::numerics::{non_negative, running_sums};
+use crate::response::{JoinAges, Joins, position_groups};
+use crate::workload::{AgeMesh, LawWorkload, Profile, Sizes};
 
 /// What the dispatcher and a server know between them.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,8 +5,8 @@ pub(super) mod embedded;
 use ph_core::Rate;
 
 use self::embedded::{Chain, State, balance};
-use crate::balance::bracket;
-use crate::balance::reports::{EstimatedLength, PullReports};
+use crate::balance;
+use crate::balance::{EstimatedLength, PullReports};
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::LawWorkload;
@@ -18,7 +18,7 @@ fn extra_job(state: State, rate: f64) -> (State, f64) {
 
 /// Where the search for the queue bound starts, and its tolerance.
 fn lowest_bound(workload: &LawWorkload, reports: f64) -> (u64, f64) {
-    (bracket::lowest_bound(workload.load, reports.recip()), workload.boundary_tolerance())
+    (balance::lowest_bound(workload.load, reports.recip()), workload.boundary_tolerance())
 }
 
 pub(super) struct Push {

@@ -8,8 +8,7 @@ use lb_numerics::{add_scaled, dot, scaled, sum, unit_vector};
 use super::grid::{Grid, Tie};
 use super::rotation::Rotation;
 use crate::error::Error;
-use crate::numerics::gmres;
-use crate::numerics::series::{Spectrum, convolve, running_sums};
+use crate::numerics::{Spectrum, convolve, gmres, normalised, running_sums};
 
 /// How often an interval begins in each way, in proportion.
 pub(super) struct Entries(Vec<f64>);
@@ -62,7 +61,7 @@ impl Entries {
         let mut lower: Vec<f64> =
             (0..=steps).map(|point| f64::from(point % orbit == 0) * ending(point)).collect();
         lower[0] *= 1.0 - grid.layout.last_share();
-        Self([&[0.0], &scaled(sum(&lower).recip(), &lower)[..], &vec![0.0; steps + 1]].concat())
+        Self([&[0.0], &normalised(&lower)[..], &vec![0.0; steps + 1]].concat())
     }
 }
 

@@ -4,8 +4,8 @@ use lb_numerics::{add_scaled, convergents, flushed};
 
 use super::budget::Budget;
 use crate::error::Error;
-use crate::numerics::series::{Fourier, running_sums};
-use crate::workload::sizes::{SizeGrid, Sizes};
+use crate::numerics::{Fourier, running_sums};
+use crate::workload::{SizeGrid, Sizes};
 
 /// The most steps of an interval, and the most points of the sizes.
 pub(super) const MOST_STEPS: usize = 1 << 17;

@@ -7,8 +7,8 @@ use lb_numerics::{Steps, add_scaled, dot, scaled, sum};
 use super::cycle::{Cycle, Entries, dwell};
 use super::grid::Grid;
 use crate::any_law::queue::Queue;
-use crate::numerics::series::{non_negative, running_sums};
-use crate::response::grid::joins::{JoinAges, Joins, position_groups};
+use crate::numerics::{non_negative, running_sums};
+use crate::response::{JoinAges, Joins, position_groups};
 
 /// The sweep ends where less than this share of the intervals has a further start.
 const NEGLIGIBLE: f64 = 1e-15;

@@ -14,12 +14,11 @@ use self::cycle::{Course, Cycle, Entries, Level, runs};
 use self::grid::{Grid, Layout};
 use super::GRID_TOLERANCE;
 use super::queue::Queue;
-use crate::balance::bracket::{Bracket, balancing_root, lowest_bound};
+use crate::balance::{Bracket, balancing_root, lowest_bound};
 use crate::error::Error;
 use crate::limit::Limit;
-use crate::numerics::series::convolve_by_sums;
-use crate::workload::LawWorkload;
-use crate::workload::sizes::Sizes;
+use crate::numerics::convolve_by_sums;
+use crate::workload::{LawWorkload, Sizes};
 
 /// The relative residual of a stationary law.
 const RESIDUAL: f64 = 1e-13;

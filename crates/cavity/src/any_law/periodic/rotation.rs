@@ -8,7 +8,7 @@ use lb_numerics::{add_scaled, sum};
 use ph_core::Complex64;
 
 use super::cycle::{Cycle, Entries};
-use crate::numerics::series::{Fourier, Spectrum};
+use crate::numerics::{Fourier, Spectrum, normalised};
 
 /// A lattice with fewer places settles quickly anyway.
 const FEWEST_PLACES: usize = 8;
@@ -31,7 +31,7 @@ impl Rotation {
         if places < FEWEST_PLACES || sum(&turns) < 0.2 {
             return None;
         }
-        let turns = lb_numerics::scaled(sum(&turns).recip(), &turns);
+        let turns = normalised(&turns);
         let mut rotation = Self { fourier: Fourier::exactly(places), later_steps: Vec::new(), turns };
         let course = |by_place: &[f64]| {
             let mut entries = vec![0.0; near.all().len()];

@@ -6,7 +6,7 @@ use ctmc_solve::{Cycle, PushChain, Timer};
 use lb_numerics::{Matrix, add_scaled, dot, gth, load_excess};
 use ph_core::Load;
 
-use crate::balance::bracket::{Bracket, lowest_bound};
+use crate::balance::{Bracket, lowest_bound};
 use crate::error::Error;
 use crate::numerics::NEGLIGIBLE;
 use crate::workload::PhaseWorkload;
@@ -50,11 +50,8 @@ impl Embedded {
     /// busy time.
     pub(crate) fn new(completions: [&[f64]; 2], idle_time: [&[f64]; 2]) -> Self {
         let states = 2 * completions[0].len();
-        Self {
-            transitions: Matrix::zeros(states, states),
-            busy_time: completions.concat(),
-            idle_time: idle_time.concat(),
-        }
+        let transitions = Matrix::zeros(states, states);
+        Self { transitions, busy_time: completions.concat(), idle_time: idle_time.concat() }
     }
 
     /// Adds `share` of `block` to the transitions between two levels, where 0 is m and 1 is m + 1.

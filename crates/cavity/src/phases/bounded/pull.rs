@@ -7,8 +7,7 @@ use lb_numerics::{Resolvent, dot, load_excess, scaled};
 use ph_core::PhaseType;
 
 use super::visits::Visits;
-use crate::balance::bracket::Bracket;
-use crate::balance::reports::{EstimatedLength, PullReports};
+use crate::balance::{Bracket, EstimatedLength, PullReports};
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::PhaseWorkload;
@@ -16,21 +15,17 @@ use crate::workload::PhaseWorkload;
 pub(crate) fn pull(workload: &PhaseWorkload, reports: PullReports) -> Result<Limit, Error> {
     let (jobs, PullReports { after_job, idle_rate, .. }) = (workload.jobs, reports);
     let mut server = Server { jobs, service: jobs.generator().resolvent(0.0), after_job, idle_rate };
-    let bracket = Bracket::find(reports.tolerance, 1, |bound| {
-        let (busy, idle) = server.cycle_without_extra_job(bound as f64);
-        Ok(load_excess(busy, idle, workload.load.get()))
-    })?;
+    let excess = |(busy, idle)| load_excess(busy, idle, workload.load.get());
+    let at_zero = |bound| Ok(excess(server.cycle_without_extra_job(bound as f64)));
+    let bracket = Bracket::find(reports.tolerance, 1, at_zero)?;
     let level = bracket.fill_level();
     if level as u64 == bracket.bound {
         // On a boundary, use the idle rate that balances the load exactly. It differs from the computed one
         // only within the tolerance.
-        let (busy, idle) = server.cycle_without_extra_job(level as f64);
-        server.idle_rate /= load_excess(busy, idle, workload.load.get()).exp();
+        server.idle_rate /= excess(server.cycle_without_extra_job(level as f64)).exp();
     }
-    let extra_rate = bracket.parameter("ν", reports.total.min(workload.work()), |extra_rate| {
-        let (busy, idle) = server.cycle(level, extra_rate, None);
-        Ok(load_excess(busy, idle, workload.load.get()))
-    })?;
+    let guess = reports.total.min(workload.work());
+    let extra_rate = bracket.parameter("ν", guess, |rate| Ok(excess(server.cycle(level, rate, None))))?;
     let mut visits = Visits::new(level, workload.jobs.phases());
     server.cycle(level, extra_rate, Some(&mut visits));
     let limit = Limit::from_law(workload, visits.into_law(bracket.bound, extra_rate, 0.0))?;

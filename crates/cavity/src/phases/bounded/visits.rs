@@ -3,7 +3,7 @@
 
 use lb_numerics::{Matrix, add_scaled, sum};
 
-use crate::balance::reports::EstimatedLength;
+use crate::balance::EstimatedLength;
 use crate::limit::QueueLaw;
 
 /// One cycle between reports, by queue length and service phase.
@@ -20,12 +20,8 @@ pub(crate) struct Visits {
 
 impl Visits {
     pub(crate) fn new(fill_level: usize, phases: usize) -> Self {
-        let lengths = fill_level + 2;
-        Self {
-            time: vec![0.0; lengths],
-            open_time: Matrix::zeros(lengths, phases),
-            reported: Matrix::zeros(lengths, phases),
-        }
+        let zeros = Matrix::zeros(fill_level + 2, phases);
+        Self { time: vec![0.0; zeros.rows()], open_time: zeros.clone(), reported: zeros }
     }
 
     /// Records `scale × phases` of time at this length.

@@ -6,7 +6,7 @@ use ph_core::Rate;
 
 use super::cycles::{Cycles, Embedded};
 use super::visits::Visits;
-use crate::balance::reports::EstimatedLength;
+use crate::balance::EstimatedLength;
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::PhaseWorkload;

@@ -15,7 +15,7 @@ pub(crate) fn round_robin(workload: &PhaseWorkload) -> Result<Limit, Error> {
     let (chain, start) = wait.then_job(workload.jobs);
     let (lengths, mean_jobs_ahead) = lengths(&chain, &start, load)?;
     let arrival = Arrival { wait_probability: sum(&wait.start), mean_jobs_ahead };
-    Limit::new(workload, lengths, arrival, ResponseTime::phase_type(workload, chain, &start))
+    Limit::new(workload, lengths, arrival, ResponseTime::of_chain(workload.mean_size, chain, &start))
 }
 
 /// The law of the queue length, and its mean just before an arrival, from the response time.
@@ -33,7 +33,8 @@ fn lengths(response: &SubGenerator, start: &[f64], load: f64) -> Result<(Lengths
 
     let gaps_begun = SubGenerator::of_steps(&across_gap, leaves_in_gap).resolvent(0.0).times_from(start);
     let mut state = start.to_vec();
-    let lengths = Lengths::unbounded(load, dot(&gaps_begun, &present), (states * states) as f64, || {
+    let only_idle = Lengths { pmf: vec![1.0 - load], unlisted: load, mean: dot(&gaps_begun, &present) };
+    let lengths = only_idle.extended(load, (states * states) as f64, || {
         let probability = dot(&state, &oldest_present);
         state = across_gap.weighted_rows(&state).into_iter().map(flushed).collect();
         (probability, dot(&state, &present))

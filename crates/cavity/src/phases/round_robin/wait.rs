@@ -9,7 +9,7 @@ use lb_numerics::{CountingChain, Counts, Evolution, Steps, SubGenerator, afford,
 use ph_core::PhaseType;
 
 use crate::error::Error;
-use crate::numerics::anderson::Anderson;
+use crate::numerics::{Anderson, normalised};
 use crate::response::Wait;
 
 const MAX_ROUNDS: usize = 2000;
@@ -34,7 +34,7 @@ pub(super) fn solve(jobs: &PhaseType, load: f64) -> Result<Wait, Error> {
     let overrun = jobs.generator().resolvent(0.0).times_from(&unfinished);
     let equation = Equation { jobs, gap, slack: (1.0 - load) / load, overrun };
 
-    let mut guess = scaled(sum(&equation.overrun).recip(), &equation.overrun);
+    let mut guess = normalised(&equation.overrun);
     guess.push((sum(&equation.overrun) / equation.slack).ln());
     let (mut anderson, mut best, mut stalled) = (Anderson::default(), (f64::INFINITY, guess.clone()), 0);
     let mut steps = Steps::new("finding the wait");
@@ -48,13 +48,10 @@ pub(super) fn solve(jobs: &PhaseType, load: f64) -> Result<Wait, Error> {
         }
         let accelerated = anderson.next(&guess, &improved);
         // Extrapolation could flip a sign or overshoot, so keep each entry within 50% of the plain iterate.
-        guess = accelerated
-            .iter()
-            .zip(&improved)
-            .map(|(far, near)| far.clamp(near - near.abs() / 2.0, near + near.abs() / 2.0))
-            .collect();
+        let clamp = |(far, near): (&f64, &f64)| far.clamp(near - near.abs() / 2.0, near + near.abs() / 2.0);
+        guess = accelerated.iter().zip(&improved).map(clamp).collect();
     }
-    Err(ph_core::Error::NoConvergence { quantity: "the wait under round robin" }.into())
+    Err(Error::no_convergence("the wait under round robin"))
 }
 
 /// A guess is the shape of α₊, followed by the log odds of waiting.
@@ -90,7 +87,7 @@ impl Equation<'_> {
             time_error += (waiting - self.overrun[phase]).abs() / sum(&self.overrun);
             start_error += (reached - wait.start[phase]).abs() / sum(&wait.start);
         }
-        let mut improved = scaled(sum(&shape).recip(), &shape);
+        let mut improved = normalised(&shape);
         improved.push(guess[phases] + (size_ratio * slack_ratio).ln());
         (improved, time_error + start_error + (slack_ratio - 1.0).abs())
     }

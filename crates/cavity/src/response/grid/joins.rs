@@ -9,10 +9,9 @@ use ph_core::Complex64;
 
 use super::table::Table;
 use crate::error::Error;
-use crate::numerics::series::{Fourier, Spectrum, correlate, running_sums};
+use crate::numerics::{Fourier, Spectrum, correlate, running_sums};
 use crate::response::Arrival;
-use crate::workload::ages::Integral;
-use crate::workload::sizes::{SizeGrid, Sizes, is_multiple};
+use crate::workload::{Integral, SizeGrid, Sizes, is_multiple};
 
 /// Positions that differ by less than one part in this many share their law of ages.
 const GROUPING: usize = 32;

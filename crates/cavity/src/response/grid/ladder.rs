@@ -7,8 +7,8 @@ use lb_numerics::scaled;
 
 use super::table::Table;
 use crate::error::Error;
-use crate::numerics::series::{convolve, renewal, sums_above};
-use crate::workload::sizes::{Sizes, is_multiple};
+use crate::numerics::{convolve, renewal, sums_above};
+use crate::workload::{Sizes, is_multiple};
 
 /// The law of a ladder height. Its total falls short of 1 by the chance that there is no further record.
 #[derive(Debug)]

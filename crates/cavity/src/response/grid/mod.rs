@@ -3,8 +3,8 @@
 //! A quantile needs the law only up to itself. So each gets a window a little longer than it is, however heavy the
 //! tail, and the grid in that window is halved until the answer stays put.
 
-pub(crate) mod joins;
-pub(crate) mod ladder;
+pub(super) mod joins;
+pub(super) mod ladder;
 mod table;
 
 use std::collections::BTreeMap;
@@ -16,7 +16,7 @@ use self::joins::Joins;
 use self::ladder::Ladder;
 use self::table::{NOISE, Table};
 use crate::error::Error;
-use crate::workload::sizes::Sizes;
+use crate::workload::Sizes;
 
 /// The relative change from one grid to the next at which an answer is taken.
 const TOLERANCE: f64 = 3e-4;

@@ -5,7 +5,7 @@ use lb_numerics::{CountingChain, Counts, Evolution, Matrix, Move, SubGenerator, 
 use ph_core::PhaseType;
 
 use super::{ExtraJob, TimerKind, ticks};
-use crate::balance::reports::EstimatedLength;
+use crate::balance::EstimatedLength;
 use crate::error::Error;
 use crate::numerics::NEGLIGIBLE;
 use crate::phases::bounded::cycles::Cycles;
@@ -50,14 +50,11 @@ impl<'a> Periodic<'a> {
         let [lower, upper] = EstimatedLength::BOTH.map(|estimate| self.busy(estimate));
         let [open, closed] = EstimatedLength::BOTH.map(|estimate| self.idle(estimate));
         let fresh = |offset: usize| (offset..).zip(initial.iter().copied());
+        let extra_job_comes = |phase| Move { from: lower + phase, to: upper + phase, rate: extra_rate };
         let moves = [lower, upper, self.extra()]
             .into_iter()
             .flat_map(|offset| service.moves_at(offset))
-            .chain((0..initial.len()).map(|phase| Move {
-                from: lower + phase,
-                to: upper + phase,
-                rate: extra_rate,
-            }))
+            .chain((0..initial.len()).map(extra_job_comes))
             .chain(fresh(self.extra()).map(|(to, share)| Move { from: open, to, rate: extra_rate * share }))
             .chain(service.exits_into(self.extra(), &[1.0], closed));
         CountingChain::new(SubGenerator::new(moves, vec![0.0; closed + 1]))
@@ -68,10 +65,8 @@ impl<'a> Periodic<'a> {
     /// One interval from each row of `starts`, a law of (level, phase).
     fn evolve(&self, chain: &CountingChain, starts: &Matrix) -> Result<Evolution, Error> {
         let (terms, phases) = (self.level + 1, self.jobs.phases());
-        afford(
-            "push with a periodic timer and this queue bound",
-            chain.evolve_work(terms, starts.rows(), self.interval, NEGLIGIBLE),
-        )?;
+        let work = chain.evolve_work(terms, starts.rows(), self.interval, NEGLIGIBLE);
+        afford("push with a periodic timer and this queue bound", work)?;
         let mut counts = Counts::zeros(chain.phases(), terms, starts.rows());
         for start in 0..starts.rows() {
             let (lower, upper) = starts[start].split_at(phases);
@@ -84,37 +79,30 @@ impl<'a> Periodic<'a> {
         }
         Ok(chain.evolve(&counts, self.interval, NEGLIGIBLE))
     }
+
+    /// What [`ticks::extra_job`] finds, at any ν and for stiff jobs too, at a cost that grows with the queue bound.
+    fn extra_job_by_evolving(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
+        let (phases, level) = (self.jobs.phases(), self.level);
+        let starts = Matrix::from_fn(phases, 2 * phases, |start, state| f64::from(start == state));
+        let Evolution { end, time, .. } = self.evolve(&self.chain(extra_rate), &starts)?;
+        let [open, closed] = EstimatedLength::BOTH.map(|estimate| self.idle(estimate));
+        let mut extra = ExtraJob::zeros(phases);
+        extra.in_service =
+            Matrix::from_fn(phases, phases, |start, phase| end.get(self.extra() + phase, level, start));
+        for start in 0..phases {
+            extra.completed[start] = end.get(closed, level, start);
+            extra.missed[start] = end.get(open, level, start);
+            extra.idle_time[start] = time.get(open, level, start) + time.get(closed, level, start);
+        }
+        Ok(extra)
+    }
 }
 
 impl TimerKind for Periodic<'_> {
     fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
-        let phases = self.jobs.phases();
-        let by_ticks = self
-            .emptying
-            .as_ref()
-            .and_then(|emptying| ticks::extra_job(self.jobs, self.interval, emptying, extra_rate));
-        let mut extra = match by_ticks {
-            Some(extra) => extra,
-            None => {
-                let starts = Matrix::from_fn(phases, 2 * phases, |start, state| f64::from(start == state));
-                let Evolution { end, time, .. } = self.evolve(&self.chain(extra_rate), &starts)?;
-                let idle =
-                    |counts: &Counts, estimate, start| counts.get(self.idle(estimate), self.level, start);
-                let by_start = |entry: &dyn Fn(usize) -> f64| (0..phases).map(entry).collect();
-                ExtraJob {
-                    in_service: Matrix::from_fn(phases, phases, |start, phase| {
-                        end.get(self.extra() + phase, self.level, start)
-                    }),
-                    completed: by_start(&|start| idle(&end, EstimatedLength::Upper, start)),
-                    missed: by_start(&|start| idle(&end, EstimatedLength::Lower, start)),
-                    idle_time: by_start(&|start| {
-                        idle(&time, EstimatedLength::Lower, start)
-                            + idle(&time, EstimatedLength::Upper, start)
-                    }),
-                    ..ExtraJob::zeros(phases)
-                }
-            }
-        };
+        let by_ticks = |emptying| ticks::extra_job(self.jobs, self.interval, emptying, extra_rate);
+        let by_ticks = self.emptying.as_ref().and_then(by_ticks);
+        let mut extra = by_ticks.map_or_else(|| self.extra_job_by_evolving(extra_rate), Ok)?;
         let exponent = -extra_rate * self.interval;
         for (block, share) in extra.untouched.iter_mut().zip([exponent.exp(), -exponent.exp_m1()]) {
             add_scaled(block.entries_mut(), share, self.lower.untouched.entries());

@@ -5,12 +5,13 @@
 //! with m + 1.
 
 use lb_numerics::{
-    FreshJob, Matrix, Move, Race, Resolvent, Steps, SubGenerator, afford, dot, scaled, sum, unit_vector,
+    FreshJob, Matrix, Move, Race, Resolvent, Steps, SubGenerator, add_scaled, afford, dot, scaled, sum,
+    unit_vector,
 };
 use ph_core::PhaseType;
 
 use super::{ExtraJob, TimerKind};
-use crate::balance::reports::EstimatedLength;
+use crate::balance::EstimatedLength;
 use crate::error::Error;
 use crate::phases::bounded::visits::Visits;
 
@@ -52,11 +53,9 @@ impl PhaseTimer<'_> {
     fn wait(&self, open: &Resolvent, extra_rate: f64, emptied: &[f64]) -> Waiting {
         let (lower, upper) = emptied.split_at(self.timer.phases());
         let time = open.times_from(lower);
-        let start = lower
-            .iter()
-            .map(|_| 0.0)
-            .chain(upper.iter().zip(&time).map(|(queued, time)| queued + extra_rate * time));
-        Waiting { time: sum(&time), missed: dot(&time, self.timer.exit_rates()), start: start.collect() }
+        let mut start = [&vec![0.0; lower.len()], upper].concat();
+        add_scaled(&mut start[lower.len()..], extra_rate, &time);
+        Waiting { time: sum(&time), missed: dot(&time, self.timer.exit_rates()), start }
     }
 
     /// Carries each row of clock phases across `jobs` fresh jobs: one by one, or by powers of G.
@@ -121,15 +120,13 @@ impl TimerKind for PhaseTimer<'_> {
         };
         let (lower, upper) = start.split_at(initial.len());
         let from_upper = race.time(upper, &self.clock_start(EstimatedLength::Upper));
-        let mut emptied = scaled(sum(lower), &self.clock_start(EstimatedLength::Lower));
+        let lower_start = self.clock_start(EstimatedLength::Lower);
+        let mut emptied = scaled(sum(lower), &lower_start);
         let mut steps = Steps::new("finding the queue lengths");
         for completed in 0..self.level {
             steps.reach(completed as f64 / self.level as f64);
-            let mut time = if completed == 0 {
-                race.time(lower, &self.clock_start(EstimatedLength::Lower))
-            } else {
-                race.time(initial, &emptied)
-            };
+            let mut time =
+                if completed == 0 { race.time(lower, &lower_start) } else { race.time(initial, &emptied) };
             if completed == 0 {
                 time.add(&from_upper);
             }

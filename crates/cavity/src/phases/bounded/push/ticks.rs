@@ -79,10 +79,9 @@ fn merge_clocks(
                     }
                 }
                 let factor = arrival / (added + 1) as f64;
-                shares
-                    .iter_mut()
-                    .zip(&service_ticks)
-                    .for_each(|(share, tick)| *share *= factor * (tick + added as f64));
+                for (share, tick) in shares.iter_mut().zip(&service_ticks) {
+                    *share *= factor * (tick + added as f64);
+                }
             }
         },
     );
