@@ -1,7 +1,7 @@
-//! Follows the columns that may be the ones asked for, and chooses among them.
+//! Gathers the values of every column that may hold the sizes or the times, and chooses among them at the end.
 
-use super::sizes::Column;
-use super::times::{self, Times};
+use super::sizes::SizeColumn;
+use super::times::{TimeColumn, is_named_as_times};
 use crate::cells::Cell;
 use crate::error::{Error, Role};
 use crate::request::{Match, Plan, Request, Wanted, match_name};
@@ -9,63 +9,64 @@ use crate::trace::{Series, Sizes, Trace};
 
 pub(crate) const MAX_COLUMNS: usize = 100_000;
 
-/// From this many cells on, a file that will be refused is refused without reading the rest.
+/// After this many cells, and each time they double, an ambiguous choice of sizes is refused without reading on.
 const FIRST_CHECK: u64 = 1 << 16;
 
-/// Times that nobody asked for are looked for in no more columns than this at once.
+/// Unless the times are named, they are looked for only in this many columns at the start.
 const MOST_TIME_COLUMNS: usize = 64;
 
-struct Followed {
+struct Candidate {
     name: String,
-    sizes: Option<Column>,
-    times: Option<Times>,
+    sizes: Option<SizeColumn>,
+    times: Option<TimeColumn>,
 }
 
-impl Followed {
+impl Candidate {
     fn has_dates(&self) -> bool {
-        self.times.as_ref().is_some_and(Times::has_dates)
+        self.times.as_ref().is_some_and(TimeColumn::has_dates)
     }
 }
 
-pub(crate) struct Columns<'a> {
+pub(super) struct Candidates<'a> {
     plan: &'a Plan,
-    request: &'a Request,
-    /// The column of sizes that are worked out from others.
+    pub(super) request: &'a Request,
+    /// The index of the column of spans, if the sizes are ends minus starts.
     derived: Option<usize>,
-    /// How well the best columns so far answer to the name of the sizes, and the first of them.
+    /// The best match so far for the name of the sizes, and the first column that had it.
     best_match: Option<(Match, usize)>,
-    all: Vec<Followed>,
+    all: Vec<Candidate>,
     cells: u64,
+    pub(super) favours_comma: bool,
 }
 
-impl<'a> Columns<'a> {
-    pub(crate) fn new(plan: &'a Plan) -> Self {
-        Self { plan, request: &plan.request, derived: None, best_match: None, all: Vec::new(), cells: 0 }
+impl<'a> Candidates<'a> {
+    pub(super) fn new(plan: &'a Plan, favours_comma: bool) -> Self {
+        let request = &plan.request;
+        Self { plan, request, favours_comma, derived: None, best_match: None, all: Vec::new(), cells: 0 }
     }
 
-    /// Gives the index of the new column. One with no name goes by its number. One that `has_other_use` holds the
-    /// sizes only if it is asked for.
-    pub(crate) fn add(&mut self, name: &str, has_other_use: bool) -> Result<usize, Error> {
+    /// Adds a column and gives its index. One with no name is called by its number. One that `has_other_use`, as in
+    /// a condition, holds the sizes only if it is asked for.
+    pub(super) fn add(&mut self, name: &str, has_other_use: bool) -> Result<usize, Error> {
         let index = self.all.len();
         if index == MAX_COLUMNS {
             return Err(Error::past_limit("the number of columns", MAX_COLUMNS));
         }
-        let answers_to =
+        let is_named_by =
             |wanted: &Wanted| wanted.name().map(|asked| match_name(asked, name, index + 1).is_some());
         let Request { sizes, times, .. } = self.request;
         let usual_times = self.plan.usual_times.filter(|_| *times != Wanted::Nothing);
-        let is_time = answers_to(times).or(usual_times.map(|usual| match_name(usual, name, 0).is_some()));
+        let is_time = is_named_by(times).or(usual_times.map(|usual| match_name(usual, name, 0).is_some()));
         let may_be_sizes = self.request.span.is_none()
-            && answers_to(sizes)
+            && is_named_by(sizes)
                 .unwrap_or(*sizes != Wanted::Nothing && is_time != Some(true) && !has_other_use);
-        let is_free = answers_to(sizes) != Some(true) && index < MOST_TIME_COLUMNS;
+        let is_free = is_named_by(sizes) != Some(true) && index < MOST_TIME_COLUMNS;
         let may_be_times = is_time.unwrap_or(*times != Wanted::Nothing && is_free);
-        let takes_numbers =
-            self.request.is_for_replay() || is_time == Some(true) || times::is_named_as_times(name);
-        self.all.push(Followed {
+        let takes_numbers = self.request.is_for_replay() || is_time == Some(true) || is_named_as_times(name);
+        self.all.push(Candidate {
             name: if name.is_empty() { (index + 1).to_string() } else { name.to_owned() },
-            sizes: may_be_sizes.then(|| Column::new(name, self.plan.is_minus_one_missing)),
-            times: may_be_times.then(|| Times::new(takes_numbers)),
+            sizes: may_be_sizes.then(|| SizeColumn::new(name, self.plan.is_minus_one_missing)),
+            times: may_be_times.then(|| TimeColumn::new(takes_numbers)),
         });
         if may_be_sizes {
             self.drop_worse_matches();
@@ -73,7 +74,7 @@ impl<'a> Columns<'a> {
         Ok(index)
     }
 
-    /// Frees the columns that can no longer be chosen: HAProxy has a `TR` beside its `Tr`.
+    /// Stops gathering sizes in columns that match the name less well than another, as HAProxy's `TR` does for `Tr`.
     fn drop_worse_matches(&mut self) {
         let Some(asked) = self.request.sizes.name() else { return };
         let index = self.all.len() - 1;
@@ -89,30 +90,30 @@ impl<'a> Columns<'a> {
         }
     }
 
-    /// Adds the column of sizes that are worked out from others. It must come last.
-    pub(crate) fn add_derived(&mut self, name: String, sizes: Column) {
+    /// Adds the column of spans, after all columns of the file.
+    pub(super) fn add_derived(&mut self, name: String, sizes: SizeColumn) {
         self.derived = Some(self.all.len());
-        self.all.push(Followed { name, sizes: Some(sizes), times: None });
+        self.all.push(Candidate { name, sizes: Some(sizes), times: None });
     }
 
-    pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+    pub(super) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.all.iter().map(|column| column.name.as_str())
     }
 
-    pub(crate) fn name(&self, index: usize) -> &str {
+    pub(super) fn name(&self, index: usize) -> &str {
         &self.all[index].name
     }
 
-    pub(crate) fn may_be_sizes(&self, index: usize) -> bool {
+    pub(super) fn may_be_sizes(&self, index: usize) -> bool {
         self.all[index].sizes.as_ref().is_some_and(|sizes| !sizes.is_text())
     }
 
-    pub(crate) fn may_be_times(&self, index: usize) -> bool {
+    pub(super) fn may_be_times(&self, index: usize) -> bool {
         self.all[index].times.as_ref().is_some_and(|times| !times.is_done(self.request.is_for_replay()))
     }
 
     /// `as_time` is the cell together with its neighbour, if they make one time.
-    pub(crate) fn push(&mut self, index: usize, cell: Cell, as_time: Option<Cell>) -> Result<(), Error> {
+    pub(super) fn push(&mut self, index: usize, cell: Cell, as_time: Option<Cell>) -> Result<(), Error> {
         let (followed, is_for_replay) = (&mut self.all[index], self.request.is_for_replay());
         if let Some(times) = followed.times.as_mut().filter(|times| !times.is_done(is_for_replay)) {
             times.push(as_time.unwrap_or(cell))?;
@@ -131,14 +132,12 @@ impl<'a> Columns<'a> {
     }
 
     /// Refuses a name that none of the columns so far has.
-    pub(crate) fn check_names(&self) -> Result<(), Error> {
-        let names = [(Role::Sizes, &self.request.sizes), (Role::Times, &self.request.times)];
-        names.into_iter().try_for_each(|(role, wanted)| {
-            wanted.name().map_or(Ok(()), |name| self.named(role, name).map(drop))
-        })
+    pub(super) fn check_names(&self) -> Result<(), Error> {
+        self.request.sizes.name().map(|name| self.named(Role::Sizes, name)).transpose()?;
+        self.request.times.name().map(|name| self.named(Role::Times, name)).transpose().map(drop)
     }
 
-    pub(crate) fn named(&self, role: Role, asked: &str) -> Result<usize, Error> {
+    pub(super) fn named(&self, role: Role, asked: &str) -> Result<usize, Error> {
         let way = |index: usize| match_name(asked, &self.all[index].name, index + 1);
         let Some(best) = (0..self.all.len()).filter_map(way).min() else {
             let columns = self.all.iter().map(|column| column.name.clone()).collect();
@@ -147,6 +146,7 @@ impl<'a> Columns<'a> {
         self.only(role, (0..self.all.len()).filter(|&index| way(index) == Some(best)).collect())
     }
 
+    /// The single one of `indices`, or an error that lists them.
     fn only(&self, role: Role, indices: Vec<usize>) -> Result<usize, Error> {
         let label = |&index: &usize| {
             let name = &self.all[index].name;
@@ -161,11 +161,11 @@ impl<'a> Columns<'a> {
         }
     }
 
-    fn indices(&self, holds: impl Fn(&Followed) -> bool) -> Vec<usize> {
+    fn indices(&self, holds: impl Fn(&Candidate) -> bool) -> Vec<usize> {
         (0..self.all.len()).filter(|&index| holds(&self.all[index])).collect()
     }
 
-    pub(crate) fn size_column(&self) -> Result<usize, Error> {
+    pub(super) fn size_column(&self) -> Result<usize, Error> {
         if let Some(derived) = self.derived {
             return Ok(derived);
         }
@@ -173,23 +173,22 @@ impl<'a> Columns<'a> {
             return self.named(Role::Sizes, asked);
         }
         let replayed = self.time_column().ok().flatten().filter(|_| self.request.is_for_replay());
-        let those = |holds: &dyn Fn(&Column) -> bool| {
+        let with_sizes = |holds: &dyn Fn(&SizeColumn) -> bool| {
             let mut indices = self.indices(|column| column.sizes.as_ref().is_some_and(holds));
             indices.retain(|&index| Some(index) != replayed);
             indices
         };
-        let choices = [those(&|sizes| sizes.is_numeric() && !sizes.has_clocks()), those(&Column::is_numeric)];
-        let sole = those(&|_| self.all.len() == 1);
-        self.only(Role::Sizes, choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or(sole))
+        let without_clocks = with_sizes(&|sizes| sizes.is_numeric() && !sizes.has_clocks);
+        let sole = with_sizes(&|_| self.all.len() == 1);
+        self.only(Role::Sizes, first_filled([without_clocks, with_sizes(&SizeColumn::is_numeric), sole]))
     }
 
     fn time_column(&self) -> Result<Option<usize>, Error> {
-        let readable = self.indices(|column| column.times.as_ref().is_some_and(Times::is_readable));
-        let those = |holds: fn(&Followed) -> bool| -> Vec<usize> {
-            readable.iter().copied().filter(|&index| holds(&self.all[index])).collect()
+        let readable = |holds: fn(&Candidate) -> bool| {
+            self.indices(|column| column.times.as_ref().is_some_and(TimeColumn::is_readable) && holds(column))
         };
-        let choices = [those(|column| times::is_named_as_times(&column.name)), those(Followed::has_dates)];
-        let likely = choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or(readable);
+        let by_name = readable(|column| is_named_as_times(&column.name));
+        let likely = first_filled([by_name, readable(Candidate::has_dates), readable(|_| true)]);
         match &self.request.times {
             Wanted::Named(asked) => self.named(Role::Times, asked).map(Some),
             Wanted::TheOnly if let Some(usual) = self.plan.usual_times => {
@@ -201,11 +200,8 @@ impl<'a> Columns<'a> {
         }
     }
 
-    /// `rows` gives the number of rows that could have had a cell in a column.
-    pub(crate) fn finish(mut self, rows: impl Fn(usize) -> u32, favours_comma: bool) -> Result<Trace, Error> {
-        if self.all.is_empty() {
-            return Err(Error::Empty);
-        }
+    /// Chooses the columns and takes their values. `rows` gives the number of rows in the table of a column.
+    pub(super) fn finish(&mut self, rows: impl Fn(usize) -> u32) -> Result<Trace, Error> {
         let time_column = self.time_column()?;
         let size_column = match (&self.request.sizes, self.size_column()) {
             (Wanted::Nothing, _) | (Wanted::IfPresent, Err(Error::Empty)) => None,
@@ -214,9 +210,8 @@ impl<'a> Columns<'a> {
         let time_column =
             time_column.filter(|&index| self.request.is_for_replay() || Some(index) != size_column);
         let times = time_column.map(|index| self.take_times(index));
-        let sizes =
-            size_column.map(|index| self.take_sizes(index, rows(index), favours_comma)).transpose()?;
-        // Times that nobody asked for are no reason to refuse a file.
+        let sizes = size_column.map(|index| self.take_sizes(index, rows(index))).transpose()?;
+        // TimeColumn that nobody asked for are no reason to refuse a file.
         let times =
             if self.request.is_for_replay() { times.transpose()? } else { times.and_then(Result::ok) };
         Ok(Trace { sizes, times })
@@ -226,7 +221,7 @@ impl<'a> Columns<'a> {
         let column = &mut self.all[index];
         let are_surely_times = self.request.times.name().or(self.plan.usual_times).is_some()
             || column.has_dates()
-            || times::is_named_as_times(&column.name);
+            || is_named_as_times(&column.name);
         let times =
             column.times.take().unwrap_or_default().finish(column.name.clone(), self.request.decimal)?;
         if self.request.is_for_replay() && !are_surely_times && !times.values.is_sorted() {
@@ -235,10 +230,15 @@ impl<'a> Columns<'a> {
         Ok(times)
     }
 
-    fn take_sizes(&mut self, index: usize, rows: u32, favours_comma: bool) -> Result<Sizes, Error> {
-        let Followed { name, sizes, .. } = self.all.swap_remove(index);
-        let mut sizes = sizes.unwrap_or_default().finish(name, self.request.decimal, favours_comma)?;
+    fn take_sizes(&mut self, index: usize, rows: u32) -> Result<Sizes, Error> {
+        let Candidate { name, sizes, .. } = self.all.swap_remove(index);
+        let mut sizes = sizes.unwrap_or_default().finish(name, self.request.decimal, self.favours_comma)?;
         sizes.reading.missing = u64::from(rows).saturating_sub(sizes.series.values.len() as u64);
         Ok(sizes)
     }
+}
+
+/// The first of these lists of columns that is not empty.
+fn first_filled(choices: [Vec<usize>; 3]) -> Vec<usize> {
+    choices.into_iter().find(|indices| !indices.is_empty()).unwrap_or_default()
 }

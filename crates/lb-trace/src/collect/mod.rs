@@ -1,147 +1,109 @@
-//! Takes the rows of any kind of file: keeps those that meet the conditions, works out counts and spans, and passes
-//! their cells on to the [`Columns`].
+//! Collects the rows of any format into a trace: keeps those that meet the conditions, works out counts and
+//! spans, and chooses the columns of sizes and times.
 
 mod candidates;
 mod plausibility;
+mod side_column;
 mod sizes;
 mod span;
 mod split_times;
 mod times;
 
-use std::collections::BTreeSet;
-
-use self::candidates::Columns;
+use self::candidates::Candidates;
 pub(crate) use self::candidates::MAX_COLUMNS;
-use self::plausibility::Surroundings;
-use self::sizes::Column;
+use self::plausibility::Evidence;
+use self::side_column::SideColumn;
 pub(crate) use self::sizes::MAX_VALUES;
-use self::split_times::TimeParts;
+use self::sizes::SizeColumn;
+use self::split_times::SplitTimes;
 use crate::cells::{Cell, Decimal, Unit, Value};
 use crate::error::{Error, Role};
-use crate::request::{Match, Plan, match_name};
+use crate::request::{Condition, Match, Plan, Request};
 use crate::trace::{Series, Sizes, Trace};
-
-/// A message lists no more of the values of a column.
-const MOST_LISTED: usize = 20;
 
 /// The cells of a row, each with the index of its column.
 pub(crate) type Row<'r, 'v> = &'r [(usize, Value<'v>)];
 
-/// A column that is asked for, other than the sizes and the times.
-struct Helper<'a> {
-    role: Role,
-    name: &'a str,
-    is_required: bool,
-    /// The columns that answer to the name, and how well.
-    columns: Vec<(Match, usize)>,
-    seen: BTreeSet<String>,
-}
-
-impl<'a> Helper<'a> {
-    fn new(role: Role, name: &'a str, is_required: bool) -> Self {
-        Self { role, name, is_required, columns: Vec::new(), seen: BTreeSet::new() }
-    }
-
-    /// In JSON, a name may stand for different paths in different rows.
-    fn in_row<'v>(&self, row: Row<'_, 'v>) -> Option<Value<'v>> {
-        self.columns.iter().find_map(|&(_, column)| cell_of(row, column))
-    }
-
-    fn note(&mut self, value: &str) {
-        if self.seen.len() < MOST_LISTED && !value.is_empty() && !self.seen.contains(value) {
-            self.seen.insert(value.to_owned());
-        }
-    }
-}
-
-pub(crate) fn cell_of<'v>(row: Row<'_, 'v>, column: usize) -> Option<Value<'v>> {
-    row.get(column)
-        .filter(|cell| cell.0 == column)
-        .or_else(|| row.iter().find(|cell| cell.0 == column))
-        .map(|cell| cell.1)
+fn cell_of<'v>(row: Row<'_, 'v>, column: usize) -> Option<Value<'v>> {
+    // In a table each cell lies at the index of its column, which spares the search.
+    let is_it = |cell: &&(usize, Value)| cell.0 == column;
+    row.get(column).filter(is_it).or_else(|| row.iter().find(is_it)).map(|cell| cell.1)
 }
 
 pub(crate) struct Rows<'a> {
     plan: &'a Plan,
-    columns: Columns<'a>,
-    conditions: Vec<Helper<'a>>,
-    counts: Option<Helper<'a>>,
-    span: Option<[Helper<'a>; 2]>,
-    sum_mark: Option<Helper<'a>>,
-    checked_column: Option<Helper<'a>>,
-    /// A column that names what each row measures, and its values in the rows that are kept.
-    metric: Helper<'a>,
-    has_helper: Vec<bool>,
-    spans: Column,
-    span_rows: u32,
-    time_parts: TimeParts,
+    columns: Candidates<'a>,
+    conditions: Vec<SideColumn<'a>>,
+    counts: Option<SideColumn<'a>>,
+    span: Option<[SideColumn<'a>; 2]>,
+    sum_mark: Option<SideColumn<'a>>,
+    checked: Option<SideColumn<'a>>,
+    /// The column that names what each row measures, if there is one.
+    metric: SideColumn<'a>,
+    /// For each column of the file, whether it matches one of the side columns above.
+    is_side_column: Vec<bool>,
+    spans: SizeColumn,
+    split_times: SplitTimes,
+    totals: RowTotals,
+}
+
+#[derive(Default)]
+struct RowTotals {
     kept: u64,
+    /// Kept rows with a cell for the start or the end of a span.
+    with_span: u32,
+    /// Rows with a size that fail a condition.
     excluded: u64,
-    summing: u64,
-    favours_comma: bool,
+    /// Rows that are left out because they add up other rows.
+    sums: u64,
 }
 
 impl<'a> Rows<'a> {
     /// `favours_comma` says that the file is of a kind in which decimal commas are usual.
     pub(crate) fn new(plan: &'a Plan, favours_comma: bool) -> Self {
-        let request = &plan.request;
-        let conditions = request.conditions.0.iter();
+        let Request { conditions, counts, span, .. } = &plan.request;
+        let required = |name: &'a String, role| SideColumn::new(name, Some(role));
+        let condition = |asked: &'a Condition| {
+            SideColumn::new(&asked.name, (!asked.is_implied).then_some(Role::Condition))
+        };
         Self {
             plan,
-            columns: Columns::new(plan),
-            conditions: conditions
-                .map(|asked| Helper::new(Role::Condition, &asked.name, !asked.is_implied))
-                .collect(),
-            counts: request.counts.as_ref().map(|name| Helper::new(Role::Counts, name, true)),
-            span: (request.span.as_ref()).map(|[start, end]| {
-                [Helper::new(Role::Starts, start, true), Helper::new(Role::Ends, end, true)]
-            }),
-            sum_mark: plan.sum_mark.map(|(name, _)| Helper::new(Role::Condition, name, false)),
-            checked_column: plan.checked_column.map(|(name, _)| Helper::new(Role::Condition, name, false)),
-            metric: Helper::new(Role::Condition, "", false),
-            has_helper: Vec::new(),
-            spans: Column::default(),
-            span_rows: 0,
-            time_parts: TimeParts::default(),
-            kept: 0,
-            excluded: 0,
-            summing: 0,
-            favours_comma,
+            columns: Candidates::new(plan, favours_comma),
+            conditions: conditions.0.iter().map(condition).collect(),
+            counts: counts.as_ref().map(|name| required(name, Role::Counts)),
+            span: span
+                .as_ref()
+                .map(|[start, end]| [required(start, Role::Starts), required(end, Role::Ends)]),
+            sum_mark: plan.sum_mark.map(|(name, _)| SideColumn::new(name, None)),
+            checked: plan.checked_column.map(|(name, _)| SideColumn::new(name, None)),
+            metric: SideColumn::default(),
+            is_side_column: Vec::new(),
+            spans: SizeColumn::default(),
+            split_times: SplitTimes::default(),
+            totals: RowTotals::default(),
         }
     }
 
-    fn helpers(&self) -> impl Iterator<Item = &Helper<'a>> {
-        self.conditions.iter().chain(&self.counts).chain(self.span.iter().flatten())
-    }
-
-    /// Gives the index of the new column.
+    /// Adds a column, and gives its index.
     pub(crate) fn add(&mut self, name: &str) -> Result<usize, Error> {
-        let (index, mut has_helper) = (self.has_helper.len(), false);
-        let helpers =
-            self.conditions.iter_mut().chain(&mut self.counts).chain(self.span.iter_mut().flatten());
-        for helper in helpers.chain(&mut self.sum_mark).chain(&mut self.checked_column) {
-            if let Some(way) = match_name(helper.name, name, index + 1) {
-                helper.columns.push((way, index));
-                helper.columns.sort_unstable();
-                // A worse match does not stand in where the name itself is there.
-                let best = helper.columns[0].0;
-                helper.columns.retain(|column| column.0 == best);
-                has_helper = true;
-            }
+        let (index, mut is_matched) = (self.is_side_column.len(), false);
+        let asked = self.conditions.iter_mut().chain(&mut self.counts).chain(self.span.iter_mut().flatten());
+        for side in asked.chain(&mut self.sum_mark).chain(&mut self.checked) {
+            is_matched |= side.offer(name, index);
         }
-        let names_metric = self.metric.columns.is_empty() && plausibility::names_metrics(name);
-        self.metric.columns.extend(names_metric.then_some((Match::Exact, index)));
-        self.has_helper.push(has_helper || names_metric);
-        self.columns.add(name, has_helper)
+        let is_metric = self.metric.matches.is_empty() && plausibility::names_metrics(name);
+        self.metric.matches.extend(is_metric.then_some((Match::Exact, index)));
+        self.is_side_column.push(is_matched || is_metric);
+        self.columns.add(name, is_matched)
     }
 
     pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.columns.names()
     }
 
-    /// Whether the cells of a column can make any difference.
+    /// Whether the cells of a column are still needed, so that a format may skip them if not.
     pub(crate) fn reads(&self, column: usize) -> bool {
-        self.has_helper[column] || self.columns.may_be_sizes(column) || self.columns.may_be_times(column)
+        self.is_side_column[column] || self.columns.may_be_sizes(column) || self.columns.may_be_times(column)
     }
 
     pub(crate) fn may_be_sizes(&self, column: usize) -> bool {
@@ -151,7 +113,7 @@ impl<'a> Rows<'a> {
     /// The column that the sizes come from, as far as can be told by now.
     pub(crate) fn size_column(&self) -> Option<usize> {
         match &self.span {
-            Some([_, end]) => end.columns.first().map(|column| column.1),
+            Some([_, end]) => end.index(),
             None => self.columns.size_column().ok(),
         }
     }
@@ -159,43 +121,49 @@ impl<'a> Rows<'a> {
     /// Refuses a name that none of the columns so far has.
     pub(crate) fn check_names(&self) -> Result<(), Error> {
         self.columns.check_names()?;
-        let absent = self.helpers().find(|helper| helper.is_required && helper.columns.is_empty());
-        absent.map_or(Ok(()), |helper| self.columns.named(helper.role, helper.name).map(drop))
+        let asked = self.conditions.iter().chain(&self.counts).chain(self.span.iter().flatten());
+        let mut absent = asked.filter(|side| side.matches.is_empty());
+        let required = absent.find_map(|side| Some((side.required_as?, side.name)));
+        required.map_or(Ok(()), |(role, name)| self.columns.named(role, name).map(drop))
     }
 
-    /// Counts a row that sums others up, and is left out.
+    /// Counts a row that is left out because it adds up other rows.
     pub(crate) fn leave_out_sum(&mut self) {
-        self.summing += 1;
+        self.totals.sums += 1;
     }
 
-    /// Whether the row is kept. Only those that are have a `number`.
-    pub(crate) fn push(&mut self, row: Row, line: u64, number: u32) -> Result<bool, Error> {
+    /// Takes the next row of a file that is one table.
+    pub(crate) fn push(&mut self, row: Row, line: u64) -> Result<(), Error> {
+        self.push_numbered(row, line, self.totals.kept as u32).map(drop)
+    }
+
+    /// Takes a row, and tells whether it is kept. `number` counts the rows that were kept before it in its table.
+    pub(crate) fn push_numbered(&mut self, row: Row, line: u64, number: u32) -> Result<bool, Error> {
         if !self.keeps(row) {
             return Ok(false);
         }
-        self.kept += 1;
-        for helper in self.checked_column.iter_mut().chain([&mut self.metric]) {
-            if let Some(value) = helper.in_row(row) {
-                helper.note(&value.text());
+        self.totals.kept += 1;
+        for side in self.checked.iter_mut().chain([&mut self.metric]) {
+            if let Some(value) = side.in_row(row) {
+                side.note(&value.text());
             }
         }
-        let count =
-            match self.counts.as_ref().map(|counts| counts.in_row(row).filter(|count| !count.is_missing())) {
-                Some(Some(count)) => Some(self.count(count, line)?),
-                Some(None) => return Ok(true),
-                None => None,
-            };
-        let cell = |value| Cell { value, line, row: number, count };
-        self.push_span(row, cell(Value::Text("")))?;
+        let count = match self.counts.as_ref().map(|counts| counts.in_row(row)) {
+            Some(Some(count)) if !count.is_missing() => Some(self.count(count, line)?),
+            Some(_) => return Ok(true),
+            None => None,
+        };
+        let place = Cell { value: Value::Text(""), line, row: number, count };
+        self.push_span(row, place)?;
         for &(column, value) in row {
-            let joined =
-                self.time_parts.joined(&self.columns, row, column, self.plan.request.times.name().is_some());
-            let as_time = joined.map(|time| Cell { value: Value::Text(time), line, row: number, count });
-            self.columns.push(column, cell(value), as_time)?;
+            let joined = self.split_times.joined(&self.columns, row, column);
+            let as_time = joined.map(|time| Cell { value: Value::Text(time), ..place });
+            self.columns.push(column, Cell { value, ..place }, as_time)?;
         }
         Ok(true)
     }
 
+    /// Whether `row` meets the conditions and is not marked as a sum. One that is left out is counted.
     fn keeps(&mut self, row: Row) -> bool {
         if self.conditions.is_empty() && self.sum_mark.is_none() {
             return true;
@@ -205,107 +173,116 @@ impl<'a> Rows<'a> {
             None => row.iter().any(|cell| self.columns.may_be_sizes(cell.0)),
         };
         let mut is_kept = true;
-        for (helper, condition) in self.conditions.iter_mut().zip(&self.plan.request.conditions.0) {
-            let value = helper.in_row(row).map(Value::text).unwrap_or_default();
+        for (side, condition) in self.conditions.iter_mut().zip(&self.plan.request.conditions.0) {
+            let value = side.in_row(row).map(Value::text).unwrap_or_default();
             is_kept &= condition.holds_for(&value);
-            if has_size && self.kept == 0 {
-                helper.note(&value);
+            if has_size && self.totals.kept == 0 {
+                side.note(&value);
             }
         }
-        self.excluded += u64::from(has_size && !is_kept);
-        let mark = self.sum_mark.as_ref().and_then(|helper| helper.in_row(row)).zip(self.plan.sum_mark);
+        self.totals.excluded += u64::from(has_size && !is_kept);
+        let mark = self.sum_mark.as_ref().and_then(|side| side.in_row(row)).zip(self.plan.sum_mark);
         let is_sum = is_kept && mark.is_some_and(|(value, (_, start))| value.text().starts_with(start));
-        self.summing += u64::from(is_sum);
+        self.totals.sums += u64::from(is_sum);
         is_kept && !is_sum
     }
 
-    /// A count has no decimals, so a mark before three digits separates thousands, unless it is the file's decimal mark.
+    /// Parses a count. A mark before three digits separates thousands, unless it is the file's decimal mark.
     fn count(&self, value: Value, line: u64) -> Result<f64, Error> {
-        let usual = if self.favours_comma { Decimal::Comma } else { Decimal::Point };
+        let usual = if self.columns.favours_comma { Decimal::Comma } else { Decimal::Point };
         let count =
             value.number().filter(|count| count.unit.is_none() && (0.0..=1e15).contains(&count.value));
         let count = count.ok_or_else(|| Error::BadCount { line, text: value.text().into_owned() })?;
         Ok(count.value_with(self.plan.request.decimal.unwrap_or(usual)))
     }
 
+    /// Adds the size from the start to the end in `row`, if it has both. `place` gives its line, row and count.
     fn push_span(&mut self, row: Row, place: Cell) -> Result<(), Error> {
         let Some([start, end]) = &self.span else { return Ok(()) };
-        let times = [start, end].map(|helper| helper.in_row(row));
-        self.span_rows += u32::from(times.iter().any(Option::is_some));
+        let times = [start, end].map(|side| side.in_row(row));
+        self.totals.with_span += u32::from(times.iter().any(Option::is_some));
         let is_there = |time: &Value| !time.is_missing();
         let [Some(first), Some(last)] = times.map(|time| time.filter(is_there)) else { return Ok(()) };
-        let header_unit = Unit::of_header(self.columns.name(start.columns[0].1));
+        let header_unit = Unit::of_header(self.columns.name(start.matches[0].1));
         let value = span::between([first, last], place.line, self.plan.request.decimal, header_unit)?;
         self.spans.push(Cell { value, ..place }, self.plan.request.is_for_replay())
     }
 
-    /// `rows` gives the number of rows that could have had a cell in a column.
-    pub(crate) fn finish(mut self, rows: impl Fn(usize) -> u32) -> Result<Trace, Error> {
-        let (plan, known) = (self.plan, self.has_helper.len());
-        if known > 0 {
-            self.check_names()?;
-            self.check_some_kept()?;
-        }
+    /// Ends a file that is one table.
+    pub(crate) fn finish(self) -> Result<Trace, Error> {
+        let kept = self.totals.kept as u32;
+        self.finish_numbered(|_| kept)
+    }
+
+    /// `rows` gives the number of kept rows in the table that a column belongs to.
+    pub(crate) fn finish_numbered(mut self, rows: impl Fn(usize) -> u32) -> Result<Trace, Error> {
         let names: Vec<String> = self.names().map(str::to_owned).collect();
-        let span = self
-            .span
-            .as_ref()
-            .filter(|_| known > 0)
-            .map(|span| span.each_ref().map(|end| names[end.columns[0].1].clone()));
-        if let Some([start, end]) = &span {
-            let name = format!("{end} - {start}");
-            self.columns.add_derived(name, std::mem::take(&mut self.spans));
+        if names.is_empty() {
+            return Err(Error::Empty);
         }
-        let rows = |column| if column < known { rows(column) } else { self.span_rows };
-        let Trace { mut sizes, mut times } = self.columns.finish(rows, self.favours_comma)?;
+        self.check_names()?;
+        self.check_some_kept()?;
+        let span = self.span.as_ref().map(|span| span.each_ref().map(|end| names[end.matches[0].1].clone()));
+        if let Some([start, end]) = &span {
+            self.columns.add_derived(format!("{end} - {start}"), std::mem::take(&mut self.spans));
+        }
+        let rows = |column| if column < names.len() { rows(column) } else { self.totals.with_span };
+        let Trace { mut sizes, mut times } = self.columns.finish(rows)?;
         if let Some(sizes) = &mut sizes {
-            sizes.series.unit = sizes.series.unit.or(plan.unit_of(&sizes.series.column));
-            (sizes.reading.layout, sizes.reading.excluded) = (plan.layout, self.excluded + self.summing);
-            (sizes.reading.conditions, sizes.reading.span) = (plan.request.conditions.clone(), span);
-            if let Some((helper, (_, check))) = self.checked_column.as_ref().zip(plan.checked_column) {
-                sizes.reading.warnings.extend(check(&helper.seen)?);
-            }
-            if !plan.is_plain_table() && self.span.is_none() {
-                let metric =
-                    self.metric.columns.first().map(|column| (names[column.1].as_str(), &self.metric.seen));
-                let surroundings = Surroundings { plan, names: &names, metric, times: times.as_ref() };
-                sizes.reading.warnings.extend(plausibility::check(sizes, &surroundings)?);
-            }
-            if let Some(times) = times.as_mut().filter(|_| plan.request.is_for_replay()) {
-                to_arrivals(plan, sizes, times)?;
+            let Plan { request, layout, .. } = self.plan;
+            sizes.series.unit = sizes.series.unit.or(self.plan.unit_of(&sizes.series.column));
+            (sizes.reading.layout, sizes.reading.excluded) =
+                (layout, self.totals.excluded + self.totals.sums);
+            (sizes.reading.conditions, sizes.reading.span) = (request.conditions.clone(), span);
+            self.check_sizes(sizes, times.as_ref(), &names)?;
+            if let Some(times) = times.as_mut().filter(|_| request.is_for_replay()) {
+                to_arrivals(request, sizes, times)?;
             }
         }
         // The times of rows that stand for many jobs say nothing about their arrivals.
         Ok(Trace { sizes, times: times.filter(|_| self.counts.is_none()) })
     }
 
+    /// Refuses, or warns about, numbers that do not seem to be the sizes of single jobs.
+    fn check_sizes(&self, sizes: &mut Sizes, times: Option<&Series>, names: &[String]) -> Result<(), Error> {
+        let Sizes { series, weights, reading } = sizes;
+        if let Some((side, (_, check))) = self.checked.as_ref().zip(self.plan.checked_column) {
+            reading.warnings.extend(check(&side.seen)?);
+        }
+        if !self.plan.is_plain_table() && self.span.is_none() {
+            let evidence = Evidence { request: &self.plan.request, sizes: series, times, names };
+            evidence.check_one_metric(&self.metric)?;
+            reading.warnings.extend(evidence.check(weights)?);
+        }
+        Ok(())
+    }
+
     fn check_some_kept(&self) -> Result<(), Error> {
         let conditions = &self.plan.request.conditions;
-        if self.kept == 0 && self.summing > 0 {
+        if self.totals.kept == 0 && self.totals.sums > 0 {
             return Err(Error::OnlySums);
         }
         let mut pairs = self.conditions.iter().zip(&conditions.0);
-        let unmet =
-            pairs.find(|(helper, condition)| !helper.seen.iter().any(|value| condition.holds_for(value)));
+        let unmet = pairs.find(|(side, condition)| !side.seen.iter().any(|value| condition.holds_for(value)));
         match unmet.map(|pair| pair.0).or(self.conditions.first()) {
-            Some(helper) if self.kept == 0 => Err(Error::NothingKept {
+            Some(side) if self.totals.kept == 0 => Err(Error::NothingKept {
                 conditions: conditions.to_string(),
-                name: helper.name.to_owned(),
-                values: helper.seen.iter().cloned().collect(),
+                name: side.name.to_owned(),
+                values: side.seen.iter().cloned().collect(),
             }),
             _ => Ok(()),
         }
     }
 }
 
-/// Pairs the times with the sizes, and makes them those of arrivals.
-fn to_arrivals(plan: &Plan, sizes: &mut Sizes, times: &mut Series) -> Result<(), Error> {
+/// Pairs the times with the sizes and, if they are the jobs' ends, takes each size off its time.
+fn to_arrivals(request: &Request, sizes: &mut Sizes, times: &mut Series) -> Result<(), Error> {
     sizes.pair_with(times);
-    sizes.reading.warnings.extend(times::coarseness(times));
-    if !plan.request.are_end_times {
+    sizes.reading.warnings.extend(times::coarseness_warning(times));
+    if !request.are_end_times {
         return Ok(());
     }
-    let scale = match (sizes.series.unit.or(plan.request.bare_unit), times.unit) {
+    let scale = match (sizes.series.unit.or(request.bare_unit), times.unit) {
         (Some(own), Some(unit)) => own.convert(1.0, unit),
         (None, Some(_)) => return Err(Error::EndsNeedUnit),
         (_, None) => 1.0,

@@ -1,15 +1,13 @@
-//! The sizes in one column, whose decimal mark and unit are settled when all have been seen.
+//! Gathers the sizes in one column. Their decimal mark and unit are settled once all cells have been seen.
 
-use crate::cells::{Cell, Decimal, Marks, Number, Unit, Value, number};
+use crate::cells::{Cell, Decimal, Example, Marks, Number, Unit, Value, number};
 use crate::error::Error;
 use crate::trace::{Reading, Runs, Series, Sizes, Weights};
 
 pub(crate) const MAX_VALUES: usize = 100_000_000;
 
-type Example = Option<(u64, String)>;
-
 #[derive(Debug, Default)]
-pub(crate) struct Column {
+pub(super) struct SizeColumn {
     values: Vec<f64>,
     /// For each value its unit, and the mark that would make it a thousand times smaller.
     notes: Vec<(Option<Unit>, Option<Decimal>)>,
@@ -17,37 +15,35 @@ pub(crate) struct Column {
     counts: Vec<f64>,
     is_minus_one_missing: bool,
     header_unit: Option<Unit>,
-    /// The first cells that need a decimal point and a decimal comma, and the first that could take either.
-    needing: [Example; 2],
-    undecided: [Example; 2],
-    without_unit: Example,
+    /// For each [`Decimal`], the first cell that can be read only with that mark.
+    needing: [Option<Example>; 2],
+    /// For each [`Decimal`], the first cell like `1,234` with that mark.
+    undecided: [Option<Example>; 2],
+    without_unit: Option<Example>,
     has_whole_hundreds: bool,
-    unreadable: Example,
-    /// The cells that are numbers or close to it, less those that are not.
+    unreadable: Option<Example>,
+    /// The count of cells that are numbers or resemble one, minus the count of other text.
     numeric_lead: i64,
-    has_clocks: bool,
+    /// Whether some cells are like `01:02:03`, which may be times of day as well as durations.
+    pub(super) has_clocks: bool,
 }
 
-impl Column {
-    pub(crate) fn new(header: &str, is_minus_one_missing: bool) -> Self {
+impl SizeColumn {
+    pub(super) fn new(header: &str, is_minus_one_missing: bool) -> Self {
         Self { header_unit: Unit::of_header(header), is_minus_one_missing, ..Self::default() }
     }
 
-    pub(crate) fn is_numeric(&self) -> bool {
+    pub(super) fn is_numeric(&self) -> bool {
         self.numeric_lead >= 0 && !(self.values.is_empty() && self.numeric_lead == 0)
     }
 
-    /// Whether it is so clearly text that the rest need not be looked at.
-    pub(crate) fn is_text(&self) -> bool {
+    /// Whether the column is so clearly text that its further cells can be skipped.
+    pub(super) fn is_text(&self) -> bool {
         self.numeric_lead < -1000
     }
 
-    /// Whether it may as well hold times of day as durations.
-    pub(crate) fn has_clocks(&self) -> bool {
-        self.has_clocks
-    }
-
-    pub(crate) fn push(&mut self, cell: Cell, keeps_row: bool) -> Result<(), Error> {
+    /// `keeps_row` says to remember the row of the cell, which a replay needs to pair it with a time.
+    pub(super) fn push(&mut self, cell: Cell, keeps_row: bool) -> Result<(), Error> {
         let number = cell.value.number();
         if self.is_minus_one_missing && number.is_some_and(|number| number.value == -1.0) {
             return Ok(());
@@ -55,13 +51,13 @@ impl Column {
         let Some(Number { value, marks, unit }) =
             number.filter(|number| (0.0..=1e100).contains(&number.value))
         else {
-            self.push_other(cell, number.is_some());
+            self.push_invalid(cell, number.is_some());
             return Ok(());
         };
         if self.values.len() == MAX_VALUES {
             return Err(Error::past_limit("the number of sizes", MAX_VALUES));
         }
-        let note = |example: &mut Example| _ = example.get_or_insert_with(|| cell.example());
+        let note = |example: &mut Option<Example>| _ = example.get_or_insert_with(|| cell.example());
         match marks {
             Marks::None => self.has_whole_hundreds |= (100.0..1000.0).contains(&value),
             Marks::Need(decimal) => note(&mut self.needing[decimal as usize]),
@@ -81,7 +77,8 @@ impl Column {
         Ok(())
     }
 
-    fn push_other(&mut self, cell: Cell, is_number: bool) {
+    /// Notes a cell that is no valid size. It is refused only if this column is chosen.
+    fn push_invalid(&mut self, cell: Cell, is_number: bool) {
         let text = if let Value::Text(text) = cell.value { text } else { "" };
         if !is_number && number::means_missing(text) {
             return;
@@ -95,11 +92,7 @@ impl Column {
         self.unreadable.get_or_insert_with(|| cell.example());
     }
 
-    pub(crate) fn check(&self) -> Result<(), Error> {
-        self.unreadable.clone().map_or(Ok(()), |(line, text)| Err(Error::BadSize { line, text }))
-    }
-
-    /// `favours_comma` says that the file is of a kind in which decimal commas are usual.
+    /// The decimal mark that is `given` or that the cells show. `favours_comma` says that commas are usual here.
     fn decimal(&self, given: Option<Decimal>, favours_comma: bool) -> Result<Option<Decimal>, Error> {
         let [needs_point, needs_comma] = &self.needing;
         let shown = match (needs_point, needs_comma) {
@@ -112,7 +105,7 @@ impl Column {
             let mixed = |(line, text)| Err(Error::MixedDecimals { line, text, mark: decimal.name() });
             return other.clone().map_or(Ok(Some(decimal)), mixed);
         }
-        // Three decimals are common. Thousands would have whole hundreds beside them, or a semicolon.
+        // `1.234` is taken as three decimals, unless whole hundreds or a semicolon suggest thousands.
         let [point, comma] = self.undecided.clone();
         let doubtful = comma.or(point.filter(|_| favours_comma || self.has_whole_hundreds));
         doubtful.map_or(Ok(None), |(line, text)| Err(Error::AmbiguousNumber { line, text }))
@@ -128,13 +121,15 @@ impl Column {
         self.without_unit.clone().map_or(Ok(commonest), |(line, text)| Err(Error::MissingUnit { line, text }))
     }
 
-    pub(crate) fn finish(
+    pub(super) fn finish(
         mut self,
         name: String,
         decimal: Option<Decimal>,
         favours_comma: bool,
     ) -> Result<Sizes, Error> {
-        self.check()?;
+        if let Some((line, text)) = self.unreadable {
+            return Err(Error::BadSize { line, text });
+        }
         if self.values.is_empty() {
             return Err(Error::EmptyColumn { column: name });
         }
@@ -147,10 +142,7 @@ impl Column {
         }
         let weights = if self.counts.is_empty() { Weights::Equal } else { Weights::Counts(self.counts) };
         let reading = Reading { decimal, ..Reading::default() };
-        Ok(Sizes {
-            series: Series { column: name, values: self.values, unit, rows: self.rows },
-            weights,
-            reading,
-        })
+        let series = Series { column: name, values: self.values, unit, rows: self.rows };
+        Ok(Sizes { series, weights, reading })
     }
 }

@@ -1,31 +1,25 @@
-//! Times that are spread over two cells of a row.
+//! Joins a time that is spread over two cells of a row: a date and a time of day, or a time and its zone.
 
-use super::candidates::Columns;
+use super::candidates::Candidates;
 use super::{Row, cell_of};
 use crate::cells::{Value, dates};
 
 #[derive(Default)]
-pub(crate) struct TimeParts {
-    /// For each column, once a value has shown it: the columns of its two parts, if it has two.
+pub(super) struct SplitTimes {
+    /// For each column, `None` until its first value, and then the columns of its two parts if it is split.
     known: Vec<Option<Option<[usize; 2]>>>,
     joined: String,
 }
 
-impl TimeParts {
-    /// The whole time, if `column` holds only a part of one. Unless it `is_named`, a column of clocks is left to its
-    /// column of dates.
-    pub(crate) fn joined(
-        &mut self,
-        columns: &Columns,
-        row: Row,
-        column: usize,
-        is_named: bool,
-    ) -> Option<&str> {
+impl SplitTimes {
+    /// The whole time, if `column` holds only a part of one.
+    pub(super) fn joined(&mut self, columns: &Candidates, row: Row, column: usize) -> Option<&str> {
         columns.may_be_times(column).then_some(())?;
         let value = cell_of(row, column).filter(|value| !value.is_missing())?;
         self.known.resize(self.known.len().max(column + 1), None);
-        let find =
-            || time_parts(columns, row, column).filter(|_| is_named || !dates::is_clock(&value.text()));
+        // Unless the times are named, only the column of dates is joined, so that the pair is one candidate.
+        let may_join = || columns.request.times.name().is_some() || !dates::is_clock(&value.text());
+        let find = || time_parts(columns, row, column).filter(|_| may_join());
         let parts = (*self.known[column].get_or_insert_with(find))?;
         self.joined.clear();
         if let [Some(first), Some(second)] =
@@ -37,8 +31,8 @@ impl TimeParts {
     }
 }
 
-/// A date with a time of day in another column, or a time with its zone in the next.
-fn time_parts(columns: &Columns, row: Row, column: usize) -> Option<[usize; 2]> {
+/// The columns of the two parts of the time that `column` belongs to, if that time is split.
+fn time_parts(columns: &Candidates, row: Row, column: usize) -> Option<[usize; 2]> {
     let text = |column: usize| cell_of(row, column).map(Value::text).unwrap_or_default();
     let is_day = |column: usize| !text(column).contains(':') && dates::parse(&text(column)).is_some();
     let is_clock = |column: usize| {
@@ -49,12 +43,15 @@ fn time_parts(columns: &Columns, row: Row, column: usize) -> Option<[usize; 2]> 
             columns.may_be_sizes(column) && columns.size_column().is_ok_and(|sizes| sizes == column);
         (is_named || name.parse::<usize>().is_ok()) && !is_a_size && dates::is_clock(&text(column))
     };
-    let others = || row.iter().map(|cell| cell.0);
     let nearest = |holds: &dyn Fn(usize) -> bool| {
-        let is_plain =
+        let is_date_or_time =
             |other: usize| ["date", "time"].iter().any(|name| columns.name(other).eq_ignore_ascii_case(name));
-        let near = others().filter(|&other| (other.abs_diff(column) == 1 || is_plain(other)) && holds(other));
-        near.min_by_key(|&other| (!is_plain(other), other < column))
+        let is_near =
+            |&other: &usize| (other.abs_diff(column) == 1 || is_date_or_time(other)) && holds(other);
+        row.iter()
+            .map(|cell| cell.0)
+            .filter(is_near)
+            .min_by_key(|&other| (!is_date_or_time(other), other < column))
     };
     if is_day(column) {
         nearest(&is_clock).map(|clock| [column, clock])

@@ -1,60 +1,61 @@
-//! The arrival times in one column: dates, or numbers in any unit.
+//! Gathers the arrival times in one column: dates, or numbers in any unit.
 
 use jiff::{SignedDuration, Timestamp};
 
 use super::MAX_VALUES;
-use crate::cells::{Cell, Date, Decimal, Marks, NumericDate, Unit};
+use crate::cells::{Cell, Date, Decimal, Example, Marks, Number, NumericDate, Unit};
 use crate::error::Error;
+use crate::request::last_part;
 use crate::trace::{Runs, Series};
 
 const DAY: f64 = 86_400.0;
 
-/// Times that are not replayed only show how bursty a trace is, and this many are enough for that.
-const SAMPLE: usize = 1_000_000;
+/// TimeColumn that are not replayed only show how bursty a trace is, and this many are enough for that.
+const SAMPLE_SIZE: usize = 1_000_000;
 
 /// Whether a column of this name is likely to hold arrival times if it holds numbers.
-pub(crate) fn is_named_as_times(name: &str) -> bool {
+pub(super) fn is_named_as_times(name: &str) -> bool {
     let name = name.to_lowercase();
-    let last = name.rsplit('.').next().unwrap_or_default();
+    let last = last_part(&name);
     ["timestamp", "arrival", "epoch"].iter().any(|word| last.contains(word))
         || ["ts", "start", "start_time", "starttime"].contains(&last)
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Times {
+pub(super) struct TimeColumn {
     values: Vec<f64>,
     rows: Runs,
     /// Dates are kept as the seconds since the first, so that they keep their nanoseconds.
     first_date: Option<Date>,
-    /// The first of the dates in numbers, for a message.
-    undecided_date: Option<(u64, String)>,
-    /// The places of the numbers like `1,000`, which are kept as thousands, with the first of them and its mark.
+    /// The first date like `3/4/2024`, for a message.
+    undecided_date: Option<Example>,
+    /// The indices of the numbers like `1,000`, which are stored as thousands until their mark is settled.
     undecided: Runs,
     first_undecided: Option<(u64, String, Decimal)>,
     shown_mark: Option<Decimal>,
     takes_numbers: bool,
-    unreadable: Option<(u64, String)>,
+    unreadable: Option<Example>,
 }
 
-impl Times {
-    pub(crate) fn new(takes_numbers: bool) -> Self {
+impl TimeColumn {
+    pub(super) fn new(takes_numbers: bool) -> Self {
         Self { takes_numbers, ..Self::default() }
     }
 
-    pub(crate) fn is_readable(&self) -> bool {
+    pub(super) fn is_readable(&self) -> bool {
         self.unreadable.is_none() && !self.values.is_empty()
     }
 
-    pub(crate) fn has_dates(&self) -> bool {
+    pub(super) fn has_dates(&self) -> bool {
         self.first_date.is_some()
     }
 
     /// Whether more cells would change nothing.
-    pub(crate) fn is_done(&self, is_for_replay: bool) -> bool {
-        self.unreadable.is_some() || (!is_for_replay && self.values.len() == SAMPLE)
+    pub(super) fn is_done(&self, is_for_replay: bool) -> bool {
+        self.unreadable.is_some() || (!is_for_replay && self.values.len() == SAMPLE_SIZE)
     }
 
-    pub(crate) fn push(&mut self, cell: Cell) -> Result<(), Error> {
+    pub(super) fn push(&mut self, cell: Cell) -> Result<(), Error> {
         if self.values.len() == MAX_VALUES {
             return Err(Error::past_limit("the number of times", MAX_VALUES));
         }
@@ -75,10 +76,8 @@ impl Times {
             (Date::Known(first), Date::Known(date)) => Some(date.duration_since(first).as_secs_f64()),
             (Date::Either(first), Date::Either(date)) => {
                 self.undecided_date.get_or_insert_with(|| cell.example());
-                Some(
-                    DAY * f64::from(day_code(date) - day_code(first))
-                        + date.time.as_secs_f64().min(DAY - 1e-3),
-                )
+                let days = f64::from(day_code(date) - day_code(first));
+                Some(DAY * days + date.time.as_secs_f64().min(DAY - 1e-3))
             }
             _ => None,
         }
@@ -86,10 +85,8 @@ impl Times {
 
     fn number(&mut self, cell: Cell) -> Option<f64> {
         let is_allowed = self.takes_numbers && self.first_date.is_none();
-        let number = cell
-            .value
-            .number()
-            .filter(|number| is_allowed && number.unit.is_none() && number.value.abs() <= 1e100)?;
+        let is_time = |number: &Number| is_allowed && number.unit.is_none() && number.value.abs() <= 1e100;
+        let number = cell.value.number().filter(is_time)?;
         match number.marks {
             Marks::None => {}
             Marks::Need(mark) => self.shown_mark = Some(mark),
@@ -103,7 +100,7 @@ impl Times {
     }
 
     /// `decimal` is the mark that was given for the file.
-    pub(crate) fn finish(mut self, column: String, decimal: Option<Decimal>) -> Result<Series, Error> {
+    pub(super) fn finish(mut self, column: String, decimal: Option<Decimal>) -> Result<Series, Error> {
         if let Some((line, text)) = self.unreadable {
             return Err(Error::BadTime { line, text });
         }
@@ -121,7 +118,7 @@ impl Times {
         Ok(Series { column, values: self.values, unit, rows: self.rows })
     }
 
-    /// If nothing else shows what the mark in `1,000` means, the reading that keeps the times in order does.
+    /// Settles the mark in `1,000`: by other cells, by `given`, or by which reading keeps the times in order.
     fn settle_mark(&mut self, given: Option<Decimal>) -> Result<(), Error> {
         let Some((line, text, mark)) = self.first_undecided.take() else { return Ok(()) };
         let rises_by = |divisor: f64| {
@@ -143,13 +140,13 @@ impl Times {
         Ok(())
     }
 
-    /// The month is first or second in all dates alike, so one day above 12 settles it.
+    /// Settles which number of `3/4/2024` is the month. All dates agree on that, so one day above 12 shows it.
     fn settle_month(&mut self) -> Result<(), Error> {
         let (Some(Date::Either(first)), Some((line, text))) = (self.first_date, self.undecided_date.take())
         else {
             return Ok(());
         };
-        let day_of = |value: f64| with_day_code(day_code(first) + (value / DAY).floor() as i32);
+        let day_of = |value: f64| from_day_code(day_code(first) + (value / DAY).floor() as i32);
         let days =
             || self.values.chunk_by(|a, b| (a / DAY).floor() == (b / DAY).floor()).map(|day| day_of(day[0]));
         let place = match [0, 1].map(|place| days().all(|day| day.with_month_at(place).is_some())) {
@@ -168,21 +165,18 @@ impl Times {
     }
 }
 
-/// A number for the day, from which it can be had back before its month is known.
+/// Packs the year and the two numbers of a date, so that they can be unpacked once the month is known.
 fn day_code(date: NumericDate) -> i32 {
     (i32::from(date.year) * 32 + i32::from(date.numbers[0])) * 32 + i32::from(date.numbers[1])
 }
 
-fn with_day_code(code: i32) -> NumericDate {
-    NumericDate {
-        numbers: [(code / 32 % 32) as i8, (code % 32) as i8],
-        year: (code / 1024) as i16,
-        time: SignedDuration::ZERO,
-    }
+fn from_day_code(code: i32) -> NumericDate {
+    let numbers = [(code / 32 % 32) as i8, (code % 32) as i8];
+    NumericDate { numbers, year: (code / 1024) as i16, time: SignedDuration::ZERO }
 }
 
 /// A warning if the times are so coarse that their replay makes up bursts.
-pub(crate) fn coarseness(Series { column, values, unit, .. }: &Series) -> Option<String> {
+pub(super) fn coarseness_warning(Series { column, values, unit, .. }: &Series) -> Option<String> {
     let repeats = values.array_windows().filter(|[before, after]| before == after).count();
     let is_whole =
         |seconds: &f64| *unit == Some(Unit::SECOND) && values.iter().all(|time| time % seconds == 0.0);

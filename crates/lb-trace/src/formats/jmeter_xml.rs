@@ -29,7 +29,6 @@ struct Samples<'a> {
     rows: Rows<'a>,
     columns: HashMap<String, usize>,
     open: Vec<Open>,
-    kept: u32,
 }
 
 pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
@@ -40,8 +39,7 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
         room.get().checked_sub(count).map(|left| room.set(left)).ok_or_else(too_long)
     };
     let mut reader = Reader::from_reader(BufReader::new(Inspected(text, use_room)));
-    let mut samples =
-        Samples { rows: Rows::new(plan, false), columns: HashMap::new(), open: Vec::new(), kept: 0 };
+    let mut samples = Samples { rows: Rows::new(plan, false), columns: HashMap::new(), open: Vec::new() };
     let (mut buffer, mut depth, mut line) = (Vec::new(), 0, 1);
     loop {
         room.set(MAX_LINE);
@@ -70,7 +68,7 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
     // A test that is still running, or was killed, leaves its file open.
     let cut_off =
         (depth > 0).then(|| "the file ends before its last element does, so it may be cut off".to_owned());
-    Ok(samples.rows.finish(|_| samples.kept)?.with_notes(0, [cut_off]))
+    Ok(samples.rows.finish()?.with_notes(0, [cut_off]))
 }
 
 impl Samples<'_> {
@@ -106,8 +104,7 @@ impl Samples<'_> {
         }
         let row: Vec<_> =
             sample.cells.iter().map(|(column, text)| (*column, Value::Text(text.trim()))).collect();
-        self.kept += u32::from(self.rows.push(&row, sample.line, self.kept)?);
-        Ok(())
+        self.rows.push(&row, sample.line)
     }
 }
 

@@ -10,7 +10,7 @@ use crate::formats::{
     split_cells, table,
 };
 use crate::input::{CELL_MARKS, HEAD_BYTES, MAX_LINE, Records, Stream, peek, read_string, remove_colours};
-use crate::request::{Plan, Request, Wanted, column_number, is_same_name};
+use crate::request::{Plan, Request, Wanted, column_number, is_same_name, last_part};
 use crate::trace::Trace;
 
 /// A key that is not at the start of a log is looked for in this many bytes.

@@ -34,3 +34,8 @@ pub(crate) fn match_name(asked: &str, name: &str, position: usize) -> Option<Mat
     ];
     ways.into_iter().find_map(|(holds, way)| holds.then_some(way))
 }
+
+/// The last key of a dotted path such as `request.ms`.
+pub(crate) fn last_part(path: &str) -> &str {
+    path.rsplit_once('.').map_or(path, |(_, last)| last)
+}

@@ -39,8 +39,7 @@ pub(super) fn read(file: Bytes, plan: &Plan, mut listener: Listener) -> Result<T
     if all_rows > MAX_VALUES as u64 {
         return Err(Error::past_limit("the number of rows", MAX_VALUES));
     }
-    let mut table =
-        Table { file: Arc::new(file), rows: Rows::new(plan, false), places: Vec::new(), read: 0, kept: 0 };
+    let mut table = Table { file: Arc::new(file), rows: Rows::new(plan, false), places: Vec::new(), read: 0 };
     for (place, column) in metadata.file_metadata().schema_descr().columns().iter().enumerate() {
         if column.max_rep_level() == 0 {
             table.rows.add(&column.path().string())?;
@@ -49,7 +48,7 @@ pub(super) fn read(file: Bytes, plan: &Plan, mut listener: Listener) -> Result<T
     }
     table.rows.check_names()?;
     groups.iter().try_for_each(|group| table.take(group, |read| listener(read as f64 / all_rows as f64)))?;
-    table.rows.finish(|_| table.kept)
+    table.rows.finish()
 }
 
 struct Table<'a> {
@@ -58,7 +57,6 @@ struct Table<'a> {
     /// The place of each column in the file.
     places: Vec<usize>,
     read: u64,
-    kept: u32,
 }
 
 impl Table<'_> {
@@ -91,7 +89,7 @@ impl Table<'_> {
                 let row: Vec<_> =
                     batches.iter().map(|(column, values)| (*column, values[place].value())).collect();
                 self.read += 1;
-                self.kept += u32::from(self.rows.push(&row, self.read, self.kept)?);
+                self.rows.push(&row, self.read)?;
             }
             readers.retain(|(column, ..)| self.rows.reads(*column));
             left -= count;

@@ -134,7 +134,8 @@ impl<'a> Walk<'a> {
             row.push((*column, Value::Text(&service.name)));
         }
         let line = held.iter().find(|held| self.rows.may_be_sizes(held.column)).or(held.first());
-        let is_kept = self.rows.push(&row, line.map_or(0, |held| held.line), self.nodes[table].rows)?;
+        let is_kept =
+            self.rows.push_numbered(&row, line.map_or(0, |held| held.line), self.nodes[table].rows)?;
         self.nodes[table].rows = self.nodes[table].rows.saturating_add(u32::from(is_kept));
         self.cells.truncate(start.cells);
         self.texts.truncate(start.texts);
@@ -151,7 +152,7 @@ impl<'a> Walk<'a> {
             let table = self.nodes.iter().filter_map(|node| node.column).find(|known| known.0 == column);
             table.map_or(0, |(_, table)| self.nodes[table].rows)
         };
-        self.rows.finish(rows)
+        self.rows.finish_numbered(rows)
     }
 }
 

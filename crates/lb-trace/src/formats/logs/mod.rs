@@ -45,13 +45,12 @@ pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result
     let (mut records, mut record, mut rows) = (Records::new(text), Record::default(), Rows::new(plan, false));
     finder.names().iter().try_for_each(|name| rows.add(name).map(drop))?;
     rows.check_names()?;
-    let (mut first, mut doubtful, mut skipped, mut matched, mut kept) =
-        (None, DoubtfulLines::default(), 0, false, 0);
+    let (mut first, mut doubtful, mut skipped, mut matched) = (None, DoubtfulLines::default(), 0, false);
     while records.read_line(&mut record)? {
         if let Some(values) = finder.find(&record, &|place| rows.reads(place)) {
             let row: Vec<_> =
                 values.iter().map(|(place, text)| (*place, Value::Text(trimmed(text)))).collect();
-            kept += u32::from(rows.push(&row, record.line, kept)?);
+            rows.push(&row, record.line)?;
             matched = true;
         } else if !record.text.trim().is_empty() {
             skipped += 1;
@@ -68,5 +67,5 @@ pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result
     }
     finder.check()?;
     let doubt = doubtful.warning(&format!("skipped for not matching {}", finder.describe()));
-    Ok(rows.finish(|_| kept)?.with_notes(skipped, [doubt, finder.warning()]))
+    Ok(rows.finish()?.with_notes(skipped, [doubt, finder.warning()]))
 }

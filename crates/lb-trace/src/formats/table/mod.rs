@@ -100,7 +100,6 @@ struct Table<'a> {
     /// A row that is left out if the next is its first part, and the place of the labels that show this.
     whole: Option<Record>,
     labels: Option<usize>,
-    kept: u32,
     skipped: u64,
     /// By cell: the skipped lines that are as wide as a row and have a number there.
     skipped_numbers: Vec<DoubtfulLines>,
@@ -130,7 +129,6 @@ impl<'a> Table<'a> {
             footers: Vec::new(),
             has_such_labels: false,
             whole: None,
-            kept: 0,
             skipped: 0,
         })
     }
@@ -257,8 +255,7 @@ impl<'a> Table<'a> {
         }
         let row: Vec<_> =
             self.columns.iter().copied().zip(self.cells.of(&record.text).map(Value::Text)).collect();
-        self.kept += u32::from(self.rows.push(&row, record.line, self.kept)?);
-        Ok(())
+        self.rows.push(&row, record.line)
     }
 
     fn finish(mut self) -> Result<Trace, Error> {
@@ -271,7 +268,7 @@ impl<'a> Table<'a> {
         let skipped = skipped.and_then(|skipped| {
             skipped.warning("skipped as a title, a comment or a total, though it could be a job")
         });
-        Ok(self.rows.finish(|_| self.kept)?.with_notes(self.skipped, [skipped, self.widths.warning()]))
+        Ok(self.rows.finish()?.with_notes(self.skipped, [skipped, self.widths.warning()]))
     }
 }
 
