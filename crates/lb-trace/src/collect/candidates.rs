@@ -114,11 +114,11 @@ impl<'a> Candidates<'a> {
 
     /// `as_time` is the cell together with its neighbour, if they make one time.
     pub(super) fn push(&mut self, index: usize, cell: Cell, as_time: Option<Cell>) -> Result<(), Error> {
-        let (followed, is_for_replay) = (&mut self.all[index], self.request.is_for_replay());
-        if let Some(times) = followed.times.as_mut().filter(|times| !times.is_done(is_for_replay)) {
+        let (candidate, is_for_replay) = (&mut self.all[index], self.request.is_for_replay());
+        if let Some(times) = candidate.times.as_mut().filter(|times| !times.is_done(is_for_replay)) {
             times.push(as_time.unwrap_or(cell))?;
         }
-        if let Some(sizes) = followed.sizes.as_mut().filter(|sizes| !sizes.is_text()) {
+        if let Some(sizes) = candidate.sizes.as_mut().filter(|sizes| !sizes.is_text()) {
             sizes.push(cell, is_for_replay)?;
         }
         self.cells += 1;
@@ -211,7 +211,7 @@ impl<'a> Candidates<'a> {
             time_column.filter(|&index| self.request.is_for_replay() || Some(index) != size_column);
         let times = time_column.map(|index| self.take_times(index));
         let sizes = size_column.map(|index| self.take_sizes(index, rows(index))).transpose()?;
-        // TimeColumn that nobody asked for are no reason to refuse a file.
+        // Times that nobody asked for are no reason to refuse a file.
         let times =
             if self.request.is_for_replay() { times.transpose()? } else { times.and_then(Result::ok) };
         Ok(Trace { sizes, times })

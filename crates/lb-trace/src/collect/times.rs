@@ -10,7 +10,7 @@ use crate::trace::{Runs, Series};
 
 const DAY: f64 = 86_400.0;
 
-/// TimeColumn that are not replayed only show how bursty a trace is, and this many are enough for that.
+/// Times that are not replayed only show how bursty a trace is, and this many are enough for that.
 const SAMPLE_SIZE: usize = 1_000_000;
 
 /// Whether a column of this name is likely to hold arrival times if it holds numbers.

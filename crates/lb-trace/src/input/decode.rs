@@ -45,14 +45,8 @@ pub(crate) enum Opened {
 }
 
 pub(crate) fn open(source: &Source, meter: &Meter) -> Result<Opened, Error> {
-    let (head, bytes) = peek(meter.counting(source.bytes()?), HEAD_BYTES)?;
-    let is_bzip2 = head.starts_with(b"BZh") && head.get(4..10) == Some(b"1AY&SY");
-    let (head, bytes) = match () {
-        () if head.starts_with(GZIP) => peek(Box::new(MultiGzDecoder::new(bytes)), HEAD_BYTES)?,
-        () if head.starts_with(ZSTD) => peek(Box::new(Zstd::new(BufReader::new(bytes))), HEAD_BYTES)?,
-        () if is_bzip2 => peek(Box::new(MultiBzDecoder::new(bytes)), HEAD_BYTES)?,
-        () => (head, bytes),
-    };
+    let mut bytes = unpacked(meter.counting(source.bytes()?))?;
+    let head = peek(&mut bytes, HEAD_BYTES)?;
     if let Some(&(_, format)) = BINARY.iter().find(|(signature, _)| head.starts_with(signature)) {
         return Ok(Opened::Binary(format, bytes));
     }
@@ -60,11 +54,23 @@ pub(crate) fn open(source: &Source, meter: &Meter) -> Result<Opened, Error> {
         return Err(Error::NotText { kind });
     }
     let decoded = DecodeReaderBytesBuilder::new().encoding(Some(guess_encoding(&head))).build(bounded(bytes));
-    let (head, text) = peek(Box::new(decoded), HEAD_BYTES)?;
+    let mut text: Stream = Box::new(decoded);
+    let head = peek(&mut text, HEAD_BYTES)?;
     if head.contains(&0) {
         return Err(Error::NotText { kind: "not text" });
     }
     Ok(Opened::Text(String::from_utf8_lossy(&head).into_owned(), text))
+}
+
+fn unpacked(mut bytes: Stream) -> io::Result<Stream> {
+    Ok(match peek(&mut bytes, HEAD_BYTES)? {
+        head if head.starts_with(GZIP) => Box::new(MultiGzDecoder::new(bytes)),
+        head if head.starts_with(ZSTD) => Box::new(Zstd::new(BufReader::new(bytes))),
+        head if head.starts_with(b"BZh") && head.get(4..10) == Some(b"1AY&SY") => {
+            Box::new(MultiBzDecoder::new(bytes))
+        }
+        _ => bytes,
+    })
 }
 
 fn bounded(bytes: Stream) -> impl Read {

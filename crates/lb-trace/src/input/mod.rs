@@ -9,7 +9,10 @@ use std::io::{self, Cursor, Read};
 
 pub(crate) use self::decode::{BinaryFormat, HEAD_BYTES, Opened, Zstd, open};
 pub(crate) use self::progress::{Listener, Meter};
-pub(crate) use self::records::{CELL_MARKS, MAX_LINE, Record, Records, closing_quote, remove_colours};
+pub(crate) use self::records::{
+    CELL_MARKS, COMMENT_MARKS, LINE_ENDS, MAX_LINE, Record, Records, closing_quote, content_lines,
+    remove_colours,
+};
 pub use self::source::Source;
 use crate::error::Error;
 
@@ -26,11 +29,12 @@ impl<F: FnMut(usize) -> Result<(), Error>> Read for Inspected<F> {
     }
 }
 
-/// The first `bytes` of a stream, and a stream that still starts with them.
-pub(crate) fn peek(mut stream: Stream, bytes: u64) -> io::Result<(Vec<u8>, Stream)> {
-    let mut head = Vec::new();
-    stream.by_ref().take(bytes).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+/// The first `bytes` of `stream`, which will still give them when it is read.
+pub(crate) fn peek(stream: &mut Stream, bytes: u64) -> io::Result<Vec<u8>> {
+    let (mut head, mut rest) = (Vec::new(), std::mem::replace(stream, Box::new(io::empty())));
+    rest.by_ref().take(bytes).read_to_end(&mut head)?;
+    *stream = Box::new(Cursor::new(head.clone()).chain(rest));
+    Ok(head)
 }
 
 pub(crate) fn read_all(stream: Stream, most_bytes: u64) -> Result<Vec<u8>, Error> {

@@ -13,6 +13,11 @@ pub(crate) const MAX_LINE: usize = 16 << 20;
 const MAX_LINES: u64 = 1_000_000_000;
 const MOST_LINES_IN_A_CELL: u64 = 1000;
 
+pub(crate) const LINE_ENDS: [char; 2] = ['\n', '\r'];
+
+/// What starts a comment or a Markdown fence, in JSON and in the head of a file of unknown kind.
+pub(crate) const COMMENT_MARKS: [char; 3] = ['#', '/', '`'];
+
 /// The characters that may separate the cells of a table, apart from spaces.
 pub(crate) const CELL_MARKS: [char; 4] = [',', ';', '\t', '|'];
 
@@ -153,6 +158,11 @@ impl Records {
             .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned());
         Ok(has_line)
     }
+}
+
+/// The trimmed lines of `text` that are neither empty nor comments.
+pub(crate) fn content_lines(text: &str) -> impl Iterator<Item = &str> {
+    text.split(LINE_ENDS).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(COMMENT_MARKS))
 }
 
 /// Removes the ANSI colour codes of output that was meant for a terminal.

@@ -6,6 +6,7 @@ use serde_json::Value;
 use super::{check_request, choose};
 use crate::cells::Unit;
 use crate::error::Error;
+use crate::formats::json;
 use crate::request::Plan;
 use crate::trace::{Bucket, Histogram, Reading, Trace};
 
@@ -28,7 +29,7 @@ struct StoredBucket {
 }
 
 pub(crate) fn is_one(head: &str) -> bool {
-    head.contains("\"DurationHistogram\"")
+    json::is_json(head) && json::has_string(head, OF_REQUESTS)
 }
 
 pub(crate) fn read(text: &str, plan: &Plan) -> Result<Trace, Error> {

@@ -3,7 +3,7 @@
 use super::{check_request, choose};
 use crate::cells::Unit;
 use crate::error::Error;
-use crate::input::{Record, Records, Stream};
+use crate::input::{LINE_ENDS, Record, Records, Stream};
 use crate::request::Plan;
 use crate::trace::{Bucket, Histogram, Reading, Trace};
 
@@ -25,7 +25,7 @@ fn header(line: &str) -> Option<&str> {
 }
 
 pub(crate) fn is_one(head: &str) -> bool {
-    head.contains(INTERVAL_LOG) || head.split(['\n', '\r']).any(|line| header(line).is_some())
+    head.contains(INTERVAL_LOG) || head.split(LINE_ENDS).any(|line| header(line).is_some())
 }
 
 #[derive(Default)]

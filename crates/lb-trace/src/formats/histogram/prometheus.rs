@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{MOST_BUCKETS, check_request, choose, percentiles};
 use crate::cells::Unit;
 use crate::error::{Error, Role};
-use crate::input::{Record, Records, Stream, closing_quote};
+use crate::input::{LINE_ENDS, Record, Records, Stream, closing_quote};
 use crate::request::Plan;
 use crate::trace::{Bucket, Histogram, Reading, Trace};
 
@@ -19,7 +19,7 @@ pub(crate) fn is_one(head: &str) -> bool {
     let is_bucket = |line: &str| {
         line.contains("le=\"") && Sample::parse(line).is_some_and(|sample| sample.name.ends_with("_bucket"))
     };
-    head.split(['\n', '\r']).map(str::trim).any(|line| is_typed(line) || is_bucket(line))
+    head.split(LINE_ENDS).map(str::trim).any(|line| is_typed(line) || is_bucket(line))
 }
 
 struct Sample<'a> {

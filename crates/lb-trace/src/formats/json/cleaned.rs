@@ -4,10 +4,7 @@ use std::cell::Cell;
 use std::io::{self, BufReader, Bytes, Read};
 
 use crate::error::Error;
-use crate::input::{MAX_LINE, Stream};
-
-/// What starts a comment or a Markdown fence. The rest of its line is no JSON.
-pub(super) const COMMENT_MARKS: [char; 3] = ['#', '/', '`'];
+use crate::input::{COMMENT_MARKS, MAX_LINE, Stream};
 
 /// Drops comments, turns Python's `NaN` into `null`, and counts lines. It gives one byte at a time, so
 /// that `line` is the one that the parser is on.

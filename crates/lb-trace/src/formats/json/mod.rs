@@ -9,25 +9,24 @@ use std::io;
 
 use serde::de::DeserializeSeed;
 
-use self::cleaned::{COMMENT_MARKS, Cleaned};
+use self::cleaned::Cleaned;
 pub(crate) use self::service::SERVICE;
 use self::walk::{Place, Walk};
 use crate::error::Error;
-use crate::input::Stream;
+use crate::input::{Stream, content_lines};
 use crate::request::Plan;
 use crate::trace::Trace;
 
 /// The parser's own limit.
 const MAX_DEPTH: u64 = 127;
 
-pub(crate) fn lines(head: &str) -> impl Iterator<Item = &str> {
-    head.split(['\n', '\r'])
-        .map(str::trim)
-        .filter(|line| !line.is_empty() && !line.starts_with(COMMENT_MARKS))
+/// Whether `text` has `word` in quotes, as a key or as a value.
+pub(crate) fn has_string(text: &str, word: &str) -> bool {
+    text.contains(&format!("\"{word}\""))
 }
 
 pub(crate) fn is_json(head: &str) -> bool {
-    let first = lines(head).next().unwrap_or_default();
+    let first = content_lines(head).next().unwrap_or_default();
     // A header such as `[ms]` and a log's `[2024-03-31 …]` start like an array.
     let starts_well = || {
         serde_json::from_str::<serde::de::IgnoredAny>(&first.replace("NaN", "0"))
@@ -43,7 +42,7 @@ pub(crate) fn read(head: &str, text: Stream, plan: &Plan) -> Result<Trace, Error
     let mut walk = Walk::new(plan, &line)?;
     let mut parser = serde_json::Deserializer::from_reader(Cleaned::new(text, &line));
     let has_array_rows =
-        lines(head).take(2).filter(|line| line.starts_with('[') && line.ends_with(']')).count() == 2;
+        content_lines(head).take(2).filter(|line| line.starts_with('[') && line.ends_with(']')).count() == 2;
     // `end` only looks at what comes next, and so tells whether another value does.
     while let Err(more) = parser.end() {
         let outcome = if more.is_io() {

@@ -11,7 +11,7 @@ use super::{Finder, Values, nginx};
 use crate::cells::{Unit, number};
 use crate::error::Error;
 use crate::formats::table::{SPACES, split_cells};
-use crate::input::{Record, closing_quote};
+use crate::input::{LINE_ENDS, Record, closing_quote};
 use crate::request::{Plan, Wanted};
 use crate::trace::DoubtfulLines;
 
@@ -41,15 +41,14 @@ pub(crate) struct Keys {
 }
 
 impl Keys {
-    /// `None` if nothing is asked for by name. `head` is the start of the file.
-    pub(crate) fn new(plan: &mut Plan, head: &str) -> Option<Self> {
+    /// The request must name at least one key. `head` is the start of the file.
+    pub(crate) fn new(plan: &mut Plan, head: &str) -> Self {
         let mut names: Vec<String> = Vec::new();
         for name in plan.request.names() {
             names.extend((!names.iter().any(|known| known == name)).then(|| name.to_owned()));
         }
-        let first = names.first()?;
         let mut times =
-            head.split(['\r', '\n']).filter_map(|line| Some((line, values_after(line, first).next()?)));
+            head.split(LINE_ENDS).filter_map(|line| Some((line, values_after(line, &names[0]).next()?)));
         if times.any(|(line, time)| nginx::is_its_time(line, time)) {
             plan.set_unit(Unit::SECOND, nginx::TIMES);
         }
@@ -60,13 +59,8 @@ impl Keys {
         (plan.layout, plan.usual_times) = ("keys", date.map(|_| DATE));
         let is_condition = |&place: &usize| plan.request.conditions.names().any(|name| name == names[place]);
         let unseen = (0..names.len()).filter(is_condition).collect();
-        Some(Self {
-            names,
-            date,
-            unseen,
-            retried: DoubtfulLines::default(),
-            repeated: DoubtfulLines::default(),
-        })
+        let (retried, repeated) = Default::default();
+        Self { names, date, unseen, retried, repeated }
     }
 
     /// Whether `line` has the key `name` with a value that has a digit.

@@ -43,8 +43,8 @@ const MOST_FOOTERS: usize = 20;
 pub(crate) enum Header {
     /// From a line of the file, if there is one.
     Found,
-    /// From the kind of file, whose later versions add columns at the end.
-    Implied(Delimiter, &'static [&'static str]),
+    /// From the kind of file, as names between spaces. A row may have more cells, as later versions add some.
+    Implied(Delimiter, &'static str),
     /// From each line that starts with `#Fields`.
     FieldsLines,
 }
@@ -63,7 +63,7 @@ pub(crate) fn read(
     let shape = match header {
         Header::Found => Shape::find(&head, &plan.request)?,
         Header::Implied(delimiter, names) => Shape::given(delimiter, names),
-        Header::FieldsLines => Shape::given(SPACES, &[]),
+        Header::FieldsLines => Shape::given(SPACES, ""),
     };
     let (above, rows) = head.split_at(shape.start);
     // Names such as 50% look like values, so that header may not have been found.

@@ -89,14 +89,9 @@ pub(super) fn are_alike(
 
 impl Shape {
     /// That of a kind of file which has no header, or changes it on the way.
-    pub(super) fn given(delimiter: Delimiter, header: &[&str]) -> Self {
-        Self {
-            delimiter,
-            header: header.iter().map(ToString::to_string).collect(),
-            start: 0,
-            width: header.len(),
-            numbers: 0,
-        }
+    pub(super) fn given(delimiter: Delimiter, names: &str) -> Self {
+        let header: Vec<String> = names.split_whitespace().map(str::to_owned).collect();
+        Self { delimiter, width: header.len(), header, start: 0, numbers: 0 }
     }
 
     pub(crate) fn find(head: &[Record], request: &Request) -> Result<Self, Error> {

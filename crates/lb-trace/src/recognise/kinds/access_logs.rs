@@ -1,0 +1,105 @@
+//! The access logs of proxies and web servers. The size is the server's own time where the log has it, since the
+//! total includes queueing in the proxy.
+
+use super::{Kind, first_line};
+use crate::cells::{Unit, dates};
+use crate::formats::{Format, Header, SPACES, table};
+use crate::input::LINE_ENDS;
+use crate::request::Plan;
+
+const HAPROXY_HTTP_LINE: &str = r#"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<TR>-?[0-9]+)/(?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Tr>-?[0-9]+)/\+?(?<Ta>-?[0-9]+) (?<status>-?[0-9]+) (?:[^"]*"(?<method>[A-Z]+) (?<path>[^ "]*))?"#;
+const HAPROXY_TCP_LINE: &str = r"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/\+?(?<Tt>-?[0-9]+) \+?[0-9]+ ";
+
+/// Allows for the extra fields that Istio and others put between the flags and the byte counts.
+const ENVOY_LINE: &str = r#"\[(?<time>[0-9]{4}-[0-9T:.-]+Z)\] "(?<method>[^ "]+) (?<path>[^ ]+) [^"]*" (?<status>[0-9]+|-) (?<flags>[^ ]+) (?:(?:"[^"]*"|[^ "]+) )*?[0-9]+ [0-9]+ (?<duration>[0-9]+|-) (?<upstream_service_time>[0-9]+|-) ""#;
+
+/// AWS writes no header, so these stand in for it.
+const ALB_HEADER: &str = "type time elb client target request_processing_time \
+    target_processing_time response_processing_time elb_status_code target_status_code received_bytes \
+    sent_bytes request user_agent ssl_cipher ssl_protocol target_group_arn trace_id domain_name \
+    chosen_cert_arn matched_rule_priority request_creation_time";
+const ELB_HEADER: &str = "time elb client backend request_processing_time \
+    backend_processing_time response_processing_time elb_status_code backend_status_code received_bytes \
+    sent_bytes request user_agent ssl_cipher ssl_protocol";
+const AWS_DURATIONS: &[&str] = &[
+    "request_processing_time",
+    "target_processing_time",
+    "backend_processing_time",
+    "response_processing_time",
+];
+
+pub(super) const HAPROXY_HTTP: Kind = Kind {
+    layout: "haproxy",
+    format: Format::Log { pattern: HAPROXY_HTTP_LINE, sign: " HTTP/" },
+    resembles: |head| head.contains("] ") && head.contains("/20"),
+    plan: |plan, _| plan_proxy(plan, "Tr", Unit::MILLISECOND, &["Tw", "Tc", "Tr", "Ta"]),
+};
+
+pub(super) const HAPROXY_TCP: Kind = Kind {
+    format: Format::Log { pattern: HAPROXY_TCP_LINE, sign: "/20" },
+    plan: |plan, _| plan_proxy(plan, "Tt", Unit::MILLISECOND, &["Tw", "Tc", "Tt"]),
+    ..HAPROXY_HTTP
+};
+
+pub(super) const ENVOY: Kind = Kind {
+    layout: "envoy",
+    format: Format::Log { pattern: ENVOY_LINE, sign: "Z] \"" },
+    resembles: |head| head.contains("Z] \""),
+    plan: |plan, _| {
+        plan_proxy(plan, "upstream_service_time", Unit::MILLISECOND, &["duration", "upstream_service_time"]);
+    },
+};
+
+pub(super) const ALB: Kind = Kind {
+    layout: "alb",
+    format: Format::Table(Header::Implied(SPACES, ALB_HEADER)),
+    resembles: |head| is_aws_log(head, 1),
+    plan: |plan, _| {
+        plan_proxy(plan, "target_processing_time", Unit::SECOND, AWS_DURATIONS);
+        plan.default_end_times("time");
+    },
+};
+
+pub(super) const ELB: Kind = Kind {
+    layout: "elb",
+    format: Format::Table(Header::Implied(SPACES, ELB_HEADER)),
+    resembles: |head| is_aws_log(head, 0),
+    plan: |plan, _| plan_proxy(plan, "backend_processing_time", Unit::SECOND, AWS_DURATIONS),
+};
+
+pub(super) const W3C: Kind =
+    Kind { layout: "w3c", format: Format::Table(Header::FieldsLines), resembles: is_w3c_log, plan: plan_w3c };
+
+/// These proxies write -1 for a step that a request never reached.
+fn plan_proxy(plan: &mut Plan, server_time: &str, unit: Unit, durations: &'static [&'static str]) {
+    plan.default_sizes(server_time);
+    plan.set_unit(unit, durations);
+    (plan.usual_times, plan.is_minus_one_missing) = (Some("time"), true);
+}
+
+/// Whether the first line has a date as its word number `date`, from 0, and three durations four words later.
+fn is_aws_log(head: &str, date: usize) -> bool {
+    let words: Vec<&str> = first_line(head).split(' ').take(date + 12).collect();
+    let is_duration = |word: &&str| *word == "-1" || word.contains('.') && word.parse::<f64>().is_ok();
+    words.len() == date + 12
+        && words[date].ends_with('Z')
+        && dates::parse(words[date]).is_some()
+        && words[date + 4..date + 7].iter().all(is_duration)
+}
+
+fn is_w3c_log(head: &str) -> bool {
+    let mut directives = head.split(LINE_ENDS).take_while(|line| line.is_empty() || line.starts_with('#'));
+    directives.any(|line| table::fields_line(line).is_some())
+}
+
+/// IIS logs milliseconds, and CloudFront and Tomcat seconds. For other servers the unit is left open.
+fn plan_w3c(plan: &mut Plan, head: &str) {
+    if head.contains("time-taken") {
+        plan.default_sizes("time-taken");
+    }
+    if head.contains("#Software: Microsoft") {
+        plan.set_unit(Unit::MILLISECOND, &["time-taken"]);
+    } else if head.contains("x-edge-location") || head.contains("#Software: Apache Tomcat") {
+        plan.set_unit(Unit::SECOND, &["time-taken", "time-to-first-byte"]);
+    }
+}
