@@ -101,10 +101,6 @@ impl Limit {
         Self { max_queue: None, ..self }
     }
 
-    pub(crate) fn with_fixed_point(self, fixed_point: f64) -> Self {
-        Self { fixed_point: Some(fixed_point), ..self }
-    }
-
     pub(crate) fn with_response_time(self, response_time: ResponseTime) -> Self {
         Self { response_time, ..self }
     }

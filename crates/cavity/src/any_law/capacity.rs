@@ -3,9 +3,8 @@
 use ctmc_solve::Timer;
 use lb_numerics::{require, sum, updates_per_job_time};
 
-use super::markov::Push;
-use super::markov::embedded::Embedded;
-use super::{SimpleTimer, periodic};
+use super::markov::{Chain, Embedded, Policy};
+use super::{is_periodic, periodic};
 use crate::error::{Error, MAX_QUEUE};
 use crate::workload::JobSizes;
 
@@ -55,11 +54,11 @@ pub fn full_load(jobs: &JobSizes, timer: &Timer, max_queue: u64) -> Result<FullL
     }
     let (sizes, level) = (&jobs.relative, max_queue as usize);
     let reports = updates_per_job_time(timer.update_rate().get(), jobs.given.mean())?;
-    let (queue, grid_error) = match SimpleTimer::of(timer)? {
-        SimpleTimer::Periodic => periodic::full_load(sizes, reports.recip(), level)?,
-        SimpleTimer::Exponential => {
-            (Embedded::solve(sizes, Push { level, reports, extra_rate: 0.0 })?.queue(), 0.0)
-        }
+    let (queue, grid_error) = if is_periodic(timer)? {
+        periodic::full_load(sizes, reports.recip(), level)?
+    } else {
+        let chain = Chain { policy: Policy::Push { reports }, level, parameter: 0.0 };
+        (Embedded::solve(sizes, chain)?.queue(), 0.0)
     };
     let (arrival, busy) = (queue.joins.arrival(0.0), sum(&queue.times[1..]));
     let power = if queue.times[0] > 0.0 { (busy / queue.times[0]).ln_1p() } else { 0.0 };

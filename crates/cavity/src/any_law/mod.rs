@@ -36,27 +36,20 @@ pub(crate) use self::round_robin::round_robin;
 /// A grid is refined until the relative error of a mean is below this, as judged from the grid before.
 const GRID_TOLERANCE: f64 = 1e-5;
 
-/// The timers that need no phases.
-#[derive(Clone, Copy)]
-enum SimpleTimer {
-    Periodic,
-    Exponential,
-}
-
-impl SimpleTimer {
-    fn of(timer: &Timer) -> Result<Self, Error> {
-        match timer.shape().map(ph_core::PhaseType::phases) {
-            None => Ok(Self::Periodic),
-            Some(1) => Ok(Self::Exponential),
-            Some(_) => Err(Error::NeedsPhaseType { model: "a timer of several phases" }),
-        }
+/// Whether the `timer` is periodic or else exponential, which are the two kinds that are solved.
+fn is_periodic(timer: &Timer) -> Result<bool, Error> {
+    match timer.shape().map(ph_core::PhaseType::phases) {
+        None => Ok(true),
+        Some(1) => Ok(false),
+        Some(_) => Err(Error::NeedsPhaseType { model: "a timer of several phases" }),
     }
 }
 
 pub(crate) fn push(workload: &LawWorkload, timer: &Timer) -> Result<Limit, Error> {
     let reports = workload.reports(timer.update_rate())?;
-    match SimpleTimer::of(timer)? {
-        SimpleTimer::Periodic => periodic::push(workload, reports.recip()),
-        SimpleTimer::Exponential => markov::push(workload, reports),
+    if is_periodic(timer)? {
+        periodic::push(workload, reports.recip())
+    } else {
+        markov::solve(workload, markov::Policy::Push { reports })
     }
 }

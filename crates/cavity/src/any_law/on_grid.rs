@@ -30,21 +30,15 @@ impl JobSizes {
     pub fn on_grid(&self, levels: &[f64]) -> Result<SizesOnGrid, Error> {
         let (sizes, scale) = (&self.relative, self.given.mean());
         let alone = Windows::new(sizes, Makeup::Positions(Joins::new(vec![1.0])), None);
-        let moment = |power| sizes.nodes.iter().map(|node| node.weight * node.size.powi(power)).sum::<f64>();
         let mut largest_gap = 0.0_f64;
         for level in COMPARED_LEVELS {
             // An atom may move by a step, so the comparison is made just clear of it.
             let size = sizes.law.quantile(level)? * 1.002;
             largest_gap = largest_gap.max((alone.tail(size)? - sizes.law.tail(size)?).abs());
         }
-        Ok(SizesOnGrid {
-            mean: scale * moment(1),
-            scv: if sizes.law.scv().is_finite() { (moment(2) - 1.0).max(0.0) } else { f64::INFINITY },
-            quantiles: levels
-                .iter()
-                .map(|&level| Ok(scale * alone.quantile(level)?))
-                .collect::<Result<_, Error>>()?,
-            largest_gap,
-        })
+        let scv = if sizes.law.scv().is_finite() { (sizes.moment(2) - 1.0).max(0.0) } else { f64::INFINITY };
+        let quantiles = levels.iter().map(|&level| alone.quantile(level).map(|size| scale * size));
+        let quantiles = quantiles.collect::<Result<_, _>>()?;
+        Ok(SizesOnGrid { mean: scale * sizes.moment(1), scv, quantiles, largest_gap })
     }
 }

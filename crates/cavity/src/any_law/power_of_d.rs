@@ -6,6 +6,8 @@
 //! Source: Bramson, Lu and Prabhakar, *Decay of Tails at Equilibrium for FIFO Join the Shortest Queue Networks*,
 //! 2013, for that exponent.
 
+use std::ops::Range;
+
 use super::queue::limit;
 use crate::balance::{Level, Service, Stay};
 use crate::error::Error;
@@ -18,6 +20,7 @@ const LAST_TAIL: f64 = 1e-14;
 
 /// A level takes up to a millisecond.
 const MOST_LEVELS: usize = 20_000;
+const TOO_LONG: Error = Error::QueuesTooLong { limit: MOST_LEVELS as u64 };
 
 /// After so many levels, a power tail is continued by its exponent.
 const LEVELS_OF_POWER_TAIL: usize = 600;
@@ -54,51 +57,86 @@ impl Service for AgeMesh {
 
 pub(crate) fn power_of_d(workload: &LawWorkload, choices: f64) -> Result<Limit, Error> {
     let (sizes, load) = (&workload.jobs.relative, workload.load.get());
-    let (mesh, exponent) = (&sizes.mesh, tail_exponent(sizes.law.tail_index(), choices));
-    let too_long = Error::QueuesTooLong { limit: MOST_LEVELS as u64 };
-    if exponent.is_none() && is_hopeless(sizes, load, choices) {
-        return Err(too_long);
+    let exponent = tail_exponent(sizes.law.tail_index(), choices);
+    if exponent.is_none() && outgrows_list(sizes, load, choices) {
+        return Err(TOO_LONG);
     }
-    let to_idle = -load * (choices * load.ln()).exp_m1();
-    let mut level =
-        Level::first(mesh, load, choices, Inflow { at_start: to_idle, during: Profile::default() });
-    let (mut pmf, mut at_least, mut joins) = (vec![1.0 - load], vec![load], Joins::new(vec![to_idle]));
-    let mut is_complete = false;
+    let mut solved = Solved::new(&sizes.mesh, load, choices);
     for group in position_groups(1..exponent.map_or(MOST_LEVELS, |_| LEVELS_OF_POWER_TAIL)) {
-        let (mut rates, mut ages) = (Vec::new(), Profile::default());
-        while rates.len() < group.len() && !is_complete {
-            pmf.push(level.rise()?);
-            at_least.push(level.tail());
-            is_complete = level.tail() == 0.0 || pmf.len() > 2 && level.tail() <= LAST_TAIL * load;
-            if level.tail() > 0.0 {
-                rates.push(mesh.time(&level.inflow.during));
-                ages.add(1.0, &level.inflow.during);
-            }
+        solved.add_levels(group)?;
+        if solved.is_complete() {
+            return Ok(solved.into_limit(workload, None));
         }
-        joins.add(group.start, rates, JoinAges::Smooth(mesh.integral(&ages)));
-        // The last 1e-7 of the jobs changes no quantile up to p99.9.
-        let is_clear = || level.tail().powf(choices) < 1e-7 && continuation_error(&at_least, exponent) < 1e-7;
-        if is_complete || exponent.is_some() && at_least.len() > 50 && is_clear() {
+        if exponent.is_some() && solved.can_extrapolate(exponent) {
             break;
         }
     }
-    let exponent = if is_complete { None } else { Some(exponent.ok_or(too_long)?) };
-    joins.unlisted = load * level.tail().powf(choices);
-    // So long a queue has grown behind one job, and under a power tail what is left of a job is like its age.
-    joins.unlisted_wait = pmf.len() as f64 / (4.0 * choices * load * level.tail().powf(choices - 1.0));
-    let found: Vec<f64> = at_least.iter().map(|share| share.powf(choices)).collect();
-    let mean_jobs_ahead = sum_of_tail(&found, exponent.map(|exponent| choices * exponent));
-    let arrival = Arrival { wait_probability: found[0], mean_jobs_ahead };
-    let lengths = Lengths { pmf, unlisted: level.tail(), mean: sum_of_tail(&at_least, exponent) };
-    let error = continuation_error(&at_least, exponent);
-    Ok(limit(workload, lengths, arrival, Makeup::Positions(joins), None).with_grid_error(error))
+    Ok(solved.into_limit(workload, Some(exponent.ok_or(TOO_LONG)?)))
 }
 
-/// The relative change in [`sum_of_tail`] since half of these `terms` were known.
-fn continuation_error(terms: &[f64], exponent: Option<f64>) -> f64 {
+/// The queue lengths that are solved so far, from 0 up.
+struct Solved<'a> {
+    next: Level<'a, AgeMesh>,
+    pmf: Vec<f64>,
+    /// The probability of a queue longer than each length.
+    tails: Vec<f64>,
+    joins: Joins,
+}
+
+impl<'a> Solved<'a> {
+    fn new(mesh: &'a AgeMesh, load: f64, choices: f64) -> Self {
+        let to_idle = -load * (choices * load.ln()).exp_m1();
+        let next =
+            Level::first(mesh, load, choices, Inflow { at_start: to_idle, during: Profile::default() });
+        Self { next, pmf: vec![1.0 - load], tails: vec![load], joins: Joins::new(vec![to_idle]) }
+    }
+
+    /// Solves a `group` of lengths, and records the jobs that join there with one distribution of ages.
+    fn add_levels(&mut self, group: Range<usize>) -> Result<(), Error> {
+        let (mesh, mut rates, mut ages) = (self.next.service, Vec::new(), Profile::default());
+        while rates.len() < group.len() && !self.is_complete() {
+            self.pmf.push(self.next.rise()?);
+            self.tails.push(self.next.tail());
+            if self.next.tail() > 0.0 {
+                rates.push(mesh.time(&self.next.inflow.during));
+                ages.add(1.0, &self.next.inflow.during);
+            }
+        }
+        self.joins.add(group.start, rates, JoinAges::Smooth(mesh.integral(&ages)));
+        Ok(())
+    }
+
+    fn is_complete(&self) -> bool {
+        self.next.tail() == 0.0 || self.pmf.len() > 2 && self.next.tail() <= LAST_TAIL * self.next.load
+    }
+
+    /// Whether a power tail can stand for all longer queues. The last 1e-7 of the jobs changes no quantile up to p99.9.
+    fn can_extrapolate(&self, exponent: Option<f64>) -> bool {
+        let unlisted_jobs = self.next.tail().powf(self.next.choices);
+        self.tails.len() > 50 && unlisted_jobs < 1e-7 && extrapolation_error(&self.tails, exponent) < 1e-7
+    }
+
+    /// Extrapolates the means over the longer queues, if their tail has an `exponent`.
+    fn into_limit(self, workload: &LawWorkload, exponent: Option<f64>) -> Limit {
+        let Self { next, pmf, tails, mut joins } = self;
+        let (load, choices, unlisted) = (next.load, next.choices, next.tail());
+        joins.unlisted = load * unlisted.powf(choices);
+        // So long a queue grew behind one job. Under a power tail, that job's residual size is of the order of its age.
+        joins.unlisted_wait = pmf.len() as f64 / (4.0 * choices * load * unlisted.powf(choices - 1.0));
+        let found: Vec<f64> = tails.iter().map(|share| share.powf(choices)).collect();
+        let mean_jobs_ahead = extrapolated_sum(&found, exponent.map(|exponent| choices * exponent));
+        let arrival = Arrival { wait_probability: found[0], mean_jobs_ahead };
+        let lengths = Lengths { pmf, unlisted, mean: extrapolated_sum(&tails, exponent) };
+        let error = extrapolation_error(&tails, exponent);
+        limit(workload, lengths, arrival, Makeup::Positions(joins), None).with_grid_error(error)
+    }
+}
+
+/// The relative change in [`extrapolated_sum`] since half of these `terms` were known.
+fn extrapolation_error(terms: &[f64], exponent: Option<f64>) -> f64 {
     let Some(exponent) = exponent else { return 0.0 };
     let [half, all] =
-        [terms.len() / 2, terms.len()].map(|known| sum_of_tail(&terms[..known], Some(exponent)));
+        [terms.len() / 2, terms.len()].map(|known| extrapolated_sum(&terms[..known], Some(exponent)));
     if all.is_finite() { (half / all - 1.0).abs() } else { 0.0 }
 }
 
@@ -109,7 +147,7 @@ fn tail_exponent(tail_index: f64, choices: f64) -> Option<f64> {
 }
 
 /// Whether the queues behind the longest jobs are sure to outgrow the list.
-fn is_hopeless(sizes: &Sizes, load: f64, choices: f64) -> bool {
+fn outgrows_list(sizes: &Sizes, load: f64, choices: f64) -> bool {
     // Through the first half of a long job, the queues in its second half are longer. So an arrival whose other
     // probes all hit those joins this one.
     sizes.nodes.iter().any(|node| {
@@ -119,7 +157,7 @@ fn is_hopeless(sizes: &Sizes, load: f64, choices: f64) -> bool {
 }
 
 /// The sum of falling `terms`, which go on as a shifted power with this `exponent`, if there is one.
-fn sum_of_tail(terms: &[f64], exponent: Option<f64>) -> f64 {
+fn extrapolated_sum(terms: &[f64], exponent: Option<f64>) -> f64 {
     let listed = lb_numerics::sum(terms);
     let Some(exponent) = exponent else { return listed };
     if exponent <= 1.0 + 1e-12 {

@@ -1,7 +1,5 @@
 //! Turns what a solver has found about the queue into a [`Limit`].
 
-use std::sync::Arc;
-
 use lb_numerics::{scaled, sum};
 use ph_core::PhaseType;
 
@@ -42,16 +40,13 @@ impl Queue {
         Lengths::complete(scaled(sum(&self.times).recip(), &self.times[..=bound as usize]))
     }
 
-    pub(super) fn into_limit(self, workload: &LawWorkload, bound: u64) -> Result<Limit, Error> {
-        self.into_limit_on(workload, bound, None, 0.0)
-    }
-
-    /// `lattice` is the step of which all ages in the joins are multiples. The load may be off by the relative amount
-    /// `slack`.
-    pub(super) fn into_limit_on(
+    /// `lattice` is a step of which all ages in the joins are multiples. The solver may have changed the load by the
+    /// relative amount `slack`.
+    pub(super) fn into_limit(
         self,
         workload: &LawWorkload,
         bound: u64,
+        fixed_point: f64,
         lattice: Option<f64>,
         slack: f64,
     ) -> Result<Limit, Error> {
@@ -61,10 +56,11 @@ impl Queue {
             return Err(Error::no_convergence("the response time"));
         }
         if bound == 1 {
-            return join_idle_queue(workload);
+            return Ok(join_idle_queue(workload)?.bounded(bound, Some(fixed_point)));
         }
         let (lengths, arrival) = (self.lengths(bound), self.joins.arrival(workload.jobs.relative.zeros));
-        Ok(limit(workload, lengths, arrival, Makeup::Positions(self.joins), lattice).bounded(bound, None))
+        let limit = limit(workload, lengths, arrival, Makeup::Positions(self.joins), lattice);
+        Ok(limit.bounded(bound, Some(fixed_point)))
     }
 }
 
@@ -76,17 +72,19 @@ pub(super) fn limit(
     makeup: Makeup,
     lattice: Option<f64>,
 ) -> Limit {
-    let windows = Arc::new(Windows::new(&workload.jobs.relative, makeup, lattice));
-    let response_time =
-        ResponseTime::in_windows(workload.mean_size, lengths.mean / workload.load.get(), windows);
-    Limit::unchecked(lengths, arrival, response_time)
+    let windows = Windows::new(&workload.jobs.relative, makeup, lattice);
+    let mean = lengths.mean / workload.load.get();
+    Limit::unchecked(lengths, arrival, ResponseTime::in_windows(workload.mean_size, mean, windows))
 }
 
-/// Whether the law of a queue with no bound may end at this `length`, with this `share` of the load beyond it. A
-/// heavy tail would go on for ever, so a long list settles for less.
-pub(super) fn ends_list(sizes: &Sizes, length: usize, share: f64) -> bool {
-    let is_long_enough = length + 1 >= 4096 && (share <= 1e-6 || sizes.law.tail_index().is_finite());
-    // So small a share is blurred by rounding. With few places to end, that seldom changes the length of a list.
-    let may_end = (length + 1).is_multiple_of((length.next_power_of_two() / 16).max(1));
-    may_end && (share <= 1e-12 || is_long_enough || length + 1 >= MOST_LISTED)
+/// The length at which to end the list of a queue with no bound, given the probability of a longer queue at each.
+/// A heavy tail would go on for ever, so a long list may leave out more.
+pub(super) fn last_listed(sizes: &Sizes, tails: &[f64], load: f64) -> Option<usize> {
+    (0..tails.len()).find(|&length| {
+        let share = tails[length] / load;
+        let is_long_enough = length + 1 >= 4096 && (share <= 1e-6 || sizes.law.tail_index().is_finite());
+        // Rounding blurs so small a share. Only a few lengths may end a list, so that this seldom moves its end.
+        let may_end = (length + 1).is_multiple_of((length.next_power_of_two() / 16).max(1));
+        may_end && (share <= 1e-12 || is_long_enough || length + 1 >= MOST_LISTED)
+    })
 }

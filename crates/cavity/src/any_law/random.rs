@@ -2,7 +2,7 @@
 
 use lb_numerics::Poisson;
 
-use super::queue::{MOST_LISTED, ends_list, limit};
+use super::queue::{MOST_LISTED, last_listed, limit};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::numerics::sums_above;
@@ -28,7 +28,7 @@ fn lengths(sizes: &Sizes, load: f64, mean: f64) -> Lengths {
         // The chance of k arrivals in a ladder height is that of more than k in a service.
         let in_wait = geometric_sum_tails(1.0 - load, &sums_above(&more, excess));
         let tails = tails_of_sum(&in_service, &more, &in_wait);
-        if let Some(last) = (0..listed).find(|&length| ends_list(sizes, length, tails[length] / load)) {
+        if let Some(last) = last_listed(sizes, &tails, load) {
             let mut pmf = masses_of(1.0, &tails[..=last]);
             pmf[0] = 1.0 - load;
             return Lengths { pmf, unlisted: tails[last], mean };

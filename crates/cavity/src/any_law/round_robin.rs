@@ -8,7 +8,7 @@
 use lb_numerics::{convergents, dot, scaled, sum};
 
 use super::GRID_TOLERANCE;
-use super::queue::{MOST_LISTED, ends_list, join_idle_queue, limit};
+use super::queue::{MOST_LISTED, join_idle_queue, last_listed, limit};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::numerics::{convolve, correlate, normalised, renewal};
@@ -67,11 +67,8 @@ impl Layout {
     }
 
     fn refined(self) -> Self {
-        Self {
-            per_gap: if self.is_exact { self.per_gap } else { 2 * self.per_gap },
-            gaps: 2 * self.gaps,
-            ..self
-        }
+        let per_gap = if self.is_exact { self.per_gap } else { 2 * self.per_gap };
+        Self { per_gap, gaps: 2 * self.gaps, ..self }
     }
 
     fn points(self) -> usize {
@@ -92,29 +89,13 @@ impl Queue {
         let (per_gap, step) = (layout.per_gap, gap / layout.per_gap as f64);
         let needed = ((sizes.reach(0.0) / step).min(1e9) as usize).max(per_gap) + 2;
         let grid = sizes.on_grid(step, layout.points().min(needed))?;
-        let guess = match coarser {
-            Some(Self { idle, .. }) => {
-                (0..=per_gap).map(|point| idle[point * (idle.len() - 1) / per_gap]).collect()
-            }
-            None => vec![1.0; per_gap + 1],
-        };
-        let idle = idle_times(&grid, guess)?;
-        let (mean_idle, overshoot) =
-            (moment(&idle, 1) * step, moment(&idle, 2) / moment(&idle, 1) * step / 2.0);
+        let guess = |point| coarser.map_or(1.0, |Self { idle, .. }| idle[point * (idle.len() - 1) / per_gap]);
+        let idle = idle_times(&grid, (0..=per_gap).map(guess).collect())?;
+        let mean_idle = moment(&idle, 1) * step;
         let masses = near_heights(&grid, &idle, grid.masses.len() - per_gap);
-
-        // By the renewal theorem, a long job gives an even density of heights, up to a little more than its excess
-        // over the gap. The second term is the constant in the theorem for their sum.
-        let boxes: Vec<_> =
-            grid.far.iter().map(|node| (node.size - gap + overshoot, node.weight / mean_idle)).collect();
-        let constant = overshoot * overshoot - moment(&idle, 3) / moment(&idle, 1) * step * step / 3.0;
-        let far_sum: f64 = boxes.iter().map(|(end, height)| height * (end * end + constant) / 2.0).sum();
-        // The nodes of a heavy tail end before its variance is complete.
-        let missing = 1.0 + sizes.law.scv()
-            - sizes.nodes.iter().map(|node| node.weight * node.size.powi(2)).sum::<f64>();
-        let missing =
-            if sizes.law.tail_index().is_finite() { missing.max(0.0) / (2.0 * mean_idle) } else { 0.0 };
+        let (boxes, far_sum) = far_heights(&grid, &idle, gap);
         let last = (gap - 1.0) / mean_idle;
+        let missing = missing_second_moment(sizes) / (2.0 * mean_idle);
         let mean_wait = (moment(&masses, 1) * step + far_sum + missing) / last;
 
         let masses = Some(PointMasses { step, masses, are_atoms: layout.is_exact });
@@ -138,6 +119,26 @@ fn near_heights(grid: &SizeGrid, idle: &[f64], heights: usize) -> Vec<f64> {
     masses
 }
 
+/// The ladder heights that come from the sizes beyond the grid, as [`Ladder::boxes`], and their first moment.
+///
+/// By the renewal theorem, such a job gives a uniform density up to a little more than its excess over the gap.
+fn far_heights(grid: &SizeGrid, idle: &[f64], gap: f64) -> (Vec<(f64, f64)>, f64) {
+    let ([first, second, third], step) = ([1, 2, 3].map(|power| moment(idle, power)), grid.step);
+    let (mean_idle, overshoot) = (first * step, second / first * step / 2.0);
+    let boxes: Vec<_> =
+        grid.far.iter().map(|node| (node.size - gap + overshoot, node.weight / mean_idle)).collect();
+    // The constant term in the renewal theorem for the sum of the heights.
+    let constant = overshoot * overshoot - third / first * step * step / 3.0;
+    let total = boxes.iter().map(|(end, height)| height * (end * end + constant) / 2.0).sum();
+    (boxes, total)
+}
+
+/// The part of E\[size²\] that lies beyond the last quadrature node of a power tail.
+fn missing_second_moment(sizes: &Sizes) -> f64 {
+    if sizes.law.tail_index().is_finite() { (1.0 + sizes.law.scv() - sizes.moment(2)).max(0.0) } else { 0.0 }
+}
+
+/// The distribution of an idle time, by iteration from a `guess`.
 fn idle_times(grid: &SizeGrid, guess: Vec<f64>) -> Result<Vec<f64>, Error> {
     let (points, far) = (guess.len(), grid.tails[grid.tails.len() - 1]);
     let mut idle = normalised(&guess);
@@ -196,9 +197,7 @@ fn lengths(sizes: &Sizes, gap: f64, ladder: &Ladder, mean: f64) -> Result<Length
             tails.chunks(per_gap).skip(at_least.len() - 1).map(|tails| sum(tails) / per_gap as f64).collect();
         let scale = at_least[at_least.len() - 1] / shares[0];
         at_least.extend(scaled(scale, &shares[1..]));
-        if let Some(last) =
-            (0..at_least.len()).find(|&length| ends_list(sizes, length, at_least[length] / load))
-        {
+        if let Some(last) = last_listed(sizes, &at_least, load) {
             at_least.truncate(last + 1);
             break;
         }

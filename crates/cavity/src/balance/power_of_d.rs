@@ -36,9 +36,9 @@ pub(crate) struct Stay<Shape> {
 
 /// The equation of one level q, whose unknown is the odds P[length = q] / P[length > q].
 pub(crate) struct Level<'a, S: Service> {
-    service: &'a S,
-    load: f64,
-    choices: f64,
+    pub(crate) service: &'a S,
+    pub(crate) load: f64,
+    pub(crate) choices: f64,
     /// ln s_q.
     pub(crate) log_tail: f64,
     pub(crate) inflow: S::Inflow,

@@ -118,7 +118,7 @@ impl Krylov {
 
 #[cfg(test)]
 mod tests {
-    use lb_numerics::{Matrix, gth, sum};
+    use lb_numerics::{Matrix, gth, sum, unit_vector};
     use rand::RngExt;
 
     #[test]
@@ -133,17 +133,10 @@ mod tests {
                 let total = sum(&chain[state]);
                 chain[state].iter_mut().for_each(|share| *share /= total);
             }
-            let found = super::stationary(
-                lb_numerics::unit_vector(states, 0),
-                1e-14,
-                |_| Ok::<_, ()>(()),
-                |_| {},
-                |law| chain.weighted_rows(law),
-            )
-            .unwrap();
-            assert!(
-                found.iter().zip(gth(chain).unwrap()).all(|(found, exact)| (found - exact).abs() < 1e-11)
-            );
+            let (guess, step) = (unit_vector(states, 0), |law: &[f64]| chain.weighted_rows(law));
+            let found = super::stationary(guess, 1e-14, |_| Ok::<_, ()>(()), |_| {}, step).unwrap();
+            let exact = gth(chain).unwrap();
+            assert!(found.iter().zip(exact).all(|(found, exact)| (found - exact).abs() < 1e-11));
         });
     }
 }

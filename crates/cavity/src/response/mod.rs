@@ -119,8 +119,8 @@ impl ResponseTime {
         Self { relative_mean: stages.mean(), law: Form::Stages(stages), mean_size }
     }
 
-    pub(crate) fn in_windows(mean_size: f64, relative_mean: f64, windows: Arc<Windows>) -> Self {
-        Self { law: Form::Windows(windows), relative_mean, mean_size }
+    pub(crate) fn in_windows(mean_size: f64, relative_mean: f64, windows: Windows) -> Self {
+        Self { law: Form::Windows(Arc::new(windows)), relative_mean, mean_size }
     }
 
     pub(crate) fn of_size(law: &Law) -> Self {

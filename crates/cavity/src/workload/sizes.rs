@@ -89,6 +89,11 @@ impl Sizes {
         Ok(SizeGrid { step, masses, far: far.collect(), tails })
     }
 
+    /// E\[size^`power`\], as the quadrature nodes have it.
+    pub(crate) fn moment(&self, power: i32) -> f64 {
+        self.nodes.iter().map(|node| node.weight * node.size.powi(power)).sum()
+    }
+
     /// A size that no more than this `share` of the jobs exceeds.
     pub(crate) fn reach(&self, share: f64) -> f64 {
         let mut above = 0.0;

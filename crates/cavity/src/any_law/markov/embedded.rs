@@ -4,91 +4,28 @@
 //! short paths of arrivals, and the chance of a path depends only on the rates at which its states are left. So
 //! all queue lengths share a handful of [profiles](Profile).
 
-use std::sync::Arc;
+use lb_numerics::{Matrix, add_scaled, flushed, gth};
 
-use lb_numerics::{Matrix, add_scaled, flushed, gth, load_excess};
-
+use super::chain::{Chain, State};
 use crate::any_law::queue::Queue;
-use crate::balance::{Bracket, EstimatedLength};
 use crate::error::Error;
-use crate::limit::Limit;
 use crate::numerics::{non_negative, running_sums};
 use crate::response::{JoinAges, Joins, position_groups};
-use crate::workload::{AgeMesh, LawWorkload, Profile, Sizes};
-
-/// What the dispatcher and a server know between them.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct State {
-    pub(crate) length: usize,
-    pub(crate) estimate: EstimatedLength,
-}
-
-impl State {
-    pub(crate) fn lower(length: usize) -> Self {
-        Self { length, estimate: EstimatedLength::Lower }
-    }
-
-    pub(crate) fn upper(length: usize) -> Self {
-        Self { length, estimate: EstimatedLength::Upper }
-    }
-
-    /// In this order, a service with no report leads to an earlier state.
-    fn index(self) -> usize {
-        2 * self.length + 1 - self.estimate as usize
-    }
-
-    fn at(index: usize) -> Self {
-        if index % 2 == 1 { Self::lower(index / 2) } else { Self::upper(index / 2) }
-    }
-}
-
-/// A policy with its fill level m and its parameter. No queue is longer than m + 1.
-pub(crate) trait Chain {
-    fn level(&self) -> usize;
-
-    /// The states that arrivals and reports lead to, with their rates. No series of them may come back to a state.
-    fn arrivals(&self, state: State) -> [(State, f64); 2];
-
-    /// The states just after a completion that leaves this one, with their probabilities.
-    fn after_completion(&self, left: State) -> [(State, f64); 2] {
-        [(left, 1.0), (left, 0.0)]
-    }
-}
-
-/// Finds the level and the parameter at which `chain` balances the load. Also gives that parameter.
-pub(crate) fn balance<C: Chain>(
-    workload: &LawWorkload,
-    (lowest_bound, tolerance): (u64, f64),
-    (name, guess): (&'static str, f64),
-    chain: impl Fn(usize, f64) -> C,
-) -> Result<(Limit, f64), Error> {
-    let sizes = &workload.jobs.relative;
-    let excess = |level, parameter| {
-        let (busy, idle) = Embedded::solve(sizes, chain(level, parameter))?.busy_and_idle();
-        Ok(load_excess(busy, idle, workload.load.get()))
-    };
-    let bracket = Bracket::find(tolerance, lowest_bound, |bound| excess(bound as usize, 0.0))?;
-    let level = bracket.fill_level();
-    let parameter = bracket.parameter(name, guess, |parameter| excess(level, parameter))?;
-    let queue = Embedded::solve(sizes, chain(level, parameter))?.queue();
-    Ok((queue.into_limit(workload, bracket.bound)?, parameter))
-}
+use crate::workload::{Profile, Sizes};
 
 /// The stationary law of a chain at the starts of services and of idle times.
-pub(crate) struct Embedded<'a, C> {
-    sizes: &'a Arc<Sizes>,
-    chain: C,
+pub(crate) struct Embedded<'a> {
+    chain: Chain,
     paths: Paths<'a>,
     /// How often each state is entered, in proportion.
     entries: Vec<f64>,
 }
 
-impl<'a, C: Chain> Embedded<'a, C> {
-    pub(crate) fn solve(sizes: &'a Arc<Sizes>, chain: C) -> Result<Self, Error> {
-        let mut embedded =
-            Self { sizes, chain, paths: Paths { sizes, known: Vec::new() }, entries: Vec::new() };
-        let level = embedded.chain.level();
-        let (mut transitions, start) = (vec![Vec::new(); 2 * level + 4], State::lower(level).index());
+impl<'a> Embedded<'a> {
+    pub(crate) fn solve(sizes: &'a Sizes, chain: Chain) -> Result<Self, Error> {
+        let mut embedded = Self { chain, paths: Paths { sizes, known: Vec::new() }, entries: Vec::new() };
+        let (mut transitions, start) =
+            (vec![Vec::new(); 2 * chain.level + 4], State::lower(chain.level).index());
         let mut unexplored = vec![start];
         while let Some(index) = unexplored.pop() {
             if transitions[index].is_empty() {
@@ -102,13 +39,13 @@ impl<'a, C: Chain> Embedded<'a, C> {
 
     fn transitions(&mut self, from: State) -> Vec<(usize, f64)> {
         if from.length == 0 {
-            let total = leaving_rate(&self.chain, from);
-            return moves(&self.chain, from).map(|(to, rate)| (to.index(), rate / total)).collect();
+            let total = self.chain.leaving_rate(from);
+            return self.chain.moves(from).map(|(to, rate)| (to.index(), rate / total)).collect();
         }
         let mut transitions = Vec::new();
-        for Visit { state, path, factor } in self.paths.of_service(&self.chain, from) {
+        for Visit { state, path, factor } in self.paths.of_service(self.chain, from) {
             let ends = factor * self.paths.known[path].profile.at_end;
-            let next = completions(&self.chain, state).map(|(to, share)| (to.index(), ends * share));
+            let next = self.chain.completions(state).map(|(to, share)| (to.index(), ends * share));
             transitions.extend(next);
         }
         transitions
@@ -122,30 +59,30 @@ impl<'a, C: Chain> Embedded<'a, C> {
     /// In proportion. Each service takes 1 on average.
     pub(crate) fn busy_and_idle(&self) -> (f64, f64) {
         self.entered().fold((0.0, 0.0), |(busy, idle), (state, entries)| match state.length {
-            0 => (busy, idle + entries / leaving_rate(&self.chain, state)),
+            0 => (busy, idle + entries / self.chain.leaving_rate(state)),
             _ => (busy + entries, idle),
         })
     }
 
     pub(crate) fn queue(mut self) -> Queue {
-        let positions = self.chain.level() + 1;
+        let positions = self.chain.level + 1;
         let (mut times, mut at_start) = (vec![0.0; positions + 1], Ranges::new(positions));
         // For each path, the factor of its profile in the rate of joining at each position.
         let mut during = vec![Ranges::new(positions); self.paths.known.len()];
         for (from, entries) in self.entered().collect::<Vec<_>>() {
             if from.length == 0 {
-                let time = entries / leaving_rate(&self.chain, from);
+                let time = entries / self.chain.leaving_rate(from);
                 times[0] += time;
-                moves(&self.chain, from).for_each(|(to, rate)| at_start.add(0..to.length, rate * time));
+                self.chain.moves(from).for_each(|(to, rate)| at_start.add(0..to.length, rate * time));
                 continue;
             }
-            for Visit { state, path, factor } in self.paths.of_service(&self.chain, from) {
+            for Visit { state, path, factor } in self.paths.of_service(self.chain, from) {
                 let (Path { profile, time, .. }, factor) = (&self.paths.known[path], entries * factor);
                 times[state.length] += factor * time;
-                for (to, rate) in moves(&self.chain, state) {
+                for (to, rate) in self.chain.moves(state) {
                     during[path].add(state.length..to.length, factor * rate);
                 }
-                for (to, share) in completions(&self.chain, state) {
+                for (to, share) in self.chain.completions(state) {
                     at_start.add(state.length - 1..to.length, factor * profile.at_end * share);
                 }
             }
@@ -155,9 +92,9 @@ impl<'a, C: Chain> Embedded<'a, C> {
     }
 
     fn joins(&self, at_start: Vec<f64>, during: &[Vec<f64>]) -> Joins {
-        let mesh = &self.sizes.mesh;
+        let mesh = &self.paths.sizes.mesh;
         let mut joins = Joins::new(at_start);
-        for group in position_groups(1..self.chain.level() + 1) {
+        for group in position_groups(1..self.chain.level + 1) {
             let (mut rates, mut ages) = (vec![0.0; group.len()], Profile::default());
             for (path, factors) in self.paths.known.iter().zip(during) {
                 add_scaled(&mut rates, path.time, &factors[group.clone()]);
@@ -167,19 +104,6 @@ impl<'a, C: Chain> Embedded<'a, C> {
         }
         joins
     }
-}
-
-fn moves(chain: &impl Chain, from: State) -> impl Iterator<Item = (State, f64)> {
-    chain.arrivals(from).into_iter().filter(move |&(to, rate)| rate > 0.0 && to != from)
-}
-
-fn leaving_rate(chain: &impl Chain, state: State) -> f64 {
-    moves(chain, state).map(|(_, rate)| rate).sum()
-}
-
-fn completions(chain: &impl Chain, state: State) -> impl Iterator<Item = (State, f64)> {
-    let left = State { length: state.length - 1, ..state };
-    chain.after_completion(left).into_iter().filter(|(_, share)| *share > 0.0)
 }
 
 /// The profiles of the paths that have been seen.
@@ -205,12 +129,12 @@ struct Visit {
 }
 
 impl Paths<'_> {
-    fn of_service(&mut self, chain: &impl Chain, start: State) -> Vec<Visit> {
-        let path = self.extended(None, leaving_rate(chain, start));
+    fn of_service(&mut self, chain: Chain, start: State) -> Vec<Visit> {
+        let path = self.extended(None, chain.leaving_rate(start));
         let (mut visits, mut done) = (vec![Visit { state: start, path, factor: 1.0 }], 0);
         while let Some(&Visit { state, path, factor }) = visits.get(done) {
-            for (state, rate) in moves(chain, state) {
-                let path = self.extended(Some(path), leaving_rate(chain, state));
+            for (state, rate) in chain.moves(state) {
+                let path = self.extended(Some(path), chain.leaving_rate(state));
                 visits.push(Visit { state, path, factor: factor * rate });
             }
             done += 1;
@@ -222,7 +146,7 @@ impl Paths<'_> {
         let found =
             self.known.iter().position(|path| (path.before, path.leaving_rate) == (before, leaving_rate));
         found.unwrap_or_else(|| {
-            let mesh: &AgeMesh = &self.sizes.mesh;
+            let mesh = &self.sizes.mesh;
             let profile = match before {
                 Some(before) => mesh.stay(leaving_rate, 0.0, &self.known[before].profile),
                 None => {

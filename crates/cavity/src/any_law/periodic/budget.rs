@@ -3,7 +3,7 @@
 
 use std::cell::Cell;
 
-use super::grid::{Layout, MOST_STEPS};
+use super::layout::{Layout, MOST_STEPS};
 use crate::error::Error;
 
 /// The most multiplications for all stationary laws of one question, and for one sweep: a few seconds each.
@@ -25,11 +25,9 @@ impl Budget {
 
     /// Checks that a sweep down so many queue `lengths` is affordable.
     pub(super) fn check_sweep(layout: Layout, lengths: f64) -> Result<(), Error> {
-        let work = SWEEP_WORK * layout.steps as f64 * lengths;
-        check(
-            "periodic push with such long queues",
-            if layout.steps > MOST_STEPS { f64::INFINITY } else { work },
-        )
+        let steps = layout.steps;
+        let work = if steps > MOST_STEPS { f64::INFINITY } else { SWEEP_WORK * steps as f64 * lengths };
+        check("periodic push with such long queues", work)
     }
 
     /// Whether there is room to do all again on a grid of half the step.

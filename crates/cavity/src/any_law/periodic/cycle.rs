@@ -5,25 +5,16 @@
 
 use lb_numerics::{add_scaled, dot, scaled, sum, unit_vector};
 
-use super::grid::{Grid, Tie};
+use super::grid::Grid;
+use super::layout::Tie;
 use super::rotation::Rotation;
 use crate::error::Error;
 use crate::numerics::{Spectrum, convolve, gmres, normalised, running_sums};
 
-/// How often an interval begins in each way, in proportion.
-pub(super) struct Entries(Vec<f64>);
+/// How often an interval begins in each state, up to a factor: [`Self::idle`], [`Self::lower`], [`Self::upper`].
+pub(super) struct Entries(pub(super) Vec<f64>);
 
 impl Entries {
-    /// From [`Self::all`].
-    pub(super) fn new(all: Vec<f64>) -> Self {
-        Self(all)
-    }
-
-    /// [`Self::idle`], then [`Self::lower`], then [`Self::upper`].
-    pub(super) fn all(&self) -> &[f64] {
-        &self.0
-    }
-
     /// The report finds the server idle.
     pub(super) fn idle(&self) -> f64 {
         self.0[0]
@@ -44,11 +35,8 @@ impl Entries {
         let Level { grid, level, .. } = cycle.level;
         let always_idle = Self(unit_vector(2 * grid.points() + 1, 0));
         // With m = 0 no interval begins at the lower level.
-        if *level == 0 || cycle.course(&always_idle).next.idle() > 0.5 {
-            always_idle
-        } else {
-            Self::never_idle(grid)
-        }
+        let is_mostly_idle = *level == 0 || cycle.course(&always_idle).next.idle() > 0.5;
+        if is_mostly_idle { always_idle } else { Self::never_idle(grid) }
     }
 
     /// Those of a server that is never idle, which are also near those of any that is seldom idle.
@@ -188,11 +176,8 @@ impl<'a> Cycle<'a> {
             let (lower, upper) = (fourier.of(&self.first_completions(entries)), fourier.of(entries.upper()));
             let both =
                 (0..lower.len()).map(|term| lower[term] * starts[0][term] + upper[term] * starts[1][term]);
-            (
-                fourier.product(&lower, others, steps + 1),
-                fourier.back(both.collect(), steps + 1),
-                entries.idle(),
-            )
+            let done = fourier.product(&lower, others, steps + 1);
+            (done, fourier.back(both.collect(), steps + 1), entries.idle())
         };
         let (extra, woken, waiting_time) = self.extra_job(&done);
         add_scaled(&mut starts, 1.0, &extra);

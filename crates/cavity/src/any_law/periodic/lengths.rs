@@ -123,14 +123,12 @@ impl<'a> Tally<'a> {
     fn new(cycle: &'a Cycle) -> Self {
         let level = cycle.level.level;
         let group = |positions| Group { positions, found: Vec::new(), filled: Vec::new(), open: Vec::new() };
+        let groups = position_groups(1..level).chain(position_groups(level.max(1)..level + 1));
         Self {
             cycle,
             rewards: Rewards::new(cycle),
             times: vec![0.0; level + 2],
-            groups: position_groups(1..level)
-                .chain(position_groups(level.max(1)..level + 1))
-                .map(group)
-                .collect(),
+            groups: groups.map(group).collect(),
             refilled: vec![0.0; cycle.not_yet.len()],
             found: vec![[0.0; 2]; level + 1],
             tied: vec![0.0; level],
@@ -213,20 +211,14 @@ impl<'a> Tally<'a> {
             accumulate(&mut filled, positions.len() as f64, &shorter);
             accumulate(&mut shorter, 1.0, &found);
             add_scaled(&mut rates, 1.0, &between[positions.clone()]);
+            let (on_lattice, mut share) = (&on_lattice[positions.clone()], 0.0);
             if let Some(step) = layout.lattice() {
                 let through = running_sums(filled.iter().step_by(layout.orbit).copied());
-                let (exact, all) = (self.on_orbit(&filled, layout.orbit), self.on_orbit(&filled, 2));
-                let share = if all > 0.0 { exact / all } else { 0.0 };
-                joins.add(
-                    positions.start,
-                    scaled(share, &on_lattice[positions.clone()]),
-                    JoinAges::Points { step, through },
-                );
-                add_scaled(&mut rates, 1.0 - share, &on_lattice[positions.clone()]);
+                share = self.share_on_orbit(&filled, layout.orbit);
+                joins.add(positions.start, scaled(share, on_lattice), JoinAges::Points { step, through });
                 filled.iter_mut().step_by(layout.orbit).for_each(|mass| *mass = 0.0);
-            } else {
-                add_scaled(&mut rates, 1.0, &on_lattice[positions.clone()]);
             }
+            add_scaled(&mut rates, 1.0 - share, on_lattice);
             if sum(&rates) > 0.0 {
                 joins.add(positions.start, rates, self.join_ages(&filled, &open, &[]));
             }
@@ -234,8 +226,11 @@ impl<'a> Tally<'a> {
         Queue { times: self.times, joins }
     }
 
-    fn on_orbit(&self, services: &[f64], orbit: usize) -> f64 {
-        services.iter().zip(&self.rewards.lasts).step_by(orbit).map(|(service, lasts)| service * lasts).sum()
+    /// Of the `services` that a report finds at an even age, the share whose age is a multiple of `orbit`.
+    fn share_on_orbit(&self, services: &[f64], orbit: usize) -> f64 {
+        let found = services.iter().zip(&self.rewards.lasts).map(|(service, lasts)| service * lasts);
+        let [exact, all] = [orbit, 2].map(|stride| found.clone().step_by(stride).sum::<f64>());
+        if all > 0.0 { exact / all } else { 0.0 }
     }
 
     /// The ages at which jobs join: at a report that finds the services `filled`, before the report in those that

@@ -4,6 +4,7 @@
 mod budget;
 mod cycle;
 mod grid;
+mod layout;
 mod lengths;
 mod rotation;
 
@@ -11,7 +12,8 @@ use lb_numerics::{dot, load_excess};
 
 use self::budget::Budget;
 use self::cycle::{Course, Cycle, Entries, Level, runs};
-use self::grid::{Grid, Layout};
+use self::grid::Grid;
+use self::layout::Layout;
 use super::GRID_TOLERANCE;
 use super::queue::Queue;
 use crate::balance::{Bracket, balancing_root, lowest_bound};
@@ -60,10 +62,10 @@ pub(super) fn push(workload: &LawWorkload, interval: f64) -> Result<Limit, Error
         error = (finer.mean_jobs() / balanced.mean_jobs() - 1.0).abs() / 3.0;
         balanced = finer;
     }
-    let limit = balanced.queue.into_limit_on(workload, balanced.bound, layout.lattice(), layout.moved_by)?;
-    Ok(limit
-        .with_fixed_point(balanced.extra_rate / workload.mean_size)
-        .with_grid_error(error + layout.moved_by))
+    let (Balanced { bound, extra_rate, queue }, moved_by) = (balanced, layout.moved_by);
+    let limit =
+        queue.into_limit(workload, bound, extra_rate / workload.mean_size, layout.lattice(), moved_by)?;
+    Ok(limit.with_grid_error(error + moved_by))
 }
 
 /// The queue that carries the load, on one grid.
@@ -107,11 +109,8 @@ impl Balanced {
             })?);
         }
         let cycle = Cycle::new(&level, extra_rate);
-        Ok(Self {
-            bound: bracket.bound,
-            extra_rate,
-            queue: lengths::sweep(&cycle, &cycle.stationary(&entries, RESIDUAL)?),
-        })
+        let queue = lengths::sweep(&cycle, &cycle.stationary(&entries, RESIDUAL)?);
+        Ok(Self { bound: bracket.bound, extra_rate, queue })
     }
 
     fn mean_jobs(&self) -> f64 {
@@ -151,12 +150,8 @@ pub(super) fn full_load(sizes: &Sizes, interval: f64, bound: usize) -> Result<(Q
         layout = layout.refined();
         let finer = full_load_on(&Grid::new(sizes, layout, &budget)?, bound)?;
         let (before, after) = (idle_share(&queue), idle_share(&finer));
-        error = if before == after {
-            0.0
-        } else {
-            (after - before).abs() / (after * (1.0 - after)).max(1e-300) / 3.0
-        };
-        (queue, error) = (finer, error.min(1.0));
+        let change = (after - before).abs() / (after * (1.0 - after)).max(1e-300) / 3.0;
+        (queue, error) = (finer, if before == after { 0.0 } else { change.min(1.0) });
     }
     Ok((queue, error + layout.moved_by))
 }

@@ -34,14 +34,14 @@ impl Rotation {
         let turns = normalised(&turns);
         let mut rotation = Self { fourier: Fourier::exactly(places), later_steps: Vec::new(), turns };
         let course = |by_place: &[f64]| {
-            let mut entries = vec![0.0; near.all().len()];
+            let mut entries = vec![0.0; near.0.len()];
             rotation.spread(by_place, &mut entries);
-            cycle.course(&Entries::new(entries))
+            cycle.course(&Entries(entries))
         };
         let even = course(&vec![(places as f64).recip(); places]);
         let broken = (even.next.idle() + even.woken).clamp(0.25 / places as f64, 1.0);
         // A late completion is the least likely to be followed by an idle time.
-        let mut step = rotation.by_place(course(&lb_numerics::unit_vector(places, places - 1)).next.all());
+        let mut step = rotation.by_place(&course(&lb_numerics::unit_vector(places, places - 1)).next.0);
         step.rotate_right(1);
         let scale = (1.0 - broken) / sum(&step).max(0.5);
         let later = |step: &Complex64| scale * step / (1.0 - scale * step);

@@ -198,10 +198,8 @@ impl Joins {
             sums.iter_mut().zip(terms).for_each(|(sum, (jobs, residual))| *sum += jobs * residual);
         }
         let [on_points, between] = [on_points, between].map(|spectrum| damped.back(spectrum, total.recip()));
-        let below = running_sums(
-            on_points.iter().zip([0.0].iter().chain(&between)).map(|(point, cell)| point + cell),
-        );
-        let tails = below.iter().map(|below| 1.0 - below);
+        let masses = on_points.iter().zip([0.0].iter().chain(&between)).map(|(point, cell)| point + cell);
+        let tails = running_sums(masses).into_iter().map(|below| 1.0 - below);
         Ok(Table::new(step, tails, &on_points, if sizes.lies_on(step) { &on_points } else { &[] }))
     }
 }
@@ -243,11 +241,8 @@ impl Damped {
     }
 
     fn of(&self, masses: &[f64]) -> Spectrum {
-        self.fourier.of(&masses
-            .iter()
-            .zip(&self.factors)
-            .map(|(mass, factor)| mass * factor)
-            .collect::<Vec<_>>())
+        let damped: Vec<f64> = masses.iter().zip(&self.factors).map(|(mass, factor)| mass * factor).collect();
+        self.fourier.of(&damped)
     }
 
     fn back(&self, spectrum: Spectrum, scale: f64) -> Vec<f64> {

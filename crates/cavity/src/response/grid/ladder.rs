@@ -3,7 +3,7 @@
 //! The wait is the highest point of the walk that adds each size and takes off each gap. A ladder height is the
 //! amount by which that walk beats its record.
 
-use lb_numerics::scaled;
+use lb_numerics::{add_scaled, scaled};
 
 use super::table::Table;
 use crate::error::Error;
@@ -107,11 +107,9 @@ pub(crate) fn geometric_sum_tails(last: f64, tails: &[f64]) -> Vec<f64> {
 
 /// The tails of the sum of two independent terms.
 pub(crate) fn tails_of_sum(masses: &[f64], tails: &[f64], other_tails: &[f64]) -> Vec<f64> {
-    convolve(masses, other_tails, tails.len())
-        .iter()
-        .zip(tails)
-        .map(|(through, alone)| through + alone)
-        .collect()
+    let mut sums = convolve(masses, other_tails, tails.len());
+    add_scaled(&mut sums, 1.0, tails);
+    sums
 }
 
 /// The masses of a law with this `total` and these `tails`.
