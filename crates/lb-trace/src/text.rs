@@ -1,7 +1,8 @@
 //! A file that has been opened.
 
 use crate::error::Error;
-use crate::input::{Listener, Meter, Opened, Source, open, read_all, read_string};
+use crate::formats::binary;
+use crate::input::{Listener, Meter, Opened, Source, open, read_string};
 use crate::request::{Plan, Request};
 use crate::trace::Trace;
 
@@ -23,23 +24,23 @@ impl Text {
         Ok(Self { opened: open(source, &meter)?, meter, listener: Box::new(|_| {}) })
     }
 
-    /// Has [`Self::into_trace`] tell `listener`, as it goes, about which share of the file it has read. Nothing is told
-    /// of text from a pipe, whose length is unknown.
+    /// Makes [`Self::into_trace`] call `listener` with the share of the file that it has read so far. It is not
+    /// called for text from a pipe, whose length is unknown.
     #[must_use]
     pub fn with_progress(self, listener: impl FnMut(f64) + 'static) -> Self {
         Self { listener: Box::new(listener), ..self }
     }
 
-    /// Its first 64 kB, by which a caller can recognise a kind of file of its own. It is empty unless the file is text.
+    /// The first 64 kB of the text, by which a caller can recognise formats of its own. Empty for a binary file.
     pub fn head(&self) -> &str {
         if let Opened::Text(head, _) = &self.opened { head } else { "" }
     }
 
-    /// Reads it as the kind of file that it is.
+    /// Recognises the kind of file, and reads what `request` asks for.
     ///
     /// # Errors
     ///
-    /// If what `request` asks for is missing, ambiguous, malformed or no job sizes, or the file is past a limit.
+    /// If that is missing, ambiguous, malformed or not job sizes, or the file is past a limit.
     pub fn into_trace(self, request: &Request) -> Result<Trace, Error> {
         if request.counts.is_some() && request.is_for_replay() {
             return Err(Error::NotInLayout { kind: "a table of counts", what: "single arrivals to replay" });
@@ -48,18 +49,7 @@ impl Text {
             Opened::Text(head, all) => {
                 crate::recognise::read(head, self.meter.reporting(all, self.listener), request)
             }
-            Opened::Binary(_, _)
-                if request.pattern.is_some()
-                    || request.layout.as_ref().is_some_and(|name| name != "table") =>
-            {
-                Err(Error::NotInLayout {
-                    kind: "a workbook or a Parquet file",
-                    what: "other layout than table, and no lines for a pattern",
-                })
-            }
-            Opened::Binary(format, all) => {
-                format.read(read_all(all, format.most_bytes())?, &Plan::new(request), self.listener)
-            }
+            Opened::Binary(format, all) => binary::read(format, all, &Plan::new(request), self.listener),
         }
     }
 

@@ -4,7 +4,7 @@ use super::sizes::SizeColumn;
 use super::times::{TimeColumn, is_named_as_times};
 use crate::cells::Cell;
 use crate::error::{Error, Role};
-use crate::request::{Match, Plan, Request, Wanted, match_name};
+use crate::request::{Match, Plan, Request, Wanted, best_matches, match_name};
 use crate::trace::{Series, Sizes, Trace};
 
 pub(crate) const MAX_COLUMNS: usize = 100_000;
@@ -138,12 +138,7 @@ impl<'a> Candidates<'a> {
     }
 
     pub(super) fn named(&self, role: Role, asked: &str) -> Result<usize, Error> {
-        let way = |index: usize| match_name(asked, &self.all[index].name, index + 1);
-        let Some(best) = (0..self.all.len()).filter_map(way).min() else {
-            let columns = self.all.iter().map(|column| column.name.clone()).collect();
-            return Err(Error::UnknownColumn { role, asked: asked.to_owned(), columns });
-        };
-        self.only(role, (0..self.all.len()).filter(|&index| way(index) == Some(best)).collect())
+        self.only(role, best_matches(role, asked, &Vec::from_iter(self.names()))?)
     }
 
     /// The single one of `indices`, or an error that lists them.

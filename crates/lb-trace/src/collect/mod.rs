@@ -265,11 +265,7 @@ impl<'a> Rows<'a> {
         let mut pairs = self.conditions.iter().zip(&conditions.0);
         let unmet = pairs.find(|(side, condition)| !side.seen.iter().any(|value| condition.holds_for(value)));
         match unmet.map(|pair| pair.0).or(self.conditions.first()) {
-            Some(side) if self.totals.kept == 0 => Err(Error::NothingKept {
-                conditions: conditions.to_string(),
-                name: side.name.to_owned(),
-                values: side.seen.iter().cloned().collect(),
-            }),
+            Some(side) if self.totals.kept == 0 => Err(conditions.nothing_kept(side.name, &side.seen)),
             _ => Ok(()),
         }
     }

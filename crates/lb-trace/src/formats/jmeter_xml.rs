@@ -18,7 +18,7 @@ const SAMPLES: [&str; 3] = ["httpSample", "sample", "sampleResult"];
 const MAX_DEPTH: usize = 127;
 
 /// A sample that is not closed yet.
-struct Open {
+struct OpenSample {
     depth: usize,
     cells: Vec<(usize, String)>,
     line: u64,
@@ -28,7 +28,7 @@ struct Open {
 struct Samples<'a> {
     rows: Rows<'a>,
     columns: HashMap<String, usize>,
-    open: Vec<Open>,
+    open: Vec<OpenSample>,
 }
 
 pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
@@ -43,7 +43,7 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
     let (mut buffer, mut depth, mut line) = (Vec::new(), 0, 1);
     loop {
         room.set(MAX_LINE);
-        match reader.read_event_into(&mut buffer).map_err(|error| explained(error, line))? {
+        match reader.read_event_into(&mut buffer).map_err(|error| to_error(error, line))? {
             Event::Start(_) if depth == MAX_DEPTH => {
                 return Err(Error::past_limit("the nesting", MAX_DEPTH));
             }
@@ -78,21 +78,20 @@ impl Samples<'_> {
         }
         let mut cells = Vec::new();
         for attribute in element.attributes().with_checks(false).take(100) {
-            let attribute = attribute.map_err(|error| explained(error.into(), line))?;
+            let attribute = attribute.map_err(|error| to_error(error.into(), line))?;
             let name = attribute.key.as_ref();
             let column = match self.columns.get(name) {
                 Some(&column) => column,
                 None => *self.columns.entry(name.to_owned()).or_insert(self.rows.add(name)?),
             };
             if self.rows.reads(column) {
-                let value = attribute
-                    .normalized_value(XmlVersion::Explicit1_1)
-                    .map_err(|error| explained(error, line))?;
+                let value = attribute.normalized_value(XmlVersion::Explicit1_1);
+                let value = value.map_err(|error| to_error(error, line))?;
                 cells.push((column, value.chars().take(1000).collect()));
             }
         }
-        self.open.last_mut().into_iter().for_each(|whole| whole.has_parts = true);
-        self.open.push(Open { depth, cells, line, has_parts: false });
+        self.open.last_mut().into_iter().for_each(|outer| outer.has_parts = true);
+        self.open.push(OpenSample { depth, cells, line, has_parts: false });
         Ok(())
     }
 
@@ -108,7 +107,7 @@ impl Samples<'_> {
     }
 }
 
-fn explained(error: quick_xml::Error, line: u64) -> Error {
+fn to_error(error: quick_xml::Error, line: u64) -> Error {
     match error {
         quick_xml::Error::Io(cause) => match std::sync::Arc::try_unwrap(cause) {
             Ok(cause) => cause.into(),

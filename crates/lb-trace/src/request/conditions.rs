@@ -1,5 +1,6 @@
 //! The conditions that choose which rows to keep.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
@@ -9,8 +10,8 @@ use crate::error::Error;
 /// are alternatives.
 ///
 /// ```
-/// let conditions: lb_trace::Conditions = "method=GET, method=HEAD_BYTES, route!=\"a,b\"".parse()?;
-/// assert_eq!(conditions.to_string(), "method=GET,method=HEAD_BYTES,route!=\"a,b\"");
+/// let conditions: lb_trace::Conditions = "method=GET, method=HEAD, route!=\"a,b\"".parse()?;
+/// assert_eq!(conditions.to_string(), "method=GET,method=HEAD,route!=\"a,b\"");
 /// # Ok::<(), lb_trace::Error>(())
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,6 +62,12 @@ impl Conditions {
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|condition| condition.name.as_str())
+    }
+
+    /// The error for a file in which no row meets these conditions, with some `values` of the column `name`.
+    pub(crate) fn nothing_kept(&self, name: &str, values: &BTreeSet<String>) -> Error {
+        let values = values.iter().take(20).cloned().collect();
+        Error::NothingKept { conditions: self.to_string(), name: name.to_owned(), values }
     }
 
     /// Whether there are no conditions, so that every row is kept.

@@ -6,7 +6,7 @@ mod plan;
 
 pub(crate) use self::conditions::Condition;
 pub use self::conditions::Conditions;
-pub(crate) use self::names::{Match, column_number, is_same_name, last_part, match_name};
+pub(crate) use self::names::{Match, best_matches, column_number, is_same_name, last_part, match_name};
 pub(crate) use self::plan::Plan;
 use crate::cells::{Decimal, Unit};
 

@@ -1,6 +1,7 @@
 //! Compares the name that a user gave with the name of a column.
 
 use crate::cells::trimmed;
+use crate::error::{Error, Role};
 
 /// The ways in which a name can match a column, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,4 +39,14 @@ pub(crate) fn match_name(asked: &str, name: &str, position: usize) -> Option<Mat
 /// The last key of a dotted path such as `request.ms`.
 pub(crate) fn last_part(path: &str) -> &str {
     path.rsplit_once('.').map_or(path, |(_, last)| last)
+}
+
+/// The indices of the `names` that match `asked` best. It is an error if none matches.
+pub(crate) fn best_matches(role: Role, asked: &str, names: &[&str]) -> Result<Vec<usize>, Error> {
+    let way = |index: usize| match_name(asked, names[index], index + 1);
+    let Some(best) = (0..names.len()).filter_map(way).min() else {
+        let columns = names.iter().map(ToString::to_string).collect();
+        return Err(Error::UnknownColumn { role, asked: asked.to_owned(), columns });
+    };
+    Ok((0..names.len()).filter(|&index| way(index) == Some(best)).collect())
 }

@@ -1,4 +1,4 @@
-//! Tables that are not text.
+//! Tables that are not text: xlsx workbooks and Parquet files.
 
 mod pages;
 mod parquet;
@@ -7,33 +7,36 @@ mod workbook;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::error::Error;
-use crate::input::{BinaryFormat, Listener};
+use crate::input::{BinaryFormat, Listener, Stream, read_all};
 use crate::request::Plan;
 use crate::trace::Trace;
 
-impl BinaryFormat {
-    /// Both have their index at the end, so they are read whole.
-    pub(crate) fn most_bytes(self) -> u64 {
-        if self == Self::Workbook { workbook::MOST_UNPACKED } else { 1 << 30 }
-    }
+type Reader = fn(Vec<u8>, &Plan, Listener) -> Result<Trace, Error>;
 
-    fn name(self) -> &'static str {
-        if self == Self::Workbook { "xlsx workbook" } else { "Parquet file" }
+/// Both formats have their index at the end, so the file is read into memory first.
+pub(crate) fn read(
+    format: BinaryFormat,
+    file: Stream,
+    plan: &Plan,
+    listener: Listener,
+) -> Result<Trace, Error> {
+    if plan.request.pattern.is_some() || plan.request.layout.is_some() && !plan.is_plain_table() {
+        let what = "other layout than table, and no lines for a pattern";
+        return Err(Error::NotInLayout { kind: "a workbook or a Parquet file", what });
     }
+    let (kind, most_bytes, read): (_, _, Reader) = match format {
+        BinaryFormat::Workbook => (workbook::KIND, workbook::MOST_UNPACKED, workbook::read),
+        BinaryFormat::Parquet => (parquet::KIND, 1 << 30, parquet::read),
+    };
+    let bytes = read_all(file, most_bytes)?;
+    // The libraries trust some offsets in a file, and panic if those are damaged.
+    catch_unwind(AssertUnwindSafe(|| read(bytes, plan, listener)))
+        .unwrap_or_else(|_| Err(Error::malformed(kind, "it is damaged")))
+}
 
-    fn malformed(self, problem: impl ToString) -> Error {
-        Error::Malformed { kind: self.name(), problem: problem.to_string() }
-    }
-
-    pub(crate) fn read(self, bytes: Vec<u8>, plan: &Plan, listener: Listener) -> Result<Trace, Error> {
-        let read = || {
-            if self == Self::Workbook {
-                workbook::read(&bytes, plan, listener)
-            } else {
-                parquet::read(bytes.into(), plan, listener)
-            }
-        };
-        // The libraries trust some offsets in a file, and panic if those are damaged.
-        catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(self.malformed("it is damaged")))
-    }
+/// A time in `ticks` of 10^-`decimals` seconds, as a text such as `01:02:03.456`.
+fn clock_text(ticks: i128, decimals: usize) -> String {
+    let per_second = 10_i128.pow(decimals as u32);
+    let (seconds, fraction) = (ticks / per_second, ticks % per_second);
+    format!("{:02}:{:02}:{:02}.{fraction:0decimals$}", seconds / 3600, seconds / 60 % 60, seconds % 60)
 }

@@ -30,14 +30,13 @@ impl Pages {
         Ok(Self { stored: SerializedPageReader::new(Arc::clone(file), &chunk, rows, None)?, room })
     }
 
-    /// The first `plain` bytes are never packed.
+    /// Unpacks a page of zstd in place, apart from its first `plain` bytes, which are stored as they are.
     fn unpack(&mut self, bytes: &mut Bytes, plain: usize) -> Result<()> {
         let Some(room) = self.room.as_mut().filter(|_| plain < bytes.len()) else { return Ok(()) };
         let mut unpacked = bytes[..plain].to_vec();
         let size = Zstd::new(&bytes[plain..]).take(*room + 1).read_to_end(&mut unpacked)?;
-        *room = room
-            .checked_sub(size as u64)
-            .ok_or(ParquetError::General("a column is larger than it says".to_owned()))?;
+        let too_large = || ParquetError::General("a column is larger than it says".to_owned());
+        *room = room.checked_sub(size as u64).ok_or_else(too_large)?;
         *bytes = unpacked.into();
         Ok(())
     }
@@ -49,19 +48,15 @@ impl PageReader for Pages {
         match &mut page {
             Some(Page::DictionaryPage { buf, num_values, .. }) => {
                 self.unpack(buf, 0)?;
-                // Room for that many is set aside before any is read.
+                // The library allocates for the stated number of values before it reads any.
                 if *num_values as usize > buf.len().min(1 << 25) {
                     return Err(ParquetError::General("a dictionary has too many values".to_owned()));
                 }
             }
             Some(Page::DataPage { buf, .. }) => self.unpack(buf, 0)?,
             Some(Page::DataPageV2 {
-                buf,
-                is_compressed: true,
-                def_levels_byte_len,
-                rep_levels_byte_len,
-                ..
-            }) => {
+                buf, is_compressed, def_levels_byte_len, rep_levels_byte_len, ..
+            }) if *is_compressed => {
                 self.unpack(buf, *def_levels_byte_len as usize + *rep_levels_byte_len as usize)?;
             }
             _ => {}

@@ -1,4 +1,4 @@
-//! A Parquet file. Its columns are those that have one value to a row, by their dotted paths.
+//! A Parquet file. Columns are named by their dotted paths, and those that hold lists are left out.
 
 use std::sync::Arc;
 
@@ -7,31 +7,33 @@ use jiff::Timestamp;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::DataType;
-use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaDataReader, RowGroupMetaData};
 use parquet::schema::types::ColumnDescriptor;
 
+use super::clock_text;
 use super::pages::{LARGEST_CHUNK, Pages};
 use crate::cells::{Value, trimmed};
 use crate::collect::{MAX_VALUES, Rows};
 use crate::error::Error;
-use crate::input::{BinaryFormat, Listener};
+use crate::input::Listener;
 use crate::request::Plan;
 use crate::trace::Trace;
 
+pub(super) const KIND: &str = "Parquet file";
 const ROWS_AT_ONCE: usize = 1024;
+const NANOS_IN_A_DAY: i128 = 86_400_000_000_000;
 
 enum Stored {
-    Missing,
     Number(f64),
     Text(String),
 }
 
-fn invalid(error: ParquetError) -> Error {
-    BinaryFormat::Parquet.malformed(error)
+fn invalid(error: impl ToString) -> Error {
+    Error::malformed(KIND, error)
 }
 
-pub(super) fn read(file: Bytes, plan: &Plan, mut listener: Listener) -> Result<Trace, Error> {
+pub(super) fn read(file: Vec<u8>, plan: &Plan, mut listener: Listener) -> Result<Trace, Error> {
+    let file = Bytes::from(file);
     let metadata = ParquetMetaDataReader::new().parse_and_finish(&file).map_err(invalid)?;
     let groups = metadata.row_groups();
     let all_rows =
@@ -54,13 +56,13 @@ pub(super) fn read(file: Bytes, plan: &Plan, mut listener: Listener) -> Result<T
 struct Table<'a> {
     file: Arc<Bytes>,
     rows: Rows<'a>,
-    /// The place of each column in the file.
+    /// For each column of `rows`, its index in the file's schema.
     places: Vec<usize>,
     read: u64,
 }
 
 impl Table<'_> {
-    /// `on_read` is told the rows of all groups so far.
+    /// Reads one group of rows, and calls `on_read` with the number of rows of the file that are done.
     fn take(&mut self, group: &RowGroupMetaData, mut on_read: impl FnMut(u64)) -> Result<(), Error> {
         let (mut left, mut readers, mut bytes) = (group.num_rows().max(0) as usize, Vec::new(), 0_u64);
         for (column, &place) in self.places.iter().enumerate().filter(|(column, _)| self.rows.reads(*column))
@@ -68,17 +70,12 @@ impl Table<'_> {
             let chunk = group.column(place);
             bytes = bytes.saturating_add(chunk.uncompressed_size().unsigned_abs());
             if bytes > LARGEST_CHUNK {
-                return Err(Error::PastLimit {
-                    what: "the unpacked size of a group of rows in bytes",
-                    limit: LARGEST_CHUNK,
-                });
+                let what = "the unpacked size of a group of rows in bytes";
+                return Err(Error::PastLimit { what, limit: LARGEST_CHUNK });
             }
             let pages = Pages::new(&self.file, chunk, left).map_err(invalid)?;
-            readers.push((
-                column,
-                chunk.column_descr(),
-                get_column_reader(chunk.column_descr_ptr(), Box::new(pages)),
-            ));
+            let reader = get_column_reader(chunk.column_descr_ptr(), Box::new(pages));
+            readers.push((column, chunk.column_descr(), reader));
         }
         while left > 0 {
             let count = left.min(ROWS_AT_ONCE);
@@ -108,38 +105,21 @@ impl Stored {
         }
     }
 
-    fn of_date(nanos: i128) -> Self {
-        Timestamp::from_nanosecond(nanos)
-            .map_or(Self::Text("a date out of range".to_owned()), |date| Self::Text(date.to_string()))
-    }
-
     fn of_integer(number: i64, about: &ColumnDescriptor) -> Self {
         let nanos_in = |unit: &TimeUnit| match unit {
             TimeUnit::MILLIS => 1_000_000,
             TimeUnit::MICROS => 1000,
             TimeUnit::NANOS => 1,
         };
+        let ticks = i128::from(number);
         match (about.logical_type_ref(), about.converted_type()) {
-            (Some(LogicalType::Timestamp(kind)), _) => {
-                Self::of_date(i128::from(number) * nanos_in(&kind.unit))
+            (Some(LogicalType::Timestamp(kind)), _) => Self::Text(date_text(ticks * nanos_in(&kind.unit))),
+            (_, ConvertedType::TIMESTAMP_MILLIS) => Self::Text(date_text(ticks * 1_000_000)),
+            (_, ConvertedType::TIMESTAMP_MICROS) => Self::Text(date_text(ticks * 1000)),
+            (_, ConvertedType::DATE) => {
+                Self::Text(date_text(ticks * NANOS_IN_A_DAY).replace("T00:00:00Z", ""))
             }
-            (_, ConvertedType::TIMESTAMP_MILLIS) => Self::of_date(i128::from(number) * 1_000_000),
-            (_, ConvertedType::TIMESTAMP_MICROS) => Self::of_date(i128::from(number) * 1000),
-            (_, ConvertedType::DATE) => match Self::of_date(i128::from(number) * 86_400_000_000_000) {
-                Self::Text(date) => Self::Text(date.replace("T00:00:00Z", "")),
-                other => other,
-            },
-            (Some(LogicalType::Time(kind)), _) => {
-                let nanos = i128::from(number) * nanos_in(&kind.unit);
-                let seconds = nanos / 1_000_000_000;
-                Self::Text(format!(
-                    "{:02}:{:02}:{:02}.{:09}",
-                    seconds / 3600,
-                    seconds / 60 % 60,
-                    seconds % 60,
-                    nanos % 1_000_000_000
-                ))
-            }
+            (Some(LogicalType::Time(kind)), _) => Self::Text(clock_text(ticks * nanos_in(&kind.unit), 9)),
             (_, ConvertedType::DECIMAL) => Self::Number(number as f64 / 10_f64.powi(about.type_scale())),
             (_, ConvertedType::UINT_32) => Self::Number(f64::from(number as u32)),
             // As text, a time in nanoseconds keeps all its digits.
@@ -158,47 +138,42 @@ impl Stored {
     }
 }
 
+fn date_text(nanos: i128) -> String {
+    Timestamp::from_nanosecond(nanos).map_or("a date out of range".to_owned(), |date| date.to_string())
+}
+
 /// The next `count` values of a column.
 fn batch(reader: &mut ColumnReader, about: &ColumnDescriptor, count: usize) -> Result<Vec<Stored>, Error> {
-    fn values<T: DataType>(
-        reader: &mut ColumnReaderImpl<T>,
-        (about, count): (&ColumnDescriptor, usize),
-        stored: impl Fn(&T::T) -> Stored,
-    ) -> Result<Vec<Stored>, Error> {
-        let (mut levels, mut present) = (Vec::new(), Vec::new());
-        if reader.read_records(count, Some(&mut levels), None, &mut present).map_err(invalid)?.0 < count {
-            return Err(BinaryFormat::Parquet.malformed("a column has too few values"));
-        }
-        let mut present = present.iter().map(stored);
-        let is_there = |row: usize| levels.get(row).is_none_or(|level| *level == about.max_def_level());
-        Ok((0..count)
-            .map(|row| is_there(row).then(|| present.next()).flatten().unwrap_or(Stored::Missing))
-            .collect())
-    }
-    let part = (about, count);
+    use ColumnReader::*;
+    let (integer, bytes) =
+        (|number| Stored::of_integer(number, about), |data: &[u8]| Stored::of_bytes(data, about));
+    // Going through its shortest digits keeps the f32 0.1 from becoming 0.10000000149.
+    let widened = |number: &f32| Stored::Number(number.to_string().parse().unwrap_or(f64::NAN));
+    let part = (about.max_def_level(), count);
     match reader {
-        ColumnReader::BoolColumnReader(reader) => {
-            values(reader, part, |truth| Stored::Text(truth.to_string()))
-        }
-        ColumnReader::Int32ColumnReader(reader) => {
-            values(reader, part, |number| Stored::of_integer((*number).into(), about))
-        }
-        ColumnReader::Int64ColumnReader(reader) => {
-            values(reader, part, |number| Stored::of_integer(*number, about))
-        }
-        ColumnReader::Int96ColumnReader(reader) => {
-            values(reader, part, |time| Stored::of_date(time.to_nanos().into()))
-        }
-        // The shortest digits are those that were meant.
-        ColumnReader::FloatColumnReader(reader) => {
-            values(reader, part, |number| Stored::Number(number.to_string().parse().unwrap_or(f64::NAN)))
-        }
-        ColumnReader::DoubleColumnReader(reader) => values(reader, part, |number| Stored::Number(*number)),
-        ColumnReader::ByteArrayColumnReader(reader) => {
-            values(reader, part, |bytes| Stored::of_bytes(bytes.data(), about))
-        }
-        ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-            values(reader, part, |bytes| Stored::of_bytes(bytes.data(), about))
-        }
+        BoolColumnReader(reader) => values(reader, part, |truth| Stored::Text(truth.to_string())),
+        Int32ColumnReader(reader) => values(reader, part, |number| integer(i64::from(*number))),
+        Int64ColumnReader(reader) => values(reader, part, |number| integer(*number)),
+        Int96ColumnReader(reader) => values(reader, part, |at| Stored::Text(date_text(at.to_nanos().into()))),
+        FloatColumnReader(reader) => values(reader, part, widened),
+        DoubleColumnReader(reader) => values(reader, part, |number| Stored::Number(*number)),
+        ByteArrayColumnReader(reader) => values(reader, part, |array| bytes(array.data())),
+        FixedLenByteArrayColumnReader(reader) => values(reader, part, |array| bytes(array.data())),
     }
+}
+
+/// Reads `count` rows. A row has a value only if its definition level is `full_level`, and is empty otherwise.
+fn values<T: DataType>(
+    reader: &mut ColumnReaderImpl<T>,
+    (full_level, count): (i16, usize),
+    stored: impl Fn(&T::T) -> Stored,
+) -> Result<Vec<Stored>, Error> {
+    let (mut levels, mut present) = (Vec::new(), Vec::new());
+    if reader.read_records(count, Some(&mut levels), None, &mut present).map_err(invalid)?.0 < count {
+        return Err(invalid("a column has too few values"));
+    }
+    let mut present = present.iter().map(stored);
+    let value =
+        |row: usize| levels.get(row).is_none_or(|level| *level == full_level).then(|| present.next())?;
+    Ok((0..count).map(value).map(|value| value.unwrap_or(Stored::Text(String::new()))).collect())
 }

@@ -5,15 +5,17 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{Cell, DataRef, Reader, Xlsx, XlsxError};
 
+use super::clock_text;
 use crate::error::Error;
 use crate::formats::table::{self, Header};
-use crate::input::{BinaryFormat, Listener, MAX_LINE, Record};
+use crate::input::{Listener, MAX_LINE, Record};
 use crate::request::Plan;
-use crate::trace::Trace;
+use crate::trace::{Sizes, Trace};
 
+pub(super) const KIND: &str = "xlsx workbook";
 pub(super) const MOST_UNPACKED: u64 = 512 << 20;
 
-/// Of all parts but the sheets, which are not held in memory.
+/// The limit on the unpacked bytes of the parts that are held in memory, which are all but the sheets.
 const MOST_HELD: u64 = 128 << 20;
 
 const MOST_COLUMNS: u32 = 16_384;
@@ -21,9 +23,9 @@ const MOST_COLUMNS: u32 = 16_384;
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 /// Takes the first sheet that has what is asked for.
-pub(super) fn read(bytes: &[u8], plan: &Plan, mut listener: Listener) -> Result<Trace, Error> {
-    check_size(bytes)?;
-    let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(invalid)?;
+pub(super) fn read(bytes: Vec<u8>, plan: &Plan, mut listener: Listener) -> Result<Trace, Error> {
+    check_size(&bytes)?;
+    let mut workbook = Workbook::new(Cursor::new(&bytes)).map_err(invalid)?;
     let (sheets, mut first_error) = (workbook.sheet_names(), None);
     for (place, sheet) in sheets.iter().enumerate().take(1000) {
         match read_sheet(&mut workbook, sheet, plan, &mut listener) {
@@ -32,10 +34,8 @@ pub(super) fn read(bytes: &[u8], plan: &Plan, mut listener: Listener) -> Result<
             Err(error) => return Err(error),
             Ok(trace) => {
                 let has_cells = |sheet: &&String| {
-                    workbook
-                        .worksheet_cells_reader(sheet)
-                        .and_then(|mut cells| cells.next_cell())
-                        .is_ok_and(|cell| cell.is_some())
+                    let cells = workbook.worksheet_cells_reader(sheet);
+                    cells.and_then(|mut cells| cells.next_cell()).is_ok_and(|cell| cell.is_some())
                 };
                 let others = sheets.iter().skip(place + 1).take(1000).filter(has_cells).count() + place;
                 let warning =
@@ -47,31 +47,28 @@ pub(super) fn read(bytes: &[u8], plan: &Plan, mut listener: Listener) -> Result<
     Err(first_error.unwrap_or(Error::Empty))
 }
 
-fn invalid(error: XlsxError) -> Error {
-    BinaryFormat::Workbook.malformed(error)
+fn invalid(error: impl ToString) -> Error {
+    Error::malformed(KIND, error)
 }
 
-/// The sizes that an archive states may be false, so each part is unpacked to see.
+/// Refuses an archive that is too large when unpacked. The sizes that it states may be false, so each is tried.
 fn check_size(bytes: &[u8]) -> Result<(), Error> {
-    let malformed = |error: &dyn ToString| BinaryFormat::Workbook.malformed(error.to_string());
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| malformed(&error))?;
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(invalid)?;
     if archive.index_for_name("xl/workbook.xml").is_none() {
         return Err(Error::NotText { kind: "a zip archive, or a spreadsheet other than xlsx" });
     }
-    let mut room = [MOST_HELD, MOST_UNPACKED];
+    let (mut room_for_sheets, mut room_for_others) = (MOST_UNPACKED, MOST_HELD);
     for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(|error| malformed(&error))?;
-        let is_sheet = part.name_raw().starts_with(b"xl/worksheets/");
-        let (room, stated) = (&mut room[usize::from(is_sheet)], part.size());
-        let size =
-            if stated > *room { Ok(stated) } else { io::copy(&mut part.take(*room + 1), &mut io::sink()) };
-        let (what, limit) = match is_sheet {
-            true => ("the unpacked size of its sheets in bytes", MOST_UNPACKED),
-            false => ("the unpacked size of its texts and styles in bytes", MOST_HELD),
+        let part = archive.by_index(index).map_err(invalid)?;
+        let (room, what, limit) = match part.name_raw().starts_with(b"xl/worksheets/") {
+            true => (&mut room_for_sheets, "the unpacked size of its sheets in bytes", MOST_UNPACKED),
+            false => (&mut room_for_others, "the unpacked size of its texts and styles in bytes", MOST_HELD),
         };
-        *room = room
-            .checked_sub(size.map_err(|error| malformed(&error))?)
-            .ok_or(Error::PastLimit { what, limit })?;
+        let size = match part.size() {
+            stated if stated > *room => stated,
+            _ => io::copy(&mut part.take(*room + 1), &mut io::sink()).map_err(invalid)?,
+        };
+        *room = room.checked_sub(size).ok_or(Error::PastLimit { what, limit })?;
     }
     Ok(())
 }
@@ -86,13 +83,13 @@ fn read_sheet(
         Err(XlsxError::NotAWorksheet(_)) => return Err(Error::Empty),
         cells => cells.map_err(invalid)?,
     };
-    // A sheet need not state its size.
+    // A sheet need not state its size, and then no progress is reported.
     let last_row = cells.dimensions().end.0;
     let mut next_cell = || loop {
         match cells.next_cell().map_err(invalid)? {
             Some(cell) if matches!(cell.get_value(), DataRef::Empty) => {}
             Some(cell) if cell.get_position().1 >= MOST_COLUMNS => {
-                return Err(BinaryFormat::Workbook.malformed("it has too many columns"));
+                return Err(invalid("it has too many columns"));
             }
             cell => return Ok(cell),
         }
@@ -125,10 +122,10 @@ fn read_sheet(
         Ok(true)
     };
     let mut trace = table::read(next, plan, Header::Found)?;
-    trace
-        .sizes
-        .iter_mut()
-        .for_each(|sizes| sizes.reading.skipped_lines = sizes.reading.skipped_lines.saturating_sub(1));
+    // The line `sep=` that told the table its delimiter is not a line of the sheet.
+    if let Some(Sizes { reading, .. }) = &mut trace.sizes {
+        reading.skipped_lines = reading.skipped_lines.saturating_sub(1);
+    }
     Ok(trace)
 }
 
@@ -136,7 +133,7 @@ fn write_cell(text: &mut String, value: &DataRef) {
     let as_text = |words: &str| words.replace(['\t', '\n', '\r'], " ").replace('"', "\"\"");
     let _ = match value {
         DataRef::Int(number) => write!(text, "{number}"),
-        DataRef::Float(number) => write!(text, "{}", plain(*number)),
+        DataRef::Float(number) => write!(text, "{}", number_text(*number)),
         DataRef::String(words) | DataRef::DateTimeIso(words) | DataRef::DurationIso(words) => {
             write!(text, "\"{}\"", as_text(words))
         }
@@ -144,16 +141,7 @@ fn write_cell(text: &mut String, value: &DataRef) {
         DataRef::Bool(truth) => write!(text, "{truth}"),
         // A time of day and a duration look alike, so both are written as a clock.
         DataRef::DateTime(time) if time.is_duration() || time.as_f64() < 1.0 => {
-            let micros = (time.as_f64() * 86_400e6).round() as i64;
-            let seconds = micros / 1_000_000;
-            write!(
-                text,
-                "{:02}:{:02}:{:02}.{:06}",
-                seconds / 3600,
-                seconds / 60 % 60,
-                seconds % 60,
-                micros % 1_000_000
-            )
+            write!(text, "{}", clock_text(i128::from((time.as_f64() * 86_400e6).round() as i64), 6))
         }
         DataRef::DateTime(time) => match time.to_ymd_hms_milli() {
             (year, month, day, 0, 0, 0, 0) => write!(text, "{year}-{month:02}-{day:02}"),
@@ -166,16 +154,10 @@ fn write_cell(text: &mut String, value: &DataRef) {
     };
 }
 
-/// Never with just three decimals, which could pass for thousands.
-fn plain(number: f64) -> String {
-    let text = if number.abs() < 1e21 && number.abs() > 1e-9 || number == 0.0 {
-        number.to_string()
-    } else {
-        format!("{number:e}")
-    };
-    if text.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3 && !decimals.contains('e')) {
-        text + "0"
-    } else {
-        text
-    }
+/// Writes a number, with a fourth decimal where it has three, since `1.234` could pass for thousands.
+fn number_text(number: f64) -> String {
+    let is_moderate = number.abs() < 1e21 && number.abs() > 1e-9 || number == 0.0;
+    let text = if is_moderate { number.to_string() } else { format!("{number:e}") };
+    let has_three = text.split_once('.').is_some_and(|(_, rest)| rest.len() == 3 && !rest.contains('e'));
+    if has_three { text + "0" } else { text }
 }

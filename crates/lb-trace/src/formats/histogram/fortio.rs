@@ -8,10 +8,10 @@ use crate::cells::Unit;
 use crate::error::Error;
 use crate::formats::json;
 use crate::request::Plan;
-use crate::trace::{Bucket, Histogram, Reading, Trace};
+use crate::trace::{Bucket, Histogram, Trace};
 
 const KIND: &str = "Fortio result";
-const OF_REQUESTS: &str = "DurationHistogram";
+const REQUEST_HISTOGRAM: &str = "DurationHistogram";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
@@ -29,23 +29,20 @@ struct StoredBucket {
 }
 
 pub(crate) fn is_one(head: &str) -> bool {
-    json::is_json(head) && json::has_string(head, OF_REQUESTS)
+    json::is_json(head) && json::has_string(head, REQUEST_HISTOGRAM)
 }
 
 pub(crate) fn read(text: &str, plan: &Plan) -> Result<Trace, Error> {
     check_request(plan, false)?;
-    let invalid = |error: serde_json::Error| Error::malformed(KIND, error.to_string());
+    let invalid = |error: serde_json::Error| Error::malformed(KIND, error);
     let result: serde_json::Map<String, Value> = serde_json::from_str(text).map_err(invalid)?;
-    let names: Vec<String> = result
-        .iter()
-        .filter(|(_, value)| value.get("Data").is_some())
-        .map(|(name, _)| name.clone())
-        .collect();
-    let name = &names[choose(&names, plan.request.sizes.name().or(Some(OF_REQUESTS)))?];
+    let names: Vec<String> =
+        result.keys().filter(|name| result[*name].get("Data").is_some()).cloned().collect();
+    let name = &names[choose(&names, plan.request.sizes.name().or(Some(REQUEST_HISTOGRAM)))?];
     let Stored { avg, data } = Stored::deserialize(&result[name]).map_err(invalid)?;
     let mut histogram = Histogram { mean: avg, ..Histogram::default() };
     for StoredBucket { start, end, count } in data.unwrap_or_default() {
         histogram.push(Bucket { low: start, high: end, count }, KIND)?;
     }
-    histogram.into_trace(name, (!name.ends_with("Sizes")).then_some(Unit::SECOND), plan, Reading::default())
+    histogram.into_trace(name, (!name.ends_with("Sizes")).then_some(Unit::SECOND), plan, 0)
 }

@@ -5,11 +5,11 @@ use crate::cells::Unit;
 use crate::error::Error;
 use crate::input::{LINE_ENDS, Record, Records, Stream};
 use crate::request::Plan;
-use crate::trace::{Bucket, Histogram, Reading, Trace};
+use crate::trace::{Bucket, Histogram, Trace};
 
 const KIND: &str = "HdrHistogram percentile list";
 
-/// The start of a packed histogram in base64, which only the library of its maker unpacks.
+/// The mark of an interval log, whose histograms are compressed in a form that only HdrHistogram's library reads.
 const INTERVAL_LOG: &str = ",HISTF";
 
 fn words(line: &str) -> impl Iterator<Item = &str> {
@@ -18,7 +18,7 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
         .filter(|word| !word.is_empty())
 }
 
-/// The name of the values, if this is the line above them.
+/// The name of the column of values, if `line` is the header of a list.
 fn header(line: &str) -> Option<&str> {
     let mut words = words(line);
     words.next().filter(|first| first.starts_with("Value") && words.take(2).eq(["Percentile", "TotalCount"]))
@@ -29,7 +29,7 @@ pub(crate) fn is_one(head: &str) -> bool {
 }
 
 #[derive(Default)]
-struct List {
+struct PercentileList {
     name: String,
     histogram: Histogram,
     /// The value, percentile and count of the last row.
@@ -39,17 +39,15 @@ struct List {
 pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
     check_request(plan, false)?;
     let (mut records, mut record) = (Records::new(text), Record::default());
-    let (mut lists, mut is_of_wrk2) = (Vec::<List>::new(), false);
+    let (mut lists, mut is_of_wrk2) = (Vec::<PercentileList>::new(), false);
     while records.read_line(&mut record)? && lists.len() < 100 {
         if record.text.contains(INTERVAL_LOG) {
-            return Err(Error::malformed(
-                KIND,
-                "it is an interval log, from which HistogramLogProcessor makes one",
-            ));
+            let problem = "it is an interval log, from which HistogramLogProcessor makes one";
+            return Err(Error::malformed(KIND, problem));
         }
         is_of_wrk2 |= record.text.contains("Detailed Percentile spectrum");
         if let Some(name) = header(&record.text) {
-            lists.push(List { name: name.to_owned(), ..List::default() });
+            lists.push(PercentileList { name: name.to_owned(), ..PercentileList::default() });
         } else if let Some(list) = lists.last_mut() {
             list.take(&record)?;
         }
@@ -61,19 +59,19 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
         return Err(Error::malformed(KIND, "it has no line with Value, Percentile and TotalCount"));
     }
     let asked = plan.request.sizes.name().filter(|asked| !asked.eq_ignore_ascii_case("value"));
-    let List { name, histogram, last } = lists.swap_remove(choose(&names, asked)?);
+    let PercentileList { name, histogram, last } = lists.swap_remove(choose(&names, asked)?);
     if last.is_some_and(|[_, percentile, _]| percentile < 0.9999) {
         return Err(Error::malformed(KIND, "it ends before the percentile 1"));
     }
     let unit = Unit::of_header(&name).or(is_of_wrk2.then_some(Unit::MILLISECOND));
-    histogram.into_trace(&name, unit, plan, Reading::default())
+    histogram.into_trace(&name, unit, plan, 0)
 }
 
-impl List {
+impl PercentileList {
     fn take(&mut self, record: &Record) -> Result<(), Error> {
         let line = record.text.trim();
         if let Some(mean) = line.strip_prefix("#[Mean") {
-            // It is printed to three decimals, which may leave too few digits.
+            // The mean is printed to three decimals, so a small one is too coarse to use.
             let mean = mean.split(['=', ',']).nth(1).and_then(|mean| mean.trim().parse().ok());
             self.histogram.mean = mean.filter(|mean| *mean >= 0.05);
         }
@@ -82,11 +80,11 @@ impl List {
             return Ok(());
         }
         let numbers: Vec<f64> = words(line).take(3).map_while(|word| word.parse().ok()).collect();
-        let bad = || {
-            Error::malformed(KIND, format!("line {} is not a value, a percentile and a count", record.line))
+        let Some(row @ [value, _, count]) = <[f64; 3]>::try_from(numbers).ok().filter(|row| row[1] <= 1.0)
+        else {
+            let problem = format!("line {} is not a value, a percentile and a count", record.line);
+            return Err(Error::malformed(KIND, problem));
         };
-        let row @ [value, _, count] =
-            <[f64; 3]>::try_from(numbers).ok().filter(|row| row[1] <= 1.0).ok_or_else(bad)?;
         let [low, _, before] = self.last.replace(row).unwrap_or([value, 0.0, 0.0]);
         self.histogram.push(Bucket { low, high: value, count: count - before }, KIND)
     }

@@ -1,4 +1,4 @@
-//! Files that count the requests in ranges of size.
+//! Histograms: files that count the requests in ranges of size.
 
 pub(crate) mod fortio;
 pub(crate) mod hdr;
@@ -6,7 +6,7 @@ pub(crate) mod prometheus;
 
 use crate::cells::Unit;
 use crate::error::{Error, Role};
-use crate::request::{Plan, Wanted, match_name};
+use crate::request::{Plan, Wanted, best_matches};
 use crate::trace::{Bucket, Histogram, Reading, Runs, Series, Sizes, Trace, Weights};
 
 const MOST_BUCKETS: usize = 100_000;
@@ -17,9 +17,9 @@ impl Histogram {
         if !(0.0..=1e18).contains(&count) {
             return Err(Error::malformed(kind, format!("the bucket up to {high} has the count {count}")));
         }
-        if count > 0.0
-            && !(low >= 0.0 && high >= low && low <= 1e100 && !(1e100..f64::INFINITY).contains(&high))
-        {
+        let is_in_range =
+            (0.0..=1e100).contains(&low) && high >= low && !(1e100..f64::INFINITY).contains(&high);
+        if count > 0.0 && !is_in_range {
             return Err(Error::malformed(kind, format!("a bucket runs from {low} to {high}")));
         }
         if self.buckets.len() == MOST_BUCKETS {
@@ -29,23 +29,19 @@ impl Histogram {
         Ok(())
     }
 
-    fn into_trace(
-        self,
-        name: &str,
-        unit: Option<Unit>,
-        plan: &Plan,
-        reading: Reading,
-    ) -> Result<Trace, Error> {
+    /// `excluded` counts the series that the conditions left out.
+    fn into_trace(self, name: &str, unit: Option<Unit>, plan: &Plan, excluded: u64) -> Result<Trace, Error> {
         if self.buckets.is_empty() {
             return Err(Error::EmptyColumn { column: name.to_owned() });
         }
         let series = Series { column: name.to_owned(), values: Vec::new(), unit, rows: Runs::default() };
-        let reading = Reading { layout: plan.layout, conditions: plan.request.conditions.clone(), ..reading };
+        let (layout, conditions) = (plan.layout, plan.request.conditions.clone());
+        let reading = Reading { layout, conditions, excluded, ..Reading::default() };
         Ok(Trace { sizes: Some(Sizes { series, weights: Weights::Histogram(self), reading }), times: None })
     }
 }
 
-/// Refuses what only a list of requests has. `has_labels` says that its series can be chosen by conditions.
+/// Refuses a request for what a histogram lacks. `has_labels` says that conditions can choose among its series.
 fn check_request(plan: &Plan, has_labels: bool) -> Result<(), Error> {
     let request = &plan.request;
     let absent = [
@@ -58,24 +54,15 @@ fn check_request(plan: &Plan, has_labels: bool) -> Result<(), Error> {
     found.map_or(Ok(()), |(_, what)| Err(Error::NotInLayout { kind: "this histogram", what }))
 }
 
-/// The place of the histogram that is `asked` for among these `names`, or of the only one.
+/// The index of the histogram that is `asked` for among these `names`, or of the only one.
 fn choose(names: &[String], asked: Option<&str>) -> Result<usize, Error> {
-    let columns = names.to_vec();
-    let Some(asked) = asked else {
-        return if names.len() == 1 {
-            Ok(0)
-        } else {
-            Err(Error::SeveralColumns { role: Role::Sizes, columns })
-        };
-    };
-    let best = (0..names.len())
-        .filter_map(|place| Some((match_name(asked, &names[place], place + 1)?, place)))
-        .min();
-    best.map(|(_, place)| place).ok_or(Error::UnknownColumn {
-        role: Role::Sizes,
-        asked: asked.to_owned(),
-        columns,
-    })
+    match asked {
+        Some(asked) => {
+            Ok(best_matches(Role::Sizes, asked, &Vec::from_iter(names.iter().map(String::as_str)))?[0])
+        }
+        None if names.len() == 1 => Ok(0),
+        None => Err(Error::SeveralColumns { role: Role::Sizes, columns: names.to_vec() }),
+    }
 }
 
 /// The `points` of (percent, size) as the text `p50=20ms,p99=400ms`, if two or more of them rise.

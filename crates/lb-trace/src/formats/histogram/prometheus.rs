@@ -7,7 +7,7 @@ use crate::cells::Unit;
 use crate::error::{Error, Role};
 use crate::input::{LINE_ENDS, Record, Records, Stream, closing_quote};
 use crate::request::Plan;
-use crate::trace::{Bucket, Histogram, Reading, Trace};
+use crate::trace::{Bucket, Histogram, Trace};
 
 const KIND: &str = "Prometheus histogram";
 
@@ -30,8 +30,9 @@ struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     fn parse(line: &'a str) -> Option<Self> {
-        let (mut name, mut rest) = line
-            .split_at(line.find(|letter: char| !letter.is_ascii_alphanumeric() && !"_:.".contains(letter))?);
+        let name_end =
+            line.find(|letter: char| !letter.is_ascii_alphanumeric() && !"_:.".contains(letter))?;
+        let (mut name, mut rest) = line.split_at(name_end);
         let mut labels = BTreeMap::new();
         if let Some(inside) = rest.trim_start().strip_prefix('{') {
             rest = inside;
@@ -40,7 +41,7 @@ impl<'a> Sample<'a> {
             {
                 let (label, after) =
                     quoted(inside).or_else(|| Some(inside.split_at(inside.find(['=', ' '])?)))?;
-                // A name with other letters stands in quotes among the labels.
+                // A metric's name with unusual characters stands in quotes among the labels.
                 let Some(after) = after.trim_start().strip_prefix('=') else {
                     (name, rest) = Some((label, after)).filter(|_| name.is_empty() && !label.is_empty())?;
                     continue;
@@ -66,17 +67,18 @@ type Labels = BTreeMap<String, String>;
 
 #[derive(Default)]
 struct Series {
-    /// Each bound with the requests up to it.
+    /// Each upper bound, with the number of requests up to it.
     cumulative: Vec<(f64, f64)>,
-    /// Those of a summary, as (percent, size).
+    /// The quantiles, as (percent, size), if the series is a summary.
     quantiles: Vec<(f64, f64)>,
     sum: Option<f64>,
     count: Option<f64>,
 }
 
+/// The series of each histogram or summary, by its name and their labels.
 type Families = BTreeMap<String, BTreeMap<Labels, Series>>;
 
-fn collect(text: Stream) -> Result<Families, Error> {
+fn parse_families(text: Stream) -> Result<Families, Error> {
     let (mut records, mut record, mut families) = (Records::new(text), Record::default(), Families::new());
     let mut bytes = 0;
     while records.read_line(&mut record)? {
@@ -100,11 +102,8 @@ fn collect(text: Stream) -> Result<Families, Error> {
             return Err(Error::past_limit("the size of its histograms in bytes", 10_000 * MOST_BUCKETS));
         }
         let labels = labels.into_iter().map(|(label, value)| (label.to_owned(), value.to_owned())).collect();
-        let series = families
-            .entry(if quantile.is_some() { name } else { family }.to_owned())
-            .or_default()
-            .entry(labels)
-            .or_default();
+        let name = if quantile.is_some() { name } else { family };
+        let series = families.entry(name.to_owned()).or_default().entry(labels).or_default();
         match (bound, quantile) {
             (Some(bound), _) => series.cumulative.push((bound, value)),
             (_, Some(quantile)) => series.quantiles.push((100.0 * quantile, value)),
@@ -117,7 +116,7 @@ fn collect(text: Stream) -> Result<Families, Error> {
 
 pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
     check_request(plan, true)?;
-    let mut families = collect(text)?;
+    let mut families = parse_families(text)?;
     let named = |has: fn(&Series) -> bool| -> Vec<String> {
         families.iter().filter(|(_, series)| series.values().any(has)).map(|(name, _)| name.clone()).collect()
     };
@@ -128,40 +127,34 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
         histograms.is_empty() || asked.is_some_and(|asked| summaries.iter().any(|name| name == asked));
     let names = if is_summary { summaries } else { histograms };
     if names.is_empty() {
-        return Err(Error::NotInLayout {
-            kind: "this list of metrics",
-            what: "histogram, whose lines end in _bucket and have the label le",
-        });
+        let what = "histogram, whose lines end in _bucket and have the label le";
+        return Err(Error::NotInLayout { kind: "this list of metrics", what });
     }
     let name = &names[choose(&names, asked)?];
     let (unit, all) = (Unit::of_header(name), families.remove(name).unwrap_or_default());
-    let (total, kept) = (all.len(), select(all, plan)?);
+    let (total, kept) = (all.len(), kept_series(all, plan)?);
     if is_summary {
         let what = format!("{name} has quantiles and no buckets");
         let points = if let [only] = &kept[..] { only.quantiles.clone() } else { Vec::new() };
         return Err(Error::Summary { what, percentiles: percentiles(points, unit) });
     }
-    let reading = Reading { excluded: (total - kept.len()) as u64, ..Reading::default() };
-    add_up(kept, name)?.into_trace(name, unit, plan, reading)
+    let excluded = (total - kept.len()) as u64;
+    add_up(kept, name)?.into_trace(name, unit, plan, excluded)
 }
 
-fn select(all: BTreeMap<Labels, Series>, plan: &Plan) -> Result<Vec<Series>, Error> {
+fn kept_series(all: BTreeMap<Labels, Series>, plan: &Plan) -> Result<Vec<Series>, Error> {
     let conditions = &plan.request.conditions;
     let value = |labels: &Labels, name: &str| labels.get(name).cloned().unwrap_or_default();
     let is_kept =
         |labels: &Labels| conditions.0.iter().all(|asked| asked.holds_for(&value(labels, &asked.name)));
     let known: BTreeSet<String> = all.keys().flat_map(Labels::keys).cloned().collect();
     if let Some(asked) = conditions.names().find(|name| !known.contains(*name)) {
-        return Err(Error::UnknownColumn {
-            role: Role::Condition,
-            asked: asked.to_owned(),
-            columns: known.into_iter().collect(),
-        });
+        let columns = known.into_iter().collect();
+        return Err(Error::UnknownColumn { role: Role::Condition, asked: asked.to_owned(), columns });
     }
     if let Some(name) = conditions.names().next().filter(|_| !all.keys().any(is_kept)) {
         let values: BTreeSet<String> = all.keys().map(|labels| value(labels, name)).collect();
-        let values = values.into_iter().take(20).collect();
-        return Err(Error::NothingKept { conditions: conditions.to_string(), name: name.to_owned(), values });
+        return Err(conditions.nothing_kept(name, &values));
     }
     Ok(all.into_iter().filter(|(labels, _)| is_kept(labels)).map(|(_, series)| series).collect())
 }
@@ -190,10 +183,8 @@ fn add_up(all: Vec<Series>, name: &str) -> Result<Histogram, Error> {
         }
         (sum, total) = (sum.zip(own_sum).map(|(sum, own)| sum + own), total + before);
     }
-    let mut histogram = Histogram {
-        mean: sum.map(|sum| sum / total).filter(|mean| mean.is_finite()),
-        ..Histogram::default()
-    };
+    let mean = sum.map(|sum| sum / total).filter(|mean| mean.is_finite());
+    let mut histogram = Histogram { mean, buckets: Vec::new() };
     for (ends, count) in counts {
         let [low, high] = ends.map(f64::from_bits);
         histogram.push(Bucket { low, high, count }, KIND)?;
