@@ -10,7 +10,7 @@ use crate::workload::PhaseWorkload;
 /// The relative error allowed in Little's law. A larger one gives an error instead of a result.
 const LITTLES_LAW_TOLERANCE: f64 = 1e-8;
 
-/// The law of a queue with no bound is listed until less than this share of the load is left.
+/// The lengths of a queue with no bound are listed until less than this share of the load is left.
 const UNLISTED_SHARE: f64 = 1e-16;
 
 /// The stationary law of a tagged queue, for jobs of mean 1.
@@ -22,7 +22,7 @@ pub(crate) struct QueueLaw {
     pub(crate) joins: Matrix,
 }
 
-/// The law of the queue length, as far as it is listed.
+/// The distribution of the queue length. `unlisted` is the probability beyond `pmf`, which `mean` includes.
 #[derive(Clone, Debug)]
 pub(crate) struct Lengths {
     pub(crate) pmf: Vec<f64>,
@@ -105,7 +105,7 @@ impl Limit {
         Self { response_time, ..self }
     }
 
-    /// An infinite mean has no error, and gives NaN here.
+    /// An `error` of NaN, which comes from an infinite mean, counts as 0.
     pub(crate) fn with_grid_error(self, error: f64) -> Self {
         Self { grid_error: error.max(0.0), ..self }
     }

@@ -8,8 +8,8 @@ use super::{is_periodic, periodic};
 use crate::error::{Error, MAX_QUEUE};
 use crate::workload::JobSizes;
 
-/// A small idle probability is a high power of a sum over the sizes, as their nodes or grid have them. Its
-/// relative error grows by about this for each factor e.
+/// A small idle probability is a high power of a quadrature over the sizes. Its relative error grows by about this
+/// much each time that it falls by the factor e.
 const NODE_ERROR: f64 = 3e-7;
 
 /// A server whose queue is filled up to a bound at each of its reports.
@@ -61,12 +61,12 @@ pub fn full_load(jobs: &JobSizes, timer: &Timer, max_queue: u64) -> Result<FullL
         (Embedded::solve(sizes, chain)?.queue(), 0.0)
     };
     let (arrival, busy) = (queue.joins.arrival(0.0), sum(&queue.times[1..]));
-    let power = if queue.times[0] > 0.0 { (busy / queue.times[0]).ln_1p() } else { 0.0 };
+    let log_smallness = if queue.times[0] > 0.0 { (busy / queue.times[0]).ln_1p() } else { 0.0 };
     Ok(FullLoad {
         max_load: busy / (busy + queue.times[0]),
         queue_pmf: queue.lengths(max_queue).pmf,
         wait_probability: arrival.wait_probability,
         mean_jobs_ahead: arrival.mean_jobs_ahead,
-        grid_error: grid_error + NODE_ERROR * power,
+        grid_error: grid_error + NODE_ERROR * log_smallness,
     })
 }

@@ -8,7 +8,7 @@
 //! | Random routing | The Pollaczek–Khinchine formula |
 //! | Round robin | A Wiener–Hopf factorisation on a grid |
 //!
-//! A response time is the rest of one job and then whole ones. That sum is taken on a grid, by FFT.
+//! A response time is the residual size of one job plus whole sizes. That sum is taken on a grid, by FFT.
 
 mod capacity;
 mod markov;
@@ -33,7 +33,7 @@ pub(crate) use self::queue::{join_idle_queue, without_waiting};
 pub(crate) use self::random::random;
 pub(crate) use self::round_robin::round_robin;
 
-/// A grid is refined until the relative error of a mean is below this, as judged from the grid before.
+/// A grid is refined until the relative error of a mean, estimated from the previous grid, is below this.
 const GRID_TOLERANCE: f64 = 1e-5;
 
 /// Whether the `timer` is periodic or else exponential, which are the two kinds that are solved.

@@ -1,7 +1,7 @@
-//! The job sizes as the grids of the solvers have them.
+//! How much the solvers' grids distort the job sizes.
 
 use crate::error::Error;
-use crate::response::{Joins, Makeup, Windows};
+use crate::response::{GridLaw, Joins, Parts};
 use crate::workload::JobSizes;
 
 /// The quantiles at which the two distribution functions are compared.
@@ -29,10 +29,10 @@ impl JobSizes {
     /// As [`ResponseTime::quantile`](crate::ResponseTime::quantile).
     pub fn on_grid(&self, levels: &[f64]) -> Result<SizesOnGrid, Error> {
         let (sizes, scale) = (&self.relative, self.given.mean());
-        let alone = Windows::new(sizes, Makeup::Positions(Joins::new(vec![1.0])), None);
+        let alone = GridLaw::new(sizes, Parts::Positions(Joins::new(vec![1.0])), None);
         let mut largest_gap = 0.0_f64;
         for level in COMPARED_LEVELS {
-            // An atom may move by a step, so the comparison is made just clear of it.
+            // The grid may move an atom by a step, so compare the tails just above it.
             let size = sizes.law.quantile(level)? * 1.002;
             largest_gap = largest_gap.max((alone.tail(size)? - sizes.law.tail(size)?).abs());
         }

@@ -1,4 +1,4 @@
-//! Power of d choices: each level's sojourn by the age of the service.
+//! Power of d choices, with the state of a service given by its age.
 //!
 //! Under a Pareto tail of shape β below d/(d − 1), queue lengths have a power tail too, with the exponent
 //! (β − 1)/(1 − (d − 1)(β − 1)). Their mean is then finite only if β > 1 + 1/d.
@@ -12,20 +12,20 @@ use super::queue::limit;
 use crate::balance::{Level, Service, Stay};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
-use crate::response::{Arrival, JoinAges, Joins, Makeup, position_groups};
+use crate::response::{Arrival, JoinAges, Joins, Parts, position_groups};
 use crate::workload::{AgeMesh, LawWorkload, Profile, Sizes};
 
 /// Levels are solved until the tail, relative to the load, is below this.
 const LAST_TAIL: f64 = 1e-14;
 
-/// A level takes up to a millisecond.
+/// The most queue lengths that are solved. Each takes up to a millisecond.
 const MOST_LEVELS: usize = 20_000;
 const TOO_LONG: Error = Error::QueuesTooLong { limit: MOST_LEVELS as u64 };
 
-/// After so many levels, a power tail is continued by its exponent.
+/// After this many queue lengths, a power tail is extrapolated from its exponent.
 const LEVELS_OF_POWER_TAIL: usize = 600;
 
-/// The rate of rising to a level: at the start of a service, and at each later age.
+/// The rate at which the queue rises to a length: at the start of a service, and at each later age.
 pub(crate) struct Inflow {
     at_start: f64,
     during: Profile,
@@ -37,7 +37,7 @@ impl Service for AgeMesh {
 
     fn stay(&self, inflow: &Inflow, arrival_rate: f64) -> Stay<Inflow> {
         let mut during = self.stay(arrival_rate, inflow.at_start, &inflow.during);
-        // Each rise is followed by a return to this level, with a fresh job.
+        // A queue that rises from this length returns to it by a completion, and so with a fresh job.
         let again = self.stay(arrival_rate, 1.0, &Profile::default());
         let rises = arrival_rate * self.time(&during);
         during.scale(again.at_end);
@@ -128,11 +128,11 @@ impl<'a> Solved<'a> {
         let arrival = Arrival { wait_probability: found[0], mean_jobs_ahead };
         let lengths = Lengths { pmf, unlisted, mean: extrapolated_sum(&tails, exponent) };
         let error = extrapolation_error(&tails, exponent);
-        limit(workload, lengths, arrival, Makeup::Positions(joins), None).with_grid_error(error)
+        limit(workload, lengths, arrival, Parts::Positions(joins), None).with_grid_error(error)
     }
 }
 
-/// The relative change in [`extrapolated_sum`] since half of these `terms` were known.
+/// The relative change in [`extrapolated_sum`] between using the first half of the `terms` and all of them.
 fn extrapolation_error(terms: &[f64], exponent: Option<f64>) -> f64 {
     let Some(exponent) = exponent else { return 0.0 };
     let [half, all] =
@@ -140,23 +140,23 @@ fn extrapolation_error(terms: &[f64], exponent: Option<f64>) -> f64 {
     if all.is_finite() { (half / all - 1.0).abs() } else { 0.0 }
 }
 
-/// The power at which the tail of the queue length falls, if it is so slow that the list may not reach its end.
+/// The exponent of the queue length's tail, if that falls too slowly to be listed in full. Infinite if geometric.
 fn tail_exponent(tail_index: f64, choices: f64) -> Option<f64> {
     let feedback = (choices - 1.0) * (tail_index - 1.0);
     (feedback < 1.1).then(|| (tail_index - 1.0) / (1.0 - feedback).max(0.0))
 }
 
-/// Whether the queues behind the longest jobs are sure to outgrow the list.
+/// Whether the queues behind the longest jobs are sure to grow past [`MOST_LEVELS`].
 fn outgrows_list(sizes: &Sizes, load: f64, choices: f64) -> bool {
-    // Through the first half of a long job, the queues in its second half are longer. So an arrival whose other
-    // probes all hit those joins this one.
+    // A queue in the first half of a long job is shorter than those in the second half of such a job. So it gets each
+    // arrival whose other probes all hit those.
     sizes.nodes.iter().any(|node| {
         let longer = load * node.weight * node.size / 2.0;
         longer > LAST_TAIL && load * longer.powf(choices - 1.0) * node.size / 2.0 > MOST_LEVELS as f64
     })
 }
 
-/// The sum of falling `terms`, which go on as a shifted power with this `exponent`, if there is one.
+/// The sum of decreasing `terms`. With an `exponent`, they continue as a shifted power law fitted to their end.
 fn extrapolated_sum(terms: &[f64], exponent: Option<f64>) -> f64 {
     let listed = lb_numerics::sum(terms);
     let Some(exponent) = exponent else { return listed };

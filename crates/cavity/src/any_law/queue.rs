@@ -6,12 +6,13 @@ use ph_core::PhaseType;
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::phases;
-use crate::response::{Arrival, Joins, Makeup, ResponseTime, Windows};
+use crate::response::{Arrival, GridLaw, Joins, Parts, ResponseTime};
 use crate::workload::{LawWorkload, PhaseWorkload, Sizes};
 
+/// The most queue lengths that are listed for a queue with no bound.
 pub(super) const MOST_LISTED: usize = 1 << 15;
 
-/// The rate at which jobs join a queue must be the load within this, relatively.
+/// The relative error allowed between the load and the rate at which jobs join a queue.
 const FLOW_TOLERANCE: f64 = 1e-6;
 
 pub(crate) fn join_idle_queue(workload: &LawWorkload) -> Result<Limit, Error> {
@@ -28,9 +29,8 @@ pub(crate) fn without_waiting(
     Ok(limit.with_response_time(ResponseTime::of_size(&workload.jobs.given)))
 }
 
-/// A bounded queue over some stretch of time.
+/// The time that a bounded queue spends at each length, and the jobs that join it, up to one common factor.
 pub(super) struct Queue {
-    /// The time at each length.
     pub(super) times: Vec<f64>,
     pub(super) joins: Joins,
 }
@@ -50,7 +50,7 @@ impl Queue {
         lattice: Option<f64>,
         slack: f64,
     ) -> Result<Limit, Error> {
-        // The joins and the busy time are found apart, so this catches a result that has lost its accuracy.
+        // The joins and the times are computed separately, so comparing them catches a loss of accuracy.
         let flow = self.joins.rate() / sum(&self.times) / workload.load.get();
         if flow.is_nan() || (flow - 1.0).abs() > FLOW_TOLERANCE + 2.0 * slack {
             return Err(Error::no_convergence("the response time"));
@@ -58,23 +58,23 @@ impl Queue {
         if bound == 1 {
             return Ok(join_idle_queue(workload)?.bounded(bound, Some(fixed_point)));
         }
-        let (lengths, arrival) = (self.lengths(bound), self.joins.arrival(workload.jobs.relative.zeros));
-        let limit = limit(workload, lengths, arrival, Makeup::Positions(self.joins), lattice);
+        let (lengths, arrival) = (self.lengths(bound), self.joins.arrival(workload.jobs.relative.zero_share));
+        let limit = limit(workload, lengths, arrival, Parts::Positions(self.joins), lattice);
         Ok(limit.bounded(bound, Some(fixed_point)))
     }
 }
 
-/// The mean response time comes from Little's law.
+/// Builds a limit whose mean response time comes from Little's law, and whose quantiles come from grids.
 pub(super) fn limit(
     workload: &LawWorkload,
     lengths: Lengths,
     arrival: Arrival,
-    makeup: Makeup,
+    parts: Parts,
     lattice: Option<f64>,
 ) -> Limit {
-    let windows = Windows::new(&workload.jobs.relative, makeup, lattice);
+    let law = GridLaw::new(&workload.jobs.relative, parts, lattice);
     let mean = lengths.mean / workload.load.get();
-    Limit::unchecked(lengths, arrival, ResponseTime::in_windows(workload.mean_size, mean, windows))
+    Limit::unchecked(lengths, arrival, ResponseTime::on_grid(workload.mean_size, mean, law))
 }
 
 /// The length at which to end the list of a queue with no bound, given the probability of a longer queue at each.

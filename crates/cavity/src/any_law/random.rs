@@ -6,7 +6,7 @@ use super::queue::{MOST_LISTED, last_listed, limit};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::numerics::sums_above;
-use crate::response::{Arrival, Ladder, Makeup, geometric_sum_tails, masses_of, tails_of_sum};
+use crate::response::{Arrival, Ladder, Parts, geometric_sum_tails, masses_of, tails_of_sum};
 use crate::workload::{LawWorkload, Sizes};
 
 pub(crate) fn random(workload: &LawWorkload) -> Result<Limit, Error> {
@@ -14,18 +14,18 @@ pub(crate) fn random(workload: &LawWorkload) -> Result<Limit, Error> {
     let wait = load * (1.0 + sizes.law.scv()) / (2.0 * (1.0 - load));
     let mean = load * (1.0 + wait);
     // Under Poisson arrivals, a ladder height is a residual size.
-    let boxes = sizes.nodes.iter().rev().map(|node| (node.size, load * node.weight)).collect();
-    let ladder = Ladder { last: 1.0 - load, no_wait: 1.0 - load, boxes, masses: None };
+    let uniforms = sizes.nodes.iter().rev().map(|node| (node.size, load * node.weight)).collect();
+    let ladder = Ladder { stop: 1.0 - load, no_wait: 1.0 - load, uniforms, masses: None };
     let arrival = Arrival { wait_probability: load, mean_jobs_ahead: mean };
-    Ok(limit(workload, lengths(sizes, load, mean), arrival, Makeup::WaitThenJob(ladder), None))
+    Ok(limit(workload, lengths(sizes, load, mean), arrival, Parts::WaitThenJob(ladder), None))
 }
 
-/// A job leaves behind the arrivals during its wait and during its service.
+/// The queue length is distributed as the number of arrivals during one job's wait and service.
 fn lengths(sizes: &Sizes, load: f64, mean: f64) -> Lengths {
     let mut listed = 512;
     loop {
         let (in_service, more, excess) = arrivals_in_service(sizes, load, listed);
-        // The chance of k arrivals in a ladder height is that of more than k in a service.
+        // P[k arrivals during a ladder height] is P[more than k arrivals during a service].
         let in_wait = geometric_sum_tails(1.0 - load, &sums_above(&more, excess));
         let tails = tails_of_sum(&in_service, &more, &in_wait);
         if let Some(last) = last_listed(sizes, &tails, load) {
@@ -37,8 +37,7 @@ fn lengths(sizes: &Sizes, load: f64, mean: f64) -> Lengths {
     }
 }
 
-/// For each k below `counts`, the chances of k arrivals during a service and of more; and the mean number by which
-/// they exceed `counts`.
+/// P[N = k] and P[N > k] for each k below `counts`, and E[(N − `counts`)⁺], for the N arrivals during a service.
 fn arrivals_in_service(sizes: &Sizes, load: f64, counts: usize) -> (Vec<f64>, Vec<f64>, f64) {
     let (mut masses, mut beyond, mut excess) = (vec![0.0; counts], 0.0, 0.0);
     for node in &sizes.nodes {

@@ -1,6 +1,6 @@
 //! Round robin: the D/G/1 queue, by a Wiener–Hopf factorisation on a grid.
 //!
-//! The ladder heights of the wait and the idle times determine each other, and each is found from the other in turn.
+//! The ladder heights of the wait and the idle times determine each other, so the iteration alternates between them.
 //!
 //! Source: Grassmann and Jain, *Numerical Solutions of the Waiting Time Distribution and Idle Time Distribution
 //! of the Arithmetic GI/G/1 Queue*, 1989. The treatment of long jobs is derived here.
@@ -12,7 +12,7 @@ use super::queue::{MOST_LISTED, join_idle_queue, last_listed, limit};
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::numerics::{convolve, correlate, normalised, renewal};
-use crate::response::{Arrival, Ladder, Makeup, PointMasses, masses_of};
+use crate::response::{Arrival, Ladder, Parts, PointMasses, masses_of};
 use crate::workload::{LawWorkload, SizeGrid, Sizes, is_multiple};
 
 const MOST_POINTS: usize = 1 << 18;
@@ -20,7 +20,7 @@ const MOST_ROUNDS: usize = 1000;
 
 pub(crate) fn round_robin(workload: &LawWorkload) -> Result<Limit, Error> {
     let (sizes, gap) = (&workload.jobs.relative, workload.load.get().recip());
-    // A job that ends just as the next one comes is not in its way.
+    // No job waits if none outlasts the gap between arrivals. One that ends just as the next comes does not count.
     if sizes.law.tail(gap * (1.0 + 1e-12))? == 0.0 {
         return join_idle_queue(workload).map(Limit::unbounded);
     }
@@ -30,7 +30,7 @@ pub(crate) fn round_robin(workload: &LawWorkload) -> Result<Limit, Error> {
         layout = layout.refined();
         let coarser = queue;
         queue = Queue::solve(sizes, gap, layout, Some(&coarser))?;
-        // The chance of waiting jumps at the atoms of the sizes, so it settles more slowly than the mean.
+        // The chance of waiting jumps at the atoms of the sizes, so it converges more slowly than the mean.
         let share_change = (queue.ladder.no_wait - coarser.ladder.no_wait).abs() / 30.0;
         let error =
             share_change.max((queue.mean_wait - coarser.mean_wait).abs() / (1.0 + queue.mean_wait) / 2.0);
@@ -41,13 +41,14 @@ pub(crate) fn round_robin(workload: &LawWorkload) -> Result<Limit, Error> {
     let Queue { ladder, mean_wait, arrival, .. } = queue;
     let lengths = lengths(sizes, gap, &ladder, (1.0 + mean_wait) / gap)?;
     let lattice = layout.is_exact.then_some(gap / layout.per_gap as f64);
-    Ok(limit(workload, lengths, arrival, Makeup::WaitThenJob(ladder), lattice).with_grid_error(error))
+    Ok(limit(workload, lengths, arrival, Parts::WaitThenJob(ladder), lattice).with_grid_error(error))
 }
 
+/// A grid with `per_gap` steps in each gap between two arrivals.
 #[derive(Clone, Copy)]
 struct Layout {
     per_gap: usize,
-    /// Sizes are on the grid up to this many gaps. Longer jobs end at a point of a gap that hardly matters.
+    /// The gaps that the grid covers. For longer jobs it hardly matters where in a gap they end.
     gaps: usize,
     /// Whether the sizes lie on the grid.
     is_exact: bool,
@@ -77,7 +78,7 @@ impl Layout {
 }
 
 struct Queue {
-    /// The law of the idle time after a busy period, from 0 to a gap.
+    /// The distribution of the idle time after a busy period, on the points from 0 to one gap.
     idle: Vec<f64>,
     ladder: Ladder,
     mean_wait: f64,
@@ -93,13 +94,13 @@ impl Queue {
         let idle = idle_times(&grid, (0..=per_gap).map(guess).collect())?;
         let mean_idle = moment(&idle, 1) * step;
         let masses = near_heights(&grid, &idle, grid.masses.len() - per_gap);
-        let (boxes, far_sum) = far_heights(&grid, &idle, gap);
-        let last = (gap - 1.0) / mean_idle;
+        let (uniforms, far_sum) = far_heights(&grid, &idle, gap);
+        let stop = (gap - 1.0) / mean_idle;
         let missing = missing_second_moment(sizes) / (2.0 * mean_idle);
-        let mean_wait = (moment(&masses, 1) * step + far_sum + missing) / last;
+        let mean_wait = (moment(&masses, 1) * step + far_sum + missing) / stop;
 
         let masses = Some(PointMasses { step, masses, are_atoms: layout.is_exact });
-        let mut ladder = Ladder { last, no_wait: last, boxes, masses };
+        let mut ladder = Ladder { stop, no_wait: stop, uniforms, masses };
         let waits = ladder.wait_tails(step, layout.points() + 1);
         let arrival = arrival(sizes, &grid, layout, &waits, mean_wait / gap)?;
         ladder.no_wait = 1.0 - arrival.wait_probability;
@@ -111,7 +112,7 @@ fn moment(masses: &[f64], power: i32) -> f64 {
     masses.iter().enumerate().map(|(point, mass)| mass * (point as f64).powi(power)).sum()
 }
 
-/// The law of the ladder heights below `heights` that come from the sizes on the grid.
+/// The masses of the first `heights` ladder heights, as far as they come from the sizes on the grid.
 fn near_heights(grid: &SizeGrid, idle: &[f64], heights: usize) -> Vec<f64> {
     let excesses = &grid.masses[idle.len() - 1..];
     let mut masses = correlate(&renewal(sum(&idle[1..]), idle, excesses.len()), excesses, heights);
@@ -119,18 +120,18 @@ fn near_heights(grid: &SizeGrid, idle: &[f64], heights: usize) -> Vec<f64> {
     masses
 }
 
-/// The ladder heights that come from the sizes beyond the grid, as [`Ladder::boxes`], and their first moment.
+/// The ladder heights that come from the sizes beyond the grid, as [`Ladder::uniforms`], and their first moment.
 ///
 /// By the renewal theorem, such a job gives a uniform density up to a little more than its excess over the gap.
 fn far_heights(grid: &SizeGrid, idle: &[f64], gap: f64) -> (Vec<(f64, f64)>, f64) {
     let ([first, second, third], step) = ([1, 2, 3].map(|power| moment(idle, power)), grid.step);
     let (mean_idle, overshoot) = (first * step, second / first * step / 2.0);
-    let boxes: Vec<_> =
+    let uniforms: Vec<_> =
         grid.far.iter().map(|node| (node.size - gap + overshoot, node.weight / mean_idle)).collect();
     // The constant term in the renewal theorem for the sum of the heights.
     let constant = overshoot * overshoot - third / first * step * step / 3.0;
-    let total = boxes.iter().map(|(end, height)| height * (end * end + constant) / 2.0).sum();
-    (boxes, total)
+    let total = uniforms.iter().map(|(end, height)| height * (end * end + constant) / 2.0).sum();
+    (uniforms, total)
 }
 
 /// The part of E\[size²\] that lies beyond the last quadrature node of a power tail.
@@ -157,7 +158,8 @@ fn idle_times(grid: &SizeGrid, guess: Vec<f64>) -> Result<Vec<f64>, Error> {
     Err(Error::no_convergence("the wait of round robin"))
 }
 
-/// A job finds the n-th one before it if that waited for more than n − 1 gaps. `waits` are the tails of the wait.
+/// What a job finds, from the tails of the wait. The n-th job before it is still there if its own wait is above n − 1
+/// gaps.
 fn arrival(
     sizes: &Sizes,
     grid: &SizeGrid,
@@ -171,11 +173,11 @@ fn arrival(
         before => tails[point].midpoint(before.map_or(1.0, |before| tails[before])),
     };
     let mut outlasts: Vec<f64> = (0..=per_gap).rev().map(|point| at_point(&grid.tails, point)).collect();
-    // Jobs that do not wait at all meet the sizes as they are.
+    // A job that did not wait outlasts the gap if its size does, which needs no grid.
     outlasts[0] = sizes.law.tail(per_gap as f64 * grid.step * (1.0 + 1e-12))?;
     let wait_probability = dot(&masses_of(1.0, &waits[..=per_gap]), &outlasts) + waits[per_gap];
 
-    // Past the listed gaps, the sum is an integral with Euler's corrections.
+    // Beyond the grid, the Euler–Maclaurin formula turns the sum over the gaps into an integral.
     let [before, end] = [gaps - 1, gaps].map(|gap| at_point(waits, gap * per_gap));
     let first_share = if is_exact { 0.5 - 0.5 / per_gap as f64 } else { 0.5 };
     let integral = gaps_waited - sum(&waits[..gaps * per_gap]) / per_gap as f64;
@@ -192,7 +194,7 @@ fn lengths(sizes: &Sizes, gap: f64, ladder: &Ladder, mean: f64) -> Result<Length
     let mut at_least = vec![load];
     for (gaps, per_gap) in [(4, 512), (32, 64), (256, 8), (1024, 4), (4096, 1), (MOST_LISTED, 1)] {
         let [tails, _] = ladder.response_tails(sizes, gap / per_gap as f64, gaps * per_gap)?;
-        // The first share is known exactly, and each later grid is scaled to go on from the one before.
+        // P[length ≥ 1] is the load. Each grid is scaled to agree with the last value from the one before.
         let shares: Vec<f64> =
             tails.chunks(per_gap).skip(at_least.len() - 1).map(|tails| sum(tails) / per_gap as f64).collect();
         let scale = at_least[at_least.len() - 1] / shares[0];

@@ -8,7 +8,7 @@ use crate::error::{Error, MAX_QUEUE};
 /// The rounding error of a balance equation, which is the logarithm of a ratio of sums.
 const BALANCE_NOISE: f64 = 4.0 * f64::EPSILON;
 
-/// About how many values each search tries.
+/// About how many values each search tries, for its progress report.
 const USUAL_BOUNDS: f64 = 4.0;
 const USUAL_PARAMETERS: f64 = 10.0;
 
@@ -20,7 +20,7 @@ pub(crate) struct Bracket {
     on_boundary: bool,
 }
 
-/// A report fills no more jobs than the bound, so the bound is at least the work that comes in one `interval`.
+/// A lower limit on the queue bound: a report adds at most that many jobs, and must cover the work of one `interval`.
 pub(crate) fn lowest_bound(load: Load, interval: f64) -> u64 {
     ((load.get() * interval) as u64).max(1)
 }

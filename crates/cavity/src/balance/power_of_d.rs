@@ -8,7 +8,7 @@ use lb_numerics::positive_root;
 
 use crate::error::Error;
 
-/// Below this logarithm, the arrivals at a level would underflow.
+/// If ln s_q^d is below this, the arrivals at length q would underflow, and the distribution ends there.
 const LOG_NO_ARRIVALS: f64 = -600.0;
 
 /// How jobs are served, as far as the equation of a level needs it.
@@ -19,17 +19,18 @@ pub(crate) trait Service {
     /// The rounding error in the equation of a level.
     const NOISE: f64;
 
+    /// The time at a level that is entered by `inflow`, and at which jobs arrive at `arrival_rate`.
     fn stay(&self, inflow: &Self::Inflow, arrival_rate: f64) -> Stay<Self::Inflow>;
 
     fn scale(inflow: &mut Self::Inflow, factor: f64);
 }
 
-/// The time at a level, times `divisor`, so that the proportions stay usable if the quotient overflows.
+/// The mean time at a level. All times are multiplied by `divisor`, so that their ratios survive an overflow.
 pub(crate) struct Stay<Shape> {
-    /// By the state of the service.
+    /// The time by the state of the service.
     pub(crate) shape: Shape,
     pub(crate) time: f64,
-    /// Weighted by the residual size.
+    /// The time weighted by the residual size of the job in service.
     pub(crate) residual_time: f64,
     pub(crate) divisor: f64,
 }
@@ -42,7 +43,7 @@ pub(crate) struct Level<'a, S: Service> {
     /// ln s_q.
     pub(crate) log_tail: f64,
     pub(crate) inflow: S::Inflow,
-    /// Those of the level below.
+    /// The odds of the level below, from which the search starts.
     odds: f64,
 }
 
@@ -86,7 +87,7 @@ impl<'a, S: Service> Level<'a, S> {
             * (1.0 + odds.recip())
     }
 
-    /// Negative below the true odds and positive above.
+    /// The residual of the level's equation: negative below the true odds and positive above.
     fn imbalance(&self, odds: f64) -> f64 {
         let stay = self.service.stay(&self.inflow, self.arrival_rate(odds));
         let log_thinned = self.log_thinned_load(self.log_tail - odds.ln_1p());

@@ -24,15 +24,15 @@ impl EstimatedLength {
 /// How a server spends its reports. Rates are per mean job size.
 #[derive(Clone, Copy)]
 pub(crate) struct PullReports {
-    /// δ.
+    /// δ, the rate of all reports.
     pub(crate) total: f64,
-    /// δ₁.
+    /// δ₁, the probability of a report after a completion.
     pub(crate) after_job: f64,
     /// The part of δ that is left for idle times.
     pub(crate) spare: f64,
-    /// δ₀ of a server with one worker.
+    /// δ₀, the rate of reports while idle, for a server with one worker.
     pub(crate) idle_rate: f64,
-    /// The error in the balance equation within which the load lies on a boundary.
+    /// The workload's boundary tolerance, widened by the rounding error of `idle_rate`.
     pub(crate) tolerance: f64,
 }
 

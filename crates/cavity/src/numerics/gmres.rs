@@ -5,14 +5,14 @@
 
 use lb_numerics::{add_scaled, dot, scaled, sum, vectorised};
 
-/// The most numbers in the basis, and the most vectors.
+/// The limits on the Krylov basis, in numbers and in vectors. GMRES restarts when it reaches either.
 const MOST_STORED: usize = 1 << 23;
 const LONGEST_BASIS: usize = 300;
 
-/// The vector of sum 1 that the linear map `step` keeps to within `tolerance`, from a `guess` of that sum.
+/// The fixed point with sum 1 of the linear map `step`, to within `tolerance`, from a `guess` with sum 1.
 ///
-/// `precondition` turns a vector into about the sum of all its steps, or leaves it as it is.
-/// Before each step `spend` is told how many numbers of the basis it will read, and may end the search.
+/// `precondition` replaces v by about v + step(v) + step²(v) + …, or leaves it as it is. Before each step, `spend` is
+/// told how many numbers of the basis will be read, and may end the search with an error.
 pub(crate) fn stationary<E>(
     mut guess: Vec<f64>,
     tolerance: f64,
@@ -20,8 +20,8 @@ pub(crate) fn stationary<E>(
     precondition: impl Fn(&mut [f64]),
     step: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Result<Vec<f64>, E> {
-    // The last term holds the sum in place. Without it the equations are singular, and rounding can move the
-    // vector by any multiple of itself.
+    // The term with `anchor` fixes the sum. Without it the equations are singular, and rounding can move the vector by
+    // any multiple of itself.
     let anchor = guess.clone();
     let change = |vector: &[f64], total: f64| {
         let mut change = step(vector);
@@ -60,7 +60,7 @@ fn norm(vector: &[f64]) -> f64 {
 /// An orthonormal basis, and the least-squares problem in it after Givens rotations.
 struct Krylov {
     basis: Vec<Vec<f64>>,
-    /// Of an upper triangular matrix.
+    /// The columns of the Hessenberg matrix, which the rotations have made upper triangular.
     columns: Vec<Vec<f64>>,
     rotations: Vec<(f64, f64)>,
     right_side: Vec<f64>,
@@ -77,7 +77,7 @@ impl Krylov {
         self.right_side[self.columns.len()].abs()
     }
 
-    /// `image` is that of the newest vector of the basis.
+    /// One Arnoldi step. `image` is the map applied to the newest vector of the basis.
     fn extend(&mut self, mut image: Vec<f64>) {
         let mut column = Vec::new();
         for vector in &self.basis {
@@ -104,7 +104,7 @@ impl Krylov {
         self.columns.push(column);
     }
 
-    /// The sum of basis vectors whose image is nearest to the residual.
+    /// The combination of basis vectors whose image is nearest to the first residual.
     fn solution(mut self) -> Vec<f64> {
         let mut solution = vec![0.0; self.basis[0].len()];
         for (place, column) in self.columns.iter().enumerate().rev() {

@@ -9,7 +9,7 @@ use lb_numerics::{add_scaled, dot, vectorised};
 use ph_core::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-/// Up to this many terms, plain sums are faster.
+/// Up to this many terms, direct sums are faster than an FFT.
 const SHORT: usize = 64;
 
 thread_local! {
@@ -18,20 +18,20 @@ thread_local! {
 
 pub(crate) type Spectrum = Vec<Complex64>;
 
-/// The transform of real sequences of one length, at which they wrap around.
+/// The FFT of real sequences of one length. Products wrap around at that length.
 pub(crate) struct Fourier {
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
 }
 
 impl Fourier {
-    /// The shortest fast one of this `length` or more.
+    /// The shortest FFT of at least this `length` that has only the fast factors 2 and 3.
     pub(crate) fn at_least(length: usize) -> Self {
         let with_factor = |factor: usize| factor * length.div_ceil(factor).next_power_of_two().max(2);
         Self::exactly([1, 3, 9, 27].map(with_factor).into_iter().fold(usize::MAX, usize::min))
     }
 
-    /// `length` is even.
+    /// The FFT of this `length`, which must be even.
     pub(crate) fn exactly(length: usize) -> Self {
         PLANNER.with_borrow_mut(|planner| Self {
             forward: planner.plan_fft_forward(length),
@@ -76,7 +76,7 @@ pub(crate) fn convolve(left: &[f64], right: &[f64], terms: usize) -> Vec<f64> {
     non_negative(fourier.product(&fourier.of(left), &fourier.of(right), terms))
 }
 
-/// As [`convolve`], with a small relative error in every term, at a cost that grows as their square.
+/// As [`convolve`], but with a small relative error in every term, at a quadratic cost.
 pub(crate) fn convolve_by_sums(left: &[f64], right: &[f64], terms: usize) -> Vec<f64> {
     let (short, long) = if left.len() <= right.len() { (left, right) } else { (right, left) };
     let mut product = vec![0.0; terms];

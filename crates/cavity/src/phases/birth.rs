@@ -7,7 +7,7 @@ use lb_numerics::{Resolvent, SubGenerator, add_scaled, dot, scaled};
 
 /// The mean time in each state of a chain with restarts: `shape` / `divisor`.
 pub(crate) struct Sojourn {
-    /// Not divided yet, so that the proportions stay usable if the quotient overflows.
+    /// The times, not yet divided, so that their ratios survive if the quotient overflows.
     pub(crate) shape: Vec<f64>,
     pub(crate) divisor: f64,
 }
@@ -57,7 +57,7 @@ impl<'a> Levels<'a> {
         self.entered_by(&scaled(self.arrival_rates[0], below))
     }
 
-    /// The same for a level that is entered from below at the rates `inflow`.
+    /// The probabilities of the phases at a level that is entered from below at the rates `inflow`.
     pub(crate) fn entered_by(&self, inflow: &[f64]) -> Sojourn {
         Sojourn::new(&self.resolvent, inflow, self.initial, &self.arrival_rates, self.exit)
     }

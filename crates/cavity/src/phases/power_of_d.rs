@@ -9,7 +9,7 @@ use crate::error::{Error, MAX_QUEUE};
 use crate::limit::{Limit, QueueLaw};
 use crate::workload::PhaseWorkload;
 
-/// The law ends where the logarithm of its tail, relative to the load, is below this.
+/// The distribution ends where the logarithm of its tail, relative to the load, is below this.
 const LAST_LOG_TAIL: f64 = -50.0;
 
 pub(crate) fn power_of_d(workload: &PhaseWorkload, choices: f64) -> Result<Limit, Error> {

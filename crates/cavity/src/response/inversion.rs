@@ -14,6 +14,7 @@ use ph_core::Complex64;
 
 use crate::error::Error;
 
+/// The quantile levels for which inversion is accurate enough.
 pub(super) const LEVELS: RangeInclusive<f64> = 1e-4..=1.0 - 1e-4;
 
 /// The Fourier series for the times from T/2 to T has the period 8T, and is damped by e⁻³² over it.
@@ -56,8 +57,9 @@ impl Positions {
         let complex = |values: &[f64]| values.iter().map(|&value| Complex64::from(value)).collect::<Vec<_>>();
         let (exit, last) = (complex(self.service.exit()), self.shares.rows() - 1);
         let resolvents = arguments.map(|s| Resolvent::new(&self.service, s));
-        let rests = resolvents.each_ref().map(|resolvent| resolvent.earnings(&exit));
-        let rests: Vec<Lanes> = (0..exit.len()).map(|phase| Lanes::new(|lane| rests[lane][phase])).collect();
+        let residuals = resolvents.each_ref().map(|resolvent| resolvent.earnings(&exit));
+        let residuals: Vec<Lanes> =
+            (0..exit.len()).map(|phase| Lanes::new(|lane| residuals[lane][phase])).collect();
         // One minus the transform of a whole job. High powers of a transform near 1 are accurate only in
         // this form.
         let shortfall = Lanes::new(|lane| {
@@ -75,7 +77,10 @@ impl Positions {
             || {
                 for ahead in (0..last).rev() {
                     served.times_one_minus(&shortfall);
-                    rests.iter().zip(&self.shares[ahead]).for_each(|(rest, &share)| served.add(share, rest));
+                    residuals
+                        .iter()
+                        .zip(&self.shares[ahead])
+                        .for_each(|(residual, &share)| served.add(share, residual));
                 }
             },
         );

@@ -1,4 +1,4 @@
-//! The law of the response time: for phase-type jobs a phase-type law, kept in its structured form.
+//! What a job meets: the queue that it finds, and the distribution of its response time.
 
 mod grid;
 mod inversion;
@@ -15,16 +15,16 @@ use crate::error::Error;
 use crate::numerics::mean_index;
 use crate::workload::PhaseWorkload;
 
-pub(crate) use self::grid::{Makeup, Windows, joins::*, ladder::*};
+pub(crate) use self::grid::{GridLaw, Parts, joins::*, ladder::*};
 
-/// The time domain is more accurate than inversion, so it is always used up to this much work.
+/// Evolving the chain is more accurate than inverting its transform, so it is always used up to this much work.
 const TIME_DOMAIN_WORK: f64 = 1e8;
 
 /// The time from a job's arrival to its departure, in the unit of the job sizes.
 #[derive(Clone, Debug)]
 pub struct ResponseTime {
     law: Form,
-    /// In mean job sizes, like the rates of the law.
+    /// The mean in mean job sizes, which is also the unit of `law`.
     relative_mean: f64,
     mean_size: f64,
 }
@@ -33,8 +33,8 @@ pub struct ResponseTime {
 enum Form {
     Chain(Box<Chain>),
     Stages(Stages),
-    Windows(Arc<Windows>),
-    /// No job waits. This law alone is in the unit of the sizes.
+    Grid(Arc<GridLaw>),
+    /// No job waits, so this is the job size. Unlike the other forms, it is in the caller's unit of time.
     Size(Law),
 }
 
@@ -44,7 +44,7 @@ struct Chain {
     start: Counts,
     /// The probability of leaving at once.
     at_once: f64,
-    /// The same law by its positions in a queue, if it has that form.
+    /// The same distribution by the positions at which jobs join a queue, which inversion needs.
     positions: Option<Positions>,
 }
 
@@ -96,7 +96,7 @@ impl ResponseTime {
         Self { law, relative_mean, mean_size: workload.mean_size }
     }
 
-    /// The time that `chain` takes from `start`.
+    /// The time until `chain` exits, from the phases `start`.
     pub(crate) fn of_chain(mean_size: f64, chain: SubGenerator, start: &[f64]) -> Self {
         let relative_mean = sum(&chain.resolvent(0.0).times_from(start));
         let (chain, start) = (CountingChain::new(chain), Counts::single(start, 1));
@@ -113,14 +113,14 @@ impl ResponseTime {
         Self::of_chain(mean_size, whole, &[wait.start, scaled(wait.none, jobs.initial())].concat())
     }
 
-    /// For exponential jobs at so many `workers`. The share `waits[k]` of them first waits for k completions.
+    /// For exponential jobs at a server with so many `workers`. The share `waits[k]` first waits for k completions.
     pub(crate) fn in_stages(mean_size: f64, workers: f64, waits: &[f64]) -> Self {
         let stages = Stages::new(workers, waits);
         Self { relative_mean: stages.mean(), law: Form::Stages(stages), mean_size }
     }
 
-    pub(crate) fn in_windows(mean_size: f64, relative_mean: f64, windows: Windows) -> Self {
-        Self { law: Form::Windows(Arc::new(windows)), relative_mean, mean_size }
+    pub(crate) fn on_grid(mean_size: f64, relative_mean: f64, law: GridLaw) -> Self {
+        Self { law: Form::Grid(Arc::new(law)), relative_mean, mean_size }
     }
 
     pub(crate) fn of_size(law: &Law) -> Self {
@@ -144,7 +144,7 @@ impl ResponseTime {
         match &self.law {
             Form::Chain(chain) => Ok(chain.lifetime().tail(time / self.mean_size)?),
             Form::Stages(stages) => stages.tail(time / self.mean_size),
-            Form::Windows(windows) => windows.tail(time / self.mean_size),
+            Form::Grid(law) => law.tail(time / self.mean_size),
             Form::Size(law) => Ok(law.tail(time)?),
         }
     }
@@ -170,7 +170,7 @@ impl ResponseTime {
         let relative = match &self.law {
             Form::Chain(chain) => chain.quantiles(levels, self.relative_mean),
             Form::Stages(stages) => each(&|level| stages.quantile(level)),
-            Form::Windows(windows) => each(&|level| windows.quantile(level)),
+            Form::Grid(law) => each(&|level| law.quantile(level)),
             Form::Size(law) => {
                 return each(&|level| Ok(if level == 0.0 { 0.0 } else { law.quantile(level)? }));
             }

@@ -10,7 +10,7 @@ use crate::error::Error;
 #[derive(Clone, Debug)]
 pub(super) struct Stages {
     workers: f64,
-    /// The chance that a job is still there after each number of ticks, until no job waits any more.
+    /// The chance that a job is still present after each number of ticks, up to the longest wait.
     present: Vec<f64>,
     mean_wait: f64,
 }

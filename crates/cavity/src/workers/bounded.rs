@@ -10,12 +10,12 @@ use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::PhaseWorkload;
 
-/// What the parameter of a policy is.
+/// The real parameter that balances the load.
 #[derive(Clone, Copy, PartialEq)]
 enum Parameter {
-    /// ν.
+    /// ν, the rate of extra jobs.
     ExtraRate,
-    /// The odds of c.
+    /// The odds of c, the probability that a probe fills a queue to m + 1.
     UpperOdds,
 }
 

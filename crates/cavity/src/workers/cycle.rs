@@ -13,7 +13,7 @@ pub(super) struct Server {
     pub(super) extra_rate: f64,
 }
 
-/// Each list is by the queue length.
+/// The time from one report to the next. Each list is indexed by the queue length.
 pub(super) struct Cycle {
     /// The mean time with each estimate.
     pub(super) time: [Vec<f64>; 2],
@@ -24,7 +24,7 @@ pub(super) struct Cycle {
 /// When a server reports.
 pub(super) enum Reports {
     Timer(PhaseType),
-    /// Each free worker at this rate, and after a completion with this probability.
+    /// Each free worker reports at `free_rate`, and a completion is reported with the probability `after_job`.
     Pull {
         free_rate: f64,
         after_job: f64,

@@ -35,8 +35,8 @@ fn limit(workload: &PhaseWorkload, lengths: Vec<f64>, joins: &[f64]) -> Result<L
     Limit::new(workload, Lengths::complete(normalised(&lengths)), arrival, response_time)
 }
 
-/// The limit in which arrivals find n < C others in proportion to `found[n]`, and each further one in the ratio
-/// 1 − `decay`.
+/// The limit in which arrivals find n < C others in proportion to `found[n]`, and each longer queue `ratio` times as
+/// often as the one before. `decay` is 1 − `ratio`, which the caller knows more accurately.
 fn geometric_limit(workload: &PhaseWorkload, found: &[f64], decay: f64, ratio: f64) -> Result<Limit, Error> {
     let (workers, work) = (workload.workers as f64, workload.work());
     let waiting = found[workload.workers - 1] * ratio / decay;

@@ -7,7 +7,7 @@ use crate::balance::EstimatedLength;
 use crate::error::Error;
 use crate::numerics::NEGLIGIBLE;
 
-/// After this many of its mean waits, the extra job has come but for a chance below rounding.
+/// After this many mean waits, the chance that the extra job has not come is below rounding.
 const SURELY_COME: f64 = 45.0;
 
 /// About how many cycles a search takes, times the multiplications for each length and tick.

@@ -18,11 +18,11 @@ const MOST_STATES: usize = 300;
 const TOO_MANY_STATES: Error =
     Error::BeyondTheory { needs: "workers and job phases that make at most 300 states" };
 
-/// Each round doubles the levels that are covered.
+/// The most rounds of an iteration in which each round doubles the queue lengths that are covered.
 const MOST_ROUNDS: usize = 100;
 const NEGLIGIBLE: f64 = 1e-18;
 
-/// Each way to spread some busy workers over the phases, with its number.
+/// Each way to spread some busy workers over the phases of a job, with its index.
 type States = BTreeMap<Vec<u16>, usize>;
 
 pub(super) struct Queue {
@@ -34,7 +34,7 @@ pub(super) struct Queue {
     /// R, which takes the chances of one length to those of the next, and the sum of its powers.
     rise: Matrix,
     rises: Matrix,
-    /// The wait, which starts with the chances `waiting`.
+    /// The generator of the wait, whose initial probabilities are `waiting`.
     wait: SubGenerator,
 }
 
@@ -62,7 +62,7 @@ impl Queue {
             stays.push(stay);
         }
         drop(steps);
-        let rise = times(&stays[0], &multiple(rate, &Matrix::identity(levels[workers].len())));
+        let rise = times(&stays[0], &scaled_matrix(rate, &Matrix::identity(levels[workers].len())));
 
         let (mut short, mut full, mut filling) = (Vec::new(), vec![1.0], Vec::new());
         for (start, stay) in starts.iter().zip(stays.iter().rev()) {
@@ -158,7 +158,7 @@ fn changes(jobs: &PhaseType, states: &States) -> Matrix {
     transitions(states, states, &moves.collect::<Vec<_>>())
 }
 
-fn multiple(factor: f64, matrix: &Matrix) -> Matrix {
+fn scaled_matrix(factor: f64, matrix: &Matrix) -> Matrix {
     Matrix::from_fn(matrix.rows(), matrix.columns(), |row, column| factor * matrix[row][column])
 }
 
@@ -174,7 +174,7 @@ fn passage_down(changes: &Matrix, turnover: &Matrix, arrival_rate: f64) -> Resul
     let identity = Matrix::identity(changes.rows());
     let first =
         times(&SubGenerator::of_steps(changes, turnover.row_sums()).resolvent(arrival_rate), &identity);
-    let (mut up, mut down) = (multiple(arrival_rate, &first), first.times(turnover));
+    let (mut up, mut down) = (scaled_matrix(arrival_rate, &first), first.times(turnover));
     let (mut passage, mut escapes) = (down.clone(), up.clone());
     for _ in 0..MOST_ROUNDS {
         if sum(escapes.entries()) < NEGLIGIBLE {

@@ -11,7 +11,7 @@ use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::PhaseWorkload;
 
-/// A tail with a lower logarithm than this has no weight beside those below it.
+/// A tail whose logarithm is below this is negligible beside those of shorter queues.
 const LOG_NEGLIGIBLE: f64 = -100.0;
 
 pub(crate) fn power_of_d(workload: &PhaseWorkload, choices: f64) -> Result<Limit, Error> {
@@ -43,7 +43,7 @@ pub(crate) fn power_of_d(workload: &PhaseWorkload, choices: f64) -> Result<Limit
     limit(workload, shares(1.0), &shares(choices))
 }
 
-/// A step is ln (s_q / s_{q+1}).
+/// The recursion for the tails s_q, in steps ln (s_q / s_{q+1}).
 struct Tails {
     work: f64,
     workers: usize,
@@ -51,12 +51,12 @@ struct Tails {
 }
 
 impl Tails {
-    /// For a `length` of at least C − 1, or one with a negligible tail.
+    /// The step from a `length` that is at least C − 1, or whose tail is negligible.
     fn step_above(&self, length: usize, log_tail: f64) -> f64 {
         ((length + 1).min(self.workers) as f64 / self.work).ln() - (self.choices - 1.0) * log_tail
     }
 
-    /// Those from each length up to `top`, whose tail has this logarithm.
+    /// The steps from the lengths 0 to `top`, given the logarithm of the tail at `top`.
     fn steps_up_to(&self, top: usize, mut log_tail: f64) -> Vec<f64> {
         let mut steps = vec![self.step_above(top, log_tail).max(0.0); top + 1];
         for length in (1..=top).rev() {
@@ -69,7 +69,7 @@ impl Tails {
         steps
     }
 
-    /// It has the sign of ln s_0, if the tail at `top` is exp(−`depth`).
+    /// A residual with the sign of ln s_0, if the tail at `top` is exp(−`depth`).
     fn excess(&self, top: usize, depth: f64) -> f64 {
         (self.steps_up_to(top, -depth)[..top].iter().sum::<f64>() / depth).ln()
     }

@@ -11,10 +11,10 @@ use crate::limit::Limit;
 use crate::numerics::NEGLIGIBLE;
 use crate::workload::PhaseWorkload;
 
-/// More completions than this within one gap have no weight.
+/// The chance of more completions than this between two arrivals is negligible.
 const MOST_COMPLETIONS: usize = 60;
 
-/// Below this load, the geometric part has no weight beside the length that it starts from.
+/// Below this load, the arrivals that wait are negligible beside those that find C − 1 others.
 const LEAST_LOAD_WITH_WAITS: f64 = 0.02;
 
 pub(crate) fn round_robin(workload: &PhaseWorkload) -> Result<Limit, Error> {

@@ -13,25 +13,25 @@ use ph_core::QuadratureNode;
 const GROWTH: f64 = 1.04;
 const FIRST_AGE: f64 = 1e-4;
 
-/// A profile ends where nothing feeds it and it has fallen to this share of its peak.
+/// A profile is cut off once its inflow has ended and it has fallen to this share of its peak.
 const DIED_OUT: f64 = 1e-30;
 
-/// The steps of age. Every size of the law's quadrature ends one.
+/// The steps into which the age of a service is cut. Each quadrature node of the sizes is the end of a step.
 #[derive(Debug)]
 pub(crate) struct AgeMesh {
     steps: Vec<Step>,
-    zeros: f64,
+    zero_share: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Step {
     start: f64,
     length: f64,
-    /// The share of the jobs that last through it.
+    /// The share of the jobs that last to the end of this step.
     lasting: f64,
-    /// The share that ends with it.
+    /// The share of the jobs that end exactly there.
     ending: f64,
-    /// E[(size − a)⁺] at its middle.
+    /// E[(size − a)⁺] at the age a in the middle of this step.
     excess: f64,
 }
 
@@ -40,20 +40,20 @@ struct Step {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Profile {
     pieces: Vec<[f64; 3]>,
-    /// Its mean at the age when the service ends.
+    /// The mean of the function at the age when a service ends.
     pub(crate) at_end: f64,
 }
 
 impl AgeMesh {
     pub(crate) fn new(nodes: &[QuadratureNode]) -> Self {
-        let (mut steps, mut zeros, mut start) = (Vec::<Step>::new(), 0.0, 0.0);
+        let (mut steps, mut zero_share, mut start) = (Vec::<Step>::new(), 0.0, 0.0);
         for node in nodes {
             while start < node.size {
                 let end = (GROWTH * start).max(FIRST_AGE).min(node.size);
                 steps.push(Step { start, length: end - start, lasting: 0.0, ending: 0.0, excess: 0.0 });
                 start = end;
             }
-            *steps.last_mut().map_or(&mut zeros, |step| &mut step.ending) += node.weight;
+            *steps.last_mut().map_or(&mut zero_share, |step| &mut step.ending) += node.weight;
         }
         let (mut lasting, mut excess) = (0.0, 0.0);
         for step in steps.iter_mut().rev() {
@@ -61,12 +61,13 @@ impl AgeMesh {
             (step.lasting, step.excess) = (lasting, excess + lasting * step.length / 2.0);
             excess += lasting * step.length;
         }
-        Self { steps, zeros }
+        Self { steps, zero_share }
     }
 
-    /// A state that is left at `rate`. It has the probability `start` at age 0, and is fed by `inflow`.
+    /// The chance at each age of a state that is left at `rate`, has the chance `start` at age 0, and is fed by
+    /// `inflow`.
     pub(crate) fn stay(&self, rate: f64, start: f64, inflow: &Profile) -> Profile {
-        let (mut value, mut peak, mut at_end) = (start, start, self.zeros * start);
+        let (mut value, mut peak, mut at_end) = (start, start, self.zero_share * start);
         let mut pieces = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
             let inflow = match inflow.pieces.get(pieces.len()) {
@@ -75,8 +76,8 @@ impl AgeMesh {
                 None => &[0.0; 3],
             };
             let (decay, [mean, slope, bend]) = (rate * step.length, inflow.map(|term| term * step.length));
-            // The inverse of [a 1 1; −1 b 1; 1 −1 c] does not depend on the step before, so it stays off the
-            // critical path.
+            // Each step solves a system with the matrix [a 1 1; −1 b 1; 1 −1 c]. Its inverse does not depend on the
+            // step before, so the processor can work on it ahead.
             let (a, b, c) = (1.0 + decay, 1.0 + decay / 3.0, 1.0 + decay / 5.0);
             let scale = (a * (b * c + 1.0) + c + 2.0 - b).recip();
             let inverse = [
@@ -100,7 +101,7 @@ impl AgeMesh {
         parts.map(|(step, piece)| step.length * step.lasting * piece[0]).sum::<f64>().max(0.0)
     }
 
-    /// The same integral, with each moment weighted by what is left of the service.
+    /// As [`Self::time`], with each age weighted by the residual size of the job.
     pub(crate) fn residual_time(&self, profile: &Profile) -> f64 {
         let part = |(step, piece): (&Step, &[f64; 3])| {
             step.length * (step.excess * piece[0] - step.lasting * step.length * piece[1] / 6.0)
@@ -138,12 +139,12 @@ impl Profile {
     }
 }
 
-/// The age at which each cubic starts, and its coefficients in the time since then.
+/// A piecewise cubic: the age at which each piece starts, and its coefficients in the time since then.
 #[derive(Debug)]
 pub(crate) struct Integral(Vec<(f64, [f64; 4])>);
 
 impl Integral {
-    /// Its values at rising `ages`, none of them negative.
+    /// The values at `ages`, which must be increasing and not negative.
     pub(crate) fn at(&self, ages: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
         let mut place = 0;
         ages.map(move |age| {

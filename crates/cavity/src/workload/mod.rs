@@ -78,8 +78,8 @@ impl Workload {
 
     /// Each server runs up to this many jobs at once, each at full speed. The load stays that of one worker.
     ///
-    /// With more than one, jobs must be exponential, except under [`random`](crate::random) routing and
-    /// [`join_idle_queue`](crate::join_idle_queue). [`pooling`](crate::pooling) takes only one.
+    /// With more than one, jobs must be exponential, except that [`random`](crate::random) routing takes phase-type
+    /// ones and [`join_idle_queue`](crate::join_idle_queue) any. [`pooling`](crate::pooling) takes only one worker.
     ///
     /// ```
     /// use cavity::ctmc_solve::Timer;
@@ -130,7 +130,7 @@ impl<J> Offered<J> {
         self.work() / self.mean_size
     }
 
-    /// The error in a balance equation within which a load lies on the boundary between two bounds.
+    /// How near 0 a balance equation must be for the load to count as on the boundary between two queue bounds.
     pub(crate) fn boundary_tolerance(&self) -> f64 {
         lb_numerics::boundary_tolerance(self.load.get())
     }

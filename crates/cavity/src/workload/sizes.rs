@@ -38,21 +38,21 @@ impl JobSizes {
     }
 }
 
-/// Job sizes of mean 1.
+/// A distribution of job sizes scaled to mean 1, with its quadrature and what the solvers derive from that.
 #[derive(Debug)]
 pub(crate) struct Sizes {
     pub(crate) law: Law,
     pub(crate) nodes: Vec<QuadratureNode>,
     pub(crate) mesh: AgeMesh,
-    /// The step of which all sizes are multiples.
+    /// A step of which every size is a whole multiple, if there is one.
     pub(crate) lattice: Option<f64>,
-    /// The node that stands for the most jobs of just one size above 0.
+    /// The largest atom at a size above 0.
     pub(crate) commonest: Option<QuadratureNode>,
     /// The share of the jobs of size 0.
-    pub(crate) zeros: f64,
+    pub(crate) zero_share: f64,
 }
 
-/// A law on the points 0, `step`, 2 × `step`, … with its mean kept.
+/// The sizes, each split between its neighbours among 0, `step`, 2 × `step`, … so that the mean is kept.
 pub(crate) struct SizeGrid {
     pub(crate) step: f64,
     pub(crate) masses: Vec<f64>,
@@ -70,7 +70,7 @@ impl Sizes {
             mesh: AgeMesh::new(&nodes),
             lattice: law.lattice_step(),
             commonest: atoms.max_by(|a, b| a.weight.total_cmp(&b.weight)).copied(),
-            zeros: 1.0 - law.tail(0.0)?,
+            zero_share: 1.0 - law.tail(0.0)?,
             nodes,
             law,
         })
@@ -117,8 +117,8 @@ impl Sizes {
 }
 
 impl SizeGrid {
-    /// The grid ends within a bin of the nodes, which moves the mean a little. This stretches the far sizes to make
-    /// up for it, except for those that are exact.
+    /// Restores the mean 1, which is lost where the grid ends inside the range of a quadrature node. It stretches the
+    /// sizes beyond the grid, except for atoms.
     pub(crate) fn with_exact_mean(mut self) -> Self {
         let end = self.step * self.tails.len() as f64;
         let excess = |node: &QuadratureNode| node.weight * (node.size - end);

@@ -1,8 +1,7 @@
-//! The engine of the bounded policies whose arrivals are a Markov chain.
+//! The stationary distribution of a [`Chain`], embedded at the starts of services and of idle periods.
 //!
-//! The queue is looked at whenever a service starts or the server is idle. During a service it follows one of a few
-//! short paths of arrivals, and the chance of a path depends only on the rates at which its states are left. So
-//! all queue lengths share a handful of [profiles](Profile).
+//! During a service the queue follows one of a few short paths of arrivals. The chance of a path depends only on the
+//! rates at which its states are left, so all queue lengths share a handful of [profiles](Profile).
 
 use lb_numerics::{Matrix, add_scaled, flushed, gth};
 
@@ -13,11 +12,11 @@ use crate::numerics::{non_negative, running_sums};
 use crate::response::{JoinAges, Joins, position_groups};
 use crate::workload::{Profile, Sizes};
 
-/// The stationary law of a chain at the starts of services and of idle times.
+/// A chain with its stationary distribution.
 pub(crate) struct Embedded<'a> {
     chain: Chain,
     paths: Paths<'a>,
-    /// How often each state is entered, in proportion.
+    /// How often a service or an idle period starts in each state, up to a common factor.
     entries: Vec<f64>,
 }
 
@@ -56,7 +55,7 @@ impl<'a> Embedded<'a> {
         states.filter(|(_, entries)| *entries > 0.0)
     }
 
-    /// In proportion. Each service takes 1 on average.
+    /// The busy and the idle time, up to a common factor. A service takes 1 on average.
     pub(crate) fn busy_and_idle(&self) -> (f64, f64) {
         self.entered().fold((0.0, 0.0), |(busy, idle), (state, entries)| match state.length {
             0 => (busy, idle + entries / self.chain.leaving_rate(state)),
@@ -66,9 +65,9 @@ impl<'a> Embedded<'a> {
 
     pub(crate) fn queue(mut self) -> Queue {
         let positions = self.chain.level + 1;
-        let (mut times, mut at_start) = (vec![0.0; positions + 1], Ranges::new(positions));
-        // For each path, the factor of its profile in the rate of joining at each position.
-        let mut during = vec![Ranges::new(positions); self.paths.known.len()];
+        let (mut times, mut at_start) = (vec![0.0; positions + 1], DifferenceArray::new(positions));
+        // By path and position: the factor that turns the path's profile into the rate of joining there.
+        let mut during = vec![DifferenceArray::new(positions); self.paths.known.len()];
         for (from, entries) in self.entered().collect::<Vec<_>>() {
             if from.length == 0 {
                 let time = entries / self.chain.leaving_rate(from);
@@ -87,7 +86,7 @@ impl<'a> Embedded<'a> {
                 }
             }
         }
-        let during: Vec<Vec<f64>> = during.into_iter().map(Ranges::values).collect();
+        let during: Vec<Vec<f64>> = during.into_iter().map(DifferenceArray::values).collect();
         Queue { times, joins: self.joins(at_start.values(), &during) }
     }
 
@@ -106,13 +105,14 @@ impl<'a> Embedded<'a> {
     }
 }
 
-/// The profiles of the paths that have been seen.
+/// A cache of the paths seen so far.
 struct Paths<'a> {
     sizes: &'a Sizes,
     known: Vec<Path>,
 }
 
-/// A series of states, known by the rates at which they are left. Each step between them has the rate 1.
+/// A sequence of states within one service, identified by their leaving rates. Its profile takes each move between
+/// them to have the rate 1; [`Visit::factor`] has the true rates.
 struct Path {
     before: Option<usize>,
     leaving_rate: f64,
@@ -120,7 +120,7 @@ struct Path {
     time: f64,
 }
 
-/// The chance of `state` at each age has a term `factor` × the profile of `path`.
+/// One term in the chance of being in `state` at each age of a service: `factor` × the profile of `path`.
 #[derive(Clone, Copy)]
 struct Visit {
     state: State,
@@ -129,6 +129,7 @@ struct Visit {
 }
 
 impl Paths<'_> {
+    /// Every state that a service from `start` can reach, once for each path to it.
     fn of_service(&mut self, chain: Chain, start: State) -> Vec<Visit> {
         let path = self.extended(None, chain.leaving_rate(start));
         let (mut visits, mut done) = (vec![Visit { state: start, path, factor: 1.0 }], 0);
@@ -142,6 +143,7 @@ impl Paths<'_> {
         visits
     }
 
+    /// The index of the path that adds one state to the path `before`, which is computed if it is new.
     fn extended(&mut self, before: Option<usize>, leaving_rate: f64) -> usize {
         let found =
             self.known.iter().position(|path| (path.before, path.leaving_rate) == (before, leaving_rate));
@@ -151,7 +153,7 @@ impl Paths<'_> {
                 Some(before) => mesh.stay(leaving_rate, 0.0, &self.known[before].profile),
                 None => {
                     let mut profile = mesh.stay(leaving_rate, 1.0, &Profile::default());
-                    // A tiny idle probability is a power of this, so it needs a small relative error.
+                    // A tiny idle probability is a high power of `at_end`, so take that from the exact formula.
                     let nodes = self.sizes.nodes.iter();
                     profile.at_end = nodes.map(|node| node.weight * (-leaving_rate * node.size).exp()).sum();
                     profile
@@ -163,14 +165,14 @@ impl Paths<'_> {
     }
 }
 
-/// The stationary vector of a chain in which only a few states, its hubs, are entered from earlier ones.
+/// The stationary vector of a chain whose moves all lead to lower states, except those into a few hubs.
 fn stationary(transitions: &[Vec<(usize, f64)>]) -> Result<Vec<f64>, Error> {
     let rises =
         transitions.iter().enumerate().flat_map(|(from, row)| row.iter().filter(move |(to, _)| *to >= from));
     let mut hubs: Vec<usize> = rises.map(|(to, _)| *to).collect();
     hubs.sort_unstable();
     hubs.dedup();
-    // The entries to each state from these starts at the hubs, and the returns to the hubs.
+    // Follows the mass `starts` from the hubs down: gives its entries into each state, and its returns to the hubs.
     let sweep = |starts: &[f64]| {
         let (mut entries, mut returns) = (vec![0.0; transitions.len()], vec![0.0; hubs.len()]);
         hubs.iter().zip(starts).for_each(|(&hub, &start)| entries[hub] = start);
@@ -189,11 +191,11 @@ fn stationary(transitions: &[Vec<(usize, f64)>]) -> Result<Vec<f64>, Error> {
     Ok(sweep(&gth(among_hubs).map_err(ctmc_solve::Error::from)?).0)
 }
 
-/// A list to whose ranges a number is added at a cost that does not grow with their length.
+/// A list kept as its differences, so that adding a number to a whole range takes constant time.
 #[derive(Clone)]
-struct Ranges(Vec<f64>);
+struct DifferenceArray(Vec<f64>);
 
-impl Ranges {
+impl DifferenceArray {
     fn new(length: usize) -> Self {
         Self(vec![0.0; length + 1])
     }

@@ -1,12 +1,12 @@
-//! The limits on work. Jobs that are nearly in step with the reports make a chain that is slow to settle, which
-//! shows only as it is solved.
+//! The limits on the work of periodic push. Jobs nearly in step with the reports make GMRES converge slowly. That
+//! cannot be foreseen, so the work is counted as it is done.
 
 use std::cell::Cell;
 
 use super::layout::{Layout, MOST_STEPS};
 use crate::error::Error;
 
-/// The most multiplications for all stationary laws of one question, and for one sweep: a few seconds each.
+/// The most multiplications for all of GMRES in one question, and for one sweep: a few seconds each.
 const MOST_WORK: f64 = 1e10;
 
 /// The multiplications of a sweep for each queue length and step.
@@ -30,7 +30,7 @@ impl Budget {
         check("periodic push with such long queues", work)
     }
 
-    /// Whether there is room to do all again on a grid of half the step.
+    /// Whether the budget allows solving again on a grid of half the step.
     pub(super) fn allows_finer(&self, layout: Layout, lengths: f64) -> bool {
         3.0 * self.spent.get() < MOST_WORK && Self::check_sweep(layout.refined(), lengths).is_ok()
     }

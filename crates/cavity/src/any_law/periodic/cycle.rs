@@ -1,4 +1,4 @@
-//! From one interval with a completion to the next.
+//! The step of the embedded chain: from one interval in which a job completes to the next such interval.
 //!
 //! A report leaves a queue at m, or at m + 1 if it was that long already. The first m jobs then run back to back
 //! whatever ν is, so their start times are convolutions. The extra job starts when they are done and it has come.
@@ -20,30 +20,30 @@ impl Entries {
         self.0[0]
     }
 
-    /// The report leaves the queue at m, and the job in service ends at each point.
+    /// The report leaves the queue at m, by the point at which the job in service ends.
     pub(super) fn lower(&self) -> &[f64] {
         &self.0[1..=self.0.len() / 2]
     }
 
-    /// The same at m + 1.
+    /// The report leaves the queue at m + 1, by the point at which the job in service ends.
     pub(super) fn upper(&self) -> &[f64] {
         &self.0[self.0.len() / 2 + 1..]
     }
 
-    /// A first guess: that every report finds the server idle, or that none does, by what follows an idle one.
+    /// A first guess: a server that every report finds idle, if an idle one mostly is so again, and else a busy one.
     pub(super) fn guess(cycle: &Cycle) -> Self {
         let Level { grid, level, .. } = cycle.level;
         let always_idle = Self(unit_vector(2 * grid.points() + 1, 0));
         // With m = 0 no interval begins at the lower level.
-        let is_mostly_idle = *level == 0 || cycle.course(&always_idle).next.idle() > 0.5;
+        let is_mostly_idle = *level == 0 || cycle.outcome(&always_idle).next.idle() > 0.5;
         if is_mostly_idle { always_idle } else { Self::never_idle(grid) }
     }
 
-    /// Those of a server that is never idle, which are also near those of any that is seldom idle.
+    /// The entries of a server that is never idle. They are a good guess for one that is seldom idle.
     pub(super) fn never_idle(grid: &Grid) -> Self {
         let (steps, orbit) = (grid.layout.steps, grid.layout.orbit);
         let below = running_sums([0.0].into_iter().chain(grid.crossings(0.0)[0].iter().copied()));
-        // Services start evenly on the orbit, and the chance that one ends at a point is a sum over their starts.
+        // Services start uniformly on the orbit, so the chance that one ends at a point is a sum over their starts.
         let from_first = usize::from(grid.layout.tie == Tie::JobFirst);
         let ending = |point: usize| below[point + steps + 1 - from_first] - below[point + 1 - from_first];
         let mut lower: Vec<f64> =
@@ -53,8 +53,8 @@ impl Entries {
     }
 }
 
-/// The law of the sum of `count` sizes, and the sum of those laws for all lower counts.
-pub(super) fn runs(
+/// The distribution of the sum of `count` sizes, and the total of those distributions for all lower counts.
+pub(super) fn sums_of_sizes(
     grid: &Grid,
     count: usize,
     convolve: fn(&[f64], &[f64], usize) -> Vec<f64>,
@@ -64,7 +64,7 @@ pub(super) fn runs(
         let first = unit_vector(points, 0);
         return if count == 0 { [first, vec![0.0; points]] } else { [grid.job().to_vec(), first] };
     }
-    let [mut power, mut lower] = runs(grid, count / 2, convolve);
+    let [mut power, mut lower] = sums_of_sizes(grid, count / 2, convolve);
     let later = convolve(&lower, &power, points);
     add_scaled(&mut lower, 1.0, &later);
     power = convolve(&power, &power, points);
@@ -79,20 +79,20 @@ pub(super) fn runs(
 pub(super) struct Level<'a> {
     pub(super) grid: &'a Grid<'a>,
     pub(super) level: usize,
-    /// The time that the m − 1 jobs after the first take.
+    /// The transform of the time that the m − 1 jobs after the first take.
     others: Spectrum,
-    /// The starts of the jobs after the first, from level m and from m + 1.
+    /// The transforms of the start times of the later jobs, counted from the first completion, from m and from m + 1.
     starts: [Spectrum; 2],
     /// [`Grid::ending_in_time`] for one job, and for m.
     one_in_time: [Vec<f64>; 2],
     all_in_time: [Vec<f64>; 2],
-    /// The idle share of an interval if the job in service ends at its start, which none exceeds.
+    /// An upper bound on the idle share of an interval: that when the job in service ends at its very start.
     pub(super) most_idle: f64,
 }
 
 impl<'a> Level<'a> {
     pub(super) fn new(grid: &'a Grid, level: usize) -> Self {
-        let [others, starts] = runs(grid, level.saturating_sub(1), convolve);
+        let [others, starts] = sums_of_sizes(grid, level.saturating_sub(1), convolve);
         let (mut all, mut more_starts) = (others.clone(), starts.clone());
         if level > 0 {
             all = convolve(&others, grid.job(), grid.points());
@@ -118,16 +118,16 @@ pub(super) struct Cycle<'a> {
     pub(super) not_yet: Vec<f64>,
     /// The transforms of [`Grid::crossings`].
     crossings: [Spectrum; 2],
-    /// The same for a service that starts at a report, for which the first interval counts too.
+    /// The crossings of a service that starts at a report, during whose first interval the extra job can come too.
     first_crossings: [Vec<f64>; 2],
 }
 
-/// What happens within an interval.
-pub(super) struct Course {
-    /// The starts of the extra job.
+/// What one interval leads to, from given [`Entries`].
+pub(super) struct Outcome {
+    /// The chance that the extra job starts at each point.
     pub(super) extra: Vec<f64>,
     /// The chance that the extra job finds the server idle.
-    pub(super) woken: f64,
+    pub(super) finds_idle: f64,
     pub(super) services: f64,
     pub(super) idle_time: f64,
     pub(super) next: Entries,
@@ -156,18 +156,19 @@ impl<'a> Cycle<'a> {
             |basis: usize| grid.budget.spend(2.0 * basis as f64 + 150.0 * grid.fourier.len() as f64 + 1e4);
         let rotation = Rotation::new(self, guess);
         let precondition = |entries: &mut [f64]| rotation.iter().for_each(|rotation| rotation.apply(entries));
-        let step = |entries: &[f64]| self.course(&Entries(entries.to_vec())).next.0;
+        let step = |entries: &[f64]| self.outcome(&Entries(entries.to_vec())).next.0;
         Ok(Entries(gmres::stationary(guess.0.clone(), tolerance, spend, precondition, step)?))
     }
 
-    /// The times of the first completion from level m, that of a job which starts at the report included.
+    /// The time of the first completion from level m, including that of a job which the report starts at an idle
+    /// server.
     pub(super) fn first_completions(&self, entries: &Entries) -> Vec<f64> {
         let mut first = entries.lower().to_vec();
         add_scaled(&mut first, entries.idle(), self.level.grid.job());
         first
     }
 
-    pub(super) fn course(&self, entries: &Entries) -> Course {
+    pub(super) fn outcome(&self, entries: &Entries) -> Outcome {
         let Level { grid, level, others, starts, one_in_time, all_in_time, .. } = self.level;
         let (fourier, steps, last_share) = (&grid.fourier, grid.layout.steps, grid.layout.last_share());
         let (done, mut starts, fresh) = if *level == 0 {
@@ -179,7 +180,7 @@ impl<'a> Cycle<'a> {
             let done = fourier.product(&lower, others, steps + 1);
             (done, fourier.back(both.collect(), steps + 1), entries.idle())
         };
-        let (extra, woken, waiting_time) = self.extra_job(&done);
+        let (extra, finds_idle, waiting_time) = self.extra_job(&done);
         add_scaled(&mut starts, 1.0, &extra);
         starts[steps] *= last_share;
 
@@ -195,11 +196,11 @@ impl<'a> Cycle<'a> {
             next.extend(ends);
         }
         let idle_time = waiting_time + dot(&extra, &one_in_time[1]) + dot(entries.upper(), &all_in_time[1]);
-        Course { extra, woken, services: fresh + sum(&starts), idle_time, next: Entries(next) }
+        Outcome { extra, finds_idle, services: fresh + sum(&starts), idle_time, next: Entries(next) }
     }
 
-    /// Its starts, the chance that it finds the server idle, and the idle time before it, if the other jobs are
-    /// `done` at these times.
+    /// For the extra job: its start times, the chance that it finds the server idle, and the mean idle time spent
+    /// waiting for it. `done` is the distribution of the time at which the first m jobs are finished.
     fn extra_job(&self, done: &[f64]) -> (Vec<f64>, f64, f64) {
         let (layout, rate) = (self.level.grid.layout, self.extra_rate);
         let mut starts: Vec<f64> =
@@ -209,7 +210,7 @@ impl<'a> Cycle<'a> {
         let span = rate * layout.step() * stride as f64;
         let late = stride as f64
             * if span < 1e-4 { 0.5 - span / 12.0 } else { span.recip() - span.exp_m1().recip() };
-        let (dwell, mut idle, mut total) = (dwell(rate, layout.step()), 0.0, 0.0);
+        let (dwell, mut idle, mut total) = (truncated_mean(rate, layout.step()), 0.0, 0.0);
         for (point, (done, not_yet)) in done.iter().zip(&self.not_yet).enumerate().take(layout.steps) {
             idle += done;
             let (time, first) = (idle * not_yet * dwell, point - point % stride);
@@ -222,7 +223,7 @@ impl<'a> Cycle<'a> {
     }
 }
 
-/// The mean time within `time` before an event of this `rate`.
-pub(super) fn dwell(rate: f64, time: f64) -> f64 {
+/// E[min(`time`, X)] for an exponential X of this `rate`.
+pub(super) fn truncated_mean(rate: f64, time: f64) -> f64 {
     if rate > 0.0 { -(-rate * time).exp_m1() / rate } else { time }
 }

@@ -1,4 +1,4 @@
-//! The interval between two reports, cut into equal steps.
+//! The job sizes on the grid of an interval between two reports.
 
 use lb_numerics::{add_scaled, flushed};
 
@@ -8,8 +8,8 @@ use crate::error::Error;
 use crate::numerics::{Fourier, running_sums};
 use crate::workload::{SizeGrid, Sizes};
 
-/// A layout with the sizes on it. A list of times in the interval has both its ends, and only the
-/// [last share](Layout::last_share) of its last mass counts.
+/// A layout with the sizes on it. A list over the times of an interval includes both ends, but only the [last
+/// share](Layout::last_share) of its last entry lies before the report.
 pub(super) struct Grid<'a> {
     pub(super) budget: &'a Budget,
     pub(super) layout: Layout,
@@ -19,7 +19,7 @@ pub(super) struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     pub(super) fn new(sizes: &Sizes, layout: Layout, budget: &'a Budget) -> Result<Self, Error> {
-        // Where in an interval the few longer jobs end moves the idle time by less than 1e-6.
+        // The grid may omit the few longest jobs: where in an interval they end moves the idle time by less than 1e-6.
         let reach = sizes.reach(3e-5 / layout.interval.max(1.0)) / layout.step();
         let points = (reach.min(MOST_STEPS as f64) as usize).max(layout.steps) + 2;
         let sizes = sizes.on_grid(layout.step(), points)?.with_exact_mean();
@@ -44,9 +44,9 @@ impl<'a> Grid<'a> {
         [ends.rev().collect(), time_left.into_iter().rev().collect()]
     }
 
-    /// The chance that a service which runs past a report ends at each time in its interval, less the time at
-    /// which it started: from minus one interval to one. The first list is for no extra job between the first
-    /// report and the last, and the second for one.
+    /// For a service that runs past a report: the distribution of its end minus its start, each counted from the start
+    /// of its own interval, from −1 interval to 1. In the first list no extra job comes between the service's first
+    /// report and its last; in the second one does.
     pub(super) fn crossings(&self, extra_rate: f64) -> [Vec<f64>; 2] {
         let (steps, interval) = (self.layout.steps, self.layout.interval);
         let mut crossings = [vec![0.0; 2 * steps + 1], vec![0.0; 2 * steps + 1]];
@@ -60,20 +60,20 @@ impl<'a> Grid<'a> {
         for full in 1..=self.sizes.masses.len() / steps {
             add(full as f64, 0, &self.sizes.masses[full * steps..]);
         }
-        let mut smeared = [0.0; 2];
+        let mut uniform = [0.0; 2];
         for node in &self.sizes.far {
             if node.width > interval / 2.0 {
                 let exponent = -extra_rate * (node.size - interval);
-                smeared =
-                    [smeared[0] + node.weight * exponent.exp(), smeared[1] - node.weight * exponent.exp_m1()];
+                uniform =
+                    [uniform[0] + node.weight * exponent.exp(), uniform[1] - node.weight * exponent.exp_m1()];
                 continue;
             }
             for (full, place, share) in self.places_of(node.size) {
                 add(full, place, &[share * node.weight]);
             }
         }
-        for (crossings, smeared) in crossings.iter_mut().zip(smeared) {
-            crossings.iter_mut().for_each(|mass| *mass += smeared / steps as f64);
+        for (crossings, uniform) in crossings.iter_mut().zip(uniform) {
+            crossings.iter_mut().for_each(|mass| *mass += uniform / steps as f64);
         }
         crossings
     }

@@ -9,14 +9,14 @@ pub(super) const MOST_STEPS: usize = 1 << 17;
 
 const ROUNDING: f64 = 1e-12;
 
-/// What becomes of a job that ends on the last point of the interval.
+/// Whether a job that ends on the last point of the interval ends before or after the report.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Tie {
     /// The report comes first, and counts the job.
     ReportFirst,
-    /// The true interval is a little longer than that of the grid, so the job is gone.
+    /// The job ends first, because the true interval is a little longer than that of the grid.
     JobFirst,
-    /// The point stands for the half steps on both sides.
+    /// Half of such jobs end first, because the point stands for the half steps on both sides.
     Halved,
 }
 
@@ -29,7 +29,7 @@ pub(super) struct Layout {
     pub(super) interval: f64,
     pub(super) steps: usize,
     pub(super) tie: Tie,
-    /// The steps between the points on which a service can start at a report.
+    /// The steps between the points that are a sum of sizes away from some report, or 1 off a lattice.
     pub(super) orbit: usize,
     /// The steps between two points of the lattice of the sizes, or 1 if there is none.
     pub(super) period: usize,
@@ -38,19 +38,20 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// The coarsest one. The interval may be moved by the relative amount `slack`.
+    /// The coarsest layout worth solving. To fit a lattice, the interval may be changed by the relative amount
+    /// `slack`.
     pub(super) fn first(sizes: &Sizes, interval: f64, slack: f64) -> Self {
         let fewest = (4.0 * interval).clamp(63.0, (MOST_STEPS / 4) as f64);
         Self::on_lattice(sizes, interval, slack, fewest).unwrap_or_else(|| {
-            // The grid must show the spread of nearly constant sizes, and where a common size ends.
+            // The grid must resolve the spread of nearly constant sizes, and the place of a large atom.
             let for_spread = (interval / sizes.law.scv().sqrt()).min(4095.0);
             Self::plain(interval, fewest.max(for_spread).max(1023.0 * sizes.largest_atom()))
         })
     }
 
-    /// One that takes no account of a lattice, with at least so many `steps`.
+    /// A layout that ignores any lattice, with at least so many `steps`.
     pub(super) fn plain(interval: f64, steps: f64) -> Self {
-        // The transforms are then just long enough for a power of two.
+        // With 2ⁿ − 1 steps, a convolution just fits an FFT whose length is a power of two.
         let steps = (steps as usize + 1).next_power_of_two() - 1;
         Self { interval, steps, tie: Tie::Halved, orbit: 1, period: 1, moved_by: 0.0 }
     }
@@ -96,7 +97,7 @@ impl Layout {
         }
     }
 
-    /// The step of which all times that are exactly on a point are multiples.
+    /// The time between two points of the [orbit](Self::orbit), if the layout fits a lattice.
     pub(super) fn lattice(self) -> Option<f64> {
         (self.tie != Tie::Halved).then(|| self.orbit as f64 * self.step())
     }

@@ -1,5 +1,5 @@
-//! Push with a periodic timer. The time since the last report is put on a grid, which is refined until the
-//! answer stays put.
+//! Push with a periodic timer. The time since the last report is put on a grid, which is refined until the answer
+//! converges.
 
 mod budget;
 mod cycle;
@@ -11,7 +11,7 @@ mod rotation;
 use lb_numerics::{dot, load_excess};
 
 use self::budget::Budget;
-use self::cycle::{Course, Cycle, Entries, Level, runs};
+use self::cycle::{Cycle, Entries, Level, Outcome, sums_of_sizes};
 use self::grid::Grid;
 use self::layout::Layout;
 use super::GRID_TOLERANCE;
@@ -22,14 +22,16 @@ use crate::limit::Limit;
 use crate::numerics::convolve_by_sums;
 use crate::workload::{LawWorkload, Sizes};
 
-/// The relative residual of a stationary law.
+/// The relative residual to which a stationary distribution is solved.
 const RESIDUAL: f64 = 1e-13;
 
 /// Below this share of the time, the idle time is lost in the rounding of the transforms.
 const IDLE_NOISE: f64 = 1e-13;
+
+/// A load closer to 1 than this is refused.
 const LEAST_IDLE: f64 = 1e-9;
 
-/// An idle probability below this is found by plain sums, on grids of up to so many steps.
+/// An idle probability below this is recomputed without FFTs, which is affordable only for so many steps.
 const SMALL_IDLE: f64 = 1e-8;
 const MOST_SUMMED_STEPS: usize = 1 << 13;
 
@@ -42,16 +44,16 @@ pub(super) fn push(workload: &LawWorkload, interval: f64) -> Result<Limit, Error
     let solve =
         |layout, near: Option<&Balanced>| Balanced::find(workload, &Grid::new(sizes, layout, &budget)?, near);
     let mut layout = Layout::first(sizes, interval, (1e-3 * (1.0 - load)).min(2e-5));
-    // A plain grid blurs constant sizes by more than so short an idle time.
+    // Off a lattice, the grid would blur constant sizes by more than the idle time that is sought.
     if layout.lattice().is_none() && sizes.law.scv() == 0.0 && 1.0 - load < layout.step() {
         budget::check("periodic push with constant jobs so near a load of 1", f64::INFINITY)?;
     }
     Budget::check_sweep(layout.refined(), load * interval)?;
-    // A lattice may need many steps, and a plain grid then finds nearly the same ν for far less.
+    // A lattice may need many steps. A coarse plain grid then gives a good first guess of ν for far less work.
     let plain = Layout::plain(interval, (4.0 * interval).max(127.0));
     let rough = (layout.steps > 4 * plain.steps).then(|| solve(plain, None));
     let mut balanced = solve(layout, rough.and_then(Result::ok).as_ref())?;
-    // On a lattice, the only error is in the starts of jobs that find the server idle. It is below this.
+    // On a lattice only the starts of jobs that find the server idle are rounded, which bounds the error.
     let fastest = balanced.extra_rate.max(interval.recip()).max(1.0);
     let mut error = layout.lattice().map_or(f64::INFINITY, |_| (layout.step() * fastest).powi(2));
     while error > GRID_TOLERANCE
@@ -68,7 +70,7 @@ pub(super) fn push(workload: &LawWorkload, interval: f64) -> Result<Limit, Error
     Ok(limit.with_grid_error(error + moved_by))
 }
 
-/// The queue that carries the load, on one grid.
+/// The queue bound and the rate ν that balance the load on one grid, with the resulting queue.
 struct Balanced {
     bound: u64,
     extra_rate: f64,
@@ -80,7 +82,7 @@ impl Balanced {
         let (load, interval) = (workload.load.get(), grid.layout.interval);
         let at_zero = |bound: u64| {
             let level = Level::new(grid, bound as usize);
-            // A server that is seldom idle settles slowly, and this bound may spare the wait.
+            // GMRES is slow for a server that is seldom idle. Skip it if even the most idle time is too little.
             if level.most_idle < 0.99 * (1.0 - load) {
                 return Ok(load_excess(1.0 - level.most_idle, level.most_idle.max(IDLE_NOISE), load));
             }
@@ -99,7 +101,7 @@ impl Balanced {
         let mut entries = Entries::guess(&Cycle::new(&level, 0.0));
         let mut extra_rate = 0.0;
         if bracket.fill_level() as u64 != bracket.bound {
-            // The search takes small steps around the root of the coarser grid.
+            // With a root from a coarser grid, a low `power` keeps the search's steps close to that root.
             let near = coarser.filter(|coarser| coarser.bound == bracket.bound && coarser.extra_rate > 0.0);
             let (guess, power) =
                 near.map_or((interval.recip().min(load), 1.0), |near| (near.extra_rate, 0.05));
@@ -118,13 +120,13 @@ impl Balanced {
     }
 }
 
-/// The residual of the balance equation. Far from its root it is found only roughly, which takes fewer steps.
+/// The residual of the balance equation. Far from its root, a rough stationary distribution is enough and is faster.
 fn excess(cycle: &Cycle, entries: &mut Entries, load: f64) -> Result<f64, Error> {
     let needed = |excess: f64| (1e-4 * (1.0 - load) * excess.abs().min(0.1)).max(RESIDUAL);
     let mut residual = needed(1.0);
     loop {
         *entries = cycle.stationary(entries, residual)?;
-        let Course { services, idle_time, .. } = cycle.course(entries);
+        let Outcome { services, idle_time, .. } = cycle.outcome(entries);
         let excess = load_excess(services.max(0.0), idle_time.max(IDLE_NOISE * services), load);
         if excess.is_nan() || residual <= 10.0 * needed(excess) {
             return Ok(excess);
@@ -135,7 +137,7 @@ fn excess(cycle: &Cycle, entries: &mut Entries, load: f64) -> Result<f64, Error>
 
 /// The queue that each report fills to `bound`, and the relative error of its busy or idle time.
 pub(super) fn full_load(sizes: &Sizes, interval: f64, bound: usize) -> Result<(Queue, f64), Error> {
-    // No sweep goes much further than the jobs that fit in an interval.
+    // A sweep ends after about as many lengths as there are jobs in an interval, whatever the bound.
     let lengths = (bound as f64).min(2.0 * interval + 50.0);
     let mut layout = Layout::first(sizes, interval, 1e-7);
     Budget::check_sweep(layout.refined(), lengths)?;
@@ -169,7 +171,7 @@ fn full_load_on(grid: &Grid, bound: usize) -> Result<Queue, Error> {
     if queue.times[0] < SMALL_IDLE * lb_numerics::sum(&queue.times)
         && grid.layout.steps <= 4 * MOST_SUMMED_STEPS
     {
-        let [_, idle_times] = grid.ending_in_time(&runs(grid, bound - 1, convolve_by_sums)[0]);
+        let [_, idle_times] = grid.ending_in_time(&sums_of_sizes(grid, bound - 1, convolve_by_sums)[0]);
         queue.times[0] = dot(&cycle.first_completions(&entries), &idle_times).max(0.0);
     }
     Ok(queue)

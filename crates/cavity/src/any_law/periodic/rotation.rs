@@ -1,8 +1,8 @@
 //! A preconditioner for sizes on a lattice.
 //!
-//! While a server stays busy, its completions keep their place on the lattice, and so turn steadily against the
-//! reports. Only an idle time breaks that, so at a high load the chain takes very many steps to settle. But a
-//! rotation is diagonal in a Fourier basis, where all those steps can be summed at once.
+//! While a server stays busy its completions stay on the lattice, so each interval shifts them cyclically against the
+//! reports. Only an idle period breaks that, so at a high load the chain mixes slowly. But a cyclic shift is diagonal
+//! in the Fourier basis, where all its powers can be summed at once.
 
 use lb_numerics::{add_scaled, sum};
 use ph_core::Complex64;
@@ -10,19 +10,19 @@ use ph_core::Complex64;
 use super::cycle::{Cycle, Entries};
 use crate::numerics::{Fourier, Spectrum, normalised};
 
-/// A lattice with fewer places settles quickly anyway.
+/// With fewer grid steps than this in one step of the lattice, the chain mixes fast without a preconditioner.
 const FEWEST_PLACES: usize = 8;
 
 pub(super) struct Rotation {
     fourier: Fourier,
-    /// The sum of all powers of the rotation from the first on.
+    /// The transform of R + R² + …, for the shift R that one interval makes.
     later_steps: Spectrum,
-    /// How the entries at one place are shared among the turns of the lattice in an interval, at both levels.
+    /// The share of the mass in each turn (one lattice step of the interval), at level m and then at m + 1.
     turns: Vec<f64>,
 }
 
 impl Rotation {
-    /// `near` is roughly the stationary law.
+    /// `near` is a guess of the stationary distribution. Gives `None` where a preconditioner would not help.
     pub(super) fn new(cycle: &Cycle, near: &Entries) -> Option<Self> {
         let layout = cycle.level.grid.layout;
         let places = layout.period.min(layout.steps);
@@ -33,28 +33,29 @@ impl Rotation {
         }
         let turns = normalised(&turns);
         let mut rotation = Self { fourier: Fourier::exactly(places), later_steps: Vec::new(), turns };
-        let course = |by_place: &[f64]| {
+        let outcome = |by_place: &[f64]| {
             let mut entries = vec![0.0; near.0.len()];
             rotation.spread(by_place, &mut entries);
-            cycle.course(&Entries(entries))
+            cycle.outcome(&Entries(entries))
         };
-        let even = course(&vec![(places as f64).recip(); places]);
-        let broken = (even.next.idle() + even.woken).clamp(0.25 / places as f64, 1.0);
-        // A late completion is the least likely to be followed by an idle time.
-        let mut step = rotation.by_place(&course(&lb_numerics::unit_vector(places, places - 1)).next.0);
+        let even = outcome(&vec![(places as f64).recip(); places]);
+        let idling = (even.next.idle() + even.finds_idle).clamp(0.25 / places as f64, 1.0);
+        // Measure the shift from the last place, since a late completion is the least likely to lead to idling.
+        let mut step = rotation.by_place(&outcome(&lb_numerics::unit_vector(places, places - 1)).next.0);
         step.rotate_right(1);
-        let scale = (1.0 - broken) / sum(&step).max(0.5);
+        let scale = (1.0 - idling) / sum(&step).max(0.5);
         let later = |step: &Complex64| scale * step / (1.0 - scale * step);
         rotation.later_steps = rotation.fourier.of(&step).iter().map(later).collect();
         Some(rotation)
     }
 
-    /// Adds to `entries` about what they lead to in all later steps.
+    /// Adds to `entries` an estimate of the entries that follow from them in all later intervals.
     pub(super) fn apply(&self, entries: &mut [f64]) {
         let by_place = self.fourier.of(&self.by_place(entries));
         self.spread(&self.fourier.product(&by_place, &self.later_steps, self.fourier.len()), entries);
     }
 
+    /// Sums the `entries` over the turns, by their place within a turn.
     fn by_place(&self, entries: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; self.fourier.len()];
         for turn in entries[1..].chunks(entries.len() / 2).flat_map(|level| level.chunks(self.fourier.len()))

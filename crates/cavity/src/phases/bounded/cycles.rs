@@ -11,12 +11,10 @@ use crate::error::Error;
 use crate::numerics::NEGLIGIBLE;
 use crate::workload::PhaseWorkload;
 
-/// The bound for a timer, and the cycles that start at the two levels around it.
+/// The queue bound for a timer, and the cycles that start from the levels m and m + 1.
 pub(crate) struct Cycles {
     pub(crate) bracket: Bracket,
-    /// From level m.
     pub(crate) lower: Cycle,
-    /// From level m + 1.
     pub(crate) upper: Cycle,
 }
 

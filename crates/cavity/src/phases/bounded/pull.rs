@@ -35,9 +35,9 @@ pub(crate) fn pull(workload: &PhaseWorkload, reports: PullReports) -> Result<Lim
 struct Server<'a> {
     jobs: &'a PhaseType,
     service: Resolvent,
-    /// δ₁.
+    /// δ₁, the probability of a report after a completion.
     after_job: f64,
-    /// δ₀.
+    /// δ₀, the rate of reports while idle.
     idle_rate: f64,
 }
 

@@ -12,9 +12,9 @@ use crate::limit::QueueLaw;
 pub(crate) struct Visits {
     /// The mean time at each length.
     time: Vec<f64>,
-    /// The part of it with the lower estimate.
+    /// The mean time at each length and phase while the estimate is m.
     open_time: Matrix,
-    /// The probability that the report finds the queue there.
+    /// The probability that the report finds each length and phase.
     reported: Matrix,
 }
 

@@ -63,7 +63,7 @@ fn wait_of(guess: &[f64]) -> Wait {
 struct Equation<'a> {
     jobs: &'a PhaseType,
     gap: f64,
-    /// The gap less the mean job.
+    /// The gap between arrivals minus the mean job size.
     slack: f64,
     /// The mean time that one job spends in each phase after the gap has ended.
     overrun: Vec<f64>,

@@ -1,6 +1,6 @@
 //! Where jobs join a queue, and the response times that follow.
 //!
-//! A job that joins at age a of a service of size x, behind n others, takes x − a and then n whole sizes.
+//! A job that joins n others, at age a of a service of size x, takes x − a and then n whole sizes, its own included.
 
 use std::ops::Range;
 
@@ -13,10 +13,10 @@ use crate::numerics::{Fourier, Spectrum, correlate, running_sums};
 use crate::response::Arrival;
 use crate::workload::{Integral, SizeGrid, Sizes, is_multiple};
 
-/// Positions that differ by less than one part in this many share their law of ages.
+/// Positions that differ by less than one part in this many share one distribution of the age at joining.
 const GROUPING: usize = 32;
 
-/// What wraps around in a transform is damped by e to minus this. Rounding errors grow by the root of that.
+/// The mass that wraps around in an FFT is damped by e^(−DAMPING). Rounding errors grow by e^(DAMPING/2).
 const DAMPING: f64 = 14.0;
 
 /// A group with a smaller share of the jobs changes no quantile.
@@ -25,15 +25,15 @@ const NEGLIGIBLE_SHARE: f64 = 1e-13;
 /// The rates at which jobs join a queue, by the number of jobs ahead of them.
 #[derive(Debug)]
 pub(crate) struct Joins {
-    /// Of jobs that come just as a service starts, which may be their own.
+    /// The rates of the jobs that come just as a service starts, which may be their own.
     at_start: Vec<f64>,
     during: Vec<Group>,
-    /// Of jobs that join behind more others than any group has.
+    /// The rate of the jobs that join a queue too long for any group.
     pub(crate) unlisted: f64,
-    /// About the least time that most of those wait.
+    /// Roughly the least time that most of the unlisted jobs wait.
     pub(crate) unlisted_wait: f64,
-    /// Of jobs that join at the very moment when the service ends, by the jobs ahead. Among finitely many servers
-    /// they come a little earlier or later, so half of them count as finding it gone.
+    /// The rates of the jobs that join at the very moment when a service ends. With finitely many servers they come a
+    /// little earlier or later, so half of them count as finding that job gone.
     pub(crate) tied: Vec<f64>,
 }
 
@@ -45,12 +45,12 @@ struct Group {
     ages: JoinAges,
 }
 
-/// The rate of joining a service before each age, if it lasts that long.
+/// The cumulative rate at which jobs join before each age of a service that lasts that long.
 #[derive(Debug)]
 pub(crate) enum JoinAges {
     Smooth(Integral),
-    /// Linear between the points of a grid. After the last, `later` more come at an exponential time.
-    Broken {
+    /// Linear between the points of a grid. Beyond it, `later` more join after an exponential time.
+    Linear {
         step: f64,
         before: Vec<f64>,
         later: f64,
@@ -63,7 +63,7 @@ pub(crate) enum JoinAges {
     },
 }
 
-/// The `positions` in runs that can share their law of ages. Each of the first is alone.
+/// Splits the `positions` into ranges that can share a distribution of ages. The first few have one position each.
 pub(crate) fn position_groups(positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     let next = move |first: usize| (first + 1 + first / GROUPING).min(positions.end);
     let firsts = std::iter::successors(Some(positions.start), move |&first| Some(next(first)));
@@ -78,7 +78,7 @@ impl JoinAges {
         let rates = rates.iter_mut().rev();
         match self {
             Self::Smooth(integral) => rates.zip(integral.at(ages)).for_each(add),
-            Self::Broken { step, before, later, later_rate } => {
+            Self::Linear { step, before, later, later_rate } => {
                 let (last, per_step) = (before.len() - 1, step.recip());
                 let at = |age: f64| match (age * per_step) as usize {
                     point if point < last => {
@@ -97,7 +97,7 @@ impl JoinAges {
         }
     }
 
-    /// The rate of jobs that find more than each point of the `grid` left of the service.
+    /// For each point of the `grid`, the rate of the jobs that find a longer residual size than that.
     fn residual_tails(&self, grid: &SizeGrid) -> Vec<f64> {
         let points = grid.masses.len();
         let mut before = vec![0.0; points];
@@ -107,7 +107,7 @@ impl JoinAges {
         if grid.far.is_empty() {
             return tails;
         }
-        // The many sizes beyond the grid change smoothly along it, so fewer points do for them.
+        // The term of the many sizes beyond the grid is smooth, so it is interpolated from fewer points.
         let stride = (grid.far.len().next_power_of_two() / 4).clamp(1, 32);
         let mut far = vec![0.0; points / stride + 1];
         for node in &grid.far {
@@ -126,7 +126,7 @@ impl Joins {
         Self { at_start, during: Vec::new(), unlisted: 0.0, unlisted_wait: 0.0, tied: Vec::new() }
     }
 
-    /// Jobs that join at these `ages` of a service, at `rates` behind `first` others, one more, and so on.
+    /// Adds jobs that join at these `ages` of a service. `rates[k]` is the rate of those that find `first` + k others.
     pub(crate) fn add(&mut self, first: usize, rates: Vec<f64>, ages: JoinAges) {
         if sum(&rates) > 0.0 {
             self.during.push(Group { first, rates, ages });
@@ -137,18 +137,18 @@ impl Joins {
         sum(&self.at_start) + self.during.iter().map(|group| sum(&group.rates)).sum::<f64>() + self.unlisted
     }
 
-    /// The most jobs that a listed job finds.
+    /// One more than the most jobs that a listed job finds.
     fn positions(&self) -> usize {
         self.during.iter().map(|group| group.first + group.rates.len()).fold(self.at_start.len(), usize::max)
     }
 
-    /// What a job finds, if the share `zeros` of the jobs is gone as soon as it starts.
-    pub(crate) fn arrival(&self, zeros: f64) -> Arrival {
+    /// What a job finds, if the share `zero_share` of the jobs has size 0 and so is gone as soon as it starts.
+    pub(crate) fn arrival(&self, zero_share: f64) -> Arrival {
         let (mut waiting, mut ahead) =
             (self.unlisted - self.tied.get(1).unwrap_or(&0.0) / 2.0, -sum(&self.tied) / 2.0);
         let (mut all_gone, mut mean_gone) = (1.0, 0.0);
         for (others, rate) in self.at_start.iter().enumerate().skip(1) {
-            all_gone *= zeros;
+            all_gone *= zero_share;
             mean_gone += all_gone;
             waiting += rate * (1.0 - all_gone);
             ahead += rate * (others as f64 - mean_gone);
@@ -160,9 +160,9 @@ impl Joins {
         Arrival { wait_probability: (waiting / self.rate()).min(1.0), mean_jobs_ahead: ahead / self.rate() }
     }
 
-    /// The share of the jobs that take no time, if the share `zeros` has no size.
-    pub(crate) fn instant_share(&self, zeros: f64) -> f64 {
-        self.at_start.iter().rev().fold(0.0, |later, rate| zeros * (rate + later)) / self.rate()
+    /// The share of the jobs that take no time, because they and all jobs ahead have size 0.
+    pub(crate) fn instant_share(&self, zero_share: f64) -> f64 {
+        self.at_start.iter().rev().fold(0.0, |later, rate| zero_share * (rate + later)) / self.rate()
     }
 
     /// About the multiplications for each point of a table.
@@ -174,7 +174,7 @@ impl Joins {
         let (grid, total) = (sizes.on_grid(step, points)?, self.rate());
         let damped = Damped::new(points);
         let job = damped.of(&grid.masses);
-        // Times that lie on the points of the grid, and times between them.
+        // The transforms of the response times that lie on the points of the grid, and of those between them.
         let mut on_points = polynomial(&job, 1, &self.at_start);
         let mut between = vec![Complex64::ZERO; job.len()];
         for Group { first, rates, ages } in &self.during {
@@ -182,8 +182,8 @@ impl Joins {
             if rate / total * job[0].re.powi(*first as i32) < NEGLIGIBLE_SHARE {
                 continue;
             }
-            // The first mass takes up the rest of the known rate. A grid errs only in whether a service that ends
-            // just then is still met.
+            // The first mass is what the tails leave of the known rate. The grid errs only in whether a job that joins
+            // just as a service ends still finds it.
             let tails = ages.residual_tails(&grid);
             let is_on_points =
                 matches!(ages, JoinAges::Points { step: ages, .. } if is_multiple(*ages, step));
@@ -207,7 +207,7 @@ impl Joins {
 /// Σ `coefficients`\[k\] × z^(`first` + k) at each z of `values`.
 fn polynomial(values: &Spectrum, first: usize, coefficients: &[f64]) -> Spectrum {
     let mut sums = vec![Complex64::ZERO; values.len()];
-    // Blocks stay in the cache.
+    // Horner's rule, in blocks that fit the processor's cache.
     for (sums, values) in sums.chunks_mut(256).zip(values.chunks(256)) {
         vectorised(
             #[inline(always)]
@@ -218,7 +218,7 @@ fn polynomial(values: &Spectrum, first: usize, coefficients: &[f64]) -> Spectrum
             },
         );
     }
-    // Powers that underflow are slow.
+    // Skip the powers that would underflow, since subnormal arithmetic is slow.
     let least = 1e-60_f64.powf((first as f64).recip());
     for (sum, value) in sums.iter_mut().zip(values) {
         *sum = if value.norm_sqr() < least { Complex64::ZERO } else { *sum * value.powu(first as u32) };
@@ -226,7 +226,7 @@ fn polynomial(values: &Spectrum, first: usize, coefficients: &[f64]) -> Spectrum
     sums
 }
 
-/// The transform of sequences that are damped, so that sums of many sizes may run past its length.
+/// An FFT of exponentially damped sequences, so that sums of many sizes may run past its length and not wrap around.
 struct Damped {
     fourier: Fourier,
     factors: Vec<f64>,

@@ -1,7 +1,7 @@
 //! The wait at a server with renewal arrivals, as a geometric sum of ladder heights.
 //!
-//! The wait is the highest point of the walk that adds each size and takes off each gap. A ladder height is the
-//! amount by which that walk beats its record.
+//! The wait is the maximum of a random walk that adds each size and subtracts each gap between arrivals. A ladder
+//! height is the amount by which the walk passes its previous maximum.
 
 use lb_numerics::{add_scaled, scaled};
 
@@ -10,15 +10,15 @@ use crate::error::Error;
 use crate::numerics::{convolve, renewal, sums_above};
 use crate::workload::{Sizes, is_multiple};
 
-/// The law of a ladder height. Its total falls short of 1 by the chance that there is no further record.
+/// The defective distribution of a ladder height: uniform densities plus point masses, with the total 1 − `stop`.
 #[derive(Debug)]
 pub(crate) struct Ladder {
-    /// The chance of no further record.
-    pub(crate) last: f64,
-    /// The share of the jobs that do not wait. It is `last`, unless a grid has moved short waits to 0.
+    /// The chance that the walk never passes its maximum again.
+    pub(crate) stop: f64,
+    /// The share of the jobs that do not wait. It equals `stop`, unless a grid has rounded short waits to 0.
     pub(crate) no_wait: f64,
-    /// Even densities from 0 on, as (end, height), with the longest first.
-    pub(crate) boxes: Vec<(f64, f64)>,
+    /// Uniform densities that start at 0, as (end, density), with the longest first.
+    pub(crate) uniforms: Vec<(f64, f64)>,
     pub(crate) masses: Option<PointMasses>,
 }
 
@@ -26,23 +26,23 @@ pub(crate) struct Ladder {
 pub(crate) struct PointMasses {
     pub(crate) step: f64,
     pub(crate) masses: Vec<f64>,
-    /// Whether they are truly at their points, or stand for the half steps on both sides.
+    /// Whether the masses lie exactly on their points, or stand for the half steps on both sides.
     pub(crate) are_atoms: bool,
 }
 
 impl Ladder {
-    /// The probability above each point of a grid, with the mean kept.
+    /// The probability that a ladder height is above each point of a grid, with its mean kept.
     fn tails(&self, step: f64, points: usize) -> Vec<f64> {
         let mut tails =
             self.masses.as_ref().map_or_else(|| vec![0.0; points], |masses| masses.tails(step, points));
-        let (mut boxes, mut height, mut above) = (self.boxes.iter().peekable(), 0.0, 0.0);
-        while let Some((end, more)) = boxes.next_if(|(end, _)| *end >= points as f64 * step) {
+        let (mut uniforms, mut height, mut above) = (self.uniforms.iter().peekable(), 0.0, 0.0);
+        while let Some((end, more)) = uniforms.next_if(|(end, _)| *end >= points as f64 * step) {
             (height, above) = (height + more, above + more * (end - points as f64 * step));
         }
         for (point, tail) in tails.iter_mut().enumerate().rev() {
             *tail += above + height * step / 2.0;
             above += height * step;
-            while let Some((end, more)) = boxes.next_if(|(end, _)| *end >= point as f64 * step) {
+            while let Some((end, more)) = uniforms.next_if(|(end, _)| *end >= point as f64 * step) {
                 let length = end - point as f64 * step;
                 *tail += more * length * length / (2.0 * step);
                 (height, above) = (height + more, above + more * length);
@@ -53,10 +53,10 @@ impl Ladder {
 
     /// The probability that the wait is above each point of a grid.
     pub(crate) fn wait_tails(&self, step: f64, points: usize) -> Vec<f64> {
-        geometric_sum_tails(self.last, &self.tails(step, points))
+        geometric_sum_tails(self.stop, &self.tails(step, points))
     }
 
-    /// The same for the response time, with the masses of the sizes on that grid.
+    /// The probability that the response time is above each point of a grid, and the masses of the sizes on it.
     pub(crate) fn response_tails(
         &self,
         sizes: &Sizes,
@@ -100,9 +100,9 @@ impl PointMasses {
     }
 }
 
-/// The tails of a sum of terms with these `tails`, after each of which it ends with the probability `last`.
-pub(crate) fn geometric_sum_tails(last: f64, tails: &[f64]) -> Vec<f64> {
-    convolve(&renewal(last + tails[0], &masses_of(tails[0], tails), tails.len()), tails, tails.len())
+/// The tails of a geometric sum. Each next term has these defective `tails`, or is missing with probability `stop`.
+pub(crate) fn geometric_sum_tails(stop: f64, tails: &[f64]) -> Vec<f64> {
+    convolve(&renewal(stop + tails[0], &masses_of(tails[0], tails), tails.len()), tails, tails.len())
 }
 
 /// The tails of the sum of two independent terms.
@@ -112,7 +112,7 @@ pub(crate) fn tails_of_sum(masses: &[f64], tails: &[f64], other_tails: &[f64]) -
     sums
 }
 
-/// The masses of a law with this `total` and these `tails`.
+/// The masses of a distribution with this `total` mass and these `tails`.
 pub(crate) fn masses_of(total: f64, tails: &[f64]) -> Vec<f64> {
     [total].iter().chain(tails).zip(tails).map(|(from, above)| (from - above).max(0.0)).collect()
 }

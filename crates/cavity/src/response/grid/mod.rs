@@ -1,7 +1,7 @@
 //! Tails and quantiles of a response time, from tables on a grid.
 //!
-//! A quantile needs the law only up to itself. So each gets a window a little longer than it is, however heavy the
-//! tail, and the grid in that window is halved until the answer stays put.
+//! A quantile needs the distribution only up to itself. So each gets a window a little longer than it is, however
+//! heavy the tail, and the step in that window is halved until the answer converges.
 
 pub(super) mod joins;
 pub(super) mod ladder;
@@ -18,45 +18,45 @@ use self::table::{NOISE, Table};
 use crate::error::Error;
 use crate::workload::Sizes;
 
-/// The relative change from one grid to the next at which an answer is taken.
+/// An answer is accepted once it changes by less than this, relatively, from one grid to the next.
 const TOLERANCE: f64 = 3e-4;
 
-/// The same, once no finer grid is affordable.
+/// The looser tolerance for a quantile once no finer grid is affordable.
 const LAST_TOLERANCE: f64 = 2e-3;
 
 const FEWEST_POINTS: usize = 512;
 const MOST_POINTS: usize = 1 << 19;
 const MOST_TABLE_WORK: f64 = 4e9;
 
-/// Tables of up to this many points are kept, and a window takes as many to have every atom on its grid.
+/// Tables of up to this many points are cached. A grid is fitted to a lattice only if that takes no more.
 const SMALL_TABLE: usize = 8192;
 
-/// The part of a window in which an answer is taken. The far end is less accurate.
+/// The part of a window in which an answer should lie. The far end is less accurate.
 const TRUSTED: std::ops::Range<f64> = 0.3..0.85;
 
-/// The nodes of the heaviest tails end a little later.
+/// The longest time that is answered, since the quadrature of the heaviest tails ends a little later.
 const LONGEST_TIME: f64 = 1e18;
 
-/// How a response time is made up.
+/// The parts of which a response time is the sum.
 #[derive(Debug)]
-pub(crate) enum Makeup {
+pub(crate) enum Parts {
     Positions(Joins),
     WaitThenJob(Ladder),
 }
 
-/// The law of a time in mean job sizes.
+/// The distribution of a response time in mean job sizes, tabulated on demand.
 #[derive(Debug)]
-pub(crate) struct Windows {
+pub(crate) struct GridLaw {
     sizes: Arc<Sizes>,
-    makeup: Makeup,
-    /// The step of which all atoms are multiples, if it is shorter than that of the sizes.
+    parts: Parts,
+    /// A step of which all atoms of the response time are multiples, if the solver found one.
     lattice: Option<f64>,
     tables: Mutex<BTreeMap<(u64, usize), Arc<Table>>>,
 }
 
-impl Windows {
-    pub(crate) fn new(sizes: &Arc<Sizes>, makeup: Makeup, lattice: Option<f64>) -> Self {
-        Self { sizes: Arc::clone(sizes), makeup, lattice, tables: Mutex::default() }
+impl GridLaw {
+    pub(crate) fn new(sizes: &Arc<Sizes>, parts: Parts, lattice: Option<f64>) -> Self {
+        Self { sizes: Arc::clone(sizes), parts, lattice, tables: Mutex::default() }
     }
 
     pub(crate) fn tail(&self, time: f64) -> Result<f64, Error> {
@@ -70,7 +70,7 @@ impl Windows {
             _ => {}
         }
         let (coarse, fine) = self.refine(time, MOST_POINTS / 16, |table| Some(table.tail(time)), NOISE)?;
-        // At an atom that no grid meets, the tail stays somewhere within its jump.
+        // At an atom that is on no grid the tail does not converge, but any value within its jump will do.
         Ok(fine.or(coarse).unwrap_or_default())
     }
 
@@ -80,7 +80,7 @@ impl Windows {
             return Ok(0.0);
         }
         let estimate = self.locate(1.0 - level)?;
-        if let Makeup::Positions(joins) = &self.makeup
+        if let Parts::Positions(joins) = &self.parts
             && joins.unlisted * (estimate / joins.unlisted_wait).min(1.0)
                 > 1e-3 * (1.0 - level) * joins.rate()
         {
@@ -92,14 +92,15 @@ impl Windows {
         }
     }
 
+    /// The share of the jobs whose response time is 0.
     fn instant_share(&self) -> f64 {
-        match &self.makeup {
-            Makeup::Positions(joins) => joins.instant_share(self.sizes.zeros),
-            Makeup::WaitThenJob(ladder) => ladder.no_wait * self.sizes.zeros,
+        match &self.parts {
+            Parts::Positions(joins) => joins.instant_share(self.sizes.zero_share),
+            Parts::WaitThenJob(ladder) => ladder.no_wait * self.sizes.zero_share,
         }
     }
 
-    /// Roughly the time with this probability above it.
+    /// A rough value, from coarse grids, of the time that has this `tail`.
     fn locate(&self, tail: f64) -> Result<f64, Error> {
         let mut estimate = 8.0;
         for _ in 0..200 {
@@ -116,8 +117,8 @@ impl Windows {
         Err(out_of_reach())
     }
 
-    /// The step at which this `time` lies in the trusted part of so many `points`, and the step that has all atoms
-    /// on its points if there is one within reach.
+    /// The step that puts `time` in the trusted part of a table of so many `points`. Also gives the lattice of the
+    /// atoms, if a small table can resolve it.
     fn step_for(&self, time: f64, points: usize) -> (f64, Option<f64>) {
         let least = time / (0.78 * points as f64);
         let is_in_reach = |lattice: &f64| time / lattice <= 0.39 * SMALL_TABLE as f64;
@@ -126,7 +127,7 @@ impl Windows {
         (anchor * (least / anchor).log2().ceil().exp2(), lattice)
     }
 
-    /// What `read` finds near `time` on the last two grids.
+    /// Halves the step of a window around `time` until `read` converges, and gives its last two values.
     fn refine(
         &self,
         time: f64,
@@ -157,7 +158,7 @@ impl Windows {
     }
 
     fn work(&self, points: usize) -> f64 {
-        points as f64 * if let Makeup::Positions(joins) = &self.makeup { joins.work_per_point() } else { 1e3 }
+        points as f64 * if let Parts::Positions(joins) = &self.parts { joins.work_per_point() } else { 1e3 }
     }
 
     fn table(&self, step: f64, points: usize) -> Result<Arc<Table>, Error> {
@@ -165,9 +166,9 @@ impl Windows {
         if let Some(table) = tables().get(&(step.to_bits(), points)) {
             return Ok(Arc::clone(table));
         }
-        let table = Arc::new(match &self.makeup {
-            Makeup::Positions(joins) => joins.table(&self.sizes, step, points)?,
-            Makeup::WaitThenJob(ladder) => ladder.table(&self.sizes, step, points)?,
+        let table = Arc::new(match &self.parts {
+            Parts::Positions(joins) => joins.table(&self.sizes, step, points)?,
+            Parts::WaitThenJob(ladder) => ladder.table(&self.sizes, step, points)?,
         });
         if points <= SMALL_TABLE {
             tables().insert((step.to_bits(), points), Arc::clone(&table));

@@ -1,19 +1,19 @@
 //! The distribution of a response time on one grid.
 
-/// Probabilities this close are equal.
+/// Probabilities this close differ only by the rounding of the FFTs.
 pub(super) const NOISE: f64 = 1e-11;
 
-/// A law on the points of a grid, and linear between them.
+/// A distribution whose tail is linear between the points of a grid, and may jump at them.
 #[derive(Debug)]
 pub(super) struct Table {
     pub(super) step: f64,
-    /// At each point, the probability above it and that of the point itself.
+    /// At each point: the probability above it, and the atom on it.
     points: Vec<(f64, f64)>,
 }
 
 impl Table {
-    /// `tails` lie above points with these `masses`. Only the `atoms` among the masses are truly at their point;
-    /// the rest stands for the half steps on both sides.
+    /// From the `tails` above the points and the `masses` on them. The part `atoms` of each mass lies exactly on its
+    /// point, and the rest is spread over the half steps on both sides.
     pub(super) fn new(step: f64, tails: impl Iterator<Item = f64>, masses: &[f64], atoms: &[f64]) -> Self {
         let atoms = atoms.iter().copied().chain(std::iter::repeat(0.0));
         let point = |((tail, mass), atom): ((f64, &f64), f64)| (tail + (mass - atom) / 2.0, atom);
@@ -30,7 +30,7 @@ impl Table {
         (from + place.fract() * (above + atom - from)).clamp(0.0, 1.0)
     }
 
-    /// The least time with no more than this probability above it, if it is in the window.
+    /// The least time whose tail is at most `tail`, if that is within the table.
     pub(super) fn time_of(&self, tail: f64) -> Option<f64> {
         let point = self.points.iter().position(|(above, _)| *above <= tail + NOISE * tail.sqrt())?;
         let up_to = self.points[point].0 + self.points[point].1;

@@ -14,10 +14,11 @@ use crate::phases::bounded::visits::Visits;
 pub(super) struct Periodic<'a> {
     jobs: &'a PhaseType,
     interval: f64,
-    /// m.
+    /// The fill level m.
     level: usize,
     lower: &'a Cycle,
-    /// When the last of the m jobs completes, tick by tick. `None` for jobs too stiff for uniformisation.
+    /// By starting phase, the tick of uniformisation at which the m-th job completes. `None` for jobs that are too
+    /// stiff.
     emptying: Option<Matrix>,
 }
 

@@ -20,12 +20,12 @@ const TASK: &str = "push with this queue bound and this many phases";
 pub(super) struct PhaseTimer<'a> {
     pub(super) jobs: &'a PhaseType,
     pub(super) timer: PhaseType,
-    /// m.
+    /// The fill level m.
     pub(super) level: usize,
 }
 
-/// The wait of an empty queue for the extra job.
-struct Waiting {
+/// The idle period in which an empty queue waits for the extra job.
+struct IdlePeriod {
     time: f64,
     /// The probability that the update comes first.
     missed: f64,
@@ -50,15 +50,15 @@ impl PhaseTimer<'_> {
     }
 
     /// The idle period after the m-th completion, which happens in the clock phases `emptied`.
-    fn wait(&self, open: &Resolvent, extra_rate: f64, emptied: &[f64]) -> Waiting {
+    fn wait(&self, open: &Resolvent, extra_rate: f64, emptied: &[f64]) -> IdlePeriod {
         let (lower, upper) = emptied.split_at(self.timer.phases());
         let time = open.times_from(lower);
         let mut start = [&vec![0.0; lower.len()], upper].concat();
         add_scaled(&mut start[lower.len()..], extra_rate, &time);
-        Waiting { time: sum(&time), missed: dot(&time, self.timer.exit_rates()), start }
+        IdlePeriod { time: sum(&time), missed: dot(&time, self.timer.exit_rates()), start }
     }
 
-    /// Carries each row of clock phases across `jobs` fresh jobs: one by one, or by powers of G.
+    /// Advances each row of clock phases by the time of so many `jobs`: one by one, or by matrix powers if cheaper.
     fn across_jobs(&self, race: &Race, mut rows: Matrix, jobs: usize) -> Result<Matrix, Error> {
         let clock_phases = rows.columns() as f64;
         let one_by_one = (rows.rows() * jobs) as f64 * race.solve_work();

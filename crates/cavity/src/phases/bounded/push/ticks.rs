@@ -9,7 +9,7 @@ use ph_core::PhaseType;
 use super::ExtraJob;
 use crate::numerics::NEGLIGIBLE;
 
-/// Past this many ticks more than the service needs, squaring is both faster and more exact.
+/// If ν adds more ticks than this, evolving the whole chain by squaring is both faster and more exact.
 const MAX_ADDED_TICKS: f64 = 2000.0;
 
 /// Minus the logarithm of the smallest probability allowed for a run of service ticks, so that it does not
