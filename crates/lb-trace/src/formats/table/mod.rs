@@ -1,13 +1,14 @@
-//! A trace as lines of text, in one column or several.
+//! A table of text, with one column or several, and perhaps with titles, comments and totals around its rows.
 
 mod shape;
 mod split;
 mod summary;
 mod widths;
 
-pub(crate) use self::shape::{COMMA, SPACES};
 use self::shape::{Shape, is_marked_row, signature};
-pub(crate) use self::split::{Cells, Delimiter, split_cells};
+pub(crate) use self::split::{COMMA, SPACES, split_cells};
+use self::split::{Cells, Delimiter, TAB};
+use self::summary::STATISTICS;
 use self::widths::Widths;
 use crate::cells::{Value, number};
 use crate::collect::Rows;
@@ -20,22 +21,8 @@ use crate::trace::{DoubtfulLines, Trace};
 const HEAD_RECORDS: usize = 1000;
 const HEAD_BYTES: usize = 1 << 20;
 
-/// The words with which a spreadsheet sums a table up.
-const SUMMARIES: [&str; 13] = [
-    "total",
-    "totals",
-    "grand total",
-    "sum",
-    "summe",
-    "gesamt",
-    "average",
-    "avg",
-    "mean",
-    "median",
-    "min",
-    "max",
-    "count",
-];
+/// With [`STATISTICS`], the labels of the rows in which a spreadsheet sums a table up.
+const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "count"];
 const MOST_FOOTERS: usize = 20;
 
 /// Where the names of the columns come from.
@@ -66,14 +53,11 @@ pub(crate) fn read(
         Header::FieldsLines => Shape::given(SPACES, ""),
     };
     let (above, rows) = head.split_at(shape.start);
-    // Names such as 50% look like values, so that header may not have been found.
-    let names = if shape.header.is_empty() {
-        head.first().map(|first| split_cells(&first.text, shape.delimiter))
-    } else {
-        None
-    };
-    let names = names.as_ref().unwrap_or(&shape.header);
-    if !plan.is_plain_table() && summary::is_one(names, plan.request.sizes.name()) {
+    // A summary's header may not have been found, since names such as 50% look like values.
+    let first = head.first().filter(|_| shape.header.is_empty());
+    let names =
+        &first.map_or_else(|| shape.header.clone(), |first| split_cells(&first.text, shape.delimiter));
+    if !plan.is_plain_table() && summary::is_summary(names, plan.request.sizes.name()) {
         return Err(summary::refusal(names, shape.delimiter, rows, next));
     }
     let mut table = Table::new(shape, header, plan, rows)?;
@@ -95,13 +79,14 @@ struct Table<'a> {
     widths: Widths,
     /// Records that are skipped if no row follows them.
     footers: Vec<Record>,
-    /// Whether a word of [`SUMMARIES`] has been seen to be an ordinary label here.
-    has_such_labels: bool,
-    /// A row that is left out if the next is its first part, and the place of the labels that show this.
-    whole: Option<Record>,
+    /// Whether a row followed a supposed footer, so that words such as "total" are ordinary labels in this table.
+    totals_are_labels: bool,
+    /// A row that waits for the next, which may show it to be the sum of its parts.
+    held: Option<Record>,
+    /// The place in a row of the [`Plan::part_labels`].
     labels: Option<usize>,
     skipped: u64,
-    /// By cell: the skipped lines that are as wide as a row and have a number there.
+    /// For each place in a row, the skipped lines that are as wide as a row and have a number there.
     skipped_numbers: Vec<DoubtfulLines>,
 }
 
@@ -115,10 +100,9 @@ impl<'a> Table<'a> {
         if header != Header::FieldsLines {
             rows.check_names()?;
         }
+        let place_of = |wanted| shape.header.iter().position(|name| is_same_name(name, wanted));
         Ok(Self {
-            labels: plan
-                .part_labels
-                .and_then(|labels| shape.header.iter().position(|name| is_same_name(name, labels))),
+            labels: plan.part_labels.and_then(place_of),
             skipped_numbers: columns.iter().map(|_| DoubtfulLines::default()).collect(),
             shape,
             header,
@@ -127,8 +111,8 @@ impl<'a> Table<'a> {
             cells: Cells::default(),
             widths,
             footers: Vec::new(),
-            has_such_labels: false,
-            whole: None,
+            totals_are_labels: false,
+            held: None,
             skipped: 0,
         })
     }
@@ -137,7 +121,7 @@ impl<'a> Table<'a> {
         if self.header == Header::FieldsLines
             && let Some(names) = fields_line(&record.text)
         {
-            return self.rename(names);
+            return self.change_columns(names);
         }
         self.cells.split(&record.text, self.shape.delimiter);
         if self.is_comment(record) || self.cells.of(&record.text).eq(&self.shape.header) {
@@ -149,17 +133,18 @@ impl<'a> Table<'a> {
                 self.cells.split(&earlier.text, self.shape.delimiter);
                 self.push_or_hold(&earlier)?;
                 self.cells.split(&record.text, self.shape.delimiter);
-                self.has_such_labels = true;
+                self.totals_are_labels = true;
             }
             self.push_or_hold(record)?;
         }
         Ok(())
     }
 
-    /// A column keeps its index when it moves.
-    fn rename(&mut self, names: &str) -> Result<(), Error> {
-        self.shape.delimiter =
-            if names.contains('\t') { Delimiter::Mark(b'\t') } else { self.shape.delimiter };
+    /// Takes the `names` of a `#Fields` line. A column that was there before keeps its index, wherever it now lies.
+    fn change_columns(&mut self, names: &str) -> Result<(), Error> {
+        if names.contains('\t') {
+            self.shape.delimiter = TAB;
+        }
         self.columns.clear();
         for name in names.split_whitespace().take(1000) {
             let known = self.rows.names().position(|known| is_same_name(known, name));
@@ -174,7 +159,7 @@ impl<'a> Table<'a> {
         if self.header != Header::Found {
             return record.text.trim_start().starts_with(['#', ';']);
         }
-        // Where the first cell is a number, a mark before it has taken the row out.
+        // If rows start with a number, then `#12,5` is a row that was commented out.
         let is_row = || {
             self.cells.len() == self.widths.most
                 && !self.widths.starts_with_number()
@@ -183,26 +168,21 @@ impl<'a> Table<'a> {
         record.comment().is_some() && !is_row()
     }
 
-    /// A total, or a remark such as `(12 rows)`.
+    /// Whether `text` looks like a total, or like a remark such as `(12 rows)`.
     fn is_footer(&self, text: &str) -> bool {
         let label = self.cells.of(text).find(|cell| !cell.is_empty()).unwrap_or_default();
         if label.starts_with(|letter: char| letter.is_ascii_digit()) {
             return false;
         }
         let word = label.split(':').next().unwrap_or_default();
-        let is_summary =
-            !self.has_such_labels && SUMMARIES.iter().any(|summary| summary.eq_ignore_ascii_case(word));
-        is_summary
-            || (self.cells.len() == 1
-                && self.widths.least > 1
-                && label.contains(' ')
-                && number::parse(label).is_none())
+        let is_total = || TOTALS.iter().chain(&STATISTICS).any(|total| total.eq_ignore_ascii_case(word));
+        let is_lone_text = self.cells.len() == 1 && self.widths.least > 1 && label.contains(' ');
+        !self.totals_are_labels && is_total() || is_lone_text && number::parse(label).is_none()
     }
 
+    /// Skips a line above the rows. The header itself does not count as skipped.
     fn skip_above(&mut self, record: &Record) {
-        let is_header =
-            split_cells(record.comment().unwrap_or(&record.text), self.shape.delimiter) == self.shape.header;
-        if !is_header {
+        if split_cells(record.comment().unwrap_or(&record.text), self.shape.delimiter) != self.shape.header {
             self.skip(record);
         }
     }
@@ -212,46 +192,37 @@ impl<'a> Table<'a> {
         let text = record.comment().unwrap_or(&record.text);
         self.cells.split(text, self.shape.delimiter);
         if self.header == Header::Found && self.cells.len() >= self.widths.least {
-            let cells = signature(self.cells.of(text));
-            for (tally, _) in
-                self.skipped_numbers.iter_mut().zip(cells).filter(|(_, is_number)| *is_number == Some(true))
-            {
+            let cells = self.skipped_numbers.iter_mut().zip(signature(self.cells.of(text)));
+            for (tally, _) in cells.filter(|(_, is_number)| *is_number == Some(true)) {
                 tally.add(record.line, &record.text);
             }
         }
     }
 
-    /// A request with redirects or embedded files is followed by its parts, which add `-0`, `-1`, … to its label.
+    /// Holds each row back by one, to leave out JMeter's sums: a request with redirects or embedded files is
+    /// followed by its parts, whose labels add `-0`, `-1`, … to its own.
     fn push_or_hold(&mut self, record: &Record) -> Result<(), Error> {
         let Some(place) = self.labels else { return self.push_row(record) };
-        let label = self
-            .cells
-            .of(&record.text)
-            .nth(place)
-            .and_then(|label| label.strip_suffix("-0"))
-            .map(str::to_owned);
-        let Some(whole) = self.whole.replace(record.clone()) else { return Ok(()) };
-        self.cells.split(&whole.text, self.shape.delimiter);
-        if label.is_some() && self.cells.of(&whole.text).nth(place) == label.as_deref() {
+        let label = self.cells.of(&record.text).nth(place).and_then(|label| label.strip_suffix("-0"));
+        let label = label.map(str::to_owned);
+        let Some(held) = self.held.replace(record.clone()) else { return Ok(()) };
+        self.cells.split(&held.text, self.shape.delimiter);
+        if label.is_some() && self.cells.of(&held.text).nth(place) == label.as_deref() {
             self.rows.leave_out_sum();
             return Ok(());
         }
-        self.push_row(&whole)
+        self.push_row(&held)
     }
 
     fn push_row(&mut self, record: &Record) -> Result<(), Error> {
         if self.header == Header::FieldsLines && self.shape.delimiter == SPACES && record.text.contains('\t')
         {
-            self.shape.delimiter = Delimiter::Mark(b'\t');
+            self.shape.delimiter = TAB;
             self.cells.split(&record.text, self.shape.delimiter);
         }
         if !matches!(self.header, Header::Implied(..)) {
-            let sizes = || {
-                self.rows
-                    .size_column()
-                    .and_then(|sizes| self.columns.iter().position(|column| *column == sizes))
-            };
-            self.widths.check(record, &self.cells, sizes)?;
+            let place_of = |sizes| self.columns.iter().position(|column| *column == sizes);
+            self.widths.check(record, &self.cells, || self.rows.size_column().and_then(place_of))?;
         }
         let row: Vec<_> =
             self.columns.iter().copied().zip(self.cells.of(&record.text).map(Value::Text)).collect();
@@ -259,15 +230,14 @@ impl<'a> Table<'a> {
     }
 
     fn finish(mut self) -> Result<Trace, Error> {
-        if let Some(last) = self.whole.take() {
+        if let Some(last) = self.held.take() {
             self.cells.split(&last.text, self.shape.delimiter);
             self.push_row(&last)?;
         }
         std::mem::take(&mut self.footers).iter().for_each(|footer| self.skip(footer));
         let skipped = self.rows.size_column().and_then(|sizes| self.skipped_numbers.get(sizes));
-        let skipped = skipped.and_then(|skipped| {
-            skipped.warning("skipped as a title, a comment or a total, though it could be a job")
-        });
+        let what = "skipped as a title, a comment or a total, though it could be a job";
+        let skipped = skipped.and_then(|skipped| skipped.warning(what));
         Ok(self.rows.finish()?.with_notes(self.skipped, [skipped, self.widths.warning()]))
     }
 }

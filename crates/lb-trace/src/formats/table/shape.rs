@@ -2,18 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::split::{Delimiter, split_cells};
+use super::split::{COMMA, Delimiter, SPACES, TAB, split_cells};
 use crate::cells::{Decimal, Unit, dates, number};
 use crate::error::Error;
 use crate::input::Record;
 use crate::request::{Request, column_number, is_same_name};
 
-pub(crate) const SPACES: Delimiter = Delimiter::Spaces { joins_dates: false };
-pub(crate) const COMMA: Delimiter = Delimiter::Mark(b',');
-
-/// Of equally good ones the first wins, since a comma or a space may as well be within a cell.
+/// The delimiters to try. In a tie the first wins, since a comma or a space may as well be within a cell.
 const DELIMITERS: [Delimiter; 6] = [
-    Delimiter::Mark(b'\t'),
+    TAB,
     Delimiter::Mark(b';'),
     Delimiter::Mark(b'|'),
     COMMA,
@@ -43,11 +40,8 @@ impl Row {
     fn new(record: &Record, delimiter: Delimiter) -> Self {
         let comment = record.comment().filter(|_| !is_marked_row(record, delimiter));
         let cells = split_cells(comment.unwrap_or(&record.text), delimiter);
-        Self {
-            numbers: cells.iter().filter(|cell| is_number(cell)).count(),
-            cells,
-            is_comment: comment.is_some(),
-        }
+        let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+        Self { cells, numbers, is_comment: comment.is_some() }
     }
 
     fn is_data(&self) -> bool {
@@ -56,6 +50,28 @@ impl Row {
 
     fn filled(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+
+    fn has_value(&self) -> bool {
+        self.cells.iter().any(|cell| is_value(cell))
+    }
+
+    /// Whether this row, above the `first` regular one of a table with no header, is data too: it only lacks its
+    /// number, or has another width and its numbers in the same places.
+    fn is_row_like(&self, first: &Self, width: usize) -> bool {
+        let [own, regular] = [self, first].map(|row| signature(row.cells.iter().map(String::as_str)));
+        self.cells.len() == width && self.has_value()
+            || self.is_data() && self.cells.len() > 2 && are_alike(own, regular)
+    }
+
+    /// Whether a cell has the same text as the cell in its place in `other`.
+    fn shares_label(&self, other: &Self) -> bool {
+        self.cells.iter().zip(&other.cells).any(|(own, theirs)| own == theirs && !own.is_empty())
+    }
+
+    /// Whether a later cell is like the `05` of `1,05`, which is likelier decimals than a number of its own.
+    fn has_leading_zero(&self) -> bool {
+        self.cells[1..].iter().any(|cell| cell.len() > 1 && cell.starts_with('0') && !cell.starts_with("0."))
     }
 }
 
@@ -88,31 +104,27 @@ pub(super) fn are_alike(
 }
 
 impl Shape {
-    /// That of a kind of file which has no header, or changes it on the way.
+    /// The shape of a kind of file that has no header, or changes it on the way. `names` has spaces between them.
     pub(super) fn given(delimiter: Delimiter, names: &str) -> Self {
         let header: Vec<String> = names.split_whitespace().map(str::to_owned).collect();
         Self { delimiter, width: header.len(), header, start: 0, numbers: 0 }
     }
 
     pub(crate) fn find(head: &[Record], request: &Request) -> Result<Self, Error> {
-        let under = |delimiter| Self::under(delimiter, head, request);
+        let split_by = |delimiter| Self::split_by(delimiter, head, request);
         // A spreadsheet's way to name the delimiter.
-        if let Some(&[mark]) = head
-            .first()
-            .and_then(|first| first.text.trim_matches('"').strip_prefix("sep="))
-            .map(str::as_bytes)
-        {
-            return under(Delimiter::Mark(mark)).ok_or(Error::Empty);
+        let stated = head.first().and_then(|first| first.text.trim_matches('"').strip_prefix("sep="));
+        if let Some(&[mark]) = stated.map(str::as_bytes) {
+            return split_by(Delimiter::Mark(mark)).ok_or(Error::Empty);
         }
-        let tables = DELIMITERS.into_iter().filter_map(under).filter(|shape| shape.width > 1);
+        let tables = DELIMITERS.into_iter().filter_map(split_by).filter(|shape| shape.width > 1);
         let mut tables: Vec<Self> = tables.collect();
-        // A space within one cell and an empty cell elsewhere give as many columns by spaces as by tabs, but moved.
-        let is_by_tabs =
-            |shape: &&Self| shape.delimiter == Delimiter::Mark(b'\t') && shape.header.len() == shape.width;
+        // Tabs beat spaces at the same width: a space in one cell and an empty cell elsewhere would shift columns.
+        let is_by_tabs = |shape: &&Self| shape.delimiter == TAB && shape.header.len() == shape.width;
         let width_by_tabs = tables.iter().find(is_by_tabs).map(|shape| shape.width);
         tables.retain(|shape| shape.delimiter != SPACES || Some(shape.width) != width_by_tabs);
         let table = tables.into_iter().rev().max_by_key(|shape| (shape.has_fitting_header(), shape.numbers));
-        match (under(Delimiter::None), table) {
+        match (split_by(Delimiter::None), table) {
             (Some(single), Some(table)) => single.or_table(table, head, request),
             (single, table) => single.or(table).ok_or_else(|| without_numbers(head)),
         }
@@ -123,14 +135,10 @@ impl Shape {
             <= usize::from(self.header.len() > 1 && self.delimiter != SPACES)
     }
 
-    fn under(delimiter: Delimiter, head: &[Record], request: &Request) -> Option<Self> {
+    /// The shape that the `head` has with this `delimiter`, if any row then holds a number.
+    fn split_by(delimiter: Delimiter, head: &[Record], request: &Request) -> Option<Self> {
         let rows: Vec<Row> = head.iter().map(|record| Row::new(record, delimiter)).collect();
-        let mut numbers_by_width = BTreeMap::new();
-        for row in rows.iter().filter(|row| row.is_data()) {
-            let (count, numbers) = numbers_by_width.entry(row.cells.len()).or_insert((0, 0));
-            (*count, *numbers) = (*count + 1, *numbers + row.numbers);
-        }
-        let (width, (_, numbers)) = numbers_by_width.into_iter().max_by_key(|(_, (count, _))| *count)?;
+        let (width, numbers) = commonest_width(&rows)?;
         let is_first =
             |row: &Row| row.is_data() && (row.cells.len() == width || row.numbers == row.cells.len());
         let first = rows.iter().position(is_first)?;
@@ -140,23 +148,14 @@ impl Shape {
         };
         let header = named_header(&rows, width, request, fits)
             .or_else(|| likely_header(&rows[..first], &rows[first..], fits));
-        // Without a header, rows that only lack their number are data too.
-        let is_gap = |row: &&Row| row.cells.len() == width && row.cells.iter().any(|cell| is_value(cell));
-        // So are rows of another width with their numbers in the same places.
-        let kinds = |index: usize| signature(rows[index].cells.iter().map(String::as_str));
-        let is_row = |&index: &usize| {
-            is_gap(&&rows[index])
-                || rows[index].is_data()
-                    && rows[index].cells.len() > 2
-                    && are_alike(kinds(index), kinds(first))
-        };
-        let start =
-            header.map_or_else(|| first - (0..first).rev().take_while(is_row).count(), |header| header + 1);
+        let is_early_row = |row: &&Row| row.is_row_like(&rows[first], width);
+        let start = header
+            .map_or_else(|| first - rows[..first].iter().rev().take_while(is_early_row).count(), |at| at + 1);
         let header = header.map_or_else(Vec::new, |header| rows[header].cells.clone());
         Some(Self { delimiter, header, start, width, numbers })
     }
 
-    /// Chooses between one column and several, where some lines could be either.
+    /// Chooses between this single column and a `table`, where a line such as `1,5` could be one number or two.
     fn or_table(self, table: Self, head: &[Record], request: &Request) -> Result<Self, Error> {
         let rows = |shape: &Self| {
             let rows = head[shape.start..].iter().map(|record| (record, Row::new(record, shape.delimiter)));
@@ -169,17 +168,12 @@ impl Shape {
             return Ok(if lone.len() >= full().count() { self } else { table });
         };
         let position = request.sizes.name().and_then(column_number);
-        let has_zero_in_front = |row: &Row| {
-            row.cells[1..]
-                .iter()
-                .any(|cell| cell.len() > 1 && cell.starts_with('0') && !cell.starts_with("0."))
-        };
         let mostly_split = 2 * full().filter(|(record, _)| !is_lone(record)).count() > lone.len();
         if table.header.len() == table.width || position > Some(1) || mostly_split {
             Ok(table)
         } else if !self.header.is_empty()
             || lone.len() > full().count()
-            || full().any(|(_, row)| has_zero_in_front(row))
+            || full().any(|(_, row)| row.has_leading_zero())
         {
             Ok(self)
         } else if full().any(|(record, _)| !is_lone(record))
@@ -192,6 +186,16 @@ impl Shape {
             Err(Error::AmbiguousColumns { line: example.line, text: example.text.clone() })
         }
     }
+}
+
+/// The commonest number of cells among the rows of data, and how many numbers the rows of that width hold.
+fn commonest_width(rows: &[Row]) -> Option<(usize, usize)> {
+    let mut by_width = BTreeMap::new();
+    for row in rows.iter().filter(|row| row.is_data()) {
+        let (count, numbers) = by_width.entry(row.cells.len()).or_insert((0, 0));
+        (*count, *numbers) = (*count + 1, *numbers + row.numbers);
+    }
+    by_width.into_iter().max_by_key(|(_, (count, _))| *count).map(|(width, (_, numbers))| (width, numbers))
 }
 
 /// Whether `cell` stands for a number, though it may not be one.
@@ -211,40 +215,32 @@ fn named_header(rows: &[Row], width: usize, request: &Request, fits: impl Fn(&Ro
     first.or_else(|| rows.iter().position(has_name))
 }
 
-/// The fullest of the rows of names above the data, and of equals the last. A comment or a row of
-/// units counts only if there is no other, and so does a row like `api,timeout` above `api,12`.
+/// The row of names above the data that has the most cells, and in a tie the last. A comment counts only if there
+/// is no other, and so does a row of units, or a row like `api,timeout` above `api,12`.
 fn likely_header(above: &[Row], data: &[Row], fits: impl Fn(&Row) -> bool) -> Option<usize> {
     let is_names = |row: &Row| {
         let is_prose = row.is_comment && row.cells.iter().any(|cell| cell.contains(' '));
-        fits(row) && !is_prose && !row.cells.iter().any(|cell| is_value(cell))
-    };
-    let has_units = |row: &Row| row.cells.iter().any(|cell| Unit::of_cell(cell).is_some());
-    let follows_its_like =
-        |index: usize| index > 0 && above[index - 1].filled() >= above[index].filled().max(2);
-    let has_label_of_data = |row: &Row| {
-        let shares_label = |other: &Row| {
-            row.cells.iter().zip(&other.cells).any(|(own, theirs)| own == theirs && !own.is_empty())
-        };
-        data.iter().filter(|other| other.is_data()).any(shares_label)
+        fits(row) && !is_prose && !row.has_value()
     };
     let rank = |&index: &usize| {
         let row = &above[index];
-        let is_below_header = follows_its_like(index) && (has_units(row) || has_label_of_data(row));
+        let follows_full_row = index > 0 && above[index - 1].filled() >= row.filled().max(2);
+        let has_units = || row.cells.iter().any(|cell| Unit::of_cell(cell).is_some());
+        let has_label_of_data = || data.iter().any(|other| other.is_data() && row.shares_label(other));
+        let is_below_header = follows_full_row && (has_units() || has_label_of_data());
         (!row.is_comment, !is_below_header, row.filled())
     };
     (0..above.len()).filter(|&index| is_names(&above[index])).max_by_key(rank)
 }
 
-/// Points at a cell that was probably meant as a size, if there is one.
+/// The error for a file with no numbers. It points at a cell that was probably meant as a size, if there is one.
 fn without_numbers(head: &[Record]) -> Error {
-    let candidates = head.iter().filter(|record| record.comment().is_none()).flat_map(|record| {
-        let cells = [Delimiter::None]
-            .into_iter()
-            .chain(DELIMITERS)
-            .flat_map(|delimiter| split_cells(&record.text, delimiter));
-        cells
-            .filter(|cell| number::resembles_number(cell))
-            .map(|text| Error::BadSize { line: record.line, text })
-    });
-    candidates.into_iter().next().unwrap_or(Error::Empty)
+    for record in head.iter().filter(|record| record.comment().is_none()) {
+        let mut cells =
+            [Delimiter::None].into_iter().chain(DELIMITERS).flat_map(|by| split_cells(&record.text, by));
+        if let Some(text) = cells.find(|cell| number::resembles_number(cell)) {
+            return Error::BadSize { line: record.line, text };
+        }
+    }
+    Error::Empty
 }

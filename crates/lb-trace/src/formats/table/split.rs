@@ -1,4 +1,4 @@
-//! The cells of a record.
+//! Splits a record into cells.
 
 use std::ops::Range;
 
@@ -10,10 +10,40 @@ pub(crate) enum Delimiter {
     /// There is one column.
     None,
     Mark(u8),
-    /// Any run of them. A unit stays with its number, and perhaps a time of day with its date.
+    /// Any run of spaces and tabs. A unit stays with its number and, if `joins_dates`, a time of day with its date.
     Spaces {
         joins_dates: bool,
     },
+}
+
+pub(crate) const SPACES: Delimiter = Delimiter::Spaces { joins_dates: false };
+pub(crate) const COMMA: Delimiter = Delimiter::Mark(b',');
+pub(super) const TAB: Delimiter = Delimiter::Mark(b'\t');
+
+impl Delimiter {
+    /// The index at which a cell starts, after any spaces and tabs from `from` on that are not this delimiter.
+    fn cell_start(self, bytes: &[u8], from: usize) -> usize {
+        let is_padding = |byte: &&u8| matches!(byte, b' ' | b'\t') && self != Self::Mark(**byte);
+        from + bytes[from..].iter().take_while(is_padding).count()
+    }
+
+    /// The index of the next delimiter from `from` on, or else the end of `bytes`.
+    fn cell_end(self, bytes: &[u8], from: usize) -> usize {
+        let offset = match self {
+            Self::None => None,
+            Self::Mark(mark) => memchr::memchr(mark, &bytes[from..]),
+            Self::Spaces { .. } => bytes[from..].iter().position(|byte| matches!(byte, b' ' | b'\t')),
+        };
+        offset.map_or(bytes.len(), |offset| from + offset)
+    }
+
+    /// The index of the closing quote, if the cell at `start` is quoted.
+    fn quote_end(self, bytes: &[u8], start: usize) -> Option<usize> {
+        bytes.get(start).filter(|byte| **byte == b'"')?;
+        let closing = closing_quote(bytes, start + 1, matches!(self, Self::Spaces { .. }))?;
+        // Between tabs, a quote that closes in the middle of a cell was only an ordinary character.
+        (self != TAB || matches!(bytes.get(closing + 1), None | Some(b'\t' | b' '))).then_some(closing)
+    }
 }
 
 /// Where the cells of a record lie, without their quotes.
@@ -23,33 +53,11 @@ pub(crate) struct Cells(Vec<Range<usize>>);
 impl Cells {
     pub(crate) fn split(&mut self, text: &str, delimiter: Delimiter) {
         self.0.clear();
-        let bytes = text.as_bytes();
-        let is_delimiter = |byte: u8| match delimiter {
-            Delimiter::None => false,
-            Delimiter::Mark(mark) => byte == mark,
-            Delimiter::Spaces { .. } => byte == b' ' || byte == b'\t',
-        };
-        let is_padding = |byte: u8| (byte == b' ' || byte == b'\t') && delimiter != Delimiter::Mark(byte);
-        let find = |from: usize, is_wanted: &dyn Fn(u8) -> bool| {
-            bytes[from..].iter().position(|&byte| is_wanted(byte)).map_or(bytes.len(), |offset| from + offset)
-        };
-        let (mut next, is_log) = (0, matches!(delimiter, Delimiter::Spaces { .. }));
+        let (bytes, mut next) = (text.as_bytes(), 0);
         while next <= bytes.len() {
-            let start = find(next, &|byte| !is_padding(byte));
-            let closing =
-                if bytes.get(start) == Some(&b'"') { closing_quote(bytes, start + 1, is_log) } else { None };
-            // A quote that is closed in the middle of a later cell was only a letter of this one.
-            let closing = closing.filter(|&closing| {
-                delimiter != Delimiter::Mark(b'\t')
-                    || matches!(bytes.get(closing + 1), None | Some(b'\t' | b' '))
-            });
-            let from = closing.unwrap_or(start);
-            let end = match delimiter {
-                Delimiter::Mark(mark) => {
-                    memchr::memchr(mark, &bytes[from..]).map_or(bytes.len(), |offset| from + offset)
-                }
-                _ => find(from, &is_delimiter),
-            };
+            let start = delimiter.cell_start(bytes, next);
+            let closing = delimiter.quote_end(bytes, start);
+            let end = delimiter.cell_end(bytes, closing.unwrap_or(start));
             let cell = match closing {
                 Some(closing) if text[closing + 1..end].trim().is_empty() => start + 1..closing,
                 _ => start..end,
@@ -72,10 +80,7 @@ impl Cells {
         self.0.len()
     }
 
-    pub(crate) fn of<'a>(
-        &'a self,
-        text: &'a str,
-    ) -> impl DoubleEndedIterator<Item = &'a str> + ExactSizeIterator {
+    pub(crate) fn of<'a>(&'a self, text: &'a str) -> impl Iterator<Item = &'a str> {
         self.0.iter().map(|cell| trimmed(&text[cell.clone()]))
     }
 }

@@ -10,7 +10,7 @@ use crate::input::Record;
 use crate::trace::DoubtfulLines;
 
 pub(super) struct Widths {
-    /// A regular row has this many cells, and any past `most` are empty.
+    /// A regular row has at least `least` cells, and any past `most` are empty.
     pub(super) least: usize,
     pub(super) most: usize,
     /// The [`signature`] of a regular row.
@@ -23,33 +23,14 @@ impl Widths {
         let named = shape.header.iter().rposition(|name| !name.is_empty()).map(|last| last + 1);
         let most = if shape.header.is_empty() { shape.width } else { shape.header.len() };
         let least = named.unwrap_or(most);
-        let rows = first_rows
-            .iter()
-            .filter(|row| row.comment().is_none())
-            .take(50)
-            .map(|row| split_cells(&row.text, shape.delimiter));
-        let kinds = rows
-            .filter(|cells| {
-                cells.len() >= least
-                    && cells.iter().skip(most).all(String::is_empty)
-                    && *cells != shape.header
-            })
-            .take(20);
-        let kinds =
-            kinds.map(|cells| signature(cells.iter().map(String::as_str)).take(most).collect::<Vec<_>>());
-        // A column that has both numbers and text tells nothing.
-        let in_common = |all: Vec<_>, next: Vec<_>| {
-            all.into_iter()
-                .zip(next)
-                .map(|(all, next): (Option<bool>, _)| all.filter(|_| all == next))
-                .collect()
+        let is_regular = |cells: &Vec<String>| {
+            cells.len() >= least && cells.iter().skip(most).all(String::is_empty) && *cells != shape.header
         };
-        Self {
-            least,
-            most,
-            regular: kinds.reduce(in_common).unwrap_or_default(),
-            uneven: DoubtfulLines::default(),
-        }
+        let rows = first_rows.iter().filter(|row| row.comment().is_none()).take(50);
+        let rows = rows.map(|row| split_cells(&row.text, shape.delimiter)).filter(is_regular).take(20);
+        let signatures = rows.map(|cells| signature(cells.iter().map(String::as_str)).take(most).collect());
+        let regular = signatures.reduce(in_common).unwrap_or_default();
+        Self { least, most, regular, uneven: DoubtfulLines::default() }
     }
 
     pub(super) fn expect(&mut self, cells: usize) {
@@ -60,7 +41,7 @@ impl Widths {
         self.regular.first() == Some(&Some(true))
     }
 
-    /// `sizes` gives the place of the sizes in a row, if that is known.
+    /// Counts a row of another width, or refuses it if its size may have moved. `sizes` gives the place of the size.
     pub(super) fn check(
         &mut self,
         record: &Record,
@@ -91,9 +72,13 @@ impl Widths {
     }
 
     pub(super) fn warning(&self) -> Option<String> {
-        self.uneven.warning(&format!(
-            "read from the left, though it does not have the {} cells of the table",
-            self.most
-        ))
+        let what =
+            format!("read from the left, though it does not have the {} cells of the table", self.most);
+        self.uneven.warning(&what)
     }
+}
+
+/// The [`signature`] that two rows share. A place that has a number in one and text in the other tells nothing.
+fn in_common(first: Vec<Option<bool>>, second: Vec<Option<bool>>) -> Vec<Option<bool>> {
+    first.into_iter().zip(second).map(|(first, second)| first.filter(|_| first == second)).collect()
 }
