@@ -13,15 +13,6 @@ const LITTLES_LAW_TOLERANCE: f64 = 1e-8;
 /// The lengths of a queue with no bound are listed until less than this share of the load is left.
 const UNLISTED_SHARE: f64 = 1e-16;
 
-/// The stationary law of a tagged queue, for jobs of mean 1.
-pub(crate) struct QueueLaw {
-    /// The probability of each length, from 0.
-    pub(crate) pmf: Vec<f64>,
-    /// The rate at which jobs join, by the number of jobs ahead and the phase of the one in
-    /// service, which is the job itself if none is ahead.
-    pub(crate) joins: Matrix,
-}
-
 /// The distribution of the queue length. `unlisted` is the probability beyond `pmf`, which `mean` includes.
 #[derive(Clone, Debug)]
 pub(crate) struct Lengths {
@@ -87,10 +78,13 @@ impl Limit {
     }
 
     /// The limit in which every job joins a queue and is served there at full speed.
-    pub(crate) fn from_law(workload: &PhaseWorkload, law: QueueLaw) -> Result<Self, Error> {
-        let arrival = Arrival::of_joins(&law.joins.row_sums(), 1);
-        let response_time = ResponseTime::in_queue(workload, workload.jobs.generator(), &law.joins, 0.0, 0.0);
-        Self::new(workload, Lengths::complete(law.pmf), arrival, response_time)
+    ///
+    /// `pmf` is the distribution of the queue length. `joins` has the rates at which jobs join, by the number of jobs
+    /// ahead and the phase of the job in service, which is the new job itself if none is ahead.
+    pub(crate) fn from_joins(workload: &PhaseWorkload, pmf: Vec<f64>, joins: &Matrix) -> Result<Self, Error> {
+        let arrival = Arrival::of_joins(&joins.row_sums(), 1);
+        let response_time = ResponseTime::in_queue(workload, workload.jobs.generator(), joins, 0.0, 0.0);
+        Self::new(workload, Lengths::complete(pmf), arrival, response_time)
     }
 
     pub(crate) fn bounded(self, max_queue: u64, fixed_point: Option<f64>) -> Self {

@@ -3,7 +3,7 @@
 use lb_numerics::{Matrix, Move, SubGenerator, dot, scaled, sum};
 
 use super::birth::{Levels, Sojourn};
-use super::random::random;
+use super::random;
 use crate::balance::Bracket;
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};

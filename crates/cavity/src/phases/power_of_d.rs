@@ -6,7 +6,7 @@ use ph_core::PhaseType;
 use super::birth::{Levels, Sojourn};
 use crate::balance::{Level, Service, Stay};
 use crate::error::{Error, MAX_QUEUE};
-use crate::limit::{Limit, QueueLaw};
+use crate::limit::Limit;
 use crate::workload::PhaseWorkload;
 
 /// The distribution ends where the logarithm of its tail, relative to the load, is below this.
@@ -26,7 +26,7 @@ pub(crate) fn power_of_d(workload: &PhaseWorkload, choices: f64) -> Result<Limit
         pmf.push(level.rise()?);
     }
     let joins = Matrix::from_fn(joins.len(), jobs.phases(), |ahead, phase| joins[ahead][phase]);
-    Limit::from_law(workload, QueueLaw { pmf, joins })
+    Limit::from_joins(workload, pmf, &joins)
 }
 
 struct Phases<'a> {

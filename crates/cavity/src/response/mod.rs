@@ -9,13 +9,12 @@ use std::sync::Arc;
 use lb_numerics::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
 use ph_core::{Law, PhaseType};
 
+pub(crate) use self::grid::{GridLaw, Parts, joins::*, ladder::*};
 use self::inversion::{Inversion, Positions};
 use self::stages::Stages;
 use crate::error::Error;
 use crate::numerics::mean_index;
 use crate::workload::PhaseWorkload;
-
-pub(crate) use self::grid::{GridLaw, Parts, joins::*, ladder::*};
 
 /// Evolving the chain is more accurate than inverting its transform, so it is always used up to this much work.
 const TIME_DOMAIN_WORK: f64 = 1e8;
@@ -51,7 +50,7 @@ struct Chain {
 impl ResponseTime {
     /// A job waits for the residual size of the one in service, then for whole jobs, its own included.
     ///
-    /// `joins` is as in [`QueueLaw`](crate::limit::QueueLaw). A job in the last position is also
+    /// `joins` is as in [`from_joins`](crate::Limit::from_joins). A job in the last position is also
     /// removed at `removal_rate`, and jobs leave on arrival at the rate `leaving`.
     pub(crate) fn in_queue(
         workload: &PhaseWorkload,
@@ -62,6 +61,7 @@ impl ResponseTime {
     ) -> Self {
         let (initial, phases, positions) = (workload.jobs.initial(), service.phases(), joins.rows());
         let total = sum(joins.entries()) + leaving;
+        let at_once = leaving / total;
         let landing = || initial.iter().copied().enumerate();
         // A job that can be removed starts in a second copy of the phases, and leaves that copy at the next
         // completion.
@@ -91,8 +91,8 @@ impl ResponseTime {
             relative_mean += first_stretch + continues * ahead as f64 * whole_job;
         }
         let positions =
-            Some(Positions { service: service.clone(), initial: initial.to_vec(), shares, removal_rate });
-        let law = Form::Chain(Box::new(Chain { chain, start, positions, at_once: leaving / total }));
+            Positions { service: service.clone(), initial: initial.to_vec(), shares, removal_rate };
+        let law = Form::Chain(Box::new(Chain { chain, start, positions: Some(positions), at_once }));
         Self { law, relative_mean, mean_size: workload.mean_size }
     }
 

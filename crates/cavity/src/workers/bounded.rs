@@ -51,7 +51,8 @@ fn solve(
 ) -> Result<Limit, Error> {
     check_exponential(workload)?;
     let (workers, load) = (workload.workers, workload.load.get());
-    let split = |parameter| if kind == Parameter::ExtraRate { (parameter, 0.0) } else { (0.0, parameter) };
+    let is_rate = kind == Parameter::ExtraRate;
+    let split = |parameter| if is_rate { (parameter, 0.0) } else { (0.0, parameter) };
     let cycle = |level: usize, parameter: f64| {
         let (extra_rate, upper_odds) = split(parameter);
         let server = Server { workers, level, extra_rate };
@@ -61,13 +62,10 @@ fn solve(
         }
         Ok(Cycle::blend([lower, cycle_from(server, EstimatedLength::Upper)?], upper_odds))
     };
-    let bracket = Bracket::find(workload.boundary_tolerance(), 1, |bound| {
-        Ok(cycle(bound as usize, 0.0)?.excess(workers, load))
-    })?;
-    let level = bracket.fill_level();
-    let name = if kind == Parameter::ExtraRate { "ν" } else { "c" };
-    let parameter =
-        bracket.parameter(name, 1.0, |parameter| Ok(cycle(level, parameter)?.excess(workers, load)))?;
+    let excess = |level, parameter| Ok(cycle(level, parameter)?.excess(workers, load));
+    let bracket = Bracket::find(workload.boundary_tolerance(), 1, |bound| excess(bound as usize, 0.0))?;
+    let (level, name) = (bracket.fill_level(), if is_rate { "ν" } else { "c" });
+    let parameter = bracket.parameter(name, 1.0, |parameter| excess(level, parameter))?;
 
     let (cycle, (extra_rate, upper_odds)) = (cycle(level, parameter)?, split(parameter));
     let (upper_fill, mut reported) = (upper_odds / (1.0 + upper_odds), 0.0);
@@ -77,6 +75,6 @@ fn solve(
     };
     let bound = bracket.bound as usize;
     let joins: Vec<f64> = (0..bound).map(&mut joining).collect();
-    let fixed_point = if kind == Parameter::ExtraRate { extra_rate / workload.mean_size } else { upper_fill };
+    let fixed_point = if is_rate { extra_rate / workload.mean_size } else { upper_fill };
     Ok(limit(workload, cycle.lengths()[..=bound].to_vec(), &joins)?.bounded(bracket.bound, Some(fixed_point)))
 }

@@ -3,7 +3,7 @@
 use lb_numerics::{Poisson, Steps, add_scaled, afford, flushed};
 
 use super::cycle::{Cycle, Server};
-use crate::balance::EstimatedLength;
+use crate::balance::EstimatedLength::{self, Lower};
 use crate::error::Error;
 use crate::numerics::NEGLIGIBLE;
 
@@ -19,11 +19,9 @@ impl Server {
         let mut state = cycle.time.clone();
         state[start as usize][self.level + start as usize] = 1.0;
         // A high rate of extra jobs needs a fast clock, but only until the job has come.
-        let first_part =
-            if start == EstimatedLength::Lower { interval.min(SURELY_COME / self.extra_rate) } else { 0.0 };
-        for (server, duration) in
-            [(self, first_part), (Self { extra_rate: 0.0, ..self }, interval - first_part)]
-        {
+        let first_part = if start == Lower { interval.min(SURELY_COME / self.extra_rate) } else { 0.0 };
+        let without_extra_job = Self { extra_rate: 0.0, ..self };
+        for (server, duration) in [(self, first_part), (without_extra_job, interval - first_part)] {
             if duration > 0.0 {
                 state = server.evolve(state, duration, &mut cycle.time)?;
             }

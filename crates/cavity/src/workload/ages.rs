@@ -174,10 +174,8 @@ mod tests {
             let none = mesh.stay(rate, 1.0, &Profile::default());
             let mut one = mesh.stay(rate, 0.0, &none);
             one.scale(rate);
-            assert!(
-                (none.at_end - (-rate).exp()).abs() < 1e-9
-                    && (one.at_end - rate * (-rate).exp()).abs() < 1e-8
-            );
+            assert!((none.at_end - (-rate).exp()).abs() < 1e-9);
+            assert!((one.at_end - rate * (-rate).exp()).abs() < 1e-8);
             assert!((rate * mesh.time(&none) + (-rate).exp_m1()).abs() < 1e-9);
             let by_half = mesh.integral(&none).at([0.5].into_iter()).next().unwrap();
             assert!((rate * by_half + (-rate / 2.0).exp_m1()).abs() < 1e-7);

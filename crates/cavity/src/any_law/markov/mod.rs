@@ -6,13 +6,12 @@ mod embedded;
 use lb_numerics::load_excess;
 use ph_core::Rate;
 
+pub(super) use self::chain::{Chain, Policy};
+pub(super) use self::embedded::Embedded;
 use crate::balance::{Bracket, PullReports, lowest_bound};
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::LawWorkload;
-
-pub(super) use self::chain::{Chain, Policy};
-pub(super) use self::embedded::Embedded;
 
 pub(crate) fn pull(workload: &LawWorkload, reports: PullReports) -> Result<Limit, Error> {
     solve(workload, Policy::Pull(reports))

@@ -8,7 +8,7 @@ mod layout;
 mod lengths;
 mod rotation;
 
-use lb_numerics::{dot, load_excess};
+use lb_numerics::{dot, load_excess, sum};
 
 use self::budget::Budget;
 use self::cycle::{Cycle, Entries, Level, Outcome, sums_of_sizes};
@@ -143,7 +143,7 @@ pub(super) fn full_load(sizes: &Sizes, interval: f64, bound: usize) -> Result<(Q
     Budget::check_sweep(layout.refined(), lengths)?;
     let budget = Budget::default();
     let (mut queue, mut error) = (full_load_on(&Grid::new(sizes, layout, &budget)?, bound)?, f64::INFINITY);
-    let idle_share = |queue: &Queue| queue.times[0] / lb_numerics::sum(&queue.times);
+    let idle_share = |queue: &Queue| queue.times[0] / sum(&queue.times);
     while error > GRID_TOLERANCE / 10.0 {
         let is_too_fine = idle_share(&queue) < SMALL_IDLE && layout.refined().steps > MOST_SUMMED_STEPS;
         if error.is_finite() && (is_too_fine || !budget.allows_finer(layout, 8.0 * lengths)) {
@@ -168,9 +168,8 @@ fn full_load_on(grid: &Grid, bound: usize) -> Result<Queue, Error> {
         Entries::never_idle(grid)
     };
     let mut queue = lengths::sweep(&cycle, &entries);
-    if queue.times[0] < SMALL_IDLE * lb_numerics::sum(&queue.times)
-        && grid.layout.steps <= 4 * MOST_SUMMED_STEPS
-    {
+    let is_seldom_idle = queue.times[0] < SMALL_IDLE * sum(&queue.times);
+    if is_seldom_idle && grid.layout.steps <= 4 * MOST_SUMMED_STEPS {
         let [_, idle_times] = grid.ending_in_time(&sums_of_sizes(grid, bound - 1, convolve_by_sums)[0]);
         queue.times[0] = dot(&cycle.first_completions(&entries), &idle_times).max(0.0);
     }

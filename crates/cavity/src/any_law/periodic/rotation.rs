@@ -58,10 +58,8 @@ impl Rotation {
     /// Sums the `entries` over the turns, by their place within a turn.
     fn by_place(&self, entries: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; self.fourier.len()];
-        for turn in entries[1..].chunks(entries.len() / 2).flat_map(|level| level.chunks(self.fourier.len()))
-        {
-            add_scaled(&mut sums, 1.0, turn);
-        }
+        let turns = entries[1..].chunks(entries.len() / 2).flat_map(|level| level.chunks(self.fourier.len()));
+        turns.for_each(|turn| add_scaled(&mut sums, 1.0, turn));
         sums
     }
 

@@ -7,7 +7,8 @@ use lb_numerics::{Resolvent, dot, load_excess, scaled};
 use ph_core::PhaseType;
 
 use super::visits::Visits;
-use crate::balance::{Bracket, EstimatedLength, PullReports};
+use crate::balance::EstimatedLength::{Lower, Upper};
+use crate::balance::{Bracket, PullReports};
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::PhaseWorkload;
@@ -28,7 +29,7 @@ pub(crate) fn pull(workload: &PhaseWorkload, reports: PullReports) -> Result<Lim
     let extra_rate = bracket.parameter("ν", guess, |rate| Ok(excess(server.cycle(level, rate, None))))?;
     let mut visits = Visits::new(level, workload.jobs.phases());
     server.cycle(level, extra_rate, Some(&mut visits));
-    let limit = Limit::from_law(workload, visits.into_law(bracket.bound, extra_rate, 0.0))?;
+    let limit = visits.limit(workload, bracket.bound, extra_rate, 0.0)?;
     Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
 }
 
@@ -70,9 +71,9 @@ impl Server<'_> {
         for length in (1..=level).rev() {
             let completes = (lower * stays_lower, lower * is_raised + upper);
             if let Some(visits) = &mut visits {
-                visits.stay(EstimatedLength::Lower, length, lower, &before);
-                visits.stay(EstimatedLength::Upper, length + 1, lower, &after);
-                visits.stay(EstimatedLength::Upper, length + 1, upper, &whole);
+                visits.stay(Lower, length, lower, &before);
+                visits.stay(Upper, length + 1, lower, &after);
+                visits.stay(Upper, length + 1, upper, &whole);
                 visits.report(length - 1, self.after_job * completes.0, initial);
                 visits.report(length, self.after_job * completes.1, initial);
             }
@@ -83,9 +84,9 @@ impl Server<'_> {
         let extra = upper + extra_rate * waiting;
         let finished = self.idle_time(unreported * extra);
         if let Some(visits) = visits {
-            visits.stay(EstimatedLength::Upper, 1, extra, &whole);
-            visits.stay(EstimatedLength::Lower, 0, waiting, initial);
-            visits.stay(EstimatedLength::Upper, 0, finished, initial);
+            visits.stay(Upper, 1, extra, &whole);
+            visits.stay(Lower, 0, waiting, initial);
+            visits.stay(Upper, 0, finished, initial);
             visits.report(0, self.idle_rate * waiting + extra, initial);
         }
         (busy + extra, waiting + finished)

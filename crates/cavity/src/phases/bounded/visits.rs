@@ -4,7 +4,9 @@
 use lb_numerics::{Matrix, add_scaled, sum};
 
 use crate::balance::EstimatedLength;
-use crate::limit::QueueLaw;
+use crate::error::Error;
+use crate::limit::Limit;
+use crate::workload::PhaseWorkload;
 
 /// One cycle between reports, by queue length and service phase.
 ///
@@ -37,9 +39,15 @@ impl Visits {
         add_scaled(&mut self.reported[length], scale, phases);
     }
 
-    /// The law, if a report fills the queue to m, or to m + 1 with probability `upper_fill`, and an
-    /// extra job arrives at `extra_rate` while the estimate is m.
-    pub(crate) fn into_law(self, bound: u64, extra_rate: f64, upper_fill: f64) -> QueueLaw {
+    /// The limit in which a report fills the queue to m, or to m + 1 with probability `upper_fill`, and an extra job
+    /// arrives at `extra_rate` while the estimate is m.
+    pub(crate) fn limit(
+        &self,
+        workload: &PhaseWorkload,
+        bound: u64,
+        extra_rate: f64,
+        upper_fill: f64,
+    ) -> Result<Limit, Error> {
         let (bound, top, cycle) = (bound as usize, self.time.len() - 1, sum(&self.time));
         let mut joins = Matrix::zeros(bound, self.reported.columns());
         let mut shorter = vec![0.0; self.reported.columns()];
@@ -48,6 +56,6 @@ impl Visits {
             add_scaled(&mut joins[ahead], if ahead + 1 < top { 1.0 } else { upper_fill }, &shorter);
             add_scaled(&mut joins[ahead], extra_rate / cycle, &self.open_time[ahead]);
         }
-        QueueLaw { pmf: self.time[..=bound].iter().map(|time| time / cycle).collect(), joins }
+        Limit::from_joins(workload, self.time[..=bound].iter().map(|time| time / cycle).collect(), &joins)
     }
 }

@@ -30,7 +30,7 @@ pub(crate) fn water_filling(workload: &PhaseWorkload, update_rate: Rate) -> Resu
     let odds = bracket.parameter("c", 1.0, |odds| embedded(odds).excess(workload.load))?;
     let upper_fill = odds / (1.0 + odds);
     let visits = visits(workload, probes, bracket.fill_level(), &embedded(odds).stationary()?);
-    let limit = Limit::from_law(workload, visits.into_law(bracket.bound, 0.0, upper_fill))?;
+    let limit = visits.limit(workload, bracket.bound, 0.0, upper_fill)?;
     Ok(limit.bounded(bracket.bound, Some(upper_fill)))
 }
 

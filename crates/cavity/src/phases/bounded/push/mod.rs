@@ -22,19 +22,15 @@ use crate::workload::PhaseWorkload;
 
 pub(crate) fn push(workload: &PhaseWorkload, timer: &Timer) -> Result<Limit, Error> {
     let (jobs, reports) = (workload.jobs, Rate::new(workload.reports(timer.update_rate())?)?);
-    let interval = reports.get().recip();
-    match timer.shape() {
-        None => {
-            let cycles = Cycles::find(workload, &Timer::periodic(reports))?;
-            solve(workload, &cycles, &Periodic::new(jobs, interval, &cycles), reports)
-        }
-        Some(shape) => {
-            let cycles = Cycles::find(workload, &Timer::phase_type(shape.clone(), reports))?;
-            let timer =
-                PhaseTimer { jobs, timer: shape.with_mean(interval)?, level: cycles.bracket.fill_level() };
-            solve(workload, &cycles, &timer, reports)
-        }
-    }
+    let (interval, shape) = (reports.get().recip(), timer.shape());
+    let rescaled =
+        shape.map_or_else(|| Timer::periodic(reports), |shape| Timer::phase_type(shape.clone(), reports));
+    let cycles = Cycles::find(workload, &rescaled)?;
+    let Some(shape) = shape else {
+        return solve(workload, &cycles, &Periodic::new(jobs, interval, &cycles), reports);
+    };
+    let timer = PhaseTimer { jobs, timer: shape.with_mean(interval)?, level: cycles.bracket.fill_level() };
+    solve(workload, &cycles, &timer, reports)
 }
 
 /// The computations that depend on the kind of timer, at a given rate ν of extra jobs.
@@ -97,9 +93,8 @@ fn solve(
         Ok::<_, Error>(chain)
     };
     let guess = reports.get().min(workload.load.get());
-    let extra_rate =
-        bracket.parameter("ν", guess, |extra_rate| embedded(extra_rate)?.excess(workload.load))?;
+    let extra_rate = bracket.parameter("ν", guess, |rate| embedded(rate)?.excess(workload.load))?;
     let visits = timer.visits(extra_rate, &embedded(extra_rate)?.stationary()?)?;
-    let limit = Limit::from_law(workload, visits.into_law(bracket.bound, extra_rate, 0.0))?;
+    let limit = visits.limit(workload, bracket.bound, extra_rate, 0.0)?;
     Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
 }

@@ -5,7 +5,7 @@ use lb_numerics::{CountingChain, Counts, Evolution, Matrix, Move, SubGenerator, 
 use ph_core::PhaseType;
 
 use super::{ExtraJob, TimerKind, ticks};
-use crate::balance::EstimatedLength;
+use crate::balance::EstimatedLength::{self, Lower, Upper};
 use crate::error::Error;
 use crate::numerics::NEGLIGIBLE;
 use crate::phases::bounded::cycles::Cycles;
@@ -72,7 +72,7 @@ impl<'a> Periodic<'a> {
         for start in 0..starts.rows() {
             let (lower, upper) = starts[start].split_at(phases);
             if self.level == 0 {
-                counts.set(self.idle(EstimatedLength::Lower), 0, start, sum(lower));
+                counts.set(self.idle(Lower), 0, start, sum(lower));
                 (self.extra()..).zip(upper).for_each(|(state, &mass)| counts.set(state, 0, start, mass));
             } else {
                 starts[start].iter().enumerate().for_each(|(state, &mass)| counts.set(state, 0, start, mass));
@@ -123,11 +123,11 @@ impl TimerKind for Periodic<'_> {
             visits.stay(estimate, length, 1.0, &phases(&time));
             visits.report(length, 1.0, &phases(&end));
         };
-        record(self.extra(), level, EstimatedLength::Upper, 1);
+        record(self.extra(), level, Upper, 1);
         for estimate in EstimatedLength::BOTH {
-            (0..level).for_each(|count| {
+            for count in 0..level {
                 record(self.busy(estimate), count, estimate, level + estimate as usize - count);
-            });
+            }
         }
         for estimate in EstimatedLength::BOTH {
             visits.stay(estimate, 0, time.get(self.idle(estimate), level, 0), initial);

@@ -11,7 +11,7 @@ use lb_numerics::{
 use ph_core::PhaseType;
 
 use super::{ExtraJob, TimerKind};
-use crate::balance::EstimatedLength;
+use crate::balance::EstimatedLength::{self, Lower, Upper};
 use crate::error::Error;
 use crate::phases::bounded::visits::Visits;
 
@@ -78,8 +78,7 @@ impl PhaseTimer<'_> {
 impl TimerKind for PhaseTimer<'_> {
     fn extra_job(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
         let (clock, phases) = (self.clock(extra_rate), self.jobs.phases());
-        let (race, clock_start) =
-            (Race::new(self.jobs.generator(), &clock)?, self.clock_start(EstimatedLength::Lower));
+        let (race, clock_start) = (Race::new(self.jobs.generator(), &clock)?, self.clock_start(Lower));
         let mut extra = ExtraJob::zeros(phases);
         let mut emptied = Matrix::from_fn(phases, clock.phases(), |_, clock_phase| clock_start[clock_phase]);
         if self.level > 0 {
@@ -99,8 +98,7 @@ impl TimerKind for PhaseTimer<'_> {
             let waiting = self.wait(&open, extra_rate, &emptied[phase]);
             let time = race.time(self.jobs.initial(), &waiting.start);
             let completions = race.completions(&time);
-            extra.in_service[phase]
-                .copy_from_slice(&race.expiries(&time, self.clock_phases(EstimatedLength::Upper)));
+            extra.in_service[phase].copy_from_slice(&race.expiries(&time, self.clock_phases(Upper)));
             extra.completed[phase] = sum(&completions);
             extra.missed[phase] = waiting.missed;
             extra.idle_time[phase] = waiting.time + dot(&completions, &until_update);
@@ -119,8 +117,8 @@ impl TimerKind for PhaseTimer<'_> {
             visits.report(length, 1.0, &race.expiries(time, self.clock_phases(estimate)));
         };
         let (lower, upper) = start.split_at(initial.len());
-        let from_upper = race.time(upper, &self.clock_start(EstimatedLength::Upper));
-        let lower_start = self.clock_start(EstimatedLength::Lower);
+        let from_upper = race.time(upper, &self.clock_start(Upper));
+        let lower_start = self.clock_start(Lower);
         let mut emptied = scaled(sum(lower), &lower_start);
         let mut steps = Steps::new("finding the queue lengths");
         for completed in 0..self.level {
@@ -140,10 +138,10 @@ impl TimerKind for PhaseTimer<'_> {
         if self.level == 0 {
             time.add(&from_upper);
         }
-        record(&time, EstimatedLength::Upper, 1);
+        record(&time, Upper, 1);
         let completions = race.completions(&time);
-        visits.stay(EstimatedLength::Lower, 0, waiting.time, initial);
-        visits.stay(EstimatedLength::Upper, 0, dot(&completions, &clock.resolvent(0.0).lifetimes()), initial);
+        visits.stay(Lower, 0, waiting.time, initial);
+        visits.stay(Upper, 0, dot(&completions, &clock.resolvent(0.0).lifetimes()), initial);
         visits.report(0, waiting.missed + sum(&completions), initial);
         Ok(visits)
     }
