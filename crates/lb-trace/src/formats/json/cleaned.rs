@@ -1,4 +1,4 @@
-//! JSON as programs really write it, made fit for a strict parser.
+//! Cleans up JSON as programs really write it, so that a strict parser accepts it.
 
 use std::cell::Cell;
 use std::io::{self, BufReader, Bytes, Read};
@@ -20,14 +20,8 @@ pub(super) struct Cleaned<'a> {
 
 impl<'a> Cleaned<'a> {
     pub(super) fn new(text: Stream, line: &'a Cell<u64>) -> Self {
-        Self {
-            bytes: BufReader::new(text).bytes(),
-            line,
-            previous: 0,
-            string: None,
-            is_escaped: false,
-            pending: b"",
-        }
+        let bytes = BufReader::new(text).bytes();
+        Self { bytes, line, previous: 0, string: None, is_escaped: false, pending: b"" }
     }
 
     #[inline]
@@ -74,9 +68,8 @@ impl Read for Cleaned<'_> {
     #[inline]
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Some(slot) = buffer.first_mut() else { return Ok(0) };
-        Ok(self.next()?.map_or(0, |byte| {
-            *slot = byte;
-            1
-        }))
+        let Some(byte) = self.next()? else { return Ok(0) };
+        *slot = byte;
+        Ok(1)
     }
 }

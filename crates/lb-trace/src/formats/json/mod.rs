@@ -7,7 +7,7 @@ mod walk;
 use std::cell::Cell;
 use std::io;
 
-use serde::de::DeserializeSeed;
+use serde::de::{DeserializeSeed, IgnoredAny};
 
 use self::cleaned::Cleaned;
 pub(crate) use self::service::SERVICE;
@@ -17,7 +17,7 @@ use crate::input::{Stream, content_lines};
 use crate::request::Plan;
 use crate::trace::Trace;
 
-/// The parser's own limit.
+/// The limit on nesting that is built into `serde_json`.
 const MAX_DEPTH: u64 = 127;
 
 /// Whether `text` has `word` in quotes, as a key or as a value.
@@ -28,11 +28,8 @@ pub(crate) fn has_string(text: &str, word: &str) -> bool {
 pub(crate) fn is_json(head: &str) -> bool {
     let first = content_lines(head).next().unwrap_or_default();
     // A header such as `[ms]` and a log's `[2024-03-31 …]` start like an array.
-    let starts_well = || {
-        serde_json::from_str::<serde::de::IgnoredAny>(&first.replace("NaN", "0"))
-            .err()
-            .is_none_or(|error| error.is_eof())
-    };
+    let parse = || serde_json::from_str::<IgnoredAny>(&first.replace("NaN", "0"));
+    let starts_well = || parse().err().is_none_or(|error| error.is_eof());
     let may_be_broken = || first.contains(['{', ',']) && !first.contains("] ");
     first.starts_with('{') || (first.starts_with('[') && (starts_well() || may_be_broken()))
 }
@@ -43,21 +40,17 @@ pub(crate) fn read(head: &str, text: Stream, plan: &Plan) -> Result<Trace, Error
     let mut parser = serde_json::Deserializer::from_reader(Cleaned::new(text, &line));
     let has_array_rows =
         content_lines(head).take(2).filter(|line| line.starts_with('[') && line.ends_with(']')).count() == 2;
-    // `end` only looks at what comes next, and so tells whether another value does.
+    // `end` consumes no value, and fails if another follows, as in JSON Lines.
     while let Err(more) = parser.end() {
-        let outcome = if more.is_io() {
-            Err(more)
-        } else {
-            Place::top(&mut walk, has_array_rows).deserialize(&mut parser)
-        };
-        if let Err(error) = outcome {
-            return Err(walk.failure.unwrap_or_else(|| explained(error, line.get())));
+        let top = Place::top(&mut walk, has_array_rows);
+        if let Err(error) = if more.is_io() { Err(more) } else { top.deserialize(&mut parser) } {
+            return Err(walk.failure.unwrap_or_else(|| to_error(error, line.get())));
         }
     }
     walk.finish()
 }
 
-fn explained(error: serde_json::Error, line: u64) -> Error {
+fn to_error(error: serde_json::Error, line: u64) -> Error {
     if error.is_io() {
         return io::Error::from(error).into();
     }

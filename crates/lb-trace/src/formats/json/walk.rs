@@ -3,6 +3,7 @@
 //! The items of an array are rows and add nothing to the path, except that an array which is itself a
 //! row has its items as the columns 1, 2, …
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::fmt::{self, Write};
 use std::ops::Range;
@@ -29,8 +30,8 @@ struct Node {
     rows: u32,
 }
 
-/// A cell that waits for the end of its row, since any other may rule that row out.
-struct Held {
+/// A cell that waits for the end of its row, since a later cell may fail a condition.
+struct HeldCell {
     column: usize,
     value: HeldValue,
     line: u64,
@@ -44,26 +45,24 @@ enum HeldValue {
 pub(super) struct Walk<'a> {
     rows: Rows<'a>,
     /// The cells of the rows that are still open, the innermost last, and their texts.
-    cells: Vec<Held>,
+    cells: Vec<HeldCell>,
     texts: String,
     nodes: Vec<Node>,
     key: String,
-    /// In a file of spans, with the index of its column.
+    /// In a file of OpenTelemetry spans, their service and the index of its column.
     service: Option<(Service, usize)>,
-    line: &'a std::cell::Cell<u64>,
-    /// The parser carries only its own errors, so ours waits here.
+    line: &'a Cell<u64>,
+    /// An error of this crate, kept here because the parser can pass on only its own.
     pub(super) failure: Option<Error>,
 }
 
 impl<'a> Walk<'a> {
-    pub(super) fn new(plan: &'a Plan, line: &'a std::cell::Cell<u64>) -> Result<Self, Error> {
+    pub(super) fn new(plan: &'a Plan, line: &'a Cell<u64>) -> Result<Self, Error> {
         let mut rows = Rows::new(plan, false);
         let has_services = plan.checked_column.is_some_and(|(column, _)| column == SERVICE);
+        let service_column = has_services.then(|| rows.add(SERVICE)).transpose()?;
         Ok(Self {
-            service: has_services
-                .then(|| rows.add(SERVICE))
-                .transpose()?
-                .map(|column| (Service::default(), column)),
+            service: service_column.map(|column| (Service::default(), column)),
             rows,
             cells: Vec::new(),
             texts: String::new(),
@@ -80,13 +79,11 @@ impl<'a> Walk<'a> {
         if let Some(&known) = children.get(&self.key) {
             return Ok(known);
         }
-        for (what, size, limit) in [
-            ("the number of keys", index, MAX_COLUMNS),
-            ("the length of a path of keys", path.len() + self.key.len(), MAX_PATH),
-        ] {
-            if size > limit {
-                return Err(Error::past_limit(what, limit));
-            }
+        if index > MAX_COLUMNS {
+            return Err(Error::past_limit("the number of keys", MAX_COLUMNS));
+        }
+        if path.len() + self.key.len() > MAX_PATH {
+            return Err(Error::past_limit("the length of a path of keys", MAX_PATH));
         }
         children.insert(self.key.clone(), index);
         let path = if parent == 0 { self.key.clone() } else { format!("{path}.{}", self.key) };
@@ -116,13 +113,13 @@ impl<'a> Walk<'a> {
             self.texts.push_str(&value.text());
             HeldValue::Text(start..self.texts.len())
         };
-        self.cells.push(Held { column, value, line: self.line.get() });
+        self.cells.push(HeldCell { column, value, line: self.line.get() });
         Ok(())
     }
 
     /// Ends a row of `table`, which has the cells from `start` on.
     fn end_row(&mut self, table: usize, start: RowStart) -> Result<(), Error> {
-        let value = |held: &Held| match &held.value {
+        let value = |held: &HeldCell| match &held.value {
             HeldValue::Number(number) => Value::Number(*number),
             HeldValue::Text(range) => Value::Text(&self.texts[range.clone()]),
         };
@@ -168,12 +165,12 @@ pub(super) struct Place<'w, 'a> {
     node: usize,
     /// The node whose current row it is part of.
     table: usize,
-    role: Role,
+    level: Level,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    /// A row, unless it is an array of rows.
+enum Level {
+    /// A value at the top of the file: a row, unless it is an array of rows.
     Top,
     Row,
     Field,
@@ -181,28 +178,28 @@ enum Role {
 
 impl<'w, 'a> Place<'w, 'a> {
     pub(super) fn top(walk: &'w mut Walk<'a>, is_row: bool) -> Self {
-        Self { walk, node: 0, table: 0, role: if is_row { Role::Row } else { Role::Top } }
+        Self { walk, node: 0, table: 0, level: if is_row { Level::Row } else { Level::Top } }
     }
 
     fn row_start(&self) -> RowStart {
         RowStart { cells: self.walk.cells.len(), texts: self.walk.texts.len() }
     }
 
-    /// A field ends no row: it is part of one.
+    /// Ends the current row, unless this value is only a field of it.
     fn end_row<E: de::Error>(&mut self, start: RowStart) -> Result<(), E> {
-        if self.role == Role::Field {
+        if self.level == Level::Field {
             return Ok(());
         }
         self.walk.end_row(self.table, start).map_err(|failure| self.walk.fail(failure))
     }
 
     fn row(&mut self) -> Place<'_, 'a> {
-        Place { walk: self.walk, node: self.node, table: self.node, role: Role::Row }
+        Place { walk: self.walk, node: self.node, table: self.node, level: Level::Row }
     }
 
     fn field<E: de::Error>(&mut self) -> Result<Place<'_, 'a>, E> {
         let node = self.walk.child(self.node).map_err(|failure| self.walk.fail(failure))?;
-        Ok(Place { walk: self.walk, node, table: self.table, role: Role::Field })
+        Ok(Place { walk: self.walk, node, table: self.table, level: Level::Field })
     }
 
     fn take<E: de::Error>(mut self, value: Value) -> Result<(), E> {
@@ -252,7 +249,7 @@ impl<'de> Visitor<'de> for Place<'_, '_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
-        if self.role != Role::Row {
+        if self.level != Level::Row {
             while items.next_element_seed(self.row())?.is_some() {}
             return Ok(());
         }
@@ -275,11 +272,8 @@ impl<'de> Visitor<'de> for Place<'_, '_> {
             let is_row = is_list && self.walk.key.bytes().all(|byte| byte.is_ascii_digit());
             entries.next_value_seed(if is_row { self.row() } else { self.field()? })?;
         }
-        if is_list == Some(false) || self.walk.cells.len() > start.cells {
-            self.end_row(start)
-        } else {
-            Ok(())
-        }
+        let has_own_cells = is_list == Some(false) || self.walk.cells.len() > start.cells;
+        if has_own_cells { self.end_row(start) } else { Ok(()) }
     }
 }
 

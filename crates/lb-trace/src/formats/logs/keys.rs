@@ -30,7 +30,7 @@ static DATE_IN_LINE: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 pub(crate) struct Keys {
-    /// A line is a request if it has the first.
+    /// The keys to read. A line is a request if it has the first of them.
     names: Vec<String>,
     /// The place of the name that stands for the first date.
     date: Option<usize>,
@@ -49,7 +49,7 @@ impl Keys {
         }
         let mut times =
             head.split(LINE_ENDS).filter_map(|line| Some((line, values_after(line, &names[0]).next()?)));
-        if times.any(|(line, time)| nginx::is_its_time(line, time)) {
+        if times.any(|(line, time)| nginx::is_nginx_time(line, time)) {
             plan.set_unit(Unit::SECOND, nginx::TIMES);
         }
         let wants_date = matches!(plan.request.times, Wanted::IfPresent | Wanted::TheOnly)
@@ -67,6 +67,24 @@ impl Keys {
     pub(crate) fn is_in(line: &str, name: &str) -> bool {
         value_of(line, embedded_json(line).as_ref(), name)
             .is_some_and(|value| value.contains(|letter: char| letter.is_ascii_digit()))
+    }
+
+    /// The value for the name at `place`, which may also be a word's number, the date or a part of the request.
+    fn other_value<'a>(&self, place: usize, line: &'a str, json: Option<&Value>) -> Option<Cow<'a, str>> {
+        let name = &self.names[place];
+        match name.parse::<usize>() {
+            _ if Some(place) == self.date => self.time_of(line, json),
+            Ok(number) => split_cells(line, SPACES).into_iter().nth(number.wrapping_sub(1)).map(Cow::Owned),
+            Err(_) if name == DATE => value_of(line, json, name).or_else(|| self.time_of(line, json)),
+            Err(_) => value_of(line, json, name).or_else(|| nginx::request_field(line, name).map(Cow::from)),
+        }
+    }
+
+    /// The first date in `line`, or else the value of one of the [`TIME_KEYS`].
+    fn time_of<'a>(&self, line: &'a str, json: Option<&Value>) -> Option<Cow<'a, str>> {
+        let mut keys = TIME_KEYS.iter().filter(|key| **key != self.names[0]);
+        let written = DATE_IN_LINE.find(line).map(|date| date.as_str().into());
+        written.or_else(|| keys.find_map(|key| value_of(line, json, key)))
     }
 }
 
@@ -86,55 +104,31 @@ impl Finder for Keys {
         if json.is_none() && values_after(line, &self.names[0]).any(|other| other != first) {
             self.repeated.add(record.line, line);
         }
-        // nginx lists a time for each server that it tried.
-        if let Some((_, last)) = first
-            .rsplit_once(", ")
-            .into_iter()
-            .chain(first.rsplit_once(" : "))
-            .min_by_key(|(_, last)| last.len())
-            && (number::parse(last).is_some() || last == "-")
-        {
+        if let Some(last) = nginx::last_try(&first) {
             self.retried.add(record.line, line);
             first = last.to_owned().into();
         }
-        let date = || {
-            let mut keys = TIME_KEYS.iter().filter(|key| **key != self.names[0]);
-            let written = DATE_IN_LINE.find(line).map(|date| date.as_str().into());
-            written.or_else(|| keys.find_map(|key| value_of(line, json.as_ref(), key)))
-        };
-        let other = |(place, name): (usize, &String)| {
-            let value = match name.parse::<usize>() {
-                _ if Some(place) == self.date => date(),
-                Ok(position) => {
-                    split_cells(line, SPACES).into_iter().nth(position.wrapping_sub(1)).map(Cow::Owned)
-                }
-                Err(_) => value_of(line, json.as_ref(), name).or_else(|| {
-                    if name == DATE { date() } else { nginx::request_field(line, name).map(Cow::from) }
-                }),
-            };
-            Some((place, value?))
-        };
-        let others = self.names.iter().enumerate().skip(1).filter(|(place, _)| is_needed(*place));
+        let other = |place: usize| Some((place, self.other_value(place, line, json.as_ref())?));
+        let others = (1..self.names.len()).filter(|place| is_needed(*place));
         let values: Values = [(0, first)].into_iter().chain(others.filter_map(other)).collect();
         self.unseen.retain(|unseen| values.iter().all(|(place, _)| place != unseen));
         Some(values)
     }
 
-    /// Every line meets `key!=value` if none has that key, which would hide a misspelt name.
-    fn check(&self) -> Result<(), Error> {
-        self.unseen.first().map_or(Ok(()), |&place| Err(Error::AbsentKey { key: self.names[place].clone() }))
-    }
-
-    fn warning(&self) -> Option<String> {
+    fn finish(&self) -> Result<Option<String>, Error> {
+        // If no line has a key, every line meets `key!=value`, which would hide a typo.
+        if let Some(&place) = self.unseen.first() {
+            return Err(Error::AbsentKey { key: self.names[place].clone() });
+        }
         let warnings = [
             self.retried.warning("of the times of several tries, the last was taken"),
             self.repeated.warning("of several values of the key, the first was taken"),
         ];
-        warnings.into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
+        Ok(warnings.into_iter().flatten().reduce(|first, second| format!("{first}; {second}")))
     }
 }
 
-/// The object that starts somewhere in a line.
+/// The JSON object that starts somewhere in `line`, if there is one.
 fn embedded_json(line: &str) -> Option<Value> {
     let start = line.find("{\"").or_else(|| line.find("{ \""))?;
     serde_json::Deserializer::from_str(&line[start..]).into_iter().next()?.ok()
@@ -145,7 +139,7 @@ fn value_of<'a>(line: &'a str, json: Option<&Value>, name: &str) -> Option<Cow<'
         |json: &'_ Value| json.get(name).or_else(|| name.split('.').try_fold(json, Value::get)).cloned();
     match json.and_then(at_path) {
         Some(Value::String(text)) => Some(text.into()),
-        // Three decimals could pass for thousands.
+        // Zeros are appended, since a number with three decimals could pass for thousands.
         Some(Value::Number(number)) if number.is_f64() && !number.to_string().contains('e') => {
             Some(format!("{number}0000").into())
         }
@@ -160,7 +154,7 @@ fn is_in_key(letter: char) -> bool {
 
 fn values_after<'a>(line: &'a str, key: &str) -> impl Iterator<Item = &'a str> {
     line.match_indices(key).filter_map(move |(start, _)| {
-        // In a URL, the key is not the server's but the client's.
+        // A key within a URL is the client's parameter, not a field of the log.
         let is_whole = !line[..start].ends_with(|letter| is_in_key(letter) || "?&/".contains(letter));
         is_whole.then(|| value_at(&line[start + key.len()..])).flatten()
     })
@@ -169,18 +163,19 @@ fn values_after<'a>(line: &'a str, key: &str) -> impl Iterator<Item = &'a str> {
 /// The value in `text`, which follows a key.
 fn value_at(text: &str) -> Option<&str> {
     let text = text.trim_start_matches('\\').trim_start_matches(['"', '\'']);
-    let text =
-        match text.strip_prefix("=>").or_else(|| text.strip_prefix(" = ")).or_else(|| text.strip_prefix(':'))
-        {
-            Some(rest) => rest.trim_start_matches(' '),
-            None => text.strip_prefix('=')?,
-        };
+    let spaced = ["=>", " = ", ":"].into_iter().find_map(|sign| text.strip_prefix(sign));
+    let text = spaced.map(|rest| rest.trim_start_matches(' ')).or_else(|| text.strip_prefix('='))?;
     if let Some(quoted) = text.strip_prefix('"') {
         return Some(&quoted[..closing_quote(quoted.as_bytes(), 0, true)?]);
     }
     if let Some(quoted) = text.strip_prefix("\\\"").or_else(|| text.strip_prefix('\'')) {
         return quoted.split(['\\', '\'']).next();
     }
+    Some(unquoted_value(text))
+}
+
+/// The value at the start of `text`, with its unit if one follows after a space.
+fn unquoted_value(text: &str) -> &str {
     let is_end = |&(place, letter): &(usize, char)| match letter {
         // A comma before a digit is within a number, or between the times of several tries.
         ',' => {
@@ -191,15 +186,13 @@ fn value_at(text: &str) -> Option<&str> {
         _ => letter.is_whitespace() || ";)]}|\"\\".contains(letter),
     };
     let end = text.char_indices().take(200).find(is_end).map_or(text.len(), |found| found.0);
-    let word = text[end..]
-        .strip_prefix(' ')
-        .and_then(|rest| rest.split(|letter: char| !letter.is_alphabetic()).next());
+    let word = text[end..].strip_prefix(' ').and_then(|rest| rest.split(|c: char| !c.is_alphabetic()).next());
     let is_unit = |word: &&str| {
         Unit::named(word).is_some()
             && !text[end + 1 + word.len()..].starts_with(['=', ':', '_', '-'])
             && number::parse(&text[..end]).is_some()
     };
-    Some(text[..end + word.filter(is_unit).map_or(0, |word| 1 + word.len())].trim_end_matches('.'))
+    text[..end + word.filter(is_unit).map_or(0, |word| 1 + word.len())].trim_end_matches('.')
 }
 
 /// The keys that have a number after them in many of these `lines`, the commonest first.

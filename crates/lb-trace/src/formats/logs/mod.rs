@@ -23,7 +23,7 @@ pub(crate) trait Finder {
     /// What a line must match, for a message.
     fn describe(&self) -> String;
 
-    /// The values for whose places `is_needed` holds, or `None` if the line is no request.
+    /// The values whose places pass `is_needed`, or `None` if the line is not a request.
     fn find<'a>(&mut self, record: &'a Record, is_needed: &dyn Fn(usize) -> bool) -> Option<Values<'a>>;
 
     /// Whether a line that was not matched may be a request all the same.
@@ -31,13 +31,9 @@ pub(crate) trait Finder {
         true
     }
 
-    /// What can be refused only after the last line.
-    fn check(&self) -> Result<(), Error> {
-        Ok(())
-    }
-
-    fn warning(&self) -> Option<String> {
-        None
+    /// An error or a warning about the log as a whole, after its last line.
+    fn finish(&self) -> Result<Option<String>, Error> {
+        Ok(None)
     }
 }
 
@@ -61,11 +57,10 @@ pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result
         }
     }
     if !matched {
-        return Err(
-            first.map_or(Error::Empty, |first| Error::NoLineMatches { what: finder.describe(), first })
-        );
+        let unmatched = |first| Error::NoLineMatches { what: finder.describe(), first };
+        return Err(first.map_or(Error::Empty, unmatched));
     }
-    finder.check()?;
+    let warning = finder.finish()?;
     let doubt = doubtful.warning(&format!("skipped for not matching {}", finder.describe()));
-    Ok(rows.finish()?.with_notes(skipped, [doubt, finder.warning()]))
+    Ok(rows.finish()?.with_notes(skipped, [doubt, warning]))
 }

@@ -9,8 +9,8 @@ use super::{Finder, Values};
 use crate::error::Error;
 use crate::input::Record;
 
-/// The time of a match is at most in proportion to the line times this, the bytes of the compiled pattern.
-const LARGEST: usize = 1 << 20;
+/// The limit on a compiled pattern's bytes, which also bounds the time that matching takes per byte of a line.
+const MAX_COMPILED: usize = 1 << 20;
 
 #[derive(Clone)]
 pub(crate) struct Pattern {
@@ -24,7 +24,7 @@ pub(crate) struct Pattern {
 
 impl Pattern {
     pub(crate) fn new(text: &str) -> Result<Self, Error> {
-        let regex = RegexBuilder::new(text).size_limit(LARGEST).build().map_err(|error| {
+        let regex = RegexBuilder::new(text).size_limit(MAX_COMPILED).build().map_err(|error| {
             let cause =
                 error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned();
             Error::BadPattern { problem: format!("is not valid: {cause}") }
@@ -34,7 +34,7 @@ impl Pattern {
         Ok(Self { groups, found: regex.capture_locations(), regex, kind: None })
     }
 
-    /// That of a known kind of log, which is compiled only once.
+    /// The pattern of a known kind of log. Each is compiled only once.
     pub(crate) fn of_kind(name: &'static str, text: &'static str, sign_of_request: &'static str) -> Self {
         static COMPILED: Mutex<BTreeMap<&str, Pattern>> = Mutex::new(BTreeMap::new());
         let compile =
