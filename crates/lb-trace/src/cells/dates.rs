@@ -93,7 +93,7 @@ fn parse_written(text: &str) -> Option<Date> {
     match (month, &numbers[..count]) {
         (Some(month), [first, day]) if first.len() == 4 => known(year(first)?, month, small(day)?),
         (Some(month), [day, last]) => known(year(last)?, month, small(day)?),
-        // Three numbers are a date only with the same separator between them.
+        // Three numbers are a date only if one of `/`, `.` and `-` separates them all.
         (None, [_, _, _]) if !['/', '.', '-'].iter().any(|mark| day.matches(*mark).count() == 2) => None,
         (None, [first, month, day]) if first.len() == 4 => known(year(first)?, small(month)?, small(day)?),
         // With a short year and no time, `1.10.12` is more likely a version number.

@@ -36,7 +36,7 @@ impl Unit {
 
     /// The unit of this name, such as `ms` or `seconds`.
     pub fn named(name: &str) -> Option<Self> {
-        // A capital M is millions more often than minutes.
+        // A capital M means millions more often than it means minutes.
         let is_named =
             |unit: &Self| UNITS[unit.0 as usize].1.iter().any(|known| known.eq_ignore_ascii_case(name));
         Self::all().find(is_named).filter(|_| name != "M")

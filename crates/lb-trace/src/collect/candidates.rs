@@ -52,16 +52,17 @@ impl<'a> Candidates<'a> {
         if index == MAX_COLUMNS {
             return Err(Error::past_limit("the number of columns", MAX_COLUMNS));
         }
-        let is_named_by =
-            |wanted: &Wanted| wanted.name().map(|asked| match_name(asked, name, index + 1).is_some());
-        let Request { sizes, times, .. } = self.request;
-        let usual_times = self.plan.usual_times.filter(|_| *times != Wanted::Nothing);
-        let is_time = is_named_by(times).or(usual_times.map(|usual| match_name(usual, name, 0).is_some()));
-        let may_be_sizes = self.request.span.is_none()
-            && is_named_by(sizes)
-                .unwrap_or(*sizes != Wanted::Nothing && is_time != Some(true) && !has_other_use);
-        let is_free = is_named_by(sizes) != Some(true) && index < MOST_TIME_COLUMNS;
-        let may_be_times = is_time.unwrap_or(*times != Wanted::Nothing && is_free);
+        let matches = |asked: &str| match_name(asked, name, index + 1).is_some();
+        let Request { sizes, times, span, .. } = self.request;
+        let (wants_sizes, wants_times) = (*sizes != Wanted::Nothing, *times != Wanted::Nothing);
+        // Each is `None` if no name is given for that role, so that any column might fill it.
+        let is_size = sizes.name().map(matches);
+        let usual = self.plan.usual_times.filter(|_| wants_times);
+        let is_time = times.name().map(matches).or(usual.map(|usual| match_name(usual, name, 0).is_some()));
+        let is_free = is_time != Some(true) && !has_other_use;
+        let may_be_sizes = span.is_none() && is_size.unwrap_or(wants_sizes && is_free);
+        let may_be_times =
+            is_time.unwrap_or(wants_times && is_size != Some(true) && index < MOST_TIME_COLUMNS);
         let takes_numbers = self.request.is_for_replay() || is_time == Some(true) || is_named_as_times(name);
         self.all.push(Candidate {
             name: if name.is_empty() { (index + 1).to_string() } else { name.to_owned() },

@@ -109,7 +109,7 @@ impl TimeColumn {
         }
         self.settle_mark(decimal)?;
         self.settle_month()?;
-        // A Unix time outranks its header, since nginx calls its seconds msec.
+        // The size of a Unix time shows its unit better than the header does: nginx's `msec` is in seconds.
         let unit = if self.has_dates() {
             Some(Unit::SECOND)
         } else {

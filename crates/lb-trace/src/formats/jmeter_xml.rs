@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 use std::io::{self, BufReader};
+use std::sync::Arc;
 
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
@@ -109,10 +110,8 @@ impl Samples<'_> {
 
 fn to_error(error: quick_xml::Error, line: u64) -> Error {
     match error {
-        quick_xml::Error::Io(cause) => match std::sync::Arc::try_unwrap(cause) {
-            Ok(cause) => cause.into(),
-            Err(cause) => Error::Unreadable(io::Error::other(cause)),
-        },
+        quick_xml::Error::Io(cause) => Arc::try_unwrap(cause)
+            .map_or_else(|shared| Error::Unreadable(io::Error::other(shared)), Error::from),
         other => Error::malformed("XML file", format!("near line {line}, {other}")),
     }
 }

@@ -10,7 +10,7 @@ pub(crate) type Listener = Box<dyn FnMut(f64)>;
 /// Counts the bytes of a file as they are stored, since the size of a packed text is not known in advance.
 pub(crate) struct Meter {
     read: Rc<Cell<u64>>,
-    /// `None` for a pipe.
+    /// The stored size of the file, which is unknown for a pipe.
     size: Option<u64>,
 }
 

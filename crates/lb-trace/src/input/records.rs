@@ -58,13 +58,8 @@ pub(crate) struct Records {
 
 impl Records {
     pub(crate) fn new(text: Stream) -> Self {
-        Self {
-            text: BufReader::with_capacity(1 << 16, text),
-            lines: 0,
-            is_after_return: false,
-            ahead: None,
-            previous_tabs: None,
-        }
+        let text = BufReader::with_capacity(1 << 16, text);
+        Self { text, lines: 0, is_after_return: false, ahead: None, previous_tabs: None }
     }
 
     /// Overwrites `record` with the next line, ignoring quotes. Gives `false` at the end of the text.
@@ -202,10 +197,8 @@ pub(crate) fn closing_quote(bytes: &[u8], from: usize, is_log: bool) -> Option<u
         let follows_backslash =
             bytes[next..quote].iter().rev().take_while(|byte| **byte == b'\\').count() % 2 == 1;
         let after = bytes.get(quote + 1);
-        if follows_backslash
-            && (escapes
-                || after.is_some_and(|after| *after != b'"' && !CELL_MARKS.contains(&char::from(*after))))
-        {
+        let goes_on = after.is_some_and(|&after| after != b'"' && !CELL_MARKS.contains(&char::from(after)));
+        if follows_backslash && (escapes || goes_on) {
             (next, escapes) = (quote + 1, true);
         } else if after == Some(&b'"') {
             next = quote + 2;

@@ -29,7 +29,7 @@ impl Source {
         first.canonicalize().is_ok_and(|first| second.canonicalize().is_ok_and(|second| first == second))
     }
 
-    /// Its bytes as they are stored.
+    /// The file's bytes as they are stored.
     ///
     /// # Errors
     ///

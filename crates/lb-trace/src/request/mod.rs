@@ -14,13 +14,13 @@ use crate::cells::{Decimal, Unit};
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Wanted {
-    /// None.
+    /// No column.
     Nothing,
-    /// The one that suits, if there is one.
+    /// The column that suits, if there is one.
     IfPresent,
-    /// The one that suits. It is an error if none does, or several do.
+    /// The column that suits. It is an error if none does, or several do.
     TheOnly,
-    /// The one of this name, or of this number from 1.
+    /// The column of this name, or of this number from 1.
     Named(String),
 }
 
@@ -110,7 +110,7 @@ impl Request {
         Self { pattern: Some(pattern.to_owned()), ..self }
     }
 
-    /// Reads the file as this one of the [layouts](crate::layouts), with no recognition.
+    /// Reads the file as this one of the [layouts](crate::layouts()), with no recognition.
     pub fn with_layout(self, layout: &str) -> Self {
         Self { layout: Some(layout.to_owned()), ..self }
     }

@@ -24,33 +24,33 @@ pub struct Trace {
 pub struct Sizes {
     /// The sizes, all in one unit.
     pub series: Series,
-    /// How much each counts.
+    /// How many jobs each size stands for.
     pub weights: Weights,
-    /// How they were read.
+    /// How the sizes were read.
     pub reading: Reading,
 }
 
 /// The numbers of one column.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Series {
-    /// Its name or, if there is no header, its number.
+    /// The column's name or, if there is no header, its number.
     pub column: String,
-    /// Its numbers.
+    /// The column's numbers.
     pub values: Vec<f64>,
-    /// Their unit, if the header or the cells show one.
+    /// The unit of the numbers, if the header, the cells or the kind of file show one.
     pub unit: Option<Unit>,
     /// The row of each value, until sizes and times have been paired.
     pub(crate) rows: Runs,
 }
 
-/// How much each size counts.
+/// How many jobs each size stands for.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Weights {
-    /// Each is one job.
+    /// Each size is one job.
     #[default]
     Equal,
-    /// Each stands for so many jobs.
+    /// Each size stands for the number of jobs at the same index.
     Counts(Vec<f64>),
     /// There are no single sizes, only these buckets.
     Histogram(Histogram),
@@ -82,11 +82,11 @@ pub struct Histogram {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reading {
-    /// The kind of file: one of the [layouts](crate::layouts), `keys` or `pattern`.
+    /// The kind of file: one of the [layouts](crate::layouts()), `keys` or `pattern`.
     pub layout: &'static str,
     /// The columns of the start and of the end, if the sizes are the time between them.
     pub span: Option<[String; 2]>,
-    /// Their decimal mark, if any has one.
+    /// The decimal mark of the sizes, if it was given or a cell shows it.
     pub decimal: Option<Decimal>,
     /// The rows with no size or, in a replay, with no time.
     pub missing: u64,

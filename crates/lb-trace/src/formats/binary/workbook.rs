@@ -51,7 +51,7 @@ fn invalid(error: impl ToString) -> Error {
     Error::malformed(KIND, error)
 }
 
-/// Refuses an archive that is too large when unpacked. The sizes that it states may be false, so each is tried.
+/// Refuses an archive that unpacks to too much. Its stated sizes may be false, so each part is unpacked.
 fn check_size(bytes: &[u8]) -> Result<(), Error> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(invalid)?;
     if archive.index_for_name("xl/workbook.xml").is_none() {
@@ -130,14 +130,14 @@ fn read_sheet(
 }
 
 fn write_cell(text: &mut String, value: &DataRef) {
-    let as_text = |words: &str| words.replace(['\t', '\n', '\r'], " ").replace('"', "\"\"");
+    let escaped = |words: &str| words.replace(['\t', '\n', '\r'], " ").replace('"', "\"\"");
     let _ = match value {
         DataRef::Int(number) => write!(text, "{number}"),
         DataRef::Float(number) => write!(text, "{}", number_text(*number)),
         DataRef::String(words) | DataRef::DateTimeIso(words) | DataRef::DurationIso(words) => {
-            write!(text, "\"{}\"", as_text(words))
+            write!(text, "\"{}\"", escaped(words))
         }
-        DataRef::SharedString(words) => write!(text, "\"{}\"", as_text(words)),
+        DataRef::SharedString(words) => write!(text, "\"{}\"", escaped(words)),
         DataRef::Bool(truth) => write!(text, "{truth}"),
         // A time of day and a duration look alike, so both are written as a clock.
         DataRef::DateTime(time) if time.is_duration() || time.as_f64() < 1.0 => {

@@ -28,7 +28,7 @@ struct StoredBucket {
     count: f64,
 }
 
-pub(crate) fn is_one(head: &str) -> bool {
+pub(crate) fn resembles(head: &str) -> bool {
     json::is_json(head) && json::has_string(head, REQUEST_HISTOGRAM)
 }
 

@@ -24,7 +24,7 @@ fn header(line: &str) -> Option<&str> {
     words.next().filter(|first| first.starts_with("Value") && words.take(2).eq(["Percentile", "TotalCount"]))
 }
 
-pub(crate) fn is_one(head: &str) -> bool {
+pub(crate) fn resembles(head: &str) -> bool {
     head.contains(INTERVAL_LOG) || head.split(LINE_ENDS).any(|line| header(line).is_some())
 }
 

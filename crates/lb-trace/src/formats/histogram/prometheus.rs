@@ -11,7 +11,7 @@ use crate::trace::{Bucket, Histogram, Trace};
 
 const KIND: &str = "Prometheus histogram";
 
-pub(crate) fn is_one(head: &str) -> bool {
+pub(crate) fn resembles(head: &str) -> bool {
     let is_typed = |line: &str| {
         line.starts_with("# TYPE ")
             && ["histogram", "counter", "gauge", "summary", "untyped"].iter().any(|kind| line.ends_with(kind))
@@ -97,6 +97,7 @@ fn parse_families(text: Stream) -> Result<Families, Error> {
         if bound.is_none() && quantile.is_none() && !matches!(part, "sum" | "count") {
             continue;
         }
+        // A rough count of the memory that the series take.
         bytes += 100 + line.len() + 100 * labels.len();
         if bytes > 10_000 * MOST_BUCKETS {
             return Err(Error::past_limit("the size of its histograms in bytes", 10_000 * MOST_BUCKETS));

@@ -25,7 +25,7 @@ const MAX_PATH: usize = 4096;
 struct Node {
     path: String,
     children: HashMap<String, usize>,
-    /// The index of its column, and the node whose items are the rows of that column.
+    /// The index of the path's column, and the node whose items are the rows of that column.
     column: Option<(usize, usize)>,
     rows: u32,
 }
@@ -163,7 +163,7 @@ struct RowStart {
 pub(super) struct Place<'w, 'a> {
     walk: &'w mut Walk<'a>,
     node: usize,
-    /// The node whose current row it is part of.
+    /// The node whose current row the value belongs to.
     table: usize,
     level: Level,
 }

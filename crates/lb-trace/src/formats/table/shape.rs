@@ -161,6 +161,7 @@ impl Shape {
             let rows = head[shape.start..].iter().map(|record| (record, Row::new(record, shape.delimiter)));
             rows.filter(|(_, row)| row.is_data()).collect::<Vec<_>>()
         };
+        // The rows of data under each reading. A `full` row has the width of the table.
         let (lone, split) = (rows(&self), rows(&table));
         let full = || split.iter().filter(|(_, row)| row.cells.len() == table.width);
         let is_lone = |record: &Record| lone.iter().any(|(other, _)| other.line == record.line);
@@ -169,18 +170,15 @@ impl Shape {
         };
         let position = request.sizes.name().and_then(column_number);
         let mostly_split = 2 * full().filter(|(record, _)| !is_lone(record)).count() > lone.len();
-        if table.header.len() == table.width || position > Some(1) || mostly_split {
-            Ok(table)
-        } else if !self.header.is_empty()
+        let is_surely_table = table.header.len() == table.width || position > Some(1) || mostly_split;
+        let suggests_single = !self.header.is_empty()
             || lone.len() > full().count()
-            || full().any(|(_, row)| row.has_leading_zero())
-        {
-            Ok(self)
-        } else if full().any(|(record, _)| !is_lone(record))
-            || (position.is_some() && request.decimal == Some(Decimal::Point))
-        {
+            || full().any(|(_, row)| row.has_leading_zero());
+        let rules_out_comma = position.is_some() && request.decimal == Some(Decimal::Point);
+        let suggests_table = rules_out_comma || full().any(|(record, _)| !is_lone(record));
+        if is_surely_table || suggests_table && !suggests_single {
             Ok(table)
-        } else if request.decimal.is_some() || example.text.contains(':') {
+        } else if suggests_single || request.decimal.is_some() || example.text.contains(':') {
             Ok(self)
         } else {
             Err(Error::AmbiguousColumns { line: example.line, text: example.text.clone() })

@@ -22,9 +22,14 @@ pub(super) struct Kind {
 
 /// A file is of the first kind that it resembles.
 pub(super) const KINDS: &[Kind] = &[
-    Kind { layout: "prometheus", format: Format::Prometheus, resembles: prometheus::is_one, plan: |_, _| {} },
-    Kind { layout: "hdrhistogram", format: Format::Hdr, resembles: hdr::is_one, plan: |_, _| {} },
-    Kind { layout: "fortio", format: Format::Fortio, resembles: fortio::is_one, plan: |_, _| {} },
+    Kind {
+        layout: "prometheus",
+        format: Format::Prometheus,
+        resembles: prometheus::resembles,
+        plan: |_, _| {},
+    },
+    Kind { layout: "hdrhistogram", format: Format::Hdr, resembles: hdr::resembles, plan: |_, _| {} },
+    Kind { layout: "fortio", format: Format::Fortio, resembles: fortio::resembles, plan: |_, _| {} },
     load_tests::K6_CSV,
     load_tests::K6_JSON,
     load_tests::JMETER_CSV,
