@@ -19,8 +19,7 @@ pub(crate) fn join_idle_queue(workload: &LawWorkload) -> Result<Limit, Error> {
     without_waiting(workload, phases::join_idle_queue)
 }
 
-/// If no job waits, the queue lengths are those that `solve` finds for exponential jobs, and the response time is
-/// the job size.
+/// If no job waits, the response time is the size, and `solve` gives the queue lengths from exponential jobs.
 pub(crate) fn without_waiting(
     workload: &LawWorkload,
     solve: fn(&PhaseWorkload) -> Result<Limit, Error>,
@@ -40,8 +39,7 @@ impl Queue {
         Lengths::complete(scaled(sum(&self.times).recip(), &self.times[..=bound as usize]))
     }
 
-    /// `lattice` is a step of which all ages in the joins are multiples. The solver may have changed the load by the
-    /// relative amount `slack`.
+    /// All ages in the joins are multiples of `lattice`. The solver may have moved the load by the fraction `slack`.
     pub(super) fn into_limit(
         self,
         workload: &LawWorkload,

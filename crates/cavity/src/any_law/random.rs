@@ -37,7 +37,7 @@ fn lengths(sizes: &Sizes, load: f64, mean: f64) -> Lengths {
     }
 }
 
-/// P[N = k] and P[N > k] for each k below `counts`, and E[(N − `counts`)⁺], for the N arrivals during a service.
+/// P(N = k) and P(N > k) for each k below `counts`, and E[(N − `counts`)⁺], for the N arrivals during a service.
 fn arrivals_in_service(sizes: &Sizes, load: f64, counts: usize) -> (Vec<f64>, Vec<f64>, f64) {
     let (mut masses, mut beyond, mut excess) = (vec![0.0; counts], 0.0, 0.0);
     for node in &sizes.nodes {

@@ -158,8 +158,7 @@ fn idle_times(grid: &SizeGrid, guess: Vec<f64>) -> Result<Vec<f64>, Error> {
     Err(Error::no_convergence("the wait of round robin"))
 }
 
-/// What a job finds, from the tails of the wait. The n-th job before it is still there if its own wait is above n − 1
-/// gaps.
+/// What a job finds. `waits` are the tails of the wait, and P(more than n jobs ahead) = P(wait > n gaps).
 fn arrival(
     sizes: &Sizes,
     grid: &SizeGrid,

@@ -35,7 +35,7 @@ pub(crate) struct Stay<Shape> {
     pub(crate) divisor: f64,
 }
 
-/// The equation of one level q, whose unknown is the odds P[length = q] / P[length > q].
+/// The equation of one level q, whose unknown is the odds P(length = q) / P(length > q).
 pub(crate) struct Level<'a, S: Service> {
     pub(crate) service: &'a S,
     pub(crate) load: f64,

@@ -20,8 +20,8 @@ pub(crate) fn stationary<E>(
     precondition: impl Fn(&mut [f64]),
     step: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Result<Vec<f64>, E> {
-    // The term with `anchor` fixes the sum. Without it the equations are singular, and rounding can move the vector by
-    // any multiple of itself.
+    // The term with `anchor` fixes the sum. Without it the equations are singular, and rounding could rescale the
+    // vector.
     let anchor = guess.clone();
     let change = |vector: &[f64], total: f64| {
         let mut change = step(vector);

@@ -25,7 +25,7 @@ pub(crate) struct Fourier {
 }
 
 impl Fourier {
-    /// The shortest FFT of at least this `length` that has only the fast factors 2 and 3.
+    /// A short FFT of at least this `length`: a power of two times 1, 3, 9 or 27, all of which are fast.
     pub(crate) fn at_least(length: usize) -> Self {
         let with_factor = |factor: usize| factor * length.div_ceil(factor).next_power_of_two().max(2);
         Self::exactly([1, 3, 9, 27].map(with_factor).into_iter().fold(usize::MAX, usize::min))

@@ -83,14 +83,12 @@ impl<'a> Queue<'a> {
         [0, 1].map(|level| times.iter().skip(level).step_by(2).copied().collect())
     }
 
-    /// The residual of the balance equation (λ + ω) P[queue at the bound] = p, as a logarithm that
-    /// increases with ω.
+    /// The residual of the balance equation (λ + ω) P[queue at the bound] = p, as a logarithm that rises with ω.
     fn excess(&mut self, bound: usize, removal_rate: f64) -> f64 {
         let [next_to_top, top] = self.top_levels(bound, removal_rate);
         let total = self.below[bound - 1] + sum(&next_to_top) + sum(&top);
         let taken = (self.load + removal_rate) * sum(&top) / total / self.central;
-        // Divide by a second ratio that is 1 at the same root. It keeps the root accurate where the first
-        // ratio hardly changes with ω.
+        // A second ratio, also 1 at the root, keeps the root accurate where the first hardly changes with ω.
         let left = if bound == 1 {
             dot(&top, self.service.exit()) / total / (self.load - self.central)
         } else {

@@ -48,7 +48,7 @@ pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
 }
 
 /// Servers report after a completion with probability `completion_probability` (δ₁), and while idle
-/// at whatever rate brings their reports to `update_rate` (δ). The dispatcher is that of [`push`](crate::push).
+/// at whatever rate brings their reports to `update_rate` (δ). The dispatcher is that of [`push`].
 ///
 /// The [fixed point](Limit::fixed_point) is ν, the rate at which a server with the lowest estimate
 /// is sent a job. The queue bound does not depend on the shape of the job sizes.
@@ -70,7 +70,7 @@ pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
 /// # Errors
 ///
 /// [`Error::Overspent`] if the reports after completions leave none for idle servers, unless every
-/// completion is reported. Otherwise as [`push`](crate::push).
+/// completion is reported. Otherwise as [`push`].
 pub fn pull(
     workload: &Workload,
     update_rate: Rate,
@@ -89,7 +89,7 @@ pub fn pull(
 /// gives its jobs one by one to the shortest of their queues.
 ///
 /// A probed queue is filled to m, or to m + 1 with the probability c, which is the
-/// [fixed point](Limit::fixed_point). The bound is that of [`push`](crate::push) with exponential timers.
+/// [fixed point](Limit::fixed_point). The bound is that of [`push`] with exponential timers.
 ///
 /// ```
 /// use ph_core::{Load, PhaseType, Rate};
@@ -105,7 +105,7 @@ pub fn pull(
 ///
 /// # Errors
 ///
-/// As [`push`](crate::push).
+/// As [`push`].
 pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Error> {
     match workload.route() {
         Route::Phases(workload) => phases::water_filling(&workload, update_rate),

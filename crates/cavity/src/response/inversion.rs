@@ -1,5 +1,4 @@
-//! Response-time quantiles for very long queues of highly variable jobs, by inverting the Laplace
-//! transform.
+//! Response-time quantiles for very long queues of highly variable jobs, by Laplace inversion.
 //!
 //! Evolving such a queue in the time domain costs its length times the ratio of its time scales, while the
 //! transform costs only its length. But inversion has an absolute error of about 1e-12 in the tail, where
@@ -60,8 +59,7 @@ impl Positions {
         let residuals = resolvents.each_ref().map(|resolvent| resolvent.earnings(&exit));
         let residuals: Vec<Lanes> =
             (0..exit.len()).map(|phase| Lanes::new(|lane| residuals[lane][phase])).collect();
-        // One minus the transform of a whole job. High powers of a transform near 1 are accurate only in
-        // this form.
+        // One minus the transform of a whole job: only this form keeps high powers of a transform near 1 accurate.
         let shortfall = Lanes::new(|lane| {
             arguments[lane] * resolvents[lane].times_from(&complex(&self.initial)).iter().sum::<Complex64>()
         });
@@ -153,8 +151,7 @@ impl<'a> Inversion<'a> {
         }
     }
 
-    /// The Fourier series. Its terms are tapered smoothly, so that only the tail near `time` affects the
-    /// sum.
+    /// The Fourier series of the tail. Its terms taper smoothly, so that only the tail near `time` affects the sum.
     fn series(&mut self, time: f64, terms: usize) -> Result<f64, Error> {
         let work = terms as f64 * self.positions.transform_work().max(1e5);
         afford("the distribution of a response time", work)?;

@@ -63,8 +63,7 @@ impl ResponseTime {
         let total = sum(joins.entries()) + leaving;
         let at_once = leaving / total;
         let landing = || initial.iter().copied().enumerate();
-        // A job that can be removed starts in a second copy of the phases, and leaves that copy at the next
-        // completion.
+        // A job that can be removed stays in a second copy of the phases until the next completion.
         let (chain, last_offset) = if removal_rate > 0.0 {
             let exit = [vec![0.0; phases], vec![removal_rate; phases]].concat();
             let moves = service.moves_at(0).chain(service.moves_at(phases));

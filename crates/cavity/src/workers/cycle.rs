@@ -89,8 +89,7 @@ impl Cycle {
         Self { time: [vec![0.0; level + 2], vec![0.0; level + 2]], reported: vec![0.0; level + 2] }
     }
 
-    /// The mean cycle in the long run, if a report that finds room fills the queue to the upper estimate with
-    /// the odds `upper_odds`.
+    /// The long-run mean cycle, if a report that finds room fills the queue to m + 1 with the odds `upper_odds`.
     pub(super) fn blend([lower, upper]: [Self; 2], upper_odds: f64) -> Self {
         let top = lower.reported.len() - 1;
         let finds_room = |cycle: &Self| sum(&cycle.reported[..top]);

@@ -25,7 +25,7 @@ fn check_exponential(workload: &PhaseWorkload) -> Result<(), Error> {
     if workload.jobs.phases() == 1 { Ok(()) } else { Err(Error::BeyondTheory { needs: "exponential jobs" }) }
 }
 
-/// The limit with these `lengths`, in which `joins[n]` is the rate of the jobs that find n others.
+/// The limit for exponential jobs. `lengths` has the time at each length, and `joins[n]` the jobs that find n others.
 fn limit(workload: &PhaseWorkload, lengths: Vec<f64>, joins: &[f64]) -> Result<Limit, Error> {
     let (served_at_once, waiting) = joins.split_at(workload.workers.min(joins.len()));
     let arrival = Arrival::of_joins(joins, workload.workers);

@@ -28,10 +28,10 @@ type States = BTreeMap<Vec<u16>, usize>;
 pub(super) struct Queue {
     /// The chance of each length below c.
     short: Vec<f64>,
-    /// The chances of the states with exactly c jobs, and with c or more.
+    /// The chances of the states with exactly c jobs (`full`), and with c or more (`waiting`).
     full: Vec<f64>,
     waiting: Vec<f64>,
-    /// R, which takes the chances of one length to those of the next, and the sum of its powers.
+    /// The matrix R, which takes the chances of one length to those of the next, and I + R + R² + …
     rise: Matrix,
     rises: Matrix,
     /// The generator of the wait, whose initial probabilities are `waiting`.

@@ -35,8 +35,7 @@ struct Step {
     excess: f64,
 }
 
-/// A function of the age: in each step, the coefficients of the first three Legendre polynomials. It is 0 after
-/// its last piece.
+/// A function of the age, as the coefficients of three Legendre polynomials in each step. It is 0 after its `pieces`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Profile {
     pieces: Vec<[f64; 3]>,
@@ -64,8 +63,7 @@ impl AgeMesh {
         Self { steps, zero_share }
     }
 
-    /// The chance at each age of a state that is left at `rate`, has the chance `start` at age 0, and is fed by
-    /// `inflow`.
+    /// The chance, by age, of a state that is left at `rate`, has the chance `start` at age 0, and is fed by `inflow`.
     pub(crate) fn stay(&self, rate: f64, start: f64, inflow: &Profile) -> Profile {
         let (mut value, mut peak, mut at_end) = (start, start, self.zero_share * start);
         let mut pieces = Vec::with_capacity(self.steps.len());

@@ -30,7 +30,7 @@ impl Entries {
         &self.0[self.0.len() / 2 + 1..]
     }
 
-    /// A first guess: a server that every report finds idle, if an idle one mostly is so again, and else a busy one.
+    /// A first guess: always idle at a report if one idle report is mostly followed by another, and else never idle.
     pub(super) fn guess(cycle: &Cycle) -> Self {
         let Level { grid, level, .. } = cycle.level;
         let always_idle = Self(unit_vector(2 * grid.points() + 1, 0));
@@ -160,8 +160,7 @@ impl<'a> Cycle<'a> {
         Ok(Entries(gmres::stationary(guess.0.clone(), tolerance, spend, precondition, step)?))
     }
 
-    /// The time of the first completion from level m, including that of a job which the report starts at an idle
-    /// server.
+    /// The time of the first completion from level m, also for a server that the report finds idle.
     pub(super) fn first_completions(&self, entries: &Entries) -> Vec<f64> {
         let mut first = entries.lower().to_vec();
         add_scaled(&mut first, entries.idle(), self.level.grid.job());

@@ -38,8 +38,7 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// The coarsest layout worth solving. To fit a lattice, the interval may be changed by the relative amount
-    /// `slack`.
+    /// The coarsest layout worth solving. To fit a lattice, it may change the interval by the fraction `slack`.
     pub(super) fn first(sizes: &Sizes, interval: f64, slack: f64) -> Self {
         let fewest = (4.0 * interval).clamp(63.0, (MOST_STEPS / 4) as f64);
         Self::on_lattice(sizes, interval, slack, fewest).unwrap_or_else(|| {

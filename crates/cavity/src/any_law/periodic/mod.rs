@@ -1,5 +1,4 @@
-//! Push with a periodic timer. The time since the last report is put on a grid, which is refined until the answer
-//! converges.
+//! Push with a periodic timer. The time since the last report is put on ever finer grids until the answer converges.
 
 mod budget;
 mod cycle;

@@ -44,8 +44,7 @@ pub(crate) struct Embedded {
 }
 
 impl Embedded {
-    /// A chain with no transitions yet. Jobs have mean 1, so the mean number of completions is the mean
-    /// busy time.
+    /// A chain with no transitions yet. Jobs have mean 1, so the mean `completions` are the mean busy time.
     pub(crate) fn new(completions: [&[f64]; 2], idle_time: [&[f64]; 2]) -> Self {
         let states = 2 * completions[0].len();
         let transitions = Matrix::zeros(states, states);

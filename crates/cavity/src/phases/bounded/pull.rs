@@ -21,8 +21,7 @@ pub(crate) fn pull(workload: &PhaseWorkload, reports: PullReports) -> Result<Lim
     let bracket = Bracket::find(reports.tolerance, 1, at_zero)?;
     let level = bracket.fill_level();
     if level as u64 == bracket.bound {
-        // On a boundary, use the idle rate that balances the load exactly. It differs from the computed one
-        // only within the tolerance.
+        // On a boundary, adjust the idle rate, within the tolerance, so that it balances the load exactly.
         server.idle_rate /= excess(server.cycle_without_extra_job(level as f64)).exp();
     }
     let guess = reports.total.min(workload.work());
@@ -43,8 +42,7 @@ struct Server<'a> {
 }
 
 impl Server<'_> {
-    /// The mean idle time per cycle spent waiting to report, if the server falls idle unreported with this
-    /// `probability`.
+    /// The mean time per cycle until an idle server reports, if it falls idle unreported with this `probability`.
     fn idle_time(&self, probability: f64) -> f64 {
         if probability == 0.0 { 0.0 } else { probability / self.idle_rate }
     }

@@ -92,8 +92,7 @@ impl Equation<'_> {
         (improved, time_error + start_error + (slack_ratio - 1.0).abs())
     }
 
-    /// Evolves the chain over one gap. Its states are the phases of a job, those of the waits after it, and
-    /// one absorbing state.
+    /// Evolves for one gap a chain of the phases of a job, the phases of the waits after it, and an absorbing state.
     fn job_then_waits(&self, wait: &Wait) -> Evolution {
         let (service, phases) = (self.jobs.generator(), self.jobs.phases());
         let next = [&wait.start[..], &[wait.none]].concat();

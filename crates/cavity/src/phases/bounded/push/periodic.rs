@@ -17,8 +17,7 @@ pub(super) struct Periodic<'a> {
     /// The fill level m.
     level: usize,
     lower: &'a Cycle,
-    /// By starting phase, the tick of uniformisation at which the m-th job completes. `None` for jobs that are too
-    /// stiff.
+    /// By starting phase, the tick of uniformisation at which the m-th job completes. `None` for stiff jobs.
     emptying: Option<Matrix>,
 }
 

@@ -12,8 +12,7 @@ use crate::numerics::NEGLIGIBLE;
 /// If ν adds more ticks than this, evolving the whole chain by squaring is both faster and more exact.
 const MAX_ADDED_TICKS: f64 = 2000.0;
 
-/// Minus the logarithm of the smallest probability allowed for a run of service ticks, so that it does not
-/// underflow.
+/// A run of service ticks whose probability is below e^(−LONGEST_RUN) could underflow.
 const LONGEST_RUN: f64 = 600.0;
 
 /// Every field but [`ExtraJob::untouched`], or `None` if ν is too high for uniformisation.
