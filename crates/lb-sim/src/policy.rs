@@ -1,5 +1,6 @@
-use crate::fleet::{Fleet, Jobs};
+use crate::fleet::Fleet;
 use crate::model::{Error, Model, Profile};
+use crate::sources::Jobs;
 
 /// A way to choose the server for each job.
 ///

@@ -3,7 +3,7 @@
 use crate::kernel::{AnyPolicy, Kernel};
 use crate::model::{Error, Model, Monitor, Profile};
 use crate::record::Census;
-use crate::sources::Controls;
+use crate::sources::{Controls, Stream};
 use crate::structures::Random;
 
 /// The most jobs that a fleet may hold, beyond [`JOBS_PER_SERVER`] for each server.
@@ -17,7 +17,7 @@ pub(crate) fn most_jobs(servers: usize) -> usize {
 pub(crate) struct Replication<'a> {
     policy: Box<dyn AnyPolicy + 'a>,
     profile: Profile,
-    pub(super) kernel: Box<Kernel>,
+    pub(super) kernel: Box<Kernel<Stream>>,
     monitor: &'a Monitor,
     reported_jobs: u64,
 }
@@ -27,17 +27,18 @@ impl<'a> Replication<'a> {
         model: &Model,
         policy: &'a dyn AnyPolicy,
         controls: Option<Controls>,
-        random: Random,
+        mut random: Random,
         monitor: &'a Monitor,
     ) -> Result<Self, Error> {
         let profile = policy.profile_on(model);
-        let mut kernel = Box::new(Kernel::new(model, profile, controls, random));
+        let stream = Stream::new(model, profile.batch, controls, Random::new(random.bits(), 0));
+        let mut kernel = Box::new(Kernel::new(model, profile, stream, random));
         Ok(Self { policy: policy.started(&mut kernel.fleet)?, profile, kernel, monitor, reported_jobs: 0 })
     }
 
     /// All jobs that have arrived.
     pub(crate) fn jobs(&self) -> u64 {
-        self.kernel.jobs()
+        self.kernel.source.jobs()
     }
 
     pub(crate) fn census(&mut self) -> Census {

@@ -47,7 +47,14 @@ impl Fleet {
     }
 
     fn lose(&mut self, _request: Request) {
-        self.tally.record(Record { arrival: self.now, fate: Fate::Lost });
+        self.finish(Record { arrival: self.now, fate: Fate::Lost });
+    }
+
+    /// Records a request that ends just now. One whose end is only foreseen goes straight to the tally.
+    #[inline(always)]
+    pub(super) fn finish(&mut self, record: Record) {
+        self.tally.record(record);
+        self.ended.iter_mut().for_each(|ended| ended.push(record));
     }
 
     #[inline(always)]
@@ -76,7 +83,7 @@ impl Fleet {
             }
         };
         if let Some(time_at_server) = time_at_server {
-            self.record_served(visit, (sent - arrival) + time_at_server);
+            self.tally.record(self.served(visit, (sent - arrival) + time_at_server));
         }
         if traits.is_one_of_several {
             let history = &mut self.history[traits.group as usize];
@@ -98,7 +105,7 @@ impl Fleet {
         while let Servers::Lazy(lazy) = &mut self.servers
             && let Some((visit, end)) = lazy.complete_by(server, self.now)
         {
-            self.record_served(visit, end - visit.arrival);
+            self.tally.record(self.served(visit, end - visit.arrival));
         }
         if let Servers::Lazy(lazy) = &mut self.servers { Some(lazy) } else { None }
     }
@@ -125,7 +132,7 @@ impl Fleet {
         self.completed =
             visit.map(|visit| CompletedJob { tag: visit.tag, time_at_server: self.now - visit.sent });
         if let Some(visit) = visit {
-            self.record_served(visit, self.now - visit.arrival);
+            self.finish(self.served(visit, self.now - visit.arrival));
         }
         let (delay, has_caps) = (self.dispatchers.network.delay, self.dispatchers.has_caps());
         let Some(notices) = &mut self.dispatchers.notices else { return };
@@ -195,10 +202,10 @@ impl Fleet {
     }
 
     #[inline(always)]
-    pub(super) fn record_served(&mut self, visit: Visit, response: f64) {
+    pub(super) fn served(&self, visit: Visit, response: f64) -> Record {
         let (Visit { service_time, ahead, .. }, traits) = (visit, self.traits(visit.server()));
         let has_waited = (ahead >= traits.workers) | (visit.sent > visit.arrival);
         let service = Service { response, service_time, ahead, has_waited, group: traits.group };
-        self.tally.record(Record { arrival: visit.sent, fate: Fate::Served(service) });
+        Record { arrival: visit.sent, fate: Fate::Served(service) }
     }
 }

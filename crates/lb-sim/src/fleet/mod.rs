@@ -8,10 +8,9 @@ mod visit;
 
 use self::fast::{Departures, Lazy, Watched};
 use self::general::General;
-pub(crate) use self::pairs::Jobs;
 use crate::dispatch::Dispatchers;
 use crate::model::{Discipline, Model, Network, Profile, ServerGroup};
-use crate::record::{Census, GroupCensus, Request, Tally};
+use crate::record::{Census, GroupCensus, Record, Request, Tally};
 use crate::scheduler::Scheduler;
 use crate::structures::{DrawContext, Event, Random};
 
@@ -35,6 +34,8 @@ pub struct Fleet {
     /// Whether completions are events, which the loop must ask for in the order of time.
     pub(crate) has_events: bool,
     completed: Option<CompletedJob>,
+    /// The requests that have ended and that their source has still to hear of, if it wants to.
+    pub(crate) ended: Option<Vec<Record>>,
     /// Whether the policy did what its profile does not allow.
     pub(crate) was_misused: bool,
     pub(crate) now: f64,
@@ -114,6 +115,7 @@ impl Fleet {
             scheduler: Scheduler::new(pending_events, model.arrival_rate().min(model.capacity())),
             has_events: pending_events > 0,
             completed: None,
+            ended: None,
             was_misused: false,
             now: 0.0,
             request: Request::default(),
@@ -279,7 +281,7 @@ impl Fleet {
         let Servers::General(general) = &mut self.servers else { return self.was_misused = true };
         if let Some(newest) = general.newest(server) {
             let visit = general.cancel(newest, self.now, &mut self.scheduler);
-            self.record_served(visit, self.now - visit.arrival);
+            self.finish(self.served(visit, self.now - visit.arrival));
         }
     }
 

@@ -4,16 +4,8 @@
 //! is checked once, and the counts stay in registers.
 
 use super::{Fleet, Servers};
+use crate::sources::Jobs;
 use crate::structures::BLOCK;
-
-/// The next arrivals. Those from the time `end` on are not due yet.
-#[derive(Clone, Copy, Debug)]
-#[allow(unreachable_pub, reason = "a hidden method of `Policy` takes it, and no other crate may name it")]
-pub struct Jobs<'a> {
-    pub(crate) times: &'a [f64],
-    pub(crate) sizes: &'a [f64],
-    pub(crate) end: f64,
-}
 
 impl Fleet {
     /// Gives each job that is due the shorter queue of its pair of servers, or the first if both are as long, and

@@ -1,6 +1,6 @@
 //! What a policy tells the simulator about itself.
 
-use super::Network;
+use super::{Model, Network};
 
 /// What a [`Policy`](crate::Policy) needs from the simulator. The less it needs, the faster the run.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -129,6 +129,11 @@ impl Profile {
 
     pub(crate) fn hearing(self, news: News) -> Self {
         Self { news, ..self }
+    }
+
+    /// The arrivals and timer events per time unit.
+    pub(crate) fn event_rate(self, model: &Model) -> f64 {
+        model.arrival_rate() + self.intervals.map_or(0.0, |(interval, _)| model.servers() as f64 / interval)
     }
 
     /// What the same policy needs on this `network`.

@@ -4,9 +4,10 @@ use super::{
     Cooldown, JoinIdleQueue, JoinShortestQueue, Network, PowerOfD, Pull, Push, RoundRobin, Strict, Tokens,
     WaterFilling,
 };
-use crate::fleet::{Fleet, Jobs};
+use crate::fleet::Fleet;
 use crate::model::{Error, Model, Profile};
 use crate::policy::{Policy, Private};
+use crate::sources::Jobs;
 
 /// It only tells the fleet of the network, and passes on all else, the fast paths included.
 #[derive(Clone, Debug)]

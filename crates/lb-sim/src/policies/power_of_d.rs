@@ -1,8 +1,9 @@
 use lb_numerics::require;
 
-use crate::fleet::{Fleet, Jobs};
+use crate::fleet::Fleet;
 use crate::model::{Error, News, Profile};
 use crate::policy::Policy;
+use crate::sources::Jobs;
 use crate::structures::{BLOCK, Deck};
 
 /// Probes are drawn this many at a time, so that their servers can be fetched ahead of their use.

@@ -1,19 +1,20 @@
-//! Draws the times and the sizes of the jobs.
+//! The open stream: jobs that arrive whatever became of the earlier ones, and so can be drawn ahead.
 
 use rand::RngExt;
 
-use super::Controls;
+use super::{Controls, Jobs, Source};
 use crate::model::{Model, Pattern};
-use crate::record::Luck;
+use crate::record::{Luck, Request};
 use crate::structures::{BLOCK, Random};
 
 /// The jobs of one replication, a block at a time.
 #[repr(C, align(64))]
 pub(crate) struct Stream {
-    pub(crate) times: [f64; BLOCK],
-    pub(crate) sizes: [f64; BLOCK],
+    times: [f64; BLOCK],
+    sizes: [f64; BLOCK],
+    next: usize,
     controls: Option<Controls>,
-    /// Apart from those of the policy, so that under one seed every policy and every fleet gets the same jobs.
+    /// The stream has random numbers of its own, so that under one seed every policy and fleet gets the same jobs.
     random: Random,
     batch: u64,
     drawn: u64,
@@ -27,6 +28,7 @@ impl Stream {
         let mut stream = Self {
             times: [0.0; BLOCK],
             sizes: [0.0; BLOCK],
+            next: 0,
             controls,
             random,
             batch: batch as u64,
@@ -37,9 +39,9 @@ impl Stream {
         stream
     }
 
-    /// The jobs before those of this block.
-    pub(crate) fn earlier_jobs(&self) -> u64 {
-        self.drawn - BLOCK as u64
+    /// All jobs that have arrived.
+    pub(crate) fn jobs(&self) -> u64 {
+        self.drawn - (BLOCK - self.next) as u64
     }
 
     /// The luck of the jobs that were drawn since it was last taken.
@@ -48,7 +50,7 @@ impl Stream {
     }
 
     #[inline(never)]
-    pub(crate) fn refill(&mut self, model: &Model) {
+    fn refill(&mut self, model: &Model) {
         let mut clock = self.times[BLOCK - 1];
         self.draw_gaps(model);
         match model.arrivals.recording().and_then(|recording| recording.sizes.as_ref()) {
@@ -96,5 +98,30 @@ impl Stream {
         let first = ((self.start + self.drawn) % recorded.len() as u64) as usize;
         let mut values = recorded[first..].iter().chain(recorded.iter().cycle());
         std::array::from_fn(|_| values.next().map_or(0.0, |&value| value.into()))
+    }
+}
+
+impl Source for Stream {
+    #[inline(always)]
+    fn peek(&self) -> Request {
+        Request {
+            arrival: self.times[self.next % BLOCK],
+            size: self.sizes[self.next % BLOCK],
+            dispatcher: None,
+        }
+    }
+
+    #[inline(always)]
+    fn upcoming(&self, end: f64) -> Jobs<'_> {
+        Jobs { times: &self.times[self.next % BLOCK..], sizes: &self.sizes[self.next % BLOCK..], end }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, requests: usize, model: &Model) {
+        self.next += requests;
+        if self.next == BLOCK {
+            self.next = 0;
+            self.refill(model);
+        }
     }
 }

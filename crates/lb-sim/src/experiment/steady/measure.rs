@@ -18,17 +18,17 @@ impl Replication<'_> {
             replication.jobs() - replication.kernel.fleet.dispatchers.backlog.held() as u64
         };
         let before = settled(&self);
-        self.kernel.stream.take_luck();
+        self.kernel.source.take_luck();
         let mut ending = (1..=batches).try_for_each(|batch| {
             let end = warmup + horizon * (batch as f64 / batches as f64);
             let ending = self.run_with_censuses(end, census_times, &mut censuses);
-            self.kernel.fleet.tally.end_batch(self.kernel.fleet.now, self.kernel.stream.take_luck());
+            self.kernel.fleet.tally.end_batch(self.kernel.fleet.now, self.kernel.source.take_luck());
             ending
         });
         let measured = settled(&self) - before;
         // Run until every measured job has left. Arrivals continue, since under most disciplines they
         // affect the jobs still present.
-        let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspection_gap);
+        let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspector.mean_gap);
         while self.kernel.fleet.tally.requests() < measured && ending.is_ok() {
             ending = self.run_until(self.kernel.fleet.now + step);
         }

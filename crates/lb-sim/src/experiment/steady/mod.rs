@@ -13,7 +13,7 @@ use super::replication::Replication;
 use super::statistics::Pool;
 
 use super::{Ending, Outcome};
-use crate::kernel::{AnyPolicy, event_rate};
+use crate::kernel::AnyPolicy;
 use crate::model::{Error, MAX_SERVERS, Model, Run, StoppingRule};
 use crate::sources::Controls;
 use crate::structures::Random;
@@ -37,7 +37,7 @@ pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Res
     };
 
     let (fewest, jobs_each) = (timing.fewest_replications, timing.duration() * model.arrival_rate());
-    let most = MOST_EVENTS_FOR_PRECISION / (timing.duration() * event_rate(model, policy.profile()));
+    let most = MOST_EVENTS_FOR_PRECISION / (timing.duration() * policy.profile().event_rate(model));
     let at_once = rayon::current_num_threads().min(2 * MAX_SERVERS / model.servers()) as u64;
     let (mut pool, mut measured) = (Pool::new(model, timing.batches), timing.horizon);
     // The replications that the run seems to need, and after how many it will next look at its precision.

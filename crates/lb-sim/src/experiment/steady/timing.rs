@@ -1,7 +1,7 @@
 //! How long each replication runs, and how many there are at least.
 
 use super::warmup;
-use crate::kernel::{AnyPolicy, event_rate};
+use crate::kernel::AnyPolicy;
 use crate::model::{Error, Model, Run, StoppingRule};
 
 /// Fewer replications than this would stop too often on a variance that is low by chance.
@@ -85,7 +85,7 @@ pub(crate) fn check_duration(
         return Err(Error::TooLong { limit: "1e12 mean service times in one replication" });
     }
     // Setting up a replication costs about as much as ten thousand events.
-    if (duration * event_rate(model, policy.profile()) + 1e4) * replications as f64 > 1e12 {
+    if (duration * policy.profile().event_rate(model) + 1e4) * replications as f64 > 1e12 {
         return Err(Error::TooLong { limit: "1e12 arrivals and reports" });
     }
     Ok(())

@@ -12,7 +12,7 @@ use super::super::replication::{Replication, most_jobs};
 use super::growth::{self, Trend, finite_scv};
 use super::timing::MANY_SERVERS;
 
-use crate::kernel::{AnyPolicy, event_rate};
+use crate::kernel::AnyPolicy;
 use crate::model::{Error, Model, Run, StoppingRule};
 use crate::record::Census;
 use crate::structures::Random;
@@ -106,7 +106,7 @@ pub(crate) fn find(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<(
     };
     let mut pilots = (0..copies).map(pilot).collect::<Result<Vec<_>, _>>()?;
     let longest =
-        (MOST_EVENTS / (copies as f64 * event_rate(model, policy.profile()))).max(MOST_LENGTHS * least);
+        (MOST_EVENTS / (copies as f64 * policy.profile().event_rate(model))).max(MOST_LENGTHS * least);
     let (mut time, mut populations, mut recent) = (least / 16.0, Vec::new(), VecDeque::<Census>::new());
     let (confirmation, mut settled_at) =
         (if effective_servers(model, policy) < MANY_SERVERS { CONFIRMATION } else { 1.0 }, None);

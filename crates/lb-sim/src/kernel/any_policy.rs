@@ -1,0 +1,48 @@
+//! A policy behind a pointer, so that only the loop is compiled anew for each policy.
+
+use lb_numerics::vectorised;
+
+use super::Kernel;
+use crate::fleet::Fleet;
+use crate::model::{Discipline, Error, Model, Profile};
+use crate::policy::{Policy, Private};
+use crate::sources::Stream;
+
+pub(crate) trait AnyPolicy: Send + Sync {
+    fn profile(&self) -> Profile;
+    /// The profile without the completions that the policy can foresee on this `model`.
+    fn profile_on(&self, model: &Model) -> Profile;
+    /// A copy of the policy that is set up for this `fleet`.
+    fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn AnyPolicy + '_>, Error>;
+    /// Handles events towards `end`, and tells whether it has got there.
+    fn run_towards(&mut self, kernel: &mut Kernel<Stream>, end: f64) -> bool;
+}
+
+/// This wrapper keeps the methods of [`AnyPolicy`] apart from those of [`Policy`].
+pub(crate) struct Erased<P>(pub(crate) P);
+
+impl<P: Policy> AnyPolicy for Erased<P> {
+    fn profile(&self) -> Profile {
+        self.0.profile()
+    }
+
+    fn profile_on(&self, model: &Model) -> Profile {
+        let knows_departures = model.discipline == Discipline::Fcfs && !model.has_workers();
+        let mut profile = self.0.profile();
+        profile.watches_completions &= !(knows_departures && self.0.foresees_departures(model, Private));
+        profile
+    }
+
+    fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn AnyPolicy + '_>, Error> {
+        let mut policy = self.0.clone();
+        policy.start(fleet)?;
+        Ok(Box::new(Self(policy)))
+    }
+
+    fn run_towards(&mut self, kernel: &mut Kernel<Stream>, end: f64) -> bool {
+        vectorised(
+            #[inline(always)]
+            || kernel.run_towards(&mut self.0, end),
+        )
+    }
+}
