@@ -2,7 +2,7 @@
 
 use crate::kernel::{AnyPolicy, Kernel};
 use crate::model::{Error, Model, Monitor, Profile};
-use crate::record::Census;
+use crate::record::{Census, Tally};
 use crate::sources::{Controls, Stream};
 use crate::structures::Random;
 
@@ -20,6 +20,15 @@ pub(crate) struct Replication<'a> {
     pub(super) kernel: Box<Kernel<Stream>>,
     monitor: &'a Monitor,
     reported_jobs: u64,
+}
+
+/// What a replication has found.
+pub(crate) struct Measurement {
+    pub(super) tally: Tally,
+    pub(super) censuses: Vec<Census>,
+    /// All its jobs, those of the warm-up included.
+    pub(super) jobs: u64,
+    pub(super) is_complete: bool,
 }
 
 impl<'a> Replication<'a> {

@@ -1,4 +1,4 @@
-//! A few of the times in each bin of the histogram, which show where many jobs have the very same time.
+//! Samples of the times in each bin of the histogram. They show an *atom*: a time that many jobs have exactly.
 
 /// The first times that one replication keeps of each bin, and the most that a pool of them keeps.
 const KEPT: usize = 16;
@@ -28,7 +28,7 @@ impl BinSamples {
         }
     }
 
-    /// The time that is this `fraction` into `bin` by rank, if others are the same, and whether all are.
+    /// The sample that lies this `fraction` into `bin` by rank, if it is an atom, and whether it fills the whole bin.
     pub(crate) fn atom_at(&self, bin: usize, fraction: f64) -> Option<(f64, bool)> {
         let mut times = self.0[bin].clone();
         times.sort_by(f64::total_cmp);

@@ -3,7 +3,7 @@
 use super::binned::Binned;
 use super::counters::Counters;
 use super::histogram::{Histogram, Scale};
-use super::{Census, Fate, Record, Service};
+use super::{Fate, Record, Service};
 use crate::model::Model;
 
 const RECENT: usize = 128;
@@ -40,8 +40,6 @@ pub(crate) struct Tally {
     start: f64,
     /// The batches before it, each with the time at which it started.
     pub(crate) batches: Vec<(f64, Batch)>,
-    pub(crate) censuses: Vec<Census>,
-    pub(crate) jobs_simulated: u64,
 }
 
 impl Tally {
@@ -54,8 +52,6 @@ impl Tally {
             counts: Counters::new(model.groups.len()),
             start,
             batches: Vec::new(),
-            censuses: Vec::new(),
-            jobs_simulated: 0,
         }
     }
 

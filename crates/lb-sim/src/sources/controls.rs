@@ -1,7 +1,7 @@
-//! Control variates: the luck of a run, measured as totals of its input whose true mean is known to be zero.
+//! Control variates: totals over the gaps and sizes of the jobs, whose true means are known.
 //!
-//! Most of the noise in a response time is that more or longer jobs came than usual. The totals here show that,
-//! whatever the policy does with the jobs, and the weights of the batches then cancel it.
+//! Most of the noise in a response time comes from getting more or longer jobs than usual. How far these totals are
+//! from their means is the *luck* of a batch, whatever the policy does. The statistics weight the batches to cancel it.
 
 use std::array::from_fn;
 
@@ -12,44 +12,44 @@ use crate::model::{Model, Profile};
 use crate::record::{CONTROLS, Luck};
 use crate::structures::BLOCK;
 
-/// The same jobs also go to four imagined single servers, whose loads are these powers of the fleet's load.
-/// Their waits show when work piles up, and their mean waits are known from the Pollaczek–Khinchine formula.
+/// Four of the controls are the waits in *reference queues*: M/G/1 queues that get the same jobs as the fleet, at these
+/// powers of its load. They show when work piles up, and the Pollaczek–Khinchine formula gives their means.
 const LOAD_POWERS: [f64; QUEUES] = [1.0, 0.5, 2.0, 4.0];
 const QUEUES: usize = 4;
 
-/// A fleet that loses jobs forgets its past as fast as one at about this load.
+/// The highest load of a reference queue for a fleet that loses jobs, since losses keep its queues short at any load.
 const MOST_LOSSY_LOAD: f64 = 0.9;
 
-/// An imagined server starts empty, so the warm-up must last this many of its relaxation times.
+/// A reference queue starts empty, so its load is lowered until the warm-up spans this many of its relaxation times.
 const RELAXATION_TIMES: f64 = 2.0;
 
-/// Up to this index of its tail, the square of a size has an infinite variance, and so may a mean wait. Taking out
-/// the rest of the noise would leave only that of the rarest jobs, which no interval can show.
+/// Sizes with a tail index up to this have no fourth moment, and get only the plain size as a control. More controls
+/// would leave only the noise of the rarest jobs, which a run seldom sees, so its interval would be too narrow.
 const HEAVY_TAIL_INDEX: f64 = 4.0;
 
-/// Sizes and gaps are in units of their means, for which `f32` has digits enough.
+/// Adds up the controls of one replication. Sizes and gaps are in units of their means, so `f32` has digits enough.
 #[derive(Clone, Debug)]
 pub(crate) struct Controls {
     per_mean_gap: f64,
     per_mean_size: f64,
-    shape: Shape,
+    of_size: SizeControls,
     has_queues: bool,
     speeds: [f32; QUEUES],
-    /// The work at each imagined server just after the latest arrival.
+    /// The work in each reference queue just after the latest arrival.
     work: [f32; QUEUES],
     /// The mean of each control for one job, or `None` where that is unknown or its variance infinite.
     means: [Option<f64>; CONTROLS],
     luck: Luck,
 }
 
-/// Two bounded functions of a size, which unlike the size itself have all moments however heavy its tail.
+/// Two functions of a job's size that serve as controls. They are bounded, so they have all moments for any sizes.
 #[derive(Clone, Copy, Debug)]
-struct Shape {
+struct SizeControls {
     rare_size: f32,
     large_size: f32,
 }
 
-impl Shape {
+impl SizeControls {
     fn new(nodes: &[QuadratureNode], mean: f64) -> Self {
         let size_with_tail = |tail: f64| {
             let tails = nodes.iter().rev().scan(0.0, |beyond, node| {
@@ -62,14 +62,14 @@ impl Shape {
         Self { rare_size: 2.0 * size_with_tail(1e-4), large_size: size_with_tail(0.01) }
     }
 
-    /// Nearly the size itself, unless that is too rare for a run to see it often.
+    /// Close to the size itself, but it levels off at sizes so rare that a run sees few of them.
     #[inline(always)]
     fn bounded(self, size: f32) -> f32 {
         let share = size / (size + self.rare_size);
         self.rare_size * share * (1.0 + share)
     }
 
-    /// It levels off near the 99th percentile, and so tells about the tail of the response times.
+    /// It levels off near the 99th percentile of the sizes, which makes it a good control for the tail of the responses.
     #[inline(always)]
     fn damped(self, size: f32) -> f32 {
         size / (size + self.large_size)
@@ -77,41 +77,44 @@ impl Shape {
 }
 
 impl Controls {
-    /// `None` if the jobs come from a replay, whose whole passes have no luck, or their law cannot be integrated.
+    /// `None` for a replay with its own sizes, which has the same jobs in every pass, and for sizes that cannot be integrated.
     pub(crate) fn new(model: &Model, profile: Profile, warmup: f64) -> Option<Self> {
         if model.arrivals.own_sizes().is_some() {
             return None;
         }
         let (nodes, mean) = (model.jobs.quadrature().ok()?, model.jobs.mean());
-        let shape = Shape::new(&nodes, mean);
+        let of_size = SizeControls::new(&nodes, mean);
         let mean_of = |function: &dyn Fn(f32) -> f32| -> f64 {
             nodes.iter().map(|node| node.weight * f64::from(function((node.size / mean) as f32))).sum()
         };
         let (size, square) =
-            (mean_of(&|size| shape.bounded(size)), mean_of(&|size| shape.bounded(size).powi(2)));
+            (mean_of(&|size| of_size.bounded(size)), mean_of(&|size| of_size.bounded(size).powi(2)));
 
-        // A single server forgets its past in about this many jobs over (1 − load)².
+        // The relaxation time of a reference queue is about `spread` / (1 − load)² jobs.
         let spread = square / (size * size);
         let settled_load = 1.0 - (RELAXATION_TIMES * spread / (warmup * model.arrival_rate())).sqrt();
         let load = if profile.loses_jobs { model.load.min(MOST_LOSSY_LOAD) } else { model.load };
-        // One that does so well within a service time of the fleet tells no more than the gaps and sizes do.
-        let is_telling = 4.0 * spread / (1.0 - load).powi(2) > model.size() as f64;
+        // Reference queues that relax well within one service time of the fleet add nothing to the gaps and sizes.
+        let adds_anything = 4.0 * spread / (1.0 - load).powi(2) > model.size() as f64;
         let is_light = model.jobs.tail_index() > HEAVY_TAIL_INDEX;
-        let has_queues =
-            is_telling && is_light && model.arrivals.is_poisson() && profile.batch == 1 && settled_load > 0.0;
+        let has_queues = adds_anything
+            && is_light
+            && model.arrivals.is_poisson()
+            && profile.batch == 1
+            && settled_load > 0.0;
         let speeds = LOAD_POWERS.map(|power| (size / load.powf(power).min(settled_load).max(1e-3)) as f32);
         let waits = speeds.map(|speed| has_queues.then(|| square / (2.0 * (f64::from(speed) - size))));
 
         let gap = (model.pass().is_none() && model.arrivals.gap_scv().is_finite()).then_some(1.0);
         let mut sizes =
-            [size, square, mean_of(&|size| shape.damped(size)), 1.0, 1.0 + model.jobs.scv()].map(Some);
+            [size, square, mean_of(&|size| of_size.damped(size)), 1.0, 1.0 + model.jobs.scv()].map(Some);
         if model.jobs.is_constant() || !is_light {
             sizes = [None, None, None, (!is_light && model.jobs.scv().is_finite()).then_some(1.0), None];
         }
         Some(Self {
             per_mean_gap: model.arrival_rate(),
             per_mean_size: mean.recip(),
-            shape,
+            of_size,
             has_queues,
             speeds,
             work: [0.0; QUEUES],
@@ -120,10 +123,10 @@ impl Controls {
         })
     }
 
-    /// Takes the next jobs. `mean_gaps` is the mean of the sum of their gaps, which differs from their number only if
-    /// they come in batches.
+    /// Adds the next jobs. `mean_gaps` is the expected sum of their gaps, in mean gaps. It differs from their number only
+    /// if they come in batches.
     #[inline(never)]
-    pub(crate) fn see(&mut self, gaps: &[f64; BLOCK], sizes: &[f64; BLOCK], mean_gaps: f64) {
+    pub(crate) fn add_jobs(&mut self, gaps: &[f64; BLOCK], sizes: &[f64; BLOCK], mean_gaps: f64) {
         let totals = vectorised(
             #[inline(always)]
             || self.totals(gaps, sizes),
@@ -140,10 +143,10 @@ impl Controls {
         for job in 0..BLOCK {
             gap[job] = (gaps[job] * self.per_mean_gap) as f32;
             plain[job] = (sizes[job] * self.per_mean_size) as f32;
-            bounded[job] = self.shape.bounded(plain[job]);
+            bounded[job] = self.of_size.bounded(plain[job]);
             square[job] = bounded[job] * bounded[job];
             plain_square[job] = plain[job] * plain[job];
-            damped[job] = self.shape.damped(plain[job]);
+            damped[job] = self.of_size.damped(plain[job]);
         }
         let waits = if self.has_queues { self.total_waits(&gap, &bounded) } else { [0.0; QUEUES] };
         in_order(
@@ -175,6 +178,7 @@ impl Controls {
     }
 }
 
+/// The most useful controls come first, since a run with few batches takes only the first few.
 #[inline(always)]
 fn in_order<T: Copy>(
     gap: T,

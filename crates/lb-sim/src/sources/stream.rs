@@ -59,7 +59,7 @@ impl Stream {
         }
         if let Some(controls) = &mut self.controls {
             let batches = (self.drawn + BLOCK as u64).div_ceil(self.batch) - self.drawn.div_ceil(self.batch);
-            controls.see(&self.times, &self.sizes, (batches * self.batch) as f64);
+            controls.add_jobs(&self.times, &self.sizes, (batches * self.batch) as f64);
         }
         // In pairs, which halves the chain of dependent additions.
         for [first, second] in self.times.as_chunks_mut().0 {

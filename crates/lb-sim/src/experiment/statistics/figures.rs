@@ -93,15 +93,15 @@ impl<'a> Figures<'a> {
         Estimate { value, half_width }
     }
 
-    /// A run that has seen only a burst or two beyond a quantile cannot tell how much longer the next would be. But
-    /// with a tenth of the jobs in an exponential tail, an interval is √10 times as wide.
+    /// The half-width for a quantile so far out that the run has seen only a burst or two beyond it. It takes that of the
+    /// quantile with ten times as many jobs beyond it, and scales it by √10, as holds for an exponential tail.
     fn width_from_nearer_tail(&self, level: f64) -> f64 {
         let nearer = Some(1.0 - 10.0 * (1.0 - level)).filter(|nearer| *nearer > 0.5);
         10_f64.sqrt()
             * nearer.and_then(|nearer| self.response_quantile(nearer).half_width).unwrap_or_default()
     }
 
-    /// The part of the admitted jobs that one server of a group gets.
+    /// The share of the admitted jobs that one server of a group gets.
     fn share(&self, groups: &[ServerGroup], group: usize) -> Estimate {
         self.ratio(|Batch { counts, .. }| {
             let own = if groups.len() == 1 { counts.admitted } else { counts.groups[group].admitted };
@@ -135,14 +135,8 @@ impl Pool {
         width(controlled.mean_response()).max(for_tail)
     }
 
-    /// `None` if no job was measured. `times` are the warm-up and the horizon.
-    pub(crate) fn outcome(
-        self,
-        model: &Model,
-        ending: Ending,
-        [warmup, horizon]: [f64; 2],
-        pilot_jobs: u64,
-    ) -> Option<Outcome> {
+    /// `None` if no job was measured.
+    pub(crate) fn outcome(self, model: &Model, ending: Ending) -> Option<Outcome> {
         if self.batches.iter().all(|batch| batch.responses.count == 0.0) {
             return None;
         }
@@ -173,10 +167,10 @@ impl Pool {
             share: groups.clone().map(|group| figures.share(&model.groups, group)).collect(),
             queue_pmf: figures.queue_pmf().filter(|_| has_looks),
             longest_queue: self.batches.iter().map(|batch| u64::from(batch.counts.most_ahead)).max()? + 1,
-            jobs_simulated: self.jobs_simulated + pilot_jobs,
+            jobs_simulated: self.jobs_simulated,
             replications: self.replications,
-            warmup,
-            horizon,
+            warmup: self.warmup,
+            horizon: self.horizon,
             ending,
             pool: self,
         })

@@ -1,7 +1,8 @@
 //! The batches of all replications so far.
 
+use super::super::replication::Measurement;
 use crate::model::Model;
-use crate::record::{Batch, Census, Scale, Tally};
+use crate::record::{Batch, Census, Scale};
 
 /// When there are this many groups, each two become one, which bounds the memory.
 pub(super) const MOST_GROUPS: usize = 64;
@@ -18,11 +19,13 @@ pub(crate) struct Pool {
     pub(crate) censuses: Vec<Census>,
     pub(crate) replications: u64,
     pub(super) jobs_simulated: u64,
+    pub(super) warmup: f64,
+    pub(crate) horizon: f64,
 }
 
 impl Pool {
     /// `batches` is their number in each replication.
-    pub(crate) fn new(model: &Model, batches: usize) -> Self {
+    pub(crate) fn new(model: &Model, batches: usize, [warmup, horizon]: [f64; 2], pilot_jobs: u64) -> Self {
         Self {
             batches: Vec::new(),
             batches_per_group: batches,
@@ -31,11 +34,13 @@ impl Pool {
             scale: Scale::new(model.service_time(), model.jobs.has_atoms()),
             censuses: Vec::new(),
             replications: 0,
-            jobs_simulated: 0,
+            jobs_simulated: pilot_jobs,
+            warmup,
+            horizon,
         }
     }
 
-    pub(crate) fn add(&mut self, tally: Tally) {
+    pub(crate) fn add(&mut self, Measurement { tally, censuses, jobs, .. }: Measurement) {
         if self.received == self.merged * MOST_GROUPS * self.batches_per_group {
             self.merge_pairs();
         }
@@ -47,10 +52,10 @@ impl Pool {
             self.received += 1;
         }
         self.scale.add(&tally.responses.scale);
-        self.censuses.resize_with(tally.censuses.len(), Census::default);
-        self.censuses.iter_mut().zip(&tally.censuses).for_each(|(census, other)| census.add(other));
+        self.censuses.resize_with(censuses.len(), Census::default);
+        self.censuses.iter_mut().zip(&censuses).for_each(|(census, other)| census.add(other));
         self.replications += 1;
-        self.jobs_simulated += tally.jobs_simulated;
+        self.jobs_simulated += jobs;
     }
 
     fn merge_pairs(&mut self) {

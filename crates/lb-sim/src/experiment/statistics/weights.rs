@@ -7,6 +7,7 @@
 //! For an interval, each group of batches is left out in turn and the weights are found anew. So it includes the
 //! noise of the regression itself, and needs neither independent batches nor a figure that is linear in the luck.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use lb_numerics::{Matrix, add_scaled, dot, scaled, sum};
@@ -37,46 +38,21 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    /// It cancels at most this many `controls`: the first entries of the luck that are of use.
+    /// It cancels the luck of at most so many `controls`: the first ones that are of use.
     pub(super) fn new(batches: &[Batch], per_group: usize, controls: usize) -> Self {
-        let groups = batches.len().div_ceil(per_group);
         let controls = controls.min(batches.len().saturating_sub(per_group) / BATCHES_PER_CONTROL);
-        let durations: Vec<f64> = batches.iter().map(|batch| batch.counts.duration).collect();
-        let rates =
-            |batch: &Batch| [&[1.0], &scaled(batch.counts.duration.recip(), &batch.luck)[..]].concat();
-        let rates: Vec<Vec<f64>> = batches.iter().map(rates).collect();
-        let products = |members: std::ops::Range<usize>, sign: f64, mut products: Matrix| {
-            members.for_each(|batch| {
-                products.add_outer(&scaled(sign * durations[batch], &rates[batch]), &rates[batch])
-            });
-            products
+        let regression = Regression::new(batches, controls);
+        let of_all = if regression.used.len() <= 1 {
+            vec![1.0; batches.len()]
+        } else {
+            regression.weights_without(0..0)
         };
-        let all = products(0..batches.len(), 1.0, Matrix::zeros(CONTROLS + 1, CONTROLS + 1));
-        let mut used = Vec::new();
-        coefficients(all.clone(), |column, weight_variance| {
-            let is_used = column == 0
-                || used.len() <= controls && weight_variance * (batches.len() as f64) < MOST_SURPRISE.powi(2);
-            used.extend(is_used.then_some(column));
-            is_used
-        });
-        let weights_without = |left_out: std::ops::Range<usize>| -> Vec<f64> {
-            let coefficients = coefficients(products(left_out.clone(), -1.0, all.clone()), |column, _| {
-                used.contains(&column)
-            });
-            let weight = |(batch, rates): (usize, &Vec<f64>)| match left_out.contains(&batch) {
-                true => 0.0,
-                false => dot(&coefficients, rates).max(LEAST_WEIGHT),
-            };
-            rates.iter().enumerate().map(weight).collect()
-        };
-        let of_all = if used.len() <= 1 { vec![1.0; batches.len()] } else { weights_without(0..0) };
-        let without_group = |group: usize| {
-            let members = group * per_group..batches.len().min((group + 1) * per_group);
-            let kept_share = 1.0 - sum(&durations[members.clone()]) / sum(&durations);
-            let weights = weights_without(members);
-            scaled(kept_share.sqrt() * dot(&of_all, &durations) / dot(&weights, &durations), &weights)
-        };
-        let without_group = if groups > 1 { (0..groups).map(without_group).collect() } else { Vec::new() };
+        let groups =
+            (0..batches.len()).step_by(per_group).map(|first| first..batches.len().min(first + per_group));
+        let without_group = groups
+            .filter(|group| group.len() < batches.len())
+            .map(|group| regression.jackknife_weights(group, &of_all))
+            .collect();
         Self { of_all, without_group }
     }
 
@@ -92,7 +68,68 @@ impl Weights {
     }
 }
 
-/// From the share of the variance that each group gives.
+/// A least-squares fit on the luck of the batches, each weighted by its duration.
+struct Regression {
+    durations: Vec<f64>,
+    /// For each batch, 1 and then its luck per time unit.
+    rates: Vec<Vec<f64>>,
+    /// The matrix of the normal equations, and those of its columns that take part.
+    products: Matrix,
+    used: Vec<usize>,
+}
+
+impl Regression {
+    fn new(batches: &[Batch], most_controls: usize) -> Self {
+        let rates =
+            |batch: &Batch| [&[1.0], &scaled(batch.counts.duration.recip(), &batch.luck)[..]].concat();
+        let mut regression = Self {
+            durations: batches.iter().map(|batch| batch.counts.duration).collect(),
+            rates: batches.iter().map(rates).collect(),
+            products: Matrix::zeros(CONTROLS + 1, CONTROLS + 1),
+            used: Vec::new(),
+        };
+        regression.products = regression.products_plus(1.0, 0..batches.len());
+        regression.choose_controls(most_controls);
+        regression
+    }
+
+    /// The products so far, plus `sign` times those of some `batches`.
+    fn products_plus(&self, sign: f64, batches: Range<usize>) -> Matrix {
+        let mut products = self.products.clone();
+        for batch in batches {
+            products.add_outer(&scaled(sign * self.durations[batch], &self.rates[batch]), &self.rates[batch]);
+        }
+        products
+    }
+
+    fn choose_controls(&mut self, most: usize) {
+        coefficients(self.products.clone(), |column, weight_variance| {
+            let is_plausible = weight_variance * (self.rates.len() as f64) < MOST_SURPRISE.powi(2);
+            let is_used = column == 0 || (self.used.len() <= most && is_plausible);
+            self.used.extend(is_used.then_some(column));
+            is_used
+        });
+    }
+
+    /// The weights under which the luck cancels when the batches `left_out` have none.
+    fn weights_without(&self, left_out: Range<usize>) -> Vec<f64> {
+        let coefficients =
+            coefficients(self.products_plus(-1.0, left_out.clone()), |column, _| self.used.contains(&column));
+        let mut weights: Vec<f64> =
+            self.rates.iter().map(|rates| dot(&coefficients, rates).max(LEAST_WEIGHT)).collect();
+        weights[left_out].fill(0.0);
+        weights
+    }
+
+    /// The same, scaled for [`Weights::without_group`].
+    fn jackknife_weights(&self, left_out: Range<usize>, of_all: &[f64]) -> Vec<f64> {
+        let kept_share = 1.0 - sum(&self.durations[left_out.clone()]) / sum(&self.durations);
+        let weights = self.weights_without(left_out);
+        scaled(kept_share.sqrt() * dot(of_all, &self.durations) / dot(&weights, &self.durations), &weights)
+    }
+}
+
+/// The half-width of a 95% interval, from the part of the variance that each group gives.
 ///
 /// If a few groups give most of it, as when rare bursts decide a figure, the variance is less sure than their number
 /// suggests. Satterthwaite's rule then counts fewer degrees of freedom.

@@ -12,14 +12,14 @@
 use crate::model::{Error, Model, Profile};
 use crate::record::Census;
 
-/// In standard deviations: what cannot be noise, and what is worth a longer look.
+/// An overload of this many standard deviations cannot be noise, or makes the pilot run longer.
 const CERTAIN: f64 = 6.0;
 const SUSPECT: f64 = 3.0;
 
 /// When the time doubles, an unstable queue grows at least √2 times, and in the end 2 times.
 const LEAST_GROWTH: f64 = 1.3;
 
-/// A stable backlog may grow √2 times for long, and there is no other queue to hold it against.
+/// A backlog must grow faster than that to be called unstable, since there is no other queue to compare it with.
 const LEAST_BACKLOG_GROWTH: f64 = 1.75;
 
 /// How many times longer than the longest of the others an unstable queue must be.

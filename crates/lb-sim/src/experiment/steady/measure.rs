@@ -1,15 +1,13 @@
 //! One replication through its warm-up and its horizon.
 
-use super::super::replication::Replication;
+use super::super::replication::{Measurement, Replication};
 use super::timing::Timing;
 use crate::model::Error;
 use crate::record::{Census, Tally};
 
 impl Replication<'_> {
-    /// The figures of the jobs that arrive within `horizon` after `warmup`, each followed to its end.
-    /// If the run is cancelled they are those so far, with `false`. The tally has a census at each of
-    /// the `census_times`.
-    pub(crate) fn measure(mut self, timing: &Timing) -> Result<(Tally, bool), Error> {
+    /// Measures the jobs that arrive within the horizon, each to its end, or until the run is cancelled.
+    pub(super) fn measure(mut self, timing: &Timing) -> Result<Measurement, Error> {
         let Timing { warmup, horizon, batches, ref census_times, .. } = *timing;
         let mut censuses = Vec::new();
         self.run_with_censuses(warmup, census_times, &mut censuses)?;
@@ -32,9 +30,11 @@ impl Replication<'_> {
         while self.kernel.fleet.tally.requests() < measured && ending.is_ok() {
             ending = self.run_until(self.kernel.fleet.now + step);
         }
-        (self.kernel.fleet.tally.censuses, self.kernel.fleet.tally.jobs_simulated) = (censuses, self.jobs());
+        let (jobs, is_complete) = (self.jobs(), ending.is_ok());
         match ending {
-            Ok(()) | Err(Error::Interrupted) => Ok((self.kernel.fleet.tally, ending.is_ok())),
+            Ok(()) | Err(Error::Interrupted) => {
+                Ok(Measurement { tally: self.kernel.fleet.tally, censuses, jobs, is_complete })
+            }
             Err(error) => Err(error),
         }
     }

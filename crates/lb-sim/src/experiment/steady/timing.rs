@@ -11,12 +11,13 @@ pub(crate) const FEWEST_REPLICATIONS: u64 = 16;
 /// enough.
 pub(crate) const MANY_SERVERS: usize = 10_000;
 
-/// A replication measures at least so many jobs, and for so many warm-ups, which dilutes what is left of the empty start.
+/// The least that a replication measures, as (jobs, warm-ups). A horizon of several warm-ups dilutes what is left of the
+/// empty start.
 const USUAL: (f64, f64) = (4e4, 4.0);
 const IF_ROUGH: (f64, f64) = (1e4, 2.0);
 const WARMUPS_IF_LARGE: f64 = 0.5;
 
-/// Controls need many more batches than there are controls. But they say little about a batch that has few jobs, or
+/// Control variates need many more batches than there are variates. But they say little about a batch that has few jobs, or
 /// that is short beside the warm-up, since the luck from before it then matters more than its own.
 const MOST_BATCHES: f64 = 8.0;
 const FEWEST_JOBS_OF_A_BATCH: f64 = 1000.0;
@@ -66,11 +67,6 @@ impl Timing {
             full_batches.min(BATCHES_PER_WARMUP * horizon / settling).clamp(1.0, MOST_BATCHES).round();
         let batches = if has_controls { batches as usize } else { 1 };
         Ok(Self { warmup, horizon, fewest_replications, batches, has_controls, census_times })
-    }
-
-    /// The simulated time of one replication.
-    pub(crate) fn duration(&self) -> f64 {
-        self.warmup + self.horizon
     }
 }
 

@@ -38,7 +38,7 @@ const JOBS_PER_STEP: f64 = 1e6;
 /// The pilot lasts at least this many times the longest time scale of a job or a timer.
 const FEWEST_TIME_SCALES: f64 = 10.0;
 
-/// It also lasts this many relaxation times of the fleet's total work. Servers that share their jobs well rise and
+/// The pilot also lasts this many relaxation times of the fleet's total work. Servers that share their jobs well rise and
 /// fall together, which leaves the pilot too noisy to show that time by itself.
 const FEWEST_RELAXATION_TIMES: f64 = 3.0;
 

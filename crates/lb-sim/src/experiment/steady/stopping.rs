@@ -1,0 +1,71 @@
+//! How many replications to run at once, and when to stop.
+
+use std::ops::Range;
+
+use super::super::statistics::{Ending, Pool};
+use super::timing::Timing;
+use crate::model::{MAX_SERVERS, Model, Profile, Run, StoppingRule};
+
+/// A precision that needs more events than this is out of reach: they take minutes.
+const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
+
+/// Its counts are all of replications.
+pub(super) struct Stopping {
+    rule: StoppingRule,
+    fewest: u64,
+    most: f64,
+    /// How many there is memory for.
+    at_once: u64,
+    /// How many the run seems to need, and after how many it next looks at its precision.
+    expected: f64,
+    next_look: u64,
+    jobs_each: f64,
+}
+
+impl Stopping {
+    pub(super) fn new(model: &Model, profile: Profile, run: &Run, timing: &Timing) -> Self {
+        let (fewest, duration) = (timing.fewest_replications, timing.warmup + timing.horizon);
+        Self {
+            rule: run.length,
+            fewest,
+            most: MOST_EVENTS_FOR_PRECISION / (duration * profile.event_rate(model)),
+            at_once: (2 * MAX_SERVERS / model.servers()) as u64,
+            expected: fewest as f64,
+            next_look: fewest,
+            jobs_each: duration * model.arrival_rate(),
+        }
+    }
+
+    pub(super) fn expected_jobs(&self) -> f64 {
+        self.expected * self.jobs_each
+    }
+
+    /// The indices of the replications to run side by side, once so many are `done`.
+    pub(super) fn next_wave(&self, done: u64) -> Range<u64> {
+        let threads = rayon::current_num_threads() as u64;
+        // Several replications for each thread balance the threads' work.
+        let balanced = (self.next_look - done).min(16 * threads).next_multiple_of(threads);
+        let end = done + if self.at_once < threads { self.at_once } else { balanced };
+        done..if done < self.fewest { end.min(self.fewest) } else { end }
+    }
+
+    /// Why the run ends with the replications in this `pool`, if it does.
+    pub(super) fn ending(&mut self, pool: &Pool) -> Option<Ending> {
+        if pool.replications < self.next_look {
+            return None;
+        }
+        let StoppingRule::Precision(precision) = self.rule else { return Some(Ending::Complete) };
+        let shortfall = pool.precision() / precision;
+        self.expected = pool.replications as f64 * shortfall * shortfall;
+        if shortfall <= 1.0 {
+            return Some(Ending::Complete);
+        }
+        if shortfall.is_nan() || self.expected > self.most {
+            return Some(Ending::OutOfReach { jobs_needed: self.expected_jobs() });
+        }
+        // The next look comes only part of the way to the expected end, since that is itself an estimate.
+        let look = self.next_look;
+        self.next_look += ((self.expected as u64 - look) / 4).clamp(look.div_ceil(32), look / 4);
+        None
+    }
+}
