@@ -30,20 +30,22 @@ impl Backlog {
 
     /// Tells whether there was room for the `request`.
     pub(crate) fn join(&mut self, request: Request) -> bool {
-        let queue = self.queues.get_mut(request.dispatcher()).filter(|queue| queue.len() < self.most);
+        let queue = self.queues.get_mut(request.dispatcher as usize).filter(|queue| queue.len() < self.most);
         self.held += usize::from(queue.is_some());
         queue.map(|queue| queue.push_back(request)).is_some()
     }
 
-    pub(crate) fn take_oldest(&mut self, dispatcher: usize) -> Option<Request> {
+    pub(crate) fn take_oldest(&mut self, dispatcher: u32) -> Option<Request> {
         self.take_overdue(dispatcher, f64::INFINITY)
     }
 
     /// The oldest request, if it has timed out by `now`. That matters only when one joins or leaves the backlog, so it
     /// is asked then, and no timer is set.
-    pub(crate) fn take_overdue(&mut self, dispatcher: usize, now: f64) -> Option<Request> {
-        let oldest =
-            self.queues.get_mut(dispatcher)?.pop_front_if(|oldest| oldest.arrival + self.timeout <= now)?;
+    pub(crate) fn take_overdue(&mut self, dispatcher: u32, now: f64) -> Option<Request> {
+        let oldest = self
+            .queues
+            .get_mut(dispatcher as usize)?
+            .pop_front_if(|oldest| oldest.arrival + self.timeout <= now)?;
         self.held -= 1;
         Some(oldest)
     }

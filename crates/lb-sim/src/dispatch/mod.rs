@@ -3,7 +3,6 @@
 //! A policy asks for the parts that it needs when it starts, and the fleet then keeps them up to date.
 
 mod backlog;
-mod connections;
 mod limits;
 mod mail;
 
@@ -12,55 +11,53 @@ use std::collections::VecDeque;
 use lb_numerics::require;
 
 use self::backlog::Backlog;
-pub(crate) use self::connections::Change;
-use self::connections::Connections;
 pub(crate) use self::limits::Limits;
 pub(crate) use self::mail::Mail;
-use crate::model::{Error, Model, Network, News, ServerGroup};
+use crate::model::{Error, Model, Network, News};
 
 const MOST_PAIRS: f64 = 2e7;
 
-/// The news that a job has ended.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Reply {
+/// A dispatcher has `sent` so many jobs to a server, or has heard that one has ended there, or both.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Notice {
     pub(crate) dispatcher: u32,
     pub(crate) server: u32,
-    /// When the dispatcher hears it, and how long after it sent the job, if the job was tracked.
+    pub(crate) sent: u32,
+    pub(crate) has_ended: bool,
+    /// When it hears of that end and, if the job was tracked, how long after sending it.
     pub(crate) time: f64,
     pub(crate) round_trip: f64,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Notice {
-    Ended(Reply),
-    /// A job has joined this server, as a late probe would show.
-    Joined(u32),
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Dispatchers {
     pub(crate) network: Network,
     /// `None` unless they follow their jobs at all.
-    pub(crate) notices: Option<Mail<Notice>>,
-    /// The replies that the policy has still to read, if it wants them.
-    pub(crate) replies: Option<VecDeque<Reply>>,
-    pub(crate) connections: Option<Connections>,
-    /// Whether even a dispatcher's own jobs are counted only one delay after they were sent.
-    pub(crate) counts_late: bool,
+    pub(crate) mail: Option<Mail<Notice>>,
+    /// Whether they count even the jobs that they send only one delay later, which is what a probe would show.
+    pub(crate) count_late: bool,
+    /// Each dispatcher's unfinished jobs at each of the `servers`, if they count those.
+    counts: Vec<u32>,
+    servers: usize,
+    /// One for each server, or none.
+    caps: Vec<u32>,
     pub(crate) backlog: Backlog,
+    /// The notices that the policy has still to read, if it wants them. It reads them when it dispatches, so a policy
+    /// that wraps it has nothing more to pass on.
+    unread: Option<VecDeque<Notice>>,
 }
 
 impl Dispatchers {
     /// Checks that there is memory for each dispatcher to keep a table of all servers.
     pub(crate) fn check_tables(&self, model: &Model) -> Result<(), Error> {
         let pairs = self.network.dispatchers as f64 * model.servers() as f64;
-        Ok(require(pairs <= MOST_PAIRS, "the dispatchers times the servers", pairs, "at most 2e7")
-            .map(drop)?)
+        require(pairs <= MOST_PAIRS, "the dispatchers times the servers", pairs, "at most 2e7")?;
+        Ok(())
     }
 
-    /// Keeps the replies for the policy, of which there are up to `rate` in a time unit.
-    pub(crate) fn keep_replies(&mut self, rate: f64) -> Result<(), Error> {
-        (self.notices, self.replies) = (Some(Mail::new(self.network, rate)?), Some(VecDeque::new()));
+    /// Keeps the notices for the policy. Up to `rate` jobs end in a time unit.
+    pub(crate) fn keep_notices(&mut self, rate: f64) -> Result<(), Error> {
+        (self.mail, self.unread) = (Some(Mail::new(self.network, rate)?), Some(VecDeque::new()));
         Ok(())
     }
 
@@ -68,63 +65,60 @@ impl Dispatchers {
     pub(crate) fn keep_view(&mut self, news: News, model: &Model) -> Result<(), Error> {
         if news == News::Probes {
             // All dispatchers see the same past.
-            (self.network.dispatchers, self.counts_late) = (1, self.network.delay > 0.0);
+            (self.network.dispatchers, self.count_late) = (1, true);
         }
         if !self.network.is_ideal() {
             self.check_tables(model)?;
-            self.notices = Some(Mail::new(self.network, 2.0 * model.arrival_rate())?);
-            self.connections = Some(Connections::new(self.network.dispatchers, model.servers()));
+            self.mail = Some(Mail::new(self.network, 2.0 * model.arrival_rate())?);
+            self.keep_counts(model);
         }
         Ok(())
     }
 
-    /// Keeps the counts of the dispatchers' own jobs within these `limits`, and tells the policy of each [`Change`].
-    pub(crate) fn keep_counts(&mut self, limits: &Limits, model: &Model) -> Result<(), Error> {
+    /// Keeps each dispatcher's jobs within these `limits`, and the notices for the policy.
+    pub(crate) fn keep_within(&mut self, limits: &Limits, model: &Model) -> Result<(), Error> {
         limits.check(model, self.network)?;
-        self.notices = Some(Mail::new(self.network, model.arrival_rate())?);
-        let connections =
-            self.connections.insert(Connections::new(self.network.dispatchers, model.servers()));
-        connections.changes = Some(VecDeque::new());
+        self.keep_counts(model);
         if !limits.caps.is_empty() {
-            let caps =
-                |(place, group): (usize, &ServerGroup)| std::iter::repeat_n(limits.cap(place), group.count);
-            connections.caps = model.groups.iter().enumerate().flat_map(caps).collect();
+            self.caps = model.group_of_each_server().map(|group| limits.cap(group)).collect();
             self.backlog = Backlog::new(self.network.dispatchers, limits);
         }
-        Ok(())
+        self.keep_notices(model.arrival_rate())
+    }
+
+    fn keep_counts(&mut self, model: &Model) {
+        (self.servers, self.counts) = (model.servers(), vec![0; self.network.dispatchers * model.servers()]);
     }
 
     /// The jobs that `dispatcher` takes to be at `server`, if it counts them.
     #[inline(always)]
-    pub(crate) fn count(&self, dispatcher: usize, server: usize) -> Option<u32> {
-        Some(self.connections.as_ref()?.count(dispatcher, server))
+    pub(crate) fn count(&self, dispatcher: u32, server: usize) -> Option<u32> {
+        self.counts.get(dispatcher as usize * self.servers + server).copied()
     }
 
-    /// Whether a reply can let a request leave the backlog, and so must be heard on time.
+    /// How many more jobs `dispatcher` may send to `server`. A server is available to it while that is above 0.
+    #[inline(always)]
+    pub(crate) fn room(&self, dispatcher: u32, server: usize) -> u32 {
+        self.caps.get(server).map_or(u32::MAX, |cap| cap - self.count(dispatcher, server).unwrap_or_default())
+    }
+
     #[inline(always)]
     pub(crate) fn has_caps(&self) -> bool {
-        self.connections.as_ref().is_some_and(|connections| !connections.caps.is_empty())
+        !self.caps.is_empty()
     }
 
-    /// Counts a job that `dispatcher` means to send to `server`, unless that server is not available to it.
     #[inline(always)]
-    pub(crate) fn connect(&mut self, dispatcher: usize, server: usize, now: f64) -> bool {
-        match (&mut self.connections, &mut self.notices) {
-            (None, _) => {}
-            (_, Some(notices)) if self.counts_late => notices.post(Notice::Joined(server as u32), now),
-            (Some(connections), _) if connections.room(dispatcher, server) == 0 => return false,
-            (Some(connections), _) => connections.add(dispatcher, server, 1),
+    pub(crate) fn hear(&mut self, notice: Notice) {
+        if let Some(count) =
+            self.counts.get_mut(notice.dispatcher as usize * self.servers + notice.server as usize)
+        {
+            *count = *count + notice.sent - u32::from(notice.has_ended);
         }
-        true
+        self.unread.iter_mut().for_each(|unread| unread.push_back(notice));
     }
 
     #[inline(always)]
-    pub(crate) fn next_change(&mut self) -> Option<Change> {
-        self.connections.as_mut()?.next_change()
-    }
-
-    #[inline(always)]
-    pub(crate) fn next_reply(&mut self) -> Option<Reply> {
-        self.replies.as_mut()?.pop_front()
+    pub(crate) fn next_unread(&mut self) -> Option<Notice> {
+        self.unread.as_mut()?.pop_front()
     }
 }

@@ -4,13 +4,12 @@ mod fast;
 mod general;
 mod life;
 mod pairs;
-mod visit;
 
 use self::fast::{Departures, Lazy, Watched};
 use self::general::General;
 use crate::dispatch::Dispatchers;
 use crate::model::{Discipline, Model, Network, Profile, ServerGroup};
-use crate::record::{Census, GroupCensus, Record, Request, Tally};
+use crate::record::{Census, Fate, GroupCensus, Request, Tally};
 use crate::scheduler::Scheduler;
 use crate::structures::{DrawContext, Event, Random};
 
@@ -35,13 +34,12 @@ pub struct Fleet {
     pub(crate) has_events: bool,
     completed: Option<CompletedJob>,
     /// The requests that have ended and that their source has still to hear of, if it wants to.
-    pub(crate) ended: Option<Vec<Record>>,
+    pub(crate) ended: Option<Vec<(Request, Fate)>>,
     /// Whether the policy did what its profile does not allow.
     pub(crate) was_misused: bool,
     pub(crate) now: f64,
-    /// The request that is being dispatched, and the tag that the policy has given it.
+    /// The request that is being dispatched.
     request: Request,
-    job_tag: u32,
     pub(crate) dispatchers: Dispatchers,
     pub(crate) random: Random,
     pub(crate) tally: Tally,
@@ -51,10 +49,18 @@ pub struct Fleet {
 #[derive(Clone, Copy, Debug)]
 struct GroupTraits {
     group: u32,
-    is_one_of_several: bool,
     /// The inverse of their speed.
     slowness: f64,
     workers: u32,
+}
+
+impl GroupTraits {
+    /// The fate of a `request` that one of these servers has served.
+    #[inline(always)]
+    fn served(self, request: Request, response: f64) -> Fate {
+        let has_waited = (request.ahead >= self.workers) | (request.sent > request.arrival);
+        Fate::Served { response, service_time: request.size * self.slowness, has_waited, group: self.group }
+    }
 }
 
 /// A job that has just completed.
@@ -79,35 +85,26 @@ enum Servers {
 
 impl Fleet {
     pub(crate) fn new(model: &Model, profile: Profile, random: Random) -> Self {
-        let (count, is_one_of_several) = (model.servers(), model.groups.len() > 1);
-        let traits_of = |(group, servers): (u32, &ServerGroup)| GroupTraits {
-            group,
-            is_one_of_several,
-            slowness: (servers.speed * profile.speed_share).recip(),
-            workers: servers.workers as u32,
+        let traits_of = |(group, servers): (u32, &ServerGroup)| {
+            let slowness = (servers.speed * profile.speed_share).recip();
+            GroupTraits { group, slowness, workers: servers.workers as u32 }
         };
         let traits: Vec<GroupTraits> = (0..).zip(&model.groups).map(traits_of).collect();
-        let several = (0..).zip(&model.groups).filter(|_| is_one_of_several);
-        let groups: Vec<u32> =
-            several.flat_map(|(place, group)| std::iter::repeat_n(place, group.count)).collect();
-
+        let groups =
+            model.group_of_each_server().take_while(|_| traits.len() > 1).map(|group| group as u32).collect();
+        let needs_events = profile.watches_completions || model.has_workers();
         let is_plain_fcfs = model.discipline == Discipline::Fcfs && !profile.controls_servers;
-        let (servers, pending_events) =
-            match (profile.watches_completions || model.has_workers(), is_plain_fcfs) {
-                (false, true) => (Servers::Departures(Departures::new(count)), 0),
-                (true, true) => (Servers::Watched(Watched::new(model, profile.tracks_jobs)), model.size()),
-                (false, false) if !profile.removes_jobs => (Servers::Lazy(Lazy::new(model)), 0),
-                _ => {
-                    let workers =
-                        |server| traits[groups.get(server).map_or(0, |&group| group as usize)].workers;
-                    (Servers::General(General::new(count, workers, model.discipline)), count)
-                }
-            };
+        let (servers, pending_events) = match (needs_events, is_plain_fcfs) {
+            (false, true) => (Servers::Departures(Departures::new(model.servers())), 0),
+            (true, true) => (Servers::Watched(Watched::new(model, profile.tracks_jobs)), model.size()),
+            (false, false) if !profile.removes_jobs => (Servers::Lazy(Lazy::new(model)), 0),
+            _ => (Servers::General(General::new(model)), model.servers()),
+        };
         Self {
             tally: Tally::new(model, 0.0),
             model: model.clone(),
-            count,
-            only_group: (!is_one_of_several).then(|| traits[0]),
+            count: model.servers(),
+            only_group: (traits.len() == 1).then(|| traits[0]),
             traits,
             groups,
             history: vec![GroupCensus::default(); model.groups.len()],
@@ -119,7 +116,6 @@ impl Fleet {
             was_misused: false,
             now: 0.0,
             request: Request::default(),
-            job_tag: 0,
             dispatchers: Dispatchers::default(),
             random,
         }
@@ -192,19 +188,17 @@ impl Fleet {
         self.caught_up(server).map_or(0, |lazy| lazy.length(server))
     }
 
-    /// The dispatcher of the job being dispatched, which is any one unless its source has said which.
+    /// Draws the dispatcher of the job being dispatched. A policy does so once for each job, if it matters.
     #[inline(always)]
-    pub(crate) fn dispatcher(&mut self) -> usize {
-        if self.dispatchers.network.dispatchers > 1 && self.request.dispatcher.is_none() {
-            self.request.dispatcher = Some(self.random.below(self.dispatchers.network.dispatchers) as u32);
-        }
-        self.request.dispatcher()
+    pub(crate) fn draw_dispatcher(&mut self) -> usize {
+        self.request.dispatcher = { self.dispatchers.network }.any_dispatcher(self) as u32;
+        self.request.dispatcher as usize
     }
 
     /// The length of `server` as that dispatcher sees it.
     #[inline(always)]
     pub(crate) fn seen_length(&mut self, server: usize) -> usize {
-        match self.dispatchers.count(self.request.dispatcher(), server) {
+        match self.dispatchers.count(self.request.dispatcher, server) {
             Some(count) => count as usize,
             None => self.queue_length(server),
         }
@@ -280,15 +274,15 @@ impl Fleet {
     pub fn remove_newest(&mut self, server: usize) {
         let Servers::General(general) = &mut self.servers else { return self.was_misused = true };
         if let Some(newest) = general.newest(server) {
-            let visit = general.cancel(newest, self.now, &mut self.scheduler);
-            self.finish(self.served(visit, self.now - visit.arrival));
+            let request = general.cancel(newest, self.now, &mut self.scheduler);
+            self.finish(request, self.traits(server).served(request, self.now - request.arrival));
         }
     }
 
     /// Marks the job that is being dispatched, so that it can be [recognised](Self::completed_job) when it ends.
     #[inline(always)]
     pub fn tag_job(&mut self, tag: u32) {
-        self.job_tag = tag;
+        self.request.tag = tag;
     }
 
     /// The job that [has just completed](crate::Policy::on_completion). It may be `None` unless the profile

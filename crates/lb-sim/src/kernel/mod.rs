@@ -38,7 +38,9 @@ impl<S: Source> Kernel<S> {
                 if S::HEARS_ENDS
                     && let Some(ended) = &mut self.fleet.ended
                 {
-                    ended.drain(..).for_each(|record| self.source.on_end(record, self.fleet.now));
+                    ended
+                        .drain(..)
+                        .for_each(|(request, fate)| self.source.on_end(request, fate, self.fleet.now));
                 }
             }
             if until == end {
@@ -92,7 +94,7 @@ mod tests {
     use crate::model::Model;
     use crate::policies::Balancer;
     use crate::policy::Policy;
-    use crate::record::{Record, Request};
+    use crate::record::{Fate, Request};
     use crate::sources::Source;
     use crate::structures::Random;
 
@@ -110,8 +112,12 @@ mod tests {
             self.0.pop_front();
         }
 
-        fn on_end(&mut self, _: Record, now: f64) {
-            self.0.push_back(Request { arrival: now + 1.0, size: self.1.exponential(), dispatcher: None });
+        fn on_end(&mut self, _: Request, _: Fate, now: f64) {
+            self.0.push_back(Request {
+                arrival: now + 1.0,
+                size: self.1.exponential(),
+                ..Request::default()
+            });
         }
     }
 

@@ -150,6 +150,11 @@ impl Model {
         self.groups.iter().map(|group| group.count as f64 * group.workers as f64).sum()
     }
 
+    /// The place of each server's group, in the order of the servers.
+    pub(crate) fn group_of_each_server(&self) -> impl Iterator<Item = usize> {
+        self.groups.iter().enumerate().flat_map(|(place, group)| std::iter::repeat_n(place, group.count))
+    }
+
     pub(crate) fn has_workers(&self) -> bool {
         self.groups.iter().any(|group| group.workers > 1)
     }

@@ -45,7 +45,7 @@ impl Policy for RoundRobin {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        let next = &mut self.next[fleet.dispatcher()];
+        let next = &mut self.next[fleet.draw_dispatcher()];
         let following = if *next + 1 == fleet.servers() { 0 } else { *next + 1 };
         Some(std::mem::replace(next, following))
     }

@@ -117,6 +117,7 @@ impl Policy for PowerOfD {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        fleet.draw_dispatcher();
         if self.next == self.end {
             self.plan(fleet);
         }

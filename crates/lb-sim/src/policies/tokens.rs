@@ -55,15 +55,17 @@ impl Policy for Tokens {
         for (server, dispatcher) in servers.zip((0..dispatchers).cycle()) {
             self.free[dispatcher].add(server);
         }
-        fleet.dispatchers.keep_replies(fleet.model.capacity())
+        fleet.dispatchers.keep_notices(fleet.model.capacity())
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        while let Some(reply) = fleet.dispatchers.next_reply() {
-            self.free[reply.dispatcher as usize].add(reply.server as usize);
+        while let Some(notice) = fleet.dispatchers.next_unread() {
+            if notice.has_ended {
+                self.free[notice.dispatcher as usize].add(notice.server as usize);
+            }
         }
-        self.free[fleet.dispatcher()].take(fleet)
+        self.free[fleet.draw_dispatcher()].take(fleet)
     }
 
     #[inline(always)]

@@ -57,15 +57,15 @@ impl Counters {
     }
 
     #[inline(always)]
-    pub(super) fn record(&mut self, fate: Fate) {
-        let Fate::Served(service) = fate else { return self.lost += 1 };
+    pub(super) fn record(&mut self, ahead: u32, fate: Fate) {
+        let Fate::Served { service_time, has_waited, group, .. } = fate else { return self.lost += 1 };
         self.admitted += 1;
-        self.waited += u64::from(service.has_waited);
-        self.service_time += service.service_time;
-        self.jobs_ahead += u64::from(service.ahead);
-        self.most_ahead = self.most_ahead.max(service.ahead);
+        self.waited += u64::from(has_waited);
+        self.service_time += service_time;
+        self.jobs_ahead += u64::from(ahead);
+        self.most_ahead = self.most_ahead.max(ahead);
         if self.groups.len() > 1 {
-            self.groups[service.group as usize].admitted += 1;
+            self.groups[group as usize].admitted += 1;
         }
     }
 

@@ -18,39 +18,20 @@ pub(crate) use self::tally::{Batch, CONTROLS, Luck, Tally};
 pub(crate) struct Request {
     pub(crate) arrival: f64,
     pub(crate) size: f64,
-    /// Unless its source has chosen one, it is drawn when that first matters.
-    pub(crate) dispatcher: Option<u32>,
+    pub(crate) dispatcher: u32,
+    /// Whatever the policy wants to know it by.
+    pub(crate) tag: u32,
+    /// Once it has a server: when it was sent, where to, and how many jobs it found there.
+    pub(crate) sent: f64,
+    pub(crate) server: u32,
+    pub(crate) ahead: u32,
 }
 
-impl Request {
-    #[inline(always)]
-    pub(crate) fn dispatcher(&self) -> usize {
-        self.dispatcher.unwrap_or_default() as usize
-    }
-}
-
-/// A request that has ended, or whose end is known.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Record {
-    pub(crate) arrival: f64,
-    pub(crate) fate: Fate,
-}
-
+/// How a request has ended, or is sure to end.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Fate {
-    Served(Service),
+    /// `service_time` is what it would have taken alone, and `group` the place of its server's group in the model.
+    Served { response: f64, service_time: f64, has_waited: bool, group: u32 },
     /// It got no server.
     Lost,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Service {
-    pub(crate) response: f64,
-    /// The time that it would have taken at its server alone.
-    pub(crate) service_time: f64,
-    /// The jobs that it found there.
-    pub(crate) ahead: u32,
-    pub(crate) has_waited: bool,
-    /// The place of that server's group in the model.
-    pub(crate) group: u32,
 }

@@ -3,7 +3,7 @@
 use super::binned::Binned;
 use super::counters::Counters;
 use super::histogram::{Histogram, Scale};
-use super::{Fate, Record, Service};
+use super::{Fate, Request};
 use crate::model::Model;
 
 const RECENT: usize = 128;
@@ -57,13 +57,13 @@ impl Tally {
 
     /// Files a request in the batch in which it arrived.
     #[inline(always)]
-    pub(crate) fn record(&mut self, Record { arrival, fate }: Record) {
-        if arrival < self.start {
-            return self.record_in_earlier_batch(arrival, fate);
+    pub(crate) fn record(&mut self, request: Request, fate: Fate) {
+        if request.sent < self.start {
+            return self.record_in_earlier_batch(request.sent, request.ahead, fate);
         }
-        self.counts.record(fate);
-        if let Fate::Served(service) = fate {
-            self.recent[self.recent_count % RECENT] = service.response;
+        self.counts.record(request.ahead, fate);
+        if let Fate::Served { response, .. } = fate {
+            self.recent[self.recent_count % RECENT] = response;
             self.recent_count += 1;
             if self.recent_count == RECENT {
                 self.flush();
@@ -84,10 +84,10 @@ impl Tally {
 
     /// A request from before the first batch belongs to the warm-up, and is dropped.
     #[cold]
-    fn record_in_earlier_batch(&mut self, arrival: f64, fate: Fate) {
+    fn record_in_earlier_batch(&mut self, arrival: f64, ahead: u32, fate: Fate) {
         let Some((_, batch)) = self.batches.iter_mut().rfind(|(start, _)| *start <= arrival) else { return };
-        batch.counts.record(fate);
-        if let Fate::Served(Service { response, .. }) = fate {
+        batch.counts.record(ahead, fate);
+        if let Fate::Served { response, .. } = fate {
             batch.responses.record(self.responses.scale.place(response), response);
         }
     }

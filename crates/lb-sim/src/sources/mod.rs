@@ -6,7 +6,7 @@ mod stream;
 pub(crate) use self::controls::Controls;
 pub(crate) use self::stream::Stream;
 use crate::model::Model;
-use crate::record::{Record, Request};
+use crate::record::{Fate, Request};
 
 /// The loop asks for the next request anew after every event, so a source may change it when it hears of an end.
 pub(crate) trait Source {
@@ -25,7 +25,7 @@ pub(crate) trait Source {
     fn advance(&mut self, requests: usize, model: &Model);
 
     /// Called when a request has been served or lost, at the time `now`.
-    fn on_end(&mut self, _record: Record, _now: f64) {}
+    fn on_end(&mut self, _request: Request, _fate: Fate, _now: f64) {}
 }
 
 /// The next arrivals. Those from the time `end` on are not due yet.

@@ -104,11 +104,8 @@ impl Stream {
 impl Source for Stream {
     #[inline(always)]
     fn peek(&self) -> Request {
-        Request {
-            arrival: self.times[self.next % BLOCK],
-            size: self.sizes[self.next % BLOCK],
-            dispatcher: None,
-        }
+        let (arrival, size) = (self.times[self.next % BLOCK], self.sizes[self.next % BLOCK]);
+        Request { arrival, size, ..Request::default() }
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! FCFS servers as their departure times: the length of a queue is how many of those are still to come.
 
-use super::super::visit::Visit;
 use super::spills::Spills;
+use crate::record::Request;
 use crate::structures::{prefetch, table};
 
 const LINE: usize = 8;
@@ -50,10 +50,10 @@ impl Departures {
 
     /// Takes a job, notes how many are ahead of it, and gives its time at the server.
     #[inline(always)]
-    pub(crate) fn admit(&mut self, visit: &mut Visit) -> f64 {
-        let ahead = self.borrowed().length(visit.server(), visit.sent);
-        visit.ahead = ahead as u32;
-        self.borrowed().enqueue(visit.server(), ahead, visit.sent, visit.service_time)
+    pub(crate) fn admit(&mut self, request: &mut Request, work: f64) -> f64 {
+        let ahead = self.borrowed().length(request.server as usize, request.sent);
+        request.ahead = ahead as u32;
+        self.borrowed().enqueue(request.server as usize, ahead, request.sent, work)
     }
 }
 

@@ -6,8 +6,8 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use super::super::visit::Visit;
 use crate::model::{Discipline, Model};
+use crate::record::Request;
 use crate::structures::{prefetch, table};
 
 /// This many jobs are stored within their server, which avoids another cache miss.
@@ -17,11 +17,11 @@ const FEW: usize = 4;
 struct Job {
     mark: f64,
     arrival: f64,
-    service_time: f64,
+    size: f64,
     ahead: u32,
 }
 
-const NO_JOB: Job = Job { mark: f64::INFINITY, arrival: 0.0, service_time: 0.0, ahead: 0 };
+const NO_JOB: Job = Job { mark: f64::INFINITY, arrival: 0.0, size: 0.0, ahead: 0 };
 
 impl Eq for Job {}
 
@@ -122,36 +122,31 @@ impl Lazy {
     /// Ends the next job of `server` if it is due by `now`, and gives the time of its end. No other method may be
     /// used on a server that has such a job.
     #[inline(always)]
-    pub(crate) fn complete_by(&mut self, server: usize, now: f64) -> Option<(Visit, f64)> {
+    pub(crate) fn complete_by(&mut self, server: usize, now: f64) -> Option<(Request, f64)> {
         let end = Some(self.servers[server].next_completion).filter(|end| *end <= now)?;
-        let Job { arrival, service_time, ahead, .. } = self.update(server, end, Server::pop);
+        let Job { arrival, size, ahead, .. } = self.update(server, end, Server::pop);
         self.held -= 1;
         Some((
-            Visit { arrival, sent: arrival, service_time, server: server as u32, ahead, ..Visit::default() },
+            Request { arrival, size, sent: arrival, server: server as u32, ahead, ..Request::default() },
             end,
         ))
     }
 
-    /// Takes a job, and notes how many are ahead of it.
+    /// Takes a job, and gives the number that are ahead of it.
     #[inline(always)]
-    pub(crate) fn admit(&mut self, visit: &mut Visit) {
-        let (discipline, work) = (self.discipline, visit.service_time);
+    pub(crate) fn admit(&mut self, Request { arrival, size, server, .. }: Request, work: f64) -> u32 {
+        let (discipline, ahead) = (self.discipline, self.servers[server as usize].length);
         self.held += 1;
-        self.update(visit.server(), visit.sent, |server| {
-            visit.ahead = server.length;
+        self.update(server as usize, arrival, |server| {
             match discipline {
                 // Turning the clock back makes all other jobs end that much later.
                 Discipline::Lcfs => (server.last_mark, server.clock) = (server.clock, server.clock - work),
                 Discipline::Fcfs => server.last_mark = server.last_mark.max(server.clock) + work,
                 Discipline::ProcessorSharing => server.last_mark = server.clock + work,
             }
-            server.insert(Job {
-                mark: server.last_mark,
-                arrival: visit.sent,
-                service_time: work,
-                ahead: visit.ahead,
-            });
+            server.insert(Job { mark: server.last_mark, arrival, size, ahead });
         });
+        ahead
     }
 
     pub(crate) fn set_paused(&mut self, server: usize, is_paused: bool, now: f64) {

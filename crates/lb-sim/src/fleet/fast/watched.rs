@@ -3,8 +3,8 @@
 //! A job is stored only if it waits, or if the policy will ask which job has ended. Where each server has one worker,
 //! even a job that waits needs no storing, since it starts when the one before it ends.
 
-use super::super::visit::Visit;
 use crate::model::Model;
+use crate::record::Request;
 use crate::scheduler::{EventKind, Scheduler};
 use crate::structures::{Event, NOWHERE, Slab, prefetch, table};
 
@@ -19,7 +19,8 @@ struct Server {
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Job {
-    visit: Visit,
+    request: Request,
+    work: f64,
     next_waiting: u32,
 }
 
@@ -58,65 +59,55 @@ impl Watched {
     #[inline(always)]
     pub(crate) fn admit(
         &mut self,
-        visit: &mut Visit,
+        request: &mut Request,
+        work: f64,
         workers: u32,
-        scheduler: &mut Scheduler,
+        events: &mut Scheduler,
     ) -> Option<f64> {
-        let server = &mut self.servers[visit.server()];
-        (visit.ahead, server.length, self.held) = (server.length, server.length + 1, self.held + 1);
-        let is_behind = !self.stores_waiting_jobs & (server.free_from > visit.sent);
-        let start = std::hint::select_unpredictable(is_behind, server.free_from, visit.sent);
-        let end = start + visit.service_time;
-        server.free_from = end;
-        if self.stores_waiting_jobs && visit.ahead >= workers {
-            self.join_waiting(*visit, workers);
+        let (server, now) = (&mut self.servers[request.server as usize], request.sent);
+        (request.ahead, server.length, self.held) = (server.length, server.length + 1, self.held + 1);
+        let job = Job { request: *request, work, next_waiting: NOWHERE };
+        if self.stores_waiting_jobs && request.ahead >= workers {
+            self.join_waiting(job, workers);
             return None;
         }
-        let place = if self.stores_every_job {
-            self.jobs.insert(Job { visit: *visit, next_waiting: NOWHERE })
-        } else {
-            NOWHERE
-        };
-        scheduler.schedule(EventKind::Completion, end, visit.server(), place);
-        (!self.stores_every_job).then_some((start - visit.sent) + visit.service_time)
+        let is_behind = !self.stores_waiting_jobs & (server.free_from > now);
+        let start = std::hint::select_unpredictable(is_behind, server.free_from, now);
+        server.free_from = start + work;
+        let place = if self.stores_every_job { self.jobs.insert(job) } else { NOWHERE };
+        events.schedule(EventKind::Completion, start + work, request.server as usize, place);
+        (!self.stores_every_job).then_some((start - now) + work)
     }
 
     #[inline(never)]
-    fn join_waiting(&mut self, visit: Visit, workers: u32) {
-        let place = self.jobs.insert(Job { visit, next_waiting: NOWHERE });
-        let before = std::mem::replace(&mut self.servers[visit.server()].newest_waiting, place);
-        self.jobs[place].next_waiting = match visit.ahead == workers {
+    fn join_waiting(&mut self, job: Job, workers: u32) {
+        let place = self.jobs.insert(job);
+        let before = std::mem::replace(&mut self.servers[job.request.server as usize].newest_waiting, place);
+        self.jobs[place].next_waiting = match job.request.ahead == workers {
             true => place,
             false => std::mem::replace(&mut self.jobs[before].next_waiting, place),
         };
     }
 
-    /// Ends the job of this `completion`, and gives it if it was stored.
+    /// Ends the job of this `event`, and gives its request if that was stored.
     #[inline(always)]
-    pub(crate) fn complete(
-        &mut self,
-        completion: Event,
-        workers: u32,
-        scheduler: &mut Scheduler,
-    ) -> Option<Visit> {
-        if let Some(coming) = scheduler.coming() {
+    pub(crate) fn complete(&mut self, event: Event, workers: u32, events: &mut Scheduler) -> Option<Request> {
+        if let Some(coming) = events.coming() {
             self.prefetch(coming.server());
             self.jobs.prefetch(coming.detail);
         }
-        let server = &mut self.servers[completion.server()];
+        let server = &mut self.servers[event.server()];
         (server.length, self.held) = (server.length - 1, self.held - 1);
         if self.stores_waiting_jobs && server.length >= workers {
-            self.start_oldest_waiting(completion, scheduler);
+            let oldest = self.jobs[server.newest_waiting].next_waiting;
+            self.jobs[server.newest_waiting].next_waiting = self.jobs[oldest].next_waiting;
+            events.schedule(
+                EventKind::Completion,
+                event.time + self.jobs[oldest].work,
+                event.server(),
+                oldest,
+            );
         }
-        (completion.detail != NOWHERE).then(|| self.jobs.remove(completion.detail).visit)
-    }
-
-    #[inline(never)]
-    fn start_oldest_waiting(&mut self, completion: Event, scheduler: &mut Scheduler) {
-        let newest = self.servers[completion.server()].newest_waiting;
-        let oldest = self.jobs[newest].next_waiting;
-        self.jobs[newest].next_waiting = self.jobs[oldest].next_waiting;
-        let end = completion.time + self.jobs[oldest].visit.service_time;
-        scheduler.schedule(EventKind::Completion, end, completion.server(), oldest);
+        (event.detail != NOWHERE).then(|| self.jobs.remove(event.detail).request)
     }
 }

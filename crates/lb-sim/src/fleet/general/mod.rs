@@ -9,8 +9,8 @@ mod station;
 use std::cell::Cell;
 
 use self::station::{Job, Station};
-use super::visit::Visit;
-use crate::model::Discipline;
+use crate::model::Model;
+use crate::record::Request;
 use crate::scheduler::{EventKind, Scheduler};
 use crate::structures::{CACHED_SERVERS, Slab, prefetch, table};
 
@@ -28,9 +28,10 @@ pub(super) struct General {
 }
 
 impl General {
-    pub(super) fn new(stations: usize, workers: impl Fn(usize) -> u32, discipline: Discipline) -> Self {
-        let stations = table(stations, |server| Station::new(workers(server), discipline));
-        Self { stations, jobs: Slab::default(), prefetched: Cell::default() }
+    pub(super) fn new(model: &Model) -> Self {
+        let mut workers = model.group_of_each_server().map(|group| model.groups[group].workers as u32);
+        let station = |_| Station::new(workers.next().unwrap_or_default(), model.discipline);
+        Self { stations: table(model.servers(), station), jobs: Slab::default(), prefetched: Cell::default() }
     }
 
     pub(super) fn jobs(&self) -> usize {
@@ -72,20 +73,21 @@ impl General {
 
     /// Takes a job, and gives the number that are ahead of it.
     #[inline(never)]
-    pub(super) fn admit(&mut self, mut visit: Visit, scheduler: &mut Scheduler) -> u32 {
-        visit.ahead = self.stations[visit.server()].length;
-        self.stations[visit.server()].add(visit, &mut self.jobs);
-        self.plan(visit.server(), visit.sent, scheduler);
-        visit.ahead
+    pub(super) fn admit(&mut self, mut request: Request, work: f64, scheduler: &mut Scheduler) -> u32 {
+        let station = &mut self.stations[request.server as usize];
+        request.ahead = station.length;
+        station.add(request, work, &mut self.jobs);
+        self.plan(request.server as usize, request.sent, scheduler);
+        request.ahead
     }
 
     /// Takes a job away at the time `now`, whether it is running or waiting.
     #[inline(always)]
-    pub(super) fn cancel(&mut self, JobId(place): JobId, now: f64, scheduler: &mut Scheduler) -> Visit {
-        let visit = self.jobs[place].visit;
-        self.stations[visit.server()].remove(place, now, &mut self.jobs);
-        self.plan(visit.server(), now, scheduler);
-        visit
+    pub(super) fn cancel(&mut self, JobId(place): JobId, now: f64, scheduler: &mut Scheduler) -> Request {
+        let request = self.jobs[place].request;
+        self.stations[request.server as usize].remove(place, now, &mut self.jobs);
+        self.plan(request.server as usize, now, scheduler);
+        request
     }
 
     /// A `pace` of 0 pauses the server.
@@ -96,7 +98,7 @@ impl General {
 
     /// Ends the job whose timer at `server` has just come.
     #[inline(never)]
-    pub(super) fn complete(&mut self, server: usize, scheduler: &mut Scheduler) -> Visit {
+    pub(super) fn complete(&mut self, server: usize, scheduler: &mut Scheduler) -> Request {
         if let Some(coming) = scheduler.coming() {
             self.prefetch(coming.server());
         }

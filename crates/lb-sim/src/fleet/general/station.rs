@@ -3,16 +3,16 @@
 //! All running jobs advance at one rate. So one work clock tells the service that each has had, and a job ends when
 //! that clock reaches its mark. A pause, another speed and one more job to share with all just change the clock's rate.
 
-use super::super::visit::Visit;
 use super::running::Running;
 use crate::model::Discipline;
+use crate::record::Request;
 use crate::scheduler::Timer;
 use crate::structures::{NOWHERE, Slab};
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
 pub(super) struct Job {
-    pub(super) visit: Visit,
+    pub(super) request: Request,
     is_running: bool,
     /// While it runs, the reading of the work clock at which it ends. While it waits, the work that is left.
     mark: f64,
@@ -78,15 +78,10 @@ impl Station {
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, visit: Visit, jobs: &mut Slab<Job>) {
-        let (now, is_full) = (visit.sent, self.length >= self.workers);
-        let place = jobs.insert(Job {
-            visit,
-            is_running: false,
-            mark: visit.service_time,
-            older: self.newest,
-            newer: NOWHERE,
-        });
+    pub(super) fn add(&mut self, request: Request, work: f64, jobs: &mut Slab<Job>) {
+        let (now, is_full) = (request.sent, self.length >= self.workers);
+        let place =
+            jobs.insert(Job { request, is_running: false, mark: work, older: self.newest, newer: NOWHERE });
         *if self.length == 0 { &mut self.oldest } else { &mut jobs[self.newest].newer } = place;
         (self.newest, self.length) = (place, self.length + 1);
         match self.discipline {
@@ -150,9 +145,9 @@ impl Station {
     fn stop(&mut self, place: u32, now: f64, jobs: &mut Slab<Job>) {
         let job = &mut jobs[place];
         (job.is_running, job.mark) = (false, (job.mark - self.work_clock(now)).max(0.0));
-        let server = job.visit.server;
+        let server = job.request.server;
         self.running.remove(place, self.length, |mark, place| {
-            jobs[place].is_running && jobs[place].mark == mark && jobs[place].visit.server == server
+            jobs[place].is_running && jobs[place].mark == mark && jobs[place].request.server == server
         });
     }
 }

@@ -157,12 +157,9 @@ impl Policy for Balancer {
         let limits = self.limits_on(&fleet.model)?;
         fleet.dispatchers.network = self.network;
         if self.profile().watches_completions || limits.loses_jobs() {
-            fleet.dispatchers.keep_counts(&limits, &fleet.model)?;
+            fleet.dispatchers.keep_within(&limits, &fleet.model)?;
         } else {
             fleet.model.check_fixed_shares()?;
-        }
-        if let Rule::PeakEwma { .. } = self.rule {
-            fleet.dispatchers.keep_replies(fleet.model.arrival_rate())?;
         }
         self.selectors = vec![Selector::new(self.rule, &limits, fleet)?; self.network.dispatchers];
         self.selectors[1..].iter_mut().for_each(|other| other.start_elsewhere(fleet));
@@ -171,13 +168,10 @@ impl Policy for Balancer {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        while let Some(reply) = fleet.dispatchers.next_reply() {
-            self.selectors[reply.dispatcher as usize].on_reply(reply);
+        while let Some(notice) = fleet.dispatchers.next_unread() {
+            self.selectors[notice.dispatcher as usize].read(notice, fleet);
         }
-        while let Some(change) = fleet.dispatchers.next_change() {
-            self.selectors[change.dispatcher as usize].on_change(change, fleet);
-        }
-        let dispatcher = fleet.dispatcher();
-        self.selectors[dispatcher].pick(dispatcher, fleet)
+        let dispatcher = fleet.draw_dispatcher();
+        self.selectors[dispatcher].pick(dispatcher as u32, fleet)
     }
 }

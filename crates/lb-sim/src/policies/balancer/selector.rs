@@ -6,7 +6,7 @@ use super::peak_ewma::Latencies;
 use super::proxies::{Deadlines, LongestAtScore, SpacedTurns, TiedTurns, ring_chances};
 use super::smooth_turns::SmoothTurns;
 use super::urn::Urn;
-use crate::dispatch::{Change, Limits, Reply};
+use crate::dispatch::{Limits, Notice};
 use crate::fleet::Fleet;
 use crate::model::Error;
 use crate::structures::{Ranking, ScoreTree, SumTree};
@@ -122,7 +122,7 @@ impl Selector {
 
     /// The server that this `dispatcher` would like. Its job waits if that is at its cap, or if there is none.
     #[inline(always)]
-    pub(super) fn pick(&mut self, dispatcher: usize, fleet: &mut Fleet) -> Option<usize> {
+    pub(super) fn pick(&mut self, dispatcher: u32, fleet: &mut Fleet) -> Option<usize> {
         let count = |server, fleet: &Fleet| fleet.dispatchers.count(dispatcher, server).unwrap_or_default();
         match self {
             Self::Fewest(ranking) => Some(ranking.lowest(fleet)),
@@ -145,27 +145,26 @@ impl Selector {
     }
 
     #[inline(always)]
-    pub(super) fn on_change(&mut self, Change { server, count, room, .. }: Change, fleet: &Fleet) {
-        let server = server as usize;
-        let weight = || if room > 0 { fleet.weight(server) } else { 0.0 };
-        match self {
-            Self::Fewest(ranking) if count as usize > ranking.level(server) => ranking.raise(server),
-            Self::Fewest(ranking) => ranking.lower(server),
-            Self::Turns(turns) => turns.set_weight(server, weight()),
-            Self::LowestScore(scores) => scores.set(server, score(count, weight())),
-            Self::Sampled(urn) | Self::PeakEwma(urn, _) => urn.set_weight(server, weight()),
-            Self::FreeWorkers(free) => free.set(server, f64::from(room)),
-            Self::TiedTurns(turns) => turns.set(server, score(count, weight())),
-            Self::SpacedTurns(turns) => turns.set_full(server, room == 0),
-            Self::LongestAtScore(order) => order.set(server, count, weight()),
-            Self::Ring(_) | Self::Deadlines { .. } => {}
+    pub(super) fn read(&mut self, notice: Notice, fleet: &Fleet) {
+        let (Notice { dispatcher, sent, has_ended, .. }, server) = (notice, notice.server as usize);
+        if has_ended && let Self::PeakEwma(_, latencies) = self {
+            latencies.observe(server, notice.round_trip, notice.time);
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn on_reply(&mut self, reply: Reply) {
-        if let Self::PeakEwma(_, latencies) = self {
-            latencies.observe(reply.server as usize, reply.round_trip, reply.time);
+        let count = || fleet.dispatchers.count(dispatcher, server).unwrap_or_default();
+        let room = || fleet.dispatchers.room(dispatcher, server);
+        let weight = || if room() > 0 { fleet.weight(server) } else { 0.0 };
+        match self {
+            _ if sent == u32::from(has_ended) => {}
+            Self::Fewest(ranking) if has_ended => ranking.lower(server),
+            Self::Fewest(ranking) => ranking.raise(server),
+            Self::Turns(turns) => turns.set_weight(server, weight()),
+            Self::LowestScore(scores) => scores.set(server, score(count(), weight())),
+            Self::Sampled(urn) | Self::PeakEwma(urn, _) => urn.set_weight(server, weight()),
+            Self::FreeWorkers(free) => free.set(server, f64::from(room())),
+            Self::TiedTurns(turns) => turns.set(server, score(count(), weight())),
+            Self::SpacedTurns(turns) => turns.set_full(server, room() == 0),
+            Self::LongestAtScore(order) => order.set(server, count(), weight()),
+            Self::Ring(_) | Self::Deadlines { .. } => {}
         }
     }
 }

@@ -88,7 +88,7 @@ impl Open {
     #[inline(always)]
     fn take(&mut self, fleet: &mut Fleet) -> Option<(usize, usize)> {
         self.read_mail(fleet.now());
-        let servers = &mut self.servers[fleet.dispatcher()];
+        let servers = &mut self.servers[fleet.draw_dispatcher()];
         let (taken, later) = match self.selection {
             Selection::Random => {
                 let (drawn, guess) = self.sampler.draw(servers.len(), fleet.random());

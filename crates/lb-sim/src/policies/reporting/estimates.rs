@@ -140,7 +140,7 @@ impl Remote {
     #[inline(never)]
     fn dispatch(&mut self, limit: Option<usize>, fleet: &mut Fleet) -> Option<usize> {
         self.read_mail(fleet.now());
-        let view = &mut self.views[fleet.dispatcher()];
+        let view = &mut self.views[fleet.draw_dispatcher()];
         let server = match &mut self.sample {
             // The sample is in random order, so taking the first lowest breaks ties at random.
             Some((choices, deck)) => {

@@ -29,7 +29,7 @@ impl WorkerTokens {
             let (tokens, server) = (&mut self.tokens[dispatcher as usize], server as usize);
             tokens.set(server, (tokens.get(server) + 1.0).min(fleet.workers(server) as f64));
         }
-        let tokens = &mut self.tokens[fleet.dispatcher()];
+        let tokens = &mut self.tokens[fleet.draw_dispatcher()];
         let Some(server) = tokens.draw(fleet.random()) else { return fleet.random_server() };
         tokens.set(server, tokens.get(server) - 1.0);
         server
