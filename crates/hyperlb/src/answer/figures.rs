@@ -1,10 +1,12 @@
 //! What a solver or a simulation found.
 
 use std::fmt;
+use std::ops::{Index, IndexMut};
 
 use lb_sim::{Ending, Estimate, Outcome};
 use serde::Serialize;
 
+use super::Measure;
 use crate::sources::FitQuality;
 
 const NOTABLE_LOSS: f64 = 0.001;
@@ -35,27 +37,15 @@ pub(crate) struct FigureList {
     pub(crate) half_widths: Option<Vec<f64>>,
 }
 
-/// A figure is `None` if the method does not give it. The fields of [`Answer`](crate::Answer) describe each.
+/// A figure is `None` if the method does not give it. Those that are one number are indexed by their [`Measure`].
 #[derive(Clone, Debug)]
 pub(crate) struct Figures {
     pub(crate) method: Method,
-    pub(crate) max_load: Option<f64>,
-    pub(crate) idle_probability: Option<f64>,
-    pub(crate) loss: Option<Loss>,
-    pub(crate) max_throughput: Option<f64>,
-    pub(crate) messages_per_job: Option<Figure>,
-    pub(crate) mean_response: Option<Figure>,
-    pub(crate) mean_wait: Option<Figure>,
-    pub(crate) p50: Option<Figure>,
-    pub(crate) p90: Option<Figure>,
-    pub(crate) p95: Option<Figure>,
-    pub(crate) p99: Option<Figure>,
-    pub(crate) p999: Option<Figure>,
+    pub(crate) numbers: [Option<Figure>; Measure::ALL.len()],
+    /// Whether the policy can lose a job at all.
+    pub(crate) can_lose: bool,
     pub(crate) are_quantiles_too_costly: bool,
-    pub(crate) wait_probability: Option<Figure>,
-    pub(crate) mean_jobs_ahead: Option<Figure>,
     pub(crate) max_queue: Option<u64>,
-    pub(crate) fixed_point: Option<(FixedPoint, f64)>,
     pub(crate) queue_pmf: Option<FigureList>,
     pub(crate) unlisted_probability: Option<f64>,
     pub(crate) utilization: Option<FigureList>,
@@ -66,24 +56,6 @@ pub(crate) struct Figures {
     pub(crate) grid_error: f64,
     /// The fit that stood in for the timer.
     pub(crate) timer_fit: Option<FitQuality>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Loss {
-    pub(crate) probability: Figure,
-    /// `None` if no job is lost.
-    pub(crate) log10: Option<Figure>,
-    pub(crate) throughput: Figure,
-    /// Whether the policy can lose a job at all.
-    pub(crate) is_possible: bool,
-}
-
-/// The papers' symbols for the unknown of a many-server limit.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum FixedPoint {
-    Nu,
-    C,
-    Omega,
 }
 
 /// How a simulation went.
@@ -143,32 +115,17 @@ impl From<&Vec<Estimate>> for FigureList {
     }
 }
 
-impl Loss {
-    pub(crate) fn exact(loss: closed_net::Loss, load: f64) -> Self {
-        Self {
-            probability: loss.probability().into(),
-            log10: loss.log10().is_finite().then(|| loss.log10().into()),
-            throughput: (load * loss.admitted()).into(),
-            is_possible: true,
-        }
-    }
+impl Index<Measure> for Figures {
+    type Output = Option<Figure>;
 
-    fn simulated(outcome: &Outcome, can_lose: bool) -> Self {
-        let Estimate { value, half_width, .. } = outcome.loss_probability;
-        let log10 = || Figure {
-            value: value.log10(),
-            half_width: half_width.map(|width| width / value / std::f64::consts::LN_10),
-        };
-        Self {
-            // A policy that cannot lose a job has a loss of exactly 0.
-            probability: Figure {
-                value,
-                half_width: half_width.map(|width| if can_lose { width } else { 0.0 }),
-            },
-            log10: (value > 0.0).then(log10),
-            throughput: outcome.throughput.into(),
-            is_possible: can_lose,
-        }
+    fn index(&self, measure: Measure) -> &Option<Figure> {
+        &self.numbers[measure as usize]
+    }
+}
+
+impl IndexMut<Measure> for Figures {
+    fn index_mut(&mut self, measure: Measure) -> &mut Option<Figure> {
+        &mut self.numbers[measure as usize]
     }
 }
 
@@ -177,23 +134,10 @@ impl Figures {
     pub(crate) fn new(method: Method) -> Self {
         Self {
             method,
-            max_load: None,
-            idle_probability: None,
-            loss: None,
-            max_throughput: None,
-            messages_per_job: None,
-            mean_response: None,
-            mean_wait: None,
-            p50: None,
-            p90: None,
-            p95: None,
-            p99: None,
-            p999: None,
+            numbers: [None; _],
+            can_lose: false,
             are_quantiles_too_costly: false,
-            wait_probability: None,
-            mean_jobs_ahead: None,
             max_queue: None,
-            fixed_point: None,
             queue_pmf: None,
             unlisted_probability: None,
             grid_error: 0.0,
@@ -205,13 +149,30 @@ impl Figures {
         }
     }
 
+    /// Sets an exact figure, or takes it away if it is `None`.
+    pub(crate) fn with(mut self, measure: Measure, value: impl Into<Option<f64>>) -> Self {
+        self[measure] = value.into().map(Figure::from);
+        self
+    }
+
+    /// Sets an exact loss, whose logarithm survives where its `probability` underflows.
+    pub(crate) fn with_loss(self, probability: f64, log10: f64, throughput: f64) -> Self {
+        Self { can_lose: true, ..self }
+            .with(Measure::Loss, probability)
+            .with(Measure::Log10Loss, log10.is_finite().then_some(log10))
+            .with(Measure::Throughput, throughput)
+    }
+
+    pub(crate) fn value(&self, measure: Measure) -> Option<f64> {
+        Some(self[measure]?.value)
+    }
+
     /// `max_queue` is the bound that the policy enforces.
     pub(crate) fn simulated(
         outcome: &Outcome,
         max_queue: Option<u64>,
         can_lose: bool,
     ) -> Result<Self, lb_sim::Error> {
-        let quantile = |level| outcome.response_quantile(level).map(|estimate| Some(estimate.into()));
         let run = RunFacts {
             warmup: outcome.warmup,
             horizon: outcome.horizon,
@@ -224,18 +185,8 @@ impl Figures {
                 _ => None,
             },
         };
-        Ok(Self {
-            loss: Some(Loss::simulated(outcome, can_lose)),
-            messages_per_job: Some(outcome.messages_per_job.into()),
-            mean_response: Some(outcome.mean_response.into()),
-            mean_wait: Some(outcome.mean_wait.into()),
-            p50: quantile(0.5)?,
-            p90: quantile(0.9)?,
-            p95: quantile(0.95)?,
-            p99: quantile(0.99)?,
-            p999: quantile(0.999)?,
-            wait_probability: Some(outcome.wait_probability.into()),
-            mean_jobs_ahead: Some(outcome.mean_jobs_ahead.into()),
+        let mut figures = Self {
+            can_lose,
             max_queue,
             queue_pmf: outcome.queue_pmf.as_ref().map(Into::into),
             utilization: outcome.utilization.as_ref().map(Into::into),
@@ -243,17 +194,30 @@ impl Figures {
             share: Some((&outcome.share).into()),
             run: Some(run),
             ..Self::new(Method::Simulation)
-        })
+        };
+        for measure in Measure::ALL {
+            figures[measure] = measure.estimate(outcome)?.map(Figure::from);
+        }
+        let Estimate { value, half_width, .. } = outcome.loss_probability;
+        if !can_lose {
+            // Its loss is exactly 0, and not only too small to be seen.
+            figures[Measure::Loss] = Some(Figure { value, half_width: half_width.map(|_| 0.0) });
+        }
+        if value > 0.0 {
+            let half_width = half_width.map(|width| width / value / std::f64::consts::LN_10);
+            figures[Measure::Log10Loss] = Some(Figure { value: value.log10(), half_width });
+        }
+        Ok(figures)
     }
 
     /// The median, p90, p99 and p99.9 of the response time.
     pub(crate) fn quantiles(&self) -> [Option<Figure>; 4] {
-        [self.p50, self.p90, self.p99, self.p999]
+        [Measure::P50, Measure::P90, Measure::P99, Measure::P999].map(|measure| self[measure])
     }
 
     /// Whether so many jobs are lost that the response times of the rest flatter the policy.
     pub(crate) fn loses_many(&self) -> bool {
-        self.loss.is_some_and(|loss| loss.probability.value >= NOTABLE_LOSS)
+        self.value(Measure::Loss) >= Some(NOTABLE_LOSS)
     }
 
     pub(crate) fn is_partial(&self) -> bool {
@@ -262,7 +226,7 @@ impl Figures {
 
     /// The `budget`, if the messages that were counted differ from it only by noise, and else their count.
     pub(crate) fn nominal_messages(&self, budget: Option<f64>) -> Option<f64> {
-        let Figure { value: counted, half_width } = self.messages_per_job?;
+        let Figure { value: counted, half_width } = self[Measure::Messages]?;
         let is_close =
             |budget: &f64| (counted - budget).abs() <= 3.0 * half_width.unwrap_or_default() + 0.01 * budget;
         Some(budget.filter(is_close).unwrap_or(counted))

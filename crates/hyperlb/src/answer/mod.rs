@@ -3,12 +3,14 @@
 mod config;
 mod figures;
 mod inputs;
+mod measures;
 mod server_inputs;
 mod warning;
 
 pub(crate) use self::config::Config;
 pub use self::figures::Method;
-pub(crate) use self::figures::{Figure, FigureList, Figures, FixedPoint, Loss, RunFacts, wait_beyond};
+pub(crate) use self::figures::{Figure, FigureList, Figures, RunFacts, wait_beyond};
 pub use self::inputs::Model;
 pub(crate) use self::inputs::{Inputs, Topic, typed_number, typed_time, with_unit};
+pub(crate) use self::measures::{Block, Measure};
 pub(crate) use self::warning::{Warning, unfitted};

@@ -4,7 +4,7 @@ use std::fmt;
 
 use lb_text::short;
 
-use super::{Figure, Figures};
+use super::{Figure, Figures, Measure};
 use crate::flags::Flag;
 use crate::question::{Arrivals, Group, Jobs, Origin, Question, ServerKind, SolvedSizes};
 use crate::settings::{Scenario, shell_word};
@@ -67,7 +67,7 @@ impl Warning {
         let doubts = [
             fit.and_then(|fit| Self::poor_fit("sizes", fit, quantiles)),
             figures.timer_fit.as_ref().and_then(|fit| Self::poor_fit("timer", fit, [None; 4])),
-            figures.p99.and_then(|_| Self::few_samples(jobs)),
+            figures[Measure::P99].and_then(|_| Self::few_samples(jobs)),
         ];
         doubts.into_iter().flatten().collect()
     }
@@ -85,7 +85,7 @@ impl Warning {
             past_limit.map(Self::FittedPastLimit),
             (figures.grid_error > NOTABLE_GRID_ERROR)
                 .then_some(Self::CoarseGrid { error: figures.grid_error }),
-            figures.mean_response.is_some_and(|mean| mean.value.is_infinite()).then_some(Self::InfiniteMean),
+            figures[Measure::Mean].is_some_and(|mean| mean.value.is_infinite()).then_some(Self::InfiniteMean),
         ];
         warnings.into_iter().flatten()
     }
@@ -140,7 +140,7 @@ impl Warning {
                 .is_ok_and(|kinds| kinds.iter().any(is_held_back))
                 .then_some(Self::IdleWorkers),
             question.jobs.sizes.scv().is_infinite().then_some(Self::InfiniteVariance),
-            figures.mean_response.is_some_and(|mean| mean.half_width.is_none()).then_some(Self::NoIntervals),
+            figures[Measure::Mean].is_some_and(|mean| mean.half_width.is_none()).then_some(Self::NoIntervals),
             Self::few_samples(&question.jobs),
             of_policy.map(Self::OfPolicy),
             arrivals,

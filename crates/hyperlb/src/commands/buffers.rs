@@ -1,6 +1,6 @@
 use closed_net::{MAX_SPLIT_SERVERS, MAX_SPLIT_SLOTS, Objective};
 
-use crate::answer::{Figures, Topic};
+use crate::answer::{Figures, Measure, Topic};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::methods::Evaluation;
@@ -72,12 +72,14 @@ fn figures(case: &Case, slots: &[u64]) -> Result<Figures, Fault> {
 }
 
 fn usual_split(case: &Case, slots: Vec<u64>) -> Result<Option<UsualSplit>, Fault> {
-    let Figures { loss, mean_response, .. } = figures(case, &slots)?;
-    Ok(loss.zip(mean_response).map(|(loss, mean_response)| UsualSplit {
+    let figures = figures(case, &slots)?;
+    let log10_loss = figures.value(Measure::Log10Loss).unwrap_or(f64::NEG_INFINITY);
+    let both = figures.value(Measure::Loss).zip(figures.value(Measure::Mean));
+    Ok(both.map(|(loss_probability, mean_response)| UsualSplit {
         slots,
-        loss_probability: loss.probability.value,
-        log10_loss: loss.log10.map_or(f64::NEG_INFINITY, |log10| log10.value),
-        mean_response: mean_response.value,
+        loss_probability,
+        log10_loss,
+        mean_response,
     }))
 }
 

@@ -1,6 +1,6 @@
 use ctmc_solve::PushChain;
 
-use crate::answer::{Figures, Inputs, Method, Topic};
+use crate::answer::{Figures, Inputs, Measure, Method, Topic};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::methods::{Findings, exact_warnings};
@@ -68,16 +68,17 @@ impl CapacityQuestion {
             let capacity = chain.capacity(max_queue)?;
             (capacity.max_load(), capacity.idle_probability(), queue_pmf, 0.0)
         };
-        Ok(Figures {
-            max_load: Some(max_load),
-            idle_probability: Some(idle_probability),
-            messages_per_job: Some((updates.rate.get() * sizes.mean(jobs) / max_load).into()),
+        let figures = Figures {
             max_queue: Some(max_queue),
             queue_pmf: queue_pmf.map(Into::into),
             grid_error,
             timer_fit: timer.fit(),
             ..Figures::new(Method::Limit)
-        })
+        };
+        Ok(figures
+            .with(Measure::MaxLoad, max_load)
+            .with(Measure::Idle, idle_probability)
+            .with(Measure::Messages, updates.rate.get() * sizes.mean(jobs) / max_load))
     }
 
     fn answer(&self, scenario: &Scenario) -> Result<Findings, Fault> {
@@ -103,7 +104,7 @@ impl CapacityQuestion {
         );
 
         let at_that_load = || {
-            let load = figures.max_load.unwrap_or_default().min(MOST_SUGGESTED_LOAD);
+            let load = figures.value(Measure::MaxLoad).unwrap_or_default().min(MOST_SUGGESTED_LOAD);
             scenario.without(&[Flag::MaxQueue, Flag::QueuePmf]).with(Flag::Load, load)
         };
         let warnings = exact_warnings(Policy::Push, jobs, &sizes, &figures, at_that_load);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::answer::{Config, Figures, Inputs, Method, Warning, unfitted};
+use crate::answer::{Config, Figures, Inputs, Measure, Method, Warning, unfitted};
 use crate::flags::Flag;
 use crate::policies::{Policy, Rule};
 use crate::question::{Case, Group, Jobs, RunSettings, ServerKind, SolvedSizes, Theory};
@@ -43,7 +43,7 @@ impl Evaluation {
 
     /// The half-width of the mean response time, as a share of it.
     pub(crate) fn relative_noise(&self) -> Option<f64> {
-        self.figures.mean_response?.relative_noise()
+        self.figures[Measure::Mean]?.relative_noise()
     }
 
     /// `scenario` is the text of the problem, for a warning that suggests a command.

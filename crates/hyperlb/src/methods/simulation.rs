@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Evaluation, Problem};
-use crate::answer::{Figure, Figures};
+use crate::answer::{Figure, Figures, Measure};
 use crate::cause::Fault;
 use crate::monitor::Monitor;
 use crate::policies::{Policy, Rule, Simulator};
@@ -62,10 +62,11 @@ impl Simulation {
 
     /// Its figures, given those of its [twin](Self::is_twin_of).
     pub(crate) fn copied_from(&self, twin: &Evaluation) -> Evaluation {
-        let messages = twin.figures.messages_per_job.zip(self.simulator.system.as_ref());
-        let messages_per_job =
+        let mut figures = twin.figures.clone();
+        let messages = figures[Measure::Messages].zip(self.simulator.system.as_ref());
+        figures[Measure::Messages] =
             messages.map(|(figure, system)| Figure { value: system.messages_per_job, ..figure });
-        self.evaluation(twin.run, Figures { messages_per_job, ..twin.figures.clone() })
+        self.evaluation(twin.run, figures)
     }
 
     /// The time in which so many `jobs` arrive, or so many mean `service_times` if that is longer.
@@ -78,11 +79,11 @@ impl Simulation {
         let Some(precision) = run.precision().filter(|_| run.may_be_shortened) else { return Ok(None) };
         let mut evaluation = self.run(run.rough(), monitor)?;
         // A short run can have the mean precisely and the tail only roughly.
-        let Figures { mean_response, p99, .. } = evaluation.figures;
-        let is_within = |figure: Option<Figure>| {
-            figure.and_then(Figure::relative_noise).is_some_and(|noise| noise <= precision)
-        };
-        let is_precise = is_within(mean_response) && is_within(p99);
+        let noise = |measure| evaluation.figures[measure].and_then(Figure::relative_noise);
+        let is_precise = [Measure::Mean, Measure::P99]
+            .map(noise)
+            .iter()
+            .all(|noise| noise.is_some_and(|noise| noise <= precision));
         if is_precise {
             evaluation.run = Some(run);
         }

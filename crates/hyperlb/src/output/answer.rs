@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Demands, NotCompared};
-use crate::answer::{Config, Figure, FigureList, Figures, FixedPoint, Method, Model};
+use crate::answer::{Config, FigureList, Figures, Measure, Method, Model};
 use crate::methods::Findings;
 use crate::policies::Policy;
 use crate::question::{Group, ServerKind};
@@ -190,32 +190,30 @@ impl Answer {
 impl From<Findings> for Answer {
     fn from(Findings { policy, label, inputs, figures, warnings, budget, kinds, config }: Findings) -> Self {
         let (unit, (model, inputs)) = (inputs.unit, inputs.finish());
-        let value = |figure: Option<Figure>| Some(figure?.value);
         let values = |list: &Option<FigureList>| Some(list.as_ref()?.values.clone());
-        let fixed_point = |symbol| figures.fixed_point.filter(|point| point.0 == symbol).map(|point| point.1);
         Self {
             policy,
             model,
             method: figures.method,
-            max_load: figures.max_load,
-            idle_probability: figures.idle_probability,
-            loss_probability: figures.loss.map(|loss| loss.probability.value),
-            log10_loss: figures.loss.and_then(|loss| value(loss.log10)),
-            throughput: figures.loss.map(|loss| loss.throughput.value),
-            max_throughput: figures.max_throughput,
-            messages_per_job: value(figures.messages_per_job),
+            max_load: figures.value(Measure::MaxLoad),
+            idle_probability: figures.value(Measure::Idle),
+            loss_probability: figures.value(Measure::Loss),
+            log10_loss: figures.value(Measure::Log10Loss),
+            throughput: figures.value(Measure::Throughput),
+            max_throughput: figures.value(Measure::MaxThroughput),
+            messages_per_job: figures.value(Measure::Messages),
             within_budget: None,
-            mean_response: value(figures.mean_response),
-            response_p50: value(figures.p50),
-            response_p90: value(figures.p90),
-            response_p99: value(figures.p99),
-            response_p999: value(figures.p999),
-            wait_probability: value(figures.wait_probability),
-            mean_jobs_ahead: value(figures.mean_jobs_ahead),
+            mean_response: figures.value(Measure::Mean),
+            response_p50: figures.value(Measure::P50),
+            response_p90: figures.value(Measure::P90),
+            response_p99: figures.value(Measure::P99),
+            response_p999: figures.value(Measure::P999),
+            wait_probability: figures.value(Measure::Waiting),
+            mean_jobs_ahead: figures.value(Measure::JobsAhead),
             max_queue: figures.max_queue,
-            nu: fixed_point(FixedPoint::Nu),
-            c: fixed_point(FixedPoint::C),
-            omega: fixed_point(FixedPoint::Omega),
+            nu: figures.value(Measure::Nu),
+            c: figures.value(Measure::C),
+            omega: figures.value(Measure::Omega),
             queue_pmf: values(&figures.queue_pmf),
             utilization: values(&figures.utilization),
             mean_jobs: values(&figures.mean_jobs),
@@ -229,8 +227,8 @@ impl From<Findings> for Answer {
             jobs_simulated: figures.run.map(|run| run.jobs),
             partial: figures.is_partial().then_some(true),
             jobs_needed: figures.run.and_then(|run| run.jobs_needed),
-            response_p95: value(figures.p95),
-            mean_wait: value(figures.mean_wait),
+            response_p95: figures.value(Measure::P95),
+            mean_wait: figures.value(Measure::Wait),
             share: values(&figures.share),
             needs_replies: None,
             config: config.as_ref().map(Config::in_full),
@@ -254,29 +252,17 @@ impl From<Findings> for Answer {
 }
 
 fn half_widths(figures: &Figures) -> Map<String, Value> {
-    let singles = [
-        ("log10_loss", figures.loss.and_then(|loss| loss.log10)),
-        ("loss_probability", figures.loss.map(|loss| loss.probability)),
-        ("throughput", figures.loss.map(|loss| loss.throughput)),
-        ("messages_per_job", figures.messages_per_job),
-        ("mean_response", figures.mean_response),
-        ("response_p50", figures.p50),
-        ("response_p90", figures.p90),
-        ("response_p99", figures.p99),
-        ("response_p999", figures.p999),
-        ("wait_probability", figures.wait_probability),
-        ("mean_jobs_ahead", figures.mean_jobs_ahead),
-        ("response_p95", figures.p95),
-        ("mean_wait", figures.mean_wait),
-    ];
+    let mut measures = Measure::ALL;
+    measures.sort();
     let lists = [
         ("queue_pmf", &figures.queue_pmf),
         ("utilization", &figures.utilization),
         ("mean_jobs", &figures.mean_jobs),
         ("share", &figures.share),
     ];
-    let singles =
-        singles.into_iter().filter_map(|(key, figure)| Some((key.to_owned(), figure?.half_width?.into())));
+    let singles = measures
+        .into_iter()
+        .filter_map(|measure| Some((measure.key().to_owned(), figures[measure]?.half_width?.into())));
     let lists = lists
         .into_iter()
         .filter_map(|(key, list)| Some((key.to_owned(), list.as_ref()?.half_widths.clone()?.into())));

@@ -4,11 +4,9 @@ use cavity::{Limit, ResponseTime};
 use lb_numerics::Steps;
 
 use super::Detail;
-use crate::answer::{Figures, FixedPoint, Method, wait_beyond};
+use crate::answer::{Figures, Measure, Method, wait_beyond};
 use crate::cause::Fault;
 use crate::question::Case;
-
-const LEVELS: [f64; 5] = [0.5, 0.9, 0.95, 0.99, 0.999];
 
 /// A list of the queue lengths that leaves out more than this is not complete.
 const MOST_UNLISTED: f64 = 1e-12;
@@ -19,24 +17,26 @@ pub(super) fn figures(
     limit: &Limit,
     detail: Detail,
     messages_per_job: Option<f64>,
-    symbol: Option<FixedPoint>,
+    symbol: Option<Measure>,
 ) -> Result<Figures, Fault> {
     // Under another order of service, only the lengths and the mean are those of FCFS.
     let detail = if case.question.fleet.is_fcfs() { detail } else { Detail::NoQuantiles };
     // The tail of a phase-type law ends, so a cut list is a rare extreme. Under a heavy tail it is the rule.
     let unlisted = Some(limit.unlisted_probability()).filter(|unlisted| *unlisted > MOST_UNLISTED);
     let is_listed = unlisted.is_none() || case.solved_sizes().any_law().is_some();
-    Ok(Figures {
-        messages_per_job: messages_per_job.map(Into::into),
-        wait_probability: Some(limit.wait_probability().into()),
-        mean_jobs_ahead: Some(limit.mean_jobs_ahead().into()),
+    let figures = Figures {
         max_queue: limit.max_queue(),
-        fixed_point: symbol.zip(limit.fixed_point()),
         queue_pmf: is_listed.then(|| limit.queue_pmf().to_vec().into()),
         unlisted_probability: unlisted.filter(|_| is_listed),
         grid_error: limit.grid_error(),
         ..response_figures(case, limit.response_time(), detail, Method::Limit)?
-    })
+    };
+    let figures =
+        symbol.into_iter().fold(figures, |figures, symbol| figures.with(symbol, limit.fixed_point()));
+    Ok(figures
+        .with(Measure::Messages, messages_per_job)
+        .with(Measure::Waiting, limit.wait_probability())
+        .with(Measure::JobsAhead, limit.mean_jobs_ahead()))
 }
 
 /// The figures that follow from the law of the response time.
@@ -46,30 +46,28 @@ pub(super) fn response_figures(
     detail: Detail,
     method: Method,
 ) -> Result<Figures, Fault> {
-    let mut quantiles = Vec::new();
+    let wait = wait_beyond(law.mean(), case.solved_sizes().mean(&case.question.jobs));
+    let mut figures = Figures::new(method).with(Measure::Mean, law.mean()).with(Measure::Wait, wait);
+    let (measures, levels): (Vec<Measure>, Vec<f64>) = Measure::quantiles().unzip();
     if detail != Detail::NoQuantiles && case.solved_sizes().any_law().is_some() {
         let mut steps = Steps::new("finding percentiles");
         // Each has its own grid, so one may be in reach while the next is not.
-        for (place, level) in LEVELS.into_iter().enumerate() {
-            steps.begin((LEVELS.len() - place) as f64);
-            let is_left_out = matches!(detail, Detail::Quantiles(wanted) if !wanted[place]);
-            quantiles.push(if is_left_out { None } else { if_affordable(law.quantile(level))? });
+        for (place, (measure, level)) in Measure::quantiles().enumerate() {
+            steps.begin((levels.len() - place) as f64);
+            if !matches!(detail, Detail::Quantiles(wanted) if !wanted[measure as usize]) {
+                figures = figures.with(measure, if_affordable(law.quantile(level))?);
+            }
         }
     } else if detail != Detail::NoQuantiles {
-        quantiles.extend(if_affordable(law.quantiles(&LEVELS))?.into_iter().flatten().map(Some));
+        for (&measure, time) in
+            measures.iter().zip(if_affordable(law.quantiles(&levels))?.unwrap_or_default())
+        {
+            figures = figures.with(measure, time);
+        }
     }
-    let [p50, p90, p95, p99, p999] = std::array::from_fn(|place| Some((*quantiles.get(place)?)?.into()));
-    Ok(Figures {
-        mean_response: Some(law.mean().into()),
-        mean_wait: Some(wait_beyond(law.mean(), case.solved_sizes().mean(&case.question.jobs)).into()),
-        p50,
-        p90,
-        p95,
-        p99,
-        p999,
-        are_quantiles_too_costly: detail == Detail::Full && [p50, p90, p95, p99, p999].contains(&None),
-        ..Figures::new(method)
-    })
+    figures.are_quantiles_too_costly =
+        detail == Detail::Full && measures.iter().any(|&measure| figures[measure].is_none());
+    Ok(figures)
 }
 
 /// The other figures are still worth having if the quantiles are too much work.
@@ -101,7 +99,6 @@ pub(super) fn shortest_of_all(case: &Case, detail: Detail, messages_per_job: f64
     Ok(Figures {
         max_queue: Some(work.ceil() as u64),
         queue_pmf: Some(pmf.into()),
-        mean_jobs_ahead: Some(ahead.into()),
-        ..figures
+        ..figures.with(Measure::JobsAhead, ahead)
     })
 }

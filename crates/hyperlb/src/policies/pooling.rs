@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ph_core::Probability;
 
 use super::{About, Compared, Detail, Rule, Simulator, limit};
-use crate::answer::{Figures, FixedPoint, Inputs, Topic, typed_number};
+use crate::answer::{Figures, Inputs, Measure, Topic, typed_number};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::question::{Case, Needs};
@@ -45,10 +45,7 @@ impl Rule for Pooling {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         let limit = cavity::pooling(&case.workload()?, self.central)?;
         // A job that the central server takes has no service time to set its wait apart from.
-        Ok(Figures {
-            mean_wait: None,
-            ..limit::figures(case, &limit, detail, None, Some(FixedPoint::Omega))?
-        })
+        Ok(limit::figures(case, &limit, detail, None, Some(Measure::Omega))?.with(Measure::Wait, None))
     }
 
     fn simulator(&self, _case: &Case) -> Result<Simulator, Fault> {

@@ -6,7 +6,7 @@ use lb_text::short;
 use ph_core::Probability;
 
 use super::{About, Compared, Detail, Rule, Simulator, limit};
-use crate::answer::{Figures, FixedPoint, Inputs, Topic, typed_number};
+use crate::answer::{Figures, Inputs, Measure, Topic, typed_number};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::question::{Case, Needs};
@@ -49,7 +49,7 @@ impl Rule for Pull {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         let reports = case.reports()?;
         let limit = cavity::pull(&case.workload()?, reports.updates.rate, self.after_job)?;
-        limit::figures(case, &limit, detail, Some(reports.per_job), Some(FixedPoint::Nu))
+        limit::figures(case, &limit, detail, Some(reports.per_job), Some(Measure::Nu))
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{About, Compared, Detail, Rule, Simulator, limit};
-use crate::answer::{Figures, FixedPoint, Inputs, Topic, typed_time};
+use crate::answer::{Figures, Inputs, Measure, Topic, typed_time};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::question::{Case, Needs, QueueLimit, Timer};
@@ -99,7 +99,7 @@ impl Rule for Push {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         let (workload, reports) = (case.workload()?, case.reports()?);
         let limit = cavity::push(&workload, &self.timer.to_solved(reports.updates.rate)?)?;
-        let figures = limit::figures(case, &limit, detail, Some(reports.per_job), Some(FixedPoint::Nu))?;
+        let figures = limit::figures(case, &limit, detail, Some(reports.per_job), Some(Measure::Nu))?;
         Ok(Figures { timer_fit: self.timer.fit(), ..figures })
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lb_sim::{Model, Outcome, Run};
 
-use crate::answer::{Config, Figures, Inputs};
+use crate::answer::{Config, Figures, Inputs, Measure};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::question::{Case, Needs};
@@ -75,8 +75,8 @@ pub(crate) trait Rule: Send + Sync {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Detail {
     Full,
-    /// At least those of the median, p90, p95, p99 and p99.9 that are marked.
-    Quantiles([bool; 5]),
+    /// At least those whose measures are marked, by their numbers.
+    Quantiles([bool; Measure::ALL.len()]),
     NoQuantiles,
 }
 
@@ -125,7 +125,7 @@ impl Simulator {
     pub(crate) fn run(&self, model: &Model, run: &Run) -> Result<Figures, lb_sim::Error> {
         let figures = Figures::simulated(&(self.simulate)(model, run)?, self.max_queue, self.loses_jobs)?;
         Ok(if self.has_central_server {
-            Figures { messages_per_job: None, mean_wait: None, ..figures }
+            figures.with(Measure::Messages, None).with(Measure::Wait, None)
         } else {
             figures
         })

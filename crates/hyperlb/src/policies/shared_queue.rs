@@ -7,7 +7,7 @@ use lb_sim::policies::Balancer;
 use ph_core::Load;
 
 use super::{About, Compared, Detail, Rule, Simulator, balancer, limit};
-use crate::answer::{Figure, Figures, Inputs, Loss, Method};
+use crate::answer::{Figures, Inputs, Measure, Method};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::question::{Case, Needs, Theory, Waiting};
@@ -57,13 +57,9 @@ impl Rule for SharedQueue {
             Some(most) => cavity::SharedQueue::with_backlog(jobs, workers, case.load, most)?,
             None => cavity::SharedQueue::new(jobs, workers, Load::new(case.load)?)?,
         };
-        let loss = backlog.map(|_| Loss {
-            probability: Figure::from(10_f64.powf(queue.log10_loss())),
-            log10: Some(queue.log10_loss().into()),
-            throughput: (case.load * queue.admitted()).into(),
-            is_possible: true,
-        });
-        Ok(Figures { loss, ..figures(case, queue.response_time(), queue.wait_probability(), detail)? })
+        let figures = figures(case, queue.response_time(), queue.wait_probability(), detail)?;
+        let (log10, throughput) = (queue.log10_loss(), case.load * queue.admitted());
+        Ok(if backlog.is_some() { figures.with_loss(10_f64.powf(log10), log10, throughput) } else { figures })
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
@@ -77,9 +73,6 @@ fn figures(
     wait_probability: f64,
     detail: Detail,
 ) -> Result<Figures, Fault> {
-    Ok(Figures {
-        messages_per_job: Some(0.0.into()),
-        wait_probability: Some(wait_probability.into()),
-        ..limit::response_figures(case, response, detail, Method::Exact)?
-    })
+    let figures = limit::response_figures(case, response, detail, Method::Exact)?;
+    Ok(figures.with(Measure::Messages, 0.0).with(Measure::Waiting, wait_probability))
 }

@@ -6,7 +6,7 @@ use closed_net::{FilledServer, Scheme};
 use lb_sim::policies::{Selection, Variant};
 
 use super::{About, Compared, Detail, Rule, Simulator};
-use crate::answer::{Figures, Inputs, Loss, Method, Topic};
+use crate::answer::{Figures, Inputs, Measure, Method, Topic};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::question::{Case, Needs, QueueLimit, Theory};
@@ -69,7 +69,7 @@ impl Rule for Strict {
             return Ok(figures);
         }
         // The scheme knows what a job finds only at servers that idle while they are open.
-        Ok(Figures { wait_probability: None, mean_jobs_ahead: None, ..figures })
+        Ok(figures.with(Measure::Waiting, None).with(Measure::JobsAhead, None))
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
@@ -126,13 +126,10 @@ pub(super) fn figures(scheme: &Scheme, max_queue: u64, case: &Case) -> Result<Fi
         Some(servers) => (scheme.loss(servers, case.load)?, Method::Exact),
         None => (scheme.limiting_loss(case.load)?, Method::Limit),
     };
-    Ok(Figures {
-        loss: Some(Loss::exact(loss, case.load)),
-        max_throughput: Some(scheme.max_throughput()),
-        messages_per_job: Some(scheme.messages_per_job().into()),
-        wait_probability: Some(scheme.wait_probability().into()),
-        mean_jobs_ahead: Some(scheme.mean_jobs_ahead().into()),
-        max_queue: Some(max_queue),
-        ..Figures::new(method)
-    })
+    Ok(Figures { max_queue: Some(max_queue), ..Figures::new(method) }
+        .with_loss(loss.probability(), loss.log10(), case.load * loss.admitted())
+        .with(Measure::MaxThroughput, scheme.max_throughput())
+        .with(Measure::Messages, scheme.messages_per_job())
+        .with(Measure::Waiting, scheme.wait_probability())
+        .with(Measure::JobsAhead, scheme.mean_jobs_ahead()))
 }

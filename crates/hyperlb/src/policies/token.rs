@@ -8,7 +8,7 @@ use lb_sim::Discipline;
 use ph_core::PhaseType;
 
 use super::{About, Compared, Detail, Rule, Simulator, limit};
-use crate::answer::{Figures, Inputs, Loss, Method, Topic, wait_beyond};
+use crate::answer::{Figures, Inputs, Measure, Method, Topic, wait_beyond};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::question::{Case, Group, Needs, ServerKind, Theory, aligned};
@@ -79,9 +79,9 @@ fn with_quantiles_of_one_server(figures: Figures, case: &Case, slots: u64) -> Re
     let queue =
         jobs.ok().and_then(|jobs| SharedQueue::with_backlog(&jobs, workers, load, slots - workers).ok());
     let Some(queue) = queue else { return Ok(figures) };
-    let Figures { p50, p90, p95, p99, p999, .. } =
-        limit::response_figures(case, queue.response_time(), Detail::Full, Method::Exact)?;
-    Ok(Figures { p50, p90, p95, p99, p999, ..figures })
+    let of_queue = limit::response_figures(case, queue.response_time(), Detail::Full, Method::Exact)?;
+    Ok(Measure::quantiles()
+        .fold(figures, |figures, (measure, _)| figures.with(measure, of_queue.value(measure))))
 }
 
 fn slots(case: &Case) -> Result<Vec<Group<u64>>, Fault> {
@@ -134,17 +134,18 @@ pub(crate) fn figures(case: &Case, slots: &[Group<u64>]) -> Result<Figures, Faul
     let (busy, finished) = (total(|kind| kind.workers as f64), total(|kind| kind.capacity()));
     let share = kinds.iter().zip(&utilization).map(|(kind, busy)| busy * kind.value.capacity() / finished);
     let is_in_use = finished.is_normal();
-    Ok(Figures {
-        loss: Some(Loss::exact(performance.loss(), case.load)),
-        max_throughput: Some(speed_in_use / case.question.fleet.capacity().unwrap_or(speed_in_use)),
-        messages_per_job: Some(1.0.into()),
-        mean_response: Some((performance.mean_response() * mean_size).into()),
-        mean_wait: is_in_use
-            .then(|| (wait_beyond(performance.mean_response(), busy / finished) * mean_size).into()),
+    let figures = Figures {
         max_queue: most(slots),
         share: is_in_use.then(|| share.collect::<Vec<_>>().into()),
         mean_jobs: Some(by_kind(performance.mean_jobs()).into()),
         utilization: Some(utilization.into()),
         ..Figures::new(Method::Exact)
-    })
+    };
+    let (loss, response) = (performance.loss(), performance.mean_response());
+    Ok(figures
+        .with_loss(loss.probability(), loss.log10(), case.load * loss.admitted())
+        .with(Measure::MaxThroughput, speed_in_use / case.question.fleet.capacity().unwrap_or(speed_in_use))
+        .with(Measure::Messages, 1.0)
+        .with(Measure::Mean, response * mean_size)
+        .with(Measure::Wait, is_in_use.then(|| wait_beyond(response, busy / finished) * mean_size)))
 }

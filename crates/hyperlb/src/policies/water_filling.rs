@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{About, Compared, Detail, Rule, Simulator, limit};
-use crate::answer::{Figures, FixedPoint, Inputs, Topic};
+use crate::answer::{Figures, Inputs, Measure, Topic};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::question::{Case, MOST_SIMULATED_JOBS, Needs};
@@ -43,7 +43,7 @@ impl Rule for WaterFilling {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         let reports = case.reports()?;
         let limit = cavity::water_filling(&case.workload()?, reports.updates.rate)?;
-        limit::figures(case, &limit, detail, Some(reports.per_job), Some(FixedPoint::C))
+        limit::figures(case, &limit, detail, Some(reports.per_job), Some(Measure::C))
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

@@ -3,7 +3,7 @@
 use lb_sim::policies::Balancer;
 
 use super::{ADDRESS, Algorithm, Dialect, Offer, entries, lacks, refuse};
-use crate::answer::{Config, Figures};
+use crate::answer::{Config, Figures, Measure};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::question::{Case, Group, Question, ServerKind, WholeWeights, common};
@@ -108,7 +108,7 @@ impl Dialect for Envoy {
     fn warning(&self, _algorithm: Algorithm, case: &Case, figures: &Figures) -> Option<String> {
         let Question { fleet, jobs, dispatch, .. } = &case.question;
         let rate = case.load * fleet.capacity()? / jobs.sizes.mean() / dispatch.network.dispatchers as f64;
-        let breakers = match rate * figures.mean_response?.value > NEAR_CIRCUIT_BREAKERS {
+        let breakers = match rate * figures.value(Measure::Mean)? > NEAR_CIRCUIT_BREAKERS {
             true => {
                 "; with this many requests unfinished, raise its circuit breakers, which are 1,024 by default"
             }

@@ -4,7 +4,7 @@ use lb_sim::policies::Balancer;
 use lb_trace::Unit;
 
 use super::{ADDRESS, Algorithm, Dialect, Offer, cap_in_label, entries, lacks, refuse};
-use crate::answer::{Config, Figures};
+use crate::answer::{Config, Figures, Measure};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::question::{Backlog, Case, Group, Question, ServerKind, Weights, WholeWeights, common};
@@ -127,8 +127,9 @@ impl Dialect for Haproxy {
         let text =
             "this is one draw; HAProxy's plain balance random makes two, which is the policy least-request";
         let jobs = &case.question.jobs;
-        let slowest =
-            figures.p999.zip(jobs.unit()).map_or(0.0, |(time, unit)| unit.convert(time.value, Unit::SECOND));
+        let slowest = figures[Measure::P999]
+            .zip(jobs.unit())
+            .map_or(0.0, |(time, unit)| unit.convert(time.value, Unit::SECOND));
         let may_time_out = case.question.dispatch.backlog.is_some_and(|backlog| backlog.timeout.is_none())
             && slowest > patience_in_seconds(case) / 2.0;
         let lost = "some waits come near the timeout queue in these lines, which was not simulated: give --queue-timeout";

@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::answer::{Block, Measure};
 use crate::commands;
 use crate::monitor::Monitor;
 use crate::policies::Policy;
@@ -31,13 +32,7 @@ pub(super) const COMMANDS: [(&str, Command); 8] = [
     ("order", Command::Order),
 ];
 
-const RESPONSE: &str =
-    "mean_response response_p50 response_p90 response_p99 response_p999 wait_probability mean_jobs_ahead";
-/// These come after all others, so that a script which counts columns finds those where they were.
-const WAITS: &str = "response_p95 mean_wait";
-const LOSS: &str = "loss_probability log10_loss throughput";
-const SERVERS: &str = "messages_per_job max_queue queue_pmf utilization mean_jobs";
-const EXACT: &str = "max_throughput nu c omega";
+const SERVERS: &str = "max_queue queue_pmf utilization mean_jobs";
 const RUN: &str = "longest_queue jobs_simulated partial jobs_needed";
 const SIZES: &str = "mean scv p50 p90 p99 p999";
 const SPLIT: &str = "slots loss_probability log10_loss mean_response";
@@ -93,31 +88,43 @@ impl Command {
     /// The columns of its figures in CSV, the main one first. They must be known before any point has run.
     pub(super) fn columns(self, has_fleet: bool) -> Vec<String> {
         let under = |prefix: &str, lists: &[&str]| -> Vec<String> {
-            lists.iter().flat_map(|list| list.split(' ')).map(|key| format!("{prefix}{key}")).collect()
+            lists
+                .iter()
+                .flat_map(|list| list.split_whitespace())
+                .map(|key| format!("{prefix}{key}"))
+                .collect()
         };
-        let intervals = under("ci95_", &[RESPONSE, LOSS, "messages_per_job queue_pmf utilization mean_jobs"]);
-        let compared = [RESPONSE, "policy timer within_budget messages_per_job max_queue method"];
+        let blocks =
+            [Block::Response, Block::Waits, Block::Loss, Block::Messages, Block::Exact, Block::Capacity]
+                .map(Some)
+                .map(keys_of);
+        let [response, waits, loss, messages, exact, capacity] = blocks.each_ref().map(String::as_str);
+        let intervals = under("ci95_", &[response, loss, messages, "queue_pmf utilization mean_jobs"]);
+        let compared = [response, "policy timer within_budget", messages, "max_queue method"];
         let mut columns = match self {
-            Self::Solve => vec![under("", &[RESPONSE, LOSS, SERVERS, EXACT, "method"])],
-            Self::Simulate => vec![under("", &[RESPONSE, LOSS, SERVERS, RUN, "method"]), intervals],
+            Self::Solve => vec![under("", &[response, loss, messages, SERVERS, exact, "method"])],
+            Self::Simulate => vec![under("", &[response, loss, messages, SERVERS, RUN, "method"]), intervals],
             Self::Plan => {
-                vec![under("", &["found closest", RESPONSE, LOSS, SERVERS, EXACT, RUN, "method"]), intervals]
+                vec![
+                    under("", &["found closest", response, loss, messages, SERVERS, exact, RUN, "method"]),
+                    intervals,
+                ]
             }
             Self::Compare if has_fleet => vec![
                 under("", &compared),
                 under("", &[RUN]),
-                under("ci95_", &[RESPONSE]),
-                under("limit_", &[RESPONSE]),
+                under("ci95_", &[response]),
+                under("limit_", &[response]),
             ],
             Self::Compare => vec![under("", &compared)],
             Self::Capacity => {
-                vec![under("", &["max_load idle_probability messages_per_job max_queue queue_pmf method"])]
+                vec![under("", &[capacity, messages, "max_queue queue_pmf method"])]
             }
             Self::Buffers => vec![
                 under(
                     "",
                     &[
-                        LOSS,
+                        loss,
                         "slots mean_response max_throughput messages_per_job max_queue utilization mean_jobs proven_optimal optimality_gap method",
                     ],
                 ),
@@ -135,21 +142,32 @@ impl Command {
                 under("b_below_a_", &["verdict witness"]),
             ],
         };
+        // These come after those above, so that a script which counts columns finds those where they were.
         columns.extend(match self {
-            Self::Solve => vec![under("", &[WAITS, "share unlisted_probability"])],
+            Self::Solve => vec![under("", &[waits, "share unlisted_probability"])],
             Self::Buffers => vec![under("", &["mean_wait share"])],
             Self::Simulate | Self::Plan => {
-                vec![under("", &[WAITS, "share config"]), under("ci95_", &[WAITS, "share"])]
+                vec![under("", &[waits, "share config"]), under("ci95_", &[waits, "share"])]
             }
             Self::Compare if has_fleet => {
                 vec![
-                    under("", &[WAITS, "needs_replies weights loss_probability setting is_default config"]),
-                    under("ci95_", &[WAITS]),
+                    under("", &[waits, "needs_replies weights loss_probability setting is_default config"]),
+                    under("ci95_", &[waits]),
                 ]
             }
-            Self::Compare => vec![under("", &[WAITS, "needs_replies"])],
+            Self::Compare => vec![under("", &[waits, "needs_replies"])],
             _ => Vec::new(),
         });
+        if matches!(self, Self::Solve | Self::Simulate | Self::Plan | Self::Compare) {
+            columns.push(under("", &[&keys_of(None)]));
+            columns.extend((self != Self::Solve).then(|| under("ci95_", &[&keys_of(None)])));
+        }
         columns.concat()
     }
+}
+
+/// The keys of the figures in a `block`, or of those that have none, with spaces between them.
+fn keys_of(block: Option<Block>) -> String {
+    let measures = Measure::ALL.into_iter().filter(|measure| measure.block() == block);
+    measures.map(Measure::key).collect::<Vec<_>>().join(" ")
 }

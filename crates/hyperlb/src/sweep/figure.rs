@@ -4,6 +4,7 @@ use serde_json::{Map, Value};
 
 use super::Sweep;
 use super::grid::text;
+use crate::answer::Measure;
 use crate::output::Curve;
 use crate::output::csv::{figure, rows};
 use crate::policies::Policy;
@@ -84,7 +85,7 @@ impl SweepFigure {
         curves.iter_mut().for_each(|curve| curve.points.sort_by(|a, b| a.0.total_cmp(&b.0)));
         let (input, values) = &self.axes[self.across];
         let suffix = timed(&values[0]).map(Timed::suffix).filter(|suffix| !suffix.is_empty());
-        let is_time = key.contains("response") || key.contains("mean_wait");
+        let is_time = Measure::ALL.iter().any(|measure| measure.is_time() && key.ends_with(measure.key()));
         let unit = lines.iter().find_map(|(.., line)| figure(line, "unit")?.as_str()).filter(|_| is_time);
         SweepCurves {
             input: titled(&spelt_out(input), suffix.as_deref()),

@@ -1,6 +1,6 @@
 //! The policies that a comparison takes in, on the question that they share.
 
-use crate::answer::{Inputs, Method};
+use crate::answer::{Inputs, Measure, Method};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::methods::{Evaluation, Problem, Simulation};
@@ -148,7 +148,7 @@ impl Candidates {
 
     /// Whether its messages are within the budget. A count has noise, so it is over only if it clearly is.
     pub(super) fn is_within_budget(&self, evaluation: &Evaluation) -> Option<bool> {
-        let noise = evaluation.figures.messages_per_job?.half_width.unwrap_or_default();
+        let noise = evaluation.figures[Measure::Messages]?.half_width.unwrap_or_default();
         Some(
             evaluation.figures.nominal_messages(evaluation.budget())? - noise
                 <= self.budget() * (1.0 + ROUNDING),

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::candidates::{Candidate, Candidates};
+use crate::answer::Measure;
 use crate::cause::Fault;
 use crate::methods::{Evaluation, FirstLook, Simulation};
 use crate::monitor::Monitor;
@@ -36,14 +37,14 @@ pub(super) fn sufficient(
         let evaluations = rivals.filter_map(|(_, look)| Some(&look.as_ref().ok()?.as_ref()?.evaluation));
         evaluations
             .filter(|rival| candidates.is_within_budget(rival) == Some(true) && !rival.figures.loses_many())
-            .filter_map(|rival| Some(rival.figures.mean_response?.value))
+            .filter_map(|rival| rival.figures.value(Measure::Mean))
             .fold(f64::INFINITY, f64::min)
     };
     let bests: Vec<f64> = rows.iter().map(best_rival).collect();
     let is_far_behind = |evaluation: &Evaluation, best: f64| {
         let jobs_needed =
             evaluation.figures.run?.jobs as f64 * (evaluation.relative_noise()? / precision).powi(2);
-        Some(evaluation.figures.mean_response?.value > FAR_BEHIND * best && jobs_needed > MANY_JOBS)
+        Some(evaluation.figures.value(Measure::Mean)? > FAR_BEHIND * best && jobs_needed > MANY_JOBS)
     };
     let if_enough = |(look, best): (Result<Option<FirstLook>, Fault>, f64)| match look {
         Ok(Some(look)) if look.is_precise || is_far_behind(&look.evaluation, best) == Some(true) => {

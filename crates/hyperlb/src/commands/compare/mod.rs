@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use self::candidates::{Candidate, Candidates};
 pub use self::study::study;
 use super::threads;
-use crate::answer::{Config, Topic, Warning, typed_number};
+use crate::answer::{Config, Measure, Topic, Warning, typed_number};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::methods::Evaluation;
@@ -176,7 +176,7 @@ impl<'a> Results<'a> {
 
 impl Row<'_> {
     fn messages(&self) -> Option<f64> {
-        Some(self.evaluation.figures.messages_per_job?.value)
+        self.evaluation.figures.value(Measure::Messages)
     }
 
     fn warnings(&self) -> Vec<Warning> {

@@ -2,9 +2,9 @@
 
 use lb_text::listed;
 
-use super::ranking::{Choice, MEAN, Measure, P99, is_clearly_below, named, shown};
+use super::ranking::{Choice, is_clearly_below, named, shown};
 use super::{Results, Row, recommendation};
-use crate::answer::Config;
+use crate::answer::{Config, Measure};
 use crate::proxies::Proxy;
 
 const HANDOFF: &str = "Under maxconn a freed worker idles for one round trip to the proxy, which these figures leave out: \
@@ -18,8 +18,11 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
     let choice = Choice::new(results, |_| true)?;
     let pick = pick(&choice);
     let evaluation = &pick.evaluation;
-    let figures =
-        format!("Its mean response time is {}, and its p99 {}.", shown(MEAN, pick), shown(P99, pick));
+    let figures = format!(
+        "Its mean response time is {}, and its p99 {}.",
+        shown(Measure::Mean, pick),
+        shown(Measure::P99, pick)
+    );
     let verdict = match pick.candidate.is_default() {
         true => format!("Keep {}: no setting is clearly better here. {figures}", evaluation.label()),
         false => format!(
@@ -54,7 +57,7 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
 /// no worker waiting for the proxy.
 fn pick<'a>(choice: &Choice<'a>) -> &'a Row<'a> {
     let mut as_good = choice.leaders();
-    as_good.retain(|row| !is_clearly_below(P99, choice.best, row));
+    as_good.retain(|row| !is_clearly_below(Measure::P99, choice.best, row));
     let default = as_good.iter().find(|row| row.candidate.is_default());
     default.or_else(|| as_good.iter().find(|row| !has_free_handoff(row))).copied().unwrap_or(choice.best)
 }
@@ -70,7 +73,7 @@ fn has_free_handoff(row: &Row) -> bool {
 fn gains(results: &Results, pick: &Row) -> String {
     let defaults = results.rows.iter().filter(|row| row.candidate.is_default() && !std::ptr::eq(*row, pick));
     let gains = defaults.map(|default| {
-        let (mean, p99) = (change(MEAN, default, pick), change(P99, default, pick));
+        let (mean, p99) = (change(Measure::Mean, default, pick), change(Measure::P99, default, pick));
         format!("Against {}, the mean is {mean} and the p99 {p99}.", default.evaluation.label())
     });
     let unstable =
@@ -80,7 +83,7 @@ fn gains(results: &Results, pick: &Row) -> String {
 }
 
 fn change(measure: Measure, before: &Row, after: &Row) -> String {
-    let value = |row: &Row| measure(&row.evaluation.figures).map_or(f64::NAN, |figure| figure.value);
+    let value = |row: &Row| row.evaluation.figures[measure].map_or(f64::NAN, |figure| figure.value);
     // No gain is ever all of the time, however it rounds.
     let percent = (100.0 * (value(after) / value(before) - 1.0)).round().max(-99.0);
     if percent < 0.0 && is_clearly_below(measure, after, before) {

@@ -3,7 +3,7 @@
 use lb_text::{figure, percent};
 
 use super::{Results, Row};
-use crate::answer::{Figure, Figures, Method, with_unit};
+use crate::answer::{Measure, Method, with_unit};
 use crate::output::best_within_budget;
 
 /// A policy that cannot be picked is mentioned if its mean is below this share of the best one's.
@@ -11,11 +11,6 @@ const NOTABLY_LOWER: f64 = 0.99;
 
 /// Losses within this factor count as the same.
 const SIMILAR_LOSS: f64 = 1.1;
-
-pub(super) type Measure = fn(&Figures) -> Option<Figure>;
-
-pub(super) const MEAN: Measure = |figures| figures.mean_response;
-pub(super) const P99: Measure = |figures| figures.p99;
 
 /// The rows that one kind of dispatcher can pick from.
 pub(super) struct Choice<'a> {
@@ -35,7 +30,7 @@ impl<'a> Choice<'a> {
         allowed.retain(|row| {
             !row.evaluation.figures.loses_many() || loss(row) <= Some(SIMILAR_LOSS * least_loss)
         });
-        Some(Self { best: lowest(MEAN, &allowed)?, possible, allowed })
+        Some(Self { best: lowest(Measure::Mean, &allowed)?, possible, allowed })
     }
 
     /// The best row, and those that a simulation cannot tell from it.
@@ -43,14 +38,19 @@ impl<'a> Choice<'a> {
         if self.best.evaluation.figures.method != Method::Simulation {
             return vec![self.best];
         }
-        let mut leaders: Vec<&Row> =
-            self.allowed.iter().copied().filter(|row| !is_clearly_below(MEAN, self.best, row)).collect();
+        let mut leaders: Vec<&Row> = self
+            .allowed
+            .iter()
+            .copied()
+            .filter(|row| !is_clearly_below(Measure::Mean, self.best, row))
+            .collect();
         leaders.sort_by(|a, b| mean(a).total_cmp(&mean(b)));
         leaders
     }
 
     pub(super) fn if_p99_matters_most(&self, pick: &Row) -> Option<String> {
-        let other = lowest(P99, &self.allowed).filter(|other| is_clearly_below(P99, other, pick))?;
+        let other = lowest(Measure::P99, &self.allowed)
+            .filter(|other| is_clearly_below(Measure::P99, other, pick))?;
         Some(format!("For the lowest p99, pick {}.", other.evaluation.label()))
     }
 
@@ -59,7 +59,7 @@ impl<'a> Choice<'a> {
             return None;
         }
         let lossless: Vec<&Row> = self.allowed.iter().copied().filter(|row| loss(row).is_none()).collect();
-        let other = lowest(MEAN, &lossless)
+        let other = lowest(Measure::Mean, &lossless)
             .map(|other| format!("; of the rows that lose none, the best is {}", named(other)));
         Some(format!("That loses {} of the jobs{}.", lost(self.best), other.unwrap_or_default()))
     }
@@ -70,7 +70,7 @@ impl<'a> Choice<'a> {
             "By losing {} of the jobs, {} reaches {}.",
             lost(other),
             other.evaluation.label(),
-            shown(MEAN, other)
+            shown(Measure::Mean, other)
         ))
     }
 
@@ -78,24 +78,24 @@ impl<'a> Choice<'a> {
     pub(super) fn better_but(&self, is_excluded: impl Fn(&Row) -> bool) -> Option<&'a Row<'a>> {
         let better =
             self.possible.iter().copied().filter(|row| is_excluded(row) && is_notably_below(row, self.best));
-        lowest(MEAN, &better.collect::<Vec<_>>())
+        lowest(Measure::Mean, &better.collect::<Vec<_>>())
     }
 }
 
 fn lowest<'a>(measure: Measure, rows: &[&'a Row<'a>]) -> Option<&'a Row<'a>> {
     best_within_budget(
         rows.iter().copied(),
-        |row| Some(measure(&row.evaluation.figures)?.value),
+        |row| Some(row.evaluation.figures[measure]?.value),
         |row| row.messages(),
     )
 }
 
 pub(super) fn mean(row: &Row) -> f64 {
-    MEAN(&row.evaluation.figures).map_or(f64::INFINITY, |mean| mean.value)
+    row.evaluation.figures[Measure::Mean].map_or(f64::INFINITY, |mean| mean.value)
 }
 
 pub(super) fn is_notably_below(lower: &Row, higher: &Row) -> bool {
-    mean(lower) < NOTABLY_LOWER * mean(higher) && is_clearly_below(MEAN, lower, higher)
+    mean(lower) < NOTABLY_LOWER * mean(higher) && is_clearly_below(Measure::Mean, lower, higher)
 }
 
 /// Whether the figure of `lower` is less than that of `higher` by more than noise or rounding.
@@ -104,7 +104,7 @@ pub(super) fn is_clearly_below(measure: Measure, lower: &Row, higher: &Row) -> b
         let figures = &row.evaluation.figures;
         // A simulated figure with no interval could be anywhere.
         let figure =
-            measure(figures).filter(|figure| figure.half_width.is_some() || figures.run.is_none())?;
+            figures[measure].filter(|figure| figure.half_width.is_some() || figures.run.is_none())?;
         Some(figure.shifted(side))
     };
     let are_apart = end(lower, 1.0).zip(end(higher, -1.0)).is_some_and(|(top, bottom)| top < bottom);
@@ -112,12 +112,12 @@ pub(super) fn is_clearly_below(measure: Measure, lower: &Row, higher: &Row) -> b
 }
 
 pub(super) fn named(row: &Row) -> String {
-    format!("{} ({})", row.evaluation.label(), shown(MEAN, row))
+    format!("{} ({})", row.evaluation.label(), shown(Measure::Mean, row))
 }
 
 /// `None` if it cannot lose a job.
 pub(super) fn loss(row: &Row) -> Option<f64> {
-    row.evaluation.figures.loss.filter(|loss| loss.is_possible).map(|loss| loss.probability.value)
+    row.evaluation.figures.value(Measure::Loss).filter(|_| row.evaluation.figures.can_lose)
 }
 
 pub(super) fn lost(row: &Row) -> String {
@@ -125,7 +125,7 @@ pub(super) fn lost(row: &Row) -> String {
 }
 
 pub(super) fn shown(measure: Measure, row: &Row) -> String {
-    measure(&row.evaluation.figures).map_or_else(|| figure(None, None), |figure| time(figure, row))
+    row.evaluation.figures[measure].map_or_else(|| figure(None, None), |figure| time(figure, row))
 }
 
 pub(super) fn time(figure: impl std::fmt::Display, row: &Row) -> String {

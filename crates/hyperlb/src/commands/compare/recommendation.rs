@@ -2,9 +2,9 @@
 
 use lb_text::{listed, short};
 
-use super::ranking::{Choice, MEAN, is_notably_below, mean, named, shown, time};
+use super::ranking::{Choice, is_notably_below, mean, named, shown, time};
 use super::{Results, Row};
-use crate::answer::{Figure, Method};
+use crate::answer::{Figure, Measure, Method};
 use crate::output::Demands;
 use crate::policies::Compared;
 use crate::question::Waiting;
@@ -75,7 +75,7 @@ impl Choice<'_> {
             "Pick {} {condition}: {}. Within the budget it has the lowest mean response time, {}{remark}.",
             evaluation.label(),
             evaluation.rule.how_it_works(&evaluation.case),
-            shown(MEAN, self.best),
+            shown(Measure::Mean, self.best),
         )
     }
 
@@ -92,7 +92,7 @@ impl Choice<'_> {
     fn with_more_messages(&self) -> Option<String> {
         let other = self.better_but(|row| row.within_budget == Some(false))?;
         let (budget, label) = (short(other.messages().unwrap_or_default(), 3), other.evaluation.label());
-        Some(format!("With a budget of {budget}, {label} would reach {}.", shown(MEAN, other)))
+        Some(format!("With a budget of {budget}, {label} would reach {}.", shown(Measure::Mean, other)))
     }
 }
 
@@ -123,7 +123,10 @@ fn gain_of_weights(results: &Results) -> Option<String> {
 fn if_one_queue_were_shared(results: &Results) -> Option<String> {
     let shared = results.rows.iter().find(|row| row.candidate.demands() == Demands::OneQueueForAll)?;
     (is_notably_below(shared, best(results)?) && !shared.evaluation.figures.loses_many()).then(|| {
-        format!("If all dispatchers could share one queue, the mean would be {}.", shown(MEAN, shared))
+        format!(
+            "If all dispatchers could share one queue, the mean would be {}.",
+            shown(Measure::Mean, shared)
+        )
     })
 }
 

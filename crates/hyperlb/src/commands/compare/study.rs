@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::candidates::{Candidates, evaluate};
 use super::{Results, Row};
-use crate::answer::Figure;
+use crate::answer::{Figure, Measure};
 use crate::commands::{fit, threads};
 use crate::monitor::Monitor;
 use crate::output::{Curve, FitAnswer, Study};
@@ -86,7 +86,7 @@ fn by_budget(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point
             budgets.insert(0, needed);
         }
     }
-    budgets.into_iter().filter_map(|budget| point(budget, row.evaluation.figures.mean_response)).collect()
+    budgets.into_iter().filter_map(|budget| point(budget, row.evaluation.figures[Measure::Mean])).collect()
 }
 
 /// The mean response time at each of `values`, which `set` puts into the question. The row has it at its `own`.
@@ -99,13 +99,13 @@ fn varied(
 ) -> Vec<Point> {
     let at = |&value: &f64| {
         if value == own {
-            return point(value, row.evaluation.figures.mean_response);
+            return point(value, row.evaluation.figures[Measure::Mean]);
         }
         let mut problem = row.candidate.problem.clone();
         set(&mut problem.question, value);
         let evaluation =
             evaluate(problem, candidates.run.map(RunSettings::rough), Detail::NoQuantiles, monitor);
-        point(value, evaluation.ok()?.figures.mean_response)
+        point(value, evaluation.ok()?.figures[Measure::Mean])
     };
     values.par_iter().filter_map(at).collect()
 }

@@ -67,7 +67,7 @@ impl Goal {
             let needs = "very many servers, a --queue-limit or --max-conns, since a real fleet has no bound without one";
             reader.refuse(Flag::MaxQueue, needs)?;
         }
-        if self.targets.get(Target::Loss).is_some_and(|loss| loss < LEAST_SIMULATED_LOSS) {
+        if self.targets.get(Flag::MaxLoss).is_some_and(|loss| loss < LEAST_SIMULATED_LOSS) {
             reader.refuse(
                 Flag::MaxLoss,
                 "an exact answer, since a simulation cannot confirm a loss below 1e-7",

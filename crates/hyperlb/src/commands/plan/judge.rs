@@ -4,8 +4,9 @@ use lb_text::rounded;
 
 use super::goal::Goal;
 use super::search::Sample;
-use super::targets::Target;
+use crate::answer::Measure;
 use crate::cause::Fault;
+use crate::flags::Flag;
 use crate::methods::{Evaluation, Simulation};
 use crate::monitor::Monitor;
 use crate::question::{Length, RunSettings};
@@ -91,8 +92,8 @@ impl Goal {
 
     /// A longer run, if this one is too short to hold the loss against its target.
     fn length_for_loss(&self, Evaluation { figures, .. }: &Evaluation) -> Option<Length> {
-        let (run, noise) = (figures.run?, figures.loss?.probability.half_width?);
-        let is_too_noisy = noise / (LOSS_PRECISION * self.targets.get(Target::Loss)?) > 1.0;
+        let (run, noise) = (figures.run?, figures[Measure::Loss]?.half_width?);
+        let is_too_noisy = noise / (LOSS_PRECISION * self.targets.get(Flag::MaxLoss)?) > 1.0;
         let may_pass = self.targets.excess(figures, -1.0) <= 1.0;
         (is_too_noisy && may_pass && run.jobs < MOST_JOBS_FOR_LOSS / 4 && !run.is_partial)
             .then(|| Length::Fixed { horizon: rounded(4.0 * run.horizon, 2), replications: run.replications })

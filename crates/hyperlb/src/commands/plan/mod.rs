@@ -13,9 +13,8 @@ use lb_text::percent;
 use self::goal::Goal;
 use self::search::{Sample, search};
 use self::sought::Words;
-use self::targets::Target;
 use super::threads;
-use crate::answer::{Figures, Method};
+use crate::answer::{Figures, Measure, Method};
 use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::monitor::Monitor;
@@ -121,7 +120,7 @@ fn recommendation(goal: &Goal, value: f64, is_met: bool, figures: &Figures) -> S
 /// A cap that turns jobs away meets a target on time with any fleet at any load, which is no plan.
 fn check_not_met_by_losses(goal: &Goal, figures: &Figures) -> Result<(), Error> {
     const RUINOUS_LOSS: f64 = 0.1;
-    let is_ruinous = figures.loss.is_some_and(|loss| loss.probability.value > RUINOUS_LOSS);
+    let is_ruinous = figures.value(Measure::Loss) > Some(RUINOUS_LOSS);
     if is_ruinous
         && goal.problem.question.dispatch.backlog.is_some()
         && goal.targets.are_all_times()
@@ -136,12 +135,12 @@ fn check_not_met_by_losses(goal: &Goal, figures: &Figures) -> Result<(), Error> 
 /// What a reader must know before using the value.
 fn caveats(goal: &Goal, figures: &Figures, scenario: &Scenario) -> Vec<String> {
     let mut caveats = Vec::new();
-    let loss = figures.loss.map_or(0.0, |loss| loss.probability.value);
-    if figures.loses_many() && !goal.targets.has(Target::Loss) {
+    let loss = figures.value(Measure::Loss).unwrap_or_default();
+    if figures.loses_many() && !goal.targets.has(Flag::MaxLoss) {
         caveats.push(format!("it loses {} of the jobs, which --max-loss would bound", percent(loss)));
     }
     if figures.method == Method::Limit && scenario.names_a_fleet() {
-        let difference = if goal.targets.has(Target::Queue) {
+        let difference = if goal.targets.has(Flag::MaxQueue) {
             "in a real fleet a queue can pass the bound"
         } else {
             "a real fleet needs more, and --precision 0.01 simulates how many"

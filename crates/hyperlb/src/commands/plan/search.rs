@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use super::range::SearchRange;
+use crate::answer::Measure;
 use crate::cause::Fault;
 use crate::methods::Evaluation;
 use crate::monitor::Monitor;
@@ -65,7 +66,7 @@ impl Sample {
 
     /// Whether the limits of both are so high that they make no difference.
     pub(super) fn repeats(&self, other: &Self) -> bool {
-        let mean = |sample: &Self| Some(sample.outcome.as_ref().ok()?.figures.mean_response?.value);
+        let mean = |sample: &Self| sample.outcome.as_ref().ok()?.figures.value(Measure::Mean);
         mean(self).zip(mean(other)).is_some_and(|(own, other)| (own - other).abs() <= LEVEL * own)
     }
 

@@ -3,7 +3,7 @@
 use lb_numerics::require;
 use lb_text::{figure, listed, loss, short};
 
-use crate::answer::{Figure, Figures, Inputs, Loss, with_unit};
+use crate::answer::{Figure, Figures, Inputs, Measure, with_unit};
 use crate::flags::Flag;
 use crate::policies::Detail;
 use crate::question::times;
@@ -13,86 +13,52 @@ use lb_trace::Unit;
 /// A figure that is this little above its target, relatively, is so by rounding alone.
 const ROUNDING: f64 = 1e-12;
 
-/// A figure that can be given a target.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Target {
-    Mean,
-    Wait,
-    P50,
-    P90,
-    P95,
-    P99,
-    P999,
-    Queue,
-    Loss,
+/// A figure that can be given a target, by this flag.
+#[derive(Clone, Copy)]
+pub(super) struct Target {
+    flag: Flag,
+    name: &'static str,
+    /// `None` for the queue bound.
+    measure: Option<Measure>,
 }
 
 impl Target {
-    const QUANTILES: [Self; 5] = [Self::P50, Self::P90, Self::P95, Self::P99, Self::P999];
     const ALL: [Self; 9] = [
-        Self::Mean,
-        Self::Wait,
-        Self::P50,
-        Self::P90,
-        Self::P95,
-        Self::P99,
-        Self::P999,
-        Self::Queue,
-        Self::Loss,
+        Self { flag: Flag::MaxMean, name: "mean response time", measure: Some(Measure::Mean) },
+        Self { flag: Flag::MaxWait, name: "mean wait", measure: Some(Measure::Wait) },
+        Self { flag: Flag::MaxP50, name: "median", measure: Some(Measure::P50) },
+        Self { flag: Flag::MaxP90, name: "p90", measure: Some(Measure::P90) },
+        Self { flag: Flag::MaxP95, name: "p95", measure: Some(Measure::P95) },
+        Self { flag: Flag::MaxP99, name: "p99", measure: Some(Measure::P99) },
+        Self { flag: Flag::MaxP999, name: "p99.9", measure: Some(Measure::P999) },
+        Self { flag: Flag::MaxQueue, name: "queue bound", measure: None },
+        Self { flag: Flag::MaxLoss, name: "loss", measure: Some(Measure::Loss) },
     ];
 
     pub(super) fn flags() -> [Flag; Self::ALL.len()] {
-        Self::ALL.map(Self::flag)
-    }
-
-    fn flag(self) -> Flag {
-        self.flag_and_name().0
-    }
-
-    fn name(self) -> &'static str {
-        self.flag_and_name().1
-    }
-
-    fn flag_and_name(self) -> (Flag, &'static str) {
-        match self {
-            Self::Mean => (Flag::MaxMean, "mean response time"),
-            Self::Wait => (Flag::MaxWait, "mean wait"),
-            Self::P50 => (Flag::MaxP50, "median"),
-            Self::P90 => (Flag::MaxP90, "p90"),
-            Self::P95 => (Flag::MaxP95, "p95"),
-            Self::P99 => (Flag::MaxP99, "p99"),
-            Self::P999 => (Flag::MaxP999, "p99.9"),
-            Self::Queue => (Flag::MaxQueue, "queue bound"),
-            Self::Loss => (Flag::MaxLoss, "loss"),
-        }
+        Self::ALL.map(|target| target.flag)
     }
 
     fn is_time(self) -> bool {
-        !matches!(self, Self::Queue | Self::Loss)
+        self.measure.is_some_and(Measure::is_time)
+    }
+
+    fn is_quantile(self) -> bool {
+        Measure::quantiles().any(|(measure, _)| Some(measure) == self.measure)
     }
 
     fn of(self, figures: &Figures) -> Option<Figure> {
-        match self {
-            Self::Mean => figures.mean_response,
-            Self::Wait => figures.mean_wait,
-            Self::P50 => figures.p50,
-            Self::P90 => figures.p90,
-            Self::P95 => figures.p95,
-            Self::P99 => figures.p99,
-            Self::P999 => figures.p999,
-            Self::Queue => figures.max_queue.map(|bound| (bound as f64).into()),
-            Self::Loss => figures.loss.map(|loss| loss.probability),
-        }
+        self.measure.map_or(figures.max_queue.map(|bound| (bound as f64).into()), |measure| figures[measure])
     }
 
     fn read(self, reader: &mut Reader) -> Result<Option<f64>, Error> {
         let share = |most: f64| require((1e-290..1.0).contains(&most), "it", most, "from 1e-290 to below 1");
-        match self {
-            Self::Queue => {
-                Ok(reader.optional(self.flag(), parse::count(ctmc_solve::MAX_QUEUE))?.map(|most| most as f64))
+        match self.measure {
+            None => {
+                Ok(reader.optional(self.flag, parse::count(ctmc_solve::MAX_QUEUE))?.map(|most| most as f64))
             }
-            Self::Loss => reader.optional(self.flag(), parse::number(share)),
-            _ => times::positive(reader, self.flag()),
+            Some(measure) if measure.is_time() => times::positive(reader, self.flag),
+            Some(_) => reader.optional(self.flag, parse::number(share)),
         }
     }
 }
@@ -112,12 +78,12 @@ impl Targets {
         Ok(Self(targets))
     }
 
-    pub(super) fn get(&self, target: Target) -> Option<f64> {
-        self.0.iter().find(|given| given.0 == target).map(|given| given.1)
+    pub(super) fn get(&self, flag: Flag) -> Option<f64> {
+        self.0.iter().find(|given| given.0.flag == flag).map(|given| given.1)
     }
 
-    pub(super) fn has(&self, target: Target) -> bool {
-        self.get(target).is_some()
+    pub(super) fn has(&self, flag: Flag) -> bool {
+        self.get(flag).is_some()
     }
 
     pub(super) fn has_time(&self) -> bool {
@@ -129,13 +95,18 @@ impl Targets {
     }
 
     pub(super) fn has_quantile(&self) -> bool {
-        Target::QUANTILES.into_iter().any(|target| self.has(target))
+        self.0.iter().any(|given| given.0.is_quantile())
     }
 
     /// What an exact answer must include for these targets.
     pub(super) fn detail(&self) -> Detail {
         if self.has_quantile() {
-            Detail::Quantiles(Target::QUANTILES.map(|target| self.has(target)))
+            let mut wanted = [false; _];
+            self.0
+                .iter()
+                .filter_map(|given| given.0.measure)
+                .for_each(|measure| wanted[measure as usize] = true);
+            Detail::Quantiles(wanted)
         } else {
             Detail::NoQuantiles
         }
@@ -143,17 +114,17 @@ impl Targets {
 
     /// Whether a mean has a target, and is not among these `figures`.
     pub(super) fn lack_a_mean(&self, figures: &Figures) -> bool {
-        [Target::Mean, Target::Wait]
-            .into_iter()
-            .any(|target| self.has(target) && target.of(figures).is_none())
+        self.0
+            .iter()
+            .any(|(target, _)| target.is_time() && !target.is_quantile() && target.of(figures).is_none())
     }
 
     pub(super) fn describe(&self, inputs: &mut Inputs) {
         for &(target, most) in &self.0 {
-            if target.flag().is_count() {
-                inputs.set(target.flag(), most as u64);
+            if target.flag.is_count() {
+                inputs.set(target.flag, most as u64);
             } else {
-                inputs.set(target.flag(), most);
+                inputs.set(target.flag, most);
             }
         }
     }
@@ -174,7 +145,7 @@ impl Targets {
         let phrase = |&(target, most): &(Target, f64)| {
             format!(
                 "the {} within {}",
-                target.name(),
+                target.name,
                 with_unit(short(most, 9), unit.filter(|_| target.is_time()))
             )
         };
@@ -185,15 +156,15 @@ impl Targets {
     pub(super) fn reached(&self, figures: &Figures, unit: Option<Unit>) -> String {
         let phrase = |&(target, _): &(Target, f64)| {
             if target.of(figures).is_some_and(|figure| figure.value.is_infinite()) {
-                return format!("an infinite {}", target.name());
+                return format!("an infinite {}", target.name);
             }
-            let shown = match (target, target.of(figures), figures.loss) {
+            let shown = match (target.measure, target.of(figures), figures.value(Measure::Log10Loss)) {
                 (_, None, _) => figure(None, None),
                 (_, Some(figure), _) if figure.half_width.is_some() => figure.to_string(),
-                (Target::Loss, _, Some(Loss { log10: Some(log10), .. })) => loss(log10.value),
+                (Some(Measure::Loss), _, Some(log10)) => loss(log10),
                 (_, Some(figure), _) => short(figure.value, 6),
             };
-            format!("a {} of {}", target.name(), with_unit(shown, unit.filter(|_| target.is_time())))
+            format!("a {} of {}", target.name, with_unit(shown, unit.filter(|_| target.is_time())))
         };
         listed(&self.0.iter().map(phrase).collect::<Vec<_>>(), "and")
     }

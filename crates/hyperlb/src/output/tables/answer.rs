@@ -3,10 +3,11 @@
 use std::fmt;
 
 use lb_text::{interval, loss, short, significant};
+use lb_trace::Unit;
 
 use super::layout::{columns, headed_lines, paragraph};
 use super::servers;
-use crate::answer::{Figure, FixedPoint, Method, with_unit};
+use crate::answer::{Figure, Figures, Measure, Method, with_unit};
 use crate::output::{Answer, Plan};
 
 const DIGITS: i32 = 6;
@@ -64,49 +65,34 @@ fn main_figures(answer: &Answer) -> String {
     let policy = vec!["Policy".to_owned(), details.label.clone()];
     let inputs = [policy].into_iter().chain(details.inputs.iter().cloned());
 
-    let digits = if figures.method == Method::Simulation { 3 } else { DIGITS };
-    let shown = |figure: Figure| {
-        figure.half_width.map_or_else(|| short(figure.value, digits), |width| interval(figure.value, width))
-    };
-    let time = |figure: Figure| with_unit(shown(figure), details.unit);
-    let exact = |value: Option<f64>| value.map(|value| short(value, digits));
-    let losses = figures.loss.filter(|loss| loss.is_possible);
-    let lost = losses.map(|losses| match losses.log10 {
-        // The logarithm survives where the loss itself underflows.
-        Some(log10) if losses.probability.half_width.is_none() => loss(log10.value),
-        _ => shown(losses.probability),
-    });
-    let fixed_point = match figures.fixed_point {
-        Some((FixedPoint::C, _)) => "Fixed point c",
-        Some((FixedPoint::Omega, _)) => "Fixed point omega",
-        Some((FixedPoint::Nu, _)) | None => "Fixed point nu",
-    };
-    let rows = [
-        ("Loss probability", lost),
-        ("Highest load", exact(figures.max_load)),
-        ("Idle probability", exact(figures.idle_probability)),
-        ("Throughput", losses.map(|losses| shown(losses.throughput))),
-        ("Highest throughput", exact(figures.max_throughput)),
-        ("Mean response time", figures.mean_response.map(time)),
-        ("  median", figures.p50.map(time)),
-        ("  p90", figures.p90.map(time)),
-        ("  p95", figures.p95.map(time)),
-        ("  p99", figures.p99.map(time)),
-        ("  p99.9", figures.p999.map(time)),
-        ("Mean wait", figures.mean_wait.map(time)),
-        ("Chance of waiting", figures.wait_probability.map(shown)),
-        ("Mean jobs ahead", figures.mean_jobs_ahead.map(shown)),
-        (
-            if losses.is_some() { "Messages per admitted job" } else { "Messages per job" },
-            figures.messages_per_job.map(shown),
-        ),
-        (fixed_point, exact(figures.fixed_point.map(|point| point.1))),
+    let line = |measure| Some((label(measure, figures)?, cell(measure, figures, details.unit)));
+    let others = [
         ("Queue bound", Some(figures.max_queue.map_or("none".to_owned(), |bound| bound.to_string()))),
         ("Longest queue seen", figures.run.map(|run| run.longest_queue.to_string())),
         ("Jobs simulated", figures.run.map(|run| run.jobs.to_string())),
     ];
-    let rows = rows.into_iter().filter_map(|(name, text)| Some(vec![name.to_owned(), text?]));
+    let rows = Measure::ALL.into_iter().filter_map(line).chain(others);
+    let rows = rows.filter_map(|(name, text)| Some(vec![name.to_owned(), text?]));
     [headed_lines(inputs.collect()), columns(rows, 2)].join("\n")
+}
+
+fn label(measure: Measure, figures: &Figures) -> Option<&'static str> {
+    match measure {
+        Measure::Loss | Measure::Throughput if !figures.can_lose => None,
+        Measure::Messages if figures.can_lose => Some("Messages per admitted job"),
+        _ => measure.label(),
+    }
+}
+
+fn cell(measure: Measure, figures: &Figures, unit: Option<Unit>) -> Option<String> {
+    let Figure { value, half_width } = figures[measure]?;
+    let text = match (half_width, figures.value(Measure::Log10Loss)) {
+        (Some(width), _) => interval(value, width),
+        // The logarithm survives where the loss itself underflows.
+        (None, Some(log10)) if measure == Measure::Loss => loss(log10),
+        (None, _) => short(value, if figures.method == Method::Simulation { 3 } else { DIGITS }),
+    };
+    Some(with_unit(text, unit.filter(|_| measure.is_time())))
 }
 
 fn lengths(pmf: &[f64], unlisted: Option<f64>, is_bounded: bool) -> String {

@@ -5,7 +5,7 @@ use std::fmt;
 use lb_text::{figure, percent, short};
 
 use super::layout::{TABLE_WIDTH, columns, headed_lines, paragraph, width};
-use crate::answer::{Config, Figure, Method};
+use crate::answer::{Config, Figure, Measure, Method};
 use crate::output::{Answer, Comparison, Demands};
 
 /// What a table that is too wide does without, in this order.
@@ -86,7 +86,7 @@ impl Comparison {
         let any = |holds: fn(&Answer) -> bool| self.policies.iter().any(holds);
         let (is_exact, has_limits) =
             (!any(|answer| answer.method == Method::Simulation), any(|answer| answer.limit.is_some()));
-        let has_losses = any(|answer| answer.details.figures.loss.is_some_and(|loss| loss.is_possible));
+        let has_losses = any(|answer| answer.details.figures.can_lose);
         let is_of_proxy = self.config.is_some();
         let timed = |name: &str| match self.policies.first().and_then(|answer| answer.details.unit) {
             Some(unit) => format!("{name} ({unit})"),
@@ -97,11 +97,11 @@ impl Comparison {
                 marked(&answer.details.label, answer.details.demands)
             }),
             ("Messages/job".into(), !is_of_proxy, messages),
-            (timed("Mean"), true, |answer| cell(answer.details.figures.mean_response)),
+            (timed("Mean"), true, |answer| cell(answer.details.figures[Measure::Mean])),
             ("Mean in limit".into(), has_limits, |answer| {
                 figure(answer.limit.as_ref().and_then(|limit| limit.mean_response), None)
             }),
-            (timed("p99"), true, |answer| cell(answer.details.figures.p99)),
+            (timed("p99"), true, |answer| cell(answer.details.figures[Measure::P99])),
             ("p99 in limit".into(), has_limits, |answer| {
                 figure(answer.limit.as_ref().and_then(|limit| limit.response_p99), None)
             }),
