@@ -26,8 +26,9 @@ pub use ctmc_solve;
 pub use error::{Error, MAX_QUEUE};
 pub use limit::Limit;
 pub use ph_core;
-pub use policies::bounded::{pooling, pull, push, water_filling};
-pub use policies::common::{MAX_CHOICES, join_idle_queue, power_of_d, random, round_robin};
+pub use policies::{
+    MAX_CHOICES, join_idle_queue, pooling, power_of_d, pull, push, random, round_robin, water_filling,
+};
 pub use response::ResponseTime;
 pub use workers::SharedQueue;
 pub use workload::{JobSizes, Workload};

@@ -5,7 +5,7 @@
 
 use lb_numerics::{Matrix, add_scaled, flushed, gth};
 
-use super::chain::{Chain, State};
+use super::{Chain, State};
 use crate::any_law::queue::Queue;
 use crate::error::Error;
 use crate::numerics::{non_negative, running_sums};

@@ -6,7 +6,7 @@
 use lb_numerics::{Resolvent, dot, load_excess, scaled};
 use ph_core::PhaseType;
 
-use super::visits::Visits;
+use super::Visits;
 use crate::balance::EstimatedLength::{Lower, Upper};
 use crate::balance::{Bracket, PullReports};
 use crate::error::Error;

@@ -4,8 +4,7 @@ use ctmc_solve::Timer;
 use lb_numerics::{add_scaled, dot, scaled, sum};
 use ph_core::Rate;
 
-use super::cycles::{Cycles, Embedded};
-use super::visits::Visits;
+use super::{Cycles, Embedded, Visits};
 use crate::balance::EstimatedLength;
 use crate::error::Error;
 use crate::limit::Limit;

@@ -16,8 +16,7 @@ use self::periodic::Periodic;
 use self::phase_timer::PhaseTimer;
 use crate::error::Error;
 use crate::limit::Limit;
-use crate::phases::bounded::cycles::{Cycles, Embedded};
-use crate::phases::bounded::visits::Visits;
+use crate::phases::bounded::{Cycles, Embedded, Visits};
 use crate::workload::PhaseWorkload;
 
 pub(crate) fn push(workload: &PhaseWorkload, timer: &Timer) -> Result<Limit, Error> {

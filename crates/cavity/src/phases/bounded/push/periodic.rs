@@ -8,8 +8,7 @@ use super::{ExtraJob, TimerKind, ticks};
 use crate::balance::EstimatedLength::{self, Lower, Upper};
 use crate::error::Error;
 use crate::numerics::NEGLIGIBLE;
-use crate::phases::bounded::cycles::Cycles;
-use crate::phases::bounded::visits::Visits;
+use crate::phases::bounded::{Cycles, Visits};
 
 pub(super) struct Periodic<'a> {
     jobs: &'a PhaseType,

@@ -13,7 +13,7 @@ use ph_core::PhaseType;
 use super::{ExtraJob, TimerKind};
 use crate::balance::EstimatedLength::{self, Lower, Upper};
 use crate::error::Error;
-use crate::phases::bounded::visits::Visits;
+use crate::phases::bounded::Visits;
 
 const TASK: &str = "push with this queue bound and this many phases";
 

@@ -1,16 +1,21 @@
-//! The wait of the D/PH/1 queue: α₊ = α exp((S + s·α₊) T), for the gap T between arrivals.
+//! Round robin, which makes every server a D/PH/1 queue.
 //!
-//! That equation has a second root with Σα₊ = 1. The true root approaches it as the load approaches 1, so
-//! plain iteration becomes very slow. Integrating the equation over the gap removes the second root: within
-//! T, a job followed by waits spends the same mean time in each phase as one whole job does. The integrated
-//! form sets Σα₊ and the share of the slow phases, and plain iteration sets the rest.
+//! Its wait solves α₊ = α exp((S + s·α₊) T), for the gap T between arrivals. That equation has a second root with
+//! Σα₊ = 1. The true root approaches it as the load approaches 1, so plain iteration becomes very slow. Integrating
+//! the equation over the gap removes the second root: within T, a job followed by waits spends the same mean time in
+//! each phase as one whole job does. The integrated form sets Σα₊ and the share of the slow phases, and plain
+//! iteration sets the rest.
 
-use lb_numerics::{CountingChain, Counts, Evolution, Steps, SubGenerator, afford, scaled, sum};
+use lb_numerics::{
+    CountingChain, Counts, Evolution, Matrix, Steps, SubGenerator, afford, dot, flushed, scaled, sum,
+};
 use ph_core::PhaseType;
 
 use crate::error::Error;
+use crate::limit::{Lengths, Limit};
 use crate::numerics::{Anderson, normalised};
-use crate::response::Wait;
+use crate::response::{Arrival, ResponseTime, Wait};
+use crate::workload::PhaseWorkload;
 
 const MAX_ROUNDS: usize = 2000;
 
@@ -22,7 +27,40 @@ const ACCEPTABLE: f64 = 1e-11;
 /// If a job outlasts the gap with a lower probability than this, waiting is taken to be negligible.
 const NO_OVERRUN: f64 = 1e-280;
 
-pub(super) fn solve(jobs: &PhaseType, load: f64) -> Result<Wait, Error> {
+pub(crate) fn round_robin(workload: &PhaseWorkload) -> Result<Limit, Error> {
+    let load = workload.load.get();
+    let wait = solve_wait(workload.jobs, load)?;
+    let (chain, start) = wait.then_job(workload.jobs);
+    let (lengths, mean_jobs_ahead) = lengths(&chain, &start, load)?;
+    let arrival = Arrival { wait_probability: sum(&wait.start), mean_jobs_ahead };
+    Limit::new(workload, lengths, arrival, ResponseTime::of_chain(workload.mean_size, chain, &start))
+}
+
+/// The law of the queue length, and its mean just before an arrival, from the response time.
+///
+/// A queue holds n jobs or more while the n-th latest arrival is still there.
+fn lengths(response: &SubGenerator, start: &[f64], load: f64) -> Result<(Lengths, f64), Error> {
+    let (states, gap, chain) = (response.phases(), load.recip(), CountingChain::new(response.clone()));
+    afford("the queue lengths of round robin", chain.evolve_work(1, states, gap, 0.0))?;
+    let evolution = chain.evolve(&Counts::identity(states, 1, states), gap, 0.0);
+    let across_gap = Matrix::from_fn(states, states, |from, to| evolution.end.get(to, 0, from));
+    let time_in_gap = Matrix::from_fn(states, states, |from, to| evolution.time.get(to, 0, from));
+    let leaves_in_gap = time_in_gap.times_column(response.exit());
+    let present = scaled(load, &time_in_gap.row_sums());
+    let oldest_present = scaled(load, &time_in_gap.times_column(&leaves_in_gap));
+
+    let gaps_begun = SubGenerator::of_steps(&across_gap, leaves_in_gap).resolvent(0.0).times_from(start);
+    let mut state = start.to_vec();
+    let only_idle = Lengths { pmf: vec![1.0 - load], unlisted: load, mean: dot(&gaps_begun, &present) };
+    let lengths = only_idle.extended(load, (states * states) as f64, || {
+        let probability = dot(&state, &oldest_present);
+        state = across_gap.weighted_rows(&state).into_iter().map(flushed).collect();
+        (probability, dot(&state, &present))
+    });
+    Ok((lengths, dot(&gaps_begun, &across_gap.row_sums())))
+}
+
+fn solve_wait(jobs: &PhaseType, load: f64) -> Result<Wait, Error> {
     let gap = load.recip();
     let service = CountingChain::new(jobs.generator().clone());
     afford("the wait under round robin", 100.0 * service.evolve_work(1, 1, gap, 0.0))?;
