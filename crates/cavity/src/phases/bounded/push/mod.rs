@@ -6,7 +6,6 @@
 
 mod periodic;
 mod phase_timer;
-mod ticks;
 
 use ctmc_solve::Timer;
 use lb_numerics::{Matrix, add_scaled};
@@ -24,12 +23,36 @@ pub(crate) fn push(workload: &PhaseWorkload, timer: &Timer) -> Result<Limit, Err
     let (interval, shape) = (reports.get().recip(), timer.shape());
     let rescaled =
         shape.map_or_else(|| Timer::periodic(reports), |shape| Timer::phase_type(shape.clone(), reports));
-    let cycles = Cycles::find(workload, &rescaled)?;
-    let Some(shape) = shape else {
-        return solve(workload, &cycles, &Periodic::new(jobs, interval, &cycles), reports);
+    let Cycles { bracket, lower, upper } = Cycles::find(workload, &rescaled)?;
+    let (level, initial) = (bracket.fill_level(), jobs.initial());
+    let timer: &dyn TimerKind = match shape {
+        None => &Periodic::new(jobs, interval, level, &lower),
+        Some(shape) => &PhaseTimer { jobs, timer: shape.with_mean(interval)?, level },
     };
-    let timer = PhaseTimer { jobs, timer: shape.with_mean(interval)?, level: cycles.bracket.fill_level() };
-    solve(workload, &cycles, &timer, reports)
+
+    let upper_refilled = upper.refilled(initial);
+    let embedded = |extra_rate| {
+        let mut extra = timer.extra_job(extra_rate)?;
+        let mut refilled = lower.shortened.clone();
+        refilled.add_outer(&extra.missed, initial);
+        refilled.add_outer(&extra.completed, initial);
+        add_scaled(&mut extra.completed, 1.0, &lower.completions);
+        let mut chain =
+            Embedded::new([&extra.completed, &upper.completions], [&extra.idle_time, &upper.idle_time]);
+        chain.add(0, 0, 1.0, &refilled);
+        chain.add(0, 0, 1.0, &extra.untouched[0]);
+        chain.add(0, 1, 1.0, &extra.untouched[1]);
+        // With m = 0, the extra job alone is a queue of m + 1.
+        chain.add(0, usize::from(level == 0), 1.0, &extra.in_service);
+        chain.add(1, 0, 1.0, &upper_refilled);
+        chain.add(1, 1, 1.0, &upper.untouched);
+        Ok::<_, Error>(chain)
+    };
+    let guess = reports.get().min(workload.load.get());
+    let extra_rate = bracket.parameter("ν", guess, |rate| embedded(rate)?.excess(workload.load))?;
+    let visits = timer.visits(extra_rate, &embedded(extra_rate)?.stationary()?)?;
+    let limit = visits.limit(workload, bracket.bound, extra_rate, 0.0)?;
+    Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
 }
 
 /// The computations that depend on the kind of timer, at a given rate ν of extra jobs.
@@ -64,36 +87,4 @@ impl ExtraJob {
             idle_time: column,
         }
     }
-}
-
-fn solve(
-    workload: &PhaseWorkload,
-    cycles: &Cycles,
-    timer: &impl TimerKind,
-    reports: Rate,
-) -> Result<Limit, Error> {
-    let (Cycles { bracket, lower, upper }, initial) = (cycles, workload.jobs.initial());
-    let upper_refilled = upper.refilled(initial);
-    let embedded = |extra_rate| {
-        let mut extra = timer.extra_job(extra_rate)?;
-        let mut refilled = lower.shortened.clone();
-        refilled.add_outer(&extra.missed, initial);
-        refilled.add_outer(&extra.completed, initial);
-        add_scaled(&mut extra.completed, 1.0, &lower.completions);
-        let mut chain =
-            Embedded::new([&extra.completed, &upper.completions], [&extra.idle_time, &upper.idle_time]);
-        chain.add(0, 0, 1.0, &refilled);
-        chain.add(0, 0, 1.0, &extra.untouched[0]);
-        chain.add(0, 1, 1.0, &extra.untouched[1]);
-        // With m = 0, the extra job alone is a queue of m + 1.
-        chain.add(0, usize::from(bracket.fill_level() == 0), 1.0, &extra.in_service);
-        chain.add(1, 0, 1.0, &upper_refilled);
-        chain.add(1, 1, 1.0, &upper.untouched);
-        Ok::<_, Error>(chain)
-    };
-    let guess = reports.get().min(workload.load.get());
-    let extra_rate = bracket.parameter("ν", guess, |rate| embedded(rate)?.excess(workload.load))?;
-    let visits = timer.visits(extra_rate, &embedded(extra_rate)?.stationary()?)?;
-    let limit = visits.limit(workload, bracket.bound, extra_rate, 0.0)?;
-    Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
 }
