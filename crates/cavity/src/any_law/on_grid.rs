@@ -29,7 +29,7 @@ impl JobSizes {
     /// As [`ResponseTime::quantile`](crate::ResponseTime::quantile).
     pub fn on_grid(&self, levels: &[f64]) -> Result<SizesOnGrid, Error> {
         let (sizes, scale) = (&self.relative, self.given.mean());
-        let alone = GridLaw::new(sizes, Parts::Positions(Joins::new(vec![1.0])), None);
+        let alone = GridLaw::new(sizes, Parts::Positions(Joins::new(vec![1.0])));
         let mut largest_gap = 0.0_f64;
         for level in COMPARED_LEVELS {
             // The grid may move an atom by a step, so compare the tails just above it.

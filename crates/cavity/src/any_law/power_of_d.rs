@@ -128,7 +128,7 @@ impl<'a> Solved<'a> {
         let arrival = Arrival { wait_probability: found[0], mean_jobs_ahead };
         let lengths = Lengths { pmf, unlisted, mean: extrapolated_sum(&tails, exponent) };
         let error = extrapolation_error(&tails, exponent);
-        limit(workload, lengths, arrival, Parts::Positions(joins), None).with_grid_error(error)
+        limit(workload, lengths, arrival, Parts::Positions(joins)).with_grid_error(error)
     }
 }
 

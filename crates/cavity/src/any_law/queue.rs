@@ -39,38 +39,24 @@ impl Queue {
         Lengths::complete(scaled(sum(&self.times).recip(), &self.times[..=bound as usize]))
     }
 
-    /// All ages in the joins are multiples of `lattice`. The solver may have moved the load by the fraction `slack`.
-    pub(super) fn into_limit(
-        self,
-        workload: &LawWorkload,
-        bound: u64,
-        fixed_point: f64,
-        lattice: Option<f64>,
-        slack: f64,
-    ) -> Result<Limit, Error> {
+    /// The solver may have moved the load by the fraction `slack`.
+    pub(super) fn into_limit(self, workload: &LawWorkload, bound: u64, slack: f64) -> Result<Limit, Error> {
         // The joins and the times are computed separately, so comparing them catches a loss of accuracy.
         let flow = self.joins.rate() / sum(&self.times) / workload.load.get();
         if flow.is_nan() || (flow - 1.0).abs() > FLOW_TOLERANCE + 2.0 * slack {
             return Err(Error::no_convergence("the response time"));
         }
         if bound == 1 {
-            return Ok(join_idle_queue(workload)?.bounded(bound, Some(fixed_point)));
+            return join_idle_queue(workload);
         }
         let (lengths, arrival) = (self.lengths(bound), self.joins.arrival(workload.jobs.relative.zero_share));
-        let limit = limit(workload, lengths, arrival, Parts::Positions(self.joins), lattice);
-        Ok(limit.bounded(bound, Some(fixed_point)))
+        Ok(limit(workload, lengths, arrival, Parts::Positions(self.joins)))
     }
 }
 
 /// Builds a limit whose mean response time comes from Little's law, and whose quantiles come from grids.
-pub(super) fn limit(
-    workload: &LawWorkload,
-    lengths: Lengths,
-    arrival: Arrival,
-    parts: Parts,
-    lattice: Option<f64>,
-) -> Limit {
-    let law = GridLaw::new(&workload.jobs.relative, parts, lattice);
+pub(super) fn limit(workload: &LawWorkload, lengths: Lengths, arrival: Arrival, parts: Parts) -> Limit {
+    let law = GridLaw::new(&workload.jobs.relative, parts);
     let mean = lengths.mean / workload.load.get();
     Limit::unchecked(lengths, arrival, ResponseTime::on_grid(workload.mean_size, mean, law))
 }

@@ -17,7 +17,7 @@ pub(crate) fn random(workload: &LawWorkload) -> Result<Limit, Error> {
     let uniforms = sizes.nodes.iter().rev().map(|node| (node.size, load * node.weight)).collect();
     let ladder = Ladder { stop: 1.0 - load, no_wait: 1.0 - load, uniforms, masses: None };
     let arrival = Arrival { wait_probability: load, mean_jobs_ahead: mean };
-    Ok(limit(workload, lengths(sizes, load, mean), arrival, Parts::WaitThenJob(ladder), None))
+    Ok(limit(workload, lengths(sizes, load, mean), arrival, Parts::WaitThenJob(ladder)))
 }
 
 /// The queue length is distributed as the number of arrivals during one job's wait and service.

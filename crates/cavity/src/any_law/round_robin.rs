@@ -40,8 +40,7 @@ pub(crate) fn round_robin(workload: &LawWorkload) -> Result<Limit, Error> {
     };
     let Queue { ladder, mean_wait, arrival, .. } = queue;
     let lengths = lengths(sizes, gap, &ladder, (1.0 + mean_wait) / gap)?;
-    let lattice = layout.is_exact.then_some(gap / layout.per_gap as f64);
-    Ok(limit(workload, lengths, arrival, Parts::WaitThenJob(ladder), lattice).with_grid_error(error))
+    Ok(limit(workload, lengths, arrival, Parts::WaitThenJob(ladder)).with_grid_error(error))
 }
 
 /// A grid with `per_gap` steps in each gap between two arrivals.
@@ -192,7 +191,7 @@ fn lengths(sizes: &Sizes, gap: f64, ladder: &Ladder, mean: f64) -> Result<Length
     let load = gap.recip();
     let mut at_least = vec![load];
     for (gaps, per_gap) in [(4, 512), (32, 64), (256, 8), (1024, 4), (4096, 1), (MOST_LISTED, 1)] {
-        let [tails, _] = ladder.response_tails(sizes, gap / per_gap as f64, gaps * per_gap)?;
+        let tails = ladder.response_tails(&sizes.on_grid(gap / per_gap as f64, gaps * per_gap)?);
         // P[length ≥ 1] is the load. Each grid is scaled to agree with the last value from the one before.
         let shares: Vec<f64> =
             tails.chunks(per_gap).skip(at_least.len() - 1).map(|tails| sum(tails) / per_gap as f64).collect();

@@ -42,7 +42,8 @@ pub(super) fn solve(workload: &LawWorkload, policy: Policy) -> Result<Limit, Err
         Policy::Push { .. } | Policy::Pull(_) => parameter / workload.mean_size,
         Policy::WaterFilling { .. } => parameter / (1.0 + parameter),
     };
-    embedded(level, parameter)?.queue().into_limit(workload, bracket.bound, fixed_point, None, 0.0)
+    let limit = embedded(level, parameter)?.queue().into_limit(workload, bracket.bound, 0.0)?;
+    Ok(limit.bounded(bracket.bound, Some(fixed_point)))
 }
 
 /// A queue length, and the dispatcher's estimate of it.

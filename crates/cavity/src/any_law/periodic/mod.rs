@@ -63,10 +63,9 @@ pub(super) fn push(workload: &LawWorkload, interval: f64) -> Result<Limit, Error
         error = (finer.mean_jobs() / balanced.mean_jobs() - 1.0).abs() / 3.0;
         balanced = finer;
     }
-    let (Balanced { bound, extra_rate, queue }, moved_by) = (balanced, layout.moved_by);
-    let limit =
-        queue.into_limit(workload, bound, extra_rate / workload.mean_size, layout.lattice(), moved_by)?;
-    Ok(limit.with_grid_error(error + moved_by))
+    let Balanced { bound, extra_rate, queue } = balanced;
+    let limit = queue.into_limit(workload, bound, layout.moved_by)?.with_grid_error(error + layout.moved_by);
+    Ok(limit.bounded(bound, Some(extra_rate / workload.mean_size)))
 }
 
 /// The queue bound and the rate ν that balance the load on one grid, with the resulting queue.

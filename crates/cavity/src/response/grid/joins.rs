@@ -23,7 +23,7 @@ const DAMPING: f64 = 14.0;
 const NEGLIGIBLE_SHARE: f64 = 1e-13;
 
 /// The rates at which jobs join a queue, by the number of jobs ahead of them.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Joins {
     /// The rates of the jobs that come just as a service starts, which may be their own.
     at_start: Vec<f64>,
@@ -35,6 +35,8 @@ pub(crate) struct Joins {
     /// The rates of the jobs that join at the very moment when a service ends. With finitely many servers they come a
     /// little earlier or later, so half of them count as finding that job gone.
     pub(crate) tied: Vec<f64>,
+    /// A step of which all atoms of the ages at joining are multiples, if the solver found one.
+    pub(crate) lattice: Option<f64>,
 }
 
 /// Jobs that join during a service, behind `first` others or a few more.
@@ -123,7 +125,7 @@ impl JoinAges {
 
 impl Joins {
     pub(crate) fn new(at_start: Vec<f64>) -> Self {
-        Self { at_start, during: Vec::new(), unlisted: 0.0, unlisted_wait: 0.0, tied: Vec::new() }
+        Self { at_start, ..Self::default() }
     }
 
     /// Adds jobs that join at these `ages` of a service. `rates[k]` is the rate of those that find `first` + k others.

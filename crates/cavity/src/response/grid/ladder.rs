@@ -8,7 +8,7 @@ use lb_numerics::{add_scaled, scaled};
 use super::table::Table;
 use crate::error::Error;
 use crate::numerics::{convolve, renewal, sums_above};
-use crate::workload::{Sizes, is_multiple};
+use crate::workload::{SizeGrid, Sizes, is_multiple};
 
 /// The defective distribution of a ladder height: uniform densities plus point masses, with the total 1 − `stop`.
 #[derive(Debug)]
@@ -56,24 +56,24 @@ impl Ladder {
         geometric_sum_tails(self.stop, &self.tails(step, points))
     }
 
-    /// The probability that the response time is above each point of a grid, and the masses of the sizes on it.
-    pub(crate) fn response_tails(
-        &self,
-        sizes: &Sizes,
-        step: f64,
-        points: usize,
-    ) -> Result<[Vec<f64>; 2], Error> {
-        let grid = sizes.on_grid(step, points)?;
-        Ok([tails_of_sum(&grid.masses, &grid.tails, &self.wait_tails(step, points)), grid.masses])
+    /// The probability that the response time is above each point of the `grid`.
+    pub(crate) fn response_tails(&self, grid: &SizeGrid) -> Vec<f64> {
+        tails_of_sum(&grid.masses, &grid.tails, &self.wait_tails(grid.step, grid.tails.len()))
+    }
+
+    /// The step of the point masses, if they are atoms.
+    pub(super) fn lattice(&self) -> Option<f64> {
+        self.masses.as_ref().and_then(|masses| masses.are_atoms.then_some(masses.step))
     }
 
     pub(super) fn table(&self, sizes: &Sizes, step: f64, points: usize) -> Result<Table, Error> {
-        let [tails, jobs] = self.response_tails(sizes, step, points)?;
+        let grid = sizes.on_grid(step, points)?;
+        let tails = self.response_tails(&grid);
         let masses = masses_of(1.0, &tails);
-        let atoms = match &self.masses {
+        let atoms = match self.lattice() {
             _ if !sizes.lies_on(step) => Vec::new(),
-            Some(ladder) if ladder.are_atoms && is_multiple(ladder.step, step) => masses.clone(),
-            _ => scaled(self.no_wait, &jobs),
+            Some(lattice) if is_multiple(lattice, step) => masses.clone(),
+            _ => scaled(self.no_wait, &grid.masses),
         };
         Ok(Table::new(step, tails.into_iter(), &masses, &atoms))
     }

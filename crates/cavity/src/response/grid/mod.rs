@@ -49,14 +49,12 @@ pub(crate) enum Parts {
 pub(crate) struct GridLaw {
     sizes: Arc<Sizes>,
     parts: Parts,
-    /// A step of which all atoms of the response time are multiples, if the solver found one.
-    lattice: Option<f64>,
     tables: Mutex<BTreeMap<(u64, usize), Arc<Table>>>,
 }
 
 impl GridLaw {
-    pub(crate) fn new(sizes: &Arc<Sizes>, parts: Parts, lattice: Option<f64>) -> Self {
-        Self { sizes: Arc::clone(sizes), parts, lattice, tables: Mutex::default() }
+    pub(crate) fn new(sizes: &Arc<Sizes>, parts: Parts) -> Self {
+        Self { sizes: Arc::clone(sizes), parts, tables: Mutex::default() }
     }
 
     pub(crate) fn tail(&self, time: f64) -> Result<f64, Error> {
@@ -122,7 +120,11 @@ impl GridLaw {
     fn step_for(&self, time: f64, points: usize) -> (f64, Option<f64>) {
         let least = time / (0.78 * points as f64);
         let is_in_reach = |lattice: &f64| time / lattice <= 0.39 * SMALL_TABLE as f64;
-        let lattice = self.lattice.filter(is_in_reach).or(self.sizes.lattice.filter(is_in_reach));
+        let of_atoms = match &self.parts {
+            Parts::Positions(joins) => joins.lattice,
+            Parts::WaitThenJob(ladder) => ladder.lattice(),
+        };
+        let lattice = of_atoms.filter(is_in_reach).or(self.sizes.lattice.filter(is_in_reach));
         let anchor = lattice.or(self.sizes.commonest.map(|node| node.size)).unwrap_or(1.0);
         (anchor * (least / anchor).log2().ceil().exp2(), lattice)
     }
