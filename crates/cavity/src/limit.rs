@@ -26,15 +26,10 @@ impl Lengths {
         Self { mean: mean_index(&pmf), pmf, unlisted: 0.0 }
     }
 
-    /// Lists longer queues until what is left is negligible, or too much work. `next` gives the probability of
-    /// the next length, and that of all longer ones.
-    pub(crate) fn extended(
-        mut self,
-        load: f64,
-        work_each: f64,
-        mut next: impl FnMut() -> (f64, f64),
-    ) -> Self {
-        let longest = (MAX_QUEUE as f64).min(2e9 / work_each) as usize;
+    /// Lists longer queues until what is left is negligible or too costly. `next` gives the probability of the next
+    /// length and that of all longer ones, and takes about so much `work`.
+    pub(crate) fn extended(mut self, load: f64, work: f64, mut next: impl FnMut() -> (f64, f64)) -> Self {
+        let longest = (MAX_QUEUE as f64).min(2e9 / work) as usize;
         while self.unlisted > UNLISTED_SHARE * load && self.pmf.len() <= longest {
             let (probability, longer) = next();
             self.pmf.push(probability);

@@ -83,7 +83,7 @@ pub fn pull(
     update_rate: Rate,
     completion_probability: Probability,
 ) -> Result<Limit, Error> {
-    let reports = PullReports::new(&workload.0, update_rate, completion_probability)?;
+    let reports = PullReports::new(workload, update_rate, completion_probability)?;
     match workload.route() {
         Route::Phases(workload) => phases::pull(&workload, reports),
         Route::Workers(workload) => workers::pull(&workload, reports),
@@ -248,7 +248,6 @@ pub fn join_idle_queue(workload: &Workload) -> Result<Limit, Error> {
     match workload.route() {
         Route::Phases(workload) => phases::join_idle_queue(&workload),
         Route::Workers(workload) => workers::join_idle_queue(&workload),
-        Route::AnyLaw(workload) => any_law::join_idle_queue(&workload),
-        Route::AnyLawWorkers(workload) => any_law::without_waiting(&workload, workers::join_idle_queue),
+        Route::AnyLaw(workload) | Route::AnyLawWorkers(workload) => any_law::join_idle_queue(&workload),
     }
 }

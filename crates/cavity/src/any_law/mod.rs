@@ -29,7 +29,7 @@ pub use self::capacity::{FullLoad, full_load};
 pub(crate) use self::markov::{pull, water_filling};
 pub use self::on_grid::SizesOnGrid;
 pub(crate) use self::power_of_d::power_of_d;
-pub(crate) use self::queue::{join_idle_queue, without_waiting};
+pub(crate) use self::queue::join_idle_queue;
 pub(crate) use self::random::random;
 pub(crate) use self::round_robin::round_robin;
 

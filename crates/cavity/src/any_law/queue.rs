@@ -7,7 +7,8 @@ use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::phases;
 use crate::response::{Arrival, GridLaw, Joins, Parts, ResponseTime};
-use crate::workload::{LawWorkload, PhaseWorkload, Sizes};
+use crate::workers;
+use crate::workload::{LawWorkload, Sizes};
 
 /// The most queue lengths that are listed for a queue with no bound.
 pub(super) const MOST_LISTED: usize = 1 << 15;
@@ -15,15 +16,9 @@ pub(super) const MOST_LISTED: usize = 1 << 15;
 /// The relative error allowed between the load and the rate at which jobs join a queue.
 const FLOW_TOLERANCE: f64 = 1e-6;
 
+/// No job waits, so the response time is the size, and the queue lengths are those of exponential jobs.
 pub(crate) fn join_idle_queue(workload: &LawWorkload) -> Result<Limit, Error> {
-    without_waiting(workload, phases::join_idle_queue)
-}
-
-/// If no job waits, the response time is the size, and `solve` gives the queue lengths from exponential jobs.
-pub(crate) fn without_waiting(
-    workload: &LawWorkload,
-    solve: fn(&PhaseWorkload) -> Result<Limit, Error>,
-) -> Result<Limit, Error> {
+    let solve = if workload.workers == 1 { phases::join_idle_queue } else { workers::join_idle_queue };
     let limit = solve(&workload.with_jobs(&PhaseType::exponential()))?;
     Ok(limit.with_response_time(ResponseTime::of_size(&workload.jobs.given)))
 }

@@ -101,7 +101,8 @@ impl Queue {
         let masses = Some(PointMasses { step, masses, are_atoms: layout.is_exact });
         let mut ladder = Ladder { stop, no_wait: stop, uniforms, masses };
         let waits = ladder.wait_tails(step, layout.points() + 1);
-        let arrival = arrival(sizes, &grid, layout, &waits, mean_wait / gap)?;
+        let overrun = sizes.law.tail(per_gap as f64 * step * (1.0 + 1e-12))?;
+        let arrival = arrival(&grid, layout, &waits, overrun, mean_wait / gap);
         ladder.no_wait = 1.0 - arrival.wait_probability;
         Ok(Self { idle, ladder, mean_wait, arrival })
     }
@@ -158,13 +159,8 @@ fn idle_times(grid: &SizeGrid, guess: Vec<f64>) -> Result<Vec<f64>, Error> {
 }
 
 /// What a job finds. `waits` are the tails of the wait, and P(more than n jobs ahead) = P(wait > n gaps).
-fn arrival(
-    sizes: &Sizes,
-    grid: &SizeGrid,
-    layout: Layout,
-    waits: &[f64],
-    gaps_waited: f64,
-) -> Result<Arrival, Error> {
+/// `overrun` is the share of the sizes that exceed a gap.
+fn arrival(grid: &SizeGrid, layout: Layout, waits: &[f64], overrun: f64, gaps_waited: f64) -> Arrival {
     let Layout { per_gap, gaps, is_exact } = layout;
     let at_point = |tails: &[f64], point: usize| match point.checked_sub(1) {
         _ if is_exact => tails[point],
@@ -172,7 +168,7 @@ fn arrival(
     };
     let mut outlasts: Vec<f64> = (0..=per_gap).rev().map(|point| at_point(&grid.tails, point)).collect();
     // A job that did not wait outlasts the gap if its size does, which needs no grid.
-    outlasts[0] = sizes.law.tail(per_gap as f64 * grid.step * (1.0 + 1e-12))?;
+    outlasts[0] = overrun;
     let wait_probability = dot(&masses_of(1.0, &waits[..=per_gap]), &outlasts) + waits[per_gap];
 
     // Beyond the grid, the Euler–Maclaurin formula turns the sum over the gaps into an integral.
@@ -183,7 +179,7 @@ fn arrival(
     let listed: f64 = (1..gaps).map(|gap| at_point(waits, gap * per_gap)).sum();
     let mean_jobs_ahead =
         if gaps_waited.is_finite() { wait_probability + listed + later } else { gaps_waited };
-    Ok(Arrival { wait_probability, mean_jobs_ahead })
+    Arrival { wait_probability, mean_jobs_ahead }
 }
 
 /// A queue holds n jobs or more while the n-th latest arrival is still there. Longer queues get coarser grids.

@@ -17,7 +17,7 @@ const USUAL_PARAMETERS: f64 = 10.0;
 pub(crate) struct Bracket {
     pub(crate) bound: u64,
     /// Whether that bound balances the load with the parameter at 0.
-    on_boundary: bool,
+    pub(crate) on_boundary: bool,
 }
 
 /// A lower limit on the queue bound: a report adds at most that many jobs, and must cover the work of one `interval`.

@@ -62,9 +62,8 @@ impl<'a, S: Service> Level<'a, S> {
         if self.choices * self.log_tail < LOG_NO_ARRIVALS {
             return Ok(std::mem::replace(&mut self.log_tail, f64::NEG_INFINITY).exp());
         }
-        let odds = positive_root("the queue lengths of power of d", self.odds, S::NOISE, |odds| {
-            Ok::<_, Error>(self.imbalance(odds))
-        })?;
+        let imbalance = |odds| Ok::<_, Error>(self.imbalance(odds));
+        let odds = positive_root("the queue lengths of power of d", self.odds, S::NOISE, imbalance)?;
         let (probability, arrival_rate) = (self.probability(odds), self.arrival_rate(odds));
         let Stay { mut shape, time, .. } = self.service.stay(&self.inflow, arrival_rate);
         S::scale(&mut shape, arrival_rate * probability / time);

@@ -3,7 +3,7 @@
 use ph_core::{Probability, Rate};
 
 use crate::error::Error;
-use crate::workload::Offered;
+use crate::workload::Workload;
 
 /// Report rates this close, relatively, differ by rounding alone.
 const ROUNDING: f64 = 1e-12;
@@ -37,21 +37,16 @@ pub(crate) struct PullReports {
 }
 
 impl PullReports {
-    pub(crate) fn new<Jobs>(
-        workload: &Offered<Jobs>,
-        update_rate: Rate,
-        after_job: Probability,
-    ) -> Result<Self, Error> {
-        let (load, total, after_job) = (workload.work(), workload.reports(update_rate)?, after_job.get());
+    pub(crate) fn new(workload: &Workload, update_rate: Rate, after_job: Probability) -> Result<Self, Error> {
+        let (load, total, after_job) = (workload.0.work(), workload.0.reports(update_rate)?, after_job.get());
         let spare = total - load * after_job;
         let least_spare = if after_job == 1.0 { -ROUNDING } else { ROUNDING } * total;
         if spare <= least_spare {
             return Err(Error::Overspent { completion_probability: after_job, budget: total / load });
         }
         // The idle rate is a difference, and carries the rounding of both its terms.
-        let tolerance =
-            workload.boundary_tolerance() + 4.0 * f64::EPSILON * total / spare.max(ROUNDING * total);
-        let spare = spare.max(0.0);
+        let noise = 4.0 * f64::EPSILON * total / spare.max(ROUNDING * total);
+        let (tolerance, spare) = (workload.0.boundary_tolerance() + noise, spare.max(0.0));
         Ok(Self { total, after_job, spare, idle_rate: spare / (1.0 - load), tolerance })
     }
 }

@@ -75,10 +75,9 @@ impl Positions {
             || {
                 for ahead in (0..last).rev() {
                     served.times_one_minus(&shortfall);
-                    residuals
-                        .iter()
-                        .zip(&self.shares[ahead])
-                        .for_each(|(residual, &share)| served.add(share, residual));
+                    for (residual, &share) in residuals.iter().zip(&self.shares[ahead]) {
+                        served.add(share, residual);
+                    }
                 }
             },
         );
@@ -133,9 +132,8 @@ impl<'a> Inversion<'a> {
 
     /// The quantile at a `level` within [`LEVELS`] and above the share that leaves at once.
     pub(super) fn quantile(&mut self, level: f64, guess: f64) -> Result<f64, Error> {
-        positive_root("a quantile", guess, TOLERANCE / 100.0, |time| {
-            Ok(((1.0 - level) / self.tail(time)?.max(0.0)).ln())
-        })
+        let excess = |time| Ok(((1.0 - level) / self.tail(time)?.max(0.0)).ln());
+        positive_root("a quantile", guess, TOLERANCE / 100.0, excess)
     }
 
     fn tail(&mut self, time: f64) -> Result<f64, Error> {
@@ -163,8 +161,8 @@ impl<'a> Inversion<'a> {
         while transforms.len() < terms {
             let first = transforms.len();
             steps.begin((terms - first) as f64 / LANES as f64);
-            transforms
-                .extend(self.positions.tail_transforms(std::array::from_fn(|lane| argument(first + lane))));
+            let arguments = std::array::from_fn(|lane| argument(first + lane));
+            transforms.extend(self.positions.tail_transforms(arguments));
         }
         let weight =
             |term: usize| if term == 0 { 1.0 } else { xsf::erfc(12.0 * (term as f64 / terms as f64 - 0.5)) };

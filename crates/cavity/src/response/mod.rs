@@ -116,7 +116,7 @@ impl ResponseTime {
     /// For exponential jobs at a server with so many `workers`. The share `waits[k]` first waits for k completions.
     pub(crate) fn in_stages(mean_size: f64, workers: f64, waits: &[f64]) -> Self {
         let stages = Stages::new(workers, waits);
-        Self { relative_mean: stages.mean(), law: Form::Stages(stages), mean_size }
+        Self { relative_mean: stages.mean, law: Form::Stages(stages), mean_size }
     }
 
     pub(crate) fn on_grid(mean_size: f64, relative_mean: f64, law: GridLaw) -> Self {

@@ -12,7 +12,7 @@ pub(super) struct Stages {
     workers: f64,
     /// The chance that a job is still present after each number of ticks, up to the longest wait.
     present: Vec<f64>,
-    mean_wait: f64,
+    pub(super) mean: f64,
 }
 
 impl Stages {
@@ -22,16 +22,12 @@ impl Stages {
         for (present, share) in present.iter_mut().zip(waits).rev() {
             (*present, waiting) = (waiting, waiting + share / total);
         }
-        let mean_wait = sum(&present) / workers;
+        let mean = 1.0 + sum(&present) / workers;
         for (present, share) in present.iter_mut().zip(waits) {
             running = running * (1.0 - workers.recip()) + share / total;
             *present += running;
         }
-        Self { workers, present, mean_wait }
-    }
-
-    pub(super) fn mean(&self) -> f64 {
-        1.0 + self.mean_wait
+        Self { workers, present, mean }
     }
 
     pub(super) fn tail(&self, time: f64) -> Result<f64, Error> {
@@ -62,8 +58,7 @@ impl Stages {
         if level == 0.0 {
             return Ok(0.0);
         }
-        positive_root("a quantile", self.mean(), f64::EPSILON, |time| {
-            Ok(((1.0 - level) / self.tail(time)?).ln())
-        })
+        let excess = |time| Ok(((1.0 - level) / self.tail(time)?).ln());
+        positive_root("a quantile", self.mean, f64::EPSILON, excess)
     }
 }

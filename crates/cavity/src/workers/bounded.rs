@@ -21,12 +21,10 @@ enum Parameter {
 
 pub(crate) fn push(workload: &PhaseWorkload, timer: &Timer) -> Result<Limit, Error> {
     let interval = workload.reports(timer.update_rate())?.recip();
-    match timer.shape() {
-        None => solve(workload, Parameter::ExtraRate, |server, start| server.periodic_cycle(interval, start)),
-        Some(shape) => {
-            with_reports(workload, Parameter::ExtraRate, &Reports::Timer(shape.with_mean(interval)?))
-        }
-    }
+    let Some(shape) = timer.shape() else {
+        return solve(workload, Parameter::ExtraRate, |server, start| server.periodic_cycle(interval, start));
+    };
+    with_reports(workload, Parameter::ExtraRate, &Reports::Timer(shape.with_mean(interval)?))
 }
 
 pub(crate) fn pull(workload: &PhaseWorkload, reports: PullReports) -> Result<Limit, Error> {
@@ -69,12 +67,12 @@ fn solve(
 
     let (cycle, (extra_rate, upper_odds)) = (cycle(level, parameter)?, split(parameter));
     let (upper_fill, mut reported) = (upper_odds / (1.0 + upper_odds), 0.0);
-    let mut joining = |ahead: usize| {
+    let joining = |ahead: usize| {
         reported += cycle.reported[ahead];
         reported * if ahead < level { 1.0 } else { upper_fill } + extra_rate * cycle.time[0][ahead]
     };
     let bound = bracket.bound as usize;
-    let joins: Vec<f64> = (0..bound).map(&mut joining).collect();
+    let joins: Vec<f64> = (0..bound).map(joining).collect();
     let fixed_point = if is_rate { extra_rate / workload.mean_size } else { upper_fill };
     Ok(limit(workload, cycle.lengths()[..=bound].to_vec(), &joins)?.bounded(bracket.bound, Some(fixed_point)))
 }

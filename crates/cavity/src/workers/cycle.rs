@@ -101,20 +101,15 @@ impl Server {
         let without_extra_job = Self { extra_rate: 0.0, ..self };
         for (server, duration) in [(self, first_part), (without_extra_job, interval - first_part)] {
             if duration > 0.0 {
-                state = server.evolve(state, duration, &mut cycle.time)?;
+                server.evolve(&mut state, duration, &mut cycle)?;
             }
         }
         state.iter().for_each(|chances| add_scaled(&mut cycle.reported, 1.0, chances));
         Ok(cycle)
     }
 
-    /// The law of (estimate, length) after `duration`. The mean time in each state is added to `time`.
-    fn evolve(
-        self,
-        mut state: [Vec<f64>; 2],
-        duration: f64,
-        time: &mut [Vec<f64>; 2],
-    ) -> Result<[Vec<f64>; 2], Error> {
+    /// Advances the distribution of (estimate, length) by `duration`, and adds the time in each state to `cycle`.
+    fn evolve(self, state: &mut [Vec<f64>; 2], duration: f64, cycle: &mut Cycle) -> Result<(), Error> {
         let (lengths, fastest) = (self.level + 2, self.completion_rate(self.level + 1));
         let rate = fastest + self.extra_rate;
         let work = SEARCH_WORK * lengths as f64 * Poisson::reach(rate * duration, NEGLIGIBLE);
@@ -128,11 +123,11 @@ impl Server {
         let mut steps = Steps::new("following the queue over time");
         for tick in 0..=ticks.last() {
             steps.reach(tick as f64 / ticks.last() as f64);
-            for ((end, time), chances) in end.iter_mut().zip(time.iter_mut()).zip(&state) {
+            for ((end, time), chances) in end.iter_mut().zip(&mut cycle.time).zip(&*state) {
                 add_scaled(end, ticks.at(tick), chances);
                 add_scaled(time, ticks.beyond(tick) / rate, chances);
             }
-            let [lower, upper] = &mut state;
+            let [lower, upper] = state;
             let mut shorter = 0.0;
             for length in 0..lengths {
                 let fallen = |chances: &[f64]| {
@@ -144,7 +139,8 @@ impl Server {
                 lower[length] = flushed(shorter * stays[length] + fallen(lower));
             }
         }
-        Ok(end)
+        *state = end;
+        Ok(())
     }
 }
 

@@ -21,9 +21,8 @@ pub(crate) fn power_of_d(workload: &PhaseWorkload, choices: f64) -> Result<Limit
     let reaches_one = |top: u64| Ok::<_, Error>(tails.excess(top as usize, -LOG_NEGLIGIBLE));
     let top = first_non_negative(1, workload.workers as u64 - 1, reaches_one)?
         .map_or(workload.workers - 1, |top| top.index as usize);
-    let depth = positive_root("the queue lengths of power of d", 1.0, f64::EPSILON, |depth| {
-        Ok::<_, Error>(-tails.excess(top, depth))
-    })?;
+    let shortfall = |depth| Ok::<_, Error>(-tails.excess(top, depth));
+    let depth = positive_root("the queue lengths of power of d", 1.0, f64::EPSILON, shortfall)?;
 
     let mut steps = tails.steps_up_to(top, -depth);
     let mut log_tail = -depth - steps[top];

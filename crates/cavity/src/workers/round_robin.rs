@@ -20,10 +20,8 @@ const LEAST_LOAD_WITH_WAITS: f64 = 0.02;
 pub(crate) fn round_robin(workload: &PhaseWorkload) -> Result<Limit, Error> {
     check_exponential(workload)?;
     let (workers, load, work) = (workload.workers, workload.load.get(), workload.work());
-    let log_ratio =
-        -positive_root("the wait under round robin", (1.0 - load) / load, f64::EPSILON, |exponent: f64| {
-            Ok::<_, Error>((load * exponent / -(-exponent).exp_m1()).ln())
-        })?;
+    let excess = |exponent: f64| Ok::<_, Error>((load * exponent / -(-exponent).exp_m1()).ln());
+    let log_ratio = -positive_root("the wait under round robin", (1.0 - load) / load, f64::EPSILON, excess)?;
     let (ratio, gap) = (log_ratio.exp(), work.recip());
 
     let top = (workers - 1).min((work + 12.0 * work.sqrt()) as usize + MOST_COMPLETIONS);

@@ -73,10 +73,8 @@ impl SharedQueue {
             return Err(Error::QueuesTooLong { limit: MOST_PLACES });
         }
         // Weights are relative to the state in which all workers are busy and no job waits.
-        let log_weights = || {
-            std::iter::once(log_with_free_worker(count, load))
-                .chain((0..in_use).map(|ahead| ahead as f64 * log_load))
-        };
+        let log_free = log_with_free_worker(count, load);
+        let log_weights = || [log_free].into_iter().chain((0..in_use).map(|ahead| ahead as f64 * log_load));
         let (log_admitted, log_full) = (log_sum(log_weights()), backlog as f64 * log_load);
         let waits: Vec<f64> = log_weights().map(|log| (log - log_admitted).exp()).collect();
         let log_total = log_sum([log_admitted, log_full].into_iter());

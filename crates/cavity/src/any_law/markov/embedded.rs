@@ -15,14 +15,16 @@ use crate::workload::{Profile, Sizes};
 /// A chain with its stationary distribution.
 pub(crate) struct Embedded<'a> {
     chain: Chain,
-    paths: Paths<'a>,
+    sizes: &'a Sizes,
+    /// A cache of the paths seen so far.
+    paths: Vec<Path>,
     /// How often a service or an idle period starts in each state, up to a common factor.
     entries: Vec<f64>,
 }
 
 impl<'a> Embedded<'a> {
     pub(crate) fn solve(sizes: &'a Sizes, chain: Chain) -> Result<Self, Error> {
-        let mut embedded = Self { chain, paths: Paths { sizes, known: Vec::new() }, entries: Vec::new() };
+        let mut embedded = Self { chain, sizes, paths: Vec::new(), entries: Vec::new() };
         let (mut transitions, start) =
             (vec![Vec::new(); 2 * chain.level + 4], State::lower(chain.level).index());
         let mut unexplored = vec![start];
@@ -42,8 +44,8 @@ impl<'a> Embedded<'a> {
             return self.chain.moves(from).map(|(to, rate)| (to.index(), rate / total)).collect();
         }
         let mut transitions = Vec::new();
-        for Visit { state, path, factor } in self.paths.of_service(self.chain, from) {
-            let ends = factor * self.paths.known[path].profile.at_end;
+        for Visit { state, path, factor } in self.visits(from) {
+            let ends = factor * self.paths[path].profile.at_end;
             let next = self.chain.completions(state).map(|(to, share)| (to.index(), ends * share));
             transitions.extend(next);
         }
@@ -67,7 +69,7 @@ impl<'a> Embedded<'a> {
         let positions = self.chain.level + 1;
         let (mut times, mut at_start) = (vec![0.0; positions + 1], DifferenceArray::new(positions));
         // By path and position: the factor that turns the path's profile into the rate of joining there.
-        let mut during = vec![DifferenceArray::new(positions); self.paths.known.len()];
+        let mut during = vec![DifferenceArray::new(positions); self.paths.len()];
         for (from, entries) in self.entered().collect::<Vec<_>>() {
             if from.length == 0 {
                 let time = entries / self.chain.leaving_rate(from);
@@ -75,8 +77,8 @@ impl<'a> Embedded<'a> {
                 self.chain.moves(from).for_each(|(to, rate)| at_start.add(0..to.length, rate * time));
                 continue;
             }
-            for Visit { state, path, factor } in self.paths.of_service(self.chain, from) {
-                let (Path { profile, time, .. }, factor) = (&self.paths.known[path], entries * factor);
+            for Visit { state, path, factor } in self.visits(from) {
+                let (Path { profile, time, .. }, factor) = (&self.paths[path], entries * factor);
                 times[state.length] += factor * time;
                 for (to, rate) in self.chain.moves(state) {
                     during[path].add(state.length..to.length, factor * rate);
@@ -91,24 +93,52 @@ impl<'a> Embedded<'a> {
     }
 
     fn joins(&self, at_start: Vec<f64>, during: &[Vec<f64>]) -> Joins {
-        let mesh = &self.paths.sizes.mesh;
         let mut joins = Joins::new(at_start);
         for group in position_groups(1..self.chain.level + 1) {
             let (mut rates, mut ages) = (vec![0.0; group.len()], Profile::default());
-            for (path, factors) in self.paths.known.iter().zip(during) {
+            for (path, factors) in self.paths.iter().zip(during) {
                 add_scaled(&mut rates, path.time, &factors[group.clone()]);
                 ages.add(factors[group.clone()].iter().sum(), &path.profile);
             }
-            joins.add(group.start, rates, JoinAges::Smooth(mesh.integral(&ages)));
+            joins.add(group.start, rates, JoinAges::Smooth(self.sizes.mesh.integral(&ages)));
         }
         joins
     }
-}
 
-/// A cache of the paths seen so far.
-struct Paths<'a> {
-    sizes: &'a Sizes,
-    known: Vec<Path>,
+    /// Every state that a service from `start` can reach, once for each path to it.
+    fn visits(&mut self, start: State) -> Vec<Visit> {
+        let path = self.extended(None, self.chain.leaving_rate(start));
+        let (mut visits, mut done) = (vec![Visit { state: start, path, factor: 1.0 }], 0);
+        while let Some(&Visit { state, path, factor }) = visits.get(done) {
+            for (state, rate) in self.chain.moves(state) {
+                let path = self.extended(Some(path), self.chain.leaving_rate(state));
+                visits.push(Visit { state, path, factor: factor * rate });
+            }
+            done += 1;
+        }
+        visits
+    }
+
+    /// The index of the path that adds one state to the path `before`, which is computed if it is new.
+    fn extended(&mut self, before: Option<usize>, leaving_rate: f64) -> usize {
+        let found =
+            self.paths.iter().position(|path| (path.before, path.leaving_rate) == (before, leaving_rate));
+        found.unwrap_or_else(|| {
+            let mesh = &self.sizes.mesh;
+            let profile = match before {
+                Some(before) => mesh.stay(leaving_rate, 0.0, &self.paths[before].profile),
+                None => {
+                    let mut profile = mesh.stay(leaving_rate, 1.0, &Profile::default());
+                    // A tiny idle probability is a high power of `at_end`, so take that from the exact formula.
+                    let nodes = self.sizes.nodes.iter();
+                    profile.at_end = nodes.map(|node| node.weight * (-leaving_rate * node.size).exp()).sum();
+                    profile
+                }
+            };
+            self.paths.push(Path { before, leaving_rate, time: mesh.time(&profile), profile });
+            self.paths.len() - 1
+        })
+    }
 }
 
 /// A sequence of states within one service, identified by their leaving rates. Its profile takes each move between
@@ -126,43 +156,6 @@ struct Visit {
     state: State,
     path: usize,
     factor: f64,
-}
-
-impl Paths<'_> {
-    /// Every state that a service from `start` can reach, once for each path to it.
-    fn of_service(&mut self, chain: Chain, start: State) -> Vec<Visit> {
-        let path = self.extended(None, chain.leaving_rate(start));
-        let (mut visits, mut done) = (vec![Visit { state: start, path, factor: 1.0 }], 0);
-        while let Some(&Visit { state, path, factor }) = visits.get(done) {
-            for (state, rate) in chain.moves(state) {
-                let path = self.extended(Some(path), chain.leaving_rate(state));
-                visits.push(Visit { state, path, factor: factor * rate });
-            }
-            done += 1;
-        }
-        visits
-    }
-
-    /// The index of the path that adds one state to the path `before`, which is computed if it is new.
-    fn extended(&mut self, before: Option<usize>, leaving_rate: f64) -> usize {
-        let found =
-            self.known.iter().position(|path| (path.before, path.leaving_rate) == (before, leaving_rate));
-        found.unwrap_or_else(|| {
-            let mesh = &self.sizes.mesh;
-            let profile = match before {
-                Some(before) => mesh.stay(leaving_rate, 0.0, &self.known[before].profile),
-                None => {
-                    let mut profile = mesh.stay(leaving_rate, 1.0, &Profile::default());
-                    // A tiny idle probability is a high power of `at_end`, so take that from the exact formula.
-                    let nodes = self.sizes.nodes.iter();
-                    profile.at_end = nodes.map(|node| node.weight * (-leaving_rate * node.size).exp()).sum();
-                    profile
-                }
-            };
-            self.known.push(Path { before, leaving_rate, time: mesh.time(&profile), profile });
-            self.known.len() - 1
-        })
-    }
 }
 
 /// The stationary vector of a chain whose moves all lead to lower states, except those into a few hubs.

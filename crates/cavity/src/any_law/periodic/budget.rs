@@ -37,9 +37,6 @@ impl Budget {
 }
 
 pub(super) fn check(task: &'static str, work: f64) -> Result<(), Error> {
-    if work <= MOST_WORK {
-        Ok(())
-    } else {
-        Err(ph_core::Error::TooMuchWork { task, work, limit: MOST_WORK }.into())
-    }
+    let refusal = ph_core::Error::TooMuchWork { task, work, limit: MOST_WORK };
+    if work <= MOST_WORK { Ok(()) } else { Err(refusal.into()) }
 }

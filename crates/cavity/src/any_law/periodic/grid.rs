@@ -64,8 +64,8 @@ impl<'a> Grid<'a> {
         for node in &self.sizes.far {
             if node.width > interval / 2.0 {
                 let exponent = -extra_rate * (node.size - interval);
-                uniform =
-                    [uniform[0] + node.weight * exponent.exp(), uniform[1] - node.weight * exponent.exp_m1()];
+                uniform[0] += node.weight * exponent.exp();
+                uniform[1] -= node.weight * exponent.exp_m1();
                 continue;
             }
             for (full, place, share) in self.places_of(node.size) {

@@ -98,7 +98,7 @@ impl Balanced {
         let level = Level::new(grid, bracket.fill_level());
         let mut entries = Entries::guess(&Cycle::new(&level, 0.0));
         let mut extra_rate = 0.0;
-        if bracket.fill_level() as u64 != bracket.bound {
+        if !bracket.on_boundary {
             // With a root from a coarser grid, a low `power` keeps the search's steps close to that root.
             let near = coarser.filter(|coarser| coarser.bound == bracket.bound && coarser.extra_rate > 0.0);
             let (guess, power) =
@@ -159,8 +159,7 @@ pub(super) fn full_load(sizes: &Sizes, interval: f64, bound: usize) -> Result<(Q
 fn full_load_on(grid: &Grid, bound: usize) -> Result<Queue, Error> {
     let level = Level::new(grid, bound);
     let cycle = Cycle::new(&level, 0.0);
-    let is_ever_idle = level.most_idle >= IDLE_NOISE / 100.0;
-    let entries = if is_ever_idle {
+    let entries = if level.most_idle >= IDLE_NOISE / 100.0 {
         cycle.stationary(&Entries::guess(&cycle), RESIDUAL)?
     } else {
         Entries::never_idle(grid)

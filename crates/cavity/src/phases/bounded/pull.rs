@@ -20,7 +20,7 @@ pub(crate) fn pull(workload: &PhaseWorkload, reports: PullReports) -> Result<Lim
     let at_zero = |bound| Ok(excess(server.cycle_without_extra_job(bound as f64)));
     let bracket = Bracket::find(reports.tolerance, 1, at_zero)?;
     let level = bracket.fill_level();
-    if level as u64 == bracket.bound {
+    if bracket.on_boundary {
         // On a boundary, adjust the idle rate, within the tolerance, so that it balances the load exactly.
         server.idle_rate /= excess(server.cycle_without_extra_job(level as f64)).exp();
     }
