@@ -21,10 +21,6 @@ mod round_robin;
 
 use ctmc_solve::Timer;
 
-use crate::error::Error;
-use crate::limit::Limit;
-use crate::workload::LawWorkload;
-
 pub use self::capacity::{FullLoad, full_load};
 pub(crate) use self::markov::{pull, water_filling};
 pub use self::on_grid::SizesOnGrid;
@@ -32,6 +28,9 @@ pub(crate) use self::power_of_d::power_of_d;
 pub(crate) use self::queue::join_idle_queue;
 pub(crate) use self::random::random;
 pub(crate) use self::round_robin::round_robin;
+use crate::error::Error;
+use crate::limit::Limit;
+use crate::workload::LawWorkload;
 
 /// A grid is refined until the relative error of a mean, estimated from the previous grid, is below this.
 const GRID_TOLERANCE: f64 = 1e-5;

@@ -9,15 +9,14 @@ mod round_robin;
 use lb_numerics::{Matrix, dot, scaled, sum};
 
 use self::birth::Levels;
-use crate::error::Error;
-use crate::limit::{Lengths, Limit};
-use crate::response::{Arrival, ResponseTime, Wait};
-use crate::workload::PhaseWorkload;
-
 pub(crate) use self::bounded::{pull::pull, push::push, water_filling::water_filling};
 pub(crate) use self::pooling::pooling;
 pub(crate) use self::power_of_d::power_of_d;
 pub(crate) use self::round_robin::round_robin;
+use crate::error::Error;
+use crate::limit::{Lengths, Limit};
+use crate::response::{Arrival, ResponseTime, Wait};
+use crate::workload::PhaseWorkload;
 
 pub(crate) fn join_idle_queue(workload: &PhaseWorkload) -> Result<Limit, Error> {
     let (load, initial) = (workload.load.get(), workload.jobs.initial());

@@ -9,13 +9,12 @@ use std::sync::Arc;
 use lb_numerics::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
 use ph_core::{Law, PhaseType};
 
+pub(crate) use self::grid::{GridLaw, Parts, joins::*, ladder::*};
 use self::inversion::{Inversion, Positions};
 use self::stages::Stages;
 use crate::error::Error;
 use crate::numerics::mean_index;
 use crate::workload::PhaseWorkload;
-
-pub(crate) use self::grid::{GridLaw, Parts, joins::*, ladder::*};
 
 /// Evolving the chain is more accurate than inverting its transform, so it is always used up to this much work.
 const TIME_DOMAIN_WORK: f64 = 1e8;

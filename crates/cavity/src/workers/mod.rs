@@ -10,16 +10,15 @@ mod shared_queue;
 use lb_numerics::{SubGenerator, log_poisson_probability, sum};
 use ph_core::PhaseType;
 
+pub(crate) use self::bounded::{pull, push, water_filling};
+pub(crate) use self::power_of_d::power_of_d;
+pub(crate) use self::round_robin::round_robin;
+pub use self::shared_queue::SharedQueue;
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};
 use crate::numerics::{mean_index, normalised};
 use crate::response::{Arrival, ResponseTime, Wait};
 use crate::workload::PhaseWorkload;
-
-pub(crate) use self::bounded::{pull, push, water_filling};
-pub(crate) use self::power_of_d::power_of_d;
-pub(crate) use self::round_robin::round_robin;
-pub use self::shared_queue::SharedQueue;
 
 fn check_exponential(workload: &PhaseWorkload) -> Result<(), Error> {
     if workload.jobs.phases() == 1 { Ok(()) } else { Err(Error::BeyondTheory { needs: "exponential jobs" }) }

@@ -6,11 +6,10 @@ mod sizes;
 use lb_numerics::require;
 use ph_core::{Load, PhaseType, Rate};
 
-use crate::error::{Error, MAX_QUEUE};
-
 pub(crate) use self::ages::{AgeMesh, Integral, Profile};
 pub use self::sizes::JobSizes;
 pub(crate) use self::sizes::{SizeGrid, Sizes, is_multiple};
+use crate::error::{Error, MAX_QUEUE};
 
 /// Poisson arrivals of jobs at very many equal first-come-first-served servers.
 ///

@@ -5,12 +5,11 @@ mod embedded;
 use lb_numerics::load_excess;
 use ph_core::Rate;
 
+pub(super) use self::embedded::Embedded;
 use crate::balance::{Bracket, EstimatedLength, PullReports, lowest_bound};
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::workload::LawWorkload;
-
-pub(super) use self::embedded::Embedded;
 
 pub(crate) fn pull(workload: &LawWorkload, reports: PullReports) -> Result<Limit, Error> {
     solve(workload, Policy::Pull(reports))
