@@ -48,22 +48,14 @@ fn a_phase_type_law_gives_the_figures_of_its_own_solvers() {
                 lengths.chain([limit.wait_probability(), limit.mean_jobs_ahead()]).collect::<Vec<_>>()
             };
             assert_all_close(&shares(&found), &shares(&exact), tolerance, tolerance);
-            let fixed_point = |limit: &Limit| {
-                [limit.fixed_point().map(|point| 1.0 / (1.0 + point * jobs.mean())).unwrap_or(0.0)]
-            };
+            let fixed_point =
+                |limit: &Limit| [limit.fixed_point().map_or(0.0, |point| 1.0 / (1.0 + point * jobs.mean()))];
             assert_all_close(&fixed_point(&found), &fixed_point(&exact), 0.0, 10.0 * tolerance);
             let (found, exact) = (found.response_time(), exact.response_time());
-            assert_all_close(
-                &found.quantiles(&LEVELS).unwrap(),
-                &exact.quantiles(&LEVELS).unwrap(),
-                3e-4,
-                0.0,
-            );
-            assert_close(
-                found.tail(2.0 * exact.mean()).unwrap(),
-                exact.tail(2.0 * exact.mean()).unwrap(),
-                1e-3,
-            );
+            let quantiles = [found, exact].map(|response| response.quantiles(&LEVELS).unwrap());
+            assert_all_close(&quantiles[0], &quantiles[1], 3e-4, 0.0);
+            let time = 2.0 * exact.mean();
+            assert_close(found.tail(time).unwrap(), exact.tail(time).unwrap(), 1e-3);
         }
     });
 }

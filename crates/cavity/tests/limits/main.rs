@@ -57,12 +57,9 @@ fn assert_consistent(limit: &Limit, load: f64) {
     assert_close(limit.queue_pmf()[0], 1.0 - load, 1e-10);
     assert_close(limit.queue_pmf()[1..].iter().sum::<f64>() + limit.unlisted_probability(), load, 1e-10);
     assert_close(limit.response_time().mean(), limit.mean_jobs() / load, 1e-10);
-    let quantiles = limit.response_time().quantiles(&[0.5, 0.999]).unwrap();
-    assert!(
-        0.0 < quantiles[0]
-            && quantiles[0] < quantiles[1]
-            && quantiles[1] < 1000.0 * limit.response_time().mean()
-    );
+    let response = limit.response_time();
+    let quantiles = response.quantiles(&[0.5, 0.999]).unwrap();
+    assert!(0.0 < quantiles[0] && quantiles[0] < quantiles[1] && quantiles[1] < 1000.0 * response.mean());
 }
 
 /// The limits 1e-9 below, on and 1e-9 above the load at which `bound` is just enough.
@@ -83,8 +80,8 @@ fn exponential_timer_bound(jobs: &Law, load: f64, update_rate: f64) -> u64 {
     let mut racing = jobs.clone();
     (0..jobs.phases()).for_each(|phase| racing.matrix[phase][phase] -= update_rate);
     let y = 1.0 - update_rate * racing.mean();
-    ((1.0 / y + (load / (update_rate * (1.0 - load)) - 1.0) * (1.0 - y) / y).ln() / (1.0 / y).ln()).ceil()
-        as u64
+    let growth = 1.0 / y + (load / (update_rate * (1.0 - load)) - 1.0) * (1.0 - y) / y;
+    (growth.ln() / (1.0 / y).ln()).ceil() as u64
 }
 
 fn mean_index(weights: &[f64]) -> f64 {

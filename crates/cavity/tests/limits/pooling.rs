@@ -23,11 +23,8 @@ fn it_matches_the_dense_chain() {
         let (jobs, load) = (Law::random(rng, 4), rng.random_range(0.1..0.95));
         let central = load * rng.random_range(0.1..0.99);
         let limit = limit(&jobs.phase_type(), load, central);
-        let (bound, removal, slow) = (
-            limit.max_queue().unwrap() as usize,
-            limit.fixed_point().unwrap(),
-            jobs.with_mean(1.0 / (1.0 - central)),
-        );
+        let (bound, removal) = (limit.max_queue().unwrap() as usize, limit.fixed_point().unwrap());
+        let slow = jobs.with_mean(1.0 / (1.0 - central));
         let dense = queue::birth(&slow, &vec![load; bound], removal);
         assert_all_close(limit.queue_pmf(), &dense.pmf, 1e-11, 0.0);
         assert_balanced(&limit, load, central);
@@ -75,10 +72,8 @@ fn no_central_server_is_random_routing() {
 fn a_central_server_that_can_take_the_load_leaves_every_queue_empty() {
     for central in [0.4, 0.7, 1.0] {
         let limit = limit(&hyperexp(4.0), 0.4, central);
-        assert_eq!(
-            (limit.max_queue(), limit.queue_pmf(), limit.wait_probability()),
-            (Some(0), &[1.0][..], 0.0)
-        );
+        assert_eq!((limit.max_queue(), limit.wait_probability()), (Some(0), 0.0));
+        assert_eq!(limit.queue_pmf(), [1.0]);
         assert_eq!((limit.response_time().mean(), limit.response_time().quantile(0.999)), (0.0, Ok(0.0)));
     }
 }

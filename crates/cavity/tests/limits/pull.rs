@@ -19,24 +19,16 @@ fn it_matches_the_dense_chain() {
         let reported = if rng.random_bool(0.3) { 0.0 } else { rng.random_range(0.0..0.9) * budget.min(1.0) };
         let limit = limit(&jobs.phase_type(), load, budget * load, reported).unwrap();
         let idle_rate = load * (budget - reported) / (1.0 - load);
-        assert_matches(
-            &limit,
-            &queue::pull(&jobs, idle_rate, reported, fill_level(&limit), limit.fixed_point().unwrap()),
-            &jobs,
-            load,
-            1e-11,
-        );
+        let dense = queue::pull(&jobs, idle_rate, reported, fill_level(&limit), limit.fixed_point().unwrap());
+        assert_matches(&limit, &dense, &jobs, load, 1e-11);
     });
 }
 
 #[test]
 fn the_bound_is_that_of_the_closed_form_for_any_jobs() {
     for_seeds(200, |rng| {
-        let (jobs, load, budget) = (
-            Law::random(rng, 4).phase_type(),
-            1.0 - log_uniform(rng, 1e-4, 0.99),
-            log_uniform(rng, 1e-3, 1.0),
-        );
+        let jobs = Law::random(rng, 4).phase_type();
+        let (load, budget) = (1.0 - log_uniform(rng, 1e-4, 0.99), log_uniform(rng, 1e-3, 1.0));
         let reported = rng.random_range(0.0..0.999) * budget;
         let bound =
             |reported| limit(&jobs, load, budget * load, reported).unwrap().max_queue().unwrap() as f64;
@@ -67,10 +59,9 @@ fn reporting_every_completion_is_join_idle_queue() {
 
 #[test]
 fn extreme_loads_and_jobs_stay_consistent() {
+    let cases = [(0.9999, 0.3, 0.0), (0.9999, 0.3, 0.29), (1e-9, 1e-10, 0.05), (0.99, 1e6, 0.999)];
     for jobs in [hyperexp(1e4), PhaseType::erlang(30).unwrap()] {
-        for (load, update_rate, reported) in
-            [(0.9999, 0.3, 0.0), (0.9999, 0.3, 0.29), (1e-9, 1e-10, 0.05), (0.99, 1e6, 0.999)]
-        {
+        for (load, update_rate, reported) in cases {
             assert_consistent(&limit(&jobs, load, update_rate, reported).unwrap(), load);
         }
     }

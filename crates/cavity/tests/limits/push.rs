@@ -8,55 +8,48 @@ use crate::{
     workload,
 };
 
-fn timer(shape: Option<&Law>, update_rate: f64) -> Timer {
-    shape.map_or(Timer::periodic(rate(update_rate)), |law| {
-        Timer::phase_type(law.phase_type(), rate(update_rate))
-    })
-}
-
 fn timers(update_rate: f64) -> [Timer; 3] {
     let rate = rate(update_rate);
     [Timer::periodic(rate), Timer::exponential(rate), Timer::phase_type(PhaseType::erlang(4).unwrap(), rate)]
 }
 
-fn assert_matches_dense_chain(rng: &mut Rng, jobs: &Law, shape: Option<&Law>, tolerance: f64) {
-    let (load, update_rate) = (1.0 - log_uniform(rng, 0.1, 0.95), log_uniform(rng, 0.2, 3.0));
-    let limit = push(&workload(&jobs.phase_type(), load), &timer(shape, update_rate)).unwrap();
-    let dense = queue::push(jobs, shape, update_rate, fill_level(&limit), limit.fixed_point().unwrap());
+/// The timer has this `shape`, or is periodic.
+fn assert_matches_dense_chain(jobs: &Law, shape: Option<&Law>, load: f64, reports: f64, tolerance: f64) {
+    let periodic = Timer::periodic(rate(reports));
+    let timer = shape.map_or(periodic, |law| Timer::phase_type(law.phase_type(), rate(reports)));
+    let limit = push(&workload(&jobs.phase_type(), load), &timer).unwrap();
+    let dense = queue::push(jobs, shape, reports, fill_level(&limit), limit.fixed_point().unwrap());
     assert_matches(&limit, &dense, jobs, load, tolerance);
+}
+
+fn assert_matches_at_random_load(jobs: &Law, shape: Option<&Law>, rng: &mut Rng, tolerance: f64) {
+    let (load, reports) = (1.0 - log_uniform(rng, 0.1, 0.95), log_uniform(rng, 0.2, 3.0));
+    assert_matches_dense_chain(jobs, shape, load, reports, tolerance);
 }
 
 #[test]
 fn phase_type_timers_match_the_dense_chain() {
     for_seeds(150, |rng| {
         let (jobs, shape) = (Law::random(rng, 3), Law::random(rng, 3));
-        assert_matches_dense_chain(rng, &jobs, Some(&shape), 1e-11);
+        assert_matches_at_random_load(&jobs, Some(&shape), rng, 1e-11);
     });
 }
 
 #[test]
 fn periodic_timers_match_the_dense_chain() {
-    for_seeds(100, |rng| {
-        let jobs = Law::random(rng, 4);
-        assert_matches_dense_chain(rng, &jobs, None, 1e-11);
-    });
+    for_seeds(100, |rng| assert_matches_at_random_load(&Law::random(rng, 4), None, rng, 1e-11));
 }
 
 #[test]
 fn periodic_timers_match_the_dense_chain_for_stiff_jobs() {
-    for_seeds(60, |rng| {
-        let jobs = Law::random_stiff(rng, 3, 1e5);
-        assert_matches_dense_chain(rng, &jobs, None, 1e-8);
-    });
+    for_seeds(60, |rng| assert_matches_at_random_load(&Law::random_stiff(rng, 3, 1e5), None, rng, 1e-8));
 }
 
 #[test]
 fn a_long_queue_matches_the_dense_chain() {
     let (jobs, shape) = (Law::from(&hyperexp(3.0)), Law::from(&PhaseType::erlang(2).unwrap()));
     for shape in [None, Some(&shape)] {
-        let limit = push(&workload(&jobs.phase_type(), 0.9), &timer(shape, 0.04)).unwrap();
-        let dense = queue::push(&jobs, shape, 0.04, fill_level(&limit), limit.fixed_point().unwrap());
-        assert_matches(&limit, &dense, &jobs, 0.9, 1e-11);
+        assert_matches_dense_chain(&jobs, shape, 0.9, 0.04, 1e-11);
     }
 }
 
@@ -97,11 +90,8 @@ fn times_and_rates_are_in_the_unit_of_the_jobs() {
     let scaled =
         push(&workload(&hyperexp(4.0).with_mean(20.0).unwrap(), 0.85), &Timer::periodic(rate(0.02))).unwrap();
     assert_close(scaled.fixed_point().unwrap(), unit.fixed_point().unwrap() / 20.0, 1e-12);
-    assert_close(
-        scaled.response_time().quantile(0.9).unwrap(),
-        unit.response_time().quantile(0.9).unwrap() * 20.0,
-        1e-12,
-    );
+    let [scaled, unit] = [scaled, unit].map(|limit| limit.response_time().quantile(0.9).unwrap());
+    assert_close(scaled, unit * 20.0, 1e-12);
 }
 
 #[test]

@@ -27,9 +27,8 @@ fn power_of_d_is_a_fixed_point_of_the_dense_chain() {
         let limit = power_of_d(&workload(&jobs.phase_type(), load), choices as u32).unwrap();
         let tail = |length: usize| limit.queue_pmf()[length..].iter().sum::<f64>();
         let arrival_rate = |length| {
-            load * (0..choices)
-                .map(|j| tail(length).powi(j) * tail(length + 1).powi(choices - 1 - j))
-                .sum::<f64>()
+            let term = |j| tail(length).powi(j) * tail(length + 1).powi(choices - 1 - j);
+            load * (0..choices).map(term).sum::<f64>()
         };
         let rates: Vec<f64> = (0..limit.queue_pmf().len() - 1).map(arrival_rate).collect();
         assert_matches(&limit, &queue::birth(&jobs, &rates, 0.0), &jobs, load, 1e-10);
@@ -65,11 +64,8 @@ fn round_robin_matches_the_plain_iteration() {
         for _ in 0..1500 {
             wait.initial = row_times(&jobs.initial, &exponential(&wait.matrix, 1.0 / load));
             for (from, row) in wait.matrix.iter_mut().enumerate() {
-                *row = jobs.matrix[from]
-                    .iter()
-                    .zip(&wait.initial)
-                    .map(|(rate, share)| rate + jobs.exit(from) * share)
-                    .collect();
+                let entries = jobs.matrix[from].iter().zip(&wait.initial);
+                *row = entries.map(|(rate, share)| rate + jobs.exit(from) * share).collect();
             }
         }
         let limit = round_robin(&workload(&jobs.phase_type(), load)).unwrap();
@@ -111,20 +107,11 @@ fn no_job_waits_under_join_idle_queue() {
 
 #[test]
 fn extreme_loads_and_jobs_stay_consistent() {
-    for (jobs, highest) in [
-        (PhaseType::exponential(), 0.9999),
-        (hyperexp(100.0), 0.9999),
-        (hyperexp(1e4), 0.9999),
-        (PhaseType::erlang(60).unwrap(), 0.9999),
-    ] {
-        for load in [1e-12, 0.01, 0.3, highest] {
+    for jobs in [PhaseType::exponential(), hyperexp(100.0), hyperexp(1e4), PhaseType::erlang(60).unwrap()] {
+        for load in [1e-12, 0.01, 0.3, 0.9999] {
             let workload = workload(&jobs, load);
-            for limit in [
-                random(&workload),
-                round_robin(&workload),
-                power_of_d(&workload, 2),
-                power_of_d(&workload, 50),
-            ] {
+            let [of_two, of_fifty] = [2, 50].map(|choices| power_of_d(&workload, choices));
+            for limit in [random(&workload), round_robin(&workload), of_two, of_fifty] {
                 assert_consistent(&limit.unwrap(), load);
             }
         }

@@ -15,13 +15,9 @@ fn it_matches_the_dense_chain_and_the_closed_form_bound() {
             (Law::random(rng, 4), 1.0 - log_uniform(rng, 0.05, 0.95), log_uniform(rng, 0.2, 3.0));
         let limit = water_filling(&workload(&jobs.phase_type(), load), rate(update_rate)).unwrap();
         assert_eq!(limit.max_queue(), Some(exponential_timer_bound(&jobs, load, update_rate)));
-        assert_matches(
-            &limit,
-            &queue::water_filling(&jobs, update_rate, fill_level(&limit), limit.fixed_point().unwrap()),
-            &jobs,
-            load,
-            1e-11,
-        );
+        let upper_fill = limit.fixed_point().unwrap();
+        let dense = queue::water_filling(&jobs, update_rate, fill_level(&limit), upper_fill);
+        assert_matches(&limit, &dense, &jobs, load, 1e-11);
     });
 }
 
@@ -29,9 +25,8 @@ fn it_matches_the_dense_chain_and_the_closed_form_bound() {
 fn the_answer_is_right_around_a_boundary() {
     for bound in [1, 2, 6] {
         let boundary = exponential_timer(&hyperexp(4.0), rate(0.4), bound).unwrap().max_load();
-        assert_boundary(boundary, bound, |load| {
-            water_filling(&workload(&hyperexp(4.0), load), rate(0.4)).unwrap()
-        });
+        let limit_at = |load| water_filling(&workload(&hyperexp(4.0), load), rate(0.4)).unwrap();
+        assert_boundary(boundary, bound, limit_at);
     }
 }
 
