@@ -37,13 +37,13 @@ pub enum Error {
     #[error("with several workers there is an exact answer only for {needs}")]
     #[non_exhaustive]
     BeyondTheory {
-        /// What it takes.
+        /// The jobs or policies that do have an exact answer.
         needs: &'static str,
     },
     /// A workload [of any law](crate::Workload::of_sizes) was given where only a phase-type one is solved.
     #[error("{model} is solved only for phase-type jobs: fit a phase-type law to the sizes")]
     NeedsPhaseType {
-        /// What was asked for.
+        /// The policy or timer that needs phase-type jobs.
         model: &'static str,
     },
 }

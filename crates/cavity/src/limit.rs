@@ -120,8 +120,8 @@ impl Limit {
 
     /// The fraction of servers with 0, 1, 2, … jobs.
     ///
-    /// With no bound the list ends where less than 1e-16 is left (1e-12 for jobs of any law), or sooner if it gets too long: see
-    /// [`Self::unlisted_probability`].
+    /// With no bound the list ends where less than 1e-16 of the load is left (1e-12 for jobs of any law), or sooner if
+    /// it gets too long: see [`Self::unlisted_probability`].
     pub fn queue_pmf(&self) -> &[f64] {
         &self.lengths.pmf
     }

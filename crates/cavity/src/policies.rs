@@ -43,8 +43,10 @@ const NOT_SOLVED: Error = Error::BeyondTheory { needs: "phase-type jobs" };
 ///
 /// # Errors
 ///
-/// [`Error::QueuesTooLong`] if reports are too rare for the load, and [`Error::Law`] if the reports
-/// per mean job size are outside 1e-15 to 1e15 or the laws make it too much work.
+/// [`Error::QueuesTooLong`] if reports are too rare for the load, and [`Error::Law`] if the reports per mean job size
+/// are outside 1e-15 to 1e15 or the laws make it too much work. [`Error::NeedsPhaseType`] for a timer of several
+/// phases with one worker and jobs [of any law](Workload::of_sizes). [`Error::BeyondTheory`] for several workers,
+/// unless the jobs are phase-type with one phase.
 pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
     match workload.route() {
         Route::Phases(workload) => phases::push(&workload, timer),
@@ -76,8 +78,8 @@ pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
 ///
 /// # Errors
 ///
-/// [`Error::Overspent`] if the reports after completions leave none for idle servers, unless every
-/// completion is reported. Otherwise as [`push`].
+/// [`Error::Overspent`] if the reports after completions leave none for idle servers, unless every completion is
+/// reported. [`Error::QueuesTooLong`], [`Error::Law`] and [`Error::BeyondTheory`] as for [`push`].
 pub fn pull(
     workload: &Workload,
     update_rate: Rate,
@@ -112,7 +114,7 @@ pub fn pull(
 ///
 /// # Errors
 ///
-/// As [`push`].
+/// [`Error::QueuesTooLong`], [`Error::Law`] and [`Error::BeyondTheory`] as for [`push`].
 pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Error> {
     match workload.route() {
         Route::Phases(workload) => phases::water_filling(&workload, update_rate),
@@ -143,8 +145,8 @@ pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Er
 ///
 /// # Errors
 ///
-/// [`Error::QueuesTooLong`] if the central server is too small for the load, and [`Error::NeedsPhaseType`] for a
-/// workload [of any law](Workload::of_sizes).
+/// [`Error::QueuesTooLong`] if the central server is too small for the load, [`Error::NeedsPhaseType`] for jobs [of
+/// any law](Workload::of_sizes), and otherwise [`Error::BeyondTheory`] for several workers.
 pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit, Error> {
     match workload.route() {
         Route::Phases(workload) => phases::pooling(&workload, central_share.get()),
@@ -153,7 +155,7 @@ pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit,
     }
 }
 
-/// Each job goes to a server chosen at random, which makes every server an M/PH/1 queue.
+/// Each job goes to a server chosen at random, which makes every server an M/G/c queue.
 ///
 /// ```
 /// use ph_core::{Load, PhaseType};
@@ -167,7 +169,8 @@ pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit,
 ///
 /// # Errors
 ///
-/// [`Error::Law`] if the result fails its own check against Little's law.
+/// [`Error::Law`] if the result fails its own check against Little's law. [`Error::BeyondTheory`] for several workers,
+/// if the jobs are [of any law](Workload::of_sizes) or there are over 300 ways to spread the workers over their phases.
 pub fn random(workload: &Workload) -> Result<Limit, Error> {
     match workload.route() {
         Route::Phases(workload) => phases::random(&workload),
@@ -191,7 +194,8 @@ pub fn random(workload: &Workload) -> Result<Limit, Error> {
 ///
 /// # Errors
 ///
-/// [`Error::Law`] if the jobs have too many phases, or the wait does not converge.
+/// [`Error::Law`] if the jobs have too many phases, or the wait does not converge. [`Error::BeyondTheory`] for several
+/// workers, unless the jobs are phase-type with one phase.
 pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
     match workload.route() {
         Route::Phases(workload) => phases::round_robin(&workload),
@@ -217,8 +221,9 @@ pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
 ///
 /// # Errors
 ///
-/// [`Error::Law`] unless `choices` is from 1 to [`MAX_CHOICES`], and [`Error::QueuesTooLong`] if jobs vary
-/// so much that the law reaches past [`MAX_QUEUE`](crate::MAX_QUEUE).
+/// [`Error::Law`] unless `choices` is from 1 to [`MAX_CHOICES`], and [`Error::QueuesTooLong`] if jobs vary so much
+/// that queues pass [`MAX_QUEUE`](crate::MAX_QUEUE), or 20000 for jobs of any law. [`Error::BeyondTheory`] as for
+/// [`round_robin`], or with one choice as for [`random`].
 pub fn power_of_d(workload: &Workload, choices: u32) -> Result<Limit, Error> {
     let is_valid = (1..=MAX_CHOICES).contains(&choices);
     let choices = require(is_valid, "the number of choices", choices.into(), "from 1 to 1000000")?;

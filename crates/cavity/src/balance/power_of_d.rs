@@ -90,9 +90,9 @@ impl<'a, S: Service> Level<'a, S> {
     fn imbalance(&self, odds: f64) -> f64 {
         let stay = self.service.stay(&self.inflow, self.arrival_rate(odds));
         let log_thinned = self.log_thinned_load(self.log_tail - odds.ln_1p());
-        // Two equations hold at the root. The balance of this level is accurate in the bulk of the
-        // distribution. That of all higher levels, s' = λ s'^d + a_q π_q·remaining with s' = s_{q+1}, is
-        // accurate in the tail.
+        // Two equations hold at the root. The balance of this level is accurate in the bulk of the distribution. That
+        // of all higher levels, s' = λ s'^d + a_q π_q r, is accurate in the tail. Here s' = s_{q+1}, π_q is the
+        // probability of this level, and r the mean residual size at it.
         if self.choices * log_thinned.exp() > 0.5 {
             return (self.probability(odds) * stay.divisor / stay.time).ln();
         }

@@ -41,7 +41,7 @@ enum Form {
 struct Chain {
     chain: CountingChain,
     start: Counts,
-    /// The probability of leaving at once.
+    /// The share of the jobs that leave on arrival.
     at_once: f64,
     /// The same distribution by the positions at which jobs join a queue, which inversion needs.
     positions: Option<Positions>,
@@ -201,7 +201,7 @@ impl Chain {
 
 /// The wait of a single-server queue with renewal arrivals: the law (α₊, S + s·α₊).
 pub(crate) struct Wait {
-    /// α₊.
+    /// α₊, the probability that the wait starts in each phase.
     pub(crate) start: Vec<f64>,
     /// The probability of no wait, 1 − Σα₊, kept separately so that it stays accurate when small.
     pub(crate) none: f64,

@@ -9,7 +9,7 @@ use crate::response::ResponseTime;
 
 const MOST_WORKERS: f64 = 1e12;
 
-/// The most places of a backlog that are ever in use.
+/// The limit on the places of a backlog that are in use with more than a negligible chance.
 const MOST_PLACES: u64 = 10_000_000;
 
 /// Terms that are this small beside their sum are left out.

@@ -58,7 +58,7 @@ impl Workload {
         Self::with_one_worker(Jobs::Phases(jobs.with_mean(1.0)?), jobs.mean(), load)
     }
 
-    /// The same for jobs of any law, which are solved as they are, with no fit.
+    /// As [`Self::new`], for jobs of any law. They are solved as they are, with no fit.
     ///
     /// [`pooling`](crate::pooling) and timers of several phases do not take them. Some figures then rest on a grid:
     /// see [`Limit::grid_error`](crate::Limit::grid_error).
@@ -93,7 +93,7 @@ impl Workload {
     ///
     /// # Errors
     ///
-    /// [`Error::Law`] unless there are from 1 to [`MAX_QUEUE`].
+    /// [`Error::Law`] unless `workers` is from 1 to [`MAX_QUEUE`].
     pub fn with_workers(self, workers: u64) -> Result<Self, Error> {
         let is_valid = (1..=MAX_QUEUE).contains(&workers);
         require(is_valid, "the number of workers", workers as f64, "from 1 to 100000")?;

@@ -71,7 +71,7 @@ impl State {
     }
 }
 
-/// Rates are per mean job size.
+/// A policy with its rate of reports or probes, per mean job size.
 #[derive(Clone, Copy)]
 pub(crate) enum Policy {
     Push { reports: f64 },

@@ -15,17 +15,17 @@ use crate::numerics::{Spectrum, convolve, gmres, normalised, running_sums};
 pub(super) struct Entries(pub(super) Vec<f64>);
 
 impl Entries {
-    /// The report finds the server idle.
+    /// How often the report finds the server idle.
     pub(super) fn idle(&self) -> f64 {
         self.0[0]
     }
 
-    /// The report leaves the queue at m, by the point at which the job in service ends.
+    /// How often the report leaves the queue at m, by the point at which the job in service ends.
     pub(super) fn lower(&self) -> &[f64] {
         &self.0[1..=self.0.len() / 2]
     }
 
-    /// The report leaves the queue at m + 1, by the point at which the job in service ends.
+    /// How often the report leaves the queue at m + 1, by the point at which the job in service ends.
     pub(super) fn upper(&self) -> &[f64] {
         &self.0[self.0.len() / 2 + 1..]
     }

@@ -29,7 +29,7 @@ pub(super) struct Layout {
     pub(super) interval: f64,
     pub(super) steps: usize,
     pub(super) tie: Tie,
-    /// The steps between the points that are a sum of sizes away from some report, or 1 off a lattice.
+    /// The steps between the points that a sum of sizes can reach from some report, or 1 if no lattice fits.
     pub(super) orbit: usize,
     /// The steps between two points of the lattice of the sizes, or 1 if there is none.
     pub(super) period: usize,

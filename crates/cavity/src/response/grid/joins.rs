@@ -167,7 +167,7 @@ impl Joins {
         self.at_start.iter().rev().fold(0.0, |later, rate| zero_share * (rate + later)) / self.rate()
     }
 
-    /// About the multiplications for each point of a table.
+    /// Roughly how many multiplications a table takes for each of its points.
     pub(crate) fn work_per_point(&self) -> f64 {
         (4 * (self.at_start.len() + self.positions()) + 200 * self.during.len()) as f64
     }

@@ -65,13 +65,13 @@ trait TimerKind {
 
 /// The parts of a cycle from level m that depend on the extra job, by the phase at its start.
 struct ExtraJob {
-    /// No job completes, by the phase at the end: without the extra job, and with it.
+    /// The chance that no job completes, by the phase at the end: without the extra job, and with it.
     untouched: [Matrix; 2],
-    /// The extra job is in service at the update, by its phase.
+    /// The chance that the extra job is in service at the report, by its phase.
     in_service: Matrix,
-    /// The extra job completes.
+    /// The chance that the extra job completes before the report.
     completed: Vec<f64>,
-    /// The queue empties and the extra job never comes.
+    /// The chance that the queue empties and the extra job never comes.
     missed: Vec<f64>,
     idle_time: Vec<f64>,
 }
