@@ -201,7 +201,8 @@ impl<'a> Tally<'a> {
         let [on_lattice, between] =
             [0, 1].map(|kind| running_sums(self.found.iter().map(|found| found[kind])));
         let (mut joins, mut shorter) = (Joins::new(at_start), Vec::new());
-        (joins.tied, joins.lattice) = (running_sums(self.tied.iter().copied()), layout.lattice());
+        joins.tied = running_sums(self.tied.iter().copied());
+        joins.lattice = layout.lattice();
         for Group { positions, found, mut filled, open } in std::mem::take(&mut self.groups) {
             let mut rates = self.extra[positions.clone()].to_vec();
             if positions.start == level {

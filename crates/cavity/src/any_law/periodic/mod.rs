@@ -159,7 +159,8 @@ pub(super) fn full_load(sizes: &Sizes, interval: f64, bound: usize) -> Result<(Q
 fn full_load_on(grid: &Grid, bound: usize) -> Result<Queue, Error> {
     let level = Level::new(grid, bound);
     let cycle = Cycle::new(&level, 0.0);
-    let entries = if level.most_idle >= IDLE_NOISE / 100.0 {
+    let is_ever_idle = level.most_idle >= IDLE_NOISE / 100.0;
+    let entries = if is_ever_idle {
         cycle.stationary(&Entries::guess(&cycle), RESIDUAL)?
     } else {
         Entries::never_idle(grid)
