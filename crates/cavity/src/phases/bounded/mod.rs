@@ -4,10 +4,11 @@ pub(super) mod pull;
 pub(super) mod push;
 pub(super) mod water_filling;
 
+use std::collections::BTreeMap;
+
 use ctmc_solve::{Cycle, PushChain, Timer};
 use lb_numerics::{Matrix, add_scaled, dot, gth, load_excess, sum};
 use ph_core::Load;
-use std::collections::BTreeMap;
 
 use crate::balance::{Bracket, EstimatedLength, lowest_bound};
 use crate::error::Error;

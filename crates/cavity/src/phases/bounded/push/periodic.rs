@@ -162,7 +162,7 @@ impl<'a> Periodic<'a> {
         (starts, waiting)
     }
 
-    /// What [`Self::extra_job_by_ticks`] finds, at any ν and for stiff jobs too, at a cost that grows with the queue bound.
+    /// As [`Self::extra_job_by_ticks`], for any ν and jobs, at a cost that grows with the queue bound.
     fn extra_job_by_evolving(&self, extra_rate: f64) -> Result<ExtraJob, Error> {
         let (phases, level) = (self.jobs.phases(), self.level);
         let starts = Matrix::from_fn(phases, 2 * phases, |start, state| f64::from(start == state));
