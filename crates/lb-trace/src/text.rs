@@ -3,6 +3,7 @@
 use crate::error::Error;
 use crate::formats::binary;
 use crate::input::{Listener, Meter, Opened, Source, open, read_string};
+use crate::recognise;
 use crate::request::{Plan, Request};
 use crate::trace::Trace;
 
@@ -47,7 +48,7 @@ impl Text {
         }
         match self.opened {
             Opened::Text(head, all) => {
-                crate::recognise::read(head, self.meter.reporting(all, self.listener), request)
+                recognise::read(head, self.meter.reporting(all, self.listener), request)
             }
             Opened::Binary(format, all) => binary::read(format, all, &Plan::new(request), self.listener),
         }

@@ -27,7 +27,7 @@ impl Candidate {
     }
 }
 
-pub(super) struct Candidates<'a> {
+pub(crate) struct Candidates<'a> {
     plan: &'a Plan,
     pub(super) request: &'a Request,
     /// The index of the column of spans, if the sizes are ends minus starts.
@@ -97,7 +97,7 @@ impl<'a> Candidates<'a> {
         self.all.push(Candidate { name, sizes: Some(sizes), times: None });
     }
 
-    pub(super) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+    pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.all.iter().map(|column| column.name.as_str())
     }
 
@@ -105,7 +105,7 @@ impl<'a> Candidates<'a> {
         &self.all[index].name
     }
 
-    pub(super) fn may_be_sizes(&self, index: usize) -> bool {
+    pub(crate) fn may_be_sizes(&self, index: usize) -> bool {
         self.all[index].sizes.as_ref().is_some_and(|sizes| !sizes.is_text())
     }
 
@@ -123,10 +123,8 @@ impl<'a> Candidates<'a> {
             sizes.push(cell, is_for_replay)?;
         }
         self.cells += 1;
-        if self.cells >= FIRST_CHECK
-            && self.cells.is_power_of_two()
-            && let Err(error @ Error::SeveralColumns { .. }) = self.size_column()
-        {
+        let is_check_due = self.cells >= FIRST_CHECK && self.cells.is_power_of_two();
+        if is_check_due && let Err(error @ Error::SeveralColumns { .. }) = self.size_column() {
             return Err(error);
         }
         Ok(())

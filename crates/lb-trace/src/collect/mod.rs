@@ -32,7 +32,7 @@ fn cell_of<'v>(row: Row<'_, 'v>, column: usize) -> Option<Value<'v>> {
 
 pub(crate) struct Rows<'a> {
     plan: &'a Plan,
-    columns: Candidates<'a>,
+    pub(crate) columns: Candidates<'a>,
     conditions: Vec<SideColumn<'a>>,
     counts: Option<SideColumn<'a>>,
     span: Option<[SideColumn<'a>; 2]>,
@@ -66,14 +66,13 @@ impl<'a> Rows<'a> {
         let condition = |asked: &'a Condition| {
             SideColumn::new(&asked.name, (!asked.is_implied).then_some(Role::Condition))
         };
+        let ends = |[start, end]: &'a [String; 2]| [required(start, Role::Starts), required(end, Role::Ends)];
         Self {
             plan,
             columns: Candidates::new(plan, favours_comma),
             conditions: conditions.0.iter().map(condition).collect(),
             counts: counts.as_ref().map(|name| required(name, Role::Counts)),
-            span: span
-                .as_ref()
-                .map(|[start, end]| [required(start, Role::Starts), required(end, Role::Ends)]),
+            span: span.as_ref().map(ends),
             sum_mark: plan.sum_mark.map(|(name, _)| SideColumn::new(name, None)),
             checked: plan.checked_column.map(|(name, _)| SideColumn::new(name, None)),
             metric: SideColumn::default(),
@@ -97,17 +96,9 @@ impl<'a> Rows<'a> {
         self.columns.add(name, is_matched)
     }
 
-    pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.columns.names()
-    }
-
     /// Whether the cells of a column are still needed, so that a format may skip them if not.
     pub(crate) fn reads(&self, column: usize) -> bool {
         self.is_side_column[column] || self.columns.may_be_sizes(column) || self.columns.may_be_times(column)
-    }
-
-    pub(crate) fn may_be_sizes(&self, column: usize) -> bool {
-        self.columns.may_be_sizes(column)
     }
 
     /// The column that the sizes come from, as far as can be told by now.
@@ -203,8 +194,9 @@ impl<'a> Rows<'a> {
         self.totals.with_span += u32::from(times.iter().any(Option::is_some));
         let is_there = |time: &Value| !time.is_missing();
         let [Some(first), Some(last)] = times.map(|time| time.filter(is_there)) else { return Ok(()) };
-        let header_unit = Unit::of_header(self.columns.name(start.matches[0].1));
-        let value = span::between([first, last], place.line, self.plan.request.decimal, header_unit)?;
+        let size = span::between(first, last, place.line, self.plan.request.decimal)?;
+        let header_unit = || Unit::of_header(self.columns.name(start.matches[0].1));
+        let value = Value::Span(size.value, size.unit.or_else(header_unit));
         self.spans.push(Cell { value, ..place }, self.plan.request.is_for_replay())
     }
 
@@ -216,7 +208,7 @@ impl<'a> Rows<'a> {
 
     /// `rows` gives the number of kept rows in the table that a column belongs to.
     pub(crate) fn finish_numbered(mut self, rows: impl Fn(usize) -> u32) -> Result<Trace, Error> {
-        let names: Vec<String> = self.names().map(str::to_owned).collect();
+        let names: Vec<String> = self.columns.names().map(str::to_owned).collect();
         if names.is_empty() {
             return Err(Error::Empty);
         }
@@ -231,8 +223,8 @@ impl<'a> Rows<'a> {
         if let Some(sizes) = &mut sizes {
             let Plan { request, layout, .. } = self.plan;
             sizes.series.unit = sizes.series.unit.or(self.plan.unit_of(&sizes.series.column));
-            (sizes.reading.layout, sizes.reading.excluded) =
-                (layout, self.totals.excluded + self.totals.sums);
+            sizes.reading.layout = layout;
+            sizes.reading.excluded = self.totals.excluded + self.totals.sums;
             (sizes.reading.conditions, sizes.reading.span) = (request.conditions.clone(), span);
             self.check_sizes(sizes, times.as_ref(), &names)?;
             if let Some(times) = times.as_mut().filter(|_| request.is_for_replay()) {

@@ -1,37 +1,32 @@
 //! A size as the time from a start to an end.
 
-use crate::cells::{Date, Decimal, Marks, Unit, Value};
+use crate::cells::{Date, Decimal, Marks, Number, Unit, Value};
 use crate::error::Error;
 
-/// The size from `start` to `end`. `header_unit` is the unit in the header of the starts.
-pub(super) fn between(
-    [start, end]: [Value; 2],
-    line: u64,
-    decimal: Option<Decimal>,
-    header_unit: Option<Unit>,
-) -> Result<Value<'static>, Error> {
+/// The size from `start` to `end`. `mark` is the decimal mark that was given for the file.
+pub(super) fn between(start: Value, end: Value, line: u64, mark: Option<Decimal>) -> Result<Number, Error> {
     let (size, unit) = if let Some(first) = start.date() {
         let size = end.date().and_then(|last| seconds(first, last));
         (size.ok_or_else(|| Error::BadTime { line, text: end.text().into() })?, Some(Unit::SECOND))
     } else {
-        let ((first, unit), (last, last_unit)) = (time(start, line, decimal)?, time(end, line, decimal)?);
+        let ((first, unit), (last, last_unit)) = (time(start, line, mark)?, time(end, line, mark)?);
         let last = last_unit.zip(unit).map_or(last, |(own, unit)| own.convert(last, unit));
         let size = exact_difference(start, end).unwrap_or_else(|| difference(first, last));
-        (size, unit.or(Unit::of_unix_time(first)).or(header_unit))
+        (size, unit.or(Unit::of_unix_time(first)))
     };
     if size < 0.0 {
         return Err(Error::EndsTooEarly { line, start: start.text().into(), end: end.text().into() });
     }
-    Ok(Value::Span(size, unit))
+    Ok(Number { unit, ..Number::plain(size) })
 }
 
 /// A start or an end that is a number, and its unit.
-fn time(value: Value, line: u64, decimal: Option<Decimal>) -> Result<(f64, Option<Unit>), Error> {
+fn time(value: Value, line: u64, mark: Option<Decimal>) -> Result<(f64, Option<Unit>), Error> {
     let number = value.number().ok_or_else(|| Error::BadTime { line, text: value.text().into() })?;
-    if number.marks == Marks::Either(Decimal::Comma) && decimal.is_none() {
+    if number.marks == Marks::Either(Decimal::Comma) && mark.is_none() {
         return Err(Error::AmbiguousNumber { line, text: value.text().into() });
     }
-    Ok((number.value_with(decimal.unwrap_or(Decimal::Point)), number.unit))
+    Ok((number.value_with(mark.unwrap_or(Decimal::Point)), number.unit))
 }
 
 fn seconds(start: Date, end: Date) -> Option<f64> {

@@ -69,7 +69,7 @@ pub(crate) fn read(text: Stream, plan: &Plan) -> Result<Trace, Error> {
     // A test that is still running, or was killed, leaves its file open.
     let cut_off =
         (depth > 0).then(|| "the file ends before its last element does, so it may be cut off".to_owned());
-    Ok(samples.rows.finish()?.with_notes(0, [cut_off]))
+    Ok(samples.rows.finish()?.with_notes(0, &[cut_off]))
 }
 
 impl Samples<'_> {

@@ -80,5 +80,5 @@ fn is_log_of(pattern: &Pattern, head: &str, request: &Request) -> bool {
         |name: &str| !pattern.has_group(name) && (column_number(name).is_some() || head.contains(name));
     let mut asked = request.sizes.name().into_iter().chain(request.span.iter().flatten().map(String::as_str));
     (request.layout.is_some() || !asked.any(is_elsewhere))
-        && content_lines(head).any(|line| pattern.is_match(line))
+        && content_lines(head).any(|line| pattern.regex.is_match(line))
 }

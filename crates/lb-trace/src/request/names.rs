@@ -42,10 +42,10 @@ pub(crate) fn last_part(path: &str) -> &str {
 }
 
 /// The indices of the `names` that match `asked` best. It is an error if none matches.
-pub(crate) fn best_matches(role: Role, asked: &str, names: &[&str]) -> Result<Vec<usize>, Error> {
-    let way = |index: usize| match_name(asked, names[index], index + 1);
+pub(crate) fn best_matches(role: Role, asked: &str, names: &[impl AsRef<str>]) -> Result<Vec<usize>, Error> {
+    let way = |index: usize| match_name(asked, names[index].as_ref(), index + 1);
     let Some(best) = (0..names.len()).filter_map(way).min() else {
-        let columns = names.iter().map(ToString::to_string).collect();
+        let columns = names.iter().map(|name| name.as_ref().to_owned()).collect();
         return Err(Error::UnknownColumn { role, asked: asked.to_owned(), columns });
     };
     Ok((0..names.len()).filter(|&index| way(index) == Some(best)).collect())

@@ -40,7 +40,7 @@ pub(super) fn read(bytes: Vec<u8>, plan: &Plan, mut listener: Listener) -> Resul
                 let others = sheets.iter().skip(place + 1).take(1000).filter(has_cells).count() + place;
                 let warning =
                     format!("only the sheet {} was read, and not the other {others}", lb_text::quoted(sheet));
-                return Ok(trace.with_notes(0, [(others > 0).then_some(warning)]));
+                return Ok(trace.with_notes(0, &[(others > 0).then_some(warning)]));
             }
         }
     }

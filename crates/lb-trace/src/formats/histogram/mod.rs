@@ -57,9 +57,7 @@ fn check_request(plan: &Plan, has_labels: bool) -> Result<(), Error> {
 /// The index of the histogram that is `asked` for among these `names`, or of the only one.
 fn choose(names: &[String], asked: Option<&str>) -> Result<usize, Error> {
     match asked {
-        Some(asked) => {
-            Ok(best_matches(Role::Sizes, asked, &Vec::from_iter(names.iter().map(String::as_str)))?[0])
-        }
+        Some(asked) => Ok(best_matches(Role::Sizes, asked, names)?[0]),
         None if names.len() == 1 => Ok(0),
         None => Err(Error::SeveralColumns { role: Role::Sizes, columns: names.to_vec() }),
     }

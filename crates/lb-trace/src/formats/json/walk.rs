@@ -130,7 +130,7 @@ impl<'a> Walk<'a> {
         {
             row.push((*column, Value::Text(&service.name)));
         }
-        let line = held.iter().find(|held| self.rows.may_be_sizes(held.column)).or(held.first());
+        let line = held.iter().find(|held| self.rows.columns.may_be_sizes(held.column)).or(held.first());
         let is_kept =
             self.rows.push_numbered(&row, line.map_or(0, |held| held.line), self.nodes[table].rows)?;
         self.nodes[table].rows = self.nodes[table].rows.saturating_add(u32::from(is_kept));

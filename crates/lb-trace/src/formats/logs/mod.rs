@@ -62,5 +62,5 @@ pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result
     }
     let warning = finder.finish()?;
     let doubt = doubtful.warning(&format!("skipped for not matching {}", finder.describe()));
-    Ok(rows.finish()?.with_notes(skipped, [doubt, warning]))
+    Ok(rows.finish()?.with_notes(skipped, &[doubt, warning]))
 }

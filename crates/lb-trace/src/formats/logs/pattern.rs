@@ -14,7 +14,7 @@ const MAX_COMPILED: usize = 1 << 20;
 
 #[derive(Clone)]
 pub(crate) struct Pattern {
-    regex: Regex,
+    pub(crate) regex: Regex,
     /// The number of each named group.
     groups: Vec<usize>,
     found: CaptureLocations,
@@ -44,10 +44,6 @@ impl Pattern {
 
     pub(crate) fn has_group(&self, name: &str) -> bool {
         self.regex.capture_names().flatten().any(|group| group.eq_ignore_ascii_case(name))
-    }
-
-    pub(crate) fn is_match(&self, line: &str) -> bool {
-        self.regex.is_match(line)
     }
 }
 

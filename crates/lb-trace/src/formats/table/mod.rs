@@ -147,10 +147,10 @@ impl<'a> Table<'a> {
         }
         self.columns.clear();
         for name in names.split_whitespace().take(1000) {
-            let known = self.rows.names().position(|known| is_same_name(known, name));
+            let known = self.rows.columns.names().position(|known| is_same_name(known, name));
             self.columns.push(known.map_or_else(|| self.rows.add(name), Ok)?);
         }
-        self.widths.expect(self.columns.len());
+        (self.widths.least, self.widths.most) = (self.columns.len(), self.columns.len());
         self.skipped += 1;
         Ok(())
     }
@@ -238,7 +238,7 @@ impl<'a> Table<'a> {
         let skipped = self.rows.size_column().and_then(|sizes| self.skipped_numbers.get(sizes));
         let what = "skipped as a title, a comment or a total, though it could be a job";
         let skipped = skipped.and_then(|skipped| skipped.warning(what));
-        Ok(self.rows.finish()?.with_notes(self.skipped, [skipped, self.widths.warning()]))
+        Ok(self.rows.finish()?.with_notes(self.skipped, &[skipped, self.widths.warning()]))
     }
 }
 

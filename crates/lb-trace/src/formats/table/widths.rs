@@ -33,10 +33,6 @@ impl Widths {
         Self { least, most, regular, uneven: DoubtfulLines::default() }
     }
 
-    pub(super) fn expect(&mut self, cells: usize) {
-        (self.least, self.most) = (cells, cells);
-    }
-
     pub(super) fn starts_with_number(&self) -> bool {
         self.regular.first() == Some(&Some(true))
     }

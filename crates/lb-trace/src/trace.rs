@@ -1,10 +1,9 @@
 //! What was taken from a file.
 
-mod doubts;
-mod runs;
+use std::ops::Range;
 
-pub(crate) use self::doubts::DoubtfulLines;
-pub(crate) use self::runs::Runs;
+use lb_text::quoted;
+
 use crate::cells::{Decimal, Unit};
 use crate::request::Conditions;
 
@@ -102,14 +101,10 @@ pub struct Reading {
 
 impl Trace {
     /// Adds skipped lines and warnings to the [`Reading`] of the sizes, if there are sizes.
-    pub(crate) fn with_notes(
-        mut self,
-        skipped_lines: u64,
-        warnings: impl IntoIterator<Item = Option<String>>,
-    ) -> Self {
+    pub(crate) fn with_notes(mut self, skipped_lines: u64, warnings: &[Option<String>]) -> Self {
         if let Some(Sizes { reading, .. }) = &mut self.sizes {
             reading.skipped_lines += skipped_lines;
-            reading.warnings.extend(warnings.into_iter().flatten());
+            reading.warnings.extend(warnings.iter().flatten().cloned());
         }
         self
     }
@@ -131,5 +126,45 @@ impl Sizes {
         self.reading.missing += (sizes.values.len() - kept) as u64;
         sizes.values.truncate(kept);
         times.values.truncate(kept);
+    }
+}
+
+/// An increasing list of row numbers, stored as ranges so that consecutive rows take almost no memory.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Runs(Vec<Range<u32>>);
+
+impl Runs {
+    pub(crate) fn push(&mut self, number: u32) {
+        match self.0.last_mut() {
+            Some(run) if run.end == number => run.end = number.saturating_add(1),
+            _ => self.0.push(number..number.saturating_add(1)),
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = u32> {
+        self.0.iter().cloned().flatten()
+    }
+}
+
+/// Counts doubtful lines, so that each kind of doubt gives one warning, with the first line that showed it.
+#[derive(Debug, Default)]
+pub(crate) struct DoubtfulLines {
+    count: u64,
+    first: Option<(u64, String)>,
+}
+
+impl DoubtfulLines {
+    pub(crate) fn add(&mut self, line: u64, text: &str) {
+        self.count += 1;
+        self.first.get_or_insert_with(|| (line, quoted(text)));
+    }
+
+    /// The warning, if any line was counted. `what` says what was done with such lines, and why.
+    pub(crate) fn warning(&self, what: &str) -> Option<String> {
+        let (line, text) = self.first.as_ref()?;
+        Some(match self.count {
+            1 => format!("{what}: line {line}, {text}"),
+            count => format!("{what}: {count} lines, of which the first is line {line}, {text}"),
+        })
     }
 }
