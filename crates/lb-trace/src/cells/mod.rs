@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 pub(crate) use self::dates::{Date, NumericDate};
 pub use self::number::Decimal;
-pub(crate) use self::number::{Marks, Number, trimmed};
+pub(crate) use self::number::{Marks, Number, starts_with_digit, trimmed};
 pub use self::unit::Unit;
 
 /// The contents of one cell, as its format gives them.

@@ -61,6 +61,10 @@ pub(crate) fn trimmed(text: &str) -> &str {
     })
 }
 
+pub(crate) fn starts_with_digit(text: &str) -> bool {
+    text.starts_with(|letter: char| letter.is_ascii_digit())
+}
+
 pub(crate) fn means_missing(text: &str) -> bool {
     const MARKERS: [&str; 17] = [
         "", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nil",
@@ -139,13 +143,10 @@ fn is_group_spacer(letter: char) -> bool {
 
 /// Splits `text` after the characters that may belong to a number.
 fn split_digits(text: &str) -> (&str, &str) {
-    let is_exponent = |after: &str| {
-        after.trim_start_matches(['+', '-']).starts_with(|letter: char| letter.is_ascii_digit())
-    };
     let is_past = |&(index, letter): &(usize, char)| match letter {
         '0'..='9' | '.' | ',' => false,
         '+' | '-' => index > 0 && !text[..index].ends_with(['e', 'E']),
-        'e' | 'E' => !is_exponent(&text[index + 1..]),
+        'e' | 'E' => !starts_with_digit(text[index + 1..].trim_start_matches(['+', '-'])),
         _ => !is_group_spacer(letter),
     };
     let (digits, rest) = text.split_at(text.char_indices().find(is_past).map_or(text.len(), |found| found.0));

@@ -36,7 +36,7 @@ impl Format {
         match self {
             Self::Table(header) => {
                 let mut records = Records::new(text);
-                table::read(|record| records.read(record), plan, header)
+                table::read(&mut |record| records.read(record), plan, header)
             }
             Self::Json => json::read(head, text, plan),
             Self::Log { pattern, sign } => {

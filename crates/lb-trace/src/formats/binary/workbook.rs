@@ -95,7 +95,7 @@ fn read_sheet(
         }
     };
     let (mut ahead, mut width, mut is_first) = (next_cell()?, 0, true);
-    let next = |record: &mut Record| {
+    let mut next = |record: &mut Record| {
         record.text.clear();
         if std::mem::take(&mut is_first) {
             record.text.push_str("sep=\t");
@@ -121,7 +121,7 @@ fn read_sheet(
         record.text.extend((column..width).map(|_| '\t'));
         Ok(true)
     };
-    let mut trace = table::read(next, plan, Header::Found)?;
+    let mut trace = table::read(&mut next, plan, Header::Found)?;
     // The line `sep=` that told the table its delimiter is not a line of the sheet.
     if let Some(Sizes { reading, .. }) = &mut trace.sizes {
         reading.skipped_lines = reading.skipped_lines.saturating_sub(1);

@@ -1,7 +1,7 @@
 //! The percentile output of HdrHistogram, as text or CSV, and as wrk2 and vegeta print it.
 
 use super::{check_request, choose};
-use crate::cells::Unit;
+use crate::cells::{Unit, starts_with_digit};
 use crate::error::Error;
 use crate::input::{LINE_ENDS, Record, Records, Stream};
 use crate::request::Plan;
@@ -76,7 +76,7 @@ impl PercentileList {
             self.histogram.mean = mean.filter(|mean| *mean >= 0.05);
         }
         let is_complete = self.last.is_some_and(|[_, percentile, _]| percentile >= 1.0);
-        if is_complete || !line.trim_start_matches('"').starts_with(|letter: char| letter.is_ascii_digit()) {
+        if is_complete || !starts_with_digit(line.trim_start_matches('"')) {
             return Ok(());
         }
         let numbers: Vec<f64> = words(line).take(3).map_while(|word| word.parse().ok()).collect();

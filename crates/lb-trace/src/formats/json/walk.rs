@@ -48,6 +48,7 @@ pub(super) struct Walk<'a> {
     cells: Vec<HeldCell>,
     texts: String,
     nodes: Vec<Node>,
+    /// The latest key, in a buffer that is used again.
     key: String,
     /// In a file of OpenTelemetry spans, their service and the index of its column.
     service: Option<(Service, usize)>,
@@ -159,7 +160,7 @@ struct RowStart {
     texts: usize,
 }
 
-/// Where the next value lies.
+/// The position of the parser in the JSON. As a visitor, it files the next value under that position.
 pub(super) struct Place<'w, 'a> {
     walk: &'w mut Walk<'a>,
     node: usize,
@@ -174,6 +175,8 @@ enum Level {
     Top,
     Row,
     Field,
+    /// The key of an object's next value, which is read into [`Walk::key`].
+    Key,
 }
 
 impl<'w, 'a> Place<'w, 'a> {
@@ -195,6 +198,10 @@ impl<'w, 'a> Place<'w, 'a> {
 
     fn row(&mut self) -> Place<'_, 'a> {
         Place { walk: self.walk, node: self.node, table: self.node, level: Level::Row }
+    }
+
+    fn key(&mut self) -> Place<'_, 'a> {
+        Place { walk: self.walk, level: Level::Key, ..*self }
     }
 
     fn field<E: de::Error>(&mut self) -> Result<Place<'_, 'a>, E> {
@@ -245,6 +252,10 @@ impl<'de> Visitor<'de> for Place<'_, '_> {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<(), E> {
+        if self.level == Level::Key {
+            trimmed(text).clone_into(&mut self.walk.key);
+            return Ok(());
+        }
         self.take(Value::Text(trimmed(text)))
     }
 
@@ -266,7 +277,7 @@ impl<'de> Visitor<'de> for Place<'_, '_> {
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut entries: A) -> Result<(), A::Error> {
         let (mut is_list, start) = (None, self.row_start());
-        while entries.next_key_seed(Key(&mut self.walk.key))?.is_some() {
+        while entries.next_key_seed(self.key())?.is_some() {
             // pandas writes a column as an object with the keys 0, 1, 2, …
             let is_list = *is_list.get_or_insert(self.walk.key == "0");
             let is_row = is_list && self.walk.key.bytes().all(|byte| byte.is_ascii_digit());
@@ -274,29 +285,5 @@ impl<'de> Visitor<'de> for Place<'_, '_> {
         }
         let has_own_cells = is_list == Some(false) || self.walk.cells.len() > start.cells;
         if has_own_cells { self.end_row(start) } else { Ok(()) }
-    }
-}
-
-/// Reads a key into a buffer that is used again.
-struct Key<'a>(&'a mut String);
-
-impl<'de> DeserializeSeed<'de> for Key<'_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
-        parser.deserialize_str(self)
-    }
-}
-
-impl Visitor<'_> for Key<'_> {
-    type Value = ();
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("a key")
-    }
-
-    fn visit_str<E: de::Error>(self, key: &str) -> Result<(), E> {
-        trimmed(key).clone_into(self.0);
-        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use regex::Regex;
 use serde_json::Value;
 
 use super::{Finder, Values, nginx};
-use crate::cells::{Unit, number};
+use crate::cells::{Unit, number, starts_with_digit};
 use crate::error::Error;
 use crate::formats::table::{SPACES, split_cells};
 use crate::input::{LINE_ENDS, Record, closing_quote};
@@ -178,10 +178,7 @@ fn value_at(text: &str) -> Option<&str> {
 fn unquoted_value(text: &str) -> &str {
     let is_end = |&(place, letter): &(usize, char)| match letter {
         // A comma before a digit is within a number, or between the times of several tries.
-        ',' => {
-            !text[place + 1..].trim_start_matches(' ').starts_with(|next: char| next.is_ascii_digit())
-                || !text.starts_with(|first: char| first.is_ascii_digit())
-        }
+        ',' => !starts_with_digit(text) || !starts_with_digit(text[place + 1..].trim_start_matches(' ')),
         ' ' => !text[..place].ends_with(','),
         _ => letter.is_whitespace() || ";)]}|\"\\".contains(letter),
     };

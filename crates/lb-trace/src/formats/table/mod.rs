@@ -7,10 +7,10 @@ mod widths;
 
 use self::shape::{Shape, is_marked_row, signature};
 pub(crate) use self::split::{COMMA, SPACES, split_cells};
-use self::split::{Cells, Delimiter, TAB};
+use self::split::{Cells, Delimiter, SEMICOLON, TAB};
 use self::summary::STATISTICS;
 use self::widths::Widths;
-use crate::cells::{Value, number};
+use crate::cells::{Value, number, starts_with_digit};
 use crate::collect::Rows;
 use crate::error::Error;
 use crate::input::Record;
@@ -36,12 +36,10 @@ pub(crate) enum Header {
     FieldsLines,
 }
 
-/// `next` overwrites its argument with the next record, if there is one.
-pub(crate) fn read(
-    mut next: impl FnMut(&mut Record) -> Result<bool, Error>,
-    plan: &Plan,
-    header: Header,
-) -> Result<Trace, Error> {
+/// Overwrites its argument with the next record, and gives `false` if there is none.
+type NextRecord<'a> = &'a mut dyn FnMut(&mut Record) -> Result<bool, Error>;
+
+pub(crate) fn read(next: NextRecord, plan: &Plan, header: Header) -> Result<Trace, Error> {
     let (mut head, mut record, mut bytes) = (Vec::new(), Record::default(), 0);
     while head.len() < HEAD_RECORDS && (bytes < HEAD_BYTES || head.len() < 4) && next(&mut record)? {
         bytes += record.text.len();
@@ -93,7 +91,7 @@ struct Table<'a> {
 impl<'a> Table<'a> {
     /// `first_rows` show what a row is like.
     fn new(shape: Shape, header: Header, plan: &'a Plan, first_rows: &[Record]) -> Result<Self, Error> {
-        let mut rows = Rows::new(plan, shape.delimiter == Delimiter::Mark(b';'));
+        let mut rows = Rows::new(plan, shape.delimiter == SEMICOLON);
         let widths = Widths::new(&shape, first_rows);
         let name = |place: usize| shape.header.get(place).map_or("", String::as_str);
         let columns = (0..widths.most).map(|place| rows.add(name(place))).collect::<Result<Vec<_>, _>>()?;
@@ -171,7 +169,7 @@ impl<'a> Table<'a> {
     /// Whether `text` looks like a total, or like a remark such as `(12 rows)`.
     fn is_footer(&self, text: &str) -> bool {
         let label = self.cells.of(text).find(|cell| !cell.is_empty()).unwrap_or_default();
-        if label.starts_with(|letter: char| letter.is_ascii_digit()) {
+        if starts_with_digit(label) {
             return false;
         }
         let word = label.split(':').next().unwrap_or_default();

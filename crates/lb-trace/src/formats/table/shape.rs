@@ -2,21 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::split::{COMMA, Delimiter, SPACES, TAB, split_cells};
+use super::split::{COMMA, Delimiter, SEMICOLON, SPACES, TAB, split_cells};
 use crate::cells::{Decimal, Unit, dates, number};
 use crate::error::Error;
 use crate::input::Record;
 use crate::request::{Request, column_number, is_same_name};
 
 /// The delimiters to try. In a tie the first wins, since a comma or a space may as well be within a cell.
-const DELIMITERS: [Delimiter; 6] = [
-    TAB,
-    Delimiter::Mark(b';'),
-    Delimiter::Mark(b'|'),
-    COMMA,
-    SPACES,
-    Delimiter::Spaces { joins_dates: true },
-];
+const DELIMITERS: [Delimiter; 6] =
+    [TAB, SEMICOLON, Delimiter::Mark(b'|'), COMMA, SPACES, Delimiter::Spaces { joins_dates: true }];
 
 #[derive(Debug)]
 pub(crate) struct Shape {

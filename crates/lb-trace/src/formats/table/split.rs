@@ -18,6 +18,7 @@ pub(crate) enum Delimiter {
 
 pub(crate) const SPACES: Delimiter = Delimiter::Spaces { joins_dates: false };
 pub(crate) const COMMA: Delimiter = Delimiter::Mark(b',');
+pub(super) const SEMICOLON: Delimiter = Delimiter::Mark(b';');
 pub(super) const TAB: Delimiter = Delimiter::Mark(b'\t');
 
 impl Delimiter {

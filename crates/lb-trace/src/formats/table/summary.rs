@@ -1,5 +1,6 @@
 //! Tables whose rows sum up many requests, such as the statistics of Locust and the reports of JMeter.
 
+use super::NextRecord;
 use super::split::{Delimiter, split_cells};
 use crate::cells::Unit;
 use crate::error::Error;
@@ -47,36 +48,25 @@ fn is_of_load_tester(header: &[String]) -> bool {
 }
 
 /// The error for a summary. It gives the percentiles of the last row of totals, or else of the last row.
-pub(super) fn refusal(
-    header: &[String],
-    delimiter: Delimiter,
-    first_rows: &[Record],
-    mut next: impl FnMut(&mut Record) -> Result<bool, Error>,
-) -> Error {
-    let is_in_ms = is_of_load_tester(header);
+/// `head` has the rows that were already read.
+pub(super) fn refusal(header: &[String], delimiter: Delimiter, head: &[Record], next: NextRecord) -> Error {
+    let states_ms = |name: &String| level(name).is_some() && Unit::of_header(name) == Some(Unit::MILLISECOND);
+    let unit = (is_of_load_tester(header) || header.iter().any(states_ms)).then_some(Unit::MILLISECOND);
+    let point = |(name, cell): (&String, &String)| Some((level(name)?, cell.parse().ok()?));
     let mut best = (false, None);
     let mut look_at = |record: &Record| {
         let row = split_cells(&record.text, delimiter);
         let is_for_all =
             row.iter().any(|cell| ["aggregated", "total"].contains(&cell.to_lowercase().as_str()));
-        if let Some(percentiles) = percentiles(header, &row, is_in_ms).filter(|_| is_for_all || !best.0) {
+        let points = header.iter().zip(&row).filter_map(point).collect();
+        if let Some(percentiles) = histogram::percentiles(points, unit).filter(|_| is_for_all || !best.0) {
             best = (is_for_all, Some(percentiles));
         }
     };
-    first_rows.iter().for_each(&mut look_at);
+    head.iter().for_each(&mut look_at);
     let mut record = Record::default();
     while next(&mut record).unwrap_or(false) {
         look_at(&record);
     }
     Error::Summary { what: "its columns are statistics".to_owned(), percentiles: best.1 }
-}
-
-fn percentiles(header: &[String], row: &[String], is_in_ms: bool) -> Option<String> {
-    let point = |(name, cell): (&String, &String)| Some((level(name)?, cell.parse().ok()?));
-    let is_in_ms = is_in_ms
-        || header
-            .iter()
-            .any(|name| level(name).is_some() && Unit::of_header(name) == Some(Unit::MILLISECOND));
-    let points = header.iter().zip(row).filter_map(point).collect();
-    histogram::percentiles(points, is_in_ms.then_some(Unit::MILLISECOND))
 }
