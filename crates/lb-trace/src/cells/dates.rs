@@ -52,12 +52,9 @@ pub(crate) fn parse(text: &str) -> Option<Date> {
     if !(6..=48).contains(&text.len()) {
         return None;
     }
-    match text.as_bytes()[..5] {
-        [b'0'..=b'9', b'0'..=b'9', _, _, b'-' | b'/'] => {
-            parse_iso(text).map(Date::Known).or_else(|| parse_written(text))
-        }
-        _ => parse_written(text),
-    }
+    let may_be_iso = matches!(text.as_bytes()[..5], [b'0'..=b'9', b'0'..=b'9', _, _, b'-' | b'/']);
+    let iso = if may_be_iso { parse_iso(text) } else { None };
+    iso.map(Date::Known).or_else(|| parse_written(text))
 }
 
 fn parse_iso(text: &str) -> Option<Timestamp> {
@@ -151,10 +148,8 @@ fn time_of_day(text: &str) -> Option<(SignedDuration, SignedDuration, Option<&st
         }
     }
     let seconds = whole.parse::<u8>().ok().filter(|seconds| *seconds <= 60 && minutes < 60 && hours < 24)?;
-    let digits = fraction.bytes().chain(std::iter::repeat(b'0')).take(9);
-    let nanos = digits
-        .map(|digit| char::from(digit).to_digit(10))
-        .try_fold(0, |nanos, digit| Some(10 * nanos + digit?))?;
+    let mut digits = fraction.chars().chain(std::iter::repeat('0')).take(9);
+    let nanos = digits.try_fold(0, |nanos, digit| Some(10 * nanos + digit.to_digit(10)?))?;
     let seconds = 3600 * i64::from(hours) + 60 * i64::from(minutes) + i64::from(seconds);
     Some((SignedDuration::new(seconds, nanos as i32), offset, year))
 }
@@ -195,23 +190,18 @@ mod tests {
             "%Y-%m-%d %H:%M:%S,000",
             "%d/%b/%Y:%H:%M:%S.000",
         ];
+        let undecided = [("%-m/%-d/%Y %-I:%M:%S %p", 0), ("%d/%m/%y %H:%M:%S", 1), ("%d-%m-%Y %H:%M:%S", 1)];
         testkit::for_seeds(300, |rng| {
             let time = Timestamp::from_second(rng.random_range(0..2_500_000_000)).unwrap();
             let zone = TimeZone::fixed(Offset::from_seconds(1800 * rng.random_range(-24..24)).unwrap());
             let (local, utc) = (time.to_zoned_datetime(zone), time.to_zoned_datetime(TimeZone::UTC));
-            let texts = with_zone
-                .map(|form| local.strftime(form))
-                .into_iter()
-                .chain(in_utc.map(|form| utc.strftime(form)));
-            for text in texts.map(|text| text.to_string()) {
+            let zoned = with_zone.map(|form| local.strftime(form).to_string());
+            for text in zoned.into_iter().chain(in_utc.map(|form| utc.strftime(form).to_string())) {
                 assert_eq!(parse(&text), Some(Date::Known(time)), "{text}");
             }
-            for (form, place) in
-                [("%-m/%-d/%Y %-I:%M:%S %p", 0), ("%d/%m/%y %H:%M:%S", 1), ("%d-%m-%Y %H:%M:%S", 1)]
-            {
-                let Some(Date::Either(date)) = parse(&utc.strftime(form).to_string()) else {
-                    panic!("{form}")
-                };
+            for (form, place) in undecided {
+                let text = utc.strftime(form).to_string();
+                let Some(Date::Either(date)) = parse(&text) else { panic!("{form}") };
                 assert_eq!(date.with_month_at(place), Some(time));
             }
         });
@@ -219,7 +209,7 @@ mod tests {
 
     #[test]
     fn what_only_looks_like_a_date_is_none() {
-        for text in [
+        let texts = [
             "1.10.12",
             "1 2 2024",
             "192.0.2.1",
@@ -228,7 +218,8 @@ mod tests {
             "12:00:00",
             "March",
             "1.234.567",
-        ] {
+        ];
+        for text in texts {
             assert_eq!(parse(text), None, "{text}");
         }
     }

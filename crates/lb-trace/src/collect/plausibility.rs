@@ -66,24 +66,19 @@ impl Evidence<'_> {
         let positive = || values.iter().filter(|value| **value > 0.0);
         let Some(&first) = positive().next() else { return false };
         let is_near = |value: &&f64| (**value / first - 1.0).abs() < 0.1;
-        let may_be_durations = || {
-            unit.is_some()
-                && !is_named_as_times(column)
-                && *unit == Unit::of_unix_time(values[0])
-                && values[0] <= 1e12
-        };
+        let fits_unit = unit.is_some() && *unit == Unit::of_unix_time(values[0]) && values[0] <= 1e12;
+        let may_be_durations = fits_unit && !is_named_as_times(column);
         Unit::of_unix_time(first).is_some()
             && 10 * values.iter().filter(is_near).count() >= 9 * positive().count()
-            && !may_be_durations()
+            && !may_be_durations
     }
 
     fn are_status_codes(&self) -> bool {
         let Series { column, values, unit, .. } = self.sizes;
         let is_unnamed = column.parse::<usize>().is_ok() && self.names.len() > 2;
         let is_named_so = ["status", "code"].iter().any(|word| simplified(column).ends_with(word));
-        (is_unnamed || is_named_so)
-            && unit.is_none()
-            && values.iter().all(|value| STATUS_CODES.contains(value))
+        let is_code = |value| STATUS_CODES.contains(value);
+        (is_unnamed || is_named_so) && unit.is_none() && values.iter().all(is_code)
     }
 
     /// Refuses counts that are running totals by their names, and warns about others that never fall.

@@ -48,9 +48,8 @@ impl SizeColumn {
         if self.is_minus_one_missing && number.is_some_and(|number| number.value == -1.0) {
             return Ok(());
         }
-        let Some(Number { value, marks, unit }) =
-            number.filter(|number| (0.0..=1e100).contains(&number.value))
-        else {
+        let valid = number.filter(|number| (0.0..=1e100).contains(&number.value));
+        let Some(Number { value, marks, unit }) = valid else {
             self.push_invalid(cell, number.is_some());
             return Ok(());
         };

@@ -142,10 +142,8 @@ impl TimeColumn {
 
     /// Settles which number of `3/4/2024` is the month. All dates agree on that, so one day above 12 shows it.
     fn settle_month(&mut self) -> Result<(), Error> {
-        let (Some(Date::Either(first)), Some((line, text))) = (self.first_date, self.undecided_date.take())
-        else {
-            return Ok(());
-        };
+        let Some(Date::Either(first)) = self.first_date else { return Ok(()) };
+        let Some((line, text)) = self.undecided_date.take() else { return Ok(()) };
         let day_of = |value: f64| from_day_code(day_code(first) + (value / DAY).floor() as i32);
         let days =
             || self.values.chunk_by(|a, b| (a / DAY).floor() == (b / DAY).floor()).map(|day| day_of(day[0]));
@@ -178,11 +176,9 @@ fn from_day_code(code: i32) -> NumericDate {
 /// A warning if the times are so coarse that their replay makes up bursts.
 pub(super) fn coarseness_warning(Series { column, values, unit, .. }: &Series) -> Option<String> {
     let repeats = values.array_windows().filter(|[before, after]| before == after).count();
-    let is_whole =
-        |seconds: &f64| *unit == Some(Unit::SECOND) && values.iter().all(|time| time % seconds == 0.0);
-    let (_, name) = [(DAY, "day"), (60.0, "minute"), (1.0, "second")]
-        .into_iter()
-        .find(|(seconds, _)| is_whole(seconds))?;
+    let steps = [(DAY, "day"), (60.0, "minute"), (1.0, "second")];
+    let is_whole = |step: f64| *unit == Some(Unit::SECOND) && values.iter().all(|time| time % step == 0.0);
+    let (_, name) = steps.into_iter().find(|&(step, _)| is_whole(step))?;
     (4 * repeats >= values.len())
         .then(|| format!("the times in column {column} are whole {name}s, so the jobs of each {name} are replayed as one burst"))
 }

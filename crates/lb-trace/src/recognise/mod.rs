@@ -36,9 +36,8 @@ pub(crate) fn read(mut head: String, mut text: Stream, request: &Request) -> Res
 
 /// The head of a long file ends within a line, and that piece could look like another kind of file.
 fn drop_partial_line(head: &mut String) {
-    if let Some(end) =
-        head.rfind(LINE_ENDS).filter(|end| head.len() as u64 >= HEAD_BYTES && head.len() - end < 4096)
-    {
+    let is_cut = head.len() as u64 >= HEAD_BYTES;
+    if is_cut && let Some(end) = head.rfind(LINE_ENDS).filter(|end| head.len() - end < 4096) {
         head.truncate(end);
     }
 }

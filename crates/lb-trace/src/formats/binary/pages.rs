@@ -12,9 +12,6 @@ use parquet::file::serialized_reader::SerializedPageReader;
 
 use crate::input::Zstd;
 
-/// The most bytes of one column in one group of rows, unpacked.
-pub(super) const LARGEST_CHUNK: u64 = 1 << 30;
-
 pub(super) struct Pages {
     stored: SerializedPageReader<Bytes>,
     /// The bytes that may still be unpacked, if the pages are packed with zstd.

@@ -11,7 +11,7 @@ use parquet::file::metadata::{ParquetMetaDataReader, RowGroupMetaData};
 use parquet::schema::types::ColumnDescriptor;
 
 use super::clock_text;
-use super::pages::{LARGEST_CHUNK, Pages};
+use super::pages::Pages;
 use crate::cells::{Value, trimmed};
 use crate::collect::{MAX_VALUES, Rows};
 use crate::error::Error;
@@ -22,6 +22,9 @@ use crate::trace::Trace;
 pub(super) const KIND: &str = "Parquet file";
 const ROWS_AT_ONCE: usize = 1024;
 const NANOS_IN_A_DAY: i128 = 86_400_000_000_000;
+
+/// The limit on the unpacked bytes of the columns that are read from one group of rows.
+const LARGEST_GROUP: u64 = 1 << 30;
 
 enum Stored {
     Number(f64),
@@ -69,9 +72,9 @@ impl Table<'_> {
         {
             let chunk = group.column(place);
             bytes = bytes.saturating_add(chunk.uncompressed_size().unsigned_abs());
-            if bytes > LARGEST_CHUNK {
+            if bytes > LARGEST_GROUP {
                 let what = "the unpacked size of a group of rows in bytes";
-                return Err(Error::PastLimit { what, limit: LARGEST_CHUNK });
+                return Err(Error::PastLimit { what, limit: LARGEST_GROUP });
             }
             let pages = Pages::new(&self.file, chunk, left).map_err(invalid)?;
             let reader = get_column_reader(chunk.column_descr_ptr(), Box::new(pages));
@@ -112,13 +115,12 @@ impl Stored {
             TimeUnit::NANOS => 1,
         };
         let ticks = i128::from(number);
+        let date = |nanos_per_tick: i128| date_text(ticks * nanos_per_tick);
         match (about.logical_type_ref(), about.converted_type()) {
-            (Some(LogicalType::Timestamp(kind)), _) => Self::Text(date_text(ticks * nanos_in(&kind.unit))),
-            (_, ConvertedType::TIMESTAMP_MILLIS) => Self::Text(date_text(ticks * 1_000_000)),
-            (_, ConvertedType::TIMESTAMP_MICROS) => Self::Text(date_text(ticks * 1000)),
-            (_, ConvertedType::DATE) => {
-                Self::Text(date_text(ticks * NANOS_IN_A_DAY).replace("T00:00:00Z", ""))
-            }
+            (Some(LogicalType::Timestamp(kind)), _) => Self::Text(date(nanos_in(&kind.unit))),
+            (_, ConvertedType::TIMESTAMP_MILLIS) => Self::Text(date(1_000_000)),
+            (_, ConvertedType::TIMESTAMP_MICROS) => Self::Text(date(1000)),
+            (_, ConvertedType::DATE) => Self::Text(date(NANOS_IN_A_DAY).replace("T00:00:00Z", "")),
             (Some(LogicalType::Time(kind)), _) => Self::Text(clock_text(ticks * nanos_in(&kind.unit), 9)),
             (_, ConvertedType::DECIMAL) => Self::Number(number as f64 / 10_f64.powi(about.type_scale())),
             (_, ConvertedType::UINT_32) => Self::Number(f64::from(number as u32)),

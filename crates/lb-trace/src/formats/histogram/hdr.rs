@@ -80,8 +80,8 @@ impl PercentileList {
             return Ok(());
         }
         let numbers: Vec<f64> = words(line).take(3).map_while(|word| word.parse().ok()).collect();
-        let Some(row @ [value, _, count]) = <[f64; 3]>::try_from(numbers).ok().filter(|row| row[1] <= 1.0)
-        else {
+        let valid = <[f64; 3]>::try_from(numbers).ok().filter(|[_, percentile, _]| *percentile <= 1.0);
+        let Some(row @ [value, _, count]) = valid else {
             let problem = format!("line {} is not a value, a percentile and a count", record.line);
             return Err(Error::malformed(KIND, problem));
         };

@@ -76,12 +76,12 @@ fn is_number(cell: &str) -> bool {
 /// Whether a line starts as a comment does, but only because its first cell is like `#general` or `//host/path`.
 pub(super) fn is_marked_row(record: &Record, delimiter: Delimiter) -> bool {
     let is_tight = record.comment().is_some_and(|rest| !rest.starts_with(char::is_whitespace));
-    is_tight && matches!(delimiter, Delimiter::Mark(_)) && {
-        let cells = split_cells(&record.text, delimiter);
-        !cells[0].ends_with([':', '='])
-            && !cells[0].contains(": ")
-            && cells[1..].iter().any(|cell| is_number(cell))
+    if !is_tight || !matches!(delimiter, Delimiter::Mark(_)) {
+        return false;
     }
+    let cells = split_cells(&record.text, delimiter);
+    let is_key = cells[0].ends_with([':', '=']) || cells[0].contains(": ");
+    !is_key && cells[1..].iter().any(|cell| is_number(cell))
 }
 
 /// Whether each cell is a number, or `None` for one that is missing.

@@ -54,9 +54,8 @@ impl Widths {
             Some(place) if place >= cells.len() => true,
             Some(place) => {
                 // A number just after the last column may be the decimals or the thousands of the size.
-                let may_be_split = is_long
-                    && place + 1 >= self.least
-                    && signature(texts()).nth(place + 1) == Some(Some(true));
+                let is_number_next = || signature(texts()).nth(place + 1) == Some(Some(true));
+                let may_be_split = is_long && place + 1 >= self.least && is_number_next();
                 !may_be_split && are_alike(signature(texts()).take(place + 3), self.regular.iter().copied())
             }
         };

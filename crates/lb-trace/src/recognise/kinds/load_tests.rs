@@ -68,9 +68,8 @@ pub(super) const GATLING: Kind = Kind {
 
 /// Whether one of the first lines is a header with all these `names`.
 fn has_columns(head: &str, names: &[&str]) -> bool {
-    let has = |line: &str, name| {
-        line.split(CELL_MARKS).any(|cell| is_same_name(cell.trim_matches(['"', ' ']), name))
-    };
+    let is_named = |cell: &str, name| is_same_name(cell.trim_matches(['"', ' ']), name);
+    let has = |line: &str, name| line.split(CELL_MARKS).any(|cell| is_named(cell, name));
     content_lines(head).take(10).any(|line| names.iter().all(|name| has(line, name)))
 }
 
@@ -108,10 +107,8 @@ fn has_jmeter_row(head: &str) -> bool {
         Ok(number) => Unit::of_unix_time(number) == Some(Unit::MILLISECOND),
         Err(_) => dates::parse(cell).is_some(),
     };
-    row.len() >= 9
-        && is_time(&row[0])
-        && row[1].parse::<u64>().is_ok()
-        && matches!(&*row[7], "true" | "false")
+    let is_truth = |cell: &str| matches!(cell, "true" | "false");
+    row.len() >= 9 && is_time(&row[0]) && row[1].parse::<u64>().is_ok() && is_truth(&row[7])
 }
 
 fn plan_jmeter_csv(plan: &mut Plan, head: &str) {
@@ -135,8 +132,7 @@ fn plan_jmeter_xml(plan: &mut Plan, head: &str) {
 /// Refuses JMeter's statistical mode, in which one row adds up the times of many requests.
 fn check_single_samples(counts: &BTreeSet<String>) -> Result<Option<String>, Error> {
     let several = counts.iter().find(|count| count.parse().is_ok_and(|count: u64| count > 1));
-    several.map_or(Ok(None), |count| {
-        let what = format!("one of its rows adds up {count} samples, as in JMeter's statistical mode");
-        Err(Error::Summary { what, percentiles: None })
-    })
+    let Some(count) = several else { return Ok(None) };
+    let what = format!("one of its rows adds up {count} samples, as in JMeter's statistical mode");
+    Err(Error::Summary { what, percentiles: None })
 }
