@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// Each unit's nanoseconds, and its names. The first is the one that an answer uses.
+/// Each unit's nanoseconds, and its names. The first name is the one that is printed.
 const UNITS: [(f64, &[&str]); 7] = [
     (1.0, &["ns", "nsec", "nanos", "nanosecond", "nanoseconds"]),
     (1e3, &["us", "µs", "μs", "usec", "µsec", "micros", "microsecond", "microseconds"]),

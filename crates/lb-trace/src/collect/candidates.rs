@@ -113,7 +113,7 @@ impl<'a> Candidates<'a> {
         self.all[index].times.as_ref().is_some_and(|times| !times.is_done(self.request.is_for_replay()))
     }
 
-    /// `as_time` is the cell together with its neighbour, if they make one time.
+    /// Adds a cell to a column. `as_time` is the cell joined with its neighbour, if they make one time.
     pub(super) fn push(&mut self, index: usize, cell: Cell, as_time: Option<Cell>) -> Result<(), Error> {
         let (candidate, is_for_replay) = (&mut self.all[index], self.request.is_for_replay());
         if let Some(times) = candidate.times.as_mut().filter(|times| !times.is_done(is_for_replay)) {

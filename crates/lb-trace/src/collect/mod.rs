@@ -40,7 +40,7 @@ pub(crate) struct Rows<'a> {
     checked: Option<SideColumn<'a>>,
     /// The column that names what each row measures, if there is one.
     metric: SideColumn<'a>,
-    /// For each column of the file, whether it matches one of the side columns above.
+    /// For each column of the file, whether it matches any [`SideColumn`].
     is_side_column: Vec<bool>,
     spans: SizeColumn,
     split_times: SplitTimes,

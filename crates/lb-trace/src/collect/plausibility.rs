@@ -111,7 +111,7 @@ impl Evidence<'_> {
         Ok(())
     }
 
-    /// Judges values that never fall. They may be sorted sizes, but then the times beside them are not sorted.
+    /// Refuses or warns about values that never fall. Sorted sizes do that too, but seldom beside sorted times.
     fn check_not_rising(&self) -> Result<Option<String>, Error> {
         let Series { column, values, .. } = self.sizes;
         let rises = values.array_windows().filter(|[before, after]| after > before).count();

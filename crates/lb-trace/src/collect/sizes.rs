@@ -9,7 +9,7 @@ pub(crate) const MAX_VALUES: usize = 100_000_000;
 #[derive(Debug, Default)]
 pub(super) struct SizeColumn {
     values: Vec<f64>,
-    /// For each value its unit, and the mark that would make it a thousand times smaller.
+    /// For each value its unit and, if it is like `1,234`, its mark, which may yet turn out to be the decimal one.
     notes: Vec<(Option<Unit>, Option<Decimal>)>,
     rows: Runs,
     counts: Vec<f64>,

@@ -110,7 +110,7 @@ impl<R: BufRead> Read for Zstd<R> {
     }
 }
 
-/// A wrong guess at a code page can garble a name but not a number, since digits are ASCII in all of them.
+/// Guesses the encoding. A wrong code page can garble a name but not a number, since all have ASCII digits.
 fn guess_encoding(head: &[u8]) -> &'static Encoding {
     let is_mostly_zero =
         |first: usize| 4 * head.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count() > head.len();

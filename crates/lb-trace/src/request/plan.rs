@@ -1,4 +1,4 @@
-//! A request, completed by what is known about the kind of file: its usual columns, units and traps.
+//! A request, completed by what is known about the kind of file: its usual columns, units and rows of sums.
 
 use std::collections::BTreeSet;
 

@@ -32,7 +32,7 @@ static DATE_IN_LINE: LazyLock<Regex> = LazyLock::new(|| {
 pub(crate) struct Keys {
     /// The keys to read. A line is a request if it has the first of them.
     names: Vec<String>,
-    /// The place of the name that stands for the first date.
+    /// The place in `names` of [`DATE`], if it was added to hold each line's time.
     date: Option<usize>,
     /// The places of the names that a condition is about, and that no request has had so far.
     unseen: Vec<usize>,
@@ -69,7 +69,7 @@ impl Keys {
             .is_some_and(|value| value.contains(|letter: char| letter.is_ascii_digit()))
     }
 
-    /// The value for the name at `place`, which may also be a word's number, the date or a part of the request.
+    /// The value for the name at `place`, which is a key, a word's position, the date or a field such as `path`.
     fn other_value<'a>(&self, place: usize, line: &'a str, json: Option<&Value>) -> Option<Cow<'a, str>> {
         let name = &self.names[place];
         match name.parse::<usize>() {

@@ -1,4 +1,4 @@
-//! What is known about the lines of nginx without a key: their request, the unit of their times, and retries.
+//! What nginx's log lines do not label: the fields of the request, the unit of the times, and retries.
 
 use std::sync::LazyLock;
 

@@ -98,7 +98,7 @@ pub(super) fn are_alike(
 }
 
 impl Shape {
-    /// The shape of a kind of file that has no header, or changes it on the way. `names` has spaces between them.
+    /// The shape of a kind of file with no header, or with one that changes. Spaces separate the `names`.
     pub(super) fn given(delimiter: Delimiter, names: &str) -> Self {
         let header: Vec<String> = names.split_whitespace().map(str::to_owned).collect();
         Self { delimiter, width: header.len(), header, start: 0, numbers: 0 }
@@ -106,7 +106,7 @@ impl Shape {
 
     pub(crate) fn find(head: &[Record], request: &Request) -> Result<Self, Error> {
         let split_by = |delimiter| Self::split_by(delimiter, head, request);
-        // A spreadsheet's way to name the delimiter.
+        // Spreadsheets name the delimiter in a first line such as `sep=;`.
         let stated = head.first().and_then(|first| first.text.trim_matches('"').strip_prefix("sep="));
         if let Some(&[mark]) = stated.map(str::as_bytes) {
             return split_by(Delimiter::Mark(mark)).ok_or(Error::Empty);
