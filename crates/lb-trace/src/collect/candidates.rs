@@ -130,12 +130,6 @@ impl<'a> Candidates<'a> {
         Ok(())
     }
 
-    /// Refuses a name that none of the columns so far has.
-    pub(super) fn check_names(&self) -> Result<(), Error> {
-        self.request.sizes.name().map(|name| self.named(Role::Sizes, name)).transpose()?;
-        self.request.times.name().map(|name| self.named(Role::Times, name)).transpose().map(drop)
-    }
-
     pub(super) fn named(&self, role: Role, asked: &str) -> Result<usize, Error> {
         self.only(role, best_matches(role, asked, &Vec::from_iter(self.names()))?)
     }

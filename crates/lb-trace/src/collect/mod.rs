@@ -111,11 +111,12 @@ impl<'a> Rows<'a> {
 
     /// Refuses a name that none of the columns so far has.
     pub(crate) fn check_names(&self) -> Result<(), Error> {
-        self.columns.check_names()?;
+        let Request { sizes, times, .. } = &self.plan.request;
         let asked = self.conditions.iter().chain(&self.counts).chain(self.span.iter().flatten());
         let mut absent = asked.filter(|side| side.matches.is_empty());
         let required = absent.find_map(|side| Some((side.required_as?, side.name)));
-        required.map_or(Ok(()), |(role, name)| self.columns.named(role, name).map(drop))
+        let names = [Some(Role::Sizes).zip(sizes.name()), Some(Role::Times).zip(times.name()), required];
+        names.into_iter().flatten().try_for_each(|(role, name)| self.columns.named(role, name).map(drop))
     }
 
     /// Counts a row that is left out because it adds up other rows.

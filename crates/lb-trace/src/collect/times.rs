@@ -110,11 +110,8 @@ impl TimeColumn {
         self.settle_mark(decimal)?;
         self.settle_month()?;
         // The size of a Unix time shows its unit better than the header does: nginx's `msec` is in seconds.
-        let unit = if self.has_dates() {
-            Some(Unit::SECOND)
-        } else {
-            Unit::of_unix_time(self.values[0]).or_else(|| Unit::of_header(&column))
-        };
+        let of_numbers = Unit::of_unix_time(self.values[0]).or_else(|| Unit::of_header(&column));
+        let unit = if self.has_dates() { Some(Unit::SECOND) } else { of_numbers };
         Ok(Series { column, values: self.values, unit, rows: self.rows })
     }
 
