@@ -2,24 +2,19 @@
 
 use std::io::Write;
 
-use lb_trace::Wanted;
 use rand::RngExt;
 
-use crate::{any, assert_reads, assert_refused, column, only, read};
+use crate::{any, arrivals, assert_reads, assert_refused, column, only, read};
 
 pub(crate) const WORKBOOK: &[u8] = include_bytes!("../samples/titled.xlsx");
 pub(crate) const PARQUET: [&[u8]; 2] =
     [include_bytes!("../samples/snappy.parquet"), include_bytes!("../samples/zstd.parquet")];
 
-fn gaps(file: &[u8], sizes: &str) -> Vec<f64> {
-    read(file, &column(sizes).with_times(Wanted::TheOnly)).unwrap().times.unwrap().values
-}
-
 #[test]
 fn a_workbook_with_a_cover_sheet_and_a_title() {
     assert_reads(WORKBOOK, &column("size"), "table 1.234 200 3 !");
     assert_reads(WORKBOOK, &only(column("talk"), "path!=/b"), "table 1.5 3600 s !");
-    assert_eq!(gaps(WORKBOOK, "size"), [0.0, 90.0, 91.0]);
+    assert_eq!(arrivals(WORKBOOK, column("size")), [0.0, 90.0, 91.0]);
     assert_refused(WORKBOOK, &column("ratio"), "line 5 holds #DIV/0!");
 }
 
@@ -30,7 +25,7 @@ fn parquet_in_each_packing_and_type() {
             assert_reads(file, &column(name), "table 1.1 20 3");
         }
         assert_reads(file, &only(column("whole"), "path=/a,ok=true"), "table 1 3");
-        assert_eq!(gaps(file, "double"), [0.0, 90.0, 91.0]);
+        assert_eq!(arrivals(file, column("double")), [0.0, 90.0, 91.0]);
     }
 }
 

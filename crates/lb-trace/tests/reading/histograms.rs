@@ -1,6 +1,6 @@
 //! Buckets and their means.
 
-use lb_trace::{Request, Wanted, Weights};
+use lb_trace::{Bucket, Request, Wanted, Weights};
 
 use crate::{any, assert_refused, column, only, sizes};
 
@@ -9,15 +9,10 @@ use crate::{any, assert_refused, column, only, sizes};
 fn assert_buckets(file: &str, request: &Request, expected: &str) {
     let sizes = sizes(file, request);
     let Weights::Histogram(histogram) = sizes.weights else { panic!("{sizes:?}") };
-    let buckets: String = histogram
-        .buckets
-        .iter()
-        .map(|bucket| format!("{}-{}:{} ", bucket.low, bucket.high, bucket.count))
-        .collect();
-    assert_eq!(
-        format!("{buckets}{:?} {}", histogram.mean, sizes.series.unit.map_or("-", |unit| unit.name())),
-        expected
-    );
+    let text = |Bucket { low, high, count, .. }| format!("{low}-{high}:{count} ");
+    let buckets: String = histogram.buckets.into_iter().map(text).collect();
+    let unit = sizes.series.unit.map_or("-", |unit| unit.name());
+    assert_eq!(format!("{buckets}{:?} {unit}", histogram.mean), expected);
 }
 
 const SCRAPE: &str = r#"# TYPE up gauge
@@ -49,11 +44,8 @@ fn prometheus() {
     assert_refused(SCRAPE, &only(any(), "path=b"), "no column path");
     assert_refused(SCRAPE, &any().with_times(Wanted::TheOnly), "no arrival times");
     assert_refused("# TYPE up gauge\nup 1\n", &any(), "no histogram");
-    assert_refused(
-        "# TYPE t summary\nt{quantile=\"0.5\"} 1\nt{quantile=\"0.9\"} 2\nt_sum 9\n",
-        &any(),
-        "t has quantiles and no buckets",
-    );
+    let summary = "# TYPE t summary\nt{quantile=\"0.5\"} 1\nt{quantile=\"0.9\"} 2\nt_sum 9\n";
+    assert_refused(summary, &any(), "t has quantiles and no buckets");
 }
 
 #[test]
@@ -70,24 +62,16 @@ fn hdrhistogram() {
     assert_buckets(csv, &column("Value"), "1-1:1 1-9:9 None -");
     assert_buckets(&csv.replace("Value", "Value(ms)"), &any(), "1-1:1 1-9:9 None ms");
     assert_refused(text.lines().take(4).collect::<Vec<_>>().join("\n"), &any(), "ends before");
-    assert_refused(
-        "#[Histogram log format version 1.3]\n0.1,1.0,2.7,HISTFAAAAEV42pNpmSz\n",
-        &any(),
-        "interval log",
-    );
+    let interval_log = "#[Histogram log format version 1.3]\n0.1,1.0,2.7,HISTFAAAAEV42pNpmSz\n";
+    assert_refused(interval_log, &any(), "interval log");
 }
 
 #[test]
 fn fortio() {
-    let histogram = |count: u32| {
-        format!(
-            r#"{{"Count":{count},"Avg":0.15,"Data":[{{"Start":0.1,"End":0.2,"Percent":100,"Count":{count}}}]}}"#
-        )
-    };
+    let histogram = r#"{"Count":N,"Avg":0.15,"Data":[{"Start":0.1,"End":0.2,"Percent":100,"Count":N}]}"#;
+    let [durations, sizes] = ["7", "2"].map(|count| histogram.replace('N', count));
     let result = format!(
-        r#"{{"DurationHistogram":{},"ErrorsDurationHistogram":{{"Count":0,"Data":null}},"Sizes":{}}}"#,
-        histogram(7),
-        histogram(2)
+        r#"{{"DurationHistogram":{durations},"ErrorsDurationHistogram":{{"Count":0,"Data":null}},"Sizes":{sizes}}}"#
     );
     assert_buckets(&result, &any(), "0.1-0.2:7 Some(0.15) s");
     assert_buckets(&result, &column("Sizes"), "0.1-0.2:2 Some(0.15) -");

@@ -1,8 +1,6 @@
 //! The logs of proxies and the results of load testers, in their older and newer versions.
 
-use lb_trace::Wanted;
-
-use crate::{any, assert_reads, assert_refused, column, only, read};
+use crate::{any, arrivals, assert_reads, assert_refused, column, only, read, sizes};
 
 #[test]
 fn haproxy() {
@@ -11,22 +9,15 @@ fn haproxy() {
             "192.0.2.1:4 [13/Mar/2024:23:58:04.000] web~ app/s1 {timers} 200 512 - - ---- 1/1/0/0/0 0/0 {{h|}} \"GET /a HTTP/1.1\"\n"
         )
     };
-    let log =
-        ["Proxy web started.\n".to_owned(), line("0/3/1/46/50"), line("0/-1/-1/-1/9"), line("0/0/1/7/+8")]
-            .concat();
+    let requests = ["0/3/1/46/50", "0/-1/-1/-1/9", "0/0/1/7/+8"].map(line).concat();
+    let log = format!("Proxy web started.\n{requests}");
     assert_reads(&log, &any(), "haproxy 46 7 ms");
-    assert_reads(
-        log.replace("192.0", "<134>Mar 13 23:58:04 lb haproxy[7]: 192.0"),
-        &only(column("Ta"), "path=/a"),
-        "haproxy 50 9 8 ms",
-    );
+    let via_syslog = log.replace("192.0", "<134>Mar 13 23:58:04 lb haproxy[7]: 192.0");
+    assert_reads(via_syslog, &only(column("Ta"), "path=/a"), "haproxy 50 9 8 ms");
     assert_reads(&log, &column("TR"), "haproxy 0 0 0 ms");
     assert_reads(log + "a custom format \"GET /b HTTP/1.1\"\n", &any(), "haproxy 46 7 ms !");
-    assert_reads(
-        "192.0.2.1:4 [13/Mar/2024:23:58:04.000] db db/s1 0/1/5007 212 -- 0/0/0/0/3 0/0\n",
-        &any(),
-        "haproxy 5007 ms",
-    );
+    let tcp = "192.0.2.1:4 [13/Mar/2024:23:58:04.000] db db/s1 0/1/5007 212 -- 0/0/0/0/3 0/0\n";
+    assert_reads(tcp, &any(), "haproxy 5007 ms");
 }
 
 #[test]
@@ -62,10 +53,7 @@ fn aws_load_balancers() {
         lines[0], lines[1], lines[2]
     );
     assert_reads(&newer, &any(), "alb 0.047 1.234 s");
-    assert_eq!(
-        read(&newer, &any().with_times(Wanted::TheOnly)).unwrap().times.unwrap().values,
-        [-0.047, -1.234]
-    );
+    assert_eq!(arrivals(&newer, any()), [-0.047, -1.234]);
 }
 
 #[test]
@@ -73,17 +61,12 @@ fn w3c_logs_and_workloads() {
     let iis = "#Software: Microsoft Internet Information Services 10.0\n#Fields: date time sc-status time-taken\n2024-03-13 23:58:04 200 47\n\
                #Date: 2024-03-14\n#Fields: date time time-taken sc-bytes sc-status\n2024-03-14 00:00:04 5 900 200\n";
     assert_reads(iis, &any(), "w3c 47 5 ms");
-    assert_eq!(read(iis, &any().with_times(Wanted::TheOnly)).unwrap().times.unwrap().values, [0.0, 120.0]);
-    assert_reads(
-        "#Version: 1.0\n#Fields: date time x-edge-location time-taken\n2024-03-13\t23:58:04\tA B\t0.082\n",
-        &any(),
-        "w3c 0.082 s",
-    );
-    assert_reads(
-        "#Fields: date time time-taken\n#Version: 2.0\n#Software: Apache Tomcat/9.0.1\n2024-03-13 23:58:04 0.082\n",
-        &any(),
-        "w3c 0.082 s",
-    );
+    assert_eq!(arrivals(iis, any()), [0.0, 120.0]);
+    let cloudfront =
+        "#Version: 1.0\n#Fields: date time x-edge-location time-taken\n2024-03-13\t23:58:04\tA B\t0.082\n";
+    assert_reads(cloudfront, &any(), "w3c 0.082 s");
+    let tomcat = "#Fields: date time time-taken\n#Version: 2.0\n#Software: Apache Tomcat/9.0.1\n2024-03-13 23:58:04 0.082\n";
+    assert_reads(tomcat, &any(), "w3c 0.082 s");
     let job = |run: i32| format!("  1 0 5 {run} 1{}\n", " -1".repeat(13));
     assert_reads(["; Version: 2.2\n;\n".to_owned(), job(47), job(-1), job(3)].concat(), &any(), "swf 47 3 s");
 }
@@ -97,11 +80,8 @@ fn k6() {
         ("iteration_duration", 900),
         ("http_req_duration", 5),
     ];
-    let csv = points
-        .iter()
-        .fold("metric_name,timestamp,metric_value,error_code,status\n".to_owned(), |csv, (metric, value)| {
-            format!("{csv}{metric},1710374284,{value}.000000,,200\n")
-        });
+    let rows = points.map(|(metric, value)| format!("{metric},1710374284,{value}.000000,,200\n"));
+    let csv = format!("metric_name,timestamp,metric_value,error_code,status\n{}", rows.concat());
     let json = points.map(|(metric, value)| {
         format!(r#"{{"type":"Metric","data":{{"name":"{metric}","type":"trend"}},"metric":"{metric}"}}
 {{"type":"Point","data":{{"time":"2024-03-13T23:58:04.1+02:00","value":{value},"tags":{{"status":"200"}}}},"metric":"{metric}"}}"#)
@@ -109,7 +89,7 @@ fn k6() {
     for file in [csv, json.join("\n")] {
         assert_reads(&file, &only(any(), "status=200"), "k6 47 5 ms");
         assert_reads(&file, &column("http_req_waiting"), "k6 40 ms");
-        assert_eq!(read(&file, &any()).unwrap().sizes.unwrap().reading.missing, 0);
+        assert_eq!(sizes(&file, &any()).reading.missing, 0);
         assert_refused(file.replace("http_req_duration", "ws_ping"), &any(), "iteration_duration or ws_ping");
     }
 }
@@ -124,11 +104,10 @@ fn jmeter() {
         (20, "home-1", "OK"),
         (7, "cart", "OK"),
     ];
-    let csv = rows
-        .map(|(time, label, message)| {
-            format!("1710374284000,{time},{label},200,{message},group 1-1,text,true,512\n")
-        })
-        .concat();
+    let row = |(time, label, message)| {
+        format!("1710374284000,{time},{label},200,{message},group 1-1,text,true,512\n")
+    };
+    let csv = rows.map(row).concat();
     let header = "timeStamp,elapsed,label,responseCode,responseMessage,threadName,dataType,success,bytes\n";
     assert_reads(format!("{header}{csv}"), &any(), "jmeter 10 20 7 ms");
     assert_reads(&csv, &any(), "jmeter 10 20 7 ms");
@@ -142,17 +121,11 @@ fn jmeter() {
     assert_reads(&xml, &any(), "jmeter 10 20 ms");
     assert_reads(&xml, &only(any(), "lb=a & b"), "jmeter 10 ms");
     assert_reads(xml.replace("</testResults>", ""), &any(), "jmeter 10 20 ms !");
-    assert_reads(
-        "<testResults><sampleResult timeStamp=\"1144371014619\" time=\"15\"/></testResults>",
-        &any(),
-        "jmeter 15 ms",
-    );
+    let old = "<testResults><sampleResult timeStamp=\"1144371014619\" time=\"15\"/></testResults>";
+    assert_reads(old, &any(), "jmeter 15 ms");
     assert_refused(format!("<testResults>{}", "<a>".repeat(200)), &any(), "the nesting is past");
-    assert_refused(
-        format!("<testResults><a>{}", "x".repeat(17 << 20)),
-        &any(),
-        "a tag or text in bytes is past",
-    );
+    let long_text = format!("<testResults><a>{}", "x".repeat(17 << 20));
+    assert_refused(long_text, &any(), "a tag or text in bytes is past");
 }
 
 #[test]
@@ -177,11 +150,9 @@ fn gatling() {
         "REQUEST\tshop\t7\t\thome\t1710374284000\t1710374284047\tOK\t ",
         "shop\t7\tREQUEST\t\thome\t1710374284000\t1710374284001\t1710374284040\t1710374284047\tOK\t ",
     ];
+    let start = "RUN\ta.B\tb\t1710374284000\t \t3.0\nGROUP\tg\t1710374284000\t1710374284900\t47\tOK\n";
     for line in versions {
-        let log = format!(
-            "RUN\ta.B\tb\t1710374284000\t \t3.0\nGROUP\tg\t1710374284000\t1710374284900\t47\tOK\n{line}\n"
-        );
-        assert_reads(log, &only(any(), "name=home"), "gatling 47 ms");
+        assert_reads(format!("{start}{line}\n"), &only(any(), "name=home"), "gatling 47 ms");
     }
     assert_refused(b"\0\0\0\0\x063.13.1\0", &any(), "binary format of Gatling");
 }
@@ -195,10 +166,8 @@ fn otlp() {
         )
     };
     let file = |spans: [String; 2]| {
-        format!(
-            r#"{{"resourceSpans":[{{"scopeSpans":[{{"scope":{{"name":"lib"}},"spans":[{}]}}]}}]}}"#,
-            spans.join(",")
-        )
+        let spans = spans.join(",");
+        format!(r#"{{"resourceSpans":[{{"scopeSpans":[{{"scope":{{"name":"lib"}},"spans":[{spans}]}}]}}]}}"#)
     };
     let of_server = file([span(r#""kind":3,"#, 9), span(r#""kind":2,"parentSpanId":"ab","#, 47)]);
     assert_reads(format!("{of_server}\n{of_server}\n"), &any(), "otlp 47 47 ns");

@@ -2,7 +2,7 @@
 
 use lb_trace::Wanted;
 
-use crate::{any, assert_reads, assert_refused, column, only, read};
+use crate::{any, arrivals, assert_reads, assert_refused, column, only, read, sizes};
 
 #[test]
 fn keys_in_each_usual_form() {
@@ -27,11 +27,10 @@ fn keys_in_each_usual_form() {
 fn other_lines_are_counted_and_named() {
     let log = "starting\nrt=1 code=200\nrt=- code=499\nrt=\"7, 2\" code=200\nrt=3 code=500\n";
     assert_reads(log, &only(column("rt"), "code!=500"), "keys 1 2 !");
-    let reading = read(log, &column("rt")).unwrap().sizes.unwrap().reading;
+    let reading = sizes(log, &column("rt")).reading;
     assert_eq!((reading.skipped_lines, reading.missing), (1, 1));
-    assert!(
-        reading.warnings[0].contains("line 1, starting") && reading.warnings[1].contains("several tries")
-    );
+    assert!(reading.warnings[0].contains("line 1, starting"));
+    assert!(reading.warnings[1].contains("several tries"));
     assert_reads("{\"rt\": 1}\npanic: oops\n{\"rt\": 2}\n", &column("rt"), "keys 1 2 !");
     assert_reads(format!("{}rt=4\n", "nothing to see here\n".repeat(10_000)), &column("rt"), "keys 4 !");
     assert_reads("note,rt\nrt=9,1\nrt=9,2\n", &column("rt"), "table 1 2");
@@ -73,8 +72,7 @@ fn a_pattern_gives_sizes_times_and_other_columns() {
                [Wed Mar 13 23:59:09 2024] GET in 3 msecs\n";
     let request = any().with_pattern(r"\[(?<time>.*)\] (?<verb>\w+) in (?<size>\d+ \w+)");
     assert_reads(log, &request, "pattern 47 5 3 ms !");
-    let times = read(log, &only(request, "verb=GET").with_times(Wanted::TheOnly)).unwrap().times;
-    assert_eq!(times.unwrap().values, [0.0, 65.0]);
+    assert_eq!(arrivals(log, only(request, "verb=GET")), [0.0, 65.0]);
     for (pattern, cause) in [
         ("(", "unclosed group"),
         (r"\d+", "a group named size"),

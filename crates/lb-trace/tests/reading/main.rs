@@ -32,17 +32,21 @@ fn sizes(file: impl AsRef<[u8]>, request: &Request) -> Sizes {
     read(file, request).unwrap().sizes.unwrap()
 }
 
+/// The arrival times in the file's one column of them.
+#[track_caller]
+fn arrivals(file: impl AsRef<[u8]>, request: Request) -> Vec<f64> {
+    read(file, &request.with_times(Wanted::TheOnly)).unwrap().times.unwrap().values
+}
+
 /// `expected` is the layout, the sizes and their unit, as in `k6 1 2.5 ms`, and then ` !` if there is a warning.
 #[track_caller]
 fn assert_reads(file: impl AsRef<[u8]>, request: &Request, expected: &str) {
     let Sizes { series, reading, .. } = sizes(file, request);
     let values = series.values.iter().map(ToString::to_string);
-    let marks = series
-        .unit
-        .map(|unit| unit.to_string())
-        .into_iter()
-        .chain(reading.warnings.first().map(|_| "!".to_owned()));
-    let found: Vec<String> = [reading.layout.to_owned()].into_iter().chain(values).chain(marks).collect();
+    let unit = series.unit.map(|unit| unit.to_string());
+    let warning = reading.warnings.first().map(|_| "!".to_owned());
+    let found: Vec<_> =
+        [reading.layout.into()].into_iter().chain(values).chain(unit).chain(warning).collect();
     assert_eq!(found.join(" "), expected, "{:?}", reading.warnings);
 }
 

@@ -53,9 +53,9 @@ fn any_text_in_a_cell_leaves_the_sizes_as_they_are() {
         let note = |rng: &mut testkit::Rng| {
             (0..rng.random_range(1..5)).map(|_| *pieces.choose(rng).unwrap()).collect::<String>()
         };
-        let (delimiter, quote) = *[(",", "\"\""), (";", "\"\""), ("\t", "\"\"")].choose(rng).unwrap();
+        let delimiter = [",", ";", "\t"].choose(rng).unwrap();
         let rows =
-            values.iter().map(|value| format!("\"x{}\"{delimiter}{value}\n", note(rng).replace('"', quote)));
+            values.iter().map(|value| format!("\"x{}\"{delimiter}{value}\n", note(rng).replace('"', "\"\"")));
         let table = format!("note{delimiter}rt\n{}", rows.collect::<String>());
         assert_eq!(sizes(&table, &column("rt")).series.values, values, "{table}");
         let lines = values.iter().map(|value| format!("rt={value} note={:?}\n", note(rng)));

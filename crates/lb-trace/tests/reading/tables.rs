@@ -53,11 +53,8 @@ fn rows_of_uneven_width_are_read_unless_their_cells_have_moved() {
 
 #[test]
 fn quotes_may_be_escaped_or_stray() {
-    assert_reads(
-        "note,size\n\"say \\\"a\\\", b\",1\n\"5\\\"\",2\n\"C:\\dir\\\",3\n\"x\\\"\"y\",4\n",
-        &column("size"),
-        "table 1 2 3 4",
-    );
+    let escaped = "note,size\n\"say \\\"a\\\", b\",1\n\"5\\\"\",2\n\"C:\\dir\\\",3\n\"x\\\"\"y\",4\n";
+    assert_reads(escaped, &column("size"), "table 1 2 3 4");
     assert_reads("\"a \\\"b\\\" c\" 1\n\"d\" 2\n", &column("2"), "table 1 2");
     assert_reads("note\tsize\n\"open\t1\nb\t2\n12\" x\t3\n\"again\t4\n", &column("size"), "table 1 2 3 4");
     assert_reads("id\tnote\tsize\na\t\"two\nlines\"\t1\nb\tx\t2\n", &column("size"), "table 1 2");
@@ -78,9 +75,8 @@ fn conditions_counts_and_spans() {
     assert_refused(file, &only(column("size"), "status=404"), "status is 200, 204 or 500");
     assert_refused(file, &only(column("size"), "code=200"), "no column code");
     assert_refused(file, &column("status").with_counts("size"), "line 3 holds bad, but a count");
-    assert!(
-        ["status", "size>=3", "a==b", "=1"].iter().all(|text| text.parse::<lb_trace::Conditions>().is_err())
-    );
+    let malformed = ["status", "size>=3", "a==b", "=1"];
+    assert!(malformed.iter().all(|text| text.parse::<lb_trace::Conditions>().is_err()));
 
     let json = r#"{"runs": [{"size": 1, "ok": true}, {"ok": false, "size": "x"}, {"size": 2, "ok": true}, {"ok": true}]}"#;
     let kept = sizes(json, &only(column("size"), "ok=true"));
@@ -113,15 +109,10 @@ fn a_column_that_cannot_be_sizes_is_refused() {
     }
     assert_refused("le,count\n1,50\n2,80\n5,95\n", &column("le").with_counts("count"), "running totals");
     let doubts = |file: String| sizes(file, &any()).reading.warnings.len();
-    assert_eq!(
-        [doubts(rows(|n| format!("{}\n", 9 * n + n % 5))), doubts(rows(|n| format!("{}\n", n * n * n)))],
-        [1, 0]
-    );
-    assert_reads(
-        "took_ns\n1500000000\n3000000000\n900000000\n",
-        &any(),
-        "table 1500000000 3000000000 900000000 ns",
-    );
+    assert_eq!(doubts(rows(|n| format!("{}\n", 9 * n + n % 5))), 1);
+    assert_eq!(doubts(rows(|n| format!("{}\n", n * n * n))), 0);
+    let long_durations = "took_ns\n1500000000\n3000000000\n900000000\n";
+    assert_reads(long_durations, &any(), "table 1500000000 3000000000 900000000 ns");
 }
 
 #[test]
