@@ -65,11 +65,11 @@ impl Problem {
         Err(Fault::Flags(RATE_FLAGS, cause))
     }
 
-    /// The exact figures. They take no account of arrivals, dispatchers and delays.
+    /// The exact figures.
     pub(crate) fn solve(self, detail: Detail) -> Result<Evaluation, Fault> {
         self.check_rate()?;
         let Self { policy, rule, question } = self;
-        theory::check_workers(policy, &question)?;
+        theory::check(policy, &question)?;
         let mut case = Case::exact(question, policy.about().needs.theory)?;
         let solved = rule.solve(&case, detail).or_else(|fault| {
             case.sizes = Some(case.solved_sizes().after(fault, &case.question.jobs)?);

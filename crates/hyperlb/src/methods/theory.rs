@@ -1,13 +1,13 @@
-//! The flags that take a question beyond what is known exactly.
-
-use lb_sim::Discipline;
+//! Whether a question is within what is known exactly.
 
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::policies::Policy;
-use crate::question::{Arrivals, Fleet, Network, Question, QueueLimit, Theory, Waiting};
+use crate::question::{Arrivals, Dispatch, Feature, Fleet, Question, QueueLimit};
 use crate::settings::{Error, Reader, Scenario};
-use crate::sources::numbers::is_list;
+
+/// Their values make no [`Feature`], and a solver takes larger ones than a simulation does.
+const SIZES: &[Flag] = &[Flag::Servers, Flag::Slots, Flag::Budget, Flag::UpdateRate, Flag::UpdateInterval];
 
 /// `scenario` without the flags that only spell out what the theory assumes, such as `--dispatchers 1`.
 ///
@@ -15,60 +15,44 @@ use crate::sources::numbers::is_list;
 ///
 /// [`Error::NoExactAnswer`] if one of them says anything else.
 pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scenario, Error> {
-    let (needs, mut reader) = (&policy.about().needs, Reader::new(scenario, policy));
+    let mut needs = policy.about().needs;
+    let refusal = |reason| Error::NoExactAnswer { reason, command: policy.simulate_command(scenario) };
     if !needs.has_theory {
-        return Err(Error::NoExactAnswer {
-            reason: policy.to_string(),
-            command: policy.simulate_command(scenario),
-        });
+        return Err(refusal(policy.to_string()));
     }
-    let mut assumed = Vec::new();
-    for flag in scenario.flags() {
-        let is_assumed = match flag {
-            Flag::Proxy => false,
-            Flag::Dispatchers => Network::read(&mut reader, false)?.is_ideal(),
-            Flag::Workers
-                if needs.theory == Theory::Limit
-                    && needs.takes_workers
-                    && scenario.get(flag).is_some_and(is_list) =>
-            {
-                false
-            }
-            Flag::Backlog if needs.waiting == Waiting::InOneQueue => continue,
-            Flag::Weights | Flag::MaxConns | Flag::Backlog | Flag::QueueTimeout if needs.takes(flag) => false,
-            _ if needs.simulated_options.contains(&flag) => false,
-            Flag::Delay if needs.is_delayed(scenario.has(&[Flag::MaxConns])) => {
-                Network::read(&mut reader, true)?.is_ideal()
-            }
-            Flag::QueueLimit if needs.queue_limit == QueueLimit::InSimulation => false,
-            Flag::Arrivals => Arrivals::read_is_poisson(&mut reader)?,
-            Flag::Discipline if needs.theory != Theory::AnyServers && !needs.is_insensitive => {
-                Fleet::read_discipline(&mut reader)?.value == Discipline::Fcfs
-            }
-            Flag::Speeds if needs.theory != Theory::AnyServers => false,
-            _ if needs.simulated_switches.contains(&flag) => !reader.switch(flag)?,
-            _ => continue,
-        };
-        if !is_assumed {
-            let reason = format!("{policy} with {}", scenario.only(|other| other == flag));
-            return Err(Error::NoExactAnswer { reason, command: policy.simulate_command(scenario) });
+    // A queue limit that the policy requires is one of those sizes too.
+    if needs.queue_limit == QueueLimit::Required {
+        needs.queue_limit = QueueLimit::None;
+    }
+
+    // The flags are read as for a simulation, but with no file of arrivals and no proxy.
+    let rest = scenario.without(SIZES);
+    let mut reader = Reader::new(&rest, policy).seeking(SIZES);
+    let mut features: Vec<Feature> =
+        Feature::of(&Fleet::read(&mut reader, &needs)?, &Dispatch::read(&mut reader, &needs)?).collect();
+    features.extend((!Arrivals::read_is_poisson(&mut reader)?).then_some(Feature::Arrivals));
+    features.extend(scenario.has(&[Flag::Proxy]).then_some(Feature::Proxy));
+
+    let mut beyond: Vec<Flag> =
+        features.into_iter().filter(|feature| !feature.is_solved(&needs)).map(Feature::flag).collect();
+    beyond.extend(needs.simulated_options.iter().filter(|&&flag| scenario.has(&[flag])));
+    for &flag in needs.simulated_switches {
+        beyond.extend(reader.switch(flag)?.then_some(flag));
+    }
+    match beyond.into_iter().min() {
+        Some(flag) => Err(refusal(format!("{policy} with {}", scenario.only(|other| other == flag)))),
+        None => {
+            Ok(scenario.without(&reader.asked().filter(|flag| flag.is_for_simulation()).collect::<Vec<_>>()))
         }
-        assumed.push(flag);
     }
-    Ok(scenario.without(&assumed))
 }
 
-/// Refuses several workers with jobs that the theory does not cover, before any time goes into a fit.
-pub(super) fn check_workers(policy: Policy, Question { jobs, fleet, .. }: &Question) -> Result<(), Fault> {
-    let is_covered = match fleet.discipline.value {
-        Discipline::Fcfs => policy.about().needs.has_theory_for_workers,
-        other => other == Discipline::ProcessorSharing,
+/// Refuses a `question` with a feature that the solver would ignore, before any time goes into a fit.
+pub(super) fn check(policy: Policy, question: &Question) -> Result<(), Fault> {
+    let reason = match question.features().find(|feature| !feature.is_solved(&policy.about().needs)) {
+        None => return Ok(()),
+        Some(Feature::WorkersWithShapedSizes(_)) => "a server with several workers and --jobs other than exp",
+        Some(feature) => feature.flag().name(),
     };
-    if fleet.most_workers() == 1 || jobs.sizes.is_exponential() || is_covered {
-        return Ok(());
-    }
-    Err(Fault::NoExactAnswer {
-        policy: policy.name(),
-        reason: "a server with several workers and --jobs other than exp",
-    })
+    Err(Fault::NoExactAnswer { policy: policy.name(), reason })
 }

@@ -4,11 +4,11 @@ use lb_sim::policies::Balancer;
 
 use super::Simulator;
 use crate::cause::{Cause, Fault};
-use crate::question::{Backlog, Case};
+use crate::question::{Backlog, Case, Feature};
 
 /// Whether `case` has none of them, so that a simpler and faster policy of the simulator will do.
 pub(super) fn is_plain(case: &Case) -> bool {
-    case.question.fleet.weights.is_none() && case.question.fleet.max_conns.is_none()
+    !case.question.features().any(Feature::needs_balancer)
 }
 
 pub(crate) fn simulator(mut balancer: Balancer, case: &Case) -> Result<Simulator, Fault> {

@@ -8,7 +8,7 @@ use super::{About, Compared, Detail, Rule, Simulator, limit};
 use crate::answer::{Figures, Inputs, Topic};
 use crate::cause::Fault;
 use crate::flags::Flag;
-use crate::question::{Case, Needs};
+use crate::question::{Case, Feature, Needs};
 use crate::settings::{Error, Named, Reader, parse};
 
 pub(super) const ABOUT: About = About {
@@ -85,12 +85,12 @@ impl Probes {
         };
         let (policy, messages) =
             if sends_probes { (policy, self.choices) } else { (policy.least_request(), 0) };
-        if !case.question.dispatch.network.is_ideal() {
-            return Ok(Simulator::new(policy.over(case.network()?)));
+        let simulator = Simulator::new(policy.over(case.network()?));
+        if case.question.features().any(Feature::blurs_counts) {
+            return Ok(simulator);
         }
-        // One dispatcher with no delay knows the true lengths either way, and reading them is several times faster
-        // than keeping a view of them.
+        // Probes and counts both show the true lengths, so one run serves both policies.
         let name = format!("shortest of {}, {}", self.choices, self.are_distinct.name);
-        Ok(Simulator::new(policy).being(System { name, messages_per_job: messages as f64 }))
+        Ok(simulator.being(System { name, messages_per_job: messages as f64 }))
     }
 }

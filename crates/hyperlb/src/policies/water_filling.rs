@@ -49,10 +49,6 @@ impl Rule for WaterFilling {
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
         let batch = self.batch.ok_or(Fault::Missing { subject: "simulate water", any_of: &[Flag::Batch] })?;
         let water = lb_sim::policies::WaterFilling::new(case.reports()?.updates.rate, batch as usize);
-        if case.question.dispatch.network.is_ideal() {
-            Ok(Simulator::new(water))
-        } else {
-            Ok(Simulator::new(water.over(case.network()?)))
-        }
+        Ok(Simulator::new(water.over(case.network()?)))
     }
 }

@@ -51,6 +51,10 @@ impl Arrivals {
             && reader.shape(Flag::Arrivals)?.value.is_exponential())
     }
 
+    pub(super) fn is_poisson(&self) -> bool {
+        matches!(self, Self::Renewal(gaps) if gaps.value.is_exponential())
+    }
+
     pub(crate) fn is_default(&self) -> bool {
         matches!(self, Self::Renewal(gaps) if Some(gaps.name.as_str()) == Flag::Arrivals.default_value())
     }

@@ -24,7 +24,7 @@ pub(crate) struct Network {
 }
 
 impl Dispatch {
-    pub(super) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
+    pub(crate) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
         let network = Network::read(reader, needs.is_delayed(reader.will_have(&[Flag::MaxConns])))?;
         let reports = if needs.takes_budget { Reports::read(reader)? } else { None };
         let most = if reader.is_exact() { ctmc_solve::MAX_QUEUE } else { MOST_SIMULATED_JOBS };
@@ -60,7 +60,7 @@ impl Network {
     /// As the theory assumes.
     pub(crate) const IDEAL: Self = Self { dispatchers: 1, delay: None };
 
-    pub(crate) fn read(reader: &mut Reader, hears_servers: bool) -> Result<Self, Error> {
+    fn read(reader: &mut Reader, hears_servers: bool) -> Result<Self, Error> {
         let dispatchers =
             reader.get(Flag::Dispatchers, parse::count(lb_sim::policies::MAX_DISPATCHERS as u64))?;
         let check = |delay| lb_sim::policies::Network::default().with_delay(delay).map(|_| delay);
@@ -70,11 +70,6 @@ impl Network {
             None
         };
         Ok(Self { dispatchers, delay })
-    }
-
-    /// Whether it is one dispatcher with no delay.
-    pub(crate) fn is_ideal(self) -> bool {
-        self.dispatchers == 1 && self.delay.is_none_or(|delay| delay == 0.0)
     }
 
     pub(super) fn to_simulated(self) -> Result<lb_sim::policies::Network, lb_sim::Error> {

@@ -34,7 +34,7 @@ pub(crate) struct Fleet {
 }
 
 impl Fleet {
-    pub(super) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
+    pub(crate) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
         let has_lists = !reader.is_exact() || needs.theory == Theory::AnyServers;
         let most = if reader.is_exact() { closed_net::MAX_SERVERS } else { lb_sim::MAX_SERVERS as u64 };
         if has_lists && !reader.scenario().names_a_fleet() {
@@ -78,7 +78,7 @@ impl Fleet {
         self.discipline.value == Discipline::Fcfs
     }
 
-    pub(crate) fn read_discipline(reader: &mut Reader) -> Result<Named<Discipline>, Error> {
+    fn read_discipline(reader: &mut Reader) -> Result<Named<Discipline>, Error> {
         reader.choice(Flag::Discipline, &DISCIPLINES)
     }
 
@@ -128,17 +128,6 @@ impl Fleet {
     /// Whether some servers can do more work than others.
     pub(crate) fn is_unequal(&self) -> bool {
         self.kinds().is_ok_and(|kinds| common(&kinds, |kind| kind.capacity()).is_none())
-    }
-
-    /// Whether more and more such servers tend to the limit that the theory has.
-    pub(crate) fn has_limit(&self) -> bool {
-        let is_plain = self.speeds.is_none()
-            && self.weights.is_none()
-            && self.max_conns.is_none()
-            && self.whole_weights.is_none();
-        is_plain
-            && self.discipline.value == Discipline::Fcfs
-            && self.workers.as_ref().is_none_or(|workers| workers.common().is_some())
     }
 
     /// Without the parts that a policy with these `needs` has no use for.

@@ -9,8 +9,8 @@ use crate::output::{Demands, ROUNDING};
 use crate::policies::{Compared, Detail, Policy};
 use crate::proxies::{Proxy, Setting};
 use crate::question::{
-    Case, Demand, LOAD_FLAGS, Needs, Network, PerServer, Question, REPORT_FLAGS, RunSettings, SolvedSizes,
-    Waiting, Weights,
+    Arrivals, Case, Demand, Feature, LOAD_FLAGS, Needs, Network, PerServer, Question, REPORT_FLAGS,
+    RunSettings, SolvedSizes, Waiting, Weights,
 };
 use crate::settings::{Error, Reader, Scenario};
 
@@ -131,18 +131,20 @@ impl Candidates {
         (policy.label_in(&**rule, &case), inputs)
     }
 
-    /// The same policy on very many servers. Unequal servers and other orders of service have no such limit.
+    /// The same policy on very many servers, with Poisson arrivals and one dispatcher that hears everything at once.
     pub(super) fn limit_beside(&self, candidate: &Candidate) -> Option<Evaluation> {
-        let fleet = &candidate.problem.question.fleet;
-        let has_theory = fleet.most_workers() == 1 || candidate.problem.question.jobs.sizes.is_exponential();
-        if self.run.is_none() || !fleet.has_limit() || !has_theory {
+        if self.run.is_none() || !candidate.problem.question.features().all(Feature::has_limit_beside) {
             return None;
         }
         let mut ideal = candidate.problem.clone();
-        (ideal.question.fleet.count, ideal.question.fleet.workers) =
-            (None, fleet.workers.as_ref().map(|_| PerServer::shared(fleet.most_workers())));
-        ideal.question.demand = Some(Demand::Load(self.shared.load));
-        ideal.question.dispatch.network = Network::IDEAL;
+        let Question { arrivals, demand, fleet, dispatch, .. } = &mut ideal.question;
+        if let Some(workers) = &mut fleet.workers {
+            *workers = PerServer::shared(workers.common()?);
+        }
+        *arrivals = Arrivals::read(&mut Reader::exact(&self.scenario, "compare")).ok()?;
+        dispatch.backlog.iter_mut().for_each(|backlog| backlog.timeout = None);
+        (fleet.count, *demand, dispatch.network) =
+            (None, Some(Demand::Load(self.shared.load)), Network::IDEAL);
         ideal.solve(Detail::Full).ok()
     }
 
@@ -244,7 +246,7 @@ fn read_limit(reader: &mut Reader) -> Result<Question, Error> {
         reader.refuse(flag, "--servers, which simulates a fleet")?;
     }
     let question = Question::read(reader, &SHARED_NEEDS)?;
-    if question.fleet.most_workers() > 1 && !question.jobs.sizes.is_exponential() {
+    if question.features().any(|feature| matches!(feature, Feature::WorkersWithShapedSizes(_))) {
         reader.refuse(
             Flag::Workers,
             "--servers, since the limits with several workers are for exponential jobs",

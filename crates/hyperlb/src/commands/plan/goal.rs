@@ -8,7 +8,7 @@ use crate::commands::simulate;
 use crate::flags::{Flag, PER_SERVER_FLAGS};
 use crate::methods::{Problem, within_theory};
 use crate::policies::{Detail, Policy};
-use crate::question::{Demand, Length, QueueLimit, RATE_FLAGS, RUN_FLAGS, RunSettings, Theory, Waiting};
+use crate::question::{Demand, Length, RATE_FLAGS, RUN_FLAGS, RunSettings, Theory, Waiting};
 use crate::settings::{Error, Reader, Scenario};
 use crate::sources::numbers::is_list;
 
@@ -115,22 +115,10 @@ fn read_if_solvable(
     scenario: &Scenario,
 ) -> Result<Option<Problem>, Error> {
     let needs = &policy.about().needs;
-    let has_fleet = sought == Sought::Servers || scenario.names_a_fleet();
-    // A limit flatters a real fleet, but only a limit has a queue bound.
-    let would_flatter = has_fleet && needs.theory == Theory::Limit && targets.has_time();
-    let is_beyond_theory = match sought {
-        Sought::MaxConns => true,
-        Sought::Backlog => needs.waiting != Waiting::InOneQueue,
-        Sought::QueueLimit => needs.queue_limit == QueueLimit::InSimulation,
-        Sought::Budget | Sought::Load | Sought::Servers | Sought::Workers => false,
-    };
-    if is_beyond_theory || (has_fleet && scenario.has(RUN_FLAGS)) {
+    let is_beyond_theory = sought.feature(needs).is_some_and(|feature| !feature.is_solved(needs));
+    if is_beyond_theory || calls_for_simulation(policy, sought, targets, scenario) {
         return Ok(None);
     }
-    if would_flatter && (sought != Sought::Servers || !is_too_large_to_simulate(policy, scenario)) {
-        return Ok(None);
-    }
-
     let uses_servers = needs.theory != Theory::Limit || scenario.has(RATE_FLAGS);
     let scenario = match within_theory(policy, &scenario.only(|flag| uses_servers || flag != Flag::Servers)) {
         Err(Error::NoExactAnswer { .. }) => return Ok(None),
@@ -139,24 +127,38 @@ fn read_if_solvable(
     let mut reader = Reader::exact(&scenario, policy).seeking(sought.flags(needs));
     let problem = Problem::read(policy, &mut reader)?;
     reader.finish()?;
-    // Jobs of several phases have an exact answer with some numbers of workers and not with others.
-    let varies_workers =
-        sought == Sought::Workers || (sought == Sought::Servers && needs.waiting == Waiting::InOneQueue);
-    if varies_workers && !problem.question.jobs.sizes.is_exponential() {
-        return Ok(None);
-    }
-    let is_one_token_server =
-        needs.takes_slots && sought != Sought::Servers && problem.question.fleet.servers() == Some(1);
-    let has_quantiles = (!needs.loses_jobs || is_one_token_server) && problem.question.fleet.is_fcfs();
-    let first = range(&problem, sought, targets, false).first();
-    let has_the_figures = match problem_at(&problem, sought, first).solve(Detail::NoQuantiles) {
+    Ok(Some(problem)
+        .filter(|problem| is_solved_at_every_value(problem, sought) && has_figures(problem, sought, targets)))
+}
+
+/// Whether the user has asked for a run, or has set a target on time for a real fleet, which a limit would flatter.
+fn calls_for_simulation(policy: Policy, sought: Sought, targets: &Targets, scenario: &Scenario) -> bool {
+    let has_fleet = sought == Sought::Servers || scenario.names_a_fleet();
+    let would_flatter = policy.about().needs.theory == Theory::Limit && targets.has_time();
+    let is_affordable = || sought != Sought::Servers || !is_too_large_to_simulate(policy, scenario);
+    has_fleet && (scenario.has(RUN_FLAGS) || (would_flatter && is_affordable()))
+}
+
+/// Jobs of several phases have an exact answer with some numbers of workers and not with others.
+fn is_solved_at_every_value(problem: &Problem, sought: Sought) -> bool {
+    let has_one_queue = problem.policy.about().needs.waiting == Waiting::InOneQueue;
+    let varies_workers = sought == Sought::Workers || (sought == Sought::Servers && has_one_queue);
+    !varies_workers || problem.question.jobs.sizes.is_exponential()
+}
+
+/// Whether the solver gives every figure that has a target. It tries the first value, without the costly quantiles.
+fn has_figures(problem: &Problem, sought: Sought, targets: &Targets) -> bool {
+    let (needs, fleet) = (&problem.policy.about().needs, &problem.question.fleet);
+    let is_one_token_server = needs.takes_slots && sought != Sought::Servers && fleet.servers() == Some(1);
+    let has_quantiles = (!needs.loses_jobs || is_one_token_server) && fleet.is_fcfs();
+    let first = range(problem, sought, targets, false).first();
+    match problem_at(problem, sought, first).solve(Detail::NoQuantiles) {
         Ok(evaluation) => {
-            !(targets.lack_a_mean(&evaluation.figures) || (targets.has_quantile() && !has_quantiles))
+            !targets.lack_a_mean(&evaluation.figures) && (has_quantiles || !targets.has_quantile())
         }
         // Any other fault may be that of this one value.
         Err(fault) => !matches!(fault, Fault::NoExactAnswer { .. }),
-    };
-    Ok(has_the_figures.then_some(problem))
+    }
 }
 
 /// For a plan that seeks the number of servers.

@@ -6,7 +6,7 @@ use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::policies::Policy;
 use crate::question::{
-    BACKLOG_NEEDS, Demand, LOAD_FLAGS, Needs, PerServer, Question, REPORT_FLAGS, Reports, Waiting,
+    BACKLOG_NEEDS, Demand, Feature, LOAD_FLAGS, Needs, PerServer, Question, REPORT_FLAGS, Reports, Waiting,
 };
 use crate::settings::{Error, Reader};
 use std::sync::LazyLock;
@@ -106,6 +106,16 @@ impl Sought {
             Self::Workers => &[Flag::Workers],
             Self::MaxConns => &[Flag::MaxConns],
             Self::Backlog => &[Flag::Backlog],
+        }
+    }
+
+    /// What any value of it adds to a question for a policy with these `needs`.
+    pub(super) fn feature(self, needs: &Needs) -> Option<Feature> {
+        match self {
+            Self::MaxConns => Some(Feature::Caps),
+            Self::Backlog => Some(Feature::BacklogLimit),
+            Self::QueueLimit => (!needs.takes_slots).then_some(Feature::QueueLimit),
+            Self::Budget | Self::Load | Self::Servers | Self::Workers => None,
         }
     }
 

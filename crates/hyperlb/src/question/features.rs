@@ -1,0 +1,127 @@
+//! What a question uses beyond the plain model: equal FCFS servers of one worker with no limits, Poisson arrivals, and
+//! one dispatcher that hears everything at once.
+//!
+//! Nothing here has a wildcard. So a new part of a question does not compile until it is listed, and a new feature not
+//! until each solver and fast path has said whether it can honour it.
+
+use lb_sim::Discipline;
+
+use super::{Backlog, Dispatch, Fleet, Needs, Network, Question, QueueLimit, Theory, Waiting};
+use crate::flags::Flag;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Feature {
+    Speeds,
+    /// Workers that are given server by server.
+    WorkerList,
+    /// Several workers under this discipline, with job sizes that are not exponential.
+    WorkersWithShapedSizes(Discipline),
+    /// Another than FCFS.
+    Discipline,
+    Weights,
+    Caps,
+    BacklogLimit,
+    QueueTimeout,
+    QueueLimit,
+    Dispatchers,
+    Delay,
+    /// Others than Poisson.
+    Arrivals,
+    Proxy,
+}
+
+impl Feature {
+    /// The flag that asks for it.
+    pub(crate) fn flag(self) -> Flag {
+        match self {
+            Self::Speeds => Flag::Speeds,
+            Self::WorkerList | Self::WorkersWithShapedSizes(_) => Flag::Workers,
+            Self::Discipline => Flag::Discipline,
+            Self::Weights => Flag::Weights,
+            Self::Caps => Flag::MaxConns,
+            Self::BacklogLimit => Flag::Backlog,
+            Self::QueueTimeout => Flag::QueueTimeout,
+            Self::QueueLimit => Flag::QueueLimit,
+            Self::Dispatchers => Flag::Dispatchers,
+            Self::Delay => Flag::Delay,
+            Self::Arrivals => Flag::Arrivals,
+            Self::Proxy => Flag::Proxy,
+        }
+    }
+
+    /// Whether the solver of a policy with these `needs` honours it.
+    pub(crate) fn is_solved(self, needs: &Needs) -> bool {
+        match self {
+            Self::Speeds => needs.theory == Theory::AnyServers,
+            Self::WorkerList => needs.theory != Theory::Limit,
+            Self::WorkersWithShapedSizes(Discipline::Fcfs) => needs.has_theory_for_workers,
+            Self::WorkersWithShapedSizes(other) => other == Discipline::ProcessorSharing,
+            Self::Discipline => needs.theory == Theory::AnyServers || needs.is_insensitive,
+            Self::BacklogLimit => needs.waiting == Waiting::InOneQueue,
+            Self::QueueLimit => needs.queue_limit == QueueLimit::Required,
+            Self::Weights | Self::Caps | Self::QueueTimeout => false,
+            Self::Dispatchers | Self::Delay | Self::Arrivals | Self::Proxy => false,
+        }
+    }
+
+    /// Whether `compare` shows the limit beside a fleet that has it. Such a feature is taken out of that limit.
+    pub(crate) fn has_limit_beside(self) -> bool {
+        match self {
+            Self::WorkerList | Self::QueueTimeout | Self::Dispatchers | Self::Delay | Self::Arrivals => true,
+            Self::Speeds | Self::WorkersWithShapedSizes(_) | Self::Discipline | Self::Weights => false,
+            Self::Caps | Self::BacklogLimit | Self::QueueLimit | Self::Proxy => false,
+        }
+    }
+
+    /// Whether the simulator's plain and faster random routing, round robin and least request cannot honour it.
+    pub(crate) fn needs_balancer(self) -> bool {
+        match self {
+            Self::Weights | Self::Caps | Self::BacklogLimit | Self::QueueTimeout | Self::Proxy => true,
+            Self::Speeds | Self::WorkerList | Self::WorkersWithShapedSizes(_) | Self::Discipline => false,
+            Self::QueueLimit | Self::Dispatchers | Self::Delay | Self::Arrivals => false,
+        }
+    }
+
+    /// Whether a dispatcher's count of its jobs can differ from what a probe shows.
+    pub(crate) fn blurs_counts(self) -> bool {
+        match self {
+            Self::Dispatchers | Self::Delay => true,
+            Self::Speeds | Self::WorkerList | Self::WorkersWithShapedSizes(_) | Self::Discipline => false,
+            Self::Weights | Self::Caps | Self::BacklogLimit | Self::QueueTimeout => false,
+            Self::QueueLimit | Self::Arrivals | Self::Proxy => false,
+        }
+    }
+
+    /// Those of the servers and the dispatchers, which can be known before any file is read.
+    pub(crate) fn of(fleet: &Fleet, dispatch: &Dispatch) -> impl Iterator<Item = Self> + use<> {
+        let Fleet { count: _, slots: _, speeds, workers, weights, whole_weights, max_conns, discipline } =
+            fleet;
+        let Dispatch { reports: _, network: Network { dispatchers, delay }, queue_limit, backlog } =
+            *dispatch;
+        let Backlog { most, timeout } = backlog.unwrap_or_default();
+        let features = [
+            speeds.as_ref().map(|_| Self::Speeds),
+            workers.as_ref().and_then(|workers| workers.servers()).map(|_| Self::WorkerList),
+            (discipline.value != Discipline::Fcfs).then_some(Self::Discipline),
+            weights.as_ref().map(|_| Self::Weights),
+            max_conns.as_ref().map(|_| Self::Caps),
+            most.map(|_| Self::BacklogLimit),
+            timeout.map(|_| Self::QueueTimeout),
+            queue_limit.map(|_| Self::QueueLimit),
+            (dispatchers > 1).then_some(Self::Dispatchers),
+            (delay > Some(0.0)).then_some(Self::Delay),
+            whole_weights.map(|_| Self::Proxy),
+        ];
+        features.into_iter().flatten()
+    }
+}
+
+impl Question {
+    pub(crate) fn features(&self) -> impl Iterator<Item = Feature> {
+        let Self { demand: _, jobs, arrivals, fleet, dispatch } = self;
+        let is_shaped = fleet.most_workers() > 1 && !jobs.sizes.is_exponential();
+        Feature::of(fleet, dispatch)
+            .chain(is_shaped.then_some(Feature::WorkersWithShapedSizes(fleet.discipline.value)))
+            .chain((!arrivals.is_poisson()).then_some(Feature::Arrivals))
+    }
+}
