@@ -28,11 +28,6 @@ fn check_suitable(model: &Model, profile: Profile) -> Result<(), Error> {
     if model.has_weights() && !profile.uses_weights {
         return Err(Error::Unsuitable { needs: "equal weights, since it makes no use of them" });
     }
-    if (model.has_workers() || profile.tracks_jobs) && profile.controls_servers {
-        return Err(Error::Unsuitable {
-            needs: "one worker at each server and no tracked jobs, to control servers",
-        });
-    }
     if model.pass().is_some() && profile.batch > 1 {
         return Err(Error::Unsuitable { needs: "batches of its own, which a replay does not have" });
     }

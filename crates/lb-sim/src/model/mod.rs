@@ -159,6 +159,15 @@ impl Model {
         self.groups.iter().any(|group| group.workers > 1)
     }
 
+    /// For a policy that is defined only for servers of one worker.
+    pub(crate) fn check_one_worker(&self) -> Result<(), Error> {
+        if self.has_workers() {
+            Err(Error::Unsuitable { needs: "one worker at each server" })
+        } else {
+            Ok(())
+        }
+    }
+
     pub(crate) fn has_weights(&self) -> bool {
         self.groups.iter().any(|group| group.weight != self.groups[0].weight)
     }

@@ -61,6 +61,7 @@ impl Policy for Pooling {
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
+        fleet.model.check_one_worker()?;
         self.check_stability(fleet.model())?;
         self.lengths = Ranking::new(fleet.servers());
         self.mean_gap = (self.central_share * fleet.model().capacity()).recip();

@@ -1,7 +1,7 @@
 //! Control variates: narrower intervals around the same true figures.
 
-use lb_sim::policies::{Balancer, JoinIdleQueue, PowerOfD, UniformRandom};
-use lb_sim::{Arrivals, Discipline, Error, Fleet, Model, Outcome, Policy, Profile, Run, simulate};
+use lb_sim::policies::{Balancer, JoinIdleQueue, UniformRandom};
+use lb_sim::{Arrivals, Discipline, Model, Outcome, Policy, Run, simulate};
 use ph_core::Law;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -19,24 +19,6 @@ fn narrowing([controlled, plain]: &[Outcome; 2]) -> f64 {
     plain.mean_response.half_width.unwrap() / controlled.mean_response.half_width.unwrap()
 }
 
-/// A policy from outside the crate. It hides the faster path of the one that it wraps.
-#[derive(Clone)]
-struct OneAtATime<P>(P);
-
-impl<P: Policy> Policy for OneAtATime<P> {
-    fn profile(&self) -> Profile {
-        self.0.profile()
-    }
-
-    fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        self.0.start(fleet)
-    }
-
-    fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        self.0.dispatch(fleet)
-    }
-}
-
 #[test]
 fn one_server_meets_the_pollaczek_khinchine_formula_more_closely() {
     let laws = [
@@ -48,7 +30,7 @@ fn one_server_meets_the_pollaczek_khinchine_formula_more_closely() {
     ];
     for (jobs, least_narrowing) in laws {
         let wait = jobs.mean() * 0.7 * (1.0 + jobs.scv()) / (2.0 * 0.3);
-        let outcomes = both(&Model::new(jobs, 1, 0.7).unwrap(), &OneAtATime(UniformRandom::default()), 5e5);
+        let outcomes = both(&Model::new(jobs, 1, 0.7).unwrap(), &UniformRandom::default(), 5e5);
         assert_covers(outcomes[0].mean_wait, wait);
         assert_covers(outcomes[0].wait_probability, 0.7);
         assert!(narrowing(&outcomes) > least_narrowing, "{}", narrowing(&outcomes));
@@ -120,22 +102,4 @@ fn figures_stay_in_range_and_quantiles_in_order() {
             [0.1, 0.5, 0.9, 0.99, 0.991, 0.999].map(|level| outcome.response_quantile(level).unwrap().value);
         assert!(quantiles.is_sorted(), "{quantiles:?}");
     });
-}
-
-#[test]
-fn power_of_two_gives_the_same_many_jobs_at_a_time_as_one_by_one() {
-    // At this load some queues outgrow their cache line.
-    for (servers, policy) in [(2, PowerOfD::distinct(2)), (30, PowerOfD::with_replacement(2))] {
-        let model = Model::with_speeds(Law::gamma(0.3).unwrap(), &[(servers, 2.5)], 0.95).unwrap();
-        let run = Run::for_horizon(2e4 / model.arrival_rate(), 3).unwrap().with_warmup(50.0).unwrap();
-        let fast = simulate(&model, &policy, &run).unwrap();
-        let slow = simulate(&model, &OneAtATime(policy), &run).unwrap();
-        assert!(fast.longest_queue > 8 && fast.longest_queue == slow.longest_queue);
-        assert_eq!((fast.wait_probability, &fast.queue_pmf), (slow.wait_probability, &slow.queue_pmf));
-        assert_eq!(
-            (fast.mean_jobs_ahead, fast.messages_per_job),
-            (slow.mean_jobs_ahead, slow.messages_per_job)
-        );
-        assert_close(fast.mean_wait.value, slow.mean_wait.value, 1e-10);
-    }
 }

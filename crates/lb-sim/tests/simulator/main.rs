@@ -9,6 +9,7 @@ mod patterns;
 mod pinned;
 mod plain;
 mod runs;
+mod shortcuts;
 mod stability;
 mod workers;
 

@@ -120,3 +120,63 @@ impl General {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::General;
+    use crate::model::{Discipline, Model, ServerGroup};
+    use crate::record::Request;
+    use crate::scheduler::Scheduler;
+
+    /// The expected ends come from a list of the work that each job has left, oldest first.
+    #[test]
+    fn jobs_end_on_time_while_others_are_cancelled_and_the_pace_changes() {
+        testkit::for_seeds(30, |rng| {
+            let discipline =
+                [Discipline::Fcfs, Discipline::ProcessorSharing, Discipline::Lcfs][rng.random_range(0..3)];
+            let workers = rng.random_range(1..6);
+            let model = Model::with_groups(
+                ph_core::Law::constant(),
+                &[ServerGroup::new(1).with_workers(workers)],
+                0.5,
+            );
+            let mut general = General::new(&model.unwrap().with_discipline(discipline));
+            let (events, mut plain, mut now, mut pace) = (&mut Scheduler::new(1, 1.0), Vec::new(), 0.0, 1.0);
+            for tag in 0..2000 {
+                let length = plain.len();
+                let rate = |job: usize| match discipline {
+                    Discipline::Fcfs => pace * f64::from(job < workers),
+                    Discipline::Lcfs => pace * f64::from(job + workers >= length),
+                    Discipline::ProcessorSharing => pace * (workers as f64 / length as f64).min(1.0),
+                };
+                let ends = plain.iter().enumerate().map(|(job, &(_, _, work))| (work / rate(job), Some(job)));
+                let (step, ended) =
+                    ends.fold((rng.random(), None), |first, end| if end < first { end } else { first });
+                plain.iter_mut().enumerate().for_each(|(job, (_, _, work))| *work -= step * rate(job));
+                now += step;
+                assert_eq!(
+                    events.pop_until(now + 1e-9).map(|event| event.time > now - 1e-9),
+                    ended.map(|_| true)
+                );
+                match (ended, rng.random_range(0..8)) {
+                    (Some(job), _) => assert_eq!(general.complete(0, events).tag, plain.remove(job).1),
+                    (_, 0) => {
+                        pace = [0.0, 0.3, 2.0][rng.random_range(0..3)];
+                        general.set_pace(0, pace, now, events);
+                    }
+                    (_, 1 | 2) if length > 0 => {
+                        let (id, tag, _) = plain.remove(rng.random_range(0..length));
+                        assert_eq!(general.cancel(id, now, events).tag, tag);
+                    }
+                    _ => {
+                        let work = workers as f64 * rng.random_range(0.1..2.0);
+                        general.admit(Request { sent: now, tag, ..Request::default() }, work, events);
+                        plain.push((general.newest(0).unwrap(), tag, work));
+                    }
+                }
+            }
+        });
+    }
+}

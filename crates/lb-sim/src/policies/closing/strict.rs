@@ -99,9 +99,6 @@ impl Policy for Strict {
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        if fleet.model().has_workers() {
-            return Err(Error::Unsuitable { needs: "one worker at each server" });
-        }
         if self.variant == Variant::NonIdling {
             if fleet.model().discipline() != Discipline::Fcfs {
                 return Err(Error::Unsuitable { needs: "FCFS servers for its non-idling variant" });
