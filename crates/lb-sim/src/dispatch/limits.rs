@@ -24,7 +24,7 @@ impl Limits {
 
     /// Refuses values that are invalid, and a fleet that cannot keep up within them, as far as that can be told
     /// without a run.
-    pub(super) fn check(&self, model: &Model, network: Network) -> Result<(), Error> {
+    pub(crate) fn check(&self, model: &Model, network: Network) -> Result<(), Error> {
         if let Some(timeout) = self.timeout {
             require(
                 timeout > 0.0 && timeout.is_finite(),

@@ -6,8 +6,6 @@ mod backlog;
 mod limits;
 mod mail;
 
-use std::collections::VecDeque;
-
 use lb_numerics::require;
 
 use self::backlog::Backlog;
@@ -44,7 +42,8 @@ pub(crate) struct Dispatchers {
     pub(crate) backlog: Backlog,
     /// The notices that the policy has still to read, if it wants them. It reads them when it dispatches, so a policy
     /// that wraps it has nothing more to pass on.
-    unread: Option<VecDeque<Notice>>,
+    pub(crate) unread: Vec<Notice>,
+    keeps_notices: bool,
 }
 
 impl Dispatchers {
@@ -57,7 +56,7 @@ impl Dispatchers {
 
     /// Keeps the notices for the policy. Up to `rate` jobs end in a time unit.
     pub(crate) fn keep_notices(&mut self, rate: f64) -> Result<(), Error> {
-        (self.mail, self.unread) = (Some(Mail::new(self.network, rate)?), Some(VecDeque::new()));
+        (self.mail, self.keeps_notices) = (Some(Mail::new(self.network, rate)?), true);
         Ok(())
     }
 
@@ -114,11 +113,8 @@ impl Dispatchers {
         {
             *count = *count + notice.sent - u32::from(notice.has_ended);
         }
-        self.unread.iter_mut().for_each(|unread| unread.push_back(notice));
-    }
-
-    #[inline(always)]
-    pub(crate) fn next_unread(&mut self) -> Option<Notice> {
-        self.unread.as_mut()?.pop_front()
+        if self.keeps_notices {
+            self.unread.push(notice);
+        }
     }
 }

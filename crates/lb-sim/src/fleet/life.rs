@@ -12,34 +12,37 @@ impl Fleet {
     #[inline(always)]
     pub(crate) fn arrive(&mut self, request: Request) {
         self.request = request;
-        self.read_mail();
+        if self.dispatchers.network.delay > 0.0 {
+            self.read_mail();
+        }
     }
 
-    /// Follows the policy's `choice` for that request. With no server, or one that is not available, the request waits
-    /// if it can, and else is lost.
+    /// Follows the policy's `choice` for that request.
     #[inline(always)]
     pub(crate) fn place(&mut self, choice: Option<usize>) {
-        let dispatcher = self.request.dispatcher;
-        let Some(server) = choice.filter(|&server| self.dispatchers.room(dispatcher, server) > 0) else {
-            return self.hold_or_lose();
-        };
-        if let Some(mail) = &mut self.dispatchers.mail {
-            let notice = Notice { dispatcher, server: server as u32, sent: 1, ..Notice::default() };
-            if self.dispatchers.count_late {
-                mail.post(notice, self.now)
-            } else {
-                self.dispatchers.hear(notice)
-            }
+        match choice {
+            Some(server) if self.dispatchers.mail.is_none() => self.send(self.request, server),
+            _ => self.place_if_available(choice),
         }
-        self.send(self.request, server);
     }
 
+    /// With no server, or one that is not available, the request waits if it can, and else is lost.
     #[inline(never)]
-    fn hold_or_lose(&mut self) {
-        self.lose_overdue(self.request.dispatcher);
-        if !self.dispatchers.backlog.join(self.request) {
-            self.finish(Request { sent: self.now, ..self.request }, Fate::Lost);
+    fn place_if_available(&mut self, choice: Option<usize>) {
+        let Request { dispatcher, .. } = self.request;
+        let Some(server) = choice.filter(|&server| self.dispatchers.room(dispatcher, server) > 0) else {
+            self.lose_overdue(dispatcher);
+            if !self.dispatchers.backlog.join(self.request) {
+                self.finish(Request { sent: self.now, ..self.request }, Fate::Lost);
+            }
+            return;
+        };
+        let notice = Notice { dispatcher, server: server as u32, sent: 1, ..Notice::default() };
+        match &mut self.dispatchers.mail {
+            Some(mail) if self.dispatchers.count_late => mail.post(notice, self.now),
+            _ => self.dispatchers.hear(notice),
         }
+        self.send(self.request, server);
     }
 
     fn lose_overdue(&mut self, dispatcher: u32) {
@@ -51,35 +54,39 @@ impl Fleet {
     #[inline(always)]
     fn send(&mut self, mut request: Request, server: usize) {
         (request.sent, request.server) = (self.now, server as u32);
-        let (traits, events) = (self.traits(server), &mut self.scheduler);
-        let work = request.size * traits.slowness;
-        let mut foreseen = None;
+        let traits = *self.traits(server);
+        let (work, mut foreseen) = (request.size * traits.slowness, None);
         match &mut self.servers {
             Servers::Departures(departures) => foreseen = Some(departures.admit(&mut request, work)),
-            Servers::Watched(watched) => foreseen = watched.admit(&mut request, work, traits.workers, events),
-            Servers::Lazy(_) => request.ahead = self.admit_lazily(request, work),
-            Servers::General(general) => request.ahead = general.admit(request, work, events),
+            Servers::Watched(watched) => {
+                foreseen = watched.admit(&mut request, work, traits.workers, &mut self.scheduler)
+            }
+            _ => request.ahead = self.admit_elsewhere(request, work),
         }
-        if let Some(time_at_server) = foreseen {
-            self.tally.record(request, traits.served(request, (self.now - request.arrival) + time_at_server));
+        // A job from the backlog is tracked, so one whose end is foreseen has only just arrived.
+        if let Some(response) = foreseen {
+            request.arrival = request.sent;
+            self.tally.record_in_running_batch(request.ahead, traits.served(request, response));
         }
-        if self.only_group.is_none() {
-            let history = &mut self.history[traits.group as usize];
+        if let Some(history) = self.history.get_mut(traits.group as usize) {
             history.sent += 1;
             history.longest = history.longest.max(u64::from(request.ahead) + 1);
         }
     }
 
-    /// Gives the jobs ahead of the new one.
+    /// Gives the jobs ahead of the new one. It is kept out of the loop, so that the two fastest fleets stay so.
     #[inline(never)]
-    fn admit_lazily(&mut self, request: Request, work: f64) -> u32 {
-        self.caught_up(request.server as usize).map_or(0, |lazy| lazy.admit(request, work))
+    fn admit_elsewhere(&mut self, request: Request, work: f64) -> u32 {
+        match &mut self.servers {
+            Servers::General(general) => general.admit(request, work, &mut self.scheduler),
+            _ => self.caught_up(request.server as usize).map_or(0, |lazy| lazy.admit(request, work)),
+        }
     }
 
     /// The servers if they are lazy, once `server` has ended the jobs that are due.
     #[inline(always)]
     pub(super) fn caught_up(&mut self, server: usize) -> Option<&mut Lazy> {
-        let (traits, Servers::Lazy(lazy)) = (self.traits(server), &mut self.servers) else { return None };
+        let (traits, Servers::Lazy(lazy)) = (*self.traits(server), &mut self.servers) else { return None };
         while let Some((request, end)) = lazy.complete_by(server, self.now) {
             self.tally.record(request, traits.served(request, end - request.arrival));
         }
@@ -99,32 +106,44 @@ impl Fleet {
 
     #[inline(always)]
     fn complete(&mut self, event: Event) {
-        let (server, traits) = (event.server(), self.traits(event.server()));
+        let workers = self.traits(event.server()).workers;
+        if let Servers::Watched(watched) = &mut self.servers {
+            watched.complete(event, workers, &mut self.scheduler);
+        }
+        self.completed = None;
+        if event.detail != NOWHERE || self.dispatchers.mail.is_some() {
+            self.record_and_reply(event);
+        }
+    }
+
+    /// Records the job that has completed, unless its end was foreseen, and tells its dispatcher.
+    #[inline(never)]
+    fn record_and_reply(&mut self, event: Event) {
+        let (server, delay) = (event.server(), self.dispatchers.network.delay);
         let stored = match &mut self.servers {
             Servers::Departures(_) | Servers::Lazy(_) => None,
-            Servers::Watched(watched) => watched.complete(event, traits.workers, &mut self.scheduler),
+            Servers::Watched(watched) => watched.take_stored(event),
             Servers::General(general) => Some(general.complete(server, &mut self.scheduler)),
         };
-        let (delay, has_caps) = (self.dispatchers.network.delay, self.dispatchers.has_caps());
         let mut reply =
             Notice { server: server as u32, has_ended: true, time: self.now + delay, ..Notice::default() };
-        self.completed = stored.map(|request| {
-            self.finish(request, traits.served(request, self.now - request.arrival));
+        if let Some(request) = stored {
+            self.finish(request, self.traits(server).served(request, self.now - request.arrival));
             (reply.dispatcher, reply.round_trip) = (request.dispatcher, (self.now - request.sent) + delay);
-            CompletedJob { tag: request.tag, time_at_server: self.now - request.sent }
-        });
+            self.completed = Some(CompletedJob { tag: request.tag, time_at_server: self.now - request.sent });
+        }
         match &mut self.dispatchers.mail {
             None => {}
             Some(_) if delay == 0.0 => self.hear(reply),
             Some(mail) => mail.post(reply, self.now),
         }
         // Without caps a reply matters only to later arrivals, which read the mail for themselves.
-        if has_caps && delay > 0.0 {
+        if delay > 0.0 && self.dispatchers.has_caps() {
             self.scheduler.schedule(EventKind::Reply, reply.time, server, NOWHERE);
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn read_mail(&mut self) {
         while let Some(notice) = self.dispatchers.mail.as_mut().and_then(|mail| mail.collect(self.now)) {
             self.hear(notice);

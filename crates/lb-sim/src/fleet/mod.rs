@@ -22,11 +22,9 @@ pub struct Fleet {
     count: usize,
     /// One for each group of the model.
     traits: Vec<GroupTraits>,
-    /// The same where there is only one group, which saves looking it up.
-    only_group: Option<GroupTraits>,
     /// The group of each server, where there are several.
     groups: Vec<u32>,
-    /// For each group, what it has been sent since the start. The jobs are left for a census to count.
+    /// For each of several groups, what it has been sent since the start. The jobs are left for a census to count.
     history: Vec<GroupCensus>,
     servers: Servers,
     pub(crate) scheduler: Scheduler,
@@ -104,10 +102,12 @@ impl Fleet {
             tally: Tally::new(model, 0.0),
             model: model.clone(),
             count: model.servers(),
-            only_group: (traits.len() == 1).then(|| traits[0]),
             traits,
             groups,
-            history: vec![GroupCensus::default(); model.groups.len()],
+            history: vec![
+                GroupCensus::default();
+                if model.groups.len() > 1 { model.groups.len() } else { 0 }
+            ],
             servers,
             scheduler: Scheduler::new(pending_events, model.arrival_rate().min(model.capacity())),
             has_events: pending_events > 0,
@@ -168,8 +168,8 @@ impl Fleet {
     }
 
     #[inline(always)]
-    fn traits(&self, server: usize) -> GroupTraits {
-        self.only_group.unwrap_or_else(|| self.traits[self.groups[server] as usize])
+    fn traits(&self, server: usize) -> &GroupTraits {
+        &self.traits[self.groups.get(server).map_or(0, |&group| group as usize)]
     }
 
     /// The jobs at `server`, those in service included. Looking is not counted as a message.
@@ -178,14 +178,16 @@ impl Fleet {
         match &mut self.servers {
             Servers::Departures(departures) => departures.borrowed().length(server, self.now),
             Servers::Watched(watched) => watched.length(server),
-            Servers::Lazy(_) => self.lazy_length(server),
-            Servers::General(general) => general.length(server),
+            _ => self.length_elsewhere(server),
         }
     }
 
     #[inline(never)]
-    fn lazy_length(&mut self, server: usize) -> usize {
-        self.caught_up(server).map_or(0, |lazy| lazy.length(server))
+    fn length_elsewhere(&mut self, server: usize) -> usize {
+        match &self.servers {
+            Servers::General(general) => general.length(server),
+            _ => self.caught_up(server).map_or(0, |lazy| lazy.length(server)),
+        }
     }
 
     /// Draws the dispatcher of the job being dispatched. A policy does so once for each job, if it matters.
@@ -313,6 +315,7 @@ impl Fleet {
     /// It looks at every server.
     pub(crate) fn census(&mut self) -> Census {
         let mut groups = self.history.clone();
+        groups.resize(self.traits.len(), GroupCensus::default());
         for server in 0..self.count {
             groups[self.group(server)].jobs += self.queue_length(server) as u64;
         }

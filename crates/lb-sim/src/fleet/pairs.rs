@@ -17,7 +17,7 @@ impl Fleet {
         pairs: &[[u32; 2]],
         later_pairs: &[[u32; 2]],
     ) -> usize {
-        let (Servers::Departures(departures), Some(traits)) = (&mut self.servers, self.only_group) else {
+        let (Servers::Departures(departures), [traits]) = (&mut self.servers, &self.traits[..]) else {
             return 0;
         };
         let due = jobs.times.iter().map(|&time| usize::from(time < jobs.end)).sum::<usize>().min(pairs.len());

@@ -124,6 +124,10 @@ impl Policy for PowerOfD {
         let probes = &self.probes[self.next..][..self.choices + LOOKAHEAD];
         self.next += self.choices;
         fleet.count_messages(self.messages);
+        if self.choices == 1 {
+            fleet.prefetch(probes[LOOKAHEAD] as usize);
+            return Some(probes[0] as usize);
+        }
         // The probes come in random order, so taking the first shortest queue breaks ties at random.
         if self.choices == 2 {
             fleet.prefetch(probes[LOOKAHEAD] as usize);

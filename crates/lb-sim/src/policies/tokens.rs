@@ -55,21 +55,26 @@ impl Policy for Tokens {
         for (server, dispatcher) in servers.zip((0..dispatchers).cycle()) {
             self.free[dispatcher].add(server);
         }
-        fleet.dispatchers.keep_notices(fleet.model.capacity())
+        if fleet.dispatchers.network.is_ideal() {
+            Ok(())
+        } else {
+            fleet.dispatchers.keep_notices(fleet.model.capacity())
+        }
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        while let Some(notice) = fleet.dispatchers.next_unread() {
-            if notice.has_ended {
-                self.free[notice.dispatcher as usize].add(notice.server as usize);
-            }
+        for notice in fleet.dispatchers.unread.drain(..).filter(|notice| notice.has_ended) {
+            self.free[notice.dispatcher as usize].add(notice.server as usize);
         }
         self.free[fleet.draw_dispatcher()].take(fleet)
     }
 
     #[inline(always)]
-    fn on_completion(&mut self, _server: usize, fleet: &mut Fleet) {
+    fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
+        if fleet.dispatchers.mail.is_none() {
+            self.free[0].add(server);
+        }
         fleet.count_messages(1);
     }
 }

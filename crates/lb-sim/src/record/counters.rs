@@ -63,7 +63,9 @@ impl Counters {
         self.waited += u64::from(has_waited);
         self.service_time += service_time;
         self.jobs_ahead += u64::from(ahead);
-        self.most_ahead = self.most_ahead.max(ahead);
+        if ahead > self.most_ahead {
+            self.most_ahead = ahead;
+        }
         if self.groups.len() > 1 {
             self.groups[group as usize].admitted += 1;
         }

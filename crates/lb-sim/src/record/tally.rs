@@ -61,7 +61,13 @@ impl Tally {
         if request.sent < self.start {
             return self.record_in_earlier_batch(request.sent, request.ahead, fate);
         }
-        self.counts.record(request.ahead, fate);
+        self.record_in_running_batch(request.ahead, fate);
+    }
+
+    /// For a request that has only just arrived, and found so many jobs `ahead` of it.
+    #[inline(always)]
+    pub(crate) fn record_in_running_batch(&mut self, ahead: u32, fate: Fate) {
+        self.counts.record(ahead, fate);
         if let Fate::Served { response, .. } = fate {
             self.recent[self.recent_count % RECENT] = response;
             self.recent_count += 1;
@@ -71,7 +77,7 @@ impl Tally {
         }
     }
 
-    /// As [`Self::record`] for jobs that have just reached equal servers of one worker. `service_time` is their total.
+    /// The same for many jobs that have reached equal servers of one worker. `service_time` is their total.
     #[inline(always)]
     pub(crate) fn record_served_at_once(&mut self, responses: &[f64], ahead: &[u32], service_time: f64) {
         self.responses.record(responses);

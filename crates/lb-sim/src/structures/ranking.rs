@@ -15,6 +15,7 @@ pub(crate) struct Ranking {
     places: Vec<Place>,
     /// Where each level starts in `sorted`. The last entry is the number of servers.
     starts: Vec<u32>,
+    lowest_level: usize,
     sampler: LookaheadSampler,
     /// A server that is likely to be drawn soon.
     pub(crate) expected: usize,
@@ -27,6 +28,7 @@ impl Ranking {
             sorted: table(servers, |server| server as u32),
             places: table(servers, |server| Place { position: server as u32, level: 0 }),
             starts: vec![0, servers as u32],
+            lowest_level: 0,
             sampler: LookaheadSampler::default(),
             expected: 0,
         }
@@ -90,8 +92,7 @@ impl Ranking {
     /// The lowest level, and how many servers are at it.
     #[inline(always)]
     pub(crate) fn floor(&self) -> (usize, u32) {
-        let level = self.level(self.sorted[0] as usize);
-        (level, self.starts[level + 1])
+        (self.lowest_level, self.starts[self.lowest_level + 1])
     }
 
     /// One of the servers at the lowest level.
@@ -132,22 +133,33 @@ impl Ranking {
             self.starts.push(self.sorted.len() as u32);
         }
         let last = self.starts[level] - 1;
-        self.starts[level] = last;
-        self.swap(server, place.position, Place { position: last, level: level as u32 });
+        (self.starts[level], self.lowest_level) = (last, self.lowest_level + usize::from(last == 0));
+        swap(
+            &mut self.sorted,
+            &mut self.places,
+            server,
+            place.position,
+            Place { position: last, level: level as u32 },
+        );
     }
 
     #[inline(always)]
     pub(crate) fn lower(&mut self, server: usize) {
-        let Place { position, level } = self.places[server];
-        let first = self.starts[level as usize];
-        self.starts[level as usize] = first + 1;
-        self.swap(server, position, Place { position: first, level: level - 1 });
+        self.lower_to(server, self.level(server) - 1);
     }
 
     /// Its amortised cost is constant, since each step undoes one [`Self::raise`].
     #[inline(always)]
     pub(crate) fn lower_to(&mut self, server: usize, level: usize) {
-        (level..self.level(server)).for_each(|_| self.lower(server));
+        let (sorted, places, starts) = (&mut self.sorted[..], &mut self.places[..], &mut self.starts[..]);
+        let mut place = places[server];
+        while place.level as usize > level {
+            let (from, first) = (place.position, starts[place.level as usize]);
+            (starts[place.level as usize], place) =
+                (first + 1, Place { position: first, level: place.level - 1 });
+            swap(sorted, places, server, from, place);
+        }
+        self.lowest_level = self.lowest_level.min(level);
     }
 
     #[inline(always)]
@@ -155,12 +167,13 @@ impl Ranking {
         (self.level(server)..level).for_each(|_| self.raise(server));
         self.lower_to(server, level);
     }
+}
 
-    #[inline(always)]
-    fn swap(&mut self, server: usize, from: u32, to: Place) {
-        let other = std::mem::replace(&mut self.sorted[to.position as usize], server as u32);
-        self.sorted[from as usize] = other;
-        self.places[other as usize].position = from;
-        self.places[server] = to;
-    }
+/// It takes slices, so that their addresses stay in registers.
+#[inline(always)]
+fn swap(sorted: &mut [u32], places: &mut [Place], server: usize, from: u32, to: Place) {
+    let other = std::mem::replace(&mut sorted[to.position as usize], server as u32);
+    sorted[from as usize] = other;
+    places[other as usize].position = from;
+    places[server] = to;
 }

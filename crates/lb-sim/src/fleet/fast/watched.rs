@@ -66,15 +66,15 @@ impl Watched {
     ) -> Option<f64> {
         let (server, now) = (&mut self.servers[request.server as usize], request.sent);
         (request.ahead, server.length, self.held) = (server.length, server.length + 1, self.held + 1);
-        let job = Job { request: *request, work, next_waiting: NOWHERE };
+        let job = || Job { request: *request, work, next_waiting: NOWHERE };
         if self.stores_waiting_jobs && request.ahead >= workers {
-            self.join_waiting(job, workers);
+            self.join_waiting(job(), workers);
             return None;
         }
         let is_behind = !self.stores_waiting_jobs & (server.free_from > now);
         let start = std::hint::select_unpredictable(is_behind, server.free_from, now);
         server.free_from = start + work;
-        let place = if self.stores_every_job { self.jobs.insert(job) } else { NOWHERE };
+        let place = if self.stores_every_job { self.jobs.insert(job()) } else { NOWHERE };
         events.schedule(EventKind::Completion, start + work, request.server as usize, place);
         (!self.stores_every_job).then_some((start - now) + work)
     }
@@ -89,9 +89,9 @@ impl Watched {
         };
     }
 
-    /// Ends the job of this `event`, and gives its request if that was stored.
+    /// Ends the job of this `event`, and starts the next.
     #[inline(always)]
-    pub(crate) fn complete(&mut self, event: Event, workers: u32, events: &mut Scheduler) -> Option<Request> {
+    pub(crate) fn complete(&mut self, event: Event, workers: u32, events: &mut Scheduler) {
         if let Some(coming) = events.coming() {
             self.prefetch(coming.server());
             self.jobs.prefetch(coming.detail);
@@ -108,6 +108,11 @@ impl Watched {
                 oldest,
             );
         }
+    }
+
+    /// The request that `event` has ended, if that was stored.
+    #[inline(always)]
+    pub(crate) fn take_stored(&mut self, event: Event) -> Option<Request> {
         (event.detail != NOWHERE).then(|| self.jobs.remove(event.detail).request)
     }
 }

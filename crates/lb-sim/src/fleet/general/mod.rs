@@ -72,7 +72,7 @@ impl General {
     }
 
     /// Takes a job, and gives the number that are ahead of it.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn admit(&mut self, mut request: Request, work: f64, scheduler: &mut Scheduler) -> u32 {
         let station = &mut self.stations[request.server as usize];
         request.ahead = station.length;
@@ -97,7 +97,7 @@ impl General {
     }
 
     /// Ends the job whose timer at `server` has just come.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn complete(&mut self, server: usize, scheduler: &mut Scheduler) -> Request {
         if let Some(coming) = scheduler.coming() {
             self.prefetch(coming.server());

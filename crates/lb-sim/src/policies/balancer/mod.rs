@@ -14,6 +14,7 @@ use crate::dispatch::Limits;
 use crate::fleet::Fleet;
 use crate::model::{Error, Model, News, Profile};
 use crate::policy::Policy;
+use crate::structures::Ranking;
 
 /// The most pairs of a dispatcher and a server. A small fleet counts as [`LEAST_COUNTED_SERVERS`], since the
 /// search for a warm-up runs that many.
@@ -47,11 +48,19 @@ pub struct Balancer {
     limits: Limits,
     /// One for each dispatcher.
     selectors: Vec<Selector>,
+    /// The fast path for least connections on equal servers, where one dispatcher knows the true lengths.
+    lengths: Option<Ranking>,
 }
 
 impl Balancer {
     fn new(rule: Rule) -> Self {
-        Self { rule, network: Network::default(), limits: Limits::default(), selectors: Vec::new() }
+        Self {
+            rule,
+            network: Network::default(),
+            limits: Limits::default(),
+            selectors: Vec::new(),
+            lengths: None,
+        }
     }
 
     /// A server drawn by weight.
@@ -156,6 +165,14 @@ impl Policy for Balancer {
         require(pairs <= MOST_PAIRS, name, pairs as f64, "at most 1e7")?;
         let limits = self.limits_on(&fleet.model)?;
         fleet.dispatchers.network = self.network;
+        if self.rule == Rule::LeastConnections
+            && self.network.is_ideal()
+            && limits.caps.is_empty()
+            && !fleet.model.has_weights()
+        {
+            self.lengths = Some(Ranking::new(fleet.servers()));
+            return limits.check(&fleet.model, self.network);
+        }
         if self.profile().watches_completions || limits.loses_jobs() {
             fleet.dispatchers.keep_within(&limits, &fleet.model)?;
         } else {
@@ -168,10 +185,22 @@ impl Policy for Balancer {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        while let Some(notice) = fleet.dispatchers.next_unread() {
-            self.selectors[notice.dispatcher as usize].read(notice, fleet);
+        if let Some(lengths) = &mut self.lengths {
+            return Some(lengths.raise_lowest(fleet));
         }
+        for notice in &fleet.dispatchers.unread {
+            self.selectors[notice.dispatcher as usize].read(*notice, fleet);
+        }
+        fleet.dispatchers.unread.clear();
         let dispatcher = fleet.draw_dispatcher();
         self.selectors[dispatcher].pick(dispatcher as u32, fleet)
+    }
+
+    #[inline(always)]
+    fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
+        if let Some(lengths) = &mut self.lengths {
+            lengths.prefetch(fleet.completing_soon());
+            lengths.lower(server);
+        }
     }
 }

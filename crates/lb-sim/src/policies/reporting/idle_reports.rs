@@ -31,9 +31,8 @@ pub(super) struct IdleReports {
     idle_from: Vec<f64>,
     window: f64,
     window_end: f64,
-    /// The clocks of `running[..clocks]` run in this window.
+    /// The servers whose clocks run in this window.
     running: Vec<u32>,
-    clocks: usize,
     /// The next ticks are `ticks[next..last]`. The entry `last` holds the time up to which they were drawn.
     ticks: [Tick; TICKS],
     next: usize,
@@ -45,7 +44,7 @@ fn jobs_per_window(servers: usize) -> f64 {
 }
 
 impl IdleReports {
-    /// At most: the clocks of the idle servers run, and about one more for each job that ends within the window.
+    /// An upper estimate. The clocks of the idle servers run, and about one more for each job that ends within the window.
     pub(super) fn ticks_per_job(update_rate: f64, model: &Model) -> f64 {
         let (servers, idle_share) = (model.servers() as f64, 1.0 - model.load());
         let running = servers.min(idle_share * servers + jobs_per_window(model.servers()));
@@ -60,8 +59,7 @@ impl IdleReports {
             idle_from: table(servers, |_| 0.0),
             window: jobs_per_window(servers) / fleet.model().arrival_rate(),
             window_end: 0.0,
-            running: table(servers, |_| 0),
-            clocks: 0,
+            running: Vec::new(),
             ticks: [Tick::default(); TICKS],
             next: 0,
             last: 0,
@@ -89,20 +87,20 @@ impl IdleReports {
         server
     }
 
-    /// The next few after `time`, without those whose server is sure to be busy.
+    /// Draws the next few ticks after `time`, and drops those whose server is sure to be busy.
     #[inline(never)]
     fn draw_ticks(&mut self, mut time: f64, fleet: &mut Fleet) {
         if time >= self.window_end {
             self.open_window();
         }
         // In two passes, so that the cache misses of a large fleet overlap.
-        let (mean_gap, mut drawn, mut kept) = (self.idle_gap / self.clocks as f64, 0, 0);
+        let (mean_gap, mut drawn, mut kept) = (self.idle_gap / self.running.len() as f64, 0, 0);
         while drawn < TICKS - 1 {
             time = self.window_end.min(time + mean_gap * fleet.random().exponential());
             if time == self.window_end {
                 break;
             }
-            let server = self.running[fleet.random().below(self.clocks)];
+            let server = self.running[fleet.random().below(self.running.len())];
             prefetch(&self.idle_from, server as usize);
             self.ticks[drawn] = Tick { time, server };
             drawn += 1;
@@ -122,12 +120,20 @@ impl IdleReports {
 
     fn open_window(&mut self) {
         self.window_end += self.window;
-        let (running, end, mut clocks) = (&mut self.running[..], self.window_end, 0);
-        // Each is written, and only some are counted, since a branch here could not be predicted.
-        for (server, &idle_from) in (0..).zip(&self.idle_from) {
-            running[clocks] = server;
-            clocks += usize::from(idle_from < end);
-        }
-        self.clocks = clocks;
+        self.running.clear();
+        lb_numerics::vectorised(
+            #[inline(always)]
+            || {
+                // The servers are tested 64 at a time, since a branch for each could not be predicted.
+                for (first, idle_from) in (0..).step_by(64).zip(self.idle_from.chunks(64)) {
+                    let bit = |(place, &time): (usize, &f64)| u64::from(time < self.window_end) << place;
+                    let mut may_idle: u64 = idle_from.iter().enumerate().map(bit).sum();
+                    while may_idle > 0 {
+                        self.running.push(first + may_idle.trailing_zeros());
+                        may_idle &= may_idle - 1;
+                    }
+                }
+            },
+        );
     }
 }

@@ -13,14 +13,25 @@ use crate::structures::{Calendar, Event, LookaheadSampler};
 pub struct Push {
     /// The time between two reports of a server.
     timer: Law,
-    is_synchronous: bool,
+    rhythm: Rhythm,
+    /// The mean time between the reports of any two servers.
+    gap: f64,
     queue_limit: Option<usize>,
     estimates: LengthEstimates,
     /// The next report: its server, unless all report together, and its time.
     next: (usize, f64),
-    reports: u64,
+    reports: f64,
     sampler: LookaheadSampler,
     calendar: Calendar,
+}
+
+/// How the reports of all servers follow each other.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Rhythm {
+    Together,
+    InTurn,
+    Poisson,
+    OnCalendar,
 }
 
 impl Push {
@@ -32,13 +43,19 @@ impl Push {
     /// [`Error::Law`] if the interval is outside the range of means of a law.
     pub fn new(timer: Law, update_rate: Rate) -> Result<Self, Error> {
         let timer = timer.with_mean(update_rate.get().recip())?;
+        let rhythm = match (timer.is_constant(), timer.is_exponential()) {
+            (true, _) => Rhythm::InTurn,
+            (_, true) => Rhythm::Poisson,
+            _ => Rhythm::OnCalendar,
+        };
         Ok(Self {
             timer,
-            is_synchronous: false,
+            rhythm,
+            gap: 0.0,
             queue_limit: None,
             estimates: LengthEstimates::default(),
             next: (0, 0.0),
-            reports: 0,
+            reports: 0.0,
             sampler: LookaheadSampler::default(),
             calendar: Calendar::default(),
         })
@@ -47,7 +64,7 @@ impl Push {
     /// All servers report at the same times.
     #[must_use]
     pub fn synchronous(self) -> Self {
-        Self { is_synchronous: true, ..self }
+        Self { rhythm: Rhythm::Together, ..self }
     }
 
     /// The dispatcher does not count the jobs that it has sent since a report.
@@ -71,37 +88,31 @@ impl Push {
         Self { queue_limit: Some(limit), ..self }
     }
 
-    /// Only timers that are neither constant nor memoryless need a calendar.
-    fn has_calendar(&self) -> bool {
-        !(self.is_synchronous || self.timer.is_constant() || self.timer.is_exponential())
-    }
-
     #[inline(always)]
     fn plan(&mut self, fleet: &mut Fleet) {
-        let (now, gap) = (fleet.now(), self.timer.mean() / fleet.servers() as f64);
-        self.reports += 1;
-        self.next = if self.is_synchronous {
-            (0, now + fleet.random().sample(&self.timer))
-        } else if self.timer.is_constant() {
-            (if self.next.0 + 1 == fleet.servers() { 0 } else { self.next.0 + 1 }, self.reports as f64 * gap)
-        } else if self.timer.is_exponential() {
-            (
-                self.estimates.direct.any(fleet.servers(), &mut self.sampler, fleet),
-                now + gap * fleet.random().exponential(),
-            )
-        } else {
-            self.estimates
-                .direct
-                .prefetch_with_fleet(self.calendar.coming().map_or(usize::MAX, Event::server), fleet);
-            self.calendar
-                .pop_until(f64::INFINITY)
-                .map_or((0, f64::INFINITY), |event| (event.server(), event.time))
+        let (now, servers, estimates) = (fleet.now(), fleet.servers(), &self.estimates.direct);
+        self.reports += 1.0;
+        self.next = match self.rhythm {
+            Rhythm::Together => (0, now + fleet.random().sample(&self.timer)),
+            Rhythm::InTurn => {
+                (if self.next.0 + 1 == servers { 0 } else { self.next.0 + 1 }, self.reports * self.gap)
+            }
+            Rhythm::Poisson => (
+                estimates.any(servers, &mut self.sampler, fleet),
+                now + self.gap * fleet.random().exponential(),
+            ),
+            Rhythm::OnCalendar => {
+                estimates
+                    .prefetch_with_fleet(self.calendar.coming().map_or(usize::MAX, Event::server), fleet);
+                let next = self.calendar.pop_until(f64::INFINITY);
+                next.map_or((0, f64::INFINITY), |event| (event.server(), event.time))
+            }
         };
     }
 
     #[inline(always)]
     fn report(&mut self, server: usize, fleet: &mut Fleet) {
-        let audience = if self.is_synchronous { Audience::AllInTurn } else { Audience::InTurn };
+        let audience = if self.rhythm == Rhythm::Together { Audience::AllInTurn } else { Audience::InTurn };
         self.estimates.report(server, fleet.queue_length(server), audience, fleet);
     }
 }
@@ -114,7 +125,7 @@ impl Policy for Push {
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         self.estimates.start(fleet, fleet.servers() as f64 / self.timer.mean())?;
-        if self.has_calendar() {
+        if self.rhythm == Rhythm::OnCalendar {
             self.calendar = Calendar::new(fleet.servers(), fleet.servers() as f64 / self.timer.mean());
             for server in 0..fleet.servers() {
                 // Each starts part of the way through its timer.
@@ -123,7 +134,7 @@ impl Policy for Push {
             }
         }
         // Periodic reports start with server 0, so that they go to the dispatchers strictly in turn.
-        self.next.0 = fleet.servers() - 1;
+        (self.next.0, self.gap) = (fleet.servers() - 1, self.timer.mean() / fleet.servers() as f64);
         self.plan(fleet);
         Ok(())
     }
@@ -140,12 +151,12 @@ impl Policy for Push {
 
     #[inline(always)]
     fn on_timer(&mut self, fleet: &mut Fleet) {
-        if self.is_synchronous {
+        if self.rhythm == Rhythm::Together {
             (0..fleet.servers()).for_each(|server| self.report(server, fleet));
         } else {
             self.report(self.next.0, fleet);
         }
-        if self.has_calendar() {
+        if self.rhythm == Rhythm::OnCalendar {
             let time = fleet.now() + fleet.random().sample(&self.timer);
             self.calendar.schedule(Event::new(time, 0, self.next.0, 0));
         }
