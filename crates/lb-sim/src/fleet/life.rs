@@ -33,7 +33,7 @@ impl Fleet {
         let Some(server) = choice.filter(|&server| self.dispatchers.room(dispatcher, server) > 0) else {
             self.lose_overdue(dispatcher);
             if !self.dispatchers.backlog.join(self.request) {
-                self.finish(Request { sent: self.now, ..self.request }, Fate::Lost);
+                self.finish(self.request, Fate::Lost);
             }
             return;
         };
@@ -47,7 +47,7 @@ impl Fleet {
 
     fn lose_overdue(&mut self, dispatcher: u32) {
         while let Some(request) = self.dispatchers.backlog.take_overdue(dispatcher, self.now) {
-            self.finish(Request { sent: self.now, ..request }, Fate::Lost);
+            self.finish(request, Fate::Lost);
         }
     }
 

@@ -58,8 +58,8 @@ impl Tally {
     /// Files a request in the batch in which it arrived.
     #[inline(always)]
     pub(crate) fn record(&mut self, request: Request, fate: Fate) {
-        if request.sent < self.start {
-            return self.record_in_earlier_batch(request.sent, request.ahead, fate);
+        if request.arrival < self.start {
+            return self.record_in_earlier_batch(request.arrival, request.ahead, fate);
         }
         self.record_in_running_batch(request.ahead, fate);
     }

@@ -1,7 +1,9 @@
 //! The policies of proxies, against the plain simulator and the M/M/c/K queue.
 
 use lb_sim::policies::Balancer;
-use lb_sim::{Error, Model, Run, ServerGroup, simulate};
+use lb_sim::{Arrivals, Error, Model, Run, ServerGroup, simulate};
+use ph_core::Law;
+use testkit::assert_close;
 
 use crate::agreement::{assert_agrees_in, world};
 use crate::networks::network;
@@ -166,4 +168,23 @@ fn what_cannot_work_is_refused_before_any_run() {
     assert!(matches!(error(Balancer::random().with_max_conns(&[4, 4])), Error::Unsuitable { .. }));
     assert!(matches!(error(Balancer::random().with_max_conns(&[0])), Error::Law(_)));
     assert!(matches!(error(Balancer::peak_ewma(f64::NAN)), Error::Law(_)));
+}
+
+#[test]
+fn a_job_in_the_backlog_is_measured_by_the_time_of_its_arrival() {
+    // Jobs of size 1 come every 0.5, so that the one with number k would wait k/2.
+    let model = fleet(Law::constant(), 1, 1, 2.0).with_arrivals(Arrivals::renewal(Law::constant()));
+    let run = Run::for_horizon(60.0, 1).unwrap().with_warmup(0.0).unwrap();
+    let outcome = |balancer: Balancer| simulate(&model, &balancer, &run).unwrap();
+    assert_close(
+        outcome(Balancer::shared_queue().with_backlog(999)).mean_response.value,
+        1.0 + 119.0 / 4.0,
+        1e-9,
+    );
+    // From number 101 on, every other job times out, though only after the horizon.
+    assert_close(
+        outcome(Balancer::shared_queue().with_queue_timeout(50.2)).loss_probability.value,
+        10.0 / 120.0,
+        1e-9,
+    );
 }

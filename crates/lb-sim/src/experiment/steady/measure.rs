@@ -12,10 +12,7 @@ impl Replication<'_> {
         let mut censuses = Vec::new();
         self.run_with_censuses(warmup, census_times, &mut censuses)?;
         self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup);
-        let settled = |replication: &Self| {
-            replication.jobs() - replication.kernel.fleet.dispatchers.backlog.held() as u64
-        };
-        let before = settled(&self);
+        let before = self.jobs();
         self.kernel.source.take_luck();
         let mut ending = (1..=batches).try_for_each(|batch| {
             let end = warmup + horizon * (batch as f64 / batches as f64);
@@ -23,7 +20,7 @@ impl Replication<'_> {
             self.kernel.fleet.tally.end_batch(self.kernel.fleet.now, self.kernel.source.take_luck());
             ending
         });
-        let measured = settled(&self) - before;
+        let measured = self.jobs() - before;
         // Run until every measured job has left. Arrivals continue, since under most disciplines they
         // affect the jobs still present.
         let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspector.mean_gap);
