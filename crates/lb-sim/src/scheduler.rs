@@ -33,18 +33,22 @@ pub(crate) struct Timer(u32);
 /// This bit marks the detail of a timer's event, whose other bits are the timer's place.
 const TIMER: u32 = 1 << 31;
 
+/// Cancelled timers are dropped once they outnumber the other events by more than this.
+const FEW_CANCELLED: usize = 100;
+
 #[derive(Debug)]
 pub(crate) struct Scheduler {
     calendar: Calendar,
     /// Whether each timer is still wanted. Taking an event out of the calendar would need a search, so a cancelled
     /// one stays there and is skipped.
     is_wanted: Slab<bool>,
+    cancelled: usize,
 }
 
 impl Scheduler {
     /// For about so many `pending` events, and this rate of them. Both only tune its speed.
     pub(crate) fn new(pending: usize, events_per_time: f64) -> Self {
-        Self { calendar: Calendar::new(pending, events_per_time), is_wanted: Slab::default() }
+        Self { calendar: Calendar::new(pending, events_per_time), is_wanted: Slab::default(), cancelled: 0 }
     }
 
     /// An event that cannot be cancelled. Its `detail` is at most [`NOWHERE`](crate::structures::NOWHERE).
@@ -62,7 +66,20 @@ impl Scheduler {
 
     #[inline(always)]
     pub(crate) fn cancel(&mut self, timer: Timer) {
-        self.is_wanted[timer.0] = false;
+        (self.is_wanted[timer.0], self.cancelled) = (false, self.cancelled + 1);
+        // Those far ahead would otherwise pile up, and be sorted again on each lap of the calendar.
+        if 2 * self.cancelled > self.calendar.len() + FEW_CANCELLED {
+            self.drop_cancelled();
+        }
+    }
+
+    #[cold]
+    fn drop_cancelled(&mut self) {
+        let is_wanted = &mut self.is_wanted;
+        self.calendar.retain(|event| {
+            event.detail < TIMER || is_wanted[event.detail - TIMER] || is_wanted.remove(event.detail - TIMER)
+        });
+        self.cancelled = 0;
     }
 
     /// Takes the earliest event, if it is at or before the finite time `limit`.
@@ -73,6 +90,7 @@ impl Scheduler {
             if event.detail < TIMER || self.is_wanted.remove(event.detail - TIMER) {
                 return Some(event);
             }
+            self.cancelled -= 1;
         }
     }
 
@@ -100,7 +118,7 @@ mod tests {
                 let time = now + rng.random_range(0..30_u32).pow(2);
                 let kind = [EventKind::Completion, EventKind::Reply][rng.random_range(0..2)];
                 pending.push((time, kind as u32, number, scheduler.set_timer(kind, time.into(), number)));
-                if rng.random_bool(0.7) {
+                if rng.random_bool(0.9) {
                     scheduler.cancel(pending.swap_remove(rng.random_range(0..pending.len())).3);
                 }
                 pending.sort_by_key(|&(time, kind, number, _)| (!time, !kind, number));
@@ -110,6 +128,7 @@ mod tests {
                     assert_eq!((EventKind::of(event) as u32, event.server()), (kind, number));
                 }
                 assert!(scheduler.pop_until(now.into()).is_none());
+                assert!(scheduler.calendar.len() <= 2 * pending.len() + 110, "cancelled timers pile up");
             }
         });
     }

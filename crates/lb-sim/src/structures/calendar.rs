@@ -121,9 +121,9 @@ impl Calendar {
     }
 
     /// Keeps only the events for which `holds` is true.
-    pub(crate) fn retain(&mut self, holds: impl Fn(&Event) -> bool) {
-        self.agenda.retain(&holds);
-        self.inbox.retain(&holds);
+    pub(crate) fn retain(&mut self, mut holds: impl FnMut(&Event) -> bool) {
+        self.agenda.retain(&mut holds);
+        self.inbox.retain(&mut holds);
         self.refile(holds);
     }
 
@@ -202,7 +202,7 @@ impl Calendar {
     /// Moves each event to its day's current slot, and drops those for which `holds` is false. It works a
     /// day at a time, so that memory does not double.
     #[cold]
-    fn refile(&mut self, holds: impl Fn(&Event) -> bool) {
+    fn refile(&mut self, mut holds: impl FnMut(&Event) -> bool) {
         for slot in 0..self.days.len() {
             self.days[slot].empty_into(&mut self.unsorted);
             for event in &self.unsorted {
