@@ -65,14 +65,14 @@ impl<'a> Replication<'a> {
         let fleet = &mut self.kernel.fleet;
         let server =
             (0..fleet.servers()).max_by_key(|&server| fleet.queue_length(server)).unwrap_or_default();
-        let strength = |server| fleet.speed(server) * fleet.workers(server) as f64 / fleet.weight(server);
-        let is_weak = (0..fleet.servers()).any(|other| strength(other) > strength(server));
+        let (model, group) = (fleet.model(), fleet.group(server));
+        let (is_weak, speed) = (model.is_weaker_than_some(group), model.groups[group].speed);
         if self.profile.loses_jobs {
             Error::TooManyJobs { limit }
         } else if 2 * fleet.dispatchers.backlog.held() > fleet.stored_jobs() {
             Error::BacklogGrows
         } else if is_weak && fleet.queue_length(server) > fleet.workers(server) {
-            Error::Unstable { server, speed: fleet.model().groups[fleet.group(server)].speed }
+            Error::Unstable { server, speed }
         } else {
             Error::TooManyJobs { limit }
         }

@@ -192,6 +192,14 @@ impl Model {
         self.groups.iter().map(|group| group.speed).fold(f64::INFINITY, f64::min)
     }
 
+    /// Whether the servers of this `group` can do less for their weight than some others that get jobs.
+    pub(crate) fn is_weaker_than_some(&self, group: usize) -> bool {
+        let strength = |group: &ServerGroup| group.speed * group.workers as f64 / group.weight;
+        // Weights in proportion to capacity give strengths that differ by rounding.
+        let clearly_more = strength(&self.groups[group]) * (1.0 + 1e-9);
+        self.groups.iter().any(|other| other.weight > 0.0 && strength(other) > clearly_more)
+    }
+
     /// The error that blames the first server of the group at this place.
     pub(crate) fn unstable(&self, group: usize) -> Error {
         let server = self.groups[..group].iter().map(|group| group.count).sum();

@@ -1,7 +1,7 @@
 //! Queues that grow without bound are diagnosed, and queues that are only long are not.
 
 use lb_sim::policies::{Balancer, JoinIdleQueue, JoinShortestQueue, Pooling, PowerOfD, Push};
-use lb_sim::{Discipline, Error, Model, Monitor, Policy, Run, ServerGroup, simulate};
+use lb_sim::{Discipline, Error, Fleet, Model, Monitor, Policy, Profile, Run, ServerGroup, simulate};
 use ph_core::{Law, Probability};
 
 use crate::networks::network;
@@ -85,5 +85,29 @@ fn a_stable_fleet_that_is_still_filling_is_never_called_unstable() {
             simulate(&model, &push, &run).unwrap();
             simulate(&model, &capped, &run).unwrap();
         }
+    }
+}
+
+/// It sends every job to the first server.
+#[derive(Clone)]
+struct First;
+
+impl Policy for First {
+    fn profile(&self) -> Profile {
+        Profile::new().using_weights()
+    }
+
+    fn dispatch(&mut self, _: &mut Fleet) -> Option<usize> {
+        Some(0)
+    }
+}
+
+#[test]
+fn a_server_is_not_weak_beside_one_of_weight_zero_or_one_as_strong_for_its_weight() {
+    let server = |speed: f64, weight| ServerGroup::new(1).with_speed(speed).with_weight(weight);
+    let (many, run) = (ServerGroup::new(99), Run::for_horizon(2e5, 1).unwrap().with_warmup(0.0).unwrap());
+    for other in [server(1.0, 0.0), server(0.1 * 3.0, 0.3)] {
+        let model = Model::with_groups(Law::constant(), &[many, other], 0.99).unwrap();
+        assert!(matches!(simulate(&model, &First, &run), Err(Error::TooManyJobs { .. })));
     }
 }
