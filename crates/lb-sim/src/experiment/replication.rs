@@ -39,6 +39,10 @@ impl<'a> Replication<'a> {
         mut random: Random,
         monitor: &'a Monitor,
     ) -> Result<Self, Error> {
+        // A run may set up thousands of replications, none of which checks until it runs.
+        if monitor.is_cancelled() {
+            return Err(Error::Interrupted);
+        }
         let profile = policy.profile_on(model);
         let stream = Stream::new(model, profile.batch, controls, Random::new(random.bits(), 0));
         let mut kernel = Box::new(Kernel::new(model, profile, stream, random));

@@ -1,7 +1,7 @@
 //! The policies of proxies, against the plain simulator and the M/M/c/K queue.
 
 use lb_sim::policies::Balancer;
-use lb_sim::{Arrivals, Error, Model, Run, ServerGroup, simulate};
+use lb_sim::{Arrivals, Error, Model, Monitor, Run, ServerGroup, simulate};
 use ph_core::Law;
 use testkit::assert_close;
 
@@ -187,4 +187,19 @@ fn a_job_in_the_backlog_is_measured_by_the_time_of_its_arrival() {
         10.0 / 120.0,
         1e-9,
     );
+}
+
+#[test]
+fn many_nginx_dispatchers_start_at_random_turns_without_a_scan_for_each_turn() {
+    // Such scans would take 1e11 steps. Dispatchers that started at one turn would send their first jobs to one server.
+    let (model, policy) =
+        (fleet(Law::constant(), 20_000, 1, 0.01), Balancer::nginx_least_conn().over(network(500, 0.0)));
+    let run = Run::for_horizon(1.0, 1).unwrap().with_warmup(0.0).unwrap();
+    assert!(simulate(&model, &policy, &run).unwrap().wait_probability.value < 0.05);
+
+    // The start would refuse a cap of 0, so a run that is cancelled has not got that far.
+    let monitor = Monitor::default();
+    monitor.cancel();
+    let outcome = simulate(&model, &policy.with_max_conns(&[0]), &run.with_monitor(&monitor));
+    assert_eq!(outcome.unwrap_err(), Error::Interrupted);
 }

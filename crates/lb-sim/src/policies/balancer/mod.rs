@@ -178,8 +178,8 @@ impl Policy for Balancer {
         } else {
             fleet.model.check_fixed_shares()?;
         }
-        self.selectors = vec![Selector::new(self.rule, &limits, fleet)?; self.network.dispatchers];
-        self.selectors[1..].iter_mut().for_each(|other| other.start_elsewhere(fleet));
+        self.selectors =
+            Selector::new(self.rule, &limits, fleet)?.for_each_of(self.network.dispatchers, fleet);
         Ok(())
     }
 

@@ -112,12 +112,32 @@ impl Selector {
         })
     }
 
-    /// The turns of several dispatchers drift apart at random over time, so they also start at random.
-    pub(super) fn start_elsewhere(&mut self, fleet: &mut Fleet) {
-        if matches!(self, Self::Turns(_) | Self::SpacedTurns(_) | Self::TiedTurns(_) | Self::Deadlines { .. })
-        {
-            (0..fleet.random_server()).for_each(|_| _ = self.pick(0, fleet));
+    /// A copy for each of so many `dispatchers`. Their turns drift apart at random over time, so they also start at
+    /// random. One walk through the turns serves them all.
+    pub(super) fn for_each_of(self, dispatchers: usize, fleet: &mut Fleet) -> Vec<Self> {
+        let mut walker = match self {
+            _ if dispatchers == 1 => return vec![self],
+            // While all servers are idle they are all tied, and these turns are the same without the scans.
+            Self::TiedTurns(_) => {
+                Self::Turns(SmoothTurns::new(fleet.servers(), |server| fleet.weight(server)))
+            }
+            Self::Turns(_) | Self::SpacedTurns(_) | Self::Deadlines { .. } => self.clone(),
+            _ => return vec![self; dispatchers],
+        };
+        let mut starts: Vec<(usize, usize)> =
+            (1..dispatchers).map(|dispatcher| (fleet.random_server(), dispatcher)).collect();
+        starts.sort_unstable();
+        let (mut all, mut turn) = (vec![self; dispatchers], 0);
+        for (start, dispatcher) in starts {
+            (std::mem::replace(&mut turn, start)..start).for_each(|_| _ = walker.pick(0, fleet));
+            match (&mut all[dispatcher], &walker) {
+                (Self::TiedTurns(tied), Self::Turns(turns)) => {
+                    tied.set_credits(|server| turns.credit(server))
+                }
+                (other, _) => other.clone_from(&walker),
+            }
         }
+        all
     }
 
     /// The server that this `dispatcher` would like. Its job waits if that is at its cap, or if there is none.

@@ -63,6 +63,10 @@ impl SmoothTurns {
         Some(server)
     }
 
+    pub(super) fn credit(&self, server: usize) -> f64 {
+        self.credits[server].at(self.turn)
+    }
+
     pub(super) fn set_weight(&mut self, server: usize, weight: f64) {
         if self.credits[server].weight != weight {
             self.change(server, weight, 0.0);

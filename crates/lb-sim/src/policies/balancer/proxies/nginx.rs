@@ -18,6 +18,10 @@ impl TiedTurns {
         self.scores[server] = score;
     }
 
+    pub(crate) fn set_credits(&mut self, credit: impl Fn(usize) -> f64) {
+        self.credits = (0..self.scores.len()).map(credit).collect();
+    }
+
     /// Each server with the lowest score gains its weight in credit, and the richest pays for all of them.
     #[inline(never)]
     pub(crate) fn next(&mut self, fleet: &Fleet) -> Option<usize> {
