@@ -2,7 +2,7 @@
 
 use lb_numerics::require;
 
-use crate::model::{Error, Model, Network, ServerGroup};
+use crate::model::{Error, Model, Network, ServerGroup, check_positive};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Limits {
@@ -26,12 +26,7 @@ impl Limits {
     /// without a run.
     pub(crate) fn check(&self, model: &Model, network: Network) -> Result<(), Error> {
         if let Some(timeout) = self.timeout {
-            require(
-                timeout > 0.0 && timeout.is_finite(),
-                "the queue timeout",
-                timeout,
-                "finite and above 0",
-            )?;
+            check_positive("the queue timeout", timeout)?;
         }
         if self.caps.is_empty() && self.loses_jobs() {
             return Err(Error::Unsuitable { needs: "a cap for its backlog to fill" });

@@ -46,18 +46,10 @@ impl ServerGroup {
         let Self { count, speed, workers, weight } = *self;
         require(count > 0, "the number of servers in a group", 0.0, "at least 1")?;
         require((1e-15..=1e15).contains(&speed), "a speed", speed, "from 1e-15 to 1e15")?;
-        require(
-            (1..=MAX_WORKERS).contains(&workers),
-            "the workers of a server",
-            workers as f64,
-            "from 1 to 1e9",
-        )?;
-        require(
-            weight == 0.0 || (1e-30..=1e30).contains(&weight),
-            "a weight",
-            weight,
-            "0, or from 1e-30 to 1e30",
-        )?;
+        let has_workers = (1..=MAX_WORKERS).contains(&workers);
+        require(has_workers, "the workers of a server", workers as f64, "from 1 to 1e9")?;
+        let has_weight = weight == 0.0 || (1e-30..=1e30).contains(&weight);
+        require(has_weight, "a weight", weight, "0, or from 1e-30 to 1e30")?;
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Plain data: what is simulated, and for how long.
 
 mod arrivals;
+mod checks;
 mod error;
 mod group;
 mod network;
@@ -12,6 +13,7 @@ use ph_core::Law;
 
 pub use self::arrivals::Arrivals;
 pub(crate) use self::arrivals::Pattern;
+pub(crate) use self::checks::{check_choices, check_count, check_not_negative, check_positive};
 pub use self::error::Error;
 pub use self::group::{MAX_WORKERS, ServerGroup};
 pub use self::network::{MAX_DISPATCHERS, Network};
@@ -87,12 +89,8 @@ impl Model {
     /// 1e6, and times the mean number of workers at least 1e-6.
     pub fn with_groups(jobs: Law, groups: &[ServerGroup], load: f64) -> Result<Self, Error> {
         let servers = groups.iter().fold(0, |total, group| group.count.saturating_add(total));
-        require(
-            (1..=MAX_SERVERS).contains(&servers),
-            "the number of simulated servers",
-            servers as f64,
-            "from 1 to 1e7",
-        )?;
+        let is_valid = (1..=MAX_SERVERS).contains(&servers);
+        require(is_valid, "the number of simulated servers", servers as f64, "from 1 to 1e7")?;
         groups.iter().try_for_each(ServerGroup::check)?;
         let highest_weight = groups.iter().map(|group| group.weight).fold(0.0, f64::max);
         require(highest_weight > 0.0, "the weight of some server", highest_weight, "above 0")?;

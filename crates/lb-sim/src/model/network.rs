@@ -2,7 +2,7 @@
 
 use lb_numerics::require;
 
-use super::Error;
+use super::{Error, check_not_negative};
 
 /// The most dispatchers that are simulated.
 pub const MAX_DISPATCHERS: usize = 100_000;
@@ -41,7 +41,7 @@ impl Network {
     ///
     /// [`Error::Law`] unless `delay` is finite and at least 0.
     pub fn with_delay(self, delay: f64) -> Result<Self, Error> {
-        require(delay >= 0.0 && delay.is_finite(), "the delay", delay, "finite and at least 0")?;
+        check_not_negative("the delay", delay)?;
         Ok(Self { delay, ..self })
     }
 

@@ -3,7 +3,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use lb_numerics::require;
 
-use super::Error;
+use super::{Error, check_not_negative, check_positive};
 
 const ROUGH_PRECISION: f64 = 0.04;
 
@@ -43,12 +43,8 @@ impl Run {
     ///
     /// [`Error::Law`] unless `precision` is above 0 and below 1.
     pub fn to_precision(precision: f64) -> Result<Self, Error> {
-        Ok(Self::new(StoppingRule::Precision(require(
-            precision > 0.0 && precision < 1.0,
-            "the precision",
-            precision,
-            "above 0 and below 1",
-        )?)))
+        require(precision > 0.0 && precision < 1.0, "the precision", precision, "above 0 and below 1")?;
+        Ok(Self::new(StoppingRule::Precision(precision)))
     }
 
     /// `replications` replications that each measure for the time `horizon`. Intervals need at least two.
@@ -57,7 +53,7 @@ impl Run {
     ///
     /// [`Error::Law`] unless `horizon` is finite and above 0, and there is a replication.
     pub fn for_horizon(horizon: f64, replications: u64) -> Result<Self, Error> {
-        require(horizon > 0.0 && horizon.is_finite(), "the horizon", horizon, "finite and above 0")?;
+        check_positive("the horizon", horizon)?;
         require(replications > 0, "the number of replications", 0.0, "at least 1")?;
         Ok(Self::new(StoppingRule::Fixed { horizon, replications }))
     }
@@ -68,15 +64,7 @@ impl Run {
     ///
     /// [`Error::Law`] unless `warmup` is finite and at least 0.
     pub fn with_warmup(self, warmup: f64) -> Result<Self, Error> {
-        Ok(Self {
-            warmup: Some(require(
-                warmup >= 0.0 && warmup.is_finite(),
-                "the warm-up",
-                warmup,
-                "finite and at least 0",
-            )?),
-            ..self
-        })
+        Ok(Self { warmup: Some(check_not_negative("the warm-up", warmup)?), ..self })
     }
 
     /// Sets the seed. The default is 1.

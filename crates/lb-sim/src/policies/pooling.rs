@@ -24,19 +24,10 @@ impl Pooling {
     ///
     /// [`Error::Law`] if that leaves them none.
     pub fn new(central_share: Probability) -> Result<Self, Error> {
-        let central_share = require(
-            central_share.get() < 1.0,
-            "the central share in a simulation",
-            central_share.get(),
-            "below 1",
-        )?;
-        Ok(Self {
-            central_share,
-            lengths: Ranking::default(),
-            routing: LookaheadSampler::default(),
-            mean_gap: 0.0,
-            next_removal: 0.0,
-        })
+        let central_share = central_share.get();
+        require(central_share < 1.0, "the central share in a simulation", central_share, "below 1")?;
+        let (lengths, routing, mean_gap) = Default::default();
+        Ok(Self { central_share, lengths, routing, mean_gap, next_removal: f64::INFINITY })
     }
 
     /// The central server must be able to do all that the slow servers cannot.
@@ -65,7 +56,6 @@ impl Policy for Pooling {
         self.check_stability(fleet.model())?;
         self.lengths = Ranking::new(fleet.servers());
         self.mean_gap = (self.central_share * fleet.model().capacity()).recip();
-        self.next_removal = f64::INFINITY;
         Ok(())
     }
 

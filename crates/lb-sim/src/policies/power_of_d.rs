@@ -1,7 +1,5 @@
-use lb_numerics::require;
-
 use crate::fleet::Fleet;
-use crate::model::{Error, News, Profile};
+use crate::model::{Error, News, Profile, check_choices};
 use crate::policy::Policy;
 use crate::sources::Jobs;
 use crate::structures::{BLOCK, Deck};
@@ -88,9 +86,7 @@ impl Policy for PowerOfD {
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         fleet.dispatchers.keep_view(self.profile().news, &fleet.model)?;
-        let most = if self.is_distinct { fleet.servers() } else { 1_000_000 };
-        let valid = if self.is_distinct { "from 1 to the number of servers" } else { "from 1 to 1000000" };
-        require((1..=most).contains(&self.choices), "the number of choices", self.choices as f64, valid)?;
+        check_choices(self.choices, self.is_distinct.then_some(fleet.servers()))?;
         self.end = (PLANNED / self.choices).max(1) * self.choices;
         (self.next, self.probes) = (self.end, vec![0; self.end + LOOKAHEAD]);
         self.deck = (self.is_distinct

@@ -26,12 +26,8 @@ impl Tokens {
         let (servers, slots) = groups.iter().fold((0.0, 0.0), |sum, &(count, slots)| {
             (sum.0 + count as f64, sum.1 + count as f64 * slots as f64)
         });
-        require(
-            slots >= 1.0 && slots <= f64::max(1e7, 20.0 * servers),
-            "the number of simulated slots",
-            slots,
-            "from 1 to 1e7, or to 20 per server",
-        )?;
+        let is_valid = slots >= 1.0 && slots <= f64::max(1e7, 20.0 * servers);
+        require(is_valid, "the number of simulated slots", slots, "from 1 to 1e7, or to 20 per server")?;
         Ok(Self { groups: groups.to_vec(), free: Vec::new() })
     }
 }

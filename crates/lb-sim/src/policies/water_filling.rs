@@ -2,7 +2,7 @@ use lb_numerics::require;
 use ph_core::Rate;
 
 use crate::fleet::Fleet;
-use crate::model::{Error, News, Profile};
+use crate::model::{Error, News, Profile, check_count};
 use crate::policy::Policy;
 use crate::structures::Deck;
 
@@ -63,12 +63,7 @@ impl Policy for WaterFilling {
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         fleet.dispatchers.keep_view(News::Probes, &fleet.model)?;
         let servers = fleet.servers() as f64;
-        require(
-            (1..=1_000_000).contains(&self.batch),
-            "the size of a batch",
-            self.batch as f64,
-            "from 1 to 1000000",
-        )?;
+        check_count("the size of a batch", self.batch)?;
         let probes = self.batch as f64 * self.update_rate * servers / fleet.model().arrival_rate();
         self.probes = probes.clamp(1.0, servers);
         let name = "the probes of a batch (its size times the reports per job)";

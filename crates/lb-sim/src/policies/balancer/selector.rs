@@ -1,14 +1,12 @@
 //! How one dispatcher chooses among the servers that are below their caps.
 
-use lb_numerics::require;
-
 use super::peak_ewma::Latencies;
 use super::proxies::{Deadlines, LongestAtScore, SpacedTurns, TiedTurns, ring_chances};
 use super::smooth_turns::SmoothTurns;
 use super::urn::Urn;
 use crate::dispatch::{Limits, Notice};
 use crate::fleet::Fleet;
-use crate::model::Error;
+use crate::model::{Error, check_choices, check_positive};
 use crate::structures::{Ranking, ScoreTree, SumTree};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,10 +72,10 @@ impl Selector {
                 Self::LowestScore(ScoreTree::new(servers, |server| score(0, fleet.weight(server))))
             }
             Rule::LeastRequest { choices, is_distinct } => {
-                Self::Sampled(urn(checked(choices, is_distinct.then_some(servers))?, is_distinct))
+                Self::Sampled(urn(check_choices(choices, is_distinct.then_some(servers))?, is_distinct))
             }
             Rule::PeakEwma { decay } => {
-                require(decay > 0.0 && decay.is_finite(), "the decay", decay, "finite and above 0")?;
+                check_positive("the decay", decay)?;
                 Self::PeakEwma(
                     urn(servers.min(2), true),
                     Latencies::new(servers, fleet.model().jobs().mean(), decay),
@@ -99,11 +97,11 @@ impl Selector {
                 if limits.caps.is_empty() {
                     check_ring(&chances, draws, fleet)?;
                 }
-                Self::Ring(Urn::with_chances(checked(draws, None)?, &chances))
+                Self::Ring(Urn::with_chances(check_choices(draws, None)?, &chances))
             }
             // Envoy is never told of a server of weight 0.
             Rule::EnvoyLeastRequest { choices } if are_equal(weights().filter(|weight| *weight > 0.0)) => {
-                Self::Sampled(urn(checked(choices, None)?, false))
+                Self::Sampled(urn(check_choices(choices, None)?, false))
             }
             Rule::EnvoyRoundRobin | Rule::EnvoyLeastRequest { .. } => Self::Deadlines {
                 deadlines: Deadlines::new(servers, |server| fleet.weight(server)),
@@ -192,14 +190,6 @@ impl Selector {
 /// n/w, which is infinite for a server that must get no job.
 fn score(count: u32, weight: f64) -> f64 {
     if weight > 0.0 { f64::from(count) / weight } else { f64::INFINITY }
-}
-
-/// `servers` is given if the choices must be distinct.
-fn checked(choices: usize, servers: Option<usize>) -> Result<usize, Error> {
-    let (most, valid) = servers
-        .map_or((1_000_000, "from 1 to 1000000"), |servers| (servers, "from 1 to the number of servers"));
-    require((1..=most).contains(&choices), "the number of choices", choices as f64, valid)?;
-    Ok(choices)
 }
 
 fn are_equal(mut values: impl Iterator<Item: PartialEq>) -> bool {

@@ -2,7 +2,7 @@ use lb_numerics::require;
 
 use super::{Closed, Open, Selection};
 use crate::fleet::Fleet;
-use crate::model::{Error, News, Profile};
+use crate::model::{Error, News, Profile, check_not_negative};
 use crate::policy::Policy;
 
 const AFTER_FIRST: usize = 0;
@@ -32,7 +32,7 @@ impl Cooldown {
     /// [`Error::Law`] unless all are finite and at least 0, and the last is above 0.
     pub fn new(cooldowns: [f64; 3], selection: Selection) -> Result<Self, Error> {
         for time in cooldowns {
-            require(time >= 0.0 && time.is_finite(), "a cool-down", time, "finite and at least 0")?;
+            check_not_negative("a cool-down", time)?;
         }
         require(cooldowns[AFTER_FULL_REPORT] > 0.0, "the third cool-down", 0.0, "above 0")?;
         let open = Open::new(selection);

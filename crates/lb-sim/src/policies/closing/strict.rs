@@ -1,11 +1,10 @@
 use std::collections::VecDeque;
 
-use lb_numerics::require;
 use ph_core::Rate;
 
 use super::{Closed, Open, ROUNDING, Selection};
 use crate::fleet::Fleet;
-use crate::model::{Discipline, Error, News, Profile};
+use crate::model::{Discipline, Error, News, Profile, check_count};
 use crate::policy::Policy;
 
 /// What a server does while it is open.
@@ -48,12 +47,7 @@ impl Strict {
         variant: Variant,
         selection: Selection,
     ) -> Result<Self, Error> {
-        require(
-            (1..=1_000_000).contains(&queue_limit),
-            "a simulated queue limit",
-            queue_limit as f64,
-            "from 1 to 1000000",
-        )?;
+        check_count("a simulated queue limit", queue_limit)?;
         let open = Open::new(selection);
         Ok(Self {
             queue_limit,

@@ -1,10 +1,8 @@
 //! What the dispatchers believe about the queues: the last report, plus the jobs sent since it was made.
 
-use lb_numerics::require;
-
 use crate::dispatch::Mail;
 use crate::fleet::Fleet;
-use crate::model::Error;
+use crate::model::{Error, check_choices};
 use crate::structures::{Deck, Ranking};
 
 /// Which dispatchers receive a report. Each recipient costs one message.
@@ -40,18 +38,11 @@ impl LengthEstimates {
             return Ok(());
         }
         fleet.dispatchers.check_tables(fleet.model())?;
-        if let Some(choices) = self.choices {
-            let valid = "from 1 to the number of servers";
-            require(
-                (1..=fleet.servers()).contains(&choices),
-                "the number of choices",
-                choices as f64,
-                valid,
-            )?;
-        }
+        let choices =
+            self.choices.map(|choices| check_choices(choices, Some(fleet.servers()))).transpose()?;
         let view = View { levels: Ranking::new(fleet.servers()), sent: vec![0; fleet.servers()] };
         self.remote = Some(Box::new(Remote {
-            sample: self.choices.map(|choices| (choices, Deck::new(fleet.servers()))),
+            sample: choices.map(|choices| (choices, Deck::new(fleet.servers()))),
             counts_own_jobs: !self.is_stale,
             highest: if self.is_binary { 1 } else { usize::MAX },
             views: vec![view; network.dispatchers],
@@ -73,24 +64,18 @@ impl LengthEstimates {
         Some(self.direct.raise_lowest(fleet))
     }
 
+    /// The report may have been `made` before now, but not before the last job or the last report.
     #[inline(always)]
-    pub(super) fn report(&mut self, server: usize, length: usize, audience: Audience, fleet: &mut Fleet) {
-        self.report_at(fleet.now(), server, length, audience, fleet);
-    }
-
-    /// As [`Self::report`], for a report `made` at an earlier time. That time must be after the last job
-    /// and the last report.
-    #[inline(always)]
-    pub(super) fn report_at(
+    pub(super) fn report(
         &mut self,
         made: f64,
         server: usize,
         length: usize,
-        audience: Audience,
+        to: Audience,
         fleet: &mut Fleet,
     ) {
         if let Some(remote) = &mut self.remote {
-            return remote.report(made, server, length, audience, fleet);
+            return remote.report(made, server, length, to, fleet);
         }
         fleet.count_messages(1);
         self.direct.lower_to(server, length);

@@ -86,7 +86,7 @@ impl Policy for JoinIdleQueue {
             return workers.report(server, fleet);
         }
         if let Some(beliefs) = &mut self.beliefs {
-            return beliefs.report(server, 0, Audience::Any, fleet);
+            return beliefs.report(fleet.now(), server, 0, Audience::Any, fleet);
         }
         fleet.count_messages(1);
         self.idle.add(server);

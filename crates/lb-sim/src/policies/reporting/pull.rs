@@ -63,7 +63,7 @@ impl Pull {
                 None => (self.busyness.lowest(fleet), 0),
                 Some(free) => reporting_server(free, fleet),
             };
-            self.estimates.report_at(made, server, length, Audience::Any, fleet);
+            self.estimates.report(made, server, length, Audience::Any, fleet);
             self.estimates.direct.prefetch(self.busyness.expected);
             self.until_report += self.idle_gap * fleet.random().exponential();
         }
@@ -128,7 +128,7 @@ impl Policy for Pull {
         self.estimates.direct.prefetch(fleet.completing_soon());
         let length = fleet.queue_length(server);
         if self.reported > 0.0 && fleet.random().chance(self.reported) {
-            self.estimates.report(server, length, Audience::Any, fleet);
+            self.estimates.report(fleet.now(), server, length, Audience::Any, fleet);
         }
         if let Some(free) = &mut self.free_workers {
             count_free(free, server, length, fleet);

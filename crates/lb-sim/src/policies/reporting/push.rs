@@ -113,7 +113,7 @@ impl Push {
     #[inline(always)]
     fn report(&mut self, server: usize, fleet: &mut Fleet) {
         let audience = if self.rhythm == Rhythm::Together { Audience::AllInTurn } else { Audience::InTurn };
-        self.estimates.report(server, fleet.queue_length(server), audience, fleet);
+        self.estimates.report(fleet.now(), server, fleet.queue_length(server), audience, fleet);
     }
 }
 
