@@ -1,5 +1,5 @@
 use crate::fleet::Fleet;
-use crate::model::{Error, Model, Profile};
+use crate::model::{Error, Model, Network, Profile};
 use crate::sources::Jobs;
 
 /// A way to choose the server for each job.
@@ -58,15 +58,18 @@ pub trait Policy: Clone + Send + Sync {
         0
     }
 
-    /// Whether it can do without completions on these FCFS servers, which only this crate can say. It is no part of
-    /// the profile, since a policy that wraps this one passes the profile on, and still expects its completions.
+    /// Its `profile` without what it does not need in this setting, which only this crate can say. The profile itself
+    /// keeps those parts, since a policy that wraps this one passes the profile on and may rely on them.
     #[doc(hidden)]
-    fn foresees_departures(&self, _model: &Model, _: Private) -> bool {
-        false
+    fn pared(&self, profile: Profile, _: Setting) -> Profile {
+        profile
     }
 }
 
 /// No other crate can name this type, and so none can write or call a method that takes it.
 #[derive(Clone, Copy, Debug)]
 #[allow(unreachable_pub, reason = "a hidden method of `Policy` takes it")]
-pub struct Private;
+pub struct Setting<'a> {
+    pub(crate) model: &'a Model,
+    pub(crate) network: Network,
+}

@@ -4,13 +4,13 @@ use lb_numerics::vectorised;
 
 use super::Kernel;
 use crate::fleet::Fleet;
-use crate::model::{Discipline, Error, Model, Profile};
-use crate::policy::{Policy, Private};
+use crate::model::{Error, Model, Network, Profile};
+use crate::policy::{Policy, Setting};
 use crate::sources::Stream;
 
 pub(crate) trait AnyPolicy: Send + Sync {
     fn profile(&self) -> Profile;
-    /// The profile without the completions that the policy can foresee on this `model`.
+    /// The profile without what the policy does not need on this `model`.
     fn profile_on(&self, model: &Model) -> Profile;
     /// A copy of the policy that is set up for this `fleet`.
     fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn AnyPolicy + '_>, Error>;
@@ -27,10 +27,7 @@ impl<P: Policy> AnyPolicy for Erased<P> {
     }
 
     fn profile_on(&self, model: &Model) -> Profile {
-        let knows_departures = model.discipline == Discipline::Fcfs && !model.has_workers();
-        let mut profile = self.0.profile();
-        profile.watches_completions &= !(knows_departures && self.0.foresees_departures(model, Private));
-        profile
+        self.0.pared(self.0.profile(), Setting { model, network: Network::default() })
     }
 
     fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn AnyPolicy + '_>, Error> {

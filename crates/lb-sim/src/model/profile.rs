@@ -89,11 +89,6 @@ impl Profile {
         Self { controls_servers: true, removes_jobs: true, ..self }
     }
 
-    /// It may pause servers, but removes no job.
-    pub(crate) fn pausing_servers(self) -> Self {
-        Self { controls_servers: true, ..self }
-    }
-
     /// It may lose jobs, so a load of 1 or more is no error.
     pub fn losing_jobs(self) -> Self {
         Self { loses_jobs: true, ..self }

@@ -5,8 +5,8 @@ use super::{
     WaterFilling,
 };
 use crate::fleet::Fleet;
-use crate::model::{Error, Model, Profile};
-use crate::policy::{Policy, Private};
+use crate::model::{Error, Profile};
+use crate::policy::{Policy, Setting};
 use crate::sources::Jobs;
 
 /// It only tells the fleet of the network, and passes on all else, the fast paths included.
@@ -48,8 +48,8 @@ impl<P: Policy> Policy for Over<P> {
         self.0.dispatch_many(jobs, fleet)
     }
 
-    fn foresees_departures(&self, model: &Model, private: Private) -> bool {
-        self.1.is_ideal() && self.0.foresees_departures(model, private)
+    fn pared(&self, profile: Profile, setting: Setting) -> Profile {
+        self.0.pared(profile, Setting { network: self.1, ..setting })
     }
 }
 

@@ -3,7 +3,7 @@ use lb_numerics::require;
 use super::{Closed, Open, Selection};
 use crate::fleet::Fleet;
 use crate::model::{Error, News, Profile, check_not_negative};
-use crate::policy::Policy;
+use crate::policy::{Policy, Setting};
 
 const AFTER_FIRST: usize = 0;
 const AFTER_SECOND: usize = 1;
@@ -69,11 +69,15 @@ impl Cooldown {
 impl Policy for Cooldown {
     fn profile(&self) -> Profile {
         let longest = self.closed.iter().map(|closed| closed.duration).fold(0.0, f64::max);
-        let profile = Profile::new().losing_jobs().pausing_servers().with_arrivals_per_cycle(2);
+        let profile = Profile::new().losing_jobs().controlling_servers().with_arrivals_per_cycle(2);
         profile
             .with_interval(self.closed[AFTER_FULL_REPORT].duration)
             .with_interval(longest)
             .hearing(News::Reports)
+    }
+
+    fn pared(&self, profile: Profile, _: Setting) -> Profile {
+        Profile { removes_jobs: false, ..profile }
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {

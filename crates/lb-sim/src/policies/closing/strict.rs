@@ -5,7 +5,7 @@ use ph_core::Rate;
 use super::{Closed, Open, ROUNDING, Selection};
 use crate::fleet::Fleet;
 use crate::model::{Discipline, Error, News, Profile, check_count};
-use crate::policy::Policy;
+use crate::policy::{Policy, Setting};
 
 /// What a server does while it is open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -89,7 +89,11 @@ impl Policy for Strict {
             .with_interval(self.closed.duration)
             .hearing(News::Reports)
             .with_arrivals_per_cycle(self.queue_limit);
-        if self.variant == Variant::Idling { profile.pausing_servers() } else { profile }
+        if self.variant == Variant::Idling { profile.controlling_servers() } else { profile }
+    }
+
+    fn pared(&self, profile: Profile, _: Setting) -> Profile {
+        Profile { removes_jobs: false, ..profile }
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {

@@ -3,8 +3,8 @@ use ph_core::{Probability, Rate};
 use super::estimates::{Audience, LengthEstimates};
 use super::idle_reports::IdleReports;
 use crate::fleet::Fleet;
-use crate::model::{Error, Model, News, Profile};
-use crate::policy::{Policy, Private};
+use crate::model::{Discipline, Error, News, Profile};
+use crate::policy::{Policy, Setting};
 use crate::structures::{Ranking, SumTree};
 
 /// Beyond this many [ticks](IdleReports) for each job, it is faster to follow the completions.
@@ -78,8 +78,10 @@ impl Policy for Pull {
             .hearing(News::SharedOutReports)
     }
 
-    fn foresees_departures(&self, model: &Model, _: Private) -> bool {
-        self.reported == 0.0 && IdleReports::ticks_per_job(self.update_rate, model) <= MOST_TICKS_PER_JOB
+    fn pared(&self, profile: Profile, Setting { model, network }: Setting) -> Profile {
+        let knows_ends = model.discipline == Discipline::Fcfs && !model.has_workers() && network.is_ideal();
+        let is_faster = IdleReports::ticks_per_job(self.update_rate, model) <= MOST_TICKS_PER_JOB;
+        Profile { watches_completions: !(knows_ends && is_faster && self.reported == 0.0), ..profile }
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
