@@ -12,7 +12,8 @@ pub(crate) struct Backlog {
     queues: Vec<VecDeque<Request>>,
     most: usize,
     timeout: f64,
-    held: usize,
+    /// The requests in all queues.
+    pub(crate) held: usize,
 }
 
 impl Backlog {
@@ -20,12 +21,6 @@ impl Backlog {
         let (most, timeout) =
             (limits.most_waiting.unwrap_or(usize::MAX), limits.timeout.unwrap_or(f64::INFINITY));
         Self { queues: vec![VecDeque::new(); dispatchers], most, timeout, held: 0 }
-    }
-
-    /// The requests at all dispatchers.
-    #[inline(always)]
-    pub(crate) fn held(&self) -> usize {
-        self.held
     }
 
     /// Tells whether there was room for the `request`.

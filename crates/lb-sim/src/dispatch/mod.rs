@@ -38,7 +38,7 @@ pub(crate) struct Dispatchers {
     counts: Vec<u32>,
     servers: usize,
     /// One for each server, or none.
-    caps: Vec<u32>,
+    pub(crate) caps: Vec<u32>,
     pub(crate) backlog: Backlog,
     /// The notices that the policy has still to read, if it wants them. It reads them when it dispatches, so a policy
     /// that wraps it has nothing more to pass on.
@@ -99,11 +99,6 @@ impl Dispatchers {
     #[inline(always)]
     pub(crate) fn room(&self, dispatcher: u32, server: usize) -> u32 {
         self.caps.get(server).map_or(u32::MAX, |cap| cap - self.count(dispatcher, server).unwrap_or_default())
-    }
-
-    #[inline(always)]
-    pub(crate) fn has_caps(&self) -> bool {
-        !self.caps.is_empty()
     }
 
     #[inline(always)]

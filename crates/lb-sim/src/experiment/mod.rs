@@ -13,9 +13,8 @@ use crate::policy::Policy;
 ///
 /// # Errors
 ///
-/// [`Error::Overloaded`] and [`Error::InfiniteVariance`] before any work, [`Error::Unstable`],
-/// [`Error::BacklogGrows`], [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing, and whatever the policy's
-/// own start gives.
+/// [`Error::Overloaded`] and [`Error::InfiniteVariance`] before any work, and whatever the policy's own start gives.
+/// [`Error::Unstable`], [`Error::BacklogGrows`], [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing.
 pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcome, Error> {
     check_suitable(model, policy.profile())?;
     steady::replicate(model, &Erased(policy.clone()), run)

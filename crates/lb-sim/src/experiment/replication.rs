@@ -54,14 +54,6 @@ impl<'a> Replication<'a> {
         self.kernel.source.jobs()
     }
 
-    pub(crate) fn census(&mut self) -> Census {
-        self.kernel.fleet.census()
-    }
-
-    pub(crate) fn stored_jobs(&self) -> usize {
-        self.kernel.fleet.stored_jobs()
-    }
-
     /// The error for a fleet that holds more than `limit` jobs. It is called unstable only if most of them are
     /// at a dispatcher, or if the longest queue is at a weaker server, since equal servers may simply have
     /// long queues.
@@ -73,7 +65,7 @@ impl<'a> Replication<'a> {
         let (is_weak, speed) = (model.is_weaker_than_some(group), model.groups[group].speed);
         if self.profile.loses_jobs {
             Error::TooManyJobs { limit }
-        } else if 2 * fleet.dispatchers.backlog.held() > fleet.stored_jobs() {
+        } else if 2 * fleet.dispatchers.backlog.held > fleet.stored_jobs() {
             Error::BacklogGrows
         } else if is_weak && fleet.queue_length(server) > fleet.workers(server) {
             Error::Unstable { server, speed }
@@ -147,7 +139,8 @@ mod tests {
                 replication.kernel.fleet.tally.end_batch(end, Default::default());
                 assert_eq!(
                     replication.jobs(),
-                    replication.kernel.fleet.tally.requests() + replication.census().population()
+                    replication.kernel.fleet.tally.requests()
+                        + replication.kernel.fleet.census().population()
                 );
             }
         });

@@ -65,8 +65,8 @@ impl Fleet {
         }
         // A job from the backlog is tracked, so one whose end is foreseen has only just arrived.
         if let Some(response) = foreseen {
-            request.arrival = request.sent;
-            self.tally.record_in_running_batch(request.ahead, traits.served(request, response));
+            let fate = traits.served(Request { arrival: self.now, ..request }, response);
+            self.tally.record_in_running_batch(request.ahead, fate);
         }
         if let Some(history) = self.history.get_mut(traits.group as usize) {
             history.sent += 1;
@@ -74,7 +74,7 @@ impl Fleet {
         }
     }
 
-    /// Gives the jobs ahead of the new one. It is kept out of the loop, so that the two fastest fleets stay so.
+    /// Gives the jobs ahead of the new one. Lazy and general servers are kept out of the inner loop, which they would slow.
     #[inline(never)]
     fn admit_elsewhere(&mut self, request: Request, work: f64) -> u32 {
         match &mut self.servers {
@@ -138,7 +138,7 @@ impl Fleet {
             Some(mail) => mail.post(reply, self.now),
         }
         // Without caps a reply matters only to later arrivals, which read the mail for themselves.
-        if delay > 0.0 && self.dispatchers.has_caps() {
+        if delay > 0.0 && !self.dispatchers.caps.is_empty() {
             self.scheduler.schedule(EventKind::Reply, reply.time, server, NOWHERE);
         }
     }
@@ -152,7 +152,7 @@ impl Fleet {
 
     #[inline(always)]
     fn hear(&mut self, mut notice: Notice) {
-        if self.dispatchers.backlog.held() > 0 {
+        if self.dispatchers.backlog.held > 0 {
             notice.sent = self.release(notice.dispatcher, notice.server as usize);
         }
         self.dispatchers.hear(notice);

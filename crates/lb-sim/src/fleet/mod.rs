@@ -319,16 +319,16 @@ impl Fleet {
         for server in 0..self.count {
             groups[self.group(server)].jobs += self.queue_length(server) as u64;
         }
-        Census { time: self.now, copies: 1, backlog: self.dispatchers.backlog.held() as u64, groups }
+        Census { time: self.now, copies: 1, backlog: self.dispatchers.backlog.held as u64, groups }
     }
 
     /// The jobs that take memory beyond a fixed amount for each server.
     pub(crate) fn stored_jobs(&self) -> usize {
-        self.dispatchers.backlog.held()
+        self.dispatchers.backlog.held
             + match &self.servers {
                 Servers::Departures(departures) => departures.spilled(),
-                Servers::Watched(watched) => watched.jobs(),
-                Servers::Lazy(lazy) => lazy.jobs(),
+                Servers::Watched(watched) => watched.held,
+                Servers::Lazy(lazy) => lazy.held,
                 Servers::General(general) => general.jobs(),
             }
     }

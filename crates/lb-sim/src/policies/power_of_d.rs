@@ -27,15 +27,8 @@ pub struct PowerOfD {
 impl PowerOfD {
     /// The servers of one job all differ.
     pub fn distinct(choices: usize) -> Self {
-        Self {
-            choices,
-            is_distinct: true,
-            messages: choices,
-            probes: Vec::new(),
-            next: 0,
-            end: 0,
-            deck: None,
-        }
+        let (probes, deck) = Default::default();
+        Self { choices, is_distinct: true, messages: choices, probes, next: 0, end: 0, deck }
     }
 
     /// A job may probe a server twice.

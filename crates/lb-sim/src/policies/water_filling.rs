@@ -29,17 +29,8 @@ impl WaterFilling {
     /// Batches of `batch` jobs, with as many probes as make `update_rate` per server. That number is
     /// rounded up or down at random, so that its mean is right.
     pub fn new(update_rate: Rate, batch: usize) -> Self {
-        Self {
-            update_rate: update_rate.get(),
-            batch,
-            probes: 0.0,
-            deck: Deck::default(),
-            probed: Vec::new(),
-            jobs_left: 0,
-            level: 0,
-            reached: 0,
-            raised: 0,
-        }
+        let (update_rate, (probes, deck, probed)) = (update_rate.get(), Default::default());
+        Self { update_rate, batch, probes, deck, probed, jobs_left: 0, level: 0, reached: 0, raised: 0 }
     }
 
     #[inline(always)]

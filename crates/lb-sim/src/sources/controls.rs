@@ -77,7 +77,7 @@ impl SizeControls {
 }
 
 impl Controls {
-    /// `None` for a replay with its own sizes, which has the same jobs in every pass, and for sizes that cannot be integrated.
+    /// `None` for sizes that cannot be integrated, and for a replay whose own sizes are the same in every pass.
     pub(crate) fn new(model: &Model, profile: Profile, warmup: f64) -> Option<Self> {
         if model.arrivals.own_sizes().is_some() {
             return None;

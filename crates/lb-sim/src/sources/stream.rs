@@ -25,16 +25,8 @@ pub(crate) struct Stream {
 impl Stream {
     pub(crate) fn new(model: &Model, batch: usize, controls: Option<Controls>, mut random: Random) -> Self {
         let start = model.arrivals.jobs_per_pass().map_or(0, |jobs| random.below(jobs)) as u64;
-        let mut stream = Self {
-            times: [0.0; BLOCK],
-            sizes: [0.0; BLOCK],
-            next: 0,
-            controls,
-            random,
-            batch: batch as u64,
-            drawn: 0,
-            start,
-        };
+        let ([times, sizes], batch) = ([[0.0; BLOCK]; 2], batch as u64);
+        let mut stream = Self { times, sizes, next: 0, controls, random, batch, drawn: 0, start };
         stream.refill(model);
         stream
     }

@@ -27,12 +27,6 @@ impl Bag {
     }
 }
 
-impl FromIterator<usize> for Bag {
-    fn from_iter<I: IntoIterator<Item = usize>>(servers: I) -> Self {
-        Self { servers: servers.into_iter().map(|server| server as u32).collect(), ..Self::default() }
-    }
-}
-
 /// Samples servers without replacement.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Deck(Vec<u32>);

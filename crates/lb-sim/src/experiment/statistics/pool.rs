@@ -1,6 +1,6 @@
 //! The batches of all replications so far.
 
-use super::super::replication::Measurement;
+use crate::experiment::replication::Measurement;
 use crate::model::Model;
 use crate::record::{Batch, Census, Scale};
 

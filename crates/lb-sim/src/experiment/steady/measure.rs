@@ -1,7 +1,7 @@
 //! One replication through its warm-up and its horizon.
 
-use super::super::replication::{Measurement, Replication};
 use super::timing::Timing;
+use crate::experiment::replication::{Measurement, Replication};
 use crate::model::Error;
 use crate::record::{Census, Tally};
 
@@ -44,7 +44,7 @@ impl Replication<'_> {
     ) -> Result<(), Error> {
         for &time in times[censuses.len()..].iter().take_while(|time| **time <= end) {
             self.run_until(time)?;
-            censuses.push(self.census());
+            censuses.push(self.kernel.fleet.census());
         }
         self.run_until(end)
     }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::super::statistics::{Ending, Pool};
 use super::timing::Timing;
+use crate::experiment::statistics::{Ending, Pool};
 use crate::model::{MAX_SERVERS, Model, Profile, Run, StoppingRule};
 
 /// A precision that needs more events than this is out of reach: they take minutes.

@@ -8,9 +8,9 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::super::replication::{Replication, most_jobs};
 use super::growth::{self, Trend, finite_scv};
 use super::timing::MANY_SERVERS;
+use crate::experiment::replication::{Replication, most_jobs};
 
 use crate::kernel::AnyPolicy;
 use crate::model::{Error, Model, Run, StoppingRule};
@@ -152,11 +152,11 @@ fn advance(pilots: &mut [Replication], model: &Model, start: f64, end: f64) -> R
         let results: Vec<Result<(), Error>> =
             pilots.par_iter_mut().map(|pilot| pilot.run_until(time)).collect();
         results.into_iter().collect::<Result<(), Error>>()?;
-        if pilots.iter().map(Replication::stored_jobs).sum::<usize>() > most {
+        if pilots.iter().map(|pilot| pilot.kernel.fleet.stored_jobs()).sum::<usize>() > most {
             return Err(pilots[0].overflow(most));
         }
     }
     let mut total = Census::default();
-    pilots.iter_mut().for_each(|pilot| total.add(&pilot.census()));
+    pilots.iter_mut().for_each(|pilot| total.add(&pilot.kernel.fleet.census()));
     Ok(total)
 }

@@ -84,7 +84,7 @@ impl Server {
 pub(crate) struct Lazy {
     servers: Vec<Server>,
     discipline: Discipline,
-    held: usize,
+    pub(crate) held: usize,
 }
 
 impl Lazy {
@@ -100,10 +100,6 @@ impl Lazy {
             soon: [NO_JOB; FEW],
         };
         Self { servers: table(model.servers(), empty), discipline: model.discipline, held: 0 }
-    }
-
-    pub(crate) fn jobs(&self) -> usize {
-        self.held
     }
 
     #[inline(always)]

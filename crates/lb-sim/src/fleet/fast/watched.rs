@@ -31,7 +31,7 @@ pub(crate) struct Watched {
     jobs: Slab<Job>,
     stores_every_job: bool,
     stores_waiting_jobs: bool,
-    held: usize,
+    pub(crate) held: usize,
 }
 
 impl Watched {
@@ -39,10 +39,6 @@ impl Watched {
         let servers = table(model.servers(), |_| Server::default());
         let stores_waiting_jobs = stores_every_job || model.has_workers();
         Self { servers, jobs: Slab::default(), stores_every_job, stores_waiting_jobs, held: 0 }
-    }
-
-    pub(crate) fn jobs(&self) -> usize {
-        self.held
     }
 
     #[inline(always)]
@@ -101,12 +97,8 @@ impl Watched {
         if self.stores_waiting_jobs && server.length >= workers {
             let oldest = self.jobs[server.newest_waiting].next_waiting;
             self.jobs[server.newest_waiting].next_waiting = self.jobs[oldest].next_waiting;
-            events.schedule(
-                EventKind::Completion,
-                event.time + self.jobs[oldest].work,
-                event.server(),
-                oldest,
-            );
+            let end = event.time + self.jobs[oldest].work;
+            events.schedule(EventKind::Completion, end, event.server(), oldest);
         }
     }
 

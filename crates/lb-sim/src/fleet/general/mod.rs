@@ -23,7 +23,7 @@ pub(super) struct JobId(u32);
 pub(super) struct General {
     stations: Vec<Station>,
     jobs: Slab<Job>,
-    /// The latest servers that were prefetched, newest first, whose jobs are still to be.
+    /// The latest servers that were prefetched, newest first. Their jobs have not been yet.
     prefetched: Cell<[u32; 4]>,
 }
 
@@ -126,7 +126,8 @@ mod tests {
     use rand::RngExt;
 
     use super::General;
-    use crate::model::{Discipline, Model, ServerGroup};
+    use crate::model::Discipline::{Fcfs, Lcfs, ProcessorSharing};
+    use crate::model::{Model, ServerGroup};
     use crate::record::Request;
     use crate::scheduler::Scheduler;
 
@@ -134,32 +135,26 @@ mod tests {
     #[test]
     fn jobs_end_on_time_while_others_are_cancelled_and_the_pace_changes() {
         testkit::for_seeds(30, |rng| {
-            let discipline =
-                [Discipline::Fcfs, Discipline::ProcessorSharing, Discipline::Lcfs][rng.random_range(0..3)];
+            let discipline = [Fcfs, ProcessorSharing, Lcfs][rng.random_range(0..3)];
             let workers = rng.random_range(1..6);
-            let model = Model::with_groups(
-                ph_core::Law::constant(),
-                &[ServerGroup::new(1).with_workers(workers)],
-                0.5,
-            );
-            let mut general = General::new(&model.unwrap().with_discipline(discipline));
+            let groups = [ServerGroup::new(1).with_workers(workers)];
+            let model = Model::with_groups(ph_core::Law::constant(), &groups, 0.5).unwrap();
+            let mut general = General::new(&model.with_discipline(discipline));
             let (events, mut plain, mut now, mut pace) = (&mut Scheduler::new(1, 1.0), Vec::new(), 0.0, 1.0);
             for tag in 0..2000 {
                 let length = plain.len();
                 let rate = |job: usize| match discipline {
-                    Discipline::Fcfs => pace * f64::from(job < workers),
-                    Discipline::Lcfs => pace * f64::from(job + workers >= length),
-                    Discipline::ProcessorSharing => pace * (workers as f64 / length as f64).min(1.0),
+                    Fcfs => pace * f64::from(job < workers),
+                    Lcfs => pace * f64::from(job + workers >= length),
+                    ProcessorSharing => pace * (workers as f64 / length as f64).min(1.0),
                 };
                 let ends = plain.iter().enumerate().map(|(job, &(_, _, work))| (work / rate(job), Some(job)));
                 let (step, ended) =
                     ends.fold((rng.random(), None), |first, end| if end < first { end } else { first });
                 plain.iter_mut().enumerate().for_each(|(job, (_, _, work))| *work -= step * rate(job));
                 now += step;
-                assert_eq!(
-                    events.pop_until(now + 1e-9).map(|event| event.time > now - 1e-9),
-                    ended.map(|_| true)
-                );
+                let is_on_time = events.pop_until(now + 1e-9).map(|event| event.time > now - 1e-9);
+                assert_eq!(is_on_time, ended.map(|_| true));
                 match (ended, rng.random_range(0..8)) {
                     (Some(job), _) => assert_eq!(general.complete(0, events).tag, plain.remove(job).1),
                     (_, 0) => {

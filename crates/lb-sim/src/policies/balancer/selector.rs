@@ -57,44 +57,32 @@ pub(super) enum Selector {
 
 impl Selector {
     pub(super) fn new(rule: Rule, limits: &Limits, fleet: &Fleet) -> Result<Self, Error> {
-        let (servers, has_weights) = (fleet.servers(), fleet.model().has_weights());
-        let urn = |choices, is_distinct| {
-            Urn::new(choices, is_distinct, has_weights || !limits.caps.is_empty(), fleet)
-        };
-        let weights = || (0..servers).map(|server| fleet.weight(server));
+        let (servers, has_weights, has_caps) =
+            (fleet.servers(), fleet.model.has_weights(), !limits.caps.is_empty());
+        let urn = |choices, is_distinct| Urn::new(choices, is_distinct, has_weights || has_caps, fleet);
+        let (weight, workers) = (|server| fleet.weight(server), |server| fleet.workers(server) as f64);
+        let (weights, idle_score) = (|| (0..servers).map(weight), |server| score(0, weight(server)));
+        let are_alike = !has_weights && are_equal(limits.caps.iter());
         Ok(match rule {
             Rule::Random => Self::Sampled(urn(1, false)),
-            Rule::RoundRobin => Self::Turns(SmoothTurns::new(servers, |server| fleet.weight(server))),
-            Rule::LeastConnections if !has_weights && are_equal(limits.caps.iter()) => {
-                Self::Fewest(Ranking::new(servers))
-            }
-            Rule::LeastConnections => {
-                Self::LowestScore(ScoreTree::new(servers, |server| score(0, fleet.weight(server))))
-            }
+            Rule::RoundRobin => Self::Turns(SmoothTurns::new(servers, weight)),
+            Rule::LeastConnections if are_alike => Self::Fewest(Ranking::new(servers)),
+            Rule::LeastConnections => Self::LowestScore(ScoreTree::new(servers, idle_score)),
             Rule::LeastRequest { choices, is_distinct } => {
                 Self::Sampled(urn(check_choices(choices, is_distinct.then_some(servers))?, is_distinct))
             }
             Rule::PeakEwma { decay } => {
-                check_positive("the decay", decay)?;
-                Self::PeakEwma(
-                    urn(servers.min(2), true),
-                    Latencies::new(servers, fleet.model().jobs().mean(), decay),
-                )
+                let (initial, decay) = (fleet.model.jobs.mean(), check_positive("the decay", decay)?);
+                Self::PeakEwma(urn(servers.min(2), true), Latencies::new(servers, initial, decay))
             }
-            Rule::SharedQueue => {
-                Self::FreeWorkers(SumTree::new(servers, |server| fleet.workers(server) as f64))
-            }
-            Rule::NginxLeastConn => {
-                Self::TiedTurns(TiedTurns::new(servers, |server| score(0, fleet.weight(server))))
-            }
+            Rule::SharedQueue => Self::FreeWorkers(SumTree::new(servers, workers)),
+            Rule::NginxLeastConn => Self::TiedTurns(TiedTurns::new(servers, idle_score)),
             Rule::NginxRandomTwo => Self::Sampled(urn(servers.min(2), true).preferring_later_draws()),
             Rule::HaproxyRoundRobin => Self::SpacedTurns(Box::new(SpacedTurns::new(weights())?)),
-            Rule::HaproxyLeastConn => {
-                Self::LongestAtScore(LongestAtScore::new(servers, |server| fleet.weight(server)))
-            }
+            Rule::HaproxyLeastConn => Self::LongestAtScore(LongestAtScore::new(servers, weight)),
             Rule::HaproxyRandom { draws } => {
                 let chances = ring_chances(weights())?;
-                if limits.caps.is_empty() {
+                if !has_caps {
                     check_ring(&chances, draws, fleet)?;
                 }
                 Self::Ring(Urn::with_chances(check_choices(draws, None)?, &chances))
@@ -104,7 +92,7 @@ impl Selector {
                 Self::Sampled(urn(check_choices(choices, None)?, false))
             }
             Rule::EnvoyRoundRobin | Rule::EnvoyLeastRequest { .. } => Self::Deadlines {
-                deadlines: Deadlines::new(servers, |server| fleet.weight(server)),
+                deadlines: Deadlines::new(servers, weight),
                 reads_counts: rule.reads_counts(),
             },
         })

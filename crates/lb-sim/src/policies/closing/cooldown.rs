@@ -69,11 +69,12 @@ impl Cooldown {
 impl Policy for Cooldown {
     fn profile(&self) -> Profile {
         let longest = self.closed.iter().map(|closed| closed.duration).fold(0.0, f64::max);
-        let profile = Profile::new().losing_jobs().controlling_servers().with_arrivals_per_cycle(2);
-        profile
-            .with_interval(self.closed[AFTER_FULL_REPORT].duration)
-            .with_interval(longest)
-            .hearing(News::Reports)
+        let profile = Profile::new()
+            .losing_jobs()
+            .controlling_servers()
+            .with_arrivals_per_cycle(2)
+            .hearing(News::Reports);
+        profile.with_interval(self.closed[AFTER_FULL_REPORT].duration).with_interval(longest)
     }
 
     fn pared(&self, profile: Profile, _: Setting) -> Profile {

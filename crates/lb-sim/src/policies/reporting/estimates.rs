@@ -80,16 +80,6 @@ impl LengthEstimates {
         fleet.count_messages(1);
         self.direct.lower_to(server, length);
     }
-
-    /// As [`Self::report`] to everyone, for a server that reports every completion.
-    #[inline(always)]
-    pub(super) fn report_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        if let Some(remote) = &mut self.remote {
-            return remote.report(fleet.now(), server, fleet.queue_length(server), Audience::Everyone, fleet);
-        }
-        fleet.count_messages(1);
-        self.direct.lower(server);
-    }
 }
 
 /// What one dispatcher knows.

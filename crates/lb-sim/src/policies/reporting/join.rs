@@ -30,7 +30,7 @@ impl Policy for JoinShortestQueue {
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
         self.lengths.direct.prefetch(fleet.completing_soon());
-        self.lengths.report_completion(server, fleet);
+        self.lengths.report(fleet.now(), server, fleet.queue_length(server), Audience::Everyone, fleet);
     }
 }
 
@@ -62,7 +62,7 @@ impl Policy for JoinIdleQueue {
             beliefs.is_binary = true;
             return beliefs.start(fleet, fleet.model().arrival_rate());
         }
-        self.idle = (0..fleet.servers()).collect();
+        (0..fleet.servers()).for_each(|server| self.idle.add(server));
         Ok(())
     }
 

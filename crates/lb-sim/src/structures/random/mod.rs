@@ -56,18 +56,11 @@ pub struct Random {
 impl Random {
     /// The stream with this `index` among those of a `seed`.
     pub(crate) fn new(seed: u64, index: u64) -> Self {
-        let mut seeder = SplitMix64::seed_from_u64(
-            SplitMix64::seed_from_u64(seed).next_u64()
-                ^ SplitMix64::seed_from_u64(!index).next_u64().rotate_left(32),
-        );
+        let mixed = |bits| SplitMix64::seed_from_u64(bits).next_u64();
+        let mut seeder = SplitMix64::seed_from_u64(mixed(seed) ^ mixed(!index).rotate_left(32));
         let lanes = Lanes([[0; LANES]; 4].map(|word| word.map(|_: u64| seeder.next_u64())));
-        Self {
-            lanes,
-            bits: [0; BLOCK],
-            next_bits: BLOCK,
-            exponentials: [0.0; BLOCK],
-            next_exponential: BLOCK,
-        }
+        let (bits, exponentials) = ([0; BLOCK], [0.0; BLOCK]);
+        Self { lanes, bits, next_bits: BLOCK, exponentials, next_exponential: BLOCK }
     }
 
     #[inline(always)]
