@@ -27,12 +27,13 @@ pub(crate) struct Notice {
     pub(crate) round_trip: f64,
 }
 
+/// The dispatchers of one policy. A user's policy may wrap several, and each then knows only of its own jobs.
 #[derive(Debug, Default)]
-pub(crate) struct Dispatchers {
+pub(crate) struct Team {
     pub(crate) network: Network,
     /// `None` unless they follow their jobs at all.
     pub(crate) mail: Option<Mail<Notice>>,
-    /// Whether they count even the jobs that they send only one delay later, which is what a probe would show.
+    /// Whether a job is counted only one delay after it is sent, as a probe would show it.
     pub(crate) count_late: bool,
     /// Each dispatcher's unfinished jobs at each of the `servers`, if they count those.
     counts: Vec<u32>,
@@ -40,13 +41,16 @@ pub(crate) struct Dispatchers {
     /// One for each server, or none.
     pub(crate) caps: Vec<u32>,
     pub(crate) backlog: Backlog,
-    /// The notices that the policy has still to read, if it wants them. It reads them when it dispatches, so a policy
-    /// that wraps it has nothing more to pass on.
+    /// The notices since the policy last dispatched, if it wants them. It must empty this list at each dispatch.
     pub(crate) unread: Vec<Notice>,
     keeps_notices: bool,
 }
 
-impl Dispatchers {
+impl Team {
+    pub(crate) fn new(network: Network) -> Self {
+        Self { network, ..Self::default() }
+    }
+
     /// Checks that there is memory for each dispatcher to keep a table of all servers.
     pub(crate) fn check_tables(&self, model: &Model) -> Result<(), Error> {
         let pairs = self.network.dispatchers as f64 * model.servers() as f64;

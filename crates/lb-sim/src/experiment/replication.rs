@@ -65,7 +65,7 @@ impl<'a> Replication<'a> {
         let (is_weak, speed) = (model.is_weaker_than_some(group), model.groups[group].speed);
         if self.profile.loses_jobs {
             Error::TooManyJobs { limit }
-        } else if 2 * fleet.dispatchers.backlog.held > fleet.stored_jobs() {
+        } else if 2 * fleet.backlog() > fleet.stored_jobs() {
             Error::BacklogGrows
         } else if is_weak && fleet.queue_length(server) > fleet.workers(server) {
             Error::Unstable { server, speed }

@@ -1,52 +1,47 @@
 //! The life of a request: it gets a server, waits at its dispatcher or is lost, and is recorded once it has ended.
 
-use super::fast::Lazy;
+use super::fast::{Lazy, Watched};
 use super::{CompletedJob, Fleet, Servers};
-use crate::dispatch::Notice;
+use crate::dispatch::{Notice, Team};
 use crate::record::{Fate, Request};
 use crate::scheduler::EventKind;
 use crate::structures::{Event, NOWHERE};
 
 impl Fleet {
-    /// Makes `request` the one that is being dispatched.
-    #[inline(always)]
-    pub(crate) fn arrive(&mut self, request: Request) {
-        self.request = request;
-        if self.dispatchers.network.delay > 0.0 {
-            self.read_mail();
-        }
-    }
-
-    /// Follows the policy's `choice` for that request.
+    /// Follows the policy's `choice` for the request that is being dispatched.
     #[inline(always)]
     pub(crate) fn place(&mut self, choice: Option<usize>) {
         match choice {
-            Some(server) if self.dispatchers.mail.is_none() => self.send(self.request, server),
-            _ => self.place_if_available(choice),
+            Some(server) if self.request.team == 0 => self.send(self.request, server),
+            _ => self.place_for_team(choice),
         }
     }
 
-    /// With no server, or one that is not available, the request waits if it can, and else is lost.
+    /// With no server, the request waits if its team has room for that, and else is lost.
     #[inline(never)]
-    fn place_if_available(&mut self, choice: Option<usize>) {
-        let Request { dispatcher, .. } = self.request;
-        let Some(server) = choice.filter(|&server| self.dispatchers.room(dispatcher, server) > 0) else {
-            self.lose_overdue(dispatcher);
-            if !self.dispatchers.backlog.join(self.request) {
+    fn place_for_team(&mut self, choice: Option<usize>) {
+        // Where a user's policy has overruled the one that it wraps, the job is none of that team's business.
+        if choice.map_or(NOWHERE, |server| server as u32) != self.request.server {
+            self.request.team = 0;
+        }
+        let (team, dispatcher) = (self.request.team as usize, self.request.dispatcher);
+        let Some(server) = choice else {
+            self.lose_overdue(team, dispatcher);
+            if !self.teams[team].backlog.join(self.request) {
                 self.finish(self.request, Fate::Lost);
             }
             return;
         };
         let notice = Notice { dispatcher, server: server as u32, sent: 1, ..Notice::default() };
-        match &mut self.dispatchers.mail {
-            Some(mail) if self.dispatchers.count_late => mail.post(notice, self.now),
-            _ => self.dispatchers.hear(notice),
+        match &mut self.teams[team] {
+            Team { mail: Some(mail), count_late: true, .. } => mail.post(notice, self.now),
+            team => team.hear(notice),
         }
         self.send(self.request, server);
     }
 
-    fn lose_overdue(&mut self, dispatcher: u32) {
-        while let Some(request) = self.dispatchers.backlog.take_overdue(dispatcher, self.now) {
+    fn lose_overdue(&mut self, team: usize, dispatcher: u32) {
+        while let Some(request) = self.teams[team].backlog.take_overdue(dispatcher, self.now) {
             self.finish(request, Fate::Lost);
         }
     }
@@ -63,7 +58,7 @@ impl Fleet {
             }
             _ => request.ahead = self.admit_elsewhere(request, work),
         }
-        // A job from the backlog is tracked, so one whose end is foreseen has only just arrived.
+        // Jobs from the backlog are always stored, and recorded at their end. So this one has only just arrived.
         if let Some(response) = foreseen {
             let fate = traits.served(Request { arrival: self.now, ..request }, response);
             self.tally.record_in_running_batch(request.ahead, fate);
@@ -99,7 +94,7 @@ impl Fleet {
         self.now = event.time;
         match EventKind::of(event) {
             EventKind::Completion => self.complete(event),
-            EventKind::Reply => self.read_mail(),
+            EventKind::Reply => self.read_mail(event.detail as usize),
         }
         (EventKind::of(event) == EventKind::Completion).then_some(event.server())
     }
@@ -111,7 +106,7 @@ impl Fleet {
             watched.complete(event, workers, &mut self.scheduler);
         }
         self.completed = None;
-        if event.detail != NOWHERE || self.dispatchers.mail.is_some() {
+        if event.detail != NOWHERE {
             self.record_and_reply(event);
         }
     }
@@ -119,12 +114,14 @@ impl Fleet {
     /// Records the job that has completed, unless its end was foreseen, and tells its dispatcher.
     #[inline(never)]
     fn record_and_reply(&mut self, event: Event) {
-        let (server, delay) = (event.server(), self.dispatchers.network.delay);
+        let server = event.server();
         let stored = match &mut self.servers {
             Servers::Departures(_) | Servers::Lazy(_) => None,
             Servers::Watched(watched) => watched.take_stored(event),
             Servers::General(general) => Some(general.complete(server, &mut self.scheduler)),
         };
+        let team = stored.map_or_else(|| Watched::team_of_unstored(event), |request| request.team) as usize;
+        let delay = self.teams[team].network.delay;
         let mut reply =
             Notice { server: server as u32, has_ended: true, time: self.now + delay, ..Notice::default() };
         if let Some(request) = stored {
@@ -132,40 +129,40 @@ impl Fleet {
             (reply.dispatcher, reply.round_trip) = (request.dispatcher, (self.now - request.sent) + delay);
             self.completed = Some(CompletedJob { tag: request.tag, time_at_server: self.now - request.sent });
         }
-        match &mut self.dispatchers.mail {
+        match &mut self.teams[team].mail {
             None => {}
-            Some(_) if delay == 0.0 => self.hear(reply),
+            Some(_) if delay == 0.0 => self.hear(team, reply),
             Some(mail) => mail.post(reply, self.now),
         }
         // Without caps a reply matters only to later arrivals, which read the mail for themselves.
-        if delay > 0.0 && !self.dispatchers.caps.is_empty() {
-            self.scheduler.schedule(EventKind::Reply, reply.time, server, NOWHERE);
+        if delay > 0.0 && !self.teams[team].caps.is_empty() {
+            self.scheduler.schedule(EventKind::Reply, reply.time, server, team as u32);
         }
     }
 
     #[inline(never)]
-    fn read_mail(&mut self) {
-        while let Some(notice) = self.dispatchers.mail.as_mut().and_then(|mail| mail.collect(self.now)) {
-            self.hear(notice);
+    pub(super) fn read_mail(&mut self, team: usize) {
+        while let Some(notice) = self.teams[team].mail.as_mut().and_then(|mail| mail.collect(self.now)) {
+            self.hear(team, notice);
         }
     }
 
     #[inline(always)]
-    fn hear(&mut self, mut notice: Notice) {
-        if self.dispatchers.backlog.held > 0 {
-            notice.sent = self.release(notice.dispatcher, notice.server as usize);
+    fn hear(&mut self, team: usize, mut notice: Notice) {
+        if self.teams[team].backlog.held > 0 {
+            notice.sent = self.release(team, notice.dispatcher, notice.server as usize);
         }
-        self.dispatchers.hear(notice);
+        self.teams[team].hear(notice);
     }
 
     /// Sends the oldest requests of `dispatcher` to a `server` that has just ended one, and gives their number. That is
     /// above 1 only if the policy has let requests wait while this server had room.
     #[inline(never)]
-    fn release(&mut self, dispatcher: u32, server: usize) -> u32 {
-        self.lose_overdue(dispatcher);
-        let (room, mut released) = (self.dispatchers.room(dispatcher, server) + 1, 0);
+    fn release(&mut self, team: usize, dispatcher: u32, server: usize) -> u32 {
+        self.lose_overdue(team, dispatcher);
+        let (room, mut released) = (self.teams[team].room(dispatcher, server) + 1, 0);
         while released < room
-            && let Some(request) = self.dispatchers.backlog.take_oldest(dispatcher)
+            && let Some(request) = self.teams[team].backlog.take_oldest(dispatcher)
         {
             self.send(request, server);
             released += 1;

@@ -4,10 +4,11 @@ mod fast;
 mod general;
 mod life;
 mod pairs;
+mod teams;
 
 use self::fast::{Departures, Lazy, Watched};
 use self::general::General;
-use crate::dispatch::Dispatchers;
+use crate::dispatch::Team;
 use crate::model::{Discipline, Model, Network, Profile, ServerGroup};
 use crate::record::{Census, Fate, GroupCensus, Request, Tally};
 use crate::scheduler::Scheduler;
@@ -24,7 +25,7 @@ pub struct Fleet {
     traits: Vec<GroupTraits>,
     /// The group of each server, where there are several.
     groups: Vec<u32>,
-    /// For each of several groups, what it has been sent since the start. The jobs are left for a census to count.
+    /// For each of several groups, what it has been sent since the start. A census fills in its `jobs`.
     history: Vec<GroupCensus>,
     servers: Servers,
     pub(crate) scheduler: Scheduler,
@@ -37,8 +38,12 @@ pub struct Fleet {
     pub(crate) was_misused: bool,
     pub(crate) now: f64,
     /// The request that is being dispatched.
-    request: Request,
-    pub(crate) dispatchers: Dispatchers,
+    pub(crate) request: Request,
+    /// The first serves every policy that has no network, and follows no jobs.
+    pub(crate) teams: Vec<Team>,
+    /// The place of the team whose policy is being called, and its network.
+    pub(crate) acting: usize,
+    pub(crate) network: Network,
     pub(crate) random: Random,
     pub(crate) tally: Tally,
 }
@@ -116,7 +121,9 @@ impl Fleet {
             was_misused: false,
             now: 0.0,
             request: Request::default(),
-            dispatchers: Dispatchers::default(),
+            teams: vec![Team::default()],
+            acting: 0,
+            network: Network::default(),
             random,
         }
     }
@@ -187,22 +194,6 @@ impl Fleet {
         match &self.servers {
             Servers::General(general) => general.length(server),
             _ => self.caught_up(server).map_or(0, |lazy| lazy.length(server)),
-        }
-    }
-
-    /// Draws the dispatcher of the job being dispatched. A policy does so once for each job, if it matters.
-    #[inline(always)]
-    pub(crate) fn draw_dispatcher(&mut self) -> usize {
-        self.request.dispatcher = { self.dispatchers.network }.any_dispatcher(self) as u32;
-        self.request.dispatcher as usize
-    }
-
-    /// The length of `server` as that dispatcher sees it.
-    #[inline(always)]
-    pub(crate) fn seen_length(&mut self, server: usize) -> usize {
-        match self.dispatchers.count(self.request.dispatcher, server) {
-            Some(count) => count as usize,
-            None => self.queue_length(server),
         }
     }
 
@@ -312,19 +303,19 @@ impl Fleet {
         busy
     }
 
-    /// It looks at every server.
+    /// Counts the jobs in each group and in the backlog, by looking at every server.
     pub(crate) fn census(&mut self) -> Census {
         let mut groups = self.history.clone();
         groups.resize(self.traits.len(), GroupCensus::default());
         for server in 0..self.count {
             groups[self.group(server)].jobs += self.queue_length(server) as u64;
         }
-        Census { time: self.now, copies: 1, backlog: self.dispatchers.backlog.held as u64, groups }
+        Census { time: self.now, copies: 1, backlog: self.backlog() as u64, groups }
     }
 
     /// The jobs that take memory beyond a fixed amount for each server.
     pub(crate) fn stored_jobs(&self) -> usize {
-        self.dispatchers.backlog.held
+        self.backlog()
             + match &self.servers {
                 Servers::Departures(departures) => departures.spilled(),
                 Servers::Watched(watched) => watched.held,

@@ -77,7 +77,7 @@ impl<S: Source> Kernel<S> {
         }
         let dispatched = policy.dispatch_many(self.source.upcoming(end), fleet);
         if dispatched == 0 {
-            fleet.arrive(self.source.peek());
+            fleet.request = self.source.peek();
             let choice = policy.dispatch(fleet);
             fleet.place(choice);
         }

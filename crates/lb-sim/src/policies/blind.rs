@@ -37,7 +37,7 @@ pub struct RoundRobin {
 impl Policy for RoundRobin {
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         // The dispatchers' positions drift apart at random over time, so start them at random too.
-        self.next = (0..fleet.dispatchers.network.dispatchers)
+        self.next = (0..fleet.network.dispatchers)
             .map(|other| if other == 0 { 0 } else { fleet.random_server() })
             .collect();
         fleet.model().check_fixed_shares()

@@ -9,47 +9,51 @@ use crate::model::{Error, Profile};
 use crate::policy::{Policy, Setting};
 use crate::sources::Jobs;
 
-/// It only tells the fleet of the network, and passes on all else, the fast paths included.
+/// It calls the `policy` as the `team` that it gets on the `network`.
 #[derive(Clone, Debug)]
-pub(super) struct Over<P>(pub(super) P, pub(super) Network);
+struct Over<P> {
+    policy: P,
+    network: Network,
+    team: usize,
+}
 
 impl<P: Policy> Policy for Over<P> {
     fn profile(&self) -> Profile {
-        self.0.profile().over(self.1)
+        self.policy.profile().over(self.network)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        fleet.dispatchers.network = self.1;
-        self.0.start(fleet)
+        self.team = fleet.add_team(self.network);
+        fleet.act_as(self.team, |fleet| self.policy.start(fleet))
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        self.0.dispatch(fleet)
+        fleet.choose_as(self.team, |fleet| self.policy.dispatch(fleet))
     }
 
     #[inline(always)]
     fn next_timer(&self) -> f64 {
-        self.0.next_timer()
+        self.policy.next_timer()
     }
 
     #[inline(always)]
     fn on_timer(&mut self, fleet: &mut Fleet) {
-        self.0.on_timer(fleet);
+        fleet.act_as(self.team, |fleet| self.policy.on_timer(fleet));
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        self.0.on_completion(server, fleet);
+        fleet.act_as(self.team, |fleet| self.policy.on_completion(server, fleet));
     }
 
     #[inline(always)]
     fn dispatch_many(&mut self, jobs: Jobs, fleet: &mut Fleet) -> usize {
-        self.0.dispatch_many(jobs, fleet)
+        self.policy.dispatch_many(jobs, fleet)
     }
 
     fn pared(&self, profile: Profile, setting: Setting) -> Profile {
-        self.0.pared(profile, Setting { network: self.1, ..setting })
+        self.policy.pared(profile, Setting { network: self.network, ..setting })
     }
 }
 
@@ -59,7 +63,7 @@ macro_rules! networked {
         impl $policy {
             $(#[$doc])*
             pub fn over(self, network: Network) -> impl Policy {
-                Over(self, network)
+                Over { policy: self, network, team: 0 }
             }
         }
     )*};

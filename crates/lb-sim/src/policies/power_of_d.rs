@@ -78,7 +78,7 @@ impl Policy for PowerOfD {
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        fleet.dispatchers.keep_view(self.profile().news, &fleet.model)?;
+        fleet.teams[fleet.acting].keep_view(self.profile().news, &fleet.model)?;
         check_choices(self.choices, self.is_distinct.then_some(fleet.servers()))?;
         self.end = (PLANNED / self.choices).max(1) * self.choices;
         (self.next, self.probes) = (self.end, vec![0; self.end + LOOKAHEAD]);

@@ -41,7 +41,7 @@ impl Policy for Tokens {
         if self.groups.iter().fold(0, |total, group| group.0.saturating_add(total)) != fleet.servers() {
             return Err(Error::Unsuitable { needs: "a number of slots for each server" });
         }
-        let dispatchers = fleet.dispatchers.network.dispatchers;
+        let dispatchers = fleet.network.dispatchers;
         let slots = self.groups.iter().flat_map(|&(count, slots)| std::iter::repeat_n(slots, count));
         if slots.clone().sum::<usize>() < dispatchers {
             return Err(Error::Unsuitable { needs: "a slot for each dispatcher" });
@@ -51,16 +51,16 @@ impl Policy for Tokens {
         for (server, dispatcher) in servers.zip((0..dispatchers).cycle()) {
             self.free[dispatcher].add(server);
         }
-        if fleet.dispatchers.network.is_ideal() {
+        if fleet.network.is_ideal() {
             Ok(())
         } else {
-            fleet.dispatchers.keep_notices(fleet.model.capacity())
+            fleet.teams[fleet.acting].keep_notices(fleet.model.capacity())
         }
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        for notice in fleet.dispatchers.unread.drain(..).filter(|notice| notice.has_ended) {
+        for notice in fleet.teams[fleet.acting].unread.drain(..).filter(|notice| notice.has_ended) {
             self.free[notice.dispatcher as usize].add(notice.server as usize);
         }
         self.free[fleet.draw_dispatcher()].take(fleet)
@@ -68,7 +68,7 @@ impl Policy for Tokens {
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        if fleet.dispatchers.mail.is_none() {
+        if fleet.network.is_ideal() {
             self.free[0].add(server);
         }
         fleet.count_messages(1);

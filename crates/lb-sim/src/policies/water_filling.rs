@@ -52,7 +52,7 @@ impl Policy for WaterFilling {
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        fleet.dispatchers.keep_view(News::Probes, &fleet.model)?;
+        fleet.teams[fleet.acting].keep_view(News::Probes, &fleet.model)?;
         let servers = fleet.servers() as f64;
         check_count("the size of a batch", self.batch)?;
         let probes = self.batch as f64 * self.update_rate * servers / fleet.model().arrival_rate();

@@ -18,6 +18,8 @@ pub(crate) use self::tally::{Batch, CONTROLS, Luck, Tally};
 pub(crate) struct Request {
     pub(crate) arrival: f64,
     pub(crate) size: f64,
+    /// The place of the team that follows it, or 0 if none does.
+    pub(crate) team: u32,
     pub(crate) dispatcher: u32,
     /// Whatever the policy wants to know it by.
     pub(crate) tag: u32,

@@ -12,6 +12,7 @@ mod runs;
 mod shortcuts;
 mod stability;
 mod workers;
+mod wrappers;
 
 use ph_core::{Law, PhaseType, Rate};
 

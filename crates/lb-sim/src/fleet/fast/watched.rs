@@ -27,7 +27,7 @@ struct Job {
 #[derive(Debug)]
 pub(crate) struct Watched {
     servers: Vec<Server>,
-    /// The detail of a completion is the place of its job here, or [`NOWHERE`].
+    /// The detail of a completion is the place of its job here. If it has none, it is [`NOWHERE`] less its team.
     jobs: Slab<Job>,
     stores_every_job: bool,
     stores_waiting_jobs: bool,
@@ -70,7 +70,7 @@ impl Watched {
         let is_behind = !self.stores_waiting_jobs & (server.free_from > now);
         let start = std::hint::select_unpredictable(is_behind, server.free_from, now);
         server.free_from = start + work;
-        let place = if self.stores_every_job { self.jobs.insert(job()) } else { NOWHERE };
+        let place = if self.stores_every_job { self.jobs.insert(job()) } else { NOWHERE - request.team };
         events.schedule(EventKind::Completion, start + work, request.server as usize, place);
         (!self.stores_every_job).then_some((start - now) + work)
     }
@@ -105,6 +105,10 @@ impl Watched {
     /// The request that `event` has ended, if that was stored.
     #[inline(always)]
     pub(crate) fn take_stored(&mut self, event: Event) -> Option<Request> {
-        (event.detail != NOWHERE).then(|| self.jobs.remove(event.detail).request)
+        (event.detail < NOWHERE / 2).then(|| self.jobs.remove(event.detail).request)
+    }
+
+    pub(crate) fn team_of_unstored(event: Event) -> u32 {
+        NOWHERE - event.detail
     }
 }

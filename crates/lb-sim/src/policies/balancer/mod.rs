@@ -46,6 +46,7 @@ pub struct Balancer {
     rule: Rule,
     network: Network,
     limits: Limits,
+    team: usize,
     /// One for each dispatcher.
     selectors: Vec<Selector>,
     /// The fast path for least connections on equal servers, where one dispatcher knows the true lengths.
@@ -58,6 +59,7 @@ impl Balancer {
             rule,
             network: Network::default(),
             limits: Limits::default(),
+            team: 0,
             selectors: Vec::new(),
             lengths: None,
         }
@@ -164,7 +166,7 @@ impl Policy for Balancer {
         let name = "the dispatchers times the servers, counted as at least 400,";
         require(pairs <= MOST_PAIRS, name, pairs as f64, "at most 1e7")?;
         let limits = self.limits_on(&fleet.model)?;
-        fleet.dispatchers.network = self.network;
+        self.team = fleet.add_team(self.network);
         if self.rule == Rule::LeastConnections
             && self.network.is_ideal()
             && limits.caps.is_empty()
@@ -174,7 +176,7 @@ impl Policy for Balancer {
             return limits.check(&fleet.model, self.network);
         }
         if self.profile().watches_completions || limits.loses_jobs() {
-            fleet.dispatchers.keep_within(&limits, &fleet.model)?;
+            fleet.teams[self.team].keep_within(&limits, &fleet.model)?;
         } else {
             fleet.model.check_fixed_shares()?;
         }
@@ -188,12 +190,14 @@ impl Policy for Balancer {
         if let Some(lengths) = &mut self.lengths {
             return Some(lengths.raise_lowest(fleet));
         }
-        for notice in &fleet.dispatchers.unread {
-            self.selectors[notice.dispatcher as usize].read(*notice, fleet);
-        }
-        fleet.dispatchers.unread.clear();
-        let dispatcher = fleet.draw_dispatcher();
-        self.selectors[dispatcher].pick(dispatcher as u32, fleet)
+        fleet.choose_as(self.team, |fleet| {
+            for notice in &fleet.team().unread {
+                self.selectors[notice.dispatcher as usize].read(*notice, fleet);
+            }
+            fleet.teams[self.team].unread.clear();
+            let dispatcher = fleet.draw_dispatcher();
+            self.selectors[dispatcher].pick(dispatcher as u32, fleet)
+        })
     }
 
     #[inline(always)]

@@ -129,7 +129,7 @@ impl Selector {
     /// The server that this `dispatcher` would like. Its job waits if that is at its cap, or if there is none.
     #[inline(always)]
     pub(super) fn pick(&mut self, dispatcher: u32, fleet: &mut Fleet) -> Option<usize> {
-        let count = |server, fleet: &Fleet| fleet.dispatchers.count(dispatcher, server).unwrap_or_default();
+        let count = |server, fleet: &Fleet| fleet.team().count(dispatcher, server).unwrap_or_default();
         match self {
             Self::Fewest(ranking) => Some(ranking.lowest(fleet)),
             Self::Turns(turns) => turns.next(),
@@ -156,8 +156,8 @@ impl Selector {
         if has_ended && let Self::PeakEwma(_, latencies) = self {
             latencies.observe(server, notice.round_trip, notice.time);
         }
-        let count = || fleet.dispatchers.count(dispatcher, server).unwrap_or_default();
-        let room = || fleet.dispatchers.room(dispatcher, server);
+        let count = || fleet.team().count(dispatcher, server).unwrap_or_default();
+        let room = || fleet.team().room(dispatcher, server);
         let weight = || if room() > 0 { fleet.weight(server) } else { 0.0 };
         match self {
             _ if sent == u32::from(has_ended) => {}

@@ -52,7 +52,7 @@ impl Open {
 
     fn start(&mut self, fleet: &Fleet) -> Result<(), Error> {
         fleet.model.check_one_worker()?;
-        let network = fleet.dispatchers.network;
+        let network = fleet.network;
         if fleet.servers() < network.dispatchers {
             return Err(Error::Unsuitable { needs: "a server for each dispatcher" });
         }

@@ -32,12 +32,12 @@ pub(super) struct LengthEstimates {
 impl LengthEstimates {
     /// There are up to `report_rate` messages per time unit.
     pub(super) fn start(&mut self, fleet: &Fleet, report_rate: f64) -> Result<(), Error> {
-        let network = fleet.dispatchers.network;
+        let network = fleet.network;
         if network.is_ideal() && !self.is_stale && !self.is_binary && self.choices.is_none() {
             self.direct = Ranking::new(fleet.servers());
             return Ok(());
         }
-        fleet.dispatchers.check_tables(fleet.model())?;
+        fleet.team().check_tables(fleet.model())?;
         let choices =
             self.choices.map(|choices| check_choices(choices, Some(fleet.servers()))).transpose()?;
         let view = View { levels: Ranking::new(fleet.servers()), sent: vec![0; fleet.servers()] };
@@ -137,7 +137,7 @@ impl Remote {
 
     #[inline(never)]
     fn report(&mut self, made: f64, server: usize, length: usize, audience: Audience, fleet: &mut Fleet) {
-        let (network, all, turn) = (fleet.dispatchers.network, self.views.len(), self.turns[server] as usize);
+        let (network, all, turn) = (fleet.network, self.views.len(), self.turns[server] as usize);
         self.turns[server] = ((turn + 1) % all) as u32;
         let (first, count) = match audience {
             Audience::InTurn => ((server + turn) % all, 1),

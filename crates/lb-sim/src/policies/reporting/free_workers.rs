@@ -16,8 +16,8 @@ pub(super) struct WorkerTokens {
 
 impl WorkerTokens {
     pub(super) fn new(fleet: &Fleet) -> Result<Self, Error> {
-        fleet.dispatchers.check_tables(fleet.model())?;
-        let network = fleet.dispatchers.network;
+        fleet.team().check_tables(fleet.model())?;
+        let network = fleet.network;
         let all_free = SumTree::new(fleet.servers(), |server| fleet.workers(server) as f64);
         let mail = Mail::new(network, fleet.model().arrival_rate())?;
         Ok(Self { tokens: vec![all_free; network.dispatchers], mail })
@@ -39,7 +39,7 @@ impl WorkerTokens {
     #[inline(never)]
     pub(super) fn report(&mut self, server: usize, fleet: &mut Fleet) {
         fleet.count_messages(1);
-        let network = fleet.dispatchers.network;
+        let network = fleet.network;
         self.mail.post((network.any_dispatcher(fleet) as u32, server as u32), fleet.now());
     }
 }

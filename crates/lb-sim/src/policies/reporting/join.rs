@@ -19,7 +19,7 @@ impl Policy for JoinShortestQueue {
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        self.lengths.start(fleet, fleet.model().arrival_rate() * fleet.dispatchers.network.dispatchers as f64)
+        self.lengths.start(fleet, fleet.model().arrival_rate() * fleet.network.dispatchers as f64)
     }
 
     #[inline(always)]
@@ -57,7 +57,7 @@ impl Policy for JoinIdleQueue {
             self.workers = Some(WorkerTokens::new(fleet)?);
             return Ok(());
         }
-        if !fleet.dispatchers.network.is_ideal() {
+        if !fleet.network.is_ideal() {
             let beliefs = self.beliefs.insert(LengthEstimates::default());
             beliefs.is_binary = true;
             return beliefs.start(fleet, fleet.model().arrival_rate());

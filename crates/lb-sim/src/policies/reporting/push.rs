@@ -180,7 +180,7 @@ mod tests {
         let model = Model::new(Law::constant(), 2, 0.5).unwrap();
         let mut fleet = Fleet::new(&model, push.profile(), Random::new(1, 0));
         push.start(&mut fleet).unwrap();
-        fleet.arrive(Request { size: 1.0, ..Request::default() });
+        fleet.request = Request { size: 1.0, ..Request::default() };
         let send = |push: &mut Push, fleet: &mut Fleet| {
             let server = push.dispatch(fleet).unwrap();
             fleet.place(Some(server));
