@@ -58,8 +58,8 @@ pub trait Policy: Clone + Send + Sync {
         0
     }
 
-    /// Its `profile` without what it does not need in this setting, which only this crate can say. The profile itself
-    /// keeps those parts, since a policy that wraps this one passes the profile on and may rely on them.
+    /// Drops from `profile` what this policy does not need in this setting. [`Self::profile`] keeps those parts, since a
+    /// policy that wraps this one may rely on them.
     #[doc(hidden)]
     fn pared(&self, profile: Profile, _: Setting) -> Profile {
         profile

@@ -21,7 +21,6 @@ pub struct Profile {
     pub(crate) lag: f64,
     pub(crate) batch: usize,
     pub(crate) speed_share: f64,
-    pub(crate) news: News,
 }
 
 /// What the dispatchers of a policy hear from the servers, which decides what a [`Network`] does to it.
@@ -60,7 +59,6 @@ impl Profile {
             lag: 0.0,
             batch: 1,
             speed_share: 1.0,
-            news: News::None,
         }
     }
 
@@ -122,23 +120,19 @@ impl Profile {
         Self { speed_share, ..self }
     }
 
-    pub(crate) fn hearing(self, news: News) -> Self {
-        Self { news, ..self }
-    }
-
     /// The arrivals and timer events per time unit.
     pub(crate) fn event_rate(self, model: &Model) -> f64 {
         model.arrival_rate() + self.intervals.map_or(0.0, |(interval, _)| model.servers() as f64 / interval)
     }
 
-    /// What the same policy needs on this `network`.
-    pub(crate) fn over(self, network: Network) -> Self {
+    /// What the same policy needs when it hears this `news` over this `network`.
+    pub(crate) fn over(self, network: Network, news: News) -> Self {
         let (Network { dispatchers, delay }, late) = (network, self.with_lag(self.lag + network.delay));
-        match (self.news, self.intervals) {
+        match (news, self.intervals) {
             _ if network.is_ideal() => self,
             (News::None, _) => self,
             (News::Reports, _) => late,
-            // Each dispatcher waits for its turn to hear from a server.
+            // Each of n dispatchers hears from a server only every n intervals.
             (News::SharedOutReports, Some((_, interval))) => {
                 self.with_lag((dispatchers - 1) as f64 * interval + delay)
             }

@@ -5,7 +5,7 @@ use super::{
     WaterFilling,
 };
 use crate::fleet::Fleet;
-use crate::model::{Error, Profile};
+use crate::model::{Error, News, Profile};
 use crate::policy::{Policy, Setting};
 use crate::sources::Jobs;
 
@@ -14,12 +14,13 @@ use crate::sources::Jobs;
 struct Over<P> {
     policy: P,
     network: Network,
+    news: News,
     team: usize,
 }
 
 impl<P: Policy> Policy for Over<P> {
     fn profile(&self) -> Profile {
-        self.policy.profile().over(self.network)
+        self.policy.profile().over(self.network, self.news)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
@@ -59,11 +60,12 @@ impl<P: Policy> Policy for Over<P> {
 
 /// Gives each policy its method `over`, under a comment that says who hears what.
 macro_rules! networked {
-    ($($(#[$doc:meta])* $policy:ident,)*) => {$(
+    ($($(#[$doc:meta])* $policy:ident hears $news:expr,)*) => {$(
         impl $policy {
             $(#[$doc])*
             pub fn over(self, network: Network) -> impl Policy {
-                Over { policy: self, network, team: 0 }
+                let news: fn(&Self) -> News = $news;
+                Over { news: news(&self), policy: self, network, team: 0 }
             }
         }
     )*};
@@ -72,25 +74,25 @@ macro_rules! networked {
 networked! {
     /// Each dispatcher has its own position in the round. The delay has no effect, since no messages are
     /// sent.
-    RoundRobin,
+    RoundRobin hears |_| News::None,
     /// A probe shows a queue as it was one delay ago. Under [least-request](Self::least_request) a
     /// dispatcher sees only its own jobs, and hears one delay late that they have ended.
-    PowerOfD,
+    PowerOfD hears PowerOfD::news,
     /// A batch arrives at one dispatcher, whose probes show the queues as they were one delay ago.
-    WaterFilling,
+    WaterFilling hears |_| News::Probes,
     /// The slots are dealt out to the dispatchers in turn, and each returns to its own.
-    Tokens,
+    Tokens hears |_| News::Replies,
     /// Each report goes to one dispatcher, in turn, so with n dispatchers each hears from a server n times
     /// less often.
-    Push,
+    Push hears |_| News::SharedOutReports,
     /// Each report goes to a random dispatcher.
-    Pull,
+    Pull hears |_| News::SharedOutReports,
     /// Each completion is reported to every dispatcher, at one message for each.
-    JoinShortestQueue,
+    JoinShortestQueue hears |_| News::Reports,
     /// Each report goes to a random dispatcher, which believes it until it has sent a job there.
-    JoinIdleQueue,
+    JoinIdleQueue hears |_| News::SharedOutReports,
     /// Each dispatcher has servers of its own. A server that reports room gets no job for one delay.
-    Strict,
+    Strict hears |_| News::Reports,
     /// Each dispatcher has servers of its own. One that opens after a report gets no job for one delay.
-    Cooldown,
+    Cooldown hears |_| News::Reports,
 }

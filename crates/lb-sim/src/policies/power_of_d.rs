@@ -1,5 +1,5 @@
 use crate::fleet::Fleet;
-use crate::model::{Error, News, Profile, check_choices};
+use crate::model::{Error, News, check_choices};
 use crate::policy::Policy;
 use crate::sources::Jobs;
 use crate::structures::{BLOCK, Deck};
@@ -42,6 +42,10 @@ impl PowerOfD {
         Self { messages: 0, ..self }
     }
 
+    pub(super) fn news(&self) -> News {
+        if self.messages == 0 { News::Replies } else { News::Probes }
+    }
+
     #[inline(never)]
     fn plan(&mut self, fleet: &mut Fleet) {
         let servers = fleet.servers();
@@ -73,12 +77,8 @@ impl PowerOfD {
 }
 
 impl Policy for PowerOfD {
-    fn profile(&self) -> Profile {
-        Profile::new().hearing(if self.messages == 0 { News::Replies } else { News::Probes })
-    }
-
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        fleet.teams[fleet.acting].keep_view(self.profile().news, &fleet.model)?;
+        fleet.teams[fleet.acting].keep_view(self.news(), &fleet.model)?;
         check_choices(self.choices, self.is_distinct.then_some(fleet.servers()))?;
         self.end = (PLANNED / self.choices).max(1) * self.choices;
         (self.next, self.probes) = (self.end, vec![0; self.end + LOOKAHEAD]);

@@ -1,7 +1,7 @@
 use lb_numerics::require;
 
 use crate::fleet::Fleet;
-use crate::model::{Error, News, Profile};
+use crate::model::{Error, Profile};
 use crate::policy::Policy;
 use crate::structures::Bag;
 
@@ -34,7 +34,7 @@ impl Tokens {
 
 impl Policy for Tokens {
     fn profile(&self) -> Profile {
-        Profile::new().losing_jobs().watching_completions().hearing(News::Replies)
+        Profile::new().losing_jobs().watching_completions()
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {

@@ -48,7 +48,7 @@ impl WaterFilling {
 
 impl Policy for WaterFilling {
     fn profile(&self) -> Profile {
-        Profile::new().with_batches(self.batch).with_interval(self.update_rate.recip()).hearing(News::Probes)
+        Profile::new().with_batches(self.batch).with_interval(self.update_rate.recip())
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {

@@ -145,7 +145,7 @@ impl Policy for Balancer {
         let mut profile = Profile::new();
         let has_caps = self.rule == Rule::SharedQueue || !self.limits.caps.is_empty();
         if self.rule.reads_counts() || has_caps {
-            profile = profile.watching_completions().hearing(News::Replies).over(self.network);
+            profile = profile.watching_completions().over(self.network, News::Replies);
         }
         if has_caps {
             profile = profile.tracking_jobs().capping_queues();

@@ -2,7 +2,7 @@ use lb_numerics::require;
 
 use super::{Closed, Open, Selection};
 use crate::fleet::Fleet;
-use crate::model::{Error, News, Profile, check_not_negative};
+use crate::model::{Error, Profile, check_not_negative};
 use crate::policy::{Policy, Setting};
 
 const AFTER_FIRST: usize = 0;
@@ -69,11 +69,7 @@ impl Cooldown {
 impl Policy for Cooldown {
     fn profile(&self) -> Profile {
         let longest = self.closed.iter().map(|closed| closed.duration).fold(0.0, f64::max);
-        let profile = Profile::new()
-            .losing_jobs()
-            .controlling_servers()
-            .with_arrivals_per_cycle(2)
-            .hearing(News::Reports);
+        let profile = Profile::new().losing_jobs().controlling_servers().with_arrivals_per_cycle(2);
         profile.with_interval(self.closed[AFTER_FULL_REPORT].duration).with_interval(longest)
     }
 

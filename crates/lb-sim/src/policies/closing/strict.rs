@@ -4,7 +4,7 @@ use ph_core::Rate;
 
 use super::{Closed, Open, ROUNDING, Selection};
 use crate::fleet::Fleet;
-use crate::model::{Discipline, Error, News, Profile, check_count};
+use crate::model::{Discipline, Error, Profile, check_count};
 use crate::policy::{Policy, Setting};
 
 /// What a server does while it is open.
@@ -87,7 +87,6 @@ impl Policy for Strict {
         let profile = Profile::new()
             .losing_jobs()
             .with_interval(self.closed.duration)
-            .hearing(News::Reports)
             .with_arrivals_per_cycle(self.queue_limit);
         if self.variant == Variant::Idling { profile.controlling_servers() } else { profile }
     }

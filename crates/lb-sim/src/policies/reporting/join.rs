@@ -3,7 +3,7 @@
 use super::estimates::{Audience, LengthEstimates};
 use super::free_workers::WorkerTokens;
 use crate::fleet::Fleet;
-use crate::model::{Error, News, Profile};
+use crate::model::{Error, Profile};
 use crate::policy::Policy;
 use crate::structures::Bag;
 
@@ -15,7 +15,7 @@ pub struct JoinShortestQueue {
 
 impl Policy for JoinShortestQueue {
     fn profile(&self) -> Profile {
-        Profile::new().watching_completions().hearing(News::Reports)
+        Profile::new().watching_completions()
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
@@ -49,7 +49,7 @@ pub struct JoinIdleQueue {
 
 impl Policy for JoinIdleQueue {
     fn profile(&self) -> Profile {
-        Profile::new().watching_completions().hearing(News::SharedOutReports)
+        Profile::new().watching_completions()
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {

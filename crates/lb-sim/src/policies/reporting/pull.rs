@@ -3,7 +3,7 @@ use ph_core::{Probability, Rate};
 use super::estimates::{Audience, LengthEstimates};
 use super::idle_reports::IdleReports;
 use crate::fleet::Fleet;
-use crate::model::{Discipline, Error, News, Profile};
+use crate::model::{Discipline, Error, Profile};
 use crate::policy::{Policy, Setting};
 use crate::structures::{Ranking, SumTree};
 
@@ -72,10 +72,7 @@ impl Pull {
 
 impl Policy for Pull {
     fn profile(&self) -> Profile {
-        Profile::new()
-            .watching_completions()
-            .with_interval(self.update_rate.recip())
-            .hearing(News::SharedOutReports)
+        Profile::new().watching_completions().with_interval(self.update_rate.recip())
     }
 
     fn pared(&self, profile: Profile, Setting { model, network }: Setting) -> Profile {

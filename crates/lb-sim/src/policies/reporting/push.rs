@@ -3,7 +3,7 @@ use rand::RngExt;
 
 use super::estimates::{Audience, LengthEstimates};
 use crate::fleet::Fleet;
-use crate::model::{Error, News, Profile};
+use crate::model::{Error, Profile};
 use crate::policy::Policy;
 use crate::structures::{Calendar, Event, LookaheadSampler};
 
@@ -119,7 +119,7 @@ impl Push {
 
 impl Policy for Push {
     fn profile(&self) -> Profile {
-        let profile = Profile::new().with_interval(self.timer.mean()).hearing(News::SharedOutReports);
+        let profile = Profile::new().with_interval(self.timer.mean());
         if self.queue_limit.is_some() { profile.losing_jobs() } else { profile }
     }
 
