@@ -135,13 +135,11 @@ mod tests {
             let mut replication =
                 Replication::new(&model, &policy, None, Random::new(rng.random(), 0), &monitor).unwrap();
             for end in [10.0, 100.0, 300.0] {
+                let before = replication.jobs();
                 replication.run_until(end).unwrap();
-                replication.kernel.fleet.tally.end_batch(end, Default::default());
-                assert_eq!(
-                    replication.jobs(),
-                    replication.kernel.fleet.tally.requests()
-                        + replication.kernel.fleet.census().population()
-                );
+                let (arrived, fleet) = (replication.jobs() - before, &mut replication.kernel.fleet);
+                fleet.tally.end_batch(end, arrived, Default::default());
+                assert_eq!(fleet.tally.outstanding(), fleet.census().population());
             }
         });
     }

@@ -18,6 +18,8 @@ pub(crate) struct GroupCounts {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Counters {
+    /// More than the admitted and the lost only while some have still to end, or if the run was cancelled before that.
+    pub(crate) arrived: u64,
     pub(crate) admitted: u64,
     pub(crate) waited: u64,
     pub(crate) jobs_ahead: u64,
@@ -38,6 +40,7 @@ impl Counters {
     }
 
     pub(crate) fn add(&mut self, other: &Self) {
+        self.arrived += other.arrived;
         self.admitted += other.admitted;
         self.waited += other.waited;
         self.jobs_ahead += other.jobs_ahead;

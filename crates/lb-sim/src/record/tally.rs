@@ -98,18 +98,21 @@ impl Tally {
         }
     }
 
-    pub(crate) fn end_batch(&mut self, now: f64, luck: Luck) {
+    pub(crate) fn end_batch(&mut self, now: f64, arrived: u64, luck: Luck) {
         self.flush();
         let (start, fresh) =
             (std::mem::replace(&mut self.start, now), Counters::new(self.counts.groups.len()));
         let mut counts = std::mem::replace(&mut self.counts, fresh);
-        counts.duration = now - start;
+        (counts.duration, counts.arrived) = (now - start, arrived);
         self.batches.push((start, Batch { responses: self.responses.take(), counts, luck }));
     }
 
-    /// The requests that have been recorded in the batches before the running one.
-    pub(crate) fn requests(&self) -> u64 {
-        self.batches.iter().map(|(_, batch)| batch.counts.admitted + batch.counts.lost).sum()
+    /// The requests of the batches before the running one that have not been recorded yet.
+    pub(crate) fn outstanding(&self) -> u64 {
+        self.batches
+            .iter()
+            .map(|(_, Batch { counts, .. })| counts.arrived - counts.admitted - counts.lost)
+            .sum()
     }
 
     pub(crate) fn duration(&self) -> f64 {

@@ -1,7 +1,7 @@
 //! Warm-up, stopping, threads and refusals.
 
 use lb_sim::policies::{JoinIdleQueue, PowerOfD, Push, RoundRobin, UniformRandom, WaterFilling};
-use lb_sim::{Discipline, Ending, Error, Model, Monitor, Outcome, Run, simulate};
+use lb_sim::{Discipline, Ending, Error, Fleet, Model, Monitor, Outcome, Policy, Run, simulate};
 use ph_core::{Law, PhaseType};
 
 use crate::{assert_covers, exponential, rate};
@@ -86,19 +86,25 @@ fn the_threads_never_show_and_the_seed_does() {
 
 #[test]
 fn a_cancelled_run_gives_what_it_knows() {
-    let (model, monitor) = (Model::new(exponential(), 10, 0.5).unwrap(), Monitor::default());
-    let run = Run::for_horizon(1e9, 2).unwrap().with_warmup(100.0).unwrap().with_monitor(&monitor);
-    let outcome = std::thread::scope(|scope| {
-        let running = scope.spawn(|| simulate(&model, &UniformRandom::default(), &run));
-        while monitor.jobs() < 2_000_000 {
-            std::thread::yield_now();
+    #[derive(Clone)]
+    struct Cancelling(Monitor);
+    impl Policy for Cancelling {
+        fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+            if fleet.now() > 300.0 {
+                self.0.cancel();
+            }
+            fleet.count_messages(1);
+            Some(fleet.random_server())
         }
-        monitor.cancel();
-        running.join().unwrap()
-    });
-    assert!(outcome.is_ok_and(|outcome| outcome.ending == Ending::Interrupted
-        && outcome.horizon < 1e9
-        && (outcome.mean_response.value - 2.0).abs() < 0.5));
+    }
+    let model = Model::new(exponential(), 1000, 0.5).unwrap().with_discipline(Discipline::ProcessorSharing);
+    let policy = Cancelling(Monitor::default());
+    let run = Run::for_horizon(1e6, 1).unwrap().with_warmup(100.0).unwrap().with_monitor(&policy.0);
+    let outcome = simulate(&model, &policy, &run).unwrap();
+    assert!(outcome.ending == Ending::Interrupted && outcome.horizon < 1e6);
+    testkit::assert_close(outcome.mean_response.value, 2.0, 0.05);
+    // The jobs that are still there have cost their messages too.
+    testkit::assert_close(outcome.messages_per_job.value, 1.0, 1e-9);
 }
 
 #[test]

@@ -141,9 +141,7 @@ impl Pool {
             return None;
         }
         let (figures, groups, capacity) = (Figures::new(&self), 0..model.groups.len(), model.capacity());
-        let per_job = |count: fn(&Counters) -> u64| {
-            figures.ratio(|batch| (count(&batch.counts) as f64, batch.counts.admitted as f64))
-        };
+        let not_lost = |batch: &Batch| (batch.counts.arrived - batch.counts.lost) as f64;
         let has_looks = groups.clone().all(|group| figures.total(|counts| counts.groups[group].looks) > 0);
         let per_group = |parts: fn(&GroupCounts, &ServerGroup) -> (f64, f64)| {
             let of_group = |group: usize| {
@@ -155,11 +153,11 @@ impl Pool {
             mean_response: figures.mean_response(),
             mean_wait: figures.mean_wait(),
             wait_probability: figures.frequency(|counts| (counts.waited, counts.admitted)),
-            mean_jobs_ahead: per_job(|counts| counts.jobs_ahead),
-            messages_per_job: per_job(|counts| counts.messages),
-            loss_probability: figures.frequency(|counts| (counts.lost, counts.lost + counts.admitted)),
-            throughput: figures
-                .ratio(|batch| (batch.counts.admitted as f64, batch.counts.duration * capacity)),
+            mean_jobs_ahead: figures
+                .ratio(|batch| (batch.counts.jobs_ahead as f64, batch.counts.admitted as f64)),
+            messages_per_job: figures.ratio(|batch| (batch.counts.messages as f64, not_lost(batch))),
+            loss_probability: figures.frequency(|counts| (counts.lost, counts.arrived)),
+            throughput: figures.ratio(|batch| (not_lost(batch), batch.counts.duration * capacity)),
             utilization: per_group(|counts, servers| {
                 (counts.busy as f64, counts.looks as f64 * servers.workers as f64)
             }),

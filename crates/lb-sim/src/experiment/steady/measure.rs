@@ -12,19 +12,18 @@ impl Replication<'_> {
         let mut censuses = Vec::new();
         self.run_with_censuses(warmup, census_times, &mut censuses)?;
         self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup);
-        let before = self.jobs();
         self.kernel.source.take_luck();
         let mut ending = (1..=batches).try_for_each(|batch| {
-            let end = warmup + horizon * (batch as f64 / batches as f64);
+            let (before, end) = (self.jobs(), warmup + horizon * (batch as f64 / batches as f64));
             let ending = self.run_with_censuses(end, census_times, &mut censuses);
-            self.kernel.fleet.tally.end_batch(self.kernel.fleet.now, self.kernel.source.take_luck());
+            let (arrived, luck) = (self.jobs() - before, self.kernel.source.take_luck());
+            self.kernel.fleet.tally.end_batch(self.kernel.fleet.now, arrived, luck);
             ending
         });
-        let measured = self.jobs() - before;
         // Run until every measured job has left. Arrivals continue, since under most disciplines they
         // affect the jobs still present.
         let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspector.mean_gap);
-        while self.kernel.fleet.tally.requests() < measured && ending.is_ok() {
+        while self.kernel.fleet.tally.outstanding() > 0 && ending.is_ok() {
             ending = self.run_until(self.kernel.fleet.now + step);
         }
         let (jobs, is_complete) = (self.jobs(), ending.is_ok());
