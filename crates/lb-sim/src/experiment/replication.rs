@@ -16,7 +16,7 @@ pub(crate) fn most_jobs(servers: usize) -> usize {
 
 pub(crate) struct Replication<'a> {
     policy: Box<dyn AnyPolicy + 'a>,
-    profile: Profile,
+    pub(super) profile: Profile,
     pub(super) kernel: Box<Kernel<Stream>>,
     monitor: &'a Monitor,
     reported_jobs: u64,

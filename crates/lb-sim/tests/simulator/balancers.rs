@@ -172,21 +172,17 @@ fn what_cannot_work_is_refused_before_any_run() {
 
 #[test]
 fn a_job_in_the_backlog_is_measured_by_the_time_of_its_arrival() {
-    // Jobs of size 1 come every 0.5, so that the one with number k would wait k/2.
-    let model = fleet(Law::constant(), 1, 1, 2.0).with_arrivals(Arrivals::renewal(Law::constant()));
-    let run = Run::for_horizon(60.0, 1).unwrap().with_warmup(0.0).unwrap();
-    let outcome = |balancer: Balancer| simulate(&model, &balancer, &run).unwrap();
-    assert_close(
-        outcome(Balancer::shared_queue().with_backlog(999)).mean_response.value,
-        1.0 + 119.0 / 4.0,
-        1e-9,
-    );
+    let outcome = |load, horizon, timeout| {
+        let model = fleet(Law::constant(), 1, 1, load).with_arrivals(Arrivals::renewal(Law::constant()));
+        let run = Run::for_horizon(horizon, 1).unwrap().with_warmup(0.0).unwrap();
+        simulate(&model, &Balancer::shared_queue().with_queue_timeout(timeout), &run).unwrap()
+    };
+    // Jobs of size 1 come every 1/load, so that the one with number k would wait k(1 − 1/load).
+    assert_close(outcome(2.0, 60.0, 999.0).mean_response.value, 1.0 + 119.0 / 4.0, 1e-9);
     // From number 101 on, every other job times out, though only after the horizon.
-    assert_close(
-        outcome(Balancer::shared_queue().with_queue_timeout(50.2)).loss_probability.value,
-        10.0 / 120.0,
-        1e-9,
-    );
+    assert_close(outcome(2.0, 60.0, 50.2).loss_probability.value, 10.0 / 120.0, 1e-9);
+    // More jobs come before the last measured one has left than a fleet may hold.
+    assert_close(outcome(4096.0, 1.0, 1e6).mean_response.value, 1.0 + 4095.0 * 4095.0 / 8192.0, 1e-9);
 }
 
 #[test]

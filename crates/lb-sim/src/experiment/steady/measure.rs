@@ -22,6 +22,9 @@ impl Replication<'_> {
         });
         // Run until every measured job has left. Arrivals continue, since under most disciplines they
         // affect the jobs still present.
+        if self.profile.loses_jobs {
+            self.kernel.fleet.teams.iter_mut().for_each(|team| team.backlog.stop_growing());
+        }
         let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspector.mean_gap);
         while self.kernel.fleet.tally.outstanding() > 0 && ending.is_ok() {
             ending = self.run_until(self.kernel.fleet.now + step);
