@@ -6,7 +6,7 @@
 //! 2. The arrivals, in the order of their source.
 //! 3. The policy's own timer.
 //!
-//! So a job that arrives just as another ends finds that one gone.
+//! So a job that arrives just as another ends finds that one gone, and a reply that is due then has been heard.
 
 use crate::structures::{Calendar, Event, Slab};
 
@@ -26,7 +26,8 @@ impl EventKind {
     }
 }
 
-/// The key that cancels an event. Its owner must drop it when that event comes.
+/// The key that cancels an event. It must not be used once that event has come, since its place may then be
+/// another timer's.
 #[derive(Debug)]
 pub(crate) struct Timer(u32);
 

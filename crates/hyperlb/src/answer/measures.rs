@@ -1,5 +1,5 @@
-//! Every figure that is one number, once. Tables, intervals, the columns of sweeps and the figures of a simulation are
-//! made from this table.
+//! The table of all figures that are a single number. Printed tables, intervals, the columns of sweeps and the figures of
+//! a simulation are made from it.
 
 use lb_sim::{Estimate, Outcome};
 

@@ -6,7 +6,7 @@ use crate::policies::Policy;
 use crate::question::{Arrivals, Dispatch, Feature, Fleet, Question, QueueLimit};
 use crate::settings::{Error, Reader, Scenario};
 
-/// Their values make no [`Feature`], and a solver takes larger ones than a simulation does.
+/// Flags that only give a size. They make no [`Feature`], and a solver takes larger values than a simulation does.
 const SIZES: &[Flag] = &[Flag::Servers, Flag::Slots, Flag::Budget, Flag::UpdateRate, Flag::UpdateInterval];
 
 /// `scenario` without the flags that only spell out what the theory assumes, such as `--dispatchers 1`.

@@ -1,7 +1,7 @@
 //! What a question uses beyond the plain model: equal FCFS servers of one worker with no limits, Poisson arrivals, and
 //! one dispatcher that hears everything at once.
 //!
-//! Nothing here has a wildcard. So a new part of a question does not compile until it is listed, and a new feature not
+//! The matches and patterns here list every case. So a new part of a question does not compile until it is listed, and a new feature not
 //! until each solver and fast path has said whether it can honour it.
 
 use lb_sim::Discipline;
@@ -16,7 +16,7 @@ pub(crate) enum Feature {
     WorkerList,
     /// Several workers under this discipline, with job sizes that are not exponential.
     WorkersWithShapedSizes(Discipline),
-    /// Another than FCFS.
+    /// A discipline other than FCFS.
     Discipline,
     Weights,
     Caps,
@@ -25,7 +25,7 @@ pub(crate) enum Feature {
     QueueLimit,
     Dispatchers,
     Delay,
-    /// Others than Poisson.
+    /// Arrivals that are not Poisson.
     Arrivals,
     Proxy,
 }
@@ -64,7 +64,7 @@ impl Feature {
         }
     }
 
-    /// Whether `compare` shows the limit beside a fleet that has it. Such a feature is taken out of that limit.
+    /// Whether `compare` still shows the limit beside a fleet that has it, computed without it.
     pub(crate) fn has_limit_beside(self) -> bool {
         match self {
             Self::WorkerList | Self::QueueTimeout | Self::Dispatchers | Self::Delay | Self::Arrivals => true,

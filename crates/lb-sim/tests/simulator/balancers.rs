@@ -186,6 +186,14 @@ fn a_job_in_the_backlog_is_measured_by_the_time_of_its_arrival() {
 }
 
 #[test]
+fn a_job_that_arrives_with_a_reply_gets_the_freed_place() {
+    let model = fleet(Law::constant(), 2, 1, 0.5).with_arrivals(Arrivals::renewal(Law::constant()));
+    let policy = Balancer::least_connections().with_max_conns(&[1]).with_backlog(0).over(network(1, 1.0));
+    let run = Run::for_horizon(200.0, 1).unwrap().with_warmup(0.0).unwrap();
+    assert_eq!(simulate(&model, &policy, &run).unwrap().loss_probability.value, 0.0);
+}
+
+#[test]
 fn many_nginx_dispatchers_start_at_random_turns_without_a_scan_for_each_turn() {
     // Such scans would take 1e11 steps. Dispatchers that started at one turn would send their first jobs to one server.
     let (model, policy) =

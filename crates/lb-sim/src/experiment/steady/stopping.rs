@@ -9,12 +9,12 @@ use crate::model::{MAX_SERVERS, Model, Profile, Run, StoppingRule};
 /// A precision that needs more events than this is out of reach: they take minutes.
 const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
 
-/// Its counts are all of replications.
+/// Decides how many replications to run.
 pub(super) struct Stopping {
     rule: StoppingRule,
     fewest: u64,
     most: f64,
-    /// How many there is memory for.
+    /// How many replications there is memory for.
     at_once: u64,
     /// How many the run seems to need, and after how many it next looks at its precision.
     expected: f64,
