@@ -31,6 +31,14 @@ fn compare_gives_the_answers_of_solve() {
 }
 
 #[test]
+fn the_limit_beside_a_fleet_keeps_its_timeout() {
+    let found =
+        json("compare --servers 4 --load 0.5 --max-conns 3 --queue-timeout 5 --horizon 50 --warmup 5");
+    let queue = found["policies"].as_array().unwrap().iter().find(|row| row["policy"] == "shared-queue");
+    assert_eq!(queue.unwrap()["limit"]["model"]["queue_timeout"].as_f64(), Some(5.0));
+}
+
+#[test]
 fn a_policy_past_a_limit_is_left_out_with_a_warning() {
     let output = run(["compare", "--budget", "1e-7"]);
     assert!(output.status.success());

@@ -145,7 +145,10 @@ impl Candidates {
         dispatch.backlog.iter_mut().for_each(|backlog| backlog.timeout = None);
         (fleet.count, *demand, dispatch.network) =
             (None, Some(Demand::Load(self.shared.load)), Network::IDEAL);
-        ideal.solve(Detail::Full).ok()
+        let mut limit = ideal.solve(Detail::Full).ok()?;
+        // No job waits in that limit, so the timeout holds there too and is never reached.
+        limit.case.question.dispatch.backlog = candidate.problem.question.dispatch.backlog;
+        Some(limit)
     }
 
     /// Whether its messages are within the budget. A count has noise, so it is over only if it clearly is.
