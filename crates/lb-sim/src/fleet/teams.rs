@@ -17,30 +17,27 @@ impl Fleet {
         &self.teams[self.acting]
     }
 
+    /// A policy acts as its `team` for the length of a call, and as team 0 again afterwards.
     #[inline(always)]
-    pub(crate) fn act_as<T>(&mut self, team: usize, act: impl FnOnce(&mut Self) -> T) -> T {
+    pub(crate) fn act_as(&mut self, team: usize) {
         (self.acting, self.network) = (team, self.teams[team].network);
-        let result = act(self);
-        (self.acting, self.network) = (0, Network::default());
-        result
     }
 
-    /// Lets a `team` that has read its mail `choose` a server, which must be available to it.
+    /// Brings the acting team up to date.
     #[inline(always)]
-    pub(crate) fn choose_as(
-        &mut self,
-        team: usize,
-        choose: impl FnOnce(&mut Self) -> Option<usize>,
-    ) -> Option<usize> {
-        if self.teams[team].network.delay > 0.0 {
-            self.read_mail(team);
+    pub(crate) fn begin_choice(&mut self) {
+        if self.network.delay > 0.0 {
+            self.read_mail(self.acting);
         }
-        self.request.dispatcher = 0;
-        let mut choice = self.act_as(team, choose);
-        let (request, own) = (&mut self.request, &self.teams[team]);
-        if own.mail.is_some() {
-            choice = choice.filter(|&server| own.room(request.dispatcher, server) > 0);
-            (request.team, request.tag) = (team as u32, request.dispatcher);
+    }
+
+    /// Gives the acting team's `choice` if that server is available to it, and notes that on the request.
+    #[inline(always)]
+    pub(crate) fn end_choice(&mut self, mut choice: Option<usize>) -> Option<usize> {
+        let (request, team) = (&mut self.request, &self.teams[self.acting]);
+        if team.mail.is_some() {
+            choice = choice.filter(|&server| team.room(request.dispatcher, server) > 0);
+            (request.team, request.tag) = (self.acting as u32, request.dispatcher);
             request.server = choice.map_or(NOWHERE, |server| server as u32);
         }
         choice

@@ -54,10 +54,10 @@ impl<S: Source> Kernel<S> {
     /// Handles what comes next, or else moves the clock to `end` and gives `false`.
     #[inline(always)]
     fn step(&mut self, policy: &mut impl Policy, end: f64) -> bool {
-        let (fleet, arrival, timer) = (&mut self.fleet, self.source.peek().arrival, policy.next_timer());
-        let next = if timer < arrival { timer } else { arrival };
+        let earlier = |a: f64, b: f64| if a < b { a } else { b };
+        let (fleet, next) = (&mut self.fleet, earlier(policy.next_timer(), self.source.peek().arrival));
         if fleet.has_events
-            && let Some(event) = fleet.scheduler.pop_until(if next < end { next } else { end })
+            && let Some(event) = fleet.scheduler.pop_until(earlier(next, end))
         {
             if let Some(server) = fleet.handle(event)
                 && self.watches_completions
@@ -66,6 +66,9 @@ impl<S: Source> Kernel<S> {
             }
             return true;
         }
+        // Reading these again is faster than keeping them through the code above.
+        let (arrival, timer) = (self.source.peek().arrival, policy.next_timer());
+        let next = earlier(timer, arrival);
         if next >= end {
             fleet.now = end;
             return false;

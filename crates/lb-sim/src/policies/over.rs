@@ -18,19 +18,37 @@ struct Over<P> {
     team: usize,
 }
 
+impl<P> Over<P> {
+    /// The ideal network needs no team. Any other is kept out of the inner loop, which it would slow.
+    #[inline(never)]
+    fn call_as_team<T>(&mut self, fleet: &mut Fleet, call: impl FnOnce(&mut P, &mut Fleet) -> T) -> T {
+        fleet.act_as(self.team);
+        let result = call(&mut self.policy, fleet);
+        fleet.act_as(0);
+        result
+    }
+}
+
 impl<P: Policy> Policy for Over<P> {
     fn profile(&self) -> Profile {
         self.policy.profile().over(self.network, self.news)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
-        self.team = fleet.add_team(self.network);
-        fleet.act_as(self.team, |fleet| self.policy.start(fleet))
+        self.team = if self.network.is_ideal() { 0 } else { fleet.add_team(self.network) };
+        self.call_as_team(fleet, P::start)
     }
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        fleet.choose_as(self.team, |fleet| self.policy.dispatch(fleet))
+        match self.team {
+            0 => self.policy.dispatch(fleet),
+            _ => self.call_as_team(fleet, |policy, fleet| {
+                fleet.begin_choice();
+                let choice = policy.dispatch(fleet);
+                fleet.end_choice(choice)
+            }),
+        }
     }
 
     #[inline(always)]
@@ -40,12 +58,15 @@ impl<P: Policy> Policy for Over<P> {
 
     #[inline(always)]
     fn on_timer(&mut self, fleet: &mut Fleet) {
-        fleet.act_as(self.team, |fleet| self.policy.on_timer(fleet));
+        if self.team == 0 { self.policy.on_timer(fleet) } else { self.call_as_team(fleet, P::on_timer) }
     }
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        fleet.act_as(self.team, |fleet| self.policy.on_completion(server, fleet));
+        match self.team {
+            0 => self.policy.on_completion(server, fleet),
+            _ => self.call_as_team(fleet, |policy, fleet| policy.on_completion(server, fleet)),
+        }
     }
 
     #[inline(always)]

@@ -65,6 +65,7 @@ impl Policy for WaterFilling {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+        fleet.draw_dispatcher();
         if self.jobs_left == 0 {
             self.probe(fleet);
         }

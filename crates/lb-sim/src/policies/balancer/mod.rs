@@ -190,14 +190,17 @@ impl Policy for Balancer {
         if let Some(lengths) = &mut self.lengths {
             return Some(lengths.raise_lowest(fleet));
         }
-        fleet.choose_as(self.team, |fleet| {
-            for notice in &fleet.team().unread {
-                self.selectors[notice.dispatcher as usize].read(*notice, fleet);
-            }
-            fleet.teams[self.team].unread.clear();
-            let dispatcher = fleet.draw_dispatcher();
-            self.selectors[dispatcher].pick(dispatcher as u32, fleet)
-        })
+        fleet.act_as(self.team);
+        fleet.begin_choice();
+        for notice in &fleet.team().unread {
+            self.selectors[notice.dispatcher as usize].read(*notice, fleet);
+        }
+        fleet.teams[self.team].unread.clear();
+        let dispatcher = fleet.draw_dispatcher();
+        let choice = self.selectors[dispatcher].pick(dispatcher as u32, fleet);
+        let choice = fleet.end_choice(choice);
+        fleet.act_as(0);
+        choice
     }
 
     #[inline(always)]
