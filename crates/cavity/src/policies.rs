@@ -16,8 +16,17 @@ use crate::workload::{Route, Workload};
 /// The most servers that a job may probe.
 pub const MAX_CHOICES: u32 = 1_000_000;
 
-/// With jobs of any law and several workers, only a policy under which no job waits is solved.
-const NOT_SOLVED: Error = Error::BeyondTheory { needs: "phase-type jobs" };
+/// Calls the solver of this name that suits the workload. With jobs of any law and several workers there is none.
+macro_rules! by_route {
+    ($solver:ident($workload:ident $(, $argument:ident)?)) => {
+        match $workload.route() {
+            Route::Phases(workload) => phases::$solver(&workload $(, $argument)?),
+            Route::Workers(workload) => workers::$solver(&workload $(, $argument)?),
+            Route::AnyLaw(workload) => any_law::$solver(&workload $(, $argument)?),
+            Route::AnyLawWorkers(_) => Err(Error::BeyondTheory { needs: "phase-type jobs" }),
+        }
+    };
+}
 
 /// Servers report their queue length when `timer` expires. The dispatcher sends each job to a
 /// server with the lowest estimate, and adds one to that estimate.
@@ -48,12 +57,7 @@ const NOT_SOLVED: Error = Error::BeyondTheory { needs: "phase-type jobs" };
 /// phases with one worker and jobs [of any law](Workload::of_sizes). [`Error::BeyondTheory`] for several workers,
 /// unless the jobs are phase-type with one phase.
 pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
-    match workload.route() {
-        Route::Phases(workload) => phases::push(&workload, timer),
-        Route::Workers(workload) => workers::push(&workload, timer),
-        Route::AnyLaw(workload) => any_law::push(&workload, timer),
-        Route::AnyLawWorkers(_) => Err(NOT_SOLVED),
-    }
+    by_route!(push(workload, timer))
 }
 
 /// Servers report after a completion with probability `completion_probability` (δ₁), and while idle
@@ -72,9 +76,7 @@ pub fn push(workload: &Workload, timer: &Timer) -> Result<Limit, Error> {
 /// # Ok::<(), cavity::Error>(())
 /// ```
 ///
-/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
-/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
-/// here, and the results are not checked against that paper.
+/// Source: arXiv:2201.03905, as for [`push`]. The chain is derived here, and is not checked against that paper.
 ///
 /// # Errors
 ///
@@ -86,12 +88,7 @@ pub fn pull(
     completion_probability: Probability,
 ) -> Result<Limit, Error> {
     let reports = PullReports::new(workload, update_rate, completion_probability)?;
-    match workload.route() {
-        Route::Phases(workload) => phases::pull(&workload, reports),
-        Route::Workers(workload) => workers::pull(&workload, reports),
-        Route::AnyLaw(workload) => any_law::pull(&workload, reports),
-        Route::AnyLawWorkers(_) => Err(NOT_SOLVED),
-    }
+    by_route!(pull(workload, reports))
 }
 
 /// Jobs come in large batches. Each batch probes some servers, at `update_rate` per server, and
@@ -108,20 +105,13 @@ pub fn pull(
 /// # Ok::<(), cavity::Error>(())
 /// ```
 ///
-/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
-/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
-/// here, and the results are not checked against that paper.
+/// Source: arXiv:2201.03905, as for [`push`]. The chain is derived here, and is not checked against that paper.
 ///
 /// # Errors
 ///
 /// [`Error::QueuesTooLong`], [`Error::Law`] and [`Error::BeyondTheory`] as for [`push`].
 pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Error> {
-    match workload.route() {
-        Route::Phases(workload) => phases::water_filling(&workload, update_rate),
-        Route::Workers(workload) => workers::water_filling(&workload, update_rate),
-        Route::AnyLaw(workload) => any_law::water_filling(&workload, update_rate),
-        Route::AnyLawWorkers(_) => Err(NOT_SOLVED),
-    }
+    by_route!(water_filling(workload, update_rate))
 }
 
 /// Jobs are routed at random to servers of speed 1 − p, for p = `central_share`. The rest of the
@@ -139,9 +129,7 @@ pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Er
 /// # Ok::<(), cavity::Error>(())
 /// ```
 ///
-/// Source: Hellemans, Kielanski and Van Houdt, *Performance of Load Balancers with Bounded Maximum Queue
-/// Length in Case of Non-Exponential Job Sizes* (arXiv:2201.03905), for the policy. Its chain is derived
-/// here, and the results are not checked against that paper.
+/// Source: arXiv:2201.03905, as for [`push`]. The chain is derived here, and is not checked against that paper.
 ///
 /// # Errors
 ///
@@ -172,12 +160,7 @@ pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit,
 /// [`Error::Law`] if the result fails its own check against Little's law. [`Error::BeyondTheory`] for several workers,
 /// if the jobs are [of any law](Workload::of_sizes) or there are over 300 ways to spread the workers over their phases.
 pub fn random(workload: &Workload) -> Result<Limit, Error> {
-    match workload.route() {
-        Route::Phases(workload) => phases::random(&workload),
-        Route::Workers(workload) => workers::random(&workload),
-        Route::AnyLaw(workload) => any_law::random(&workload),
-        Route::AnyLawWorkers(_) => Err(NOT_SOLVED),
-    }
+    by_route!(random(workload))
 }
 
 /// The servers take jobs in turn, so each sees arrivals at equal gaps. It costs no messages.
@@ -197,12 +180,7 @@ pub fn random(workload: &Workload) -> Result<Limit, Error> {
 /// [`Error::Law`] if the jobs have too many phases, or the wait does not converge. [`Error::BeyondTheory`] for several
 /// workers, unless the jobs are phase-type with one phase.
 pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
-    match workload.route() {
-        Route::Phases(workload) => phases::round_robin(&workload),
-        Route::Workers(workload) => workers::round_robin(&workload),
-        Route::AnyLaw(workload) => any_law::round_robin(&workload),
-        Route::AnyLawWorkers(_) => Err(NOT_SOLVED),
-    }
+    by_route!(round_robin(workload))
 }
 
 /// Each job probes `choices` servers and joins the shortest of their queues.
@@ -230,12 +208,7 @@ pub fn power_of_d(workload: &Workload, choices: u32) -> Result<Limit, Error> {
     if choices == 1.0 {
         return random(workload);
     }
-    match workload.route() {
-        Route::Phases(workload) => phases::power_of_d(&workload, choices),
-        Route::Workers(workload) => workers::power_of_d(&workload, choices),
-        Route::AnyLaw(workload) => any_law::power_of_d(&workload, choices),
-        Route::AnyLawWorkers(_) => Err(NOT_SOLVED),
-    }
+    by_route!(power_of_d(workload, choices))
 }
 
 /// Each job goes to an idle server, of which there always is one, so no job waits.
