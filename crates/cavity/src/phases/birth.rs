@@ -44,12 +44,8 @@ pub(crate) struct Levels<'a> {
 
 impl<'a> Levels<'a> {
     pub(crate) fn new(service: &'a SubGenerator, initial: &'a [f64], arrival_rate: f64) -> Self {
-        Self {
-            resolvent: service.resolvent(arrival_rate),
-            initial,
-            exit: service.exit(),
-            arrival_rates: vec![arrival_rate; service.phases()],
-        }
+        let (resolvent, exit) = (service.resolvent(arrival_rate), service.exit());
+        Self { resolvent, initial, exit, arrival_rates: vec![arrival_rate; service.phases()] }
     }
 
     /// The probabilities of the phases one level above `below`.

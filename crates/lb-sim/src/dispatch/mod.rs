@@ -47,8 +47,8 @@ pub(crate) struct Team {
 }
 
 impl Team {
-    pub(crate) fn new(network: Network) -> Self {
-        Self { network, ..Self::default() }
+    pub(crate) fn new(network: Network, servers: usize) -> Self {
+        Self { network, servers, ..Self::default() }
     }
 
     /// Checks that there is memory for each dispatcher to keep a table of all servers.
@@ -73,7 +73,7 @@ impl Team {
         if !self.network.is_ideal() {
             self.check_tables(model)?;
             self.mail = Some(Mail::new(self.network, 2.0 * model.arrival_rate())?);
-            self.keep_counts(model);
+            self.counts = vec![0; self.network.dispatchers * self.servers];
         }
         Ok(())
     }
@@ -81,16 +81,12 @@ impl Team {
     /// Keeps each dispatcher's jobs within these `limits`, and the notices for the policy.
     pub(crate) fn keep_within(&mut self, limits: &Limits, model: &Model) -> Result<(), Error> {
         limits.check(model, self.network)?;
-        self.keep_counts(model);
+        self.counts = vec![0; self.network.dispatchers * self.servers];
         if !limits.caps.is_empty() {
             self.caps = model.group_of_each_server().map(|group| limits.cap(group)).collect();
             self.backlog = Backlog::new(self.network.dispatchers, limits);
         }
         self.keep_notices(model.arrival_rate())
-    }
-
-    fn keep_counts(&mut self, model: &Model) {
-        (self.servers, self.counts) = (model.servers(), vec![0; self.network.dispatchers * model.servers()]);
     }
 
     /// The jobs that `dispatcher` takes to be at `server`, if it counts them.
@@ -107,9 +103,8 @@ impl Team {
 
     #[inline(always)]
     pub(crate) fn hear(&mut self, notice: Notice) {
-        if let Some(count) =
-            self.counts.get_mut(notice.dispatcher as usize * self.servers + notice.server as usize)
-        {
+        let pair = notice.dispatcher as usize * self.servers + notice.server as usize;
+        if let Some(count) = self.counts.get_mut(pair) {
             *count = *count + notice.sent - u32::from(notice.has_ended);
         }
         if self.keeps_notices {

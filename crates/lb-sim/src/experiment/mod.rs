@@ -6,7 +6,7 @@ mod steady;
 
 pub use self::statistics::{Ending, Estimate, Outcome};
 use crate::kernel::Erased;
-use crate::model::{Error, Model, Profile, Run};
+use crate::model::{Error, Model, Run};
 use crate::policy::Policy;
 
 /// Simulates `policy` on `model`.
@@ -16,11 +16,7 @@ use crate::policy::Policy;
 /// [`Error::Overloaded`] and [`Error::InfiniteVariance`] before any work, and whatever the policy's own start gives.
 /// [`Error::Unstable`], [`Error::BacklogGrows`], [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing.
 pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcome, Error> {
-    check_suitable(model, policy.profile())?;
-    steady::replicate(model, &Erased(policy.clone()), run)
-}
-
-fn check_suitable(model: &Model, profile: Profile) -> Result<(), Error> {
+    let profile = policy.profile();
     if model.load >= 1.0 && !profile.loses_jobs {
         return Err(Error::Overloaded { load: model.load });
     }
@@ -30,5 +26,5 @@ fn check_suitable(model: &Model, profile: Profile) -> Result<(), Error> {
     if model.pass().is_some() && profile.batch > 1 {
         return Err(Error::Unsuitable { needs: "batches of its own, which a replay does not have" });
     }
-    Ok(())
+    steady::replicate(model, &Erased(policy.clone()), run)
 }

@@ -1,6 +1,6 @@
 //! The life of a request: it gets a server, waits at its dispatcher or is lost, and is recorded once it has ended.
 
-use super::fast::{Lazy, Watched};
+use super::fast::Lazy;
 use super::{CompletedJob, Fleet, Servers};
 use crate::dispatch::{Notice, Team};
 use crate::record::{Fate, Request};
@@ -115,13 +115,15 @@ impl Fleet {
     #[inline(never)]
     fn record_and_reply(&mut self, event: Event) {
         let server = event.server();
-        let stored = match &mut self.servers {
-            Servers::Departures(_) | Servers::Lazy(_) => None,
-            Servers::Watched(watched) => watched.take_stored(event),
-            Servers::General(general) => Some(general.complete(server, &mut self.scheduler)),
+        let (team, stored) = match &mut self.servers {
+            Servers::Departures(_) | Servers::Lazy(_) => return,
+            Servers::Watched(watched) => watched.take_ended(event),
+            Servers::General(general) => {
+                let request = general.complete(server, &mut self.scheduler);
+                (request.team, Some(request))
+            }
         };
-        let team = stored.map_or_else(|| Watched::team_of_unstored(event), |request| request.team) as usize;
-        let delay = self.teams[team].network.delay;
+        let (team, delay) = (team as usize, self.teams[team as usize].network.delay);
         let mut reply =
             Notice { server: server as u32, has_ended: true, time: self.now + delay, ..Notice::default() };
         if let Some(request) = stored {

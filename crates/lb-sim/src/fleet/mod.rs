@@ -103,16 +103,14 @@ impl Fleet {
             (false, false) if !profile.removes_jobs => (Servers::Lazy(Lazy::new(model)), 0),
             _ => (Servers::General(General::new(model)), model.servers()),
         };
+        let counted_groups = if traits.len() > 1 { traits.len() } else { 0 };
         Self {
             tally: Tally::new(model, 0.0),
             model: model.clone(),
             count: model.servers(),
             traits,
             groups,
-            history: vec![
-                GroupCensus::default();
-                if model.groups.len() > 1 { model.groups.len() } else { 0 }
-            ],
+            history: vec![GroupCensus::default(); counted_groups],
             servers,
             scheduler: Scheduler::new(pending_events, model.arrival_rate().min(model.capacity())),
             has_events: pending_events > 0,

@@ -8,7 +8,7 @@ use crate::structures::NOWHERE;
 impl Fleet {
     /// Gives a policy a team of its own, and tells its place.
     pub(crate) fn add_team(&mut self, network: Network) -> usize {
-        self.teams.push(Team::new(network));
+        self.teams.push(Team::new(network, self.count));
         self.teams.len() - 1
     }
 
@@ -17,21 +17,16 @@ impl Fleet {
         &self.teams[self.acting]
     }
 
-    /// A policy acts as its `team` for the length of a call, and as team 0 again afterwards.
+    /// Brings a policy's `team` up to date, and acts as that until the policy is done and goes back to team 0.
     #[inline(always)]
     pub(crate) fn act_as(&mut self, team: usize) {
         (self.acting, self.network) = (team, self.teams[team].network);
-    }
-
-    /// Brings the acting team up to date.
-    #[inline(always)]
-    pub(crate) fn begin_choice(&mut self) {
         if self.network.delay > 0.0 {
-            self.read_mail(self.acting);
+            self.read_mail(team);
         }
     }
 
-    /// Gives the acting team's `choice` if that server is available to it, and notes that on the request.
+    /// Gives the acting team's `choice` if that server is available to it, notes that on the request, and stops acting.
     #[inline(always)]
     pub(crate) fn end_choice(&mut self, mut choice: Option<usize>) -> Option<usize> {
         let (request, team) = (&mut self.request, &self.teams[self.acting]);
@@ -40,6 +35,7 @@ impl Fleet {
             (request.team, request.tag) = (self.acting as u32, request.dispatcher);
             request.server = choice.map_or(NOWHERE, |server| server as u32);
         }
+        self.act_as(0);
         choice
     }
 

@@ -29,13 +29,8 @@ impl Inspector {
         // A small fleet is looked at less often than its size suggests, since each inspection has a cost of its own.
         let mean_gap =
             EVENTS_PER_LOOK * model.servers().clamp(8, INSPECTED) as f64 / profile.event_rate(model);
-        Self {
-            next_time: mean_gap * random.exponential(),
-            mean_gap,
-            next_server: 0,
-            group: 0,
-            group_end: model.groups[0].count,
-        }
+        let next_time = mean_gap * random.exponential();
+        Self { next_time, mean_gap, next_server: 0, group: 0, group_end: model.groups[0].count }
     }
 
     #[inline(never)]

@@ -159,11 +159,7 @@ impl Model {
 
     /// For a policy that is defined only for servers of one worker.
     pub(crate) fn check_one_worker(&self) -> Result<(), Error> {
-        if self.has_workers() {
-            Err(Error::Unsuitable { needs: "one worker at each server" })
-        } else {
-            Ok(())
-        }
+        (!self.has_workers()).then_some(()).ok_or(Error::Unsuitable { needs: "one worker at each server" })
     }
 
     pub(crate) fn has_weights(&self) -> bool {

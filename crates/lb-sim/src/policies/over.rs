@@ -41,14 +41,11 @@ impl<P: Policy> Policy for Over<P> {
 
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
-        match self.team {
-            0 => self.policy.dispatch(fleet),
-            _ => self.call_as_team(fleet, |policy, fleet| {
-                fleet.begin_choice();
-                let choice = policy.dispatch(fleet);
-                fleet.end_choice(choice)
-            }),
-        }
+        let as_team = |policy: &mut P, fleet: &mut Fleet| {
+            let choice = policy.dispatch(fleet);
+            fleet.end_choice(choice)
+        };
+        if self.team == 0 { self.policy.dispatch(fleet) } else { self.call_as_team(fleet, as_team) }
     }
 
     #[inline(always)]
@@ -63,9 +60,11 @@ impl<P: Policy> Policy for Over<P> {
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        match self.team {
-            0 => self.policy.on_completion(server, fleet),
-            _ => self.call_as_team(fleet, |policy, fleet| policy.on_completion(server, fleet)),
+        let as_team = |policy: &mut P, fleet: &mut Fleet| policy.on_completion(server, fleet);
+        if self.team == 0 {
+            self.policy.on_completion(server, fleet)
+        } else {
+            self.call_as_team(fleet, as_team)
         }
     }
 

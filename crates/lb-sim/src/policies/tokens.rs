@@ -51,11 +51,10 @@ impl Policy for Tokens {
         for (server, dispatcher) in servers.zip((0..dispatchers).cycle()) {
             self.free[dispatcher].add(server);
         }
-        if fleet.network.is_ideal() {
-            Ok(())
-        } else {
-            fleet.teams[fleet.acting].keep_notices(fleet.model.capacity())
+        if !fleet.network.is_ideal() {
+            fleet.teams[fleet.acting].keep_notices(fleet.model.capacity())?;
         }
+        Ok(())
     }
 
     #[inline(always)]

@@ -13,8 +13,9 @@ pub(crate) use self::counters::{Counters, GroupCounts, LISTED_LENGTHS};
 pub(crate) use self::histogram::Scale;
 pub(crate) use self::tally::{Batch, CONTROLS, Luck, Tally};
 
-/// A job that has reached a dispatcher.
+/// A job that has reached a dispatcher. It has no padding, so that a server can store it in one cache line.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(Rust, packed(4))]
 pub(crate) struct Request {
     pub(crate) arrival: f64,
     pub(crate) size: f64,

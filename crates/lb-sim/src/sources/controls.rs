@@ -149,11 +149,8 @@ impl Controls {
             damped[job] = self.of_size.damped(plain[job]);
         }
         let waits = if self.has_queues { self.total_waits(&gap, &bounded) } else { [0.0; QUEUES] };
-        in_order(
-            sum(&gap),
-            [sum(&bounded), sum(&square), sum(&damped), sum(&plain), sum(&plain_square)],
-            waits,
-        )
+        let sizes = [sum(&bounded), sum(&square), sum(&damped), sum(&plain), sum(&plain_square)];
+        in_order(sum(&gap), sizes, waits)
     }
 
     /// Lindley's recursion: a job waits for the wait and the size of the one before it, less the gap between them.

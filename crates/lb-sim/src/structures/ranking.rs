@@ -28,9 +28,7 @@ impl Ranking {
             sorted: table(servers, |server| server as u32),
             places: table(servers, |server| Place { position: server as u32, level: 0 }),
             starts: vec![0, servers as u32],
-            lowest_level: 0,
-            sampler: LookaheadSampler::default(),
-            expected: 0,
+            ..Self::default()
         }
     }
 
@@ -134,13 +132,8 @@ impl Ranking {
         }
         let last = self.starts[level] - 1;
         (self.starts[level], self.lowest_level) = (last, self.lowest_level + usize::from(last == 0));
-        swap(
-            &mut self.sorted,
-            &mut self.places,
-            server,
-            place.position,
-            Place { position: last, level: level as u32 },
-        );
+        let to = Place { position: last, level: level as u32 };
+        swap(&mut self.sorted, &mut self.places, server, place.position, to);
     }
 
     #[inline(always)]

@@ -34,10 +34,8 @@ pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Res
             .measure(&timing)
     };
 
-    let (mut pool, mut stopping) = (
-        Pool::new(model, timing.batches, [timing.warmup, timing.horizon], pilot_jobs),
-        Stopping::new(model, policy.profile(), run, &timing),
-    );
+    let mut pool = Pool::new(model, timing.batches, [timing.warmup, timing.horizon], pilot_jobs);
+    let mut stopping = Stopping::new(model, policy.profile(), run, &timing);
     let ending = 'run: loop {
         run.monitor.expect_jobs(pilot_jobs as f64 + stopping.expected_jobs());
         for result in stopping.next_wave(pool.replications).into_par_iter().map(measure).collect::<Vec<_>>() {

@@ -117,11 +117,8 @@ pub(crate) fn find(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<(
         let mut trend = Trend::Steady;
         if recent.len() > 2 * SAMPLES_PER_DOUBLING {
             if can_tell_growth(model, policy, time) {
-                trend = growth::trend(
-                    model,
-                    policy.profile(),
-                    [0, 1, 2].map(|place| &recent[place * SAMPLES_PER_DOUBLING]),
-                );
+                let doublings = [0, 1, 2].map(|place| &recent[place * SAMPLES_PER_DOUBLING]);
+                trend = growth::trend(model, policy.profile(), doublings);
             }
             recent.pop_front();
         }

@@ -122,10 +122,8 @@ impl Lazy {
         let end = Some(self.servers[server].next_completion).filter(|end| *end <= now)?;
         let Job { arrival, size, ahead, .. } = self.update(server, end, Server::pop);
         self.held -= 1;
-        Some((
-            Request { arrival, size, sent: arrival, server: server as u32, ahead, ..Request::default() },
-            end,
-        ))
+        let (sent, server) = (arrival, server as u32);
+        Some((Request { arrival, size, sent, server, ahead, ..Request::default() }, end))
     }
 
     /// Takes a job, and gives the number that are ahead of it.

@@ -102,13 +102,10 @@ impl Watched {
         }
     }
 
-    /// The request that `event` has ended, if that was stored.
+    /// The team of the request that `event` has ended, and the request itself if it was stored.
     #[inline(always)]
-    pub(crate) fn take_stored(&mut self, event: Event) -> Option<Request> {
-        (event.detail < NOWHERE / 2).then(|| self.jobs.remove(event.detail).request)
-    }
-
-    pub(crate) fn team_of_unstored(event: Event) -> u32 {
-        NOWHERE - event.detail
+    pub(crate) fn take_ended(&mut self, event: Event) -> (u32, Option<Request>) {
+        let stored = (event.detail < NOWHERE / 2).then(|| self.jobs.remove(event.detail).request);
+        (stored.map_or(NOWHERE - event.detail, |request| request.team), stored)
     }
 }

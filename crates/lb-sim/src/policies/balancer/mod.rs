@@ -55,14 +55,8 @@ pub struct Balancer {
 
 impl Balancer {
     fn new(rule: Rule) -> Self {
-        Self {
-            rule,
-            network: Network::default(),
-            limits: Limits::default(),
-            team: 0,
-            selectors: Vec::new(),
-            lengths: None,
-        }
+        let (network, limits) = Default::default();
+        Self { rule, network, limits, team: 0, selectors: Vec::new(), lengths: None }
     }
 
     /// A server drawn by weight.
@@ -191,16 +185,13 @@ impl Policy for Balancer {
             return Some(lengths.raise_lowest(fleet));
         }
         fleet.act_as(self.team);
-        fleet.begin_choice();
         for notice in &fleet.team().unread {
             self.selectors[notice.dispatcher as usize].read(*notice, fleet);
         }
         fleet.teams[self.team].unread.clear();
         let dispatcher = fleet.draw_dispatcher();
         let choice = self.selectors[dispatcher].pick(dispatcher as u32, fleet);
-        let choice = fleet.end_choice(choice);
-        fleet.act_as(0);
-        choice
+        fleet.end_choice(choice)
     }
 
     #[inline(always)]

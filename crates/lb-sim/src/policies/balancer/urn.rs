@@ -75,9 +75,8 @@ impl Urn {
         self.sample.clear();
         match &mut self.servers {
             Servers::Equal(deck) if self.is_distinct => {
-                self.sample.extend(
-                    deck.deal(self.choices, fleet.random()).iter().map(|&server| (server as usize, 1.0)),
-                );
+                let dealt = deck.deal(self.choices, fleet.random());
+                self.sample.extend(dealt.iter().map(|&server| (server as usize, 1.0)));
             }
             Servers::Equal(_) => self.sample.extend((0..self.choices).map(|_| (fleet.random_server(), 1.0))),
             Servers::Weighted(weights) => {

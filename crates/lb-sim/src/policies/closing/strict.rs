@@ -48,14 +48,8 @@ impl Strict {
         selection: Selection,
     ) -> Result<Self, Error> {
         check_count("a simulated queue limit", queue_limit)?;
-        let open = Open::new(selection);
-        Ok(Self {
-            queue_limit,
-            variant,
-            open,
-            closed: Closed::new(update_rate.get().recip()),
-            idling_queues: Vec::new(),
-        })
+        let (open, closed) = (Open::new(selection), Closed::new(update_rate.get().recip()));
+        Ok(Self { queue_limit, variant, open, closed, idling_queues: Vec::new() })
     }
 
     #[inline(always)]

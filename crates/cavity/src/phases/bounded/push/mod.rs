@@ -79,12 +79,8 @@ struct ExtraJob {
 impl ExtraJob {
     fn zeros(phases: usize) -> Self {
         let (square, column) = (Matrix::zeros(phases, phases), vec![0.0; phases]);
-        Self {
-            untouched: [square.clone(), square.clone()],
-            in_service: square,
-            completed: column.clone(),
-            missed: column.clone(),
-            idle_time: column,
-        }
+        let (untouched, completed, missed) =
+            ([square.clone(), square.clone()], column.clone(), column.clone());
+        Self { untouched, in_service: square, completed, missed, idle_time: column }
     }
 }

@@ -202,11 +202,7 @@ mod tests {
         {
             assert!((100.0 * chance - percent).abs() < 0.006, "{chances:?}");
         }
-        assert!(
-            ring_chances([100.0; 8].into_iter())
-                .unwrap()
-                .iter()
-                .all(|chance| (8.0 * chance - 1.0).abs() < 0.025)
-        );
+        let chances = ring_chances([100.0; 8].into_iter()).unwrap();
+        assert!(chances.iter().all(|chance| (8.0 * chance - 1.0).abs() < 0.025));
     }
 }
