@@ -26,7 +26,7 @@ const LEAST_COUNTED_SERVERS: usize = 400;
 /// must a cap.
 ///
 /// Below, n is the number of a dispatcher's own unfinished jobs at a server, and w the server's
-/// [weight](ServerGroup::with_weight).
+/// [weight](crate::ServerGroup::with_weight).
 ///
 /// ```
 /// use lb_sim::ph_core::Law;
