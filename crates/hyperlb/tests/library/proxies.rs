@@ -43,6 +43,15 @@ fn maxconn_at_the_workers_makes_haproxy_one_queue() {
 }
 
 #[test]
+fn a_row_that_drops_requests_does_not_beat_one_that_drops_none() {
+    let flags = "--proxy haproxy --servers 4 --workers 2 --load 0.8 --queue-timeout 1ms --jobs exp:mean=50ms";
+    let comparison = compare(&format!("{flags} --precision 0.04"));
+    assert_eq!(comparison.config.unwrap(), "balance leastconn\n");
+    // With no waiting at all, Erlang's B formula gives 14.4% for 6.4 erlangs on 8 workers.
+    assert!(comparison.recommendation.contains("By losing 1"), "{}", comparison.recommendation);
+}
+
+#[test]
 fn a_zone_makes_one_dispatcher_of_the_processes_of_nginx() {
     // A plain simulation of the rules of nginx gives 2.17 and 1.45.
     let comparison = compare("--proxy nginx --servers 8 --load 0.8 --dispatchers 4");

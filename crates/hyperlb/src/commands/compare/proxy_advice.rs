@@ -39,7 +39,7 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
         choice.leaders().into_iter().any(has_free_handoff).then(|| HANDOFF.to_owned()),
         pick.candidate.setting.filter(|setting| setting.proxy == Proxy::Envoy).map(|_| THREADS.to_owned()),
         choice.if_p99_matters_most(pick),
-        choice.if_no_job_may_be_lost(),
+        choice.own_losses(),
         choice.with_losses(),
         if_instances_are_separate(results, pick),
     ];

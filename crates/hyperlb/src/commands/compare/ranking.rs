@@ -26,10 +26,8 @@ impl<'a> Choice<'a> {
         let possible: Vec<&Row> = results.rows.iter().filter(|row| is_possible(row)).collect();
         let mut allowed: Vec<&Row> =
             possible.iter().copied().filter(|row| row.within_budget == Some(true)).collect();
-        let least_loss = allowed.iter().filter_map(|row| loss(row)).fold(f64::INFINITY, f64::min);
-        allowed.retain(|row| {
-            !row.evaluation.figures.loses_many() || loss(row) <= Some(SIMILAR_LOSS * least_loss)
-        });
+        let least_loss = allowed.iter().map(|row| loss(row)).fold(f64::INFINITY, f64::min);
+        allowed.retain(|row| !row.evaluation.figures.loses_many() || loss(row) <= SIMILAR_LOSS * least_loss);
         Some(Self { best: lowest(Measure::Mean, &allowed)?, possible, allowed })
     }
 
@@ -54,14 +52,12 @@ impl<'a> Choice<'a> {
         Some(format!("For the lowest p99, pick {}.", other.evaluation.label()))
     }
 
-    pub(super) fn if_no_job_may_be_lost(&self) -> Option<String> {
-        if !self.best.evaluation.figures.loses_many() {
-            return None;
-        }
-        let lossless: Vec<&Row> = self.allowed.iter().copied().filter(|row| loss(row).is_none()).collect();
-        let other = lowest(Measure::Mean, &lossless)
-            .map(|other| format!("; of the rows that lose none, the best is {}", named(other)));
-        Some(format!("That loses {} of the jobs{}.", lost(self.best), other.unwrap_or_default()))
+    pub(super) fn own_losses(&self) -> Option<String> {
+        self.best
+            .evaluation
+            .figures
+            .loses_many()
+            .then(|| format!("That loses {} of the jobs.", lost(self.best)))
     }
 
     pub(super) fn with_losses(&self) -> Option<String> {
@@ -115,13 +111,12 @@ pub(super) fn named(row: &Row) -> String {
     format!("{} ({})", row.evaluation.label(), shown(Measure::Mean, row))
 }
 
-/// `None` if it cannot lose a job.
-pub(super) fn loss(row: &Row) -> Option<f64> {
-    row.evaluation.figures.value(Measure::Loss).filter(|_| row.evaluation.figures.can_lose)
+fn loss(row: &Row) -> f64 {
+    row.evaluation.figures.value(Measure::Loss).unwrap_or_default()
 }
 
 pub(super) fn lost(row: &Row) -> String {
-    percent(loss(row).unwrap_or_default())
+    percent(loss(row))
 }
 
 pub(super) fn shown(measure: Measure, row: &Row) -> String {

@@ -46,7 +46,7 @@ impl Choice<'_> {
     fn advice(&self, condition: &str, results: &Results) -> String {
         let sentences = [
             Some(self.verdict(condition)),
-            self.if_no_job_may_be_lost(),
+            self.own_losses(),
             self.if_it_cannot_hold_jobs(results),
             self.if_p99_matters_most(self.best),
             self.with_more_messages(),
