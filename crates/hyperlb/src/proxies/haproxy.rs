@@ -133,7 +133,14 @@ impl Dialect for Haproxy {
         let may_time_out = case.question.dispatch.backlog.is_some_and(|backlog| backlog.timeout.is_none())
             && slowest > patience_in_seconds(case) / 2.0;
         let lost = "some waits come near the timeout queue in these lines, which was not simulated: give --queue-timeout";
-        may_time_out.then_some(lost).or((algorithm == Algorithm::Random).then_some(text)).map(str::to_owned)
+        let fleet = &case.question.fleet;
+        let has_blind_cap =
+            fleet.workers.is_none() && (algorithm == Algorithm::SharedQueue || fleet.max_conns.is_some());
+        let blind = "give --workers before you set maxconn: these figures are for servers that run one request at a time";
+        let warnings = [(may_time_out, lost), (algorithm == Algorithm::Random, text), (has_blind_cap, blind)];
+        let warnings: Vec<&str> =
+            warnings.into_iter().filter_map(|(holds, text)| holds.then_some(text)).collect();
+        (!warnings.is_empty()).then(|| warnings.join("; "))
     }
 }
 

@@ -28,7 +28,7 @@ fn assert_near(found: f64, expected: f64) {
 
 #[test]
 fn maxconn_at_the_workers_makes_haproxy_one_queue() {
-    let comparison = compare("--proxy haproxy --servers 8 --load 0.8");
+    let comparison = compare("--proxy haproxy --servers 8 --workers 1 --load 0.8");
     // M/M/8 at load 0.8 makes a job wait with probability 0.4576, by Erlang's C formula.
     assert_near(mean_of(&comparison, "leastconn, maxconn 1"), 1.0 + 0.4576 / 1.6);
     let config = comparison.config.as_deref().unwrap();
@@ -52,6 +52,17 @@ fn a_row_that_drops_requests_does_not_beat_one_that_drops_none() {
 }
 
 #[test]
+fn no_cap_is_picked_for_servers_whose_workers_are_unknown() {
+    for dispatchers in [1, 2] {
+        let found = compare(&format!(
+            "--proxy haproxy --servers 8 --load 0.8 --dispatchers {dispatchers} --precision 0.04"
+        ));
+        assert!(!found.config.unwrap().contains("maxconn"));
+        assert!(found.warnings.iter().any(|warning| warning.starts_with("give --workers")));
+    }
+}
+
+#[test]
 fn a_zone_makes_one_dispatcher_of_the_processes_of_nginx() {
     // A plain simulation of the rules of nginx gives 2.17 and 1.45.
     let comparison = compare("--proxy nginx --servers 8 --load 0.8 --dispatchers 4");
@@ -63,7 +74,7 @@ fn a_zone_makes_one_dispatcher_of_the_processes_of_nginx() {
 #[test]
 fn a_default_that_is_as_good_as_any_is_kept() {
     let comparison = compare("--proxy envoy --servers 4 --workers 50 --load 0.2 --jobs det --horizon 100");
-    assert!(comparison.recommendation.starts_with("Keep ROUND_ROBIN (default)"));
+    assert!(comparison.recommendation.starts_with("Keep what you have, if that is ROUND_ROBIN (default)"));
     assert_eq!(comparison.warnings, ["Envoy's rules were read from its source and not run"]);
 }
 

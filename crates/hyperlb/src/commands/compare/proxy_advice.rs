@@ -5,6 +5,8 @@ use lb_text::listed;
 use super::ranking::{Choice, is_clearly_below, named, shown};
 use super::{Results, Row, recommendation};
 use crate::answer::{Config, Measure};
+use crate::flags::Flag;
+use crate::policies::Policy;
 use crate::proxies::Proxy;
 
 const HANDOFF: &str = "Under maxconn a freed worker idles for one round trip to the proxy, which these figures leave out: \
@@ -15,7 +17,7 @@ const THREADS: &str = "ROUND_ROBIN and the weighted rows keep their turns for ea
 
 /// The advice, and the lines that it ends with.
 pub(super) fn of(results: &Results) -> Option<(String, Config)> {
-    let choice = Choice::new(results, |_| true)?;
+    let choice = Choice::new(results, |row| !guesses_a_cap(row))?;
     let pick = pick(&choice);
     let evaluation = &pick.evaluation;
     let figures = format!(
@@ -24,7 +26,10 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
         shown(Measure::P99, pick)
     );
     let verdict = match pick.candidate.is_default() {
-        true => format!("Keep {}: no setting is clearly better here. {figures}", evaluation.label()),
+        true => format!(
+            "Keep what you have, if that is {}: no setting is clearly better here. {figures}",
+            evaluation.label()
+        ),
         false => format!(
             "Pick {}: {}. {figures}",
             evaluation.label(),
@@ -60,6 +65,14 @@ fn pick<'a>(choice: &Choice<'a>) -> &'a Row<'a> {
     as_good.retain(|row| !is_clearly_below(Measure::P99, choice.best, row));
     let default = as_good.iter().find(|row| row.candidate.is_default());
     default.or_else(|| as_good.iter().find(|row| !has_free_handoff(row))).copied().unwrap_or(choice.best)
+}
+
+/// Whether it brings a cap for servers whose workers are unknown. On larger ones, that cap would leave workers idle.
+fn guesses_a_cap(row: &Row) -> bool {
+    let kinds = row.evaluation.case.question.fleet.kinds().unwrap_or_default();
+    let has_cap = row.evaluation.policy == Policy::SharedQueue
+        || kinds.iter().any(|kind| kind.value.max_conns.is_some());
+    has_cap && !row.candidate.scenario.has(&[Flag::Workers, Flag::MaxConns])
 }
 
 /// Whether its workers get each waiting request from the proxy, in no time. A real proxy is never that fast.
