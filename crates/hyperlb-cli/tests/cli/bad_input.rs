@@ -170,7 +170,6 @@ const REFUSED: &str = "
     plan pool --find workers --servers 3 --load 0.5 --max-mean 3
     plan random --find load --max-p95 5ms
     simulate random --servers 4 --jobs exp:mean=50ms --arrival-rate 40
-    plan least_conn --find servers --rps 300 --jobs exp:mean=50ms --max-p99 300ms --proxy nginx --max-conns 1
     order exp:mean=1ms exp
     order exp
     order exp gauss

@@ -135,10 +135,13 @@ fn a_simulated_loss_is_measured_finely_enough_for_its_target() {
 }
 
 #[test]
-fn a_plan_that_meets_its_target_by_losing_jobs_says_so() {
-    // One server of M/M/1/3 at load 10 loses 9000/9999.
-    let plan = plan(Policy::Token, "--find servers --arrival-rate 10 --slots 3 --max-mean 5");
-    assert!(plan.recommendation.contains("loses 90.0%") && is_warned(&plan, "--max-loss"));
+fn a_plan_loses_at_most_a_tenth_of_the_jobs_unless_it_is_asked_to() {
+    // One server would meet the target by losing 95%. By Erlang's B formula, 20 erlangs lose 10.7% on 22 slots and 8.5% on 23.
+    let flags = "--find servers --arrival-rate 20 --slots 1 --max-mean 5";
+    let found = plan(Policy::Token, flags);
+    assert_eq!(found.found, Some(23.0));
+    assert!(found.recommendation.contains("loses 8.") && is_warned(&found, "--max-loss"));
+    assert_eq!(plan(Policy::Token, &format!("{flags} --max-loss 0.96")).found, Some(1.0));
 }
 
 #[test]

@@ -31,7 +31,7 @@ pub(super) struct Goal {
 impl Goal {
     pub(super) fn read(policy: Policy, scenario: &Scenario) -> Result<Self, Error> {
         let (needs, mut reader) = (&policy.about().needs, Reader::new(scenario, "plan"));
-        let (sought, targets) = (Sought::read(&mut reader)?, Targets::read(&mut reader)?);
+        let (sought, mut targets) = (Sought::read(&mut reader)?, Targets::read(&mut reader)?);
         sought.check(&reader, needs)?;
         if sought == Sought::Servers {
             refuse_lists(&reader)?;
@@ -41,6 +41,9 @@ impl Goal {
             Some(problem) => (problem, None),
             None => read_simulated(policy, sought, &rest).map(|(problem, run)| (problem, Some(run)))?,
         };
+        if !sought.is_limit() && loses_jobs(&problem, sought) {
+            targets.bound_the_loss();
+        }
         let range = range(&problem, sought, &targets, run.is_some());
         let goal = Self { sought, targets, range, problem, run, scenario: rest };
         goal.check_targets(&reader)?;

@@ -65,7 +65,6 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
         };
         let scenario = goal.scenario_at(value);
         let mut findings = evaluation.map_err(|fault| scenario.explain(fault))?.explained(&scenario);
-        check_not_met_by_losses(&goal, &findings.figures)?;
         findings.inputs.set(Flag::Find, goal.sought.flag().name());
         goal.targets.describe(&mut findings.inputs);
 
@@ -115,21 +114,6 @@ fn recommendation(goal: &Goal, value: f64, is_met: bool, figures: &Figures) -> S
     }
     let margin = if goal.run.is_some() { ", with the whole 95% interval" } else { "" };
     format!("Use {setting}: it is the {} that keeps {targets}{margin}.", goal.words().found)
-}
-
-/// A cap that turns jobs away meets a target on time with any fleet at any load, which is no plan.
-fn check_not_met_by_losses(goal: &Goal, figures: &Figures) -> Result<(), Error> {
-    const RUINOUS_LOSS: f64 = 0.1;
-    let is_ruinous = figures.value(Measure::Loss) > Some(RUINOUS_LOSS);
-    if is_ruinous
-        && goal.problem.question.dispatch.backlog.is_some()
-        && goal.targets.are_all_times()
-        && !goal.sought.is_limit()
-    {
-        let subject = "losing jobs meets any target on time, so this plan".to_owned();
-        return Err(Error::Missing { subject, any_of: vec![Flag::MaxLoss] });
-    }
-    Ok(())
 }
 
 /// What a reader must know before using the value.

@@ -63,8 +63,14 @@ impl Target {
     }
 }
 
-/// Each with the most that its figure may be.
-pub(super) struct Targets(Vec<(Target, f64)>);
+/// Turning jobs away meets a target on time with any fleet at any load, so a plan loses no more than this unless it is asked to.
+const MOST_LOSS_UNASKED: f64 = 0.1;
+
+pub(super) struct Targets {
+    /// Each with the most that its figure may be. The first `typed` are the user's own.
+    all: Vec<(Target, f64)>,
+    typed: usize,
+}
 
 impl Targets {
     pub(super) fn read(reader: &mut Reader) -> Result<Self, Error> {
@@ -75,11 +81,18 @@ impl Targets {
                 targets.push((target, most));
             }
         }
-        Ok(Self(targets))
+        Ok(Self { typed: targets.len(), all: targets })
+    }
+
+    /// Adds a target for the loss, unless there is one.
+    pub(super) fn bound_the_loss(&mut self) {
+        let loss =
+            Target::ALL.into_iter().find(|target| target.flag == Flag::MaxLoss && !self.has(target.flag));
+        self.all.extend(loss.map(|loss| (loss, MOST_LOSS_UNASKED)));
     }
 
     pub(super) fn get(&self, flag: Flag) -> Option<f64> {
-        self.0.iter().find(|given| given.0.flag == flag).map(|given| given.1)
+        self.all[..self.typed].iter().find(|given| given.0.flag == flag).map(|given| given.1)
     }
 
     pub(super) fn has(&self, flag: Flag) -> bool {
@@ -87,22 +100,22 @@ impl Targets {
     }
 
     pub(super) fn has_time(&self) -> bool {
-        self.0.iter().any(|given| given.0.is_time())
+        self.all.iter().any(|given| given.0.is_time())
     }
 
     pub(super) fn are_all_times(&self) -> bool {
-        self.0.iter().all(|given| given.0.is_time())
+        self.all.iter().all(|given| given.0.is_time())
     }
 
     pub(super) fn has_quantile(&self) -> bool {
-        self.0.iter().any(|given| given.0.is_quantile())
+        self.all.iter().any(|given| given.0.is_quantile())
     }
 
     /// What an exact answer must include for these targets.
     pub(super) fn detail(&self) -> Detail {
         if self.has_quantile() {
             let mut wanted = [false; _];
-            self.0
+            self.all
                 .iter()
                 .filter_map(|given| given.0.measure)
                 .for_each(|measure| wanted[measure as usize] = true);
@@ -114,13 +127,13 @@ impl Targets {
 
     /// Whether a mean has a target, and is not among these `figures`.
     pub(super) fn lack_a_mean(&self, figures: &Figures) -> bool {
-        self.0
+        self.all
             .iter()
             .any(|(target, _)| target.is_time() && !target.is_quantile() && target.of(figures).is_none())
     }
 
     pub(super) fn describe(&self, inputs: &mut Inputs) {
-        for &(target, most) in &self.0 {
+        for &(target, most) in &self.all[..self.typed] {
             if target.flag.is_count() {
                 inputs.set(target.flag, most as u64);
             } else {
@@ -137,7 +150,7 @@ impl Targets {
                 .of(figures)
                 .map_or(f64::INFINITY, |figure| figure.shifted(half_widths) / most / (1.0 + ROUNDING))
         };
-        self.0.iter().map(ratio).fold(0.0, f64::max)
+        self.all.iter().map(ratio).fold(0.0, f64::max)
     }
 
     /// The targets in words.
@@ -149,7 +162,7 @@ impl Targets {
                 with_unit(short(most, 9), unit.filter(|_| target.is_time()))
             )
         };
-        listed(&self.0.iter().map(phrase).collect::<Vec<_>>(), "and")
+        listed(&self.all.iter().map(phrase).collect::<Vec<_>>(), "and")
     }
 
     /// The figures that have a target, in words.
@@ -166,6 +179,6 @@ impl Targets {
             };
             format!("a {} of {}", target.name, with_unit(shown, unit.filter(|_| target.is_time())))
         };
-        listed(&self.0.iter().map(phrase).collect::<Vec<_>>(), "and")
+        listed(&self.all.iter().map(phrase).collect::<Vec<_>>(), "and")
     }
 }
