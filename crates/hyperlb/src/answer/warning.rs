@@ -205,7 +205,7 @@ impl fmt::Display for Warning {
             ),
             Self::LimitForFleet { servers, command } => write!(
                 formatter,
-                "these figures are for very many servers, not for {servers}, which may do much worse; for your \
+                "these figures are for very many servers, not for {servers}, which may differ widely; for your \
                  fleet, run: {command}"
             ),
             Self::IdleWorkers => {

@@ -61,7 +61,7 @@ impl Evaluation {
                 let servers = scenario
                     .get(Flag::Servers)
                     .and_then(whole_number)
-                    .filter(|_| figures.method == Method::Limit);
+                    .filter(|_| figures.method == Method::Limit && !rule.is_exact_on_any_fleet());
                 let limit = servers.map(|servers| Warning::LimitForFleet {
                     servers,
                     command: policy.simulate_command(scenario),

@@ -65,6 +65,10 @@ impl Rule for LeastRequest {
         }
     }
 
+    fn is_exact_on_any_fleet(&self) -> bool {
+        self.0.as_ref().is_some_and(|probes| probes.choices == 1)
+    }
+
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
         let balancer = match &self.0 {
             None => Balancer::least_connections(),

@@ -45,6 +45,10 @@ impl Rule for PowerOfD {
         self.0.solve(case, detail, self.0.choices as f64)
     }
 
+    fn is_exact_on_any_fleet(&self) -> bool {
+        self.0.choices == 1
+    }
+
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
         self.0.simulator(case, true)
     }

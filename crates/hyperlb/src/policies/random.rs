@@ -31,6 +31,10 @@ impl Rule for Random {
         limit::figures(case, &cavity::random(&case.workload()?)?, detail, Some(0.0), None)
     }
 
+    fn is_exact_on_any_fleet(&self) -> bool {
+        true
+    }
+
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
         if !balancer::is_plain(case) {
             return balancer::simulator(lb_sim::policies::Balancer::random(), case);

@@ -60,6 +60,11 @@ pub(crate) trait Rule: Send + Sync {
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault>;
 
+    /// Whether its servers are independent, so that its limit holds for any number of them.
+    fn is_exact_on_any_fleet(&self) -> bool {
+        false
+    }
+
     /// The lines that set a proxy to it, if it is a proxy's rule.
     fn config(&self, _case: &Case) -> Option<Config> {
         None

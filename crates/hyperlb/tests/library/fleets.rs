@@ -120,6 +120,8 @@ fn a_limit_for_a_named_fleet_says_so_and_gives_the_command() {
         let (words, command) = answer.warnings[0].split_once("run: hyperlb simulate ").unwrap();
         assert!(words.contains("not for 3") && command.contains("--servers 3"));
     }
+    // Random routing makes each server an M/M/1 queue, however few there are.
+    assert!(solve(Policy::Random, &typed("--servers 25 --arrival-rate 20")).unwrap().warnings.is_empty());
     assert!(
         solve(Policy::Pool, &typed("--load 0.5 --central 0.5")).unwrap().warnings[0].contains("shared-queue")
     );

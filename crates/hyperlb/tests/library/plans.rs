@@ -150,7 +150,7 @@ fn a_limit_is_not_passed_off_as_a_real_fleet() {
     let refusal = hyperlb::plan(Policy::Jsq, &mixed, &Monitor::default()).unwrap_err().to_string();
     assert!(refusal.starts_with("--max-queue 5"), "{refusal}");
     let large = "--find servers --arrival-rate 1200 --max-mean 1.2";
-    assert!(plan(Policy::Jsq, large).recommendation.contains("a real fleet needs more"));
+    assert!(plan(Policy::Jsq, large).recommendation.contains("a real fleet usually needs more"));
     assert_eq!(plan(Policy::Jsq, &format!("{large} --horizon 20")).answer.method, Method::Simulation);
 }
 

@@ -123,11 +123,14 @@ fn caveats(goal: &Goal, figures: &Figures, scenario: &Scenario) -> Vec<String> {
     if figures.loses_many() && !goal.targets.has(Flag::MaxLoss) {
         caveats.push(format!("it loses {} of the jobs, which --max-loss would bound", percent(loss)));
     }
-    if figures.method == Method::Limit && scenario.names_a_fleet() {
+    if figures.method == Method::Limit
+        && scenario.names_a_fleet()
+        && !goal.problem.rule.is_exact_on_any_fleet()
+    {
         let difference = if goal.targets.has(Flag::MaxQueue) {
             "in a real fleet a queue can pass the bound"
         } else {
-            "a real fleet needs more, and --precision 0.01 simulates how many"
+            "a real fleet usually needs more, and --precision 0.01 simulates how many"
         };
         caveats.push(format!("that holds for very many servers only: {difference}"));
     }
