@@ -33,7 +33,7 @@ impl Dialect for Haproxy {
     }
 
     fn remark(&self) -> &'static str {
-        "HAProxy, by the rules of versions 2.1 to 3.1. Each instance is one dispatcher"
+        "HAProxy, by the rules of 2.1 to 3.1 and the ring of 2.x. Each instance is a dispatcher"
     }
 
     fn offers(&self) -> &'static [Offer] {
