@@ -22,7 +22,7 @@ pub use self::profile::Profile;
 pub(crate) use self::run::StoppingRule;
 pub use self::run::{Monitor, Run};
 
-/// The most servers that are simulated: about 1.5 GB for each replication that is running.
+/// The most servers that are simulated: up to about 4 GB for each replication that is running.
 pub const MAX_SERVERS: usize = 10_000_000;
 
 /// The order in which a server works on its jobs.
