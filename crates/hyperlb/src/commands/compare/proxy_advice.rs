@@ -6,6 +6,7 @@ use super::ranking::{Choice, is_clearly_below, named, shown};
 use super::{Results, Row, recommendation};
 use crate::answer::{Config, Measure};
 use crate::flags::Flag;
+use crate::methods::Evaluation;
 use crate::policies::Policy;
 use crate::proxies::Proxy;
 
@@ -69,9 +70,8 @@ fn pick<'a>(choice: &Choice<'a>) -> &'a Row<'a> {
 
 /// Whether it brings a cap for servers whose workers are unknown. On larger ones, that cap would leave workers idle.
 fn guesses_a_cap(row: &Row) -> bool {
-    let kinds = row.evaluation.case.question.fleet.kinds().unwrap_or_default();
-    let has_cap = row.evaluation.policy == Policy::SharedQueue
-        || kinds.iter().any(|kind| kind.value.max_conns.is_some());
+    let Evaluation { policy, case, .. } = &row.evaluation;
+    let has_cap = *policy == Policy::SharedQueue || case.question.fleet.max_conns.is_some();
     has_cap && !row.candidate.scenario.has(&[Flag::Workers, Flag::MaxConns])
 }
 
@@ -96,7 +96,7 @@ fn gains(results: &Results, pick: &Row) -> String {
 }
 
 fn change(measure: Measure, before: &Row, after: &Row) -> String {
-    let value = |row: &Row| row.evaluation.figures[measure].map_or(f64::NAN, |figure| figure.value);
+    let value = |row: &Row| row.evaluation.figures.value(measure).unwrap_or(f64::NAN);
     // No gain is ever all of the time, however it rounds.
     let percent = (100.0 * (value(after) / value(before) - 1.0)).round().max(-99.0);
     if percent < 0.0 && is_clearly_below(measure, after, before) {

@@ -81,13 +81,13 @@ impl<'a> Choice<'a> {
 fn lowest<'a>(measure: Measure, rows: &[&'a Row<'a>]) -> Option<&'a Row<'a>> {
     best_within_budget(
         rows.iter().copied(),
-        |row| Some(row.evaluation.figures[measure]?.value),
+        |row| row.evaluation.figures.value(measure),
         |row| row.messages(),
     )
 }
 
 pub(super) fn mean(row: &Row) -> f64 {
-    row.evaluation.figures[Measure::Mean].map_or(f64::INFINITY, |mean| mean.value)
+    row.evaluation.figures.value(Measure::Mean).unwrap_or(f64::INFINITY)
 }
 
 pub(super) fn is_notably_below(lower: &Row, higher: &Row) -> bool {
@@ -115,7 +115,7 @@ fn loss(row: &Row) -> f64 {
     row.evaluation.figures.value(Measure::Loss).unwrap_or_default()
 }
 
-pub(super) fn lost(row: &Row) -> String {
+fn lost(row: &Row) -> String {
     percent(loss(row))
 }
 
