@@ -185,8 +185,9 @@ fn in_order<T: Copy>(
     [gap, bounded, waits[0], waits[1], square, damped, plain_square, plain, waits[2], waits[3]]
 }
 
-/// Independent partial sums let the compiler use vector instructions.
-#[inline(always)]
+/// Independent partial sums let the compiler use vector instructions. Inlined, several such sums would be shuffled
+/// into one, which takes twice as long.
+#[inline(never)]
 fn sum(values: &[f32; BLOCK]) -> f32 {
     let mut lanes = [0.0; 8];
     for chunk in values.as_chunks::<8>().0 {
