@@ -4,11 +4,11 @@ use lb_sim::policies::{
     Cooldown, JoinIdleQueue, JoinShortestQueue, Pooling, PowerOfD, Pull, Push, RoundRobin, Selection, Strict,
     Tokens, UniformRandom, Variant, WaterFilling,
 };
-use lb_sim::{Arrivals, Discipline, Model, Policy, Run, ServerGroup, simulate};
+use lb_sim::{Arrivals, Discipline, Model, Policy, ServerGroup, simulate};
 use ph_core::{Law, Probability};
 
 use crate::plain::{Figures, Order, Plain, Rule, World};
-use crate::{exponential, rate};
+use crate::{exponential, horizon, rate};
 
 const PLAIN_RUNS: u64 = 12;
 
@@ -56,7 +56,7 @@ fn model(world: &World) -> Model {
 }
 
 pub(crate) fn assert_agrees_in(policy: &impl Policy, rule: &Rule, world: &World) {
-    let run = Run::for_horizon(20_000.0, 8).unwrap().with_warmup(300.0).unwrap();
+    let run = horizon(20_000.0, 8).with_warmup(300.0).unwrap();
     let outcome = simulate(&model(world), policy, &run).unwrap();
     let runs: Vec<Figures> = (0..PLAIN_RUNS).map(|seed| Plain::run(rule, world, 2500.0, seed)).collect();
     let order = (world.order, world.dispatchers, world.delay, &world.workers, &world.weights);

@@ -1,7 +1,7 @@
 //! The policies of proxies, against the plain simulator and the M/M/c/K queue.
 
 use lb_sim::policies::Balancer;
-use lb_sim::{Arrivals, Error, Model, Monitor, Run, ServerGroup, simulate};
+use lb_sim::{Arrivals, Error, Model, Monitor, ServerGroup, simulate};
 use ph_core::Law;
 use testkit::assert_close;
 
@@ -9,7 +9,7 @@ use crate::agreement::{assert_agrees_in, world};
 use crate::networks::network;
 use crate::plain::{Order, Pick, Proxy, Rule, World};
 use crate::workers::{birth_death, fleet, mean};
-use crate::{assert_covers, exponential};
+use crate::{assert_covers, exponential, from_empty, horizon};
 
 /// The cap of each group of the servers below, and so of each server.
 const GROUP_CAPS: [usize; 3] = [3, 2, 2];
@@ -107,7 +107,7 @@ fn the_rules_of_envoy() {
 
 #[test]
 fn a_cap_at_the_workers_makes_one_mmck_queue_under_every_rule() {
-    let run = Run::for_horizon(2e4, 8).unwrap();
+    let run = horizon(2e4, 8);
     let capped = [
         Balancer::random(),
         Balancer::round_robin(),
@@ -139,16 +139,14 @@ fn a_timeout_loses_what_barrers_formula_says() {
     // M/M/1 with a fixed patience T loses (1 − ρ)ρe / (1 − ρ²e), where e = exp(−(1 − ρ)T).
     let (load, decayed) = (0.8, (-0.2_f64 * 2.0).exp());
     let balancer = Balancer::shared_queue().with_queue_timeout(2.0);
-    let outcome =
-        simulate(&fleet(exponential(), 1, 1, load), &balancer, &Run::for_horizon(1e5, 8).unwrap()).unwrap();
+    let outcome = simulate(&fleet(exponential(), 1, 1, load), &balancer, &horizon(1e5, 8)).unwrap();
     assert_covers(outcome.loss_probability, (1.0 - load) * load * decayed / (1.0 - load * load * decayed));
 }
 
 #[test]
 fn the_shares_follow_the_weights_and_a_weight_of_zero_gets_nothing() {
     let groups = [0.0, 3.0, 1.0].map(|weight| ServerGroup::new(2).with_weight(weight));
-    let (model, run) =
-        (Model::with_groups(exponential(), &groups, 0.3).unwrap(), Run::for_horizon(2e4, 8).unwrap());
+    let (model, run) = (Model::with_groups(exponential(), &groups, 0.3).unwrap(), horizon(2e4, 8));
     for balancer in [Balancer::random(), Balancer::round_robin()] {
         let share = simulate(&model, &balancer, &run).unwrap().share;
         assert!(share[0].value == 0.0 && (share[1].value - 0.375).abs() < 0.003);
@@ -160,7 +158,7 @@ fn the_shares_follow_the_weights_and_a_weight_of_zero_gets_nothing() {
 
 #[test]
 fn what_cannot_work_is_refused_before_any_run() {
-    let (model, run) = (fleet(exponential(), 4, 4, 0.6), Run::for_horizon(1e9, 2).unwrap());
+    let (model, run) = (fleet(exponential(), 4, 4, 0.6), horizon(1e9, 2));
     let error = |balancer: Balancer| simulate(&model, &balancer, &run).unwrap_err();
     assert_eq!(error(Balancer::least_connections().with_max_conns(&[2])), Error::BacklogGrows);
     assert_eq!(error(Balancer::shared_queue().over(network(1, 1.0))), Error::BacklogGrows);
@@ -174,7 +172,7 @@ fn what_cannot_work_is_refused_before_any_run() {
 fn a_job_in_the_backlog_is_measured_by_the_time_of_its_arrival() {
     let outcome = |load, horizon, timeout| {
         let model = fleet(Law::constant(), 1, 1, load).with_arrivals(Arrivals::renewal(Law::constant()));
-        let run = Run::for_horizon(horizon, 1).unwrap().with_warmup(0.0).unwrap();
+        let run = from_empty(horizon, 1);
         simulate(&model, &Balancer::shared_queue().with_queue_timeout(timeout), &run).unwrap()
     };
     // Jobs of size 1 come every 1/load, so that the one with number k would wait k(1 − 1/load).
@@ -189,7 +187,7 @@ fn a_job_in_the_backlog_is_measured_by_the_time_of_its_arrival() {
 fn a_job_that_arrives_with_a_reply_gets_the_freed_place() {
     let model = fleet(Law::constant(), 2, 1, 0.5).with_arrivals(Arrivals::renewal(Law::constant()));
     let policy = Balancer::least_connections().with_max_conns(&[1]).with_backlog(0).over(network(1, 1.0));
-    let run = Run::for_horizon(200.0, 1).unwrap().with_warmup(0.0).unwrap();
+    let run = from_empty(200.0, 1);
     assert_eq!(simulate(&model, &policy, &run).unwrap().loss_probability.value, 0.0);
 }
 
@@ -198,7 +196,7 @@ fn many_nginx_dispatchers_start_at_random_turns_without_a_scan_for_each_turn() {
     // Such scans would take 1e11 steps. Dispatchers that started at one turn would send their first jobs to one server.
     let (model, policy) =
         (fleet(Law::constant(), 20_000, 1, 0.01), Balancer::nginx_least_conn().over(network(500, 0.0)));
-    let run = Run::for_horizon(1.0, 1).unwrap().with_warmup(0.0).unwrap();
+    let run = from_empty(1.0, 1);
     assert!(simulate(&model, &policy, &run).unwrap().wait_probability.value < 0.05);
 
     // The start would refuse a cap of 0, so a run that is cancelled has not got that far.

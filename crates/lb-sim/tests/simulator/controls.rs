@@ -1,17 +1,17 @@
 //! Control variates: narrower intervals around the same true figures.
 
 use lb_sim::policies::{Balancer, JoinIdleQueue, UniformRandom};
-use lb_sim::{Arrivals, Discipline, Model, Outcome, Policy, Run, simulate};
+use lb_sim::{Arrivals, Discipline, Model, Outcome, Policy, simulate};
 use ph_core::Law;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use testkit::assert_close;
 
-use crate::{assert_covers, exponential};
+use crate::{assert_covers, horizon, markov};
 
 /// The outcomes with controls and without, on the same jobs.
 fn both(model: &Model, policy: &impl Policy, jobs: f64) -> [Outcome; 2] {
-    let run = Run::for_horizon(jobs / 64.0 / model.arrival_rate(), 64).unwrap();
+    let run = horizon(jobs / 64.0 / model.arrival_rate(), 64);
     [run.clone(), run.without_controls()].map(|run| simulate(model, policy, &run).unwrap())
 }
 
@@ -43,14 +43,13 @@ fn other_arrivals_get_the_controls_that_hold_for_them() {
     let waits = (0..200).fold(0.5, |waits: f64, _| (-(1.0 - waits) / 0.6).exp());
     let times: Vec<f64> = (0..50).map(f64::from).collect();
     for arrivals in [Arrivals::renewal(Law::constant()), Arrivals::replay(&times).unwrap()] {
-        let model = Model::new(exponential(), 1, 0.6).unwrap().with_arrivals(arrivals);
+        let model = markov(1, 0.6).with_arrivals(arrivals);
         let outcomes = both(&model, &UniformRandom::default(), 5e5);
         assert_covers(outcomes[0].mean_response, 1.0 / (1.0 - waits));
         assert!(narrowing(&outcomes) > 1.3, "{}", narrowing(&outcomes));
     }
     let jobs: Vec<(f64, f64)> = times.iter().map(|&time| (time, 1.0 + time % 7.0)).collect();
-    let model =
-        Model::new(exponential(), 2, 0.6).unwrap().with_arrivals(Arrivals::replay_with_sizes(&jobs).unwrap());
+    let model = markov(2, 0.6).with_arrivals(Arrivals::replay_with_sizes(&jobs).unwrap());
     let [controlled, plain] = both(&model, &UniformRandom::default(), 1e5);
     assert_close(controlled.mean_response.value, plain.mean_response.value, 1e-12);
 }
@@ -85,7 +84,7 @@ fn figures_stay_in_range_and_quantiles_in_order() {
         );
         let model = model.unwrap().with_discipline(discipline);
         let policy = Balancer::least_connections().with_max_conns(&[rng.random_range(1..30)]).with_backlog(2);
-        let run = Run::for_horizon(1100.0 / model.arrival_rate(), rng.random_range(14..60)).unwrap();
+        let run = horizon(1100.0 / model.arrival_rate(), rng.random_range(14..60));
         let outcome =
             simulate(&model, &policy, &run.with_warmup(20.0).unwrap().with_seed(rng.random())).unwrap();
 

@@ -5,48 +5,27 @@ use std::sync::{Arc, Mutex};
 use lb_sim::policies::{
     Cooldown, JoinShortestQueue, PowerOfD, Push, Selection, Strict, Tokens, Variant, WaterFilling,
 };
-use lb_sim::{Discipline, Error, Fleet, Model, Policy, Profile, Run, simulate};
+use lb_sim::{Discipline, Error, Fleet, Model, Policy, Profile, simulate};
 use ph_core::Law;
 
-use crate::{exponential, rate};
-
-fn brief(horizon: f64) -> Run {
-    Run::for_horizon(horizon, 1).unwrap().with_warmup(0.0).unwrap()
-}
+use crate::{exponential, from_empty, markov, rate};
 
 #[test]
 fn queue_limits_are_reached_and_never_exceeded() {
-    for jobs in [Law::pareto(1.5).unwrap(), Law::constant(), Law::resampling([0.0, 0.0, 3.0]).unwrap()] {
+    fn longest(model: &Model, policy: impl Policy) -> u64 {
         // Constant jobs can settle into a cycle that stays below a limit, so there are several starts.
-        let (model, run) = (
-            Model::new(jobs, 6, 3.0).unwrap(),
-            Run::for_horizon(500.0, 8).unwrap().with_warmup(0.0).unwrap(),
-        );
-        let longest = |outcome: Result<lb_sim::Outcome, Error>| outcome.unwrap().longest_queue;
-        let strict = |variant| {
-            longest(simulate(&model, &Strict::new(rate(1.0), 11, variant, Selection::Random).unwrap(), &run))
-        };
-        assert_eq!(strict(Variant::Idling), 11);
+        simulate(model, &policy, &from_empty(500.0, 8)).unwrap().longest_queue
+    }
+    for jobs in [Law::pareto(1.5).unwrap(), Law::constant(), Law::resampling([0.0, 0.0, 3.0]).unwrap()] {
+        let model = Model::new(jobs, 6, 3.0).unwrap();
+        let strict = |variant| Strict::new(rate(1.0), 11, variant, Selection::Random).unwrap();
+        assert_eq!(longest(&model, strict(Variant::Idling)), 11);
         // A server that works while open may finish a job before the last one comes.
-        assert!(
-            [Variant::NonIdling, Variant::WorkConserving]
-                .map(strict)
-                .iter()
-                .all(|length| (10..=11).contains(length))
-        );
-        assert_eq!(
-            longest(simulate(&model, &Cooldown::new([0.0, 1.0, 0.5], Selection::Oldest).unwrap(), &run)),
-            2
-        );
-        assert_eq!(longest(simulate(&model, &Tokens::new(&[(6, 20)]).unwrap(), &run)), 20);
-        assert_eq!(
-            longest(simulate(
-                &model,
-                &Push::new(exponential(), rate(1.0)).unwrap().with_queue_limit(4),
-                &run
-            )),
-            4
-        );
+        assert!((10..=11).contains(&longest(&model, strict(Variant::NonIdling))));
+        assert!((10..=11).contains(&longest(&model, strict(Variant::WorkConserving))));
+        assert_eq!(longest(&model, Cooldown::new([0.0, 1.0, 0.5], Selection::Oldest).unwrap()), 2);
+        assert_eq!(longest(&model, Tokens::new(&[(6, 20)]).unwrap()), 20);
+        assert_eq!(longest(&model, Push::new(exponential(), rate(1.0)).unwrap().with_queue_limit(4)), 4);
     }
 }
 
@@ -78,7 +57,9 @@ fn no_job_goes_missing_even_if_it_takes_no_time() {
         let model = Model::new(Law::resampling([0.0, 0.0, 1.0, 1.0, 8.0]).unwrap(), 3, 0.95)
             .unwrap()
             .with_discipline(discipline);
-        assert!(simulate(&model, &Bookkeeper(vec![0; 3]), &brief(50_000.0)).unwrap().longest_queue > 30);
+        assert!(
+            simulate(&model, &Bookkeeper(vec![0; 3]), &from_empty(50_000.0, 1)).unwrap().longest_queue > 30
+        );
     }
 }
 
@@ -121,7 +102,7 @@ impl<P: Policy> Policy for Frozen<P> {
 
 fn assert_fair(policy: impl Policy) {
     let frozen = Frozen { policy, filled: 0, last: None, picks: Arc::default() };
-    simulate(&Model::new(exponential(), 5, 0.6).unwrap(), &frozen, &brief(9000.0)).unwrap();
+    simulate(&markov(5, 0.6), &frozen, &from_empty(9000.0, 1)).unwrap();
     let picks = *frozen.picks.lock().unwrap();
     let third = f64::from(picks.iter().sum::<u32>()) / 3.0;
     assert!(
@@ -143,9 +124,10 @@ fn equal_servers_are_equally_busy() {
     let assert_even = |outcome: lb_sim::Outcome| {
         assert!(outcome.utilization.unwrap().iter().all(|busy| (busy.value - 0.3).abs() < 0.01))
     };
-    assert_even(simulate(&model, &JoinShortestQueue::default(), &brief(3e5)).unwrap());
+    assert_even(simulate(&model, &JoinShortestQueue::default(), &from_empty(3e5, 1)).unwrap());
     assert_even(
-        simulate(&model, &Push::new(Law::constant(), rate(2.0)).unwrap().synchronous(), &brief(3e5)).unwrap(),
+        simulate(&model, &Push::new(Law::constant(), rate(2.0)).unwrap().synchronous(), &from_empty(3e5, 1))
+            .unwrap(),
     );
 }
 
@@ -161,7 +143,7 @@ impl Policy for Undeclared {
 
 #[test]
 fn a_policy_that_oversteps_its_profile_is_stopped() {
-    let outcome = simulate(&Model::new(exponential(), 1, 0.5).unwrap(), &Undeclared, &brief(100.0));
+    let outcome = simulate(&markov(1, 0.5), &Undeclared, &from_empty(100.0, 1));
     assert!(matches!(outcome, Err(Error::Unsuitable { .. })));
 }
 
@@ -174,7 +156,7 @@ fn a_job_that_needs_just_the_time_for_which_its_server_is_closed_ends_within_it(
         let model = Model::new(Law::constant().with_mean(size).unwrap(), 4, 50.0).unwrap();
         for variant in [Variant::Idling, Variant::NonIdling, Variant::WorkConserving] {
             let strict = Strict::new(rate(1.0 / interval), limit, variant, Selection::Random).unwrap();
-            let found = simulate(&model, &strict, &brief(3000.0)).unwrap().messages_per_job.value;
+            let found = simulate(&model, &strict, &from_empty(3000.0, 1)).unwrap().messages_per_job.value;
             assert!((found / reports - 1.0).abs() < 2e-3, "{size}, {interval}, {variant:?}: {found}");
         }
     }

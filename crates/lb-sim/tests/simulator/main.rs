@@ -14,10 +14,28 @@ mod stability;
 mod workers;
 mod wrappers;
 
+use lb_sim::{Model, Run};
 use ph_core::{Law, PhaseType, Rate};
 
 fn exponential() -> Law {
     Law::try_from(&PhaseType::exponential()).unwrap()
+}
+
+/// Equal servers with exponential jobs.
+fn markov(servers: usize, load: f64) -> Model {
+    Model::new(exponential(), servers, load).unwrap()
+}
+
+fn precision(precision: f64) -> Run {
+    Run::to_precision(precision).unwrap()
+}
+
+fn horizon(time: f64, replications: u64) -> Run {
+    Run::for_horizon(time, replications).unwrap()
+}
+
+fn from_empty(time: f64, replications: u64) -> Run {
+    horizon(time, replications).with_warmup(0.0).unwrap()
 }
 
 /// Holds an estimate to an exact value, within twice its interval.

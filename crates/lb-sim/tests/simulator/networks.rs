@@ -4,12 +4,12 @@ use lb_sim::policies::{
     Cooldown, JoinIdleQueue, JoinShortestQueue, Network, PowerOfD, Pull, Push, RoundRobin, Selection, Strict,
     Tokens, Variant, WaterFilling,
 };
-use lb_sim::{Model, Policy, Run, simulate};
+use lb_sim::{Model, Policy, simulate};
 use ph_core::{Law, Probability};
 
 use crate::agreement::{assert_agrees_in, world};
 use crate::plain::{Order, Rule, World};
-use crate::{assert_covers, exponential, rate};
+use crate::{assert_covers, exponential, horizon, markov, precision, rate};
 
 pub(crate) fn network(dispatchers: usize, delay: f64) -> Network {
     Network::default().with_dispatchers(dispatchers).unwrap().with_delay(delay).unwrap()
@@ -88,15 +88,12 @@ fn single_slots_lose_as_erlang_b_says() {
     let tokens = Tokens::new(&[(12, 1)]).unwrap().over(network(3, 0.5));
     let offered = 0.6 * 4.0 * 1.5;
     let erlang_b = (1..=4).fold(1.0, |loss, slots| offered * loss / (f64::from(slots) + offered * loss));
-    assert_covers(
-        simulate(&model, &tokens, &Run::to_precision(0.01).unwrap()).unwrap().loss_probability,
-        erlang_b,
-    );
+    assert_covers(simulate(&model, &tokens, &precision(0.01)).unwrap().loss_probability, erlang_b);
 }
 
 #[test]
 fn no_network_lets_a_queue_pass_its_limit() {
-    let (model, run) = (Model::new(exponential(), 6, 1.5).unwrap(), Run::for_horizon(3000.0, 2).unwrap());
+    let (model, run) = (markov(6, 1.5), horizon(3000.0, 2));
     let push = Push::new(exponential(), rate(0.3)).unwrap().with_queue_limit(3);
     let strict = Strict::new(rate(0.5), 3, Variant::WorkConserving, Selection::Random).unwrap();
     let outcomes = [

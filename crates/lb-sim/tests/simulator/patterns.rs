@@ -1,14 +1,14 @@
 //! Renewal arrivals and replays, against the plain simulator and closed forms.
 
 use lb_sim::policies::{Network, PowerOfD, Push, RoundRobin, UniformRandom, WaterFilling};
-use lb_sim::{Arrivals, Model, Run, simulate};
+use lb_sim::{Arrivals, simulate};
 use ph_core::Law;
 use rand::{RngExt, SeedableRng};
 use testkit::Rng;
 
 use crate::agreement::{assert_agrees_in, world};
 use crate::plain::{Order, Rule, World};
-use crate::{assert_covers, exponential, rate};
+use crate::{assert_covers, exponential, markov, precision, rate};
 
 /// The mean response of GI/M/1 is 1/(1 − σ), where σ is the transform of the gaps at 1 − σ.
 #[test]
@@ -17,8 +17,8 @@ fn one_server_matches_gi_m_1() {
         let transform = |argument: f64| (1.0 + argument / (0.7 * shape)).powf(-shape);
         let root = (0..10_000).fold(0.0, |root, _| transform(1.0 - root));
         let gaps = Arrivals::renewal(Law::gamma(shape).unwrap().with_mean(17.0).unwrap());
-        let model = Model::new(exponential(), 1, 0.7).unwrap().with_arrivals(gaps);
-        let outcome = simulate(&model, &UniformRandom::default(), &Run::to_precision(0.01).unwrap()).unwrap();
+        let model = markov(1, 0.7).with_arrivals(gaps);
+        let outcome = simulate(&model, &UniformRandom::default(), &precision(0.01)).unwrap();
         assert_covers(outcome.mean_response, 1.0 / (1.0 - root));
         assert_covers(outcome.wait_probability, root);
     }
@@ -29,8 +29,8 @@ fn one_server_matches_gi_m_1() {
 fn a_replay_keeps_the_size_and_the_order_of_each_job() {
     let jobs = [(1003.0, 3.0), (1000.0, 1.0), (1000.0, 2.0), (1001.0, 6.0)];
     let arrivals = Arrivals::replay_with_sizes(&jobs).unwrap();
-    let model = Model::new(exponential(), 1, 0.25).unwrap().with_arrivals(arrivals);
-    let outcome = simulate(&model, &RoundRobin::default(), &Run::to_precision(0.01).unwrap()).unwrap();
+    let model = markov(1, 0.25).with_arrivals(arrivals);
+    let outcome = simulate(&model, &RoundRobin::default(), &precision(0.01)).unwrap();
     assert_covers(outcome.mean_response, 13.0 / 4.0);
     assert_covers(outcome.wait_probability, 0.25);
     assert_covers(outcome.throughput, 0.25);
@@ -39,8 +39,8 @@ fn a_replay_keeps_the_size_and_the_order_of_each_job() {
 #[test]
 fn a_replay_of_times_alone_draws_its_sizes() {
     let arrivals = Arrivals::replay(&[5.0, 1.0, 3.0]).unwrap();
-    let model = Model::new(exponential(), 1, 0.5).unwrap().with_arrivals(arrivals);
-    let outcome = simulate(&model, &RoundRobin::default(), &Run::to_precision(0.01).unwrap()).unwrap();
+    let model = markov(1, 0.5).with_arrivals(arrivals);
+    let outcome = simulate(&model, &RoundRobin::default(), &precision(0.01)).unwrap();
     let root = (0..1000).fold(0.0, |root: f64, _| (2.0 * (root - 1.0)).exp());
     assert_covers(outcome.mean_response, 1.0 / (1.0 - root));
 }

@@ -1,21 +1,21 @@
-//! Seeded output for each kind of server and of dispatch. These are no expected values: they show when a change
-//! moves a figure.
+//! Seeded output for each sampler, kind of server and kind of dispatch. These are no expected values: they show when a
+//! change, or a new version of a dependency, moves a figure.
 
 use lb_sim::Discipline::{self, Fcfs, Lcfs, ProcessorSharing};
 use lb_sim::policies::{
     Balancer, JoinShortestQueue, Pooling, PowerOfD, Pull, Selection, Strict, Tokens, Variant,
 };
-use lb_sim::{Policy, Run, simulate};
-use ph_core::{Law, Probability};
+use lb_sim::{Policy, simulate};
+use ph_core::{Law, PhaseType, Probability};
 
 use crate::networks::network;
-use crate::rate;
 use crate::workers::fleet;
+use crate::{horizon, rate};
 
 fn figures(name: &str, policy: &impl Policy, workers: usize) -> String {
     let line = |discipline: Discipline| {
         let model = fleet(Law::gamma(0.7).unwrap(), 6, workers, 0.8).with_discipline(discipline);
-        let found = simulate(&model, policy, &Run::for_horizon(800.0, 2).unwrap()).unwrap();
+        let found = simulate(&model, policy, &horizon(800.0, 2)).unwrap();
         let [mean, waits, loss] = [found.mean_response, found.wait_probability, found.loss_probability];
         format!(
             "{name}, {discipline:?}: warm-up {:.2}, mean {:.7}, waits {:.7}, loss {:.7}\n",
@@ -43,4 +43,24 @@ fn each_kind_of_server_keeps_its_seeded_output() {
         figures("backlog", &capped.over(late), 2),
     ];
     insta::assert_snapshot!(lines.concat());
+}
+
+#[test]
+fn each_sampler_keeps_its_seeded_output() {
+    let laws = [
+        Law::try_from(&PhaseType::exponential()),
+        Law::try_from(&PhaseType::erlang(3).unwrap()),
+        Law::gamma(0.5),
+        Law::lognormal(3.0),
+        Law::weibull(0.7),
+        Law::pareto(2.5),
+        Law::uniform(1.0, 3.0),
+        Law::resampling([1.0, 2.0, 7.0]),
+    ];
+    let figures = laws.map(|jobs| {
+        let run = horizon(100.0, 2).with_warmup(10.0).unwrap();
+        let outcome = simulate(&fleet(jobs.unwrap(), 300, 1, 0.9), &PowerOfD::distinct(2), &run).unwrap();
+        format!("{} jobs, mean response {:.10}", outcome.jobs_simulated, outcome.mean_response.value)
+    });
+    insta::assert_snapshot!(figures.join("\n"));
 }

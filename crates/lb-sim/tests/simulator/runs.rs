@@ -2,13 +2,9 @@
 
 use lb_sim::policies::{JoinIdleQueue, PowerOfD, Push, RoundRobin, UniformRandom, WaterFilling};
 use lb_sim::{Discipline, Ending, Error, Fleet, Model, Monitor, Outcome, Policy, Run, simulate};
-use ph_core::{Law, PhaseType};
+use ph_core::Law;
 
-use crate::{assert_covers, exponential, rate};
-
-fn precision(precision: f64) -> Run {
-    Run::to_precision(precision).unwrap()
-}
+use crate::{assert_covers, exponential, from_empty, horizon, markov, precision, rate};
 
 #[test]
 fn random_routing_matches_the_m_m_1_queue_to_the_precision_asked() {
@@ -25,12 +21,7 @@ fn random_routing_matches_the_m_m_1_queue_to_the_precision_asked() {
 
 #[test]
 fn the_warm_up_is_long_enough_however_many_jobs_a_moment_holds() {
-    let outcome = simulate(
-        &Model::new(exponential(), 20_000, 0.9).unwrap(),
-        &PowerOfD::distinct(2),
-        &Run::for_horizon(10.0, 6).unwrap(),
-    )
-    .unwrap();
+    let outcome = simulate(&markov(20_000, 0.9), &PowerOfD::distinct(2), &horizon(10.0, 6)).unwrap();
     assert_covers(outcome.mean_response, 2.6141);
     assert!(outcome.warmup > 60.0);
 }
@@ -38,13 +29,9 @@ fn the_warm_up_is_long_enough_however_many_jobs_a_moment_holds() {
 #[test]
 fn batches_do_not_cut_short_the_warm_up_of_a_large_fleet() {
     // From empty, these queues are still 6% short of their level after 40 time units.
-    let (model, water) =
-        (Model::new(exponential(), 10_000, 0.9).unwrap(), WaterFilling::new(rate(0.36), 200));
+    let (model, water) = (markov(10_000, 0.9), WaterFilling::new(rate(0.36), 200));
     for seed in 1..=3 {
-        assert!(
-            simulate(&model, &water, &Run::for_horizon(1.0, 1).unwrap().with_seed(seed)).unwrap().warmup
-                > 150.0
-        );
+        assert!(simulate(&model, &water, &horizon(1.0, 1).with_seed(seed)).unwrap().warmup > 150.0);
     }
 }
 
@@ -55,12 +42,7 @@ fn jobs_that_outlast_the_horizon_are_followed_to_their_end() {
     let model = Model::new(Law::resampling(sizes).unwrap(), 2000, 0.3)
         .unwrap()
         .with_discipline(Discipline::ProcessorSharing);
-    let outcome = simulate(
-        &model,
-        &JoinIdleQueue::default(),
-        &Run::for_horizon(1.0, 30).unwrap().with_warmup(0.0).unwrap(),
-    )
-    .unwrap();
+    let outcome = simulate(&model, &JoinIdleQueue::default(), &from_empty(1.0, 30)).unwrap();
     let mean = outcome.mean_response;
     assert!((mean.value - 1.98).abs() <= 2.0 * mean.half_width.unwrap(), "{mean:?}");
     assert_covers(outcome.response_quantile(0.5).unwrap(), 1.0);
@@ -69,13 +51,7 @@ fn jobs_that_outlast_the_horizon_are_followed_to_their_end() {
 #[test]
 fn the_threads_never_show_and_the_seed_does() {
     let figures = |threads, seed| {
-        let run = || {
-            simulate(
-                &Model::new(exponential(), 30, 0.9).unwrap(),
-                &PowerOfD::distinct(2),
-                &precision(0.007).with_seed(seed),
-            )
-        };
+        let run = || simulate(&markov(30, 0.9), &PowerOfD::distinct(2), &precision(0.007).with_seed(seed));
         let outcome: Outcome =
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(run).unwrap();
         (outcome.mean_response, outcome.response_quantile(0.99), outcome.jobs_simulated, outcome.queue_pmf)
@@ -97,9 +73,9 @@ fn a_cancelled_run_gives_what_it_knows() {
             Some(fleet.random_server())
         }
     }
-    let model = Model::new(exponential(), 1000, 0.5).unwrap().with_discipline(Discipline::ProcessorSharing);
+    let model = markov(1000, 0.5).with_discipline(Discipline::ProcessorSharing);
     let policy = Cancelling(Monitor::default());
-    let run = Run::for_horizon(1e6, 1).unwrap().with_warmup(100.0).unwrap().with_monitor(&policy.0);
+    let run = horizon(1e6, 1).with_warmup(100.0).unwrap().with_monitor(&policy.0);
     let outcome = simulate(&model, &policy, &run).unwrap();
     assert!(outcome.ending == Ending::Interrupted && outcome.horizon < 1e6);
     testkit::assert_close(outcome.mean_response.value, 2.0, 0.05);
@@ -126,7 +102,7 @@ fn what_cannot_work_is_refused_before_any_job() {
         Some(Error::Unstable { server: 3, speed: 0.2 })
     );
     assert!(matches!(
-        refusal(Model::new(exponential(), 4, 0.5), Run::for_horizon(1e300, 2).unwrap()),
+        refusal(Model::new(exponential(), 4, 0.5), horizon(1e300, 2)),
         Some(Error::TooLong { .. })
     ));
     assert!(Model::new(exponential(), usize::MAX, 0.5).is_err());
@@ -137,7 +113,7 @@ fn what_cannot_work_is_refused_before_any_job() {
 fn a_model_that_turns_out_unstable_is_diagnosed() {
     // Two probes both hit a slow server for most jobs, which is more than those can do.
     let model = Model::with_speeds(exponential(), &[(1, 100.0), (9, 0.1)], 0.9).unwrap();
-    for run in [precision(0.01), Run::for_horizon(1e8, 1).unwrap().with_warmup(0.0).unwrap()] {
+    for run in [precision(0.01), from_empty(1e8, 1)] {
         assert!(matches!(
             simulate(&model, &PowerOfD::distinct(2), &run),
             Err(Error::Unstable { speed: 0.1, .. })
@@ -147,9 +123,7 @@ fn a_model_that_turns_out_unstable_is_diagnosed() {
 
 #[test]
 fn a_precision_out_of_reach_ends_with_what_it_would_take() {
-    let outcome =
-        simulate(&Model::new(exponential(), 10, 0.5).unwrap(), &UniformRandom::default(), &precision(1e-7))
-            .unwrap();
+    let outcome = simulate(&markov(10, 0.5), &UniformRandom::default(), &precision(1e-7)).unwrap();
     assert!(matches!(outcome.ending, Ending::OutOfReach { jobs_needed } if jobs_needed > 1e14));
     assert_covers(outcome.mean_response, 2.0);
 }
@@ -157,82 +131,56 @@ fn a_precision_out_of_reach_ends_with_what_it_would_take() {
 #[test]
 fn long_queues_at_equal_servers_are_not_called_unstable() {
     let policy = Push::new(Law::constant(), rate(1e-9)).unwrap().with_queue_limit(usize::MAX);
-    let run = Run::for_horizon(1e4, 1).unwrap().with_warmup(0.0).unwrap();
-    let outcome = simulate(&Model::new(exponential(), 10, 1000.0).unwrap(), &policy, &run);
+    let run = from_empty(1e4, 1);
+    let outcome = simulate(&markov(10, 1000.0), &policy, &run);
     assert_eq!(outcome.err(), Some(Error::TooManyJobs { limit: 10_000_200 }));
-}
-
-/// Nothing here is an expected value: it shows when a change, or a new version of a sampler, moves seeded output.
-#[test]
-fn seeded_output_is_pinned() {
-    let laws = [
-        exponential(),
-        Law::try_from(&PhaseType::erlang(3).unwrap()).unwrap(),
-        Law::gamma(0.5).unwrap(),
-        Law::lognormal(3.0).unwrap(),
-        Law::weibull(0.7).unwrap(),
-        Law::pareto(2.5).unwrap(),
-        Law::uniform(1.0, 3.0).unwrap(),
-        Law::resampling([1.0, 2.0, 7.0]).unwrap(),
-    ];
-    let figures = laws.map(|jobs| {
-        let run = Run::for_horizon(100.0, 2).unwrap().with_warmup(10.0).unwrap();
-        let outcome = simulate(&Model::new(jobs, 300, 0.9).unwrap(), &PowerOfD::distinct(2), &run).unwrap();
-        format!("{} jobs, mean response {:.10}", outcome.jobs_simulated, outcome.mean_response.value)
-    });
-    insta::assert_snapshot!(figures.join("\n"));
 }
 
 #[test]
 fn a_quantile_that_falls_on_an_atom_is_that_atom() {
     let quantile = |model: &Model, level| {
-        let run = Run::for_horizon(2e5 / model.arrival_rate(), 4).unwrap();
-        let outcome = simulate(model, &lb_sim::policies::RoundRobin::default(), &run).unwrap();
+        let run = horizon(2e5 / model.arrival_rate(), 4);
+        let outcome = simulate(model, &RoundRobin::default(), &run).unwrap();
         outcome.response_quantile(level).unwrap()
     };
     // With so many servers no job waits. 1000 and 1003 share a bin of the histogram.
-    let samples =
-        ph_core::Law::resampling([[1000.0; 3], [1003.0; 3], [1003.0, 1.5, 1500.0]].concat()).unwrap();
+    let samples = Law::resampling([[1000.0; 3], [1003.0; 3], [1003.0, 1.5, 1500.0]].concat()).unwrap();
     let cases = [
-        (ph_core::Law::constant(), 0.99, 1.0),
+        (Law::constant(), 0.99, 1.0),
         (samples.clone(), 0.3, 1000.0),
         (samples.clone(), 0.7, 1003.0),
         (samples, 0.05, 1.5),
     ];
     for (jobs, level, atom) in cases {
-        for discipline in [lb_sim::Discipline::Fcfs, lb_sim::Discipline::ProcessorSharing] {
+        for discipline in [Discipline::Fcfs, Discipline::ProcessorSharing] {
             let found =
                 quantile(&Model::new(jobs.clone(), 200, 0.3).unwrap().with_discipline(discipline), level);
             assert!((found.value / atom - 1.0).abs() < 1e-9, "{found:?} for {atom}");
         }
     }
     // Half of the jobs of an M/D/1 queue at load 0.5 do not wait, and the others wait for any time.
-    assert_eq!(quantile(&Model::new(ph_core::Law::constant(), 1, 0.5).unwrap(), 0.45).value, 1.0);
+    assert_eq!(quantile(&Model::new(Law::constant(), 1, 0.5).unwrap(), 0.45).value, 1.0);
 }
 
 #[test]
 fn a_fleet_that_fills_as_one_is_warmed_up_for_as_long_as_one_server_would_be() {
     // The work of an M/M/1 queue at load 0.95 forgets its past in 2/0.05² jobs.
-    let model = Model::new(exponential(), 8, 0.95).unwrap();
+    let model = markov(8, 0.95);
     for seed in 1..=12 {
-        let run = Run::for_horizon(10.0, 1).unwrap().with_seed(seed);
+        let run = horizon(10.0, 1).with_seed(seed);
         let warmup = simulate(&model, &JoinIdleQueue::default(), &run).unwrap().warmup;
         assert!(warmup * model.arrival_rate() > 10.0 * 800.0, "{warmup}");
     }
-    let endless = simulate(
-        &Model::new(exponential(), 8, 0.99999).unwrap(),
-        &JoinIdleQueue::default(),
-        &precision(0.01),
-    );
+    let endless = simulate(&markov(8, 0.99999), &JoinIdleQueue::default(), &precision(0.01));
     assert!(endless.unwrap_err().to_string().contains("a load so near 1"));
 }
 
 #[test]
 fn a_quantile_that_a_short_run_hardly_sees_gets_a_wide_interval() {
     // Each run has room for about one burst beyond the p99.9 of this M/M/1 queue.
-    let (model, exact) = (Model::new(exponential(), 1, 0.9).unwrap(), 10.0 * 1000_f64.ln());
+    let (model, exact) = (markov(1, 0.9), 10.0 * 1000_f64.ln());
     let covers = |seed: &u64| {
-        let run = Run::for_horizon(3000.0, 16).unwrap().with_warmup(1000.0).unwrap().with_seed(*seed);
+        let run = horizon(3000.0, 16).with_warmup(1000.0).unwrap().with_seed(*seed);
         let found =
             simulate(&model, &UniformRandom::default(), &run).unwrap().response_quantile(0.999).unwrap();
         (found.value - exact).abs() <= found.half_width.unwrap()

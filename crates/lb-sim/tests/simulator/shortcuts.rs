@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use lb_sim::Discipline::{Fcfs, Lcfs, ProcessorSharing};
 use lb_sim::policies::{Balancer, JoinShortestQueue, PowerOfD, Pull, Push, Selection, Strict, Variant};
-use lb_sim::{Error, Fleet, Model, Outcome, Policy, Profile, Run, ServerGroup, simulate};
+use lb_sim::{Error, Fleet, Model, Outcome, Policy, Profile, ServerGroup, simulate};
 use ph_core::{Law, Probability};
 
 use crate::networks::network;
-use crate::rate;
+use crate::{from_empty, horizon, rate};
 
 /// A policy from outside the crate, which passes on only what is public, changes the profile, and counts completions.
 #[derive(Clone)]
@@ -58,7 +58,7 @@ fn assert_same_on_the_general_fleet(policy: impl Policy, workers: usize) {
         // At this load some queues outgrow the room within their server.
         let model =
             Model::with_groups(Law::gamma(0.4).unwrap(), groups, 0.92).unwrap().with_discipline(discipline);
-        let run = Run::for_horizon(5e3 / model.arrival_rate(), 3).unwrap().with_warmup(50.0).unwrap();
+        let run = horizon(5e3 / model.arrival_rate(), 3).with_warmup(50.0).unwrap();
         // Only the general fleet lets a policy remove jobs.
         let general = Wrapped(policy.clone(), Profile::controlling_servers, Arc::default());
         let (fast, general) =
@@ -94,7 +94,7 @@ fn a_policy_that_wraps_pull_gets_its_completions() {
     let pull = Pull::new(rate(0.5), Probability::new(0.0).unwrap());
     let (model, policy) =
         (Model::new(Law::constant(), 4, 0.5).unwrap(), Wrapped(pull, |same| same, Arc::default()));
-    let run = Run::for_horizon(500.0, 1).unwrap().with_warmup(0.0).unwrap();
+    let run = from_empty(500.0, 1);
     let arrived = simulate(&model, &policy, &run).unwrap().jobs_simulated;
     let completed = policy.2.load(Ordering::Relaxed);
     assert!((arrived - 10..=arrived).contains(&completed), "{completed} of {arrived}");

@@ -4,13 +4,13 @@ use lb_sim::policies::{
     Cooldown, JoinIdleQueue, JoinShortestQueue, Network, Pooling, PowerOfD, Pull, Push, RoundRobin,
     Selection, Strict, Tokens, UniformRandom, Variant, WaterFilling,
 };
-use lb_sim::{Discipline, Error, Fleet, Model, Policy, Profile, Run, ServerGroup, simulate};
+use lb_sim::{Discipline, Error, Fleet, Model, Policy, Profile, ServerGroup, simulate};
 use ph_core::{Law, Probability};
 
 use crate::agreement::{assert_agrees_in, world};
 use crate::networks::network;
 use crate::plain::{Order, Rule, World};
-use crate::{assert_covers, exponential, rate};
+use crate::{assert_covers, exponential, horizon, precision, rate};
 
 /// The law of the number of jobs in an M/M/c/K queue with this much `work` offered.
 pub(crate) fn birth_death(work: f64, workers: usize, most: usize) -> Vec<f64> {
@@ -39,7 +39,7 @@ fn assert_agrees<P: Policy>(over: impl Fn(Network) -> P, rule: &Rule, load: f64)
 
 #[test]
 fn random_routing_makes_mmc_queues() {
-    let (run, law) = (Run::to_precision(0.005).unwrap(), birth_death(3.2, 4, 300));
+    let (run, law) = (precision(0.005), birth_death(3.2, 4, 300));
     let outcome = simulate(&fleet(exponential(), 3, 4, 0.8), &UniformRandom::default(), &run).unwrap();
     assert_covers(outcome.mean_response, mean(&law) / 3.2);
     assert_covers(outcome.mean_wait, mean(&law) / 3.2 - 1.0);
@@ -51,14 +51,14 @@ fn random_routing_makes_mmc_queues() {
 #[test]
 fn processor_sharing_makes_them_for_any_jobs() {
     let model = fleet(Law::constant(), 3, 4, 0.8).with_discipline(Discipline::ProcessorSharing);
-    let outcome = simulate(&model, &UniformRandom::default(), &Run::to_precision(0.005).unwrap()).unwrap();
+    let outcome = simulate(&model, &UniformRandom::default(), &precision(0.005)).unwrap();
     assert_covers(outcome.mean_response, mean(&birth_death(3.2, 4, 300)) / 3.2);
 }
 
 #[test]
 fn idle_workers_cost_nothing() {
     // A billion workers for each server would take gigabytes, at one byte each.
-    let (model, run) = (fleet(exponential(), 100, 1_000_000_000, 2e-9), Run::for_horizon(500.0, 4).unwrap());
+    let (model, run) = (fleet(exponential(), 100, 1_000_000_000, 2e-9), horizon(500.0, 4));
     let outcome = simulate(&model, &JoinIdleQueue::default(), &run).unwrap();
     assert_covers(outcome.mean_jobs.unwrap()[0], 2.0);
     assert_eq!((outcome.wait_probability.value, outcome.mean_wait.value), (0.0, 0.0));
@@ -106,7 +106,7 @@ fn push_with_choices() {
 
 #[test]
 fn the_policies_that_control_their_servers_refuse_workers() {
-    let (model, run) = (fleet(exponential(), 4, 2, 0.5), Run::for_horizon(10.0, 2).unwrap());
+    let (model, run) = (fleet(exponential(), 4, 2, 0.5), horizon(10.0, 2));
     let strict = Strict::new(rate(1.0), 2, Variant::WorkConserving, Selection::Random).unwrap();
     let outcomes = [
         simulate(&model, &strict, &run),
@@ -144,8 +144,7 @@ impl Policy for OwnServer {
 #[test]
 fn a_policy_of_another_crate_sees_workers_weights_and_its_network() {
     let groups = [ServerGroup::new(1).with_workers(2), ServerGroup::new(1).with_workers(3).with_weight(5.0)];
-    let (model, run) =
-        (Model::with_groups(Law::constant(), &groups, 0.4).unwrap(), Run::for_horizon(5e4, 8).unwrap());
+    let (model, run) = (Model::with_groups(Law::constant(), &groups, 0.4).unwrap(), horizon(5e4, 8));
     let outcome = simulate(&model, &OwnServer(network(2, 0.0)), &run).unwrap();
     assert_covers(outcome.utilization.unwrap()[1], 1.0 / 3.0);
     assert!(matches!(simulate(&model, &PowerOfD::distinct(2), &run), Err(Error::Unsuitable { .. })));

@@ -1,9 +1,10 @@
 //! Policies of a user's own that hold built-in ones.
 
 use lb_sim::policies::{Balancer, RoundRobin, Tokens};
-use lb_sim::{Error, Fleet, Model, Policy, Profile, Run, ServerGroup, simulate};
+use lb_sim::{Error, Fleet, Model, Policy, Profile, ServerGroup, simulate};
 use ph_core::Law;
 
+use crate::horizon;
 use crate::networks::network;
 
 /// Gives half of the jobs to each policy. Where there is no second one, it sheds that half.
@@ -29,7 +30,7 @@ impl<A: Policy, B: Policy> Policy for Halves<A, B> {
 fn each_wrapped_policy_knows_only_of_its_own_jobs() {
     fn loss(policy: impl Policy) -> f64 {
         let model = Model::with_groups(Law::constant(), &[ServerGroup::new(1).with_workers(4)], 0.5).unwrap();
-        simulate(&model, &policy, &Run::for_horizon(2e4, 4).unwrap()).unwrap().loss_probability.value
+        simulate(&model, &policy, &horizon(2e4, 4)).unwrap().loss_probability.value
     }
     testkit::assert_close(loss(Halves(Balancer::shared_queue(), None::<RoundRobin>)), 0.5, 0.02);
     assert_eq!(loss(Halves(RoundRobin::default(), Some(RoundRobin::default().over(network(4, 0.0))))), 0.0);
