@@ -4,7 +4,8 @@
 //!
 //! 1. The events here, by their [`EventKind`]. Within a kind, the one that was scheduled last comes first.
 //! 2. The arrivals, in the order of their source.
-//! 3. The policy's own timer.
+//! 3. The policy's own timer. That one is not kept here: the policy moves or cancels it by what it answers to
+//!    [`next_timer`](crate::Policy::next_timer), and so a fleet with no events needs no calendar.
 //!
 //! So a job that arrives just as another ends finds that one gone, and a reply that is due then has been heard.
 
@@ -109,26 +110,28 @@ mod tests {
     use super::{EventKind, Scheduler};
 
     #[test]
-    fn events_come_in_the_stated_order_unless_they_are_cancelled() {
-        testkit::for_seeds(20, |rng| {
-            let mut scheduler =
-                Scheduler::new(rng.random_range(1..500), 10_f64.powi(rng.random_range(-1..3)));
-            let (mut now, mut pending) = (0, Vec::new());
-            for number in 0..3000 {
-                // Whole times make many ties.
-                let time = now + rng.random_range(0..30_u32).pow(2);
+    fn events_come_in_the_stated_order_unless_they_are_cancelled_however_wrong_the_rate() {
+        testkit::for_seeds(40, |rng| {
+            let (rate, cancelled) =
+                (10_f64.powi(rng.random_range(-2..3)), [0.0, 0.9][rng.random_range(0..2)]);
+            let mut scheduler = Scheduler::new(rng.random_range(1..3000), rate);
+            let (mut now, mut pending) = (0.0_f64, Vec::new());
+            for number in 0..2000 {
+                // Whole delays make many ties.
+                let time =
+                    now + [0.0, 1.0, 9.0, rng.random::<f64>().powi(-2).min(1e4)][rng.random_range(0..4)];
                 let kind = [EventKind::Completion, EventKind::Reply][rng.random_range(0..2)];
-                pending.push((time, kind as u32, number, scheduler.set_timer(kind, time.into(), number)));
-                if rng.random_bool(0.9) {
+                pending.push((time, kind as u32, number, scheduler.set_timer(kind, time, number)));
+                if rng.random_bool(cancelled) {
                     scheduler.cancel(pending.swap_remove(rng.random_range(0..pending.len())).3);
                 }
-                pending.sort_by_key(|&(time, kind, number, _)| (!time, !kind, number));
-                now += rng.random_range(0..2);
+                pending.sort_by_key(|&(time, kind, number, _)| (!time.to_bits(), !kind, number));
+                now += [0.0, 0.25, 1.0][rng.random_range(0..3)];
                 while let Some((_, kind, number, _)) = pending.pop_if(|next| next.0 <= now) {
-                    let event = scheduler.pop_until(now.into()).unwrap();
+                    let event = scheduler.pop_until(now).unwrap();
                     assert_eq!((EventKind::of(event) as u32, event.server()), (kind, number));
                 }
-                assert!(scheduler.pop_until(now.into()).is_none());
+                assert!(scheduler.pop_until(now).is_none());
                 assert!(scheduler.calendar.len() <= 2 * pending.len() + 110, "cancelled timers pile up");
             }
         });

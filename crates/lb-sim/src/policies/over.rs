@@ -60,12 +60,8 @@ impl<P: Policy> Policy for Over<P> {
 
     #[inline(always)]
     fn on_completion(&mut self, server: usize, fleet: &mut Fleet) {
-        let as_team = |policy: &mut P, fleet: &mut Fleet| policy.on_completion(server, fleet);
-        if self.team == 0 {
-            self.policy.on_completion(server, fleet)
-        } else {
-            self.call_as_team(fleet, as_team)
-        }
+        let call = |policy: &mut P, fleet: &mut Fleet| policy.on_completion(server, fleet);
+        if self.team == 0 { call(&mut self.policy, fleet) } else { self.call_as_team(fleet, call) }
     }
 
     #[inline(always)]

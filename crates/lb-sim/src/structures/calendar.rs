@@ -226,29 +226,3 @@ fn sink_last(events: &mut [Event]) {
         place -= 1;
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use rand::RngExt;
-
-    use super::{Calendar, Event};
-
-    #[test]
-    fn events_come_in_the_order_of_a_sorted_list_however_wrong_the_rate() {
-        testkit::for_seeds(30, |rng| {
-            let mut calendar = Calendar::new(rng.random_range(1..3000), 10_f64.powi(rng.random_range(-2..3)));
-            let (mut now, mut pending) = (0.0, Vec::new());
-            for server in 0..2000 {
-                let delay = [0.0, 1.0, rng.random::<f64>().powi(-2).min(1e4)][rng.random_range(0..3)];
-                calendar.schedule(Event::new(now + delay, 0, server, 0));
-                pending.push(now + delay);
-                pending.sort_by(|first, second| second.total_cmp(first));
-                now += [0.0, rng.random()][rng.random_range(0..2)];
-                while let Some(event) = calendar.pop_until(now) {
-                    assert_eq!(pending.pop(), Some(event.time));
-                }
-                assert!(pending.last().is_none_or(|&time| time > now) && calendar.len() == pending.len());
-            }
-        });
-    }
-}

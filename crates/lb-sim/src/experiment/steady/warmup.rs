@@ -11,7 +11,6 @@ use rayon::prelude::*;
 use super::growth::{self, Trend, finite_scv};
 use super::timing::MANY_SERVERS;
 use crate::experiment::replication::{Replication, most_jobs};
-
 use crate::kernel::AnyPolicy;
 use crate::model::{Error, Model, Run, StoppingRule};
 use crate::record::Census;

@@ -35,7 +35,7 @@ impl Cooldown {
             check_not_negative("a cool-down", time)?;
         }
         require(cooldowns[AFTER_FULL_REPORT] > 0.0, "the third cool-down", 0.0, "above 0")?;
-        let (open, [first, second, third]) = (Open::new(selection), cooldowns);
+        let (open, [first, second, third]) = (Open { selection, ..Open::default() }, cooldowns);
         Ok(Self { open, closed: [first, second, third, first].map(Closed::new), next: (f64::INFINITY, 0) })
     }
 

@@ -34,7 +34,7 @@ pub enum Selection {
 ///
 /// A limit holds only if one dispatcher fills a server, so the servers are divided among the dispatchers in
 /// turn.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Open {
     selection: Selection,
     is_delayed: bool,
@@ -45,11 +45,6 @@ struct Open {
 }
 
 impl Open {
-    fn new(selection: Selection) -> Self {
-        let (is_delayed, servers, mail, sampler) = Default::default();
-        Self { selection, is_delayed, servers, mail, sampler }
-    }
-
     fn start(&mut self, fleet: &Fleet) -> Result<(), Error> {
         fleet.model.check_one_worker()?;
         let network = fleet.network;

@@ -48,7 +48,7 @@ impl Strict {
         selection: Selection,
     ) -> Result<Self, Error> {
         check_count("a simulated queue limit", queue_limit)?;
-        let (open, closed) = (Open::new(selection), Closed::new(update_rate.get().recip()));
+        let (open, closed) = (Open { selection, ..Open::default() }, Closed::new(update_rate.get().recip()));
         Ok(Self { queue_limit, variant, open, closed, idling_queues: Vec::new() })
     }
 
