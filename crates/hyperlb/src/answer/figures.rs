@@ -29,6 +29,8 @@ pub enum Method {
 pub(crate) struct Figure {
     pub(crate) value: f64,
     pub(crate) half_width: Option<f64>,
+    /// How far below the value the truth may lie, which can be less. Decisions use it, and nothing shows it.
+    pub(crate) lower_half_width: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -72,9 +74,15 @@ pub(crate) struct RunFacts {
 }
 
 impl Figure {
+    fn new(value: f64, half_width: Option<f64>) -> Self {
+        Self { value, half_width, lower_half_width: half_width.unwrap_or_default() }
+    }
+
     /// The value, moved by this many half-widths.
     pub(crate) fn shifted(self, half_widths: f64) -> f64 {
-        self.value + half_widths * self.half_width.unwrap_or_default()
+        let width =
+            if half_widths < 0.0 { self.lower_half_width } else { self.half_width.unwrap_or_default() };
+        self.value + half_widths * width
     }
 
     pub(crate) fn relative_noise(self) -> Option<f64> {
@@ -84,13 +92,13 @@ impl Figure {
 
 impl From<f64> for Figure {
     fn from(value: f64) -> Self {
-        Self { value, half_width: None }
+        Self::new(value, None)
     }
 }
 
 impl From<Estimate> for Figure {
-    fn from(estimate: Estimate) -> Self {
-        Self { value: estimate.value, half_width: estimate.half_width }
+    fn from(Estimate { value, half_width, lower_half_width, .. }: Estimate) -> Self {
+        Self { value, half_width, lower_half_width: lower_half_width.unwrap_or_default() }
     }
 }
 
@@ -201,11 +209,11 @@ impl Figures {
         let Estimate { value, half_width, .. } = outcome.loss_probability;
         if !can_lose {
             // Its loss is exactly 0, and not only too small to be seen.
-            figures[Measure::Loss] = Some(Figure { value, half_width: half_width.map(|_| 0.0) });
+            figures[Measure::Loss] = Some(Figure::new(value, half_width.map(|_| 0.0)));
         }
         if value > 0.0 {
-            let half_width = half_width.map(|width| width / value / std::f64::consts::LN_10);
-            figures[Measure::Log10Loss] = Some(Figure { value: value.log10(), half_width });
+            let half_width = half_width.map(|width| (1.0 + width / value).log10());
+            figures[Measure::Log10Loss] = Some(Figure::new(value.log10(), half_width));
         }
         Ok(figures)
     }
@@ -226,7 +234,7 @@ impl Figures {
 
     /// The `budget`, if the messages that were counted differ from it only by noise, and else their count.
     pub(crate) fn nominal_messages(&self, budget: Option<f64>) -> Option<f64> {
-        let Figure { value: counted, half_width } = self[Measure::Messages]?;
+        let Figure { value: counted, half_width, .. } = self[Measure::Messages]?;
         let is_close =
             |budget: &f64| (counted - budget).abs() <= 3.0 * half_width.unwrap_or_default() + 0.01 * budget;
         Some(budget.filter(is_close).unwrap_or(counted))

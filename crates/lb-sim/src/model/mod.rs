@@ -25,6 +25,13 @@ pub use self::run::{Monitor, Run};
 /// The most servers that are simulated: up to about 4 GB for each replication that is running.
 pub const MAX_SERVERS: usize = 10_000_000;
 
+/// The SCV that stands in for an infinite one, in a rule of thumb.
+const HEAVY_SCV: f64 = 100.0;
+
+pub(crate) fn finite_scv(scv: f64) -> f64 {
+    if scv.is_finite() { scv } else { HEAVY_SCV }
+}
+
 /// The order in which a server works on its jobs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

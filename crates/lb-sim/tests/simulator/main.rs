@@ -4,6 +4,7 @@ mod agreement;
 mod balancers;
 mod controls;
 mod guarantees;
+mod intervals;
 mod networks;
 mod patterns;
 mod pinned;

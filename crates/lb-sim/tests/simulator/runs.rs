@@ -174,17 +174,3 @@ fn a_fleet_that_fills_as_one_is_warmed_up_for_as_long_as_one_server_would_be() {
     let endless = simulate(&markov(8, 0.99999), &JoinIdleQueue::default(), &precision(0.01));
     assert!(endless.unwrap_err().to_string().contains("a load so near 1"));
 }
-
-#[test]
-fn a_quantile_that_a_short_run_hardly_sees_gets_a_wide_interval() {
-    // Each run has room for about one burst beyond the p99.9 of this M/M/1 queue.
-    let (model, exact) = (markov(1, 0.9), 10.0 * 1000_f64.ln());
-    let covers = |seed: &u64| {
-        let run = horizon(3000.0, 16).with_warmup(1000.0).unwrap().with_seed(*seed);
-        let found =
-            simulate(&model, &UniformRandom::default(), &run).unwrap().response_quantile(0.999).unwrap();
-        (found.value - exact).abs() <= found.half_width.unwrap()
-    };
-    let covering = (1..=100).filter(covers).count();
-    assert!(covering >= 90, "{covering}");
-}

@@ -119,7 +119,7 @@ fn tail(row: &Row) -> Curve {
 }
 
 fn point(input: f64, figure: Option<Figure>) -> Option<Point> {
-    let Figure { value, half_width } = figure.filter(|figure| figure.value.is_finite())?;
+    let Figure { value, half_width, .. } = figure.filter(|figure| figure.value.is_finite())?;
     Some((input, value, half_width.unwrap_or_default()))
 }
 

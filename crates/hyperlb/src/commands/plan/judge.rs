@@ -4,15 +4,16 @@ use lb_text::rounded;
 
 use super::goal::Goal;
 use super::search::Sample;
-use crate::answer::Measure;
+use crate::answer::{Figure, Measure};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::methods::{Evaluation, Simulation};
 use crate::monitor::Monitor;
+use crate::policies::Detail;
 use crate::question::{Length, RunSettings};
 use crate::settings::Error;
 
-/// A simulated loss is measured to this share of its target, unless it is clearly above it.
+/// A simulated loss is measured to this share of its target, unless the search can tell sooner on which side it lies.
 const LOSS_PRECISION: f64 = 0.1;
 const MOST_JOBS_FOR_LOSS: u64 = 400_000_000;
 
@@ -65,22 +66,20 @@ impl Goal {
     fn simulated(
         &self,
         simulation: &Simulation,
-        mut run: RunSettings,
+        run: RunSettings,
         monitor: &Monitor,
     ) -> Result<(f64, Evaluation), Fault> {
         let excess =
             |evaluation: &Evaluation, half_widths| self.targets.excess(&evaluation.figures, half_widths);
         let is_clear =
             |evaluation: &Evaluation| excess(evaluation, -2.0) > 1.0 || excess(evaluation, 4.0) < 1.0;
-        let mut evaluation = match simulation.first_look(run, monitor)? {
+        let evaluation = match simulation.first_look(run, monitor)? {
             Some(look) if look.is_precise || is_clear(&look.evaluation) => look.evaluation,
             _ => simulation.run(run, monitor)?,
         };
-        let may_be_lengthened = run.precision().is_some();
-        while let Some(length) = self.length_for_loss(&evaluation).filter(|_| may_be_lengthened) {
-            run.length = length;
-            evaluation = simulation.run(run, monitor)?;
-        }
+        let evaluation =
+            self.with_finer_loss(simulation, evaluation, |loss, most| loss.shifted(2.0) > most, monitor)?;
+        let run = evaluation.run.filter(|longer| longer.precision().is_none()).unwrap_or(run);
         let mut at_top = excess(&evaluation, 1.0);
         // Among many tries some pass by luck, so a narrow pass must be repeated with other random numbers.
         if at_top <= 1.0 && excess(&evaluation, 2.0) > 1.0 {
@@ -90,12 +89,42 @@ impl Goal {
         Ok((at_top, evaluation))
     }
 
-    /// A longer run, if this one is too short to hold the loss against its target.
-    fn length_for_loss(&self, Evaluation { figures, .. }: &Evaluation) -> Option<Length> {
-        let (run, noise) = (figures.run?, figures[Measure::Loss]?.half_width?);
-        let is_too_noisy = noise / (LOSS_PRECISION * self.targets.get(Flag::MaxLoss)?) > 1.0;
-        let may_pass = self.targets.excess(figures, -1.0) <= 1.0;
-        (is_too_noisy && may_pass && run.jobs < MOST_JOBS_FOR_LOSS / 4 && !run.is_partial)
-            .then(|| Length::Fixed { horizon: rounded(4.0 * run.horizon, 2), replications: run.replications })
+    /// The figures of the value that was found, which the search may have left rough.
+    pub(super) fn in_full(
+        &self,
+        value: f64,
+        rough: Evaluation,
+        monitor: &Monitor,
+    ) -> Result<Evaluation, Fault> {
+        match self.run {
+            None => self.problem_at(value).solve(Detail::Full),
+            Some(_) => {
+                self.with_finer_loss(&Simulation::new(self.problem_at(value))?, rough, |_, _| true, monitor)
+            }
+        }
+    }
+
+    /// Lengthens a run while it is too short to hold the loss against its target, and that `matters`.
+    fn with_finer_loss(
+        &self,
+        simulation: &Simulation,
+        mut evaluation: Evaluation,
+        matters: fn(Figure, f64) -> bool,
+        monitor: &Monitor,
+    ) -> Result<Evaluation, Fault> {
+        while let Some(settings) = self.run.filter(|run| run.precision().is_some())
+            && let Some(most) = self.targets.get(Flag::MaxLoss)
+            && let (Some(run), Some(loss)) = (evaluation.figures.run, evaluation.figures[Measure::Loss])
+            && loss.half_width > Some(LOSS_PRECISION * most)
+            && matters(loss, most)
+            && self.targets.excess(&evaluation.figures, -1.0) <= 1.0
+            && run.jobs < MOST_JOBS_FOR_LOSS / 4
+            && !run.is_partial
+        {
+            let length =
+                Length::Fixed { horizon: rounded(4.0 * run.horizon, 2), replications: run.replications };
+            evaluation = simulation.run(RunSettings { length, ..settings }, monitor)?;
+        }
+        Ok(evaluation)
     }
 }

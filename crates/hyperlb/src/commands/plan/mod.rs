@@ -19,7 +19,7 @@ use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::monitor::Monitor;
 use crate::output::{Answer, Plan};
-use crate::policies::{Detail, Policy};
+use crate::policies::Policy;
 use crate::settings::{Error, Scenario};
 
 /// What `policy` needs of [`Find`](Flag::Find) to meet every target that is set, such as
@@ -58,11 +58,8 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
             && goal.range.wants_largest_limit()
             && place == 0
             && samples.get(1).is_some_and(|next| samples[0].repeats(next));
-        let evaluation = match samples.swap_remove(place).outcome {
-            // The search may have left out the quantiles.
-            Ok(_) if goal.run.is_none() => goal.problem_at(value).solve(Detail::Full),
-            outcome => outcome,
-        };
+        let evaluation =
+            samples.swap_remove(place).outcome.and_then(|rough| goal.in_full(value, rough, monitor));
         let scenario = goal.scenario_at(value);
         let mut findings = evaluation.map_err(|fault| scenario.explain(fault))?.explained(&scenario);
         findings.inputs.set(Flag::Find, goal.sought.flag().name());

@@ -85,7 +85,7 @@ fn label(measure: Measure, figures: &Figures) -> Option<&'static str> {
 }
 
 fn cell(measure: Measure, figures: &Figures, unit: Option<Unit>) -> Option<String> {
-    let Figure { value, half_width } = figures[measure]?;
+    let Figure { value, half_width, .. } = figures[measure]?;
     let text = match (half_width, figures.value(Measure::Log10Loss)) {
         (Some(width), _) => interval(value, width),
         // The logarithm survives where the loss itself underflows.

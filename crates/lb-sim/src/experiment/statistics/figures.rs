@@ -16,6 +16,13 @@ const MOST_TAIL_WIDENING: f64 = 1.4;
 /// A tail is unsure if the interval of its share of the jobs is this much of that share.
 const UNSURE_TAIL: f64 = 0.5;
 
+/// How much wider the interval of a quantile is if a tenth as many jobs lie beyond it. In an exponential tail that is √10,
+/// but a run that has missed bursts has too narrow an interval to start from.
+const WIDENING_PER_DECADE: f64 = 4.0;
+
+/// Even after a single burst, the truth is seldom more than e to this power times what was seen.
+const MOST_LOG_WIDTH: f64 = 2.0;
+
 pub(super) struct Figures<'a> {
     pool: &'a Pool,
     weights: Weights,
@@ -38,15 +45,16 @@ impl<'a> Figures<'a> {
         self.pool.batches.iter().map(|batch| count(&batch.counts)).sum()
     }
 
-    /// As [`Self::ratio`] for a count of events. If it was seen never or always, the half-width is that of three
-    /// events (the rule of three).
+    /// As [`Self::ratio`] for a count of events, which come in bursts. A run cannot rule out three more of those than
+    /// it has seen (the rule of three).
     fn frequency(&self, parts: impl Fn(&Counters) -> (u64, u64)) -> Estimate {
         let estimate = self.ratio(|batch| (parts(&batch.counts).0 as f64, parts(&batch.counts).1 as f64));
-        if estimate.value > 0.0 && estimate.value < 1.0 {
-            return estimate;
-        }
-        let floor = 3.0 / self.total(|counts| parts(counts).1) as f64;
-        Estimate { half_width: estimate.half_width.map(|width| width.max(floor)), ..estimate }
+        let (rarer, total) =
+            (estimate.value.min(1.0 - estimate.value), self.total(|counts| parts(counts).1) as f64);
+        let floor = (3.0 * self.pool.burst / total - rarer).min(1.0);
+        let skewed = estimate.widened_upwards(|width| skewed_width(rarer, width).max(floor).min(1.0 - rarer));
+        // Where the event is the rule, it is its absence that is rare.
+        if estimate.value > 0.5 { Estimate::new(skewed.value, skewed.half_width) } else { skewed }
     }
 
     fn mean_response(&self) -> Estimate {
@@ -56,10 +64,13 @@ impl<'a> Figures<'a> {
     fn mean_wait(&self) -> Estimate {
         let wait =
             self.ratio(|batch| (batch.responses.total - batch.counts.service_time, batch.responses.count));
-        if self.total(|counts| counts.waited) > 0 || wait.value > ROUNDING * self.mean_response().value {
-            return Estimate { value: wait.value.max(0.0), ..wait };
-        }
-        Estimate { value: 0.0, half_width: wait.half_width.map(|_| 0.0) }
+        let has_waits =
+            self.total(|counts| counts.waited) > 0 || wait.value > ROUNDING * self.mean_response().value;
+        let wait = if has_waits { wait } else { Estimate::new(0.0, wait.half_width.map(|_| 0.0)) };
+        let value = wait.value.max(0.0);
+        let floor =
+            3.0 * self.pool.burst * self.mean_response().value / self.total(|counts| counts.admitted) as f64;
+        Estimate { value, ..wait }.widened_upwards(|width| skewed_width(value, width).max(floor - value))
     }
 
     fn all_responses(&self) -> Binned {
@@ -77,27 +88,28 @@ impl<'a> Figures<'a> {
     }
 
     pub(super) fn response_quantile(&self, level: f64) -> Estimate {
-        let (responses, scale) = (self.all_responses(), &self.pool.scale);
+        let (responses, scale, beyond) = (self.all_responses(), &self.pool.scale, 1.0 - level);
         let position = responses.position(level);
         let value = scale.time_at(position);
-        let half_width = self.share_before(position).half_width.map(|width| {
-            let [low, high] =
-                [level - width, level + width].map(|level| scale.time_at(responses.position(level)));
-            let seen = (high - value).max(value - low) + scale.unevenness(&responses, position.0);
-            if width > UNSURE_TAIL * (1.0 - level) {
-                seen.max(self.width_from_nearer_tail(level))
-            } else {
-                seen
-            }
-        });
-        Estimate { value, half_width }
+        let Some(width) = self.share_before(position).half_width else { return Estimate::new(value, None) };
+        let distance_to = |level: f64| {
+            (scale.time_at(responses.position(level)) - value).abs()
+                + scale.unevenness(&responses, position.0)
+        };
+        // The interval of an unsure share reaches down a third as fast. So it takes in the longest time seen only if a burst
+        // or two make up the whole tail.
+        let excess = (width - UNSURE_TAIL * beyond).max(0.0);
+        let nearer = if excess > 0.0 { self.width_from_nearer_tail(level) } else { 0.0 };
+        let reach = width - excess + excess / 3.0;
+        Estimate::new(value, Some(distance_to(level - width)))
+            .widened_upwards(|below| below.max(distance_to(level + reach)).max(nearer))
     }
 
-    /// The half-width for a quantile so far out that the run has seen only a burst or two beyond it. It takes that of the
-    /// quantile with ten times as many jobs beyond it, and scales it by √10, as holds for an exponential tail.
+    /// The half-width for a quantile so far out that the run has seen only a burst or two beyond it, from that of the
+    /// quantile with ten times as many jobs beyond it.
     fn width_from_nearer_tail(&self, level: f64) -> f64 {
         let nearer = Some(1.0 - 10.0 * (1.0 - level)).filter(|nearer| *nearer > 0.5);
-        10_f64.sqrt()
+        WIDENING_PER_DECADE
             * nearer.and_then(|nearer| self.response_quantile(nearer).half_width).unwrap_or_default()
     }
 
@@ -121,6 +133,12 @@ impl<'a> Figures<'a> {
         let lengths = self.pool.batches.iter().map(|batch| batch.counts.lengths.len()).max()?;
         (lengths <= LISTED_LENGTHS).then(|| (0..lengths).map(with_length).collect())
     }
+}
+
+/// The upper half of an interval on a logarithmic scale. A total of a few bursts is mostly too low, and then its
+/// `width` is too.
+fn skewed_width(value: f64, width: f64) -> f64 {
+    if value > 0.0 { value * (width / value).min(MOST_LOG_WIDTH).exp_m1().max(width / value) } else { width }
 }
 
 impl Pool {

@@ -12,6 +12,20 @@ pub struct Estimate {
     pub value: f64,
     /// Half the width of the interval around it. A single replication gives none.
     pub half_width: Option<f64>,
+    /// How far below the figure the truth may lie. That is less where a run may have missed rare bursts or rare long
+    /// jobs, since those could only raise the figure.
+    pub lower_half_width: Option<f64>,
+}
+
+impl Estimate {
+    pub(super) fn new(value: f64, half_width: Option<f64>) -> Self {
+        Self { value, half_width, lower_half_width: half_width }
+    }
+
+    /// The same with a half-width that is `widened` for doubts on the upper side alone.
+    pub(super) fn widened_upwards(self, widened: impl FnOnce(f64) -> f64) -> Self {
+        Self { half_width: self.half_width.map(widened), ..self }
+    }
 }
 
 /// Why a run ended.

@@ -1,11 +1,13 @@
 //! The batches of all replications so far.
 
 use crate::experiment::replication::Measurement;
-use crate::model::Model;
+use crate::model::{Model, finite_scv};
 use crate::record::{Batch, Census, Scale};
 
 /// When there are this many groups, each two become one, which bounds the memory.
 pub(super) const MOST_GROUPS: usize = 64;
+
+const HIGHEST_LOAD_FOR_BURSTS: f64 = 0.99;
 
 /// The batches lie in groups of whole replications, so that the groups are independent.
 #[derive(Clone, Debug)]
@@ -16,6 +18,8 @@ pub(crate) struct Pool {
     merged: usize,
     received: usize,
     pub(super) scale: Scale,
+    /// About how many jobs in a row meet a rare fate, such as being lost, once one does.
+    pub(super) burst: f64,
     pub(crate) censuses: Vec<Census>,
     pub(crate) replications: u64,
     pub(super) jobs_simulated: u64,
@@ -32,6 +36,7 @@ impl Pool {
             merged: 1,
             received: 0,
             scale: Scale::new(model.service_time(), model.jobs.has_atoms()),
+            burst: burst(model),
             censuses: Vec::new(),
             replications: 0,
             jobs_simulated: pilot_jobs,
@@ -66,4 +71,10 @@ impl Pool {
         }
         self.merged *= 2;
     }
+}
+
+/// A full M/M/1 queue turns away 1/(1 − load) jobs before it drains, and uneven gaps or sizes make that more.
+fn burst(model: &Model) -> f64 {
+    let spread = finite_scv(model.arrivals.gap_scv()).midpoint(finite_scv(model.jobs.scv()));
+    spread.max(1.0) / (1.0 - model.load.min(HIGHEST_LOAD_FOR_BURSTS))
 }

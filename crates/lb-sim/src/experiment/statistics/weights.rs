@@ -64,7 +64,7 @@ impl Weights {
         add_scaled(&mut tops, -value, &bottoms);
         let squares: Vec<f64> =
             self.without_group.iter().map(|weights| (dot(weights, &tops) / bottom).powi(2)).collect();
-        Estimate { value, half_width: (!squares.is_empty()).then(|| half_width(&squares)) }
+        Estimate::new(value, (!squares.is_empty()).then(|| half_width(&squares)))
     }
 }
 

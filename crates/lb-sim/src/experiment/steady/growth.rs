@@ -9,7 +9,7 @@
 //! - they are far longer than any queue has ever been at the servers that do keep up. A policy that balances
 //!   the queues of a stable fleet never lets that happen, even while all of them still grow.
 
-use crate::model::{Error, Model, Profile};
+use crate::model::{Error, Model, Profile, finite_scv};
 use crate::record::Census;
 
 /// An overload of this many standard deviations cannot be noise, or makes the pilot run longer.
@@ -24,13 +24,6 @@ const LEAST_BACKLOG_GROWTH: f64 = 1.75;
 
 /// How many times longer than the longest of the others an unstable queue must be.
 const FAR_LONGER: f64 = 2.0;
-
-/// The SCV that stands in for an infinite one.
-const HEAVY_SCV: f64 = 100.0;
-
-pub(crate) fn finite_scv(scv: f64) -> f64 {
-    if scv.is_finite() { scv } else { HEAVY_SCV }
-}
 
 pub(crate) enum Trend {
     Steady,

@@ -8,11 +8,11 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::growth::{self, Trend, finite_scv};
+use super::growth::{self, Trend};
 use super::timing::MANY_SERVERS;
 use crate::experiment::replication::{Replication, most_jobs};
 use crate::kernel::AnyPolicy;
-use crate::model::{Error, Model, Run, StoppingRule};
+use crate::model::{Error, Model, Run, StoppingRule, finite_scv};
 use crate::record::Census;
 use crate::structures::Random;
 

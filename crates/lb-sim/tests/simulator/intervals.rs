@@ -1,0 +1,54 @@
+//! Intervals that must cover a known answer where a run sees little of what decides it.
+
+use lb_sim::policies::{Balancer, RoundRobin, UniformRandom};
+use lb_sim::{Estimate, Model, Outcome, Policy, Run, simulate};
+
+use crate::workers::{birth_death, fleet};
+use crate::{exponential, horizon, markov, precision};
+
+fn outcomes(model: &Model, policy: &impl Policy, run: &Run, seeds: u64) -> Vec<Outcome> {
+    (1..=seeds).map(|seed| simulate(model, policy, &run.clone().with_seed(seed)).unwrap()).collect()
+}
+
+fn assert_mostly_cover(outcomes: &[Outcome], figure: impl Fn(&Outcome) -> Estimate, exact: f64) {
+    let covers = |found: &Estimate| {
+        (-found.lower_half_width.unwrap()..=found.half_width.unwrap()).contains(&(exact - found.value))
+    };
+    let covering = outcomes.iter().map(figure).filter(covers).count();
+    assert!(10 * covering >= 9 * outcomes.len(), "{covering} of {} cover {exact}", outcomes.len());
+}
+
+#[test]
+fn a_quantile_that_a_short_run_hardly_sees_gets_a_wide_interval() {
+    // Each run has room for about one burst beyond the p99.9 of this M/M/1 queue.
+    let run = horizon(3000.0, 16).with_warmup(1000.0).unwrap();
+    let found = outcomes(&markov(1, 0.9), &UniformRandom::default(), &run, 100);
+    assert_mostly_cover(&found, |outcome| outcome.response_quantile(0.999).unwrap(), 10.0 * 1000_f64.ln());
+}
+
+#[test]
+fn one_long_burst_does_not_make_the_interval_of_a_quantile_wild() {
+    // Over seeds this p99 has a standard deviation of 5%.
+    for outcome in outcomes(&fleet(exponential(), 8, 4, 0.95), &RoundRobin::default(), &precision(0.04), 20) {
+        let p99 = outcome.response_quantile(0.99).unwrap();
+        assert!(p99.half_width.unwrap() < 0.4 * p99.value, "{p99:?}");
+    }
+}
+
+#[test]
+fn a_loss_or_a_wait_is_covered_if_a_run_sees_few_bursts_of_it_or_none() {
+    let run = horizon(1500.0, 8).with_warmup(300.0).unwrap();
+    for backlog in [40, 55, 70] {
+        let found = outcomes(&markov(4, 0.9), &Balancer::shared_queue().with_backlog(backlog), &run, 50);
+        assert_mostly_cover(
+            &found,
+            |outcome| outcome.loss_probability,
+            birth_death(3.6, 4, 4 + backlog)[4 + backlog],
+        );
+    }
+    let run = horizon(30.0, 8).with_warmup(10.0).unwrap();
+    let found = outcomes(&markov(200, 0.77), &Balancer::shared_queue(), &run, 50);
+    let waits: f64 = birth_death(154.0, 200, 400)[200..].iter().sum();
+    assert_mostly_cover(&found, |outcome| outcome.wait_probability, waits);
+    assert_mostly_cover(&found, |outcome| outcome.mean_wait, waits / 46.0);
+}
