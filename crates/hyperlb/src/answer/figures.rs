@@ -71,6 +71,7 @@ pub(crate) struct RunFacts {
     pub(crate) is_partial: bool,
     /// About how many jobs the precision would take, if it was out of reach.
     pub(crate) jobs_needed: Option<f64>,
+    pub(crate) misses_long_jobs: bool,
 }
 
 impl Figure {
@@ -187,6 +188,7 @@ impl Figures {
             replications: outcome.replications,
             jobs: outcome.jobs_simulated,
             longest_queue: outcome.longest_queue,
+            misses_long_jobs: outcome.misses_long_jobs,
             is_partial: outcome.ending != Ending::Complete,
             jobs_needed: match outcome.ending {
                 Ending::OutOfReach { jobs_needed } if jobs_needed.is_finite() => Some(jobs_needed),

@@ -54,6 +54,7 @@ pub(crate) enum Warning {
         jobs_needed: f64,
     },
     InfiniteVariance,
+    MissesLongJobs,
     NoIntervals,
     /// What the policy itself has to say.
     OfPolicy(String),
@@ -72,9 +73,9 @@ impl Warning {
         doubts.into_iter().flatten().collect()
     }
 
-    /// Whether it says that a solver was past its limits.
-    pub(crate) fn is_of_solver(&self) -> bool {
-        matches!(self, Self::FittedPastLimit(_) | Self::CoarseGrid { .. })
+    /// Whether it says that a solver or a run fell short, which may hold for some rows of a comparison alone.
+    pub(crate) fn is_of_method(&self) -> bool {
+        matches!(self, Self::FittedPastLimit(_) | Self::CoarseGrid { .. } | Self::MissesLongJobs)
     }
 
     /// What the solvers for jobs of any law could not give.
@@ -140,6 +141,7 @@ impl Warning {
                 .is_ok_and(|kinds| kinds.iter().any(is_held_back))
                 .then_some(Self::IdleWorkers),
             question.jobs.sizes.scv().is_infinite().then_some(Self::InfiniteVariance),
+            figures.run.is_some_and(|run| run.misses_long_jobs).then_some(Self::MissesLongJobs),
             figures[Measure::Mean].is_some_and(|mean| mean.half_width.is_none()).then_some(Self::NoIntervals),
             Self::few_samples(&question.jobs),
             of_policy.map(Self::OfPolicy),
@@ -219,6 +221,10 @@ impl fmt::Display for Warning {
             ),
             Self::InfiniteVariance => formatter.write_str(
                 "the job sizes have infinite variance, so means and their intervals cannot be trusted",
+            ),
+            Self::MissesLongJobs => formatter.write_str(
+                "the mean and the far tail are probably too low, and their intervals are widened for that: the sizes have \
+                 a heavy tail, whose longest jobs are too rare for this run to meet, yet each holds up many others",
             ),
             Self::NoIntervals => formatter.write_str("one replication gives no intervals"),
         }

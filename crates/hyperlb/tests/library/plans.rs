@@ -248,3 +248,13 @@ fn the_slots_of_one_server_are_planned_on_its_exact_quantiles() {
     let answer = solve(Policy::Token, &typed("--servers 1 --workers 5 --slots 3 --load 0.9")).unwrap();
     testkit::assert_close(answer.response_p99.unwrap(), 100_f64.ln(), 1e-9);
 }
+
+#[test]
+fn a_plan_passes_no_load_on_the_flattering_mean_of_a_heavy_tail() {
+    // By Pollaczek–Khinchine the mean is 1 + 1.636 load / (1 − load), which is 2.5 at a load of 0.478.
+    let flags = "--find load --servers 10 --max-mean 2.5";
+    let heavy = plan(Policy::Random, &format!("{flags} --jobs pareto:shape=2.2 --precision 0.04"));
+    assert!((0.4..0.478).contains(&heavy.found.unwrap()) && is_warned(&heavy, "too low"), "{heavy:?}");
+    let endless = plan(Policy::Random, &format!("{flags} --jobs pareto:shape=1.8 --horizon 500"));
+    assert!(endless.found.is_none() && endless.recommendation.contains("infinite variance"));
+}

@@ -11,7 +11,7 @@ pub(crate) use self::binned::{Binned, Position};
 pub(crate) use self::census::{Census, GroupCensus};
 pub(crate) use self::counters::{Counters, GroupCounts, LISTED_LENGTHS};
 pub(crate) use self::histogram::Scale;
-pub(crate) use self::tally::{Batch, CONTROLS, Luck, Tally};
+pub(crate) use self::tally::{Batch, CONTROLS, Luck, SQUARED_SIZES, Tally};
 
 /// A job that has reached a dispatcher. It has no padding, so that a server can store it in one cache line.
 #[derive(Clone, Copy, Debug, Default)]

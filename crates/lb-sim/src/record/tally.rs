@@ -12,6 +12,9 @@ const RECENT: usize = 128;
 pub(crate) type Luck = [f64; CONTROLS];
 pub(crate) const CONTROLS: usize = 10;
 
+/// The place of the control that adds up the squares of the sizes.
+pub(crate) const SQUARED_SIZES: usize = 6;
+
 /// The jobs that arrived in one stretch of time.
 #[derive(Clone, Debug)]
 pub(crate) struct Batch {

@@ -77,13 +77,10 @@ impl SizeControls {
 }
 
 impl Controls {
-    /// `None` for sizes that cannot be integrated, and for a replay whose own sizes are the same in every pass.
-    pub(crate) fn new(model: &Model, profile: Profile, warmup: f64) -> Option<Self> {
-        if model.arrivals.own_sizes().is_some() {
-            return None;
-        }
-        let (nodes, mean) = (model.jobs.quadrature().ok()?, model.jobs.mean());
-        let of_size = SizeControls::new(&nodes, mean);
+    /// `nodes` are the quadrature of the job sizes.
+    pub(crate) fn new(model: &Model, nodes: &[QuadratureNode], profile: Profile, warmup: f64) -> Self {
+        let mean = model.jobs.mean();
+        let of_size = SizeControls::new(nodes, mean);
         let mean_of = |function: &dyn Fn(f32) -> f32| -> f64 {
             nodes.iter().map(|node| node.weight * f64::from(function((node.size / mean) as f32))).sum()
         };
@@ -111,7 +108,7 @@ impl Controls {
         if model.jobs.is_constant() || !is_light {
             sizes = [None, None, None, (!is_light && model.jobs.scv().is_finite()).then_some(1.0), None];
         }
-        Some(Self {
+        Self {
             per_mean_gap: model.arrival_rate(),
             per_mean_size: mean.recip(),
             of_size,
@@ -120,7 +117,7 @@ impl Controls {
             work: [0.0; QUEUES],
             means: in_order(gap, sizes, waits),
             luck: [0.0; CONTROLS],
-        })
+        }
     }
 
     /// Adds the next jobs. `mean_gaps` is the expected sum of their gaps, in mean gaps. It differs from their number only

@@ -36,6 +36,11 @@ impl Stream {
         self.drawn - (BLOCK - self.next) as u64
     }
 
+    /// Gives the next job this `size` in place of its own.
+    pub(crate) fn resize_next(&mut self, size: f64) {
+        self.sizes[self.next] = size;
+    }
+
     /// The luck of the jobs that were drawn since it was last taken.
     pub(crate) fn take_luck(&mut self) -> Luck {
         self.controls.as_mut().map(Controls::take_luck).unwrap_or_default()

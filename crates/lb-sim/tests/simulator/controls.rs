@@ -30,7 +30,7 @@ fn one_server_meets_the_pollaczek_khinchine_formula_more_closely() {
     ];
     for (jobs, least_narrowing) in laws {
         let wait = jobs.mean() * 0.7 * (1.0 + jobs.scv()) / (2.0 * 0.3);
-        let outcomes = both(&Model::new(jobs, 1, 0.7).unwrap(), &UniformRandom::default(), 5e5);
+        let outcomes = both(&Model::new(jobs, 1, 0.7).unwrap(), &UniformRandom::default(), 1e6);
         assert_covers(outcomes[0].mean_wait, wait);
         assert_covers(outcomes[0].wait_probability, 0.7);
         assert!(narrowing(&outcomes) > least_narrowing, "{}", narrowing(&outcomes));

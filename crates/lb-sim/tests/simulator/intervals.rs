@@ -1,7 +1,8 @@
 //! Intervals that must cover a known answer where a run sees little of what decides it.
 
 use lb_sim::policies::{Balancer, RoundRobin, UniformRandom};
-use lb_sim::{Estimate, Model, Outcome, Policy, Run, simulate};
+use lb_sim::{Discipline, Estimate, Model, Outcome, Policy, Run, simulate};
+use ph_core::Law;
 
 use crate::workers::{birth_death, fleet};
 use crate::{exponential, horizon, markov, precision};
@@ -51,4 +52,30 @@ fn a_loss_or_a_wait_is_covered_if_a_run_sees_few_bursts_of_it_or_none() {
     let waits: f64 = birth_death(154.0, 200, 400)[200..].iter().sum();
     assert_mostly_cover(&found, |outcome| outcome.wait_probability, waits);
     assert_mostly_cover(&found, |outcome| outcome.mean_wait, waits / 46.0);
+}
+
+#[test]
+fn the_waits_behind_jobs_too_rare_to_be_met_are_in_the_interval() {
+    for (jobs, is_reported) in
+        [(Law::pareto(2.2), true), (Law::pareto(2.5), true), (Law::lognormal(2.0), false)]
+    {
+        let model = Model::new(jobs.unwrap(), 10, 0.5).unwrap();
+        let found = outcomes(&model, &UniformRandom::default(), &horizon(3000.0, 16), 30);
+        // Pollaczek–Khinchine.
+        assert_mostly_cover(&found, |outcome| outcome.mean_response, 1.0 + (1.0 + model.jobs().scv()) / 2.0);
+        assert_eq!(found.iter().any(|outcome| outcome.misses_long_jobs), is_reported);
+    }
+}
+
+#[test]
+fn rare_long_jobs_count_only_where_others_pile_up_behind_them() {
+    let is_reported = |model: &Model| {
+        simulate(model, &Balancer::least_connections(), &horizon(2e4 / model.arrival_rate(), 16))
+            .unwrap()
+            .misses_long_jobs
+    };
+    let pareto = |servers| Model::new(Law::pareto(2.2).unwrap(), servers, 0.7).unwrap();
+    // Nine servers can do the work of seven, but one cannot do that of 1.4.
+    assert!(!is_reported(&pareto(10)) && is_reported(&pareto(2)));
+    assert!(!is_reported(&pareto(2).with_discipline(Discipline::ProcessorSharing)));
 }

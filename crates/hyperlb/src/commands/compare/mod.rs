@@ -10,6 +10,8 @@ mod recommendation;
 mod study;
 mod twins;
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use rayon::prelude::*;
 
 use self::candidates::{Candidate, Candidates};
@@ -22,7 +24,6 @@ use crate::methods::Evaluation;
 use crate::monitor::Monitor;
 use crate::output::{Answer, Comparison, ComparisonDetails, Demands, LeftOut, NotCompared};
 use crate::settings::{Error, Scenario};
-use std::collections::BTreeSet;
 
 /// How each policy does for the jobs, load and message budget of `scenario`.
 ///
@@ -105,7 +106,7 @@ impl<'a> Results<'a> {
         Ok(results)
     }
 
-    /// Of the rows' own warnings: all of the best one's, and those that any policy has about itself or its solver.
+    /// Of the rows' own warnings: all of the best one's, and those that any policy has about itself or its method.
     fn warnings(&self) -> Vec<String> {
         let partial = self.rows.iter().filter(|row| row.evaluation.figures.is_partial());
         let partial = partial.map(|row| {
@@ -115,12 +116,15 @@ impl<'a> Results<'a> {
         let of_best = recommendation::best(self)
             .into_iter()
             .flat_map(Row::warnings)
-            .filter(|warning| !is_of_policy(warning) && !warning.is_of_solver());
+            .filter(|warning| !is_of_policy(warning) && !warning.is_of_method());
         let of_policies = self.rows.iter().flat_map(Row::warnings).filter(is_of_policy);
-        let inexact = self.rows.iter().flat_map(|row| {
-            let warnings = row.warnings().into_iter().filter(Warning::is_of_solver);
-            warnings.map(|warning| format!("{}: {warning}", row.evaluation.label()))
-        });
+        let mut labels = BTreeMap::<String, Vec<String>>::new();
+        for row in &self.rows {
+            for warning in row.warnings().into_iter().filter(Warning::is_of_method) {
+                labels.entry(warning.to_string()).or_default().push(row.evaluation.label());
+            }
+        }
+        let inexact = labels.into_iter().map(|(warning, labels)| format!("{}: {warning}", labels.join("; ")));
         let mut seen = BTreeSet::new();
         let all = partial.chain(inexact).chain(of_best.chain(of_policies).map(|warning| warning.to_string()));
         all.filter(|warning| seen.insert(warning.clone())).collect()

@@ -48,9 +48,12 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
         let goal = Goal::read(policy, scenario)?;
         let (mut samples, place) =
             search(&goal.range, monitor, |value, bar| goal.sample(value, bar, monitor))?;
-        let (value, is_met) = (samples[place].value, samples[place].passes());
+        let (value, seems_met) = (samples[place].value, samples[place].passes());
+        let is_met = seems_met && !goal.has_target_with_no_interval();
         let doubts = if is_met {
             doubts(&goal, &samples, place)
+        } else if seems_met {
+            Vec::new()
         } else {
             vec![format!("no value of {} meets the target", goal.sought.flag())]
         };
@@ -67,6 +70,14 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
 
         let caveats = caveats(&goal, &findings.figures, &scenario);
         let mut recommendation = recommendation(&goal, value, is_met, &findings.figures);
+        if seems_met && !is_met {
+            recommendation = format!(
+                "No run can confirm a mean for sizes of infinite variance, though {} seemed to keep {}. A target on a \
+                 percentile, such as --max-p99, can be confirmed.",
+                goal.setting(value),
+                goal.asked()
+            );
+        }
         if is_limit_idle {
             recommendation = format!(
                 "No limit is needed to keep {}: {} is never reached.",
@@ -87,6 +98,12 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
 }
 
 impl Goal {
+    /// Whether a simulated mean has a target, though its interval means nothing.
+    fn has_target_with_no_interval(&self) -> bool {
+        let has_mean = self.targets.has(Flag::MaxMean) || self.targets.has(Flag::MaxWait);
+        has_mean && self.run.is_some() && self.problem.question.jobs.sizes.scv().is_infinite()
+    }
+
     fn words(&self) -> Words {
         self.sought.words(self.range.wants_largest_limit())
     }

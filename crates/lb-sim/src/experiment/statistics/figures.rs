@@ -1,5 +1,6 @@
 //! The figures that follow from a pool of batches.
 
+use super::unseen::Unseen;
 use super::weights::Weights;
 use super::{Ending, Estimate, Outcome, Pool};
 use crate::model::{Model, ServerGroup};
@@ -20,21 +21,39 @@ const UNSURE_TAIL: f64 = 0.5;
 /// but a run that has missed bursts has too narrow an interval to start from.
 const WIDENING_PER_DECADE: f64 = 4.0;
 
+/// Cancelling the luck of the squared sizes makes up for the unseen jobs, but from the few longest that were seen. This
+/// share of their wait stays in doubt.
+const LEFT_BY_CONTROLS: f64 = 0.7;
+
+/// A run goes on for its unseen jobs only while their wait is within this many times its noise, and its precision.
+/// Beyond that it falls too slowly with the length of the run, and the outcome reports it instead.
+const MOST_UNSEEN: f64 = 1.75;
+
 /// Even after a single burst, the truth is seldom more than e to this power times what was seen.
 const MOST_LOG_WIDTH: f64 = 2.0;
 
 pub(super) struct Figures<'a> {
     pool: &'a Pool,
     weights: Weights,
+    unseen: Unseen,
 }
 
 impl<'a> Figures<'a> {
     pub(super) fn new(pool: &'a Pool) -> Self {
-        Self::with_controls(pool, CONTROLS)
+        let figures = Self::with_controls(pool, CONTROLS);
+        let Some(tail) = &pool.size_tail else { return figures };
+        let mut unseen =
+            tail.unseen(figures.total(|counts| counts.admitted) as f64, figures.mean_wait().value);
+        unseen.wait *= if figures.weights.cancel_squares { LEFT_BY_CONTROLS } else { 1.0 };
+        Self { unseen, ..figures }
     }
 
     fn with_controls(pool: &'a Pool, most: usize) -> Self {
-        Self { pool, weights: Weights::new(&pool.batches, pool.batches_per_group, most) }
+        Self {
+            pool,
+            weights: Weights::new(&pool.batches, pool.batches_per_group, most),
+            unseen: Unseen::default(),
+        }
     }
 
     fn ratio(&self, parts: impl Fn(&Batch) -> (f64, f64)) -> Estimate {
@@ -98,9 +117,10 @@ impl<'a> Figures<'a> {
         };
         // The interval of an unsure share reaches down a third as fast. So it takes in the longest time seen only if a burst
         // or two make up the whole tail.
-        let excess = (width - UNSURE_TAIL * beyond).max(0.0);
+        let upwards = width.hypot(self.unseen.share);
+        let excess = (upwards - UNSURE_TAIL * beyond).max(0.0);
         let nearer = if excess > 0.0 { self.width_from_nearer_tail(level) } else { 0.0 };
-        let reach = width - excess + excess / 3.0;
+        let reach = upwards - excess + excess / 3.0;
         Estimate::new(value, Some(distance_to(level - width)))
             .widened_upwards(|below| below.max(distance_to(level + reach)).max(nearer))
     }
@@ -143,14 +163,17 @@ fn skewed_width(value: f64, width: f64) -> f64 {
 
 impl Pool {
     /// The precision that the batches so far have reached: the half-width of the mean response as a share of it, or
-    /// more if the tail lags behind.
-    pub(crate) fn precision(&self) -> f64 {
+    /// more if the tail lags behind. `asked` is the precision that the run aims at.
+    pub(crate) fn precision(&self, asked: f64) -> f64 {
         let width = |estimate: Estimate| estimate.half_width.unwrap_or(f64::INFINITY) / estimate.value;
         let (controlled, plain) = (Figures::new(self), Figures::with_controls(self, 0));
         let tail = plain.all_responses().position(TAIL_LEVEL);
         let gain = width(plain.share_before(tail)) / width(controlled.share_before(tail));
         let for_tail = width(plain.mean_response()) / (MOST_TAIL_WIDENING * gain.max(1.0));
-        width(controlled.mean_response()).max(for_tail)
+        let mean = controlled.mean_response();
+        let unseen =
+            Some(controlled.unseen.wait / mean.value).filter(|unseen| *unseen <= MOST_UNSEEN * asked);
+        width(mean).hypot(unseen.unwrap_or_default().min(MOST_UNSEEN * width(mean))).max(for_tail)
     }
 
     /// `None` if no job was measured.
@@ -167,19 +190,27 @@ impl Pool {
             };
             has_looks.then(|| groups.clone().map(of_group).collect())
         };
+        let (mean, unseen) = (figures.mean_response(), figures.unseen);
+        // By Little's law, the queues lack as large a share as the response times do.
+        let with_unseen =
+            |jobs: Estimate| jobs.missing(jobs.value * unseen.wait / mean.value.max(f64::MIN_POSITIVE));
+        let mean_jobs: Option<Vec<_>> = per_group(|counts, _| (counts.jobs as f64, counts.looks as f64));
         Some(Outcome {
-            mean_response: figures.mean_response(),
-            mean_wait: figures.mean_wait(),
-            wait_probability: figures.frequency(|counts| (counts.waited, counts.admitted)),
-            mean_jobs_ahead: figures
-                .ratio(|batch| (batch.counts.jobs_ahead as f64, batch.counts.admitted as f64)),
+            mean_response: mean.missing(unseen.wait),
+            mean_wait: figures.mean_wait().missing(unseen.wait),
+            wait_probability: figures
+                .frequency(|counts| (counts.waited, counts.admitted))
+                .missing(unseen.share),
+            mean_jobs_ahead: with_unseen(
+                figures.ratio(|batch| (batch.counts.jobs_ahead as f64, batch.counts.admitted as f64)),
+            ),
             messages_per_job: figures.ratio(|batch| (batch.counts.messages as f64, not_lost(batch))),
             loss_probability: figures.frequency(|counts| (counts.lost, counts.arrived)),
             throughput: figures.ratio(|batch| (not_lost(batch), batch.counts.duration * capacity)),
             utilization: per_group(|counts, servers| {
                 (counts.busy as f64, counts.looks as f64 * servers.workers as f64)
             }),
-            mean_jobs: per_group(|counts, _| (counts.jobs as f64, counts.looks as f64)),
+            mean_jobs: mean_jobs.map(|groups| groups.into_iter().map(with_unseen).collect()),
             share: groups.clone().map(|group| figures.share(&model.groups, group)).collect(),
             queue_pmf: figures.queue_pmf().filter(|_| has_looks),
             longest_queue: self.batches.iter().map(|batch| u64::from(batch.counts.most_ahead)).max()? + 1,
@@ -188,6 +219,7 @@ impl Pool {
             warmup: self.warmup,
             horizon: self.horizon,
             ending,
+            misses_long_jobs: mean.half_width.is_some_and(|noise| unseen.wait > MOST_UNSEEN * noise),
             pool: self,
         })
     }

@@ -26,6 +26,11 @@ impl Estimate {
     pub(super) fn widened_upwards(self, widened: impl FnOnce(f64) -> f64) -> Self {
         Self { half_width: self.half_width.map(widened), ..self }
     }
+
+    /// The same, allowing for something that may be `missing` from the figure.
+    pub(super) fn missing(self, missing: f64) -> Self {
+        self.widened_upwards(|width| width.hypot(missing))
+    }
 }
 
 /// Why a run ended.
@@ -82,6 +87,9 @@ pub struct Outcome {
     pub horizon: f64,
     /// Why the run ended.
     pub ending: Ending,
+    /// Whether most of the mean's interval is for waits behind jobs that were too rare for this run to meet. The mean is
+    /// then probably too low, and its interval may be wider than the precision.
+    pub misses_long_jobs: bool,
     pub(super) pool: Pool,
 }
 

@@ -1,5 +1,6 @@
 //! The batches of all replications so far.
 
+use super::SizeTail;
 use crate::experiment::replication::Measurement;
 use crate::model::{Model, finite_scv};
 use crate::record::{Batch, Census, Scale};
@@ -20,9 +21,10 @@ pub(crate) struct Pool {
     pub(super) scale: Scale,
     /// About how many jobs in a row meet a rare fate, such as being lost, once one does.
     pub(super) burst: f64,
+    pub(crate) size_tail: Option<SizeTail>,
     pub(crate) censuses: Vec<Census>,
     pub(crate) replications: u64,
-    pub(super) jobs_simulated: u64,
+    pub(crate) jobs_simulated: u64,
     pub(super) warmup: f64,
     pub(crate) horizon: f64,
 }
@@ -37,6 +39,7 @@ impl Pool {
             received: 0,
             scale: Scale::new(model.service_time(), model.jobs.has_atoms()),
             burst: burst(model),
+            size_tail: None,
             censuses: Vec::new(),
             replications: 0,
             jobs_simulated: pilot_jobs,

@@ -14,7 +14,7 @@ use lb_numerics::{Matrix, add_scaled, dot, scaled, sum};
 
 use super::Estimate;
 use super::pool::MOST_GROUPS;
-use crate::record::{Batch, CONTROLS};
+use crate::record::{Batch, CONTROLS, SQUARED_SIZES};
 
 /// Each control adds the noise of about one batch, so it is used only if there are this many for it.
 const BATCHES_PER_CONTROL: usize = 12;
@@ -35,6 +35,8 @@ pub(super) struct Weights {
     pub(super) of_all: Vec<f64>,
     /// The weights without each group, scaled so that the variance of a total is the sum of their squared totals.
     without_group: Vec<Vec<f64>>,
+    /// Whether they cancel the luck of the squared sizes.
+    pub(super) cancel_squares: bool,
 }
 
 impl Weights {
@@ -53,7 +55,7 @@ impl Weights {
             .filter(|group| group.len() < batches.len())
             .map(|group| regression.jackknife_weights(group, &of_all))
             .collect();
-        Self { of_all, without_group }
+        Self { of_all, without_group, cancel_squares: regression.used.contains(&(1 + SQUARED_SIZES)) }
     }
 
     /// The ratio of two totals, given the `parts` of each batch. A mean of ratios would be biased for short ones.

@@ -2,20 +2,22 @@
 
 mod growth;
 mod measure;
+mod pile_up;
 mod stopping;
 mod timing;
 mod warmup;
 
+use ph_core::QuadratureNode;
 use rayon::prelude::*;
 
 use self::growth::Trend;
 use self::stopping::Stopping;
 use self::timing::{FEWEST_REPLICATIONS, Timing, check_duration};
 use super::replication::{Measurement, Replication};
-use super::statistics::Pool;
+use super::statistics::{Pool, SizeTail};
 use super::{Ending, Outcome};
 use crate::kernel::AnyPolicy;
-use crate::model::{Error, Model, Run, StoppingRule};
+use crate::model::{Discipline, Error, Model, Run, StoppingRule};
 use crate::sources::Controls;
 use crate::structures::Random;
 
@@ -27,14 +29,21 @@ pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Res
     let (warmup, pilot_jobs) =
         run.warmup.map_or_else(|| warmup::find(model, policy, run), |warmup| Ok((warmup, 0)))?;
     let timing = Timing::new(model, policy, run, warmup)?;
-    let controls =
-        timing.has_controls.then(|| Controls::new(model, policy.profile(), timing.warmup)).flatten();
+    // A replay with its own sizes has all of them in every pass, and so no luck and nothing unseen.
+    let nodes = model.arrivals.own_sizes().is_none().then(|| model.jobs.quadrature().ok()).flatten();
+    let controls = nodes.as_ref().filter(|_| timing.has_controls);
+    let controls = controls.map(|nodes| Controls::new(model, nodes, policy.profile(), timing.warmup));
     let measure = |index| {
         Replication::new(model, policy, controls.clone(), Random::new(run.seed, index), &run.monitor)?
             .measure(&timing)
     };
 
     let mut pool = Pool::new(model, timing.batches, [timing.warmup, timing.horizon], pilot_jobs);
+    if let Some(mut tail) = nodes.and_then(|nodes| heavy_tail(model, &nodes, run, &timing)) {
+        let (cost, jobs) = pile_up::cost(model, policy, run, timing.warmup + timing.horizon)?;
+        (tail.most_cost, pool.jobs_simulated) = (cost, pool.jobs_simulated + jobs);
+        pool.size_tail = Some(tail);
+    }
     let mut stopping = Stopping::new(model, policy.profile(), run, &timing);
     let ending = 'run: loop {
         run.monitor.expect_jobs(pilot_jobs as f64 + stopping.expected_jobs());
@@ -53,6 +62,14 @@ pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Res
     };
     let nothing = if ending == Ending::Interrupted { Error::Interrupted } else { Error::NoJobs };
     pool.outcome(model, ending).ok_or(nothing)
+}
+
+/// `None` if the sizes that the run is likely to miss cannot make others wait much.
+fn heavy_tail(model: &Model, nodes: &[QuadratureNode], run: &Run, timing: &Timing) -> Option<SizeTail> {
+    let jobs = timing.fewest_replications as f64 * timing.horizon * model.arrival_rate();
+    // A user who gives the warm-up asks for the figures at that age.
+    let age = if run.warmup.is_some() { f64::INFINITY } else { timing.warmup + timing.horizon / 4.0 };
+    SizeTail::if_heavy(model, nodes, jobs, age).filter(|_| model.discipline == Discipline::Fcfs)
 }
 
 /// `None` if the replication was interrupted. What it has measured would bias the complete ones, so it goes into the

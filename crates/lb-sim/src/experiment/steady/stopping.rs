@@ -55,7 +55,7 @@ impl Stopping {
             return None;
         }
         let StoppingRule::Precision(precision) = self.rule else { return Some(Ending::Complete) };
-        let shortfall = pool.precision() / precision;
+        let shortfall = pool.precision(precision) / precision;
         self.expected = pool.replications as f64 * shortfall * shortfall;
         if shortfall <= 1.0 {
             return Some(Ending::Complete);
