@@ -72,6 +72,7 @@ pub(crate) struct RunFacts {
     /// About how many jobs the precision would take, if it was out of reach.
     pub(crate) jobs_needed: Option<f64>,
     pub(crate) misses_long_jobs: bool,
+    pub(crate) is_drifting: bool,
 }
 
 impl Figure {
@@ -189,6 +190,7 @@ impl Figures {
             jobs: outcome.jobs_simulated,
             longest_queue: outcome.longest_queue,
             misses_long_jobs: outcome.misses_long_jobs,
+            is_drifting: outcome.is_drifting,
             is_partial: outcome.ending != Ending::Complete,
             jobs_needed: match outcome.ending {
                 Ending::OutOfReach { jobs_needed } if jobs_needed.is_finite() => Some(jobs_needed),

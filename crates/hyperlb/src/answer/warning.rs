@@ -55,6 +55,7 @@ pub(crate) enum Warning {
     },
     InfiniteVariance,
     MissesLongJobs,
+    Drifting,
     NoIntervals,
     /// What the policy itself has to say.
     OfPolicy(String),
@@ -75,7 +76,10 @@ impl Warning {
 
     /// Whether it says that a solver or a run fell short, which may hold for some rows of a comparison alone.
     pub(crate) fn is_of_method(&self) -> bool {
-        matches!(self, Self::FittedPastLimit(_) | Self::CoarseGrid { .. } | Self::MissesLongJobs)
+        matches!(
+            self,
+            Self::FittedPastLimit(_) | Self::CoarseGrid { .. } | Self::MissesLongJobs | Self::Drifting
+        )
     }
 
     /// What the solvers for jobs of any law could not give.
@@ -142,6 +146,7 @@ impl Warning {
                 .then_some(Self::IdleWorkers),
             question.jobs.sizes.scv().is_infinite().then_some(Self::InfiniteVariance),
             figures.run.is_some_and(|run| run.misses_long_jobs).then_some(Self::MissesLongJobs),
+            figures.run.is_some_and(|run| run.is_drifting).then_some(Self::Drifting),
             figures[Measure::Mean].is_some_and(|mean| mean.half_width.is_none()).then_some(Self::NoIntervals),
             Self::few_samples(&question.jobs),
             of_policy.map(Self::OfPolicy),
@@ -225,6 +230,10 @@ impl fmt::Display for Warning {
             Self::MissesLongJobs => formatter.write_str(
                 "the mean and the far tail are probably too low, and their intervals are widened for that: the sizes have \
                  a heavy tail, whose longest jobs are too rare for this run to meet, yet each holds up many others",
+            ),
+            Self::Drifting => formatter.write_str(
+                "the response times were still changing after the warm-up, so these may not be the figures of the steady \
+                 state: give a longer --warmup",
             ),
             Self::NoIntervals => formatter.write_str("one replication gives no intervals"),
         }

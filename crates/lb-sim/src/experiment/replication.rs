@@ -2,7 +2,7 @@
 
 use crate::kernel::{AnyPolicy, Kernel};
 use crate::model::{Error, Model, Monitor, Profile};
-use crate::record::{Census, Tally};
+use crate::record::{Batch, Census, Tally};
 use crate::sources::{Controls, Stream};
 use crate::structures::Random;
 
@@ -25,6 +25,8 @@ pub(crate) struct Replication<'a> {
 /// What a replication has found.
 pub(crate) struct Measurement {
     pub(super) tally: Tally,
+    /// The jobs of the second half of the warm-up, if that is to be checked.
+    pub(super) lead_in: Option<Batch>,
     pub(super) censuses: Vec<Census>,
     /// All its jobs, those of the warm-up included.
     pub(super) jobs: u64,

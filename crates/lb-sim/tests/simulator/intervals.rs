@@ -1,11 +1,11 @@
 //! Intervals that must cover a known answer where a run sees little of what decides it.
 
-use lb_sim::policies::{Balancer, RoundRobin, UniformRandom};
+use lb_sim::policies::{Balancer, Push, RoundRobin, UniformRandom};
 use lb_sim::{Discipline, Estimate, Model, Outcome, Policy, Run, simulate};
-use ph_core::Law;
+use ph_core::{Law, PhaseType};
 
 use crate::workers::{birth_death, fleet};
-use crate::{exponential, horizon, markov, precision};
+use crate::{exponential, horizon, markov, precision, rate};
 
 fn outcomes(model: &Model, policy: &impl Policy, run: &Run, seeds: u64) -> Vec<Outcome> {
     (1..=seeds).map(|seed| simulate(model, policy, &run.clone().with_seed(seed)).unwrap()).collect()
@@ -78,4 +78,20 @@ fn rare_long_jobs_count_only_where_others_pile_up_behind_them() {
     // Nine servers can do the work of seven, but one cannot do that of 1.4.
     assert!(!is_reported(&pareto(10)) && is_reported(&pareto(2)));
     assert!(!is_reported(&pareto(2).with_discipline(Discipline::ProcessorSharing)));
+}
+
+#[test]
+fn a_warm_up_outlasts_estimates_that_settle_slowly() {
+    // The reports just balance the jobs here, so the estimates wander as a whole for some hundred time units.
+    let model = Model::new(Law::try_from(&PhaseType::erlang(4).unwrap()).unwrap(), 10_000, 0.4).unwrap();
+    let push = Push::new(Law::constant(), rate(0.2)).unwrap();
+    let settled =
+        simulate(&model, &push, &horizon(1000.0, 8).with_warmup(1000.0).unwrap()).unwrap().mean_response;
+    let found = simulate(&model, &push, &precision(0.01)).unwrap();
+    let noise = found.mean_response.half_width.unwrap() + settled.half_width.unwrap();
+    assert!(
+        (found.mean_response.value - settled.value).abs() < noise && !found.is_drifting,
+        "{:?}",
+        found.mean_response
+    );
 }

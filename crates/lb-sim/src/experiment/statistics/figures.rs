@@ -177,7 +177,7 @@ impl Pool {
     }
 
     /// `None` if no job was measured.
-    pub(crate) fn outcome(self, model: &Model, ending: Ending) -> Option<Outcome> {
+    pub(crate) fn outcome(self, model: &Model, ending: Ending, is_drifting: bool) -> Option<Outcome> {
         if self.batches.iter().all(|batch| batch.responses.count == 0.0) {
             return None;
         }
@@ -219,6 +219,7 @@ impl Pool {
             warmup: self.warmup,
             horizon: self.horizon,
             ending,
+            is_drifting,
             misses_long_jobs: mean.half_width.is_some_and(|noise| unseen.wait > MOST_UNSEEN * noise),
             pool: self,
         })

@@ -1,5 +1,6 @@
 //! The estimates that follow from several replications.
 
+mod drift;
 mod figures;
 mod outcome;
 mod pool;

@@ -90,6 +90,8 @@ pub struct Outcome {
     /// Whether most of the mean's interval is for waits behind jobs that were too rare for this run to meet. The mean is
     /// then probably too low, and its interval may be wider than the precision.
     pub misses_long_jobs: bool,
+    /// Whether the response times were still changing after the longest warm-up that the run could afford.
+    pub is_drifting: bool,
     pub(super) pool: Pool,
 }
 

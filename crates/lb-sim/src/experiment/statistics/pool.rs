@@ -1,6 +1,7 @@
 //! The batches of all replications so far.
 
 use super::SizeTail;
+use super::drift::Drift;
 use crate::experiment::replication::Measurement;
 use crate::model::{Model, finite_scv};
 use crate::record::{Batch, Census, Scale};
@@ -22,6 +23,7 @@ pub(crate) struct Pool {
     /// About how many jobs in a row meet a rare fate, such as being lost, once one does.
     pub(super) burst: f64,
     pub(crate) size_tail: Option<SizeTail>,
+    pub(crate) drift: Drift,
     pub(crate) censuses: Vec<Census>,
     pub(crate) replications: u64,
     pub(crate) jobs_simulated: u64,
@@ -40,6 +42,7 @@ impl Pool {
             scale: Scale::new(model.service_time(), model.jobs.has_atoms()),
             burst: burst(model),
             size_tail: None,
+            drift: Drift::default(),
             censuses: Vec::new(),
             replications: 0,
             jobs_simulated: pilot_jobs,
@@ -48,7 +51,10 @@ impl Pool {
         }
     }
 
-    pub(crate) fn add(&mut self, Measurement { tally, censuses, jobs, .. }: Measurement) {
+    pub(crate) fn add(&mut self, Measurement { tally, lead_in, censuses, jobs, .. }: Measurement) {
+        if let Some(lead_in) = &lead_in {
+            self.drift.add(lead_in, tally.batches.iter().map(|(_, batch)| batch));
+        }
         if self.received == self.merged * MOST_GROUPS * self.batches_per_group {
             self.merge_pairs();
         }

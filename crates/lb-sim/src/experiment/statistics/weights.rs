@@ -175,7 +175,7 @@ fn coefficients(mut products: Matrix, mut is_wanted: impl FnMut(usize, f64) -> b
 }
 
 /// The 97.5% point of Student's t.
-fn student_quantile(degrees: f64) -> f64 {
+pub(super) fn student_quantile(degrees: f64) -> f64 {
     let beta = xsf::betaincinv(degrees / 2.0, 0.5, 0.05);
     (degrees * (1.0 - beta) / beta).sqrt()
 }

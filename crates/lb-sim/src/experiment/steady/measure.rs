@@ -8,17 +8,16 @@ use crate::record::{Census, Tally};
 impl Replication<'_> {
     /// Measures the jobs that arrive within the horizon, each to its end, or until the run is cancelled.
     pub(super) fn measure(mut self, timing: &Timing) -> Result<Measurement, Error> {
-        let Timing { warmup, horizon, batches, ref census_times, .. } = *timing;
+        let Timing { warmup, lead_in, horizon, batches, ref census_times, .. } = *timing;
         let mut censuses = Vec::new();
-        self.run_with_censuses(warmup, census_times, &mut censuses)?;
-        self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup);
+        self.run_with_censuses(warmup - lead_in, census_times, &mut censuses)?;
+        self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup - lead_in);
+        if lead_in > 0.0 {
+            self.run_batch(warmup, census_times, &mut censuses)?;
+        }
         self.kernel.source.take_luck();
         let mut ending = (1..=batches).try_for_each(|batch| {
-            let (before, end) = (self.jobs(), warmup + horizon * (batch as f64 / batches as f64));
-            let ending = self.run_with_censuses(end, census_times, &mut censuses);
-            let (arrived, luck) = (self.jobs() - before, self.kernel.source.take_luck());
-            self.kernel.fleet.tally.end_batch(self.kernel.fleet.now, arrived, luck);
-            ending
+            self.run_batch(warmup + horizon * (batch as f64 / batches as f64), census_times, &mut censuses)
         });
         // Run until every measured job has left. Arrivals continue, since under most disciplines they
         // affect the jobs still present.
@@ -32,10 +31,21 @@ impl Replication<'_> {
         let (jobs, is_complete) = (self.jobs(), ending.is_ok());
         match ending {
             Ok(()) | Err(Error::Interrupted) => {
-                Ok(Measurement { tally: self.kernel.fleet.tally, censuses, jobs, is_complete })
+                let mut tally = self.kernel.fleet.tally;
+                let lead_in = (lead_in > 0.0).then(|| tally.batches.remove(0).1);
+                Ok(Measurement { tally, lead_in, censuses, jobs, is_complete })
             }
             Err(error) => Err(error),
         }
+    }
+
+    /// The batch is closed even if the run is cancelled before its `end`.
+    fn run_batch(&mut self, end: f64, times: &[f64], censuses: &mut Vec<Census>) -> Result<(), Error> {
+        let before = self.jobs();
+        let ending = self.run_with_censuses(end, times, censuses);
+        let (arrived, luck) = (self.jobs() - before, self.kernel.source.take_luck());
+        self.kernel.fleet.tally.end_batch(self.kernel.fleet.now, arrived, luck);
+        ending
     }
 
     fn run_with_censuses(

@@ -24,44 +24,86 @@ use crate::structures::Random;
 /// A model is refused if its warm-up alone would take more jobs than this, in the pilot and in every replication.
 const MOST_JOBS_TO_SETTLE: f64 = 1e9;
 
+/// If the response times turn out to drift, the run starts again with a warm-up this many times as long. It does so at
+/// most twice, and only if the fewest replications then stay within these jobs, or within those that it expects anyway.
+const LENGTHENING: f64 = 8.0;
+const MOST_RESTARTS: usize = 2;
+const MOST_JOBS_TO_RESTART: f64 = 1e9;
+
+/// A drift matters from half of the precision on. A fixed horizon counts as this precision.
+const USUAL_PRECISION: f64 = 0.01;
+
 pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outcome, Error> {
     check_length(model, policy, run)?;
-    let (warmup, pilot_jobs) =
+    let (mut warmup, mut jobs) =
         run.warmup.map_or_else(|| warmup::find(model, policy, run), |warmup| Ok((warmup, 0)))?;
-    let timing = Timing::new(model, policy, run, warmup)?;
+    let mut restarts = 0;
+    loop {
+        let timing = Timing::new(model, policy, run, warmup)?;
+        let (pool, ending) = measure_all(model, policy, run, &timing, jobs, restarts < MOST_RESTARTS)?;
+        if let Some(ending) = ending {
+            let nothing = if ending == Ending::Interrupted { Error::Interrupted } else { Error::NoJobs };
+            let is_drifting = ending != Ending::Interrupted && is_drifting(&pool, run);
+            return pool.outcome(model, ending, is_drifting).ok_or(nothing);
+        }
+        (warmup, jobs, restarts) = (LENGTHENING * timing.warmup, pool.jobs_simulated, restarts + 1);
+    }
+}
+
+fn is_drifting(pool: &Pool, run: &Run) -> bool {
+    let precision =
+        if let StoppingRule::Precision(precision) = run.length { precision } else { USUAL_PRECISION };
+    pool.drift.exceeds(precision / 2.0)
+}
+
+/// The replications, and why they ended. That is `None` if the run `may_restart` and should.
+fn measure_all(
+    model: &Model,
+    policy: &dyn AnyPolicy,
+    run: &Run,
+    timing: &Timing,
+    earlier_jobs: u64,
+    may_restart: bool,
+) -> Result<(Pool, Option<Ending>), Error> {
     // A replay with its own sizes has all of them in every pass, and so no luck and nothing unseen.
     let nodes = model.arrivals.own_sizes().is_none().then(|| model.jobs.quadrature().ok()).flatten();
     let controls = nodes.as_ref().filter(|_| timing.has_controls);
     let controls = controls.map(|nodes| Controls::new(model, nodes, policy.profile(), timing.warmup));
     let measure = |index| {
         Replication::new(model, policy, controls.clone(), Random::new(run.seed, index), &run.monitor)?
-            .measure(&timing)
+            .measure(timing)
     };
 
-    let mut pool = Pool::new(model, timing.batches, [timing.warmup, timing.horizon], pilot_jobs);
-    if let Some(mut tail) = nodes.and_then(|nodes| heavy_tail(model, &nodes, run, &timing)) {
+    let mut pool = Pool::new(model, timing.batches, [timing.warmup, timing.horizon], earlier_jobs);
+    if let Some(mut tail) = nodes.and_then(|nodes| heavy_tail(model, &nodes, run, timing)) {
         let (cost, jobs) = pile_up::cost(model, policy, run, timing.warmup + timing.horizon)?;
         (tail.most_cost, pool.jobs_simulated) = (cost, pool.jobs_simulated + jobs);
         pool.size_tail = Some(tail);
     }
-    let mut stopping = Stopping::new(model, policy.profile(), run, &timing);
-    let ending = 'run: loop {
-        run.monitor.expect_jobs(pilot_jobs as f64 + stopping.expected_jobs());
+    let mut stopping = Stopping::new(model, policy.profile(), run, timing);
+    let jobs_to_restart = LENGTHENING * stopping.expected_jobs();
+    loop {
+        run.monitor.expect_jobs(earlier_jobs as f64 + stopping.expected_jobs());
         for result in stopping.next_wave(pool.replications).into_par_iter().map(measure).collect::<Vec<_>>() {
-            let Some(measurement) = complete(result, &mut pool)? else { break 'run Ending::Interrupted };
+            let Some(measurement) = complete(result, &mut pool)? else {
+                return Ok((pool, Some(Ending::Interrupted)));
+            };
             pool.add(measurement);
             if let [first, second, last] = &pool.censuses[..]
                 && let Trend::Unstable(error) = growth::trend(model, policy.profile(), [first, second, last])
             {
                 return Err(error);
             }
-            if let Some(ending) = stopping.ending(&pool) {
-                break 'run ending;
+            let (is_look, ending) = (stopping.is_look_due(&pool), stopping.ending(&pool));
+            let is_affordable = jobs_to_restart <= MOST_JOBS_TO_RESTART.max(stopping.expected_jobs());
+            if is_look && may_restart && is_affordable && is_drifting(&pool, run) {
+                return Ok((pool, None));
+            }
+            if ending.is_some() {
+                return Ok((pool, ending));
             }
         }
-    };
-    let nothing = if ending == Ending::Interrupted { Error::Interrupted } else { Error::NoJobs };
-    pool.outcome(model, ending).ok_or(nothing)
+    }
 }
 
 /// `None` if the sizes that the run is likely to miss cannot make others wait much.

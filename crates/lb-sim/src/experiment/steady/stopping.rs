@@ -2,17 +2,21 @@
 
 use std::ops::Range;
 
-use super::timing::Timing;
+use super::timing::{MANY_SERVERS, Timing};
 use crate::experiment::statistics::{Ending, Pool};
 use crate::model::{MAX_SERVERS, Model, Profile, Run, StoppingRule};
 
 /// A precision that needs more events than this is out of reach: they take minutes.
 const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
 
+const ENOUGH_FOR_DRIFT: u64 = 32;
+
 /// Decides how many replications to run.
 pub(super) struct Stopping {
     rule: StoppingRule,
     fewest: u64,
+    /// Up to this many, the run goes on while it cannot rule out a drift.
+    enough_for_drift: u64,
     most: f64,
     /// How many replications there is memory for.
     at_once: u64,
@@ -28,6 +32,8 @@ impl Stopping {
         Self {
             rule: run.length,
             fewest,
+            // A small fleet has a margin on its warm-up, and a horizon long enough to dilute what is left.
+            enough_for_drift: if model.size() >= MANY_SERVERS { ENOUGH_FOR_DRIFT } else { 0 },
             most: MOST_EVENTS_FOR_PRECISION / (duration * profile.event_rate(model)),
             at_once: (2 * MAX_SERVERS / model.servers()) as u64,
             expected: fewest as f64,
@@ -49,15 +55,20 @@ impl Stopping {
         done..if done < self.fewest { end.min(self.fewest) } else { end }
     }
 
+    pub(super) fn is_look_due(&self, pool: &Pool) -> bool {
+        pool.replications >= self.next_look
+    }
+
     /// Why the run ends with the replications in this `pool`, if it does.
     pub(super) fn ending(&mut self, pool: &Pool) -> Option<Ending> {
-        if pool.replications < self.next_look {
+        if !self.is_look_due(pool) {
             return None;
         }
         let StoppingRule::Precision(precision) = self.rule else { return Some(Ending::Complete) };
         let shortfall = pool.precision(precision) / precision;
         self.expected = pool.replications as f64 * shortfall * shortfall;
-        if shortfall <= 1.0 {
+        let may_drift = pool.replications < self.enough_for_drift && pool.drift.may_exceed(2.0 * precision);
+        if shortfall <= 1.0 && !may_drift {
             return Some(Ending::Complete);
         }
         if shortfall.is_nan() || self.expected > self.most {
@@ -65,7 +76,8 @@ impl Stopping {
         }
         // The next look comes only part of the way to the expected end, since that is itself an estimate.
         let look = self.next_look;
-        self.next_look += ((self.expected as u64 - look) / 4).clamp(look.div_ceil(32), look / 4);
+        self.next_look +=
+            ((self.expected as u64).saturating_sub(look) / 4).clamp(look.div_ceil(32), look / 4);
         None
     }
 }

@@ -25,6 +25,8 @@ const BATCHES_PER_WARMUP: f64 = 2.0;
 
 pub(crate) struct Timing {
     pub(crate) warmup: f64,
+    /// The end of the warm-up that is compared with the horizon. It is 0 if the user gave the warm-up.
+    pub(crate) lead_in: f64,
     pub(crate) horizon: f64,
     pub(crate) fewest_replications: u64,
     /// The horizon is cut into this many batches.
@@ -66,7 +68,8 @@ impl Timing {
         let batches =
             full_batches.min(BATCHES_PER_WARMUP * horizon / settling).clamp(1.0, MOST_BATCHES).round();
         let batches = if has_controls { batches as usize } else { 1 };
-        Ok(Self { warmup, horizon, fewest_replications, batches, has_controls, census_times })
+        let lead_in = if run.warmup.is_some() { 0.0 } else { warmup / 2.0 };
+        Ok(Self { warmup, lead_in, horizon, fewest_replications, batches, has_controls, census_times })
     }
 }
 
