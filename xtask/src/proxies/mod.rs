@@ -2,6 +2,7 @@
 
 mod backends;
 mod client;
+mod pasting;
 mod program;
 mod syntax;
 mod trials;

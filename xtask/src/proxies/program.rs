@@ -1,5 +1,6 @@
 //! nginx and HAProxy as programs: finding them, their whole configuration, and starting and stopping them.
 
+use std::io::{Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
@@ -58,6 +59,14 @@ impl Program {
         Ok(command)
     }
 
+    /// The line of the server at this `port`.
+    pub(super) fn server(self, port: u16, options: &str) -> String {
+        match self {
+            Self::Nginx => format!("server 127.0.0.1:{port}{options};\n"),
+            Self::Haproxy => format!("server s{port} 127.0.0.1:{port}{options}\n"),
+        }
+    }
+
     /// Writes a configuration around the `lines` that hyperlb printed, with the servers at these `ports`.
     fn configure(self, lines: &str, ports: &[u16], port: u16, processes: usize) -> Outcome<TempDir> {
         let mut lines = lines.to_owned();
@@ -68,8 +77,7 @@ impl Program {
                 _ if has_servers => {
                     lines = lines.replace(&format!("127.0.0.1:{printed} "), &format!("127.0.0.1:{port} "))
                 }
-                Self::Nginx => lines += &format!("server 127.0.0.1:{port};\n"),
-                Self::Haproxy => lines += &format!("server s{port} 127.0.0.1:{port}\n"),
+                _ => lines += &self.server(*port, ""),
             }
         }
         let template =
@@ -90,6 +98,23 @@ impl Program {
         }
         Err(format!("{} objects to\n{lines}{}", self.name(), String::from_utf8_lossy(&output.stderr)).into())
     }
+
+    /// The mode, the algorithm, and each server's weight and cap, as a running HAProxy reports them.
+    pub(super) fn settings(self, lines: &str, ports: &[u16]) -> Outcome<Vec<Vec<String>>> {
+        let running = Running::start(self, lines, ports, 1)?;
+        let (mut stream, mut reply) =
+            (TcpStream::connect((Ipv4Addr::LOCALHOST, running.port))?, String::new());
+        stream.set_read_timeout(Some(Duration::from_secs(5)))?;
+        stream.write_all(b"GET /statistics;csv HTTP/1.0\r\n\r\n")?;
+        stream.read_to_string(&mut reply)?;
+        let mut rows =
+            reply.lines().skip_while(|line| !line.starts_with("# pxname")).map(|line| line.split(','));
+        let header = rows.next().ok_or("HAProxy gave no statistics")?;
+        let is_setting = |(name, _): &(&str, &str)| ["mode", "algo", "weight", "slim"].contains(name);
+        Ok(rows
+            .map(|row| header.clone().zip(row).filter(is_setting).map(|(_, cell)| cell.to_owned()).collect())
+            .collect())
+    }
 }
 
 /// A proxy that listens on loopback until this is dropped.
@@ -105,8 +130,8 @@ impl Running {
         let port = free_port()?;
         let folder = program.configure(lines, ports, port, processes)?;
         let mut running = Self { program, child: program.command(folder.path())?.spawn()?, folder, port };
-        for _ in 0..100 {
-            thread::sleep(Duration::from_millis(100));
+        for _ in 0..1000 {
+            thread::sleep(Duration::from_millis(10));
             if let Some(status) = running.child.try_wait()? {
                 return Err(format!("{} ended at once, with {status}", program.name()).into());
             }

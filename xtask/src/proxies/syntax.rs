@@ -1,9 +1,11 @@
-//! `cargo xtask proxies --check`: nginx and HAProxy accept every kind of configuration that hyperlb prints.
+//! `cargo xtask proxies --check`: nginx and HAProxy accept every kind of configuration that hyperlb prints, alone and
+//! among the lines of one that is in use.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use hyperlb::{Cause, Error, Monitor, Policy};
 
+use super::pasting;
 use super::program::{FIRST_PRINTED_PORT, Program};
 use crate::Outcome;
 use crate::ask::parsed;
@@ -34,12 +36,17 @@ pub(crate) fn check() -> Outcome {
         all.chain([(LARGEST.to_owned(), &[Policy::RoundRobin][..])]).collect();
     for program in Program::ALL {
         let version = program.version()?;
-        let mut configs = BTreeSet::new();
+        let mut configs = BTreeMap::new();
         for (flags, policies) in &questions {
             let (_, scenario) = parsed(&format!("--proxy {} {flags} {SHORT_RUN}", program.name()))?;
             for &policy in *policies {
                 match hyperlb::simulate(policy, &scenario, &Monitor::default()) {
-                    Ok(answer) => _ = configs.insert((answer.model["servers"].as_u64(), answer.config)),
+                    Ok(answer) => {
+                        _ = configs.insert(
+                            (answer.model["servers"].as_u64(), answer.config.clone()),
+                            answer.to_string(),
+                        )
+                    }
                     // Most of these questions ask for something that the proxy lacks.
                     Err(Error::Invalid {
                         cause:
@@ -54,10 +61,12 @@ pub(crate) fn check() -> Outcome {
                 }
             }
         }
-        for (servers, config) in &configs {
+        for ((servers, config), advice) in &configs {
             let (servers, config) =
                 servers.zip(config.as_ref()).ok_or("an answer for a proxy has no configuration")?;
-            program.accept(config, &(FIRST_PRINTED_PORT..).take(servers as usize).collect::<Vec<_>>())?;
+            let ports: Vec<u16> = (FIRST_PRINTED_PORT..).take(servers as usize).collect();
+            program.accept(config, &ports)?;
+            pasting::check(program, advice, config, &ports)?;
         }
         println!(
             "{} configurations are accepted by {version}",

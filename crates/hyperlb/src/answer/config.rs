@@ -7,16 +7,19 @@ const MOST_LISTED: usize = 24;
 pub(crate) struct Config {
     /// Where the lines go, such as "the upstream block".
     pub(crate) place: &'static str,
+    /// Sentences about the lines that may be there already, and would undo these or clash with them.
+    pub(crate) cautions: Vec<&'static str>,
     pub(crate) lines: Vec<String>,
     /// The entry of each server, by kind. It is empty if the user's own entries will do.
     pub(crate) servers: Vec<Vec<String>>,
 }
 
 impl Config {
-    /// The sentence before the lines.
+    /// The paragraph before the lines.
     pub(crate) fn lead(&self) -> String {
-        let addresses = if self.servers.is_empty() { "" } else { ", with your own addresses" };
-        format!("Put these lines in {}{addresses}:", self.place)
+        let addresses =
+            if self.servers.is_empty() { "" } else { ", with your own addresses and other options" };
+        format!("{} Put these lines in {}{addresses}:", self.cautions.join(" "), self.place)
     }
 
     pub(crate) fn in_full(&self) -> String {

@@ -26,6 +26,8 @@ load_balancing_policy:
           type.googleapis.com/envoy.extensions.load_balancing_policies.least_request.v3.LeastRequest
         selection_method: FULL_SCAN";
 
+const OVERRIDES: &str = "Remove any lb_policy, load_balancing_policy and least_request_lb_config from the cluster, and any load_balancing_weight from its endpoints.";
+
 /// With this many requests unfinished on average, their peaks can reach Envoy's circuit breakers.
 const NEAR_CIRCUIT_BREAKERS: f64 = 512.0;
 
@@ -90,7 +92,12 @@ impl Dialect for Envoy {
             }
             _ => format!("lb_policy: {}", self.label(algorithm, kinds)),
         };
-        let mut config = Config { place: "the cluster", lines: vec![policy], servers: Vec::new() };
+        let mut config = Config {
+            place: "the cluster",
+            cautions: vec![OVERRIDES],
+            lines: vec![policy],
+            servers: Vec::new(),
+        };
         if common(kinds, |kind| kind.weight).is_none() {
             config.lines.push(
                 "load_assignment:\n  cluster_name: backend\n  endpoints:\n  - lb_endpoints:".to_owned(),
@@ -105,16 +112,18 @@ impl Dialect for Envoy {
         config
     }
 
-    fn warning(&self, _algorithm: Algorithm, case: &Case, figures: &Figures) -> Option<String> {
+    fn warnings(&self, _algorithm: Algorithm, case: &Case, figures: &Figures) -> Vec<String> {
         let Question { fleet, jobs, dispatch, .. } = &case.question;
-        let rate = case.load * fleet.capacity()? / jobs.sizes.mean() / dispatch.network.dispatchers as f64;
-        let breakers = match rate * figures.value(Measure::Mean)? > NEAR_CIRCUIT_BREAKERS {
-            true => {
-                "; with this many requests unfinished, raise its circuit breakers, which are 1,024 by default"
-            }
-            false => "",
-        };
-        Some(format!("Envoy's rules were read from its source and not run{breakers}"))
+        let rate = case.load * fleet.capacity().unwrap_or_default() / jobs.sizes.mean();
+        let unfinished =
+            rate * figures.value(Measure::Mean).unwrap_or_default() / dispatch.network.dispatchers as f64;
+        let breakers =
+            "with this many requests unfinished, raise its circuit breakers, which are 1,024 by default";
+        let warnings = [
+            Some("Envoy's rules were read from its source and not run"),
+            (unfinished > NEAR_CIRCUIT_BREAKERS).then_some(breakers),
+        ];
+        warnings.into_iter().flatten().map(str::to_owned).collect()
     }
 }
 

@@ -18,6 +18,10 @@ const OFFERS: &[Offer] = &[
     Offer::of(Algorithm::SharedQueue),
 ];
 
+const MODE: &str = "These figures need mode http: under the default mode tcp, HAProxy balances connections and not requests.";
+const OVERRIDES: &str = "Remove any balance and timeout queue from the backend, and any maxconn and weight from its server and \
+                         default-server lines, since those would win.";
+
 const MOST_WEIGHT: f64 = 256.0;
 const MOST_MILLISECONDS: f64 = i32::MAX as f64;
 
@@ -118,12 +122,14 @@ impl Dialect for Haproxy {
                 })
             }
         }
-        let place =
-            if servers.is_empty() { "the backend section, above its servers" } else { "the backend section" };
-        Config { place, lines, servers }
+        let place = match servers.is_empty() {
+            true => "the backend section, above its servers",
+            false => "the backend section, in place of its servers",
+        };
+        Config { place, cautions: vec![MODE, OVERRIDES], lines, servers }
     }
 
-    fn warning(&self, algorithm: Algorithm, case: &Case, figures: &Figures) -> Option<String> {
+    fn warnings(&self, algorithm: Algorithm, case: &Case, figures: &Figures) -> Vec<String> {
         let text =
             "this is one draw; HAProxy's plain balance random makes two, which is the policy least-request";
         let jobs = &case.question.jobs;
@@ -138,9 +144,7 @@ impl Dialect for Haproxy {
             fleet.workers.is_none() && (algorithm == Algorithm::SharedQueue || fleet.max_conns.is_some());
         let blind = "give --workers before you set maxconn: these figures are for servers that run one request at a time";
         let warnings = [(may_time_out, lost), (algorithm == Algorithm::Random, text), (has_blind_cap, blind)];
-        let warnings: Vec<&str> =
-            warnings.into_iter().filter_map(|(holds, text)| holds.then_some(text)).collect();
-        (!warnings.is_empty()).then(|| warnings.join("; "))
+        warnings.into_iter().filter(|(holds, _)| *holds).map(|(_, text)| text.to_owned()).collect()
     }
 }
 

@@ -77,8 +77,8 @@ trait Dialect: Sync {
 
     fn config(&self, algorithm: Algorithm, case: &Case, kinds: &[Group<ServerKind>]) -> Config;
 
-    fn warning(&self, _algorithm: Algorithm, _case: &Case, _figures: &Figures) -> Option<String> {
-        None
+    fn warnings(&self, _algorithm: Algorithm, _case: &Case, _figures: &Figures) -> Vec<String> {
+        Vec::new()
     }
 }
 

@@ -17,6 +17,11 @@ const OFFERS: &[Offer] = &[
     Offer::of(Algorithm::Random),
 ];
 
+const OVERRIDES: &str = "Remove any other method, such as least_conn or ip_hash, and any zone from the upstream block, and any \
+                         weight and max_conns from its servers.";
+const BACKUP: &str = "With random, nginx does not start if a server is marked backup.";
+const ZONE_NAME: &str = "If another block has a zone named backend, give this one another name.";
+
 /// A zone of one megabyte is enough for this many servers.
 const SERVERS_PER_MEGABYTE: u64 = 1000;
 
@@ -97,7 +102,21 @@ impl Dialect for Nginx {
         };
         let has_options = are_weighted || kinds.iter().any(|kind| kind.value.max_conns.is_some());
         let servers = if has_options { entries(kinds, server) } else { Vec::new() };
-        Config { place: "the upstream block", lines: vec![method, zone], servers }
+        let is_random = matches!(algorithm, Algorithm::Random | Algorithm::LeastOf { .. });
+        let cautions =
+            [Some(OVERRIDES), is_random.then_some(BACKUP), zone.starts_with("zone").then_some(ZONE_NAME)];
+        let place = match servers.is_empty() {
+            true => "the upstream block, above any keepalive, which a later method would turn off",
+            false => {
+                "the upstream block, in place of its servers and above any keepalive, which a later method would turn off"
+            }
+        };
+        Config {
+            place,
+            cautions: cautions.into_iter().flatten().collect(),
+            lines: vec![method, zone],
+            servers,
+        }
     }
 }
 

@@ -147,10 +147,8 @@ impl Rule for Setting {
 
     fn warning(&self, case: &Case, figures: &Figures) -> Option<String> {
         let rounded = "the weights had to be rounded by more than 2%, and are simulated as they are printed";
-        let warnings = [
-            self.proxy.dialect().warning(self.offer.algorithm, case, figures),
-            are_weights_distorted(&case.question.fleet).then(|| rounded.to_owned()),
-        ];
-        warnings.into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
+        let mut warnings = self.proxy.dialect().warnings(self.offer.algorithm, case, figures);
+        warnings.extend(are_weights_distorted(&case.question.fleet).then(|| rounded.to_owned()));
+        (!warnings.is_empty()).then(|| warnings.join("; "))
     }
 }
