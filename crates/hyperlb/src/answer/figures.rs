@@ -48,6 +48,8 @@ pub(crate) struct Figures {
     pub(crate) can_lose: bool,
     pub(crate) are_quantiles_too_costly: bool,
     pub(crate) max_queue: Option<u64>,
+    /// The most jobs that can wait at a dispatcher, if that is bounded.
+    pub(crate) max_backlog: Option<u64>,
     pub(crate) queue_pmf: Option<FigureList>,
     pub(crate) unlisted_probability: Option<f64>,
     pub(crate) utilization: Option<FigureList>,
@@ -148,6 +150,7 @@ impl Figures {
             can_lose: false,
             are_quantiles_too_costly: false,
             max_queue: None,
+            max_backlog: None,
             queue_pmf: None,
             unlisted_probability: None,
             grid_error: 0.0,
@@ -230,6 +233,16 @@ impl Figures {
     /// Whether so many jobs are lost that the response times of the rest flatter the policy.
     pub(crate) fn loses_many(&self) -> bool {
         self.value(Measure::Loss) >= Some(NOTABLE_LOSS)
+    }
+
+    /// The bounds on the queues, for a table.
+    pub(crate) fn queue_bound(&self) -> String {
+        match (self.max_queue, self.max_backlog) {
+            (None, None) => "none".to_owned(),
+            (Some(bound), None | Some(0)) => bound.to_string(),
+            (None, Some(backlog)) => format!("{backlog} in the backlog"),
+            (Some(bound), Some(backlog)) => format!("{bound}, and {backlog} in the backlog"),
+        }
     }
 
     pub(crate) fn is_partial(&self) -> bool {

@@ -99,7 +99,10 @@ impl Evaluation {
                 .filter(|kinds| kinds.len() > 1 || fleet.speeds.is_some())
                 .unwrap_or_default(),
             config: self.rule.config(&self.case),
-            figures: self.figures,
+            figures: Figures {
+                max_backlog: self.case.question.dispatch.backlog.and_then(|backlog| backlog.most),
+                ..self.figures
+            },
         }
     }
 

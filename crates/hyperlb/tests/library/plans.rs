@@ -258,3 +258,25 @@ fn a_plan_passes_no_load_on_the_flattering_mean_of_a_heavy_tail() {
     let endless = plan(Policy::Random, &format!("{flags} --jobs pareto:shape=1.8 --horizon 500"));
     assert!(endless.found.is_none() && endless.recommendation.contains("infinite variance"));
 }
+
+#[test]
+fn a_plan_that_needs_no_cap_prints_none() {
+    let flags = "--find max-conns --servers 4 --workers 2 --load 0.5 --jobs exp:mean=50ms --max-p99 2s";
+    for proxy in ["haproxy", "nginx"] {
+        let plan = plan(Policy::LeastConnections, &format!("{flags} --proxy {proxy}"));
+        let lines = plan.answer.config.unwrap();
+        assert!(plan.recommendation.starts_with("No limit") && !lines.contains("max"), "{lines}");
+    }
+}
+
+#[test]
+fn a_search_that_starts_past_a_limit_of_ours_goes_back_within_it() {
+    // The first fleet that is tried is a fifth larger than the work, and a proxy is simulated with at most 4,095 servers.
+    let flags =
+        "--proxy haproxy --find servers --max-p99 300ms --jobs exp:mean=50ms --horizon 50ms --warmup 150ms";
+    let found = plan(Policy::LeastConnections, &format!("{flags} --rps 72000")).found.unwrap();
+    assert!((3601.0..=3800.0).contains(&found), "{found}");
+    let past = typed(&format!("{flags} --rps 90000"));
+    let error = hyperlb::plan(Policy::LeastConnections, &past, &Monitor::default()).unwrap_err().to_string();
+    assert!(error.contains("at most 4095") && !error.contains("--servers"), "{error}");
+}

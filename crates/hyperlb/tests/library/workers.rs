@@ -102,3 +102,14 @@ fn what_has_no_theory_gives_the_command_that_simulates_it() {
     .unwrap();
     assert_eq!((planned.found, planned.answer.method), (Some(144.0), Method::Exact));
 }
+
+#[test]
+fn the_table_of_a_shared_queue_gives_the_bound_of_its_backlog() {
+    let answer = hyperlb::solve(Policy::SharedQueue, &typed("--servers 4 --load 0.9 --backlog 12")).unwrap();
+    assert!(
+        answer
+            .to_string()
+            .lines()
+            .any(|line| line.starts_with("Queue bound") && line.ends_with(" 12 in the backlog"))
+    );
+}

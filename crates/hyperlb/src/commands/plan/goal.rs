@@ -92,6 +92,17 @@ impl Goal {
         self.scenario.clone().with(self.flag(), value)
     }
 
+    /// The error for a `fault` that every value has. It names only what the user typed.
+    pub(super) fn explain(&self, value: f64, fault: Fault) -> Error {
+        match self.scenario_at(value).explain(fault) {
+            Error::Invalid { given, cause } if given.has(&[self.flag()]) => {
+                let given = given.without(&[self.flag()]).with(Flag::Find, self.sought.flag().name());
+                Error::Invalid { given, cause }
+            }
+            other => other,
+        }
+    }
+
     /// The flag that sets `value`.
     pub(super) fn setting(&self, value: f64) -> String {
         format!("{} {value}", self.flag())

@@ -12,10 +12,9 @@ use lb_text::percent;
 
 use self::goal::Goal;
 use self::search::{Sample, search};
-use self::sought::Words;
+use self::sought::{Sought, Words};
 use super::threads;
 use crate::answer::{Figures, Measure, Method};
-use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::monitor::Monitor;
 use crate::output::{Answer, Plan};
@@ -55,7 +54,10 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
         } else if seems_met {
             Vec::new()
         } else {
-            vec![format!("no value of {} meets the target", goal.sought.flag())]
+            let none = format!("no value of {} meets the target", goal.sought.flag());
+            let why = samples[place..].iter().find_map(|later| unanswered(&goal, later));
+            let other = why.map(|why| format!("{} may do, but {why}", goal.words().more_generous));
+            [none].into_iter().chain(other).collect()
         };
         let is_limit_idle = is_met
             && goal.range.wants_largest_limit()
@@ -63,9 +65,19 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
             && samples.get(1).is_some_and(|next| samples[0].repeats(next));
         let evaluation =
             samples.swap_remove(place).outcome.and_then(|rough| goal.in_full(value, rough, monitor));
+        let mut evaluation = evaluation.map_err(|fault| goal.explain(value, fault))?;
+        if is_limit_idle && goal.sought == Sought::MaxConns {
+            // The figures are the same with no cap, and the lines to paste must have none.
+            let question = &mut evaluation.case.question;
+            (question.fleet.max_conns, question.dispatch.backlog, evaluation.figures.max_queue) =
+                (None, None, None);
+        }
         let scenario = goal.scenario_at(value);
-        let mut findings = evaluation.map_err(|fault| scenario.explain(fault))?.explained(&scenario);
+        let mut findings = evaluation.explained(&scenario);
         findings.inputs.set(Flag::Find, goal.sought.flag().name());
+        if is_limit_idle && goal.sought == Sought::MaxConns {
+            findings.inputs.set(Flag::MaxConns, value as u64);
+        }
         goal.targets.describe(&mut findings.inputs);
 
         let caveats = caveats(&goal, &findings.figures, &scenario);
@@ -155,17 +167,11 @@ fn caveats(goal: &Goal, figures: &Figures, scenario: &Scenario) -> Vec<String> {
 fn doubts(goal: &Goal, samples: &[Sample], place: usize) -> Vec<String> {
     let Words { found, more_generous, more_sparing } = goal.words();
     let before = match place.checked_sub(1).map(|place| &samples[place]) {
-        None if !goal.range.is_whole
-            || (goal.range.wants_largest_limit() && samples[0].value == goal.range.round_values[0]) =>
-        {
+        None if goal.range.leaves_out_those_before(samples[0].value) => {
             Some(format!("this is the {found} that is tried, and {more_sparing} may do too"))
         }
-        Some(Sample { value, outcome: Err(fault), .. }) => {
-            fault.cause().filter(|cause| !is_infeasible(cause)).map(|cause| {
-                format!("{more_sparing} may do too, but {} has no answer: {cause}", goal.setting(*value))
-            })
-        }
-        _ => None,
+        None => None,
+        Some(before) => unanswered(goal, before).map(|why| format!("{more_sparing} may do too, but {why}")),
     };
     let later = || samples[place..].iter();
     let worst = later().filter(|sample| sample.surely_fails()).max_by(|a, b| a.excess.total_cmp(&b.excess));
@@ -184,7 +190,7 @@ fn doubts(goal: &Goal, samples: &[Sample], place: usize) -> Vec<String> {
     before.into_iter().chain(after).collect()
 }
 
-/// Whether the system itself cannot work, as opposed to being past a limit of ours.
-fn is_infeasible(cause: &Cause) -> bool {
-    cause.is_instability() || matches!(cause, Cause::Limit(cavity::Error::Overspent { .. }))
+/// Why a value has no answer, if that is a limit of ours.
+fn unanswered(goal: &Goal, sample: &Sample) -> Option<String> {
+    Some(format!("{} has no answer: {}", goal.setting(sample.value), sample.limit_of_ours()?))
 }

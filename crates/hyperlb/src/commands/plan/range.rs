@@ -13,6 +13,10 @@ const STEEPEST_FALL: f64 = 10.0;
 /// From here down the servers are nearly always idle. Exact answers can be slow there, since reports are so rare.
 const LIGHT_LOAD: f64 = 2e-4;
 
+/// A simulated fleet has at least this share more servers than the work needs. Its queues take ever longer to settle as that
+/// share falls, and the gain is less than the search can resolve.
+const LEAST_SIMULATED_MARGIN: f64 = 0.005;
+
 /// How a value maps to a position, along which figures change at a roughly even pace.
 #[derive(Clone, Copy, Debug)]
 enum Scale {
@@ -71,7 +75,8 @@ impl SearchRange {
 
     /// Whole numbers above `base`, from `first` on either way.
     pub(super) fn counts(base: f64, first: f64, most: f64, is_noisy: bool) -> Self {
-        let round_values = round_numbers(1.0, (most - base).max(1.0)).map(|more| base + more);
+        let least = if is_noisy { (LEAST_SIMULATED_MARGIN * base).max(1.0) } else { 1.0 };
+        let round_values = round_numbers(least, (most - base).max(1.0)).map(|more| base + more);
         Self {
             is_whole: true,
             levels_off: true,
@@ -99,6 +104,15 @@ impl SearchRange {
 
     pub(super) fn wants_largest_limit(&self) -> bool {
         matches!(self.scale, Scale::DownTo(_))
+    }
+
+    /// Whether there are values more wanted than any that it tries, given the first that was tried.
+    pub(super) fn leaves_out_those_before(&self, first: f64) -> bool {
+        match self.scale {
+            _ if !self.is_whole => true,
+            Scale::Above(base) => first == self.round_values[0] && first > base + 1.0,
+            _ => first == self.round_values[0],
+        }
     }
 
     /// Whether a figure that has stopped changing at this round value will not change at the later ones.

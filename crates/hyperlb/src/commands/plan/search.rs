@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::range::SearchRange;
 use crate::answer::Measure;
-use crate::cause::Fault;
+use crate::cause::{Cause, Fault};
 use crate::methods::Evaluation;
 use crate::monitor::Monitor;
 use crate::settings::Error;
@@ -54,6 +54,14 @@ impl Sample {
 
     pub(super) fn surely_fails(&self) -> bool {
         self.outcome.is_ok() && self.least_excess > 1.0
+    }
+
+    /// Why it has no answer, unless that is because the system itself cannot work.
+    pub(super) fn limit_of_ours(&self) -> Option<&Cause> {
+        let cause = self.outcome.as_ref().err()?.cause()?;
+        let is_infeasible =
+            cause.is_instability() || matches!(cause, Cause::Limit(cavity::Error::Overspent { .. }));
+        (!is_infeasible).then_some(cause)
     }
 
     fn is_below(&self, other: &Self) -> bool {
@@ -150,9 +158,12 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
         }
         for &value in below.iter().rev() {
             let is_over = match &self.samples[..] {
-                // A cap can be too low to keep up, and the search for the largest starts at the lowest.
+                // The first values may be past a limit of ours. And a cap can be too low to keep up, where the search for
+                // the largest starts.
                 [first, rest @ ..] if first.outcome.is_err() => {
-                    !self.range.wants_largest_limit() || rest.iter().any(|sample| sample.outcome.is_ok())
+                    let may_have_answer = self.range.wants_largest_limit()
+                        || (self.range.is_whole && first.limit_of_ours().is_some());
+                    !may_have_answer || rest.iter().any(|sample| sample.outcome.is_ok())
                 }
                 [first, next, ..] if self.range.wants_largest_limit() && first.repeats(next) => true,
                 [first, ..] if self.rules_out_those_before(first) => true,
@@ -204,6 +215,13 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
             return left.outcome.is_ok() || self.range.is_whole || width > STEP_AT_ERROR;
         }
         let is_before = gap < first;
+        if first == usize::MAX
+            && self.range.is_whole
+            && left.outcome.is_ok()
+            && right.limit_of_ours().is_some()
+        {
+            return true;
+        }
         if is_before && self.rules_out_those_before(right) {
             return false;
         }

@@ -67,7 +67,7 @@ fn main_figures(answer: &Answer) -> String {
 
     let line = |measure| Some((label(measure, figures)?, cell(measure, figures, details.unit)));
     let others = [
-        ("Queue bound", Some(figures.max_queue.map_or("none".to_owned(), |bound| bound.to_string()))),
+        ("Queue bound", Some(figures.queue_bound())),
         ("Longest queue seen", figures.run.map(|run| run.longest_queue.to_string())),
         ("Jobs simulated", figures.run.map(|run| run.jobs.to_string())),
     ];

@@ -109,9 +109,7 @@ impl Comparison {
                 answer.wait_probability.map_or("-".to_owned(), percent)
             }),
             ("Lost".into(), has_losses, |answer| answer.loss_probability.map_or("-".to_owned(), percent)),
-            ("Queue bound".into(), is_exact, |answer| {
-                answer.max_queue.map_or("none".to_owned(), |bound| bound.to_string())
-            }),
+            ("Queue bound".into(), is_exact, |answer| answer.details.figures.queue_bound()),
         ]
     }
 }
