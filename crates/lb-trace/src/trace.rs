@@ -15,6 +15,8 @@ pub struct Trace {
     pub sizes: Option<Sizes>,
     /// The arrival times, in the order of the file. Dates become the seconds since the first.
     pub times: Option<Series>,
+    /// What may have been read wrongly, if there are no sizes. Otherwise that is in their [`Reading`].
+    pub warnings: Vec<String>,
 }
 
 /// The job sizes, with an account of how they were read.
@@ -100,12 +102,15 @@ pub struct Reading {
 }
 
 impl Trace {
-    /// Adds skipped lines and warnings to the [`Reading`] of the sizes, if there are sizes.
+    pub(crate) fn new(sizes: Option<Sizes>, times: Option<Series>) -> Self {
+        Self { sizes, times, warnings: Vec::new() }
+    }
+
+    /// Adds skipped lines and warnings to the [`Reading`] of the sizes, or else the warnings to the trace itself.
     pub(crate) fn with_notes(mut self, skipped_lines: u64, warnings: &[Option<String>]) -> Self {
-        if let Some(Sizes { reading, .. }) = &mut self.sizes {
-            reading.skipped_lines += skipped_lines;
-            reading.warnings.extend(warnings.iter().flatten().cloned());
-        }
+        self.sizes.iter_mut().for_each(|sizes| sizes.reading.skipped_lines += skipped_lines);
+        let list = self.sizes.as_mut().map_or(&mut self.warnings, |sizes| &mut sizes.reading.warnings);
+        list.extend(warnings.iter().flatten().cloned());
         self
     }
 }

@@ -1,6 +1,7 @@
 //! The parts of an answer as typed values: its figures, its inputs and its warnings.
 
 mod config;
+mod extrapolation;
 mod figures;
 mod inputs;
 mod measures;

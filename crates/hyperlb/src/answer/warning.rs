@@ -4,7 +4,7 @@ use std::fmt;
 
 use lb_text::short;
 
-use super::{Figure, Figures, Measure};
+use super::{Figure, Figures, Measure, extrapolation};
 use crate::flags::Flag;
 use crate::question::{Arrivals, Group, Jobs, Origin, Question, ServerKind, SolvedSizes};
 use crate::settings::{Scenario, shell_word};
@@ -27,7 +27,7 @@ pub(crate) enum Warning {
         error: f64,
     },
     InfiniteMean,
-    /// What may have been read wrongly in the trace.
+    /// What may have been read wrongly in a trace, or was guessed beyond some percentiles.
     OfReading(String),
     /// The trace is too short for some quantile.
     FewSamples(String),
@@ -105,6 +105,14 @@ impl Warning {
         sizes.warnings.iter().cloned().map(Self::OfReading).collect()
     }
 
+    /// Those, and how far the `figures` rest on sizes that nobody gave.
+    pub(crate) fn of_sizes(jobs: &Jobs, figures: &Figures) -> Vec<Self> {
+        Self::of_reading(jobs)
+            .into_iter()
+            .chain(extrapolation::warning(jobs, figures).map(Self::OfReading))
+            .collect()
+    }
+
     pub(crate) fn few_samples(jobs: &Jobs) -> Option<Self> {
         too_few(jobs.trace_facts()?.samples).map(Self::FewSamples)
     }
@@ -152,7 +160,12 @@ impl Warning {
             of_policy.map(Self::OfPolicy),
             arrivals,
         ];
-        Self::of_reading(&question.jobs).into_iter().chain(warnings.into_iter().flatten()).collect()
+        let of_times =
+            if let Arrivals::Replay { warnings, .. } = &question.arrivals { &warnings[..] } else { &[] };
+        let of_files = Self::of_sizes(&question.jobs, figures)
+            .into_iter()
+            .chain(of_times.iter().cloned().map(Self::OfReading));
+        of_files.chain(warnings.into_iter().flatten()).collect()
     }
 }
 

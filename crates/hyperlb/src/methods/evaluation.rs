@@ -54,7 +54,7 @@ impl Evaluation {
             None => Warning::of_simulation(&case.question, figures, rule.warning(case, figures)),
             // Only the mean size is used, which every fit keeps.
             Some(Theory::AnyServers) => {
-                Warning::of_reading(jobs).into_iter().chain(Warning::bursts(jobs)).collect()
+                Warning::of_sizes(jobs, figures).into_iter().chain(Warning::bursts(jobs)).collect()
             }
             Some(_) => {
                 // A plan leaves out a number of servers that its limit has no use for, so the text is asked.
@@ -128,5 +128,5 @@ pub(crate) fn exact_warnings(
     }
     warnings.extend(Warning::of_any_law(sizes, figures));
     warnings.extend(Warning::bursts(jobs));
-    [Warning::of_reading(jobs), warnings].concat()
+    [Warning::of_sizes(jobs, figures), warnings].concat()
 }

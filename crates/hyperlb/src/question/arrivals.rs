@@ -13,7 +13,7 @@ pub(crate) enum Arrivals {
     /// Independent gaps of this shape.
     Renewal(Named<Arc<Distribution>>),
     /// The times of a trace, in a loop.
-    Replay { path: String, gaps: Gaps, has_own_sizes: bool, times: lb_sim::Arrivals },
+    Replay { path: String, gaps: Gaps, has_own_sizes: bool, times: lb_sim::Arrivals, warnings: Vec<String> },
 }
 
 impl Arrivals {
@@ -30,12 +30,13 @@ impl Arrivals {
             return reader.shape(Flag::Arrivals).map(Self::Renewal);
         };
         match &*files::open(reader, flag, path)? {
-            File::Trace { sizes, timestamps: Some(Timestamps { gaps, replay: Some(times) }) } => {
+            File::Trace { sizes, timestamps: Some(Timestamps { gaps, replay: Some(times), warnings }) } => {
                 Ok(Self::Replay {
                     path: path.to_owned(),
                     gaps: gaps.clone(),
                     has_own_sizes: sizes.is_some(),
                     times: times.clone(),
+                    warnings: warnings.clone(),
                 })
             }
             File::Trace { .. } => Err(reader.missing(&[Flag::TimeColumn])),

@@ -13,9 +13,18 @@ use lb_trace::Unit;
 pub(crate) struct Distribution {
     form: Form,
     pub(crate) unit: Option<Unit>,
+    pub(crate) last_percentile: Option<LastPercentile>,
     /// By the number of phases that was asked for.
     fits: Memo<Option<u64>, Fitted>,
     gridded: Memo<(), Gridded>,
+}
+
+/// The highest of the percentiles that a distribution was made from. The sizes beyond it are extrapolated.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LastPercentile {
+    pub(crate) level: f64,
+    /// Whether the user has at least named the family that those sizes follow.
+    pub(crate) is_family_named: bool,
 }
 
 #[derive(Debug)]
@@ -38,12 +47,16 @@ impl From<Law> for Distribution {
 
 impl Distribution {
     fn new(form: Form, unit: Option<Unit>) -> Self {
-        Self { form, unit, fits: Memo::default(), gridded: Memo::default() }
+        Self { form, unit, last_percentile: None, fits: Memo::default(), gridded: Memo::default() }
     }
 
     /// The same numbers, taken to be in `unit`.
     pub(super) fn with_unit(self, unit: Option<Unit>) -> Self {
         Self { unit, ..self }
+    }
+
+    pub(super) fn extrapolated_from(self, last: LastPercentile) -> Self {
+        Self { last_percentile: Some(last), ..self }
     }
 
     pub(super) fn with_mean(self, mean: f64) -> Result<Self, ph_core::Error> {
@@ -86,6 +99,15 @@ impl Distribution {
             Form::PhaseType(law) => Law::try_from(law),
             Form::Other(law) => Ok(law.clone()),
         }
+    }
+
+    /// The shares of the mean and of the second moment that would go if no size were above `size`.
+    pub(crate) fn shares_beyond(&self, size: f64) -> Result<[f64; 2], ph_core::Error> {
+        let (nodes, mean) = (self.to_law()?.quadrature()?, self.mean());
+        let capped = |power| {
+            nodes.iter().map(|node| node.weight * (node.size.min(size) / mean).powi(power)).sum::<f64>()
+        };
+        Ok([1.0 - capped(1), 1.0 - capped(2) / (1.0 + self.scv())])
     }
 
     /// The fit with this many `phases`, or with as few as fit well. Each is made only once.

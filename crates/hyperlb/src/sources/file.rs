@@ -40,12 +40,12 @@ impl File {
             return Ok(Self::Fit(Arc::new(SavedFit::parse(&text.into_string(LONGEST_SAVED_FIT)?, unit)?)));
         }
         let mut steps = Steps::new("reading");
-        let Trace { sizes, times, .. } =
+        let Trace { sizes, times, warnings, .. } =
             text.with_progress(move |share| steps.reach(share)).into_trace(request)?;
         let mut sizes = sizes.map(|sizes| ReadSizes::new(sizes, unit));
         let timestamps = match times {
             Some(times) if request.is_for_replay() => {
-                Some(timestamps::replayed(times, sizes.as_mut().map(ReadSizes::take_values))?)
+                Some(timestamps::replayed(times, sizes.as_mut().map(ReadSizes::take_values), warnings)?)
             }
             times => times.and_then(timestamps::noticed),
         };

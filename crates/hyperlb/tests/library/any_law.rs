@@ -134,3 +134,20 @@ fn with_no_wait_the_quantiles_are_those_of_the_trace() {
     assert!((row.model["fit"]["fitted"]["p99"].as_f64().unwrap() - 601.0).abs() < 1e-9);
     assert!(comparison.warnings.is_empty(), "{:?}", comparison.warnings);
 }
+
+#[test]
+fn an_answer_says_when_it_rests_on_sizes_beyond_the_given_percentiles() {
+    let warnings = |jobs: &str| {
+        let scenario = crate::typed(&format!("--load 0.3 --jobs {jobs}"));
+        hyperlb::solve(hyperlb::Policy::Random, &scenario).unwrap().warnings.concat()
+    };
+    // The mean response is 13.9 s, and 0.126 s with the last percentile added.
+    let steep = "percentiles:p50=20ms,p90=50ms,p99=200ms,p99.9=2s";
+    assert!(
+        warnings(steep).contains("beyond your p99.9 of 2000 ms")
+            && warnings(steep).contains("99% of the mean")
+    );
+    assert_eq!(warnings(&format!("{steep},p99.99=4s")), "");
+    assert!(warnings("percentiles:p50=20ms,p90=30ms").contains("decides the p95, the p99 and the p99.9"));
+    assert_eq!(warnings("lognormal:p50=20ms,p90=30ms"), "");
+}

@@ -106,3 +106,44 @@ fn bursts_are_warned_of_and_poisson_arrivals_are_not() {
         }
     }
 }
+
+/// Whether a table of Poisson arrivals, at 300 a second for a minute, is called bursty. `rows` writes its (start, size) pairs.
+fn is_called_bursty(header: &str, rows: impl Fn(Vec<(f64, f64)>) -> Vec<String>) -> bool {
+    let (mut rng, mut time) = (Rng::seed_from_u64(3), 1.7e9);
+    let mut job = |_| {
+        time -= rng.random::<f64>().ln() / 300.0;
+        (time, 0.05 * rng.random::<f64>().powf(-0.7))
+    };
+    let table = format!("{header}\n{}\n", rows((0..18_000).map(&mut job).collect()).join("\n"));
+    let answer =
+        solve(Policy::Random, &typed("--load 0.5 --jobs t.csv --column size").with_file("t.csv", table));
+    answer.unwrap().warnings.iter().any(|warning| warning.contains("burstier"))
+}
+
+#[test]
+fn a_log_that_begins_with_a_few_long_requests_is_not_bursty() {
+    let as_logged = |mut jobs: Vec<(f64, f64)>| {
+        jobs.retain(|(start, size)| (1.7e9 + 30.0..1.7e9 + 55.0).contains(&(start + size)));
+        jobs.sort_by(|a, b| (a.0 + a.1).total_cmp(&(b.0 + b.1)));
+        jobs.iter().map(|(start, size)| format!("{start:.6},{size:.4}")).collect()
+    };
+    assert!(!is_called_bursty("timestamp,size", as_logged));
+}
+
+#[test]
+fn rounding_in_any_unit_is_no_burst_but_a_pause_is() {
+    let written = |time: fn(f64) -> f64| {
+        is_called_bursty("timestamp,size", |jobs| {
+            jobs.iter().map(|job| format!("{},{:.4}", time(job.0), job.1)).collect()
+        })
+    };
+    assert!(!written(|time| 1e3 * time.floor()) && !written(|time| (time - 1.7e9).floor()));
+    assert!(written(|time| time + 30.0 * (time / 10.0).floor()));
+}
+
+#[test]
+fn a_file_of_times_alone_keeps_its_warning_about_whole_seconds() {
+    let times: String = (0..400).map(|job| format!("{}\n", 1_700_000_000 + job / 4)).collect();
+    let warnings = one_server("--arrivals t.csv --jobs det", &times).unwrap().warnings;
+    assert!(warnings.iter().any(|warning| warning.contains("whole seconds")), "{warnings:?}");
+}

@@ -5,7 +5,7 @@ use super::times::{TimeColumn, is_named_as_times};
 use crate::cells::Cell;
 use crate::error::{Error, Role};
 use crate::request::{Match, Plan, Request, Wanted, best_matches, match_name};
-use crate::trace::{Series, Sizes, Trace};
+use crate::trace::{Series, Sizes};
 
 pub(crate) const MAX_COLUMNS: usize = 100_000;
 
@@ -189,7 +189,10 @@ impl<'a> Candidates<'a> {
     }
 
     /// Chooses the columns and takes their values. `rows` gives the number of rows in the table of a column.
-    pub(super) fn finish(&mut self, rows: impl Fn(usize) -> u32) -> Result<Trace, Error> {
+    pub(super) fn finish(
+        &mut self,
+        rows: impl Fn(usize) -> u32,
+    ) -> Result<(Option<Sizes>, Option<Series>), Error> {
         let time_column = self.time_column()?;
         let size_column = match (&self.request.sizes, self.size_column()) {
             (Wanted::Nothing, _) | (Wanted::IfPresent, Err(Error::Empty)) => None,
@@ -202,7 +205,7 @@ impl<'a> Candidates<'a> {
         // Times that nobody asked for are no reason to refuse a file.
         let times =
             if self.request.is_for_replay() { times.transpose()? } else { times.and_then(Result::ok) };
-        Ok(Trace { sizes, times })
+        Ok((sizes, times))
     }
 
     fn take_times(&mut self, index: usize) -> Result<Series, Error> {

@@ -220,7 +220,9 @@ impl<'a> Rows<'a> {
             self.columns.add_derived(format!("{end} - {start}"), std::mem::take(&mut self.spans));
         }
         let rows = |column| if column < names.len() { rows(column) } else { self.totals.with_span };
-        let Trace { mut sizes, mut times } = self.columns.finish(rows)?;
+        let (mut sizes, mut times) = self.columns.finish(rows)?;
+        let coarseness =
+            times.as_ref().filter(|_| self.plan.request.is_for_replay()).and_then(times::coarseness_warning);
         if let Some(sizes) = &mut sizes {
             let Plan { request, layout, .. } = self.plan;
             sizes.series.unit = sizes.series.unit.or(self.plan.unit_of(&sizes.series.column));
@@ -233,7 +235,7 @@ impl<'a> Rows<'a> {
             }
         }
         // The times of rows that stand for many jobs say nothing about their arrivals.
-        Ok(Trace { sizes, times: times.filter(|_| self.counts.is_none()) })
+        Ok(Trace::new(sizes, times.filter(|_| self.counts.is_none())).with_notes(0, &[coarseness]))
     }
 
     /// Refuses, or warns about, numbers that do not seem to be the sizes of single jobs.
@@ -267,7 +269,6 @@ impl<'a> Rows<'a> {
 /// Pairs the times with the sizes and, if they are the jobs' ends, takes each size off its time.
 fn to_arrivals(request: &Request, sizes: &mut Sizes, times: &mut Series) -> Result<(), Error> {
     sizes.pair_with(times);
-    sizes.reading.warnings.extend(times::coarseness_warning(times));
     if !request.are_end_times {
         return Ok(());
     }

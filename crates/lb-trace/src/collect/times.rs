@@ -174,7 +174,9 @@ fn from_day_code(code: i32) -> NumericDate {
 pub(super) fn coarseness_warning(Series { column, values, unit, .. }: &Series) -> Option<String> {
     let repeats = values.array_windows().filter(|[before, after]| before == after).count();
     let steps = [(DAY, "day"), (60.0, "minute"), (1.0, "second")];
-    let is_whole = |step: f64| *unit == Some(Unit::SECOND) && values.iter().all(|time| time % step == 0.0);
+    let is_whole = |seconds: f64| {
+        unit.is_some_and(|unit| values.iter().all(|time| time % Unit::SECOND.convert(seconds, unit) == 0.0))
+    };
     let (_, name) = steps.into_iter().find(|&(step, _)| is_whole(step))?;
     (4 * repeats >= values.len())
         .then(|| format!("the times in column {column} are whole {name}s, so the jobs of each {name} are replayed as one burst"))

@@ -97,7 +97,7 @@ fn shape(name: &str, keys: &Keys) -> Result<Distribution, Cause> {
         "hypererlang" => phases::hyper_erlang(keys)?.into(),
         "ph" => phases::general(keys)?.into(),
         "gamma" => spread::gamma(keys)?,
-        "lognormal" if keys.percentiles().next().is_some() => percentiles::lognormal(keys)?.into(),
+        "lognormal" if keys.percentiles().next().is_some() => percentiles::lognormal(keys)?,
         "lognormal" => Law::lognormal(spread::scv(keys)?)?.into(),
         "weibull" => spread::weibull(keys)?.into(),
         "pareto" => match spread::scv_instead_of(keys, "shape")? {
@@ -105,6 +105,6 @@ fn shape(name: &str, keys: &Keys) -> Result<Distribution, Cause> {
             None => Law::pareto(keys.single("shape", number)?)?.into(),
         },
         "uniform" => spread::uniform(keys)?.into(),
-        _ => percentiles::through(keys)?.into(),
+        _ => percentiles::through(keys)?,
     })
 }

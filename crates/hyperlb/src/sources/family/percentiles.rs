@@ -5,27 +5,33 @@ use ph_core::Law;
 use super::keys::Keys;
 use super::spread::{self, SPREAD_KEYS};
 use crate::cause::{Cause, LawError};
+use crate::sources::distribution::{Distribution, LastPercentile};
 
-pub(super) fn through(keys: &Keys) -> Result<Law, Cause> {
+pub(super) fn through(keys: &Keys) -> Result<Distribution, Cause> {
     let points = rising(keys)?;
     if points.len() < 2 {
         let valid = "two or more percentiles, such as p50=20ms,p99=400ms";
         return Err(LawError::WrongPercentiles { valid }.into());
     }
-    Ok(Law::percentiles(&points)?)
+    extrapolated(&points, false)
 }
 
-pub(super) fn lognormal(keys: &Keys) -> Result<Law, Cause> {
+fn extrapolated(points: &[(f64, f64)], is_family_named: bool) -> Result<Distribution, Cause> {
+    let last = LastPercentile { level: points[points.len() - 1].0, is_family_named };
+    Ok(Distribution::from(Law::percentiles(points)?).extrapolated_from(last))
+}
+
+pub(super) fn lognormal(keys: &Keys) -> Result<Distribution, Cause> {
     let (points, spread) = (rising(keys)?, keys.one_of(&SPREAD_KEYS)?);
     match (&points[..], spread, keys.has("mean")) {
-        ([_, _], None, false) => Ok(Law::percentiles(&points)?),
+        ([_, _], None, false) => extrapolated(&points, true),
         (&[(level, size)], Some("scv" | "cv"), false) => {
             let law = Law::lognormal(spread::scv(keys)?)?;
             let mean = size / law.quantile(level)?;
-            Ok(law.with_mean(mean)?)
+            Ok(law.with_mean(mean)?.into())
         }
         (&[(0.5, median)], None, true) => match keys.time("mean")? / median {
-            ratio if ratio > 1.0 => Ok(Law::lognormal(ratio * ratio - 1.0)?),
+            ratio if ratio > 1.0 => Ok(Law::lognormal(ratio * ratio - 1.0)?.into()),
             _ => Err(LawError::FallingPercentiles { lower: "p50".to_owned(), higher: "the mean".to_owned() }
                 .into()),
         },

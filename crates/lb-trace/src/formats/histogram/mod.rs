@@ -37,7 +37,7 @@ impl Histogram {
         let series = Series { column: name.to_owned(), values: Vec::new(), unit, rows: Runs::default() };
         let (layout, conditions) = (plan.layout, plan.request.conditions.clone());
         let reading = Reading { layout, conditions, excluded, ..Reading::default() };
-        Ok(Trace { sizes: Some(Sizes { series, weights: Weights::Histogram(self), reading }), times: None })
+        Ok(Trace::new(Some(Sizes { series, weights: Weights::Histogram(self), reading }), None))
     }
 }
 
