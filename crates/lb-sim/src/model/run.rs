@@ -5,6 +5,7 @@ use lb_numerics::require;
 
 use super::{Error, check_not_negative, check_positive};
 
+const USUAL_PRECISION: f64 = 0.01;
 const ROUGH_PRECISION: f64 = 0.04;
 
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +30,11 @@ pub struct Run {
 impl Run {
     fn new(length: StoppingRule) -> Self {
         Self { length, warmup: None, seed: 1, has_controls: true, monitor: Monitor::default() }
+    }
+
+    /// The precision that it asks for. A fixed horizon is held to the usual one.
+    pub(crate) fn precision(&self) -> f64 {
+        if let StoppingRule::Precision(precision) = self.length { precision } else { USUAL_PRECISION }
     }
 
     /// Whether it asks for so little precision that shorter replications will do.

@@ -176,8 +176,13 @@ impl Pool {
         width(mean).hypot(unseen.unwrap_or_default().min(MOST_UNSEEN * width(mean))).max(for_tail)
     }
 
-    /// `None` if no job was measured.
-    pub(crate) fn outcome(self, model: &Model, ending: Ending, is_drifting: bool) -> Option<Outcome> {
+    /// Whether the response times were still changing, by half of this `precision` or more.
+    pub(crate) fn is_drifting(&self, precision: f64) -> bool {
+        self.drift.exceeds(precision / 2.0)
+    }
+
+    /// `None` if no job was measured. A flaw that stays within the `precision` is not reported.
+    pub(crate) fn outcome(self, model: &Model, ending: Ending, precision: f64) -> Option<Outcome> {
         if self.batches.iter().all(|batch| batch.responses.count == 0.0) {
             return None;
         }
@@ -219,8 +224,10 @@ impl Pool {
             warmup: self.warmup,
             horizon: self.horizon,
             ending,
-            is_drifting,
-            misses_long_jobs: mean.half_width.is_some_and(|noise| unseen.wait > MOST_UNSEEN * noise),
+            is_drifting: ending != Ending::Interrupted && self.is_drifting(precision),
+            misses_long_jobs: mean.half_width.is_some_and(|noise| {
+                unseen.wait > MOST_UNSEEN * noise && unseen.wait.hypot(noise) > precision * mean.value
+            }),
             pool: self,
         })
     }

@@ -88,7 +88,7 @@ pub struct Outcome {
     /// Why the run ended.
     pub ending: Ending,
     /// Whether most of the mean's interval is for waits behind jobs that were too rare for this run to meet. The mean is
-    /// then probably too low, and its interval may be wider than the precision.
+    /// then probably too low, and its interval is wider than the precision, or than 1% for a fixed horizon.
     pub misses_long_jobs: bool,
     /// Whether the response times were still changing after the longest warm-up that the run could afford.
     pub is_drifting: bool,

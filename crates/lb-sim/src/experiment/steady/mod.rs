@@ -30,9 +30,6 @@ const LENGTHENING: f64 = 8.0;
 const MOST_RESTARTS: usize = 2;
 const MOST_JOBS_TO_RESTART: f64 = 1e9;
 
-/// A drift matters from half of the precision on. A fixed horizon counts as this precision.
-const USUAL_PRECISION: f64 = 0.01;
-
 pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outcome, Error> {
     check_length(model, policy, run)?;
     let (mut warmup, mut jobs) =
@@ -43,17 +40,10 @@ pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Res
         let (pool, ending) = measure_all(model, policy, run, &timing, jobs, restarts < MOST_RESTARTS)?;
         if let Some(ending) = ending {
             let nothing = if ending == Ending::Interrupted { Error::Interrupted } else { Error::NoJobs };
-            let is_drifting = ending != Ending::Interrupted && is_drifting(&pool, run);
-            return pool.outcome(model, ending, is_drifting).ok_or(nothing);
+            return pool.outcome(model, ending, run.precision()).ok_or(nothing);
         }
         (warmup, jobs, restarts) = (LENGTHENING * timing.warmup, pool.jobs_simulated, restarts + 1);
     }
-}
-
-fn is_drifting(pool: &Pool, run: &Run) -> bool {
-    let precision =
-        if let StoppingRule::Precision(precision) = run.length { precision } else { USUAL_PRECISION };
-    pool.drift.exceeds(precision / 2.0)
 }
 
 /// The replications, and why they ended. That is `None` if the run `may_restart` and should.
@@ -96,7 +86,7 @@ fn measure_all(
             }
             let (is_look, ending) = (stopping.is_look_due(&pool), stopping.ending(&pool));
             let is_affordable = jobs_to_restart <= MOST_JOBS_TO_RESTART.max(stopping.expected_jobs());
-            if is_look && may_restart && is_affordable && is_drifting(&pool, run) {
+            if is_look && may_restart && is_affordable && pool.is_drifting(run.precision()) {
                 return Ok((pool, None));
             }
             if ending.is_some() {
