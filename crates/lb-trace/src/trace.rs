@@ -93,7 +93,7 @@ pub struct Reading {
     pub missing: u64,
     /// Titles, comments, repeated headers, totals, and the lines of a log that are not requests.
     pub skipped_lines: u64,
-    /// The rows that do not meet the conditions, or that sum others up.
+    /// The rows that do not meet the conditions, that sum others up, or whose time is not that of a server.
     pub excluded: u64,
     /// The conditions that were asked for, and those of the kind of file.
     pub conditions: Conditions,

@@ -2,6 +2,7 @@
 
 pub(crate) mod dates;
 pub(crate) mod number;
+pub(crate) mod tries;
 mod unit;
 
 use std::borrow::Cow;
@@ -36,6 +37,12 @@ impl<'a> Value<'a> {
 
     pub(crate) fn is_missing(self) -> bool {
         matches!(self, Self::Text(text) if number::means_missing(text))
+    }
+
+    /// The time of the last server, if the cell lists those of [several](tries).
+    pub(crate) fn last_try(self, is_time: fn(&str) -> bool) -> Option<&'a str> {
+        let Self::Text(text) = self else { return None };
+        tries::at_start(text, is_time).filter(|(all, _)| *all == text).map(|(_, last)| last)
     }
 
     pub(crate) fn number(self) -> Option<Number> {

@@ -66,7 +66,7 @@ impl<'a> Candidates<'a> {
         let takes_numbers = self.request.is_for_replay() || is_time == Some(true) || is_named_as_times(name);
         self.all.push(Candidate {
             name: if name.is_empty() { (index + 1).to_string() } else { name.to_owned() },
-            sizes: may_be_sizes.then(|| SizeColumn::new(name, self.plan.is_minus_one_missing)),
+            sizes: may_be_sizes.then(|| SizeColumn::new(name, self.plan)),
             times: may_be_times.then(|| TimeColumn::new(takes_numbers)),
         });
         if may_be_sizes {

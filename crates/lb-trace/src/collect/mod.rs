@@ -2,6 +2,7 @@
 //! spans, and chooses the columns of sizes and times.
 
 mod candidates;
+mod failures;
 mod plausibility;
 mod side_column;
 mod sizes;
@@ -11,6 +12,7 @@ mod times;
 
 use self::candidates::Candidates;
 pub(crate) use self::candidates::MAX_COLUMNS;
+use self::failures::Failures;
 use self::plausibility::Evidence;
 use self::side_column::SideColumn;
 pub(crate) use self::sizes::MAX_VALUES;
@@ -18,7 +20,7 @@ use self::sizes::SizeColumn;
 use self::split_times::SplitTimes;
 use crate::cells::{Cell, Decimal, Unit, Value};
 use crate::error::{Error, Role};
-use crate::request::{Condition, Match, Plan, Request};
+use crate::request::{Condition, Match, Plan, Request, Wanted};
 use crate::trace::{Series, Sizes, Trace};
 
 /// The cells of a row, each with the index of its column.
@@ -40,6 +42,7 @@ pub(crate) struct Rows<'a> {
     checked: Option<SideColumn<'a>>,
     /// The column that names what each row measures, if there is one.
     metric: SideColumn<'a>,
+    failures: Failures,
     /// For each column of the file, whether it matches any [`SideColumn`].
     is_side_column: Vec<bool>,
     spans: SizeColumn,
@@ -52,7 +55,7 @@ struct RowTotals {
     kept: u64,
     /// Kept rows with a cell for the start or the end of a span.
     with_span: u32,
-    /// Rows with a size that fail a condition.
+    /// Rows with a size that fail a condition, or that reached no server.
     excluded: u64,
     /// Rows that are left out because they add up other rows.
     sums: u64,
@@ -76,6 +79,7 @@ impl<'a> Rows<'a> {
             sum_mark: plan.sum_mark.map(|(name, _)| SideColumn::new(name, None)),
             checked: plan.checked_column.map(|(name, _)| SideColumn::new(name, None)),
             metric: SideColumn::default(),
+            failures: Failures::default(),
             is_side_column: Vec::new(),
             spans: SizeColumn::default(),
             split_times: SplitTimes::default(),
@@ -92,7 +96,9 @@ impl<'a> Rows<'a> {
         }
         let is_metric = self.metric.matches.is_empty() && plausibility::names_metrics(name);
         self.metric.matches.extend(is_metric.then_some((Match::Exact, index)));
-        self.is_side_column.push(is_matched || is_metric);
+        let wants_failures = !self.plan.is_plain_table() && self.plan.request.sizes != Wanted::Nothing;
+        let tells_failures = wants_failures && self.failures.offer(name, index, self.plan);
+        self.is_side_column.push(is_matched || is_metric || tells_failures);
         self.columns.add(name, is_matched)
     }
 
@@ -131,7 +137,7 @@ impl<'a> Rows<'a> {
 
     /// Takes a row, and tells whether it is kept. `number` counts the rows that were kept before it in its table.
     pub(crate) fn push_numbered(&mut self, row: Row, line: u64, number: u32) -> Result<bool, Error> {
-        if !self.keeps(row) {
+        if !self.keeps(row) || self.has_time_but_no_job(row) {
             return Ok(false);
         }
         self.totals.kept += 1;
@@ -177,6 +183,19 @@ impl<'a> Rows<'a> {
         let is_sum = is_kept && mark.is_some_and(|(value, (_, start))| value.text().starts_with(start));
         self.totals.sums += u64::from(is_sum);
         is_kept && !is_sum
+    }
+
+    /// Counts a request that failed, and tells whether it has a time though it reached no server. It is then left out.
+    fn has_time_but_no_job(&mut self, row: Row) -> bool {
+        let end = self.span.as_ref().and_then(|[_, end]| end.index());
+        let is_size = |column| self.columns.may_be_sizes(column) || Some(column) == end;
+        let is_time = |(column, value): &(usize, Value)| {
+            is_size(*column) && value.number().is_some_and(|time| time.value >= 0.0)
+        };
+        let is_left_out = self.failures.count(row, is_size).is_some_and(|failure| !failure.has_size())
+            && row.iter().any(is_time);
+        self.totals.excluded += u64::from(is_left_out);
+        is_left_out
     }
 
     /// Parses a count. A mark before three digits separates thousands, unless it is the file's decimal mark.
@@ -229,6 +248,7 @@ impl<'a> Rows<'a> {
             sizes.reading.layout = layout;
             sizes.reading.excluded = self.totals.excluded + self.totals.sums;
             (sizes.reading.conditions, sizes.reading.span) = (request.conditions.clone(), span);
+            sizes.reading.warnings.extend(self.failures.warning());
             self.check_sizes(sizes, times.as_ref(), &names)?;
             if let Some(times) = times.as_mut().filter(|_| request.is_for_replay()) {
                 to_arrivals(request, sizes, times)?;

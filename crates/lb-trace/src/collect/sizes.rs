@@ -1,8 +1,9 @@
 //! Gathers the sizes in one column. Their decimal mark and unit are settled once all cells have been seen.
 
-use crate::cells::{Cell, Decimal, Example, Marks, Number, Unit, Value, number};
+use crate::cells::{Cell, Decimal, Example, Marks, Number, Unit, Value, number, tries};
 use crate::error::Error;
-use crate::trace::{Reading, Runs, Series, Sizes, Weights};
+use crate::request::Plan;
+use crate::trace::{DoubtfulLines, Reading, Runs, Series, Sizes, Weights};
 
 pub(crate) const MAX_VALUES: usize = 100_000_000;
 
@@ -14,6 +15,7 @@ pub(super) struct SizeColumn {
     rows: Runs,
     counts: Vec<f64>,
     is_minus_one_missing: bool,
+    follows_key: bool,
     header_unit: Option<Unit>,
     /// For each [`Decimal`], the first cell that can be read only with that mark.
     needing: [Option<Example>; 2],
@@ -22,6 +24,7 @@ pub(super) struct SizeColumn {
     without_unit: Option<Example>,
     has_whole_hundreds: bool,
     unreadable: Option<Example>,
+    retried: DoubtfulLines,
     /// The count of cells that are numbers or resemble one, minus the count of other text.
     numeric_lead: i64,
     /// Whether some cells are like `01:02:03`, which may be times of day as well as durations.
@@ -29,8 +32,9 @@ pub(super) struct SizeColumn {
 }
 
 impl SizeColumn {
-    pub(super) fn new(header: &str, is_minus_one_missing: bool) -> Self {
-        Self { header_unit: Unit::of_header(header), is_minus_one_missing, ..Self::default() }
+    pub(super) fn new(header: &str, plan: &Plan) -> Self {
+        let (is_minus_one_missing, follows_key) = (plan.is_minus_one_missing, plan.layout == "keys");
+        Self { header_unit: Unit::of_header(header), is_minus_one_missing, follows_key, ..Self::default() }
     }
 
     pub(super) fn is_numeric(&self) -> bool {
@@ -45,6 +49,13 @@ impl SizeColumn {
     /// `keeps_row` says to remember the row of the cell, which a replay needs to pair it with a time.
     pub(super) fn push(&mut self, cell: Cell, keeps_row: bool) -> Result<(), Error> {
         let number = cell.value.number();
+        if number.is_none()
+            && let Some(last) =
+                cell.value.last_try(if self.follows_key { tries::is_number } else { tries::is_time })
+        {
+            self.retried.add(cell.line, &cell.value.text());
+            return self.push(Cell { value: Value::Text(last), ..cell }, keeps_row);
+        }
         if self.is_minus_one_missing && number.is_some_and(|number| number.value == -1.0) {
             return Ok(());
         }
@@ -140,7 +151,9 @@ impl SizeColumn {
             *value = own_unit.zip(unit).map_or(*value, |(own, common)| own.convert(*value, common));
         }
         let weights = if self.counts.is_empty() { Weights::Equal } else { Weights::Counts(self.counts) };
-        let reading = Reading { decimal, ..Reading::default() };
+        let warnings =
+            Vec::from_iter(self.retried.warning("of the times of several tries, the last was taken"));
+        let reading = Reading { decimal, warnings, ..Reading::default() };
         let series = Series { column: name, values: self.values, unit, rows: self.rows };
         Ok(Sizes { series, weights, reading })
     }

@@ -45,6 +45,13 @@ fn lists_named_columns(outcome: &Result<Trace, Error>) -> bool {
     columns.iter().any(|name| column_number(name).is_none())
 }
 
+/// The column of the status, if the lines are in the common log format.
+pub(super) fn status_column(head: &str) -> Option<&'static str> {
+    let first = content_lines(head).next()?;
+    let status = logs::request_field(first, "status")?;
+    split_cells(first, SPACES).get(6).is_some_and(|cell| cell == status).then_some("7")
+}
+
 /// Whether `line` is in the common log format, with no number after its standard fields.
 fn is_request_without_duration(line: &str) -> bool {
     let cells = split_cells(line, SPACES);

@@ -30,6 +30,7 @@ pub(crate) fn read(mut head: String, mut text: Stream, request: &Request) -> Res
     if json::is_json(&head) {
         return json::read(&head, text, &plan);
     }
+    plan.status_column = misread_log::status_column(&head);
     let outcome = Format::Table(Header::Found).read(&head, text, &plan);
     misread_log::refusal(&outcome, &head, &plan).map_or(outcome, Err)
 }

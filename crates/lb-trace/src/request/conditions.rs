@@ -4,10 +4,12 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
+use crate::cells::starts_with_digit;
 use crate::error::Error;
 
 /// Conditions such as `status=200,path!=/health`. A row must meet all, except that several values for one name
-/// are alternatives.
+/// are alternatives. In a value `*` stands for any text, and `x` for a digit of a status. A path also matches with a
+/// query after it or a host before it.
 ///
 /// ```
 /// let conditions: lb_trace::Conditions = "method=GET, method=HEAD, route!=\"a,b\"".parse()?;
@@ -33,10 +35,42 @@ impl Condition {
             let number = |text: &str| text.parse::<f64>().ok().filter(|number| number.abs() < 1e15);
             let is_same_truth = matches!(value, "true" | "false" | "TRUE" | "FALSE" | "True" | "False")
                 && asked.eq_ignore_ascii_case(value);
-            asked == value || is_same_truth || number(asked).is_some_and(|asked| number(value) == Some(asked))
+            let is_same_number = || number(asked).is_some_and(|asked| number(value) == Some(asked));
+            fits(asked, value)
+                || fits(asked, path_of(value))
+                || is_same_truth
+                || is_in_class(asked, value)
+                || is_same_number()
         };
         (self.allowed.is_empty() || self.allowed.iter().any(is_value)) && !self.excluded.iter().any(is_value)
     }
+}
+
+/// Whether `text` is as `asked`, in which `*` stands for any text.
+fn fits(asked: &str, text: &str) -> bool {
+    let Some((start, rest)) = asked.split_once('*') else { return asked == text };
+    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let inside = text.strip_prefix(start).and_then(|text| text.strip_suffix(end));
+    inside
+        .and_then(|inside| middle.split('*').try_fold(inside, |left, part| Some(left.split_once(part)?.1)))
+        .is_some()
+}
+
+/// The path of a request's target, without the query and without the host that HTTP/2 puts before it.
+fn path_of(target: &str) -> &str {
+    let after_scheme = target.strip_prefix("https://").or_else(|| target.strip_prefix("http://"));
+    let path = after_scheme.map_or(target, |rest| rest.find('/').map_or("/", |start| &rest[start..]));
+    if path.starts_with('/') { path.split('?').next().unwrap_or(path) } else { target }
+}
+
+/// Whether `status` is in a class such as `2xx` or `50x`.
+fn is_in_class(class: &str, status: &str) -> bool {
+    let is_digit_of =
+        |(asked, digit): (u8, u8)| digit.is_ascii_digit() && (asked == digit || matches!(asked, b'x' | b'X'));
+    class.len() == 3
+        && status.len() == 3
+        && starts_with_digit(class)
+        && class.bytes().zip(status.bytes()).all(is_digit_of)
 }
 
 impl Conditions {

@@ -18,6 +18,8 @@ pub(crate) struct Plan {
     /// A unit that the file does not state but its format prescribes, and the columns that are in it.
     pub(crate) documented_unit: Option<(Unit, &'static [&'static str])>,
     pub(crate) is_minus_one_missing: bool,
+    /// The column of HTTP status codes, if its name does not show that.
+    pub(crate) status_column: Option<&'static str>,
     /// A column, and the prefix in it that marks a row as the sum of other rows.
     pub(crate) sum_mark: Option<(&'static str, &'static str)>,
     /// The column of labels in which `a-0`, `a-1`, … show that the row `a` above them is their sum.

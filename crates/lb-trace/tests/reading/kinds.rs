@@ -35,7 +35,7 @@ fn envoy_and_istio() {
     ]
     .map(line)
     .concat();
-    assert_reads(&log, &any(), "envoy 46 2 8 ms");
+    assert_reads(&log, &any(), "envoy 46 2 8 ms !");
     assert_reads(&log, &only(column("duration"), "status=200"), "envoy 47 4 9 ms");
 }
 

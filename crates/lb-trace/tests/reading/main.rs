@@ -1,6 +1,7 @@
 //! Each form of a file gives the right sizes, or a message with the cause. The samples follow their makers' manuals.
 
 mod binary;
+mod failures;
 mod histograms;
 mod kinds;
 mod logs;

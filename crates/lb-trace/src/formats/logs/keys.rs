@@ -8,7 +8,7 @@ use regex::Regex;
 use serde_json::Value;
 
 use super::{Finder, Values, nginx};
-use crate::cells::{Unit, number, starts_with_digit};
+use crate::cells::{Unit, number, starts_with_digit, tries};
 use crate::error::Error;
 use crate::formats::table::{SPACES, split_cells};
 use crate::input::{LINE_ENDS, Record, closing_quote};
@@ -17,6 +17,8 @@ use crate::trace::DoubtfulLines;
 
 /// The column of the first date in a line.
 const DATE: &str = "date";
+
+const STATUS: &str = "status";
 
 /// Keys that hold a time, for lines with no date.
 const TIME_KEYS: [&str; 3] = ["ts", "timestamp", "time"];
@@ -36,7 +38,6 @@ pub(crate) struct Keys {
     date: Option<usize>,
     /// The places of the names that a condition is about, and that no request has had so far.
     unseen: Vec<usize>,
-    retried: DoubtfulLines,
     repeated: DoubtfulLines,
 }
 
@@ -59,8 +60,9 @@ impl Keys {
         (plan.layout, plan.usual_times) = ("keys", date.map(|_| DATE));
         let is_condition = |&place: &usize| plan.request.conditions.names().any(|name| name == names[place]);
         let unseen = (0..names.len()).filter(is_condition).collect();
-        let (retried, repeated) = Default::default();
-        Self { names, date, unseen, retried, repeated }
+        // The status tells the requests that failed.
+        names.extend((!names.iter().any(|name| name == STATUS)).then(|| STATUS.to_owned()));
+        Self { names, date, unseen, repeated: DoubtfulLines::default() }
     }
 
     /// Whether `line` has the key `name` with a value that has a digit.
@@ -100,13 +102,9 @@ impl Finder for Keys {
     fn find<'a>(&mut self, record: &'a Record, is_needed: &dyn Fn(usize) -> bool) -> Option<Values<'a>> {
         let line = &record.text;
         let json = embedded_json(line);
-        let mut first = value_of(line, json.as_ref(), &self.names[0])?;
+        let first = value_of(line, json.as_ref(), &self.names[0])?;
         if json.is_none() && values_after(line, &self.names[0]).any(|other| other != first) {
             self.repeated.add(record.line, line);
-        }
-        if let Some(last) = nginx::last_try(&first) {
-            self.retried.add(record.line, line);
-            first = last.to_owned().into();
         }
         let other = |place: usize| Some((place, self.other_value(place, line, json.as_ref())?));
         let others = (1..self.names.len()).filter(|place| is_needed(*place));
@@ -120,11 +118,7 @@ impl Finder for Keys {
         if let Some(&place) = self.unseen.first() {
             return Err(Error::AbsentKey { key: self.names[place].clone() });
         }
-        let warnings = [
-            self.retried.warning("of the times of several tries, the last was taken"),
-            self.repeated.warning("of several values of the key, the first was taken"),
-        ];
-        Ok(warnings.into_iter().flatten().reduce(|first, second| format!("{first}; {second}")))
+        Ok(self.repeated.warning("of several values of the key, the first was taken"))
     }
 }
 
@@ -171,13 +165,13 @@ fn value_at(text: &str) -> Option<&str> {
     if let Some(quoted) = text.strip_prefix("\\\"").or_else(|| text.strip_prefix('\'')) {
         return quoted.split(['\\', '\'']).next();
     }
-    Some(unquoted_value(text))
+    Some(tries::at_start(text, tries::is_time).map_or_else(|| unquoted_value(text), |(all, _)| all))
 }
 
 /// The value at the start of `text`, with its unit if one follows after a space.
 fn unquoted_value(text: &str) -> &str {
     let is_end = |&(place, letter): &(usize, char)| match letter {
-        // A comma before a digit is within a number, or between the times of several tries.
+        // A comma before a digit is within a number, or within a list.
         ',' => !starts_with_digit(text) || !starts_with_digit(text[place + 1..].trim_start_matches(' ')),
         ' ' => !text[..place].ends_with(','),
         _ => letter.is_whitespace() || ";)]}|\"\\".contains(letter),

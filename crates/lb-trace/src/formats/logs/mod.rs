@@ -5,6 +5,7 @@ mod nginx;
 mod pattern;
 
 pub(crate) use self::keys::{Keys, numeric_keys};
+pub(crate) use self::nginx::request_field;
 pub(crate) use self::pattern::Pattern;
 use crate::cells::{Value, trimmed};
 use crate::collect::Rows;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::cells::{Unit, dates, number, trimmed};
+use crate::cells::{Unit, dates, number, tries, trimmed};
 use crate::input::closing_quote;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,7 +10,8 @@ pub(crate) enum Delimiter {
     /// There is one column.
     None,
     Mark(u8),
-    /// Any run of spaces and tabs. A unit stays with its number and, if `joins_dates`, a time of day with its date.
+    /// Any run of spaces and tabs. A unit stays with its number, the tries of a request with each other and, if
+    /// `joins_dates`, a time of day with its date.
     Spaces {
         joins_dates: bool,
     },
@@ -67,7 +68,8 @@ impl Cells {
                 (Delimiter::Spaces { .. }, _) if start == end => {}
                 (Delimiter::Spaces { joins_dates }, Some(last))
                     if closing.is_none()
-                        && belong_together(&text[last.clone()], &text[cell.clone()], joins_dates) =>
+                        && (belong_together(&text[last.clone()], &text[cell.clone()], joins_dates)
+                            || tries::goes_on(&text[last.clone()], &text[cell.clone()], text)) =>
                 {
                     last.end = end;
                 }

@@ -7,8 +7,8 @@ use crate::formats::{Format, Header, SPACES, table};
 use crate::input::LINE_ENDS;
 use crate::request::Plan;
 
-const HAPROXY_HTTP_LINE: &str = r#"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<TR>-?[0-9]+)/(?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Tr>-?[0-9]+)/\+?(?<Ta>-?[0-9]+) (?<status>-?[0-9]+) (?:[^"]*"(?<method>[A-Z]+) (?<path>[^ "]*))?"#;
-const HAPROXY_TCP_LINE: &str = r"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/\+?(?<Tt>-?[0-9]+) \+?[0-9]+ ";
+const HAPROXY_HTTP_LINE: &str = r#"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<TR>-?[0-9]+)/(?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Tr>-?[0-9]+)/\+?(?<Ta>-?[0-9]+) (?<status>-?[0-9]+) (?:[^ ]+ [^ ]+ [^ ]+ (?<termination_state>[A-Za-z-]{4}) )?(?:[^"]*"(?<method>[A-Z]+) (?<path>[^ "]*))?"#;
+const HAPROXY_TCP_LINE: &str = r"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/\+?(?<Tt>-?[0-9]+) \+?[0-9]+ (?<termination_state>[A-Za-z-]{2})?";
 
 /// Allows for the extra fields that Istio and others put between the flags and the byte counts.
 const ENVOY_LINE: &str = r#"\[(?<time>[0-9]{4}-[0-9T:.-]+Z)\] "(?<method>[^ "]+) (?<path>[^ ]+) [^"]*" (?<status>[0-9]+|-) (?<flags>[^ ]+) (?:(?:"[^"]*"|[^ "]+) )*?[0-9]+ [0-9]+ (?<duration>[0-9]+|-) (?<upstream_service_time>[0-9]+|-) ""#;

@@ -1,0 +1,124 @@
+//! Counts the requests that failed. One that was cut off has a time below its size, and one that reached no server has none.
+
+use lb_text::listed;
+
+use super::{Row, cell_of};
+use crate::cells::{Value, tries};
+use crate::request::{Plan, last_part, match_name};
+
+/// The names of a column of HTTP status codes, in lower case and with only their letters.
+const STATUS_NAMES: [&str; 7] =
+    ["status", "statuscode", "responsecode", "scstatus", "elbstatuscode", "httpstatus", "downstreamstatus"];
+
+/// Tells the failure from what a program says about the end of a request.
+type Cause = fn(&str) -> Option<Failure>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Failure {
+    TimedOut,
+    GivenUp,
+    NoServer,
+    /// The proxy answered by itself, as with its statistics page. That is no failure, but no job either.
+    Local,
+}
+
+impl Failure {
+    /// Whether a time in its row is that of some work at a server.
+    pub(super) fn has_size(self) -> bool {
+        matches!(self, Self::TimedOut | Self::GivenUp)
+    }
+
+    /// HAProxy gives who ended it, in lower case for a timeout, and in which phase.
+    fn of_termination(state: &str) -> Option<Self> {
+        match state.as_bytes() {
+            [b'L', ..] | [_, b'R', ..] => Some(Self::Local),
+            [b's' | b'S', b'Q' | b'C', ..] => Some(Self::NoServer),
+            [b's', ..] => Some(Self::TimedOut),
+            [b'C' | b'c', ..] => Some(Self::GivenUp),
+            _ => None,
+        }
+    }
+
+    fn of_envoy_flags(flags: &str) -> Option<Self> {
+        flags.split(',').find_map(|flag| match flag {
+            "UT" | "SI" | "DT" | "UMSDR" => Some(Self::TimedOut),
+            "DC" => Some(Self::GivenUp),
+            "UH" | "UF" | "UO" | "NC" => Some(Self::NoServer),
+            _ => None,
+        })
+    }
+
+    fn of_k6_code(code: &str) -> Option<Self> {
+        (code == "1050").then_some(Self::TimedOut)
+    }
+
+    fn of_status(status: &str, has_time: impl Fn() -> bool) -> Option<Self> {
+        match status {
+            "504" => Some(Self::TimedOut),
+            "499" | "460" => Some(Self::GivenUp),
+            "502" | "503" if !has_time() => Some(Self::NoServer),
+            // JMeter writes the exception in place of a code.
+            _ => (status.len() > 3 && status.contains("Timeout")).then_some(Self::TimedOut),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Failures {
+    status: Option<usize>,
+    cause: Option<(usize, Cause)>,
+    counts: [u64; 4],
+}
+
+impl Failures {
+    /// Considers a new column of the file, and tells whether it needs its cells.
+    pub(super) fn offer(&mut self, name: &str, index: usize, plan: &Plan) -> bool {
+        let letters: String =
+            last_part(name).to_lowercase().chars().filter(char::is_ascii_alphabetic).collect();
+        let is_status = STATUS_NAMES.contains(&letters.as_str())
+            || plan.status_column.is_some_and(|status| match_name(status, name, index + 1).is_some());
+        let cause: Option<Cause> = match (letters.as_str(), plan.layout) {
+            ("terminationstate", _) => Some(Failure::of_termination),
+            ("responseflags", _) | ("flags", "envoy") => Some(Failure::of_envoy_flags),
+            ("errorcode", "k6") => Some(Failure::of_k6_code),
+            _ => None,
+        };
+        self.status = self.status.or(is_status.then_some(index));
+        self.cause = self.cause.or(cause.map(|cause| (index, cause)));
+        is_status || cause.is_some()
+    }
+
+    /// Counts the failure in `row`, if there is one. `is_size` tells the columns that may hold its time.
+    pub(super) fn count(&mut self, row: Row, is_size: impl Fn(usize) -> bool) -> Option<Failure> {
+        if self.status.is_none() && self.cause.is_none() {
+            return None;
+        }
+        let text = |column: Option<usize>| cell_of(row, column?).map(Value::text);
+        let has_time = || {
+            let mut times = row.iter().filter(|cell| is_size(cell.0) && Some(cell.0) != self.status);
+            times.any(|(_, time)| {
+                time.number().is_some_and(|time| time.value > 0.0) || time.last_try(tries::is_time).is_some()
+            })
+        };
+        let of_cause = self.cause.and_then(|(column, cause)| cause(&text(Some(column))?));
+        let failure = of_cause.or_else(|| Failure::of_status(&text(self.status)?, has_time))?;
+        self.counts[failure as usize] += 1;
+        Some(failure)
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        let [timed_out, given_up, no_server, _] = self.counts;
+        let phrase = |(count, what): (u64, &str)| (count > 0).then(|| format!("{count} {what}"));
+        let cut_off = [(timed_out, "timed out (504)"), (given_up, "had been given up by the client (499)")];
+        let cut_off: Vec<String> = cut_off.into_iter().filter_map(phrase).collect();
+        let cut_off = (!cut_off.is_empty()).then(|| {
+            format!(
+                "{}, so their true sizes are unknown and the tail is longer than it seems",
+                listed(&cut_off, "and")
+            )
+        });
+        let no_server = phrase((no_server, "reached no server (502 or 503), and gave no size"));
+        let parts: Vec<String> = cut_off.into_iter().chain(no_server).collect();
+        (!parts.is_empty()).then(|| format!("some requests failed: {}", parts.join("; ")))
+    }
+}

@@ -1,0 +1,104 @@
+//! Requests that failed or were tried again, and the conditions that choose among requests.
+
+use lb_trace::Request;
+
+use crate::{any, assert_reads, column, only, sizes};
+
+fn haproxy(server: &str, timers: &str, status: u16, state: &str, target: &str) -> String {
+    format!(
+        "192.0.2.1:4 [13/Mar/2024:23:58:04.000] web app/{server} {timers} {status} 5 - - {state} 1/1/0/0/0 0/0 \"GET {target} HTTP/1.1\"\n"
+    )
+}
+
+fn nginx(status: u16, rest: &str) -> String {
+    format!(
+        "192.0.2.1 - - [13/Mar/2024:23:58:04 +0000] \"GET /a HTTP/1.1\" {status} 5 \"-\" \"a, b\" {rest}\n"
+    )
+}
+
+#[track_caller]
+fn assert_counts(file: &str, request: &Request, values: &[f64], counts: &[&str]) {
+    let found = sizes(file, request);
+    let warnings = found.reading.warnings.concat();
+    assert_eq!(found.series.values, values);
+    assert!(counts.iter().all(|count| warnings.contains(count)), "{warnings}");
+}
+
+#[test]
+fn haproxy_says_how_each_request_ended() {
+    let served = haproxy("s1", "0/0/0/40/40", 200, "----", "/a");
+    let failed = [
+        haproxy("s1", "0/0/0/-1/500", 504, "sH--", "/a").repeat(2),
+        haproxy("s1", "0/0/0/-1/90", 400, "CH--", "/a"),
+        haproxy("<NOSRV>", "0/300/-1/-1/300", 503, "sQ--", "/a"),
+    ];
+    let (log, counts) =
+        (served.clone() + &failed.concat(), ["2 timed out", "1 had been given up", "1 reached no server"]);
+    assert_counts(&log, &any(), &[40.0], &counts);
+    // The wait in the proxy's queue is no job.
+    assert_counts(&log, &column("Ta"), &[40.0, 500.0, 500.0, 90.0], &counts);
+    assert_reads(served + &haproxy("<STATS>", "0/0/0/0/0", 200, "LR--", "/stats"), &any(), "haproxy 40 ms");
+}
+
+#[test]
+fn a_status_shows_failures_in_every_form_of_file() {
+    let requests =
+        [(200, "0.040"), (504, "1.000"), (499, "0.150"), (502, "0.000"), (502, "0.020"), (503, "-")];
+    let file = |header: &str, line: fn(u16, &str) -> String| {
+        header.to_owned() + &requests.map(|(status, time)| line(status, time)).concat()
+    };
+    let files = [
+        (file("", |status, time| nginx(status, &format!("urt={time}"))), "urt"),
+        (file("", nginx), "11"),
+        (file("", |status, time| format!("{{\"status\": {status}, \"urt\": \"{time}\"}}\n")), "urt"),
+        (file("Status Code,urt\n", |status, time| format!("{status},{time}\n")), "urt"),
+    ];
+    for (file, name) in files {
+        let counts = ["1 timed out", "1 had been given up", "2 reached no server"];
+        assert_counts(&file, &column(name), &[0.04, 1.0, 0.15, 0.02], &counts);
+    }
+    assert_reads("flags,ms\nLR,3\nDC,4\n", &any(), "table 3 4 ms");
+}
+
+#[test]
+fn of_several_tries_the_last_is_the_size_in_every_form_of_file() {
+    let tries = [
+        ("a", "0.040"),
+        ("a, b", "0.250, 0.085"),
+        ("a : b", "1.001 : 0.109"),
+        ("a, b : c", "-, 0.300 : 0.070"),
+        ("a", "0.010"),
+    ];
+    let file = |header: &str, line: fn(&str, &str) -> String| {
+        header.to_owned() + &tries.map(|(servers, times)| line(servers, times)).concat()
+    };
+    let files = [
+        (file("", |servers, times| nginx(200, &format!("ua={servers} urt={times} id=7"))), "urt"),
+        (file("", |servers, times| nginx(200, &format!("{servers} {times} id"))), "12"),
+        (file("", |_, times| format!("{{\"urt\": \"{times}\"}}\n")), "urt"),
+        (file("server\turt\n", |servers, times| format!("{servers}\t{times}\n")), "urt"),
+        (file("", |servers, times| format!("host:{servers}\turt:{times}\n")), "urt"),
+    ];
+    for (file, name) in files {
+        assert_counts(&file, &column(name), &[0.04, 0.085, 0.109, 0.07, 0.01], &["several tries"]);
+    }
+}
+
+#[test]
+fn conditions_know_paths_wildcards_and_classes_of_status() {
+    let targets = ["/a", "/a?page=2", "https://shop.example/a", "/ab", "/item/7/photo", "/item/8"];
+    let line = |(size, target): (u16, &str)| {
+        haproxy("s1", &format!("0/0/0/{size}/{size}"), 100 * size, "----", target)
+    };
+    let log: String = (1..).zip(targets).map(line).collect();
+    for (conditions, kept) in [
+        ("path=/a", "1 2 3"),
+        ("path=/a?page=2", "2"),
+        ("path!=/a*", "5 6"),
+        ("path=/item/*", "5 6"),
+        ("path=/*m/*/photo", "5"),
+        ("status=2xx,status=40x", "2 4"),
+    ] {
+        assert_reads(&log, &only(any(), conditions), &format!("haproxy {kept} ms"));
+    }
+}
