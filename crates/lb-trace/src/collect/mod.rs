@@ -23,6 +23,8 @@ use crate::error::{Error, Role};
 use crate::request::{Condition, Match, Plan, Request, Wanted};
 use crate::trace::{Series, Sizes, Trace};
 
+const NOTABLE_BODY_SHARE: f64 = 1.0 / 3.0;
+
 /// The cells of a row, each with the index of its column.
 pub(crate) type Row<'r, 'v> = &'r [(usize, Value<'v>)];
 
@@ -42,6 +44,8 @@ pub(crate) struct Rows<'a> {
     checked: Option<SideColumn<'a>>,
     /// The column that names what each row measures, if there is one.
     metric: SideColumn<'a>,
+    /// The time of a reply's body, where the usual timer ends before it.
+    body: Option<SideColumn<'a>>,
     failures: Failures,
     /// For each column of the file, whether it matches any [`SideColumn`].
     is_side_column: Vec<bool>,
@@ -59,6 +63,7 @@ struct RowTotals {
     excluded: u64,
     /// Rows that are left out because they add up other rows.
     sums: u64,
+    body_time: f64,
 }
 
 impl<'a> Rows<'a> {
@@ -79,6 +84,7 @@ impl<'a> Rows<'a> {
             sum_mark: plan.sum_mark.map(|(name, _)| SideColumn::new(name, None)),
             checked: plan.checked_column.map(|(name, _)| SideColumn::new(name, None)),
             metric: SideColumn::default(),
+            body: plan.header_timer.and(plan.remainder).map(|(name, _)| SideColumn::new(name, None)),
             failures: Failures::default(),
             is_side_column: Vec::new(),
             spans: SizeColumn::default(),
@@ -91,7 +97,7 @@ impl<'a> Rows<'a> {
     pub(crate) fn add(&mut self, name: &str) -> Result<usize, Error> {
         let (index, mut is_matched) = (self.is_side_column.len(), false);
         let asked = self.conditions.iter_mut().chain(&mut self.counts).chain(self.span.iter_mut().flatten());
-        for side in asked.chain(&mut self.sum_mark).chain(&mut self.checked) {
+        for side in asked.chain(&mut self.sum_mark).chain(&mut self.checked).chain(&mut self.body) {
             is_matched |= side.offer(name, index);
         }
         let is_metric = self.metric.matches.is_empty() && plausibility::names_metrics(name);
@@ -141,6 +147,8 @@ impl<'a> Rows<'a> {
             return Ok(false);
         }
         self.totals.kept += 1;
+        let body = self.body.as_ref().and_then(|body| body.in_row(row)?.number());
+        self.totals.body_time += body.map_or(0.0, |time| time.value);
         for side in self.checked.iter_mut().chain([&mut self.metric]) {
             if let Some(value) = side.in_row(row) {
                 side.note(&value.text());
@@ -248,7 +256,12 @@ impl<'a> Rows<'a> {
             sizes.reading.layout = layout;
             sizes.reading.excluded = self.totals.excluded + self.totals.sums;
             (sizes.reading.conditions, sizes.reading.span) = (request.conditions.clone(), span);
-            sizes.reading.warnings.extend(self.failures.warning());
+            let warnings = [
+                self.plan.warning.map(str::to_owned),
+                self.failures.warning(),
+                self.body_warning(&sizes.series),
+            ];
+            sizes.reading.warnings.extend(warnings.into_iter().flatten());
             self.check_sizes(sizes, times.as_ref(), &names)?;
             if let Some(times) = times.as_mut().filter(|_| request.is_for_replay()) {
                 to_arrivals(request, sizes, times)?;
@@ -270,6 +283,19 @@ impl<'a> Rows<'a> {
             reading.warnings.extend(evidence.check(weights)?);
         }
         Ok(())
+    }
+
+    /// A warning if the `sizes` end at the headers of replies whose bodies took much longer.
+    fn body_warning(&self, sizes: &Series) -> Option<String> {
+        let [timer, whole] = self.plan.header_timer.filter(|[timer, _]| *timer == sizes.column)?;
+        let share = self.totals.body_time / (self.totals.body_time + sizes.values.iter().sum::<f64>());
+        (share > NOTABLE_BODY_SHARE).then(|| {
+            format!(
+                "{timer} ends at the headers of a reply, and here the bodies took {} of the time: if the servers work while \
+                 they send, as on a stream, take the column {whole}",
+                lb_text::percent(share)
+            )
+        })
     }
 
     fn check_some_kept(&self) -> Result<(), Error> {

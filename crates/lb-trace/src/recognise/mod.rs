@@ -4,7 +4,7 @@ mod key_search;
 mod kinds;
 mod misread_log;
 
-use self::kinds::{KINDS, Kind};
+use self::kinds::{KINDS, Kind, keep_inbound};
 use crate::error::Error;
 use crate::formats::{Format, Header, Keys, Pattern, json, logs};
 use crate::input::{HEAD_BYTES, LINE_ENDS, Stream, content_lines, remove_colours};
@@ -28,6 +28,9 @@ pub(crate) fn read(mut head: String, mut text: Stream, request: &Request) -> Res
         return logs::read(text, &plan, keys);
     }
     if json::is_json(&head) {
+        if json::has_string(&head, "upstream_cluster") {
+            keep_inbound(&mut plan, &head);
+        }
         return json::read(&head, text, &plan);
     }
     plan.status_column = misread_log::status_column(&head);

@@ -20,6 +20,12 @@ pub(crate) struct Plan {
     pub(crate) is_minus_one_missing: bool,
     /// The column of HTTP status codes, if its name does not show that.
     pub(crate) status_column: Option<&'static str>,
+    /// A column that a log lacks, and so is an empty group of its pattern, and those that give it: the first less all others.
+    pub(crate) remainder: Option<(&'static str, &'static [&'static str])>,
+    /// For a timer that ends at the headers of a reply: its name, and the timer to take instead. The remainder is then the body's time.
+    pub(crate) header_timer: Option<[&'static str; 2]>,
+    /// What the defaults of the kind of file have decided, and a reader should know.
+    pub(crate) warning: Option<&'static str>,
     /// A column, and the prefix in it that marks a row as the sum of other rows.
     pub(crate) sum_mark: Option<(&'static str, &'static str)>,
     /// The column of labels in which `a-0`, `a-1`, … show that the row `a` above them is their sum.

@@ -16,8 +16,12 @@ fn haproxy() {
     assert_reads(via_syslog, &only(column("Ta"), "path=/a"), "haproxy 50 9 8 ms");
     assert_reads(&log, &column("TR"), "haproxy 0 0 0 ms");
     assert_reads(log + "a custom format \"GET /b HTTP/1.1\"\n", &any(), "haproxy 46 7 ms !");
-    let tcp = "192.0.2.1:4 [13/Mar/2024:23:58:04.000] db db/s1 0/1/5007 212 -- 0/0/0/0/3 0/0\n";
-    assert_reads(tcp, &any(), "haproxy 5007 ms");
+    let tcp = "192.0.2.1:4 [13/Mar/2024:23:58:04.000] db db/s1 90/1/5007 212 -- 0/0/0/0/3 0/0\n";
+    assert_reads(tcp, &any(), "haproxy 4916 ms");
+    assert_reads(tcp, &column("Tt"), "haproxy 5007 ms");
+    let streamed = line("2/30/1/5/900");
+    assert!(sizes(&streamed, &any()).reading.warnings[0].contains("take the column Ta"));
+    assert_reads(&streamed, &column("Td"), "haproxy 862 ms");
 }
 
 #[test]
@@ -37,6 +41,18 @@ fn envoy_and_istio() {
     .concat();
     assert_reads(&log, &any(), "envoy 46 2 8 ms !");
     assert_reads(&log, &only(column("duration"), "status=200"), "envoy 47 4 9 ms");
+    assert_reads(line("200 - 0 512 900 5"), &any(), "envoy 5 ms !");
+
+    let calls = [("inbound|80||", 40), ("outbound|80||db", 2)];
+    let text = calls.map(|(cluster, time)| {
+        line(&format!("200 - 0 5 {time} {time}")).replace('\n', &format!(" {cluster} -\n"))
+    });
+    assert_reads(text.concat(), &any(), "envoy 40 ms !");
+    assert_reads(text.concat(), &only(any(), "upstream_cluster=out*"), "envoy 2 ms");
+    assert_reads(&text[1], &any(), "envoy 2 ms");
+    let json = calls
+        .map(|(cluster, time)| format!("{{\"upstream_cluster\": \"{cluster}\", \"duration\": {time}}}\n"));
+    assert_reads(json.concat(), &any(), "table 40 !");
 }
 
 #[test]
@@ -48,6 +64,9 @@ fn aws_load_balancers() {
     };
     let lines = ["0.001 0.047 0.000", "-1 -1 -1", "0.000 1.234 0.000"].map(line);
     assert_reads(lines.join("\n"), &any(), "elb 0.047 1.234 s");
+    let tcp = lines[0].replace("GET /a HTTP/1.1", "- - - ");
+    assert_refused(&tcp, &any(), "only that to connect");
+    assert_reads(format!("{tcp}\n{}", lines[2]), &any(), "elb 0.047 1.234 s !");
     let newer = format!(
         "h2 {}\nhttps {}\nh2 {} arn \"Root=1\" \"-\" \"-\" 0 2024-03-13T23:58:03Z \"forward\" \"-\" \"-\"\n",
         lines[0], lines[1], lines[2]

@@ -40,13 +40,21 @@ pub(crate) trait Finder {
 
 pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result<Trace, Error> {
     let (mut records, mut record, mut rows) = (Records::new(text), Record::default(), Rows::new(plan, false));
-    finder.names().iter().try_for_each(|name| rows.add(name).map(drop))?;
+    let names = finder.names();
+    names.iter().try_for_each(|name| rows.add(name).map(drop))?;
     rows.check_names()?;
+    let place_of = |wanted: &&str| names.iter().position(|name| name == wanted);
+    let derived = plan.remainder.and_then(|(name, _)| place_of(&name)).filter(|&place| rows.reads(place));
+    let parts: Vec<usize> =
+        derived.and(plan.remainder).iter().flat_map(|(_, parts)| *parts).filter_map(place_of).collect();
     let (mut first, mut doubtful, mut skipped, mut matched) = (None, DoubtfulLines::default(), 0, false);
     while records.read_line(&mut record)? {
-        if let Some(values) = finder.find(&record, &|place| rows.reads(place)) {
-            let row: Vec<_> =
-                values.iter().map(|(place, text)| (*place, Value::Text(trimmed(text)))).collect();
+        if let Some(values) = finder.find(&record, &|place| rows.reads(place) || parts.contains(&place)) {
+            let cell = |place: usize, text| match Some(place) == derived {
+                true => remainder(&values, &parts).map_or(Value::Text(""), Value::Number),
+                false => Value::Text(trimmed(text)),
+            };
+            let row: Vec<_> = values.iter().map(|(place, text)| (*place, cell(*place, text))).collect();
             rows.push(&row, record.line)?;
             matched = true;
         } else if !record.text.trim().is_empty() {
@@ -64,4 +72,13 @@ pub(crate) fn read(text: Stream, plan: &Plan, mut finder: impl Finder) -> Result
     let warning = finder.finish()?;
     let doubt = doubtful.warning(&format!("skipped for not matching {}", finder.describe()));
     Ok(rows.finish()?.with_notes(skipped, &[doubt, warning]))
+}
+
+/// The value at the first of these `places` less those at the others, unless one of them is missing.
+fn remainder(values: &Values, places: &[usize]) -> Option<f64> {
+    let time =
+        |place: &usize| values.iter().find(|value| value.0 == *place)?.1.parse::<u32>().ok().map(f64::from);
+    let (whole, others) = places.split_first()?;
+    let others: Option<f64> = others.iter().map(time).sum();
+    Some(f64::max(time(whole)? - others?, 0.0))
 }

@@ -1,17 +1,26 @@
 //! The access logs of proxies and web servers. The size is the server's own time where the log has it, since the
 //! total includes queueing in the proxy.
 
+use std::collections::BTreeSet;
+
 use super::{Kind, first_line};
 use crate::cells::{Unit, dates};
+use crate::error::Error;
 use crate::formats::{Format, Header, SPACES, table};
 use crate::input::LINE_ENDS;
 use crate::request::Plan;
 
-const HAPROXY_HTTP_LINE: &str = r#"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<TR>-?[0-9]+)/(?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Tr>-?[0-9]+)/\+?(?<Ta>-?[0-9]+) (?<status>-?[0-9]+) (?:[^ ]+ [^ ]+ [^ ]+ (?<termination_state>[A-Za-z-]{4}) )?(?:[^"]*"(?<method>[A-Z]+) (?<path>[^ "]*))?"#;
-const HAPROXY_TCP_LINE: &str = r"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/\+?(?<Tt>-?[0-9]+) \+?[0-9]+ (?<termination_state>[A-Za-z-]{2})?";
+const HAPROXY_HTTP_LINE: &str = r#"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<TR>-?[0-9]+)/(?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Tr>-?[0-9]+)/(?<Td>)\+?(?<Ta>-?[0-9]+) (?<status>-?[0-9]+) (?:[^ ]+ [^ ]+ [^ ]+ (?<termination_state>[A-Za-z-]{4}) )?(?:[^"]*"(?<method>[A-Z]+) (?<path>[^ "]*))?"#;
+const HAPROXY_TCP_LINE: &str = r"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Td>)\+?(?<Tt>-?[0-9]+) \+?[0-9]+ (?<termination_state>[A-Za-z-]{2})?";
 
 /// Allows for the extra fields that Istio and others put between the flags and the byte counts.
-const ENVOY_LINE: &str = r#"\[(?<time>[0-9]{4}-[0-9T:.-]+Z)\] "(?<method>[^ "]+) (?<path>[^ ]+) [^"]*" (?<status>[0-9]+|-) (?<flags>[^ ]+) (?:(?:"[^"]*"|[^ "]+) )*?[0-9]+ [0-9]+ (?<duration>[0-9]+|-) (?<upstream_service_time>[0-9]+|-) ""#;
+macro_rules! envoy_line {
+    () => {
+        r#"\[(?<time>[0-9]{4}-[0-9T:.-]+Z)\] "(?<method>[^ "]+) (?<path>[^ ]+) [^"]*" (?<status>[0-9]+|-) (?<flags>[^ ]+) (?:(?:"[^"]*"|[^ "]+) )*?[0-9]+ [0-9]+ (?<duration>[0-9]+|-) (?<upstream_service_time>[0-9]+|-)(?<body_time>) ""#
+    };
+}
+
+const CLUSTER: &str = "upstream_cluster";
 
 /// AWS writes no header, so these stand in for it.
 const ALB_HEADER: &str = "type time elb client target request_processing_time \
@@ -32,22 +41,50 @@ pub(super) const HAPROXY_HTTP: Kind = Kind {
     layout: "haproxy",
     format: Format::Log { pattern: HAPROXY_HTTP_LINE, sign: " HTTP/" },
     resembles: |head| head.contains("] ") && head.contains("/20"),
-    plan: |plan, _| plan_proxy(plan, "Tr", Unit::MILLISECOND, &["Tw", "Tc", "Tr", "Ta"]),
+    plan: |plan, _| {
+        plan_proxy(plan, "Tr", Unit::MILLISECOND, &["Tw", "Tc", "Tr", "Td", "Ta"]);
+        plan.remainder = Some(("Td", &["Ta", "TR", "Tw", "Tc", "Tr"]));
+        plan.header_timer = Some(["Tr", "Ta"]);
+    },
 };
 
 pub(super) const HAPROXY_TCP: Kind = Kind {
     format: Format::Log { pattern: HAPROXY_TCP_LINE, sign: "/20" },
-    plan: |plan, _| plan_proxy(plan, "Tt", Unit::MILLISECOND, &["Tw", "Tc", "Tt"]),
+    plan: |plan, _| {
+        plan_proxy(plan, "Td", Unit::MILLISECOND, &["Tw", "Tc", "Td", "Tt"]);
+        plan.remainder = Some(("Td", &["Tt", "Tw", "Tc"]));
+    },
     ..HAPROXY_HTTP
 };
 
 pub(super) const ENVOY: Kind = Kind {
     layout: "envoy",
-    format: Format::Log { pattern: ENVOY_LINE, sign: "Z] \"" },
+    format: Format::Log { pattern: envoy_line!(), sign: "Z] \"" },
     resembles: |head| head.contains("Z] \""),
     plan: |plan, _| {
-        plan_proxy(plan, "upstream_service_time", Unit::MILLISECOND, &["duration", "upstream_service_time"]);
+        plan_proxy(
+            plan,
+            "upstream_service_time",
+            Unit::MILLISECOND,
+            &["duration", "upstream_service_time", "body_time"],
+        );
+        plan.remainder = Some(("body_time", &["duration", "upstream_service_time"]));
+        plan.header_timer = Some(["upstream_service_time", "duration"]);
     },
+};
+
+/// Its pattern is slower than Envoy's own, since it reads on to the cluster.
+pub(super) const ISTIO: Kind = Kind {
+    format: Format::Log {
+        pattern: concat!(envoy_line!(), r"(?:.*? (?<upstream_cluster>(?:in|out)bound\|[^ ]*))?"),
+        sign: "Z] \"",
+    },
+    resembles: |head| head.contains("Z] \"") && head.contains("bound|"),
+    plan: |plan, head| {
+        (ENVOY.plan)(plan, head);
+        keep_inbound(plan, head);
+    },
+    ..ENVOY
 };
 
 pub(super) const ALB: Kind = Kind {
@@ -64,7 +101,10 @@ pub(super) const ELB: Kind = Kind {
     layout: "elb",
     format: Format::Table(Header::Implied(SPACES, ELB_HEADER)),
     resembles: |head| is_aws_log(head, 0),
-    plan: |plan, _| plan_proxy(plan, "backend_processing_time", Unit::SECOND, AWS_DURATIONS),
+    plan: |plan, _| {
+        plan_proxy(plan, "backend_processing_time", Unit::SECOND, AWS_DURATIONS);
+        plan.checked_column = Some(("request", check_not_tcp));
+    },
 };
 
 pub(super) const W3C: Kind =
@@ -75,6 +115,28 @@ fn plan_proxy(plan: &mut Plan, server_time: &str, unit: Unit, durations: &'stati
     plan.default_sizes(server_time);
     plan.set_unit(unit, durations);
     (plan.usual_times, plan.is_minus_one_missing) = (Some("time"), true);
+}
+
+/// A sidecar of Istio logs the calls that its service makes beside the requests that it serves.
+pub(in crate::recognise) fn keep_inbound(plan: &mut Plan, head: &str) {
+    let is_chosen = plan.request.conditions.names().any(|name| name.ends_with(CLUSTER));
+    if head.contains("inbound|") && head.contains("outbound|") && !is_chosen {
+        plan.request.conditions.imply(CLUSTER, &["inbound|*"]);
+        plan.warning = Some(
+            "this log mixes inbound requests with outbound calls, and only the inbound ones were read; a condition on \
+             upstream_cluster chooses others",
+        );
+    }
+}
+
+/// A TCP listener logs `- - -` as the request, and the time to connect as that of the backend.
+fn check_not_tcp(requests: &BTreeSet<String>) -> Result<Option<String>, Error> {
+    let what = "time of a request: its backend_processing_time is only that to connect";
+    match (requests.contains("- - -"), requests.len()) {
+        (false, _) => Ok(None),
+        (true, 1) => Err(Error::NotInLayout { kind: "the log of a TCP listener", what }),
+        (true, _) => Ok(Some("some rows are of a TCP listener, and have only a time to connect; the condition request=*HTTP* leaves them out".to_owned())),
+    }
 }
 
 /// Whether the first line has a date as its word number `date`, from 0, and three durations four words later.

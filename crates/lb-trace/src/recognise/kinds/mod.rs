@@ -6,6 +6,7 @@ mod load_tests;
 mod otlp;
 mod swf;
 
+pub(super) use self::access_logs::keep_inbound;
 use crate::formats::{Format, fortio, hdr, prometheus};
 use crate::input::LINE_ENDS;
 use crate::request::Plan;
@@ -39,6 +40,7 @@ pub(super) const KINDS: &[Kind] = &[
     otlp::OTLP,
     access_logs::HAPROXY_HTTP,
     access_logs::HAPROXY_TCP,
+    access_logs::ISTIO,
     access_logs::ENVOY,
     access_logs::ALB,
     access_logs::ELB,
