@@ -2,5 +2,6 @@
 
 /// The names of the kinds of file, for [`Request::with_layout`](crate::Request::with_layout).
 pub fn layouts() -> impl Iterator<Item = &'static str> {
-    "prometheus hdrhistogram fortio k6 jmeter gatling otlp haproxy envoy alb elb w3c swf table".split(' ')
+    "prometheus hdrhistogram fortio vegeta k6 jmeter gatling otlp haproxy envoy alb elb w3c swf table"
+        .split(' ')
 }

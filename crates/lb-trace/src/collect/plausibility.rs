@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use lb_text::quoted;
+
 use super::side_column::SideColumn;
 use super::times::is_named_as_times;
 use crate::cells::Unit;
@@ -49,11 +51,38 @@ impl Evidence<'_> {
             let what = format!("its column {name} shows percentiles");
             return Err(Error::Summary { what, percentiles: None });
         }
+        let of_averages = self.check_not_statistic(weights)?;
         if let Weights::Counts(counts) = weights {
-            return self.check_not_cumulative(counts);
+            return Ok(self.check_not_cumulative(counts)?.or(of_averages));
         }
         self.check_not_counted()?;
-        self.check_not_rising()
+        Ok(self.check_not_rising()?.or(of_averages))
+    }
+
+    /// Refuses a column of percentiles, and one of averages whose rows stand for many jobs each. Other averages get a warning.
+    fn check_not_statistic(&self, weights: &Weights) -> Result<Option<String>, Error> {
+        let column = &self.sizes.column;
+        let refusal = |what: &str| {
+            Err(Error::Summary {
+                what: format!("its column {} holds {what}", quoted(column)),
+                percentiles: None,
+            })
+        };
+        if names_percentile(column) {
+            return refusal("a percentile of many requests in each row");
+        }
+        if !words(column).any(|word| ["avg", "average", "mean"].contains(&word.as_str())) {
+            return Ok(None);
+        }
+        if *weights == Weights::Equal
+            && self.other_names().any(|name| names_counts(name) || names_percentile(name))
+        {
+            return refusal("an average of many requests in each row");
+        }
+        Ok(Some(format!(
+            "column {} seems to hold averages, which vary less than single jobs, so the waits are too low",
+            quoted(column)
+        )))
     }
 
     fn other_names(&self) -> impl Iterator<Item = &String> {
@@ -141,6 +170,19 @@ impl Evidence<'_> {
 /// The last part of a path, in lower case and with only its letters and digits.
 fn simplified(name: &str) -> String {
     last_part(name).chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+fn words(name: &str) -> impl Iterator<Item = String> {
+    name.split(|letter: char| !letter.is_alphanumeric()).map(str::to_lowercase)
+}
+
+/// As in `p99`, `latency_p95_ms`, `99th`, `Median` or `histogram_quantile(0.99, …)`.
+fn names_percentile(name: &str) -> bool {
+    const LEVELS: [&str; 8] = ["50", "75", "90", "95", "98", "99", "999", "9999"];
+    words(name).any(|word| {
+        ["median", "percentile", "quantile"].contains(&word.as_str())
+            || word.strip_prefix('p').or(word.strip_suffix("th")).is_some_and(|level| LEVELS.contains(&level))
+    })
 }
 
 fn is_one_of(name: &str, names: &[&str]) -> bool {

@@ -7,7 +7,7 @@ pub(crate) mod json;
 pub(crate) mod logs;
 pub(crate) mod table;
 
-pub(crate) use self::histogram::{fortio, hdr, prometheus};
+pub(crate) use self::histogram::{fortio, hdr, percentiles, prometheus, vegeta};
 pub(crate) use self::logs::{Keys, Pattern};
 pub(crate) use self::table::{COMMA, Header, SPACES, split_cells};
 use crate::error::Error;
@@ -29,6 +29,7 @@ pub(crate) enum Format {
     Prometheus,
     Hdr,
     Fortio,
+    Vegeta,
 }
 
 impl Format {
@@ -43,8 +44,9 @@ impl Format {
                 logs::read(text, plan, Pattern::of_kind(plan.layout, pattern, sign))
             }
             Self::JmeterXml => jmeter_xml::read(text, plan),
-            Self::Prometheus => prometheus::read(text, plan),
+            Self::Prometheus => prometheus::read(head, text, plan),
             Self::Hdr => hdr::read(text, plan),
+            Self::Vegeta => vegeta::read(&read_string(text, MAX_LINE as u64)?, plan),
             Self::Fortio => fortio::read(&read_string(text, MAX_LINE as u64)?, plan),
         }
     }

@@ -3,6 +3,7 @@
 mod key_search;
 mod kinds;
 mod misread_log;
+mod reports;
 
 use self::kinds::{KINDS, Kind, keep_inbound};
 use crate::error::Error;
@@ -22,6 +23,9 @@ pub(crate) fn read(mut head: String, mut text: Stream, request: &Request) -> Res
         plan.layout = kind.layout;
         (kind.plan)(&mut plan, &head);
         return kind.format.read(&head, text, &plan);
+    }
+    if let Some(refusal) = reports::refusal(&head).filter(|_| !plan.is_plain_table()) {
+        return Err(refusal);
     }
     if !plan.is_plain_table() && key_search::finds_key(&head, &mut text, request)? {
         let keys = Keys::new(&mut plan, &head);

@@ -77,3 +77,27 @@ fn fortio() {
     assert_buckets(&result, &column("Sizes"), "0.1-0.2:2 Some(0.15) -");
     assert_refused(&result[..90], &any(), "not a valid Fortio result");
 }
+
+#[test]
+fn a_prometheus_query_is_read_if_it_is_a_histogram_at_one_instant() {
+    let reply = |kind: &str, result: &str| {
+        format!(r#"{{"status":"success","data":{{"resultType":"{kind}","result":[{result}]}}}}"#)
+    };
+    let classic = [("0.1", 3), ("0.5", 7), ("+Inf", 7)]
+        .map(|(bound, count)| format!(r#"{{"metric":{{"le":"{bound}"}},"value":[1.7e9,"{count}"]}}"#));
+    let native = r#"{"metric":{"__name__":"rpc_seconds"},"histogram":[1.7e9,{"count":"5","sum":"10","buckets":[[0,"1","2","4"],[0,"4","8","1"]]}]}"#;
+    assert_buckets(&reply("vector", &classic.join(",")), &any(), "0-0.1:3 0.1-0.5:4 None -");
+    assert_buckets(&reply("vector", native), &any(), "1-2:4 4-8:1 Some(2.0) s");
+    assert_refused(reply("vector", native), &column("histogram.count"), "its buckets are read");
+    let quantiles = r#"{"metric":{},"values":[[1.7e9,"0.2"],[1.8e9,"0.3"]]}"#;
+    assert_refused(reply("matrix", quantiles), &column("data.result.values.2"), "Prometheus query result");
+}
+
+#[test]
+fn the_histograms_of_nighthawk_and_vegeta() {
+    let nighthawk =
+        r#"{"DurationHistogram": {"Count": "9", "Data": [{"Start": 0.1, "End": 0.2, "Count": "9"}]}}"#;
+    assert_buckets(nighthawk, &any(), "0.1-0.2:9 None s");
+    let vegeta = "Bucket         #  %       Histogram\n[0s,    2ms]   6  60.00%  ######\n[2ms,   1.5s]  4  40.00%  ####\n[1.5s,  +Inf]  0  0.00%\n";
+    assert_buckets(vegeta, &any(), "0-2:6 2-1500:4 None ms");
+}

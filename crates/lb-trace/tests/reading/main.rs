@@ -7,6 +7,7 @@ mod kinds;
 mod logs;
 mod progress;
 mod properties;
+mod summaries;
 mod tables;
 mod times;
 

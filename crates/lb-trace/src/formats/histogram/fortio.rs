@@ -1,4 +1,4 @@
-//! The JSON result of Fortio, whose histograms are in seconds.
+//! The JSON result of Fortio, or of Nighthawk in that format, whose histograms are in seconds.
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -25,7 +25,8 @@ struct Stored {
 struct StoredBucket {
     start: f64,
     end: f64,
-    count: f64,
+    /// Nighthawk writes it as a string.
+    count: Value,
 }
 
 pub(crate) fn resembles(head: &str) -> bool {
@@ -42,6 +43,7 @@ pub(crate) fn read(text: &str, plan: &Plan) -> Result<Trace, Error> {
     let Stored { avg, data } = Stored::deserialize(&result[name]).map_err(invalid)?;
     let mut histogram = Histogram { mean: avg, ..Histogram::default() };
     for StoredBucket { start, end, count } in data.unwrap_or_default() {
+        let count = count.as_f64().or_else(|| count.as_str()?.parse().ok()).unwrap_or(f64::NAN);
         histogram.push(Bucket { low: start, high: end, count }, KIND)?;
     }
     histogram.into_trace(name, (!name.ends_with("Sizes")).then_some(Unit::SECOND), plan, 0)

@@ -3,6 +3,7 @@
 pub(crate) mod fortio;
 pub(crate) mod hdr;
 pub(crate) mod prometheus;
+pub(crate) mod vegeta;
 
 use crate::cells::Unit;
 use crate::error::{Error, Role};

@@ -7,7 +7,7 @@ mod otlp;
 mod swf;
 
 pub(super) use self::access_logs::keep_inbound;
-use crate::formats::{Format, fortio, hdr, prometheus};
+use crate::formats::{Format, fortio, hdr, prometheus, vegeta};
 use crate::input::LINE_ENDS;
 use crate::request::Plan;
 
@@ -31,6 +31,7 @@ pub(super) const KINDS: &[Kind] = &[
     },
     Kind { layout: "hdrhistogram", format: Format::Hdr, resembles: hdr::resembles, plan: |_, _| {} },
     Kind { layout: "fortio", format: Format::Fortio, resembles: fortio::resembles, plan: |_, _| {} },
+    Kind { layout: "vegeta", format: Format::Vegeta, resembles: vegeta::resembles, plan: |_, _| {} },
     load_tests::K6_CSV,
     load_tests::K6_JSON,
     load_tests::JMETER_CSV,
