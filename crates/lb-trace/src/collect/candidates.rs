@@ -166,7 +166,11 @@ impl<'a> Candidates<'a> {
             indices.retain(|&index| Some(index) != replayed);
             indices
         };
-        let without_clocks = with_sizes(&|sizes| sizes.is_numeric() && !sizes.has_clocks);
+        // A column such as `00:03:25` may hold times of day, so it gives way to a single other one. Among several it is offered.
+        let mut without_clocks = with_sizes(&|sizes| sizes.is_numeric() && !sizes.has_clocks);
+        if without_clocks.len() > 1 {
+            without_clocks.clear();
+        }
         let sole = with_sizes(&|_| self.all.len() == 1);
         self.only(Role::Sizes, first_filled([without_clocks, with_sizes(&SizeColumn::is_numeric), sole]))
     }

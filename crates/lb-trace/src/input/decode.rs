@@ -6,7 +6,7 @@ use bzip2::read::MultiBzDecoder;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use super::{Inspected, Meter, Source, Stream, peek};
@@ -16,6 +16,9 @@ const MAX_BYTES: u64 = 8 << 30;
 
 /// The encoding and the kind of a file are found from this many bytes at its start.
 pub(crate) const HEAD_BYTES: u64 = 1 << 16;
+
+/// No encoding or format that is known here starts with so many zero bytes.
+const SHORTEST_HOLE: usize = 16;
 
 const BINARY: [(&[u8], BinaryFormat); 2] =
     [(b"PK\x03\x04", BinaryFormat::Workbook), (b"PAR1\x15", BinaryFormat::Parquet)];
@@ -45,7 +48,7 @@ pub(crate) enum Opened {
 }
 
 pub(crate) fn open(source: &Source, meter: &Meter) -> Result<Opened, Error> {
-    let mut bytes = unpacked(meter.counting(source.bytes()?))?;
+    let mut bytes = without_hole(unpacked(meter.counting(source.bytes()?))?)?;
     let head = peek(&mut bytes, HEAD_BYTES)?;
     if let Some(&(_, format)) = BINARY.iter().find(|(signature, _)| head.starts_with(signature)) {
         return Ok(Opened::Binary(format, bytes));
@@ -64,13 +67,51 @@ pub(crate) fn open(source: &Source, meter: &Meter) -> Result<Opened, Error> {
 
 fn unpacked(mut bytes: Stream) -> io::Result<Stream> {
     Ok(match peek(&mut bytes, HEAD_BYTES)? {
-        head if head.starts_with(GZIP) => Box::new(MultiGzDecoder::new(bytes)),
+        head if head.starts_with(GZIP) => Box::new(Gzip(Some(GzDecoder::new(BufReader::new(bytes))))),
         head if head.starts_with(ZSTD) => Box::new(Zstd::new(BufReader::new(bytes))),
         head if head.starts_with(b"BZh") && head.get(4..10) == Some(b"1AY&SY") => {
             Box::new(MultiBzDecoder::new(bytes))
         }
         _ => bytes,
     })
+}
+
+/// A log that is emptied while its program goes on writing, as by logrotate's `copytruncate`, starts with zero bytes.
+fn without_hole(mut bytes: Stream) -> io::Result<Stream> {
+    if peek(&mut bytes, SHORTEST_HOLE as u64)? != [0; SHORTEST_HOLE] {
+        return Ok(bytes);
+    }
+    let mut bytes = BufReader::with_capacity(1 << 16, bounded(bytes));
+    Ok(if has_more_than_zeros(&mut bytes)? { Box::new(bytes) } else { Box::new(&[0; SHORTEST_HOLE][..]) })
+}
+
+/// Skips zero bytes, and tells whether anything follows them.
+fn has_more_than_zeros(bytes: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let buffer = bytes.fill_buf()?;
+        match buffer.iter().take_while(|byte| **byte == 0).count() {
+            0 => return Ok(!buffer.is_empty()),
+            zeros => bytes.consume(zeros),
+        }
+    }
+}
+
+/// Unpacks all members of gzip, as when packed files have been joined. Tapes and some uploads pad those with zero bytes.
+struct Gzip(Option<GzDecoder<BufReader<Stream>>>);
+
+impl Read for Gzip {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            match member.read(buffer)? {
+                0 if !buffer.is_empty() => {
+                    let has_more = has_more_than_zeros(member.get_mut())?;
+                    self.0 = self.0.take().filter(|_| has_more).map(|done| GzDecoder::new(done.into_inner()));
+                }
+                count => return Ok(count),
+            }
+        }
+        Ok(0)
+    }
 }
 
 fn bounded(bytes: Stream) -> impl Read {
@@ -100,7 +141,7 @@ impl<R: BufRead> Read for Zstd<R> {
             if !self.frame.is_finished() {
                 let one_block = BlockDecodingStrategy::UptoBlocks(1);
                 self.frame.decode_blocks(&mut self.packed, one_block).map_err(io::Error::other)?;
-            } else if self.packed.fill_buf()?.is_empty() {
+            } else if !has_more_than_zeros(&mut self.packed)? {
                 return Ok(0);
             } else {
                 self.frame.reset(&mut self.packed).map_err(io::Error::other)?;

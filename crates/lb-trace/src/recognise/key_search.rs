@@ -22,7 +22,10 @@ pub(super) fn finds_key(head: &str, text: &mut Stream, request: &Request) -> Res
     remove_colours(&mut start);
     // A key of plain JSON may first appear after the head, and is still better read as a path.
     let is_late_path = is_json && !json::has_string(head, key) && start.contains(&format!("\"{key}\":"));
-    Ok(!is_late_path && content_lines(&start).any(|line| line.contains(key) && Keys::is_in(line, name)))
+    let has_key = |line: &&str| line.contains(key) && Keys::is_in(line, name);
+    // The slow log of MySQL has its keys in comments. A table may have one there by chance, but not again and again.
+    let is_in_comments = || start.split(LINE_ENDS).filter(has_key).nth(1).is_some();
+    Ok(!is_late_path && (content_lines(&start).any(|line| has_key(&line)) || is_in_comments()))
 }
 
 /// Whether the JSON in `head` has the key `name`, and is not a log that mixes objects with other lines.

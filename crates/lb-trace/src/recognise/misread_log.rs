@@ -3,7 +3,7 @@
 use crate::cells::{dates, number};
 use crate::error::Error;
 use crate::formats::{SPACES, logs, split_cells};
-use crate::input::{CELL_MARKS, content_lines};
+use crate::input::{CELL_MARKS, COMMENT_MARKS, LINE_ENDS, content_lines};
 use crate::request::{Plan, column_number};
 use crate::trace::Trace;
 
@@ -15,7 +15,9 @@ pub(super) fn refusal(outcome: &Result<Trace, Error>, head: &str, plan: &Plan) -
     let first_lines = || content_lines(head).take(20);
     // A table with no header may have `key=1` in a cell, but then it also has a delimiter.
     let is_prose = outcome.is_err() || first_lines().all(|line| !line.contains(CELL_MARKS));
-    let keys = logs::numeric_keys(content_lines(head));
+    let keys = logs::numeric_keys(
+        head.split(LINE_ENDS).filter(|line| outcome.is_err() || !line.starts_with(COMMENT_MARKS)),
+    );
     if is_prose && !keys.is_empty() && !lists_named_columns(outcome) {
         return Some(Error::UnchosenKey { keys });
     }

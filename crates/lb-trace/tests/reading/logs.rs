@@ -1,6 +1,10 @@
 //! Keys within lines, and patterns.
 
-use lb_trace::Wanted;
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use lb_trace::{Error, Wanted};
 
 use crate::{any, arrivals, assert_reads, assert_refused, column, only, read, sizes};
 
@@ -83,4 +87,42 @@ fn a_pattern_gives_sizes_times_and_other_columns() {
     }
     // A backtracking engine would never finish this.
     assert_refused("a".repeat(100_000), &any().with_pattern("^(?<size>(a+)+)b"), "no line matches");
+}
+
+#[test]
+fn a_message_offers_the_keys_and_columns_that_could_hold_sizes() {
+    let firefox = "192.0.2.1 - - [13/Mar/2024:23:58:04 +0000] \"GET / HTTP/1.1\" 200 5 \"-\" \"Mozilla/5.0 (X11; rv:128.0)\"\n";
+    assert_refused(firefox.repeat(3), &any(), "$upstream_response_time");
+    let chatter = "2024-03-13T23:58:04Z app: all is well\n".repeat(9)
+        + "2024-03-13T23:58:04Z router: at=info service=50ms\n";
+    assert_refused(chatter.repeat(3), &any(), "after the keys service");
+    let Err(Error::SeveralColumns { columns, .. }) =
+        read("wait,talk,rating\n6,00:03:25,2\n1,00:06:14,1\n", &any())
+    else {
+        panic!()
+    };
+    assert_eq!(columns, ["wait", "talk", "rating"]);
+}
+
+#[test]
+fn ordinary_files_with_a_quirk_are_read() {
+    let slow_log = ["0.25", "1.5"]
+        .map(|time| format!("# Query_time: {time}  Rows_sent: 0\nSET timestamp=1741082400;\nSELECT 1;\n"))
+        .concat();
+    assert_eq!(sizes(&slow_log, &column("Query_time")).series.values, [0.25, 1.5]);
+    assert_refused(&slow_log, &any(), "Query_time");
+    let python = r#"{"rate": Infinity, "least": -Infinity, "times": [1.5, 2]}"#;
+    assert_reads(python, &column("times"), "table 1.5 2");
+    assert_refused(python, &column("rate"), "a size must be a number");
+    assert_reads(
+        format!("0.5 {}\n", "a".repeat(64)),
+        &any().with_pattern(r"(?<size>\S+) \w{64}$"),
+        "pattern 0.5",
+    );
+    assert_reads("query,ms\nselect,3\nsum,7\nsum,5\ntotal,15\n", &any(), "table 3 7 5 ms !");
+    assert_reads([&[0; 100_000][..], b"3\n1\n"].concat(), &any(), "table 3 1");
+    assert_refused([0; 100], &any(), "not text");
+    let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
+    packer.write_all(b"3\n1\n").unwrap();
+    assert_reads([packer.finish().unwrap(), vec![0; 50]].concat().repeat(2), &any(), "table 3 1 3 1");
 }

@@ -6,7 +6,7 @@ use std::io::{self, BufReader, Bytes, Read};
 use crate::error::Error;
 use crate::input::{COMMENT_MARKS, MAX_LINE, Stream};
 
-/// Drops comments, turns Python's `NaN` into `null`, and counts lines. It gives one byte at a time, so
+/// Drops comments, turns Python's `NaN` and `Infinity` into JSON, and counts lines. It gives one byte at a time, so
 /// that `line` is the one that the parser is on.
 pub(super) struct Cleaned<'a> {
     bytes: Bytes<BufReader<Stream>>,
@@ -57,6 +57,11 @@ impl<'a> Cleaned<'a> {
             (None, b'N') if self.next_raw()? == Some(b'a') && self.next_raw()? == Some(b'N') => {
                 self.pending = b"ull";
                 return Ok(Some(b'n'));
+            }
+            // This number is valid JSON, after a sign too, and is far past the largest size.
+            (None, b'I') if self.bytes.by_ref().take(7).map_while(Result::ok).eq(*b"nfinity") => {
+                self.pending = b"e308";
+                return Ok(Some(b'1'));
             }
             _ => {}
         }

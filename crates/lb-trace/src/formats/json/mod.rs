@@ -28,7 +28,7 @@ pub(crate) fn has_string(text: &str, word: &str) -> bool {
 pub(crate) fn is_json(head: &str) -> bool {
     let first = content_lines(head).next().unwrap_or_default();
     // A header such as `[ms]` and a log's `[2024-03-31 …]` start like an array.
-    let parse = || serde_json::from_str::<IgnoredAny>(&first.replace("NaN", "0"));
+    let parse = || serde_json::from_str::<IgnoredAny>(&first.replace("NaN", "0").replace("Infinity", "0"));
     let starts_well = || parse().err().is_none_or(|error| error.is_eof());
     let may_be_broken = || first.contains(['{', ',']) && !first.contains("] ");
     first.starts_with('{') || (first.starts_with('[') && (starts_well() || may_be_broken()))

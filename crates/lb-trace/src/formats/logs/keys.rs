@@ -20,6 +20,9 @@ const DATE: &str = "date";
 
 const STATUS: &str = "status";
 
+/// The key in the user agent of Firefox and Internet Explorer, which is no field of the log.
+const BROWSER_VERSION: &str = "rv";
+
 /// Keys that hold a time, for lines with no date.
 const TIME_KEYS: [&str; 3] = ["ts", "timestamp", "time"];
 
@@ -189,13 +192,14 @@ fn unquoted_value(text: &str) -> &str {
 /// The keys that have a number after them in many of these `lines`, the commonest first.
 pub(crate) fn numeric_keys<'a>(lines: impl Iterator<Item = &'a str>) -> Vec<String> {
     let (mut counts, mut total) = (BTreeMap::<&str, usize>::new(), 0);
-    for line in lines.take(200) {
+    for line in lines.filter(|line| !line.trim().is_empty()).take(200) {
         total += 1;
         for (end, _) in line.match_indices(['=', ':']).take(100) {
             let before = line[..end].trim_end_matches(['"', '\\']);
             let key = before.rsplit(|letter| !is_in_key(letter)).next().unwrap_or_default();
             let is_name = key.starts_with(char::is_alphabetic)
                 && !key.contains('.')
+                && key != BROWSER_VERSION
                 && !key.ends_with(|last: char| last.is_ascii_digit());
             if is_name && values_after(line, key).next().and_then(number::parse).is_some() {
                 *counts.entry(key).or_default() += 1;
@@ -203,7 +207,7 @@ pub(crate) fn numeric_keys<'a>(lines: impl Iterator<Item = &'a str>) -> Vec<Stri
         }
     }
     let mut keys: Vec<_> =
-        counts.into_iter().filter(|(_, count)| 5 * count >= total && *count >= total.min(2)).collect();
+        counts.into_iter().filter(|(_, count)| 20 * count >= total && *count >= total.min(2)).collect();
     keys.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
     keys.into_iter().take(20).map(|(key, _)| key.to_owned()).collect()
 }

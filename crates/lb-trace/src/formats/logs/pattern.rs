@@ -9,8 +9,9 @@ use super::{Finder, Values};
 use crate::error::Error;
 use crate::input::Record;
 
-/// The limit on a compiled pattern's bytes, which also bounds the time that matching takes per byte of a line.
-const MAX_COMPILED: usize = 1 << 20;
+/// The limit on a compiled pattern's bytes, which also bounds the time that matching takes per byte of a line. Each `\w`
+/// takes 50 kB, since it stands for the letters of all scripts.
+const MAX_COMPILED: usize = 1 << 24;
 
 #[derive(Clone)]
 pub(crate) struct Pattern {

@@ -232,7 +232,17 @@ impl<'a> Table<'a> {
             self.cells.split(&last.text, self.shape.delimiter);
             self.push_row(&last)?;
         }
-        std::mem::take(&mut self.footers).iter().for_each(|footer| self.skip(footer));
+        // No table gives one total twice, so a label that repeats is that of ordinary rows.
+        let footers = std::mem::take(&mut self.footers);
+        let label = |footer: &Record| {
+            split_cells(&footer.text, self.shape.delimiter).into_iter().find(|cell| !cell.is_empty())
+        };
+        let labels: Vec<_> = footers.iter().map(label).collect();
+        for (footer, label) in footers.iter().zip(&labels) {
+            self.cells.split(&footer.text, self.shape.delimiter);
+            let is_row = self.cells.len() > 1 && labels.iter().filter(|other| *other == label).count() > 1;
+            if is_row { self.push_row(footer)? } else { self.skip(footer) }
+        }
         let skipped = self.rows.size_column().and_then(|sizes| self.skipped_numbers.get(sizes));
         let what = "skipped as a title, a comment or a total, though it could be a job";
         let skipped = skipped.and_then(|skipped| skipped.warning(what));
