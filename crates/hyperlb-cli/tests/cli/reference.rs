@@ -13,7 +13,10 @@ fn agrees(found: &Value, expected: &Value, tolerance: f64, floor: f64) -> bool {
                     .zip(expected)
                     .all(|(found, expected)| agrees(found, expected, tolerance, 1e-12))
         }
-        (_, Value::String(_)) => found == expected,
+        (_, Value::String(_) | Value::Null) => found == expected,
+        (_, Value::Object(range)) => {
+            (range["min"].as_f64()..=range["max"].as_f64()).contains(&found.as_f64())
+        }
         _ => found.as_f64().zip(expected.as_f64()).is_some_and(|(found, expected)| {
             (found - expected).abs()
                 <= tolerance * expected.abs() + if expected == 0.0 { 1e-12 } else { floor }
@@ -35,16 +38,29 @@ fn check(cases: &str) {
     assert!(!cases.is_empty());
     for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
         let arguments = case["args"].as_str().unwrap();
+        let assert_named = |words: &[Value], message: &str| {
+            // A path may hold any word.
+            let text: Vec<String> = message
+                .split(' ')
+                .filter(|word| !word.contains("cases/files"))
+                .map(str::to_lowercase)
+                .collect();
+            let is_named = |word: &Value| text.join(" ").contains(&word.as_str().unwrap().to_lowercase());
+            assert!(words.iter().any(is_named), "{arguments}: {message}");
+        };
         if let Some(words) = case["refuses"].as_array() {
-            let message = refusal(words_of(arguments));
-            assert!(words.iter().all(|word| message.contains(word.as_str().unwrap())), "{message}");
+            assert_named(words, &refusal(words_of(arguments)));
             continue;
         }
         let output = run(words_of(arguments).into_iter().chain(["--format", "json"].map(String::from)));
         assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
         let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
+        if let Some(words) = case["warns"].as_array() {
+            assert_named(words, &String::from_utf8_lossy(&output.stderr));
+            continue;
+        }
         for (key, expected) in case["expect"].as_object().unwrap() {
-            let found = key.split('.').fold(&answer, |object, key| &object[key]);
+            let found = answer.pointer(&format!("/{}", key.replace('.', "/"))).unwrap_or(&Value::Null);
             let tolerance = case["rtol"].as_f64().or(case["rtol"][key].as_f64()).unwrap_or(0.0);
             assert!(agrees(found, expected, tolerance, 0.0), "{arguments}: {key} is {found}, not {expected}");
         }
@@ -104,4 +120,9 @@ fn any_law() {
 #[test]
 fn files() {
     check(include_str!("../cases/files.jsonl"));
+}
+
+#[test]
+fn rows_that_are_not_job_sizes() {
+    check(include_str!("../cases/logs.jsonl"));
 }

@@ -14,6 +14,7 @@ fn haproxy() {
     assert_reads(&log, &any(), "haproxy 46 7 ms");
     let via_syslog = log.replace("192.0", "<134>Mar 13 23:58:04 lb haproxy[7]: 192.0");
     assert_reads(via_syslog, &only(column("Ta"), "path=/a"), "haproxy 50 9 8 ms");
+    assert_reads(log.replace("512 - - ---- ", ""), &only(any(), "path=/a"), "haproxy 46 7 ms");
     assert_reads(&log, &column("TR"), "haproxy 0 0 0 ms");
     assert_reads(log + "a custom format \"GET /b HTTP/1.1\"\n", &any(), "haproxy 46 7 ms !");
     let tcp = "192.0.2.1:4 [13/Mar/2024:23:58:04.000] db db/s1 90/1/5007 212 -- 0/0/0/0/3 0/0\n";

@@ -10,7 +10,17 @@ use crate::formats::{Format, Header, SPACES, table};
 use crate::input::LINE_ENDS;
 use crate::request::Plan;
 
-const HAPROXY_HTTP_LINE: &str = r#"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<TR>-?[0-9]+)/(?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Tr>-?[0-9]+)/(?<Td>)\+?(?<Ta>-?[0-9]+) (?<status>-?[0-9]+) (?:[^ ]+ [^ ]+ [^ ]+ (?<termination_state>[A-Za-z-]{4}) )?(?:[^"]*"(?<method>[A-Z]+) (?<path>[^ "]*))?"#;
+/// `$middle` follows the status. An optional part there would make matching half as fast.
+macro_rules! haproxy_http_line {
+    ($middle:literal) => {
+        concat!(
+            r"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<TR>-?[0-9]+)/(?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Tr>-?[0-9]+)/(?<Td>)\+?(?<Ta>-?[0-9]+) (?<status>-?[0-9]+) ",
+            $middle,
+            r#"(?:[^"]*"(?<method>[A-Z]+) (?<path>[^ "]*))?"#
+        )
+    };
+}
+
 const HAPROXY_TCP_LINE: &str = r"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<frontend>[^ ]+) (?<backend>[^ /]+)/(?<server>[^ ]+) (?<Tw>-?[0-9]+)/(?<Tc>-?[0-9]+)/(?<Td>)\+?(?<Tt>-?[0-9]+) \+?[0-9]+ (?<termination_state>[A-Za-z-]{2})?";
 
 /// Allows for the extra fields that Istio and others put between the flags and the byte counts.
@@ -39,7 +49,10 @@ const AWS_DURATIONS: &[&str] = &[
 
 pub(super) const HAPROXY_HTTP: Kind = Kind {
     layout: "haproxy",
-    format: Format::Log { pattern: HAPROXY_HTTP_LINE, sign: " HTTP/" },
+    format: Format::Log {
+        pattern: haproxy_http_line!("[^ ]+ [^ ]+ [^ ]+ (?<termination_state>[A-Za-z-]{4}) "),
+        sign: " HTTP/",
+    },
     resembles: |head| head.contains("] ") && head.contains("/20"),
     plan: |plan, _| {
         plan_proxy(plan, "Tr", Unit::MILLISECOND, &["Tw", "Tc", "Tr", "Td", "Ta"]);
@@ -47,6 +60,10 @@ pub(super) const HAPROXY_HTTP: Kind = Kind {
         plan.header_timer = Some(["Tr", "Ta"]);
     },
 };
+
+/// A format of the user's own, which starts as the usual one does.
+pub(super) const HAPROXY_CUSTOM: Kind =
+    Kind { format: Format::Log { pattern: haproxy_http_line!(""), sign: " HTTP/" }, ..HAPROXY_HTTP };
 
 pub(super) const HAPROXY_TCP: Kind = Kind {
     format: Format::Log { pattern: HAPROXY_TCP_LINE, sign: "/20" },

@@ -40,6 +40,7 @@ pub(super) const KINDS: &[Kind] = &[
     load_tests::GATLING,
     otlp::OTLP,
     access_logs::HAPROXY_HTTP,
+    access_logs::HAPROXY_CUSTOM,
     access_logs::HAPROXY_TCP,
     access_logs::ISTIO,
     access_logs::ENVOY,
