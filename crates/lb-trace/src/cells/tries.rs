@@ -13,7 +13,7 @@ pub(crate) fn is_number(text: &str) -> bool {
     text.parse::<f64>().is_ok()
 }
 
-/// The list of two or more times at the start of `text`, and its last time. `is_time` says what counts as one.
+/// The list of two or more times at the start of `text`, and the last that is not `-`. `is_time` says what counts as one.
 pub(crate) fn at_start(text: &str, is_time: fn(&str) -> bool) -> Option<(&str, &str)> {
     let time_at = |start: usize| {
         let rest = &text[start..];
@@ -22,13 +22,14 @@ pub(crate) fn at_start(text: &str, is_time: fn(&str) -> bool) -> Option<(&str, &
             .unwrap_or(rest.len());
         Some(&rest[..end]).filter(|time| is_time(time) || *time == "-")
     };
-    let (mut end, mut last) = (time_at(0)?.len(), None);
+    let first = time_at(0)?;
+    let (mut end, mut last) = (first.len(), first);
     while let Some(separator) = SEPARATORS.iter().find(|separator| text[end..].starts_with(**separator))
         && let Some(time) = time_at(end + separator.len())
     {
-        (end, last) = (end + separator.len() + time.len(), Some(time));
+        (end, last) = (end + separator.len() + time.len(), if time == "-" { last } else { time });
     }
-    Some((&text[..end], last?))
+    (end > first.len()).then(|| (&text[..end], last))
 }
 
 /// Whether the word `next` goes on a list that the cell `so_far` has begun, in a `line` that has the times of several tries.

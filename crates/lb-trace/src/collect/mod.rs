@@ -256,11 +256,9 @@ impl<'a> Rows<'a> {
             sizes.reading.layout = layout;
             sizes.reading.excluded = self.totals.excluded + self.totals.sums;
             (sizes.reading.conditions, sizes.reading.span) = (request.conditions.clone(), span);
-            let warnings = [
-                self.plan.warning.map(str::to_owned),
-                self.failures.warning(),
-                self.body_warning(&sizes.series),
-            ];
+            let [failed, upgraded] = self.failures.warnings(self.totals.kept);
+            let warnings =
+                [self.plan.warning.map(str::to_owned), failed, upgraded, self.body_warning(&sizes.series)];
             sizes.reading.warnings.extend(warnings.into_iter().flatten());
             self.check_sizes(sizes, times.as_ref(), &names)?;
             if let Some(times) = times.as_mut().filter(|_| request.is_for_replay()) {

@@ -71,7 +71,9 @@ impl Evidence<'_> {
         if names_percentile(column) {
             return refusal("a percentile of many requests in each row");
         }
-        if !words(column).any(|word| ["avg", "average", "mean"].contains(&word.as_str())) {
+        if !column.contains("rate(")
+            && !words(column).any(|word| ["avg", "average", "mean"].contains(&word.as_str()))
+        {
             return Ok(None);
         }
         if *weights == Weights::Equal
@@ -172,17 +174,33 @@ fn simplified(name: &str) -> String {
     last_part(name).chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// The words of a name in lower case. A capital after a small letter starts one, as in `avgLatency`.
 fn words(name: &str) -> impl Iterator<Item = String> {
-    name.split(|letter: char| !letter.is_alphanumeric()).map(str::to_lowercase)
+    let mut spaced = String::new();
+    for letter in name.chars() {
+        spaced.extend((letter.is_uppercase() && spaced.ends_with(char::is_lowercase)).then_some(' '));
+        spaced.push(letter);
+    }
+    let words: Vec<String> =
+        spaced.split(|letter: char| !letter.is_alphanumeric()).map(str::to_lowercase).collect();
+    words.into_iter()
 }
 
-/// As in `p99`, `latency_p95_ms`, `99th`, `Median` or `histogram_quantile(0.99, …)`.
+/// As in `p99`, `latencyP95`, `tp99`, `upper_90`, `99th`, `Median`, `Maximum` or `histogram_quantile(0.99, …)`.
 fn names_percentile(name: &str) -> bool {
     const LEVELS: [&str; 8] = ["50", "75", "90", "95", "98", "99", "999", "9999"];
-    words(name).any(|word| {
-        ["median", "percentile", "quantile"].contains(&word.as_str())
-            || word.strip_prefix('p').or(word.strip_suffix("th")).is_some_and(|level| LEVELS.contains(&level))
-    })
+    let is_level = |word: &str| {
+        let after_prefix = ["p", "tp", "pct", "perc", "upper"].map(|prefix| word.strip_prefix(prefix));
+        after_prefix
+            .into_iter()
+            .chain([word.strip_suffix("th")])
+            .flatten()
+            .any(|level| LEVELS.contains(&level))
+    };
+    is_level(&simplified(name))
+        || words(name).any(|word| {
+            ["median", "percentile", "quantile", "maximum"].contains(&word.as_str()) || is_level(&word)
+        })
 }
 
 fn is_one_of(name: &str, names: &[&str]) -> bool {
@@ -197,7 +215,7 @@ pub(super) fn names_metrics(name: &str) -> bool {
 
 fn names_counts(name: &str) -> bool {
     is_one_of(name, &["count", "counts", "frequency", "freq", "n", "requests", "samples", "occurrences"])
-        || is_one_of(name, &["doccount", "totalcount"])
+        || is_one_of(name, &["doccount", "totalcount", "requestcount"])
 }
 
 fn names_bounds(name: &str) -> bool {

@@ -61,13 +61,30 @@ fn a_status_shows_failures_in_every_form_of_file() {
 }
 
 #[test]
+fn errors_are_told_by_their_words_and_an_upgraded_connection_is_no_job() {
+    let file =
+        "status,error,ms\n200,,40\n0,dial: connection refused,0\ntimeout,,900\n500,,2\nKO,,3\n101,,3600000\n";
+    let counts =
+        ["1 timed out", "1 reached no server", "2 ended in an error", "1 of the rows had the status 101"];
+    assert_counts(file, &column("ms"), &[40.0, 900.0, 2.0, 3.0], &counts);
+    let rare = format!("status,ms\n500,2\n500,2\n{}", "200,40\n".repeat(200));
+    assert!(sizes(rare, &column("ms")).reading.warnings.is_empty());
+}
+
+#[test]
+fn a_number_before_a_word_is_no_second_try() {
+    assert_reads("done took=49, 3 rows\ndone took=50, 200 OK\n", &column("took"), "keys 49 50");
+    assert_reads("done took=49, 3 id=7\n", &column("took"), "keys 3 !");
+}
+
+#[test]
 fn of_several_tries_the_last_is_the_size_in_every_form_of_file() {
     let tries = [
         ("a", "0.040"),
         ("a, b", "0.250, 0.085"),
         ("a : b", "1.001 : 0.109"),
         ("a, b : c", "-, 0.300 : 0.070"),
-        ("a", "0.010"),
+        ("a : b", "0.010 : -"),
     ];
     let file = |header: &str, line: fn(&str, &str) -> String| {
         header.to_owned() + &tries.map(|(servers, times)| line(servers, times)).concat()

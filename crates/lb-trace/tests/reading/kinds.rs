@@ -51,6 +51,10 @@ fn envoy_and_istio() {
     assert_reads(text.concat(), &any(), "envoy 40 ms !");
     assert_reads(text.concat(), &only(any(), "upstream_cluster=out*"), "envoy 2 ms");
     assert_reads(&text[1], &any(), "envoy 2 ms");
+    assert_reads(text.concat().replace("outbound|80||db", "PassthroughCluster"), &any(), "envoy 40 ms !");
+    // A gateway's one probe is not its work, and a user's condition may choose calls.
+    assert_reads(text[1].repeat(5) + &text[0], &any(), "envoy 2 2 2 2 2 40 ms !");
+    assert_reads(text[0].clone() + &text[1].replace("GET", "PUT"), &only(any(), "method=PUT"), "envoy 2 ms");
     let json = calls
         .map(|(cluster, time)| format!("{{\"upstream_cluster\": \"{cluster}\", \"duration\": {time}}}\n"));
     assert_reads(json.concat(), &any(), "table 40 !");

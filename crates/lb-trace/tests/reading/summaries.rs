@@ -26,13 +26,30 @@ fn the_report_of_a_load_tester_is_refused_with_its_percentiles() {
 
 #[test]
 fn a_column_of_percentiles_or_averages_is_not_one_of_jobs() {
-    for name in ["p99", "latency_p95_ms", "time 99th", "Median", "histogram_quantile(0.9)"] {
+    for name in [
+        "p99",
+        "latency_p95_ms",
+        "time 99th",
+        "latencyP95",
+        "tp99",
+        "perc95(time)",
+        "upper_90",
+        "Maximum",
+        "Median",
+        "histogram_quantile(0.9)",
+    ] {
         assert_refused(format!("host,{name}\na,5\nb,3\n"), &any(), "a percentile of many requests");
     }
     let averages = "route,Average,Count\na,5,100\nb,3,7\n";
     assert_refused(averages, &column("Average"), "an average of many requests");
     assert_reads(averages, &column("Average").with_counts("Count"), "table 5 3 !");
     assert_reads(averages, &column("Average").with_layout("table"), "table 5 3");
+    assert_refused(
+        "avgLatency,requestCount\n5,100\n3,7\n",
+        &column("avgLatency"),
+        "an average of many requests",
+    );
+    assert_reads("host,rate(t_sum[5m]) / rate(t_count[5m])\na,5\nb,3\n", &any(), "table 5 3 !");
     assert_reads("host,avg\na,5\nb,3\n", &any(), "table 5 3 !");
     assert_reads("max_tokens,p2\n5,1\n3,1\n", &column("max_tokens"), "table 5 3");
 }

@@ -168,15 +168,21 @@ fn value_at(text: &str) -> Option<&str> {
     if let Some(quoted) = text.strip_prefix("\\\"").or_else(|| text.strip_prefix('\'')) {
         return quoted.split(['\\', '\'']).next();
     }
-    Some(tries::at_start(text, tries::is_time).map_or_else(|| unquoted_value(text), |(all, _)| all))
+    // In `took=49, 3 rows` the word shows that the second number is of something else.
+    let is_before_word = |list: &str| {
+        let next = text[list.len()..].strip_prefix(' ').and_then(|rest| rest.split(' ').next());
+        next.is_some_and(|word| word.starts_with(char::is_alphabetic) && !word.contains(['=', ':']))
+    };
+    let list = tries::at_start(text, tries::is_time)
+        .or_else(|| tries::at_start(text, tries::is_number).filter(|(all, _)| !is_before_word(all)));
+    Some(list.map_or_else(|| unquoted_value(text), |(all, _)| all))
 }
 
 /// The value at the start of `text`, with its unit if one follows after a space.
 fn unquoted_value(text: &str) -> &str {
     let is_end = |&(place, letter): &(usize, char)| match letter {
-        // A comma before a digit is within a number, or within a list.
-        ',' => !starts_with_digit(text) || !starts_with_digit(text[place + 1..].trim_start_matches(' ')),
-        ' ' => !text[..place].ends_with(','),
+        // A comma before a digit is within a number.
+        ',' => !starts_with_digit(text) || !starts_with_digit(&text[place + 1..]),
         _ => letter.is_whitespace() || ";)]}|\"\\".contains(letter),
     };
     let end = text.char_indices().take(200).find(is_end).map_or(text.len(), |found| found.0);

@@ -31,6 +31,7 @@ macro_rules! envoy_line {
 }
 
 const CLUSTER: &str = "upstream_cluster";
+const MOST_CALLS_PER_REQUEST: usize = 4;
 
 /// AWS writes no header, so these stand in for it.
 const ALB_HEADER: &str = "type time elb client target request_processing_time \
@@ -93,7 +94,10 @@ pub(super) const ENVOY: Kind = Kind {
 /// Its pattern is slower than Envoy's own, since it reads on to the cluster.
 pub(super) const ISTIO: Kind = Kind {
     format: Format::Log {
-        pattern: concat!(envoy_line!(), r"(?:.*? (?<upstream_cluster>(?:in|out)bound\|[^ ]*))?"),
+        pattern: concat!(
+            envoy_line!(),
+            r"(?:.*? (?<upstream_cluster>(?:in|out)bound\|[^ ]*|PassthroughCluster))?"
+        ),
         sign: "Z] \"",
     },
     resembles: |head| head.contains("Z] \"") && head.contains("bound|"),
@@ -134,16 +138,25 @@ fn plan_proxy(plan: &mut Plan, server_time: &str, unit: Unit, durations: &'stati
     (plan.usual_times, plan.is_minus_one_missing) = (Some("time"), true);
 }
 
-/// A sidecar of Istio logs the calls that its service makes beside the requests that it serves.
+/// A sidecar of Istio logs the calls that its service makes beside the requests that it serves. A gateway's only inbound
+/// requests are a few probes, and a user with conditions has chosen already, so those get just a warning.
 pub(in crate::recognise) fn keep_inbound(plan: &mut Plan, head: &str) {
-    let is_chosen = plan.request.conditions.names().any(|name| name.ends_with(CLUSTER));
-    if head.contains("inbound|") && head.contains("outbound|") && !is_chosen {
+    let inbound = head.matches("inbound|").count();
+    let calls = head.matches("outbound|").count() + head.matches(" PassthroughCluster").count();
+    plan.checked_column = Some((CLUSTER, check_one_direction));
+    if (1..=MOST_CALLS_PER_REQUEST * inbound).contains(&calls) && plan.request.conditions.is_empty() {
         plan.request.conditions.imply(CLUSTER, &["inbound|*"]);
         plan.warning = Some(
             "this log mixes inbound requests with outbound calls, and only the inbound ones were read; a condition on \
              upstream_cluster chooses others",
         );
     }
+}
+
+fn check_one_direction(clusters: &BTreeSet<String>) -> Result<Option<String>, Error> {
+    let inbound = clusters.iter().filter(|cluster| cluster.starts_with("inbound|")).count();
+    let warning = "these sizes mix inbound requests with outbound calls; the condition upstream_cluster=inbound* or =outbound* keeps one kind";
+    Ok((1..clusters.len()).contains(&inbound).then(|| warning.to_owned()))
 }
 
 /// A TCP listener logs `- - -` as the request, and the time to connect as that of the backend.

@@ -17,7 +17,7 @@ const JMETER_HEADER: &str =
 const TRANSACTION: &str = "Number of samples in transaction";
 
 /// Allows for older versions of Gatling: before 3.4 a user precedes the group, and before 2.2 there are four times.
-const GATLING_LINE: &str = r"(?:^|\t)REQUEST\t(?:[^\t]*\t)*?(?<name>[^\t]*)\t(?<start>[0-9]{13})\t(?:[0-9]{13}\t[0-9]{13}\t)?(?<end>[0-9]{13})\t(?<status>OK|KO)";
+const GATLING_LINE: &str = r"(?:^|\t)REQUEST\t(?:[^\t]*\t)*?(?<name>[^\t]*)\t(?<start>[0-9]{13})\t(?:[0-9]{13}\t[0-9]{13}\t)?(?<end>[0-9]{13})\t(?<status>OK|KO)(?:\t(?<error>[^\t]*))?";
 
 pub(super) const K6_CSV: Kind = Kind {
     layout: "k6",
