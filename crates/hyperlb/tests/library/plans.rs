@@ -267,6 +267,8 @@ fn a_plan_that_needs_no_cap_prints_none() {
         let lines = plan.answer.config.unwrap();
         assert!(plan.recommendation.starts_with("No limit") && !lines.contains("max"), "{lines}");
     }
+    let missed = plan(Policy::LeastConnections, &format!("{} --proxy haproxy", flags.replace("2s", "9ms")));
+    assert!(missed.found.is_none() && !missed.to_string().contains("balance leastconn"), "{missed}");
 }
 
 #[test]

@@ -54,7 +54,11 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
     let lines = [
         [verdict].into_iter().chain(remarks).collect::<Vec<_>>().join(" "),
         gains(results, pick),
-        config.lead(),
+        format!(
+            "{}{}",
+            if pick.candidate.is_default() { "Only if yours is another: " } else { "" },
+            config.lead()
+        ),
     ];
     Some((lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n"), config))
 }

@@ -47,7 +47,9 @@ impl fmt::Display for Answer {
 impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let sections = [main_figures(&self.answer), paragraph(&self.recommendation)];
-        formatter.write_str(&sections.into_iter().chain(config(&self.answer)).collect::<Vec<_>>().join("\n"))
+        // A value that misses the target is no advice, so it gets no lines to paste.
+        let lines = self.found.and_then(|_| config(&self.answer));
+        formatter.write_str(&sections.into_iter().chain(lines).collect::<Vec<_>>().join("\n"))
     }
 }
 
