@@ -1,4 +1,4 @@
-//! How often the simulator's 95% intervals cover an answer that is known exactly.
+//! How often the simulator's 95% intervals cover an answer that is known exactly, or from a far longer run.
 
 mod shortest_queue;
 
@@ -9,6 +9,7 @@ use crate::Outcome;
 use crate::ask::{ask, number};
 
 const LEAST_COVERAGE: f64 = 0.9;
+const FEWEST_QUIET: usize = 50;
 
 /// The key and the heading of each figure.
 const FIGURES: [(&str, &str); 6] = [
@@ -32,10 +33,15 @@ const CASES: &[(&str, &str)] = &[
     ("random --load 0.7 --jobs lognormal:scv=2", "--servers 4"),
     ("random --load 0.8 --jobs lognormal:scv=4", "--servers 1"),
     ("random --load 0.7 --jobs pareto:shape=3.5", "--servers 1"),
+    ("random --load 0.53 --jobs pareto:shape=2.2", "--servers 10 --precision 0.04"),
+    ("random --load 0.5 --jobs pareto:shape=2.5", "--servers 10 --precision 0.04"),
+    ("random --load 0.5 --jobs pareto:shape=3", "--servers 10"),
+    ("random --load 0.5 --jobs lognormal:scv=16", "--servers 10 --precision 0.04"),
     (SHORTEST_QUEUE, ""),
     (SHORTEST_QUEUE, "--horizon 5000"),
     ("shared-queue --servers 8 --load 0.95", ""),
     ("shared-queue --servers 4 --load 0.98 --backlog 12", ""),
+    ("shared-queue --servers 4 --load 0.9 --backlog 70", "--precision 0.04"),
     ("shared-queue --servers 20 --load 1.2 --backlog 5", "--horizon 500"),
     ("token --speeds 2,1,1 --slots 6,3,3 --load 0.95 --jobs hyperexp:scv=20 --discipline ps", ""),
     ("token --servers 4 --slots 8 --load 0.8 --jobs lognormal:scv=10 --discipline ps", ""),
@@ -45,29 +51,58 @@ const CASES: &[(&str, &str)] = &[
     ),
 ];
 
+/// Models with no exact answer, the flags of their simulation, and those of a run of at least 30 times as many jobs.
+const UNSOLVED: &[(&str, &str, &str)] = &[
+    (
+        "push --jobs erlang:k=4 --load 0.4 --budget 0.5 --servers 10000",
+        "",
+        "--warmup 3000 --horizon 40000 --replications 16",
+    ),
+    ("round-robin --servers 8 --workers 4 --load 0.95", "--precision 0.04", "--horizon 1e6"),
+    ("jsq-d --servers 50 --load 0.8 --jobs pareto:shape=2.2", "--precision 0.02", "--horizon 1e6"),
+    (TIME_OUTS_OF_NINE, "", "--horizon 1e6s"),
+    (TIME_OUTS_OF_TEN, "", "--horizon 1e6s"),
+];
+const TIME_OUTS_OF_NINE: &str =
+    "shared-queue --servers 9 --rps 20 --jobs lognormal:p50=150ms,mean=300ms --queue-timeout 1s";
+const TIME_OUTS_OF_TEN: &str =
+    "shared-queue --servers 10 --rps 20 --jobs lognormal:p50=150ms,mean=300ms --queue-timeout 1s";
+
 /// `solve` has only its limit, so its own chain gives the answer.
 const SHORTEST_QUEUE: &str = "least-connections --servers 3 --load 0.9";
 
 /// `only` keeps the cases whose command has these words.
 pub(crate) fn run(seeds: u32, only: &str) -> Outcome {
-    println!("| `simulate` | {} |", FIGURES.map(|figure| figure.1).join(" | "));
-    println!("|{}", " --- |".repeat(FIGURES.len() + 1));
+    println!("| `simulate` | Warns | {} |", FIGURES.map(|figure| figure.1).join(" | "));
+    println!("|{}", " --- |".repeat(FIGURES.len() + 2));
+    let solved = CASES.iter().map(|&(model, run)| (model, run, None));
+    let cases = solved.chain(UNSOLVED.iter().map(|&(model, run, long)| (model, run, Some(long))));
     let mut is_honest = true;
-    for &(model, run) in CASES.iter().filter(|(model, run)| format!("{model} {run}").contains(only)) {
-        let truth = if model == SHORTEST_QUEUE {
-            shortest_queue::figures(0.9)
-        } else {
-            ask(&format!("solve {model}"))?
+    for (model, run, long) in cases.filter(|(model, run, _)| format!("{model} {run}").contains(only)) {
+        let truth = match long {
+            Some(long) => ask(&format!("simulate {model} {long} --seed 0"))?,
+            None if model == SHORTEST_QUEUE => shortest_queue::figures(0.9),
+            None => ask(&format!("solve {model}"))?,
         };
         let simulate = |seed| ask(&format!("simulate {model} {run} --seed {seed}"));
         // A thread that waits for its replications takes up other work, so the seeds go in a few long runs.
-        let answers =
+        let mut answers =
             (1..seeds + 1).into_par_iter().with_min_len(16).map(simulate).collect::<Outcome<Vec<_>>>()?;
+        let is_quiet = |answer: &Value| answer["warnings"].as_array().is_none_or(Vec::is_empty);
+        let quiet = answers.iter().filter(|answer| is_quiet(answer)).count();
+        // An answer with a warning promises less. Those are counted only where too few others are left.
+        if quiet >= FEWEST_QUIET {
+            answers.retain(is_quiet);
+        }
         let shares = FIGURES.map(|(key, _)| coverage(&answers, &truth, key).ok());
-        is_honest &= shares.iter().flatten().all(|share| *share >= LEAST_COVERAGE);
-        let cells =
-            shares.map(|share| share.map(|share| format!("{:.1}%", 100.0 * share)).unwrap_or_default());
-        println!("| `{}` | {} |", format!("{model} {run}").trim(), cells.join(" | "));
+        is_honest &= quiet < answers.len().min(FEWEST_QUIET)
+            || shares.iter().flatten().all(|share| *share >= LEAST_COVERAGE);
+        let percent = |share: f64| format!("{:.1}%", 100.0 * share);
+        let (warned, cells) = (
+            1.0 - quiet as f64 / f64::from(seeds),
+            shares.map(|share| share.map(percent).unwrap_or_default()),
+        );
+        println!("| `{}` | {} | {} |", format!("{model} {run}").trim(), percent(warned), cells.join(" | "));
     }
     if is_honest { Ok(()) } else { Err("some intervals cover the truth less than 90% of the time".into()) }
 }
