@@ -61,7 +61,7 @@ impl Fleet {
         // Jobs from the backlog are always stored, and recorded at their end. So this one has only just arrived.
         if let Some(response) = foreseen {
             let fate = traits.served(Request { arrival: self.now, ..request }, response);
-            self.tally.record_in_running_batch(request.ahead, fate);
+            self.tally.record_in_running_batch(request.ahead, request.class, fate);
         }
         if let Some(history) = self.history.get_mut(traits.group as usize) {
             history.sent += 1;

@@ -100,7 +100,9 @@ impl Fleet {
         let (servers, pending_events) = match (needs_events, is_plain_fcfs) {
             (false, true) => (Servers::Departures(Departures::new(model.servers())), 0),
             (true, true) => (Servers::Watched(Watched::new(model, profile.tracks_jobs)), model.size()),
-            (false, false) if !profile.removes_jobs => (Servers::Lazy(Lazy::new(model)), 0),
+            (false, false) if !profile.removes_jobs && model.classes.is_none() => {
+                (Servers::Lazy(Lazy::new(model)), 0)
+            }
             _ => (Servers::General(General::new(model)), model.servers()),
         };
         let counted_groups = if traits.len() > 1 { traits.len() } else { 0 };

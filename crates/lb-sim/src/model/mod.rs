@@ -9,6 +9,8 @@ mod profile;
 mod run;
 
 use lb_numerics::require;
+use std::sync::Arc;
+
 use ph_core::Law;
 
 pub use self::arrivals::Arrivals;
@@ -55,6 +57,10 @@ pub struct Model {
     pub(crate) load: f64,
     pub(crate) discipline: Discipline,
     pub(crate) arrivals: Arrivals,
+    /// The size and the class of each job that can come, if there are classes.
+    pub(crate) classes: Option<Arc<[(f64, u8)]>>,
+    /// The factor and the power that each size gets once it is drawn.
+    pub(crate) reshaping: Option<[f64; 2]>,
 }
 
 impl Model {
@@ -102,7 +108,15 @@ impl Model {
         let highest_weight = groups.iter().map(|group| group.weight).fold(0.0, f64::max);
         require(highest_weight > 0.0, "the weight of some server", highest_weight, "above 0")?;
         let (discipline, arrivals) = Default::default();
-        let model = Self { jobs, groups: groups.to_vec(), load, discipline, arrivals };
+        let model = Self {
+            jobs,
+            groups: groups.to_vec(),
+            load,
+            discipline,
+            arrivals,
+            classes: None,
+            reshaping: None,
+        };
         let is_valid = load * (model.workers() / servers as f64) >= 1e-6 && load <= 1e6;
         require(is_valid, "the load of a simulation", load, "from 1e-6 to 1e6")?;
         Ok(model)
@@ -118,6 +132,34 @@ impl Model {
     #[must_use]
     pub fn with_arrivals(self, arrivals: Arrivals) -> Self {
         Self { jobs: arrivals.own_sizes().cloned().unwrap_or(self.jobs), arrivals, ..self }
+    }
+
+    /// Takes each job from these `jobs` of (size, class), and also gives the figures of each [class](crate::Outcome::class).
+    /// Their sizes must be those that the model's law resamples. A replay with sizes of its own takes them in order.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] if there are none, if their mean is not that of the model, or if a replay has another number.
+    pub fn with_classes(self, jobs: Arc<[(f64, u8)]>) -> Result<Self, Error> {
+        let mean = jobs.iter().map(|job| job.0).sum::<f64>() / jobs.len() as f64;
+        let is_same = (mean / self.jobs.mean() - 1.0).abs() < 1e-6 && jobs.iter().all(|job| job.0 >= 0.0);
+        require(is_same, "the mean size of the classes", mean, "that of the model")?;
+        if let Some(replayed) = self.arrivals.own_sizes().and(self.arrivals.jobs_per_pass()) {
+            lb_numerics::check_length("the classes", replayed, jobs.len())?;
+        }
+        Ok(Self { classes: Some(jobs), ..self })
+    }
+
+    /// Turns each size x into `factor` × x^`power`, and keeps the arrivals. Under one seed the jobs are otherwise the
+    /// same, so two short runs show how a figure depends on the sizes. The load is still that of the old sizes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `factor` is finite and above 0, and `power` is above 0 and at most 1.
+    pub fn with_reshaped_sizes(self, factor: f64, power: f64) -> Result<Self, Error> {
+        require(factor > 0.0 && factor.is_finite(), "the factor of the sizes", factor, "finite and above 0")?;
+        require(power > 0.0 && power <= 1.0, "the power of the sizes", power, "above 0 and at most 1")?;
+        Ok(Self { reshaping: Some([factor, power]), ..self })
     }
 
     /// The law of the job sizes.

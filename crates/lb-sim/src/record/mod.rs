@@ -13,12 +13,13 @@ pub(crate) use self::counters::{Counters, GroupCounts, LISTED_LENGTHS};
 pub(crate) use self::histogram::Scale;
 pub(crate) use self::tally::{Batch, CONTROLS, Luck, SQUARED_SIZES, Tally};
 
-/// A job that has reached a dispatcher. It has no padding, so that a server can store it in one cache line.
+/// A job that has reached a dispatcher. It is packed, so that a server can store it in one cache line.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(Rust, packed(4))]
 pub(crate) struct Request {
     pub(crate) arrival: f64,
     pub(crate) size: f64,
+    pub(crate) class: u8,
     /// The place of the team that follows it, or 0 if none does.
     pub(crate) team: u32,
     pub(crate) dispatcher: u32,

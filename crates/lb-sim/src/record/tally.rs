@@ -19,6 +19,8 @@ pub(crate) const SQUARED_SIZES: usize = 6;
 #[derive(Clone, Debug)]
 pub(crate) struct Batch {
     pub(crate) responses: Binned,
+    /// The same by class, if the model has any.
+    pub(crate) classes: Vec<Binned>,
     pub(crate) counts: Counters,
     pub(crate) luck: Luck,
 }
@@ -26,6 +28,7 @@ pub(crate) struct Batch {
 impl Batch {
     pub(crate) fn add(&mut self, other: &Self) {
         self.responses.add(&other.responses, 1.0);
+        self.classes.iter_mut().zip(&other.classes).for_each(|(own, other)| own.add(other, 1.0));
         self.counts.add(&other.counts);
         lb_numerics::add_scaled(&mut self.luck, 1.0, &other.luck);
     }
@@ -38,6 +41,7 @@ pub(crate) struct Tally {
     /// would delay the next job.
     recent: [f64; RECENT],
     recent_count: usize,
+    classes: Vec<Binned>,
     pub(crate) counts: Counters,
     /// When the batch that is running started.
     start: f64,
@@ -52,6 +56,7 @@ impl Tally {
             responses: Histogram::new(Scale::new(model.service_time(), model.jobs.has_atoms())),
             recent: [0.0; RECENT],
             recent_count: 0,
+            classes: vec![Binned::default(); model.classes.as_ref().map_or(0, |_| 1 << u8::BITS)],
             counts: Counters::new(model.groups.len()),
             start,
             batches: Vec::new(),
@@ -62,16 +67,19 @@ impl Tally {
     #[inline(always)]
     pub(crate) fn record(&mut self, request: Request, fate: Fate) {
         if request.arrival < self.start {
-            return self.record_in_earlier_batch(request.arrival, request.ahead, fate);
+            return self.record_in_earlier_batch(request, fate);
         }
-        self.record_in_running_batch(request.ahead, fate);
+        self.record_in_running_batch(request.ahead, request.class, fate);
     }
 
     /// For a request that has only just arrived, and found so many jobs `ahead` of it.
     #[inline(always)]
-    pub(crate) fn record_in_running_batch(&mut self, ahead: u32, fate: Fate) {
+    pub(crate) fn record_in_running_batch(&mut self, ahead: u32, class: u8, fate: Fate) {
         self.counts.record(ahead, fate);
         if let Fate::Served { response, .. } = fate {
+            if !self.classes.is_empty() {
+                self.record_class(class, response);
+            }
             self.recent[self.recent_count % RECENT] = response;
             self.recent_count += 1;
             if self.recent_count == RECENT {
@@ -87,17 +95,26 @@ impl Tally {
         self.counts.record_served_at_once(ahead, service_time);
     }
 
+    #[cold]
+    fn record_class(&mut self, class: u8, response: f64) {
+        self.classes[usize::from(class)].record(self.responses.scale.place(response), response);
+    }
+
     fn flush(&mut self) {
         self.responses.record(&self.recent[..std::mem::take(&mut self.recent_count)]);
     }
 
     /// A request from before the first batch belongs to the warm-up, and is dropped.
     #[cold]
-    fn record_in_earlier_batch(&mut self, arrival: f64, ahead: u32, fate: Fate) {
+    fn record_in_earlier_batch(&mut self, Request { arrival, ahead, class, .. }: Request, fate: Fate) {
         let Some((_, batch)) = self.batches.iter_mut().rfind(|(start, _)| *start <= arrival) else { return };
         batch.counts.record(ahead, fate);
         if let Fate::Served { response, .. } = fate {
-            batch.responses.record(self.responses.scale.place(response), response);
+            let bin = self.responses.scale.place(response);
+            for binned in batch.classes.get_mut(usize::from(class)).into_iter().chain([&mut batch.responses])
+            {
+                binned.record(bin, response);
+            }
         }
     }
 
@@ -107,7 +124,8 @@ impl Tally {
             (std::mem::replace(&mut self.start, now), Counters::new(self.counts.groups.len()));
         let mut counts = std::mem::replace(&mut self.counts, fresh);
         (counts.duration, counts.arrived) = (now - start, arrived);
-        self.batches.push((start, Batch { responses: self.responses.take(), counts, luck }));
+        let classes = self.classes.iter_mut().map(std::mem::take).collect();
+        self.batches.push((start, Batch { responses: self.responses.take(), classes, counts, luck }));
     }
 
     /// The requests of the batches before the running one that have not been recorded yet.

@@ -12,7 +12,10 @@ use crate::structures::{BLOCK, Random};
 pub(crate) struct Stream {
     times: [f64; BLOCK],
     sizes: [f64; BLOCK],
+    classes: [u8; BLOCK],
     next: usize,
+    /// The jobs of a block that may be dispatched many at once. That way knows no classes.
+    offered: usize,
     controls: Option<Controls>,
     /// The stream has random numbers of its own, so that under one seed every policy and fleet gets the same jobs.
     random: Random,
@@ -26,7 +29,9 @@ impl Stream {
     pub(crate) fn new(model: &Model, batch: usize, controls: Option<Controls>, mut random: Random) -> Self {
         let start = model.arrivals.jobs_per_pass().map_or(0, |jobs| random.below(jobs)) as u64;
         let ([times, sizes], batch) = ([[0.0; BLOCK]; 2], batch as u64);
-        let mut stream = Self { times, sizes, next: 0, controls, random, batch, drawn: 0, start };
+        let (classes, offered) = ([0; BLOCK], if model.classes.is_some() { 0 } else { BLOCK });
+        let mut stream =
+            Self { times, sizes, classes, next: 0, offered, controls, random, batch, drawn: 0, start };
         stream.refill(model);
         stream
     }
@@ -50,13 +55,13 @@ impl Stream {
     fn refill(&mut self, model: &Model) {
         let mut clock = self.times[BLOCK - 1];
         self.draw_gaps(model);
-        match model.arrivals.recording().and_then(|recording| recording.sizes.as_ref()) {
-            Some((sizes, _)) => self.sizes = self.replayed(sizes),
-            None => self.random.fill_from(&model.jobs, &mut self.sizes),
-        }
+        self.draw_sizes(model);
         if let Some(controls) = &mut self.controls {
             let batches = (self.drawn + BLOCK as u64).div_ceil(self.batch) - self.drawn.div_ceil(self.batch);
             controls.add_jobs(&self.times, &self.sizes, (batches * self.batch) as f64);
+        }
+        if let Some([factor, power]) = model.reshaping {
+            self.sizes = self.sizes.map(|size| factor * if power == 1.0 { size } else { size.powf(power) });
         }
         // In pairs, which halves the chain of dependent additions.
         for [first, second] in self.times.as_chunks_mut().0 {
@@ -65,6 +70,21 @@ impl Stream {
             clock = *second;
         }
         self.drawn += BLOCK as u64;
+    }
+
+    fn draw_sizes(&mut self, model: &Model) {
+        let replayed = model.arrivals.recording().and_then(|recording| recording.sizes.as_ref());
+        match (&model.classes, replayed) {
+            (None, Some((sizes, _))) => self.sizes = self.replayed(sizes),
+            (None, None) => self.random.fill_from(&model.jobs, &mut self.sizes),
+            (Some(jobs), _) => {
+                for (place, job) in (self.start + self.drawn..).take(BLOCK).enumerate() {
+                    let in_order = replayed.map(|_| (job % jobs.len() as u64) as usize);
+                    (self.sizes[place], self.classes[place]) =
+                        jobs[in_order.unwrap_or_else(|| self.random.below(jobs.len()))];
+                }
+            }
+        }
     }
 
     fn draw_gaps(&mut self, model: &Model) {
@@ -102,12 +122,13 @@ impl Source for Stream {
     #[inline(always)]
     fn peek(&self) -> Request {
         let (arrival, size) = (self.times[self.next % BLOCK], self.sizes[self.next % BLOCK]);
-        Request { arrival, size, ..Request::default() }
+        Request { arrival, size, class: self.classes[self.next % BLOCK], ..Request::default() }
     }
 
     #[inline(always)]
     fn upcoming(&self, end: f64) -> Jobs<'_> {
-        Jobs { times: &self.times[self.next % BLOCK..], sizes: &self.sizes[self.next % BLOCK..], end }
+        let jobs = self.next % BLOCK..self.offered.clamp(self.next % BLOCK, BLOCK);
+        Jobs { times: &self.times[jobs.clone()], sizes: &self.sizes[jobs], end }
     }
 
     #[inline(always)]

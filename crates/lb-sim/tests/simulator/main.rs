@@ -2,6 +2,7 @@
 
 mod agreement;
 mod balancers;
+mod classes;
 mod controls;
 mod guarantees;
 mod intervals;

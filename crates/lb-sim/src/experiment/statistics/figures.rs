@@ -36,6 +36,8 @@ pub(super) struct Figures<'a> {
     pool: &'a Pool,
     weights: Weights,
     unseen: Unseen,
+    /// The class whose response times count, or `None` for all.
+    class: Option<u8>,
 }
 
 impl<'a> Figures<'a> {
@@ -53,7 +55,23 @@ impl<'a> Figures<'a> {
             pool,
             weights: Weights::new(&pool.batches, pool.batches_per_group, most),
             unseen: Unseen::default(),
+            class: None,
         }
+    }
+
+    /// `None` if no job of that class was measured.
+    pub(super) fn of_class(pool: &'a Pool, class: u8) -> Option<Self> {
+        let has_jobs =
+            |batch: &Batch| batch.classes.get(usize::from(class)).is_some_and(|own| own.count > 0.0);
+        pool.batches.iter().any(has_jobs).then(|| Self { class: Some(class), ..Self::new(pool) })
+    }
+
+    fn responses<'b>(&self, batch: &'b Batch) -> &'b Binned {
+        self.class.map_or(&batch.responses, |class| &batch.classes[usize::from(class)])
+    }
+
+    pub(super) fn mean_with_unseen(&self) -> Estimate {
+        self.mean_response().missing(self.unseen.wait)
     }
 
     fn ratio(&self, parts: impl Fn(&Batch) -> (f64, f64)) -> Estimate {
@@ -77,7 +95,7 @@ impl<'a> Figures<'a> {
     }
 
     fn mean_response(&self) -> Estimate {
-        self.ratio(|batch| (batch.responses.total, batch.responses.count))
+        self.ratio(|batch| (self.responses(batch).total, self.responses(batch).count))
     }
 
     fn mean_wait(&self) -> Estimate {
@@ -98,12 +116,12 @@ impl<'a> Figures<'a> {
             .batches
             .iter()
             .zip(&self.weights.of_all)
-            .for_each(|(batch, &weight)| all.add(&batch.responses, weight));
+            .for_each(|(batch, &weight)| all.add(self.responses(batch), weight));
         all
     }
 
     fn share_before(&self, position: Position) -> Estimate {
-        self.ratio(|batch| (batch.responses.count_before(position), batch.responses.count))
+        self.ratio(|batch| (self.responses(batch).count_before(position), self.responses(batch).count))
     }
 
     pub(super) fn response_quantile(&self, level: f64) -> Estimate {
@@ -201,7 +219,7 @@ impl Pool {
             |jobs: Estimate| jobs.missing(jobs.value * unseen.wait / mean.value.max(f64::MIN_POSITIVE));
         let mean_jobs: Option<Vec<_>> = per_group(|counts, _| (counts.jobs as f64, counts.looks as f64));
         Some(Outcome {
-            mean_response: mean.missing(unseen.wait),
+            mean_response: figures.mean_with_unseen(),
             mean_wait: figures.mean_wait().missing(unseen.wait),
             wait_probability: figures
                 .frequency(|counts| (counts.waited, counts.admitted))

@@ -108,4 +108,12 @@ impl Outcome {
         require(level > 0.0 && level < 1.0, "the level of a quantile", level, "above 0 and below 1")?;
         Ok(Figures::new(&self.pool).response_quantile(level))
     }
+
+    /// The mean response time of one [class](crate::Model::with_classes), and its [quantiles](Self::response_quantile) at these
+    /// `levels`. `None` if none of its jobs was measured, or a level is not above 0 and below 1.
+    pub fn class(&self, class: u8, levels: &[f64]) -> Option<(Estimate, Vec<Estimate>)> {
+        let figures = Figures::of_class(&self.pool, class)?;
+        let quantile = |&level: &f64| (level > 0.0 && level < 1.0).then(|| figures.response_quantile(level));
+        Some((figures.mean_with_unseen(), levels.iter().map(quantile).collect::<Option<_>>()?))
+    }
 }

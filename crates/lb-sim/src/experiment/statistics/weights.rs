@@ -211,7 +211,7 @@ mod tests {
             let batch = |&(x, _): &(f64, f64)| {
                 let (mut counts, mut luck) = (Counters::new(1), Luck::default());
                 (counts.duration, luck[1], luck[2]) = (7.0, x, -2.0 * x);
-                Batch { responses: Default::default(), counts, luck }
+                Batch { responses: Default::default(), classes: Vec::new(), counts, luck }
             };
             let weights = Weights::new(&points.iter().map(batch).collect::<Vec<_>>(), 12, 9);
             let estimate = weights.ratio(points.iter().map(|point| (point.1, 1.0)));
