@@ -22,6 +22,10 @@ pub enum Role {
     Ends,
     /// The values that a [condition](crate::Conditions) is about.
     Condition,
+    /// The server of each request.
+    Servers,
+    /// The class of each job.
+    Classes,
 }
 
 impl fmt::Display for Role {
@@ -33,6 +37,8 @@ impl fmt::Display for Role {
             Self::Starts => "start times",
             Self::Ends => "end times",
             Self::Condition => "values of a condition",
+            Self::Servers => "servers",
+            Self::Classes => "classes",
         })
     }
 }
@@ -54,6 +60,18 @@ pub enum Error {
     NotText {
         /// What it is instead.
         kind: &'static str,
+    },
+    /// The log does not say which server took each request.
+    #[error("the log does not name the server of each request")]
+    NoServers,
+    /// The log has the requests of several pools of servers.
+    #[error("the log has several backends, which share no fleet: {}", listed(.pools, "and"))]
+    #[non_exhaustive]
+    SeveralPools {
+        /// The column that tells them apart.
+        column: String,
+        /// Some of its values.
+        pools: Vec<String>,
     },
     /// Something about the file is too large.
     #[error("{what} is past the limit of {limit}")]

@@ -9,6 +9,8 @@ mod error;
 
 mod request;
 
+mod visits;
+
 mod trace;
 
 mod input;
@@ -28,3 +30,4 @@ pub use layouts::layouts;
 pub use request::{Conditions, Request, Wanted};
 pub use text::Text;
 pub use trace::{Bucket, Histogram, Reading, Series, Sizes, Trace, Weights};
+pub use visits::{Classes, Visits};

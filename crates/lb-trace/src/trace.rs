@@ -6,6 +6,7 @@ use lb_text::quoted;
 
 use crate::cells::{Decimal, Unit};
 use crate::request::Conditions;
+use crate::visits::{Classes, Visits};
 
 /// The sizes and the times of a file, as far as they were [asked for](crate::Request) and found.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +16,8 @@ pub struct Trace {
     pub sizes: Option<Sizes>,
     /// The arrival times, in the order of the file. Dates become the seconds since the first.
     pub times: Option<Series>,
+    /// The stay of each request at its server.
+    pub visits: Option<Visits>,
     /// What may have been read wrongly, if there are no sizes. Otherwise that is in their [`Reading`].
     pub warnings: Vec<String>,
 }
@@ -27,6 +30,8 @@ pub struct Sizes {
     pub series: Series,
     /// How many jobs each size stands for.
     pub weights: Weights,
+    /// The class of each size, if that was asked for.
+    pub classes: Option<Classes>,
     /// How the sizes were read.
     pub reading: Reading,
 }
@@ -42,6 +47,8 @@ pub struct Series {
     pub unit: Option<Unit>,
     /// The row of each value, until sizes and times have been paired.
     pub(crate) rows: Runs,
+    /// The Unix microseconds of the first date, if these are dates.
+    pub(crate) origin: i64,
 }
 
 /// How many jobs each size stands for.
@@ -103,7 +110,7 @@ pub struct Reading {
 
 impl Trace {
     pub(crate) fn new(sizes: Option<Sizes>, times: Option<Series>) -> Self {
-        Self { sizes, times, warnings: Vec::new() }
+        Self { sizes, times, visits: None, warnings: Vec::new() }
     }
 
     /// Adds skipped lines and warnings to the [`Reading`] of the sizes, or else the warnings to the trace itself.
@@ -112,6 +119,16 @@ impl Trace {
         let list = self.sizes.as_mut().map_or(&mut self.warnings, |sizes| &mut sizes.reading.warnings);
         list.extend(warnings.iter().flatten().cloned());
         self
+    }
+}
+
+impl Series {
+    /// A copy with at most so many values.
+    pub(crate) fn first(&self, most: u32) -> Self {
+        let mut rows = Runs::default();
+        self.rows.iter().take(most as usize).for_each(|row| rows.push(row));
+        let values = self.values.iter().take(most as usize).copied().collect();
+        Self { column: self.column.clone(), values, rows, ..*self }
     }
 }
 
@@ -125,12 +142,14 @@ impl Sizes {
             while time_rows.next_if(|(_, earlier)| *earlier < row).is_some() {}
             if let Some((time, _)) = time_rows.next_if(|(_, same)| *same == row) {
                 (sizes.values[kept], times.values[kept]) = (sizes.values[place], times.values[time]);
+                self.classes.iter_mut().for_each(|classes| classes.of_job[kept] = classes.of_job[place]);
                 kept += 1;
             }
         }
         self.reading.missing += (sizes.values.len() - kept) as u64;
         sizes.values.truncate(kept);
         times.values.truncate(kept);
+        self.classes.iter_mut().for_each(|classes| classes.of_job.truncate(kept));
     }
 }
 

@@ -41,3 +41,17 @@ pub(crate) fn goes_on(so_far: &str, next: &str, line: &str) -> bool {
     };
     (so_far.ends_with(',') || so_far.ends_with(" :") || next == ":") && has_tries()
 }
+
+/// The list of two or more servers at the start of `text`, as in `10.0.0.1:80, 10.0.0.2:80`.
+pub(crate) fn addresses(text: &str) -> Option<&str> {
+    let end_of = |start: usize| {
+        let word = text[start..].split([' ', ',']).next()?;
+        word.rsplit_once(':')
+            .filter(|(host, port)| host.contains(['.', ']']) && port.parse::<u16>().is_ok())?;
+        Some(start + word.len())
+    };
+    let next = |&end: &usize| {
+        end_of(end + SEPARATORS.iter().find(|separator| text[end..].starts_with(**separator))?.len())
+    };
+    std::iter::successors(end_of(0), next).skip(1).last().map(|end| &text[..end])
+}

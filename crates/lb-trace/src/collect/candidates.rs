@@ -120,7 +120,7 @@ impl<'a> Candidates<'a> {
             times.push(as_time.unwrap_or(cell))?;
         }
         if let Some(sizes) = candidate.sizes.as_mut().filter(|sizes| !sizes.is_text()) {
-            sizes.push(cell, is_for_replay)?;
+            sizes.push(cell, self.request.pairs_rows())?;
         }
         self.cells += 1;
         let is_check_due = self.cells >= FIRST_CHECK && self.cells.is_power_of_two();

@@ -118,8 +118,12 @@ impl Failures {
         is_status || cause.is_some()
     }
 
-    /// Counts the failure in `row`, if there is one. `is_size` tells the columns that may hold its time.
-    pub(super) fn count(&mut self, row: Row, is_size: impl Fn(usize) -> bool) -> Option<Failure> {
+    pub(super) fn count(&mut self, failure: Failure) {
+        self.counts[failure as usize] += 1;
+    }
+
+    /// The failure in `row`, if there is one. `is_size` tells the columns that may hold its time.
+    pub(super) fn in_row(&self, row: Row, is_size: impl Fn(usize) -> bool) -> Option<Failure> {
         if self.status.is_none() && self.causes.is_empty() {
             return None;
         }
@@ -131,9 +135,7 @@ impl Failures {
             })
         };
         let of_cause = self.causes.iter().find_map(|&(column, cause)| cause(&text(Some(column))?));
-        let failure = of_cause.or_else(|| Failure::of_status(&text(self.status)?, has_time))?;
-        self.counts[failure as usize] += 1;
-        Some(failure)
+        of_cause.or_else(|| Failure::of_status(&text(self.status)?, has_time))
     }
 
     /// What to say of them, among so many `rows`.

@@ -3,25 +3,30 @@
 
 mod candidates;
 mod failures;
+mod labels;
 mod plausibility;
 mod side_column;
 mod sizes;
 mod span;
 mod split_times;
 mod times;
+mod visits;
 
 use self::candidates::Candidates;
 pub(crate) use self::candidates::MAX_COLUMNS;
-use self::failures::Failures;
+use self::failures::{Failure, Failures};
+use self::labels::Labels;
 use self::plausibility::Evidence;
 use self::side_column::SideColumn;
 pub(crate) use self::sizes::MAX_VALUES;
 use self::sizes::SizeColumn;
 use self::split_times::SplitTimes;
-use crate::cells::{Cell, Decimal, Unit, Value};
+use self::visits::VisitRows;
+use crate::cells::{Cell, Decimal, Unit, Value, tries};
 use crate::error::{Error, Role};
 use crate::request::{Condition, Match, Plan, Request, Wanted};
 use crate::trace::{Series, Sizes, Trace};
+use crate::visits::Visits;
 
 const NOTABLE_BODY_SHARE: f64 = 1.0 / 3.0;
 
@@ -47,8 +52,11 @@ pub(crate) struct Rows<'a> {
     /// The time of a reply's body, where the usual timer ends before it.
     body: Option<SideColumn<'a>>,
     failures: Failures,
-    /// For each column of the file, whether it matches any [`SideColumn`].
+    classes: Option<(SideColumn<'a>, Labels)>,
+    visits: Option<VisitRows<'a>>,
+    /// For each column of the file, whether it matches any [`SideColumn`], and whether one of the visits.
     is_side_column: Vec<bool>,
+    is_visit_column: Vec<bool>,
     spans: SizeColumn,
     split_times: SplitTimes,
     totals: RowTotals,
@@ -69,7 +77,7 @@ struct RowTotals {
 impl<'a> Rows<'a> {
     /// `favours_comma` says that the file is of a kind in which decimal commas are usual.
     pub(crate) fn new(plan: &'a Plan, favours_comma: bool) -> Self {
-        let Request { conditions, counts, span, .. } = &plan.request;
+        let Request { conditions, counts, span, classes, .. } = &plan.request;
         let required = |name: &'a String, role| SideColumn::new(name, Some(role));
         let condition = |asked: &'a Condition| {
             SideColumn::new(&asked.name, (!asked.is_implied).then_some(Role::Condition))
@@ -86,6 +94,12 @@ impl<'a> Rows<'a> {
             metric: SideColumn::default(),
             body: plan.header_timer.and(plan.remainder).map(|(name, _)| SideColumn::new(name, None)),
             failures: Failures::default(),
+            classes: classes.as_deref().map(|name| {
+                let name = plan.visits.path.filter(|_| name == "path").unwrap_or(name);
+                (SideColumn::new(name, Some(Role::Classes)), Labels::default())
+            }),
+            visits: VisitRows::new(plan),
+            is_visit_column: Vec::new(),
             is_side_column: Vec::new(),
             spans: SizeColumn::default(),
             split_times: SplitTimes::default(),
@@ -97,9 +111,14 @@ impl<'a> Rows<'a> {
     pub(crate) fn add(&mut self, name: &str) -> Result<usize, Error> {
         let (index, mut is_matched) = (self.is_side_column.len(), false);
         let asked = self.conditions.iter_mut().chain(&mut self.counts).chain(self.span.iter_mut().flatten());
+        let asked = asked.chain(self.classes.as_mut().map(|classes| &mut classes.0));
         for side in asked.chain(&mut self.sum_mark).chain(&mut self.checked).chain(&mut self.body) {
             is_matched |= side.offer(name, index);
         }
+        let of_visits = self.visits.iter_mut().flat_map(VisitRows::sides);
+        self.is_visit_column
+            .push(of_visits.map(|side| side.offer(name, index)).filter(|does| *does).count() > 0);
+        is_matched |= self.is_visit_column[index] && self.plan.request.needs_visits();
         let is_metric = self.metric.matches.is_empty() && plausibility::names_metrics(name);
         self.metric.matches.extend(is_metric.then_some((Match::Exact, index)));
         let wants_failures = !self.plan.is_plain_table() && self.plan.request.sizes != Wanted::Nothing;
@@ -110,7 +129,11 @@ impl<'a> Rows<'a> {
 
     /// Whether the cells of a column are still needed, so that a format may skip them if not.
     pub(crate) fn reads(&self, column: usize) -> bool {
-        self.is_side_column[column] || self.columns.may_be_sizes(column) || self.columns.may_be_times(column)
+        self.is_side_column[column]
+            || self.columns.may_be_sizes(column)
+            || self.columns.may_be_times(column)
+            || self.is_visit_column[column]
+                && self.visits.as_ref().is_some_and(|visits| visits.reads_on(self.totals.kept))
     }
 
     /// The column that the sizes come from, as far as can be told by now.
@@ -125,6 +148,12 @@ impl<'a> Rows<'a> {
     pub(crate) fn check_names(&self) -> Result<(), Error> {
         let Request { sizes, times, .. } = &self.plan.request;
         let asked = self.conditions.iter().chain(&self.counts).chain(self.span.iter().flatten());
+        let labels = self
+            .classes
+            .iter()
+            .map(|classes| &classes.0)
+            .chain(self.visits.iter().map(VisitRows::server_column));
+        let asked = asked.chain(labels);
         let mut absent = asked.filter(|side| side.matches.is_empty());
         let required = absent.find_map(|side| Some((side.required_as?, side.name)));
         let names = [Some(Role::Sizes).zip(sizes.name()), Some(Role::Times).zip(times.name()), required];
@@ -143,10 +172,18 @@ impl<'a> Rows<'a> {
 
     /// Takes a row, and tells whether it is kept. `number` counts the rows that were kept before it in its table.
     pub(crate) fn push_numbered(&mut self, row: Row, line: u64, number: u32) -> Result<bool, Error> {
-        if !self.keeps(row) || self.has_time_but_no_job(row) {
+        if !self.keeps(row) {
+            return Ok(false);
+        }
+        let failure = self.count_failure(row);
+        // A request that was turned away has no size, but it is a visit.
+        let is_visit = failure == Some(Failure::NoServer) && self.plan.request.needs_visits();
+        if failure.is_some_and(|failure| !failure.has_size()) && !is_visit && self.has_time(row) {
+            self.totals.excluded += 1;
             return Ok(false);
         }
         self.totals.kept += 1;
+        self.push_labels(row, number, failure);
         let body = self.body.as_ref().and_then(|body| body.in_row(row)?.number());
         self.totals.body_time += body.map_or(0.0, |time| time.value);
         for side in self.checked.iter_mut().chain([&mut self.metric]) {
@@ -193,17 +230,58 @@ impl<'a> Rows<'a> {
         is_kept && !is_sum
     }
 
-    /// Counts a request that failed, and tells whether it has a time though it reached no server. It is then left out.
-    fn has_time_but_no_job(&mut self, row: Row) -> bool {
-        let end = self.span.as_ref().and_then(|[_, end]| end.index());
-        let is_size = |column| self.columns.may_be_sizes(column) || Some(column) == end;
-        let is_time = |(column, value): &(usize, Value)| {
-            is_size(*column) && value.number().is_some_and(|time| time.value >= 0.0)
+    fn is_size(&self, column: usize) -> bool {
+        self.columns.may_be_sizes(column)
+            || Some(column) == self.span.as_ref().and_then(|[_, end]| end.index())
+    }
+
+    fn has_time(&self, row: Row) -> bool {
+        let is_time = |value: &Value| {
+            value.number().map_or_else(
+                || value.date().is_some() || value.last_try(tries::is_time).is_some(),
+                |time| time.value >= 0.0,
+            )
         };
-        let is_left_out = self.failures.count(row, is_size).is_some_and(|failure| !failure.has_size())
-            && row.iter().any(is_time);
-        self.totals.excluded += u64::from(is_left_out);
-        is_left_out
+        row.iter().any(|(column, value)| self.is_size(*column) && is_time(value))
+    }
+
+    fn count_failure(&mut self, row: Row) -> Option<Failure> {
+        let failure = self.failures.in_row(row, |column| self.is_size(column))?;
+        self.failures.count(failure);
+        Some(failure)
+    }
+
+    fn push_labels(&mut self, row: Row, number: u32, failure: Option<Failure>) {
+        if let Some((side, labels)) = &mut self.classes
+            && let Some(value) = side.in_row(row)
+        {
+            let place = labels.place_of(&labels::route(&value.text()));
+            labels.set(number, place);
+        }
+        if self.visits.as_ref().is_some_and(|visits| visits.reads_on(u64::from(number))) {
+            let has_size = failure.is_none_or(|failure| failure.has_size() && self.has_time(row));
+            self.visits.iter_mut().for_each(|visits| visits.push(row, number, failure, has_size));
+        }
+    }
+
+    /// Visits that are required take the place of the `sizes` and the `times`.
+    fn take_visits(
+        &mut self,
+        sizes: &mut Series,
+        times: &mut Option<Series>,
+    ) -> Result<Option<Visits>, Error> {
+        let (is_required, own_ends) =
+            (self.plan.request.needs_visits(), self.visits.as_mut().and_then(VisitRows::take_ends));
+        if !is_required {
+            let times = || own_ends.or_else(|| times.as_ref().map(|times| times.first(visits::SAMPLE_SIZE)));
+            return Ok(self.visits.take().and_then(|visits| visits.finish(sizes, times()?, None).ok()));
+        }
+        let rows = self.visits.take().ok_or(Error::NoServers)?;
+        let times =
+            own_ends.or(times.take()).ok_or(Error::NotInLayout { kind: "this log", what: "times" })?;
+        let visits = rows.finish(sizes, times, self.classes.as_mut().map(|classes| &mut classes.1))?;
+        (sizes.values, sizes.rows) = Default::default();
+        Ok(Some(visits))
     }
 
     /// Parses a count. A mark before three digits separates thousands, unless it is the file's decimal mark.
@@ -225,7 +303,7 @@ impl<'a> Rows<'a> {
         let size = span::between(first, last, place.line, self.plan.request.decimal)?;
         let header_unit = || Unit::of_header(self.columns.name(start.matches[0].1));
         let value = Value::Span(size.value, size.unit.or_else(header_unit));
-        self.spans.push(Cell { value, ..place }, self.plan.request.is_for_replay())
+        self.spans.push(Cell { value, ..place }, self.plan.request.pairs_rows())
     }
 
     /// Ends a file that is one table.
@@ -250,6 +328,7 @@ impl<'a> Rows<'a> {
         let (mut sizes, mut times) = self.columns.finish(rows)?;
         let coarseness =
             times.as_ref().filter(|_| self.plan.request.is_for_replay()).and_then(times::coarseness_warning);
+        let mut visits = None;
         if let Some(sizes) = &mut sizes {
             let Plan { request, layout, .. } = self.plan;
             sizes.series.unit = sizes.series.unit.or(self.plan.unit_of(&sizes.series.column));
@@ -261,17 +340,20 @@ impl<'a> Rows<'a> {
                 [self.plan.warning.map(str::to_owned), failed, upgraded, self.body_warning(&sizes.series)];
             sizes.reading.warnings.extend(warnings.into_iter().flatten());
             self.check_sizes(sizes, times.as_ref(), &names)?;
+            visits = self.take_visits(&mut sizes.series, &mut times)?;
+            sizes.classes = self.classes.as_mut().map(|(_, labels)| labels.of_rows(sizes.series.rows.iter()));
             if let Some(times) = times.as_mut().filter(|_| request.is_for_replay()) {
                 to_arrivals(request, sizes, times)?;
             }
         }
         // The times of rows that stand for many jobs say nothing about their arrivals.
-        Ok(Trace::new(sizes, times.filter(|_| self.counts.is_none())).with_notes(0, &[coarseness]))
+        Ok(Trace { visits, ..Trace::new(sizes, times.filter(|_| self.counts.is_none())) }
+            .with_notes(0, &[coarseness]))
     }
 
     /// Refuses, or warns about, numbers that do not seem to be the sizes of single jobs.
     fn check_sizes(&self, sizes: &mut Sizes, times: Option<&Series>, names: &[String]) -> Result<(), Error> {
-        let Sizes { series, weights, reading } = sizes;
+        let Sizes { series, weights, reading, .. } = sizes;
         if let Some((side, (_, check))) = self.checked.as_ref().zip(self.plan.checked_column) {
             reading.warnings.extend(check(&side.seen)?);
         }

@@ -154,7 +154,7 @@ impl SizeColumn {
         let warnings =
             Vec::from_iter(self.retried.warning("of the times of several tries, the last was taken"));
         let reading = Reading { decimal, warnings, ..Reading::default() };
-        let series = Series { column: name, values: self.values, unit, rows: self.rows };
-        Ok(Sizes { series, weights, reading })
+        let series = Series { column: name, values: self.values, unit, rows: self.rows, origin: 0 };
+        Ok(Sizes { series, weights, classes: None, reading })
     }
 }

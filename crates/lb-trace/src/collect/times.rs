@@ -112,7 +112,8 @@ impl TimeColumn {
         // The size of a Unix time shows its unit better than the header does: nginx's `msec` is in seconds.
         let of_numbers = Unit::of_unix_time(self.values[0]).or_else(|| Unit::of_header(&column));
         let unit = if self.has_dates() { Some(Unit::SECOND) } else { of_numbers };
-        Ok(Series { column, values: self.values, unit, rows: self.rows })
+        let origin = if let Some(Date::Known(first)) = self.first_date { first.as_microsecond() } else { 0 };
+        Ok(Series { column, values: self.values, unit, rows: self.rows, origin })
     }
 
     /// Settles the mark in `1,000`: by other cells, by `given`, or by which reading keeps the times in order.

@@ -1,6 +1,7 @@
 //! Chooses how to read a text: by a pattern, as a known kind of file, by keys within its lines, as JSON or as a table.
 
 mod key_search;
+mod keyed_visits;
 mod kinds;
 mod misread_log;
 mod reports;
@@ -27,7 +28,13 @@ pub(crate) fn read(mut head: String, mut text: Stream, request: &Request) -> Res
     if let Some(refusal) = reports::refusal(&head).filter(|_| !plan.is_plain_table()) {
         return Err(refusal);
     }
-    if !plan.is_plain_table() && key_search::finds_key(&head, &mut text, request)? {
+    if request.servers != Wanted::Nothing {
+        keyed_visits::plan(&mut plan, &head);
+    }
+    if request.servers == Wanted::TheOnly && plan.visits.server.is_none() {
+        return Err(Error::NoServers);
+    }
+    if !plan.is_plain_table() && key_search::finds_key(&head, &mut text, &plan.request)? {
         let keys = Keys::new(&mut plan, &head);
         return logs::read(text, &plan, keys);
     }
@@ -59,6 +66,7 @@ fn read_by_pattern(text: Stream, mut plan: Plan, pattern: &str) -> Result<Trace,
         return Err(Error::BadPattern { problem });
     }
     (plan.layout, plan.usual_times) = ("pattern", Some("time"));
+    plan.visits.server = Some("server").filter(|name| pattern.has_group(name));
     logs::read(text, &plan, pattern)
 }
 

@@ -57,7 +57,7 @@ fn fits(asked: &str, text: &str) -> bool {
 }
 
 /// The path of a request's target, without the query and without the host that HTTP/2 puts before it.
-fn path_of(target: &str) -> &str {
+pub(crate) fn path_of(target: &str) -> &str {
     let after_scheme = target.strip_prefix("https://").or_else(|| target.strip_prefix("http://"));
     let path = after_scheme.map_or(target, |rest| rest.find('/').map_or("/", |start| &rest[start..]));
     if path.starts_with('/') { path.split('?').next().unwrap_or(path) } else { target }

@@ -4,10 +4,10 @@ mod conditions;
 mod names;
 mod plan;
 
-pub(crate) use self::conditions::Condition;
 pub use self::conditions::Conditions;
+pub(crate) use self::conditions::{Condition, path_of};
 pub(crate) use self::names::{Match, best_matches, column_number, is_same_name, last_part, match_name};
-pub(crate) use self::plan::Plan;
+pub(crate) use self::plan::{Plan, VisitColumns};
 use crate::cells::{Decimal, Unit};
 
 /// Which column to take for one [`Role`](crate::Role).
@@ -36,6 +36,8 @@ impl Wanted {
 pub struct Request {
     pub(crate) sizes: Wanted,
     pub(crate) times: Wanted,
+    pub(crate) servers: Wanted,
+    pub(crate) classes: Option<String>,
     pub(crate) decimal: Option<Decimal>,
     pub(crate) conditions: Conditions,
     pub(crate) counts: Option<String>,
@@ -51,6 +53,8 @@ impl Default for Request {
         Self {
             sizes: Wanted::TheOnly,
             times: Wanted::IfPresent,
+            servers: Wanted::Nothing,
+            classes: None,
             decimal: None,
             conditions: Conditions::default(),
             counts: None,
@@ -72,6 +76,17 @@ impl Request {
     /// Which column holds the arrival times.
     pub fn with_times(self, times: Wanted) -> Self {
         Self { times, ..self }
+    }
+
+    /// Which column holds the server of each request, for the [visits](crate::Visits). If they are only wanted
+    /// [if present](Wanted::IfPresent), they are those of the first 100,000 rows. Otherwise they are all, and the sizes and times are left empty.
+    pub fn with_servers(self, servers: Wanted) -> Self {
+        Self { servers, ..self }
+    }
+
+    /// The [class](crate::Classes) of each job is its value in this `column`.
+    pub fn with_classes(self, column: &str) -> Self {
+        Self { classes: Some(column.to_owned()), ..self }
     }
 
     /// The decimal mark of the sizes, for a file that does not show it.
@@ -118,7 +133,23 @@ impl Request {
     /// The names of all columns that are asked for, that of the sizes first.
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         let others = self.span.iter().flatten().chain(&self.counts).map(String::as_str);
-        self.sizes.name().into_iter().chain(others).chain(self.times.name()).chain(self.conditions.names())
+        let labels = self.servers.name().into_iter().chain(self.classes.as_deref());
+        self.sizes
+            .name()
+            .into_iter()
+            .chain(others)
+            .chain(self.times.name())
+            .chain(self.conditions.names())
+            .chain(labels)
+    }
+
+    pub(crate) fn needs_visits(&self) -> bool {
+        matches!(self.servers, Wanted::TheOnly | Wanted::Named(_))
+    }
+
+    /// Whether each size must remember its row, to be paired with something else.
+    pub(crate) fn pairs_rows(&self) -> bool {
+        self.is_for_replay() || self.servers != Wanted::Nothing || self.classes.is_some()
     }
 
     /// Whether the times are required. All are then read, and each is paired with its size. Times that

@@ -24,6 +24,7 @@ pub(crate) struct Plan {
     pub(crate) remainder: Option<(&'static str, &'static [&'static str])>,
     /// For a timer that ends at the headers of a reply: its name, and the timer to take instead. The remainder is then the body's time.
     pub(crate) header_timer: Option<[&'static str; 2]>,
+    pub(crate) visits: VisitColumns,
     /// What the defaults of the kind of file have decided, and a reader should know.
     pub(crate) warning: Option<&'static str>,
     /// A column, and the prefix in it that marks a row as the sum of other rows.
@@ -32,6 +33,21 @@ pub(crate) struct Plan {
     pub(crate) part_labels: Option<&'static str>,
     /// A column whose values can show that the rows are not single requests to one service, and its check.
     pub(crate) checked_column: Option<(&'static str, Check)>,
+}
+
+/// Where a kind of log has the stay of a request at its server.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct VisitColumns {
+    pub(crate) server: Option<&'static str>,
+    /// The pool that the server belongs to.
+    pub(crate) pool: Option<&'static str>,
+    /// Unix seconds at which it ended, where the usual times are too coarse.
+    pub(crate) end: Option<&'static str>,
+    /// The milliseconds from its time until it was read, in the proxy's queue, and to connect.
+    pub(crate) before: Option<[&'static str; 3]>,
+    /// The column with the path, if that is not its name.
+    pub(crate) path: Option<&'static str>,
+    pub(crate) proxy: Option<&'static str>,
 }
 
 impl Plan {

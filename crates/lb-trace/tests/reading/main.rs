@@ -10,6 +10,7 @@ mod properties;
 mod summaries;
 mod tables;
 mod times;
+mod visits;
 
 use lb_trace::{Error, Request, Sizes, Source, Text, Trace, Wanted};
 

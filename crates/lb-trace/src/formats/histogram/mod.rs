@@ -35,10 +35,14 @@ impl Histogram {
         if self.buckets.is_empty() {
             return Err(Error::EmptyColumn { column: name.to_owned() });
         }
-        let series = Series { column: name.to_owned(), values: Vec::new(), unit, rows: Runs::default() };
+        let series =
+            Series { column: name.to_owned(), values: Vec::new(), unit, rows: Runs::default(), origin: 0 };
         let (layout, conditions) = (plan.layout, plan.request.conditions.clone());
         let reading = Reading { layout, conditions, excluded, ..Reading::default() };
-        Ok(Trace::new(Some(Sizes { series, weights: Weights::Histogram(self), reading }), None))
+        Ok(Trace::new(
+            Some(Sizes { series, weights: Weights::Histogram(self), classes: None, reading }),
+            None,
+        ))
     }
 }
 

@@ -48,7 +48,7 @@ impl Keys {
     /// The request must name at least one key. `head` is the start of the file.
     pub(crate) fn new(plan: &mut Plan, head: &str) -> Self {
         let mut names: Vec<String> = Vec::new();
-        for name in plan.request.names() {
+        for name in plan.request.names().chain(plan.visits.server).chain(plan.visits.end) {
             names.extend((!names.iter().any(|known| known == name)).then(|| name.to_owned()));
         }
         let mut times =
@@ -175,7 +175,7 @@ fn value_at(text: &str) -> Option<&str> {
     };
     let list = tries::at_start(text, tries::is_time)
         .or_else(|| tries::at_start(text, tries::is_number).filter(|(all, _)| !is_before_word(all)));
-    Some(list.map_or_else(|| unquoted_value(text), |(all, _)| all))
+    Some(list.map(|(all, _)| all).or_else(|| tries::addresses(text)).unwrap_or_else(|| unquoted_value(text)))
 }
 
 /// The value at the start of `text`, with its unit if one follows after a space.

@@ -8,7 +8,7 @@ use crate::cells::{Unit, dates};
 use crate::error::Error;
 use crate::formats::{Format, Header, SPACES, table};
 use crate::input::LINE_ENDS;
-use crate::request::Plan;
+use crate::request::{Plan, VisitColumns};
 
 /// `$middle` follows the status. An optional part there would make matching half as fast.
 macro_rules! haproxy_http_line {
@@ -26,7 +26,7 @@ const HAPROXY_TCP_LINE: &str = r"\[(?<time>[0-9]{2}/[A-Za-z]{3}/[0-9:.]+)\] (?<f
 /// Allows for the extra fields that Istio and others put between the flags and the byte counts.
 macro_rules! envoy_line {
     () => {
-        r#"\[(?<time>[0-9]{4}-[0-9T:.-]+Z)\] "(?<method>[^ "]+) (?<path>[^ ]+) [^"]*" (?<status>[0-9]+|-) (?<flags>[^ ]+) (?:(?:"[^"]*"|[^ "]+) )*?[0-9]+ [0-9]+ (?<duration>[0-9]+|-) (?<upstream_service_time>[0-9]+|-)(?<body_time>) ""#
+        r#"\[(?<time>[0-9]{4}-[0-9T:.-]+Z)\] "(?<method>[^ "]+) (?<path>[^ ]+) [^"]*" (?<status>[0-9]+|-) (?<flags>[^ ]+) (?:(?:"[^"]*"|[^ "]+) )*?[0-9]+ [0-9]+ (?<duration>[0-9]+|-) (?<upstream_service_time>[0-9]+|-)(?<body_time>) "(?:[^"]*" "[^"]*" "[^"]*" "[^"]*" "(?<upstream_host>[^"]*)")?"#
     };
 }
 
@@ -48,6 +48,15 @@ const AWS_DURATIONS: &[&str] = &[
     "response_processing_time",
 ];
 
+const HAPROXY_VISITS: VisitColumns = VisitColumns {
+    server: Some("server"),
+    pool: Some("backend"),
+    end: None,
+    before: Some(["TR", "Tw", "Tc"]),
+    path: None,
+    proxy: Some("haproxy"),
+};
+
 pub(super) const HAPROXY_HTTP: Kind = Kind {
     layout: "haproxy",
     format: Format::Log {
@@ -59,6 +68,7 @@ pub(super) const HAPROXY_HTTP: Kind = Kind {
         plan_proxy(plan, "Tr", Unit::MILLISECOND, &["Tw", "Tc", "Tr", "Td", "Ta"]);
         plan.remainder = Some(("Td", &["Ta", "TR", "Tw", "Tc", "Tr"]));
         plan.header_timer = Some(["Tr", "Ta"]);
+        plan.visits = HAPROXY_VISITS;
     },
 };
 
@@ -71,6 +81,7 @@ pub(super) const HAPROXY_TCP: Kind = Kind {
     plan: |plan, _| {
         plan_proxy(plan, "Td", Unit::MILLISECOND, &["Tw", "Tc", "Td", "Tt"]);
         plan.remainder = Some(("Td", &["Tt", "Tw", "Tc"]));
+        plan.visits = HAPROXY_VISITS;
     },
     ..HAPROXY_HTTP
 };
@@ -88,6 +99,8 @@ pub(super) const ENVOY: Kind = Kind {
         );
         plan.remainder = Some(("body_time", &["duration", "upstream_service_time"]));
         plan.header_timer = Some(["upstream_service_time", "duration"]);
+        (plan.visits.server, plan.visits.pool, plan.visits.proxy) =
+            (Some("upstream_host"), Some(CLUSTER), Some("envoy"));
     },
 };
 
@@ -115,6 +128,8 @@ pub(super) const ALB: Kind = Kind {
     plan: |plan, _| {
         plan_proxy(plan, "target_processing_time", Unit::SECOND, AWS_DURATIONS);
         plan.default_end_times("time");
+        (plan.visits.server, plan.visits.pool, plan.visits.path) =
+            (Some("target"), Some("target_group_arn"), Some("request"));
     },
 };
 
@@ -125,6 +140,7 @@ pub(super) const ELB: Kind = Kind {
     plan: |plan, _| {
         plan_proxy(plan, "backend_processing_time", Unit::SECOND, AWS_DURATIONS);
         plan.checked_column = Some(("request", check_not_tcp));
+        (plan.visits.server, plan.visits.path) = (Some("backend"), Some("request"));
     },
 };
 
