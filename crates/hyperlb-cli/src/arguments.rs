@@ -14,6 +14,7 @@ use std::collections::BTreeSet;
 
 pub(crate) enum Question {
     Compare { html: Option<PathBuf> },
+    Learn { html: Option<PathBuf> },
     Plan(String),
     Completions(Shell),
     Sweep(SweepRequest),
@@ -74,6 +75,22 @@ pub(crate) fn command() -> Command {
                 "FILE.html",
                 "Also write a page with the recommendation, charts and assumptions",
             )),
+        )
+        .subcommand(
+            with_flags("learn", "The fleet that a log shows, and how well the model replays it", help::LEARN)
+                .arg(
+                    Arg::new("logs")
+                        .value_name("FILE")
+                        .num_args(1..)
+                        .required_unless_present("log")
+                        .conflicts_with("log")
+                        .help("The logs, as for --log"),
+                )
+                .arg(file(
+                    "html",
+                    "FILE.html",
+                    "Also write a page with charts of the back-test, the queueing and the rate",
+                )),
         )
         .subcommand(for_policy("solve", "The exact answer for one policy", help::SOLVE))
         .subcommand(for_policy(
@@ -167,6 +184,10 @@ fn with_flags(name: &'static str, about: &'static str, examples: &str) -> Comman
             .help(flag.help())
             .hide(!listed.contains(flag));
         match flag.value_name() {
+            // A shell turns `--log a*.log` into several words.
+            Some(value_name) if *flag == Flag::Log && !["solve", "simulate", "plan"].contains(&name) => {
+                argument.value_name(value_name).num_args(1..)
+            }
             Some(value_name) => argument.value_name(value_name).allow_negative_numbers(true),
             None => argument.action(ArgAction::Set).num_args(0).default_missing_value("true"),
         }
@@ -179,12 +200,15 @@ pub(crate) fn parse() -> Result<Request, clap::Error> {
     let matches = command.try_get_matches_from_mut(std::env::args_os())?;
     let (name, matches) =
         matches.subcommand().ok_or_else(|| command.error(ErrorKind::MissingSubcommand, "give a command"))?;
-    let text = |id: &str| matches.try_get_one::<String>(id).ok().flatten().cloned();
+    let text = |id: &str| Some(Vec::from_iter(matches.try_get_many::<String>(id).ok()??.cloned()).join(","));
     let given = Flag::ALL.iter().filter_map(|&flag| Some((flag, text(flag.name())?)));
-    let given = given.chain(text("sizes").map(|sizes| (Flag::Jobs, sizes)));
+    let given = given
+        .chain(text("sizes").map(|sizes| (Flag::Jobs, sizes)))
+        .chain(text("logs").map(|logs| (Flag::Log, logs)));
     let path = |id: &str| matches.get_one::<PathBuf>(id).cloned();
     let question = match name {
         "compare" => Question::Compare { html: path("html") },
+        "learn" => Question::Learn { html: path("html") },
         "completions" => Question::Completions(matches.get_one("shell").copied().unwrap_or(Shell::Bash)),
         "plan" => Question::Plan(text("policy").unwrap_or_default()),
         "sweep" => Question::Sweep(SweepRequest {

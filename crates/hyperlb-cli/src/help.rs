@@ -19,11 +19,21 @@ Pooling is shown only with --central, and water filling in a fleet only with --b
 
 Examples:
   hyperlb compare
+  hyperlb compare --log haproxy.log --by path
   hyperlb compare --proxy haproxy --servers 12 --workers 8 --jobs lognormal:p50=30ms,p99=400ms --rps 1500
   hyperlb compare --jobs hyperexp:scv=10,mean=20ms --load 0.8 --update-interval 0.1s
   hyperlb compare --jobs requests.csv --column duration --load 0.9 --budget 0.5
   hyperlb compare --servers 20 --dispatchers 3 --delay 0.1 --load 0.7
   hyperlb compare --jobs requests.csv --column duration --time-column start --servers 20 --html report.html";
+
+pub(crate) const LEARN: &str = "\
+It reads the logs of HAProxy, Envoy, ALB and ELB as they are. For nginx, end the log_format with
+  urt=$upstream_response_time ua=$upstream_addr msec=$msec
+compare, simulate, plan and solve take the same files as --log.
+
+Examples:
+  hyperlb learn haproxy.log --html fleet.html
+  hyperlb learn haproxy.log --since 10s";
 
 pub(crate) const PLAN: &str = "\
 It simulates where no exact figure exists, and for a real fleet, which --servers gives.

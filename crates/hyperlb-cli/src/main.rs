@@ -37,6 +37,10 @@ fn answer(Request { question, scenario, format: asked }: &Request) -> Result<(),
             progress::watch(|monitor| hyperlb_files::compare(scenario, html.as_deref(), monitor))?,
             format,
         ),
+        Question::Learn { html } => show_saved(
+            progress::watch(|monitor| hyperlb_files::learn(scenario, html.as_deref(), monitor))?,
+            format,
+        ),
         Question::Plan(policy) => {
             let (policy, scenario) = Policy::named(policy, scenario)?;
             show(&progress::watch(|monitor| hyperlb::plan(policy, &scenario, monitor))?, format)

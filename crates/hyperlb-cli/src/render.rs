@@ -44,6 +44,12 @@ impl Report for hyperlb::FitAnswer {
     }
 }
 
+impl Report for hyperlb::LearnAnswer {
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
 impl Report for hyperlb::OrderAnswer {
     fn warnings(&self) -> &[String] {
         &[]

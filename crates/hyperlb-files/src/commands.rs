@@ -1,8 +1,8 @@
-//! `compare --html`, and `fit` with `--out` and `--plot`.
+//! `compare --html` and `learn --html`, and `fit` with `--out` and `--plot`.
 
 use std::path::Path;
 
-use hyperlb::{Comparison, Error, FitAnswer, Monitor, Scenario};
+use hyperlb::{Comparison, Error, FitAnswer, LearnAnswer, Monitor, Scenario};
 
 use crate::destination::{self, Destination};
 
@@ -43,6 +43,24 @@ pub fn compare(
     };
     let study = hyperlb::study(scenario, monitor)?;
     Ok(Saved { written: page.write(&hyperlb_plot::report(&study)), answer: study.comparison })
+}
+
+/// [`hyperlb::learn`], with a page written to `html`.
+///
+/// # Errors
+///
+/// Those of that command, and [`Error::Destination`] before any work if `html` cannot take the page.
+pub fn learn(
+    scenario: &Scenario,
+    html: Option<&Path>,
+    monitor: &Monitor,
+) -> Result<Saved<LearnAnswer>, Error> {
+    let page = Destination::new("html", html, destination::PAGE)?;
+    let answer = hyperlb::learn(scenario, monitor)?;
+    Ok(Saved {
+        written: page.map_or(Ok(()), |page| page.write(&hyperlb_plot::learn_report(&answer))),
+        answer,
+    })
 }
 
 /// [`hyperlb::fit`], with the fit saved to `out` and its tails drawn to `plot`.

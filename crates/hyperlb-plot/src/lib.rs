@@ -3,8 +3,10 @@
 mod axis;
 mod chart;
 mod fit;
+mod learn;
 mod legend;
 mod markup;
+mod page;
 mod report;
 mod scale;
 mod series;
@@ -15,6 +17,7 @@ pub use axis::Axis;
 pub use chart::Chart;
 pub use fit::fit_chart;
 pub use hyperlb;
+pub use learn::learn_report;
 pub use report::report;
 pub use series::Series;
 pub use style::MAX_SERIES;

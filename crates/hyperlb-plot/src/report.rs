@@ -3,9 +3,8 @@
 use hyperlb::{Curve, FitAnswer, Method, Study};
 
 use crate::markup::escaped;
+use crate::page::{definitions, element, figure, page, warnings};
 use crate::{Axis, Chart, Series, fit_chart};
-
-const STYLE: &str = include_str!("report.css");
 
 /// Response times that are this many times apart get a logarithmic axis.
 const WIDE: f64 = 8.0;
@@ -13,15 +12,8 @@ const WIDE: f64 = 8.0;
 /// The page for a design review. It needs no other file, and has no script.
 pub fn report(study: &Study) -> String {
     let Study { comparison, command, .. } = study;
-    let warnings: String =
-        comparison.warnings.iter().map(|warning| element("li", &format!("Warning: {warning}."))).collect();
-    let warnings =
-        if warnings.is_empty() { warnings } else { format!("<ul class=\"warnings\">{warnings}</ul>") };
-    let model: String = comparison
-        .input_rows()
-        .iter()
-        .map(|line| element("dt", &line[0]) + &element("dd", &line[1]))
-        .collect();
+    let (warnings, model) = (warnings(&comparison.warnings), definitions(&comparison.input_rows()));
+    let by_class = Some(comparison.class_rows()).filter(|rows| !rows.is_empty());
     let assumptions: String = assumptions(study).map(|assumption| element("li", assumption)).collect();
     let advice: String = comparison.recommendation.lines().map(|line| element("p", line)).collect();
     let config = comparison.config.as_deref().map(lines_of_text).unwrap_or_default();
@@ -32,22 +24,13 @@ pub fn report(study: &Study) -> String {
         format!("<div class=\"verdict\">{advice}{config}</div>{warnings}"),
         element("h2", if is_of_proxy(study) { "The settings" } else { "The policies" })
             + &table("stacks", &comparison.rows())
-            + &notes,
+            + &notes
+            + &by_class.map(|rows| element("h2", "Each class") + &table("stacks", &rows)).unwrap_or_default(),
         format!("<div class=\"pair\">\n{}</div>", figures(study).concat()),
-        format!("{}<dl>{model}</dl><ul>{assumptions}</ul>", element("h2", "Assumptions")),
+        format!("{}{model}<ul>{assumptions}</ul>", element("h2", "Assumptions")),
         element("h2", "To reproduce it") + &element("pre", &format!("{command} --html report.html")),
-        element("footer", concat!("Made by hyperlb ", env!("CARGO_PKG_VERSION"), ".")),
     ];
-    format!(
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
-         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>Load-balancing policies compared</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n{}\n</body>\n</html>\n",
-        body.join("\n"),
-    )
-}
-
-fn element(name: &str, text: &str) -> String {
-    format!("<{name}>{}</{name}>", escaped(text))
+    page("Load-balancing policies compared", &body)
 }
 
 fn lines_of_text(text: &str) -> String {
@@ -111,15 +94,6 @@ fn figures(study: &Study) -> Vec<String> {
         figures.push(fit.as_ref().map_or_else(|| no_fit(study), fit_figure));
     }
     figures
-}
-
-fn figure(title: &str, chart: Chart, caption: &str) -> String {
-    format!(
-        "<figure>{}{}{}</figure>\n",
-        element("h2", title),
-        chart.narrow().to_svg(),
-        element("figcaption", caption)
-    )
 }
 
 fn fit_figure(fit: &FitAnswer) -> String {

@@ -52,6 +52,12 @@ impl Question {
         })
     }
 
+    fn learn(&self, python: Python, html: Option<PathBuf>) -> PyResult<String> {
+        self.ask(python, ALL_CORES, move |scenario, monitor| {
+            hyperlb_files::learn(scenario, html.as_deref(), monitor)?.into_result()
+        })
+    }
+
     fn solve(&self, python: Python, policy: String) -> PyResult<String> {
         self.ask(python, ONE_THREAD, move |scenario, _| {
             let (policy, scenario) = Policy::named(&policy, scenario)?;

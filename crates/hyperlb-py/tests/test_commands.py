@@ -201,3 +201,13 @@ def test_units_lists_and_other_names():
     assert (model["servers"], model["unit"], model["queue_timeout"], model["load"]) == (2, "ms", 250, 0.5)
     with pytest.raises(ValueError, match="twice"):
         hyperlb.simulate("rr", servers=2, replicas=3, load=0.5)
+
+
+def test_a_fleet_is_learnt_from_a_log(tmp_path):
+    log = ROOT / "docs/busy.log.gz"
+    fleet = hyperlb.learn([log], html=tmp_path / "fleet.html")
+    assert (fleet["servers"], fleet["workers"], fleet["policy"]) == (4, 6, "round-robin")
+    assert (tmp_path / "fleet.html").read_text().count("<svg") == 3
+    with pytest.warns(hyperlb.AnswerWarning, match="too few"):
+        answer = hyperlb.simulate("leastconn", log=log, by="path")
+    assert [row["name"] for row in answer["classes"]] == ["/item/*", "/search", "/report"]

@@ -27,20 +27,20 @@ mod commands;
 
 mod sweep;
 
-pub use answer::{Method, Model};
+pub use answer::{Method, Model, SampleError};
 pub use cause::{Cause, LawError, TraceError};
-pub use commands::{buffers, capacity, compare, fit, order, plan, simulate, solve, study};
+pub use commands::{buffers, capacity, compare, fit, learn, order, plan, simulate, solve, study};
 pub use flags::Flag;
 pub use lb_numerics::Stage;
 pub use monitor::Monitor;
 pub use output::{
-    Answer, Comparison, Curve, FitAnswer, LeftOut, OrderAnswer, OrderRow, Plan, Study, TailPoint, UsualSplit,
-    to_csv,
+    Answer, Class, Comparison, Curve, FitAnswer, LearnAnswer, LeftOut, OrderAnswer, OrderRow, Plan, Study,
+    TailPoint, UsualSplit, to_csv,
 };
 pub use ph_core::order::{Order, Verdict, Witness};
 pub use policies::Policy;
 pub use settings::{Error, Scenario, SweepError};
-pub use sources::{CoxianLaw, FitQuality, SizeFigures};
+pub use sources::{CoxianLaw, Experience, FitQuality, SizeFigures};
 pub use sweep::{Sweep, SweepCurves, SweepFigure, SweepFormat, SweepOutput};
 
 /// The two steps of [`to_csv`], at the path where the tests of the first release call them.

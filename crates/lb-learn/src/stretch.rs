@@ -15,7 +15,7 @@ const NOISE: f64 = 3.0;
 /// A stretch needs no more requests than these, unless that is few beside those that run at once.
 const ENOUGH: f64 = 3e5;
 const TIMES_THOSE_AT_ONCE: f64 = 30.0;
-const MOST: f64 = 3e6;
+const MOST: f64 = 2.4e6;
 
 impl Log<'_> {
     /// The longest stretch of the [window](Self::window) whose rate is about that of its peak. That is all of it if the

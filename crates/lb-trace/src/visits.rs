@@ -51,7 +51,7 @@ impl Visits {
             return Some(date.as_microsecond() as f64);
         }
         if text.contains(':') {
-            let clock: jiff::civil::Time = text.trim().parse().ok()?;
+            let clock: jiff::civil::Time = format!("{:0>5}", text.trim()).parse().ok()?;
             let of_day = clock.duration_since(jiff::civil::Time::midnight()).as_micros() as f64;
             // A time shortly before the start, such as the full hour, is meant to be on the same day.
             return Some(first + (of_day - first + DAY / 24.0).rem_euclid(DAY) - DAY / 24.0);

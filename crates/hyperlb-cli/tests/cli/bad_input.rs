@@ -11,7 +11,7 @@ const REFUSED: &str = "
     compare --timer exp
     compare --completion-prob 0.7
     compare --format yaml
-    compare --lod 0.9
+    compare --laod 0.9
     compare --load
     compare --load 0.5 --load 0.6
     compare --jobs exp --column size

@@ -96,7 +96,9 @@ fn every_example_in_the_help_runs() {
         let help = stdout(&format!("{command} --help"));
         let examples: Vec<&str> = help.lines().filter_map(|line| line.strip_prefix("  hyperlb ")).collect();
         assert!(!examples.is_empty());
-        for example in examples.into_iter().filter(|example| !example.contains(".csv")) {
+        for example in
+            examples.into_iter().filter(|example| !example.contains(".csv") && !example.contains(".log"))
+        {
             assert!(!stdout(example).is_empty());
         }
     }

@@ -10,7 +10,7 @@ result has the keys of the JSON answer. Every time, in and out, is in the unit o
 Bad input raises ``ValueError``. What an answer warns of is also issued as an ``AnswerWarning``.
 """
 
-from ._commands import AnswerWarning, buffers, capacity, compare, fit, order, plan, simulate, solve
+from ._commands import AnswerWarning, buffers, capacity, compare, fit, learn, order, plan, simulate, solve
 from ._native import VERSION
 from ._sweep import sweep
 
@@ -22,6 +22,7 @@ __all__ = [
     "capacity",
     "compare",
     "fit",
+    "learn",
     "order",
     "plan",
     "simulate",

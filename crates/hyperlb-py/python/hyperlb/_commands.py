@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ._flags import Flags, Path, Trace, question, typed
@@ -34,6 +35,15 @@ def compare(*, html: Path | None = None, **flags: Unpack[Flags]) -> dict[str, An
     'Pick least connections'
     """
     return _answer(question(flags).compare(html))
+
+
+def learn(logs: Path | Iterable[Path], /, *, html: Path | None = None, **flags: Unpack[Flags]) -> dict[str, Any]:
+    """The fleet that a log shows, and how well the model replays it.
+
+    It gives ``"servers"``, ``"workers"``, ``"sizes"`` and more, with the back-test in ``"logged"`` and ``"replayed"``.
+    ``html`` is a file for a page with charts. The other commands take the same files as ``log``.
+    """
+    return _answer(question({**flags, "log": logs}).learn(html))
 
 
 def solve(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:

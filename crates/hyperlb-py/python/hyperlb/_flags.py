@@ -87,6 +87,11 @@ class Flags(TypedDict, total=False):
     end_column: str | int | None
     pattern: str | None
     layout: str | None
+    log: Path | Iterable[Path] | None
+    server_column: str | int | None
+    since: Timed | None
+    until: Timed | None
+    by: str | int | None
     # Other names for servers and rps.
     replicas: int | None
     backends: int | None

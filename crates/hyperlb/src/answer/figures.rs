@@ -56,10 +56,42 @@ pub(crate) struct Figures {
     pub(crate) mean_jobs: Option<FigureList>,
     pub(crate) share: Option<FigureList>,
     pub(crate) run: Option<RunFacts>,
+    /// Those of the classes that had a job measured.
+    pub(crate) classes: Vec<ClassFigures>,
+    pub(crate) sample_error: Option<SampleError>,
     /// The relative error that a grid has left in the means.
     pub(crate) grid_error: f64,
     /// The fit that stood in for the timer.
     pub(crate) timer_fit: Option<FitQuality>,
+}
+
+/// The response times of one class of `--by`.
+#[derive(Clone, Debug)]
+pub(crate) struct ClassFigures {
+    /// Its place among the classes of the jobs.
+    pub(crate) place: usize,
+    pub(crate) numbers: [Option<Figure>; Measure::ALL.len()],
+}
+
+/// How far the mean and the p99 could move with another sample of sizes, at 95%.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SampleError {
+    /// Half the width of the interval of the mean response time.
+    pub mean_response: f64,
+    /// The same for its 99th percentile.
+    pub response_p99: f64,
+}
+
+impl ClassFigures {
+    fn simulated(outcome: &Outcome, class: u8) -> Option<Self> {
+        let (measures, levels): (Vec<Measure>, Vec<f64>) = Measure::quantiles().unzip();
+        let ((mean, quantiles), mut numbers) = (outcome.class(class, &levels)?, [None; _]);
+        for (measure, estimate) in measures.into_iter().zip(quantiles).chain([(Measure::Mean, mean)]) {
+            numbers[measure as usize] = Some(estimate.into());
+        }
+        Some(Self { place: class.into(), numbers })
+    }
 }
 
 /// How a simulation went.
@@ -158,6 +190,8 @@ impl Figures {
             mean_jobs: None,
             share: None,
             run: None,
+            classes: Vec::new(),
+            sample_error: None,
             timer_fit: None,
         }
     }
@@ -208,6 +242,7 @@ impl Figures {
             mean_jobs: outcome.mean_jobs.as_ref().map(Into::into),
             share: Some((&outcome.share).into()),
             run: Some(run),
+            classes: (0..=u8::MAX).filter_map(|class| ClassFigures::simulated(outcome, class)).collect(),
             ..Self::new(Method::Simulation)
         };
         for measure in Measure::ALL {

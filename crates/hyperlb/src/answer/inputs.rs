@@ -21,6 +21,7 @@ pub type Model = serde_json::Map<String, serde_json::Value>;
 /// The lines of a table are sorted by this.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Topic {
+    Log,
     Jobs,
     Arrivals,
     Load,
@@ -123,7 +124,7 @@ impl Inputs {
         );
         self.set(Flag::Discipline, &*question.fleet.discipline.name);
         if case.is_simulated() {
-            self.arrivals(&question.arrivals);
+            self.arrivals(&question.arrivals, question.jobs.log.is_some());
         }
     }
 
@@ -155,7 +156,10 @@ impl Inputs {
         if let Origin::Trace { options, .. } = &jobs.origin {
             options.iter().for_each(|(flag, value)| self.set(*flag, &**value));
         }
-        self.set(Flag::Jobs, &*jobs.name);
+        jobs.log.iter().for_each(|log| self.log(log));
+        if !jobs.are_learnt() {
+            self.set(Flag::Jobs, &*jobs.name);
+        }
         match &jobs.origin {
             Origin::Family => self.say(Topic::Jobs, "Jobs", &jobs.name),
             Origin::Trace { sizes, gaps, .. } => {
@@ -169,16 +173,25 @@ impl Inputs {
                 if let Some(gaps) = gaps {
                     self.set_other("timestamps", json!(gaps));
                 }
-                self.say(Topic::Jobs, "Jobs", source(&jobs.name, Some(&sizes.column)));
+                let learnt = jobs
+                    .are_learnt()
+                    .then(|| format!("column {}, with the queueing taken out", sizes.column));
+                self.say(
+                    Topic::Jobs,
+                    "Jobs",
+                    learnt.unwrap_or_else(|| source(&jobs.name, Some(&sizes.column))),
+                );
                 self.say(Topic::Jobs, "Trace", trace_counts(&sizes.facts));
                 if let Some(resolution) = &sizes.resolution {
                     self.say(Topic::Jobs, "Buckets", resolution);
                 }
-                self.say(
-                    Topic::Jobs,
-                    "Note",
-                    "logged times include queueing, so take the sizes from a lightly loaded period",
-                );
+                if sizes.queueing.is_none() || sizes.facts.conditions.is_some() && !jobs.are_learnt() {
+                    self.say(
+                        Topic::Jobs,
+                        "Note",
+                        "logged times include queueing, so take the sizes from a lightly loaded period",
+                    );
+                }
             }
             Origin::SavedFit(saved) => {
                 self.set_other("fitted_to", json!(saved.source));
@@ -224,8 +237,15 @@ impl Inputs {
         }
     }
 
-    fn arrivals(&mut self, arrivals: &Arrivals) {
+    fn arrivals(&mut self, arrivals: &Arrivals, are_of_log: bool) {
         match arrivals {
+            Arrivals::Replay { gaps, .. } if are_of_log => {
+                self.say(
+                    Topic::Arrivals,
+                    "Arrivals",
+                    format!("those of the log, in a loop; gaps of SCV {}", typed_number(gaps.gap_scv)),
+                );
+            }
             Arrivals::Renewal(gaps) => {
                 self.set(Flag::Arrivals, &*gaps.name);
                 if !arrivals.is_default() {

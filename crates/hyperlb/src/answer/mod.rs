@@ -4,14 +4,18 @@ mod config;
 mod extrapolation;
 mod figures;
 mod inputs;
+mod log;
 mod measures;
 mod server_inputs;
 mod warning;
 
 pub(crate) use self::config::Config;
+pub(crate) use self::figures::ClassFigures;
 pub use self::figures::Method;
+pub use self::figures::SampleError;
 pub(crate) use self::figures::{Figure, FigureList, Figures, RunFacts, wait_beyond};
 pub use self::inputs::Model;
 pub(crate) use self::inputs::{Inputs, Topic, typed_number, typed_time, with_unit};
+pub(crate) use self::log::UNSEEN_REQUESTS;
 pub(crate) use self::measures::{Block, Measure};
 pub(crate) use self::warning::{Warning, unfitted};

@@ -4,7 +4,7 @@ use std::fmt;
 
 use lb_text::short;
 
-use super::{Figure, Figures, Measure, extrapolation};
+use super::{Figure, Figures, Measure, extrapolation, log};
 use crate::flags::Flag;
 use crate::question::{Arrivals, Group, Jobs, Origin, Question, ServerKind, SolvedSizes};
 use crate::settings::{Scenario, shell_word};
@@ -14,6 +14,7 @@ use crate::sources::{FitQuality, Gaps, too_few};
 const LEAST_REPLAYED_PER_SERVER: u64 = 20;
 
 const NOTABLE_GRID_ERROR: f64 = 3e-4;
+const NOTABLE_QUEUEING: f64 = 1.03;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Warning {
@@ -101,8 +102,15 @@ impl Warning {
     }
 
     pub(crate) fn of_reading(jobs: &Jobs) -> Vec<Self> {
-        let Origin::Trace { sizes, .. } = &jobs.origin else { return Vec::new() };
-        sizes.warnings.iter().cloned().map(Self::OfReading).collect()
+        let sizes = if let Origin::Trace { sizes, .. } = &jobs.origin { Some(sizes) } else { None };
+        let queueing = sizes.and_then(|sizes| sizes.queueing).filter(|ratio| *ratio > NOTABLE_QUEUEING).map(|ratio| {
+            format!(
+                "the logged times include queueing, and are {} times the true sizes on average: give the file as --log to take that out",
+                short(ratio, 3)
+            )
+        });
+        let of_file = sizes.into_iter().flat_map(|sizes| sizes.warnings.iter().cloned()).chain(queueing);
+        of_file.chain(jobs.log.iter().flat_map(|log| log::warnings(log))).map(Self::OfReading).collect()
     }
 
     /// Those, and how far the `figures` rest on sizes that nobody gave.
@@ -157,6 +165,7 @@ impl Warning {
             figures.run.is_some_and(|run| run.is_drifting).then_some(Self::Drifting),
             figures[Measure::Mean].is_some_and(|mean| mean.half_width.is_none()).then_some(Self::NoIntervals),
             Self::few_samples(&question.jobs),
+            log::lost_speeds(question).map(Self::OfReading),
             of_policy.map(Self::OfPolicy),
             arrivals,
         ];

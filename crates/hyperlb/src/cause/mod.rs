@@ -41,6 +41,13 @@ pub enum Cause {
         /// The servers of the other.
         second: u64,
     },
+    /// A log does not show its fleet.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    NotLearnt {
+        /// Why, and what to do instead.
+        problem: String,
+    },
     /// The text is not a seed.
     #[error("it must be a whole number from 0 to {}", u64::MAX)]
     NotASeed,

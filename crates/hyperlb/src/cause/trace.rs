@@ -223,6 +223,8 @@ fn flag_for(role: Role) -> Flag {
         Role::Starts => Flag::StartColumn,
         Role::Ends => Flag::EndColumn,
         Role::Condition => Flag::Where,
+        Role::Servers => Flag::ServerColumn,
+        Role::Classes => Flag::By,
         _ => Flag::Column,
     }
 }
@@ -252,6 +254,12 @@ fn remedy(error: &lb_trace::Error) -> String {
         }
         Error::UnchosenKey { .. } => ": give --column with the key of the sizes, or --pattern".to_owned(),
         Error::OnlySums => ": to take those as the jobs, add --layout table and --column".to_owned(),
+        Error::NoServers => {
+            ": give --server-column or, in nginx, log urt=$upstream_response_time ua=$upstream_addr msec=$msec".to_owned()
+        }
+        Error::SeveralPools { column, pools, .. } => {
+            format!("; pick one, as in --where {}", quoted(&format!("{column}={}", pools[0])))
+        }
         Error::EndsNeedUnit => ": give --unit".to_owned(),
         _ => String::new(),
     }

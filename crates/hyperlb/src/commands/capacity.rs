@@ -118,6 +118,7 @@ impl CapacityQuestion {
             budget: None,
             kinds: Vec::new(),
             config: None,
+            classes: Vec::new(),
         })
     }
 }

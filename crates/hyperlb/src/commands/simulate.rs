@@ -1,3 +1,4 @@
+use super::logged::{self, Asked};
 use super::threads;
 use crate::methods::{Problem, Simulation};
 use crate::monitor::Monitor;
@@ -25,9 +26,14 @@ use crate::settings::{Error, Reader, Scenario};
 /// If a flag is missing, invalid or of no use to `policy`, or the model is unstable or past a limit.
 pub fn simulate(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Answer, Error> {
     threads::within(scenario, monitor, |scenario| {
+        let scenario = &logged::completed(scenario, Asked::Simulation(policy), monitor)?;
         let (problem, run) = read(policy, Reader::new(scenario, subject(policy)))?;
         let evaluation = Simulation::new(problem).and_then(|simulation| simulation.run(run, monitor));
-        Ok(evaluation.map_err(|fault| scenario.explain(fault))?.explained(scenario).into())
+        Ok(evaluation
+            .map_err(|fault| scenario.explain(fault))?
+            .with_sample_error(monitor)
+            .explained(scenario)
+            .into())
     })
 }
 

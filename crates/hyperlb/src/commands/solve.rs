@@ -1,4 +1,6 @@
+use super::logged::{self, Asked};
 use crate::methods::{Problem, within_theory};
+use crate::monitor::Monitor;
 use crate::output::Answer;
 use crate::policies::{Detail, Policy};
 use crate::settings::{Error, Reader, Scenario};
@@ -18,7 +20,7 @@ use crate::settings::{Error, Reader, Scenario};
 /// If a flag is missing, invalid or of no use to `policy`, or the model is past a limit or has no
 /// exact answer.
 pub fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
-    let scenario = within_theory(policy, scenario)?;
+    let scenario = within_theory(policy, &logged::completed(scenario, Asked::Exact, &Monitor::default())?)?;
     let mut reader = Reader::exact(&scenario, policy);
     let problem = Problem::read(policy, &mut reader)?;
     reader.finish()?;

@@ -30,6 +30,8 @@ enum Kind {
     Word(&'static str, &'static [&'static str]),
     /// A distribution, or the path of a file.
     LawOrFile,
+    /// The paths of one or more files, with commas between them.
+    Files,
     /// Anything else, such as a number or a list.
     Text(&'static str),
 }
@@ -88,6 +90,7 @@ impl Flag {
         match self.row().kind {
             Kind::Switch => None,
             Kind::LawOrFile => Some("DIST|FILE"),
+            Kind::Files => Some("FILE,..."),
             Kind::Count(name) | Kind::Word(name, _) | Kind::Text(name) => Some(name),
         }
     }
@@ -99,7 +102,7 @@ impl Flag {
 
     /// Whether its value may be the path of a file.
     pub fn takes_file(self) -> bool {
-        matches!(self.row().kind, Kind::LawOrFile)
+        matches!(self.row().kind, Kind::LawOrFile | Kind::Files)
     }
 
     /// The name in the `model` of an answer.

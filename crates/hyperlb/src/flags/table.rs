@@ -2,12 +2,14 @@
 //! and tests hold Python's keywords and the manual to it.
 
 use super::Fallback::{Explained, NoDefault, Value};
-use super::Kind::{Count, LawOrFile, Switch, Text, Word};
+use super::Kind::{Count, Files, LawOrFile, Switch, Text, Word};
 use super::Row;
 
 // The commands whose help lists a flag.
 const ALL: &[&str] = &["compare", "solve", "simulate", "plan", "capacity", "buffers"];
 const TRACED: &[&str] = &["compare", "solve", "simulate", "plan", "capacity", "buffers", "fit"];
+const READING: &[&str] = &["compare", "solve", "simulate", "plan", "capacity", "buffers", "fit", "learn"];
+const LOGGED: &[&str] = &["compare", "solve", "simulate", "plan", "learn"];
 const LOADED: &[&str] = &["compare", "solve", "simulate", "plan", "buffers"];
 const REPORTING: &[&str] = &["compare", "solve", "simulate", "plan", "capacity"];
 const POLICIES: &[&str] = &["compare", "solve", "simulate", "plan"];
@@ -66,25 +68,35 @@ flags! {
         "The highest share of lost jobs allowed";
     MaxQueue = 41, "max-queue", Count("M"), &["capacity", "plan"], NoDefault,
         "The longest queue allowed, the job in service included";
+    Log = 63, "log", Files, LOGGED, NoDefault,
+        "A proxy's log, from which the sizes, the fleet and the rate are learnt; any other flag overrides its part";
+    ServerColumn = 64, "server-column", Text("NAME|NUMBER"), LOGGED, NoDefault,
+        "The column of --log that names the server, where the kind of log does not say";
+    Since = 65, "since", Text("T"), LOGGED, Explained("its busiest stretch"),
+        "Use --log from this date, time of day, or time after its start, such as 14:30 or 10min";
+    Until = 66, "until", Text("T"), LOGGED, NoDefault,
+        "Use --log up to this time";
+    By = 67, "by", Text("NAME"), SIMULATED, NoDefault,
+        "Also give the figures of each value of this column, such as path; a plan's targets then hold for each";
     Jobs = 0, "jobs", LawOrFile, ALL, Value("exp"),
         "Job sizes: a distribution, a trace, a saved fit, or - for standard input";
-    Unit = 49, "unit", Text("UNIT"), TRACED, Explained("that of the job sizes"),
+    Unit = 49, "unit", Text("UNIT"), READING, Explained("that of the job sizes"),
         "The unit of the answer and of every bare time or rate: ns, us, ms, s, min or h";
-    Column = 1, "column", Text("NAME|NUMBER"), TRACED, Explained("the only numeric one"),
+    Column = 1, "column", Text("NAME|NUMBER"), READING, Explained("the only numeric one"),
         "Where the sizes are: a column, a.b in nested JSON, a key in log lines, or a histogram's name";
-    Where = 57, "where", Text("NAME=VALUE,..."), TRACED, NoDefault,
+    Where = 57, "where", Text("NAME=VALUE,..."), READING, NoDefault,
         "Keep only these rows of the trace, or these series of a histogram; != leaves out";
     CountColumn = 58, "count-column", Text("NAME|NUMBER"), TRACED, NoDefault,
         "The column that says how many jobs each row stands for";
-    StartColumn = 59, "start-column", Text("NAME|NUMBER"), TRACED, NoDefault,
+    StartColumn = 59, "start-column", Text("NAME|NUMBER"), READING, NoDefault,
         "Instead of --column: a size is the time from this column to --end-column";
-    EndColumn = 60, "end-column", Text("NAME|NUMBER"), TRACED, NoDefault,
+    EndColumn = 60, "end-column", Text("NAME|NUMBER"), READING, NoDefault,
         "The column of end times; with no --start-column, each job is replayed from its end less its size";
-    Pattern = 61, "pattern", Text("REGEX"), TRACED, NoDefault,
+    Pattern = 61, "pattern", Text("REGEX"), READING, NoDefault,
         "For any other log: a regular expression with the groups size and, if wanted, time";
-    Layout = 62, "layout", Text("KIND"), TRACED, Explained("recognised"),
+    Layout = 62, "layout", Text("KIND"), READING, Explained("recognised"),
         "Read the trace as this kind, such as haproxy; table takes a plain table as it is";
-    Decimal = 2, "decimal", Word("MARK", &["point", "comma"]), TRACED, NoDefault,
+    Decimal = 2, "decimal", Word("MARK", &["point", "comma"]), READING, NoDefault,
         "point or comma, for a trace that does not show which 1,234 means";
     Phases = 3, "phases", Count("K"), &["compare", "solve", "plan", "capacity", "fit"], Explained("no fit, or as few as fit well where one is needed"),
         "Fit the sizes with a phase-type law of so many phases";
@@ -150,7 +162,7 @@ flags! {
         "The time that news from a server takes to reach a dispatcher";
     Arrivals = 29, "arrivals", LawOrFile, SIMULATED, Value("exp"),
         "The shape of the gaps between arrivals, or a trace to replay";
-    TimeColumn = 4, "time-column", Text("NAME|NUMBER"), POLICIES, NoDefault,
+    TimeColumn = 4, "time-column", Text("NAME|NUMBER"), LOGGED, NoDefault,
         "The column of the trace that holds the arrival times, which a simulation then replays";
     Stale = 28, "stale", Switch, SIMULATED, NoDefault,
         "push: a dispatcher does not count the jobs that it has sent since a report";

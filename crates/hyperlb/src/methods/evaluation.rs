@@ -30,6 +30,8 @@ pub(crate) struct Findings {
     /// The kinds of servers that have figures of their own in a table.
     pub(crate) kinds: Vec<Group<ServerKind>>,
     pub(crate) config: Option<Config>,
+    /// The name and the share of each class of `--by`.
+    pub(crate) classes: Vec<(String, f64)>,
 }
 
 impl Evaluation {
@@ -99,6 +101,13 @@ impl Evaluation {
                 .filter(|kinds| kinds.len() > 1 || fleet.speeds.is_some())
                 .unwrap_or_default(),
             config: self.rule.config(&self.case),
+            classes: self
+                .case
+                .question
+                .jobs
+                .classes()
+                .map(|classes| classes.shares.clone())
+                .unwrap_or_default(),
             figures: Figures {
                 max_backlog: self.case.question.dispatch.backlog.and_then(|backlog| backlog.most),
                 ..self.figures

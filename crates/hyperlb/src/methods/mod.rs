@@ -1,6 +1,7 @@
 //! The two ways to answer a question under one policy: exactly, and by simulation.
 
 mod evaluation;
+mod sample_error;
 mod simulation;
 mod theory;
 

@@ -41,6 +41,19 @@ impl Simulation {
         Ok(self.evaluation(Some(run), figures))
     }
 
+    /// The figures if each size x were `factor` × x^`power`.
+    pub(super) fn run_reshaped(
+        &self,
+        [factor, power]: [f64; 2],
+        run: RunSettings,
+        monitor: &Monitor,
+    ) -> Result<Figures, lb_sim::Error> {
+        self.simulator.run(
+            &self.model.clone().with_reshaped_sizes(factor, power)?,
+            &run.to_simulated()?.with_monitor(&monitor.runs),
+        )
+    }
+
     fn evaluation(&self, run: Option<RunSettings>, figures: Figures) -> Evaluation {
         Evaluation {
             policy: self.policy,

@@ -3,8 +3,8 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Demands, NotCompared};
-use crate::answer::{Config, FigureList, Figures, Measure, Method, Model};
+use super::{Class, Demands, NotCompared};
+use crate::answer::{Config, FigureList, Figures, Measure, Method, Model, SampleError};
 use crate::methods::Findings;
 use crate::policies::Policy;
 use crate::question::{Group, ServerKind};
@@ -143,6 +143,12 @@ pub struct Answer {
     /// dispatcher that hears everything at once.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<Box<Answer>>,
+    /// With `--by`, the figures of each class, the largest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub classes: Vec<Class>,
+    /// If it was simulated on the sizes of a trace, how far another sample of as many could move it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample_ci95: Option<SampleError>,
     /// What a reader must know beside the figures, such as that they rest on a poor fit.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
@@ -188,7 +194,9 @@ impl Answer {
 }
 
 impl From<Findings> for Answer {
-    fn from(Findings { policy, label, inputs, figures, warnings, budget, kinds, config }: Findings) -> Self {
+    fn from(
+        Findings { policy, label, inputs, figures, warnings, budget, kinds, config, classes }: Findings,
+    ) -> Self {
         let (unit, (model, inputs)) = (inputs.unit, inputs.finish());
         let values = |list: &Option<FigureList>| Some(list.as_ref()?.values.clone());
         Self {
@@ -235,6 +243,8 @@ impl From<Findings> for Answer {
             is_default: None,
             unlisted_probability: figures.unlisted_probability,
             limit: None,
+            classes: figures.classes.iter().map(|own| Class::new(&classes[own.place], own)).collect(),
+            sample_ci95: figures.sample_error,
             warnings: warnings.iter().map(ToString::to_string).collect(),
             details: NotCompared(Box::new(Details {
                 label,

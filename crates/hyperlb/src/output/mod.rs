@@ -3,9 +3,11 @@
 //! They are made last, from typed values. Nothing is computed from their JSON.
 
 mod answer;
+mod class;
 mod comparison;
 pub(crate) mod csv;
 mod fit;
+mod learn;
 mod order;
 mod plan;
 mod study;
@@ -15,10 +17,12 @@ use std::fmt;
 use std::ops::{Deref, DerefMut};
 
 pub use self::answer::{Answer, UsualSplit};
+pub use self::class::Class;
 pub use self::comparison::{Comparison, LeftOut};
 pub(crate) use self::comparison::{ComparisonDetails, Demands, ROUNDING, best_within_budget};
 pub use self::csv::to_csv;
 pub use self::fit::{FitAnswer, TailPoint};
+pub use self::learn::LearnAnswer;
 pub use self::order::{OrderAnswer, OrderRow};
 pub use self::plan::Plan;
 pub use self::study::{Curve, Study};

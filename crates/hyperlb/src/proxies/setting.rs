@@ -142,7 +142,20 @@ impl Rule for Setting {
     }
 
     fn config(&self, case: &Case) -> Option<Config> {
-        Some(self.proxy.dialect().config(self.offer.algorithm, case, &self.kinds(case)))
+        let mut config = self.proxy.dialect().config(self.offer.algorithm, case, &self.kinds(case));
+        // Each entry has a made-up address, so only its name in the log says which server it is for.
+        let entries = config.servers.iter().flatten().count();
+        let named = case
+            .question
+            .jobs
+            .log
+            .iter()
+            .filter(|log| log.servers.len() == entries)
+            .flat_map(|log| &log.servers);
+        for (entry, (name, _)) in config.servers.iter_mut().flatten().zip(named) {
+            *entry += &format!("  # {} in the log", lb_text::printable(name));
+        }
+        Some(config)
     }
 
     fn warning(&self, case: &Case, figures: &Figures) -> Option<String> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::files;
-use crate::cause::{Blame, Fault};
+use crate::cause::{Blame, Cause, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Named, Reader};
 use crate::sources::{Distribution, File, Gaps, Timestamps};
@@ -21,15 +21,25 @@ impl Arrivals {
         if reader.is_exact() {
             return reader.shape(Flag::Arrivals).map(Self::Renewal);
         }
+        let (log, is_given) = (files::log(reader)?, reader.text(Flag::Arrivals).is_some());
         // Naming the times in the trace of the jobs, or asking for its rate, is enough to replay it.
-        let is_implied = reader.text(Flag::Arrivals).is_none()
-            && (files::names_times(reader) || files::wants_own_rate(reader));
+        let is_implied = !is_given && (files::names_times(reader) || files::wants_own_rate(reader));
         let flag = if is_implied { Flag::Jobs } else { Flag::Arrivals };
-        let Some(path) = files::path(reader, flag) else {
-            reader.refuse(Flag::TimeColumn, "a trace to replay")?;
-            return reader.shape(Flag::Arrivals).map(Self::Renewal);
+        let (path, file) = match (&log, files::path(reader, flag)) {
+            (Some(_), Some(_)) if is_given => {
+                return Err(reader.blame(&[Flag::Log, Flag::Arrivals], Cause::Conflict));
+            }
+            (Some(log), _) if !is_given && reader.peek(Flag::Jobs).is_none() => {
+                (&*log.paths, Arc::clone(&log.jobs))
+            }
+            (Some(_), _) => return reader.shape(Flag::Arrivals).map(Self::Renewal),
+            (None, Some(path)) => (path, files::open(reader, flag, path)?),
+            (None, None) => {
+                reader.refuse(Flag::TimeColumn, "a trace to replay")?;
+                return reader.shape(Flag::Arrivals).map(Self::Renewal);
+            }
         };
-        match &*files::open(reader, flag, path)? {
+        match &*file {
             File::Trace { sizes, timestamps: Some(Timestamps { gaps, replay: Some(times), warnings }) } => {
                 Ok(Self::Replay {
                     path: path.to_owned(),

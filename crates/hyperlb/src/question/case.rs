@@ -54,10 +54,13 @@ impl Case {
         let one = [lb_sim::ServerGroup::new(1).with_workers(fleet.most_workers() as usize)];
         let is_simulable = |load| lb_sim::Model::with_groups(Law::constant(), &one, load);
         let load = demand(&question)?.load(sizes.mean(), fleet.capacity(), is_simulable)?;
-        let model = lb_sim::Model::with_groups(sizes, &groups, load)
+        let mut model = lb_sim::Model::with_groups(sizes, &groups, load)
             .blame(FLEET_FLAGS)?
             .with_discipline(fleet.discipline.value)
             .with_arrivals(arrivals.to_simulated()?);
+        if let Some(classes) = jobs.classes() {
+            model = model.with_classes(classes.jobs.clone()).blame(&[Flag::By])?;
+        }
         let arrival_rate = model.arrival_rate() / model.servers() as f64;
         let report_rates = dispatch.reports.map(|reports| reports.rates(arrival_rate)).transpose()?;
         Ok((Self { question, theory: None, load, report_rates, sizes: None }, model))

@@ -1,4 +1,4 @@
-//! The files that `--jobs` and `--arrivals` name.
+//! The files that `--jobs`, `--arrivals` and `--log` name.
 
 use std::sync::Arc;
 
@@ -6,12 +6,35 @@ use lb_trace::{Decimal, Request, Wanted};
 
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, is_word};
-use crate::sources::{File, family};
+use crate::sources::{File, Learnt, LogRequest, family};
 
 /// The flags that say where the sizes of a trace are, and those that say which of its lines are rows.
 pub(super) const SIZE_OPTIONS: [Flag; 5] =
     [Flag::Column, Flag::Decimal, Flag::CountColumn, Flag::StartColumn, Flag::EndColumn];
 pub(super) const ROW_OPTIONS: [Flag; 3] = [Flag::Where, Flag::Pattern, Flag::Layout];
+pub(super) const LOG_OPTIONS: [Flag; 3] = [Flag::ServerColumn, Flag::Since, Flag::Until];
+
+/// What `--log` shows, if it is given.
+pub(crate) fn log(reader: &mut Reader) -> Result<Option<Arc<Learnt>>, Error> {
+    let Some(paths) = reader.text(Flag::Log) else {
+        return LOG_OPTIONS.into_iter().try_for_each(|flag| reader.refuse(flag, "--log")).map(|()| None);
+    };
+    reader.refuse(Flag::CountColumn, "--jobs, since a log has a row for each request")?;
+    let [sizes, times, servers] = [Flag::Column, Flag::TimeColumn, Flag::ServerColumn]
+        .map(|flag| reader.text(flag).map_or(Wanted::TheOnly, |name| Wanted::Named(name.to_owned())));
+    let unit = super::times::asked_unit(reader)?;
+    let rows =
+        Request::default().with_sizes(sizes).with_times(times).with_servers(servers).with_bare_unit(unit);
+    let rows = with_row_options(with_size_options(rows, true, reader)?, reader)?;
+    let [since, until] = [Flag::Since, Flag::Until].map(|flag| reader.text(flag).map(str::to_owned));
+    let learnt = reader.store().log(&LogRequest { paths: paths.to_owned(), rows, unit, since, until });
+    learnt.map(Some).map_err(|cause| reader.blame(&reading_flags(), cause))
+}
+
+/// `--log`, and the flags that say how to read it.
+pub(crate) fn reading_flags() -> Vec<Flag> {
+    [&SIZE_OPTIONS[..], &ROW_OPTIONS, &LOG_OPTIONS, &[Flag::Log, Flag::TimeColumn, Flag::By]].concat()
+}
 
 /// The path that `flag` holds, unless it holds a distribution.
 pub(super) fn path<'a>(reader: &Reader<'a>, flag: Flag) -> Option<&'a str> {
@@ -46,8 +69,8 @@ pub(super) fn open(reader: &mut Reader, flag: Flag, name: &str) -> Result<Arc<Fi
     let mut request = Request::default().with_sizes(sizes).with_times(times);
     let mut options = Vec::from_iter(has_times.then_some(Flag::TimeColumn));
     if has_sizes {
-        request = with_size_options(request, has_times, reader)?;
-        options.extend(SIZE_OPTIONS);
+        request = with_size_options(request, has_times, reader)?.with_servers(Wanted::IfPresent);
+        options.extend(SIZE_OPTIONS.into_iter().chain([Flag::By]));
     }
     // With the sizes in a trace of their own, these are about that.
     if has_sizes || path(reader, Flag::Jobs).is_none() {
@@ -67,6 +90,9 @@ fn with_size_options(mut request: Request, has_times: bool, reader: &mut Reader)
     if reader.text(Flag::Decimal).is_some() {
         request = request
             .with_decimal(Some(reader.choice(Flag::Decimal, &[Decimal::Point, Decimal::Comma])?.value));
+    }
+    if let Some(classes) = reader.peek(Flag::By) {
+        request = request.with_classes(classes);
     }
     if let Some(counts) = reader.text(Flag::CountColumn) {
         request = request.with_counts(counts);

@@ -7,7 +7,7 @@ use lb_trace::Unit;
 use super::{files, times};
 use crate::flags::Flag;
 use crate::settings::{Error, Named, Reader, parse};
-use crate::sources::{Distribution, File, Gaps, SavedFit, TraceFacts, TraceSizes};
+use crate::sources::{Classes, Distribution, File, Gaps, Learnt, SavedFit, TraceFacts, TraceSizes};
 
 /// The flags that decide the sizes and their fit. A replay leaves out the sizes that have no time.
 pub(crate) const SIZE_FLAGS: &[Flag] = &[
@@ -24,6 +24,10 @@ pub(crate) const SIZE_FLAGS: &[Flag] = &[
     Flag::EndColumn,
     Flag::Pattern,
     Flag::Layout,
+    Flag::Log,
+    Flag::ServerColumn,
+    Flag::Since,
+    Flag::Until,
 ];
 
 #[derive(Clone, Debug)]
@@ -34,6 +38,8 @@ pub(crate) struct Jobs {
     pub(crate) origin: Origin,
     /// The phases that a fit must have.
     pub(crate) phases: Option<u64>,
+    /// What `--log` shows, whether or not the sizes are its own.
+    pub(crate) log: Option<Arc<Learnt>>,
 }
 
 #[derive(Clone, Debug)]
@@ -51,23 +57,49 @@ pub(crate) enum Origin {
 
 impl Jobs {
     pub(crate) fn read(reader: &mut Reader) -> Result<Self, Error> {
+        let jobs = Self::read_sizes(reader)?;
+        if jobs.classes().is_none() {
+            reader.refuse(Flag::By, "sizes from a log or a trace with a row for each job")?;
+        }
+        Ok(jobs)
+    }
+
+    fn read_sizes(reader: &mut Reader) -> Result<Self, Error> {
+        let (log, is_given) = (files::log(reader)?, reader.text(Flag::Jobs).is_some());
         // A trace that is replayed brings its own sizes, unless others are given.
-        let flag = if reader.text(Flag::Jobs).is_some() { Flag::Jobs } else { Flag::Arrivals };
-        if let Some(path) = files::path(reader, flag)
-            && let Some((sizes, origin)) = read_file(reader, flag, path)?
+        let flag = if is_given { Flag::Jobs } else { Flag::Arrivals };
+        let file = match (&log, files::path(reader, flag)) {
+            (Some(log), _) if !is_given => Some((log.paths.clone(), Arc::clone(&log.jobs))),
+            (_, Some(path)) => Some((path.to_owned(), files::open(reader, flag, path)?)),
+            (_, None) => None,
+        };
+        if let Some((name, file)) = file
+            && let Some((sizes, origin)) = sizes_in(&file, reader, flag)
         {
-            return Ok(Self { name: path.to_owned(), sizes, origin, phases: None });
+            return Ok(Self { name, sizes, origin, phases: None, log });
         }
-        if files::path(reader, Flag::Arrivals).is_none() {
-            reader.refuse(Flag::TimeColumn, "a trace as --jobs or --arrivals")?;
-            files::ROW_OPTIONS
-                .into_iter()
-                .try_for_each(|flag| reader.refuse(flag, "a trace as --jobs or --arrivals"))?;
+        if log.is_none() {
+            if files::path(reader, Flag::Arrivals).is_none() {
+                reader.refuse(Flag::TimeColumn, "a trace as --jobs or --arrivals")?;
+                files::ROW_OPTIONS
+                    .into_iter()
+                    .try_for_each(|flag| reader.refuse(flag, "a trace as --jobs or --arrivals"))?;
+            }
+            files::SIZE_OPTIONS.into_iter().try_for_each(|flag| reader.refuse(flag, "a trace as --jobs"))?;
         }
-        files::SIZE_OPTIONS.into_iter().try_for_each(|flag| reader.refuse(flag, "a trace as --jobs"))?;
         let unit = times::asked_unit(reader)?;
         let Named { name, value: sizes } = reader.law(Flag::Jobs, unit)?;
-        Ok(Self { name, sizes, origin: Origin::Family, phases: None })
+        Ok(Self { name, sizes, origin: Origin::Family, phases: None, log })
+    }
+
+    pub(crate) fn classes(&self) -> Option<&Classes> {
+        if let Origin::Trace { sizes, .. } = &self.origin { sizes.classes.as_ref() } else { None }
+    }
+
+    /// Whether the sizes are those that were learnt from `--log`.
+    pub(crate) fn are_learnt(&self) -> bool {
+        let own = |file: &File| matches!(file, File::Trace { sizes: Some(own), .. } if Arc::ptr_eq(&own.distribution, &self.sizes));
+        self.log.as_ref().is_some_and(|log| own(&log.jobs))
     }
 
     /// As [`Self::read`], but it does not count as asking for any flag.
@@ -116,21 +148,22 @@ impl Jobs {
     }
 }
 
-/// `None` if the file of `flag` holds no sizes.
-fn read_file(
-    reader: &mut Reader,
-    flag: Flag,
-    path: &str,
-) -> Result<Option<(Arc<Distribution>, Origin)>, Error> {
-    let file = files::open(reader, flag, path)?;
-    Ok(match &*file {
+/// `None` if the `file` of `flag` holds no sizes.
+fn sizes_in(file: &File, reader: &mut Reader, flag: Flag) -> Option<(Arc<Distribution>, Origin)> {
+    match file {
         File::Trace { sizes: Some(sizes), timestamps } => {
+            reader.text(Flag::By);
             let given = |flag: Flag| {
                 let text = reader.peek(flag).filter(|_| flag != Flag::Column)?;
                 Some((flag, if flag == Flag::Decimal { text.trim().to_lowercase() } else { text.to_owned() }))
             };
-            let options =
-                files::SIZE_OPTIONS.into_iter().chain(files::ROW_OPTIONS).filter_map(given).collect();
+            let options = files::SIZE_OPTIONS
+                .into_iter()
+                .chain(files::ROW_OPTIONS)
+                .chain(files::LOG_OPTIONS)
+                .chain([Flag::By])
+                .filter_map(given)
+                .collect();
             let gaps = timestamps.as_ref().map(|timestamps| timestamps.gaps.clone());
             Some((Arc::clone(&sizes.distribution), Origin::Trace { sizes: Arc::clone(sizes), options, gaps }))
         }
@@ -138,5 +171,5 @@ fn read_file(
             Some((Arc::clone(&saved.sizes), Origin::SavedFit(Arc::clone(saved))))
         }
         File::Trace { sizes: None, .. } | File::Fit(_) => None,
-    })
+    }
 }

@@ -28,6 +28,7 @@ pub(crate) use self::case::Case;
 pub(crate) use self::demand::{Demand, LOAD_FLAGS, RATE_FLAGS};
 pub(crate) use self::dispatch::{Dispatch, MOST_SIMULATED_JOBS, Network};
 pub(crate) use self::features::Feature;
+pub(crate) use self::files::{log, reading_flags};
 pub(crate) use self::fleet::Fleet;
 pub(crate) use self::jobs::{Jobs, Origin, SIZE_FLAGS};
 pub(crate) use self::needs::{Needs, QueueLimit, Theory, Waiting};

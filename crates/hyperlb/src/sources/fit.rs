@@ -36,7 +36,7 @@ pub struct SizeFigures {
 }
 
 impl SizeFigures {
-    fn new(
+    pub(crate) fn new(
         mean: f64,
         scv: f64,
         quantile: impl Fn(f64) -> Result<f64, ph_core::Error>,

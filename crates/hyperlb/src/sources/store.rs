@@ -6,7 +6,7 @@ use std::sync::Arc;
 use lb_trace::{Request, Source, Unit};
 
 use super::memo::Memo;
-use super::{Distribution, File, family};
+use super::{Distribution, File, Learnt, LogRequest, family};
 use crate::cause::Cause;
 
 #[derive(Debug, Default)]
@@ -14,6 +14,7 @@ pub(crate) struct Store {
     /// The files that are not where their names say.
     sources: BTreeMap<String, Source>,
     files: Memo<(String, Request, Option<Unit>), File>,
+    logs: Memo<LogRequest, Learnt>,
     /// By their text.
     distributions: Memo<(String, Option<Unit>), Distribution>,
 }
@@ -35,6 +36,10 @@ impl Store {
         self.files.get((name.to_owned(), request.clone(), unit), || {
             File::load(name, &self.source(name), request, unit)
         })
+    }
+
+    pub(crate) fn log(&self, request: &LogRequest) -> Result<Arc<Learnt>, Cause> {
+        self.logs.get(request.clone(), || Learnt::new(request, self))
     }
 
     /// The distribution that `text` describes, such as `lognormal:scv=3`.

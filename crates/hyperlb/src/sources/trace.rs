@@ -7,7 +7,7 @@ use lb_trace::{Bucket, Decimal, Histogram, Sizes, Unit, Weights};
 use ph_core::Law;
 use serde::{Deserialize, Serialize};
 
-use super::Distribution;
+use super::{Classes, Distribution};
 use crate::cause::Cause;
 
 #[derive(Debug)]
@@ -19,6 +19,9 @@ pub(crate) struct TraceSizes {
     pub(crate) span: Option<[String; 2]>,
     /// How the buckets of a histogram limit its quantiles.
     pub(crate) resolution: Option<String>,
+    pub(crate) classes: Option<Classes>,
+    /// The mean of these times over that of the sizes without their waits, if the trace shows it.
+    pub(crate) queueing: Option<f64>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -51,11 +54,12 @@ pub(super) struct ReadSizes {
     unit: Option<Unit>,
     samples: f64,
     zeros: f64,
+    classes: Option<Classes>,
 }
 
 impl ReadSizes {
-    /// Sizes that state a unit are converted to the `asked` one.
-    pub(super) fn new(mut sizes: Sizes, asked: Option<Unit>) -> Self {
+    /// Sizes that state a unit are converted to the `asked` one. `times` are theirs, if they are replayed.
+    pub(super) fn new(mut sizes: Sizes, asked: Option<Unit>, times: Option<&[f64]>) -> Self {
         let (values, stated) = (&mut sizes.series.values, sizes.series.unit);
         let converted =
             |size: f64| stated.zip(asked).map_or(size, |(stated, asked)| stated.convert(size, asked));
@@ -76,7 +80,9 @@ impl ReadSizes {
             }
             _ => values.iter().map(|&size| (size, 1.0)).fold((0.0, 0.0), add),
         };
-        Self { unit: asked.or(stated), sizes, samples, zeros }
+        let classes = sizes.classes.take().filter(|_| sizes.weights == Weights::Equal);
+        let classes = classes.map(|classes| Classes::new(&classes, &sizes.series.values, times));
+        Self { unit: asked.or(stated), sizes, samples, zeros, classes }
     }
 
     pub(super) fn take_values(&mut self) -> Vec<f64> {
@@ -84,7 +90,7 @@ impl ReadSizes {
     }
 
     /// `law` is that of the values, if they have been taken.
-    pub(super) fn finish(self, law: Option<Law>) -> Result<TraceSizes, Cause> {
+    pub(super) fn finish(self, law: Option<Law>, queueing: Option<f64>) -> Result<TraceSizes, Cause> {
         let Sizes { series, weights, mut reading, .. } = self.sizes;
         let law = match (law, &weights) {
             (Some(law), _) => law,
@@ -125,6 +131,8 @@ impl ReadSizes {
             facts,
             span: reading.span,
             resolution,
+            classes: self.classes,
+            queueing,
             warnings: reading.warnings,
         })
     }

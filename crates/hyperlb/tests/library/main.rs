@@ -5,6 +5,7 @@ mod arrivals;
 mod fits;
 mod fleets;
 mod layers;
+mod logs;
 mod parsers;
 mod plans;
 mod policies;

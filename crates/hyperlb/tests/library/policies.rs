@@ -18,7 +18,7 @@ fn example(flag: Flag) -> Option<&'static str> {
         Flag::ArrivalRate | Flag::Rps | Flag::UpdateRate | Flag::UpdateInterval | Flag::Precision => {
             return None;
         }
-        Flag::Jobs | Flag::Arrivals | Flag::Threads => return None,
+        Flag::Jobs | Flag::Log | Flag::Arrivals | Flag::Threads => return None,
         _ if flag.value_name().is_none() => "true",
         _ => flag.words().first().unwrap_or(&"2"),
     })

@@ -153,7 +153,7 @@ fn a_bad_sweep_file_is_refused_with_its_cause() {
         ("command = 'slove'", "did you mean solve"),
         ("command = 'solve'", "policy of the sweep is missing"),
         ("command = 'compare' | policy = 'push'", "of no use"),
-        ("command = 'compare' | lod = 1", "did you mean load"),
+        ("command = 'compare' | laod = 1", "did you mean load"),
         ("command = 'compare' | load = ", "line 2"),
         ("command = 'compare' | load = nan", "finite"),
         ("command = 'compare' | load = []", "empty"),

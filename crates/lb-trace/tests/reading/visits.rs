@@ -81,7 +81,7 @@ fn each_size_keeps_its_class() {
 fn a_moment_is_a_date_a_time_of_day_or_a_time_after_the_start() {
     let after = |text| Visits::moment(text, ORIGIN).map(|time| (time - ORIGIN) / 1e6);
     assert_eq!(
-        ["2024-03-13 23:59:00", "00:10", "23:50", "2min", "7"].map(after),
+        ["2024-03-13 23:59:00", "0:10", "23:50", "2min", "7"].map(after),
         [Some(56.0), Some(716.0), Some(-484.0), Some(120.0), None]
     );
     assert_eq!(Visits::in_words(ORIGIN, ORIGIN), "2024-03-13 23:58:04");

@@ -19,6 +19,7 @@ pub use self::study::study;
 use super::threads;
 use crate::answer::{Config, Measure, Topic, Warning, typed_number};
 use crate::cause::{Cause, Fault};
+use crate::commands::logged::{self, Asked};
 use crate::flags::Flag;
 use crate::methods::Evaluation;
 use crate::monitor::Monitor;
@@ -50,7 +51,7 @@ use crate::settings::{Error, Scenario};
 /// If a flag is invalid or of no use here. A policy that is past a limit is [left out](Comparison::left_out).
 pub fn compare(scenario: &Scenario, monitor: &Monitor) -> Result<Comparison, Error> {
     threads::within(scenario, monitor, |scenario| {
-        let candidates = Candidates::read(scenario)?;
+        let candidates = Candidates::read(&logged::completed(scenario, Asked::Comparison, monitor)?)?;
         Ok(Results::new(&candidates, monitor)?.into_comparison(&candidates))
     })
 }
@@ -83,7 +84,7 @@ impl<'a> Results<'a> {
                 candidate,
                 limit: candidates.limit_beside(candidate),
                 within_budget: candidates.is_within_budget(&evaluation),
-                evaluation,
+                evaluation: evaluation.with_sample_error(monitor),
             })
         };
         let evaluations = evaluations::of(candidates, monitor);
@@ -146,7 +147,10 @@ impl<'a> Results<'a> {
         let unstable = unstable.map(|failure| (failure.label.clone(), failure.candidate.mark())).collect();
         let (recommendation, config) = match candidates.proxy.and_then(|_| proxy_advice::of(&self)) {
             Some((advice, config)) => (advice, Some(config)),
-            None => (recommendation::of(&self), None),
+            None => (
+                recommendation::of(&self) + &recommendation::gain_over_the_log(&self).unwrap_or_default(),
+                None,
+            ),
         };
 
         let asked = candidates.run.and_then(|run| run.precision());

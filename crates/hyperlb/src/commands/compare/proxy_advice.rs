@@ -99,7 +99,7 @@ fn gains(results: &Results, pick: &Row) -> String {
     gains.chain(unstable).collect::<Vec<_>>().join(" ")
 }
 
-fn change(measure: Measure, before: &Row, after: &Row) -> String {
+pub(super) fn change(measure: Measure, before: &Row, after: &Row) -> String {
     let value = |row: &Row| row.evaluation.figures.value(measure).unwrap_or(f64::NAN);
     // No gain is ever all of the time, however it rounds.
     let percent = (100.0 * (value(after) / value(before) - 1.0)).round().max(-99.0);

@@ -2,6 +2,7 @@
 
 use super::candidates::{Candidate, Candidates};
 use crate::cause::{Cause, Fault};
+use crate::commands::logged;
 use crate::flags::Flag;
 use crate::methods::{Problem, Simulation};
 use crate::proxies::{Algorithm, Offer, Proxy, Setting};
@@ -21,7 +22,7 @@ impl Candidates {
 
         let explained = |fault| scenario.explain(fault);
         let mut all = Vec::new();
-        for (setting, question) in settings(proxy, &question) {
+        for (setting, question) in beside_the_log(settings(proxy, &question), &question, &scenario)? {
             let policy = setting.offer.algorithm.policy();
             let problem = Problem::of_proxy(policy, setting, question.narrowed_to(&policy.about().needs));
             match Simulation::new(problem.clone()) {
@@ -37,6 +38,41 @@ impl Candidates {
         let (shared, _) = Case::simulated(shared).map_err(explained)?;
         Ok(Self { scenario, shared, run: Some(run), switches: Vec::new(), proxy: Some(proxy), all })
     }
+}
+
+/// With a log, the setting that it shows comes first, and is the one that gains are measured against.
+fn beside_the_log(
+    mut all: Vec<(Setting, Question)>,
+    question: &Question,
+    scenario: &Scenario,
+) -> Result<Vec<(Setting, Question)>, Error> {
+    let Some(log) = &question.jobs.log else { return Ok(all) };
+    let is_plain =
+        |(setting, _): &(Setting, Question)| setting.offer.algorithm.policy() == logged::policy(log);
+    let Some(place) = all.iter().position(is_plain).filter(|_| log.setting.routing.is_clear) else {
+        return Ok(all);
+    };
+    let mut own = all[place].clone();
+    let as_logged = logged::with_setting(scenario.clone(), log);
+    let is_same_fleet = question.fleet.servers() == Some(log.servers.len() as u64);
+    if as_logged != *scenario && (is_same_fleet || log.setting.weights.is_none()) {
+        own.1 = Question::read(
+            &mut Reader::new(&as_logged, "compare --log"),
+            &Needs { waiting: Waiting::BehindCaps, ..Needs::COUNTING },
+        )?;
+    } else {
+        all.remove(place);
+    }
+    let own_offers = own.0.proxy.offers();
+    own.0.offer.default = Some("in the log");
+    // Without its mark, a default would repeat any other offer of the same algorithm.
+    let is_repeated = |own: Offer| {
+        own.default.is_some()
+            && own_offers.iter().any(|other| other.algorithm == own.algorithm && other.default.is_none())
+    };
+    all.retain(|(setting, _)| !is_repeated(setting.offer));
+    all.iter_mut().for_each(|(setting, _)| setting.offer.default = None);
+    Ok([own].into_iter().chain(all).collect())
 }
 
 /// The plain ones first.

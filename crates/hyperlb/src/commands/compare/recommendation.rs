@@ -2,9 +2,11 @@
 
 use lb_text::{listed, short};
 
+use super::proxy_advice::change;
 use super::ranking::{Choice, is_notably_below, mean, named, shown, time};
 use super::{Results, Row};
 use crate::answer::{Figure, Measure, Method};
+use crate::commands::logged;
 use crate::output::Demands;
 use crate::policies::Compared;
 use crate::question::Waiting;
@@ -15,6 +17,18 @@ const WITHOUT_REPLIES: &str = "if it does not (direct server return, fire-and-fo
 /// The row that a dispatcher which sees the replies should pick.
 pub(super) fn best<'a>(results: &'a Results) -> Option<&'a Row<'a>> {
     Some(Choice::new(results, |row| row.candidate.demands() <= Demands::Replies)?.best)
+}
+
+/// A further line, if the question has a log whose policy is among the rows.
+pub(super) fn gain_over_the_log(results: &Results) -> Option<String> {
+    let best = best(results)?;
+    let policy = logged::policy(best.evaluation.case.question.jobs.log.as_ref()?);
+    let own = results.rows.iter().find(|row| row.evaluation.policy == policy)?;
+    let (mean, p99) = (change(Measure::Mean, own, best), change(Measure::P99, own, best));
+    Some(format!(
+        "\nAgainst {}, as in the log, the best has a mean that is {mean} and a p99 {p99}.",
+        own.evaluation.label()
+    ))
 }
 
 pub(super) fn of(results: &Results) -> String {

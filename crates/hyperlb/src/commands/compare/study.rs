@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::candidates::{Candidates, evaluate};
 use super::{Results, Row};
 use crate::answer::{Figure, Measure};
+use crate::commands::logged::{self, Asked};
 use crate::commands::{fit, threads};
 use crate::monitor::Monitor;
 use crate::output::{Curve, FitAnswer, Study};
@@ -31,7 +32,7 @@ type Point = (f64, f64, f64);
 /// As [`compare`](crate::compare).
 pub fn study(scenario: &Scenario, monitor: &Monitor) -> Result<Study, Error> {
     threads::within(scenario, monitor, |scenario| {
-        let candidates = Candidates::read(scenario)?;
+        let candidates = Candidates::read(&logged::completed(scenario, Asked::Comparison, monitor)?)?;
         monitor.expect_steps(2 * candidates.all.len() as u64);
         let results = Results::new(&candidates, monitor)?;
         let curves = |points: fn(&Candidates, &Row, &Monitor) -> Vec<Point>| {

@@ -150,7 +150,10 @@ fn calls_for_simulation(policy: Policy, sought: Sought, targets: &Targets, scena
     let has_fleet = sought == Sought::Servers || scenario.names_a_fleet();
     let would_flatter = policy.about().needs.theory == Theory::Limit && targets.has_time();
     let is_affordable = || sought != Sought::Servers || !is_too_large_to_simulate(policy, scenario);
-    has_fleet && (scenario.has(RUN_FLAGS) || (would_flatter && is_affordable()))
+    has_fleet
+        && (scenario.has(RUN_FLAGS)
+            || scenario.has(&[Flag::By, Flag::Log])
+            || (would_flatter && is_affordable()))
 }
 
 /// Jobs of several phases have an exact answer with some numbers of workers and not with others.

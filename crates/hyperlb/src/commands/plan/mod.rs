@@ -15,6 +15,7 @@ use self::search::{Sample, search};
 use self::sought::{Sought, Words};
 use super::threads;
 use crate::answer::{Figures, Measure, Method};
+use crate::commands::logged::{self, Asked};
 use crate::flags::Flag;
 use crate::monitor::Monitor;
 use crate::output::{Answer, Plan};
@@ -44,7 +45,7 @@ use crate::settings::{Error, Scenario};
 /// If a flag is missing, invalid or of no use here, or no value has an answer.
 pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Plan, Error> {
     threads::within(scenario, monitor, |scenario| {
-        let goal = Goal::read(policy, scenario)?;
+        let goal = Goal::read(policy, &logged::completed(scenario, Asked::Simulation(policy), monitor)?)?;
         let (mut samples, place) =
             search(&goal.range, monitor, |value, bar| goal.sample(value, bar, monitor))?;
         let (value, seems_met) = (samples[place].value, samples[place].passes());
@@ -63,9 +64,15 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
             && goal.range.wants_largest_limit()
             && place == 0
             && samples.get(1).is_some_and(|next| samples[0].repeats(next));
+        let nearest_miss = samples
+            .iter()
+            .map(|sample| sample.excess)
+            .filter(|excess| *excess > 1.0)
+            .fold(f64::INFINITY, f64::min);
         let evaluation =
             samples.swap_remove(place).outcome.and_then(|rough| goal.in_full(value, rough, monitor));
-        let mut evaluation = evaluation.map_err(|fault| goal.explain(value, fault))?;
+        let mut evaluation =
+            evaluation.map_err(|fault| goal.explain(value, fault))?.with_sample_error(monitor);
         if is_limit_idle && goal.sought == Sought::MaxConns {
             // The figures are the same with no cap, and the lines to paste must have none.
             let question = &mut evaluation.case.question;
@@ -98,6 +105,8 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
             );
         }
         recommendation.extend(caveats.iter().map(|caveat| format!(" But {caveat}.")));
+        recommendation
+            .extend(goal.targets.doubt_of_sample(&findings.figures, nearest_miss).filter(|_| is_met));
         let mut answer = Answer::from(findings);
         answer.warnings.extend(caveats.into_iter().chain(doubts));
         Ok(Plan {

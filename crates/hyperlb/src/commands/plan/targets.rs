@@ -1,12 +1,13 @@
 //! The figures that a plan must keep down.
 
 use lb_numerics::require;
-use lb_text::{figure, listed, loss, short};
+use lb_text::{figure, listed, loss, printable, quoted, short};
 
 use crate::answer::{Figure, Figures, Inputs, Measure, with_unit};
+use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::policies::Detail;
-use crate::question::times;
+use crate::question::{Jobs, times};
 use crate::settings::{Error, Reader, parse};
 use lb_trace::Unit;
 
@@ -20,20 +21,26 @@ pub(super) struct Target {
     name: &'static str,
     /// `None` for the queue bound.
     measure: Option<Measure>,
+    /// With `--by`, the place of the class that it is for. Otherwise it holds for each.
+    class: Option<usize>,
 }
 
 impl Target {
     const ALL: [Self; 9] = [
-        Self { flag: Flag::MaxMean, name: "mean response time", measure: Some(Measure::Mean) },
-        Self { flag: Flag::MaxWait, name: "mean wait", measure: Some(Measure::Wait) },
-        Self { flag: Flag::MaxP50, name: "median", measure: Some(Measure::P50) },
-        Self { flag: Flag::MaxP90, name: "p90", measure: Some(Measure::P90) },
-        Self { flag: Flag::MaxP95, name: "p95", measure: Some(Measure::P95) },
-        Self { flag: Flag::MaxP99, name: "p99", measure: Some(Measure::P99) },
-        Self { flag: Flag::MaxP999, name: "p99.9", measure: Some(Measure::P999) },
-        Self { flag: Flag::MaxQueue, name: "queue bound", measure: None },
-        Self { flag: Flag::MaxLoss, name: "loss", measure: Some(Measure::Loss) },
+        Self::new(Flag::MaxMean, "mean response time", Some(Measure::Mean)),
+        Self::new(Flag::MaxWait, "mean wait", Some(Measure::Wait)),
+        Self::new(Flag::MaxP50, "median", Some(Measure::P50)),
+        Self::new(Flag::MaxP90, "p90", Some(Measure::P90)),
+        Self::new(Flag::MaxP95, "p95", Some(Measure::P95)),
+        Self::new(Flag::MaxP99, "p99", Some(Measure::P99)),
+        Self::new(Flag::MaxP999, "p99.9", Some(Measure::P999)),
+        Self::new(Flag::MaxQueue, "queue bound", None),
+        Self::new(Flag::MaxLoss, "loss", Some(Measure::Loss)),
     ];
+
+    const fn new(flag: Flag, name: &'static str, measure: Option<Measure>) -> Self {
+        Self { flag, name, measure, class: None }
+    }
 
     pub(super) fn flags() -> [Flag; Self::ALL.len()] {
         Self::ALL.map(|target| target.flag)
@@ -47,8 +54,33 @@ impl Target {
         Measure::quantiles().any(|(measure, _)| Some(measure) == self.measure)
     }
 
+    /// Of several classes, that of the worst.
     fn of(self, figures: &Figures) -> Option<Figure> {
-        self.measure.map_or(figures.max_queue.map(|bound| (bound as f64).into()), |measure| figures[measure])
+        let Some(measure) = self.measure else { return figures.max_queue.map(|bound| (bound as f64).into()) };
+        let classes = figures.classes.iter().filter(|own| self.class.is_none_or(|class| class == own.place));
+        let worst = classes
+            .filter_map(|own| own.numbers[measure as usize])
+            .max_by(|a, b| a.shifted(1.0).total_cmp(&b.shifted(1.0)));
+        worst.or(figures[measure].filter(|_| self.class.is_none()))
+    }
+
+    fn is_by_class(self) -> bool {
+        self.is_quantile() || self.measure == Some(Measure::Mean)
+    }
+
+    /// The targets in a list such as `/search=900ms,/item/*=300ms`.
+    fn read_by_class(self, reader: &mut Reader, classes: &[String]) -> Result<Vec<(Self, f64)>, Error> {
+        let clock = times::Clock::of(reader, self.flag)?;
+        let check = |time: f64| require(time > 0.0 && time.is_finite(), "it", time, "finite and above 0");
+        let one = |part: &str| {
+            let (name, time) = part.rsplit_once('=').unwrap_or(("", part));
+            let unknown = || Cause::NotLearnt {
+                problem: format!("{} is no class of --by: they are {}", quoted(name), listed(classes, "and")),
+            };
+            let class = classes.iter().position(|class| class == name.trim()).ok_or_else(unknown)?;
+            Ok((Self { class: Some(class), ..self }, clock.time(check)(time)?))
+        };
+        reader.get(self.flag, |text| text.split(',').map(one).collect())
     }
 
     fn read(self, reader: &mut Reader) -> Result<Option<f64>, Error> {
@@ -70,18 +102,32 @@ pub(super) struct Targets {
     /// Each with the most that its figure may be. The first `typed` are the user's own.
     all: Vec<(Target, f64)>,
     typed: usize,
+    /// The names of the classes of `--by`.
+    classes: Vec<String>,
 }
 
 impl Targets {
     pub(super) fn read(reader: &mut Reader) -> Result<Self, Error> {
         reader.require(&Target::flags())?;
         let mut targets = Vec::new();
+        let jobs = reader.peek(Flag::By).map(|_| Jobs::peek(reader)).transpose()?;
+        let classes: Vec<String> = jobs
+            .iter()
+            .flat_map(Jobs::classes)
+            .flat_map(|classes| &classes.shares)
+            .map(|class| class.0.clone())
+            .collect();
         for target in Target::ALL {
-            if let Some(most) = target.read(reader)? {
+            if target.is_by_class()
+                && !classes.is_empty()
+                && reader.peek(target.flag).is_some_and(|text| text.contains('='))
+            {
+                targets.extend(target.read_by_class(reader, &classes)?);
+            } else if let Some(most) = target.read(reader)? {
                 targets.push((target, most));
             }
         }
-        Ok(Self { typed: targets.len(), all: targets })
+        Ok(Self { typed: targets.len(), all: targets, classes })
     }
 
     /// Adds a target for the loss, unless there is one.
@@ -134,7 +180,12 @@ impl Targets {
 
     pub(super) fn describe(&self, inputs: &mut Inputs) {
         for &(target, most) in &self.all[..self.typed] {
-            if target.flag.is_count() {
+            if target.class.is_some() {
+                let same = self.all.iter().filter(|other| other.0.flag == target.flag);
+                let parts =
+                    same.filter_map(|(other, most)| Some(format!("{}={most}", self.classes[other.class?])));
+                inputs.set(target.flag, Vec::from_iter(parts).join(","));
+            } else if target.flag.is_count() {
                 inputs.set(target.flag, most as u64);
             } else {
                 inputs.set(target.flag, most);
@@ -153,12 +204,35 @@ impl Targets {
         self.all.iter().map(ratio).fold(0.0, f64::max)
     }
 
+    fn whose(&self, target: Target, of_all: &str) -> String {
+        match target.class {
+            Some(class) => format!(" of {}", printable(&self.classes[class])),
+            None if target.is_by_class() && !self.classes.is_empty() => of_all.to_owned(),
+            None => String::new(),
+        }
+    }
+
+    /// A further sentence, if another sample of sizes could make these `figures` miss a target, or make a value pass whose
+    /// excess is `nearest_miss`.
+    pub(super) fn doubt_of_sample(&self, figures: &Figures, nearest_miss: f64) -> Option<String> {
+        let error = figures.sample_error.filter(|_| self.has_time())?;
+        let share = match self.has_quantile() {
+            true => error.response_p99 / figures.value(Measure::P99)?,
+            false => error.mean_response / figures.value(Measure::Mean)?,
+        };
+        (self.excess(figures, 0.0) * (1.0 + share) > 1.0 || nearest_miss < 1.0 + share).then(|| {
+            " Another sample of as many sizes could change this answer, and a longer one would settle it."
+                .to_owned()
+        })
+    }
+
     /// The targets in words.
     pub(super) fn asked(&self, unit: Option<Unit>) -> String {
         let phrase = |&(target, most): &(Target, f64)| {
             format!(
-                "the {} within {}",
+                "the {}{} within {}",
                 target.name,
+                self.whose(target, " of each class"),
                 with_unit(short(most, 9), unit.filter(|_| target.is_time()))
             )
         };
@@ -177,7 +251,8 @@ impl Targets {
                 (Some(Measure::Loss), _, Some(log10)) => loss(log10),
                 (_, Some(figure), _) => short(figure.value, 6),
             };
-            format!("a {} of {}", target.name, with_unit(shown, unit.filter(|_| target.is_time())))
+            let whose = self.whose(target, " of the worst class").replacen(" of", " for", 1);
+            format!("a {} of {}{whose}", target.name, with_unit(shown, unit.filter(|_| target.is_time())))
         };
         listed(&self.all.iter().map(phrase).collect::<Vec<_>>(), "and")
     }

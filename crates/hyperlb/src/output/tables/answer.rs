@@ -6,7 +6,7 @@ use lb_text::{interval, loss, short, significant};
 use lb_trace::Unit;
 
 use super::layout::{columns, headed_lines, paragraph};
-use super::servers;
+use super::{classes, servers};
 use crate::answer::{Figure, Figures, Measure, Method, with_unit};
 use crate::output::{Answer, Plan};
 
@@ -75,7 +75,12 @@ fn main_figures(answer: &Answer) -> String {
     ];
     let rows = Measure::ALL.into_iter().filter_map(line).chain(others);
     let rows = rows.filter_map(|(name, text)| Some(vec![name.to_owned(), text?]));
-    [headed_lines(inputs.collect()), columns(rows, 2)].join("\n")
+    let by_class = Some(classes::rows(answer)).filter(|rows| !rows.is_empty()).map(|rows| columns(rows, 1));
+    let extras = [classes::sample_note(answer).map(|note| paragraph(&format!("{note}."))), by_class];
+    Vec::from_iter(
+        [headed_lines(inputs.collect()), columns(rows, 2)].into_iter().chain(extras.into_iter().flatten()),
+    )
+    .join("\n")
 }
 
 fn label(measure: Measure, figures: &Figures) -> Option<&'static str> {

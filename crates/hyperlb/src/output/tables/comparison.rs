@@ -4,6 +4,7 @@ use std::fmt;
 
 use lb_text::{figure, percent, short};
 
+use super::classes;
 use super::layout::{TABLE_WIDTH, columns, headed_lines, paragraph, width};
 use crate::answer::{Config, Figure, Measure, Method};
 use crate::output::{Answer, Comparison, Demands};
@@ -32,8 +33,10 @@ impl fmt::Display for Comparison {
             .lines()
             .map(paragraph)
             .chain(self.details.config.as_ref().map(Config::in_brief));
+        let by_class = Some(self.class_rows()).filter(|rows| !rows.is_empty()).map(|rows| columns(rows, 2));
         let sections = [headed_lines(self.input_rows()), columns(rows, 1) + &notes];
-        formatter.write_str(&sections.into_iter().chain(advice).collect::<Vec<_>>().join("\n"))
+        formatter
+            .write_str(&sections.into_iter().chain(by_class).chain(advice).collect::<Vec<_>>().join("\n"))
     }
 }
 
@@ -79,7 +82,9 @@ impl Comparison {
         let marks = MARKS.iter().filter(|(demands, ..)| all.contains(demands));
         let unstable = "Unstable: some queue grows without bound.";
         let unstable = (!self.details.unstable.is_empty()).then(|| unstable.to_owned());
-        marks.map(|(_, mark, note)| format!("{mark} {note}")).chain(unstable).collect()
+        let best = self.best_by(|answer| answer.mean_response).and_then(classes::sample_note);
+        let sample = best.map(|note| format!("{note} in the top row. The other rows would move with it."));
+        marks.map(|(_, mark, note)| format!("{mark} {note}")).chain(unstable).chain(sample).collect()
     }
 
     fn columns(&self) -> [Column; 9] {

@@ -1,8 +1,10 @@
 //! The answers as a person reads them in a terminal.
 
 mod answer;
+mod classes;
 mod comparison;
 mod fit;
 mod layout;
+mod learn;
 mod order;
 mod servers;

@@ -1,0 +1,73 @@
+//! The tables of `--by`, and the note on the error of a sample.
+
+use lb_text::{figure, percent, printable};
+
+use crate::answer::Measure;
+use crate::output::{Answer, Class, Comparison};
+
+/// The name of a class is cut to so many letters.
+const LONGEST_NAME: usize = 40;
+
+fn header(first: &[&str], answer: &Answer) -> Vec<String> {
+    let unit = answer.details.unit.map(|unit| format!(" ({unit})")).unwrap_or_default();
+    first.iter().map(ToString::to_string).chain(["Mean", "p99"].map(|name| format!("{name}{unit}"))).collect()
+}
+
+fn name(class: &Class) -> String {
+    printable(&class.name.chars().take(LONGEST_NAME).collect::<String>())
+}
+
+fn cells(class: &Class) -> [String; 2] {
+    [(Measure::Mean, class.mean_response), (Measure::P99, class.response_p99)].map(|(measure, value)| {
+        figure(Some(value), class.ci95.get(measure.key()).and_then(serde_json::Value::as_f64))
+    })
+}
+
+/// Empty if it has no classes.
+pub(super) fn rows(answer: &Answer) -> Vec<Vec<String>> {
+    let row = |class| [[name(class), percent(class.share)], cells(class)].concat();
+    answer
+        .classes
+        .first()
+        .map(|_| header(&["Class", "Share"], answer))
+        .into_iter()
+        .chain(answer.classes.iter().map(row))
+        .collect()
+}
+
+impl Comparison {
+    /// With `--by`, the cells of a second table: a header, and for each class a row for each policy.
+    pub fn class_rows(&self) -> Vec<Vec<String>> {
+        let Some(first) = self.policies.iter().max_by_key(|answer| answer.classes.len()) else {
+            return Vec::new();
+        };
+        let mut rows = Vec::from_iter(first.classes.first().map(|_| header(&["Class", "Policy"], first)));
+        for class in &first.classes {
+            let own = |answer: &Answer| {
+                Some((
+                    answer.details.label.clone(),
+                    answer.classes.iter().find(|own| own.name == class.name)?.clone(),
+                ))
+            };
+            let mut all: Vec<(String, Class)> = self.policies.iter().filter_map(own).collect();
+            all.sort_by(|a, b| a.1.mean_response.total_cmp(&b.1.mean_response));
+            let mut title = format!("{} ({})", name(class), percent(class.share));
+            rows.extend(
+                all.into_iter()
+                    .map(|(label, own)| [[std::mem::take(&mut title), label], cells(&own)].concat()),
+            );
+        }
+        rows
+    }
+}
+
+/// The start of a sentence, if another sample of sizes could move the mean or the p99 further than the run's own interval does.
+pub(super) fn sample_note(answer: &Answer) -> Option<String> {
+    let (error, figures) = (answer.sample_ci95?, &answer.details.figures);
+    let pairs =
+        [(figures[Measure::Mean]?, error.mean_response), (figures[Measure::P99]?, error.response_p99)];
+    let [mean, p99] = pairs.map(|(figure, width)| percent(width / figure.value));
+    pairs.iter().any(|(figure, width)| figure.half_width < Some(*width)).then(|| {
+        format!("Another sample of as many sizes could move the mean by {mean} and the p99 by {p99}")
+    })
+}
