@@ -33,6 +33,9 @@ enum Task {
         /// Instead, time each policy of the simulator beside power of two choices
         #[arg(long)]
         policies: bool,
+        /// Instead, learn from logs of ten million lines, against reading them. It writes 1.3 GB to a temporary file
+        #[arg(long, conflicts_with = "policies")]
+        learn: bool,
     },
     /// The largest error of each solver on the reference cases
     Accuracy,
@@ -55,6 +58,9 @@ enum Task {
         /// Instead, have them check the syntax of every kind of configuration that hyperlb prints
         #[arg(long, conflicts_with_all = ["only", "seconds"])]
         check: bool,
+        /// Instead, give each one's own log to compare --log, paste the lines, and measure again
+        #[arg(long, conflicts_with_all = ["only", "check"])]
+        logs: bool,
         /// Just the trials whose command has these words
         #[arg(long, value_name = "WORDS", allow_hyphen_values = true)]
         only: Option<String>,
@@ -77,11 +83,13 @@ fn in_repository(path: &str) -> PathBuf {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Figures { only, check } => figures::run(&in_repository("docs/figures"), only.as_deref(), check),
-        Task::Bench { policies: false } => bench::against_baselines(),
-        Task::Bench { policies: true } => bench::policies(),
+        Task::Bench { learn: true, .. } => bench::against_reading(),
+        Task::Bench { policies: false, .. } => bench::against_baselines(),
+        Task::Bench { policies: true, .. } => bench::policies(),
         Task::Accuracy => accuracy::run(),
         Task::Coverage { seeds, only } => coverage::run(seeds, &only),
         Task::Proxies { check: true, .. } => proxies::check(),
+        Task::Proxies { logs: true, seconds, .. } => proxies::from_logs(seconds),
         Task::Proxies { only, seconds, .. } => proxies::measure(only.as_deref(), seconds),
         Task::Fits { file, columns } => fits::run(&file, &columns),
     };

@@ -3,12 +3,14 @@
 //! The two sides of a ratio take turns, since the speed of a shared machine drifts, and the figure is the
 //! median over those rounds.
 
+mod learn;
 mod precision;
 mod simulator;
 mod solver;
 
 use std::process::Command;
 
+pub(crate) use self::learn::against_reading;
 pub(crate) use self::simulator::policies;
 use crate::Outcome;
 

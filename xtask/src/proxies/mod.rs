@@ -6,6 +6,7 @@ mod pasting;
 mod program;
 mod syntax;
 mod trials;
+mod whole_loop;
 
 use std::time::Duration;
 
@@ -17,6 +18,7 @@ use self::client::Trace;
 use self::program::{Program, Running};
 pub(crate) use self::syntax::check;
 use self::trials::{Group, TRIALS, Trial};
+pub(crate) use self::whole_loop::from_logs;
 use crate::Outcome;
 use crate::ask::parsed;
 

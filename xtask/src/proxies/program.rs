@@ -12,6 +12,7 @@ use tempfile::TempDir;
 use crate::Outcome;
 
 const FILE: &str = "proxy.conf";
+const LOG: &str = "access.log";
 
 /// The port of the first server in the lines that hyperlb prints.
 pub(super) const FIRST_PRINTED_PORT: u16 = 8001;
@@ -128,8 +129,37 @@ pub(super) struct Running {
 impl Running {
     pub(super) fn start(program: Program, lines: &str, ports: &[u16], processes: usize) -> Outcome<Self> {
         let port = free_port()?;
-        let folder = program.configure(lines, ports, port, processes)?;
-        let mut running = Self { program, child: program.command(folder.path())?.spawn()?, folder, port };
+        Self::in_folder(program, program.configure(lines, ports, port, processes)?, port)
+    }
+
+    /// With the program's default setting, and the log that the manual asks for.
+    pub(super) fn logging(program: Program, ports: &[u16]) -> Outcome<Self> {
+        let port = free_port()?;
+        let folder = program.configure("", ports, port, 1)?;
+        let (silent, logging) = match program {
+            Program::Nginx => (
+                "access_log off;",
+                r#"log_format timed '$remote_addr - - [$time_local] "$request" $status $body_bytes_sent '
+                   'urt=$upstream_response_time ua=$upstream_addr msec=$msec'; access_log access.log timed;"#,
+            ),
+            Program::Haproxy => (
+                "frontend front",
+                "frontend front\nlog stdout format raw local0\noption httplog\noption dontlognull",
+            ),
+        };
+        let path = folder.path().join(FILE);
+        fs::write(&path, fs::read_to_string(&path)?.replace(silent, logging))?;
+        Self::in_folder(program, folder, port)
+    }
+
+    pub(super) fn log(&self) -> Outcome<Vec<u8>> {
+        Ok(fs::read(self.folder.path().join(LOG))?)
+    }
+
+    fn in_folder(program: Program, folder: TempDir, port: u16) -> Outcome<Self> {
+        let child =
+            program.command(folder.path())?.stdout(fs::File::create(folder.path().join(LOG))?).spawn()?;
+        let mut running = Self { program, child, folder, port };
         for _ in 0..1000 {
             thread::sleep(Duration::from_millis(10));
             if let Some(status) = running.child.try_wait()? {

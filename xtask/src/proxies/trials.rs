@@ -58,6 +58,14 @@ pub(super) const TRIALS: &[Trial] = &[
     Trial { flags: "--max-conns 4", ..Trial::new(Haproxy, "least-request", WORKERS, 0.8) },
 ];
 
+/// The fleets that are learnt from their logs.
+pub(super) const LOGGED: &[Trial] = &[
+    Trial::new(Nginx, "round-robin", SINGLE, 0.8),
+    Trial::new(Nginx, "round-robin", WORKERS, 0.8),
+    Trial::new(Haproxy, "round-robin", SINGLE, 0.8),
+    Trial::new(Haproxy, "round-robin", WORKERS, 0.8),
+];
+
 impl Trial {
     const fn new(program: Program, policy: &'static str, servers: &'static [Group], load: f64) -> Self {
         Self { program, policy, servers, load, flags: "", processes: 1, remark: "" }
