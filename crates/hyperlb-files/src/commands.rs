@@ -55,7 +55,7 @@ pub fn learn(
     html: Option<&Path>,
     monitor: &Monitor,
 ) -> Result<Saved<LearnAnswer>, Error> {
-    let page = Destination::new("html", html, destination::PAGE)?;
+    let page = Destination::new("html", html, destination::LOG_PAGE)?;
     let answer = hyperlb::learn(scenario, monitor)?;
     Ok(Saved {
         written: page.map_or(Ok(()), |page| page.write(&hyperlb_plot::learn_report(&answer))),

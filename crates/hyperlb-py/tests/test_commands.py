@@ -207,6 +207,7 @@ def test_a_fleet_is_learnt_from_a_log(tmp_path):
     log = ROOT / "docs/busy.log.gz"
     fleet = hyperlb.learn([log], html=tmp_path / "fleet.html")
     assert (fleet["servers"], fleet["workers"], fleet["policy"]) == (4, 6, "round-robin")
+    assert hyperlb.learn(log, html=tmp_path / "fleet.html") == fleet
     assert (tmp_path / "fleet.html").read_text().count("<svg") == 3
     with pytest.warns(hyperlb.AnswerWarning, match="too few"):
         answer = hyperlb.simulate("leastconn", log=log, by="path")

@@ -37,7 +37,9 @@ def compare(*, html: Path | None = None, **flags: Unpack[Flags]) -> dict[str, An
     return _answer(question(flags).compare(html))
 
 
-def learn(logs: Path | Iterable[Path], /, *, html: Path | None = None, **flags: Unpack[Flags]) -> dict[str, Any]:
+def learn(
+    logs: Path | Iterable[Path], /, *, html: Path | None = None, **flags: Unpack[Flags]
+) -> dict[str, Any]:
     """The fleet that a log shows, and how well the model replays it.
 
     It gives ``"servers"``, ``"workers"``, ``"sizes"`` and more, with the back-test in ``"logged"`` and ``"replayed"``.

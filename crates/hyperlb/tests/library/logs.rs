@@ -115,7 +115,7 @@ fn what_a_log_cannot_show_is_asked_for_or_refused() {
     for (scenario, cause) in [
         (on(&changed(9, "----", "CH--"), ""), "given up"),
         (on(&changed(9, "api/", "img/"), ""), "--where backend=api"),
-        (on(&[seconds.clone()], "--server-column pod"), "whole seconds"),
+        (on(std::slice::from_ref(&seconds), "--server-column pod"), "whole seconds"),
         (on(&[seconds], ""), "--server-column"),
         (on(&busy()[..50], ""), "it takes 100"),
         (on(&busy(), "--since 15:00"), "the log runs from 2026-03-10 14:00:00"),

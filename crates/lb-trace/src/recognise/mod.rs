@@ -31,7 +31,7 @@ pub(crate) fn read(mut head: String, mut text: Stream, request: &Request) -> Res
     if request.servers != Wanted::Nothing {
         keyed_visits::plan(&mut plan, &head);
     }
-    if request.servers == Wanted::TheOnly && plan.visits.server.is_none() {
+    if request.servers == Wanted::TheOnly && plan.visits.server.is_none() && !head.trim().is_empty() {
         return Err(Error::NoServers);
     }
     if !plan.is_plain_table() && key_search::finds_key(&head, &mut text, &plan.request)? {
