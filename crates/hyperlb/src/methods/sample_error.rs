@@ -18,10 +18,11 @@ const POWER: f64 = 0.88;
 const SHARE_OF_RUN: f64 = 1.0 / 8.0;
 const MOST_JOBS: f64 = 3e5;
 
-/// A sample that lacks its share of long jobs also understates its own error, so these are above the normal 1.96. The p99
-/// rests on them more than the mean does.
+/// A sample that lacks its share of long jobs also understates its own error, so this is above the normal 1.96.
 const STANDARD_ERRORS: f64 = 2.2;
-const STANDARD_ERRORS_OF_P99: f64 = 2.7;
+
+/// The p99 rests on those jobs more. It gets further standard errors, in step with the relative error of the mean square.
+const MORE_FOR_P99: f64 = 7.0;
 
 impl Evaluation {
     /// The same with its sample's error, if it was simulated on the sizes of a trace.
@@ -62,6 +63,7 @@ impl Evaluation {
         let (same, smaller, more_even) = (same?, smaller?, more_even?);
         let evening = 1.0 - moment(2.0 * POWER) / moment(POWER).powi(2) / (square / mean.powi(2));
 
+        let doubt_of_square = ((moment(4.0) / square.powi(2) - 1.0).max(0.0) / samples).sqrt();
         let half_width = |measure: Measure, errors: f64| {
             // The ratio is linear in the step for a figure such as 1 / (1 − load), where a difference is not.
             let rise =
@@ -80,7 +82,7 @@ impl Evaluation {
         };
         Some(SampleError {
             mean_response: half_width(Measure::Mean, STANDARD_ERRORS)?,
-            response_p99: half_width(Measure::P99, STANDARD_ERRORS_OF_P99)?
+            response_p99: half_width(Measure::P99, STANDARD_ERRORS + MORE_FOR_P99 * doubt_of_square)?
                 .max(own_p99_error(&law, samples)?),
         })
     }
