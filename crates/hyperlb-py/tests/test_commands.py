@@ -86,7 +86,7 @@ def test_bad_input_has_the_message_of_the_command_line(line, policy, flags):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ({"lod": 1}, "did you mean load"),
+        ({"laod": 1}, "did you mean load"),
         ({"jobs": []}, "no numbers"),
         ({"jobs": [1, 2, -3]}, "line 3 holds -3"),
         ({"jobs": [1, math.inf]}, "line 2 holds Infinity"),
