@@ -31,6 +31,13 @@ impl Clock {
         move |text| check(Timed::time(text).ok_or(Cause::NotATime)?.in_unit(self.0)?).map_err(Into::into)
     }
 
+    /// A parser for a time that is finite and above 0.
+    pub(crate) fn positive_time(self) -> impl FnOnce(&str) -> Result<f64, Cause> {
+        self.time(|time| {
+            lb_numerics::require(time > 0.0 && time.is_finite(), "it", time, "finite and above 0")
+        })
+    }
+
     /// A parser for a rate that `check` accepts.
     pub(crate) fn rate<T, E: Into<Cause>>(
         self,
@@ -42,9 +49,7 @@ impl Clock {
 
 /// The time that `flag` holds, if it is set. It must be finite and above 0.
 pub(crate) fn positive(reader: &mut Reader, flag: Flag) -> Result<Option<f64>, Error> {
-    let check =
-        |time: f64| lb_numerics::require(time > 0.0 && time.is_finite(), "it", time, "finite and above 0");
-    reader.optional(flag, Clock::of(reader, flag)?.time(check))
+    reader.optional(flag, Clock::of(reader, flag)?.positive_time())
 }
 
 /// The unit that `--unit` asks for.

@@ -71,14 +71,13 @@ impl Target {
     /// The targets in a list such as `/search=900ms,/item/*=300ms`.
     fn read_by_class(self, reader: &mut Reader, classes: &[String]) -> Result<Vec<(Self, f64)>, Error> {
         let clock = times::Clock::of(reader, self.flag)?;
-        let check = |time: f64| require(time > 0.0 && time.is_finite(), "it", time, "finite and above 0");
         let one = |part: &str| {
             let (name, time) = part.rsplit_once('=').unwrap_or(("", part));
             let unknown = || Cause::NotLearnt {
                 problem: format!("{} is no class of --by: they are {}", quoted(name), listed(classes, "and")),
             };
             let class = classes.iter().position(|class| class == name.trim()).ok_or_else(unknown)?;
-            Ok((Self { class: Some(class), ..self }, clock.time(check)(time)?))
+            Ok((Self { class: Some(class), ..self }, clock.positive_time()(time)?))
         };
         reader.get(self.flag, |text| text.split(',').map(one).collect())
     }

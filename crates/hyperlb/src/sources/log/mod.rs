@@ -82,9 +82,10 @@ impl Learnt {
         let unit = request.unit.or(sizes.series.unit).unwrap_or(Unit::SECOND);
         let scale = Unit::SECOND.convert(1e-6, unit);
 
-        let wait = |row: usize| visits.waits.get(row).copied().map_or(0.0, f64::from);
         let response = |&(row, _): &(u32, f64)| {
-            scale * (visits.ends[row as usize] - visits.starts[row as usize] + wait(row as usize))
+            scale
+                * (visits.ends[row as usize] - visits.starts[row as usize]
+                    + wait_in_proxy(&visits, row as usize))
         };
         let mut responses: Vec<f64> = fleet.sizes.iter().map(response).collect();
         responses.sort_unstable_by(f64::total_cmp);
@@ -148,7 +149,7 @@ fn jobs(log: &Log, visits: &Visits, fleet: &Fleet, mut sizes: Sizes, unit: Unit)
     jobs.sort_unstable_by_key(|job| job.0);
 
     let (stated, first) = (sizes.series.unit.unwrap_or(unit), log.window().start);
-    let arrival = |row: usize| visits.starts[row] - visits.waits.get(row).copied().map_or(0.0, f64::from);
+    let arrival = |row: usize| visits.starts[row] - wait_in_proxy(visits, row);
     let mut times = sizes.series.clone();
     (times.column, times.unit) = ("time".to_owned(), Some(Unit::SECOND));
     times.values = jobs.iter().map(|job| (arrival(job.0) - first) / 1e6).collect();
@@ -176,6 +177,10 @@ pub(super) fn queueing(visits: &Visits) -> Option<f64> {
     };
     let (stays, sizes) = fleet.sizes.iter().fold((0.0, 0.0), add);
     Some(stays / sizes).filter(|ratio| ratio.is_finite())
+}
+
+fn wait_in_proxy(visits: &Visits, row: usize) -> f64 {
+    visits.waits.get(row).copied().map_or(0.0, f64::from)
 }
 
 fn refusal(problem: impl ToString) -> Cause {

@@ -3,11 +3,11 @@
 use lb_learn::{Fleet, Log, Routing, Rule, Server};
 use lb_trace::Visits;
 
-use super::median;
+use super::{median, wait_in_proxy};
 
 /// A proxy had a cap if this share of the requests waited in it, for longer than rounding explains.
 const WAITING_SHARE: f64 = 0.01;
-const LEAST_WAIT: f32 = 2e3;
+const LEAST_WAIT: f64 = 2e3;
 
 /// Servers had weights if a count is this far from their mean, as a share of it and in standard errors.
 const UNEQUAL_SHARE: f64 = 0.1;
@@ -40,7 +40,7 @@ impl LoggedSetting {
         let (mut routing, middle) = (log.routing(), log.window().start.midpoint(log.window().end));
         let dispatchers =
             spans.iter().filter(|[first, last]| (*first..=*last).contains(&middle)).count().max(1) as u32;
-        let wait = |row: usize| visits.waits.get(row).copied().filter(|wait| *wait >= LEAST_WAIT);
+        let wait = |row: usize| Some(wait_in_proxy(visits, row)).filter(|wait| *wait >= LEAST_WAIT);
 
         // A request that has waited takes the last free place at its server.
         let crowds =
@@ -57,7 +57,7 @@ impl LoggedSetting {
             proxy: visits.proxy,
             dispatchers,
             cap: median(crowds).filter(|_| has_cap).map(|crowd| (crowd as u32).div_ceil(dispatchers)),
-            queue_timeout: median(lost.filter_map(wait).map(f64::from).collect()),
+            queue_timeout: median(lost.filter_map(wait).collect()),
             weights,
         }
     }
