@@ -115,7 +115,12 @@ impl Dialect for Haproxy {
         };
         let mut servers = Vec::new();
         match common(kinds, options) {
-            Some(options) => lines.extend((!options.is_empty()).then(|| format!("default-server{options}"))),
+            Some(options) => {
+                // A warning stays behind when the lines are pasted.
+                let is_guess = algorithm == Algorithm::SharedQueue && case.question.fleet.workers.is_none();
+                let caution = if is_guess { "  # only if a server runs one request at a time" } else { "" };
+                lines.extend((!options.is_empty()).then(|| format!("default-server{options}{caution}")));
+            }
             None => {
                 servers = entries(kinds, |number, port, kind| {
                     Some(format!("server s{number} {ADDRESS}:{port}{}", options(kind)))
