@@ -24,7 +24,7 @@ use self::split_times::SplitTimes;
 use self::visits::VisitRows;
 use crate::cells::{Cell, Decimal, Unit, Value, tries};
 use crate::error::{Error, Role};
-use crate::request::{Condition, Match, Plan, Request, Wanted};
+use crate::request::{Condition, Plan, Request, Wanted};
 use crate::trace::{Series, Sizes, Trace};
 use crate::visits::Visits;
 
@@ -47,8 +47,9 @@ pub(crate) struct Rows<'a> {
     span: Option<[SideColumn<'a>; 2]>,
     sum_mark: Option<SideColumn<'a>>,
     checked: Option<SideColumn<'a>>,
-    /// The column that names what each row measures, if there is one.
+    /// The columns that name what each row measures, and its series in a dashboard, if there are such.
     metric: SideColumn<'a>,
+    series: SideColumn<'a>,
     /// The time of a reply's body, where the usual timer ends before it.
     body: Option<SideColumn<'a>>,
     failures: Failures,
@@ -92,6 +93,7 @@ impl<'a> Rows<'a> {
             sum_mark: plan.sum_mark.map(|(name, _)| SideColumn::new(name, None)),
             checked: plan.checked_column.map(|(name, _)| SideColumn::new(name, None)),
             metric: SideColumn::default(),
+            series: SideColumn::default(),
             body: plan.header_timer.and(plan.remainder).map(|(name, _)| SideColumn::new(name, None)),
             failures: Failures::default(),
             classes: classes.as_deref().map(|name| {
@@ -119,8 +121,10 @@ impl<'a> Rows<'a> {
         self.is_visit_column
             .push(of_visits.map(|side| side.offer(name, index)).filter(|does| *does).count() > 0);
         is_matched |= self.is_visit_column[index] && self.plan.request.needs_visits();
-        let is_metric = self.metric.matches.is_empty() && plausibility::names_metrics(name);
-        self.metric.matches.extend(is_metric.then_some((Match::Exact, index)));
+        let is_metric = plausibility::names_metrics(name) && self.metric.take_if_first(index)
+            || plausibility::names_series(name)
+                && self.plan.layout == "table"
+                && self.series.take_if_first(index);
         let wants_failures = !self.plan.is_plain_table() && self.plan.request.sizes != Wanted::Nothing;
         let tells_failures = wants_failures && self.failures.offer(name, index, self.plan);
         self.is_side_column.push(is_matched || is_metric || tells_failures);
@@ -186,7 +190,7 @@ impl<'a> Rows<'a> {
         self.push_labels(row, number, failure);
         let body = self.body.as_ref().and_then(|body| body.in_row(row)?.number());
         self.totals.body_time += body.map_or(0.0, |time| time.value);
-        for side in self.checked.iter_mut().chain([&mut self.metric]) {
+        for side in self.checked.iter_mut().chain([&mut self.metric, &mut self.series]) {
             if let Some(value) = side.in_row(row) {
                 side.note(&value.text());
             }
@@ -360,6 +364,8 @@ impl<'a> Rows<'a> {
         if !self.plan.is_plain_table() && self.span.is_none() {
             let evidence = Evidence { request: &self.plan.request, sizes: series, times, names };
             evidence.check_one_metric(&self.metric)?;
+            let of_series = [&self.metric, &self.series].map(|side| evidence.check_series(side));
+            reading.warnings.extend(of_series.into_iter().filter_map(Result::transpose).next().transpose()?);
             reading.warnings.extend(evidence.check(weights)?);
         }
         Ok(())

@@ -14,6 +14,8 @@ use crate::trace::{Series, Weights};
 /// Fewer values than this are often in order by chance.
 const FEWEST_IN_ORDER: usize = 8;
 
+const AVERAGES: &str = "seems to hold averages, which vary less than single jobs, so the waits are too low";
+
 const STATUS_CODES: [f64; 18] = [
     200., 201., 202., 204., 206., 301., 302., 304., 400., 401., 403., 404., 429., 499., 500., 502., 503.,
     504.,
@@ -37,6 +39,20 @@ impl Evidence<'_> {
             return Err(Error::ManyMetrics { column: self.sizes.column.clone(), name, metrics });
         }
         Ok(())
+    }
+
+    /// Refuses rows whose `series` are all named as percentiles, and warns if they are named as averages.
+    pub(super) fn check_series(&self, series: &SideColumn) -> Result<Option<String>, Error> {
+        // A route such as /stats/median is no statistic.
+        let are_all =
+            |is_so: fn(&str) -> bool| series.seen.iter().all(|name| is_so(name) && !name.starts_with('/'));
+        let Some(first) = series.seen.first().map(|name| quoted(name)) else { return Ok(None) };
+        if are_all(names_percentile) {
+            let what = format!("its series {first} holds a percentile of many requests in each row");
+            return Err(Error::Summary { what, percentiles: None });
+        }
+        Ok(are_all(|name| names_percentile(name) || names_average(name))
+            .then(|| format!("series {first} {AVERAGES}")))
     }
 
     /// Gives an error if the numbers are surely not job sizes, and a warning if they may not be.
@@ -71,9 +87,7 @@ impl Evidence<'_> {
         if names_percentile(column) {
             return refusal("a percentile of many requests in each row");
         }
-        if !column.contains("rate(")
-            && !words(column).any(|word| ["avg", "average", "mean"].contains(&word.as_str()))
-        {
+        if !names_average(column) {
             return Ok(None);
         }
         if *weights == Weights::Equal
@@ -81,10 +95,7 @@ impl Evidence<'_> {
         {
             return refusal("an average of many requests in each row");
         }
-        Ok(Some(format!(
-            "column {} seems to hold averages, which vary less than single jobs, so the waits are too low",
-            quoted(column)
-        )))
+        Ok(Some(format!("column {} {AVERAGES}", quoted(column))))
     }
 
     fn other_names(&self) -> impl Iterator<Item = &String> {
@@ -203,6 +214,10 @@ fn names_percentile(name: &str) -> bool {
         })
 }
 
+fn names_average(name: &str) -> bool {
+    name.contains("rate(") || words(name).any(|word| ["avg", "average", "mean"].contains(&word.as_str()))
+}
+
 fn is_one_of(name: &str, names: &[&str]) -> bool {
     names.contains(&simplified(name).as_str())
 }
@@ -211,6 +226,11 @@ fn is_one_of(name: &str, names: &[&str]) -> bool {
 pub(super) fn names_metrics(name: &str) -> bool {
     is_one_of(name, &["metric", "metricname", "measurement", "variable", "countername"])
         || ["__name__", "_field"].contains(&name)
+}
+
+/// Whether a column of this name says which line of a dashboard each row is on.
+pub(super) fn names_series(name: &str) -> bool {
+    is_one_of(name, &["series", "label", "legend", "statistic", "stat", "target", "aggregation"])
 }
 
 fn names_counts(name: &str) -> bool {

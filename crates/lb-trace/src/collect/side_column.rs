@@ -36,6 +36,13 @@ impl<'a> SideColumn<'a> {
         true
     }
 
+    /// Takes the column at `index`, unless it has one. Tells whether it did.
+    pub(super) fn take_if_first(&mut self, index: usize) -> bool {
+        let is_first = self.matches.is_empty();
+        self.matches.extend(is_first.then_some((Match::Exact, index)));
+        is_first
+    }
+
     pub(super) fn index(&self) -> Option<usize> {
         self.matches.first().map(|&(_, index)| index)
     }

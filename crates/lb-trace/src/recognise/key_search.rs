@@ -1,9 +1,10 @@
 //! Tells whether a name that was asked for is a key within the lines of a log, as in `rt=0.12`.
 
+use super::misread_log;
 use crate::error::Error;
-use crate::formats::{Keys, json};
+use crate::formats::{Keys, json, logs};
 use crate::input::{CELL_MARKS, LINE_ENDS, Stream, content_lines, peek, remove_colours};
-use crate::request::{Request, column_number, is_same_name, last_part};
+use crate::request::{Request, Wanted, column_number, is_same_name, last_part};
 
 /// A key is looked for in this many bytes, since the first lines of a log may not be requests.
 const FURTHEST_KEY: u64 = 4 << 20;
@@ -11,7 +12,9 @@ const FURTHEST_KEY: u64 = 4 << 20;
 /// Whether the first name in `request` is such a key, rather than a column of a table or a path in plain JSON.
 pub(super) fn finds_key(head: &str, text: &mut Stream, request: &Request) -> Result<bool, Error> {
     let Some(name) = request.names().next().filter(|name| column_number(name).is_none()) else {
-        return Ok(false);
+        return Ok(request.names().next().is_none()
+            && request.sizes == Wanted::Nothing
+            && is_keyed_access_log(head));
     };
     let (is_json, key) = (json::is_json(head), last_part(name));
     let is_column = if is_json { is_in_plain_json(head, name) } else { is_in_header(head, name) };
@@ -26,6 +29,11 @@ pub(super) fn finds_key(head: &str, text: &mut Stream, request: &Request) -> Res
     // The slow log of MySQL has its keys in comments. A table may have one there by chance, but not again and again.
     let is_in_comments = || start.split(LINE_ENDS).filter(has_key).nth(1).is_some();
     Ok(!is_late_path && (content_lines(&start).any(|line| has_key(&line)) || is_in_comments()))
+}
+
+/// Whether the lines are in the common log format, with keys after it. Their times then need no name.
+fn is_keyed_access_log(head: &str) -> bool {
+    misread_log::status_column(head).is_some() && !logs::numeric_keys(content_lines(head)).is_empty()
 }
 
 /// Whether the JSON in `head` has the key `name`, and is not a log that mixes objects with other lines.

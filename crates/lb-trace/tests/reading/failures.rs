@@ -1,8 +1,8 @@
 //! Requests that failed or were tried again, and the conditions that choose among requests.
 
-use lb_trace::Request;
+use lb_trace::{Request, Wanted};
 
-use crate::{any, assert_reads, column, only, sizes};
+use crate::{any, arrivals, assert_reads, column, only, sizes};
 
 fn haproxy(server: &str, timers: &str, status: u16, state: &str, target: &str) -> String {
     format!(
@@ -118,4 +118,24 @@ fn conditions_know_paths_wildcards_and_classes_of_status() {
     ] {
         assert_reads(&log, &only(any(), conditions), &format!("haproxy {kept} ms"));
     }
+}
+
+#[test]
+fn a_keyed_log_has_its_failures_under_any_usual_name_of_the_status() {
+    for key in ["status", "status_code", "statusCode", "response_code", "upstream_status", "code"] {
+        let log = format!("done {key}=200 took=5ms\ndone {key}=504 took=900ms\n");
+        assert!(sizes(log, &column("took")).reading.warnings[0].contains("1 timed out"), "{key}");
+    }
+}
+
+#[test]
+fn a_keyed_access_log_with_retries_gives_its_arrivals_alone() {
+    let line = |second: u32, times: &str| {
+        format!(
+            "192.0.2.1 - - [10/Mar/2026:14:00:0{second} +0000] \"GET / HTTP/1.1\" 200 5 \"-\" \"-\" rt=0.049 urt={times}\n"
+        )
+    };
+    let log = line(1, "1.001, 0.049") + &line(2, "0.049") + &line(5, "0.050");
+    let times = arrivals(log, any().with_sizes(Wanted::Nothing));
+    assert_eq!([times[1] - times[0], times[2] - times[0]], [1.0, 4.0]);
 }

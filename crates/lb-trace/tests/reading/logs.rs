@@ -34,7 +34,8 @@ fn other_lines_are_counted_and_named() {
     let reading = sizes(log, &column("rt")).reading;
     assert_eq!((reading.skipped_lines, reading.missing), (1, 1));
     assert!(reading.warnings[0].contains("several tries"));
-    assert!(reading.warnings[1].contains("line 1, starting"));
+    assert!(reading.warnings[1].contains("1 had been given up"));
+    assert!(reading.warnings[2].contains("line 1, starting"));
     assert_reads("{\"rt\": 1}\npanic: oops\n{\"rt\": 2}\n", &column("rt"), "keys 1 2 !");
     assert_reads(format!("{}rt=4\n", "nothing to see here\n".repeat(10_000)), &column("rt"), "keys 4 !");
     assert_reads("note,rt\nrt=9,1\nrt=9,2\n", &column("rt"), "table 1 2");

@@ -53,3 +53,15 @@ fn a_column_of_percentiles_or_averages_is_not_one_of_jobs() {
     assert_reads("host,avg\na,5\nb,3\n", &any(), "table 5 3 !");
     assert_reads("max_tokens,p2\n5,1\n3,1\n", &column("max_tokens"), "table 5 3");
 }
+
+#[test]
+fn a_series_of_percentiles_or_averages_is_not_one_of_jobs() {
+    let cloud_watch =
+        r#"{"MetricDataResults": [{"Label": "TargetResponseTime p99", "Values": [0.5, 0.25]}]}"#;
+    assert_refused(cloud_watch, &column("Values"), "a percentile of many requests");
+    assert_refused("Series;Value\np50;3\np99;5\n", &any(), "a percentile of many requests");
+    assert_refused("metric,value\napi.upper_90,3\napi.upper_90,5\n", &any(), "a percentile of many requests");
+    assert_reads("Series,Value\nAverage,5\nAverage,3\n", &any(), "table 5 3 !");
+    assert_reads("label,ms\n/median,5\n/median,3\n", &any(), "table 5 3 ms");
+    assert_reads("label,ms\nmedian,5\nsearch,3\n", &any(), "table 5 3 ms");
+}

@@ -18,7 +18,9 @@ use crate::trace::DoubtfulLines;
 /// The column of the first date in a line.
 const DATE: &str = "date";
 
-const STATUS: &str = "status";
+/// The first of these that the log has tells the requests that failed. `status` is also a field of nginx's usual format.
+const STATUS_KEYS: [&str; 7] =
+    ["status", "status_code", "statusCode", "http_status", "response_code", "upstream_status", "code"];
 
 /// The key in the user agent of Firefox and Internet Explorer, which is no field of the log.
 const BROWSER_VERSION: &str = "rv";
@@ -45,11 +47,14 @@ pub(crate) struct Keys {
 }
 
 impl Keys {
-    /// The request must name at least one key. `head` is the start of the file.
+    /// `head` is the start of the file. If the request names no key, the commonest one there marks a request.
     pub(crate) fn new(plan: &mut Plan, head: &str) -> Self {
         let mut names: Vec<String> = Vec::new();
         for name in plan.request.names().chain(plan.visits.server).chain(plan.visits.end) {
             names.extend((!names.iter().any(|known| known == name)).then(|| name.to_owned()));
+        }
+        if names.is_empty() {
+            names.push(numeric_keys(head.split(LINE_ENDS)).into_iter().next().unwrap_or_default());
         }
         let mut times =
             head.split(LINE_ENDS).filter_map(|line| Some((line, values_after(line, &names[0]).next()?)));
@@ -63,8 +68,10 @@ impl Keys {
         (plan.layout, plan.usual_times) = ("keys", date.map(|_| DATE));
         let is_condition = |&place: &usize| plan.request.conditions.names().any(|name| name == names[place]);
         let unseen = (0..names.len()).filter(is_condition).collect();
-        // The status tells the requests that failed.
-        names.extend((!names.iter().any(|name| name == STATUS)).then(|| STATUS.to_owned()));
+        let has = |line: &str, key: &str| Self::is_in(line, key) || nginx::request_field(line, key).is_some();
+        let is_in_head = |key: &&str| head.split(LINE_ENDS).take(200).any(|line| has(line, key));
+        let status = STATUS_KEYS.into_iter().find(is_in_head).unwrap_or(STATUS_KEYS[0]);
+        names.extend((!names.iter().any(|name| name == status)).then(|| status.to_owned()));
         Self { names, date, unseen, repeated: DoubtfulLines::default() }
     }
 
