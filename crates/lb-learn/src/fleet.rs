@@ -16,6 +16,9 @@ const SMALL_SIZE: f64 = 0.002;
 /// A server is taken to be there for this many of its own gaps before its first request, and after its last.
 const GAPS_AT_AN_END: f64 = 8.0;
 
+/// A window is widened to about so many requests, if its own leave the workers in doubt.
+const AROUND: usize = 300_000;
+
 /// What a [`Log`] shows of its servers, all of which are taken to have the same workers and discipline.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -47,12 +50,29 @@ pub struct Server {
 }
 
 impl Log<'_> {
-    /// Takes the queueing out.
+    /// Takes the queueing out. Where several models fit the window, the requests around it decide among those.
     ///
     /// # Errors
     ///
     /// [`Error::TooFew`].
     pub fn fleet(&self) -> Result<Fleet, Error> {
+        let own = self.fleet_by(workers::find)?;
+        let around = own.workers.is_in_doubt().then(|| self.widened(own.sizes.len())).flatten();
+        match around.and_then(|around| around.fleet_by(workers::find).ok()) {
+            Some(Fleet { workers, .. }) if workers.narrows(own.workers) => self.fleet_by(|_| workers),
+            _ => Ok(own),
+        }
+    }
+
+    /// A window that is longer on both sides than this one of so many `requests`, if that would add anything.
+    fn widened(&self, requests: usize) -> Option<Self> {
+        let more = (self.window.end - self.window.start) * (AROUND / requests) as f64 / 2.0;
+        let wider = Self { window: self.whole.clone(), ..self.clone() }
+            .within(self.window.start - more..self.window.end + more);
+        (wider.window != self.window).then_some(wider)
+    }
+
+    fn fleet_by(&self, find_workers: impl Fn(&Test) -> Workers) -> Result<Fleet, Error> {
         let queues = Queue::all(self);
         let stays = || queues.iter().flat_map(Queue::measured);
         let served = stays().count();
@@ -65,7 +85,7 @@ impl Log<'_> {
         let (mut speeds, mut rounds) = (vec![1.0; queues.len()], 1);
         let (workers, largest_crowd) = loop {
             let test = Test::new(&queues, &speeds, self.resolution);
-            let (workers, largest_crowd) = (workers::find(&test), test.largest_crowd());
+            let (workers, largest_crowd) = (find_workers(&test), test.largest_crowd());
             let (discipline, count) = model(workers);
             let logarithms = |queue: &Queue| Logarithms::new(queue.sizes(discipline, count), least_size);
             let before =

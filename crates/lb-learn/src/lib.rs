@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod counts;
 mod fleet;
 mod independence;
 mod log;
@@ -12,5 +13,5 @@ mod workers;
 pub use fleet::{Fleet, Server};
 pub use log::{Error, Log, NO_SERVER};
 pub use queue::Discipline;
-pub use routing::{Routing, Rule};
+pub use routing::{Outage, Routing, Rule};
 pub use workers::Workers;

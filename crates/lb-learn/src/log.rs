@@ -47,6 +47,8 @@ pub struct Log<'a> {
     pub(crate) servers: &'a [u32],
     pub(crate) resolution: f64,
     pub(crate) window: Range<f64>,
+    /// The widest window, which leaves out only the edges.
+    pub(crate) whole: Range<f64>,
 }
 
 impl<'a> Log<'a> {
@@ -72,7 +74,8 @@ impl<'a> Log<'a> {
         let mut stays: Vec<f64> = sampled(starts.len(), 100_000).map(|row| ends[row] - starts[row]).collect();
         let edge = quantile(&mut stays, LONG_STAY).min(LONGEST_EDGE * (last - first));
         let last_start = starts.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        Ok(Self { starts, ends, servers, resolution: 0.0, window: first..last_start.min(last - edge) })
+        let whole = first..last_start.min(last - edge);
+        Ok(Self { starts, ends, servers, resolution: 0.0, window: whole.clone(), whole })
     }
 
     /// The step to which the times are rounded. Without it, rounding can pass for queueing.

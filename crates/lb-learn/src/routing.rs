@@ -1,6 +1,7 @@
 //! The rule that chose the servers. Two figures tell the usual ones apart: how much emptier the chosen server was than
 //! the average one, and how regularly each server's turn came.
 
+use crate::counts::Counts;
 use crate::log::{Log, scrambled};
 
 /// Least connections gains 1 on the scale of [`Routing::gain`]. Rounded times blur the counts, which lowers that.
@@ -12,6 +13,9 @@ const SAME_GAIN: f64 = 0.1;
 /// The SCV of the number of requests from one turn of a server to its next is 0 in a round, and 1 − 1/N at random.
 const REGULAR: f64 = 0.2;
 const IRREGULAR: f64 = 0.8;
+
+/// A server was out if it was idle while this many of its turns went by. At random that has a chance of 4e-18.
+const MISSED_TURNS: usize = 40;
 
 /// A way to choose the server.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,41 +41,20 @@ pub struct Routing {
     pub is_clear: bool,
     /// How far the chosen server was below the average one in its unfinished requests, as a share of how far the lowest was.
     pub gain: f64,
+    /// The longest, if there was one. The rule is judged among the servers that were there.
+    pub outage: Option<Outage>,
 }
 
-/// The unfinished requests of the servers that are there.
-#[derive(Default)]
-struct Counts {
-    of_server: Vec<usize>,
-    present: Vec<usize>,
-    /// How many of those present have each count, and the lowest and the sum of their counts.
-    with_count: Vec<usize>,
-    lowest: usize,
-    total: usize,
-}
-
-impl Counts {
-    fn enter(&mut self, count: usize) {
-        self.with_count.resize(self.with_count.len().max(count + 1), 0);
-        self.with_count[count] += 1;
-        (self.total, self.lowest) = (self.total + count, self.lowest.min(count));
-    }
-
-    fn leave(&mut self, count: usize) {
-        self.with_count[count] -= 1;
-        self.total -= count;
-    }
-
-    fn set(&mut self, server: usize, count: usize) {
-        self.leave(self.of_server[server]);
-        self.enter(count);
-        self.of_server[server] = count;
-    }
-
-    fn lowest(&mut self) -> usize {
-        self.lowest += self.with_count[self.lowest..].iter().take_while(|servers| **servers == 0).count();
-        self.lowest
-    }
+/// A time in which a server was idle and got no request, though the others did.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outage {
+    /// Its number in the log.
+    pub server: u32,
+    /// Its last request before.
+    pub from: f64,
+    /// Its next.
+    pub to: f64,
 }
 
 /// The requests from one turn of a server to its next.
@@ -85,7 +68,11 @@ struct Turns {
 impl Log<'_> {
     /// The rule of a dispatcher that sent all these requests. With one server it is round robin.
     pub fn routing(&self) -> Routing {
-        let ([chosen, two_choices, lowest], irregularity) = self.gains_and_irregularity();
+        // Lines are written in the order of their ends, which says nothing about those that started together.
+        let by_start = self.rows_by(self.starts);
+        let (last_turns, outage) = self.last_turns(&by_start);
+        let ([chosen, two_choices, lowest], irregularity) =
+            self.gains_and_irregularity(&by_start, &last_turns);
         let (gain, of_two) = if lowest > 0.0 { (chosen / lowest, two_choices / lowest) } else { (0.0, 1.0) };
         let (rule, is_clear) = if irregularity < REGULAR && gain < GAIN_OF_THE_LEAST {
             (Rule::RoundRobin, true)
@@ -104,57 +91,75 @@ impl Log<'_> {
         } else {
             (Rule::RoundRobin, false)
         };
-        Routing { rule, is_clear, gain }
+        Routing { rule, is_clear, gain, outage }
+    }
+
+    fn rows_by(&self, times: &[f64]) -> Vec<u32> {
+        let mut rows: Vec<u32> = self.rows_that_matter().map(|row| row as u32).collect();
+        rows.sort_by(|&a, &b| times[a as usize].total_cmp(&times[b as usize]));
+        rows
+    }
+
+    fn server_count(&self, rows: &[u32]) -> usize {
+        rows.iter().map(|&row| self.servers[row as usize] as usize + 1).max().unwrap_or_default()
+    }
+
+    /// For each turn, whether its server then goes, for good or for an outage. And the longest outage.
+    fn last_turns(&self, by_start: &[u32]) -> (Vec<bool>, Option<Outage>) {
+        let mut requests = vec![0; self.server_count(by_start)];
+        by_start.iter().for_each(|&row| requests[self.servers[row as usize] as usize] += 1);
+        // Each server's latest turn, and the time at which it is idle.
+        let mut latest: Vec<Option<(usize, f64)>> = vec![None; requests.len()];
+        let (mut is_last, mut longest) = (vec![true; by_start.len()], None::<Outage>);
+        let start = |turn: usize| self.starts[by_start[turn] as usize];
+        for (turn, &row) in by_start.iter().enumerate() {
+            let (server, mut end) = (self.servers[row as usize], self.ends[row as usize]);
+            if let Some((before, idle)) = latest[server as usize] {
+                let missed = MISSED_TURNS * by_start.len() / requests[server as usize];
+                is_last[before] = turn - before > missed && idle < start(turn - missed);
+                let (from, to) = (start(before), start(turn));
+                if is_last[before] && longest.is_none_or(|other| to - from > other.to - other.from) {
+                    longest = Some(Outage { server, from, to });
+                }
+                end = end.max(idle);
+            }
+            latest[server as usize] = Some((turn, end));
+        }
+        (is_last, longest)
     }
 
     /// How far below the average count these were in all: the chosen server, the better of two, and the lowest. And the SCV of
     /// the turns, as a share of that at random.
-    fn gains_and_irregularity(&self) -> ([f64; 3], f64) {
-        // Lines are written in the order of their ends, which says nothing about those that started together.
-        let mut by_start: Vec<u32> = self.rows_that_matter().map(|row| row as u32).collect();
-        let mut by_end = by_start.clone();
-        by_start.sort_by(|&a, &b| self.starts[a as usize].total_cmp(&self.starts[b as usize]));
-        by_end.sort_by(|&a, &b| self.ends[a as usize].total_cmp(&self.ends[b as usize]));
-        let server_of = |row: u32| self.servers[row as usize] as usize;
-        let servers = by_start.iter().map(|&row| server_of(row) + 1).max().unwrap_or_default();
-        let mut last_turn = vec![0; servers];
-        by_start.iter().enumerate().for_each(|(turn, &row)| last_turn[server_of(row)] = turn);
-
-        let (mut counts, mut turns) =
-            (Counts { of_server: vec![0; servers], ..Counts::default() }, vec![Turns::default(); servers]);
-        let (mut ended, mut gains) = (by_end.into_iter().peekable(), [0.0; 3]);
+    fn gains_and_irregularity(&self, by_start: &[u32], last_turns: &[bool]) -> ([f64; 3], f64) {
+        let (servers, server_of) =
+            (self.server_count(by_start), |row: u32| self.servers[row as usize] as usize);
+        let (mut counts, mut turns) = (Counts::new(servers), vec![Turns::default(); servers]);
+        let (mut ended, mut gains) = (self.rows_by(self.ends).into_iter().peekable(), [0.0; 3]);
         for (turn, &row) in by_start.iter().enumerate() {
             let (server, now) = (server_of(row), self.starts[row as usize]);
             let has_ended =
                 |&other: &u32| self.ends[other as usize] <= now && self.starts[other as usize] < now;
             while let Some(other) = ended.next_if(has_ended).map(server_of) {
-                if last_turn[other] >= turn {
-                    counts.set(other, counts.of_server[other] - 1);
-                }
+                counts.set(other, counts.of(other) - 1);
             }
             match turns[server].last.replace(turn) {
-                None => {
-                    counts.present.push(server);
-                    counts.enter(0);
-                }
+                None => counts.come(server),
                 Some(last) if self.window.contains(&now) => {
                     let gap = (turn - last) as f64;
                     (0..).zip(&mut turns[server].moments).for_each(|(power, sum)| *sum += gap.powi(power));
-                    let drawn = |draw| {
-                        counts.of_server
-                            [counts.present[(scrambled(draw) * counts.present.len() as f64) as usize]]
-                    };
-                    let choices =
-                        [counts.of_server[server], drawn(2 * turn).min(drawn(2 * turn + 1)), counts.lowest()];
-                    let mean = counts.total as f64 / counts.present.len() as f64;
-                    gains.iter_mut().zip(choices).for_each(|(gain, count)| *gain += mean - count as f64);
+                    let [first, second] = [0, 1].map(|draw| counts.drawn(scrambled(2 * turn + draw)));
+                    let choices = [counts.of(server), first.min(second), counts.lowest()];
+                    gains
+                        .iter_mut()
+                        .zip(choices)
+                        .for_each(|(gain, count)| *gain += counts.mean() - count as f64);
                 }
                 Some(_) => {}
             }
-            counts.set(server, counts.of_server[server] + 1);
-            if last_turn[server] == turn {
-                counts.leave(counts.of_server[server]);
-                counts.present.retain(|other| *other != server);
+            counts.set(server, counts.of(server) + 1);
+            if last_turns[turn] {
+                counts.go(server);
+                turns[server].last = None;
             }
         }
         (gains, irregularity(&turns))

@@ -38,6 +38,25 @@ pub enum Workers {
     Unexplained(Discipline, u32),
 }
 
+impl Workers {
+    /// Whether jobs waited, but several models explain how long.
+    pub fn is_in_doubt(self) -> bool {
+        matches!(self, Self::Seen { least, most, fits_both, .. } if least < most || fits_both)
+    }
+
+    /// Whether it is one of the models of `wide`, or a part of them.
+    pub(crate) fn narrows(self, wide: Self) -> bool {
+        let (
+            Self::Seen { least, most, discipline, .. },
+            Self::Seen { least: lowest, most: highest, discipline: own, fits_both, .. },
+        ) = (self, wide)
+        else {
+            return false;
+        };
+        lowest <= least && most <= highest && (fits_both || discipline == own)
+    }
+}
+
 struct Candidate {
     discipline: Discipline,
     workers: u32,
