@@ -1,5 +1,6 @@
 //! How often the simulator's 95% intervals cover an answer that is known exactly, or from a far longer run.
 
+mod samples;
 mod shortest_queue;
 
 use rayon::prelude::*;
@@ -94,7 +95,7 @@ pub(crate) fn run(seeds: u32, only: &str) -> Outcome {
         if quiet >= FEWEST_QUIET {
             answers.retain(is_quiet);
         }
-        let shares = FIGURES.map(|(key, _)| coverage(&answers, &truth, key).ok());
+        let shares = FIGURES.map(|(key, _)| coverage(&answers, &truth, "ci95", key).ok());
         is_honest &= quiet < answers.len().min(FEWEST_QUIET)
             || shares.iter().flatten().all(|share| *share >= LEAST_COVERAGE);
         let percent = |share: f64| format!("{:.1}%", 100.0 * share);
@@ -104,15 +105,16 @@ pub(crate) fn run(seeds: u32, only: &str) -> Outcome {
         );
         println!("| `{}` | {} | {} |", format!("{model} {run}").trim(), percent(warned), cells.join(" | "));
     }
+    is_honest &= samples::are_covered(seeds, only)?;
     if is_honest { Ok(()) } else { Err("some intervals cover the truth less than 90% of the time".into()) }
 }
 
 /// An error if the model has no such figure.
-fn coverage(answers: &[Value], truth: &Value, key: &str) -> Outcome<f64> {
+fn coverage(answers: &[Value], truth: &Value, intervals: &str, key: &str) -> Outcome<f64> {
     let truth = number(truth, key)?;
     let covers = |answer: &&Value| {
         let error = number(answer, key).map(|found| (found - truth).abs());
-        error.is_ok_and(|error| number(&answer["ci95"], key).is_ok_and(|half_width| error <= half_width))
+        error.is_ok_and(|error| number(&answer[intervals], key).is_ok_and(|half_width| error <= half_width))
     };
     Ok(answers.iter().filter(covers).count() as f64 / answers.len() as f64)
 }
