@@ -44,17 +44,19 @@ impl Visits {
     /// The server of a request that got no answer from one.
     pub const LOST: u32 = u32::MAX;
 
-    /// The time that `text` names in a log that starts at `first`: a date, the next time of day such as `14:30`, or
-    /// a time after the start such as `10min`.
-    pub fn moment(text: &str, first: f64) -> Option<f64> {
+    /// The time that `text` names in a log from `first` to `last`: a date, a time of day such as `14:30`, or a time
+    /// after the start such as `10min`. A time of day is the first within the log, or else the nearest to it.
+    pub fn moment(text: &str, first: f64, last: f64) -> Option<f64> {
         if let Some(Date::Known(date)) = dates::parse(text.trim()) {
             return Some(date.as_microsecond() as f64);
         }
         if text.contains(':') {
             let clock: jiff::civil::Time = format!("{:0>5}", text.trim()).parse().ok()?;
             let of_day = clock.duration_since(jiff::civil::Time::midnight()).as_micros() as f64;
-            // A time shortly before the start, such as the full hour, is meant to be on the same day.
-            return Some(first + (of_day - first + DAY / 24.0).rem_euclid(DAY) - DAY / 24.0);
+            let next = first + (of_day - first).rem_euclid(DAY);
+            // The full hour is often just before the start, and is then meant even in a log of several days.
+            let is_before = first - (next - DAY) < f64::max(next - last, DAY / 24.0);
+            return Some(if is_before { next - DAY } else { next });
         }
         let after = number::parse(text.trim())?;
         Some(

@@ -89,7 +89,7 @@ fn setting(Learnt { setting, unit, .. }: &Learnt) -> String {
 
 pub(super) fn warnings(log: &Learnt) -> impl Iterator<Item = String> {
     let of_workers = match log.workers {
-        Workers::Seen { least, most, fits_both, best, .. } if least < most || fits_both => Some(format!(
+        Workers::Seen { least, most, fits_both, best, .. } if log.workers.is_in_doubt() => Some(format!(
             "the log does not single out one model: {least} to {most} workers{} fit it, so the sizes, which are for {best}, may be off; a longer log would tell",
             if fits_both { " of either discipline" } else { "" }
         )),
@@ -104,6 +104,11 @@ pub(super) fn warnings(log: &Learnt) -> impl Iterator<Item = String> {
             "servers came or went: {} took requests, and the model has the {} that were there on average",
             log.servers_seen,
             log.servers.len()
+        )
+    });
+    let of_outage = log.outage.as_ref().map(|[name, from, to]| {
+        format!(
+            "{name} got no request from {from} to {to}, as in an outage, but the model has it throughout: --since and --until can choose a part without that"
         )
     });
     let of_replay = log.replay.get().and_then(|replay| match replay {
@@ -127,11 +132,11 @@ pub(super) fn warnings(log: &Learnt) -> impl Iterator<Item = String> {
     let of_speeds = log.servers.iter().find(|server| server.1 > SUSPECT_SPEED).map(|(name, speed)| {
         format!("{name} seems {speed} times as fast as the others, as a server does that only answers with errors: if so, leave it out with --where")
     });
-    [of_workers, of_servers, of_speeds, of_replay, of_conditions].into_iter().flatten()
+    [of_workers, of_servers, of_outage, of_speeds, of_replay, of_conditions].into_iter().flatten()
 }
 
 /// A warning if the `question` has equal servers where its log shows unequal ones.
-pub(super) fn lost_speeds(question: &Question) -> Option<String> {
+pub(crate) fn lost_speeds(question: &Question) -> Option<String> {
     let log = question.jobs.log.as_ref().filter(|_| question.fleet.speeds.is_none())?;
     let (name, speed) =
         log.servers.iter().filter(|server| server.1 != 1.0).min_by(|a, b| a.1.total_cmp(&b.1))?;

@@ -16,6 +16,6 @@ pub use self::figures::SampleError;
 pub(crate) use self::figures::{Figure, FigureList, Figures, RunFacts, wait_beyond};
 pub use self::inputs::Model;
 pub(crate) use self::inputs::{Inputs, Topic, typed_number, typed_time, with_unit};
-pub(crate) use self::log::UNSEEN_REQUESTS;
+pub(crate) use self::log::{UNSEEN_REQUESTS, lost_speeds};
 pub(crate) use self::measures::{Block, Measure};
 pub(crate) use self::warning::{Warning, unfitted};

@@ -48,6 +48,15 @@ pub enum Cause {
         /// Why, and what to do instead.
         problem: String,
     },
+    /// A target names a class that the jobs do not have.
+    #[error("{} is no class of --by: they are {}", quoted(.name), listed(.classes, "and"))]
+    #[non_exhaustive]
+    UnknownClass {
+        /// The name.
+        name: String,
+        /// The classes that there are.
+        classes: Vec<String>,
+    },
     /// The text is not a seed.
     #[error("it must be a whole number from 0 to {}", u64::MAX)]
     NotASeed,

@@ -13,7 +13,7 @@ use crate::monitor::Monitor;
 use crate::policies::Policy;
 use crate::proxies::{Proxy, Setting};
 use crate::question::{self, LOAD_FLAGS};
-use crate::settings::{Error, Reader, Scenario, is_word};
+use crate::settings::{Error, Reader, Scenario};
 use crate::sources::numbers::whole_number;
 use crate::sources::{Experience, Learnt, Replay};
 
@@ -28,51 +28,57 @@ const AMPLE: u32 = 2;
 pub(super) enum Asked {
     Comparison,
     Simulation(Policy),
+    /// A plan, and the flag that it finds.
+    Plan(Policy, Flag),
     Exact,
+}
+
+impl Asked {
+    fn policy(self) -> Option<Policy> {
+        if let Self::Simulation(policy) | Self::Plan(policy, _) = self { Some(policy) } else { None }
+    }
+
+    fn seeks(self, flag: Flag) -> bool {
+        matches!(self, Self::Plan(_, sought) if sought == flag)
+    }
 }
 
 /// `scenario`, with what its log shows in place of each flag that it lacks. Without `--log` it is unchanged.
 pub(super) fn completed(scenario: &Scenario, asked: Asked, monitor: &Monitor) -> Result<Scenario, Error> {
     let Some(log) = tested(scenario, monitor)? else { return Ok(scenario.clone()) };
-    let seeks = |word: &str| scenario.get(Flag::Find).is_some_and(|find| is_word(find, word));
-    let mut full = scenario.clone();
-    if !seeks("servers")
-        && (!scenario.names_a_fleet()
-            || scenario.get(Flag::Servers).and_then(whole_number) == Some(log.servers.len() as u64))
-    {
-        full = with_servers(full, &log);
-    }
-    if matches!(asked, Asked::Exact)
-        && scenario.has(&[Flag::Load])
-        && !scenario.names_a_fleet()
-        && !full.has(&[Flag::Speeds])
-    {
-        full = full.without(&[Flag::Servers]);
-    }
-    if !seeks("load") {
+    let mut full = with_workers(with_fleet(scenario, asked, &log), asked, &log)?;
+    if !asked.seeks(Flag::Load) {
         full = full.or(Flag::Rps, log.per_second, LOAD_FLAGS);
     }
-    match log.model() {
-        _ if seeks("workers") || scenario.has(&[Flag::Workers]) => {}
-        Some((1, _)) if !matches!(asked, Asked::Comparison) => {}
-        Some((workers, _)) => full = full.with(Flag::Workers, workers),
-        None => return Err(Error::invalid(&scenario.only(|flag| flag == Flag::Log), unknown_workers(&log))),
-    }
-    if let Some((_, discipline @ "ps")) = log.model() {
-        full = full.or(Flag::Discipline, discipline, &[]);
-    }
-    let is_as_logged = matches!(asked, Asked::Simulation(own) if own == policy(&log))
-        && !seeks("servers")
-        && !scenario.names_a_fleet();
+    let is_as_logged =
+        asked.policy() == Some(policy(&log)) && !asked.seeks(Flag::Servers) && !scenario.names_a_fleet();
     if let Some(weights) =
         log.setting.weights.as_ref().filter(|_| is_as_logged && log.setting.routing.is_clear)
     {
         full = full.or(Flag::Weights, listed(weights.iter().copied()), &[]);
     }
-    Ok(match asked {
-        Asked::Exact => full,
-        Asked::Comparison => with_dispatchers(full, &log, None),
-        Asked::Simulation(policy) => with_dispatchers(full, &log, Some(policy)),
+    Ok(if matches!(asked, Asked::Exact) { full } else { with_dispatchers(full, &log, asked.policy()) })
+}
+
+/// With the log's servers, unless the question is about others.
+fn with_fleet(scenario: &Scenario, asked: Asked, log: &Learnt) -> Scenario {
+    let has_its_count = scenario.get(Flag::Servers).and_then(whole_number) == Some(log.servers.len() as u64);
+    let has_others = asked.seeks(Flag::Servers) || scenario.names_a_fleet() && !has_its_count;
+    // A load on equal servers has an exact answer with no number of them.
+    let is_limit = matches!(asked, Asked::Exact) && scenario.has(&[Flag::Load]) && log.has_one_speed();
+    if has_others || is_limit { scenario.clone() } else { with_servers(scenario.clone(), log) }
+}
+
+fn with_workers(mut scenario: Scenario, asked: Asked, log: &Learnt) -> Result<Scenario, Error> {
+    match log.model() {
+        _ if asked.seeks(Flag::Workers) || scenario.has(&[Flag::Workers]) => {}
+        Some((1, _)) if !matches!(asked, Asked::Comparison) => {}
+        Some((workers, _)) => scenario = scenario.with(Flag::Workers, workers),
+        None => return Err(Error::invalid(&scenario.only(|flag| flag == Flag::Log), unknown_workers(log))),
+    }
+    Ok(match log.model() {
+        Some((_, discipline @ "ps")) => scenario.or(Flag::Discipline, discipline, &[]),
+        _ => scenario,
     })
 }
 
@@ -85,7 +91,7 @@ fn unknown_workers(log: &Learnt) -> Cause {
 }
 
 fn with_servers(scenario: Scenario, log: &Learnt) -> Scenario {
-    match log.servers.iter().all(|server| server.1 == 1.0) {
+    match log.has_one_speed() {
         true => scenario.or(Flag::Servers, log.servers.len(), &[]),
         false => scenario.or(Flag::Speeds, listed(log.servers.iter().map(|server| server.1)), &[]),
     }
@@ -166,10 +172,12 @@ fn replay(scenario: &Scenario, log: &Learnt, monitor: &Monitor) -> Result<Replay
     let own = with_dispatchers(own, log, Some(policy))
         .with(Flag::Workers, workers)
         .with(Flag::Discipline, discipline);
-    let own = own.with(Flag::Rps, log.per_second).with(Flag::Precision, PRECISION);
+    // Requests that were refused for a cause which the model lacks did no work.
+    let served = if log.setting.queue_timeout.is_some() { 1.0 } else { 1.0 - log.logged.loss_probability };
+    let own = own.with(Flag::Rps, served * log.per_second).with(Flag::Precision, PRECISION);
     let (problem, run) = simulate::read(policy, Reader::new(&own, "the replay"))?;
     let evaluation = Simulation::new(problem).and_then(|simulation| simulation.run(run, monitor));
-    let figures = evaluation.map_err(|fault: Fault| own.explain(fault))?.figures;
+    let figures = evaluation.map_err(|fault: Fault| Scenario::new().explain(fault))?.figures;
 
     let [mean_response, response_p99, loss_probability] = [Measure::Mean, Measure::P99, Measure::Loss]
         .map(|measure| figures.value(measure).unwrap_or_default());

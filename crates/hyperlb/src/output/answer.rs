@@ -136,6 +136,9 @@ pub struct Answer {
     /// In a comparison for a proxy, whether this is what it does when nothing is set.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub is_default: Option<bool>,
+    /// There, whether this is the setting that the [log](crate::Flag::Log) shows, if it shows one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub is_logged: Option<bool>,
     /// The share of servers with more jobs than [`Self::queue_pmf`] lists, if that is above 1e-12.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unlisted_probability: Option<f64>,
@@ -241,6 +244,7 @@ impl From<Findings> for Answer {
             needs_replies: None,
             config: config.as_ref().map(Config::in_full),
             is_default: None,
+            is_logged: None,
             unlisted_probability: figures.unlisted_probability,
             limit: None,
             classes: figures.classes.iter().map(|own| Class::new(&classes[own.place], own)).collect(),

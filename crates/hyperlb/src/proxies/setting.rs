@@ -20,9 +20,15 @@ pub(crate) struct Setting {
     pub(crate) offer: Offer,
     /// Whether a zone has made one dispatcher of several.
     pub(crate) has_zone: bool,
+    /// Whether it is the setting of the log, if a comparison has one that shows its setting.
+    pub(crate) is_logged: Option<bool>,
 }
 
 impl Setting {
+    pub(crate) fn new(proxy: Proxy, offer: Offer) -> Self {
+        Self { proxy, offer, has_zone: false, is_logged: None }
+    }
+
     /// The setting of `proxy` that `policy` and its own flags stand for.
     pub(crate) fn read(proxy: Proxy, policy: Policy, reader: &mut Reader) -> Result<Self, Error> {
         let algorithm = match policy {
@@ -43,7 +49,7 @@ impl Setting {
                 return Err(reader.blame(&[Flag::Proxy], lacks(problem)));
             }
         };
-        Ok(Self { proxy, offer: Offer::of(algorithm), has_zone: false })
+        Ok(Self::new(proxy, Offer::of(algorithm)))
     }
 
     /// Fills in what the proxy does when nothing else is said.
@@ -99,7 +105,8 @@ fn are_weights_distorted(fleet: &Fleet) -> bool {
 impl Rule for Setting {
     fn label(&self, case: &Case) -> Option<String> {
         let label = self.proxy.dialect().label(self.offer.algorithm, &self.kinds(case));
-        let default = self.offer.default.map(|words| format!(" ({words})")).unwrap_or_default();
+        let words = if self.is_logged == Some(true) { Some("in the log") } else { self.offer.default };
+        let default = words.map(|words| format!(" ({words})")).unwrap_or_default();
         Some(format!("{label}{}{default}", if self.has_zone { ", zone" } else { "" }))
     }
 

@@ -2,7 +2,7 @@
 
 use super::shell::shell_word;
 use super::{Error, Scenario, is_word};
-use crate::cause::Fault;
+use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 
 /// The fleet of a suggested simulation, if the scenario names none.
@@ -12,6 +12,12 @@ impl Scenario {
     /// The error for a `fault` in the question that was read from this scenario.
     pub(crate) fn explain(&self, fault: Fault) -> Error {
         match fault {
+            Fault::Flags(_, cause) | Fault::Question(cause)
+                if cause.is_instability() && self.has(&[Flag::Log]) =>
+            {
+                let advice = "plan --find servers gives a fleet that keeps up, and --since and --until choose another part of the log";
+                Error::invalid(self, Cause::NotLearnt { problem: format!("{cause}; {advice}") })
+            }
             Fault::Flags(flags, cause) => {
                 Error::Invalid { given: self.only(|flag| flags.contains(&flag)), cause }
             }

@@ -13,11 +13,16 @@ const ROUTES: [(&str, f64); 4] =
 
 /// The lines of HAProxy for 4 servers of 3 workers that are taken in turn, at `per_second(milliseconds)`.
 fn lines(requests: usize, per_second: fn(f64) -> f64) -> Vec<String> {
+    lines_of(requests, per_second, |_| 4)
+}
+
+/// The same, of which the first `servers(milliseconds)` are there.
+fn lines_of(requests: usize, per_second: fn(f64) -> f64, servers: fn(f64) -> usize) -> Vec<String> {
     let (mut rng, mut now, mut free) = (Rng::seed_from_u64(1), 0.0, [[0.0_f64; 3]; 4]);
     let shape = Law::lognormal(0.5).unwrap();
     let line = |request: usize| {
         now -= 1e3 * rng.random::<f64>().ln() / per_second(now);
-        let ((path, mean), server) = (ROUTES[rng.random_range(0..4)], request % 4);
+        let ((path, mean), server) = (ROUTES[rng.random_range(0..4)], request % servers(now));
         let worker = free[server].iter_mut().min_by(|a, b| a.total_cmp(b)).unwrap();
         *worker = worker.max(now) + mean * rng.sample(&shape);
         let (start, stay) = (now as u64, *worker as u64 - now as u64);
@@ -62,6 +67,10 @@ fn a_busy_log_gives_its_fleet_in_one_file_or_rotated() {
 fn a_comparison_is_against_the_setting_in_the_log_and_for_each_route() {
     let comparison = hyperlb::compare(&on(&busy(), "--by path"), &Monitor::default()).unwrap();
     assert!(comparison.recommendation.contains("Against roundrobin (in the log), the mean is"));
+    let marks = |mark: fn(&hyperlb::Answer) -> Option<bool>| {
+        comparison.policies.iter().filter(|row| mark(row).unwrap()).count()
+    };
+    assert_eq!((marks(|row| row.is_logged), marks(|row| row.is_default)), (1, 2));
     assert!(comparison.config.as_ref().unwrap().contains("balance leastconn"));
     for row in &comparison.policies {
         let [item, search] = &row.classes[..] else { panic!("{:?}", row.classes) };
@@ -170,4 +179,62 @@ fn unequal_servers_keep_their_names_and_are_not_made_equal_in_silence() {
         "{config}"
     );
     assert!(simulate("--workers 3 --servers 5").warnings.concat().contains("s2 has a speed of 0."));
+}
+
+#[test]
+fn an_outage_is_named_and_leaves_the_policy_as_it_is() {
+    let log = lines_of(10_000, |_| 80.0, |now| if (50e3..70e3).contains(&now) { 3 } else { 4 });
+    let found = learn(&on(&log, "")).unwrap();
+    assert_eq!((found.workers, found.policy), (Some(3), Some(Policy::RoundRobin)));
+    assert!(
+        found.warnings[0].starts_with("s3 got no request from 2026-03-10 14:00:49 to 2026-03-10 14:01:10")
+    );
+}
+
+#[test]
+fn errors_that_come_at_once_are_refusals_and_not_jobs() {
+    let error = |line: &String| {
+        line.split_once(" 0/0/0/").unwrap().0.to_owned()
+            + " 0/0/0/1/1 500 5 - - ---- 1/1/0/0/0 0/0 \"GET / HTTP/1.1\"\n"
+    };
+    let log = [busy(), busy().iter().step_by(9).map(error).collect()].concat();
+    let found = learn(&on(&log, "")).unwrap();
+    assert_eq!(found.workers, Some(3));
+    assert_close(found.sizes.mean, 100.0, 0.03);
+    assert_close(found.logged.loss_probability, 0.1, 0.01);
+    assert_eq!(
+        found.warnings,
+        ["some requests failed: 1334 ended in an error at once, and count as refused"]
+    );
+}
+
+#[test]
+fn a_short_burst_has_the_workers_of_the_whole_log() {
+    let log = lines(20_000, |now| if (100e3..117e3).contains(&now) { 135.0 } else { 70.0 });
+    let found = learn(&on(&log, "")).unwrap();
+    assert_eq!((found.workers, found.least_workers), (Some(3), 3));
+    let error = hyperlb::compare(&on(&log, ""), &Monitor::default()).unwrap_err().to_string();
+    assert!(error.contains("plan --find servers"), "{error}");
+}
+
+#[test]
+fn the_logs_of_two_proxies_are_two_dispatchers_on_one_fleet() {
+    let part = |own: usize| {
+        String::from_iter(
+            busy().into_iter().enumerate().filter(|line| line.0 / 4 % 2 == own).map(|line| line.1),
+        )
+    };
+    let both = Scenario::new().with_file("a", part(0)).with_file("b", part(1)).with(Flag::Log, "a,b");
+    let answer = hyperlb::simulate(Policy::LeastConnections, &both, &Monitor::default()).unwrap();
+    assert_eq!((&answer.model["dispatchers"], &answer.model["workers"]), (&2.into(), &3.into()));
+}
+
+#[test]
+fn a_trace_has_its_classes_without_a_log() {
+    let table = "url,ms\n".to_owned() + &"/a/1,10\n/a/2,10\n/a/3,10\n/b,50\n".repeat(500);
+    let scenario = typed("--jobs t --by url --servers 2 --load 0.5 --discipline ps").with_file("t", table);
+    let classes = hyperlb::simulate(Policy::Random, &scenario, &Monitor::default()).unwrap().classes;
+    // Under processor sharing a job takes its size over 1 − load.
+    assert_close(classes[0].mean_response, 20.0, 0.03);
+    assert_close(classes[1].mean_response, 100.0, 0.03);
 }

@@ -6,7 +6,7 @@ pub enum Error {
     #[error(transparent)]
     Law(#[from] ph_core::Error),
     /// The policy loses no job, and more work arrives than the servers can do.
-    #[error("the load must be below 1 for a policy that loses no job, not {load:?}")]
+    #[error("the load must be below 1 for a policy that loses no job, not {:?}", *.load as f32)]
     Overloaded {
         /// The load.
         load: f64,

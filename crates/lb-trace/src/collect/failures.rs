@@ -97,6 +97,8 @@ pub(super) struct Failures {
     status: Option<usize>,
     causes: Vec<(usize, Cause)>,
     counts: [u64; 6],
+    /// The errors that count as refusals.
+    pub(super) instant: u64,
 }
 
 impl Failures {
@@ -141,6 +143,7 @@ impl Failures {
     /// What to say of them, among so many `rows`.
     pub(super) fn warnings(&self, rows: u64) -> [Option<String>; 2] {
         let [timed_out, given_up, no_server, errors, upgraded, _] = self.counts;
+        let errors = errors - self.instant;
         let phrase = |(count, what): (u64, &str)| (count > 0).then(|| format!("{count} {what}"));
         let cut_off = [(timed_out, "timed out"), (given_up, "had been given up by the client")];
         let cut_off: Vec<String> = cut_off.into_iter().filter_map(phrase).collect();
@@ -156,7 +159,8 @@ impl Failures {
             "ended in an error, and count as jobs unless a condition on the status leaves them out",
         ))
         .filter(|_| errors as f64 > 1.0 + NOTABLE_ERROR_SHARE * rows as f64);
-        let parts: Vec<String> = [cut_off, no_server, errors].into_iter().flatten().collect();
+        let instant = phrase((self.instant, "ended in an error at once, and count as refused"));
+        let parts: Vec<String> = [cut_off, no_server, instant, errors].into_iter().flatten().collect();
         [
             (!parts.is_empty()).then(|| format!("some requests failed: {}", parts.join("; "))),
             phrase((upgraded, "of the rows had the status 101, as a WebSocket does, and were left out")),

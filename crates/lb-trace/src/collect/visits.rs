@@ -13,6 +13,10 @@ use crate::visits::Visits;
 /// Visits that nobody required only show whether a log has queueing, and this many are enough for that.
 pub(super) const SAMPLE_SIZE: u32 = 100_000;
 
+/// An error came at once if it took at most this share of the mean time.
+const INSTANT: f64 = 0.1;
+const NEARLY_ALL: f64 = 0.9;
+
 /// HAProxy's timers that start before its queue.
 const TOTAL_TIMERS: [&str; 2] = ["Ta", "Tt"];
 
@@ -29,6 +33,7 @@ pub(super) struct VisitRows<'a> {
     delays: Vec<f32>,
     waits: Vec<f32>,
     given_up: Vec<u32>,
+    errors: Vec<u32>,
 }
 
 impl<'a> VisitRows<'a> {
@@ -51,6 +56,7 @@ impl<'a> VisitRows<'a> {
             delays: Vec::new(),
             waits: Vec::new(),
             given_up: Vec::new(),
+            errors: Vec::new(),
         })
     }
 
@@ -87,8 +93,10 @@ impl<'a> VisitRows<'a> {
             Some(_) => Visits::LOST,
         };
         self.servers.set(number, place);
-        if matches!(failure, Some(Failure::TimedOut | Failure::GivenUp)) {
-            self.given_up.push(number);
+        match failure {
+            Some(Failure::TimedOut | Failure::GivenUp) => self.given_up.push(number),
+            Some(Failure::Error) => self.errors.push(number),
+            _ => {}
         }
         if let Some(end) = self.end.as_ref().and_then(value) {
             set(&mut self.ends, number, end, f64::NAN);
@@ -111,6 +119,20 @@ impl<'a> VisitRows<'a> {
         (0..).zip(&values).filter(|(_, end)| end.is_finite()).for_each(|(row, _)| rows.push(row));
         values.retain(|end| end.is_finite());
         Some(Series { column, values, unit: Some(Unit::SECOND), rows, origin: 0 })
+    }
+
+    /// Takes errors for refusals if nearly all came at once, since they then passed no queue. Gives their number.
+    pub(super) fn refuse_instant_errors(&mut self, sizes: &Series) -> u64 {
+        let mean = sizes.values.iter().sum::<f64>() / sizes.values.len() as f64;
+        let rows = sizes.rows.iter().zip(&sizes.values);
+        let is_instant =
+            |&(row, size): &(u32, &f64)| *size <= INSTANT * mean && self.errors.binary_search(&row).is_ok();
+        let instant: Vec<u32> = rows.filter(is_instant).map(|(row, _)| row).collect();
+        if (instant.len() as f64) < NEARLY_ALL * self.errors.len() as f64 {
+            return 0;
+        }
+        instant.iter().for_each(|&row| self.servers.set(row, Visits::LOST));
+        instant.len() as u64
     }
 
     /// The lists are made in place of `times`, since they may be huge.

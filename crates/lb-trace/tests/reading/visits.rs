@@ -79,10 +79,10 @@ fn each_size_keeps_its_class() {
 
 #[test]
 fn a_moment_is_a_date_a_time_of_day_or_a_time_after_the_start() {
-    let after = |text| Visits::moment(text, ORIGIN).map(|time| (time - ORIGIN) / 1e6);
+    let after = |text| Visits::moment(text, ORIGIN, ORIGIN + 3600e6).map(|time| (time - ORIGIN) / 1e6);
     assert_eq!(
-        ["2024-03-13 23:59:00", "0:10", "23:50", "2min", "7"].map(after),
-        [Some(56.0), Some(716.0), Some(-484.0), Some(120.0), None]
+        ["2024-03-13 23:59:00", "0:10", "23:50", "20:00", "2min", "7"].map(after),
+        [Some(56.0), Some(716.0), Some(-484.0), Some(-14_284.0), Some(120.0), None]
     );
     assert_eq!(Visits::in_words(ORIGIN, ORIGIN), "2024-03-13 23:58:04");
 }

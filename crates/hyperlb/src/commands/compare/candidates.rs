@@ -210,8 +210,9 @@ impl Candidate {
         })
     }
 
-    pub(super) fn is_default(&self) -> bool {
-        self.setting.is_some_and(|setting| setting.offer.default.is_some())
+    /// Whether gains are measured against it: it is the setting of the log, or else a default.
+    pub(super) fn is_baseline(&self) -> bool {
+        self.setting.is_some_and(|setting| setting.is_logged.unwrap_or(setting.offer.default.is_some()))
     }
 
     /// What the table marks it with. A proxy sees every reply, so its settings need no mark.

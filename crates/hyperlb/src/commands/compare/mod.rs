@@ -194,7 +194,8 @@ impl Row<'_> {
     fn into_answer(self) -> Answer {
         let mut answer = Answer {
             needs_replies: Some(self.candidate.demands() != Demands::Nothing),
-            is_default: self.candidate.setting.map(|_| self.candidate.is_default()),
+            is_default: self.candidate.setting.map(|setting| setting.offer.default.is_some()),
+            is_logged: self.candidate.setting.and_then(|setting| setting.is_logged),
             limit: self.limit.map(|limit| Box::new(limit.into_findings(Vec::new()).into())),
             within_budget: self.within_budget,
             ..self.evaluation.explained(&self.candidate.scenario).into()

@@ -26,7 +26,7 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
         shown(Measure::Mean, pick),
         shown(Measure::P99, pick)
     );
-    let verdict = match pick.candidate.is_default() {
+    let verdict = match pick.candidate.is_baseline() {
         true => format!(
             "Keep what you have, if that is {}: no setting is clearly better here. {figures}",
             evaluation.label()
@@ -56,7 +56,7 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
         gains(results, pick),
         format!(
             "{}{}",
-            if pick.candidate.is_default() { "Only if yours is another: " } else { "" },
+            if pick.candidate.is_baseline() { "Only if yours is another: " } else { "" },
             config.lead()
         ),
     ];
@@ -68,7 +68,7 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
 fn pick<'a>(choice: &Choice<'a>) -> &'a Row<'a> {
     let mut as_good = choice.leaders();
     as_good.retain(|row| !is_clearly_below(Measure::P99, choice.best, row));
-    let default = as_good.iter().find(|row| row.candidate.is_default());
+    let default = as_good.iter().find(|row| row.candidate.is_baseline());
     default.or_else(|| as_good.iter().find(|row| !has_free_handoff(row))).copied().unwrap_or(choice.best)
 }
 
@@ -88,13 +88,13 @@ fn has_free_handoff(row: &Row) -> bool {
 
 /// A sentence for each default that is not the `pick`.
 fn gains(results: &Results, pick: &Row) -> String {
-    let defaults = results.rows.iter().filter(|row| row.candidate.is_default() && !std::ptr::eq(*row, pick));
+    let defaults = results.rows.iter().filter(|row| row.candidate.is_baseline() && !std::ptr::eq(*row, pick));
     let gains = defaults.map(|default| {
         let (mean, p99) = (change(Measure::Mean, default, pick), change(Measure::P99, default, pick));
         format!("Against {}, the mean is {mean} and the p99 {p99}.", default.evaluation.label())
     });
     let unstable =
-        results.failures.iter().filter(|failure| failure.candidate.is_default() && failure.is_unstable);
+        results.failures.iter().filter(|failure| failure.candidate.is_baseline() && failure.is_unstable);
     let unstable = unstable.map(|failure| format!("Under {} this fleet is unstable.", failure.label));
     gains.chain(unstable).collect::<Vec<_>>().join(" ")
 }

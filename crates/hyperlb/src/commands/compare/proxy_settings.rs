@@ -34,7 +34,7 @@ impl Candidates {
         }
         let mut shared = question;
         shared.dispatch.backlog.take_if(|backlog| brings_caps && !backlog.loses_jobs());
-        Setting { proxy, offer: proxy.offers()[0], has_zone: false }.adapt(&mut shared);
+        Setting::new(proxy, proxy.offers()[0]).adapt(&mut shared);
         let (shared, _) = Case::simulated(shared).map_err(explained)?;
         Ok(Self { scenario, shared, run: Some(run), switches: Vec::new(), proxy: Some(proxy), all })
     }
@@ -60,24 +60,18 @@ fn beside_the_log(
             &mut Reader::new(&as_logged, "compare --log"),
             &Needs { waiting: Waiting::BehindCaps, ..Needs::COUNTING },
         )?;
+        own.0.offer.default = None;
     } else {
         all.remove(place);
     }
-    let own_offers = own.0.proxy.offers();
-    own.0.offer.default = Some("in the log");
-    // Without its mark, a default would repeat any other offer of the same algorithm.
-    let is_repeated = |own: Offer| {
-        own.default.is_some()
-            && own_offers.iter().any(|other| other.algorithm == own.algorithm && other.default.is_none())
-    };
-    all.retain(|(setting, _)| !is_repeated(setting.offer));
-    all.iter_mut().for_each(|(setting, _)| setting.offer.default = None);
+    own.0.is_logged = Some(true);
+    all.iter_mut().for_each(|(setting, _)| setting.is_logged = Some(false));
     Ok([own].into_iter().chain(all).collect())
 }
 
 /// The plain ones first.
 fn settings(proxy: Proxy, question: &Question) -> Vec<(Setting, Question)> {
-    let plain = |&offer: &Offer| (Setting { proxy, offer, has_zone: false }, question.clone());
+    let plain = |&offer: &Offer| (Setting::new(proxy, offer), question.clone());
     let has_caps = question.fleet.max_conns.is_some();
     let offers =
         proxy.offers().iter().filter(|offer| !(has_caps && offer.algorithm == Algorithm::SharedQueue));

@@ -22,7 +22,8 @@ pub(super) fn best<'a>(results: &'a Results) -> Option<&'a Row<'a>> {
 /// A further line, if the question has a log whose policy is among the rows.
 pub(super) fn gain_over_the_log(results: &Results) -> Option<String> {
     let best = best(results)?;
-    let policy = logged::policy(best.evaluation.case.question.jobs.log.as_ref()?);
+    let log = best.evaluation.case.question.jobs.log.as_ref().filter(|log| log.setting.routing.is_clear)?;
+    let policy = logged::policy(log);
     let own = results.rows.iter().find(|row| row.evaluation.policy == policy)?;
     let (mean, p99) = (change(Measure::Mean, own, best), change(Measure::P99, own, best));
     Some(format!(

@@ -14,13 +14,13 @@ use self::goal::Goal;
 use self::search::{Sample, search};
 use self::sought::{Sought, Words};
 use super::threads;
-use crate::answer::{Figures, Measure, Method};
+use crate::answer::{Figures, Measure, Method, lost_speeds};
 use crate::commands::logged::{self, Asked};
 use crate::flags::Flag;
 use crate::monitor::Monitor;
 use crate::output::{Answer, Plan};
 use crate::policies::Policy;
-use crate::settings::{Error, Scenario};
+use crate::settings::{Error, Reader, Scenario};
 
 /// What `policy` needs of [`Find`](Flag::Find) to meet every target that is set, such as
 /// [`MaxP99`](Flag::MaxP99) and [`MaxLoss`](Flag::MaxLoss).
@@ -45,7 +45,8 @@ use crate::settings::{Error, Scenario};
 /// If a flag is missing, invalid or of no use here, or no value has an answer.
 pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Plan, Error> {
     threads::within(scenario, monitor, |scenario| {
-        let goal = Goal::read(policy, &logged::completed(scenario, Asked::Simulation(policy), monitor)?)?;
+        let asked = Asked::Plan(policy, Sought::read(&mut Reader::new(scenario, "plan"))?.flag());
+        let goal = Goal::read(policy, &logged::completed(scenario, asked, monitor)?)?;
         let (mut samples, place) =
             search(&goal.range, monitor, |value, bar| goal.sample(value, bar, monitor))?;
         let (value, seems_met) = (samples[place].value, samples[place].passes());
@@ -73,7 +74,8 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
             samples.swap_remove(place).outcome.and_then(|rough| goal.in_full(value, rough, monitor));
         let mut evaluation =
             evaluation.map_err(|fault| goal.explain(value, fault))?.with_sample_error(monitor);
-        if is_limit_idle && goal.sought == Sought::MaxConns {
+        let is_cap_idle = is_limit_idle && goal.sought == Sought::MaxConns;
+        if is_cap_idle {
             // The figures are the same with no cap, and the lines to paste must have none.
             let question = &mut evaluation.case.question;
             (question.fleet.max_conns, question.dispatch.backlog, evaluation.figures.max_queue) =
@@ -82,7 +84,7 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
         let scenario = goal.scenario_at(value);
         let mut findings = evaluation.explained(&scenario);
         findings.inputs.set(Flag::Find, goal.sought.flag().name());
-        if is_limit_idle && goal.sought == Sought::MaxConns {
+        if is_cap_idle {
             findings.inputs.set(Flag::MaxConns, value as u64);
         }
         goal.targets.describe(&mut findings.inputs);
@@ -105,6 +107,7 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
             );
         }
         recommendation.extend(caveats.iter().map(|caveat| format!(" But {caveat}.")));
+        recommendation.extend(lost_speeds(&goal.problem.question).map(|caveat| format!(" But {caveat}.")));
         recommendation
             .extend(goal.targets.doubt_of_sample(&findings.figures, nearest_miss).filter(|_| is_met));
         let mut answer = Answer::from(findings);

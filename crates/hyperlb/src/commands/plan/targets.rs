@@ -1,7 +1,7 @@
 //! The figures that a plan must keep down.
 
 use lb_numerics::require;
-use lb_text::{figure, listed, loss, printable, quoted, short};
+use lb_text::{figure, listed, loss, printable, short};
 
 use crate::answer::{Figure, Figures, Inputs, Measure, with_unit};
 use crate::cause::Cause;
@@ -73,9 +73,7 @@ impl Target {
         let clock = times::Clock::of(reader, self.flag)?;
         let one = |part: &str| {
             let (name, time) = part.rsplit_once('=').unwrap_or(("", part));
-            let unknown = || Cause::NotLearnt {
-                problem: format!("{} is no class of --by: they are {}", quoted(name), listed(classes, "and")),
-            };
+            let unknown = || Cause::UnknownClass { name: name.to_owned(), classes: classes.to_vec() };
             let class = classes.iter().position(|class| class == name.trim()).ok_or_else(unknown)?;
             Ok((Self { class: Some(class), ..self }, clock.positive_time()(time)?))
         };

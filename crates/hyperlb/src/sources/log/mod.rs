@@ -61,6 +61,8 @@ pub(crate) struct Learnt {
     pub(crate) servers: Vec<(String, f64)>,
     /// All that took a request. They are more if some came or went.
     pub(crate) servers_seen: usize,
+    /// The longest: its server, its start and its end, in words.
+    pub(crate) outage: Option<[String; 3]>,
     pub(crate) workers: Workers,
     pub(crate) largest_crowd: u32,
     pub(crate) setting: LoggedSetting,
@@ -99,25 +101,36 @@ impl Learnt {
         let (servers, window) = (longest_there(&fleet, &visits.names), used.window());
         let named =
             |server: &Server| (visits.names[server.number as usize].clone(), rounded(server.speed, 3));
+        let setting = LoggedSetting::new(used, &visits, &fleet, &servers, &spans);
+        let in_words = |time| Visits::in_words(time, all.window().start);
+        let outage =
+            setting.routing.outage.filter(|outage| outage.to > window.start && outage.from < window.end);
         Ok(Self {
             paths: request.paths.clone(),
             jobs: Arc::new(jobs(used, &visits, &fleet, sizes, unit)?),
             unit,
             servers: servers.iter().map(named).collect(),
             servers_seen: fleet.servers.len(),
+            outage: outage.map(|outage| {
+                [visits.names[outage.server as usize].clone(), in_words(outage.from), in_words(outage.to)]
+            }),
             workers: fleet.workers,
             largest_crowd: fleet.largest_crowd,
-            setting: LoggedSetting::new(used, &visits, &fleet, &servers, &spans),
+            setting,
             per_second: rounded(1e6 * arrived / (window.end - window.start), 5),
             logged,
             stretch: (
-                [window.start, window.end].map(|time| Visits::in_words(time, all.window().start)),
+                [window.start, window.end].map(in_words),
                 Some((window.end - window.start) / (asked.window().end - asked.window().start))
                     .filter(|share| *share < 1.0),
             ),
             pictures: Pictures::new(&logs, &visits, &fleet, &responses, scale),
             replay: OnceLock::new(),
         })
+    }
+
+    pub(crate) fn has_one_speed(&self) -> bool {
+        self.servers.iter().all(|server| server.1 == 1.0)
     }
 
     /// The workers and the discipline, if the log shows them.

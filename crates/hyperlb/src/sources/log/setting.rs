@@ -37,7 +37,7 @@ impl LoggedSetting {
         servers: &[Server],
         spans: &[[f64; 2]],
     ) -> Self {
-        let (mut routing, middle) = (log.routing(), log.window().start.midpoint(log.window().end));
+        let (routing, middle) = (log.routing(), log.window().start.midpoint(log.window().end));
         let dispatchers =
             spans.iter().filter(|[first, last]| (*first..=*last).contains(&middle)).count().max(1) as u32;
         let wait = |row: usize| Some(wait_in_proxy(visits, row)).filter(|wait| *wait >= LEAST_WAIT);
@@ -48,10 +48,8 @@ impl LoggedSetting {
         let crowds: Vec<f64> = crowds.map(|(_, found)| f64::from(found + 1)).collect();
         let has_cap = crowds.len() as f64 > WAITING_SHARE * fleet.sizes.len() as f64;
         let lost = log.rows().filter(|&row| has_cap && visits.servers[row] == Visits::LOST);
-        let weights =
-            weights(servers).filter(|_| matches!(routing.rule, Rule::RoundRobin | Rule::Random) && !has_cap);
-        // Uneven counts and irregular turns are also what an outage makes of round robin.
-        routing.is_clear &= routing.rule != Rule::Random || weights.is_none();
+        let is_blind = matches!(routing.rule, Rule::RoundRobin | Rule::Random);
+        let weights = weights(servers).filter(|_| is_blind && !has_cap && routing.outage.is_none());
         Self {
             routing,
             proxy: visits.proxy,

@@ -16,7 +16,6 @@ const MOST_GIVEN_UP: f64 = 0.03;
 
 /// A part that the user chose is used whole, unless it has more requests than this.
 const MOST_CHOSEN: usize = 3_000_000;
-const HALF_A_DAY: f64 = 43_200e6;
 
 /// All of it, the part that was asked for, and the part of that which is used.
 pub(super) fn choose<'a>(visits: &'a Visits, request: &LogRequest) -> Result<[Log<'a>; 3], Cause> {
@@ -29,14 +28,11 @@ pub(super) fn choose<'a>(visits: &'a Visits, request: &LogRequest) -> Result<[Lo
                 quoted(text)
             ))
         };
-        text.as_ref().map_or(Ok(otherwise), |text| Visits::moment(text, first).ok_or_else(|| bad(text)))
+        text.as_ref().map_or(Ok(otherwise), |text| Visits::moment(text, first, last).ok_or_else(|| bad(text)))
     };
     let is_chosen = request.since.is_some() || request.until.is_some();
     let (since, until) = (moment(&request.since, first)?, moment(&request.until, last)?);
-    // A time of day that comes round only after the end was meant to be before the start.
-    let is_clock = request.since.as_ref().is_some_and(|text| text.contains(':') && text.len() <= 8);
-    let is_before = is_clock && since > until.min(last) && since - first > HALF_A_DAY;
-    let asked = all.clone().within(if is_before { first } else { since }..until);
+    let asked = all.clone().within(since..until);
     if is_chosen && asked.window().is_empty() {
         let [first, last] = [first, last].map(|time| Visits::in_words(time, first));
         return Err(refusal(format!(
