@@ -28,7 +28,7 @@ pub fn interval(value: f64, half_width: f64) -> String {
     let half_width = if half_width < 1e-10 * value.abs() { 0.0 } else { half_width };
     let digits = (value.abs().log10().floor() - half_width.log10().floor() + 2.0).clamp(2.0, 6.0);
     let shown =
-        if half_width > 0.0 && value > 0.0 { significant(value, digits as i32) } else { short(value, 6) };
+        if half_width > 0.0 && value > 0.0 { significant(value, digits as i32) } else { short(value, 4) };
     format!("{shown} ± {}", significant(half_width, 2))
 }
 
