@@ -37,11 +37,16 @@ pub(crate) struct Queue {
 impl Queue {
     /// One for each server that has a measured request, in the order of their numbers.
     pub(crate) fn all(log: &Log) -> Vec<Self> {
-        let mut all: Vec<Vec<Stay>> = Vec::new();
+        // Lists that grew would leave as much memory again in gaps.
+        let mut counts = Vec::new();
+        for server in log.rows_that_matter().map(|row| log.servers[row] as usize) {
+            counts.resize(counts.len().max(server + 1), 0);
+            counts[server] += 1;
+        }
+        let mut all: Vec<Vec<Stay>> = counts.into_iter().map(Vec::with_capacity).collect();
         for row in log.rows_that_matter() {
-            let server = log.servers[row] as usize;
-            all.resize_with(all.len().max(server + 1), Vec::new);
-            all[server].push(Stay { start: log.starts[row], end: log.ends[row], row: row as u32, found: 0 });
+            let stay = Stay { start: log.starts[row], end: log.ends[row], row: row as u32, found: 0 };
+            all[log.servers[row] as usize].push(stay);
         }
         let queues = (0..).zip(all).map(|(server, stays)| Self::new(server, stays, &log.window));
         queues.filter(|queue| !queue.measured.is_empty()).collect()

@@ -152,25 +152,27 @@ fn longest_there(fleet: &Fleet, names: &[String]) -> Vec<Server> {
 
 /// The requests of the stretch, as a trace to replay. One that was turned away takes the size and the class of another.
 fn jobs(log: &Log, visits: &Visits, fleet: &Fleet, mut sizes: Sizes, unit: Unit) -> Result<File, Cause> {
-    let served = fleet.sizes.iter().map(|&(row, size)| (row as usize, row as usize, size));
+    let served = fleet.sizes.iter().map(|&(row, size)| (row, row, size));
     let lost =
         log.rows().filter(|&row| visits.servers[row] == Visits::LOST).enumerate().map(|(count, row)| {
             let (other, size) = fleet.sizes[count * BORROWING_STEP % fleet.sizes.len()];
-            (row, other as usize, size)
+            (row as u32, other, size)
         });
-    let mut jobs: Vec<(usize, usize, f64)> = served.chain(lost).collect();
+    let mut jobs: Vec<(u32, u32, f64)> = served.chain(lost).collect();
     jobs.sort_unstable_by_key(|job| job.0);
 
     let (stated, first) = (sizes.series.unit.unwrap_or(unit), log.window().start);
     let arrival = |row: usize| visits.starts[row] - wait_in_proxy(visits, row);
     let mut times = sizes.series.clone();
     (times.column, times.unit) = ("time".to_owned(), Some(Unit::SECOND));
-    times.values = jobs.iter().map(|job| (arrival(job.0) - first) / 1e6).collect();
+    times.values = jobs.iter().map(|job| (arrival(job.0 as usize) - first) / 1e6).collect();
     sizes.series.values = jobs.iter().map(|job| Unit::SECOND.convert(job.2 / 1e6, stated)).collect();
     sizes.classes.iter_mut().zip(&visits.classes).for_each(|(own, all)| {
         own.names.clone_from(&all.names);
-        own.of_job = jobs.iter().map(|job| all.of_job[job.1]).collect();
+        own.of_job = jobs.iter().map(|job| all.of_job[job.1 as usize]).collect();
     });
+    // The list is long, and its memory is needed for what follows.
+    drop(jobs);
     sizes.reading.missing = 0;
     File::of_series(Some(sizes), Some(times), true, Some(unit), Vec::new(), Some(1.0))
 }

@@ -36,6 +36,8 @@ pub(crate) struct SpacedTurns {
     entries: u64,
     is_full: Vec<bool>,
     with_room: usize,
+    /// Equal weights give plain turns, which need no heaps.
+    are_equal: bool,
 }
 
 /// (weight, order of entry, server): the heaviest first, and then the first that came.
@@ -67,6 +69,7 @@ impl SpacedTurns {
             due: BinaryHeap::new(),
             entries: weights.len() as u64,
             is_full: vec![false; weights.len()],
+            are_equal: weights.iter().all(|weight| *weight == weights[0]),
             weights,
         })
     }
@@ -89,6 +92,11 @@ impl SpacedTurns {
     }
 
     fn fill_place(&mut self) -> Option<usize> {
+        if self.are_equal {
+            let server = self.place as usize;
+            self.place = if server + 1 == self.weights.len() { 0 } else { self.place + 1 };
+            return Some(server);
+        }
         if self.fresh.is_empty() && self.due.is_empty() {
             (self.fresh, self.place) = (std::mem::take(&mut self.done), 0);
         }
