@@ -19,14 +19,17 @@ mod policy;
 
 pub mod policies;
 
+mod clients;
+
 mod kernel;
 
 mod experiment;
 
-pub use experiment::{Ending, Estimate, Outcome, simulate};
+pub use experiment::{Ending, Estimate, Outcome, Storm, simulate};
 pub use fleet::{CompletedJob, Fleet};
 pub use model::{
-    Arrivals, Discipline, Error, MAX_SERVERS, MAX_WORKERS, Model, Monitor, Profile, Run, ServerGroup,
+    Abandoned, Arrivals, Clients, Discipline, Error, MAX_SERVERS, MAX_WORKERS, Model, Monitor, Profile, Run,
+    ServerGroup,
 };
 pub use ph_core;
 pub use policy::Policy;

@@ -50,6 +50,9 @@ pub trait Policy: Clone + Send + Sync {
 
     /// Called when a job completes at `server`. The profile must
     /// [ask for this](Profile::watching_completions).
+    ///
+    /// With [clients](crate::Clients), it is called once for each server that [`Self::dispatch`] has given: when the try leaves
+    /// that server, whether it was completed, dropped or refused. One that was only given up is still there.
     fn on_completion(&mut self, _server: usize, _fleet: &mut Fleet) {}
 
     /// A faster way to dispatch the first few of these jobs, which only this crate can write. It gives their number.

@@ -18,12 +18,26 @@ pub(crate) enum EventKind {
     Completion,
     /// A dispatcher hears that a job has ended.
     Reply,
+    /// A try has waited as long as it may. This and the later kinds are the clients', and have a ticket for a server.
+    Timeout,
+    /// A job's first try has been open for long enough to send a second.
+    Hedge,
+    /// A retry has waited out its back-off.
+    Retry,
+    /// A client of a closed loop has thought for long enough.
+    NextJob,
 }
 
 impl EventKind {
     #[inline(always)]
+    pub(crate) fn is_that_of(self, event: Event) -> bool {
+        event.rank() == self as u32
+    }
+
+    #[inline(always)]
     pub(crate) fn of(event: Event) -> Self {
-        if event.rank() == Self::Completion as u32 { Self::Completion } else { Self::Reply }
+        [Self::Completion, Self::Reply, Self::Timeout, Self::Hedge, Self::Retry, Self::NextJob]
+            [event.rank() as usize]
     }
 }
 
@@ -94,6 +108,11 @@ impl Scheduler {
             }
             self.cancelled -= 1;
         }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn len(&self) -> usize {
+        self.calendar.len()
     }
 
     /// An event that is likely to come soon, for prefetching.

@@ -1,6 +1,7 @@
 //! How many jobs a dispatcher may have at each server, and how many may wait for a place there.
 
 use lb_numerics::require;
+use ph_core::Law;
 
 use crate::model::{Error, Model, Network, ServerGroup, check_positive};
 
@@ -9,12 +10,18 @@ pub(crate) struct Limits {
     /// One for all servers, one for each group, or none.
     pub(crate) caps: Vec<usize>,
     pub(crate) most_waiting: Option<usize>,
+    /// How long a job may wait: a random time, or else a constant one.
+    pub(crate) patience: Option<Law>,
     pub(crate) timeout: Option<f64>,
 }
 
 impl Limits {
     pub(crate) fn loses_jobs(&self) -> bool {
-        self.most_waiting.is_some() || self.timeout.is_some()
+        self.most_waiting.is_some() || self.mean_patience().is_some()
+    }
+
+    pub(crate) fn mean_patience(&self) -> Option<f64> {
+        self.timeout.or(self.patience.as_ref().map(Law::mean))
     }
 
     /// The cap of the group at this place.
@@ -40,11 +47,12 @@ impl Limits {
         let most_jobs = |(place, group): (usize, &ServerGroup)| {
             let service_time = model.jobs.mean() / group.speed;
             let places = f64::from(self.cap(place)) * network.dispatchers as f64;
-            group.count as f64
-                * (group.workers as f64 / service_time).min(places / (service_time + network.delay))
+            group.count as f64 * (group.top_speed / service_time).min(places / (service_time + network.delay))
         };
         let in_use = || model.groups.iter().enumerate().filter(|(_, group)| group.weight > 0.0);
-        match in_use().map(most_jobs).sum::<f64>() * (1.0 - 1e-14) > model.arrival_rate() || self.loses_jobs()
+        match in_use().map(most_jobs).sum::<f64>() * (1.0 - 1e-14) > model.arrival_rate()
+            || self.loses_jobs()
+            || model.bounds_jobs()
         {
             true => Ok(()),
             false if self.caps.is_empty() => {

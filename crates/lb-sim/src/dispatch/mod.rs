@@ -95,6 +95,12 @@ impl Team {
         self.counts.get(dispatcher as usize * self.servers + server).copied()
     }
 
+    /// Whether they count their own jobs, and so stop counting one that is given up. Any others hear when it leaves its server.
+    #[inline(always)]
+    pub(crate) fn counts_own_jobs(&self) -> bool {
+        !self.counts.is_empty() && !self.count_late
+    }
+
     /// How many more jobs `dispatcher` may send to `server`. A server is available to it while that is above 0.
     #[inline(always)]
     pub(crate) fn room(&self, dispatcher: u32, server: usize) -> u32 {

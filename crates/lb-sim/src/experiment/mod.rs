@@ -3,10 +3,15 @@
 mod replication;
 mod statistics;
 mod steady;
+mod storms;
+mod watch;
+
+use ph_core::Law;
 
 pub use self::statistics::{Ending, Estimate, Outcome};
+pub use self::storms::Storm;
 use crate::kernel::Erased;
-use crate::model::{Error, Model, Run};
+use crate::model::{Error, Model, Profile, Run};
 use crate::policy::Policy;
 
 /// Simulates `policy` on `model`.
@@ -14,10 +19,11 @@ use crate::policy::Policy;
 /// # Errors
 ///
 /// [`Error::Overloaded`] and [`Error::InfiniteVariance`] before any work, and whatever the policy's own start gives.
-/// [`Error::Unstable`], [`Error::BacklogGrows`], [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing.
+/// [`Error::Unstable`], [`Error::BacklogGrows`], [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing,
+/// and [`Error::Collapsed`] if a storm makes them.
 pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcome, Error> {
     let profile = policy.profile();
-    if model.load >= 1.0 && !profile.loses_jobs {
+    if model.load >= 1.0 && !profile.is_bounded_on(model) {
         return Err(Error::Overloaded { load: model.load });
     }
     if model.has_weights() && !profile.uses_weights {
@@ -26,5 +32,30 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
     if model.pass().is_some() && profile.batch > 1 {
         return Err(Error::Unsuitable { needs: "batches of its own, which a replay does not have" });
     }
+    check_clients(model, profile)?;
     steady::replicate(model, &Erased(policy.clone()), run)
+}
+
+/// A closed loop whose jobs fail this many times as fast as the servers work would hardly let time pass.
+const FASTEST_FAILURES: f64 = 1000.0;
+
+fn check_clients(model: &Model, profile: Profile) -> Result<(), Error> {
+    let clients = &model.clients;
+    if clients.backoff * 2_f64.powi(clients.retries as i32 - 1) * model.arrival_rate() > 1e9 {
+        return Err(Error::TooLong { limit: "1e9 jobs within the back-off of one retry" });
+    }
+    let Some(count) = clients.count else { return Ok(()) };
+    if profile.batch > 1 || !model.arrivals.is_poisson() {
+        return Err(Error::Unsuitable { needs: "arrivals of its own, which a closed loop does not have" });
+    }
+    let failures = [
+        model.server_limit.map(|_| 0.0),
+        profile.loses_jobs.then_some(profile.patience),
+        clients.timeout.as_ref().map(Law::mean),
+    ];
+    let cycle = clients.mean_think() + failures.into_iter().flatten().fold(f64::INFINITY, f64::min);
+    if count as f64 / cycle > FASTEST_FAILURES * model.capacity() {
+        return Err(Error::TimeStandsStill);
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! One replication, which starts from empty queues and is checked as it runs.
 
+use super::watch::Watching;
 use crate::kernel::{AnyPolicy, Kernel};
 use crate::model::{Error, Model, Monitor, Profile};
 use crate::record::{Batch, Census, Tally};
@@ -17,7 +18,8 @@ pub(crate) fn most_jobs(servers: usize) -> usize {
 pub(crate) struct Replication<'a> {
     policy: Box<dyn AnyPolicy + 'a>,
     pub(super) profile: Profile,
-    pub(super) kernel: Box<Kernel<Stream>>,
+    pub(super) kernel: Box<Kernel>,
+    pub(super) watching: Option<Watching>,
     monitor: &'a Monitor,
     reported_jobs: u64,
 }
@@ -31,6 +33,8 @@ pub(crate) struct Measurement {
     /// All its jobs, those of the warm-up included.
     pub(super) jobs: u64,
     pub(super) is_complete: bool,
+    /// When it fell into a storm, if it did.
+    pub(super) fell_at: Option<f64>,
 }
 
 impl<'a> Replication<'a> {
@@ -48,7 +52,14 @@ impl<'a> Replication<'a> {
         let profile = policy.profile_on(model);
         let stream = Stream::new(model, profile.batch, controls, Random::new(random.bits(), 0));
         let mut kernel = Box::new(Kernel::new(model, profile, stream, random));
-        Ok(Self { policy: policy.started(&mut kernel.fleet)?, profile, kernel, monitor, reported_jobs: 0 })
+        Ok(Self {
+            policy: policy.started(&mut kernel.fleet)?,
+            profile,
+            kernel,
+            watching: None,
+            monitor,
+            reported_jobs: 0,
+        })
     }
 
     /// All jobs that have arrived.
@@ -65,7 +76,7 @@ impl<'a> Replication<'a> {
             (0..fleet.servers()).max_by_key(|&server| fleet.queue_length(server)).unwrap_or_default();
         let (model, group) = (fleet.model(), fleet.group(server));
         let (is_weak, speed) = (model.is_weaker_than_some(group), model.groups[group].speed);
-        if self.profile.loses_jobs {
+        if self.profile.is_bounded_on(model) {
             Error::TooManyJobs { limit }
         } else if 2 * fleet.backlog() > fleet.stored_jobs() {
             Error::BacklogGrows
@@ -76,7 +87,26 @@ impl<'a> Replication<'a> {
         }
     }
 
+    /// It ends early with [`Error::Collapsed`] if it is watched, and falls.
     pub(crate) fn run_until(&mut self, end: f64) -> Result<(), Error> {
+        while let Some(look) = self.watching.as_ref().map(Watching::next_look).filter(|look| *look <= end) {
+            self.run_unwatched(look)?;
+            let is_overfull = 8 * self.stored() > most_jobs(self.kernel.fleet.servers());
+            if let time @ Some(_) =
+                self.watching.as_mut().and_then(|watch| watch.look(&mut self.kernel.fleet, is_overfull))
+            {
+                return Err(Error::Collapsed { time });
+            }
+        }
+        self.run_unwatched(end)
+    }
+
+    /// The tries that take memory, or the open jobs if those are more, as they are during long back-offs.
+    fn stored(&self) -> usize {
+        self.kernel.fleet.stored_jobs().max(self.kernel.clients.as_ref().map_or(0, |open| open.len()))
+    }
+
+    fn run_unwatched(&mut self, end: f64) -> Result<(), Error> {
         while !self.policy.run_towards(&mut self.kernel, end) {
             self.check()?;
         }
@@ -89,11 +119,11 @@ impl<'a> Replication<'a> {
         if self.kernel.fleet.was_misused {
             return Err(Error::Unsuitable { needs: "a profile that lets it control the servers" });
         }
-        if self.kernel.fleet.tally.counts.lost > 0 && !self.profile.loses_jobs {
+        if self.kernel.fleet.tally.counts.lost > 0 && !self.profile.is_bounded_on(&self.kernel.fleet.model) {
             return Err(Error::Unsuitable { needs: "a profile that lets it lose jobs" });
         }
         let limit = most_jobs(self.kernel.fleet.servers());
-        if self.kernel.fleet.stored_jobs() > limit {
+        if self.stored() > limit {
             return Err(self.overflow(limit));
         }
         if self.monitor.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
@@ -108,7 +138,7 @@ mod tests {
 
     use super::Replication;
     use crate::kernel::Erased;
-    use crate::model::{Discipline, Model, Monitor, Network, ServerGroup};
+    use crate::model::{Abandoned, Clients, Discipline, Model, Monitor, Network, ServerGroup};
     use crate::policies::Balancer;
     use crate::structures::Random;
 
@@ -142,6 +172,43 @@ mod tests {
                 let (arrived, fleet) = (replication.jobs() - before, &mut replication.kernel.fleet);
                 fleet.tally.end_batch(end, arrived, Default::default());
                 assert_eq!(fleet.tally.outstanding(), fleet.census().population());
+            }
+        });
+    }
+
+    #[test]
+    fn every_try_is_accounted_for_and_a_timeout_that_never_fires_takes_no_memory() {
+        testkit::for_seeds(40, |rng| {
+            let timeout = Law::gamma(2.0).unwrap().with_mean(*[2.0, 1e9].choose(rng).unwrap()).unwrap();
+            let abandoned = *[Abandoned::Finish, Abandoned::Skip, Abandoned::Abort].choose(rng).unwrap();
+            let clients = Clients::new()
+                .with_timeout(timeout)
+                .with_abandoned(abandoned)
+                .with_retries(2)
+                .with_hedge(1.0);
+            let model = Model::new(Law::lognormal(2.0).unwrap(), 4, rng.random_range(0.3..1.5)).unwrap();
+            let model =
+                model.with_clients(clients).unwrap().with_server_limit(rng.random_range(1..6)).unwrap();
+            let policy = Erased(Balancer::least_connections().with_max_conns(&[3]).with_backlog(4));
+            let monitor = Monitor::default();
+            let mut replication =
+                Replication::new(&model, &policy, None, Random::new(rng.random(), 0), &monitor).unwrap();
+            for end in [10.0, 100.0, 3000.0] {
+                let before = replication.jobs();
+                replication.run_until(end).unwrap();
+                let (arrived, kernel) = (replication.jobs() - before, &mut *replication.kernel);
+                let (open, fleet) = (kernel.clients.as_ref().unwrap(), &mut kernel.fleet);
+                fleet.tally.end_batch(end, arrived, Default::default());
+                assert_eq!(
+                    (fleet.tally.outstanding(), fleet.census().population()),
+                    (open.len() as u64, open.tries())
+                );
+                assert!(
+                    (0..4)
+                        .all(|server| fleet.teams[1].count(0, server)
+                            == Some(fleet.open_length(server) as u32))
+                );
+                assert!(fleet.scheduler.len() < 250);
             }
         });
     }

@@ -20,17 +20,14 @@ impl Fleet {
     /// With no server, the request waits if its team has room for that, and else is lost.
     #[inline(never)]
     fn place_for_team(&mut self, choice: Option<usize>) {
-        // Where a user's policy has overruled the one that it wraps, the job is none of that team's business.
-        if choice.map_or(NOWHERE, |server| server as u32) != self.request.server {
-            self.request.team = 0;
-        }
-        let (team, dispatcher) = (self.request.team as usize, self.request.dispatcher);
+        let (team, dispatcher) = (self.team_behind(choice), self.request.dispatcher);
         let Some(server) = choice else {
             self.lose_overdue(team, dispatcher);
-            if !self.teams[team].backlog.join(self.request) {
-                self.finish(self.request, Fate::Lost);
-            }
-            return;
+            return match self.teams[team].backlog.join(self.request) {
+                Some(turn) if self.has_clients => self.tries.note_waiting(self.request, turn),
+                Some(_) => {}
+                None => self.finish(self.request, Fate::Lost),
+            };
         };
         let notice = Notice { dispatcher, server: server as u32, sent: 1, ..Notice::default() };
         match &mut self.teams[team] {
@@ -40,8 +37,20 @@ impl Fleet {
         self.send(self.request, server);
     }
 
+    /// The team that has made this `choice`. Where a user's policy has overruled the one that it wraps, the job is none of
+    /// that team's business.
+    #[inline(always)]
+    pub(super) fn team_behind(&mut self, choice: Option<usize>) -> usize {
+        if choice.map_or(NOWHERE, |server| server as u32) != self.request.server {
+            self.request.team = 0;
+        }
+        self.request.team.into()
+    }
+
     fn lose_overdue(&mut self, team: usize, dispatcher: u32) {
-        while let Some(request) = self.teams[team].backlog.take_overdue(dispatcher, self.now) {
+        while !self.has_clients
+            && let Some(request) = self.teams[team].backlog.take_overdue(dispatcher, self.now)
+        {
             self.finish(request, Fate::Lost);
         }
     }
@@ -73,7 +82,15 @@ impl Fleet {
     #[inline(never)]
     fn admit_elsewhere(&mut self, request: Request, work: f64) -> u32 {
         match &mut self.servers {
-            Servers::General(general) => general.admit(request, work, &mut self.scheduler),
+            Servers::General(general) => {
+                let ahead = general.admit(request, work, &mut self.scheduler);
+                if self.has_clients
+                    && let Some(job) = general.newest(request.server as usize)
+                {
+                    self.tries.note_sent(request.ticket, job);
+                }
+                ahead
+            }
             _ => self.caught_up(request.server as usize).map_or(0, |lazy| lazy.admit(request, work)),
         }
     }
@@ -88,15 +105,17 @@ impl Fleet {
         Some(lazy)
     }
 
-    /// Moves the clock to this `event`. It gives the server, if a job has completed there.
+    /// Moves the clock to this `event`, which is not one of the clients'. It gives the server, if a job has completed there.
     #[inline(always)]
     pub(crate) fn handle(&mut self, event: Event) -> Option<usize> {
         self.now = event.time;
-        match EventKind::of(event) {
-            EventKind::Completion => self.complete(event),
-            EventKind::Reply => self.read_mail(event.detail as usize),
+        let is_completion = EventKind::Completion.is_that_of(event);
+        if is_completion {
+            self.complete(event)
+        } else {
+            self.read_mail(event.detail as usize)
         }
-        (EventKind::of(event) == EventKind::Completion).then_some(event.server())
+        is_completion.then_some(event.server())
     }
 
     #[inline(always)]
@@ -120,16 +139,27 @@ impl Fleet {
             Servers::Watched(watched) => watched.take_ended(event),
             Servers::General(general) => {
                 let request = general.complete(server, &mut self.scheduler);
-                (request.team, Some(request))
+                (request.team.into(), Some(request))
             }
         };
-        let (team, delay) = (team as usize, self.teams[team as usize].network.delay);
+        if let Some(request) = stored {
+            self.finish_served(request);
+            self.completed = Some(CompletedJob { tag: request.tag, time_at_server: self.now - request.sent });
+        }
+        self.reply(team as usize, server, stored);
+    }
+
+    /// Tells a `team` that a job has left `server`, unless the team has stopped counting that one.
+    #[inline(always)]
+    pub(super) fn reply(&mut self, team: usize, server: usize, stored: Option<Request>) {
+        let delay = self.teams[team].network.delay;
         let mut reply =
             Notice { server: server as u32, has_ended: true, time: self.now + delay, ..Notice::default() };
         if let Some(request) = stored {
-            self.finish(request, self.traits(server).served(request, self.now - request.arrival));
+            if request.ticket == NOWHERE && self.teams[team].counts_own_jobs() {
+                return;
+            }
             (reply.dispatcher, reply.round_trip) = (request.dispatcher, (self.now - request.sent) + delay);
-            self.completed = Some(CompletedJob { tag: request.tag, time_at_server: self.now - request.sent });
         }
         match &mut self.teams[team].mail {
             None => {}
@@ -150,7 +180,7 @@ impl Fleet {
     }
 
     #[inline(always)]
-    fn hear(&mut self, team: usize, mut notice: Notice) {
+    pub(super) fn hear(&mut self, team: usize, mut notice: Notice) {
         if self.teams[team].backlog.held > 0 {
             notice.sent = self.release(team, notice.dispatcher, notice.server as usize);
         }
@@ -166,16 +196,27 @@ impl Fleet {
         while released < room
             && let Some(request) = self.teams[team].backlog.take_oldest(dispatcher)
         {
+            if self.refuses(server) {
+                self.finish(Request { server: server as u32, ..request }, Fate::Lost);
+                continue;
+            }
             self.send(request, server);
             released += 1;
         }
         released
     }
 
+    #[inline(always)]
+    pub(super) fn finish_served(&mut self, request: Request) {
+        self.finish(
+            request,
+            self.traits(request.server as usize).served(request, self.now - request.arrival),
+        );
+    }
+
     /// Records a request that ends just now. One whose end is foreseen, or found later, goes straight to the tally.
     #[inline(always)]
     pub(super) fn finish(&mut self, request: Request, fate: Fate) {
-        self.tally.record(request, fate);
-        self.ended.iter_mut().for_each(|ended| ended.push((request, fate)));
+        if self.has_clients { self.end_try(request, fate) } else { self.tally.record(request, fate) }
     }
 }

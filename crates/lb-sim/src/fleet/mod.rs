@@ -5,9 +5,11 @@ mod general;
 mod life;
 mod pairs;
 mod teams;
+mod tries;
 
 use self::fast::{Departures, Lazy, Watched};
 use self::general::General;
+pub(crate) use self::tries::Tries;
 use crate::dispatch::Team;
 use crate::model::{Discipline, Model, Network, Profile, ServerGroup};
 use crate::record::{Census, Fate, GroupCensus, Request, Tally};
@@ -32,8 +34,9 @@ pub struct Fleet {
     /// Whether completions are events, which the loop must ask for in the order of time.
     pub(crate) has_events: bool,
     completed: Option<CompletedJob>,
-    /// The requests that have ended and that their source has still to hear of, if it wants to.
-    pub(crate) ended: Option<Vec<(Request, Fate)>>,
+    /// Whether requests are tries, whose ends go to their clients and not to the tally.
+    pub(crate) has_clients: bool,
+    pub(crate) tries: Tries,
     /// Whether the policy did what its profile does not allow.
     pub(crate) was_misused: bool,
     pub(crate) now: f64,
@@ -98,6 +101,9 @@ impl Fleet {
         let needs_events = profile.watches_completions || model.has_workers();
         let is_plain_fcfs = model.discipline == Discipline::Fcfs && !profile.controls_servers;
         let (servers, pending_events) = match (needs_events, is_plain_fcfs) {
+            _ if profile.needs_clients(model) || !model.is_plain() => {
+                (Servers::General(General::new(model)), model.size())
+            }
             (false, true) => (Servers::Departures(Departures::new(model.servers())), 0),
             (true, true) => (Servers::Watched(Watched::new(model, profile.tracks_jobs)), model.size()),
             (false, false) if !profile.removes_jobs && model.classes.is_none() => {
@@ -117,7 +123,8 @@ impl Fleet {
             scheduler: Scheduler::new(pending_events, model.arrival_rate().min(model.capacity())),
             has_events: pending_events > 0,
             completed: None,
-            ended: None,
+            has_clients: profile.needs_clients(model),
+            tries: Tries::default(),
             was_misused: false,
             now: 0.0,
             request: Request::default(),
@@ -186,6 +193,15 @@ impl Fleet {
             Servers::Departures(departures) => departures.borrowed().length(server, self.now),
             Servers::Watched(watched) => watched.length(server),
             _ => self.length_elsewhere(server),
+        }
+    }
+
+    /// Those of them that have not been given up.
+    #[inline(always)]
+    pub(crate) fn open_length(&mut self, server: usize) -> usize {
+        match &self.servers {
+            Servers::General(general) => general.open_length(server),
+            _ => self.queue_length(server),
         }
     }
 
@@ -268,7 +284,7 @@ impl Fleet {
         let Servers::General(general) = &mut self.servers else { return self.was_misused = true };
         if let Some(newest) = general.newest(server) {
             let request = general.cancel(newest, self.now, &mut self.scheduler);
-            self.finish(request, self.traits(server).served(request, self.now - request.arrival));
+            self.finish_served(request);
         }
     }
 
@@ -303,12 +319,12 @@ impl Fleet {
         busy
     }
 
-    /// Counts the jobs in each group and in the backlog, by looking at every server.
+    /// Counts the open tries in each group and in the backlog, by looking at every server.
     pub(crate) fn census(&mut self) -> Census {
         let mut groups = self.history.clone();
         groups.resize(self.traits.len(), GroupCensus::default());
         for server in 0..self.count {
-            groups[self.group(server)].jobs += self.queue_length(server) as u64;
+            groups[self.group(server)].jobs += self.open_length(server) as u64;
         }
         Census { time: self.now, copies: 1, backlog: self.backlog() as u64, groups }
     }
@@ -326,9 +342,19 @@ impl Fleet {
 }
 
 impl Network {
-    /// The dispatcher, counted from 0, at which a job arrives.
+    /// The dispatcher, counted from 0, at which a job arrives. All tries of a job get the same.
     #[inline(always)]
     pub fn any_dispatcher(&self, fleet: &mut Fleet) -> usize {
+        if self.dispatchers == 1 {
+            return 0;
+        }
+        let Some(sender) = fleet.tries.sender else { return self.random_dispatcher(fleet) };
+        fleet.request.dispatcher = sender % self.dispatchers as u32;
+        fleet.request.dispatcher as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn random_dispatcher(&self, fleet: &mut Fleet) -> usize {
         if self.dispatchers == 1 { 0 } else { fleet.random().below(self.dispatchers) }
     }
 }

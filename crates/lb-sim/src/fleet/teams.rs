@@ -2,7 +2,7 @@
 
 use super::Fleet;
 use crate::dispatch::Team;
-use crate::model::Network;
+use crate::model::{Network, News};
 use crate::structures::NOWHERE;
 
 impl Fleet {
@@ -32,7 +32,7 @@ impl Fleet {
         let (request, team) = (&mut self.request, &self.teams[self.acting]);
         if team.mail.is_some() {
             choice = choice.filter(|&server| team.room(request.dispatcher, server) > 0);
-            (request.team, request.tag) = (self.acting as u32, request.dispatcher);
+            (request.team, request.tag) = (self.acting as u16, request.dispatcher);
             request.server = choice.map_or(NOWHERE, |server| server as u32);
         }
         self.act_as(0);
@@ -46,11 +46,12 @@ impl Fleet {
         self.request.dispatcher as usize
     }
 
-    /// The length of `server` as that dispatcher sees it.
+    /// The length of `server` as a dispatcher that hears this `news` sees it.
     #[inline(always)]
-    pub(crate) fn seen_length(&mut self, server: usize) -> usize {
+    pub(crate) fn seen_length(&mut self, server: usize, news: News) -> usize {
         match self.team().count(self.request.dispatcher, server) {
             Some(count) => count as usize,
+            None if self.has_clients && news == News::Replies => self.open_length(server),
             None => self.queue_length(server),
         }
     }

@@ -6,7 +6,6 @@ use super::Kernel;
 use crate::fleet::Fleet;
 use crate::model::{Error, Model, Network, Profile};
 use crate::policy::{Policy, Setting};
-use crate::sources::Stream;
 
 pub(crate) trait AnyPolicy: Send + Sync {
     fn profile(&self) -> Profile;
@@ -15,7 +14,7 @@ pub(crate) trait AnyPolicy: Send + Sync {
     /// A copy of the policy that is set up for this `fleet`.
     fn started(&self, fleet: &mut Fleet) -> Result<Box<dyn AnyPolicy + '_>, Error>;
     /// Handles events towards `end`, and tells whether it has got there.
-    fn run_towards(&mut self, kernel: &mut Kernel<Stream>, end: f64) -> bool;
+    fn run_towards(&mut self, kernel: &mut Kernel, end: f64) -> bool;
 }
 
 /// This wrapper keeps the methods of [`AnyPolicy`] apart from those of [`Policy`].
@@ -36,7 +35,7 @@ impl<P: Policy> AnyPolicy for Erased<P> {
         Ok(Box::new(Self(policy)))
     }
 
-    fn run_towards(&mut self, kernel: &mut Kernel<Stream>, end: f64) -> bool {
+    fn run_towards(&mut self, kernel: &mut Kernel, end: f64) -> bool {
         vectorised(
             #[inline(always)]
             || kernel.run_towards(&mut self.0, end),

@@ -5,28 +5,31 @@ mod inspector;
 
 pub(crate) use self::any_policy::{AnyPolicy, Erased};
 use self::inspector::Inspector;
+use crate::clients::OpenJobs;
 use crate::fleet::Fleet;
 use crate::model::{Model, Profile};
 use crate::policy::Policy;
-use crate::sources::Source;
+use crate::scheduler::EventKind;
+use crate::sources::Stream;
 use crate::structures::Random;
 
 /// The loop returns after this many inspections, so that progress is reported and cancellation noticed.
 const INSPECTIONS_AT_ONCE: u32 = 256;
 
-pub(crate) struct Kernel<S> {
+pub(crate) struct Kernel {
     pub(crate) fleet: Fleet,
-    pub(crate) source: S,
+    pub(crate) source: Stream,
     pub(crate) inspector: Inspector,
+    pub(crate) clients: Option<Box<OpenJobs>>,
     watches_completions: bool,
 }
 
-impl<S: Source> Kernel<S> {
-    pub(crate) fn new(model: &Model, profile: Profile, source: S, mut random: Random) -> Self {
+impl Kernel {
+    pub(crate) fn new(model: &Model, profile: Profile, source: Stream, mut random: Random) -> Self {
         let inspector = Inspector::new(model, profile, &mut random);
         let mut fleet = Fleet::new(model, profile, random);
-        fleet.ended = S::HEARS_ENDS.then(Vec::new);
-        Self { fleet, source, inspector, watches_completions: profile.watches_completions }
+        let clients = fleet.has_clients.then(|| Box::new(OpenJobs::new(profile.passes_over, &mut fleet)));
+        Self { fleet, source, inspector, clients, watches_completions: profile.watches_completions }
     }
 
     /// Handles events towards `end`, and tells whether it has got there.
@@ -34,14 +37,10 @@ impl<S: Source> Kernel<S> {
     fn run_towards(&mut self, policy: &mut impl Policy, end: f64) -> bool {
         for _ in 0..INSPECTIONS_AT_ONCE {
             let until = self.inspector.next_time.min(end);
-            while self.step(policy, until) {
-                if S::HEARS_ENDS
-                    && let Some(ended) = &mut self.fleet.ended
-                {
-                    ended
-                        .drain(..)
-                        .for_each(|(request, fate)| self.source.on_end(request, fate, self.fleet.now));
-                }
+            if self.clients.is_some() {
+                self.run_with_clients(policy, until);
+            } else {
+                while self.step(policy, until) {}
             }
             if until == end {
                 return true;
@@ -49,6 +48,33 @@ impl<S: Source> Kernel<S> {
             self.inspector.inspect(&mut self.fleet);
         }
         false
+    }
+
+    /// Does what [`Self::step`] does until `end`, for requests that are tries.
+    #[inline(never)]
+    fn run_with_clients(&mut self, policy: &mut impl Policy, end: f64) {
+        let Self { fleet, source, clients: Some(clients), .. } = self else { return };
+        loop {
+            let arrival = if clients.is_closed_loop() { f64::INFINITY } else { source.peek().arrival };
+            let next = policy.next_timer().min(arrival).min(end);
+            let event = fleet.scheduler.pop_until(next);
+            fleet.now = event.map_or(next, |event| event.time);
+            match event.map(|event| (event, EventKind::of(event))) {
+                None if next == end => return,
+                None if next < arrival => policy.on_timer(fleet),
+                None | Some((_, EventKind::NextJob)) => {
+                    clients.start(source.peek(), event.map(|event| event.server() as u32), policy, fleet);
+                    source.advance(1, &fleet.model);
+                }
+                Some((event, EventKind::Completion | EventKind::Reply)) => {
+                    if let Some(server) = fleet.handle(event).filter(|_| self.watches_completions) {
+                        policy.on_completion(server, fleet);
+                    }
+                }
+                Some((event, _)) => clients.on_timer(event, fleet),
+            }
+            clients.settle(policy, self.watches_completions, fleet);
+        }
     }
 
     /// Handles what comes next, or else moves the clock to `end` and gives `false`.
@@ -86,52 +112,5 @@ impl<S: Source> Kernel<S> {
         }
         self.source.advance(dispatched.max(1), &fleet.model);
         true
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use ph_core::Law;
-
-    use super::Kernel;
-    use crate::model::Model;
-    use crate::policies::Balancer;
-    use crate::policy::Policy;
-    use crate::record::{Fate, Request};
-    use crate::sources::Source;
-    use crate::structures::Random;
-
-    /// Clients that each send a job a time 1 after their last one has ended or been lost.
-    struct ClosedLoop(std::collections::VecDeque<Request>, Random);
-
-    impl Source for ClosedLoop {
-        const HEARS_ENDS: bool = true;
-
-        fn peek(&self) -> Request {
-            self.0.front().copied().unwrap_or(Request { arrival: f64::INFINITY, ..Request::default() })
-        }
-
-        fn advance(&mut self, _: usize, _: &Model) {
-            self.0.pop_front();
-        }
-
-        fn on_end(&mut self, _: Request, _: Fate, now: f64) {
-            self.0.push_back(Request {
-                arrival: now + 1.0,
-                size: self.1.exponential(),
-                ..Request::default()
-            });
-        }
-    }
-
-    #[test]
-    fn a_source_that_hears_of_ends_can_close_the_loop() {
-        let (model, mut policy) = (Model::new(Law::constant(), 2, 0.5).unwrap(), Balancer::shared_queue());
-        let clients = ClosedLoop([Request::default(); 4].into(), Random::new(1, 0));
-        let mut kernel = Kernel::new(&model, policy.profile(), clients, Random::new(2, 0));
-        policy.start(&mut kernel.fleet).unwrap();
-        while !kernel.run_towards(&mut policy, 2e5) {}
-        // In this machine-repair model, the chances of 0 to 4 jobs at the two servers are as 1 : 4 : 6 : 6 : 3.
-        testkit::assert_close(kernel.fleet.tally.counts.admitted as f64 / 2e5, 34.0 / 20.0, 0.005);
     }
 }

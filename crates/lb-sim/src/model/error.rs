@@ -64,6 +64,21 @@ pub enum Error {
         "the model is unstable: the servers cannot keep up within their caps, so the backlog grows without bound"
     )]
     BacklogGrows,
+    /// The fleet has no calm state: it falls into a [storm](crate::Storm) in which its queues grow without bound.
+    #[error("the fleet collapses: it falls into a storm, in which its queues grow without bound")]
+    #[non_exhaustive]
+    Collapsed {
+        /// How soon after an empty start, on average. It is `None` if the load alone made that certain.
+        time: Option<f64>,
+    },
+    /// The clients of a closed loop would fail again and again while next to no time passes.
+    #[error(
+        "clients whose tries can fail at once need a think time, or a longer one, since time would hardly pass"
+    )]
+    TimeStandsStill,
+    /// Every job that was measured failed.
+    #[error("no job got a reply")]
+    NoReplies,
 }
 
 impl From<lb_numerics::Error> for Error {

@@ -13,12 +13,16 @@ pub struct ServerGroup {
     pub(crate) speed: f64,
     pub(crate) workers: usize,
     pub(crate) weight: f64,
+    /// The jobs at which a server is fastest, and how many times a lone job's speed it then has. Both are its workers,
+    /// unless the model has a [curve](super::Scaling).
+    pub(crate) useful_workers: usize,
+    pub(crate) top_speed: f64,
 }
 
 impl ServerGroup {
     /// `count` servers. The values are checked by [`Model::with_groups`](crate::Model::with_groups).
     pub fn new(count: usize) -> Self {
-        Self { count, speed: 1.0, workers: 1, weight: 1.0 }
+        Self { count, speed: 1.0, workers: 1, weight: 1.0, useful_workers: 1, top_speed: 1.0 }
     }
 
     /// Each worker does this much work in a time unit.
@@ -28,7 +32,7 @@ impl ServerGroup {
 
     /// Each server runs up to this many jobs at once, each at its full speed.
     pub fn with_workers(self, workers: usize) -> Self {
-        Self { workers, ..self }
+        Self { workers, useful_workers: workers, top_speed: workers as f64, ..self }
     }
 
     /// How strongly a policy that [uses weights](crate::Profile::using_weights) favours each server. One of
@@ -39,11 +43,11 @@ impl ServerGroup {
 
     /// The work that all its servers do in a time unit while all their workers are busy.
     pub(crate) fn total_speed(&self) -> f64 {
-        self.count as f64 * self.workers as f64 * self.speed
+        self.count as f64 * self.top_speed * self.speed
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let Self { count, speed, workers, weight } = *self;
+        let Self { count, speed, workers, weight, .. } = *self;
         require(count > 0, "the number of servers in a group", 0.0, "at least 1")?;
         require((1e-15..=1e15).contains(&speed), "a speed", speed, "from 1e-15 to 1e15")?;
         let has_workers = (1..=MAX_WORKERS).contains(&workers);

@@ -2,11 +2,14 @@
 
 mod arrivals;
 mod checks;
+mod clients;
+mod derived;
 mod error;
 mod group;
 mod network;
 mod profile;
 mod run;
+mod scaling;
 
 use lb_numerics::require;
 use std::sync::Arc;
@@ -16,6 +19,7 @@ use ph_core::Law;
 pub use self::arrivals::Arrivals;
 pub(crate) use self::arrivals::Pattern;
 pub(crate) use self::checks::{check_choices, check_count, check_not_negative, check_positive};
+pub use self::clients::{Abandoned, Clients};
 pub use self::error::Error;
 pub use self::group::{MAX_WORKERS, ServerGroup};
 pub use self::network::{MAX_DISPATCHERS, Network};
@@ -23,6 +27,7 @@ pub(crate) use self::profile::News;
 pub use self::profile::Profile;
 pub(crate) use self::run::StoppingRule;
 pub use self::run::{Monitor, Run};
+pub(crate) use self::scaling::Scaling;
 
 /// The most servers that are simulated: up to about 4 GB for each replication that is running.
 pub const MAX_SERVERS: usize = 10_000_000;
@@ -61,6 +66,9 @@ pub struct Model {
     pub(crate) classes: Option<Arc<[(f64, u8)]>>,
     /// The factor and the power that each size gets once it is drawn.
     pub(crate) reshaping: Option<[f64; 2]>,
+    pub(crate) clients: Clients,
+    pub(crate) server_limit: Option<usize>,
+    pub(crate) scaling: Option<Scaling>,
 }
 
 impl Model {
@@ -116,6 +124,9 @@ impl Model {
             arrivals,
             classes: None,
             reshaping: None,
+            clients: Clients::new(),
+            server_limit: None,
+            scaling: None,
         };
         let is_valid = load * (model.workers() / servers as f64) >= 1e-6 && load <= 1e6;
         require(is_valid, "the load of a simulation", load, "from 1e-6 to 1e6")?;
@@ -162,6 +173,49 @@ impl Model {
         Ok(Self { reshaping: Some([factor, power]), ..self })
     }
 
+    /// The same model with these `clients`. Those of a closed loop set the [load](Self::load) to the most that they could offer.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] for over 100 retries, a time or a budget that is not finite or is below 0, or a closed loop of no
+    /// clients or of over 1e7.
+    pub fn with_clients(self, clients: Clients) -> Result<Self, Error> {
+        clients.check()?;
+        Ok(Self { clients, ..self }.with_load_of_clients())
+    }
+
+    /// A server that holds so many tries, given up or not, refuses another at once.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] for 0.
+    pub fn with_server_limit(self, limit: usize) -> Result<Self, Error> {
+        require(limit > 0, "the server limit", 0.0, "at least 1")?;
+        Ok(Self { server_limit: Some(limit), ..self })
+    }
+
+    /// With n jobs in service, a server works at X(n) times the speed of a lone job, shared equally. X(1) = 1, and X is linear
+    /// between these `points` of (n, X) and flat after the last. The workers then only cap n, and the load is a share of
+    /// the highest X within that cap.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless n rises from point to point, and each X is from 1e-9 to 1e9.
+    pub fn with_scaling(mut self, points: &[(usize, f64)]) -> Result<Self, Error> {
+        let scaling = Scaling::new(points)?;
+        for group in &mut self.groups {
+            group.useful_workers = scaling.best_crowd(group.workers);
+            group.top_speed = scaling.speed(group.useful_workers);
+        }
+        Ok(Self { scaling: Some(scaling), ..self }.with_load_of_clients())
+    }
+
+    fn with_load_of_clients(self) -> Self {
+        let cycle = self.clients.mean_think() + self.service_time();
+        let load = self.clients.count.map(|count| (count as f64 / cycle / self.capacity()).min(1.0));
+        Self { load: load.unwrap_or(self.load), ..self }
+    }
+
     /// The law of the job sizes.
     pub fn jobs(&self) -> &Law {
         &self.jobs
@@ -190,77 +244,5 @@ impl Model {
     /// The jobs per time unit that all servers complete while all are busy.
     pub fn capacity(&self) -> f64 {
         self.groups.iter().map(ServerGroup::total_speed).sum::<f64>() / self.jobs.mean()
-    }
-
-    /// The workers of all servers together.
-    pub(crate) fn workers(&self) -> f64 {
-        self.groups.iter().map(|group| group.count as f64 * group.workers as f64).sum()
-    }
-
-    /// The place of each server's group, in the order of the servers.
-    pub(crate) fn group_of_each_server(&self) -> impl Iterator<Item = usize> {
-        self.groups.iter().enumerate().flat_map(|(place, group)| std::iter::repeat_n(place, group.count))
-    }
-
-    pub(crate) fn has_workers(&self) -> bool {
-        self.groups.iter().any(|group| group.workers > 1)
-    }
-
-    /// For a policy that is defined only for servers of one worker.
-    pub(crate) fn check_one_worker(&self) -> Result<(), Error> {
-        (!self.has_workers()).then_some(()).ok_or(Error::Unsuitable { needs: "one worker at each server" })
-    }
-
-    pub(crate) fn has_weights(&self) -> bool {
-        self.groups.iter().any(|group| group.weight != self.groups[0].weight)
-    }
-
-    /// The size of the fleet for the purposes of noise and memory: its servers, or its busy workers if those
-    /// are more.
-    pub(crate) fn size(&self) -> usize {
-        self.servers().max((self.workers() * self.load.min(1.0)) as usize)
-    }
-
-    /// The mean time of one job on a worker of mean speed.
-    pub(crate) fn service_time(&self) -> f64 {
-        self.workers() / self.capacity()
-    }
-
-    /// The time that one pass of a replay takes.
-    pub(crate) fn pass(&self) -> Option<f64> {
-        Some(self.arrivals.jobs_per_pass()? as f64 / self.arrival_rate())
-    }
-
-    pub(crate) fn lowest_speed(&self) -> f64 {
-        self.groups.iter().map(|group| group.speed).fold(f64::INFINITY, f64::min)
-    }
-
-    /// Whether the servers of this `group` can do less for their weight than some others that get jobs.
-    pub(crate) fn is_weaker_than_some(&self, group: usize) -> bool {
-        let strength = |group: &ServerGroup| group.speed * group.workers as f64 / group.weight;
-        // Weights in proportion to capacity give strengths that differ by rounding.
-        let clearly_more = strength(&self.groups[group]) * (1.0 + 1e-9);
-        self.groups.iter().any(|other| other.weight > 0.0 && strength(other) > clearly_more)
-    }
-
-    /// The error that blames the first server of the group at this place.
-    pub(crate) fn unstable(&self, group: usize) -> Error {
-        let server = self.groups[..group].iter().map(|group| group.count).sum();
-        Error::Unstable { server, speed: self.groups[group].speed }
-    }
-
-    /// Checks that no server is overloaded if each gets jobs in proportion to its weight.
-    pub(crate) fn check_fixed_shares(&self) -> Result<(), Error> {
-        let weight = |group: &ServerGroup| group.count as f64 * group.weight;
-        let work_per_weight =
-            self.arrival_rate() * self.jobs.mean() / self.groups.iter().map(weight).sum::<f64>();
-        let load = |place: &usize| {
-            work_per_weight * weight(&self.groups[*place]) / self.groups[*place].total_speed()
-        };
-        match (0..self.groups.len()).rev().max_by(|a, b| load(a).total_cmp(&load(b))) {
-            // A load within rounding of 1 is no more stable than one of 1.
-            Some(place) if load(&place) >= 1.0 - 1e-14 => Err(self.unstable(place)),
-            _ => Ok(()),
-        }
     }
 }

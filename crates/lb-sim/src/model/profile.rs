@@ -12,6 +12,14 @@ pub struct Profile {
     pub(crate) removes_jobs: bool,
     pub(crate) tracks_jobs: bool,
     pub(crate) loses_jobs: bool,
+    /// The mean time that a job waits before the policy loses it.
+    pub(crate) patience: f64,
+    /// Whether that time is random, so that each job that waits needs a timer.
+    pub(crate) has_random_patience: bool,
+    /// Whether it keeps a try from the servers that its job has tried. Any other is asked again until it does.
+    pub(crate) passes_over: bool,
+    /// Whether its choices take no account of the queues.
+    pub(crate) is_blind: bool,
     pub(crate) uses_weights: bool,
     pub(crate) caps_queues: bool,
     /// The shortest and the longest interval of its timers.
@@ -52,6 +60,10 @@ impl Profile {
             removes_jobs: false,
             tracks_jobs: false,
             loses_jobs: false,
+            patience: 0.0,
+            has_random_patience: false,
+            passes_over: false,
+            is_blind: false,
             uses_weights: false,
             caps_queues: false,
             intervals: None,
@@ -80,6 +92,10 @@ impl Profile {
     /// It keeps the queue of each server below a cap, however much it would like to send there.
     pub(crate) fn capping_queues(self) -> Self {
         Self { caps_queues: true, ..self }
+    }
+
+    pub(crate) fn blind(self) -> Self {
+        Self { is_blind: true, ..self }
     }
 
     /// It may pause servers and remove jobs from them.
@@ -118,6 +134,16 @@ impl Profile {
     /// The servers keep this share of their speed, and the policy has the rest.
     pub(crate) fn with_speed_share(self, speed_share: f64) -> Self {
         Self { speed_share, ..self }
+    }
+
+    /// Whether the open jobs stay bounded at any load.
+    pub(crate) fn is_bounded_on(self, model: &Model) -> bool {
+        self.loses_jobs || model.bounds_jobs()
+    }
+
+    /// Whether a run on this `model` must follow each try.
+    pub(crate) fn needs_clients(self, model: &Model) -> bool {
+        model.has_tries() || self.has_random_patience
     }
 
     /// The arrivals and timer events per time unit.

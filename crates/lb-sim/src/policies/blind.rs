@@ -2,7 +2,7 @@
 
 use super::PowerOfD;
 use crate::fleet::Fleet;
-use crate::model::Error;
+use crate::model::{Error, Profile};
 use crate::policy::Policy;
 
 /// Each job goes to a server chosen uniformly.
@@ -16,6 +16,10 @@ impl Default for UniformRandom {
 }
 
 impl Policy for UniformRandom {
+    fn profile(&self) -> Profile {
+        Profile::new().blind()
+    }
+
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         fleet.model().check_fixed_shares()?;
         self.0.start(fleet)
@@ -35,6 +39,10 @@ pub struct RoundRobin {
 }
 
 impl Policy for RoundRobin {
+    fn profile(&self) -> Profile {
+        Profile::new().blind()
+    }
+
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         // The dispatchers' positions drift apart at random over time, so start them at random too.
         self.next = (0..fleet.network.dispatchers)

@@ -110,7 +110,7 @@ impl Policy for PowerOfD {
         if self.next == self.end {
             self.plan(fleet);
         }
-        let probes = &self.probes[self.next..][..self.choices + LOOKAHEAD];
+        let (probes, news) = (&self.probes[self.next..][..self.choices + LOOKAHEAD], self.news());
         self.next += self.choices;
         fleet.count_messages(self.messages);
         if self.choices == 1 {
@@ -121,13 +121,14 @@ impl Policy for PowerOfD {
         if self.choices == 2 {
             fleet.prefetch(probes[LOOKAHEAD] as usize);
             fleet.prefetch(probes[LOOKAHEAD + 1] as usize);
-            let is_second = fleet.seen_length(probes[1] as usize) < fleet.seen_length(probes[0] as usize);
+            let is_second =
+                fleet.seen_length(probes[1] as usize, news) < fleet.seen_length(probes[0] as usize, news);
             return Some(std::hint::select_unpredictable(is_second, probes[1], probes[0]) as usize);
         }
         let mut best = (usize::MAX, 0);
         for (&server, &later) in probes.iter().zip(&probes[LOOKAHEAD..]) {
             fleet.prefetch(later as usize);
-            let length = fleet.seen_length(server as usize);
+            let length = fleet.seen_length(server as usize, news);
             best = std::hint::select_unpredictable(length < best.0, (length, server as usize), best);
         }
         Some(best.1)

@@ -39,7 +39,7 @@ impl WaterFilling {
         fleet.count_messages(count);
         self.probed.clear();
         for &server in self.deck.deal(count, fleet.random()) {
-            self.probed.push((fleet.seen_length(server as usize) as u32, server));
+            self.probed.push((fleet.seen_length(server as usize, News::Probes) as u32, server));
         }
         self.probed.sort_unstable_by_key(|probe| probe.0);
         (self.jobs_left, self.level, self.reached, self.raised) = (self.batch, self.probed[0].0, 0, 0);
@@ -66,10 +66,13 @@ impl Policy for WaterFilling {
     #[inline(always)]
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
         fleet.draw_dispatcher();
-        if self.jobs_left == 0 {
-            self.probe(fleet);
+        // A retry or a hedge is of no batch, and goes by the latest probes.
+        if !fleet.tries.is_further {
+            if self.jobs_left == 0 {
+                self.probe(fleet);
+            }
+            self.jobs_left -= 1;
         }
-        self.jobs_left -= 1;
         if self.raised == self.reached {
             self.reached +=
                 self.probed[self.reached..].iter().take_while(|probe| probe.0 <= self.level).count();

@@ -26,6 +26,11 @@ pub(crate) struct Counters {
     pub(crate) most_ahead: u32,
     pub(crate) lost: u64,
     pub(crate) messages: u64,
+    /// The retries and hedges that were sent in this time.
+    pub(crate) further_tries: u64,
+    /// Where there are clients, the work of the tries that left a server in this time, and of those that were given up.
+    pub(crate) work: f64,
+    pub(crate) wasted_work: f64,
     /// The time that the admitted jobs would take if none waited.
     pub(crate) service_time: f64,
     pub(crate) groups: Vec<GroupCounts>,
@@ -48,6 +53,9 @@ impl Counters {
         self.service_time += other.service_time;
         self.lost += other.lost;
         self.messages += other.messages;
+        self.further_tries += other.further_tries;
+        self.work += other.work;
+        self.wasted_work += other.wasted_work;
         self.duration += other.duration;
         for (group, other) in self.groups.iter_mut().zip(&other.groups) {
             group.looks += other.looks;

@@ -21,7 +21,9 @@ pub(crate) struct Request {
     pub(crate) size: f64,
     pub(crate) class: u8,
     /// The place of the team that follows it, or 0 if none does.
-    pub(crate) team: u32,
+    pub(crate) team: u16,
+    /// Where there are clients, the number that they know this try by. It is `NOWHERE` once they have given it up.
+    pub(crate) ticket: u32,
     pub(crate) dispatcher: u32,
     /// Whatever the policy wants to know it by.
     pub(crate) tag: u32,

@@ -128,6 +128,16 @@ impl Tally {
         self.batches.push((start, Batch { responses: self.responses.take(), classes, counts, luck }));
     }
 
+    /// Makes one batch of those that had ended by this `time`, and drops the rest.
+    pub(crate) fn merge_batches_until(&mut self, time: f64) {
+        let batches = self.batches.drain(..).filter(|(start, batch)| start + batch.counts.duration <= time);
+        let merged = batches.reduce(|mut all, (_, batch)| {
+            all.1.add(&batch);
+            all
+        });
+        self.batches.extend(merged);
+    }
+
     /// The requests of the batches before the running one that have not been recorded yet.
     pub(crate) fn outstanding(&self) -> u64 {
         self.batches

@@ -90,7 +90,7 @@ impl Controls {
         // The relaxation time of a reference queue is about `spread` / (1 − load)² jobs.
         let spread = square / (size * size);
         let settled_load = 1.0 - (RELAXATION_TIMES * spread / (warmup * model.arrival_rate())).sqrt();
-        let load = if profile.loses_jobs { model.load.min(MOST_LOSSY_LOAD) } else { model.load };
+        let load = if profile.is_bounded_on(model) { model.load.min(MOST_LOSSY_LOAD) } else { model.load };
         // Reference queues that relax well within one service time of the fleet add nothing to the gaps and sizes.
         let adds_anything = 4.0 * spread / (1.0 - load).powi(2) > model.size() as f64;
         let is_light = model.jobs.tail_index() > HEAVY_TAIL_INDEX;

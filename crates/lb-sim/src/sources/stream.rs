@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::{Controls, Jobs, Source};
+use super::{Controls, Jobs};
 use crate::model::{Model, Pattern};
 use crate::record::{Luck, Request};
 use crate::structures::{BLOCK, Random};
@@ -60,8 +60,8 @@ impl Stream {
             let batches = (self.drawn + BLOCK as u64).div_ceil(self.batch) - self.drawn.div_ceil(self.batch);
             controls.add_jobs(&self.times, &self.sizes, (batches * self.batch) as f64);
         }
-        if let Some([factor, power]) = model.reshaping {
-            self.sizes = self.sizes.map(|size| factor * if power == 1.0 { size } else { size.powf(power) });
+        if let Some(reshaping) = model.reshaping {
+            self.sizes = self.sizes.map(|size| reshaped(size, reshaping));
         }
         // In pairs, which halves the chain of dependent additions.
         for [first, second] in self.times.as_chunks_mut().0 {
@@ -116,27 +116,45 @@ impl Stream {
         let mut values = recorded[first..].iter().chain(recorded.iter().cycle());
         std::array::from_fn(|_| values.next().map_or(0.0, |&value| value.into()))
     }
-}
 
-impl Source for Stream {
+    /// The next request.
     #[inline(always)]
-    fn peek(&self) -> Request {
+    pub(crate) fn peek(&self) -> Request {
         let (arrival, size) = (self.times[self.next % BLOCK], self.sizes[self.next % BLOCK]);
         Request { arrival, size, class: self.classes[self.next % BLOCK], ..Request::default() }
     }
 
+    /// That request and those after it, for a policy that dispatches many at once.
     #[inline(always)]
-    fn upcoming(&self, end: f64) -> Jobs<'_> {
+    pub(crate) fn upcoming(&self, end: f64) -> Jobs<'_> {
         let jobs = self.next % BLOCK..self.offered.clamp(self.next % BLOCK, BLOCK);
         Jobs { times: &self.times[jobs.clone()], sizes: &self.sizes[jobs], end }
     }
 
+    /// Moves past so many `requests`, which have been dispatched.
     #[inline(always)]
-    fn advance(&mut self, requests: usize, model: &Model) {
+    pub(crate) fn advance(&mut self, requests: usize, model: &Model) {
         self.next += requests;
         if self.next == BLOCK {
             self.next = 0;
             self.refill(model);
         }
     }
+}
+
+/// Another size for a job of this `class`.
+pub(crate) fn fresh_size(model: &Model, class: u8, random: &mut Random) -> f64 {
+    let size = loop {
+        let Some(jobs) = &model.classes else { break random.sample(&model.jobs) };
+        let (size, own) = jobs[random.below(jobs.len())];
+        if own == class {
+            break size;
+        }
+    };
+    model.reshaping.map_or(size, |reshaping| reshaped(size, reshaping))
+}
+
+#[inline(always)]
+fn reshaped(size: f64, [factor, power]: [f64; 2]) -> f64 {
+    factor * if power == 1.0 { size } else { size.powf(power) }
 }

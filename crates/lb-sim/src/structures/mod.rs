@@ -16,7 +16,7 @@ pub use self::random::Random;
 pub(crate) use self::random::{BLOCK, LookaheadSampler};
 pub(crate) use self::ranking::Ranking;
 pub(crate) use self::score_tree::ScoreTree;
-pub(crate) use self::slab::{NOWHERE, Slab};
+pub(crate) use self::slab::{Growing, NOWHERE, Slab};
 pub(crate) use self::sum_tree::SumTree;
 
 /// What drawing a server needs from the fleet.

@@ -1,6 +1,6 @@
 //! Servers sorted by level, so that a random one at the lowest or highest level is drawn in constant time.
 
-use super::{CACHED_SERVERS, DrawContext, LookaheadSampler, prefetch, table};
+use super::{CACHED_SERVERS, DrawContext, LookaheadSampler, Random, prefetch, table};
 
 #[derive(Clone, Copy, Debug)]
 struct Place {
@@ -98,6 +98,17 @@ impl Ranking {
     pub(crate) fn lowest(&mut self, fleet: &mut impl DrawContext) -> usize {
         let position = self.draw(self.floor().1, |drawn| drawn, fleet);
         self.sorted[position] as usize
+    }
+
+    /// The same among the servers that are not `left_out`, unless that is all of them.
+    #[cold]
+    pub(crate) fn lowest_but(&self, left_out: &[u32], random: &mut Random) -> usize {
+        let left_out = if left_out.len() < self.sorted.len() { left_out } else { &[] };
+        let first = self.sorted.iter().find(|server| !left_out.contains(server)).copied().unwrap_or_default();
+        let level = self.level(first as usize);
+        let at_level = &self.sorted[self.starts[level] as usize..self.starts[level + 1] as usize];
+        let mut draws = std::iter::repeat_with(|| at_level[random.below(at_level.len())]);
+        draws.find(|server| !left_out.contains(server)).unwrap_or(first) as usize
     }
 
     /// [`Self::lowest`] and then [`Self::raise`], without looking up again where that server is.

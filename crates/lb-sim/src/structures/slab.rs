@@ -19,6 +19,11 @@ impl<T: Copy> Slab<T> {
         self.values.len() - self.free.len()
     }
 
+    #[cfg(test)]
+    pub(crate) fn ever_used(&self) -> &[T] {
+        &self.values
+    }
+
     #[inline(always)]
     pub(crate) fn insert(&mut self, value: T) -> u32 {
         let Some(place) = self.free.pop() else { return self.append(value) };
@@ -63,5 +68,30 @@ impl<T> IndexMut<u32> for Slab<T> {
     #[inline(always)]
     fn index_mut(&mut self, place: u32) -> &mut T {
         &mut self.values[place as usize]
+    }
+}
+
+/// More about each value of a [`Slab`], kept apart from it. It grows to hold any place that it is asked for.
+#[derive(Clone, Debug)]
+pub(crate) struct Growing<T>(Vec<T>);
+
+impl<T> Default for Growing<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T: Default> Growing<T> {
+    #[inline(always)]
+    pub(crate) fn at(&mut self, place: u32) -> &mut T {
+        if place as usize >= self.0.len() {
+            self.grow(place as usize + 1);
+        }
+        &mut self.0[place as usize]
+    }
+
+    #[cold]
+    fn grow(&mut self, length: usize) {
+        self.0.resize_with(length, T::default);
     }
 }

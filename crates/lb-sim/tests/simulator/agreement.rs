@@ -28,7 +28,7 @@ pub(crate) fn world(load: f64, order: Order) -> World {
     }
 }
 
-fn model(world: &World) -> Model {
+pub(crate) fn model(world: &World) -> Model {
     let mut clock = 0.0;
     let timed = |&(gap, size): &(f64, f64)| {
         clock += gap;

@@ -3,6 +3,7 @@
 mod agreement;
 mod balancers;
 mod classes;
+mod clients;
 mod controls;
 mod guarantees;
 mod intervals;
@@ -13,6 +14,7 @@ mod plain;
 mod runs;
 mod shortcuts;
 mod stability;
+mod storms;
 mod workers;
 mod wrappers;
 

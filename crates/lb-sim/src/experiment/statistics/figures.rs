@@ -3,6 +3,7 @@
 use super::unseen::Unseen;
 use super::weights::Weights;
 use super::{Ending, Estimate, Outcome, Pool};
+use crate::experiment::Storm;
 use crate::model::{Model, ServerGroup};
 use crate::record::{Batch, Binned, CONTROLS, Counters, GroupCounts, LISTED_LENGTHS, Position};
 
@@ -200,7 +201,13 @@ impl Pool {
     }
 
     /// `None` if no job was measured. A flaw that stays within the `precision` is not reported.
-    pub(crate) fn outcome(self, model: &Model, ending: Ending, precision: f64) -> Option<Outcome> {
+    pub(crate) fn outcome(
+        self,
+        model: &Model,
+        ending: Ending,
+        storm: Storm,
+        precision: f64,
+    ) -> Option<Outcome> {
         if self.batches.iter().all(|batch| batch.responses.count == 0.0) {
             return None;
         }
@@ -230,9 +237,16 @@ impl Pool {
             messages_per_job: figures.ratio(|batch| (batch.counts.messages as f64, not_lost(batch))),
             loss_probability: figures.frequency(|counts| (counts.lost, counts.arrived)),
             throughput: figures.ratio(|batch| (not_lost(batch), batch.counts.duration * capacity)),
+            tries_per_job: figures.ratio(|Batch { counts, .. }| {
+                ((counts.arrived + counts.further_tries) as f64, counts.arrived as f64)
+            }),
+            wasted_work: figures
+                .ratio(|batch| (batch.counts.wasted_work, batch.counts.work.max(f64::MIN_POSITIVE))),
+            storm,
             utilization: per_group(|counts, servers| {
                 (counts.busy as f64, counts.looks as f64 * servers.workers as f64)
-            }),
+            })
+            .filter(|_| model.scaling.is_none()),
             mean_jobs: mean_jobs.map(|groups| groups.into_iter().map(with_unseen).collect()),
             share: groups.clone().map(|group| figures.share(&model.groups, group)).collect(),
             queue_pmf: figures.queue_pmf().filter(|_| has_looks),

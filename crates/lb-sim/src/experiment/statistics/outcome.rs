@@ -2,6 +2,7 @@ use lb_numerics::require;
 
 use super::Pool;
 use super::figures::Figures;
+use crate::experiment::Storm;
 use crate::model::Error;
 
 /// A figure with its 95% confidence interval.
@@ -49,6 +50,8 @@ pub enum Ending {
 }
 
 /// The figures of a simulation, for the jobs that arrived after the warm-up and within the horizon.
+///
+/// With [clients](crate::Clients), a job counts as admitted if it got a reply.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -66,8 +69,14 @@ pub struct Outcome {
     pub loss_probability: Estimate,
     /// The rate of admitted jobs as a fraction of the fleet's capacity, so that it compares with the load.
     pub throughput: Estimate,
+    /// The first tries, retries and hedges for each job.
+    pub tries_per_job: Estimate,
+    /// The share of all work that was done for tries that were given up.
+    pub wasted_work: Estimate,
+    /// Whether the fleet would recover from an overload.
+    pub storm: Storm,
     /// For each group of servers, the fraction of time that one of their workers is working. `None` if the run was
-    /// too short to look at each group.
+    /// too short to look at each group, or if the servers [slow down](crate::Model::with_scaling) as they fill.
     pub utilization: Option<Vec<Estimate>>,
     /// For each group, the mean number of jobs at a server; `None` likewise.
     pub mean_jobs: Option<Vec<Estimate>>,

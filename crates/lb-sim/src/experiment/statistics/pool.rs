@@ -4,12 +4,16 @@ use super::SizeTail;
 use super::drift::Drift;
 use crate::experiment::replication::Measurement;
 use crate::model::{Model, finite_scv};
-use crate::record::{Batch, Census, Scale};
+use crate::record::{Batch, Census, Counters, Scale};
 
 /// When there are this many groups, each two become one, which bounds the memory.
 pub(super) const MOST_GROUPS: usize = 64;
 
 const HIGHEST_LOAD_FOR_BURSTS: f64 = 0.99;
+
+/// A calm state must have been measured in so many replications, and for this share of their warm-ups.
+const FEWEST_CALM: u64 = 3;
+const LEAST_CALM: f64 = 0.25;
 
 /// The batches lie in groups of whole replications, so that the groups are independent.
 #[derive(Clone, Debug)]
@@ -26,6 +30,8 @@ pub(crate) struct Pool {
     pub(crate) drift: Drift,
     pub(crate) censuses: Vec<Census>,
     pub(crate) replications: u64,
+    /// The times at which some of them fell into a storm: their number and their sum.
+    pub(crate) falls: (u64, f64),
     pub(crate) jobs_simulated: u64,
     pub(super) warmup: f64,
     pub(crate) horizon: f64,
@@ -45,13 +51,14 @@ impl Pool {
             drift: Drift::default(),
             censuses: Vec::new(),
             replications: 0,
+            falls: (0, 0.0),
             jobs_simulated: pilot_jobs,
             warmup,
             horizon,
         }
     }
 
-    pub(crate) fn add(&mut self, Measurement { tally, lead_in, censuses, jobs, .. }: Measurement) {
+    pub(crate) fn add(&mut self, Measurement { tally, lead_in, censuses, jobs, fell_at, .. }: Measurement) {
         if let Some(lead_in) = &lead_in {
             self.drift.add(lead_in, tally.batches.iter().map(|(_, batch)| batch));
         }
@@ -69,7 +76,31 @@ impl Pool {
         self.censuses.resize_with(censuses.len(), Census::default);
         self.censuses.iter_mut().zip(&censuses).for_each(|(census, other)| census.add(other));
         self.replications += 1;
+        self.falls = fell_at.map_or(self.falls, |time| (self.falls.0 + 1, self.falls.1 + time));
         self.jobs_simulated += jobs;
+    }
+
+    /// The time that the replications had run until they fell or ended, for each fall.
+    pub(crate) fn time_to_fall(&self) -> Option<f64> {
+        let (fallen, total) = self.falls;
+        (fallen > 0).then(|| {
+            (total + (self.replications - fallen) as f64 * (self.warmup + self.horizon)) / fallen as f64
+        })
+    }
+
+    /// Whether the replications fell too soon to say anything of the calm.
+    pub(crate) fn lacks_calm(&self) -> bool {
+        let measured: f64 = self.batches.iter().map(|batch| batch.counts.duration).sum();
+        let wanted = self.replications as f64 * self.horizon.min(self.warmup);
+        self.falls.0 > 0
+            && (measured < LEAST_CALM * wanted
+                || self.batches.len() < self.replications.min(FEWEST_CALM) as usize)
+    }
+
+    pub(crate) fn total(&self) -> Counters {
+        let mut total = Counters::new(0);
+        self.batches.iter().for_each(|batch| total.add(&batch.counts));
+        total
     }
 
     fn merge_pairs(&mut self) {

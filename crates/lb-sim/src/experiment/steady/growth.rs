@@ -35,7 +35,9 @@ pub(crate) enum Trend {
 /// Whether [`trend`] can have anything to say. A policy that loses jobs bounds its queues, and equal servers
 /// get equal work. Pooling checks its own stability, since its servers do not do all of their jobs.
 pub(crate) fn may_grow(model: &Model, profile: Profile) -> bool {
-    !profile.loses_jobs && profile.speed_share == 1.0 && (profile.caps_queues || model.groups.len() > 1)
+    !profile.is_bounded_on(model)
+        && profile.speed_share == 1.0
+        && (profile.caps_queues || model.groups.len() > 1)
 }
 
 /// Each census is at about twice the time of the one before, and all are past the time scales of the model.

@@ -2,41 +2,69 @@
 
 use super::timing::Timing;
 use crate::experiment::replication::{Measurement, Replication};
+use crate::experiment::watch::Watching;
 use crate::model::Error;
 use crate::record::{Census, Tally};
 
 impl Replication<'_> {
-    /// Measures the jobs that arrive within the horizon, each to its end, or until the run is cancelled.
+    /// Measures the jobs that arrive within the horizon, each to its end, or until the run is cancelled or the fleet falls.
     pub(super) fn measure(mut self, timing: &Timing) -> Result<Measurement, Error> {
-        let Timing { warmup, lead_in, horizon, batches, ref census_times, .. } = *timing;
         let mut censuses = Vec::new();
-        self.run_with_censuses(warmup - lead_in, census_times, &mut censuses)?;
+        self.watching = timing.watch.map(Watching::new);
+        let ending = match self.warm_up(timing, &mut censuses) {
+            Ok(()) => self.run_horizon(timing, &mut censuses),
+            Err(fall @ Error::Collapsed { .. }) => Err(fall),
+            Err(error) => return Err(error),
+        };
+        let (is_complete, fell_at) = match ending {
+            Ok(()) => (true, None),
+            Err(Error::Interrupted) => (false, None),
+            Err(Error::Collapsed { time }) => (true, time),
+            Err(error) => return Err(error),
+        };
+        let (jobs, mut tally) = (self.jobs(), self.kernel.fleet.tally);
+        let lead_in = (timing.lead_in > 0.0 && !tally.batches.is_empty()).then(|| tally.batches.remove(0).1);
+        if let Some(watching) = self.watching {
+            tally.merge_batches_until(fell_at.map_or(f64::INFINITY, |_| watching.last_calm));
+        }
+        Ok(Measurement {
+            tally,
+            lead_in: lead_in.filter(|_| fell_at.is_none()),
+            censuses,
+            jobs,
+            is_complete,
+            fell_at,
+        })
+    }
+
+    fn warm_up(&mut self, timing: &Timing, censuses: &mut Vec<Census>) -> Result<(), Error> {
+        let Timing { warmup, lead_in, ref census_times, .. } = *timing;
+        self.run_with_censuses(warmup - lead_in, census_times, censuses)?;
         self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup - lead_in);
         if lead_in > 0.0 {
-            self.run_batch(warmup, census_times, &mut censuses)?;
+            self.run_batch(warmup, census_times, censuses)?;
         }
         self.kernel.source.take_luck();
-        let mut ending = (1..=batches).try_for_each(|batch| {
-            self.run_batch(warmup + horizon * (batch as f64 / batches as f64), census_times, &mut censuses)
-        });
+        Ok(())
+    }
+
+    fn run_horizon(&mut self, timing: &Timing, censuses: &mut Vec<Census>) -> Result<(), Error> {
+        let Timing { warmup, horizon, batches, ref census_times, .. } = *timing;
+        for batch in 1..=batches {
+            self.run_batch(warmup + horizon * (batch as f64 / batches as f64), census_times, censuses)?;
+        }
         // Run until every measured job has left. Arrivals continue, since under most disciplines they
         // affect the jobs still present.
         if self.profile.loses_jobs {
             self.kernel.fleet.teams.iter_mut().for_each(|team| team.backlog.stop_growing());
         }
         let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspector.mean_gap);
-        while self.kernel.fleet.tally.outstanding() > 0 && ending.is_ok() {
-            ending = self.run_until(self.kernel.fleet.now + step);
+        while self.kernel.fleet.tally.outstanding() > 0
+            || self.watching.as_ref().is_some_and(Watching::is_in_doubt)
+        {
+            self.run_until(self.kernel.fleet.now + step)?;
         }
-        let (jobs, is_complete) = (self.jobs(), ending.is_ok());
-        match ending {
-            Ok(()) | Err(Error::Interrupted) => {
-                let mut tally = self.kernel.fleet.tally;
-                let lead_in = (lead_in > 0.0).then(|| tally.batches.remove(0).1);
-                Ok(Measurement { tally, lead_in, censuses, jobs, is_complete })
-            }
-            Err(error) => Err(error),
-        }
+        Ok(())
     }
 
     /// The batch is closed even if the run is cancelled before its `end`.

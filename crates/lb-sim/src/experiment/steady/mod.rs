@@ -15,7 +15,8 @@ use self::stopping::Stopping;
 use self::timing::{FEWEST_REPLICATIONS, Timing, check_duration};
 use super::replication::{Measurement, Replication};
 use super::statistics::{Pool, SizeTail};
-use super::{Ending, Outcome};
+use super::storms::{Forecast, calm_twin};
+use super::{Ending, Outcome, Storm};
 use crate::kernel::AnyPolicy;
 use crate::model::{Discipline, Error, Model, Run, StoppingRule};
 use crate::sources::Controls;
@@ -30,23 +31,72 @@ const LENGTHENING: f64 = 8.0;
 const MOST_RESTARTS: usize = 2;
 const MOST_JOBS_TO_RESTART: f64 = 1e9;
 
+/// In a storm the servers do at least this share of the work that they can, and waste at least half of it.
+const BUSY_IN_A_STORM: f64 = 0.9;
+
+/// Why the replications ended.
+enum Stop {
+    Ended(Ending),
+    /// The run should start again with a longer warm-up.
+    Drifting,
+    NoCalm,
+}
+
 pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outcome, Error> {
+    let forecast = Forecast::new(model, policy, run)?;
     check_length(model, policy, run)?;
-    let (mut warmup, mut jobs) =
-        run.warmup.map_or_else(|| warmup::find(model, policy, run), |warmup| Ok((warmup, 0)))?;
-    let mut restarts = 0;
+    replicate_under(forecast, model, policy, run)
+}
+
+fn replicate_under(
+    forecast: Forecast,
+    model: &Model,
+    policy: &dyn AnyPolicy,
+    run: &Run,
+) -> Result<Outcome, Error> {
+    let Forecast { storm, watch, jobs_simulated } = forecast;
+    let find = || warmup::find(&watch.map_or_else(|| model.clone(), |_| calm_twin(model)), policy, run);
+    let (mut warmup, pilot_jobs) = run.warmup.map_or_else(find, |warmup| Ok((warmup, 0)))?;
+    let (mut jobs, mut restarts) = (jobs_simulated + pilot_jobs, 0);
     loop {
-        let timing = Timing::new(model, policy, run, warmup)?;
-        let (pool, ending) = measure_all(model, policy, run, &timing, jobs, restarts < MOST_RESTARTS)?;
-        if let Some(ending) = ending {
-            let nothing = if ending == Ending::Interrupted { Error::Interrupted } else { Error::NoJobs };
-            return pool.outcome(model, ending, run.precision()).ok_or(nothing);
+        let timing = Timing::new(model, policy, run, warmup, watch)?;
+        let (pool, stop) = measure_all(model, policy, run, &timing, jobs, restarts < MOST_RESTARTS)?;
+        match stop {
+            Stop::Ended(ending) => return outcome(pool, model, ending, storm, run),
+            Stop::Drifting => {
+                (warmup, jobs, restarts) = (LENGTHENING * timing.warmup, pool.jobs_simulated, restarts + 1)
+            }
+            Stop::NoCalm if watch.is_some_and(|watch| watch.is_endless) => {
+                return Err(Error::Collapsed { time: pool.time_to_fall() });
+            }
+            Stop::NoCalm => {
+                let forecast = Forecast {
+                    jobs_simulated: pool.jobs_simulated,
+                    ..Forecast::without_watch(Storm::Always)
+                };
+                return replicate_under(forecast, model, policy, run);
+            }
         }
-        (warmup, jobs, restarts) = (LENGTHENING * timing.warmup, pool.jobs_simulated, restarts + 1);
     }
 }
 
-/// The replications, and why they ended. That is `None` if the run `may_restart` and should.
+fn outcome(pool: Pool, model: &Model, ending: Ending, storm: Storm, run: &Run) -> Result<Outcome, Error> {
+    let total = pool.total();
+    let is_busy = total.work > BUSY_IN_A_STORM * total.duration * model.capacity() * model.jobs.mean();
+    let storm = match storm {
+        Storm::Lasts { throughput, .. } => {
+            Storm::Lasts { fallen: pool.falls.0, time_to_fall: pool.time_to_fall(), throughput }
+        }
+        _ if is_busy && 2.0 * total.wasted_work > total.work => Storm::Always,
+        other => other,
+    };
+    pool.outcome(model, ending, storm, run.precision()).ok_or(match ending {
+        Ending::Interrupted => Error::Interrupted,
+        _ if total.lost > 0 && model.clients.give_up() => Error::NoReplies,
+        _ => Error::NoJobs,
+    })
+}
+
 fn measure_all(
     model: &Model,
     policy: &dyn AnyPolicy,
@@ -54,7 +104,7 @@ fn measure_all(
     timing: &Timing,
     earlier_jobs: u64,
     may_restart: bool,
-) -> Result<(Pool, Option<Ending>), Error> {
+) -> Result<(Pool, Stop), Error> {
     // A replay with its own sizes has all of them in every pass, and so no luck and nothing unseen.
     let nodes = model.arrivals.own_sizes().is_none().then(|| model.jobs.quadrature().ok()).flatten();
     let controls = nodes.as_ref().filter(|_| timing.has_controls);
@@ -64,7 +114,12 @@ fn measure_all(
             .measure(timing)
     };
 
-    let mut pool = Pool::new(model, timing.batches, [timing.warmup, timing.horizon], earlier_jobs);
+    let mut pool = Pool::new(
+        model,
+        timing.watch.map_or(timing.batches, |_| 1),
+        [timing.warmup, timing.horizon],
+        earlier_jobs,
+    );
     if let Some(mut tail) = nodes.and_then(|nodes| heavy_tail(model, &nodes, run, timing)) {
         let (cost, jobs) = pile_up::cost(model, policy, run, timing.warmup + timing.horizon)?;
         (tail.most_cost, pool.jobs_simulated) = (cost, pool.jobs_simulated + jobs);
@@ -76,7 +131,7 @@ fn measure_all(
         run.monitor.expect_jobs(earlier_jobs as f64 + stopping.expected_jobs());
         for result in stopping.next_wave(pool.replications).into_par_iter().map(measure).collect::<Vec<_>>() {
             let Some(measurement) = complete(result, &mut pool)? else {
-                return Ok((pool, Some(Ending::Interrupted)));
+                return Ok((pool, Stop::Ended(Ending::Interrupted)));
             };
             pool.add(measurement);
             if let [first, second, last] = &pool.censuses[..]
@@ -84,13 +139,21 @@ fn measure_all(
             {
                 return Err(error);
             }
+            if stopping.is_look_due(&pool) && pool.lacks_calm() {
+                return Ok((pool, Stop::NoCalm));
+            }
             let (is_look, ending) = (stopping.is_look_due(&pool), stopping.ending(&pool));
             let is_affordable = jobs_to_restart <= MOST_JOBS_TO_RESTART.max(stopping.expected_jobs());
-            if is_look && may_restart && is_affordable && pool.is_drifting(run.precision()) {
-                return Ok((pool, None));
+            if is_look
+                && may_restart
+                && is_affordable
+                && pool.falls.0 == 0
+                && pool.is_drifting(run.precision())
+            {
+                return Ok((pool, Stop::Drifting));
             }
-            if ending.is_some() {
-                return Ok((pool, ending));
+            if let Some(ending) = ending {
+                return Ok((pool, Stop::Ended(ending)));
             }
         }
     }
@@ -101,7 +164,8 @@ fn heavy_tail(model: &Model, nodes: &[QuadratureNode], run: &Run, timing: &Timin
     let jobs = timing.fewest_replications as f64 * timing.horizon * model.arrival_rate();
     // A user who gives the warm-up asks for the figures at that age.
     let age = if run.warmup.is_some() { f64::INFINITY } else { timing.warmup + timing.horizon / 4.0 };
-    SizeTail::if_heavy(model, nodes, jobs, age).filter(|_| model.discipline == Discipline::Fcfs)
+    SizeTail::if_heavy(model, nodes, jobs, age)
+        .filter(|_| model.discipline == Discipline::Fcfs && !model.bounds_jobs() && timing.watch.is_none())
 }
 
 /// `None` if the replication was interrupted. What it has measured would bias the complete ones, so it goes into the
@@ -129,7 +193,9 @@ fn check_length(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<(), 
         });
     }
     match run.length {
-        StoppingRule::Precision(_) if model.jobs.scv().is_infinite() => Err(Error::InfiniteVariance),
+        StoppingRule::Precision(_) if model.jobs.scv().is_infinite() && model.clients.timeout.is_none() => {
+            Err(Error::InfiniteVariance)
+        }
         StoppingRule::Precision(_) => check_duration(model, policy, warmup, FEWEST_REPLICATIONS),
         StoppingRule::Fixed { horizon, replications } => {
             check_duration(model, policy, warmup + horizon, replications)

@@ -9,6 +9,9 @@ use crate::model::{MAX_SERVERS, Model, Profile, Run, StoppingRule};
 /// A precision that needs more events than this is out of reach: they take minutes.
 const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
 
+/// Where clients lose more of their jobs than this, the times of the rest are not worth a longer run.
+const MOST_LOSS: f64 = 0.9;
+
 const ENOUGH_FOR_DRIFT: u64 = 32;
 
 /// Decides how many replications to run.
@@ -24,6 +27,7 @@ pub(super) struct Stopping {
     expected: f64,
     next_look: u64,
     jobs_each: f64,
+    has_clients: bool,
 }
 
 impl Stopping {
@@ -39,6 +43,7 @@ impl Stopping {
             expected: fewest as f64,
             next_look: fewest,
             jobs_each: duration * model.arrival_rate(),
+            has_clients: model.clients.give_up(),
         }
     }
 
@@ -71,7 +76,11 @@ impl Stopping {
         if shortfall <= 1.0 && !may_drift {
             return Some(Ending::Complete);
         }
-        if shortfall.is_nan() || self.expected > self.most {
+        let total = pool.total();
+        if shortfall.is_nan()
+            || self.expected > self.most
+            || total.lost as f64 > MOST_LOSS * total.arrived as f64 && self.has_clients
+        {
             return Some(Ending::OutOfReach { jobs_needed: self.expected_jobs() });
         }
         // The next look comes only part of the way to the expected end, since that is itself an estimate.

@@ -1,6 +1,7 @@
 //! How long each replication runs, and how many there are at least.
 
 use super::warmup;
+use crate::experiment::watch::Watch;
 use crate::kernel::AnyPolicy;
 use crate::model::{Error, Model, Run, StoppingRule};
 
@@ -10,6 +11,9 @@ pub(crate) const FEWEST_REPLICATIONS: u64 = 16;
 /// From this many servers on, replications are expensive and their means nearly normal, so half as many are
 /// enough.
 pub(crate) const MANY_SERVERS: usize = 10_000;
+
+/// A replication that may fall into a storm is cut into this many batches, so that those before the fall can be kept.
+const BATCHES_IF_WATCHED: usize = 32;
 
 /// The least that a replication measures, as (jobs, warm-ups). A horizon of several warm-ups dilutes what is left of the
 /// empty start.
@@ -32,13 +36,20 @@ pub(crate) struct Timing {
     /// The horizon is cut into this many batches.
     pub(crate) batches: usize,
     pub(crate) has_controls: bool,
+    pub(super) watch: Option<Watch>,
     /// When to count the jobs, in order, to see whether the queues keep growing.
     pub(crate) census_times: Vec<f64>,
 }
 
 impl Timing {
     /// `warmup` is the one that was given, or found by the pilot.
-    pub(crate) fn new(model: &Model, policy: &dyn AnyPolicy, run: &Run, warmup: f64) -> Result<Self, Error> {
+    pub(super) fn new(
+        model: &Model,
+        policy: &dyn AnyPolicy,
+        run: &Run,
+        warmup: f64,
+        watch: Option<Watch>,
+    ) -> Result<Self, Error> {
         let (is_large, settling) = (model.size() >= MANY_SERVERS, warmup.max(warmup::least(model, policy)));
         let (horizon, fewest_replications) = match run.length {
             StoppingRule::Fixed { horizon, replications } => (horizon, replications),
@@ -64,12 +75,14 @@ impl Timing {
             census_times.clear();
         }
         let full_batches = horizon * model.arrival_rate() / FEWEST_JOBS_OF_A_BATCH;
-        let has_controls = run.has_controls && full_batches >= 1.0;
+        // The luck of the replications that did not fall is not average, and a closed loop draws its jobs long before their use.
+        let has_controls =
+            run.has_controls && full_batches >= 1.0 && watch.is_none() && model.clients.count.is_none();
         let batches =
             full_batches.min(BATCHES_PER_WARMUP * horizon / settling).clamp(1.0, MOST_BATCHES).round();
-        let batches = if has_controls { batches as usize } else { 1 };
+        let batches = if has_controls { batches as usize } else { watch.map_or(1, |_| BATCHES_IF_WATCHED) };
         let lead_in = if run.warmup.is_some() { 0.0 } else { warmup / 2.0 };
-        Ok(Self { warmup, lead_in, horizon, fewest_replications, batches, has_controls, census_times })
+        Ok(Self { warmup, lead_in, horizon, fewest_replications, batches, has_controls, watch, census_times })
     }
 }
 

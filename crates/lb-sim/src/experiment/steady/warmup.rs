@@ -57,16 +57,40 @@ pub(crate) fn least(model: &Model, policy: &dyn AnyPolicy) -> f64 {
     let long_gap = model.arrivals.renewal_scv().map_or(0.0, |scv| mean_residual(mean_gap, scv));
     let cycle = (profile.arrivals_per_cycle * model.servers()) as f64 / model.arrival_rate();
     let policy_time = profile.intervals.map_or(cycle, |(_, longest)| longest.max(cycle)) + profile.lag;
-    (FEWEST_TIME_SCALES * long_job.max(long_gap).max(policy_time)).max(filling_time(model, policy))
+    (FEWEST_TIME_SCALES * long_job.max(long_gap).max(policy_time).max(model.clients.mean_think()))
+        .max(filling_time(model, policy))
 }
 
 /// Unless it loses jobs, no fleet fills up sooner than one server with all of its speed would.
 pub(crate) fn filling_time(model: &Model, policy: &dyn AnyPolicy) -> f64 {
-    if policy.profile().loses_jobs {
+    let (profile, clients) = (policy.profile(), &model.clients);
+    if let Some(count) = clients.count {
+        // Under a blind policy the clients that do not think wander among the queues, which takes the square of their number.
+        let queue =
+            (count as f64 - clients.mean_think() * model.capacity()).max(0.0) / model.servers() as f64;
+        let is_wandering = profile.is_blind
+            && model.servers() > 1
+            && clients.timeout.is_none()
+            && model.server_limit.is_none();
+        return if is_wandering {
+            queue * queue * model.servers() as f64 / model.capacity() / 2.0
+        } else {
+            0.0
+        };
+    }
+    if profile.loses_jobs {
         return 0.0;
     }
     let spread = finite_scv(model.arrivals.renewal_scv().unwrap_or(1.0)) + finite_scv(model.jobs.scv());
-    FEWEST_RELAXATION_TIMES * spread / (1.0 - model.load).powi(2) / model.arrival_rate()
+    // A timeout or a limit leaves room for only so many jobs.
+    let rooms = [
+        clients.timeout.as_ref().map(|timeout| timeout.mean() * model.capacity()),
+        model.server_limit.map(|limit| limit as f64 * model.servers() as f64),
+    ];
+    let room = rooms.into_iter().flatten().fold(f64::INFINITY, f64::min);
+    FEWEST_RELAXATION_TIMES * spread
+        / (1.0 - model.load).abs().max(spread / room).powi(2)
+        / model.arrival_rate()
 }
 
 /// Whether censuses at a quarter, a half and the end of this `time` can show that queues grow without bound.

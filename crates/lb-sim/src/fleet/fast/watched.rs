@@ -70,7 +70,8 @@ impl Watched {
         let is_behind = !self.stores_waiting_jobs & (server.free_from > now);
         let start = std::hint::select_unpredictable(is_behind, server.free_from, now);
         server.free_from = start + work;
-        let place = if self.stores_every_job { self.jobs.insert(job()) } else { NOWHERE - request.team };
+        let place =
+            if self.stores_every_job { self.jobs.insert(job()) } else { NOWHERE - u32::from(request.team) };
         events.schedule(EventKind::Completion, start + work, request.server as usize, place);
         (!self.stores_every_job).then_some((start - now) + work)
     }
@@ -106,6 +107,6 @@ impl Watched {
     #[inline(always)]
     pub(crate) fn take_ended(&mut self, event: Event) -> (u32, Option<Request>) {
         let stored = (event.detail < NOWHERE / 2).then(|| self.jobs.remove(event.detail).request);
-        (stored.map_or(NOWHERE - event.detail, |request| request.team), stored)
+        (stored.map_or(NOWHERE - event.detail, |request| request.team.into()), stored)
     }
 }

@@ -9,10 +9,10 @@ mod station;
 use std::cell::Cell;
 
 use self::station::{Job, Station};
-use crate::model::Model;
+use crate::model::{Model, Scaling};
 use crate::record::Request;
 use crate::scheduler::{EventKind, Scheduler};
-use crate::structures::{CACHED_SERVERS, Slab, prefetch, table};
+use crate::structures::{CACHED_SERVERS, NOWHERE, Slab, prefetch, table};
 
 /// Names a job for as long as it is at its server.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +23,7 @@ pub(super) struct JobId(u32);
 pub(super) struct General {
     stations: Vec<Station>,
     jobs: Slab<Job>,
+    scaling: Option<Scaling>,
     /// The latest servers that were prefetched, newest first. Their jobs have not been yet.
     prefetched: Cell<[u32; 4]>,
 }
@@ -31,7 +32,12 @@ impl General {
     pub(super) fn new(model: &Model) -> Self {
         let mut workers = model.group_of_each_server().map(|group| model.groups[group].workers as u32);
         let station = |_| Station::new(workers.next().unwrap_or_default(), model.discipline);
-        Self { stations: table(model.servers(), station), jobs: Slab::default(), prefetched: Cell::default() }
+        Self {
+            stations: table(model.servers(), station),
+            jobs: Slab::default(),
+            scaling: model.scaling.clone(),
+            prefetched: Cell::default(),
+        }
     }
 
     pub(super) fn jobs(&self) -> usize {
@@ -59,6 +65,28 @@ impl General {
     #[inline(always)]
     pub(super) fn length(&self, server: usize) -> usize {
         self.stations[server].length as usize
+    }
+
+    /// The jobs at `server` that have not been given up.
+    #[inline(always)]
+    pub(super) fn open_length(&self, server: usize) -> usize {
+        (self.stations[server].length - self.stations[server].given_up) as usize
+    }
+
+    pub(super) fn request(&self, JobId(place): JobId) -> Request {
+        self.jobs[place].request
+    }
+
+    /// The work that a job has left, unless it is running. That can still be read just after it is [cancelled](Self::cancel).
+    pub(super) fn work_left(&self, JobId(place): JobId) -> Option<f64> {
+        Some(&self.jobs[place]).filter(|job| !job.is_running()).map(Job::work_left)
+    }
+
+    /// Marks a job as given up. It stays where it is.
+    pub(super) fn give_up(&mut self, JobId(place): JobId) {
+        let request = &mut self.jobs[place].request;
+        request.ticket = NOWHERE;
+        self.stations[request.server as usize].given_up += 1;
     }
 
     /// The share of its usual speed at which `server` works.
@@ -112,7 +140,7 @@ impl General {
     #[inline(always)]
     fn plan(&mut self, server: usize, now: f64, scheduler: &mut Scheduler) {
         let station = &mut self.stations[server];
-        let time = station.replan(now);
+        let time = station.replan(now, self.scaling.as_ref());
         if time != std::mem::replace(&mut station.next_completion, time) {
             station.timer.take().into_iter().for_each(|timer| scheduler.cancel(timer));
             station.timer =

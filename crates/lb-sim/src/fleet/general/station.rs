@@ -4,7 +4,7 @@
 //! that clock reaches its mark. A pause, another speed and one more job to share with all just change the clock's rate.
 
 use super::running::Running;
-use crate::model::Discipline;
+use crate::model::{Discipline, Scaling};
 use crate::record::Request;
 use crate::scheduler::Timer;
 use crate::structures::{NOWHERE, Slab};
@@ -13,12 +13,26 @@ use crate::structures::{NOWHERE, Slab};
 #[repr(align(64))]
 pub(super) struct Job {
     pub(super) request: Request,
-    is_running: bool,
-    /// While it runs, the reading of the work clock at which it ends. While it waits, the work that is left.
+    /// While it runs, the reading of the work clock at which it ends. While it waits, minus the work that is left. A flag
+    /// beside it would not fit in the cache line.
     mark: f64,
     /// Its neighbours among all jobs of its server, in the order of arrival.
     older: u32,
     newer: u32,
+}
+
+const _: () = assert!(size_of::<Job>() == 64);
+
+impl Job {
+    #[inline(always)]
+    pub(super) fn is_running(&self) -> bool {
+        self.mark.is_sign_positive()
+    }
+
+    /// For a job that waits, or has just been removed.
+    pub(super) fn work_left(&self) -> f64 {
+        -self.mark
+    }
 }
 
 /// Jobs are known by their place in a slab that all servers share.
@@ -26,6 +40,8 @@ pub(super) struct Job {
 #[repr(align(32))]
 pub(super) struct Station {
     pub(super) length: u32,
+    /// How many of those have been given up.
+    pub(super) given_up: u32,
     workers: u32,
     discipline: Discipline,
     pub(super) pace: f64,
@@ -46,6 +62,7 @@ impl Station {
     pub(super) fn new(workers: u32, discipline: Discipline) -> Self {
         Self {
             length: 0,
+            given_up: 0,
             workers,
             discipline,
             pace: 1.0,
@@ -80,8 +97,7 @@ impl Station {
     #[inline(always)]
     pub(super) fn add(&mut self, request: Request, work: f64, jobs: &mut Slab<Job>) {
         let (now, is_full) = (request.sent, self.length >= self.workers);
-        let place =
-            jobs.insert(Job { request, is_running: false, mark: work, older: self.newest, newer: NOWHERE });
+        let place = jobs.insert(Job { request, mark: -work.abs(), older: self.newest, newer: NOWHERE });
         *if self.length == 0 { &mut self.oldest } else { &mut jobs[self.newest].newer } = place;
         (self.newest, self.length) = (place, self.length + 1);
         match self.discipline {
@@ -103,14 +119,15 @@ impl Station {
         *if job.older == NOWHERE { &mut self.oldest } else { &mut jobs[job.older].newer } = job.newer;
         *if job.newer == NOWHERE { &mut self.newest } else { &mut jobs[job.newer].older } = job.older;
         self.length -= 1;
-        if job.is_running {
+        self.given_up -= u32::from(job.request.ticket == NOWHERE);
+        if job.is_running() {
             self.stop(place, now, jobs);
         }
         let first = self.next_to_start;
-        if first == place || (job.is_running && first != NOWHERE) {
+        if first == place || (job.is_running() && first != NOWHERE) {
             let Job { older, newer, .. } = jobs[first];
             self.next_to_start = if self.discipline == Discipline::Lcfs { older } else { newer };
-            if job.is_running {
+            if job.is_running() {
                 self.start(first, now, jobs);
             }
         }
@@ -118,10 +135,14 @@ impl Station {
 
     /// Sets the work clock to the rate that now holds, and gives the time of the next completion.
     #[inline(always)]
-    pub(super) fn replan(&mut self, now: f64) -> f64 {
-        let is_shared = self.discipline == Discipline::ProcessorSharing && self.length > self.workers;
-        let rate =
-            if is_shared { self.pace * f64::from(self.workers) / f64::from(self.length) } else { self.pace };
+    pub(super) fn replan(&mut self, now: f64, scaling: Option<&Scaling>) -> f64 {
+        let busy = self.length.min(self.workers);
+        let running = if self.discipline == Discipline::ProcessorSharing { self.length } else { busy };
+        let rate = match scaling {
+            Some(scaling) if busy > 0 => self.pace * scaling.speed(busy as usize) / f64::from(running),
+            _ if running > busy => self.pace * f64::from(busy) / f64::from(running),
+            _ => self.pace,
+        };
         if rate != self.rate {
             (self.offset, self.rate) = (self.work_clock(now) - rate * now, rate);
         }
@@ -137,17 +158,17 @@ impl Station {
     #[inline(always)]
     fn start(&mut self, place: u32, now: f64, jobs: &mut Slab<Job>) {
         let job = &mut jobs[place];
-        (job.is_running, job.mark) = (true, self.work_clock(now) + job.mark);
+        job.mark = (self.work_clock(now) - job.mark).abs();
         self.running.insert(job.mark, place);
     }
 
     #[inline(always)]
     fn stop(&mut self, place: u32, now: f64, jobs: &mut Slab<Job>) {
         let job = &mut jobs[place];
-        (job.is_running, job.mark) = (false, (job.mark - self.work_clock(now)).max(0.0));
+        job.mark = -(job.mark - self.work_clock(now)).max(0.0).abs();
         let server = job.request.server;
         self.running.remove(place, self.length, |mark, place| {
-            jobs[place].is_running && jobs[place].mark == mark && jobs[place].request.server == server
+            jobs[place].mark.to_bits() == mark.to_bits() && jobs[place].request.server == server
         });
     }
 }

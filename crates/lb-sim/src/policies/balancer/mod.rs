@@ -7,6 +7,7 @@ mod smooth_turns;
 mod urn;
 
 use lb_numerics::require;
+use ph_core::Law;
 
 use self::selector::{Rule, Selector};
 use super::Network;
@@ -110,7 +111,12 @@ impl Balancer {
 
     /// A job that has waited this long at its dispatcher is lost.
     pub fn with_queue_timeout(self, timeout: f64) -> Self {
-        Self { limits: Limits { timeout: Some(timeout), ..self.limits }, ..self }
+        Self { limits: Limits { timeout: Some(timeout), patience: None, ..self.limits }, ..self }
+    }
+
+    /// The same with a time that each job draws from `patience`.
+    pub fn with_random_queue_timeout(self, patience: Law) -> Self {
+        Self { limits: Limits { timeout: None, patience: Some(patience), ..self.limits }, ..self }
     }
 
     /// Each dispatcher counts only its own jobs, and hears one delay late that they have ended.
@@ -122,9 +128,10 @@ impl Balancer {
     /// Its limits, with the caps that its rule implies.
     fn limits_on(&self, model: &Model) -> Result<Limits, Error> {
         match (self.rule, self.limits.caps.is_empty()) {
-            (Rule::SharedQueue, true) => {
-                Ok(Limits { caps: model.groups.iter().map(|group| group.workers).collect(), ..self.limits })
-            }
+            (Rule::SharedQueue, true) => Ok(Limits {
+                caps: model.groups.iter().map(|group| group.workers).collect(),
+                ..self.limits.clone()
+            }),
             (Rule::SharedQueue, false) => Err(Error::Unsuitable { needs: "no cap but its workers" }),
             (Rule::EnvoyRoundRobin | Rule::EnvoyLeastRequest { .. }, false) => {
                 Err(Error::Unsuitable { needs: "no cap, since Envoy has none" })
@@ -136,16 +143,24 @@ impl Balancer {
 
 impl Policy for Balancer {
     fn profile(&self) -> Profile {
-        let mut profile = Profile::new();
+        let mut profile = Profile { passes_over: true, ..Profile::new() };
         let has_caps = self.rule == Rule::SharedQueue || !self.limits.caps.is_empty();
         if self.rule.reads_counts() || has_caps {
             profile = profile.watching_completions().over(self.network, News::Replies);
+        } else {
+            profile = profile.blind();
         }
         if has_caps {
             profile = profile.tracking_jobs().capping_queues();
         }
         if self.limits.loses_jobs() {
             profile = profile.losing_jobs();
+            profile.patience = self
+                .limits
+                .mean_patience()
+                .filter(|_| self.limits.most_waiting.is_none())
+                .unwrap_or_default();
+            profile.has_random_patience = self.limits.patience.is_some();
         }
         match self.rule {
             // The warm-up is at least ten lags, and the first estimates are forgotten within a few decays.
@@ -165,6 +180,7 @@ impl Policy for Balancer {
             && self.network.is_ideal()
             && limits.caps.is_empty()
             && !fleet.model.has_weights()
+            && !fleet.has_clients
         {
             self.lengths = Some(Ranking::new(fleet.servers()));
             return limits.check(&fleet.model, self.network);
@@ -190,7 +206,13 @@ impl Policy for Balancer {
         }
         fleet.teams[self.team].unread.clear();
         let dispatcher = fleet.draw_dispatcher();
-        let choice = self.selectors[dispatcher].pick(dispatcher as u32, fleet);
+        let selector = &mut self.selectors[dispatcher];
+        let untried = if fleet.tries.passed_over.is_empty() {
+            None
+        } else {
+            selector.pick_untried(dispatcher as u32, fleet)
+        };
+        let choice = untried.or_else(|| selector.pick(dispatcher as u32, fleet));
         fleet.end_choice(choice)
     }
 

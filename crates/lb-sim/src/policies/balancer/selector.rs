@@ -9,6 +9,9 @@ use crate::fleet::Fleet;
 use crate::model::{Error, check_choices, check_positive};
 use crate::structures::{Ranking, ScoreTree, SumTree};
 
+/// The picks for each server that is passed over, after which a try takes any.
+const MOST_PICKS: usize = 24;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Rule {
     Random,
@@ -59,10 +62,13 @@ impl Selector {
     pub(super) fn new(rule: Rule, limits: &Limits, fleet: &Fleet) -> Result<Self, Error> {
         let (servers, has_weights, has_caps) =
             (fleet.servers(), fleet.model.has_weights(), !limits.caps.is_empty());
-        let urn = |choices, is_distinct| Urn::new(choices, is_distinct, has_weights || has_caps, fleet);
+        let passes_over = fleet.model.clients.pass_over_servers();
+        let urn = |choices, is_distinct| {
+            Urn::new(choices, is_distinct, has_weights || has_caps || passes_over, fleet)
+        };
         let (weight, workers) = (|server| fleet.weight(server), |server| fleet.workers(server) as f64);
         let (weights, idle_score) = (|| (0..servers).map(weight), |server| score(0, weight(server)));
-        let are_alike = !has_weights && are_equal(limits.caps.iter());
+        let are_alike = !has_weights && !passes_over && are_equal(limits.caps.iter());
         Ok(match rule {
             Rule::Random => Self::Sampled(urn(1, false)),
             Rule::RoundRobin => Self::Turns(SmoothTurns::new(servers, weight)),
@@ -82,7 +88,7 @@ impl Selector {
             Rule::HaproxyLeastConn => Self::LongestAtScore(LongestAtScore::new(servers, weight)),
             Rule::HaproxyRandom { draws } => {
                 let chances = ring_chances(weights())?;
-                if !has_caps {
+                if !has_caps && !fleet.model.bounds_jobs() {
                     check_ring(&chances, draws, fleet)?;
                 }
                 Self::Ring(Urn::with_chances(check_choices(draws, None)?, &chances))
@@ -156,13 +162,44 @@ impl Selector {
         if has_ended && let Self::PeakEwma(_, latencies) = self {
             latencies.observe(server, notice.round_trip, notice.time);
         }
-        let count = || fleet.team().count(dispatcher, server).unwrap_or_default();
-        let room = || fleet.team().room(dispatcher, server);
-        let weight = || if room() > 0 { fleet.weight(server) } else { 0.0 };
         match self {
             _ if sent == u32::from(has_ended) => {}
             Self::Fewest(ranking) if has_ended => ranking.lower(server),
             Self::Fewest(ranking) => ranking.raise(server),
+            _ => self.refresh(dispatcher, server, true, fleet),
+        }
+    }
+
+    /// The same as [`Self::pick`] among the servers that the try should not pass over, if one of those is open.
+    #[cold]
+    pub(super) fn pick_untried(&mut self, dispatcher: u32, fleet: &mut Fleet) -> Option<usize> {
+        let set_open = |selector: &mut Self, is_open, fleet: &Fleet| {
+            fleet
+                .tries
+                .passed_over
+                .iter()
+                .for_each(|&server| selector.refresh(dispatcher, server as usize, is_open, fleet))
+        };
+        set_open(self, false, fleet);
+        // A ring and deadlines cannot leave a server out, and so pick again.
+        let mut choice = None;
+        for _ in 0..MOST_PICKS * fleet.tries.passed_over.len() {
+            choice = self.pick(dispatcher, fleet);
+            if choice.take_if(|server| fleet.is_passed_over(*server)).is_none() {
+                break;
+            }
+        }
+        set_open(self, true, fleet);
+        choice
+    }
+
+    /// Takes in the count of `server`, and whether it may be chosen while it is below its cap.
+    #[inline(always)]
+    fn refresh(&mut self, dispatcher: u32, server: usize, is_open: bool, fleet: &Fleet) {
+        let count = || fleet.team().count(dispatcher, server).unwrap_or_default();
+        let room = || if is_open { fleet.team().room(dispatcher, server) } else { 0 };
+        let weight = || if room() > 0 { fleet.weight(server) } else { 0.0 };
+        match self {
             Self::Turns(turns) => turns.set_weight(server, weight()),
             Self::LowestScore(scores) => scores.set(server, score(count(), weight())),
             Self::Sampled(urn) | Self::PeakEwma(urn, _) => urn.set_weight(server, weight()),
@@ -170,7 +207,7 @@ impl Selector {
             Self::TiedTurns(turns) => turns.set(server, score(count(), weight())),
             Self::SpacedTurns(turns) => turns.set_full(server, room() == 0),
             Self::LongestAtScore(order) => order.set(server, count(), weight()),
-            Self::Ring(_) | Self::Deadlines { .. } => {}
+            Self::Fewest(_) | Self::Ring(_) | Self::Deadlines { .. } => {}
         }
     }
 }
@@ -189,7 +226,8 @@ fn are_equal(mut values: impl Iterator<Item: PartialEq>) -> bool {
 fn check_ring(chances: &[f64], draws: usize, fleet: &Fleet) -> Result<(), Error> {
     let work = fleet.model().arrival_rate() * fleet.model().jobs().mean();
     let is_overloaded = |&server: &usize| {
-        work * chances[server].powf(draws as f64) >= fleet.speed(server) * fleet.workers(server) as f64
+        work * chances[server].powf(draws as f64)
+            >= fleet.speed(server) * fleet.model.groups[fleet.group(server)].top_speed
     };
     (0..chances.len())
         .find(is_overloaded)

@@ -33,7 +33,12 @@ impl LengthEstimates {
     /// There are up to `report_rate` messages per time unit.
     pub(super) fn start(&mut self, fleet: &Fleet, report_rate: f64) -> Result<(), Error> {
         let network = fleet.network;
-        if network.is_ideal() && !self.is_stale && !self.is_binary && self.choices.is_none() {
+        if network.is_ideal()
+            && !fleet.model.clients.pass_over_servers()
+            && !self.is_stale
+            && !self.is_binary
+            && self.choices.is_none()
+        {
             self.direct = Ranking::new(fleet.servers());
             return Ok(());
         }
@@ -120,9 +125,12 @@ impl Remote {
             // The sample is in random order, so taking the first lowest breaks ties at random.
             Some((choices, deck)) => {
                 let sample = deck.deal(*choices, fleet.random()).iter().map(|&server| server as usize);
-                sample.min_by_key(|&server| view.levels.level(server))?
+                sample.min_by_key(|&server| {
+                    (fleet.tries.passed_over.contains(&(server as u32)), view.levels.level(server))
+                })?
             }
-            None => view.levels.lowest(fleet),
+            None if fleet.tries.passed_over.is_empty() => view.levels.lowest(fleet),
+            None => view.levels.lowest_but(&fleet.tries.passed_over, &mut fleet.random),
         };
         let level = view.levels.level(server);
         if limit.is_some_and(|limit| level >= limit) {
@@ -142,7 +150,7 @@ impl Remote {
         let (first, count) = match audience {
             Audience::InTurn => ((server + turn) % all, 1),
             Audience::AllInTurn => (turn, 1),
-            Audience::Any => (network.any_dispatcher(fleet), 1),
+            Audience::Any => (network.random_dispatcher(fleet), 1),
             Audience::Everyone => (0, all),
         };
         fleet.count_messages(count);

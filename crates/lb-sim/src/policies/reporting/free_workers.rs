@@ -40,6 +40,6 @@ impl WorkerTokens {
     pub(super) fn report(&mut self, server: usize, fleet: &mut Fleet) {
         fleet.count_messages(1);
         let network = fleet.network;
-        self.mail.post((network.any_dispatcher(fleet) as u32, server as u32), fleet.now());
+        self.mail.post((network.random_dispatcher(fleet) as u32, server as u32), fleet.now());
     }
 }

@@ -76,20 +76,29 @@ impl Policy for Pull {
     }
 
     fn pared(&self, profile: Profile, Setting { model, network }: Setting) -> Profile {
-        let knows_ends = model.discipline == Discipline::Fcfs && !model.has_workers() && network.is_ideal();
+        let knows_ends = model.discipline == Discipline::Fcfs
+            && !model.has_workers()
+            && network.is_ideal()
+            && model.is_plain();
         let is_faster = IdleReports::ticks_per_job(self.update_rate, model) <= MOST_TICKS_PER_JOB;
         Profile { watches_completions: !(knows_ends && is_faster && self.reported == 0.0), ..profile }
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
         let (servers, model) = (fleet.servers(), fleet.model());
+        if model.load() >= 1.0 {
+            return Err(Error::Unsuitable {
+                needs: "a load below 1, which sets how often an idle server reports",
+            });
+        }
         let spare = self.update_rate - self.reported * model.arrival_rate() / servers as f64;
         if spare <= if self.reported == 1.0 { -1e-12 } else { 1e-12 } * self.update_rate {
             return Err(Error::Unsuitable {
                 needs: "a completion probability below its reports per job, or else 1 with at least 1 report per job",
             });
         }
-        self.idle_gap = (1.0 - model.load()) * (model.workers() / servers as f64) / spare.max(0.0);
+        let workers: f64 = model.groups.iter().map(|group| group.count as f64 * group.workers as f64).sum();
+        self.idle_gap = (1.0 - model.load()) * (workers / servers as f64) / spare.max(0.0);
         if !fleet.has_events {
             self.foreseen = Some(IdleReports::new(self.idle_gap, fleet));
             return Ok(());
@@ -132,7 +141,7 @@ impl Policy for Pull {
         if let Some(free) = &mut self.free_workers {
             count_free(free, server, length, fleet);
         } else if length == 0 {
-            self.busyness.lower(server);
+            self.busyness.lower_to(server, 0);
         }
     }
 }

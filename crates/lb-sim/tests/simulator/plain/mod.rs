@@ -1,5 +1,6 @@
 //! A simulator written to be obviously right: every step scans every server, and every job is a number.
 
+pub(crate) mod clients;
 mod proxy;
 
 use ph_core::Law;

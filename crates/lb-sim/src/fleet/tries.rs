@@ -1,0 +1,180 @@
+//! Requests that are the tries of clients. A server may refuse one, and its client may give it up wherever it is.
+
+use super::general::JobId;
+use super::{CompletedJob, Fleet, Servers};
+use crate::dispatch::Notice;
+use crate::model::Abandoned;
+use crate::record::{Fate, Request};
+use crate::structures::{Growing, NOWHERE};
+
+/// What passes between the fleet and the clients.
+#[derive(Debug, Default)]
+pub(crate) struct Tries {
+    /// While a try is dispatched: a number that picks its job's dispatcher, whether it follows an earlier try, and the servers
+    /// that it should pass over.
+    pub(crate) sender: Option<u32>,
+    pub(crate) is_further: bool,
+    pub(crate) passed_over: Vec<u32>,
+    /// Where each open try is, by its ticket.
+    places: Growing<Place>,
+    /// The tries that have ended, and that their clients have still to hear of.
+    pub(crate) ended: Vec<(Request, Fate)>,
+    /// The servers that a try has left without completing, and that the policy has still to hear of.
+    pub(crate) left: Vec<(usize, CompletedJob)>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+enum Place {
+    /// The try has ended, perhaps before its client has heard so.
+    #[default]
+    Gone,
+    Server(JobId),
+    Backlog {
+        team: u16,
+        dispatcher: u32,
+        turn: u32,
+    },
+}
+
+impl Tries {
+    pub(super) fn note_waiting(&mut self, Request { ticket, team, dispatcher, .. }: Request, turn: u32) {
+        *self.places.at(ticket) = Place::Backlog { team, dispatcher, turn };
+    }
+
+    #[inline(always)]
+    pub(super) fn note_sent(&mut self, ticket: u32, job: JobId) {
+        *self.places.at(ticket) = Place::Server(job);
+    }
+}
+
+impl Fleet {
+    /// Whether the try that is being dispatched should [pass over](crate::Clients::retrying_untried) `server`. A policy need
+    /// not look: if it chooses such a server, it is asked a few times more.
+    #[inline(always)]
+    pub fn is_passed_over(&self, server: usize) -> bool {
+        self.tries.passed_over.contains(&(server as u32))
+    }
+
+    #[inline(always)]
+    pub(super) fn refuses(&mut self, server: usize) -> bool {
+        self.model.server_limit.is_some_and(|limit| self.queue_length(server) >= limit)
+    }
+
+    /// Follows the policy's `choice` for the try that is being dispatched, and tells whether that is still open.
+    #[inline(always)]
+    pub(crate) fn place_try(&mut self, choice: Option<usize>) -> bool {
+        let ended = self.tries.ended.len();
+        match choice {
+            Some(server) if self.refuses(server) => {
+                self.turn_back(server);
+                self.finish(Request { server: server as u32, ..self.request }, Fate::Lost);
+            }
+            _ => self.place(choice),
+        }
+        self.tries.ended.len() == ended
+    }
+
+    /// Lets the policy take the try that it has just chosen `server` for as having come and gone.
+    pub(crate) fn turn_back(&mut self, server: usize) {
+        let (team, Request { dispatcher, tag, .. }) = (self.team_behind(Some(server)), self.request);
+        let (server, time) = (server as u32, self.now);
+        self.teams[team].hear(Notice { dispatcher, server, sent: 1, has_ended: true, time, round_trip: 0.0 });
+        self.tries.left.push((server as usize, CompletedJob { tag, time_at_server: 0.0 }));
+    }
+
+    /// A server that the policy has still to hear of, whose try then counts as the [completed](Self::completed_job) one.
+    #[inline(always)]
+    pub(crate) fn next_left(&mut self) -> Option<usize> {
+        let (server, job) = self.tries.left.pop()?;
+        self.completed = Some(job);
+        Some(server)
+    }
+
+    /// The server of an open try, unless it waits in a backlog.
+    pub(crate) fn server_of(&mut self, ticket: u32) -> Option<u32> {
+        let (Place::Server(job), Servers::General(general)) = (*self.tries.places.at(ticket), &self.servers)
+        else {
+            return None;
+        };
+        Some(general.request(job).server)
+    }
+
+    /// How long an open try may wait in its backlog. It is infinite for one at a server.
+    #[inline(always)]
+    pub(crate) fn draw_patience(&mut self, ticket: u32) -> f64 {
+        match *self.tries.places.at(ticket) {
+            Place::Backlog { team, .. } => {
+                self.teams[usize::from(team)].backlog.draw_patience(&mut self.random)
+            }
+            Place::Server(_) | Place::Gone => f64::INFINITY,
+        }
+    }
+
+    /// Gives up an open try. Its client hears no more of it.
+    pub(crate) fn give_up(&mut self, ticket: u32) {
+        match *self.tries.places.at(ticket) {
+            Place::Backlog { team, dispatcher, turn } => {
+                _ = self.teams[usize::from(team)].backlog.take(dispatcher, turn)
+            }
+            Place::Server(job) => self.abandon(job),
+            Place::Gone => {}
+        }
+    }
+
+    fn abandon(&mut self, job: JobId) {
+        let Servers::General(general) = &mut self.servers else { return };
+        general.give_up(job);
+        let (request, work_left) = (general.request(job), general.work_left(job));
+        let (team, server) = (usize::from(request.team), request.server as usize);
+        let has_begun = work_left != Some(request.size * self.traits(server).slowness);
+        match self.model.clients.abandoned {
+            Abandoned::Finish => {}
+            Abandoned::Skip if has_begun => {}
+            Abandoned::Skip | Abandoned::Abort => self.drop_try(job, request),
+        }
+        if self.teams[team].counts_own_jobs() {
+            let (Request { dispatcher, server, sent, .. }, time) = (request, self.now);
+            self.hear(
+                team,
+                Notice { dispatcher, server, sent: 0, has_ended: true, time, round_trip: time - sent },
+            );
+        }
+    }
+
+    fn drop_try(&mut self, job: JobId, request: Request) {
+        let server = request.server as usize;
+        let (speed, Servers::General(general)) = (self.speed(server), &mut self.servers) else { return };
+        general.cancel(job, self.now, &mut self.scheduler);
+        let done = (request.size - speed * general.work_left(job).unwrap_or_default()).max(0.0);
+        self.count_work(done, true);
+        self.reply(request.team.into(), server, Some(request));
+        self.tries
+            .left
+            .push((server, CompletedJob { tag: request.tag, time_at_server: self.now - request.sent }));
+    }
+
+    /// Lets every server work at this share of its speed.
+    pub(crate) fn set_pace_of_all(&mut self, pace: f64) {
+        if let Servers::General(general) = &mut self.servers {
+            (0..self.count).for_each(|server| general.set_pace(server, pace, self.now, &mut self.scheduler));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn end_try(&mut self, request: Request, fate: Fate) {
+        let was_given_up = request.ticket == NOWHERE;
+        if matches!(fate, Fate::Served { .. }) {
+            self.count_work(request.size, was_given_up);
+        }
+        if !was_given_up {
+            *self.tries.places.at(request.ticket) = Place::Gone;
+            self.tries.ended.push((request, fate));
+        }
+    }
+
+    #[inline(always)]
+    fn count_work(&mut self, work: f64, is_wasted: bool) {
+        self.tally.counts.work += work;
+        self.tally.counts.wasted_work += if is_wasted { work } else { 0.0 };
+    }
+}

@@ -1,0 +1,92 @@
+//! What follows from a model, for the rest of the crate.
+
+use super::{Error, Model, ServerGroup};
+
+impl Model {
+    /// Whether the servers or the clients do anything that only the general fleet can follow.
+    pub(crate) fn is_plain(&self) -> bool {
+        !self.has_tries() && self.scaling.is_none()
+    }
+
+    /// Whether a job is more than one try that is sure to be served.
+    pub(crate) fn has_tries(&self) -> bool {
+        !self.clients.are_plain() || self.server_limit.is_some()
+    }
+
+    /// Whether the open jobs stay bounded at any load, whatever the policy does.
+    pub(crate) fn bounds_jobs(&self) -> bool {
+        self.clients.timeout.is_some() || self.clients.count.is_some() || self.server_limit.is_some()
+    }
+
+    /// The workers of all servers together, as far as they add to their speed.
+    pub(crate) fn workers(&self) -> f64 {
+        self.groups.iter().map(|group| group.count as f64 * group.useful_workers as f64).sum()
+    }
+
+    /// The place of each server's group, in the order of the servers.
+    pub(crate) fn group_of_each_server(&self) -> impl Iterator<Item = usize> {
+        self.groups.iter().enumerate().flat_map(|(place, group)| std::iter::repeat_n(place, group.count))
+    }
+
+    pub(crate) fn has_workers(&self) -> bool {
+        self.groups.iter().any(|group| group.workers > 1)
+    }
+
+    /// For a policy that is defined only for servers of one worker.
+    pub(crate) fn check_one_worker(&self) -> Result<(), Error> {
+        (!self.has_workers()).then_some(()).ok_or(Error::Unsuitable { needs: "one worker at each server" })
+    }
+
+    pub(crate) fn has_weights(&self) -> bool {
+        self.groups.iter().any(|group| group.weight != self.groups[0].weight)
+    }
+
+    /// The size of the fleet for the purposes of noise and memory: its servers, or its busy workers if those
+    /// are more.
+    pub(crate) fn size(&self) -> usize {
+        self.servers().max((self.workers() * self.load.min(1.0)) as usize)
+    }
+
+    /// The mean time of one job on a worker of mean speed.
+    pub(crate) fn service_time(&self) -> f64 {
+        self.workers() / self.capacity()
+    }
+
+    /// The time that one pass of a replay takes.
+    pub(crate) fn pass(&self) -> Option<f64> {
+        Some(self.arrivals.jobs_per_pass()? as f64 / self.arrival_rate())
+    }
+
+    pub(crate) fn lowest_speed(&self) -> f64 {
+        self.groups.iter().map(|group| group.speed).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether the servers of this `group` can do less for their weight than some others that get jobs.
+    pub(crate) fn is_weaker_than_some(&self, group: usize) -> bool {
+        let strength = |group: &ServerGroup| group.speed * group.top_speed / group.weight;
+        // Weights in proportion to capacity give strengths that differ by rounding.
+        let clearly_more = strength(&self.groups[group]) * (1.0 + 1e-9);
+        self.groups.iter().any(|other| other.weight > 0.0 && strength(other) > clearly_more)
+    }
+
+    /// The error that blames the first server of the group at this place.
+    pub(crate) fn unstable(&self, group: usize) -> Error {
+        let server = self.groups[..group].iter().map(|group| group.count).sum();
+        Error::Unstable { server, speed: self.groups[group].speed }
+    }
+
+    /// Checks that no server is overloaded if each gets jobs in proportion to its weight.
+    pub(crate) fn check_fixed_shares(&self) -> Result<(), Error> {
+        let weight = |group: &ServerGroup| group.count as f64 * group.weight;
+        let work_per_weight =
+            self.arrival_rate() * self.jobs.mean() / self.groups.iter().map(weight).sum::<f64>();
+        let load = |place: &usize| {
+            work_per_weight * weight(&self.groups[*place]) / self.groups[*place].total_speed()
+        };
+        match (0..self.groups.len()).rev().max_by(|a, b| load(a).total_cmp(&load(b))) {
+            // A load within rounding of 1 is no more stable than one of 1.
+            Some(place) if load(&place) >= 1.0 - 1e-14 && !self.bounds_jobs() => Err(self.unstable(place)),
+            _ => Ok(()),
+        }
+    }
+}
