@@ -48,6 +48,7 @@ pub struct Limit {
     arrival: Arrival,
     response_time: ResponseTime,
     grid_error: f64,
+    refusal_probability: Option<f64>,
 }
 
 impl Limit {
@@ -69,7 +70,15 @@ impl Limit {
     }
 
     pub(crate) fn unchecked(lengths: Lengths, arrival: Arrival, response_time: ResponseTime) -> Self {
-        Self { max_queue: None, fixed_point: None, lengths, arrival, response_time, grid_error: 0.0 }
+        Self {
+            max_queue: None,
+            fixed_point: None,
+            lengths,
+            arrival,
+            response_time,
+            grid_error: 0.0,
+            refusal_probability: None,
+        }
     }
 
     /// The limit in which every job joins a queue and is served there at full speed.
@@ -84,6 +93,10 @@ impl Limit {
 
     pub(crate) fn bounded(self, max_queue: u64, fixed_point: Option<f64>) -> Self {
         Self { max_queue: Some(max_queue), fixed_point, ..self }
+    }
+
+    pub(crate) fn refusing(self, probability: f64, server_limit: u64) -> Self {
+        Self { refusal_probability: Some(probability), max_queue: Some(server_limit), ..self }
     }
 
     pub(crate) fn unbounded(self) -> Self {
@@ -110,6 +123,12 @@ impl Limit {
     /// The length that no queue exceeds, the job in service included; `None` if there is none.
     pub fn max_queue(&self) -> Option<u64> {
         self.max_queue
+    }
+
+    /// The chance that a job is refused, if the servers [have a limit](crate::power_of_d_with_server_limit). The other
+    /// figures of jobs are then of those that are not.
+    pub fn refusal_probability(&self) -> Option<f64> {
+        self.refusal_probability
     }
 
     /// The parameter that balances the load, for the policies that have one. The policy's function says

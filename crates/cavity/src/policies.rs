@@ -3,7 +3,7 @@
 
 use ctmc_solve::Timer;
 use lb_numerics::require;
-use ph_core::{Probability, Rate};
+use ph_core::{Load, PhaseType, Probability, Rate};
 
 use crate::any_law;
 use crate::balance::PullReports;
@@ -203,12 +203,49 @@ pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
 /// that queues pass [`MAX_QUEUE`](crate::MAX_QUEUE), or 20000 for jobs of any law. [`Error::BeyondTheory`] as for
 /// [`round_robin`], or with one choice as for [`random`].
 pub fn power_of_d(workload: &Workload, choices: u32) -> Result<Limit, Error> {
-    let is_valid = (1..=MAX_CHOICES).contains(&choices);
-    let choices = require(is_valid, "the number of choices", choices.into(), "from 1 to 1000000")?;
+    let choices = check_choices(choices)?;
     if choices == 1.0 {
         return random(workload);
     }
     by_route!(power_of_d(workload, choices))
+}
+
+/// [`power_of_d`] on servers that refuse a job once they hold `server_limit`. One choice is random routing.
+///
+/// The `load` is that of each of the `workers`, and may pass 1.
+///
+/// ```
+/// // An M/M/1/3 queue at load 2 has 0 to 3 jobs as 1 : 2 : 4 : 8.
+/// let limit = cavity::power_of_d_with_server_limit(&ph_core::PhaseType::exponential(), 2.0, 1, 1, 3)?;
+/// assert!((limit.refusal_probability().unwrap() - 8.0 / 15.0).abs() < 1e-14);
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::BeyondTheory`] unless the jobs are exponential, and [`Error::Law`] for a limit outside 1 to 5000, or otherwise
+/// as for [`power_of_d`].
+pub fn power_of_d_with_server_limit(
+    jobs: &PhaseType,
+    load: f64,
+    workers: u64,
+    choices: u32,
+    server_limit: u64,
+) -> Result<Limit, Error> {
+    if jobs.phases() > 1 {
+        return Err(Error::BeyondTheory { needs: "exponential jobs, if the servers have a limit" });
+    }
+    let at_load = |load| Workload::new(jobs, Load::new(load)?)?.with_workers(workers);
+    at_load(0.5).and(check_choices(choices))?;
+    match workers::limited(jobs.mean(), load, workers, choices, server_limit)? {
+        Some(limit) => Ok(limit),
+        None => Ok(power_of_d(&at_load(load)?, choices)?.refusing(0.0, server_limit)),
+    }
+}
+
+fn check_choices(choices: u32) -> Result<f64, Error> {
+    let is_valid = (1..=MAX_CHOICES).contains(&choices);
+    Ok(require(is_valid, "the number of choices", choices.into(), "from 1 to 1000000")?)
 }
 
 /// Each job goes to an idle server, of which there always is one, so no job waits.

@@ -5,6 +5,7 @@ mod cycle;
 mod phases;
 mod power_of_d;
 mod round_robin;
+mod server_limit;
 mod shared_queue;
 
 use lb_numerics::{SubGenerator, log_poisson_probability, sum};
@@ -13,6 +14,7 @@ use ph_core::PhaseType;
 pub(crate) use self::bounded::{pull, push, water_filling};
 pub(crate) use self::power_of_d::power_of_d;
 pub(crate) use self::round_robin::round_robin;
+pub(crate) use self::server_limit::limited;
 pub use self::shared_queue::SharedQueue;
 use crate::error::Error;
 use crate::limit::{Lengths, Limit};

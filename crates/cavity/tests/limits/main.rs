@@ -4,6 +4,7 @@ mod any_law;
 mod pooling;
 mod pull;
 mod push;
+mod storms;
 mod unbounded;
 mod water_filling;
 mod workers;
