@@ -2,6 +2,7 @@
 
 mod buzen;
 mod class_network;
+mod clients;
 pub mod erlang_b;
 mod error;
 mod loss;
@@ -14,6 +15,7 @@ mod wide;
 
 pub use buzen::{Network, NetworkSolution, Station, StationFigures};
 pub use class_network::ClassNetwork;
+pub use clients::{ClosedLoop, ErlangA, load_dependent_response};
 pub use ctmc_solve;
 pub use error::Error;
 pub use loss::Loss;

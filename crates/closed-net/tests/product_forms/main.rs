@@ -1,6 +1,7 @@
 //! Each product form against a brute-force chain, a recursion or a published figure.
 
 mod buzen;
+mod clients;
 mod erlang_b;
 mod schemes;
 mod split;
