@@ -25,6 +25,8 @@ pub(crate) struct Counters {
     pub(crate) jobs_ahead: u64,
     pub(crate) most_ahead: u32,
     pub(crate) lost: u64,
+    /// The same by class, as far as any of a class was lost.
+    pub(crate) lost_of_class: Vec<u64>,
     pub(crate) messages: u64,
     /// The retries and hedges that were sent in this time.
     pub(crate) further_tries: u64,
@@ -63,13 +65,19 @@ impl Counters {
             group.jobs += other.jobs;
             group.admitted += other.admitted;
         }
-        self.lengths.resize(self.lengths.len().max(other.lengths.len()), 0);
-        self.lengths.iter_mut().zip(&other.lengths).for_each(|(looks, other)| *looks += other);
+        for (own, other) in
+            [(&mut self.lengths, &other.lengths), (&mut self.lost_of_class, &other.lost_of_class)]
+        {
+            own.resize(own.len().max(other.len()), 0);
+            own.iter_mut().zip(other).for_each(|(own, other)| *own += other);
+        }
     }
 
     #[inline(always)]
-    pub(super) fn record(&mut self, ahead: u32, fate: Fate) {
-        let Fate::Served { service_time, has_waited, group, .. } = fate else { return self.lost += 1 };
+    pub(super) fn record(&mut self, ahead: u32, class: u8, fate: Fate) {
+        let Fate::Served { service_time, has_waited, group, .. } = fate else {
+            return self.record_loss(class.into());
+        };
         self.admitted += 1;
         self.waited += u64::from(has_waited);
         self.service_time += service_time;
@@ -80,6 +88,12 @@ impl Counters {
         if self.groups.len() > 1 {
             self.groups[group as usize].admitted += 1;
         }
+    }
+
+    #[inline(never)]
+    fn record_loss(&mut self, class: usize) {
+        self.lost_of_class.resize(self.lost_of_class.len().max(class + 1), 0);
+        (self.lost, self.lost_of_class[class]) = (self.lost + 1, self.lost_of_class[class] + 1);
     }
 
     #[inline(always)]

@@ -75,7 +75,7 @@ impl Tally {
     /// For a request that has only just arrived, and found so many jobs `ahead` of it.
     #[inline(always)]
     pub(crate) fn record_in_running_batch(&mut self, ahead: u32, class: u8, fate: Fate) {
-        self.counts.record(ahead, fate);
+        self.counts.record(ahead, class, fate);
         if let Fate::Served { response, .. } = fate {
             if !self.classes.is_empty() {
                 self.record_class(class, response);
@@ -108,7 +108,7 @@ impl Tally {
     #[cold]
     fn record_in_earlier_batch(&mut self, Request { arrival, ahead, class, .. }: Request, fate: Fate) {
         let Some((_, batch)) = self.batches.iter_mut().rfind(|(start, _)| *start <= arrival) else { return };
-        batch.counts.record(ahead, fate);
+        batch.counts.record(ahead, class, fate);
         if let Fate::Served { response, .. } = fate {
             let bin = self.responses.scale.place(response);
             for binned in batch.classes.get_mut(usize::from(class)).into_iter().chain([&mut batch.responses])

@@ -67,6 +67,15 @@ impl<'a> Figures<'a> {
         pool.batches.iter().any(has_jobs).then(|| Self { class: Some(class), ..Self::new(pool) })
     }
 
+    /// `None` if no job of that class was measured.
+    pub(super) fn loss_of_class(pool: &'a Pool, class: usize) -> Option<Estimate> {
+        let parts = |batch: &Batch| {
+            let lost = batch.counts.lost_of_class.get(class).copied().unwrap_or_default();
+            (lost, batch.classes.get(class).map_or(0, |served| lost + served.count as u64))
+        };
+        pool.batches.iter().any(|batch| parts(batch).1 > 0).then(|| Self::new(pool).frequency(parts))
+    }
+
     fn responses<'b>(&self, batch: &'b Batch) -> &'b Binned {
         self.class.map_or(&batch.responses, |class| &batch.classes[usize::from(class)])
     }
@@ -85,10 +94,10 @@ impl<'a> Figures<'a> {
 
     /// As [`Self::ratio`] for a count of events, which come in bursts. A run cannot rule out three more of those than
     /// it has seen (the rule of three).
-    fn frequency(&self, parts: impl Fn(&Counters) -> (u64, u64)) -> Estimate {
-        let estimate = self.ratio(|batch| (parts(&batch.counts).0 as f64, parts(&batch.counts).1 as f64));
-        let (rarer, total) =
-            (estimate.value.min(1.0 - estimate.value), self.total(|counts| parts(counts).1) as f64);
+    fn frequency(&self, parts: impl Fn(&Batch) -> (u64, u64)) -> Estimate {
+        let estimate = self.ratio(|batch| (parts(batch).0 as f64, parts(batch).1 as f64));
+        let total = self.pool.batches.iter().map(|batch| parts(batch).1).sum::<u64>() as f64;
+        let rarer = estimate.value.min(1.0 - estimate.value);
         let floor = (3.0 * self.pool.burst / total - rarer).min(1.0);
         let skewed = estimate.widened_upwards(|width| skewed_width(rarer, width).max(floor).min(1.0 - rarer));
         // Where the event is the rule, it is its absence that is rare.
@@ -162,7 +171,7 @@ impl<'a> Figures<'a> {
 
     fn queue_pmf(&self) -> Option<Vec<Estimate>> {
         let with_length = |length| {
-            self.frequency(|counts| {
+            self.frequency(|Batch { counts, .. }| {
                 (
                     counts.lengths.get(length).copied().unwrap_or(0),
                     counts.groups.iter().map(|group| group.looks).sum(),
@@ -229,13 +238,13 @@ impl Pool {
             mean_response: figures.mean_with_unseen(),
             mean_wait: figures.mean_wait().missing(unseen.wait),
             wait_probability: figures
-                .frequency(|counts| (counts.waited, counts.admitted))
+                .frequency(|Batch { counts, .. }| (counts.waited, counts.admitted))
                 .missing(unseen.share),
             mean_jobs_ahead: with_unseen(
                 figures.ratio(|batch| (batch.counts.jobs_ahead as f64, batch.counts.admitted as f64)),
             ),
             messages_per_job: figures.ratio(|batch| (batch.counts.messages as f64, not_lost(batch))),
-            loss_probability: figures.frequency(|counts| (counts.lost, counts.arrived)),
+            loss_probability: figures.frequency(|Batch { counts, .. }| (counts.lost, counts.arrived)),
             throughput: figures.ratio(|batch| (not_lost(batch), batch.counts.duration * capacity)),
             tries_per_job: figures.ratio(|Batch { counts, .. }| {
                 ((counts.arrived + counts.further_tries) as f64, counts.arrived as f64)

@@ -125,4 +125,9 @@ impl Outcome {
         let quantile = |&level: &f64| (level > 0.0 && level < 1.0).then(|| figures.response_quantile(level));
         Some((figures.mean_with_unseen(), levels.iter().map(quantile).collect::<Option<_>>()?))
     }
+
+    /// The share of the jobs of that class that is lost. `None` if none of them was measured.
+    pub fn class_loss(&self, class: u8) -> Option<Estimate> {
+        Figures::loss_of_class(&self.pool, class.into())
+    }
 }

@@ -12,19 +12,21 @@ use crate::model::{Error, Model, Profile, Run, finite_scv};
 use crate::record::Tally;
 use crate::structures::Random;
 
-/// The trial takes this many looks at the fleet, a timeout apart, or as few as keep a copy within the usual tries.
-const MOST_LOOKS: f64 = 200.0;
-const FEWEST_LOOKS: f64 = 30.0;
-const USUAL_TRIES: f64 = 1e6;
+/// A copy is followed for so many stretches, each of so many looks that are a timeout apart.
+const STRETCHES: usize = 5;
+const LOOKS_PER_STRETCH: usize = 6;
 const MOST_TRIES: f64 = 2e7;
-const STRETCHES: usize = 10;
 
-/// There are enough copies for about this many servers in all, and an odd number, so that they have a majority.
-const SERVERS_IN_ALL: usize = 200;
-const MOST_COPIES: usize = 5;
+/// There are enough copies for about this many servers in all.
+const SERVERS_IN_ALL: usize = 400;
+const MOST_COPIES: usize = 8;
 
 /// While they are slowed, the servers can do this share of the work that arrives.
 const SLOWED_TO: f64 = 0.1;
+
+/// Then they regain their speed over so many timeouts. Servers that refuse nearly all have few retries still to come, so a
+/// sudden return would skip the storm.
+const RETURNING_STEPS: u32 = 12;
 
 /// A storm holds this many times the tries of the calm, and wastes this share of the work.
 const LEAST_RISE: f64 = 1.3;
@@ -47,44 +49,44 @@ pub(super) fn forecast(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Resu
     let (retries, backoff) = retries_in_a_storm(&model.clients);
     let step = longest_wait(model, policy.profile()).max(backoff / 4.0).max(model.service_time());
     let tries_per_look = step * model.arrival_rate() * (1.0 + retries);
-    let looks = (USUAL_TRIES / tries_per_look).clamp(FEWEST_LOOKS, MOST_LOOKS);
-    if (looks + retries) * tries_per_look > MOST_TRIES || policy.profile().controls_servers {
+    let steps = retries + f64::from(RETURNING_STEPS) + (STRETCHES * LOOKS_PER_STRETCH) as f64;
+    if steps * tries_per_look > MOST_TRIES || policy.profile().controls_servers {
         return Ok(Forecast::without_watch(Storm::Unknown));
     }
-    let copies = (SERVERS_IN_ALL / model.size()).clamp(1, MOST_COPIES) | 1;
+    let copies = (SERVERS_IN_ALL / model.size()).clamp(1, MOST_COPIES);
     let course = |copy: usize| {
-        let fleet = Replication::new(
+        let mut fleet = Replication::new(
             model,
             policy,
             None,
             Random::new(run.seed, FIRST_STREAM + copy as u64),
             &run.monitor,
         )?;
-        Course::of(
-            fleet,
-            if copy < copies { (2.0 + retries) * step } else { 0.0 },
-            step,
-            looks as usize / STRETCHES,
-        )
+        if copy < copies {
+            slow_down(&mut fleet, step, retries)?;
+        }
+        Course::of(fleet, step)
     };
     let mut courses = (0..2 * copies).into_par_iter().map(course).collect::<Result<Vec<_>, _>>()?;
     let jobs_simulated = courses.iter().map(|course| course.jobs).sum();
     let (slowed, left_alone) = courses.split_at_mut(copies);
 
-    let late = |course: &Course| mean(&course.levels[STRETCHES / 2..]);
-    slowed.sort_by(|a, b| late(a).total_cmp(&late(b)));
-    let usual = &slowed[copies / 2];
     // A calm that is short shows only early on.
-    let calm =
-        left_alone.iter().map(|course| mean(&course.levels[1..STRETCHES / 2])).fold(f64::INFINITY, f64::min);
-    let mark = calm.midpoint(late(usual));
-    let stays = |course: &&Course| course.levels[1..].iter().all(|level| *level > mark);
-    let lasts = late(usual) > LEAST_RISE * calm
-        && (usual.wasted_work > LEAST_WASTE || slows_down(model))
-        && slowed.iter().filter(stays).count() > copies / 2;
-    let forecast = match lasts {
-        true => Forecast::lasting(Watch { mark, step, is_endless: false }, usual.throughput),
-        false => Forecast::without_watch(Storm::Passes),
+    let early = |course: &Course| mean(&course.levels[1..=STRETCHES / 2]);
+    left_alone.sort_by(|a, b| early(a).total_cmp(&early(b)));
+    let calm = early(&left_alone[copies / 4]);
+    // On a small fleet a storm ends by chance. One that lasts in any copy is as bad as one that lasts for ever.
+    let lasts = |course: &&Course| {
+        let mark = calm.midpoint(course.late_level()).max(LEAST_RISE * calm);
+        (course.wasted_work > LEAST_WASTE || slows_down(model))
+            && course.levels[1..].iter().all(|level| *level > mark)
+    };
+    let forecast = match slowed.iter().find(lasts) {
+        Some(storm) => Forecast::lasting(
+            Watch { mark: calm.midpoint(storm.late_level()), step, is_endless: false },
+            storm.throughput,
+        ),
+        None => Forecast::without_watch(Storm::Passes),
     };
     Ok(Forecast { jobs_simulated, ..forecast })
 }
@@ -103,17 +105,26 @@ fn longest_wait(model: &Model, profile: Profile) -> f64 {
         .unwrap_or(long_job + clients.mean_think())
 }
 
+fn slow_down(copy: &mut Replication, step: f64, retries: f64) -> Result<(), Error> {
+    let slowest = SLOWED_TO * copy.kernel.fleet.model.load.min(1.0);
+    for left in (1..=RETURNING_STEPS).rev() {
+        copy.kernel
+            .fleet
+            .set_pace_of_all(1.0 - (1.0 - slowest) * (f64::from(left) / f64::from(RETURNING_STEPS)).powi(2));
+        copy.run_until(
+            copy.kernel.fleet.now + step * if left == RETURNING_STEPS { 1.0 + retries } else { 1.0 },
+        )?;
+    }
+    copy.kernel.fleet.set_pace_of_all(1.0);
+    Ok(())
+}
+
 impl Course {
-    fn of(
-        mut copy: Replication,
-        slowed_for: f64,
-        step: f64,
-        looks_per_stretch: usize,
-    ) -> Result<Self, Error> {
-        let pace = SLOWED_TO * copy.kernel.fleet.model.load.min(1.0);
-        copy.kernel.fleet.set_pace_of_all(pace);
-        copy.run_until(slowed_for)?;
-        copy.kernel.fleet.set_pace_of_all(1.0);
+    fn late_level(&self) -> f64 {
+        mean(&self.levels[STRETCHES / 2..])
+    }
+
+    fn of(mut copy: Replication, step: f64) -> Result<Self, Error> {
         let (mut levels, mut halfway) = ([0.0; STRETCHES], 0.0);
         for (stretch, mean) in levels.iter_mut().enumerate() {
             if stretch == STRETCHES / 2 {
@@ -121,9 +132,9 @@ impl Course {
                 (copy.kernel.fleet.tally, halfway) =
                     (Tally::new(&copy.kernel.fleet.model, 0.0), copy.kernel.fleet.now);
             }
-            for _ in 0..looks_per_stretch {
+            for _ in 0..LOOKS_PER_STRETCH {
                 copy.run_until(copy.kernel.fleet.now + step)?;
-                *mean += level(&mut copy.kernel.fleet, None) / looks_per_stretch as f64;
+                *mean += level(&mut copy.kernel.fleet, None) / LOOKS_PER_STRETCH as f64;
             }
         }
         let (fleet, counts) = (&copy.kernel.fleet, &copy.kernel.fleet.tally.counts);
