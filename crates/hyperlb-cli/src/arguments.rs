@@ -250,7 +250,7 @@ pub(crate) fn one_line(error: &clap::Error) -> Option<String> {
 }
 
 /// For an unknown flag or command. The parser's own suggestions name whatever looks alike, such as
-/// `--time-column` for `--timeout`.
+/// `--time-column` for `--time-limit`.
 fn unknown_word(error: &clap::Error) -> Option<String> {
     let command = command();
     let (what, word, known): (_, _, BTreeSet<String>) = match error.kind() {

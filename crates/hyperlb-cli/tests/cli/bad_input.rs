@@ -141,7 +141,21 @@ const REFUSED: &str = "
     simulate jiq --servers 3 --weights capacity --load 0.5
     simulate jiq --speeds 8,2 --load 0.7
     simulate strict --servers 3 --workers 2 --load 0.5 --budget 1 --queue-limit 2
-    simulate random --servers 3 --load 0.5 --timeout 5
+    simulate random --servers 3 --load 0.5 --time-limit 5
+    simulate random --servers 3 --load 0.5 --clients 5
+    simulate random --servers 3 --load 0.5 --retries 2
+    simulate random --servers 3 --load 0.5 --retries 101 --timeout 1
+    simulate random --servers 3 --load 0.5 --scaling 4=0
+    simulate random --servers 3 --load 0.5 --scaling 4=3,2=1
+    simulate random --servers 3 --clients 5 --server-limit 1
+    simulate random --servers 3 --load 0.5 --think 1
+    simulate random --servers 3 --load 0.5 --abandoned skip
+    simulate random --servers 3 --load 0.5 --timeout exp:mean=2s
+    simulate random --servers 3 --load 0.5 --timeout 0.5 --jobs det
+    simulate jiq --servers 3 --load 0.5 --scaling 4=3
+    solve leastconn --load 0.5 --timeout 5
+    solve random --load 0.5 --timeout 5 --retries 1
+    compare --timeout 5
     simulate random --servers 3 --load 0.5 --retries 5
     simulate random --servers 3 --replicas 4 --load 0.5
     simulate random --servers 3 --arrival-rate trace

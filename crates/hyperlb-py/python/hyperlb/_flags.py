@@ -14,6 +14,20 @@ Trace: TypeAlias = Path | Iterable[Any]
 Numbers: TypeAlias = str | float | Iterable[float]
 # A bare number, or a time or rate with its unit, such as "50ms" or "2000/s".
 Timed: TypeAlias = float | str | timedelta
+Sought: TypeAlias = Literal[
+    "budget",
+    "load",
+    "servers",
+    "queue-limit",
+    "workers",
+    "max-conns",
+    "backlog",
+    "arrival-rate",
+    "rps",
+    "clients",
+    "server-limit",
+    "queue-timeout",
+]
 
 TRACES = ("jobs", "arrivals")
 
@@ -61,7 +75,7 @@ class Flags(TypedDict, total=False):
     seed: int | None
     threads: int | None
     discipline: Literal["fcfs", "ps", "lcfs"] | None
-    find: Literal["budget", "load", "servers", "queue-limit", "workers", "max-conns", "backlog"] | None
+    find: Sought | None
     max_mean: Timed | None
     max_p99: Timed | None
     max_loss: float | None
@@ -92,6 +106,19 @@ class Flags(TypedDict, total=False):
     since: Timed | None
     until: Timed | None
     by: str | int | None
+    clients: int | None
+    think: Timed | None
+    scaling: str | None
+    server_limit: int | None
+    timeout: Timed | None
+    abandoned: Literal["finish", "skip", "abort"] | None
+    retries: int | None
+    retry_to: Literal["any", "untried"] | None
+    retry_size: Literal["same", "fresh"] | None
+    backoff: Timed | None
+    retry_budget: float | None
+    spare: int | None
+    hedge: Timed | None
     # Other names for servers and rps.
     replicas: int | None
     backends: int | None

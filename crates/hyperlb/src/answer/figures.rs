@@ -2,14 +2,19 @@
 
 use std::fmt;
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 use lb_sim::{Ending, Estimate, Outcome};
+use lb_trace::Unit;
 use serde::Serialize;
 
-use super::Measure;
+use super::{Measure, Storm};
 use crate::sources::FitQuality;
 
 const NOTABLE_LOSS: f64 = 0.001;
+
+/// Losses within this factor count as the same.
+const SIMILAR_LOSS: f64 = 1.1;
 
 /// How an answer was obtained.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -47,6 +52,8 @@ pub(crate) struct Figures {
     /// Whether the policy can lose a job at all.
     pub(crate) can_lose: bool,
     pub(crate) are_quantiles_too_costly: bool,
+    /// Whether the theory gives no quantiles and no lengths at all.
+    pub(crate) has_only_means: bool,
     pub(crate) max_queue: Option<u64>,
     /// The most jobs that can wait at a dispatcher, if that is bounded.
     pub(crate) max_backlog: Option<u64>,
@@ -59,13 +66,17 @@ pub(crate) struct Figures {
     /// Those of the classes that had a job measured.
     pub(crate) classes: Vec<ClassFigures>,
     pub(crate) sample_error: Option<SampleError>,
+    /// `None` unless an overload could feed on itself.
+    pub(crate) storm: Option<Storm>,
+    /// The limit that they are of, if retries may build on it.
+    pub(crate) limit: Option<Arc<cavity::Limit>>,
     /// The relative error that a grid has left in the means.
     pub(crate) grid_error: f64,
     /// The fit that stood in for the timer.
     pub(crate) timer_fit: Option<FitQuality>,
 }
 
-/// The response times of one class of `--by`.
+/// The loss and the response times of one class of `--by`.
 #[derive(Clone, Debug)]
 pub(crate) struct ClassFigures {
     /// Its place among the classes of the jobs.
@@ -86,9 +97,12 @@ pub struct SampleError {
 impl ClassFigures {
     fn simulated(outcome: &Outcome, class: u8) -> Option<Self> {
         let (measures, levels): (Vec<Measure>, Vec<f64>) = Measure::quantiles().unzip();
-        let ((mean, quantiles), mut numbers) = (outcome.class(class, &levels)?, [None; _]);
-        for (measure, estimate) in measures.into_iter().zip(quantiles).chain([(Measure::Mean, mean)]) {
-            numbers[measure as usize] = Some(estimate.into());
+        let mut numbers = [None; _];
+        numbers[Measure::Loss as usize] = Some(outcome.class_loss(class)?.into());
+        if let Some((mean, quantiles)) = outcome.class(class, &levels) {
+            for (measure, estimate) in measures.into_iter().zip(quantiles).chain([(Measure::Mean, mean)]) {
+                numbers[measure as usize] = Some(estimate.into());
+            }
         }
         Some(Self { place: class.into(), numbers })
     }
@@ -119,6 +133,12 @@ impl Figure {
         let width =
             if half_widths < 0.0 { self.lower_half_width } else { self.half_width.unwrap_or_default() };
         self.value + half_widths * width
+    }
+
+    pub(crate) fn times(self, factor: f64) -> Self {
+        let (half_width, lower_half_width) =
+            (self.half_width.map(|width| factor * width), factor * self.lower_half_width);
+        Self { value: factor * self.value, half_width, lower_half_width }
     }
 
     pub(crate) fn relative_noise(self) -> Option<f64> {
@@ -181,6 +201,7 @@ impl Figures {
             numbers: [None; _],
             can_lose: false,
             are_quantiles_too_costly: false,
+            has_only_means: false,
             max_queue: None,
             max_backlog: None,
             queue_pmf: None,
@@ -192,6 +213,8 @@ impl Figures {
             run: None,
             classes: Vec::new(),
             sample_error: None,
+            storm: None,
+            limit: None,
             timer_fit: None,
         }
     }
@@ -214,9 +237,18 @@ impl Figures {
         Some(self[measure]?.value)
     }
 
-    /// `max_queue` is the bound that the policy enforces.
+    /// Those of a fleet whose queues grow without bound in a storm, so that no job gets a reply.
+    pub(crate) fn collapsed(method: Method, time_to_fall: Option<f64>) -> Self {
+        let storm = Some(Storm { time_to_fall, ..Storm::exact(true, false) });
+        Self { storm, has_only_means: true, ..Self::new(method) }
+            .with_loss(1.0, 0.0, 0.0)
+            .with(Measure::Goodput, 0.0)
+    }
+
+    /// `max_queue` is the bound that the policy enforces, and `capacity` the jobs that the servers can do in a time unit.
     pub(crate) fn simulated(
         outcome: &Outcome,
+        capacity: f64,
         max_queue: Option<u64>,
         can_lose: bool,
     ) -> Result<Self, lb_sim::Error> {
@@ -242,12 +274,14 @@ impl Figures {
             mean_jobs: outcome.mean_jobs.as_ref().map(Into::into),
             share: Some((&outcome.share).into()),
             run: Some(run),
+            storm: Some(Storm::simulated(outcome, capacity)),
             classes: (0..=u8::MAX).filter_map(|class| ClassFigures::simulated(outcome, class)).collect(),
             ..Self::new(Method::Simulation)
         };
         for measure in Measure::ALL {
             figures[measure] = measure.estimate(outcome)?.map(Figure::from);
         }
+        figures[Measure::Goodput] = Some(Figure::from(outcome.throughput).times(capacity));
         let Estimate { value, half_width, .. } = outcome.loss_probability;
         if !can_lose {
             // Its loss is exactly 0, and not only too small to be seen.
@@ -270,6 +304,11 @@ impl Figures {
         self.value(Measure::Loss) >= Some(NOTABLE_LOSS)
     }
 
+    /// Whether its times are short because it loses more jobs than the `least` of its rivals do.
+    pub(crate) fn loses_more_than(&self, least: f64) -> bool {
+        self.loses_many() && self.value(Measure::Loss) > Some(SIMILAR_LOSS * least)
+    }
+
     /// The bounds on the queues, for a table.
     pub(crate) fn queue_bound(&self) -> String {
         match (self.max_queue, self.max_backlog) {
@@ -278,6 +317,20 @@ impl Figures {
             (None, Some(backlog)) => format!("{backlog} in the backlog"),
             (Some(bound), Some(backlog)) => format!("{bound}, and {backlog} in the backlog"),
         }
+    }
+
+    /// Whether the fleet is in a storm, or some replication fell into one.
+    pub(crate) fn has_fallen(&self) -> bool {
+        self.storm.is_some_and(Storm::comes_by_itself)
+    }
+
+    /// What a storm would do, as a sentence with no capital and no full stop.
+    pub(crate) fn storm_in_words(&self, unit: Option<Unit>) -> Option<String> {
+        Some(self.storm?.in_words(
+            self.run.map_or(0, |run| run.replications),
+            self[Measure::Mean].is_some(),
+            unit,
+        ))
     }
 
     pub(crate) fn is_partial(&self) -> bool {

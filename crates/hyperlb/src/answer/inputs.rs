@@ -29,6 +29,7 @@ pub(crate) enum Topic {
     Network,
     Policy,
     Servers,
+    Clients,
     Method,
 }
 
@@ -112,20 +113,27 @@ impl Inputs {
         if let Some(Demand::ArrivalRate(rate)) = question.demand {
             self.set(Flag::ArrivalRate, rate.get());
         }
-        self.arrival_rate(case);
+        if question.closed_loop().is_none() {
+            self.arrival_rate(case);
+            self.load(case);
+        }
+        self.clients(question);
+        self.set(Flag::Discipline, &*question.fleet.discipline.name);
+        if case.is_simulated() {
+            self.arrivals(&question.arrivals, question.jobs.log.is_some());
+        }
+    }
+
+    fn load(&mut self, case: &Case) {
         self.set(Flag::Load, case.load);
         // A load that was typed shows as typed, and one near 1 must not show as 1.
         let needs_all_digits =
-            matches!(question.demand, Some(Demand::Load(_))) || (1.0 - case.load).abs() < 1e-3;
+            matches!(case.question.demand, Some(Demand::Load(_))) || (1.0 - case.load).abs() < 1e-3;
         self.say(
             Topic::Load,
             "Load",
             if needs_all_digits { short(case.load, 15) } else { typed_number(case.load) },
         );
-        self.set(Flag::Discipline, &*question.fleet.discipline.name);
-        if case.is_simulated() {
-            self.arrivals(&question.arrivals, question.jobs.log.is_some());
-        }
     }
 
     /// The arrival rate in words: per second where times have a unit, and then also if a load was given.
@@ -276,7 +284,7 @@ impl Inputs {
     /// The dispatchers and their delay, which only a simulation has.
     pub(crate) fn network(&mut self, case: &Case) {
         if !case.is_simulated() {
-            return self.backlog(case.question.dispatch.backlog);
+            return self.backlog(&case.question);
         }
         let network = case.question.dispatch.network;
         self.set(Flag::Dispatchers, network.dispatchers);
@@ -287,7 +295,7 @@ impl Inputs {
                 self.say(Topic::Network, "Delay", text);
             }
         }
-        self.backlog(case.question.dispatch.backlog);
+        self.backlog(&case.question);
     }
 
     /// The budget and the report rate, if the case has them.
@@ -334,7 +342,11 @@ impl Inputs {
             Some(count) => format!("{count} {discipline} servers"),
         };
         let poisson =
-            if !case.is_simulated() || question.arrivals.is_default() { ", Poisson arrivals" } else { "" };
+            if question.closed_loop().is_none() && (!case.is_simulated() || question.arrivals.is_default()) {
+                ", Poisson arrivals"
+            } else {
+                ""
+            };
         let dispatchers = match question.dispatch.network.dispatchers {
             1 => "one dispatcher".to_owned(),
             count => format!("{count} dispatchers"),

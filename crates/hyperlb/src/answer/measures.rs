@@ -4,13 +4,14 @@
 use lb_sim::{Estimate, Outcome};
 
 use self::Block::{Capacity, Exact, Loss, Messages, Response, Waits};
-use self::Dimension::{Number, Time};
+use self::Dimension::{Number, Rate, Time};
 use self::InOutcome::{Field, NotThere, Quantile};
 
-/// Whether a figure is in the unit of the job sizes.
+/// Whether a figure is in the unit of the job sizes, or per that unit.
 #[derive(Clone, Copy, PartialEq)]
 enum Dimension {
     Time,
+    Rate,
     Number,
 }
 
@@ -77,6 +78,11 @@ measures! {
     Idle = 14, "idle_probability", "Idle probability", Number, Some(Capacity), NotThere;
     Throughput = 2, "throughput", "Throughput", Number, Some(Loss), Field(|run| run.throughput);
     MaxThroughput = 15, "max_throughput", "Highest throughput", Number, Some(Exact), NotThere;
+    Goodput = 19, "goodput", "Goodput", Rate, None, NotThere;
+    Tries = 20, "tries_per_job", "Tries per job", Number, None, Field(|run| run.tries_per_job);
+    Wasted = 21, "wasted_work", "Share of work wasted", Number, None, Field(|run| run.wasted_work);
+    CollapseLoad = 22, "collapse_load", "Collapse load", Number, None, NotThere;
+    RecoveryLoad = 23, "recovery_load", "Recovery load", Number, None, NotThere;
     Mean = 4, "mean_response", "Mean response time", Time, Some(Response), Field(|run| run.mean_response);
     P50 = 5, "response_p50", "  median", Time, Some(Response), Quantile(0.5);
     P90 = 6, "response_p90", "  p90", Time, Some(Response), Quantile(0.9);
@@ -105,6 +111,10 @@ impl Measure {
 
     pub(crate) fn is_time(self) -> bool {
         self.row().dimension == Time
+    }
+
+    pub(crate) fn is_rate(self) -> bool {
+        self.row().dimension == Rate
     }
 
     pub(crate) fn block(self) -> Option<Block> {

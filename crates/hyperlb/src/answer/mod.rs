@@ -1,5 +1,6 @@
 //! The parts of an answer as typed values: its figures, its inputs and its warnings.
 
+mod client_inputs;
 mod config;
 mod extrapolation;
 mod figures;
@@ -7,6 +8,7 @@ mod inputs;
 mod log;
 mod measures;
 mod server_inputs;
+mod storm;
 mod warning;
 
 pub(crate) use self::config::Config;
@@ -18,4 +20,6 @@ pub use self::inputs::Model;
 pub(crate) use self::inputs::{Inputs, Topic, typed_number, typed_time, with_unit};
 pub(crate) use self::log::{UNSEEN_REQUESTS, lost_speeds};
 pub(crate) use self::measures::{Block, Measure};
+pub use self::storm::Storm;
+pub(crate) use self::storm::remedies;
 pub(crate) use self::warning::{Warning, unfitted};

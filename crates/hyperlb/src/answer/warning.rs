@@ -58,6 +58,7 @@ pub(crate) enum Warning {
     MissesLongJobs,
     Drifting,
     NoIntervals,
+    Storm(String),
     /// What the policy itself has to say.
     OfPolicy(String),
 }
@@ -131,6 +132,14 @@ impl Warning {
         Some(Self::Bursts { column: column.clone(), gap_scv: *gap_scv, poisson_scv: gaps.poisson_scv() })
     }
 
+    /// Unless a storm would surely pass.
+    pub(crate) fn of_storm(question: &Question, figures: &Figures) -> Option<Self> {
+        let can_last = figures.storm?.can_last;
+        let remedies = can_last.map(|_| super::remedies(question)).unwrap_or_default();
+        Some(Self::Storm(figures.storm_in_words(question.jobs.unit())? + &remedies))
+            .filter(|_| can_last != Some(false))
+    }
+
     /// `of_policy` is the policy's own warning, if it has one.
     pub(crate) fn of_simulation(
         question: &Question,
@@ -142,16 +151,17 @@ impl Warning {
             None => Self::EndedEarly,
         });
         let arrivals = match &question.arrivals {
-            Arrivals::Renewal(_) => Self::bursts(&question.jobs),
+            Arrivals::Renewal(_) => Self::bursts(&question.jobs).filter(|_| question.closed_loop().is_none()),
             Arrivals::Replay { gaps, .. } => {
                 let (jobs, servers) = (gaps.samples as u64, question.fleet.servers().unwrap_or_default());
                 (jobs < LEAST_REPLAYED_PER_SERVER * servers).then_some(Self::ShortReplay { jobs, servers })
             }
         };
         let is_held_back = |kind: &Group<ServerKind>| {
-            kind.value
-                .max_conns
-                .is_some_and(|cap| cap * question.dispatch.network.dispatchers < kind.value.workers)
+            kind.value.max_conns.is_some_and(|cap| {
+                question.fleet.scaling.is_none()
+                    && cap * question.dispatch.network.dispatchers < kind.value.workers
+            })
         };
         let warnings = [
             ending,
@@ -160,7 +170,8 @@ impl Warning {
                 .kinds()
                 .is_ok_and(|kinds| kinds.iter().any(is_held_back))
                 .then_some(Self::IdleWorkers),
-            question.jobs.sizes.scv().is_infinite().then_some(Self::InfiniteVariance),
+            (question.jobs.sizes.scv().is_infinite() && question.clients.timeout.is_none())
+                .then_some(Self::InfiniteVariance),
             figures.run.is_some_and(|run| run.misses_long_jobs).then_some(Self::MissesLongJobs),
             figures.run.is_some_and(|run| run.is_drifting).then_some(Self::Drifting),
             figures[Measure::Mean].is_some_and(|mean| mean.half_width.is_none()).then_some(Self::NoIntervals),
@@ -205,7 +216,7 @@ impl fmt::Display for Warning {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::PoorFit { of, faults } => write!(formatter, "the fit to the {of} is poor: {faults}"),
-            Self::FewSamples(text) | Self::OfReading(text) | Self::OfPolicy(text) => formatter.write_str(text),
+            Self::FewSamples(text) | Self::OfReading(text) | Self::OfPolicy(text) | Self::Storm(text) => formatter.write_str(text),
             Self::FittedPastLimit(cause) => {
                 write!(formatter, "these figures are for a fit to the sizes, because with no fit {cause}")
             }

@@ -25,6 +25,20 @@ pub enum Cause {
         /// The highest that the flag takes.
         most: u64,
     },
+    /// The text is not a whole number in a range that includes 0.
+    #[error("it must be a whole number from 0 to {most}")]
+    #[non_exhaustive]
+    NotACountFromZero {
+        /// The highest that the flag takes.
+        most: u64,
+    },
+    /// The fleet has no calm state that can be relied on.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    Collapses {
+        /// How it falls into a storm, and what may help.
+        problem: String,
+    },
     /// The text is not the list that the flag takes.
     #[error("it must be a list of {valid}")]
     #[non_exhaustive]
@@ -197,6 +211,7 @@ impl Cause {
             self,
             Self::EndlessBacklog { .. }
                 | Self::FarTooFast { .. }
+                | Self::Collapses { .. }
                 | Self::Simulation(Unstable { .. } | Overloaded { .. } | BacklogGrows)
         )
     }

@@ -25,8 +25,10 @@ use crate::settings::{Error, Named, Reader, Scenario, parse};
 /// If a flag is missing, invalid or of no use here, or the model is past a limit.
 pub fn buffers(scenario: &Scenario) -> Result<Answer, Error> {
     let (about, mut reader) = (Policy::Token.about(), Reader::exact(scenario, "buffers"));
-    let question =
-        Question::read(&mut reader, &Needs { takes_slots: false, takes_workers: false, ..about.needs })?;
+    let question = Question::read(
+        &mut reader,
+        &Needs { takes_slots: false, takes_workers: false, takes_clients: false, ..about.needs },
+    )?;
     let rule = (about.read)(&mut reader)?;
     let total = reader.get(Flag::TotalSlots, parse::count(MAX_SPLIT_SLOTS))?;
     let objective = reader.choice(Flag::Minimize, &[Objective::Loss, Objective::MeanResponse])?;

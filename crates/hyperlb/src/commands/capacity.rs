@@ -110,6 +110,7 @@ impl CapacityQuestion {
         let warnings = exact_warnings(Policy::Push, jobs, &sizes, &figures, at_that_load);
         let label = push::label(Some(timer.name()), false, None);
         Ok(Findings {
+            unshown: Vec::new(),
             policy: Policy::Push,
             label,
             inputs,

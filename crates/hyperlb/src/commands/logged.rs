@@ -47,7 +47,10 @@ impl Asked {
 pub(super) fn completed(scenario: &Scenario, asked: Asked, monitor: &Monitor) -> Result<Scenario, Error> {
     let Some(log) = tested(scenario, monitor)? else { return Ok(scenario.clone()) };
     let mut full = with_workers(with_fleet(scenario, asked, &log), asked, &log)?;
-    if !asked.seeks(Flag::Load) {
+    if asked.seeks(Flag::Clients) || scenario.has(&[Flag::Clients]) {
+        // A closed loop makes its own arrivals.
+        full = full.or(Flag::Arrivals, "exp", &[]);
+    } else if !LOAD_FLAGS.iter().any(|&flag| asked.seeks(flag)) {
         full = full.or(Flag::Rps, log.per_second, LOAD_FLAGS);
     }
     let is_as_logged =
@@ -71,7 +74,7 @@ fn with_fleet(scenario: &Scenario, asked: Asked, log: &Learnt) -> Scenario {
 
 fn with_workers(mut scenario: Scenario, asked: Asked, log: &Learnt) -> Result<Scenario, Error> {
     match log.model() {
-        _ if asked.seeks(Flag::Workers) || scenario.has(&[Flag::Workers]) => {}
+        _ if asked.seeks(Flag::Workers) || scenario.has(&[Flag::Workers, Flag::Scaling]) => {}
         Some((1, _)) if !matches!(asked, Asked::Comparison) => {}
         Some((workers, _)) => scenario = scenario.with(Flag::Workers, workers),
         None => return Err(Error::invalid(&scenario.only(|flag| flag == Flag::Log), unknown_workers(log))),

@@ -28,7 +28,8 @@ pub fn simulate(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Resul
     threads::within(scenario, monitor, |scenario| {
         let scenario = &logged::completed(scenario, Asked::Simulation(policy), monitor)?;
         let (problem, run) = read(policy, Reader::new(scenario, subject(policy)))?;
-        let evaluation = Simulation::new(problem).and_then(|simulation| simulation.run(run, monitor));
+        let evaluation =
+            Simulation::new(problem).and_then(|simulation| simulation.run_to_any_end(run, monitor));
         Ok(evaluation
             .map_err(|fault| scenario.explain(fault))?
             .with_sample_error(monitor)

@@ -48,8 +48,10 @@ macro_rules! flags {
 // The rows are in the order of the help. The numbers order the flags in messages, and never change: a new
 // flag takes the next free one.
 flags! {
-    Find = 37, "find", Word("WHAT", &["budget", "load", "servers", "queue-limit", "workers", "max-conns", "backlog"]), PLAN, NoDefault,
-        "budget, load, servers, workers, queue-limit, max-conns or backlog";
+    Find = 37, "find", Word("WHAT", &["budget", "load", "servers", "queue-limit", "workers", "max-conns", "backlog", "arrival-rate", "rps", "clients", "server-limit", "queue-timeout"]), PLAN, NoDefault,
+        "budget, load, arrival-rate, rps, clients, servers, workers, queue-limit, max-conns, backlog, server-limit or queue-timeout";
+    Spare = 79, "spare", Count("K"), PLAN, NoDefault,
+        "The targets must hold with this many servers gone";
     MaxMean = 38, "max-mean", Text("T"), PLAN, NoDefault,
         "The highest mean response time allowed";
     MaxWait = 55, "max-wait", Text("T"), PLAN, NoDefault,
@@ -106,6 +108,10 @@ flags! {
         "Instead of --load: jobs at all servers together, such as 2000/s; or trace, for a trace's own rate";
     Rps = 50, "rps", Text("RATE"), LOADED, NoDefault,
         "--arrival-rate, per second";
+    Clients = 68, "clients", Count("N"), POLICIES, NoDefault,
+        "Instead of --load: this many clients, each of which waits for its reply before it sends another job";
+    Think = 69, "think", Text("T|DIST"), POLICIES, Explained("none"),
+        "The time from the end of a client's job to its next";
     Servers = 7, "servers", Count("N"), POLICIES, NoDefault,
         "The number of servers: to simulate, to share --arrival-rate, or to solve strict or cooldown for";
     Budget = 8, "budget", Text("B"), POLICIES, NoDefault,
@@ -138,14 +144,34 @@ flags! {
         "The speed of each server; 500x2 stands for 500 servers of speed 2";
     Workers = 43, "workers", Text("C|LIST"), POLICIES, Explained("1"),
         "The jobs that a server runs at once, each at its full speed";
+    Scaling = 70, "scaling", Text("N=X,..."), POLICIES, NoDefault,
+        "With N jobs in service, a server works at X times the speed of a lone job, as in 4=3,16=6; --workers then only caps N";
+    ServerLimit = 71, "server-limit", Count("K"), POLICIES, NoDefault,
+        "A server that holds this many tries, given up or not, refuses another at once";
     Weights = 44, "weights", Text("LIST|capacity"), SIMULATED, Explained("equal"),
         "random, round-robin, least-connections, least-request: the weight of each server";
     MaxConns = 45, "max-conns", Text("K|LIST"), SIMULATED, NoDefault,
         "A dispatcher skips a server that has this many of its jobs; for peak-ewma and the policies that take --weights";
     Backlog = 46, "backlog", Count("B|unlimited"), POLICIES, Value("unlimited"),
         "The jobs that can wait at a dispatcher, under --max-conns or shared-queue; more are lost";
-    QueueTimeout = 47, "queue-timeout", Text("T"), SIMULATED, NoDefault,
+    QueueTimeout = 47, "queue-timeout", Text("T|DIST"), POLICIES, NoDefault,
         "A job that has waited this long at a dispatcher is lost";
+    Timeout = 72, "timeout", Text("T|DIST"), POLICIES, NoDefault,
+        "A client gives up a try that has no reply after this long";
+    Abandoned = 73, "abandoned", Word("HOW", &["finish", "skip", "abort"]), POLICIES, Value("finish"),
+        "What a server does with a try that was given up: finish it, skip it if it has not begun, or abort it";
+    Retries = 74, "retries", Count("R"), POLICIES, Value("0"),
+        "The further tries that a job gets after one fails";
+    RetryTo = 75, "retry-to", Word("WHERE", &["any", "untried"]), POLICIES, Value("any"),
+        "any server, or an untried one while one is open";
+    RetrySize = 76, "retry-size", Word("HOW", &["same", "fresh"]), POLICIES, Value("same"),
+        "A retry or a hedge has the same size as its job, or a fresh one";
+    Backoff = 77, "backoff", Text("T"), POLICIES, Value("0"),
+        "Retry k waits a uniform time below T × 2^(k − 1)";
+    RetryBudget = 78, "retry-budget", Text("F"), SIMULATED, NoDefault,
+        "A dispatcher makes at most this many retries for each new job, beyond a reserve of 10";
+    Hedge = 80, "hedge", Text("T"), SIMULATED, NoDefault,
+        "If the first try is still open after this long, a second goes to another server, and the first reply wins";
     Decay = 48, "decay", Text("T"), SIMULATED, Explained("10s, or 100 mean job sizes if times have no unit"),
         "peak-ewma: the time in which a latency is forgotten";
     Slots = 21, "slots", Text("LIST"), SINGLE, NoDefault,

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use crate::answer::{Config, Figures, Inputs, Measure, Method, Warning, unfitted};
+use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::policies::{Policy, Rule};
-use crate::question::{Case, Group, Jobs, RunSettings, ServerKind, SolvedSizes, Theory};
+use crate::question::{Case, Group, Jobs, Question, RunSettings, ServerKind, SolvedSizes, Theory};
 use crate::settings::Scenario;
 use crate::sources::numbers::whole_number;
 
@@ -32,6 +33,8 @@ pub(crate) struct Findings {
     pub(crate) config: Option<Config>,
     /// The name and the share of each class of `--by`.
     pub(crate) classes: Vec<(String, f64)>,
+    /// The figures that the question makes dull, and that a table leaves out.
+    pub(crate) unshown: Vec<Measure>,
 }
 
 impl Evaluation {
@@ -48,8 +51,27 @@ impl Evaluation {
         self.figures[Measure::Mean]?.relative_noise()
     }
 
+    /// What it says of a storm, as a fault.
+    pub(crate) fn collapse(&self) -> Fault {
+        let problem =
+            Warning::of_storm(&self.case.question, &self.figures).map(|warning| warning.to_string());
+        Cause::Collapses { problem: problem.unwrap_or_default() }.into()
+    }
+
+    /// Whether its figures hold for any number of servers, though they are those of a limit.
+    pub(crate) fn is_exact_on_any_fleet(&self) -> bool {
+        self.rule.is_exact_on_any_fleet() && self.case.question.clients.retry_count() == 0
+    }
+
     /// `scenario` is the text of the problem, for a warning that suggests a command.
     pub(crate) fn warnings(&self, scenario: &Scenario) -> Vec<Warning> {
+        Warning::of_storm(&self.case.question, &self.figures)
+            .into_iter()
+            .chain(self.warnings_of_method(scenario))
+            .collect()
+    }
+
+    fn warnings_of_method(&self, scenario: &Scenario) -> Vec<Warning> {
         let Self { policy, rule, case, figures, .. } = self;
         let jobs = &case.question.jobs;
         match case.theory {
@@ -63,7 +85,7 @@ impl Evaluation {
                 let servers = scenario
                     .get(Flag::Servers)
                     .and_then(whole_number)
-                    .filter(|_| figures.method == Method::Limit && !rule.is_exact_on_any_fleet());
+                    .filter(|_| figures.method == Method::Limit && !self.is_exact_on_any_fleet());
                 let limit = servers.map(|servers| Warning::LimitForFleet {
                     servers,
                     command: policy.simulate_command(scenario),
@@ -88,8 +110,22 @@ impl Evaluation {
         if let Some(run) = &self.run {
             inputs.run(run, self.figures.run.as_ref(), "");
         }
-        let fleet = &self.case.question.fleet;
+        let question @ Question { fleet, clients, .. } = &self.case.question;
+        let has_further_tries = clients.retry_count() > 0 || clients.hedge.is_some();
+        let is_shown = [
+            (
+                Measure::Goodput,
+                question.closed_loop().is_some() || question.fails_tries() || has_further_tries,
+            ),
+            (Measure::Tries, has_further_tries),
+            (Measure::Wasted, clients.give_up()),
+        ];
         Findings {
+            unshown: is_shown
+                .into_iter()
+                .filter(|(_, is_shown)| !is_shown)
+                .map(|(measure, _)| measure)
+                .collect(),
             policy: self.policy,
             label: self.label(),
             inputs,

@@ -11,7 +11,7 @@ pub(crate) use self::evaluation::{Evaluation, Findings, exact_warnings};
 pub(crate) use self::simulation::{FirstLook, Simulation};
 pub(crate) use self::theory::within_theory;
 use crate::cause::{Cause, Fault};
-use crate::policies::{Detail, Policy, Rule};
+use crate::policies::{Detail, Policy, Rule, retries};
 use crate::proxies::{Proxy, Setting};
 use crate::question::{Backlog, Case, Demand, Dispatch, Question, RATE_FLAGS};
 use crate::settings::{Error, Reader};
@@ -44,6 +44,7 @@ impl Problem {
     pub(crate) fn loses_jobs(&self) -> bool {
         let Dispatch { queue_limit, backlog, .. } = self.question.dispatch;
         self.policy.about().needs.loses_jobs
+            || self.question.fails_tries()
             || queue_limit.is_some()
             || backlog.is_some_and(Backlog::loses_jobs)
     }
@@ -72,9 +73,16 @@ impl Problem {
         let Self { policy, rule, question } = self;
         theory::check(policy, &question)?;
         let mut case = Case::exact(question, policy.about().needs.theory)?;
-        let solved = rule.solve(&case, detail).or_else(|fault| {
+        let solve = |case: &Case| {
+            if case.question.fails_tries() {
+                retries::solve(&*rule, case, detail)
+            } else {
+                rule.solve(case, detail)
+            }
+        };
+        let solved = solve(&case).or_else(|fault| {
             case.sizes = Some(case.solved_sizes().after(fault, &case.question.jobs)?);
-            rule.solve(&case, detail)
+            solve(&case)
         });
         let figures = solved.map_err(|fault| match fault.cause() {
             Some(Cause::Limit(cavity::Error::BeyondTheory { .. })) => Fault::NoExactAnswer {

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{Evaluation, Problem};
-use crate::answer::{Figure, Figures, Measure};
+use crate::answer::{Figure, Figures, Measure, Method};
 use crate::cause::Fault;
+use crate::flags::Flag;
 use crate::monitor::Monitor;
 use crate::policies::{Policy, Rule, Simulator};
 use crate::question::{Case, RunSettings};
@@ -28,16 +29,38 @@ impl Simulation {
     pub(crate) fn new(problem: Problem) -> Result<Self, Fault> {
         problem.check_rate()?;
         let Problem { policy, rule, question } = problem;
+        if policy.about().needs.seeks_free_workers && question.fleet.has_endless_workers() {
+            return Err(Fault::Missing { subject: "this policy under --scaling", any_of: &[Flag::Workers] });
+        }
         let (case, model) = Case::simulated(question)?;
-        Ok(Self { policy, simulator: rule.simulator(&case)?, rule, case, model })
+        Ok(Self { policy, simulator: rule.simulator(&case)?.under(&case.question), rule, case, model })
     }
 
+    /// A fleet that collapses is a fault, as an unstable one is.
     pub(crate) fn run(&self, run: RunSettings, monitor: &Monitor) -> Result<Evaluation, Fault> {
-        let figures = match self.simulator.run(&self.model, &run.to_simulated()?.with_monitor(&monitor.runs))
+        let evaluation = self.run_to_any_end(run, monitor)?;
+        match evaluation.figures[Measure::Mean] {
+            Some(_) => Ok(evaluation),
+            None => Err(evaluation.collapse()),
+        }
+    }
+
+    /// The same, but a fleet that collapses loses every job, and has no times.
+    pub(crate) fn run_to_any_end(&self, run: RunSettings, monitor: &Monitor) -> Result<Evaluation, Fault> {
+        let mut figures = match self
+            .simulator
+            .run(&self.model, &run.to_simulated()?.with_monitor(&monitor.runs))
         {
             Err(lb_sim::Error::Interrupted) => return Err(Fault::Interrupted),
+            Err(lb_sim::Error::Collapsed { time, .. }) if self.case.question.clients.timeout.is_some() => {
+                Figures::collapsed(Method::Simulation, time)
+            }
+            Err(lb_sim::Error::Collapsed { time, .. }) => {
+                return Err(self.evaluation(None, Figures::collapsed(Method::Simulation, time)).collapse());
+            }
             figures => figures?,
         };
+        figures.storm.take_if(|_| !self.case.question.may_storm());
         Ok(self.evaluation(Some(run), figures))
     }
 

@@ -2,8 +2,8 @@
 
 use crate::cause::Fault;
 use crate::flags::Flag;
-use crate::policies::Policy;
-use crate::question::{Arrivals, Dispatch, Feature, Fleet, Question, QueueLimit};
+use crate::policies::{Policy, retries};
+use crate::question::{Arrivals, Clients, Dispatch, Feature, Fleet, Question, QueueLimit};
 use crate::settings::{Error, Reader, Scenario};
 
 /// Flags that only give a size. They make no [`Feature`], and a solver takes larger values than a simulation does.
@@ -28,8 +28,13 @@ pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scena
     // The flags are read as for a simulation, but with no file of arrivals and no proxy.
     let rest = scenario.without(SIZES);
     let mut reader = Reader::new(&rest, policy).seeking(SIZES);
-    let mut features: Vec<Feature> =
-        Feature::of(&Fleet::read(&mut reader, &needs)?, &Dispatch::read(&mut reader, &needs)?).collect();
+    let mut features: Vec<Feature> = Feature::of(
+        &Fleet::read(&mut reader, &needs)?,
+        &Dispatch::read(&mut reader, &needs)?,
+        &Clients::read(&mut reader, &needs)?,
+    )
+    .collect();
+    features.extend(scenario.has(&[Flag::Clients]).then_some(Feature::ClosedLoop));
     features.extend((!Arrivals::read_is_poisson(&mut reader)?).then_some(Feature::Arrivals));
     features.extend(scenario.has(&[Flag::Proxy]).then_some(Feature::Proxy));
 
@@ -50,6 +55,9 @@ pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scena
 /// Refuses a `question` with a feature that the solver would ignore, before any time goes into a fit.
 pub(super) fn check(policy: Policy, question: &Question) -> Result<(), Fault> {
     let reason = match question.features().find(|feature| !feature.is_solved(&policy.about().needs)) {
+        None if let Some(reason) = retries::beyond_theory(question).filter(|_| question.fails_tries()) => {
+            reason
+        }
         None => return Ok(()),
         Some(Feature::WorkersWithShapedSizes(_)) => "a server with several workers and --jobs other than exp",
         Some(feature) => feature.flag().name(),

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Class, Demands, NotCompared};
-use crate::answer::{Config, FigureList, Figures, Measure, Method, Model, SampleError};
+use crate::answer::{Config, FigureList, Figures, Measure, Method, Model, SampleError, Storm};
 use crate::methods::Findings;
 use crate::policies::Policy;
 use crate::question::{Group, ServerKind};
@@ -12,7 +12,7 @@ use lb_trace::Unit;
 
 /// The figures for one policy. It displays as the table of the command line, and serialises to its JSON.
 ///
-/// Times and rates are in the unit of the job sizes. A figure that the command does not give is `None`.
+/// Times are those of the jobs that got a reply. They and rates are in the unit of the job sizes. A figure that the command does not give is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Answer {
@@ -146,6 +146,24 @@ pub struct Answer {
     /// dispatcher that hears everything at once.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<Box<Answer>>,
+    /// The replies per time unit, at all servers together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub goodput: Option<f64>,
+    /// The first tries, retries and hedges for each job.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tries_per_job: Option<f64>,
+    /// The share of all work that was done for tries that were given up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wasted_work: Option<f64>,
+    /// In a limit, the load above which there is no calm state; `None` if no storm can last at any load.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub collapse_load: Option<f64>,
+    /// The load above which a storm that has begun never ends; `None` likewise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recovery_load: Option<f64>,
+    /// What an overload would do, if the clients or the servers could keep one going.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub storm: Option<Storm>,
     /// With `--by`, the figures of each class, the largest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub classes: Vec<Class>,
@@ -166,6 +184,7 @@ pub(crate) struct Details {
     pub(super) unit: Option<Unit>,
     pub(super) inputs: Vec<Vec<String>>,
     pub(super) figures: Figures,
+    pub(super) unshown: Vec<Measure>,
     pub(super) budget: Option<f64>,
     pub(super) kinds: Vec<Group<ServerKind>>,
     pub(super) config: Option<Config>,
@@ -198,7 +217,7 @@ impl Answer {
 
 impl From<Findings> for Answer {
     fn from(
-        Findings { policy, label, inputs, figures, warnings, budget, kinds, config, classes }: Findings,
+        Findings { policy, label, inputs, figures, warnings, budget, kinds, config, classes, unshown }: Findings,
     ) -> Self {
         let (unit, (model, inputs)) = (inputs.unit, inputs.finish());
         let values = |list: &Option<FigureList>| Some(list.as_ref()?.values.clone());
@@ -247,6 +266,12 @@ impl From<Findings> for Answer {
             is_logged: None,
             unlisted_probability: figures.unlisted_probability,
             limit: None,
+            goodput: figures.value(Measure::Goodput),
+            tries_per_job: figures.value(Measure::Tries),
+            wasted_work: figures.value(Measure::Wasted),
+            collapse_load: figures.value(Measure::CollapseLoad),
+            recovery_load: figures.value(Measure::RecoveryLoad),
+            storm: figures.storm,
             classes: figures.classes.iter().map(|own| Class::new(&classes[own.place], own)).collect(),
             sample_ci95: figures.sample_error,
             warnings: warnings.iter().map(ToString::to_string).collect(),
@@ -255,6 +280,7 @@ impl From<Findings> for Answer {
                 unit,
                 inputs,
                 figures,
+                unshown,
                 budget,
                 kinds,
                 config,

@@ -13,18 +13,20 @@ pub struct Class {
     pub name: String,
     /// Its share of the jobs.
     pub share: f64,
-    /// The mean response time.
-    pub mean_response: f64,
+    /// The share of those that is lost.
+    pub loss_probability: f64,
+    /// The mean response time of the others, if there are any.
+    pub mean_response: Option<f64>,
     /// Its median.
-    pub response_p50: f64,
+    pub response_p50: Option<f64>,
     /// Its 90th percentile.
-    pub response_p90: f64,
+    pub response_p90: Option<f64>,
     /// Its 95th percentile.
-    pub response_p95: f64,
+    pub response_p95: Option<f64>,
     /// Its 99th percentile.
-    pub response_p99: f64,
+    pub response_p99: Option<f64>,
     /// Its 99.9th percentile.
-    pub response_p999: f64,
+    pub response_p999: Option<f64>,
     /// Half the width of the 95% interval of each, under its key.
     pub ci95: Map<String, Value>,
 }
@@ -32,11 +34,12 @@ pub struct Class {
 impl Class {
     pub(super) fn new((name, share): &(String, f64), figures: &ClassFigures) -> Self {
         let of = |measure: Measure| figures.numbers[measure as usize];
-        let value = |measure| of(measure).map_or(0.0, |figure| figure.value);
+        let value = |measure| of(measure).map(|figure| figure.value);
         let half_width = |measure: Measure| Some((measure.key().to_owned(), of(measure)?.half_width?.into()));
         Self {
             name: name.clone(),
             share: *share,
+            loss_probability: value(Measure::Loss).unwrap_or_default(),
             mean_response: value(Measure::Mean),
             response_p50: value(Measure::P50),
             response_p90: value(Measure::P90),

@@ -22,9 +22,13 @@ pub(crate) fn simulator(mut balancer: Balancer, case: &Case) -> Result<Simulator
         balancer = balancer.with_backlog(most as usize);
     }
     if let Some(timeout) = backlog.and_then(|backlog| backlog.timeout) {
-        balancer = balancer.with_queue_timeout(timeout);
+        balancer = match &case.question.clients.patience {
+            Some(patience) => balancer.with_random_queue_timeout(patience.to_law()?),
+            None => balancer.with_queue_timeout(timeout),
+        };
     }
-    if case.load >= 1.0 && backlog.is_some_and(|backlog| !backlog.loses_jobs()) {
+    let is_bounded = case.question.fails_tries() || case.question.closed_loop().is_some();
+    if case.load >= 1.0 && !is_bounded && backlog.is_some_and(|backlog| !backlog.loses_jobs()) {
         return Err(Cause::EndlessBacklog { load: case.load }.into());
     }
     let dispatchers = case.question.dispatch.network.dispatchers;

@@ -12,7 +12,12 @@ pub(super) const ABOUT: About = About {
     aliases: &[],
     label: "join-idle-queue",
     help: "servers report when they fall idle; each job goes to an idle one",
-    needs: Needs { bounds_queues: true, has_theory_for_workers: true, ..Needs::INFORMED },
+    needs: Needs {
+        bounds_queues: true,
+        seeks_free_workers: true,
+        has_theory_for_workers: true,
+        ..Needs::INFORMED
+    },
     compared: Compared::Always,
     suggested: &[],
     read: |_| Ok(Arc::new(JoinIdleQueue)),

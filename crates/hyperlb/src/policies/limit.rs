@@ -1,5 +1,7 @@
 //! The figures of a many-server limit, for the policies that have one.
 
+use std::sync::Arc;
+
 use cavity::{Limit, ResponseTime};
 use lb_numerics::Steps;
 
@@ -29,6 +31,7 @@ pub(super) fn figures(
         queue_pmf: is_listed.then(|| limit.queue_pmf().to_vec().into()),
         unlisted_probability: unlisted.filter(|_| is_listed),
         grid_error: limit.grid_error(),
+        limit: case.question.fails_tries().then(|| Arc::new(limit.clone())),
         ..response_figures(case, limit.response_time(), detail, Method::Limit)?
     };
     let figures =
@@ -71,11 +74,32 @@ pub(super) fn response_figures(
 }
 
 /// The other figures are still worth having if the quantiles are too much work.
-fn if_affordable<T>(quantiles: Result<T, cavity::Error>) -> Result<Option<T>, cavity::Error> {
+pub(super) fn if_affordable<T>(quantiles: Result<T, cavity::Error>) -> Result<Option<T>, cavity::Error> {
     match quantiles {
         Err(cavity::Error::Law(ph_core::Error::TooMuchWork { .. })) => Ok(None),
         other => other.map(Some),
     }
+}
+
+/// For a policy that takes the shortest of so many `choices`. One is random routing.
+pub(super) fn power_of_d(
+    case: &Case,
+    choices: u64,
+    detail: Detail,
+    messages_per_job: f64,
+) -> Result<Figures, Fault> {
+    let (fleet, choices) = (&case.question.fleet, choices as u32);
+    let limit = match fleet.server_limit {
+        Some(most) => cavity::power_of_d_with_server_limit(
+            case.solved_sizes().phase_type()?,
+            case.load,
+            fleet.most_workers(),
+            choices,
+            most,
+        )?,
+        None => cavity::power_of_d(&case.workload()?, choices)?,
+    };
+    figures(case, &limit, detail, Some(messages_per_job), None)
 }
 
 /// For a policy that takes any free worker if there is one, as among very many there always is.

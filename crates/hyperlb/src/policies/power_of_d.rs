@@ -76,8 +76,7 @@ impl Probes {
 
     /// Among very many servers a probe never repeats, so both ways to sample have one limit.
     pub(super) fn solve(&self, case: &Case, detail: Detail, messages_per_job: f64) -> Result<Figures, Fault> {
-        let limit = cavity::power_of_d(&case.workload()?, self.choices as u32)?;
-        limit::figures(case, &limit, detail, Some(messages_per_job), None)
+        limit::power_of_d(case, self.choices, detail, messages_per_job)
     }
 
     /// Unless it `sends_probes`, a dispatcher counts its own outstanding jobs.

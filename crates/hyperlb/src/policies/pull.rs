@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lb_text::short;
-use ph_core::Probability;
+use ph_core::{Load, Probability};
 
 use super::{About, Compared, Detail, Rule, Simulator, limit};
 use crate::answer::{Figures, Inputs, Measure, Topic, typed_number};
@@ -17,7 +17,7 @@ pub(super) const ABOUT: About = About {
     aliases: &[],
     label: "pull",
     help: "the same, but servers report while idle, and perhaps after a job ends",
-    needs: Needs::BUDGETED,
+    needs: Needs { seeks_free_workers: true, ..Needs::BUDGETED },
     compared: Compared::Always,
     suggested: &[],
     read: |reader| {
@@ -52,6 +52,16 @@ impl Rule for Pull {
         limit::figures(case, &limit, detail, Some(reports.per_job), Some(Measure::Nu))
     }
 
+    /// Each idle server keeps its rate of reports, but fewer are idle. And more tries end.
+    fn as_tries_see_it(&self, case: &Case, tries: f64) -> Result<Case, Fault> {
+        Load::new(case.load)?;
+        let after_jobs = self.after_job.get() / case.reports()?.per_job;
+        case.with_tries(
+            tries,
+            after_jobs * tries / case.load + (1.0 - after_jobs) * (1.0 - tries) / (1.0 - case.load),
+        )
+    }
+
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
         let pull = lb_sim::policies::Pull::new(case.reports()?.updates.rate, self.after_job);
         Ok(Simulator::new(pull.over(case.network()?)))
@@ -62,7 +72,7 @@ impl Rule for Pull {
     fn warning(&self, case: &Case, figures: &Figures) -> Option<String> {
         let budget = case.report_rates?.per_job;
         let spent = figures.nominal_messages(Some(budget))?;
-        (case.question.fleet.is_unequal() && spent != budget).then(|| {
+        (case.question.fleet.is_unequal() && !case.question.may_storm() && spent != budget).then(|| {
             format!(
                 "pull sent {} messages per job, not {}, since it sets the report rate of idle servers as if all \
                  were equally busy",

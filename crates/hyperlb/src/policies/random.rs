@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{About, Compared, Detail, Rule, Simulator, balancer, limit};
+use super::{About, Compared, Detail, Rule, Simulator, balancer, limit, product_form};
 use crate::answer::{Figures, Inputs};
 use crate::cause::Fault;
 use crate::question::{Case, Needs};
@@ -12,7 +12,12 @@ pub(super) const ABOUT: About = About {
     aliases: &[],
     label: "random",
     help: "each job goes to a server chosen at random",
-    needs: Needs { has_theory_for_workers: true, is_insensitive: true, ..Needs::WEIGHTED },
+    needs: Needs {
+        has_theory_for_workers: true,
+        is_insensitive: true,
+        has_product_form: true,
+        ..Needs::WEIGHTED
+    },
     compared: Compared::Always,
     suggested: &[],
     read: |_| Ok(Arc::new(Random)),
@@ -28,7 +33,7 @@ impl Rule for Random {
     fn describe(&self, _case: &Case, _inputs: &mut Inputs) {}
 
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
-        limit::figures(case, &cavity::random(&case.workload()?)?, detail, Some(0.0), None)
+        product_form::at_random(case).unwrap_or_else(|| limit::power_of_d(case, 1, detail, 0.0))
     }
 
     fn is_exact_on_any_fleet(&self) -> bool {

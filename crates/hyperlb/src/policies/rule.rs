@@ -7,7 +7,7 @@ use lb_sim::{Model, Outcome, Run};
 use crate::answer::{Config, Figures, Inputs, Measure};
 use crate::cause::Fault;
 use crate::flags::Flag;
-use crate::question::{Case, Needs};
+use crate::question::{Case, Needs, Question};
 use crate::settings::{Error, Reader};
 
 /// What is known of a policy before its flags are read.
@@ -58,6 +58,11 @@ pub(crate) trait Rule: Send + Sync {
     /// The exact figures, under the [theory](Needs::theory) that it has.
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault>;
 
+    /// The case in which the load is that of the `tries`, while the policy stays as it was set for the load of the jobs.
+    fn as_tries_see_it(&self, case: &Case, tries: f64) -> Result<Case, Fault> {
+        case.with_tries(tries, 1.0)
+    }
+
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault>;
 
     /// Whether its servers are independent, so that its limit holds for any number of them.
@@ -91,6 +96,7 @@ type Simulate = dyn Fn(&Model, &Run) -> Result<Outcome, lb_sim::Error> + Send + 
 pub(crate) struct Simulator {
     simulate: Box<Simulate>,
     max_queue: Option<u64>,
+    bounds_all_tries: bool,
     loses_jobs: bool,
     has_central_server: bool,
     pub(crate) system: Option<System>,
@@ -105,17 +111,32 @@ pub(crate) struct System {
 impl Simulator {
     pub(super) fn new(policy: impl lb_sim::Policy + 'static) -> Self {
         let simulate = Box::new(move |model: &Model, run: &Run| lb_sim::simulate(model, &policy, run));
-        Self { simulate, max_queue: None, loses_jobs: false, has_central_server: false, system: None }
+        Self {
+            simulate,
+            max_queue: None,
+            bounds_all_tries: false,
+            loses_jobs: false,
+            has_central_server: false,
+            system: None,
+        }
     }
 
     /// For a policy that loses jobs rather than let a queue exceed `max_queue`.
     pub(super) fn bounded_by(self, max_queue: Option<u64>) -> Self {
-        self.capped(max_queue, max_queue.is_some())
+        Self { bounds_all_tries: true, ..self }.capped(max_queue, max_queue.is_some())
     }
 
     /// For a policy that holds jobs back rather than let a queue exceed `max_queue`, and may lose some of them.
     pub(super) fn capped(self, max_queue: Option<u64>, loses_jobs: bool) -> Self {
         Self { max_queue, loses_jobs, ..self }
+    }
+
+    /// With what the clients and the servers of this `question` change of its bounds.
+    pub(crate) fn under(self, question: &Question) -> Self {
+        // A cap does not count the tries that were given up.
+        let own_bound = self.max_queue.filter(|_| self.bounds_all_tries || !question.clients.give_up());
+        let max_queue = own_bound.into_iter().chain(question.fleet.server_limit).min();
+        Self { max_queue, loses_jobs: self.loses_jobs || question.fails_tries(), ..self }
     }
 
     pub(super) fn being(self, system: System) -> Self {
@@ -128,7 +149,12 @@ impl Simulator {
     }
 
     pub(crate) fn run(&self, model: &Model, run: &Run) -> Result<Figures, lb_sim::Error> {
-        let figures = Figures::simulated(&(self.simulate)(model, run)?, self.max_queue, self.loses_jobs)?;
+        let figures = Figures::simulated(
+            &(self.simulate)(model, run)?,
+            model.capacity(),
+            self.max_queue,
+            self.loses_jobs,
+        )?;
         Ok(if self.has_central_server {
             figures.with(Measure::Messages, None).with(Measure::Wait, None)
         } else {

@@ -6,7 +6,7 @@ use cavity::ResponseTime;
 use lb_sim::policies::Balancer;
 use ph_core::Load;
 
-use super::{About, Compared, Detail, Rule, Simulator, balancer, limit};
+use super::{About, Compared, Detail, Rule, Simulator, balancer, limit, product_form};
 use crate::answer::{Figures, Inputs, Measure, Method};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
@@ -22,6 +22,8 @@ pub(super) const ABOUT: About = About {
         waiting: Waiting::InOneQueue,
         theory: Theory::EqualServers,
         has_theory_for_workers: true,
+        has_product_form: true,
+        seeks_free_workers: true,
         ..Needs::COUNTING
     },
     compared: Compared::OnFleet,
@@ -39,6 +41,9 @@ impl Rule for SharedQueue {
     fn describe(&self, _case: &Case, _inputs: &mut Inputs) {}
 
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
+        if let Some(figures) = product_form::in_one_queue(case) {
+            return figures;
+        }
         let backlog = case.question.dispatch.backlog.and_then(|backlog| backlog.most);
         if backlog.is_none() && case.load >= 1.0 {
             return Err(Cause::EndlessBacklog { load: case.load }.into());

@@ -175,6 +175,9 @@ fn timeout_in_milliseconds(case: &Case) -> Result<Option<f64>, Fault> {
     let Some(timeout) = case.question.dispatch.backlog.and_then(|backlog| backlog.timeout) else {
         return Ok(None);
     };
+    if case.question.clients.patience.is_some() {
+        return Err(Fault::Flags(FLAGS, lacks("HAProxy's queue timeout is one constant time")));
+    }
     let needs = "--unit, or job sizes that have one, since HAProxy needs a real time";
     let unit = case.question.jobs.unit().ok_or(Fault::Flags(FLAGS, Cause::OnlyWith { needs }))?;
     let milliseconds = lb_text::rounded(1e3 * unit.convert(timeout, Unit::SECOND), 12);

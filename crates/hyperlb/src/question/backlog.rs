@@ -1,6 +1,7 @@
 //! The jobs that wait at a dispatcher.
 
-use super::{Needs, Waiting, times};
+use super::times::Duration;
+use super::{Needs, Waiting};
 use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, is_word};
@@ -13,6 +14,7 @@ pub(crate) const BACKLOG_NEEDS: &str = "--max-conns, since without a cap no job 
 pub(crate) struct Backlog {
     /// `None` if any number can wait.
     pub(crate) most: Option<u64>,
+    /// Its mean, if it is [random](super::Clients::patience).
     pub(crate) timeout: Option<f64>,
 }
 
@@ -35,7 +37,7 @@ impl Backlog {
             true => Ok(None),
             false => whole_number(text).map(Some).ok_or(Cause::NotABacklog),
         })?;
-        Ok(Some(Self { most, timeout: times::positive(reader, Flag::QueueTimeout)? }))
+        Ok(Some(Self { most, timeout: Duration::read(reader, Flag::QueueTimeout)?.map(|time| time.mean) }))
     }
 
     pub(crate) fn loses_jobs(self) -> bool {

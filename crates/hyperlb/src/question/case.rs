@@ -5,7 +5,7 @@ use lb_numerics::check_lossy_load;
 use ph_core::{Law, Load};
 
 use super::fleet::FLEET_FLAGS;
-use super::{Demand, Group, LOAD_FLAGS, Question, REPORT_FLAGS, ReportRates, SolvedSizes, Theory};
+use super::{Demand, Group, LOAD_FLAGS, Question, REPORT_FLAGS, ReportRates, Reports, SolvedSizes, Theory};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 
@@ -23,7 +23,7 @@ pub(crate) struct Case {
 
 impl Case {
     pub(crate) fn exact(question: Question, theory: Theory) -> Result<Self, Fault> {
-        let Question { jobs, fleet, dispatch, .. } = &question;
+        let Question { jobs, fleet, dispatch, clients, .. } = &question;
         let demand = demand(&question)?;
         fleet.check_lengths()?;
         if let (Theory::Limit, Demand::Load(_)) = (theory, demand) {
@@ -33,11 +33,10 @@ impl Case {
         let needs_shape = theory != Theory::AnyServers && fleet.is_fcfs();
         let sizes = if needs_shape { SolvedSizes::of(jobs)? } else { SolvedSizes::of_mean(jobs)? };
         let mean_size = if sizes.fit().is_some() { sizes.mean(jobs) } else { jobs.sizes.mean() };
+        let times = [mean_size, clients.mean_think()];
         let load = match theory {
-            Theory::Limit => demand.load(mean_size, fleet.capacity(), Load::new)?,
-            Theory::EqualServers | Theory::AnyServers => {
-                demand.load(mean_size, fleet.capacity(), check_lossy_load)?
-            }
+            Theory::Limit if !question.fails_tries() => demand.load(times, fleet.capacity(), Load::new)?,
+            _ => demand.load(times, fleet.capacity(), check_lossy_load)?,
         };
         let arrival_rate = load * fleet.most_workers() as f64 / mean_size;
         let report_rates = dispatch.reports.map(|reports| reports.rates(arrival_rate)).transpose()?;
@@ -46,24 +45,46 @@ impl Case {
 
     /// The case, and its jobs and servers as the simulator takes them.
     pub(crate) fn simulated(question: Question) -> Result<(Self, lb_sim::Model), Fault> {
-        let Question { jobs, arrivals, fleet, dispatch, .. } = &question;
+        let Question { jobs, arrivals, fleet, dispatch, clients, .. } = &question;
         fleet.check_lengths()?;
         let sizes = jobs.sizes.to_law().blame(&[Flag::Jobs])?;
         let groups: Vec<lb_sim::ServerGroup> = fleet.kinds()?.into_iter().map(Group::to_simulated).collect();
         // The lowest load that can be simulated falls as the workers grow.
         let one = [lb_sim::ServerGroup::new(1).with_workers(fleet.most_workers() as usize)];
         let is_simulable = |load| lb_sim::Model::with_groups(Law::constant(), &one, load);
-        let load = demand(&question)?.load(sizes.mean(), fleet.capacity(), is_simulable)?;
+        let load =
+            demand(&question)?.load([sizes.mean(), clients.mean_think()], fleet.capacity(), is_simulable)?;
         let mut model = lb_sim::Model::with_groups(sizes, &groups, load)
             .blame(FLEET_FLAGS)?
             .with_discipline(fleet.discipline.value)
             .with_arrivals(arrivals.to_simulated()?);
+        if let Some(scaling) = &fleet.scaling {
+            model = model.with_scaling(&scaling.points).blame(&[Flag::Scaling])?;
+        }
+        if let Some(limit) = fleet.server_limit {
+            model = model.with_server_limit(limit as usize).blame(&[Flag::ServerLimit])?;
+        }
+        model = model.with_clients(clients.to_simulated(question.closed_loop())?)?;
         if let Some(classes) = jobs.classes() {
             model = model.with_classes(classes.jobs.clone()).blame(&[Flag::By])?;
         }
         let arrival_rate = model.arrival_rate() / model.servers() as f64;
         let report_rates = dispatch.reports.map(|reports| reports.rates(arrival_rate)).transpose()?;
-        Ok((Self { question, theory: None, load, report_rates, sizes: None }, model))
+        Ok((Self { question, theory: None, load: model.load(), report_rates, sizes: None }, model))
+    }
+
+    /// The same exact case at another `load`, with the reports that its flags give there.
+    pub(crate) fn at_load(&self, load: f64) -> Result<Self, Fault> {
+        let rates = |rates: ReportRates| rates.updates.given.rates(rates.arrival_rate() * load / self.load);
+        Ok(Self { load, report_rates: self.report_rates.map(rates).transpose()?, ..self.clone() })
+    }
+
+    /// The same at the load of its `tries`, with its reports at this `factor` times their rate.
+    pub(crate) fn with_tries(&self, tries: f64, factor: f64) -> Result<Self, Fault> {
+        let rates = |rates: ReportRates| {
+            Reports::Rate(factor * rates.updates.rate.get()).rates(rates.arrival_rate() * tries / self.load)
+        };
+        Ok(Self { load: tries, report_rates: self.report_rates.map(rates).transpose()?, ..self.clone() })
     }
 
     pub(crate) fn is_simulated(&self) -> bool {

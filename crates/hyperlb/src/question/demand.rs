@@ -2,7 +2,7 @@
 
 use ph_core::{Load, Rate};
 
-use super::{Arrivals, Clock, Jobs, files};
+use super::{Arrivals, Clock, Jobs, Needs, files};
 use crate::cause::{Blame, Cause, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, parse};
@@ -10,7 +10,9 @@ use crate::sources::Timed;
 use lb_trace::Unit;
 
 pub(crate) const RATE_FLAGS: &[Flag] = &[Flag::ArrivalRate, Flag::Rps];
-pub(crate) const LOAD_FLAGS: &[Flag] = &[Flag::Load, Flag::ArrivalRate, Flag::Rps];
+pub(crate) const LOAD_FLAGS: &[Flag] = &[Flag::Load, Flag::ArrivalRate, Flag::Rps, Flag::Clients];
+
+const MOST_CLIENTS: u64 = 10_000_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Demand {
@@ -18,13 +20,24 @@ pub(crate) enum Demand {
     Load(f64),
     /// Jobs per time unit, at all servers together.
     ArrivalRate(Rate),
+    /// A closed loop of so many.
+    Clients(u64),
 }
 
 impl Demand {
     /// `None` if a plan seeks it. With `must_be_stable`, a load of 1 is refused before any trace is read.
-    pub(super) fn read(reader: &mut Reader, must_be_stable: bool) -> Result<Option<Self>, Error> {
-        reader.require(LOAD_FLAGS)?;
-        Ok(match reader.one_of(LOAD_FLAGS)? {
+    pub(super) fn read(
+        reader: &mut Reader,
+        needs: &Needs,
+        must_be_stable: bool,
+    ) -> Result<Option<Self>, Error> {
+        let open = &LOAD_FLAGS[..LOAD_FLAGS.len() - 1];
+        let flags = if needs.takes_clients { LOAD_FLAGS } else { open };
+        reader.require(flags).or_else(|_| reader.require(open))?;
+        Ok(match reader.one_of(flags)? {
+            Some(Flag::Clients) => {
+                Some(Self::Clients(reader.get(Flag::Clients, parse::count(MOST_CLIENTS))?))
+            }
             Some(Flag::Load) if must_be_stable => {
                 Some(Self::Load(reader.get(Flag::Load, parse::number(Load::new))?.get()))
             }
@@ -47,10 +60,11 @@ impl Demand {
         rate.map(Some).map_err(|cause| reader.blame(&[flag], cause))
     }
 
-    /// The load on servers of this `capacity`, if `check` accepts it.
+    /// The load on servers of this `capacity`, if `check` accepts it. That of a closed loop is the most that its clients,
+    /// who `think` this long, could offer.
     pub(super) fn load<T, E: Into<Cause>>(
         self,
-        mean_size: f64,
+        [mean_size, think]: [f64; 2],
         capacity: Option<f64>,
         check: impl FnOnce(f64) -> Result<T, E>,
     ) -> Result<f64, Fault> {
@@ -60,6 +74,12 @@ impl Demand {
                 rate.get() * mean_size / speed,
                 &[Flag::Jobs, Flag::ArrivalRate, Flag::Rps, Flag::Servers, Flag::Speeds, Flag::Workers],
             ),
+            (Self::Clients(count), Some(speed)) => {
+                return Ok((count as f64 * mean_size / (think + mean_size) / speed).min(1.0));
+            }
+            (Self::Clients(_), None) => {
+                return Err(Fault::Missing { subject: "--clients", any_of: &[Flag::Servers] });
+            }
             (Self::ArrivalRate(_), None) => {
                 return Err(Fault::Missing { subject: "an arrival rate", any_of: &[Flag::Servers] });
             }

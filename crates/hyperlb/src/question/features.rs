@@ -4,9 +4,9 @@
 //! The matches and patterns here list every case. So a new part of a question does not compile until it is listed, and a new feature not
 //! until each solver and fast path has said whether it can honour it.
 
-use lb_sim::Discipline;
+use lb_sim::{Abandoned, Discipline};
 
-use super::{Backlog, Dispatch, Fleet, Needs, Network, Question, QueueLimit, Theory, Waiting};
+use super::{Backlog, Clients, Dispatch, Fleet, Needs, Network, Question, QueueLimit, Theory, Waiting};
 use crate::flags::Flag;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,6 +28,18 @@ pub(crate) enum Feature {
     /// Arrivals that are not Poisson.
     Arrivals,
     Proxy,
+    /// A constant one, on servers that finish what is given up.
+    Timeout,
+    Retries,
+    /// Further tries that pass over servers, or take from a budget. This flag asks for them.
+    ChoosyTries(Flag),
+    /// Tries that are given up in any other way, as this flag asks.
+    OtherGivingUp(Flag),
+    ServerLimit,
+    /// A queue timeout that is exponential.
+    Impatience,
+    ClosedLoop,
+    Scaling,
 }
 
 impl Feature {
@@ -40,12 +52,18 @@ impl Feature {
             Self::Weights => Flag::Weights,
             Self::Caps => Flag::MaxConns,
             Self::BacklogLimit => Flag::Backlog,
-            Self::QueueTimeout => Flag::QueueTimeout,
+            Self::QueueTimeout | Self::Impatience => Flag::QueueTimeout,
             Self::QueueLimit => Flag::QueueLimit,
             Self::Dispatchers => Flag::Dispatchers,
             Self::Delay => Flag::Delay,
             Self::Arrivals => Flag::Arrivals,
             Self::Proxy => Flag::Proxy,
+            Self::Timeout => Flag::Timeout,
+            Self::Retries => Flag::Retries,
+            Self::ChoosyTries(flag) | Self::OtherGivingUp(flag) => flag,
+            Self::ServerLimit => Flag::ServerLimit,
+            Self::ClosedLoop => Flag::Clients,
+            Self::Scaling => Flag::Scaling,
         }
     }
 
@@ -57,7 +75,17 @@ impl Feature {
             Self::WorkersWithShapedSizes(Discipline::Fcfs) => needs.has_theory_for_workers,
             Self::WorkersWithShapedSizes(other) => other == Discipline::ProcessorSharing,
             Self::Discipline => needs.theory == Theory::AnyServers || needs.is_insensitive,
-            Self::BacklogLimit => needs.waiting == Waiting::InOneQueue,
+            Self::BacklogLimit | Self::Impatience => needs.waiting == Waiting::InOneQueue,
+            // A dispatcher that counts its own jobs stops counting at the timeout.
+            Self::Timeout => needs.theory == Theory::Limit && !needs.sees_replies,
+            Self::Retries => needs.theory == Theory::Limit,
+            // Among very many servers no try meets a tried one.
+            Self::ChoosyTries(flag) => flag == Flag::RetryTo,
+            Self::OtherGivingUp(_) => false,
+            // Those are random routing and the power of d.
+            Self::ServerLimit => needs.is_insensitive,
+            Self::ClosedLoop => needs.has_product_form,
+            Self::Scaling => needs.has_product_form && needs.waiting != Waiting::InOneQueue,
             Self::QueueLimit => needs.queue_limit == QueueLimit::Required,
             Self::Weights | Self::Caps | Self::QueueTimeout => false,
             Self::Dispatchers | Self::Delay | Self::Arrivals | Self::Proxy => false,
@@ -70,6 +98,9 @@ impl Feature {
             Self::WorkerList | Self::QueueTimeout | Self::Dispatchers | Self::Delay | Self::Arrivals => true,
             Self::Speeds | Self::WorkersWithShapedSizes(_) | Self::Discipline | Self::Weights => false,
             Self::Caps | Self::BacklogLimit | Self::QueueLimit | Self::Proxy => false,
+            Self::Impatience => true,
+            Self::Timeout | Self::Retries | Self::ChoosyTries(_) | Self::OtherGivingUp(_) => false,
+            Self::ServerLimit | Self::ClosedLoop | Self::Scaling => false,
         }
     }
 
@@ -79,6 +110,9 @@ impl Feature {
             Self::Weights | Self::Caps | Self::BacklogLimit | Self::QueueTimeout | Self::Proxy => true,
             Self::Speeds | Self::WorkerList | Self::WorkersWithShapedSizes(_) | Self::Discipline => false,
             Self::QueueLimit | Self::Dispatchers | Self::Delay | Self::Arrivals => false,
+            Self::ChoosyTries(_) | Self::Impatience => true,
+            Self::Timeout | Self::Retries | Self::OtherGivingUp(_) => false,
+            Self::ServerLimit | Self::ClosedLoop | Self::Scaling => false,
         }
     }
 
@@ -86,19 +120,45 @@ impl Feature {
     pub(crate) fn blurs_counts(self) -> bool {
         match self {
             Self::Dispatchers | Self::Delay => true,
+            // A twin's messages are for one try of each job.
+            Self::Timeout
+            | Self::Retries
+            | Self::ChoosyTries(_)
+            | Self::OtherGivingUp(_)
+            | Self::ServerLimit => true,
+            Self::Impatience | Self::ClosedLoop | Self::Scaling => false,
             Self::Speeds | Self::WorkerList | Self::WorkersWithShapedSizes(_) | Self::Discipline => false,
             Self::Weights | Self::Caps | Self::BacklogLimit | Self::QueueTimeout => false,
             Self::QueueLimit | Self::Arrivals | Self::Proxy => false,
         }
     }
 
-    /// Those of the servers and the dispatchers, which can be known before any file is read.
-    pub(crate) fn of(fleet: &Fleet, dispatch: &Dispatch) -> impl Iterator<Item = Self> + use<> {
-        let Fleet { count: _, slots: _, speeds, workers, weights, whole_weights, max_conns, discipline } =
-            fleet;
+    /// Those of the servers, the dispatchers and the clients, which can be known before any file is read.
+    pub(crate) fn of(
+        fleet: &Fleet,
+        dispatch: &Dispatch,
+        clients: &Clients,
+    ) -> impl Iterator<Item = Self> + use<> {
+        let Fleet {
+            count: _,
+            slots: _,
+            speeds,
+            workers,
+            weights,
+            whole_weights,
+            max_conns,
+            discipline,
+            server_limit,
+            scaling,
+        } = fleet;
         let Dispatch { reports: _, network: Network { dispatchers, delay }, queue_limit, backlog } =
             *dispatch;
         let Backlog { most, timeout } = backlog.unwrap_or_default();
+        let Clients { timeout: deadline, hedge, abandoned, retries, has_fresh_sizes: _, think: _, patience } =
+            clients;
+        let is_impatience =
+            patience.iter().flat_map(|time| &time.random).any(|law| law.value.is_exponential());
+        let retries = retries.as_ref().filter(|retries| retries.count > 0);
         let features = [
             speeds.as_ref().map(|_| Self::Speeds),
             workers.as_ref().and_then(|workers| workers.servers()).map(|_| Self::WorkerList),
@@ -106,7 +166,20 @@ impl Feature {
             weights.as_ref().map(|_| Self::Weights),
             max_conns.as_ref().map(|_| Self::Caps),
             most.map(|_| Self::BacklogLimit),
-            timeout.map(|_| Self::QueueTimeout),
+            timeout.map(|_| if is_impatience { Self::Impatience } else { Self::QueueTimeout }),
+            deadline.as_ref().map(|time| {
+                if time.random.is_some() { Self::OtherGivingUp(Flag::Timeout) } else { Self::Timeout }
+            }),
+            abandoned
+                .as_ref()
+                .filter(|how| how.value != Abandoned::Finish)
+                .map(|_| Self::OtherGivingUp(Flag::Abandoned)),
+            hedge.map(|_| Self::ChoosyTries(Flag::Hedge)),
+            retries.map(|_| Self::Retries),
+            retries.filter(|retries| retries.are_to_untried.value).map(|_| Self::ChoosyTries(Flag::RetryTo)),
+            retries.and_then(|retries| retries.budget).map(|_| Self::ChoosyTries(Flag::RetryBudget)),
+            server_limit.map(|_| Self::ServerLimit),
+            scaling.as_ref().map(|_| Self::Scaling),
             queue_limit.map(|_| Self::QueueLimit),
             (dispatchers > 1).then_some(Self::Dispatchers),
             (delay > Some(0.0)).then_some(Self::Delay),
@@ -118,9 +191,10 @@ impl Feature {
 
 impl Question {
     pub(crate) fn features(&self) -> impl Iterator<Item = Feature> {
-        let Self { demand: _, jobs, arrivals, fleet, dispatch } = self;
+        let Self { demand: _, jobs, arrivals, fleet, dispatch, clients } = self;
         let is_shaped = fleet.most_workers() > 1 && !jobs.sizes.is_exponential();
-        Feature::of(fleet, dispatch)
+        Feature::of(fleet, dispatch, clients)
+            .chain(self.closed_loop().map(|_| Feature::ClosedLoop))
             .chain(is_shaped.then_some(Feature::WorkersWithShapedSizes(fleet.discipline.value)))
             .chain((!arrivals.is_poisson()).then_some(Feature::Arrivals))
     }

@@ -5,7 +5,9 @@ use std::fmt::Display;
 use lb_sim::Discipline;
 
 use super::server_kind::common;
-use super::{Group, Needs, PerServer, RATE_FLAGS, ServerKind, Theory, Weights, WholeWeights, aligned};
+use super::{
+    Group, Needs, PerServer, RATE_FLAGS, Scaling, ServerKind, Theory, Weights, WholeWeights, aligned,
+};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Named, Reader, parse};
@@ -31,6 +33,8 @@ pub(crate) struct Fleet {
     pub(crate) whole_weights: Option<WholeWeights>,
     pub(crate) max_conns: Option<PerServer<u64>>,
     pub(crate) discipline: Named<Discipline>,
+    pub(crate) server_limit: Option<u64>,
+    pub(crate) scaling: Option<Scaling>,
 }
 
 impl Fleet {
@@ -41,7 +45,11 @@ impl Fleet {
             reader.require(&[Flag::Servers, Flag::Speeds])?;
         }
         let mut count = None;
-        if has_lists || needs.theory != Theory::Limit || reader.scenario().has(RATE_FLAGS) {
+        if has_lists
+            || needs.theory != Theory::Limit
+            || reader.scenario().has(RATE_FLAGS)
+            || reader.will_have(&[Flag::Clients]) && reader.scenario().names_a_fleet()
+        {
             count = reader.optional(Flag::Servers, parse::count(most))?;
         } else if reader.peek(Flag::Load).is_some() {
             reader.refuse(Flag::Servers, NO_SERVERS_IN_LIMIT)?;
@@ -56,6 +64,12 @@ impl Fleet {
             workers: reader.optional_if(needs.takes_workers, Flag::Workers, PerServer::parse_places)?,
             weights: reader.optional_if(needs.takes_weights, Flag::Weights, Weights::parse)?,
             whole_weights: None,
+            server_limit: reader.optional_if(
+                needs.takes_clients,
+                Flag::ServerLimit,
+                parse::count(lb_sim::MAX_WORKERS as u64),
+            )?,
+            scaling: reader.optional_if(needs.takes_workers, Flag::Scaling, Scaling::parse)?,
             max_conns: reader.optional_if(
                 needs.takes(Flag::MaxConns),
                 Flag::MaxConns,
@@ -72,6 +86,22 @@ impl Fleet {
     /// The workers of a server, or of the largest if they differ.
     pub(crate) fn most_workers(&self) -> u64 {
         self.workers.iter().flat_map(|workers| &workers.groups).map(|group| group.value).max().unwrap_or(1)
+    }
+
+    /// Whether every job at a server is in service at once, as under a curve with no cap.
+    pub(crate) fn has_endless_workers(&self) -> bool {
+        self.scaling.is_some() && self.workers.is_none()
+    }
+
+    /// A server of speed 1 with so many `workers`, or with those that it has if none are given.
+    pub(crate) fn kind_with(&self, workers: Option<u64>) -> ServerKind {
+        let workers =
+            workers.unwrap_or(if self.has_endless_workers() { lb_sim::MAX_WORKERS as u64 } else { 1 });
+        let top_speed = self
+            .scaling
+            .as_ref()
+            .map_or(workers as f64, |scaling| scaling.speeds(workers).fold(0.0, f64::max));
+        ServerKind { workers, top_speed, ..ServerKind::PLAIN }
     }
 
     pub(crate) fn is_fcfs(&self) -> bool {
@@ -103,9 +133,12 @@ impl Fleet {
     /// The servers, in groups within which they differ at most in their slots.
     pub(crate) fn kinds(&self) -> Result<Vec<Group<ServerKind>>, Fault> {
         let missing = Fault::Missing { subject: "this question", any_of: &[Flag::Servers, Flag::Speeds] };
-        let mut kinds = vec![Group { count: self.servers().ok_or(missing)?, value: ServerKind::PLAIN }];
+        let mut kinds = vec![Group { count: self.servers().ok_or(missing)?, value: self.kind_with(None) }];
         refine(&mut kinds, self.speeds.as_ref(), |kind, speed| ServerKind { speed, ..kind });
-        refine(&mut kinds, self.workers.as_ref(), |kind, workers| ServerKind { workers, ..kind });
+        refine(&mut kinds, self.workers.as_ref(), |kind, workers| ServerKind {
+            speed: kind.speed,
+            ..self.kind_with(Some(workers))
+        });
         refine(&mut kinds, self.max_conns.as_ref(), |kind, cap| ServerKind { max_conns: Some(cap), ..kind });
         match &self.weights {
             Some(Weights::Listed(weights)) => {

@@ -6,6 +6,7 @@
 mod arrivals;
 mod backlog;
 mod case;
+mod clients;
 mod demand;
 mod dispatch;
 mod features;
@@ -16,6 +17,7 @@ mod needs;
 mod per_server;
 mod reports;
 mod run;
+mod scaling;
 mod server_kind;
 mod solved_sizes;
 mod timer;
@@ -25,6 +27,7 @@ mod whole_weights;
 pub(crate) use self::arrivals::Arrivals;
 pub(crate) use self::backlog::{BACKLOG_FLAGS, BACKLOG_NEEDS, Backlog};
 pub(crate) use self::case::Case;
+pub(crate) use self::clients::{CLIENT_FLAGS, Clients, Retries};
 pub(crate) use self::demand::{Demand, LOAD_FLAGS, RATE_FLAGS};
 pub(crate) use self::dispatch::{Dispatch, MOST_SIMULATED_JOBS, Network};
 pub(crate) use self::features::Feature;
@@ -35,11 +38,14 @@ pub(crate) use self::needs::{Needs, QueueLimit, Theory, Waiting};
 pub(crate) use self::per_server::{Group, PerServer, aligned};
 pub(crate) use self::reports::{REPORT_FLAGS, ReportRates, Reports, UpdateRate};
 pub(crate) use self::run::{Length, RUN_FLAGS, RunSettings};
+pub(crate) use self::scaling::Scaling;
 pub(crate) use self::server_kind::{ServerKind, Weights, common};
 pub(crate) use self::solved_sizes::SolvedSizes;
 pub(crate) use self::timer::Timer;
 pub(crate) use self::times::Clock;
 pub(crate) use self::whole_weights::WholeWeights;
+use crate::cause::Cause;
+use crate::flags::Flag;
 use crate::settings::{Error, Reader};
 
 /// All of a question but its policy.
@@ -51,19 +57,50 @@ pub(crate) struct Question {
     pub(crate) demand: Option<Demand>,
     pub(crate) fleet: Fleet,
     pub(crate) dispatch: Dispatch,
+    pub(crate) clients: Clients,
 }
 
 impl Question {
     /// Reads the flags that a policy with these `needs` takes, apart from its own.
     pub(crate) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
         let fleet = Fleet::read(reader, needs)?;
-        let demand = Demand::read(reader, reader.is_exact() && needs.theory == Theory::Limit)?;
+        let is_lossy = reader.will_have(&[Flag::Timeout, Flag::ServerLimit]);
+        let demand =
+            Demand::read(reader, needs, reader.is_exact() && needs.theory == Theory::Limit && !is_lossy)?;
         let mut jobs = Jobs::read(reader)?;
         if reader.is_exact() && needs.theory != Theory::AnyServers && fleet.is_fcfs() {
             jobs.read_phases(reader)?;
         }
         let arrivals = Arrivals::read(reader)?;
-        Ok(Self { jobs, arrivals, demand, fleet, dispatch: Dispatch::read(reader, needs)? })
+        let (dispatch, clients) = (Dispatch::read(reader, needs)?, Clients::read(reader, needs)?);
+        let has_proxy_cap = reader.will_have(&[Flag::Proxy]) && reader.will_have(&[Flag::MaxConns]);
+        let may_lose =
+            needs.loses_jobs || reader.will_have(&[Flag::Backlog, Flag::QueueTimeout, Flag::QueueLimit]);
+        if clients.retry_count() > 0 && !(is_lossy || may_lose || has_proxy_cap) {
+            reader.refuse(
+                Flag::Retries,
+                "something that can fail, such as --timeout, --server-limit or --queue-timeout",
+            )?;
+        }
+        if matches!(demand, Some(Demand::Clients(_))) && !arrivals.is_poisson() {
+            return Err(reader.blame(&[Flag::Clients, Flag::Arrivals, Flag::TimeColumn], Cause::Conflict));
+        }
+        Ok(Self { jobs, arrivals, demand, fleet, dispatch, clients })
+    }
+
+    /// The clients of a closed loop.
+    pub(crate) fn closed_loop(&self) -> Option<u64> {
+        if let Some(Demand::Clients(count)) = self.demand { Some(count) } else { None }
+    }
+
+    /// Whether a try can fail whatever the policy does.
+    pub(crate) fn fails_tries(&self) -> bool {
+        self.clients.timeout.is_some() || self.fleet.server_limit.is_some()
+    }
+
+    /// Whether an overload can feed on itself.
+    pub(crate) fn may_storm(&self) -> bool {
+        self.clients.give_up() || self.clients.retry_count() > 0 || self.fleet.scaling.is_some()
     }
 
     /// Without the parts that a policy with these `needs` has no use for.

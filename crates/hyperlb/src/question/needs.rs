@@ -12,7 +12,11 @@ pub(crate) struct Needs {
     /// Whether that news is the end of each job, which a dispatcher has only if the replies pass through it.
     pub(crate) sees_replies: bool,
     pub(crate) takes_workers: bool,
+    /// Whether its rule is about free workers, so that under `--scaling` it must be told their number.
+    pub(crate) seeks_free_workers: bool,
     pub(crate) takes_weights: bool,
+    /// Whether the question has timeouts, retries and the like at all.
+    pub(crate) takes_clients: bool,
     pub(crate) waiting: Waiting,
     pub(crate) queue_limit: QueueLimit,
     /// Whether each server has its own number of slots.
@@ -28,6 +32,8 @@ pub(crate) struct Needs {
     pub(crate) has_theory_for_workers: bool,
     /// Whether its queue lengths under processor sharing and LCFS are those of exponential jobs, whatever the sizes.
     pub(crate) is_insensitive: bool,
+    /// Whether its servers, or its one queue, have a product form under a closed loop.
+    pub(crate) has_product_form: bool,
     /// Those of its own switches that only a simulation can honour when they are on.
     pub(crate) simulated_switches: &'static [Flag],
     /// Those of its other flags that only a simulation can honour. In `compare` they are for other policies.
@@ -69,7 +75,9 @@ impl Needs {
         hears_servers: false,
         sees_replies: false,
         takes_workers: true,
+        seeks_free_workers: false,
         takes_weights: false,
+        takes_clients: true,
         waiting: Waiting::AtServers,
         queue_limit: QueueLimit::None,
         takes_slots: false,
@@ -79,6 +87,7 @@ impl Needs {
         theory: Theory::Limit,
         has_theory_for_workers: false,
         is_insensitive: false,
+        has_product_form: false,
         simulated_switches: &[],
         simulated_options: &[],
     };
@@ -105,7 +114,7 @@ impl Needs {
     pub(crate) fn takes(&self, flag: Flag) -> bool {
         match flag {
             Flag::Delay => self.hears_servers,
-            Flag::Workers => self.takes_workers,
+            Flag::Workers | Flag::Scaling => self.takes_workers,
             Flag::Weights => self.takes_weights,
             Flag::MaxConns => self.waiting == Waiting::BehindCaps,
             _ if BACKLOG_FLAGS.contains(&flag) => self.waiting != Waiting::AtServers,

@@ -73,6 +73,13 @@ impl Reports {
     }
 }
 
+impl ReportRates {
+    /// The jobs per server and time unit that these are for.
+    pub(super) fn arrival_rate(self) -> f64 {
+        self.updates.rate.get() / self.per_job
+    }
+}
+
 impl UpdateRate {
     /// For a question with no load, and so with no budget.
     pub(crate) fn read(reader: &mut Reader) -> Result<Self, Error> {

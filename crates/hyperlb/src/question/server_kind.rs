@@ -9,6 +9,8 @@ pub(crate) struct ServerKind {
     /// That of each worker.
     pub(crate) speed: f64,
     pub(crate) workers: u64,
+    /// How many times the speed of one job it has at most. That is its workers, unless it slows down as it fills.
+    pub(crate) top_speed: f64,
     pub(crate) weight: f64,
     pub(crate) max_conns: Option<u64>,
 }
@@ -21,10 +23,11 @@ pub(crate) enum Weights {
 }
 
 impl ServerKind {
-    pub(crate) const PLAIN: Self = Self { speed: 1.0, workers: 1, weight: 1.0, max_conns: None };
+    pub(crate) const PLAIN: Self =
+        Self { speed: 1.0, workers: 1, top_speed: 1.0, weight: 1.0, max_conns: None };
 
     pub(crate) fn capacity(self) -> f64 {
-        self.workers as f64 * self.speed
+        self.top_speed * self.speed
     }
 }
 

@@ -1,12 +1,15 @@
 //! Reads the flags that hold a time or a rate, into the unit of the job sizes.
 
+use std::sync::Arc;
+
 use lb_trace::Unit;
+use ph_core::Law;
 
 use super::Jobs;
 use crate::cause::Cause;
 use crate::flags::Flag;
-use crate::settings::{Error, Reader};
-use crate::sources::Timed;
+use crate::settings::{Error, Named, Reader};
+use crate::sources::{Distribution, Timed, family};
 
 /// Parses the times and rates of one flag.
 #[derive(Clone, Copy)]
@@ -55,4 +58,32 @@ pub(crate) fn positive(reader: &mut Reader, flag: Flag) -> Result<Option<f64>, E
 /// The unit that `--unit` asks for.
 pub(super) fn asked_unit(reader: &mut Reader) -> Result<Option<Unit>, Error> {
     reader.optional(Flag::Unit, |text| Unit::named(text.trim()).ok_or(Cause::NotAUnit))
+}
+
+/// A time that is constant, or is drawn from a distribution each time.
+#[derive(Clone, Debug)]
+pub(crate) struct Duration {
+    pub(crate) mean: f64,
+    pub(crate) random: Option<Named<Arc<Distribution>>>,
+}
+
+impl Duration {
+    pub(crate) fn read(reader: &mut Reader, flag: Flag) -> Result<Option<Self>, Error> {
+        if !reader.text(flag).is_some_and(family::is_law) {
+            return Ok(positive(reader, flag)?.map(|mean| Self { mean, random: None }));
+        }
+        let unit = Jobs::peek(reader)?.unit();
+        let law = reader.law(flag, unit)?;
+        if unit.is_none() && law.value.unit.is_some() {
+            return Err(reader.blame(&[flag], Cause::SizesWithoutUnit));
+        }
+        Ok(Some(Self { mean: law.value.mean(), random: Some(law).filter(|law| law.value.scv() > 0.0) }))
+    }
+
+    pub(crate) fn to_law(&self) -> Result<Law, Cause> {
+        match &self.random {
+            Some(law) => Ok(law.value.to_law()?),
+            None => Ok(Law::constant().with_mean(self.mean)?),
+        }
+    }
 }

@@ -26,6 +26,13 @@ pub(crate) fn count(most: u64) -> impl FnOnce(&str) -> Result<u64, Cause> {
     }
 }
 
+/// A whole number from 0 to `most`.
+pub(crate) fn count_from_zero(most: u64) -> impl FnOnce(&str) -> Result<u64, Cause> {
+    move |text| {
+        numbers::whole_number(text).filter(|count| *count <= most).ok_or(Cause::NotACountFromZero { most })
+    }
+}
+
 /// One of `words`, as its place among them.
 pub(crate) fn word(words: &'static [&'static str]) -> impl FnOnce(&str) -> Result<usize, Cause> {
     move |text| {

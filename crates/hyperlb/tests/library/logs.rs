@@ -76,9 +76,9 @@ fn a_comparison_is_against_the_setting_in_the_log_and_for_each_route() {
         let [item, search] = &row.classes[..] else { panic!("{:?}", row.classes) };
         assert_eq!((&*item.name, &*search.name), ("/item/*", "/search"));
         // Under FCFS the routes have the same wait.
-        assert_close(search.mean_response - item.mean_response, 240.0, 0.04);
+        assert_close(search.mean_response.unwrap() - item.mean_response.unwrap(), 240.0, 0.04);
         assert_close(
-            item.share * item.mean_response + search.share * search.mean_response,
+            item.share * item.mean_response.unwrap() + search.share * search.mean_response.unwrap(),
             row.mean_response.unwrap(),
             0.005,
         );
@@ -235,6 +235,6 @@ fn a_trace_has_its_classes_without_a_log() {
     let scenario = typed("--jobs t --by url --servers 2 --load 0.5 --discipline ps").with_file("t", table);
     let classes = hyperlb::simulate(Policy::Random, &scenario, &Monitor::default()).unwrap().classes;
     // Under processor sharing a job takes its size over 1 − load.
-    assert_close(classes[0].mean_response, 20.0, 0.03);
-    assert_close(classes[1].mean_response, 100.0, 0.03);
+    assert_close(classes[0].mean_response.unwrap(), 20.0, 0.03);
+    assert_close(classes[1].mean_response.unwrap(), 100.0, 0.03);
 }

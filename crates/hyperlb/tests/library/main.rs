@@ -2,6 +2,7 @@
 
 mod any_law;
 mod arrivals;
+mod clients;
 mod fits;
 mod fleets;
 mod layers;

@@ -10,7 +10,7 @@ fn example(flag: Flag) -> Option<&'static str> {
         Flag::Slots => "4x2",
         Flag::Load => "0.5",
         Flag::Cooldowns => "1,1,1",
-        Flag::Timer => "exp",
+        Flag::Timer | Flag::QueueTimeout => "exp",
         Flag::CompletionProb | Flag::Central => "0.1",
         Flag::Horizon => "20",
         Flag::Unit => "s",
@@ -19,6 +19,8 @@ fn example(flag: Flag) -> Option<&'static str> {
             return None;
         }
         Flag::Jobs | Flag::Log | Flag::Arrivals | Flag::Threads => return None,
+        // These have exact answers only alone, and their own tests.
+        Flag::Clients | Flag::Scaling | Flag::Timeout | Flag::Retries | Flag::ServerLimit => return None,
         _ if flag.value_name().is_none() => "true",
         _ => flag.words().first().unwrap_or(&"2"),
     })

@@ -9,8 +9,8 @@ use crate::output::{Demands, ROUNDING};
 use crate::policies::{Compared, Detail, Policy};
 use crate::proxies::{Proxy, Setting};
 use crate::question::{
-    Arrivals, Case, Demand, Feature, LOAD_FLAGS, Needs, Network, PerServer, Question, REPORT_FLAGS,
-    RunSettings, SolvedSizes, Waiting, Weights,
+    Arrivals, CLIENT_FLAGS, Case, Demand, Feature, LOAD_FLAGS, Needs, Network, PerServer, Question,
+    REPORT_FLAGS, RunSettings, SolvedSizes, Waiting, Weights,
 };
 use crate::settings::{Error, Reader, Scenario};
 
@@ -69,11 +69,13 @@ impl Candidates {
         for &policy in Policy::ALL {
             if let Compared::UnrankedWith(flag, _) = policy.about().compared
                 && !policy.about().needs.takes_workers
-                && shared.question.fleet.most_workers() > 1
+                && (shared.question.fleet.most_workers() > 1 || shared.question.fleet.scaling.is_some())
             {
                 reader.refuse(flag, "servers of one worker")?;
             }
-            for variant in variants(policy, &mut reader) {
+            let lacks_workers =
+                policy.about().needs.seeks_free_workers && shared.question.fleet.has_endless_workers();
+            for variant in variants(policy, &mut reader).into_iter().filter(|_| !lacks_workers) {
                 all.push(Candidate::read(
                     policy,
                     variant,
@@ -246,7 +248,7 @@ pub(super) fn evaluate(
 }
 
 fn read_limit(reader: &mut Reader) -> Result<Question, Error> {
-    for &flag in Flag::ALL.iter().filter(|flag| flag.is_for_simulation()) {
+    for &flag in Flag::ALL.iter().filter(|flag| flag.is_for_simulation()).chain(CLIENT_FLAGS) {
         reader.refuse(flag, "--servers, which simulates a fleet")?;
     }
     let question = Question::read(reader, &SHARED_NEEDS)?;

@@ -73,8 +73,9 @@ fn beside_the_log(
 fn settings(proxy: Proxy, question: &Question) -> Vec<(Setting, Question)> {
     let plain = |&offer: &Offer| (Setting::new(proxy, offer), question.clone());
     let has_caps = question.fleet.max_conns.is_some();
+    let has_no_queue = has_caps || question.fleet.has_endless_workers();
     let offers =
-        proxy.offers().iter().filter(|offer| !(has_caps && offer.algorithm == Algorithm::SharedQueue));
+        proxy.offers().iter().filter(|offer| !(has_no_queue && offer.algorithm == Algorithm::SharedQueue));
     let mut all: Vec<(Setting, Question)> = offers.map(plain).collect();
     if question.fleet.is_unequal() && question.fleet.weights.is_none() {
         let mut weighted = variants(&all, |_, question| question.fleet.weights = Some(Weights::Capacity));

@@ -9,9 +9,6 @@ use crate::output::best_within_budget;
 /// A policy that cannot be picked is mentioned if its mean is below this share of the best one's.
 const NOTABLY_LOWER: f64 = 0.99;
 
-/// Losses within this factor count as the same.
-const SIMILAR_LOSS: f64 = 1.1;
-
 /// The rows that one kind of dispatcher can pick from.
 pub(super) struct Choice<'a> {
     /// All that it could run, whatever their messages and losses.
@@ -26,8 +23,12 @@ impl<'a> Choice<'a> {
         let possible: Vec<&Row> = results.rows.iter().filter(|row| is_possible(row)).collect();
         let mut allowed: Vec<&Row> =
             possible.iter().copied().filter(|row| row.within_budget == Some(true)).collect();
+        // The figures of a calm that ends by itself flatter a row too.
+        if allowed.iter().any(|row| !row.evaluation.figures.has_fallen()) {
+            allowed.retain(|row| !row.evaluation.figures.has_fallen());
+        }
         let least_loss = allowed.iter().map(|row| loss(row)).fold(f64::INFINITY, f64::min);
-        allowed.retain(|row| !row.evaluation.figures.loses_many() || loss(row) <= SIMILAR_LOSS * least_loss);
+        allowed.retain(|row| !row.evaluation.figures.loses_more_than(least_loss));
         Some(Self { best: lowest(Measure::Mean, &allowed)?, possible, allowed })
     }
 

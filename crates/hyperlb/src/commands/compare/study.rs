@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::candidates::{Candidates, evaluate};
 use super::{Results, Row};
-use crate::answer::{Figure, Measure};
+use crate::answer::{Figure, Figures, Measure};
 use crate::commands::logged::{self, Asked};
 use crate::commands::{fit, threads};
 use crate::monitor::Monitor;
@@ -60,6 +60,9 @@ pub fn study(scenario: &Scenario, monitor: &Monitor) -> Result<Study, Error> {
 }
 
 fn by_load(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point> {
+    if candidates.shared.question.closed_loop().is_some() {
+        return Vec::new();
+    }
     let own = candidates.shared.load;
     let mut loads = if candidates.run.is_some() { &SIMULATED_LOADS[..] } else { &SOLVED_LOADS }.to_vec();
     loads.retain(|load| (load - own).abs() > 0.01);
@@ -106,7 +109,12 @@ fn varied(
         set(&mut problem.question, value);
         let evaluation =
             evaluate(problem, candidates.run.map(RunSettings::rough), Detail::NoQuantiles, monitor);
-        point(value, evaluation.ok()?.figures[Measure::Mean])
+        // A curve shows no loss, so it leaves out a time that is short because many more jobs time out.
+        let (figures, loss) =
+            (evaluation.ok()?.figures, |figures: &Figures| figures.value(Measure::Loss).unwrap_or_default());
+        let flatters = figures.has_fallen()
+            || figures.storm.is_some() && loss(&figures) > 2.0 * loss(&row.evaluation.figures) + 0.01;
+        point(value, figures[Measure::Mean].filter(|_| !flatters))
     };
     values.par_iter().filter_map(at).collect()
 }

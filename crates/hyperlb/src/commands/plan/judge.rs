@@ -4,6 +4,7 @@ use lb_text::rounded;
 
 use super::goal::Goal;
 use super::search::Sample;
+use super::spare::take_away;
 use crate::answer::{Figure, Measure};
 use crate::cause::Fault;
 use crate::flags::Flag;
@@ -24,7 +25,13 @@ impl Goal {
     /// A value whose excess is plainly above the `bar`, if there is one, need not be measured well.
     pub(super) fn sample(&self, value: f64, bar: Option<f64>, monitor: &Monitor) -> Result<Sample, Error> {
         monitor.check()?;
-        let judged = self.judge(value, bar, monitor);
+        // A calm that ends by itself meets no target. Among limits, that is the very thing which is measured.
+        let judged = self.judge(value, bar, monitor).and_then(|sample| match &sample.outcome {
+            Ok(evaluation) if evaluation.figures.has_fallen() && !self.targets.forbids_storms => {
+                Err(evaluation.collapse())
+            }
+            _ => Ok(sample),
+        });
         monitor.check()?;
         Ok(judged.unwrap_or_else(|fault| Sample {
             value,
@@ -47,8 +54,9 @@ impl Goal {
             return Ok(Sample { least_excess: exact.least_excess * (1.0 - error), ..exact });
         };
         let simulation = Simulation::new(self.problem_at(value))?;
-        if let Some(bar) = bar.filter(|_| run.precision().is_some() && run.warmup.is_none())
-            && let Some(evaluation) = self.rule_out(&simulation, run, bar, monitor)?
+        if let Some(bar) = bar.filter(|_| {
+            run.precision().is_some() && run.warmup.is_none() && !self.problem.question.may_storm()
+        }) && let Some(evaluation) = self.rule_out(&simulation, run, bar, monitor)?
         {
             return Ok(Sample { is_understated: true, ..sample(evaluation) });
         }
@@ -87,6 +95,17 @@ impl Goal {
                 at_top.max(excess(&simulation.run(RunSettings { seed: !run.seed, ..run }, monitor)?, 1.0));
         }
         Ok((at_top, evaluation))
+    }
+
+    /// The figures with no limit at all, if storms are forbidden and those meet every target.
+    pub(super) fn passing_without_limit(&self, monitor: &Monitor) -> Option<Evaluation> {
+        let mut problem = Some(&self.problem).filter(|_| self.targets.forbids_storms)?.clone();
+        take_away(&mut problem.question, self.spare);
+        let evaluation = match self.run {
+            Some(run) => Simulation::new(problem).and_then(|simulation| simulation.run(run, monitor)),
+            None => problem.solve(Detail::Full),
+        };
+        evaluation.ok().filter(|evaluation| self.targets.excess(&evaluation.figures, 1.0) <= 1.0)
     }
 
     /// The figures of the value that was found, which the search may have left rough.

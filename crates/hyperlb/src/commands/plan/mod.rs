@@ -6,6 +6,7 @@ mod range;
 mod screen;
 mod search;
 mod sought;
+mod spare;
 mod targets;
 
 use lb_text::percent;
@@ -14,9 +15,10 @@ use self::goal::Goal;
 use self::search::{Sample, search};
 use self::sought::{Sought, Words};
 use super::threads;
-use crate::answer::{Figures, Measure, Method, lost_speeds};
+use crate::answer::{Figures, Inputs, Measure, Method, Topic, lost_speeds};
 use crate::commands::logged::{self, Asked};
 use crate::flags::Flag;
+use crate::methods::Evaluation;
 use crate::monitor::Monitor;
 use crate::output::{Answer, Plan};
 use crate::policies::Policy;
@@ -47,78 +49,90 @@ pub fn plan(policy: Policy, scenario: &Scenario, monitor: &Monitor) -> Result<Pl
     threads::within(scenario, monitor, |scenario| {
         let asked = Asked::Plan(policy, Sought::read(&mut Reader::new(scenario, "plan"))?.flag());
         let goal = Goal::read(policy, &logged::completed(scenario, asked, monitor)?)?;
-        let (mut samples, place) =
-            search(&goal.range, monitor, |value, bar| goal.sample(value, bar, monitor))?;
-        let (value, seems_met) = (samples[place].value, samples[place].passes());
-        let is_met = seems_met && !goal.has_target_with_no_interval();
-        let doubts = if is_met {
-            doubts(&goal, &samples, place)
-        } else if seems_met {
-            Vec::new()
-        } else {
-            let none = format!("no value of {} meets the target", goal.sought.flag());
-            let why = samples[place..].iter().find_map(|later| unanswered(&goal, later));
-            let other = why.map(|why| format!("{} may do, but {why}", goal.words().more_generous));
-            [none].into_iter().chain(other).collect()
-        };
-        let is_limit_idle = is_met
-            && goal.range.wants_largest_limit()
-            && place == 0
-            && samples.get(1).is_some_and(|next| samples[0].repeats(next));
-        let nearest_miss = samples
-            .iter()
-            .map(|sample| sample.excess)
-            .filter(|excess| *excess > 1.0)
-            .fold(f64::INFINITY, f64::min);
-        let evaluation =
-            samples.swap_remove(place).outcome.and_then(|rough| goal.in_full(value, rough, monitor));
-        let mut evaluation =
-            evaluation.map_err(|fault| goal.explain(value, fault))?.with_sample_error(monitor);
-        let is_cap_idle = is_limit_idle && goal.sought == Sought::MaxConns;
-        if is_cap_idle {
-            // The figures are the same with no cap, and the lines to paste must have none.
-            let question = &mut evaluation.case.question;
-            (question.fleet.max_conns, question.dispatch.backlog, evaluation.figures.max_queue) =
-                (None, None, None);
+        match goal.passing_without_limit(monitor) {
+            Some(evaluation) => Ok(without_limit(&goal, evaluation)),
+            None => searched(&goal, monitor),
         }
-        let scenario = goal.scenario_at(value);
-        let mut findings = evaluation.explained(&scenario);
-        findings.inputs.set(Flag::Find, goal.sought.flag().name());
-        if is_cap_idle {
-            findings.inputs.set(Flag::MaxConns, value as u64);
-        }
-        goal.targets.describe(&mut findings.inputs);
-
-        let caveats = caveats(&goal, &findings.figures, &scenario);
-        let mut recommendation = recommendation(&goal, value, is_met, &findings.figures);
-        if seems_met && !is_met {
-            recommendation = format!(
-                "No run can confirm a mean for sizes of infinite variance, though {} seemed to keep {}. A target on a \
-                 percentile, such as --max-p99, can be confirmed.",
-                goal.setting(value),
-                goal.asked()
-            );
-        }
-        if is_limit_idle {
-            recommendation = format!(
-                "No limit is needed to keep {}: {} is never reached.",
-                goal.asked(),
-                goal.setting(value)
-            );
-        }
-        recommendation.extend(caveats.iter().map(|caveat| format!(" But {caveat}.")));
-        recommendation.extend(lost_speeds(&goal.problem.question).map(|caveat| format!(" But {caveat}.")));
-        recommendation
-            .extend(goal.targets.doubt_of_sample(&findings.figures, nearest_miss).filter(|_| is_met));
-        let mut answer = Answer::from(findings);
-        answer.warnings.extend(caveats.into_iter().chain(doubts));
-        Ok(Plan {
-            found: is_met.then_some(value),
-            closest: (!is_met).then_some(value),
-            recommendation,
-            answer,
-        })
     })
+}
+
+/// Any value will do, so the one that is `found` is the highest that a search would try.
+fn without_limit(goal: &Goal, evaluation: Evaluation) -> Plan {
+    let value = goal.range.round_values[0];
+    let mut findings = evaluation.explained(&goal.scenario_at(value));
+    goal.describe(&mut findings.inputs);
+    let recommendation = format!("No limit is needed to keep {}{}.", goal.asked(), goal.servers_gone());
+    Plan { found: Some(value), closest: None, recommendation, answer: findings.into() }
+}
+
+fn searched(goal: &Goal, monitor: &Monitor) -> Result<Plan, Error> {
+    let (mut samples, place) = search(&goal.range, monitor, |value, bar| goal.sample(value, bar, monitor))?;
+    let (value, seems_met) = (samples[place].value, samples[place].passes());
+    let is_met = seems_met && !goal.has_target_with_no_interval();
+    let doubts = if is_met {
+        doubts(goal, &samples, place)
+    } else if seems_met {
+        Vec::new()
+    } else {
+        let none = format!("no value of {} meets the target", goal.sought.flag());
+        let why = samples[place..].iter().find_map(|later| unanswered(goal, later));
+        let other = why.map(|why| format!("{} may do, but {why}", goal.words().more_generous));
+        [none].into_iter().chain(other).collect()
+    };
+    let is_limit_idle = is_met
+        && goal.range.may_be_idle
+        && place == 0
+        && samples.get(1).is_some_and(|next| samples[0].repeats(next));
+    let nearest_miss = samples
+        .iter()
+        .map(|sample| sample.excess)
+        .filter(|excess| *excess > 1.0)
+        .fold(f64::INFINITY, f64::min);
+    let evaluation = samples.swap_remove(place).outcome.and_then(|rough| goal.in_full(value, rough, monitor));
+    let mut evaluation = evaluation.map_err(|fault| goal.explain(value, fault))?.with_sample_error(monitor);
+    let is_cap_idle = is_limit_idle && goal.sought == Sought::MaxConns;
+    if is_cap_idle {
+        // The figures are the same with no cap, and the lines to paste must have none.
+        let question = &mut evaluation.case.question;
+        (question.fleet.max_conns, question.dispatch.backlog, evaluation.figures.max_queue) =
+            (None, None, None);
+    }
+    let (scenario, is_of_any_fleet) = (goal.scenario_at(value), evaluation.is_exact_on_any_fleet());
+    let one_less = is_met.then(|| goal.with_one_less(&evaluation, monitor)).flatten();
+    let mut findings = evaluation.explained(&scenario);
+    if is_cap_idle {
+        findings.inputs.set(Flag::MaxConns, value as u64);
+    }
+    goal.describe(&mut findings.inputs);
+
+    let caveats = caveats(goal, &findings.figures, scenario.names_a_fleet() && !is_of_any_fleet);
+    let mut recommendation = recommendation(goal, value, is_met, &findings.figures);
+    if seems_met && !is_met {
+        recommendation = format!(
+            "No run can confirm a mean for sizes of infinite variance, though {} seemed to keep {}. A target on a \
+                 percentile, such as --max-p99, can be confirmed.",
+            goal.setting(value),
+            goal.asked()
+        );
+    }
+    if is_limit_idle {
+        recommendation =
+            format!("No limit is needed to keep {}: {} is never reached.", goal.asked(), goal.setting(value));
+    }
+    recommendation.extend(caveats.iter().map(|caveat| format!(" But {caveat}.")));
+    recommendation.extend(lost_speeds(&goal.problem.question).map(|caveat| format!(" But {caveat}.")));
+    if is_met && findings.figures.storm.is_some_and(|storm| storm.can_last == Some(true)) {
+        recommendation +=
+            " But after a spike it would not recover: --find server-limit gives a limit that ends the storm.";
+    }
+    if is_met && goal.targets.forbids_storms {
+        recommendation += " A storm ends only slowly near that value, and a lower one ends it sooner.";
+    }
+    recommendation.extend(one_less);
+    recommendation.extend(goal.targets.doubt_of_sample(&findings.figures, nearest_miss).filter(|_| is_met));
+    let mut answer = Answer::from(findings);
+    answer.warnings.extend(caveats.into_iter().chain(doubts));
+    Ok(Plan { found: is_met.then_some(value), closest: (!is_met).then_some(value), recommendation, answer })
 }
 
 impl Goal {
@@ -126,6 +140,27 @@ impl Goal {
     fn has_target_with_no_interval(&self) -> bool {
         let has_mean = self.targets.has(Flag::MaxMean) || self.targets.has(Flag::MaxWait);
         has_mean && self.run.is_some() && self.problem.question.jobs.sizes.scv().is_infinite()
+    }
+
+    fn describe(&self, inputs: &mut Inputs) {
+        inputs.set(Flag::Find, self.sought.flag().name());
+        if self.spare > 0 {
+            inputs.set(Flag::Spare, self.spare);
+            inputs.say(
+                Topic::Servers,
+                "Spare",
+                format!("{} more, and these figures are for when they are gone", self.spare),
+            );
+        }
+        self.targets.describe(inputs);
+    }
+
+    fn servers_gone(&self) -> String {
+        match self.spare {
+            0 => String::new(),
+            1 => " with one server gone".to_owned(),
+            spare => format!(" with {spare} servers gone"),
+        }
     }
 
     fn words(&self) -> Words {
@@ -142,7 +177,7 @@ impl Goal {
 }
 
 fn recommendation(goal: &Goal, value: f64, is_met: bool, figures: &Figures) -> String {
-    let (setting, targets) = (goal.setting(value), goal.asked());
+    let (setting, targets) = (goal.setting(value), goal.asked() + &goal.servers_gone());
     if !is_met {
         return format!(
             "No value of {} keeps {targets}. The best that can be had is {}, with {setting}.",
@@ -150,21 +185,19 @@ fn recommendation(goal: &Goal, value: f64, is_met: bool, figures: &Figures) -> S
             goal.reached(figures)
         );
     }
-    let margin = if goal.run.is_some() { ", with the whole 95% interval" } else { "" };
+    let margin =
+        if goal.run.is_some() && goal.targets.has_figures() { ", with the whole 95% interval" } else { "" };
     format!("Use {setting}: it is the {} that keeps {targets}{margin}.", goal.words().found)
 }
 
 /// What a reader must know before using the value.
-fn caveats(goal: &Goal, figures: &Figures, scenario: &Scenario) -> Vec<String> {
+fn caveats(goal: &Goal, figures: &Figures, differs_from_limit: bool) -> Vec<String> {
     let mut caveats = Vec::new();
     let loss = figures.value(Measure::Loss).unwrap_or_default();
     if figures.loses_many() && !goal.targets.has(Flag::MaxLoss) {
         caveats.push(format!("it loses {} of the jobs, which --max-loss would bound", percent(loss)));
     }
-    if figures.method == Method::Limit
-        && scenario.names_a_fleet()
-        && !goal.problem.rule.is_exact_on_any_fleet()
-    {
+    if figures.method == Method::Limit && differs_from_limit {
         let difference = if goal.targets.has(Flag::MaxQueue) {
             "in a real fleet a queue can pass the bound"
         } else {

@@ -24,9 +24,10 @@ enum Scale {
     Above(f64),
     /// The same, from the largest value down.
     DownTo(f64),
-    /// A load that may pass 1.
+    /// A load that may pass 1, or a rate.
     LossyLoad,
-    Load,
+    /// A load, or a rate, that must stay below this value.
+    Load(f64),
 }
 
 #[derive(Debug)]
@@ -37,6 +38,9 @@ pub(super) struct SearchRange {
     pub(super) start: usize,
     pub(super) is_whole: bool,
     pub(super) is_noisy: bool,
+    /// Whether two limits that give the same mean show that neither is ever reached.
+    pub(super) may_be_idle: bool,
+    is_rate: bool,
     levels_off: bool,
     scale: Scale,
 }
@@ -54,7 +58,16 @@ impl SearchRange {
             .filter(|&&value| scale.position(value) < scale.position(first))
             .count()
             .min(round_values.len() - 1);
-        Self { round_values, start, is_whole: false, is_noisy, levels_off: is_noisy, scale }
+        Self {
+            round_values,
+            start,
+            is_whole: false,
+            is_noisy,
+            may_be_idle: false,
+            is_rate: false,
+            levels_off: is_noisy,
+            scale,
+        }
     }
 
     pub(super) fn budgets(is_noisy: bool) -> Self {
@@ -62,15 +75,37 @@ impl SearchRange {
         Self::new(round_values.collect(), 1.0, Scale::Above(0.0), is_noisy)
     }
 
-    pub(super) fn loads(loses_jobs: bool, is_noisy: bool) -> Self {
-        let least = if is_noisy { 1e-3 } else { 1e-9 };
-        if loses_jobs {
-            let round_values = round_numbers(least, if is_noisy { 10.0 } else { 1e6 }).rev();
-            return Self::new(round_values.collect(), 0.5, Scale::LossyLoad, is_noisy);
+    /// Loads, or else the rates that give them if `full` is the rate at a load of 1.
+    pub(super) fn loads(full: Option<f64>, loses_jobs: bool, is_noisy: bool) -> Self {
+        let (least, is_rate, full) =
+            (if is_noisy { 1e-3 } else { 1e-9 }, full.is_some(), full.unwrap_or(1.0));
+        let value = |load: f64| {
+            rounded(full * load, if is_noisy && is_rate { SIMULATED_DIGITS + 1 } else { EXACT_DIGITS })
+        };
+        let (loads, scale): (Vec<f64>, _) = if loses_jobs {
+            (round_numbers(least, if is_noisy { 10.0 } else { 1e6 }).rev().collect(), Scale::LossyLoad)
+        } else {
+            let high = round_numbers(if is_noisy { 0.01 } else { 1e-6 }, 0.2).map(|idle| 1.0 - idle);
+            (high.chain(round_numbers(least, 0.5).rev()).collect(), Scale::Load(full))
+        };
+        Self { is_rate, ..Self::new(loads.into_iter().map(value).collect(), value(0.5), scale, is_noisy) }
+    }
+
+    /// Times from `least` to `most`, of which the longest is wanted.
+    pub(super) fn longest_times(least: f64, first: f64, most: f64) -> Self {
+        let round_values =
+            [rounded(most, 9)].into_iter().chain(round_numbers(least.min(most / 10.0), 0.9 * most).rev());
+        Self::new(round_values.collect(), first, Scale::DownTo(0.0), true)
+    }
+
+    /// The numbers of clients, of which the largest is wanted.
+    pub(super) fn most_clients(first: f64, is_noisy: bool) -> Self {
+        let round_values = round_numbers(1.0, (1000.0 * first).min(1e7)).rev().collect();
+        Self {
+            is_whole: true,
+            levels_off: false,
+            ..Self::new(round_values, first, Scale::DownTo(0.0), is_noisy)
         }
-        let high = round_numbers(if is_noisy { 0.01 } else { 1e-6 }, 0.2)
-            .map(|idle| rounded(1.0 - idle, EXACT_DIGITS));
-        Self::new(high.chain(round_numbers(least, 0.5).rev()).collect(), 0.5, Scale::Load, is_noisy)
     }
 
     /// Whole numbers above `base`, from `first` on either way.
@@ -99,7 +134,16 @@ impl SearchRange {
     pub(super) fn largest_limits(least: f64, is_noisy: bool) -> Self {
         let mut range = Self::limits(least, least, is_noisy);
         range.round_values.reverse();
-        Self { start: range.round_values.len() - 1, scale: Scale::DownTo(least - 1.0), ..range }
+        Self {
+            start: range.round_values.len() - 1,
+            scale: Scale::DownTo(least - 1.0),
+            may_be_idle: true,
+            ..range
+        }
+    }
+
+    pub(super) fn never_idle(self) -> Self {
+        Self { may_be_idle: false, ..self }
     }
 
     pub(super) fn wants_largest_limit(&self) -> bool {
@@ -117,21 +161,21 @@ impl SearchRange {
 
     /// Whether a figure that has stopped changing at this round value will not change at the later ones.
     pub(super) fn levels_off_at(&self, value: f64) -> bool {
-        self.levels_off || (matches!(self.scale, Scale::Load) && value <= LIGHT_LOAD)
+        self.levels_off || matches!(self.scale, Scale::Load(full) if value <= LIGHT_LOAD * full)
     }
 
     /// The most times that a figure can be lower at any value that is more wanted than this one.
     pub(super) fn most_fall_before(&self, value: f64) -> f64 {
-        self.most_fall_over(1.0 - value)
+        self.most_fall_over(|full| 1.0 - value / full)
     }
 
     /// The most times that a figure can be higher at any value that is less wanted than this one.
     pub(super) fn most_rise_after(&self, value: f64) -> f64 {
-        self.most_fall_over(value)
+        self.most_fall_over(|full| value / full)
     }
 
-    fn most_fall_over(&self, loads: f64) -> f64 {
-        if matches!(self.scale, Scale::Load) { 1.0 + STEEPEST_FALL * loads } else { f64::INFINITY }
+    fn most_fall_over(&self, loads: impl Fn(f64) -> f64) -> f64 {
+        if let Scale::Load(full) = self.scale { 1.0 + STEEPEST_FALL * loads(full) } else { f64::INFINITY }
     }
 
     /// The value to try first.
@@ -158,7 +202,8 @@ impl SearchRange {
         let digits = match (self.is_noisy, self.is_whole, self.scale) {
             (false, true, _) => 13,
             (false, false, _) => EXACT_DIGITS,
-            (true, false, Scale::Above(_)) => SIMULATED_DIGITS,
+            (true, false, _) if self.is_rate => SIMULATED_DIGITS + 1,
+            (true, false, Scale::Above(_) | Scale::DownTo(_)) => SIMULATED_DIGITS,
             (true, false, _) if middle < 0.9 => SIMULATED_DIGITS,
             (true, ..) => SIMULATED_DIGITS + 1,
         };
@@ -176,7 +221,7 @@ impl Scale {
             Self::Above(base) => (value - base).ln(),
             Self::DownTo(base) => -(value - base).ln(),
             Self::LossyLoad => -value.ln(),
-            Self::Load => ((1.0 - value) / value).ln(),
+            Self::Load(full) => ((full - value) / value).ln(),
         }
     }
 
@@ -185,7 +230,7 @@ impl Scale {
             Self::Above(base) => base + position.exp(),
             Self::DownTo(base) => base + (-position).exp(),
             Self::LossyLoad => (-position).exp(),
-            Self::Load => (1.0 + position.exp()).recip(),
+            Self::Load(full) => full / (1.0 + position.exp()),
         }
     }
 }

@@ -161,11 +161,11 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
                 // The first values may be past a limit of ours. And a cap can be too low to keep up, where the search for
                 // the largest starts.
                 [first, rest @ ..] if first.outcome.is_err() => {
-                    let may_have_answer = self.range.wants_largest_limit()
-                        || (self.range.is_whole && first.limit_of_ours().is_some());
+                    let may_have_answer =
+                        self.range.may_be_idle || (self.range.is_whole && first.limit_of_ours().is_some());
                     !may_have_answer || rest.iter().any(|sample| sample.outcome.is_ok())
                 }
-                [first, next, ..] if self.range.wants_largest_limit() && first.repeats(next) => true,
+                [first, next, ..] if self.range.may_be_idle && first.repeats(next) => true,
                 [first, ..] if self.rules_out_those_before(first) => true,
                 [first, next, ..] => first.least_excess > FAR && !first.is_below(next),
                 _ => false,

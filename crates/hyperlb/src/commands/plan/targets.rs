@@ -58,8 +58,10 @@ impl Target {
     fn of(self, figures: &Figures) -> Option<Figure> {
         let Some(measure) = self.measure else { return figures.max_queue.map(|bound| (bound as f64).into()) };
         let classes = figures.classes.iter().filter(|own| self.class.is_none_or(|class| class == own.place));
+        // A class that gets no reply has no times, and meets no target on them.
         let worst = classes
-            .filter_map(|own| own.numbers[measure as usize])
+            .filter(|_| self.is_by_class())
+            .map(|own| own.numbers[measure as usize].unwrap_or(f64::INFINITY.into()))
             .max_by(|a, b| a.shifted(1.0).total_cmp(&b.shifted(1.0)));
         worst.or(figures[measure].filter(|_| self.class.is_none()))
     }
@@ -95,17 +97,24 @@ impl Target {
 /// Turning jobs away meets a target on time with any fleet at any load, so a plan loses no more than this unless it is asked to.
 const MOST_LOSS_UNASKED: f64 = 0.1;
 
+/// A storm that can last counts as missing a target by this factor, which is far enough for a search to turn back.
+const STORM_EXCESS: f64 = 4.0;
+
 pub(super) struct Targets {
     /// Each with the most that its figure may be. The first `typed` are the user's own.
     all: Vec<(Target, f64)>,
     typed: usize,
     /// The names of the classes of `--by`.
     classes: Vec<String>,
+    pub(super) forbids_storms: bool,
 }
 
 impl Targets {
-    pub(super) fn read(reader: &mut Reader) -> Result<Self, Error> {
-        reader.require(&Target::flags())?;
+    /// `forbids_storms` is a target of its own: that no storm can last.
+    pub(super) fn read(reader: &mut Reader, forbids_storms: bool) -> Result<Self, Error> {
+        if !forbids_storms {
+            reader.require(&Target::flags())?;
+        }
         let mut targets = Vec::new();
         let jobs = reader.peek(Flag::By).map(|_| Jobs::peek(reader)).transpose()?;
         let classes: Vec<String> = jobs
@@ -124,7 +133,7 @@ impl Targets {
                 targets.push((target, most));
             }
         }
-        Ok(Self { typed: targets.len(), all: targets, classes })
+        Ok(Self { typed: targets.len(), all: targets, classes, forbids_storms })
     }
 
     /// Adds a target for the loss, unless there is one.
@@ -140,6 +149,10 @@ impl Targets {
 
     pub(super) fn has(&self, flag: Flag) -> bool {
         self.get(flag).is_some()
+    }
+
+    pub(super) fn has_figures(&self) -> bool {
+        !self.all.is_empty()
     }
 
     pub(super) fn has_time(&self) -> bool {
@@ -198,7 +211,11 @@ impl Targets {
                 .of(figures)
                 .map_or(f64::INFINITY, |figure| figure.shifted(half_widths) / most / (1.0 + ROUNDING))
         };
-        self.all.iter().map(ratio).fold(0.0, f64::max)
+        let may_last = figures.storm.is_some_and(|storm| storm.can_last != Some(false));
+        self.all
+            .iter()
+            .map(ratio)
+            .fold(if self.forbids_storms && may_last { STORM_EXCESS } else { 0.0 }, f64::max)
     }
 
     fn whose(&self, target: Target, of_all: &str) -> String {
@@ -233,7 +250,8 @@ impl Targets {
                 with_unit(short(most, 9), unit.filter(|_| target.is_time()))
             )
         };
-        listed(&self.all.iter().map(phrase).collect::<Vec<_>>(), "and")
+        let of_storms = self.forbids_storms.then(|| "a storm from lasting".to_owned());
+        listed(&of_storms.into_iter().chain(self.all.iter().map(phrase)).collect::<Vec<_>>(), "and")
     }
 
     /// The figures that have a target, in words.
@@ -251,6 +269,11 @@ impl Targets {
             let whose = self.whose(target, " of the worst class").replacen(" of", " for", 1);
             format!("a {} of {}{whose}", target.name, with_unit(shown, unit.filter(|_| target.is_time())))
         };
-        listed(&self.all.iter().map(phrase).collect::<Vec<_>>(), "and")
+        let storm = figures.storm.filter(|storm| self.forbids_storms && storm.can_last != Some(false));
+        let storm = storm.map(|storm| {
+            if storm.can_last.is_some() { "a storm that lasts" } else { "a storm that could not be tried" }
+                .to_owned()
+        });
+        listed(&storm.into_iter().chain(self.all.iter().map(phrase)).collect::<Vec<_>>(), "and")
     }
 }

@@ -31,7 +31,10 @@ impl fmt::Display for Answer {
             Some(pmf) => {
                 sections.push(lengths(&pmf.values, figures.unlisted_probability, figures.max_queue.is_some()))
             }
-            None if figures.max_queue.is_none() && figures.method == Method::Limit => {
+            None if figures.max_queue.is_none()
+                && !figures.has_only_means
+                && figures.method == Method::Limit =>
+            {
                 sections.push(paragraph("The law of the queue length is too long to list."))
             }
             None => {}
@@ -73,10 +76,20 @@ fn main_figures(answer: &Answer) -> String {
         ("Longest queue seen", figures.run.map(|run| run.longest_queue.to_string())),
         ("Jobs simulated", figures.run.map(|run| run.jobs.to_string())),
     ];
-    let rows = Measure::ALL.into_iter().filter_map(line).chain(others);
+    let rows = Measure::ALL
+        .into_iter()
+        .filter(|measure| !details.unshown.contains(measure))
+        .filter_map(line)
+        .chain(others);
     let rows = rows.filter_map(|(name, text)| Some(vec![name.to_owned(), text?]));
     let by_class = Some(classes::rows(answer)).filter(|rows| !rows.is_empty()).map(|rows| columns(rows, 1));
-    let extras = [classes::sample_note(answer).map(|note| paragraph(&format!("{note}."))), by_class];
+    // Any other verdict on a storm is a warning.
+    let passes = figures
+        .storm
+        .filter(|storm| storm.can_last == Some(false))
+        .and_then(|_| figures.storm_in_words(details.unit));
+    let passes = passes.map(|text| paragraph(&format!("{}{}.", text[..1].to_uppercase(), &text[1..])));
+    let extras = [passes, classes::sample_note(answer).map(|note| paragraph(&format!("{note}."))), by_class];
     Vec::from_iter(
         [headed_lines(inputs.collect()), columns(rows, 2)].into_iter().chain(extras.into_iter().flatten()),
     )
@@ -92,13 +105,20 @@ fn label(measure: Measure, figures: &Figures) -> Option<&'static str> {
 }
 
 fn cell(measure: Measure, figures: &Figures, unit: Option<Unit>) -> Option<String> {
-    let Figure { value, half_width, .. } = figures[measure]?;
+    let per_second = unit.filter(|_| measure.is_rate()).map(|unit| Unit::SECOND.convert(1.0, unit));
+    let Figure { value, half_width, .. } = figures[measure]?.times(per_second.unwrap_or(1.0));
     let text = match (half_width, figures.value(Measure::Log10Loss)) {
         (Some(width), _) => interval(value, width),
         // The logarithm survives where the loss itself underflows.
         (None, Some(log10)) if measure == Measure::Loss => loss(log10),
         (None, _) => short(value, if figures.method == Method::Simulation { 3 } else { DIGITS }),
     };
+    if measure.is_rate() {
+        return Some(format!(
+            "{text} replies per {}",
+            if per_second.is_some() { "second" } else { "time unit" }
+        ));
+    }
     Some(with_unit(text, unit.filter(|_| measure.is_time())))
 }
 

@@ -8,28 +8,32 @@ use crate::output::{Answer, Class, Comparison};
 /// The name of a class is cut to so many letters.
 const LONGEST_NAME: usize = 40;
 
-fn header(first: &[&str], answer: &Answer) -> Vec<String> {
+fn header(first: &[&str], answer: &Answer, has_losses: bool) -> Vec<String> {
     let unit = answer.details.unit.map(|unit| format!(" ({unit})")).unwrap_or_default();
-    first.iter().map(ToString::to_string).chain(["Mean", "p99"].map(|name| format!("{name}{unit}"))).collect()
+    let times = ["Mean", "p99"].map(|name| format!("{name}{unit}"));
+    first.iter().map(ToString::to_string).chain(times).chain(has_losses.then(|| "Lost".to_owned())).collect()
 }
 
 fn name(class: &Class) -> String {
     printable(&class.name.chars().take(LONGEST_NAME).collect::<String>())
 }
 
-fn cells(class: &Class) -> [String; 2] {
-    [(Measure::Mean, class.mean_response), (Measure::P99, class.response_p99)].map(|(measure, value)| {
-        figure(Some(value), class.ci95.get(measure.key()).and_then(serde_json::Value::as_f64))
-    })
+fn cells(class: &Class, has_losses: bool) -> Vec<String> {
+    let times =
+        [(Measure::Mean, class.mean_response), (Measure::P99, class.response_p99)].map(|(measure, value)| {
+            figure(value, class.ci95.get(measure.key()).and_then(serde_json::Value::as_f64))
+        });
+    times.into_iter().chain(has_losses.then(|| percent(class.loss_probability))).collect()
 }
 
 /// Empty if it has no classes.
 pub(super) fn rows(answer: &Answer) -> Vec<Vec<String>> {
-    let row = |class| [[name(class), percent(class.share)], cells(class)].concat();
+    let has_losses = answer.details.figures.can_lose;
+    let row = |class| [vec![name(class), percent(class.share)], cells(class, has_losses)].concat();
     answer
         .classes
         .first()
-        .map(|_| header(&["Class", "Share"], answer))
+        .map(|_| header(&["Class", "Share"], answer, has_losses))
         .into_iter()
         .chain(answer.classes.iter().map(row))
         .collect()
@@ -41,7 +45,9 @@ impl Comparison {
         let Some(first) = self.policies.iter().max_by_key(|answer| answer.classes.len()) else {
             return Vec::new();
         };
-        let mut rows = Vec::from_iter(first.classes.first().map(|_| header(&["Class", "Policy"], first)));
+        let has_losses = self.policies.iter().any(|answer| answer.details.figures.can_lose);
+        let mut rows =
+            Vec::from_iter(first.classes.first().map(|_| header(&["Class", "Policy"], first, has_losses)));
         for class in &first.classes {
             let own = |answer: &Answer| {
                 Some((
@@ -50,12 +56,15 @@ impl Comparison {
                 ))
             };
             let mut all: Vec<(String, Class)> = self.policies.iter().filter_map(own).collect();
-            all.sort_by(|a, b| a.1.mean_response.total_cmp(&b.1.mean_response));
+            all.sort_by(|a, b| {
+                a.1.mean_response
+                    .unwrap_or(f64::INFINITY)
+                    .total_cmp(&b.1.mean_response.unwrap_or(f64::INFINITY))
+            });
             let mut title = format!("{} ({})", name(class), percent(class.share));
-            rows.extend(
-                all.into_iter()
-                    .map(|(label, own)| [[std::mem::take(&mut title), label], cells(&own)].concat()),
-            );
+            rows.extend(all.into_iter().map(|(label, own)| {
+                [vec![std::mem::take(&mut title), label], cells(&own, has_losses)].concat()
+            }));
         }
         rows
     }

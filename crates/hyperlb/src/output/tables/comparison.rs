@@ -10,7 +10,8 @@ use crate::answer::{Config, Figure, Measure, Method};
 use crate::output::{Answer, Comparison, Demands};
 
 /// What a table that is too wide does without, in this order.
-const DISPENSABLE: [&str; 4] = ["p99 in limit", "Jobs that wait", "Mean in limit", "Queue bound"];
+const DISPENSABLE: [&str; 5] =
+    ["p99 in limit", "Jobs that wait", "Mean in limit", "Queue bound", "Messages/job"];
 
 /// Each with its mark after a label, and the note that explains the mark.
 const MARKS: [(Demands, &str, &str); 2] = [
@@ -50,7 +51,7 @@ impl Comparison {
     }
 
     /// The cells of its table: a header, and a row for each policy. Those within the budget come first, and
-    /// the best of them on top. The unstable ones come last.
+    /// the best of them on top. Those that lose more jobs than they must follow, and the unstable ones come last.
     pub fn rows(&self) -> Vec<Vec<String>> {
         let columns = self.columns();
         let columns = || columns.iter().filter(|(_, is_shown, _)| *is_shown);
@@ -58,9 +59,19 @@ impl Comparison {
         // Sorting on the figure as shown lets the messages rank policies that differ by rounding.
         let mean = |answer: &Answer| figure(answer.mean_response, None).parse().unwrap_or(f64::INFINITY);
         let cost = |answer: &Answer| answer.messages_per_job.unwrap_or_default();
+        let rivals = self.policies.iter().filter(|answer| answer.within_budget == Some(true));
+        let least_loss = rivals.filter_map(|answer| answer.loss_probability).fold(f64::INFINITY, f64::min);
+        let failing = |answer: &Answer| {
+            let figures = &answer.details.figures;
+            (
+                figures.has_fallen(),
+                answer.loss_probability.filter(|_| figures.loses_more_than(least_loss)).map(f64::to_bits),
+            )
+        };
         ranked.sort_by(|a, b| {
             b.within_budget
                 .cmp(&a.within_budget)
+                .then(failing(a).cmp(&failing(b)))
                 .then(mean(a).total_cmp(&mean(b)))
                 .then(cost(a).total_cmp(&cost(b)))
         });
@@ -80,14 +91,28 @@ impl Comparison {
         let all: Vec<Demands> =
             self.policies.iter().map(|answer| answer.details.demands).chain(unstable).collect();
         let marks = MARKS.iter().filter(|(demands, ..)| all.contains(demands));
-        let unstable = "Unstable: some queue grows without bound.";
+        let unstable = match self.policies.iter().any(|answer| answer.storm.is_some()) {
+            true => "Unstable: it collapses into a storm, or some queue grows without bound.",
+            false => "Unstable: some queue grows without bound.",
+        };
+        let storm =
+            self.policies.iter().filter_map(|answer| answer.storm).all(|storm| storm.can_last == Some(false));
+        let storm = self.policies.iter().any(|answer| answer.storm.is_some()).then(|| match storm {
+            true => "No storm can last at this load, under any row that has figures.".to_owned(),
+            false => "Where a storm would last, the figures are of the calm before it. Some replications fell into one by chance if the row says so.".to_owned(),
+        });
         let unstable = (!self.details.unstable.is_empty()).then(|| unstable.to_owned());
         let best = self.best_by(|answer| answer.mean_response).and_then(classes::sample_note);
         let sample = best.map(|note| format!("{note} in the top row. The other rows would move with it."));
-        marks.map(|(_, mark, note)| format!("{mark} {note}")).chain(unstable).chain(sample).collect()
+        marks
+            .map(|(_, mark, note)| format!("{mark} {note}"))
+            .chain(unstable)
+            .chain(storm)
+            .chain(sample)
+            .collect()
     }
 
-    fn columns(&self) -> [Column; 9] {
+    fn columns(&self) -> [Column; 11] {
         let any = |holds: fn(&Answer) -> bool| self.policies.iter().any(holds);
         let (is_exact, has_limits) =
             (!any(|answer| answer.method == Method::Simulation), any(|answer| answer.limit.is_some()));
@@ -114,6 +139,28 @@ impl Comparison {
                 answer.wait_probability.map_or("-".to_owned(), percent)
             }),
             ("Lost".into(), has_losses, |answer| answer.loss_probability.map_or("-".to_owned(), percent)),
+            (
+                if self.policies.iter().any(|answer| answer.details.unit.is_some()) {
+                    "Replies/s"
+                } else {
+                    "Goodput"
+                }
+                .into(),
+                self.model.contains_key("clients"),
+                |answer| {
+                    let per_second =
+                        answer.details.unit.map_or(1.0, |unit| lb_trace::Unit::SECOND.convert(1.0, unit));
+                    figure(answer.goodput.map(|goodput| per_second * goodput), None)
+                },
+            ),
+            (
+                "A storm".into(),
+                any(|answer| answer.storm.is_some_and(|storm| storm.can_last != Some(false))),
+                |answer| {
+                    let replications = answer.details.figures.run.map_or(0, |run| run.replications);
+                    answer.storm.map_or("-".to_owned(), |storm| storm.in_brief(replications))
+                },
+            ),
             ("Queue bound".into(), is_exact, |answer| answer.details.figures.queue_bound()),
         ]
     }
