@@ -36,6 +36,9 @@ enum Task {
         /// Instead, learn from logs of ten million lines, against reading them. It writes 1.3 GB to a temporary file
         #[arg(long, conflicts_with = "policies")]
         learn: bool,
+        /// Instead, time least connections with a timeout and retries, against the same with neither
+        #[arg(long, conflicts_with_all = ["policies", "learn"])]
+        clients: bool,
     },
     /// The largest error of each solver on the reference cases
     Accuracy,
@@ -83,6 +86,7 @@ fn in_repository(path: &str) -> PathBuf {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Figures { only, check } => figures::run(&in_repository("docs/figures"), only.as_deref(), check),
+        Task::Bench { clients: true, .. } => bench::clients(),
         Task::Bench { learn: true, .. } => bench::against_reading(),
         Task::Bench { policies: false, .. } => bench::against_baselines(),
         Task::Bench { policies: true, .. } => bench::policies(),

@@ -11,7 +11,7 @@ mod solver;
 use std::process::Command;
 
 pub(crate) use self::learn::against_reading;
-pub(crate) use self::simulator::policies;
+pub(crate) use self::simulator::{clients, policies};
 use crate::Outcome;
 
 const ROUNDS: usize = 5;

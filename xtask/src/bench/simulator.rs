@@ -7,7 +7,7 @@ use lb_sim::policies::{
     Balancer, Cooldown, JoinIdleQueue, JoinShortestQueue, Pooling, PowerOfD, Pull, Push, RoundRobin,
     Selection, Strict, Tokens, UniformRandom, Variant, WaterFilling,
 };
-use lb_sim::{Model, Policy, Run, ServerGroup, simulate};
+use lb_sim::{Clients, Model, Policy, Run, ServerGroup, simulate};
 use ph_core::{Law, PhaseType, Probability, Rate};
 
 use super::{median, numbers_from};
@@ -88,6 +88,38 @@ pub(super) fn against_the_textbook() -> Outcome {
         Ok([two / one, two, one])
     })?;
     println!("| Two threads against one | {two:.0} million jobs/s | {one:.0} million | {ratio:.2} |");
+    Ok(())
+}
+
+/// The tries per second of least connections with a timeout and retries, against the jobs per second with neither.
+pub(crate) fn clients() -> Outcome {
+    println!(
+        "| Least connections | With a time-out and retries | Without | Ratio |\n| --- | --- | --- | --- |"
+    );
+    for (servers, workers) in [(8, 4), (1000, 16)] {
+        let plain =
+            Model::with_groups(exponential()?, &[ServerGroup::new(servers).with_workers(workers)], 0.8)?;
+        let clients =
+            Clients::new().with_timeout(Law::constant().with_mean(5.0)?).with_retries(2).with_fresh_sizes();
+        let retrying = plain.clone().with_clients(clients)?;
+        let run = Run::for_horizon(horizon(servers * workers, 1e7), 1)?.with_warmup(0.0)?;
+        let millions = |model: &Model| {
+            let start = Instant::now();
+            let outcome = simulate(model, &Balancer::least_connections(), &run)?;
+            Outcome::Ok(
+                outcome.jobs_simulated as f64 * outcome.tries_per_job.value
+                    / start.elapsed().as_secs_f64()
+                    / 1e6,
+            )
+        };
+        let [ratio, with, without] = median(|| {
+            let (with, without) = (millions(&retrying)?, millions(&plain)?);
+            Ok([with / without, with, without])
+        })?;
+        println!(
+            "| {servers} servers of {workers} workers | {with:.1} million tries/s | {without:.1} million | {ratio:.2} |"
+        );
+    }
     Ok(())
 }
 

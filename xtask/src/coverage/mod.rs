@@ -38,6 +38,11 @@ const CASES: &[(&str, &str)] = &[
     ("random --load 0.5 --jobs pareto:shape=2.5", "--servers 10 --precision 0.04"),
     ("random --load 0.5 --jobs pareto:shape=3", "--servers 10"),
     ("random --load 0.5 --jobs lognormal:scv=16", "--servers 10 --precision 0.04"),
+    ("random --load 0.8 --timeout 8", "--servers 4"),
+    ("random --load 0.9 --server-limit 6 --timeout 7", "--servers 4"),
+    ("random --servers 4 --clients 30 --think exp:mean=5", ""),
+    ("shared-queue --servers 16 --clients 100 --think det:mean=5", ""),
+    ("shared-queue --servers 10 --load 0.95 --queue-timeout exp:mean=2", ""),
     (SHORTEST_QUEUE, ""),
     (SHORTEST_QUEUE, "--horizon 5000"),
     ("shared-queue --servers 8 --load 0.95", ""),
@@ -61,6 +66,11 @@ const UNSOLVED: &[(&str, &str, &str)] = &[
     ),
     ("round-robin --servers 8 --workers 4 --load 0.95", "--precision 0.04", "--horizon 1e6"),
     ("jsq-d --servers 50 --load 0.8 --jobs pareto:shape=2.2", "--precision 0.02", "--horizon 1e6"),
+    (
+        "leastconn --servers 8 --workers 2 --load 0.7 --timeout 4 --retries 2 --abandoned abort",
+        "",
+        "--horizon 1e6",
+    ),
     (TIME_OUTS_OF_NINE, "", "--horizon 1e6s"),
     (TIME_OUTS_OF_TEN, "", "--horizon 1e6s"),
 ];

@@ -5,6 +5,7 @@ mod gallery;
 mod ours;
 mod proxies;
 mod push;
+mod storms;
 mod strict;
 mod tokens;
 mod traces;

@@ -55,6 +55,13 @@ pub(super) const SECTION: Section = Section {
             draw: phase_type_loss,
         },
         Figure {
+            name: "storms",
+            title: "Goodput against load, with retries",
+            caption: "With room for 20 tries at a server, one load has two states, and a spike past the tipping point leads from the calm into the storm. With room for 5 there is only the calm.",
+            parameters: "Random routing, a time-out of 10 and three retries with fresh sizes. Lines are for very many servers, and points for 500.",
+            draw: super::storms::goodput_by_load,
+        },
+        Figure {
             name: "trace-fit",
             title: "A trace and its fit",
             caption: "The fit follows the tail, which sets the response times.",
