@@ -81,11 +81,9 @@ impl OpenJobs {
             choice = untried_choice(choice, request, policy, fleet);
         }
         fleet.tries.sender = None;
-        let is_open = fleet.place_try(choice);
-        if is_open {
-            self.timeouts.start(ticket, fleet);
-        }
-        is_open
+        let Some(end) = fleet.place_try(choice) else { return false };
+        self.timeouts.start(ticket, end, fleet);
+        true
     }
 }
 

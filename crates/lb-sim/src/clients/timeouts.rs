@@ -18,10 +18,13 @@ impl Timeouts {
         Self { timeout, timers: Growing::default() }
     }
 
-    /// For a try that has just been dispatched, and is open.
+    /// For a try that has just been dispatched, and is sure to be over by `end`. Most are in time, and need no timer.
     #[inline(always)]
-    pub(super) fn start(&mut self, ticket: u32, fleet: &mut Fleet) {
+    pub(super) fn start(&mut self, ticket: u32, end: f64, fleet: &mut Fleet) {
         let timeout = self.timeout.as_ref().map_or(f64::INFINITY, |timeout| fleet.random.sample(timeout));
+        if end < fleet.now + timeout {
+            return;
+        }
         let wait = timeout.min(fleet.draw_patience(ticket));
         *self.timers.at(ticket) = (fleet.now + timeout, set_timer(ticket, fleet.now + wait, fleet));
     }

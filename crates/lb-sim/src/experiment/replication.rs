@@ -42,6 +42,18 @@ impl<'a> Replication<'a> {
         model: &Model,
         policy: &'a dyn AnyPolicy,
         controls: Option<Controls>,
+        random: Random,
+        monitor: &'a Monitor,
+    ) -> Result<Self, Error> {
+        Self::with_profile(model, policy, policy.profile_on(model), controls, random, monitor)
+    }
+
+    /// `profile` asks for all that the policy needs, and perhaps for more.
+    pub(super) fn with_profile(
+        model: &Model,
+        policy: &'a dyn AnyPolicy,
+        profile: Profile,
+        controls: Option<Controls>,
         mut random: Random,
         monitor: &'a Monitor,
     ) -> Result<Self, Error> {
@@ -49,7 +61,6 @@ impl<'a> Replication<'a> {
         if monitor.is_cancelled() {
             return Err(Error::Interrupted);
         }
-        let profile = policy.profile_on(model);
         let stream = Stream::new(model, profile.batch, controls, Random::new(random.bits(), 0));
         let mut kernel = Box::new(Kernel::new(model, profile, stream, random));
         Ok(Self {

@@ -82,15 +82,7 @@ impl Fleet {
     #[inline(never)]
     fn admit_elsewhere(&mut self, request: Request, work: f64) -> u32 {
         match &mut self.servers {
-            Servers::General(general) => {
-                let ahead = general.admit(request, work, &mut self.scheduler);
-                if self.has_clients
-                    && let Some(job) = general.newest(request.server as usize)
-                {
-                    self.tries.note_sent(request.ticket, job);
-                }
-                ahead
-            }
+            Servers::General(general) => general.admit(request, work, &mut self.scheduler),
             _ => self.caught_up(request.server as usize).map_or(0, |lazy| lazy.admit(request, work)),
         }
     }
@@ -201,6 +193,7 @@ impl Fleet {
                 continue;
             }
             self.send(request, server);
+            self.has_clients.then(|| self.note_sent(request.ticket, server));
             released += 1;
         }
         released

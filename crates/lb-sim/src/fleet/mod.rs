@@ -51,6 +51,10 @@ pub struct Fleet {
     pub(crate) tally: Tally,
 }
 
+/// Names a job for as long as it is stored at its server.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct JobId(u32);
+
 /// What the servers of one group have in common.
 #[derive(Clone, Copy, Debug)]
 struct GroupTraits {
@@ -98,12 +102,16 @@ impl Fleet {
         let traits: Vec<GroupTraits> = (0..).zip(&model.groups).map(traits_of).collect();
         let groups =
             model.group_of_each_server().take_while(|_| traits.len() > 1).map(|group| group as u32).collect();
+        let has_clients = profile.needs_clients(model);
         let needs_events = profile.watches_completions || model.has_workers();
         let is_plain_fcfs = model.discipline == Discipline::Fcfs && !profile.controls_servers;
         let (servers, pending_events) = match (needs_events, is_plain_fcfs) {
-            _ if profile.needs_clients(model) || !model.is_plain() => {
+            _ if model.scaling.is_some()
+                || has_clients && (!is_plain_fcfs || model.clients.take_tries_away()) =>
+            {
                 (Servers::General(General::new(model)), model.size())
             }
+            _ if has_clients => (Servers::Watched(Watched::new(model, true)), model.size()),
             (false, true) => (Servers::Departures(Departures::new(model.servers())), 0),
             (true, true) => (Servers::Watched(Watched::new(model, profile.tracks_jobs)), model.size()),
             (false, false) if !profile.removes_jobs && model.classes.is_none() => {
@@ -123,8 +131,8 @@ impl Fleet {
             scheduler: Scheduler::new(pending_events, model.arrival_rate().min(model.capacity())),
             has_events: pending_events > 0,
             completed: None,
-            has_clients: profile.needs_clients(model),
-            tries: Tries::default(),
+            has_clients,
+            tries: Tries::new(if model.clients.give_up() { model.servers() } else { 0 }),
             was_misused: false,
             now: 0.0,
             request: Request::default(),
@@ -199,10 +207,7 @@ impl Fleet {
     /// Those of them that have not been given up.
     #[inline(always)]
     pub(crate) fn open_length(&mut self, server: usize) -> usize {
-        match &self.servers {
-            Servers::General(general) => general.open_length(server),
-            _ => self.queue_length(server),
-        }
+        self.queue_length(server) - self.tries.given_up.get(server).map_or(0, |&given_up| given_up as usize)
     }
 
     #[inline(never)]

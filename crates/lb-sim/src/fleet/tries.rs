@@ -1,7 +1,6 @@
 //! Requests that are the tries of clients. A server may refuse one, and its client may give it up wherever it is.
 
-use super::general::JobId;
-use super::{CompletedJob, Fleet, Servers};
+use super::{CompletedJob, Fleet, JobId, Servers};
 use crate::dispatch::Notice;
 use crate::model::Abandoned;
 use crate::record::{Fate, Request};
@@ -17,6 +16,8 @@ pub(crate) struct Tries {
     pub(crate) passed_over: Vec<u32>,
     /// Where each open try is, by its ticket.
     places: Growing<Place>,
+    /// For each server, how many of its tries have been given up, if any can be.
+    pub(super) given_up: Vec<u32>,
     /// The tries that have ended, and that their clients have still to hear of.
     pub(crate) ended: Vec<(Request, Fate)>,
     /// The servers that a try has left without completing, and that the policy has still to hear of.
@@ -37,13 +38,12 @@ enum Place {
 }
 
 impl Tries {
-    pub(super) fn note_waiting(&mut self, Request { ticket, team, dispatcher, .. }: Request, turn: u32) {
-        *self.places.at(ticket) = Place::Backlog { team, dispatcher, turn };
+    pub(super) fn new(servers: usize) -> Self {
+        Self { given_up: vec![0; servers], ..Self::default() }
     }
 
-    #[inline(always)]
-    pub(super) fn note_sent(&mut self, ticket: u32, job: JobId) {
-        *self.places.at(ticket) = Place::Server(job);
+    pub(super) fn note_waiting(&mut self, Request { ticket, team, dispatcher, .. }: Request, turn: u32) {
+        *self.places.at(ticket) = Place::Backlog { team, dispatcher, turn };
     }
 }
 
@@ -60,18 +60,46 @@ impl Fleet {
         self.model.server_limit.is_some_and(|limit| self.queue_length(server) >= limit)
     }
 
-    /// Follows the policy's `choice` for the try that is being dispatched, and tells whether that is still open.
+    /// Follows the policy's `choice` for the try that is being dispatched. Unless that fails at once, it gives the time by
+    /// which the try is sure to have ended, which may be infinite.
     #[inline(always)]
-    pub(crate) fn place_try(&mut self, choice: Option<usize>) -> bool {
+    pub(crate) fn place_try(&mut self, choice: Option<usize>) -> Option<f64> {
         let ended = self.tries.ended.len();
         match choice {
             Some(server) if self.refuses(server) => {
                 self.turn_back(server);
                 self.finish(Request { server: server as u32, ..self.request }, Fate::Lost);
+                None
             }
-            _ => self.place(choice),
+            Some(server) => {
+                self.place(choice);
+                Some(self.note_sent(self.request.ticket, server))
+            }
+            None => {
+                self.place(None);
+                (self.tries.ended.len() == ended).then_some(f64::INFINITY)
+            }
         }
-        self.tries.ended.len() == ended
+    }
+
+    /// Notes where the try is that has just reached `server`, and gives its end if that is known.
+    #[inline(always)]
+    pub(super) fn note_sent(&mut self, ticket: u32, server: usize) -> f64 {
+        let (job, end) = match &self.servers {
+            Servers::Watched(watched) => (Some(watched.latest.0), watched.latest.1),
+            Servers::General(general) => (general.newest(server), f64::INFINITY),
+            Servers::Departures(_) | Servers::Lazy(_) => (None, f64::INFINITY),
+        };
+        *self.tries.places.at(ticket) = job.map_or(Place::Gone, Place::Server);
+        end
+    }
+
+    fn request_mut(&mut self, job: JobId) -> Option<&mut Request> {
+        match &mut self.servers {
+            Servers::Watched(watched) => Some(watched.request_mut(job)),
+            Servers::General(general) => Some(general.request_mut(job)),
+            Servers::Departures(_) | Servers::Lazy(_) => None,
+        }
     }
 
     /// Lets the policy take the try that it has just chosen `server` for as having come and gone.
@@ -92,11 +120,8 @@ impl Fleet {
 
     /// The server of an open try, unless it waits in a backlog.
     pub(crate) fn server_of(&mut self, ticket: u32) -> Option<u32> {
-        let (Place::Server(job), Servers::General(general)) = (*self.tries.places.at(ticket), &self.servers)
-        else {
-            return None;
-        };
-        Some(general.request(job).server)
+        let Place::Server(job) = *self.tries.places.at(ticket) else { return None };
+        Some(self.request_mut(job)?.server)
     }
 
     /// How long an open try may wait in its backlog. It is infinite for one at a server.
@@ -122,15 +147,13 @@ impl Fleet {
     }
 
     fn abandon(&mut self, job: JobId) {
-        let Servers::General(general) = &mut self.servers else { return };
-        general.give_up(job);
-        let (request, work_left) = (general.request(job), general.work_left(job));
+        let Some(stored) = self.request_mut(job) else { return };
+        stored.ticket = NOWHERE;
+        let request = *stored;
         let (team, server) = (usize::from(request.team), request.server as usize);
-        let has_begun = work_left != Some(request.size * self.traits(server).slowness);
-        match self.model.clients.abandoned {
-            Abandoned::Finish => {}
-            Abandoned::Skip if has_begun => {}
-            Abandoned::Skip | Abandoned::Abort => self.drop_try(job, request),
+        self.tries.given_up[server] += 1;
+        if self.model.clients.abandoned != Abandoned::Finish {
+            self.drop_try(job, request);
         }
         if self.teams[team].counts_own_jobs() {
             let (Request { dispatcher, server, sent, .. }, time) = (request, self.now);
@@ -143,17 +166,23 @@ impl Fleet {
 
     fn drop_try(&mut self, job: JobId, request: Request) {
         let server = request.server as usize;
-        let (speed, Servers::General(general)) = (self.speed(server), &mut self.servers) else { return };
+        let (slowness, Servers::General(general)) = (self.traits(server).slowness, &mut self.servers) else {
+            return;
+        };
+        let has_begun = general.work_left(job) != Some(request.size * slowness);
+        if has_begun && self.model.clients.abandoned == Abandoned::Skip {
+            return;
+        }
         general.cancel(job, self.now, &mut self.scheduler);
-        let done = (request.size - speed * general.work_left(job).unwrap_or_default()).max(0.0);
-        self.count_work(done, true);
+        let done = (request.size - general.work_left(job).unwrap_or_default() / slowness).max(0.0);
+        self.count_wasted(server, done);
         self.reply(request.team.into(), server, Some(request));
         self.tries
             .left
             .push((server, CompletedJob { tag: request.tag, time_at_server: self.now - request.sent }));
     }
 
-    /// Lets every server work at this share of its speed.
+    /// Lets every server work at this share of its speed. The profile must control the servers.
     pub(crate) fn set_pace_of_all(&mut self, pace: f64) {
         if let Servers::General(general) = &mut self.servers {
             (0..self.count).for_each(|server| general.set_pace(server, pace, self.now, &mut self.scheduler));
@@ -162,19 +191,18 @@ impl Fleet {
 
     #[inline(always)]
     pub(super) fn end_try(&mut self, request: Request, fate: Fate) {
-        let was_given_up = request.ticket == NOWHERE;
-        if matches!(fate, Fate::Served { .. }) {
-            self.count_work(request.size, was_given_up);
+        if request.ticket == NOWHERE {
+            return self.count_wasted(request.server as usize, request.size);
         }
-        if !was_given_up {
-            *self.tries.places.at(request.ticket) = Place::Gone;
-            self.tries.ended.push((request, fate));
-        }
+        self.tally.counts.work += if matches!(fate, Fate::Served { .. }) { request.size } else { 0.0 };
+        *self.tries.places.at(request.ticket) = Place::Gone;
+        self.tries.ended.push((request, fate));
     }
 
-    #[inline(always)]
-    fn count_work(&mut self, work: f64, is_wasted: bool) {
+    /// A try that was given up has left `server`, after so much `work`.
+    fn count_wasted(&mut self, server: usize, work: f64) {
+        self.tries.given_up[server] -= 1;
         self.tally.counts.work += work;
-        self.tally.counts.wasted_work += if is_wasted { work } else { 0.0 };
+        self.tally.counts.wasted_work += work;
     }
 }

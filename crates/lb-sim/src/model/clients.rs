@@ -123,6 +123,11 @@ impl Clients {
         self.timeout.is_some() || self.hedge.is_some()
     }
 
+    /// Whether a server then drops it, in some cases at least.
+    pub(crate) fn take_tries_away(&self) -> bool {
+        self.give_up() && self.abandoned != Abandoned::Finish
+    }
+
     pub(crate) fn pass_over_servers(&self) -> bool {
         self.retry_untried || self.hedge.is_some()
     }

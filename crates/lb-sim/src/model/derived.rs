@@ -3,7 +3,7 @@
 use super::{Error, Model, ServerGroup};
 
 impl Model {
-    /// Whether the servers or the clients do anything that only the general fleet can follow.
+    /// Whether the servers or the clients do anything beyond the plain model.
     pub(crate) fn is_plain(&self) -> bool {
         !self.has_tries() && self.scaling.is_none()
     }

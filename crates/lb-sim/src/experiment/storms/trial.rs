@@ -55,9 +55,10 @@ pub(super) fn forecast(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Resu
     }
     let copies = (SERVERS_IN_ALL / model.size()).clamp(1, MOST_COPIES);
     let course = |copy: usize| {
-        let mut fleet = Replication::new(
+        let mut fleet = Replication::with_profile(
             model,
             policy,
+            policy.profile().controlling_servers(),
             None,
             Random::new(run.seed, FIRST_STREAM + copy as u64),
             &run.monitor,

@@ -3,6 +3,7 @@
 //! A job is stored only if it waits, or if the policy will ask which job has ended. Where each server has one worker,
 //! even a job that waits needs no storing, since it starts when the one before it ends.
 
+use crate::fleet::JobId;
 use crate::model::Model;
 use crate::record::Request;
 use crate::scheduler::{EventKind, Scheduler};
@@ -32,13 +33,22 @@ pub(crate) struct Watched {
     stores_every_job: bool,
     stores_waiting_jobs: bool,
     pub(crate) held: usize,
+    /// The job that was stored last, and when it ends. That is infinite if it waits.
+    pub(crate) latest: (JobId, f64),
 }
 
 impl Watched {
     pub(crate) fn new(model: &Model, stores_every_job: bool) -> Self {
         let servers = table(model.servers(), |_| Server::default());
         let stores_waiting_jobs = stores_every_job || model.has_workers();
-        Self { servers, jobs: Slab::default(), stores_every_job, stores_waiting_jobs, held: 0 }
+        Self {
+            servers,
+            jobs: Slab::default(),
+            stores_every_job,
+            stores_waiting_jobs,
+            held: 0,
+            latest: (JobId(0), 0.0),
+        }
     }
 
     #[inline(always)]
@@ -49,6 +59,10 @@ impl Watched {
     #[inline(always)]
     pub(crate) fn length(&self, server: usize) -> usize {
         self.servers[server].length as usize
+    }
+
+    pub(crate) fn request_mut(&mut self, JobId(place): JobId) -> &mut Request {
+        &mut self.jobs[place].request
     }
 
     /// Takes a job, and notes how many are ahead of it. Unless the job is stored, it gives its time at the server.
@@ -70,8 +84,11 @@ impl Watched {
         let is_behind = !self.stores_waiting_jobs & (server.free_from > now);
         let start = std::hint::select_unpredictable(is_behind, server.free_from, now);
         server.free_from = start + work;
-        let place =
-            if self.stores_every_job { self.jobs.insert(job()) } else { NOWHERE - u32::from(request.team) };
+        let mut place = NOWHERE - u32::from(request.team);
+        if self.stores_every_job {
+            place = self.jobs.insert(job());
+            self.latest = (JobId(place), start + work);
+        }
         events.schedule(EventKind::Completion, start + work, request.server as usize, place);
         (!self.stores_every_job).then_some((start - now) + work)
     }
@@ -79,6 +96,7 @@ impl Watched {
     #[inline(never)]
     fn join_waiting(&mut self, job: Job, workers: u32) {
         let place = self.jobs.insert(job);
+        self.latest = (JobId(place), f64::INFINITY);
         let before = std::mem::replace(&mut self.servers[job.request.server as usize].newest_waiting, place);
         self.jobs[place].next_waiting = match job.request.ahead == workers {
             true => place,

@@ -9,14 +9,11 @@ mod station;
 use std::cell::Cell;
 
 use self::station::{Job, Station};
+use super::JobId;
 use crate::model::{Model, Scaling};
 use crate::record::Request;
 use crate::scheduler::{EventKind, Scheduler};
-use crate::structures::{CACHED_SERVERS, NOWHERE, Slab, prefetch, table};
-
-/// Names a job for as long as it is at its server.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct JobId(u32);
+use crate::structures::{CACHED_SERVERS, Slab, prefetch, table};
 
 /// Each server has a timer for its next completion.
 #[derive(Debug)]
@@ -67,26 +64,13 @@ impl General {
         self.stations[server].length as usize
     }
 
-    /// The jobs at `server` that have not been given up.
-    #[inline(always)]
-    pub(super) fn open_length(&self, server: usize) -> usize {
-        (self.stations[server].length - self.stations[server].given_up) as usize
-    }
-
-    pub(super) fn request(&self, JobId(place): JobId) -> Request {
-        self.jobs[place].request
+    pub(super) fn request_mut(&mut self, JobId(place): JobId) -> &mut Request {
+        &mut self.jobs[place].request
     }
 
     /// The work that a job has left, unless it is running. That can still be read just after it is [cancelled](Self::cancel).
     pub(super) fn work_left(&self, JobId(place): JobId) -> Option<f64> {
         Some(&self.jobs[place]).filter(|job| !job.is_running()).map(Job::work_left)
-    }
-
-    /// Marks a job as given up. It stays where it is.
-    pub(super) fn give_up(&mut self, JobId(place): JobId) {
-        let request = &mut self.jobs[place].request;
-        request.ticket = NOWHERE;
-        self.stations[request.server as usize].given_up += 1;
     }
 
     /// The share of its usual speed at which `server` works.

@@ -40,8 +40,6 @@ impl Job {
 #[repr(align(32))]
 pub(super) struct Station {
     pub(super) length: u32,
-    /// How many of those have been given up.
-    pub(super) given_up: u32,
     workers: u32,
     discipline: Discipline,
     pub(super) pace: f64,
@@ -62,7 +60,6 @@ impl Station {
     pub(super) fn new(workers: u32, discipline: Discipline) -> Self {
         Self {
             length: 0,
-            given_up: 0,
             workers,
             discipline,
             pace: 1.0,
@@ -119,7 +116,6 @@ impl Station {
         *if job.older == NOWHERE { &mut self.oldest } else { &mut jobs[job.older].newer } = job.newer;
         *if job.newer == NOWHERE { &mut self.newest } else { &mut jobs[job.newer].older } = job.older;
         self.length -= 1;
-        self.given_up -= u32::from(job.request.ticket == NOWHERE);
         if job.is_running() {
             self.stop(place, now, jobs);
         }
