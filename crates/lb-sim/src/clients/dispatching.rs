@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::{Job, OpenJobs};
+use super::{Job, OpenJobs, bit};
 use crate::fleet::Fleet;
 use crate::policy::Policy;
 use crate::record::Request;
@@ -38,8 +38,8 @@ impl OpenJobs {
         loop {
             if let Some(server) = fleet.next_left() {
                 is_watching.then(|| policy.on_completion(server, fleet));
-            } else if let Some((request, fate)) = fleet.tries.ended.pop() {
-                self.on_end(request, fate, fleet);
+            } else if let Some(ended) = fleet.tries.ended.pop() {
+                self.on_end(ended, fleet);
             } else if let Some(ticket) = self.due.pop() {
                 self.send_further(ticket, policy, fleet);
             } else {
@@ -66,23 +66,19 @@ impl OpenJobs {
     #[inline(always)]
     fn dispatch(&mut self, ticket: u32, size: f64, policy: &mut impl Policy, fleet: &mut Fleet) -> bool {
         let job = &mut self.jobs[ticket / 2];
-        job.is_open[ticket as usize % 2] = true;
-        let request = Request {
-            arrival: fleet.now,
-            size,
-            class: job.class,
-            ticket,
-            server: NOWHERE,
-            ..Request::default()
-        };
-        (fleet.request, fleet.tries.sender) = (request, Some(job.sender));
+        job.open |= bit(ticket);
+        let (arrival, class) = (fleet.now, job.class);
+        let request = || Request { arrival, size, class, ticket, server: NOWHERE, ..Request::default() };
+        (fleet.request, fleet.tries.sender) = (request(), Some(job.sender));
         let mut choice = policy.dispatch(fleet);
         if !fleet.tries.passed_over.is_empty() && !self.policy_passes_over {
-            choice = untried_choice(choice, request, policy, fleet);
+            choice = untried_choice(choice, request(), policy, fleet);
         }
         fleet.tries.sender = None;
         let Some(end) = fleet.place_try(choice) else { return false };
-        self.timeouts.start(ticket, end, fleet);
+        if self.timeouts.start(ticket, end, fleet) {
+            job.timed |= bit(ticket);
+        }
         true
     }
 }

@@ -13,7 +13,7 @@ use self::closed_loop::ClosedLoop;
 use self::hedges::Hedges;
 use self::retries::Retries;
 use self::timeouts::Timeouts;
-use crate::fleet::Fleet;
+use crate::fleet::{EndedTry, Fleet};
 use crate::record::{Fate, Request};
 use crate::scheduler::EventKind;
 use crate::structures::{Event, Growing, NOWHERE, Slab};
@@ -27,7 +27,16 @@ struct Job {
     dispatcher: u32,
     retries: u32,
     class: u8,
-    is_open: [bool; 2],
+    /// One bit for each of its two tries.
+    open: u8,
+    /// Likewise, for those that have a timeout running.
+    timed: u8,
+}
+
+/// The bit of a try among those of its job.
+#[inline(always)]
+fn bit(ticket: u32) -> u8 {
+    1 << (ticket % 2)
 }
 
 /// The jobs that have neither a reply nor been lost.
@@ -67,7 +76,7 @@ impl OpenJobs {
     /// The open tries. A job that has ended has none.
     #[cfg(test)]
     pub(crate) fn tries(&self) -> u64 {
-        self.jobs.ever_used().iter().flat_map(|job| job.is_open).map(u64::from).sum()
+        self.jobs.ever_used().iter().map(|job| u64::from(job.open.count_ones())).sum()
     }
 
     pub(crate) fn is_closed_loop(&self) -> bool {
@@ -94,28 +103,23 @@ impl OpenJobs {
     }
 
     #[inline(always)]
-    fn on_end(&mut self, request: Request, fate: Fate, fleet: &mut Fleet) {
-        let (ticket, other) = (request.ticket, request.ticket ^ 1);
+    fn on_end(&mut self, ended: EndedTry, fleet: &mut Fleet) {
+        let (ticket, other) = (ended.ticket, ended.ticket ^ 1);
         // Both tries of a job may have ended at once.
-        if !self.jobs[ticket / 2].is_open[ticket as usize % 2] {
+        if self.jobs[ticket / 2].open & bit(ticket) == 0 {
             return;
         }
-        let Fate::Served { service_time, has_waited, group, .. } = fate else {
-            return self.on_failure(ticket, Some(request.server).filter(|server| *server != NOWHERE), fleet);
+        let Fate::Served { service_time, has_waited, group, .. } = ended.fate else {
+            return self.on_failure(ticket, Some(ended.server).filter(|server| *server != NOWHERE), fleet);
         };
         self.close(ticket, fleet);
-        let job = self.jobs[ticket / 2];
-        if job.is_open[other as usize % 2] {
+        let Job { arrival, open, .. } = self.jobs[ticket / 2];
+        if open != 0 {
             self.close(other, fleet);
             fleet.give_up(other);
         }
-        let (response, has_waited) = (fleet.now - job.arrival, has_waited || request.arrival > job.arrival);
-        self.end(
-            ticket / 2,
-            request.ahead,
-            Fate::Served { response, service_time, has_waited, group },
-            fleet,
-        );
+        let (response, has_waited) = (fleet.now - arrival, has_waited || ended.arrival > arrival);
+        self.end(ticket / 2, ended.ahead, Fate::Served { response, service_time, has_waited, group }, fleet);
     }
 
     fn on_failure(&mut self, ticket: u32, server: Option<u32>, fleet: &mut Fleet) {
@@ -123,7 +127,7 @@ impl OpenJobs {
         self.close(ticket, fleet);
         self.note_tried(place, server);
         let job = &mut self.jobs[place];
-        if job.is_open != [false; 2] {
+        if job.open != 0 {
             return;
         }
         let wait = self.retries.next(job.retries, job.dispatcher, &mut fleet.random);
@@ -137,8 +141,12 @@ impl OpenJobs {
 
     #[inline(always)]
     fn close(&mut self, ticket: u32, fleet: &mut Fleet) {
-        self.jobs[ticket / 2].is_open[ticket as usize % 2] = false;
-        self.timeouts.stop(ticket, fleet);
+        let job = &mut self.jobs[ticket / 2];
+        job.open &= !bit(ticket);
+        if job.timed & bit(ticket) != 0 {
+            job.timed &= !bit(ticket);
+            self.timeouts.stop(ticket, fleet);
+        }
         self.hedges.iter_mut().for_each(|hedges| hedges.stop(ticket / 2, fleet));
     }
 

@@ -18,15 +18,17 @@ impl Timeouts {
         Self { timeout, timers: Growing::default() }
     }
 
-    /// For a try that has just been dispatched, and is sure to be over by `end`. Most are in time, and need no timer.
+    /// For a try that has just been dispatched, and is sure to be over by `end`. Most are in time, and need no timer:
+    /// it tells whether this one does.
     #[inline(always)]
-    pub(super) fn start(&mut self, ticket: u32, end: f64, fleet: &mut Fleet) {
+    pub(super) fn start(&mut self, ticket: u32, end: f64, fleet: &mut Fleet) -> bool {
         let timeout = self.timeout.as_ref().map_or(f64::INFINITY, |timeout| fleet.random.sample(timeout));
         if end < fleet.now + timeout {
-            return;
+            return false;
         }
         let wait = timeout.min(fleet.draw_patience(ticket));
         *self.timers.at(ticket) = (fleet.now + timeout, set_timer(ticket, fleet.now + wait, fleet));
+        true
     }
 
     #[inline(always)]

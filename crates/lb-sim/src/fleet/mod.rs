@@ -9,7 +9,7 @@ mod tries;
 
 use self::fast::{Departures, Lazy, Watched};
 use self::general::General;
-pub(crate) use self::tries::Tries;
+pub(crate) use self::tries::{EndedTry, Tries};
 use crate::dispatch::Team;
 use crate::model::{Discipline, Model, Network, Profile, ServerGroup};
 use crate::record::{Census, Fate, GroupCensus, Request, Tally};

@@ -19,7 +19,7 @@ pub(crate) struct Tries {
     /// For each server, how many of its tries have been given up, if any can be.
     pub(super) given_up: Vec<u32>,
     /// The tries that have ended, and that their clients have still to hear of.
-    pub(crate) ended: Vec<(Request, Fate)>,
+    pub(crate) ended: Vec<EndedTry>,
     /// The servers that a try has left without completing, and that the policy has still to hear of.
     pub(crate) left: Vec<(usize, CompletedJob)>,
 }
@@ -35,6 +35,16 @@ enum Place {
         dispatcher: u32,
         turn: u32,
     },
+}
+
+/// What a client learns of a try that has ended. The fields are those of its [`Request`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct EndedTry {
+    pub(crate) ticket: u32,
+    pub(crate) server: u32,
+    pub(crate) ahead: u32,
+    pub(crate) arrival: f64,
+    pub(crate) fate: Fate,
 }
 
 impl Tries {
@@ -196,7 +206,8 @@ impl Fleet {
         }
         self.tally.counts.work += if matches!(fate, Fate::Served { .. }) { request.size } else { 0.0 };
         *self.tries.places.at(request.ticket) = Place::Gone;
-        self.tries.ended.push((request, fate));
+        let Request { ticket, server, ahead, arrival, .. } = request;
+        self.tries.ended.push(EndedTry { ticket, server, ahead, arrival, fate });
     }
 
     /// A try that was given up has left `server`, after so much `work`.

@@ -14,7 +14,7 @@ pub(crate) struct Slab<T> {
     free: Vec<u32>,
 }
 
-impl<T: Copy> Slab<T> {
+impl<T: Copy + Default> Slab<T> {
     pub(crate) fn len(&self) -> usize {
         self.values.len() - self.free.len()
     }
@@ -26,19 +26,20 @@ impl<T: Copy> Slab<T> {
 
     #[inline(always)]
     pub(crate) fn insert(&mut self, value: T) -> u32 {
-        let Some(place) = self.free.pop() else { return self.append(value) };
+        // A `value` that is passed to the cold path gets built on the stack, and copying it from there stalls the processor.
+        let place = self.free.pop().unwrap_or_else(|| self.append());
         self[place] = value;
         place
     }
 
     #[cold]
-    fn append(&mut self, value: T) -> u32 {
+    fn append(&mut self) -> u32 {
         if self.values.len() == self.values.capacity() {
             let room = with_room(2 * self.values.len());
             let full = std::mem::replace(&mut self.values, room);
             self.values.extend(full);
         }
-        self.values.push(value);
+        self.values.push(T::default());
         self.values.len() as u32 - 1
     }
 

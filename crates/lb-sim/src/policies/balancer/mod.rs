@@ -207,12 +207,12 @@ impl Policy for Balancer {
         fleet.teams[self.team].unread.clear();
         let dispatcher = fleet.draw_dispatcher();
         let selector = &mut self.selectors[dispatcher];
-        let untried = if fleet.tries.passed_over.is_empty() {
-            None
-        } else {
-            selector.pick_untried(dispatcher as u32, fleet)
-        };
-        let choice = untried.or_else(|| selector.pick(dispatcher as u32, fleet));
+        if !fleet.tries.passed_over.is_empty()
+            && let Some(server) = selector.pick_untried(dispatcher as u32, fleet)
+        {
+            return fleet.end_choice(Some(server));
+        }
+        let choice = selector.pick(dispatcher as u32, fleet);
         fleet.end_choice(choice)
     }
 
