@@ -14,8 +14,11 @@ impl ClosedLoop {
     /// Each client starts part of the way through a cycle, or constant times would keep them all in step.
     pub(super) fn new(clients: usize, think: Option<Law>, fleet: &mut Fleet) -> Self {
         let cycle = fleet.model.clients.mean_think() + fleet.model.service_time();
-        for client in 0..clients {
-            fleet.scheduler.schedule(EventKind::NextJob, cycle * fleet.random.random::<f64>(), client, 0);
+        let mut starts: Vec<f64> = (0..clients).map(|_| cycle * fleet.random.random::<f64>()).collect();
+        // Many clients of few servers start on one day of the calendar, which is quick to fill only with the latest first.
+        starts.sort_unstable_by(|a, b| b.total_cmp(a));
+        for (client, start) in starts.into_iter().enumerate() {
+            fleet.scheduler.schedule(EventKind::NextJob, start, client, 0);
         }
         Self { think }
     }

@@ -52,6 +52,18 @@ impl Model {
         self.workers() / self.capacity()
     }
 
+    /// By Little's law for these `clients`, with Sakasegawa's formula for the wait under random routing.
+    pub(super) fn load_of_closed_loop(&self, clients: f64) -> f64 {
+        let (workers, think) =
+            (self.workers() / self.servers() as f64, self.clients.mean_think() / self.service_time());
+        let (load_at, power) = (|odds: f64| odds / (1.0 + odds), (2.0 * (workers + 1.0)).sqrt() - 1.0);
+        let excess = |odds: f64| {
+            let wait = load_at(odds).powf(power) * (1.0 + odds) / workers;
+            Ok::<_, lb_numerics::Error>(load_at(odds) * (think + 1.0 + wait) - clients / self.workers())
+        };
+        lb_numerics::positive_root("the load", 1.0, 0.0, excess).map_or(1.0, load_at)
+    }
+
     /// The time that one pass of a replay takes.
     pub(crate) fn pass(&self) -> Option<f64> {
         Some(self.arrivals.jobs_per_pass()? as f64 / self.arrival_rate())

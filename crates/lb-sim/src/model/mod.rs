@@ -173,7 +173,8 @@ impl Model {
         Ok(Self { reshaping: Some([factor, power]), ..self })
     }
 
-    /// The same model with these `clients`. Those of a closed loop set the [load](Self::load) to the most that they could offer.
+    /// The same model with these `clients`. Those of a closed loop set the [load](Self::load) to about what random
+    /// routing would carry. Most policies carry more.
     ///
     /// # Errors
     ///
@@ -211,8 +212,7 @@ impl Model {
     }
 
     fn with_load_of_clients(self) -> Self {
-        let cycle = self.clients.mean_think() + self.service_time();
-        let load = self.clients.count.map(|count| (count as f64 / cycle / self.capacity()).min(1.0));
+        let load = self.clients.count.map(|count| self.load_of_closed_loop(count as f64));
         Self { load: load.unwrap_or(self.load), ..self }
     }
 
