@@ -1,11 +1,10 @@
 //! Whether a fleet would recover from an overload, in figures and in a sentence.
 
 use lb_sim::Outcome;
-use lb_text::short;
 use lb_trace::Unit;
 use serde::Serialize;
 
-use super::with_unit;
+use super::typed_time;
 use crate::question::Question;
 
 /// What an overload would do to a fleet whose clients give up or retry, or whose servers slow down as they fill.
@@ -69,7 +68,7 @@ impl Storm {
 
     /// A sentence with no capital and no full stop. `has_times` says whether any job of its figures got a reply.
     pub(crate) fn in_words(self, replications: u64, has_times: bool, unit: Option<Unit>) -> String {
-        let time = self.time_to_fall.map(|time| with_unit(short(lb_text::rounded(time, 2), 9), unit));
+        let time = self.time_to_fall.map(|time| typed_time(lb_text::rounded(time, 2), unit));
         match self.can_last {
             None => "whether a storm can last is unknown, since an overload that reaches the timeout is too long to simulate".to_owned(),
             Some(false) => "no storm can last at this load: the fleet recovers from any overload".to_owned(),

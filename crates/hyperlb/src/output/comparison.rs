@@ -67,12 +67,18 @@ pub struct LeftOut {
 impl Comparison {
     /// The policy within the budget that has the lowest `figure`. Of equals, the one with the
     /// fewest messages wins. It may [need replies](Answer::needs_replies), but it is never a queue that several
-    /// dispatchers would have to share.
+    /// dispatchers would have to share. Nor is it one that has collapsed, or whose clients lose many more jobs than another's.
     pub fn best_by(&self, figure: impl Fn(&Answer) -> Option<f64>) -> Option<&Answer> {
         let within_budget = self.policies.iter().filter(|answer| {
             answer.within_budget == Some(true) && answer.details.demands != Demands::OneQueueForAll
         });
-        best_within_budget(within_budget, |answer| figure(answer), |answer| answer.messages_per_job)
+        let losses = within_budget.clone().filter_map(|answer| answer.loss_probability);
+        let least_loss = losses.fold(f64::INFINITY, f64::min);
+        let sound = within_budget.filter(move |answer| {
+            let figures = &answer.details.figures;
+            !(figures.has_fallen() || answer.tries_per_job.is_some() && figures.loses_more_than(least_loss))
+        });
+        best_within_budget(sound, |answer| figure(answer), |answer| answer.messages_per_job)
     }
 }
 

@@ -161,6 +161,7 @@ impl Command {
         if matches!(self, Self::Solve | Self::Simulate | Self::Plan | Self::Compare) {
             columns.push(under("", &[&keys_of(None)]));
             columns.extend((self != Self::Solve).then(|| under("ci95_", &[&keys_of(None)])));
+            columns.push(under("storm_", &["can_last has_calm_state fallen time_to_fall goodput"]));
         }
         columns.concat()
     }

@@ -117,6 +117,18 @@ fn no_row_wins_by_failing() {
     let losses: Vec<f64> =
         rows[1..].iter().map(|row| row[lost].trim_end_matches('%').parse().unwrap()).collect();
     assert!(losses.iter().all(|loss| losses[0] <= 1.1 * loss), "{comparison}");
+    let loss_of = |answer: Option<&Answer>| answer.unwrap().loss_probability.unwrap();
+    let most_lost = comparison.best_by(|answer| answer.loss_probability.map(|loss| 1.0 - loss));
+    let worst = comparison.policies.iter().map(|answer| loss_of(Some(answer))).fold(0.0, f64::max);
+    assert!(loss_of(most_lost) < worst, "{comparison}");
+}
+
+#[test]
+fn push_and_pull_keep_near_their_budget_in_a_closed_loop_that_fills_the_fleet() {
+    for policy in ["push", "pull"] {
+        let answer = simulate(policy, "--servers 10 --clients 30 --think 2 --budget 0.5 --horizon 2000");
+        assert!((0.2..0.5).contains(&answer.messages_per_job.unwrap()), "{answer}");
+    }
 }
 
 #[test]

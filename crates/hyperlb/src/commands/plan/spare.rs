@@ -62,7 +62,8 @@ impl Goal {
         } else {
             String::new()
         };
-        Some(format!(" With one server less the load would be {}{effect}{advice}.", short(load, 3)))
+        let fewer = if self.spare == 0 { "one server less" } else { "yet another server gone," };
+        Some(format!(" With {fewer} the load would be {}{effect}{advice}.", short(load, 3)))
     }
 
     fn effect_on(&self, problem: Problem, run: Option<RunSettings>, monitor: &Monitor) -> Option<String> {
