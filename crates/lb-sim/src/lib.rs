@@ -25,11 +25,11 @@ mod kernel;
 
 mod experiment;
 
-pub use experiment::{Ending, Estimate, Outcome, Storm, simulate};
+pub use experiment::{Ending, Estimate, Outcome, Step, Storm, Timeline, simulate};
 pub use fleet::{CompletedJob, Fleet};
 pub use model::{
-    Abandoned, Arrivals, Clients, Discipline, Error, MAX_SERVERS, MAX_WORKERS, Model, Monitor, Profile, Run,
-    ServerGroup,
+    Abandoned, Arrivals, Clients, Discipline, Error, Health, Incident, MAX_SERVERS, MAX_WORKERS, Model,
+    Monitor, Profile, Run, ServerGroup, Trouble,
 };
 pub use ph_core;
 pub use policy::Policy;

@@ -18,7 +18,7 @@ pub(crate) enum EventKind {
     Completion,
     /// A dispatcher hears that a job has ended.
     Reply,
-    /// A try has waited as long as it may. This and the later kinds are the clients', and have a ticket for a server.
+    /// A try has waited as long as it may. This and the next three kinds are the clients', and have a ticket for a server.
     Timeout,
     /// A job's first try has been open for long enough to send a second.
     Hedge,
@@ -26,6 +26,12 @@ pub(crate) enum EventKind {
     Retry,
     /// A client of a closed loop has thought for long enough.
     NextJob,
+    /// An incident starts or ends at a server. This and the later kinds are the fleet's again.
+    Trouble,
+    /// A server's health is checked.
+    Check,
+    /// A server's standing with the dispatcher in the detail has changed.
+    Announcement,
 }
 
 impl EventKind {
@@ -36,8 +42,17 @@ impl EventKind {
 
     #[inline(always)]
     pub(crate) fn of(event: Event) -> Self {
-        [Self::Completion, Self::Reply, Self::Timeout, Self::Hedge, Self::Retry, Self::NextJob]
-            [event.rank() as usize]
+        [
+            Self::Completion,
+            Self::Reply,
+            Self::Timeout,
+            Self::Hedge,
+            Self::Retry,
+            Self::NextJob,
+            Self::Trouble,
+            Self::Check,
+            Self::Announcement,
+        ][event.rank() as usize]
     }
 }
 

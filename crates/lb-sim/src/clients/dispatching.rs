@@ -71,7 +71,7 @@ impl OpenJobs {
         let request = || Request { arrival, size, class, ticket, server: NOWHERE, ..Request::default() };
         (fleet.request, fleet.tries.sender) = (request(), Some(job.sender));
         let mut choice = policy.dispatch(fleet);
-        if !fleet.tries.passed_over.is_empty() && !self.policy_passes_over {
+        if !self.policy_passes_over && (!fleet.tries.passed_over.is_empty() || fleet.roster.is_some()) {
             choice = untried_choice(choice, request(), policy, fleet);
         }
         fleet.tries.sender = None;
@@ -83,7 +83,7 @@ impl OpenJobs {
     }
 }
 
-/// Asks a policy again while it chooses a tried server. It hears only later that those choices came to nothing, so one that
+/// Asks a policy again while it chooses a server that is tried or left out. It hears only later that those choices came to nothing, so one that
 /// counts its jobs moves on to other servers.
 fn untried_choice(
     mut choice: Option<usize>,
@@ -91,9 +91,17 @@ fn untried_choice(
     policy: &mut impl Policy,
     fleet: &mut Fleet,
 ) -> Option<usize> {
-    let untried = fleet.servers() - fleet.tries.passed_over.len();
-    for _ in 0..(PERSISTENCE * fleet.servers()).checked_div(untried).unwrap_or_default() {
-        let Some(server) = choice.filter(|&server| fleet.is_passed_over(server)) else { break };
+    // Which servers are left out is known only once the policy has drawn its dispatcher.
+    let (dispatcher, servers) = (fleet.request.dispatcher, fleet.servers());
+    let has_untried = (0..servers).any(|server| !fleet.is_passed_over(server));
+    let fewest_open =
+        if fleet.roster.is_some() { 1 } else { (servers - fleet.tries.passed_over.len()).max(1) };
+    let is_avoided = |server, fleet: &Fleet| match has_untried {
+        true => fleet.is_passed_over(server),
+        false => fleet.is_left_out(dispatcher, server) && !fleet.are_all_left_out(dispatcher),
+    };
+    for _ in 0..PERSISTENCE * servers / fewest_open {
+        let Some(server) = choice.filter(|&server| is_avoided(server, fleet)) else { break };
         fleet.turn_back(server);
         fleet.request = request;
         choice = policy.dispatch(fleet);

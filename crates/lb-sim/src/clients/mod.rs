@@ -89,7 +89,7 @@ impl OpenJobs {
         match EventKind::of(event) {
             EventKind::Timeout if self.timeouts.has_expired(number, fleet) => {
                 let server = fleet.server_of(number);
-                fleet.give_up(number);
+                fleet.time_out(number);
                 self.on_failure(number, server, fleet);
             }
             EventKind::Hedge => {

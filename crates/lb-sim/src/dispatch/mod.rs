@@ -5,17 +5,20 @@
 mod backlog;
 mod limits;
 mod mail;
+mod roster;
 
 use lb_numerics::require;
 
 use self::backlog::Backlog;
 pub(crate) use self::limits::Limits;
 pub(crate) use self::mail::Mail;
+pub(crate) use self::roster::Roster;
 use crate::model::{Error, Model, Network, News};
 
 const MOST_PAIRS: f64 = 2e7;
 
-/// A dispatcher has `sent` so many jobs to a server, or has heard that one has ended there, or both.
+/// A dispatcher has `sent` so many jobs to a server, or has heard that one has ended there, or both. With neither, the server's
+/// standing in the roster has changed.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Notice {
     pub(crate) dispatcher: u32,
@@ -44,6 +47,8 @@ pub(crate) struct Team {
     /// The notices since the policy last dispatched, if it wants them. It must empty this list at each dispatch.
     pub(crate) unread: Vec<Notice>,
     keeps_notices: bool,
+    /// Whether those include the changes of the roster.
+    pub(crate) follows_roster: bool,
 }
 
 impl Team {

@@ -4,12 +4,14 @@ mod replication;
 mod statistics;
 mod steady;
 mod storms;
+mod timeline;
 mod watch;
 
 use ph_core::Law;
 
 pub use self::statistics::{Ending, Estimate, Outcome};
 pub use self::storms::Storm;
+pub use self::timeline::{Step, Timeline};
 use crate::kernel::Erased;
 use crate::model::{Error, Model, Profile, Run};
 use crate::policy::Policy;
@@ -29,11 +31,16 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
     if model.has_weights() && !profile.uses_weights {
         return Err(Error::Unsuitable { needs: "equal weights, since it makes no use of them" });
     }
+    if model.health.slow_start.is_some() && !profile.uses_weights {
+        return Err(Error::Unsuitable { needs: "no slow start, since it makes no use of weights" });
+    }
     if model.pass().is_some() && profile.batch > 1 {
         return Err(Error::Unsuitable { needs: "batches of its own, which a replay does not have" });
     }
     check_clients(model, profile)?;
-    steady::replicate(model, &Erased(policy.clone()), run)
+    let has_timeline = !model.incidents.is_empty() || run.step.is_some() || run.duration.is_some();
+    let replicate = if has_timeline { timeline::replicate } else { steady::replicate };
+    replicate(model, &Erased(policy.clone()), run)
 }
 
 /// A closed loop whose jobs fail this many times as fast as the servers work would hardly let time pass.

@@ -130,7 +130,11 @@ impl<'a> Replication<'a> {
         if self.kernel.fleet.was_misused {
             return Err(Error::Unsuitable { needs: "a profile that lets it control the servers" });
         }
-        if self.kernel.fleet.tally.counts.lost > 0 && !self.profile.is_bounded_on(&self.kernel.fleet.model) {
+        let model = &self.kernel.fleet.model;
+        if self.kernel.fleet.tally.counts.lost > 0
+            && !self.profile.is_bounded_on(model)
+            && !model.has_troubled_servers()
+        {
             return Err(Error::Unsuitable { needs: "a profile that lets it lose jobs" });
         }
         let limit = most_jobs(self.kernel.fleet.servers());

@@ -174,18 +174,20 @@ impl Fleet {
     #[inline(always)]
     pub(super) fn hear(&mut self, team: usize, mut notice: Notice) {
         if self.teams[team].backlog.held > 0 {
-            notice.sent = self.release(team, notice.dispatcher, notice.server as usize);
+            notice.sent = self.release(team, notice);
         }
         self.teams[team].hear(notice);
     }
 
-    /// Sends the oldest requests of `dispatcher` to a `server` that has just ended one, and gives their number. That is
-    /// above 1 only if the policy has let requests wait while this server had room.
+    /// Sends a dispatcher's oldest requests to the server of this `notice`, as far as that has room now, and gives their number.
     #[inline(never)]
-    fn release(&mut self, team: usize, dispatcher: u32, server: usize) -> u32 {
+    fn release(&mut self, team: usize, notice: Notice) -> u32 {
+        let (dispatcher, server) = (notice.dispatcher, notice.server as usize);
         self.lose_overdue(team, dispatcher);
-        let (room, mut released) = (self.teams[team].room(dispatcher, server) + 1, 0);
+        let (room, mut released) =
+            (self.teams[team].room(dispatcher, server) + u32::from(notice.has_ended), 0);
         while released < room
+            && !self.is_left_out(dispatcher, server)
             && let Some(request) = self.teams[team].backlog.take_oldest(dispatcher)
         {
             if self.refuses(server) {

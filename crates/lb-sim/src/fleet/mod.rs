@@ -2,15 +2,18 @@
 
 mod fast;
 mod general;
+mod leaving_out;
 mod life;
 mod pairs;
 mod teams;
 mod tries;
+mod troubles;
 
 use self::fast::{Departures, Lazy, Watched};
 use self::general::General;
 pub(crate) use self::tries::{EndedTry, Tries};
-use crate::dispatch::Team;
+use self::troubles::Condition;
+use crate::dispatch::{Roster, Team};
 use crate::model::{Discipline, Model, Network, Profile, ServerGroup};
 use crate::record::{Census, Fate, GroupCensus, Request, Tally};
 use crate::scheduler::Scheduler;
@@ -37,6 +40,10 @@ pub struct Fleet {
     /// Whether requests are tries, whose ends go to their clients and not to the tally.
     pub(crate) has_clients: bool,
     pub(crate) tries: Tries,
+    /// One for each server, if any is ever in trouble.
+    conditions: Vec<Condition>,
+    /// `None` if no server is ever left out.
+    pub(crate) roster: Option<Box<Roster>>,
     /// Whether the policy did what its profile does not allow.
     pub(crate) was_misused: bool,
     pub(crate) now: f64,
@@ -106,9 +113,7 @@ impl Fleet {
         let needs_events = profile.watches_completions || model.has_workers();
         let is_plain_fcfs = model.discipline == Discipline::Fcfs && !profile.controls_servers;
         let (servers, pending_events) = match (needs_events, is_plain_fcfs) {
-            _ if model.scaling.is_some()
-                || has_clients && (!is_plain_fcfs || model.clients.take_tries_away()) =>
-            {
+            _ if model.disturbs_jobs() || has_clients && !is_plain_fcfs => {
                 (Servers::General(General::new(model)), model.size())
             }
             _ if has_clients => (Servers::Watched(Watched::new(model, true)), model.size()),
@@ -120,8 +125,10 @@ impl Fleet {
             _ => (Servers::General(General::new(model)), model.servers()),
         };
         let counted_groups = if traits.len() > 1 { traits.len() } else { 0 };
-        Self {
+        let mut fleet = Self {
             tally: Tally::new(model, 0.0),
+            conditions: Vec::new(),
+            roster: model.leaves_servers_out().then(|| Box::new(Roster::new(model))),
             model: model.clone(),
             count: model.servers(),
             traits,
@@ -140,7 +147,9 @@ impl Fleet {
             acting: 0,
             network: Network::default(),
             random,
-        }
+        };
+        fleet.schedule_troubles(model);
+        fleet
     }
 
     /// The model that is being simulated.
@@ -177,10 +186,10 @@ impl Fleet {
         self.traits(server).workers as usize
     }
 
-    /// The [weight](ServerGroup::with_weight) of `server`.
+    /// The [weight](ServerGroup::with_weight) of `server`, or less during its [slow start](crate::Health::with_slow_start).
     #[inline(always)]
     pub fn weight(&self, server: usize) -> f64 {
-        self.model.groups[self.group(server)].weight
+        self.weight_at(self.request.dispatcher, server)
     }
 
     /// The place of its group in the model.

@@ -58,16 +58,18 @@ impl Tries {
 }
 
 impl Fleet {
-    /// Whether the try that is being dispatched should [pass over](crate::Clients::retrying_untried) `server`. A policy need
+    /// Whether the try that is being dispatched should [pass over](crate::Clients::retrying_untried) `server`, or its dispatcher
+    /// [leaves that out](crate::Health). A policy need
     /// not look: if it chooses such a server, it is asked a few times more.
     #[inline(always)]
     pub fn is_passed_over(&self, server: usize) -> bool {
-        self.tries.passed_over.contains(&(server as u32))
+        self.tries.passed_over.contains(&(server as u32)) || self.is_left_out(self.request.dispatcher, server)
     }
 
     #[inline(always)]
     pub(super) fn refuses(&mut self, server: usize) -> bool {
-        self.model.server_limit.is_some_and(|limit| self.queue_length(server) >= limit)
+        self.conditions.get(server).is_some_and(|condition| condition.fails_tries)
+            || self.model.server_limit.is_some_and(|limit| self.queue_length(server) >= limit)
     }
 
     /// Follows the policy's `choice` for the try that is being dispatched. Unless that fails at once, it gives the time by
@@ -76,6 +78,11 @@ impl Fleet {
     pub(crate) fn place_try(&mut self, choice: Option<usize>) -> Option<f64> {
         let ended = self.tries.ended.len();
         match choice {
+            _ if self.roster.is_some() && self.has_nowhere_to_go(choice) => {
+                choice.into_iter().for_each(|server| self.turn_back(server));
+                self.finish(Request { server: NOWHERE, ..self.request }, Fate::Lost);
+                None
+            }
             Some(server) if self.refuses(server) => {
                 self.turn_back(server);
                 self.finish(Request { server: server as u32, ..self.request }, Fate::Lost);
@@ -90,6 +97,12 @@ impl Fleet {
                 (self.tries.ended.len() == ended).then_some(f64::INFINITY)
             }
         }
+    }
+
+    fn has_nowhere_to_go(&self, choice: Option<usize>) -> bool {
+        let dispatcher = self.request.dispatcher;
+        choice
+            .map_or_else(|| self.are_all_left_out(dispatcher), |server| self.is_left_out(dispatcher, server))
     }
 
     /// Notes where the try is that has just reached `server`, and gives its end if that is known.
@@ -145,6 +158,16 @@ impl Fleet {
         }
     }
 
+    /// Gives up an open try that has taken too long, which counts against its server.
+    pub(crate) fn time_out(&mut self, ticket: u32) {
+        if let Place::Server(job) = *self.tries.places.at(ticket)
+            && let Some(&mut request) = self.request_mut(job)
+        {
+            self.note_failure(request.dispatcher, request.server as usize);
+        }
+        self.give_up(ticket);
+    }
+
     /// Gives up an open try. Its client hears no more of it.
     pub(crate) fn give_up(&mut self, ticket: u32) {
         match *self.tries.places.at(ticket) {
@@ -175,28 +198,53 @@ impl Fleet {
     }
 
     fn drop_try(&mut self, job: JobId, request: Request) {
-        let server = request.server as usize;
-        let (slowness, Servers::General(general)) = (self.traits(server).slowness, &mut self.servers) else {
+        let (slowness, Servers::General(general)) =
+            (self.traits(request.server as usize).slowness, &self.servers)
+        else {
             return;
         };
         let has_begun = general.work_left(job) != Some(request.size * slowness);
-        if has_begun && self.model.clients.abandoned == Abandoned::Skip {
-            return;
+        if !has_begun || self.model.clients.abandoned == Abandoned::Abort {
+            self.take_away(job);
         }
-        general.cancel(job, self.now, &mut self.scheduler);
-        let done = (request.size - general.work_left(job).unwrap_or_default() / slowness).max(0.0);
-        self.count_wasted(server, done);
+    }
+
+    pub(super) fn fail_all_tries(&mut self, server: usize) {
+        while let Servers::General(general) = &self.servers
+            && let Some(job) = general.newest(server)
+        {
+            self.take_away(job);
+        }
+    }
+
+    /// Takes a try from its server. It fails, unless it has been given up.
+    fn take_away(&mut self, job: JobId) {
+        let Servers::General(general) = &mut self.servers else { return };
+        let (request, left) = (general.cancel(job, self.now, &mut self.scheduler), general.work_left(job));
+        let server = request.server as usize;
+        if request.ticket == NOWHERE {
+            self.count_wasted(
+                server,
+                (request.size - left.unwrap_or_default() * self.speed(server)).max(0.0),
+            );
+        } else {
+            self.end_try(request, Fate::Lost);
+        }
         self.reply(request.team.into(), server, Some(request));
         self.tries
             .left
             .push((server, CompletedJob { tag: request.tag, time_at_server: self.now - request.sent }));
     }
 
-    /// Lets every server work at this share of its speed. The profile must control the servers.
-    pub(crate) fn set_pace_of_all(&mut self, pace: f64) {
+    /// Lets `server` work at this share of its speed. The profile must control the servers, or the model change their paces.
+    pub(crate) fn set_pace(&mut self, server: usize, pace: f64) {
         if let Servers::General(general) = &mut self.servers {
-            (0..self.count).for_each(|server| general.set_pace(server, pace, self.now, &mut self.scheduler));
+            general.set_pace(server, pace, self.now, &mut self.scheduler);
         }
+    }
+
+    pub(crate) fn set_pace_of_all(&mut self, pace: f64) {
+        (0..self.count).for_each(|server| self.set_pace(server, pace));
     }
 
     #[inline(always)]
@@ -208,6 +256,13 @@ impl Fleet {
         *self.tries.places.at(request.ticket) = Place::Gone;
         let Request { ticket, server, ahead, arrival, .. } = request;
         self.tries.ended.push(EndedTry { ticket, server, ahead, arrival, fate });
+        match (&mut self.roster, fate) {
+            (Some(roster), Fate::Served { .. }) => roster.note_success(request.dispatcher, server as usize),
+            (Some(_), Fate::Lost) if server != NOWHERE => {
+                self.note_failure(request.dispatcher, server as usize)
+            }
+            _ => {}
+        }
     }
 
     /// A try that was given up has left `server`, after so much `work`.

@@ -71,6 +71,9 @@ impl Kernel {
                         policy.on_completion(server, fleet);
                     }
                 }
+                Some((event, EventKind::Trouble)) => fleet.on_trouble(event.server()),
+                Some((event, EventKind::Check)) => fleet.on_check(event.server()),
+                Some((event, EventKind::Announcement)) => fleet.announce(event.detail, event.server()),
                 Some((event, _)) => clients.on_timer(event, fleet),
             }
             clients.settle(policy, self.watches_completions, fleet);

@@ -1,6 +1,6 @@
 //! What follows from a model, for the rest of the crate.
 
-use super::{Error, Model, ServerGroup};
+use super::{Error, Health, Incident, Model, ServerGroup, Trouble};
 
 impl Model {
     /// Whether the servers or the clients do anything beyond the plain model.
@@ -10,7 +10,54 @@ impl Model {
 
     /// Whether a job is more than one try that is sure to be served.
     pub(crate) fn has_tries(&self) -> bool {
-        !self.clients.are_plain() || self.server_limit.is_some()
+        !self.clients.are_plain() || self.server_limit.is_some() || self.has_troubled_servers()
+    }
+
+    pub(crate) fn troubles_of_servers(&self) -> impl Iterator<Item = &Incident> {
+        self.incidents.iter().filter(|incident| incident.surge().is_none())
+    }
+
+    /// Whether servers can fail tries or be left out, whatever the policy and the clients do.
+    pub(crate) fn has_troubled_servers(&self) -> bool {
+        self.troubles_of_servers().next().is_some() || self.leaves_servers_out()
+    }
+
+    pub(crate) fn leaves_servers_out(&self) -> bool {
+        self.health != Health::default()
+            || self.incidents.iter().any(|incident| incident.trouble == Trouble::Drain)
+    }
+
+    /// Whether a try may have to avoid some servers.
+    pub(crate) fn passes_over_servers(&self) -> bool {
+        self.clients.pass_over_servers() || self.leaves_servers_out()
+    }
+
+    pub(crate) fn changes_paces(&self) -> bool {
+        self.incidents.iter().any(|incident| matches!(incident.trouble, Trouble::Slow(_) | Trouble::Hang))
+    }
+
+    /// Whether the end of a job cannot be told from its start.
+    pub(crate) fn disturbs_jobs(&self) -> bool {
+        let has_outage = self.incidents.iter().any(|incident| incident.trouble == Trouble::Down);
+        self.scaling.is_some() || self.clients.take_tries_away() || self.changes_paces() || has_outage
+    }
+
+    pub(crate) fn without_incidents(&self) -> Self {
+        Self { incidents: [].into(), health: Health::default(), ..self.clone() }
+    }
+
+    /// The same with its timeline, and so its incidents, starting at this `origin`.
+    pub(crate) fn starting_at(&self, origin: f64) -> Self {
+        let incidents = self.incidents.iter().map(|incident| incident.clone().at(origin + incident.start));
+        Self { incidents: incidents.collect(), origin: Some(origin), ..self.clone() }
+    }
+
+    /// About how long the jobs of this `duration` would take to arrive with no surges.
+    pub(crate) fn usual_time_for(&self, duration: f64) -> f64 {
+        let extra = |surge: &Incident| {
+            Some((surge.surge()? - 1.0).max(0.0) * (surge.end().min(duration) - surge.start))
+        };
+        duration + self.incidents.iter().filter_map(extra).sum::<f64>()
     }
 
     /// Whether the open jobs stay bounded at any load, whatever the policy does.

@@ -79,6 +79,26 @@ pub enum Error {
     /// Every job that was measured failed.
     #[error("no job got a reply")]
     NoReplies,
+    /// An incident strikes no server, or one that the fleet does not have.
+    #[error("an event must strike one or more of the {servers} servers, and no other")]
+    #[non_exhaustive]
+    NoSuchServer {
+        /// The size of the fleet.
+        servers: usize,
+    },
+    /// An incident would start only once the run is over.
+    #[error("an event must start before the run ends, at {duration}")]
+    #[non_exhaustive]
+    EventAfterRun {
+        /// The length of the run.
+        duration: f64,
+    },
+    /// A server hangs for good, and its clients would wait for good.
+    #[error("a hang needs an end or a timeout, or else its jobs would wait for ever")]
+    EndlessHang,
+    /// A closed loop has no arrival rate to multiply.
+    #[error("a closed loop has no load for an event to change")]
+    SurgeInClosedLoop,
 }
 
 impl From<lb_numerics::Error> for Error {

@@ -6,6 +6,7 @@ mod clients;
 mod derived;
 mod error;
 mod group;
+mod incidents;
 mod network;
 mod profile;
 mod run;
@@ -22,6 +23,7 @@ pub(crate) use self::checks::{check_choices, check_count, check_not_negative, ch
 pub use self::clients::{Abandoned, Clients};
 pub use self::error::Error;
 pub use self::group::{MAX_WORKERS, ServerGroup};
+pub use self::incidents::{Health, Incident, Trouble};
 pub use self::network::{MAX_DISPATCHERS, Network};
 pub(crate) use self::profile::News;
 pub use self::profile::Profile;
@@ -69,6 +71,10 @@ pub struct Model {
     pub(crate) clients: Clients,
     pub(crate) server_limit: Option<usize>,
     pub(crate) scaling: Option<Scaling>,
+    pub(crate) incidents: Arc<[Incident]>,
+    pub(crate) health: Health,
+    /// If the run has a timeline, the time on a replication's clock at which that starts.
+    pub(crate) origin: Option<f64>,
 }
 
 impl Model {
@@ -127,6 +133,9 @@ impl Model {
             clients: Clients::new(),
             server_limit: None,
             scaling: None,
+            incidents: Arc::new([]),
+            health: Health::default(),
+            origin: None,
         };
         let is_valid = load * (model.workers() / servers as f64) >= 1e-6 && load <= 1e6;
         require(is_valid, "the load of a simulation", load, "from 1e-6 to 1e6")?;
@@ -209,6 +218,26 @@ impl Model {
             group.top_speed = scaling.speed(group.useful_workers);
         }
         Ok(Self { scaling: Some(scaling), ..self }.with_load_of_clients())
+    }
+
+    /// The same model with these `incidents`. Its outcome then has a [timeline](crate::Outcome::timeline).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoSuchServer`], or [`Error::Law`] for a start below 0, a length of 0, or a factor outside 1e-6 to 1e6.
+    pub fn with_incidents(self, incidents: &[Incident]) -> Result<Self, Error> {
+        incidents.iter().try_for_each(|incident| incident.check(self.servers()))?;
+        Ok(Self { incidents: incidents.into(), ..self })
+    }
+
+    /// The same model, with dispatchers that look after the `health` of the servers.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless each of its times and counts is finite and above 0.
+    pub fn with_health(self, health: Health) -> Result<Self, Error> {
+        health.check()?;
+        Ok(Self { health, ..self })
     }
 
     fn with_load_of_clients(self) -> Self {

@@ -22,6 +22,8 @@ pub(crate) enum StoppingRule {
 pub struct Run {
     pub(crate) length: StoppingRule,
     pub(crate) warmup: Option<f64>,
+    pub(crate) duration: Option<f64>,
+    pub(crate) step: Option<f64>,
     pub(crate) seed: u64,
     pub(crate) has_controls: bool,
     pub(crate) monitor: Monitor,
@@ -29,7 +31,15 @@ pub struct Run {
 
 impl Run {
     fn new(length: StoppingRule) -> Self {
-        Self { length, warmup: None, seed: 1, has_controls: true, monitor: Monitor::default() }
+        Self {
+            length,
+            warmup: None,
+            duration: None,
+            step: None,
+            seed: 1,
+            has_controls: true,
+            monitor: Monitor::default(),
+        }
     }
 
     /// The precision that it asks for. A fixed horizon is held to the usual one.
@@ -71,6 +81,26 @@ impl Run {
     /// [`Error::Law`] unless `warmup` is finite and at least 0.
     pub fn with_warmup(self, warmup: f64) -> Result<Self, Error> {
         Ok(Self { warmup: Some(check_not_negative("the warm-up", warmup)?), ..self })
+    }
+
+    /// Asks for a [timeline](crate::Outcome::timeline) with steps of this length. By default a run has one only if its model has
+    /// incidents, with about fifty steps.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `step` is finite and above 0.
+    pub fn with_step(self, step: f64) -> Result<Self, Error> {
+        Ok(Self { step: Some(check_positive("the step", step)?), ..self })
+    }
+
+    /// The length of the timeline in a run [to a precision](Self::to_precision), which then holds for the loss too. By default
+    /// it is one pass of a replay, or ends well after the last incident.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `duration` is finite and above 0.
+    pub fn with_duration(self, duration: f64) -> Result<Self, Error> {
+        Ok(Self { duration: Some(check_positive("the duration", duration)?), ..self })
     }
 
     /// Sets the seed. The default is 1.

@@ -2,6 +2,7 @@
 
 mod controls;
 mod stream;
+mod surges;
 
 pub(crate) use self::controls::Controls;
 pub(crate) use self::stream::{Stream, fresh_size};

@@ -2,6 +2,7 @@
 
 use rand::RngExt;
 
+use super::surges::Surges;
 use super::{Controls, Jobs};
 use crate::model::{Model, Pattern};
 use crate::record::{Luck, Request};
@@ -23,15 +24,32 @@ pub(crate) struct Stream {
     drawn: u64,
     /// The job of a replay that comes first.
     start: u64,
+    /// When the latest job would have arrived with no surges.
+    clock: f64,
+    surges: Surges,
 }
 
 impl Stream {
     pub(crate) fn new(model: &Model, batch: usize, controls: Option<Controls>, mut random: Random) -> Self {
-        let start = model.arrivals.jobs_per_pass().map_or(0, |jobs| random.below(jobs)) as u64;
+        let start =
+            model.arrivals.recording().map_or(0, |recording| first_job(&recording.gaps, model, &mut random))
+                as u64;
         let ([times, sizes], batch) = ([[0.0; BLOCK]; 2], batch as u64);
         let (classes, offered) = ([0; BLOCK], if model.classes.is_some() { 0 } else { BLOCK });
-        let mut stream =
-            Self { times, sizes, classes, next: 0, offered, controls, random, batch, drawn: 0, start };
+        let mut stream = Self {
+            times,
+            sizes,
+            classes,
+            next: 0,
+            offered,
+            controls,
+            random,
+            batch,
+            drawn: 0,
+            start,
+            clock: 0.0,
+            surges: Surges::new(model),
+        };
         stream.refill(model);
         stream
     }
@@ -53,7 +71,7 @@ impl Stream {
 
     #[inline(never)]
     fn refill(&mut self, model: &Model) {
-        let mut clock = self.times[BLOCK - 1];
+        let mut clock = self.clock;
         self.draw_gaps(model);
         self.draw_sizes(model);
         if let Some(controls) = &mut self.controls {
@@ -69,7 +87,8 @@ impl Stream {
             (*first, *second) = (clock + *first, clock + both);
             clock = *second;
         }
-        self.drawn += BLOCK as u64;
+        self.surges.apply(&mut self.times);
+        (self.clock, self.drawn) = (clock, self.drawn + BLOCK as u64);
     }
 
     fn draw_sizes(&mut self, model: &Model) {
@@ -140,6 +159,17 @@ impl Stream {
             self.refill(model);
         }
     }
+}
+
+/// The job of a replay with these `gaps` that comes first: any, or else the one from which the trace begins with the timeline.
+fn first_job(gaps: &[f32], model: &Model, random: &mut Random) -> usize {
+    let Some(origin) = model.origin else { return random.below(gaps.len()) };
+    let mut left = (origin * model.arrival_rate()) % gaps.len() as f64;
+    let earlier = gaps.iter().rev().take_while(|gap| {
+        left -= f64::from(**gap);
+        left >= 0.0
+    });
+    (gaps.len() - earlier.count()) % gaps.len()
 }
 
 /// Another size for a job of this `class`.

@@ -6,6 +6,7 @@ mod classes;
 mod clients;
 mod controls;
 mod guarantees;
+mod incidents;
 mod intervals;
 mod networks;
 mod patterns;

@@ -104,6 +104,10 @@ impl<'a> Figures<'a> {
         if estimate.value > 0.5 { Estimate::new(skewed.value, skewed.half_width) } else { skewed }
     }
 
+    fn loss(&self) -> Estimate {
+        self.frequency(|Batch { counts, .. }| (counts.lost, counts.arrived))
+    }
+
     fn mean_response(&self) -> Estimate {
         self.ratio(|batch| (self.responses(batch).total, self.responses(batch).count))
     }
@@ -204,6 +208,10 @@ impl Pool {
         width(mean).hypot(unseen.unwrap_or_default().min(MOST_UNSEEN * width(mean))).max(for_tail)
     }
 
+    pub(crate) fn loss(&self) -> Estimate {
+        Figures::new(self).loss()
+    }
+
     /// Whether the response times were still changing, by half of this `precision` or more.
     pub(crate) fn is_drifting(&self, precision: f64) -> bool {
         self.drift.exceeds(precision / 2.0)
@@ -244,7 +252,7 @@ impl Pool {
                 figures.ratio(|batch| (batch.counts.jobs_ahead as f64, batch.counts.admitted as f64)),
             ),
             messages_per_job: figures.ratio(|batch| (batch.counts.messages as f64, not_lost(batch))),
-            loss_probability: figures.frequency(|Batch { counts, .. }| (counts.lost, counts.arrived)),
+            loss_probability: figures.loss(),
             throughput: figures.ratio(|batch| (not_lost(batch), batch.counts.duration * capacity)),
             tries_per_job: figures.ratio(|Batch { counts, .. }| {
                 ((counts.arrived + counts.further_tries) as f64, counts.arrived as f64)
@@ -252,6 +260,7 @@ impl Pool {
             wasted_work: figures
                 .ratio(|batch| (batch.counts.wasted_work, batch.counts.work.max(f64::MIN_POSITIVE))),
             storm,
+            timeline: None,
             utilization: per_group(|counts, servers| {
                 (counts.busy as f64, counts.looks as f64 * servers.workers as f64)
             })

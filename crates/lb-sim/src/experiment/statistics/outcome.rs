@@ -2,7 +2,7 @@ use lb_numerics::require;
 
 use super::Pool;
 use super::figures::Figures;
-use crate::experiment::Storm;
+use crate::experiment::{Storm, Timeline};
 use crate::model::Error;
 
 /// A figure with its 95% confidence interval.
@@ -73,8 +73,10 @@ pub struct Outcome {
     pub tries_per_job: Estimate,
     /// The share of all work that was done for tries that were given up.
     pub wasted_work: Estimate,
-    /// Whether the fleet would recover from an overload.
+    /// Whether the fleet would recover from an overload. A run with a timeline does not try that.
     pub storm: Storm,
+    /// The figures through time, if the model has [incidents](crate::Incident) or the run has [steps](crate::Run::with_step).
+    pub timeline: Option<Timeline>,
     /// For each group of servers, the fraction of time that one of their workers is working. `None` if the run was
     /// too short to look at each group, or if the servers [slow down](crate::Model::with_scaling) as they fill.
     pub utilization: Option<Vec<Estimate>>,

@@ -23,7 +23,7 @@ pub(crate) struct Pool {
     /// How many batches of replications make one batch here, and how many have come in all.
     merged: usize,
     received: usize,
-    pub(super) scale: Scale,
+    pub(crate) scale: Scale,
     /// About how many jobs in a row meet a rare fate, such as being lost, once one does.
     pub(super) burst: f64,
     pub(crate) size_tail: Option<SizeTail>,

@@ -53,8 +53,11 @@ impl Replication<'_> {
         for batch in 1..=batches {
             self.run_batch(warmup + horizon * (batch as f64 / batches as f64), census_times, censuses)?;
         }
-        // Run until every measured job has left. Arrivals continue, since under most disciplines they
-        // affect the jobs still present.
+        self.finish_measured_jobs()
+    }
+
+    /// Arrivals continue meanwhile, since under most disciplines they affect the jobs still present.
+    pub(crate) fn finish_measured_jobs(&mut self) -> Result<(), Error> {
         if self.profile.loses_jobs {
             self.kernel.fleet.teams.iter_mut().for_each(|team| team.backlog.stop_growing());
         }
@@ -68,7 +71,12 @@ impl Replication<'_> {
     }
 
     /// The batch is closed even if the run is cancelled before its `end`.
-    fn run_batch(&mut self, end: f64, times: &[f64], censuses: &mut Vec<Census>) -> Result<(), Error> {
+    pub(crate) fn run_batch(
+        &mut self,
+        end: f64,
+        times: &[f64],
+        censuses: &mut Vec<Census>,
+    ) -> Result<(), Error> {
         let before = self.jobs();
         let ending = self.run_with_censuses(end, times, censuses);
         let (arrived, luck) = (self.jobs() - before, self.kernel.source.take_luck());

@@ -12,7 +12,9 @@ use rayon::prelude::*;
 
 use self::growth::Trend;
 use self::stopping::Stopping;
-use self::timing::{FEWEST_REPLICATIONS, Timing, check_duration};
+use self::timing::Timing;
+pub(super) use self::timing::{FEWEST_REPLICATIONS, check_duration};
+pub(super) use self::warmup::find as find_warmup;
 use super::replication::{Measurement, Replication};
 use super::statistics::{Pool, SizeTail};
 use super::storms::{Forecast, calm_twin};

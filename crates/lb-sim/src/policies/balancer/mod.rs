@@ -185,8 +185,9 @@ impl Policy for Balancer {
             self.lengths = Some(Ranking::new(fleet.servers()));
             return limits.check(&fleet.model, self.network);
         }
-        if self.profile().watches_completions || limits.loses_jobs() {
+        if self.profile().watches_completions || limits.loses_jobs() || fleet.roster.is_some() {
             fleet.teams[self.team].keep_within(&limits, &fleet.model)?;
+            fleet.teams[self.team].follows_roster = true;
         } else {
             fleet.model.check_fixed_shares()?;
         }
@@ -212,7 +213,10 @@ impl Policy for Balancer {
         {
             return fleet.end_choice(Some(server));
         }
-        let choice = selector.pick(dispatcher as u32, fleet);
+        let choice = match fleet.roster {
+            Some(_) => selector.pick_present(dispatcher as u32, fleet),
+            None => selector.pick(dispatcher as u32, fleet),
+        };
         fleet.end_choice(choice)
     }
 

@@ -62,7 +62,7 @@ impl Selector {
     pub(super) fn new(rule: Rule, limits: &Limits, fleet: &Fleet) -> Result<Self, Error> {
         let (servers, has_weights, has_caps) =
             (fleet.servers(), fleet.model.has_weights(), !limits.caps.is_empty());
-        let passes_over = fleet.model.clients.pass_over_servers();
+        let passes_over = fleet.model.passes_over_servers();
         let urn = |choices, is_distinct| {
             Urn::new(choices, is_distinct, has_weights || has_caps || passes_over, fleet)
         };
@@ -163,14 +163,26 @@ impl Selector {
             latencies.observe(server, notice.round_trip, notice.time);
         }
         match self {
-            _ if sent == u32::from(has_ended) => {}
+            _ if has_ended && sent == 1 => {}
             Self::Fewest(ranking) if has_ended => ranking.lower(server),
             Self::Fewest(ranking) => ranking.raise(server),
             _ => self.refresh(dispatcher, server, true, fleet),
         }
     }
 
-    /// The same as [`Self::pick`] among the servers that the try should not pass over, if one of those is open.
+    /// The same as [`Self::pick`] among the servers that are not left out. A ring and deadlines have to pick again for that.
+    #[cold]
+    pub(super) fn pick_present(&mut self, dispatcher: u32, fleet: &mut Fleet) -> Option<usize> {
+        for _ in 0..if fleet.are_all_left_out(dispatcher) { 0 } else { MOST_PICKS * fleet.servers() } {
+            let server = self.pick(dispatcher, fleet)?;
+            if !fleet.is_left_out(dispatcher, server) {
+                return Some(server);
+            }
+        }
+        None
+    }
+
+    /// The same among the servers that the try should not pass over, if one of those is open.
     #[cold]
     pub(super) fn pick_untried(&mut self, dispatcher: u32, fleet: &mut Fleet) -> Option<usize> {
         let set_open = |selector: &mut Self, is_open, fleet: &Fleet| {
@@ -184,7 +196,7 @@ impl Selector {
         // A ring and deadlines cannot leave a server out, and so pick again.
         let mut choice = None;
         for _ in 0..MOST_PICKS * fleet.tries.passed_over.len() {
-            choice = self.pick(dispatcher, fleet);
+            choice = self.pick_present(dispatcher, fleet);
             if choice.take_if(|server| fleet.is_passed_over(*server)).is_none() {
                 break;
             }
@@ -197,8 +209,9 @@ impl Selector {
     #[inline(always)]
     fn refresh(&mut self, dispatcher: u32, server: usize, is_open: bool, fleet: &Fleet) {
         let count = || fleet.team().count(dispatcher, server).unwrap_or_default();
+        let is_open = is_open && !fleet.is_left_out(dispatcher, server);
         let room = || if is_open { fleet.team().room(dispatcher, server) } else { 0 };
-        let weight = || if room() > 0 { fleet.weight(server) } else { 0.0 };
+        let weight = || if room() > 0 { fleet.weight_at(dispatcher, server) } else { 0.0 };
         match self {
             Self::Turns(turns) => turns.set_weight(server, weight()),
             Self::LowestScore(scores) => scores.set(server, score(count(), weight())),

@@ -34,7 +34,7 @@ impl LengthEstimates {
     pub(super) fn start(&mut self, fleet: &Fleet, report_rate: f64) -> Result<(), Error> {
         let network = fleet.network;
         if network.is_ideal()
-            && !fleet.model.clients.pass_over_servers()
+            && !fleet.model.passes_over_servers()
             && !self.is_stale
             && !self.is_binary
             && self.choices.is_none()

@@ -1,0 +1,140 @@
+//! A run that follows the fleet through time, where the steady state would average its incidents away.
+
+mod course;
+mod schedule;
+
+use rayon::prelude::*;
+
+use self::course::Course;
+use self::schedule::Schedule;
+use super::replication::Replication;
+use super::statistics::Pool;
+use super::steady::{FEWEST_REPLICATIONS, check_duration, find_warmup};
+use super::storms::calm_twin;
+use super::{Ending, Outcome, Storm};
+use crate::kernel::AnyPolicy;
+use crate::model::{Error, Model, Run, StoppingRule, Trouble};
+use crate::structures::Random;
+
+/// A run to a precision ends after about so many jobs. A fleet that collapses only in some replications can need far more.
+const MOST_JOBS: f64 = 1e8;
+
+/// A loss below this need only be known as well as this one would be.
+const SMALL_LOSS: f64 = 0.05;
+
+/// The replications that run side by side. Each keeps all its steps until the last has ended.
+const WAVE: usize = 16;
+
+/// The figures of a run, step by step.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Timeline {
+    /// In the order of time.
+    pub steps: Vec<Step>,
+    /// The share of the replications that lose over half of the jobs of their last tenth.
+    pub collapse_probability: f64,
+    /// The first step after the incidents from which the fleet is about as good as in its warm-up: its loss within 1% of the
+    /// jobs, and its mean within 20%. It is `None` if there is no such step, or no warm-up.
+    pub recovered_at: Option<f64>,
+}
+
+/// The jobs that arrive in one step, over all replications. A figure is `None` if there are no jobs to take it from.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// The time since the warm-up.
+    pub start: f64,
+    /// The jobs per time unit.
+    pub arrival_rate: f64,
+    /// The share of them that gets no reply.
+    pub loss_probability: Option<f64>,
+    /// The mean time of the others.
+    pub mean_response: Option<f64>,
+    /// Its 99th percentile.
+    pub response_p99: Option<f64>,
+    /// The mean tries at a server when the step ends, given up or not.
+    pub mean_jobs: f64,
+}
+
+pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outcome, Error> {
+    check_incidents(model, policy)?;
+    let find = || find_warmup(&calm_twin(&model.without_incidents()), policy, run);
+    let (warmup, pilot_jobs) = run.warmup.map_or_else(find, |warmup| Ok((warmup, 0)))?;
+    let (schedule, delayed) = (Schedule::new(model, run, warmup)?, model.starting_at(warmup));
+    let mut wanted = if let StoppingRule::Fixed { replications, .. } = run.length {
+        replications
+    } else {
+        FEWEST_REPLICATIONS
+    };
+    check_duration(model, policy, warmup + model.usual_time_for(schedule.duration), wanted)?;
+
+    let follow = |index| {
+        Replication::new(&delayed, policy, None, Random::new(run.seed, index), &run.monitor)?
+            .follow(&schedule)
+    };
+    let (mut pool, mut course) =
+        (Pool::new(model, 1, [warmup, schedule.duration], pilot_jobs), Course::default());
+    let ending = 'waves: loop {
+        let wave =
+            pool.replications..wanted.min(pool.replications + WAVE.max(rayon::current_num_threads()) as u64);
+        for result in wave.into_par_iter().map(follow).collect::<Vec<_>>() {
+            let (measurement, own) = match result {
+                Err(Error::Interrupted) => break 'waves Ending::Interrupted,
+                result => result?,
+            };
+            pool.add(measurement);
+            course.add(&own);
+        }
+        let jobs_each = (pool.jobs_simulated - pilot_jobs) as f64 / pool.replications as f64;
+        if pool.replications == wanted {
+            match go_on(&pool, run, jobs_each) {
+                Ok(more) => wanted += more,
+                Err(ending) => break ending,
+            }
+        }
+        run.monitor.expect_jobs(pilot_jobs as f64 + wanted as f64 * jobs_each);
+    };
+    let (timeline, has_losses) =
+        (Some(course.timeline(model, &schedule, &pool.scale)), pool.total().lost > 0);
+    let mut outcome = pool.outcome(model, ending, Storm::Unknown, run.precision()).ok_or(match ending {
+        Ending::Interrupted => Error::Interrupted,
+        _ if has_losses => Error::NoReplies,
+        _ => Error::NoJobs,
+    })?;
+    outcome.timeline = timeline;
+    Ok(outcome)
+}
+
+/// How many more replications to make before the next look, or else why the run ends.
+fn go_on(pool: &Pool, run: &Run, jobs_each: f64) -> Result<u64, Ending> {
+    let StoppingRule::Precision(precision) = run.length else { return Err(Ending::Complete) };
+    let (loss, done) = (pool.loss(), pool.replications as f64);
+    let of_loss = loss.half_width.unwrap_or_default() / loss.value.max(SMALL_LOSS);
+    let needed = done * (pool.precision(precision).max(of_loss) / precision).powi(2);
+    match needed {
+        _ if needed <= done || needed.is_nan() => Err(Ending::Complete),
+        // Setting up a replication costs about as much as a thousand jobs.
+        _ if done * (jobs_each + 1e3) >= MOST_JOBS => {
+            Err(Ending::OutOfReach { jobs_needed: needed * jobs_each })
+        }
+        _ => Ok((needed - done).clamp(done / 8.0, done / 2.0).ceil() as u64),
+    }
+}
+
+fn check_incidents(model: &Model, policy: &dyn AnyPolicy) -> Result<(), Error> {
+    for incident in model.incidents.iter() {
+        match incident.trouble {
+            Trouble::Load(_) if model.clients.count.is_some() => return Err(Error::SurgeInClosedLoop),
+            Trouble::Hang if incident.end().is_infinite() && model.clients.timeout.is_none() => {
+                return Err(Error::EndlessHang);
+            }
+            Trouble::Slow(_) | Trouble::Hang if policy.profile().controls_servers => {
+                return Err(Error::Unsuitable {
+                    needs: "servers that neither slow down nor hang, since it pauses them itself",
+                });
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
