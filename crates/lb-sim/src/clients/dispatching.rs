@@ -50,14 +50,14 @@ impl OpenJobs {
 
     #[inline(never)]
     fn send_further(&mut self, ticket: u32, policy: &mut impl Policy, fleet: &mut Fleet) {
-        let (Job { size, class, .. }, clients) = (self.jobs[ticket / 2], &fleet.model.clients);
+        let (Job { arrival, size, class, .. }, clients) = (self.jobs[ticket / 2], &fleet.model.clients);
         let size =
             if clients.has_fresh_sizes { fresh_size(&fleet.model, class, &mut fleet.random) } else { size };
         if let Some(tried) = self.tried.as_mut().filter(|_| ticket % 2 == 1 || clients.retry_untried) {
             fleet.tries.passed_over.clone_from(tried.at(ticket / 2));
         }
-        (fleet.tries.is_further, fleet.tally.counts.further_tries) =
-            (true, fleet.tally.counts.further_tries + 1);
+        fleet.tries.is_further = true;
+        fleet.tally.count_further_try(arrival);
         self.dispatch(ticket, size, policy, fleet);
         fleet.tries.passed_over.clear();
     }

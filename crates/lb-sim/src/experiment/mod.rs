@@ -56,7 +56,7 @@ fn check_clients(model: &Model, profile: Profile) -> Result<(), Error> {
         return Err(Error::Unsuitable { needs: "arrivals of its own, which a closed loop does not have" });
     }
     let failures = [
-        model.server_limit.map(|_| 0.0),
+        (model.server_limit.is_some() || model.has_failing_servers()).then_some(0.0),
         profile.loses_jobs.then_some(profile.patience),
         clients.timeout.as_ref().map(Law::mean),
     ];

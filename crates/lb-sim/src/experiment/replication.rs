@@ -133,7 +133,7 @@ impl<'a> Replication<'a> {
         let model = &self.kernel.fleet.model;
         if self.kernel.fleet.tally.counts.lost > 0
             && !self.profile.is_bounded_on(model)
-            && !model.has_troubled_servers()
+            && !model.has_failing_servers()
         {
             return Err(Error::Unsuitable { needs: "a profile that lets it lose jobs" });
         }

@@ -10,16 +10,20 @@ impl Model {
 
     /// Whether a job is more than one try that is sure to be served.
     pub(crate) fn has_tries(&self) -> bool {
-        !self.clients.are_plain() || self.server_limit.is_some() || self.has_troubled_servers()
+        !self.clients.are_plain()
+            || self.server_limit.is_some()
+            || self.troubles_of_servers().next().is_some()
+            || self.leaves_servers_out()
     }
 
     pub(crate) fn troubles_of_servers(&self) -> impl Iterator<Item = &Incident> {
         self.incidents.iter().filter(|incident| incident.surge().is_none())
     }
 
-    /// Whether servers can fail tries or be left out, whatever the policy and the clients do.
-    pub(crate) fn has_troubled_servers(&self) -> bool {
-        self.troubles_of_servers().next().is_some() || self.leaves_servers_out()
+    /// Whether a try can fail at once because servers are broken or left out.
+    pub(crate) fn has_failing_servers(&self) -> bool {
+        let fails = |incident: &Incident| matches!(incident.trouble, Trouble::Down | Trouble::Error);
+        self.incidents.iter().any(fails) || self.leaves_servers_out()
     }
 
     pub(crate) fn leaves_servers_out(&self) -> bool {

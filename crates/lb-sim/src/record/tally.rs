@@ -118,6 +118,19 @@ impl Tally {
         }
     }
 
+    /// Counts a retry or a hedge in the batch of its job's `arrival`.
+    pub(crate) fn count_further_try(&mut self, arrival: f64) {
+        let counts = match arrival < self.start {
+            true => self
+                .batches
+                .iter_mut()
+                .rfind(|(start, _)| *start <= arrival)
+                .map(|(_, batch)| &mut batch.counts),
+            false => Some(&mut self.counts),
+        };
+        counts.into_iter().for_each(|counts| counts.further_tries += 1);
+    }
+
     pub(crate) fn end_batch(&mut self, now: f64, arrived: u64, luck: Luck) {
         self.flush();
         let (start, fresh) =

@@ -22,6 +22,8 @@ pub(crate) struct Stream {
     random: Random,
     batch: u64,
     drawn: u64,
+    /// The jobs before a restart.
+    earlier: u64,
     /// The job of a replay that comes first.
     start: u64,
     /// When the latest job would have arrived with no surges.
@@ -46,6 +48,7 @@ impl Stream {
             random,
             batch,
             drawn: 0,
+            earlier: 0,
             start,
             clock: 0.0,
             surges: Surges::new(model),
@@ -56,7 +59,14 @@ impl Stream {
 
     /// All jobs that have arrived.
     pub(crate) fn jobs(&self) -> u64 {
-        self.drawn - (BLOCK - self.next) as u64
+        self.earlier + self.drawn - (BLOCK - self.next) as u64
+    }
+
+    /// Starts afresh at the time `now` with other `random` numbers, or with the first job of a replay.
+    pub(crate) fn restart(&mut self, model: &Model, now: f64, random: Random) {
+        (self.earlier, self.random, self.clock) = (self.jobs(), random, now);
+        (self.drawn, self.next, self.start) = (0, 0, 0);
+        self.refill(model);
     }
 
     /// Gives the next job this `size` in place of its own.
@@ -161,7 +171,7 @@ impl Stream {
     }
 }
 
-/// The job of a replay with these `gaps` that comes first: any, or else the one from which the trace begins with the timeline.
+/// The job of a replay with these `gaps` that comes first: any, or else the one from which the trace ends as the timeline starts.
 fn first_job(gaps: &[f32], model: &Model, random: &mut Random) -> usize {
     let Some(origin) = model.origin else { return random.below(gaps.len()) };
     let mut left = (origin * model.arrival_rate()) % gaps.len() as f64;

@@ -160,6 +160,11 @@ fn a_run_that_could_not_end_is_refused_or_ended() {
     };
     let error = |trouble, servers| outcome(Incident::new(trouble).on(servers), 10.0).unwrap_err();
     assert!(matches!(error(Trouble::Hang, 0..1), Error::EndlessHang));
+    let crawling = markov(2, 0.5).with_incidents(&[Incident::new(Trouble::Slow(1e-6))]).unwrap();
+    assert!(matches!(simulate(&crawling, &Balancer::random(), &precision(0.1)), Err(Error::TooLong { .. })));
+    let hasty = markov(2, 0.5).with_clients(Clients::new().in_closed_loop(3, None)).unwrap();
+    let hasty = hasty.with_incidents(&[Incident::new(Trouble::Error)]).unwrap();
+    assert!(matches!(simulate(&hasty, &Balancer::random(), &precision(0.1)), Err(Error::TimeStandsStill)));
     assert!(matches!(error(Trouble::Down, 0..2), Error::NoReplies));
     assert!(matches!(error(Trouble::Drain, 0..2), Error::NoReplies));
     assert!(matches!(error(Trouble::Down, 1..3), Error::NoSuchServer { .. }));
@@ -168,4 +173,22 @@ fn a_run_that_could_not_end_is_refused_or_ended() {
         Err(Error::EventAfterRun { .. })
     ));
     assert!(outcome(Incident::new(Trouble::Down), 0.001).unwrap_err().to_string().contains("steps"));
+}
+
+#[test]
+fn policies_get_the_same_jobs_however_long_each_warms_up() {
+    let rates = |warmup| {
+        let run = horizon(20.0, 2).with_warmup(warmup).unwrap().with_step(5.0).unwrap();
+        let timeline = simulate(&markov(4, 0.5), &Balancer::random(), &run).unwrap().timeline.unwrap();
+        Vec::from_iter(timeline.steps.iter().map(|step| step.arrival_rate))
+    };
+    assert_eq!(rates(10.0), rates(77.0));
+}
+
+#[test]
+fn a_broken_server_takes_turns_with_the_idle_ones_under_the_least_connections_of_a_proxy() {
+    for policy in [Balancer::haproxy_leastconn(), Balancer::nginx_least_conn()] {
+        let outcome = run(ample(4, 0.01), &[Incident::new(Trouble::Error)], &policy, [1e4, 1e4]);
+        assert_steps(&outcome, loss, &[0.25], 0.01);
+    }
 }

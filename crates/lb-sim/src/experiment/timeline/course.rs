@@ -5,6 +5,7 @@ use super::{Step, Timeline};
 use crate::experiment::replication::{Measurement, Replication};
 use crate::model::{Error, Model};
 use crate::record::{Batch, Binned, Scale, Tally};
+use crate::structures::Random;
 
 /// A fleet has recovered once it loses no more than this share of the jobs beyond its calm loss, and its mean response
 /// time is within this factor of the calm one.
@@ -56,21 +57,35 @@ pub(super) struct Course {
 }
 
 impl Replication<'_> {
-    /// Follows each job that arrives within the `schedule` to its end.
-    pub(super) fn follow(mut self, schedule: &Schedule) -> Result<(Measurement, Course), Error> {
+    /// Follows each job that arrives within the `schedule` to its end. Those jobs are drawn from `jobs`, so that all policies get
+    /// the same, however long each warms up.
+    pub(super) fn follow(
+        mut self,
+        schedule: &Schedule,
+        jobs: Random,
+    ) -> Result<(Measurement, Course), Error> {
         let (warmup, last_share) = (schedule.warmup, schedule.start_of_last_share());
         self.run_until(warmup / 2.0)?;
         self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup / 2.0);
         self.run_batch(warmup, &[], &mut Vec::new())?;
+        self.kernel.source.restart(&self.kernel.fleet.model, warmup, jobs);
         // For each batch after the warm-up: its step, and whether it is in the last share.
         let (mut steps, mut places) = (vec![Totals::default(); schedule.steps], Vec::new());
         for (step, totals) in steps.iter_mut().enumerate() {
             let (start, end) = (schedule.start(step), schedule.start(step + 1));
-            for cut in (start < last_share && last_share < end).then_some(last_share).into_iter().chain([end])
-            {
-                self.run_batch(warmup + cut, &[], &mut Vec::new())?;
-                places.push((step, cut > last_share));
+            // Rounding must not leave a sliver of this step in the last share.
+            let clear_end = end * (1.0 - 1e-9);
+            if start < last_share && last_share < clear_end {
+                self.run_batch(warmup + last_share, &[], &mut Vec::new())?;
+                places.push((step, false));
             }
+            // A step ends just before any incident that starts at its end.
+            self.run_batch(
+                ((warmup + end) * (1.0 - 1e-14)).max(self.kernel.fleet.now),
+                &[],
+                &mut Vec::new(),
+            )?;
+            places.push((step, clear_end > last_share));
             let fleet = &mut self.kernel.fleet;
             totals.held = (0..fleet.servers()).map(|server| fleet.queue_length(server)).sum();
         }

@@ -17,7 +17,13 @@ use crate::model::{Error, Model, Run, StoppingRule, Trouble};
 use crate::structures::Random;
 
 /// A run to a precision ends after about so many jobs. A fleet that collapses only in some replications can need far more.
-const MOST_JOBS: f64 = 1e8;
+const MOST_JOBS: f64 = 3e7;
+
+/// If that many would not do, it ends after these replications, which give the chance of a collapse to five points.
+const ENOUGH_IF_OUT_OF_REACH: f64 = 400.0;
+
+/// The most jobs that may arrive after a replication, while its own are followed to their end.
+const MOST_JOBS_AFTERWARDS: f64 = 1e7;
 
 /// A loss below this need only be known as well as this one would be.
 const SMALL_LOSS: f64 = 0.05;
@@ -57,10 +63,10 @@ pub struct Step {
 }
 
 pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outcome, Error> {
-    check_incidents(model, policy)?;
     let find = || find_warmup(&calm_twin(&model.without_incidents()), policy, run);
     let (warmup, pilot_jobs) = run.warmup.map_or_else(find, |warmup| Ok((warmup, 0)))?;
     let (schedule, delayed) = (Schedule::new(model, run, warmup)?, model.starting_at(warmup));
+    check_incidents(model, policy, schedule.duration)?;
     let mut wanted = if let StoppingRule::Fixed { replications, .. } = run.length {
         replications
     } else {
@@ -70,7 +76,7 @@ pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Res
 
     let follow = |index| {
         Replication::new(&delayed, policy, None, Random::new(run.seed, index), &run.monitor)?
-            .follow(&schedule)
+            .follow(&schedule, Random::new(!run.seed, index))
     };
     let (mut pool, mut course) =
         (Pool::new(model, 1, [warmup, schedule.duration], pilot_jobs), Course::default());
@@ -111,23 +117,34 @@ fn go_on(pool: &Pool, run: &Run, jobs_each: f64) -> Result<u64, Ending> {
     let (loss, done) = (pool.loss(), pool.replications as f64);
     let of_loss = loss.half_width.unwrap_or_default() / loss.value.max(SMALL_LOSS);
     let needed = done * (pool.precision(precision).max(of_loss) / precision).powi(2);
+    // Setting up a replication costs about as much as a thousand jobs.
+    let most = MOST_JOBS / (jobs_each + 1e3);
     match needed {
         _ if needed <= done || needed.is_nan() => Err(Ending::Complete),
-        // Setting up a replication costs about as much as a thousand jobs.
-        _ if done * (jobs_each + 1e3) >= MOST_JOBS => {
+        _ if done >= most || needed > 2.0 * most && done >= ENOUGH_IF_OUT_OF_REACH => {
             Err(Ending::OutOfReach { jobs_needed: needed * jobs_each })
         }
         _ => Ok((needed - done).clamp(done / 8.0, done / 2.0).ceil() as u64),
     }
 }
 
-fn check_incidents(model: &Model, policy: &dyn AnyPolicy) -> Result<(), Error> {
+fn check_incidents(model: &Model, policy: &dyn AnyPolicy, duration: f64) -> Result<(), Error> {
+    let is_too_late = |time: f64| {
+        model.clients.timeout.is_none() && (time - duration) * model.arrival_rate() > MOST_JOBS_AFTERWARDS
+    };
+    // What a slow server has to do: only a blind policy goes on sending it its share.
+    let work = if policy.profile().is_blind { duration * model.load } else { model.service_time() };
+    let too_long = Error::TooLong {
+        limit: "1e7 further jobs until those of a slow or hung server have ended, with no timeout",
+    };
     for incident in model.incidents.iter() {
         match incident.trouble {
             Trouble::Load(_) if model.clients.count.is_some() => return Err(Error::SurgeInClosedLoop),
             Trouble::Hang if incident.end().is_infinite() && model.clients.timeout.is_none() => {
                 return Err(Error::EndlessHang);
             }
+            Trouble::Hang if is_too_late(incident.end()) => return Err(too_long),
+            Trouble::Slow(speed) if is_too_late(incident.end().min(work / speed)) => return Err(too_long),
             Trouble::Slow(_) | Trouble::Hang if policy.profile().controls_servers => {
                 return Err(Error::Unsuitable {
                     needs: "servers that neither slow down nor hang, since it pauses them itself",

@@ -24,7 +24,7 @@ impl Schedule {
         let given =
             if let StoppingRule::Fixed { horizon, .. } = run.length { Some(horizon) } else { run.duration };
         let given = given.or(model.pass().filter(|pass| *pass > last_change(model)));
-        let least = given.unwrap_or_else(|| long_enough(model, warmup));
+        let least = given.unwrap_or_else(|| long_enough(model));
         let step = run.step.unwrap_or_else(|| round(least / USUAL_STEPS));
         // Rounding must not add a step of no length.
         let steps = (least / step * (1.0 - 1e-9)).ceil();
@@ -52,8 +52,8 @@ pub(super) fn last_change(model: &Model) -> f64 {
     changes.filter(|time| time.is_finite()).fold(0.0, f64::max)
 }
 
-/// Long enough for the fleet to work off all that the incidents have left, and to settle.
-fn long_enough(model: &Model, warmup: f64) -> f64 {
+/// Long enough for the fleet to work off all that the incidents have left, and to settle. It is the same for every policy.
+fn long_enough(model: &Model) -> f64 {
     let (clients, last) = (&model.clients, last_change(model));
     let patience =
         clients.timeout.as_ref().map_or(0.0, |timeout| timeout.mean() * f64::from(clients.retries + 1));
@@ -61,8 +61,7 @@ fn long_enough(model: &Model, warmup: f64) -> f64 {
     let excess = surges
         .filter_map(|surge| Some((surge.surge()? * model.load - 1.0).max(0.0) * (surge.end() - surge.start)));
     let working_off = excess.sum::<f64>() / (1.0 - model.load).max(0.05);
-    let settling =
-        (SERVICE_TIMES_TO_SETTLE * model.service_time()).max(TIMEOUTS_TO_SETTLE * patience).max(warmup);
+    let settling = (SERVICE_TIMES_TO_SETTLE * model.service_time()).max(TIMEOUTS_TO_SETTLE * patience);
     last + (last / 2.0).max(2.0 * working_off + settling + model.health.longest_absence())
 }
 

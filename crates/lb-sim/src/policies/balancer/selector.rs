@@ -163,7 +163,8 @@ impl Selector {
             latencies.observe(server, notice.round_trip, notice.time);
         }
         match self {
-            _ if has_ended && sent == 1 => {}
+            // A try that has come and gone leaves the count as it was, but HAProxy puts the server behind its equals.
+            _ if has_ended && sent == 1 && !matches!(self, Self::LongestAtScore(_)) => {}
             Self::Fewest(ranking) if has_ended => ranking.lower(server),
             Self::Fewest(ranking) => ranking.raise(server),
             _ => self.refresh(dispatcher, server, true, fleet),
