@@ -188,6 +188,9 @@ fn with_flags(name: &'static str, about: &'static str, examples: &str) -> Comman
             Some(value_name) if *flag == Flag::Log && !["solve", "simulate", "plan"].contains(&name) => {
                 argument.value_name(value_name).num_args(1..)
             }
+            Some(value_name) if *flag == Flag::Event => {
+                argument.value_name(value_name).action(ArgAction::Append)
+            }
             Some(value_name) => argument.value_name(value_name).allow_negative_numbers(true),
             None => argument.action(ArgAction::Set).num_args(0).default_missing_value("true"),
         }

@@ -27,7 +27,7 @@ mod commands;
 
 mod sweep;
 
-pub use answer::{Method, Model, SampleError, Storm};
+pub use answer::{Method, Model, SampleError, Step, Storm};
 pub use cause::{Cause, LawError, TraceError};
 pub use commands::{buffers, capacity, compare, fit, learn, order, plan, simulate, solve, study};
 pub use flags::Flag;

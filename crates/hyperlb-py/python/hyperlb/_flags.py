@@ -119,10 +119,17 @@ class Flags(TypedDict, total=False):
     retry_budget: float | None
     spare: int | None
     hedge: Timed | None
-    # Other names for servers and rps.
+    event: str | Iterable[str] | None
+    step: Timed | None
+    check_interval: Timed | None
+    eject_after: int | None
+    eject_for: Timed | None
+    slow_start: Timed | None
+    # Other names for servers, rps and horizon.
     replicas: int | None
     backends: int | None
     qps: float | None
+    duration: Timed | None
 
 
 def plain(value: Any) -> Any:

@@ -8,7 +8,7 @@ use lb_sim::{Ending, Estimate, Outcome};
 use lb_trace::Unit;
 use serde::Serialize;
 
-use super::{Measure, Storm};
+use super::{Measure, Storm, Timeline};
 use crate::sources::FitQuality;
 
 const NOTABLE_LOSS: f64 = 0.001;
@@ -68,6 +68,7 @@ pub(crate) struct Figures {
     pub(crate) sample_error: Option<SampleError>,
     /// `None` unless an overload could feed on itself.
     pub(crate) storm: Option<Storm>,
+    pub(crate) timeline: Option<Timeline>,
     /// The limit that they are of, if retries may build on it.
     pub(crate) limit: Option<Arc<cavity::Limit>>,
     /// The relative error that a grid has left in the means.
@@ -214,6 +215,7 @@ impl Figures {
             classes: Vec::new(),
             sample_error: None,
             storm: None,
+            timeline: None,
             limit: None,
             timer_fit: None,
         }
@@ -275,6 +277,7 @@ impl Figures {
             share: Some((&outcome.share).into()),
             run: Some(run),
             storm: Some(Storm::simulated(outcome, capacity)),
+            timeline: Timeline::of(outcome),
             classes: (0..=u8::MAX).filter_map(|class| ClassFigures::simulated(outcome, class)).collect(),
             ..Self::new(Method::Simulation)
         };
@@ -322,6 +325,7 @@ impl Figures {
     /// Whether the fleet is in a storm, or some replication fell into one.
     pub(crate) fn has_fallen(&self) -> bool {
         self.storm.is_some_and(Storm::comes_by_itself)
+            || self.timeline.as_ref().is_some_and(Timeline::collapses)
     }
 
     /// What a storm would do, as a sentence with no capital and no full stop.

@@ -30,6 +30,7 @@ pub(crate) enum Topic {
     Policy,
     Servers,
     Clients,
+    Incidents,
     Method,
 }
 
@@ -118,6 +119,7 @@ impl Inputs {
             self.load(case);
         }
         self.clients(question);
+        self.incidents(&question.incidents);
         self.set(Flag::Discipline, &*question.fleet.discipline.name);
         if case.is_simulated() {
             self.arrivals(&question.arrivals, question.jobs.log.is_some());
@@ -366,14 +368,21 @@ impl Inputs {
             }
             Length::Precision(precision) => {
                 self.set(Flag::Precision, precision);
+                run.duration.into_iter().for_each(|duration| self.set(Flag::Horizon, duration));
+                let (what, whose) = if run.has_timeline {
+                    ("and the loss are", "themselves")
+                } else {
+                    ("response is", "itself")
+                };
                 intervals +=
-                    &format!(", until the mean response is within ±{} of itself", typed_number(precision));
+                    &format!(", until the mean {what} within ±{} of {whose}", typed_number(precision));
             }
         }
         if let Some(warmup) = run.warmup {
             self.set(Flag::Warmup, warmup);
         }
         self.set(Flag::Seed, run.seed);
+        run.step.into_iter().for_each(|step| self.set(Flag::Step, step));
         if let Some(facts) = facts {
             self.set(Flag::Warmup, facts.warmup);
             self.set(Flag::Horizon, facts.horizon);

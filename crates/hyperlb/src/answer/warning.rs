@@ -53,6 +53,7 @@ pub(crate) enum Warning {
     EndedEarly,
     OutOfReach {
         jobs_needed: f64,
+        has_timeline: bool,
     },
     InfiniteVariance,
     MissesLongJobs,
@@ -134,6 +135,9 @@ impl Warning {
 
     /// Unless a storm would surely pass.
     pub(crate) fn of_storm(question: &Question, figures: &Figures) -> Option<Self> {
+        if let Some(timeline) = figures.timeline.as_ref().filter(|timeline| timeline.collapses()) {
+            return Some(Self::Storm(timeline.in_words(question.jobs.unit())? + &super::remedies(question)));
+        }
         let can_last = figures.storm?.can_last;
         let remedies = can_last.map(|_| super::remedies(question)).unwrap_or_default();
         Some(Self::Storm(figures.storm_in_words(question.jobs.unit())? + &remedies))
@@ -147,7 +151,7 @@ impl Warning {
         of_policy: Option<String>,
     ) -> Vec<Self> {
         let ending = figures.run.filter(|run| run.is_partial).map(|run| match run.jobs_needed {
-            Some(jobs_needed) => Self::OutOfReach { jobs_needed },
+            Some(jobs_needed) => Self::OutOfReach { jobs_needed, has_timeline: figures.timeline.is_some() },
             None => Self::EndedEarly,
         });
         let arrivals = match &question.arrivals {
@@ -252,10 +256,10 @@ impl fmt::Display for Warning {
                 formatter.write_str("--max-conns is below --workers, so some workers never get a job")
             }
             Self::EndedEarly => formatter.write_str("the run ended early, so the answer is partial"),
-            Self::OutOfReach { jobs_needed } => write!(
+            Self::OutOfReach { jobs_needed, has_timeline } => write!(
                 formatter,
                 "this precision would take about {jobs_needed:.0e} jobs, so the run stopped short of it; use \
-                 --horizon to go on regardless"
+                 {} to go on regardless", if *has_timeline { "--duration and --replications" } else { "--horizon" }
             ),
             Self::InfiniteVariance => formatter.write_str(
                 "the job sizes have infinite variance, so means and their intervals cannot be trusted",

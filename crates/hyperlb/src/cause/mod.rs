@@ -201,6 +201,13 @@ pub enum Cause {
         /// What it lacks, and what it has instead.
         problem: String,
     },
+    /// The text is not an event.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    NotAnEvent {
+        /// What is wrong with it.
+        problem: String,
+    },
 }
 
 impl Cause {

@@ -72,6 +72,7 @@ impl Flag {
         match self {
             Self::Servers => &["replicas", "backends"],
             Self::Rps => &["qps"],
+            Self::Horizon => &["duration"],
             _ => &[],
         }
     }

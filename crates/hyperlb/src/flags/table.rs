@@ -172,6 +172,18 @@ flags! {
         "A dispatcher makes at most this many retries for each new job, beyond a reserve of 10";
     Hedge = 80, "hedge", Text("T"), SIMULATED, NoDefault,
         "If the first try is still open after this long, a second goes to another server, and the first reply wins";
+    Event = 81, "event", Text("KIND:at=T,for=T"), SIMULATED, NoDefault,
+        "What goes wrong, and when: load:factor=F, slow:speed=S, hang, down, error or drain. It strikes servers=K from first=I. Give it once for each event";
+    Step = 82, "step", Text("T"), SIMULATED, Explained("a fiftieth of the run, if it has events"),
+        "The length of a step of the timeline";
+    CheckInterval = 83, "check-interval", Text("T"), SIMULATED, NoDefault,
+        "Each server is checked this often. It is left out after 3 failed checks in a row, and is back after 2 good ones";
+    EjectAfter = 84, "eject-after", Count("F"), SIMULATED, NoDefault,
+        "A dispatcher leaves a server out once this many of its tries there have failed in a row";
+    EjectFor = 85, "eject-for", Text("T"), SIMULATED, NoDefault,
+        "The time for which it does so";
+    SlowStart = 86, "slow-start", Text("T"), SIMULATED, NoDefault,
+        "The weight of a server that is back grows from a tenth to the whole in this time";
     Decay = 48, "decay", Text("T"), SIMULATED, Explained("10s, or 100 mean job sizes if times have no unit"),
         "peak-ewma: the time in which a latency is forgotten";
     Slots = 21, "slots", Text("LIST"), SINGLE, NoDefault,
@@ -199,7 +211,7 @@ flags! {
     Precision = 30, "precision", Text("P"), SIMULATED, Value("0.01"),
         "Stop when the 95% interval of the mean response is within ±P of it";
     Horizon = 31, "horizon", Text("T"), SIMULATED, NoDefault,
-        "Instead of --precision: the time that each replication measures";
+        "The time that each replication measures. Unless the run has a timeline, it is instead of --precision";
     Replications = 32, "replications", Count("R"), SIMULATED, Value("8"),
         "The replications with that horizon";
     Warmup = 33, "warmup", Text("T"), SIMULATED, Explained("found by a pilot run"),

@@ -60,7 +60,9 @@ impl Evaluation {
 
     /// Whether its figures hold for any number of servers, though they are those of a limit.
     pub(crate) fn is_exact_on_any_fleet(&self) -> bool {
-        self.rule.is_exact_on_any_fleet() && self.case.question.clients.retry_count() == 0
+        self.rule.is_exact_on_any_fleet()
+            && self.case.question.incidents.flag().is_none()
+            && self.case.question.clients.retry_count() == 0
     }
 
     /// `scenario` is the text of the problem, for a warning that suggests a command.
@@ -115,7 +117,7 @@ impl Evaluation {
         let is_shown = [
             (
                 Measure::Goodput,
-                question.closed_loop().is_some() || question.fails_tries() || has_further_tries,
+                question.closed_loop().is_some() || question.may_fail_tries() || has_further_tries,
             ),
             (Measure::Tries, has_further_tries),
             (Measure::Wasted, clients.give_up()),

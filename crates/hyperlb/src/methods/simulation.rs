@@ -60,7 +60,9 @@ impl Simulation {
             }
             figures => figures?,
         };
-        figures.storm.take_if(|_| !self.case.question.may_storm());
+        figures.storm.take_if(|_| !self.case.question.may_storm() || run.has_timeline);
+        figures.timeline =
+            figures.timeline.map(|timeline| timeline.with_events(&self.case.question.incidents.events));
         Ok(self.evaluation(Some(run), figures))
     }
 

@@ -36,6 +36,9 @@ pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scena
     .collect();
     features.extend(scenario.has(&[Flag::Clients]).then_some(Feature::ClosedLoop));
     features.extend((!Arrivals::read_is_poisson(&mut reader)?).then_some(Feature::Arrivals));
+    let incidents =
+        [Flag::Event, Flag::Step, Flag::EjectAfter].into_iter().filter(|&flag| scenario.has(&[flag]));
+    features.extend(incidents.map(Feature::Incidents));
     features.extend(scenario.has(&[Flag::Proxy]).then_some(Feature::Proxy));
 
     let mut beyond: Vec<Flag> =

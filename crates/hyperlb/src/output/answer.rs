@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Class, Demands, NotCompared};
-use crate::answer::{Config, FigureList, Figures, Measure, Method, Model, SampleError, Storm};
+use crate::answer::{Config, FigureList, Figures, Measure, Method, Model, SampleError, Step, Storm};
 use crate::methods::Findings;
 use crate::policies::Policy;
 use crate::question::{Group, ServerKind};
@@ -164,6 +164,15 @@ pub struct Answer {
     /// What an overload would do, if the clients or the servers could keep one going.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub storm: Option<Storm>,
+    /// With `--event` or `--step`, the figures of each step.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub timeline: Vec<Step>,
+    /// With a timeline, the share of the replications that lose over half of the jobs of their last tenth.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub collapse_probability: Option<f64>,
+    /// The start of the first step after the events from which the fleet is about as good as before them, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recovered_at: Option<f64>,
     /// With `--by`, the figures of each class, the largest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub classes: Vec<Class>,
@@ -272,6 +281,9 @@ impl From<Findings> for Answer {
             collapse_load: figures.value(Measure::CollapseLoad),
             recovery_load: figures.value(Measure::RecoveryLoad),
             storm: figures.storm,
+            timeline: figures.timeline.iter().flat_map(|timeline| timeline.steps.clone()).collect(),
+            collapse_probability: figures.timeline.as_ref().map(|timeline| timeline.collapse_probability),
+            recovered_at: figures.timeline.as_ref().and_then(|timeline| timeline.recovered_at),
             classes: figures.classes.iter().map(|own| Class::new(&classes[own.place], own)).collect(),
             sample_ci95: figures.sample_error,
             warnings: warnings.iter().map(ToString::to_string).collect(),

@@ -61,7 +61,7 @@ impl Rule for LeastRequest {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         match &self.0 {
             Some(probes) => probes.solve(case, detail, 0.0),
-            None if case.question.fails_tries() => {
+            None if case.question.may_fail_tries() => {
                 Err(Fault::NoExactAnswer { policy: ABOUT.name, reason: "a full scan with a --server-limit" })
             }
             None => limit::shortest_of_all(case, detail, 0.0),

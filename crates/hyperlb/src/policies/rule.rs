@@ -136,7 +136,7 @@ impl Simulator {
         // A cap does not count the tries that were given up.
         let own_bound = self.max_queue.filter(|_| self.bounds_all_tries || !question.clients.give_up());
         let max_queue = own_bound.into_iter().chain(question.fleet.server_limit).min();
-        Self { max_queue, loses_jobs: self.loses_jobs || question.fails_tries(), ..self }
+        Self { max_queue, loses_jobs: self.loses_jobs || question.may_fail_tries(), ..self }
     }
 
     pub(super) fn being(self, system: System) -> Self {

@@ -169,6 +169,11 @@ impl Rule for Setting {
         let rounded = "the weights had to be rounded by more than 2%, and are simulated as they are printed";
         let mut warnings = self.proxy.dialect().warnings(self.offer.algorithm, case, figures);
         warnings.extend(are_weights_distorted(&case.question.fleet).then(|| rounded.to_owned()));
+        let clients = &case.question.clients;
+        let of_clients = "the timeout and the retries are simulated as the clients', and are not among the lines: a proxy's own follow \
+                          other rules, and those of nginx also ban a server";
+        warnings
+            .extend((clients.timeout.is_some() || clients.retry_count() > 0).then(|| of_clients.to_owned()));
         (!warnings.is_empty()).then(|| warnings.join("; "))
     }
 }

@@ -65,6 +65,7 @@ impl Case {
             model = model.with_server_limit(limit as usize).blame(&[Flag::ServerLimit])?;
         }
         model = model.with_clients(clients.to_simulated(question.closed_loop())?)?;
+        model = question.incidents.applied_to(model).blame(&[Flag::Event, Flag::Servers])?;
         if let Some(classes) = jobs.classes() {
             model = model.with_classes(classes.jobs.clone()).blame(&[Flag::By])?;
         }

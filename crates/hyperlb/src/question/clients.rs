@@ -127,7 +127,10 @@ impl Retries {
         };
         Ok(Some(Self {
             count,
-            are_to_untried: reader.choice(Flag::RetryTo, &[false, true])?,
+            are_to_untried: match reader.will_have(&[Flag::Proxy]) && reader.text(Flag::RetryTo).is_none() {
+                true => Named { value: true, name: "untried".into() },
+                false => reader.choice(Flag::RetryTo, &[false, true])?,
+            },
             backoff: reader.get(Flag::Backoff, Clock::of(reader, Flag::Backoff)?.time(not_negative))?,
             budget: reader.optional(Flag::RetryBudget, parse::number(not_negative))?,
         }))

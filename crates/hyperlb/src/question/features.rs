@@ -40,6 +40,8 @@ pub(crate) enum Feature {
     Impatience,
     ClosedLoop,
     Scaling,
+    /// Events or ejection, as this flag asks.
+    Incidents(Flag),
 }
 
 impl Feature {
@@ -60,7 +62,7 @@ impl Feature {
             Self::Proxy => Flag::Proxy,
             Self::Timeout => Flag::Timeout,
             Self::Retries => Flag::Retries,
-            Self::ChoosyTries(flag) | Self::OtherGivingUp(flag) => flag,
+            Self::ChoosyTries(flag) | Self::OtherGivingUp(flag) | Self::Incidents(flag) => flag,
             Self::ServerLimit => Flag::ServerLimit,
             Self::ClosedLoop => Flag::Clients,
             Self::Scaling => Flag::Scaling,
@@ -81,7 +83,7 @@ impl Feature {
             Self::Retries => needs.theory == Theory::Limit,
             // Among very many servers no try meets a tried one.
             Self::ChoosyTries(flag) => flag == Flag::RetryTo,
-            Self::OtherGivingUp(_) => false,
+            Self::OtherGivingUp(_) | Self::Incidents(_) => false,
             // Those are random routing and the power of d.
             Self::ServerLimit => needs.is_insensitive,
             Self::ClosedLoop => needs.has_product_form,
@@ -100,7 +102,7 @@ impl Feature {
             Self::Caps | Self::BacklogLimit | Self::QueueLimit | Self::Proxy => false,
             Self::Impatience => true,
             Self::Timeout | Self::Retries | Self::ChoosyTries(_) | Self::OtherGivingUp(_) => false,
-            Self::ServerLimit | Self::ClosedLoop | Self::Scaling => false,
+            Self::ServerLimit | Self::ClosedLoop | Self::Scaling | Self::Incidents(_) => false,
         }
     }
 
@@ -110,7 +112,7 @@ impl Feature {
             Self::Weights | Self::Caps | Self::BacklogLimit | Self::QueueTimeout | Self::Proxy => true,
             Self::Speeds | Self::WorkerList | Self::WorkersWithShapedSizes(_) | Self::Discipline => false,
             Self::QueueLimit | Self::Dispatchers | Self::Delay | Self::Arrivals => false,
-            Self::ChoosyTries(_) | Self::Impatience => true,
+            Self::ChoosyTries(_) | Self::Impatience | Self::Incidents(_) => true,
             Self::Timeout | Self::Retries | Self::OtherGivingUp(_) => false,
             Self::ServerLimit | Self::ClosedLoop | Self::Scaling => false,
         }
@@ -125,7 +127,8 @@ impl Feature {
             | Self::Retries
             | Self::ChoosyTries(_)
             | Self::OtherGivingUp(_)
-            | Self::ServerLimit => true,
+            | Self::ServerLimit
+            | Self::Incidents(_) => true,
             Self::Impatience | Self::ClosedLoop | Self::Scaling => false,
             Self::Speeds | Self::WorkerList | Self::WorkersWithShapedSizes(_) | Self::Discipline => false,
             Self::Weights | Self::Caps | Self::BacklogLimit | Self::QueueTimeout => false,
@@ -191,9 +194,10 @@ impl Feature {
 
 impl Question {
     pub(crate) fn features(&self) -> impl Iterator<Item = Feature> {
-        let Self { demand: _, jobs, arrivals, fleet, dispatch, clients } = self;
+        let Self { demand: _, jobs, arrivals, fleet, dispatch, clients, incidents } = self;
         let is_shaped = fleet.most_workers() > 1 && !jobs.sizes.is_exponential();
         Feature::of(fleet, dispatch, clients)
+            .chain(incidents.flag().map(Feature::Incidents))
             .chain(self.closed_loop().map(|_| Feature::ClosedLoop))
             .chain(is_shaped.then_some(Feature::WorkersWithShapedSizes(fleet.discipline.value)))
             .chain((!arrivals.is_poisson()).then_some(Feature::Arrivals))

@@ -12,6 +12,7 @@ mod dispatch;
 mod features;
 mod files;
 mod fleet;
+mod incidents;
 mod jobs;
 mod needs;
 mod per_server;
@@ -33,6 +34,7 @@ pub(crate) use self::dispatch::{Dispatch, MOST_SIMULATED_JOBS, Network};
 pub(crate) use self::features::Feature;
 pub(crate) use self::files::{log, reading_flags};
 pub(crate) use self::fleet::Fleet;
+pub(crate) use self::incidents::{Event, Incidents, TIMELINE_FLAGS};
 pub(crate) use self::jobs::{Jobs, Origin, SIZE_FLAGS};
 pub(crate) use self::needs::{Needs, QueueLimit, Theory, Waiting};
 pub(crate) use self::per_server::{Group, PerServer, aligned};
@@ -58,6 +60,7 @@ pub(crate) struct Question {
     pub(crate) fleet: Fleet,
     pub(crate) dispatch: Dispatch,
     pub(crate) clients: Clients,
+    pub(crate) incidents: Incidents,
 }
 
 impl Question {
@@ -73,10 +76,11 @@ impl Question {
         }
         let arrivals = Arrivals::read(reader)?;
         let (dispatch, clients) = (Dispatch::read(reader, needs)?, Clients::read(reader, needs)?);
+        let incidents = Incidents::read(reader, needs)?;
         let has_proxy_cap = reader.will_have(&[Flag::Proxy]) && reader.will_have(&[Flag::MaxConns]);
         let may_lose =
             needs.loses_jobs || reader.will_have(&[Flag::Backlog, Flag::QueueTimeout, Flag::QueueLimit]);
-        if clients.retry_count() > 0 && !(is_lossy || may_lose || has_proxy_cap) {
+        if clients.retry_count() > 0 && !(is_lossy || may_lose || has_proxy_cap || incidents.fail_tries()) {
             reader.refuse(
                 Flag::Retries,
                 "something that can fail, such as --timeout, --server-limit or --queue-timeout",
@@ -85,7 +89,7 @@ impl Question {
         if matches!(demand, Some(Demand::Clients(_))) && !arrivals.is_poisson() {
             return Err(reader.blame(&[Flag::Clients, Flag::Arrivals, Flag::TimeColumn], Cause::Conflict));
         }
-        Ok(Self { jobs, arrivals, demand, fleet, dispatch, clients })
+        Ok(Self { jobs, arrivals, demand, fleet, dispatch, clients, incidents })
     }
 
     /// The clients of a closed loop.
@@ -96,6 +100,11 @@ impl Question {
     /// Whether a try can fail whatever the policy does.
     pub(crate) fn fails_tries(&self) -> bool {
         self.clients.timeout.is_some() || self.fleet.server_limit.is_some()
+    }
+
+    /// The same, or for as long as an event lasts.
+    pub(crate) fn may_fail_tries(&self) -> bool {
+        self.fails_tries() || self.incidents.fail_tries()
     }
 
     /// Whether an overload can feed on itself.

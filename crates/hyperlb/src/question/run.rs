@@ -2,14 +2,14 @@
 
 use lb_sim::Run;
 
-use super::Clock;
+use super::{Clock, TIMELINE_FLAGS, times};
 use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, parse};
 use crate::sources::numbers::whole_number;
 
 pub(crate) const RUN_FLAGS: &[Flag] =
-    &[Flag::Precision, Flag::Horizon, Flag::Replications, Flag::Warmup, Flag::Seed];
+    &[Flag::Precision, Flag::Horizon, Flag::Replications, Flag::Warmup, Flag::Seed, Flag::Event, Flag::Step];
 
 /// The precision of a rough run, which takes a sixteenth of the jobs that the default does.
 const ROUGH_PRECISION: f64 = 0.04;
@@ -22,6 +22,10 @@ pub(crate) struct RunSettings {
     pub(crate) may_be_shortened: bool,
     pub(crate) warmup: Option<f64>,
     pub(crate) seed: u64,
+    pub(crate) has_timeline: bool,
+    /// The length of a timeline that is replicated to a precision, and that of its steps.
+    pub(crate) duration: Option<f64>,
+    pub(crate) step: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +40,14 @@ pub(crate) enum Length {
 
 impl RunSettings {
     pub(crate) fn read(reader: &mut Reader) -> Result<Self, Error> {
-        let given = reader.one_of(&[Flag::Precision, Flag::Horizon])?;
+        let has_timeline = reader.will_have(TIMELINE_FLAGS);
+        let is_open_ended = has_timeline && !reader.will_have(&[Flag::Replications]);
+        let duration = if is_open_ended { times::positive(reader, Flag::Horizon)? } else { None };
+        let given = reader.one_of(if is_open_ended {
+            &[Flag::Precision]
+        } else {
+            &[Flag::Precision, Flag::Horizon]
+        })?;
         let (length, run) = if given == Some(Flag::Horizon) {
             let replications = reader.get(Flag::Replications, parse::count(MOST_REPLICATIONS))?;
             reader.get(
@@ -55,7 +66,8 @@ impl RunSettings {
         let seed = reader.get(Flag::Seed, |text| {
             text.trim().parse().ok().or_else(|| whole_number(text)).ok_or(Cause::NotASeed)
         })?;
-        Ok(Self { length, may_be_shortened: given.is_none(), warmup, seed })
+        let step = times::positive(reader, Flag::Step)?;
+        Ok(Self { length, may_be_shortened: given.is_none(), warmup, seed, has_timeline, duration, step })
     }
 
     pub(crate) fn precision(&self) -> Option<f64> {
@@ -72,10 +84,9 @@ impl RunSettings {
 
     pub(crate) fn to_simulated(self) -> Result<Run, lb_sim::Error> {
         let run = self.length.checked()?.1.with_seed(self.seed);
-        match self.warmup {
-            Some(warmup) => run.with_warmup(warmup),
-            None => Ok(run),
-        }
+        let run = self.duration.into_iter().try_fold(run, Run::with_duration)?;
+        let run = self.step.into_iter().try_fold(run, Run::with_step)?;
+        self.warmup.into_iter().try_fold(run, Run::with_warmup)
     }
 }
 

@@ -20,10 +20,11 @@ impl Clock {
     /// before a long trace is read.
     pub(crate) fn of(reader: &Reader, flag: Flag) -> Result<Self, Error> {
         let is_unit_letter = |letter: char| letter.is_alphabetic() && !letter.eq_ignore_ascii_case(&'e');
-        if !reader.peek(flag).is_some_and(|text| text.contains(is_unit_letter)) {
-            return Ok(Self(None));
-        }
-        Ok(Self(Jobs::peek(reader)?.unit()))
+        Self::if_needed(reader, reader.peek(flag).is_some_and(|text| text.contains(is_unit_letter)))
+    }
+
+    pub(super) fn if_needed(reader: &Reader, has_unit: bool) -> Result<Self, Error> {
+        Ok(Self(if has_unit { Jobs::peek(reader)?.unit() } else { None }))
     }
 
     /// A parser for a time that `check` accepts.

@@ -162,6 +162,7 @@ impl Command {
             columns.push(under("", &[&keys_of(None)]));
             columns.extend((self != Self::Solve).then(|| under("ci95_", &[&keys_of(None)])));
             columns.push(under("storm_", &["can_last has_calm_state fallen time_to_fall goodput"]));
+            columns.extend((self != Self::Solve).then(|| under("", &["collapse_probability recovered_at"])));
         }
         columns.concat()
     }

@@ -5,6 +5,7 @@ mod arrivals;
 mod clients;
 mod fits;
 mod fleets;
+mod incidents;
 mod layers;
 mod logs;
 mod parsers;

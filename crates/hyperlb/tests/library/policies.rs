@@ -14,6 +14,9 @@ fn example(flag: Flag) -> Option<&'static str> {
         Flag::CompletionProb | Flag::Central => "0.1",
         Flag::Horizon => "20",
         Flag::Unit => "s",
+        Flag::Event => "down:at=5,for=5",
+        // These need more than an event, and have their own tests.
+        Flag::SlowStart | Flag::EjectAfter => return None,
         // Another flag above says the same, or these are the same for all policies.
         Flag::ArrivalRate | Flag::Rps | Flag::UpdateRate | Flag::UpdateInterval | Flag::Precision => {
             return None;

@@ -9,7 +9,7 @@ use crate::commands::simulate;
 use crate::flags::{Flag, PER_SERVER_FLAGS};
 use crate::methods::{Problem, within_theory};
 use crate::policies::{Detail, Policy};
-use crate::question::{Demand, Length, RATE_FLAGS, RUN_FLAGS, RunSettings, Theory, Waiting};
+use crate::question::{Demand, Length, RATE_FLAGS, RUN_FLAGS, RunSettings, TIMELINE_FLAGS, Theory, Waiting};
 use crate::settings::{Error, Reader, Scenario, parse};
 use crate::sources::numbers::is_list;
 use crate::sources::numbers::whole_number;
@@ -72,8 +72,12 @@ impl Goal {
     fn check_targets(&self, reader: &Reader) -> Result<(), Error> {
         let (needs, question) =
             (&self.problem.policy.about().needs, self.problem_at(self.range.first()).question);
-        if !loses_jobs(&self.problem, self.sought) {
-            let needs = "a policy that loses jobs: strict, cooldown, token, push with a queue limit, or a --backlog, --queue-timeout, --timeout or --server-limit";
+        if self.run.is_some_and(|run| run.has_timeline) && !reader.will_have(&[Flag::Horizon]) {
+            let needs = "--duration in a plan, since the targets hold for the whole run, whose length would change with the fleet";
+            TIMELINE_FLAGS.iter().try_for_each(|&flag| reader.refuse(flag, needs))?;
+        }
+        if !loses_jobs(&self.problem, self.sought) && !question.incidents.fail_tries() {
+            let needs = "a policy that loses jobs: strict, cooldown, token, push with a queue limit, or a --backlog, --queue-timeout, --timeout, --server-limit or --event";
             reader.refuse(Flag::MaxLoss, needs)?;
         }
         if self.run.is_none() {

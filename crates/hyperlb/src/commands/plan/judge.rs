@@ -55,7 +55,10 @@ impl Goal {
         };
         let simulation = Simulation::new(self.problem_at(value))?;
         if let Some(bar) = bar.filter(|_| {
-            run.precision().is_some() && run.warmup.is_none() && !self.problem.question.may_storm()
+            run.precision().is_some()
+                && run.warmup.is_none()
+                && !run.has_timeline
+                && !self.problem.question.may_storm()
         }) && let Some(evaluation) = self.rule_out(&simulation, run, bar, monitor)?
         {
             return Ok(Sample { is_understated: true, ..sample(evaluation) });
@@ -140,8 +143,12 @@ impl Goal {
             && run.jobs < MOST_JOBS_FOR_LOSS / 4
             && !run.is_partial
         {
-            let length =
-                Length::Fixed { horizon: rounded(4.0 * run.horizon, 2), replications: run.replications };
+            let length = match settings.has_timeline {
+                true => Length::Fixed { horizon: run.horizon, replications: 4 * run.replications },
+                false => {
+                    Length::Fixed { horizon: rounded(4.0 * run.horizon, 2), replications: run.replications }
+                }
+            };
             evaluation = simulation.run(RunSettings { length, ..settings }, monitor)?;
         }
         Ok(evaluation)

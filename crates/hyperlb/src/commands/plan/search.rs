@@ -59,8 +59,12 @@ impl Sample {
     /// Why it has no answer, unless that is because the system itself cannot work.
     pub(super) fn limit_of_ours(&self) -> Option<&Cause> {
         let cause = self.outcome.as_ref().err()?.cause()?;
-        let is_infeasible =
-            cause.is_instability() || matches!(cause, Cause::Limit(cavity::Error::Overspent { .. }));
+        let is_infeasible = cause.is_instability()
+            || matches!(
+                cause,
+                Cause::Limit(cavity::Error::Overspent { .. })
+                    | Cause::Simulation(lb_sim::Error::NoSuchServer { .. } | lb_sim::Error::NoReplies)
+            );
         (!is_infeasible).then_some(cause)
     }
 

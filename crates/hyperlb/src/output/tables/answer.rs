@@ -6,7 +6,7 @@ use lb_text::{interval, loss, short, significant};
 use lb_trace::Unit;
 
 use super::layout::{columns, headed_lines, paragraph};
-use super::{classes, servers};
+use super::{classes, servers, timeline};
 use crate::answer::{Figure, Figures, Measure, Method, with_unit};
 use crate::output::{Answer, Plan};
 
@@ -27,7 +27,7 @@ impl fmt::Display for Answer {
         if figures.is_partial() {
             sections.push(paragraph("This answer is partial: the simulation ended early."));
         }
-        match &figures.queue_pmf {
+        match figures.queue_pmf.as_ref().filter(|_| figures.timeline.is_none()) {
             Some(pmf) => {
                 sections.push(lengths(&pmf.values, figures.unlisted_probability, figures.max_queue.is_some()))
             }
@@ -88,8 +88,10 @@ fn main_figures(answer: &Answer) -> String {
         .storm
         .filter(|storm| storm.can_last == Some(false))
         .and_then(|_| figures.storm_in_words(details.unit));
-    let passes = passes.map(|text| paragraph(&format!("{}{}.", text[..1].to_uppercase(), &text[1..])));
-    let extras = [passes, classes::sample_note(answer).map(|note| paragraph(&format!("{note}."))), by_class];
+    let passes = passes.map(|text| paragraph(&timeline::sentence(&text)));
+    let bars = figures.timeline.as_ref().map(|timeline| timeline::bars(timeline, details.unit));
+    let extras =
+        [passes, bars, classes::sample_note(answer).map(|note| paragraph(&format!("{note}."))), by_class];
     Vec::from_iter(
         [headed_lines(inputs.collect()), columns(rows, 2)].into_iter().chain(extras.into_iter().flatten()),
     )

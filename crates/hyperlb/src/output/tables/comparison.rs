@@ -6,7 +6,7 @@ use lb_text::{figure, percent, short};
 
 use super::classes;
 use super::layout::{TABLE_WIDTH, columns, headed_lines, paragraph, width};
-use crate::answer::{Config, Figure, Measure, Method};
+use crate::answer::{Config, Figure, Measure, Method, Timeline};
 use crate::output::{Answer, Comparison, Demands};
 
 /// What a table that is too wide does without, in this order.
@@ -112,7 +112,7 @@ impl Comparison {
             .collect()
     }
 
-    fn columns(&self) -> [Column; 11] {
+    fn columns(&self) -> [Column; 12] {
         let any = |holds: fn(&Answer) -> bool| self.policies.iter().any(holds);
         let (is_exact, has_limits) =
             (!any(|answer| answer.method == Method::Simulation), any(|answer| answer.limit.is_some()));
@@ -160,6 +160,18 @@ impl Comparison {
                     let replications = answer.details.figures.run.map_or(0, |run| run.replications);
                     answer.storm.map_or("-".to_owned(), |storm| storm.in_brief(replications))
                 },
+            ),
+            (
+                "Recovers".into(),
+                any(|answer| {
+                    answer
+                        .details
+                        .figures
+                        .timeline
+                        .as_ref()
+                        .is_some_and(|timeline| timeline.in_brief() != "-")
+                }),
+                |answer| answer.details.figures.timeline.as_ref().map_or("-".to_owned(), Timeline::in_brief),
             ),
             ("Queue bound".into(), is_exact, |answer| answer.details.figures.queue_bound()),
         ]

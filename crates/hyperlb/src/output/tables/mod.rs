@@ -8,3 +8,4 @@ mod layout;
 mod learn;
 mod order;
 mod servers;
+mod timeline;

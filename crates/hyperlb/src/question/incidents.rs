@@ -1,0 +1,197 @@
+//! What goes wrong during a run, and when the dispatchers leave a server out.
+
+use lb_sim::{Health, Incident, MAX_SERVERS, Trouble};
+use lb_text::quoted;
+
+use super::{Clock, Needs, times};
+use crate::cause::Cause;
+use crate::flags::Flag;
+use crate::settings::{Error, Reader, is_word, parse};
+use crate::sources::Timed;
+
+/// The flags that ask for a timeline.
+pub(crate) const TIMELINE_FLAGS: &[Flag] = &[Flag::Event, Flag::Step];
+
+const HEALTH_FLAGS: &[Flag] = &[Flag::CheckInterval, Flag::EjectAfter, Flag::EjectFor, Flag::SlowStart];
+
+const MOST_EVENTS: usize = 1000;
+const MOST_FAILURES: u64 = 1_000_000;
+
+/// The name of a kind of event, the key of its factor if it has one, and its trouble at that factor.
+type Kind = (&'static str, Option<&'static str>, fn(f64) -> Trouble);
+
+const KINDS: [Kind; 6] = [
+    ("load", Some("factor"), Trouble::Load),
+    ("slow", Some("speed"), Trouble::Slow),
+    ("hang", None, |_| Trouble::Hang),
+    ("down", None, |_| Trouble::Down),
+    ("error", None, |_| Trouble::Error),
+    ("drain", None, |_| Trouble::Drain),
+];
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Incidents {
+    pub(crate) events: Vec<Event>,
+    pub(crate) check_interval: Option<f64>,
+    /// The failures in a row, and the time for which they eject.
+    pub(crate) ejection: Option<(u64, f64)>,
+    pub(crate) slow_start: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Event {
+    pub(crate) trouble: Trouble,
+    pub(crate) start: f64,
+    /// Infinite if it lasts for the rest of the run.
+    pub(crate) duration: f64,
+    /// It strikes so many `servers` from the `first`, which counts from 1.
+    pub(crate) first: u64,
+    pub(crate) servers: u64,
+    /// As it was typed.
+    pub(crate) text: String,
+}
+
+impl Incidents {
+    pub(crate) fn read(reader: &mut Reader, needs: &Needs) -> Result<Self, Error> {
+        if !needs.takes_clients || reader.is_exact() {
+            return Ok(Self::default());
+        }
+        let has_units = |text: &str| {
+            text.split(['=', ',']).any(|part| Timed::time(part).is_some_and(|time| time.unit.is_some()))
+        };
+        let clock = Clock::if_needed(reader, reader.peek(Flag::Event).is_some_and(has_units))?;
+        let events = reader.optional(Flag::Event, |text| Event::parse_all(text, clock))?.unwrap_or_default();
+        let ejection = match reader.optional(Flag::EjectAfter, parse::count(MOST_FAILURES))? {
+            Some(failures) => Some((
+                failures,
+                reader.get(Flag::EjectFor, Clock::of(reader, Flag::EjectFor)?.positive_time())?,
+            )),
+            None => reader.refuse(Flag::EjectFor, "--eject-after").map(|()| None)?,
+        };
+        let (check_interval, slow_start) =
+            (times::positive(reader, Flag::CheckInterval)?, times::positive(reader, Flag::SlowStart)?);
+        let incidents = Self { events, check_interval, ejection, slow_start };
+        incidents.refuse_needless(reader).map(|()| incidents)
+    }
+
+    fn refuse_needless(&self, reader: &Reader) -> Result<(), Error> {
+        let fails_checks = self.has(Trouble::Down) || self.has(Trouble::Hang);
+        if reader.will_have(&[Flag::Proxy]) && (fails_checks || reader.will_have(HEALTH_FLAGS)) {
+            let problem = "a proxy has rules of its own for servers that are down or hang, and for checks and ejection, \
+                           which are not modelled: name a policy instead";
+            let flags = [&[Flag::Proxy, Flag::Event], HEALTH_FLAGS].concat();
+            return Err(reader.blame(&flags, Cause::NotInProxy { problem: problem.to_owned() }));
+        }
+        if !fails_checks {
+            reader.refuse(
+                Flag::CheckInterval,
+                "an --event of the kind down or hang, since no other server fails a check",
+            )?;
+        }
+        if !self.fail_tries() && !reader.will_have(&[Flag::Timeout, Flag::ServerLimit]) {
+            reader.refuse(Flag::EjectAfter, "something that fails tries: --timeout, --server-limit, or an --event of the kind down or error")?;
+        }
+        if self.check_interval.is_none() && self.ejection.is_none() && !self.has(Trouble::Drain) {
+            reader.refuse(
+                Flag::SlowStart,
+                "something that leaves a server out: --check-interval, --eject-after or --event drain",
+            )?;
+        }
+        Ok(())
+    }
+
+    fn has(&self, trouble: Trouble) -> bool {
+        self.events.iter().any(|event| event.trouble == trouble)
+    }
+
+    /// Whether they can make a try fail. It does so at once if every server is left out.
+    pub(crate) fn fail_tries(&self) -> bool {
+        [Trouble::Down, Trouble::Error, Trouble::Drain].into_iter().any(|trouble| self.has(trouble))
+            || self.check_interval.is_some()
+    }
+
+    /// The first of the flags that ask for them.
+    pub(crate) fn flag(&self) -> Option<Flag> {
+        (!self.events.is_empty()).then_some(Flag::Event).or(self.ejection.map(|_| Flag::EjectAfter))
+    }
+
+    pub(super) fn applied_to(&self, model: lb_sim::Model) -> Result<lb_sim::Model, lb_sim::Error> {
+        let incident = |event: &Event| {
+            let servers = event.first as usize - 1..(event.first + event.servers) as usize - 1;
+            Incident::new(event.trouble).at(event.start).lasting(event.duration).on(servers)
+        };
+        let health = self.check_interval.into_iter().fold(Health::default(), Health::with_checks);
+        let health = self
+            .ejection
+            .iter()
+            .fold(health, |health, &(failures, time)| health.with_ejection(failures as u32, time));
+        let health = self.slow_start.into_iter().fold(health, Health::with_slow_start);
+        model.with_incidents(&Vec::from_iter(self.events.iter().map(incident)))?.with_health(health)
+    }
+}
+
+impl Event {
+    /// Commas stand between the events as between their keys, so each starts where a kind is named.
+    fn parse_all(text: &str, clock: Clock) -> Result<Vec<Self>, Cause> {
+        let mut texts: Vec<String> = Vec::new();
+        for part in text.split(',').map(str::trim) {
+            match texts.last_mut().filter(|_| part.contains('=') && !part.contains(':')) {
+                Some(text) => *text += &format!("{}{part}", if text.contains(':') { ',' } else { ':' }),
+                None => texts.push(part.to_owned()),
+            }
+        }
+        if texts.len() > MOST_EVENTS {
+            return Err(mistake(format!("there may be at most {MOST_EVENTS} events")));
+        }
+        texts.into_iter().map(|text| Self::parse(text, clock)).collect()
+    }
+
+    fn parse(text: String, clock: Clock) -> Result<Self, Cause> {
+        let (name, pairs) = text.split_once(':').unwrap_or((&text, ""));
+        let Some(&(kind, factor_key, trouble)) = KINDS.iter().find(|kind| is_word(name, kind.0)) else {
+            return Err(mistake(format!(
+                "{} is no kind of event: those are load, slow, hang, down, error and drain",
+                quoted(name)
+            )));
+        };
+        let keys = ["at", "for"]
+            .into_iter()
+            .chain(factor_key)
+            .chain(["servers", "first"].into_iter().filter(|_| kind != "load"));
+        let mut values: Vec<(&str, Option<&str>)> = keys.map(|key| (key, None)).collect();
+        for pair in pairs.split(',').filter(|pair| !pair.is_empty()) {
+            let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
+            let Some((key, slot)) = values.iter_mut().find(|(own, _)| is_word(key, own)) else {
+                let keys = Vec::from_iter(values.iter().map(|(key, _)| *key)).join(", ");
+                return Err(mistake(format!("{kind} has no key {}, only {keys}", quoted(key))));
+            };
+            if slot.replace(value).is_some() {
+                return Err(mistake(format!("{kind} has {key} twice")));
+            }
+        }
+        fn get<T>(
+            values: &[(&str, Option<&str>)],
+            key: &str,
+            parse: impl FnOnce(&str) -> Result<T, Cause>,
+        ) -> Result<Option<T>, Cause> {
+            let text = values.iter().find(|(own, _)| *own == key).and_then(|(_, text)| *text);
+            text.map(parse).transpose().map_err(|cause| mistake(format!("as to {key}=, {cause}")))
+        }
+        let factor = |key| {
+            get(&values, key, parse::any_number)?.ok_or_else(|| mistake(format!("{kind} needs {key}=")))
+        };
+        let count = |key| Ok::<_, Cause>(get(&values, key, parse::count(MAX_SERVERS as u64))?.unwrap_or(1));
+        Ok(Self {
+            trouble: trouble(factor_key.map_or(Ok(1.0), factor)?),
+            start: get(&values, "at", clock.time(Ok::<_, Cause>))?.unwrap_or_default(),
+            duration: get(&values, "for", clock.positive_time())?.unwrap_or(f64::INFINITY),
+            first: count("first")?,
+            servers: count("servers")?,
+            text: text.clone(),
+        })
+    }
+}
+
+fn mistake(problem: String) -> Cause {
+    Cause::NotAnEvent { problem }
+}
