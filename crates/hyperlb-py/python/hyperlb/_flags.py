@@ -125,11 +125,11 @@ class Flags(TypedDict, total=False):
     eject_after: int | None
     eject_for: Timed | None
     slow_start: Timed | None
-    # Other names for servers, rps and horizon.
+    # Other names for servers, horizon and rps.
     replicas: int | None
     backends: int | None
-    qps: float | None
     duration: Timed | None
+    qps: float | None
 
 
 def plain(value: Any) -> Any:

@@ -128,7 +128,7 @@ fn every_policy_spares_a_drained_server_and_fails_once_all_are() {
 
 #[test]
 fn retries_turn_a_spike_that_passes_into_a_collapse() {
-    let (model, spike) = (markov(16, 0.7), [Incident::new(Trouble::Load(3.0)).at(10.0).lasting(10.0)]);
+    let (model, spike) = (markov(16, 0.7), [Incident::new(Trouble::Load(4.0)).at(10.0).lasting(10.0)]);
     let timeline = |retries| {
         let clients =
             Clients::new().with_timeout(Law::constant().with_mean(10.0).unwrap()).with_retries(retries);
@@ -140,8 +140,8 @@ fn retries_turn_a_spike_that_passes_into_a_collapse() {
         (patient.collapse_probability, insistent.collapse_probability, insistent.recovered_at),
         (0.0, 1.0, None)
     );
-    // The spike leaves 11 time units of work, which the spare 30% of the fleet does in 37.
-    assert!((50.0..90.0).contains(&patient.recovered_at.unwrap()), "{:?}", patient.recovered_at);
+    // The spike leaves 18 time units of work, which the spare 30% of the fleet does in 60.
+    assert!((75.0..115.0).contains(&patient.recovered_at.unwrap()), "{:?}", patient.recovered_at);
 }
 
 #[test]
