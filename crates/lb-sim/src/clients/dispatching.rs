@@ -85,6 +85,7 @@ impl OpenJobs {
 
 /// Asks a policy again while it chooses a server that is tried or left out. It hears only later that those choices came to nothing, so one that
 /// counts its jobs moves on to other servers.
+#[cold]
 fn untried_choice(
     mut choice: Option<usize>,
     request: Request,

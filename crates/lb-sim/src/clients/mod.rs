@@ -84,6 +84,7 @@ impl OpenJobs {
     }
 
     /// Acts on the clients' own timer for a job that is open.
+    #[inline(never)]
     pub(crate) fn on_timer(&mut self, event: Event, fleet: &mut Fleet) {
         let number = event.server() as u32;
         match EventKind::of(event) {
@@ -122,6 +123,7 @@ impl OpenJobs {
         self.end(ticket / 2, ended.ahead, Fate::Served { response, service_time, has_waited, group }, fleet);
     }
 
+    #[inline(never)]
     fn on_failure(&mut self, ticket: u32, server: Option<u32>, fleet: &mut Fleet) {
         let place = ticket / 2;
         self.close(ticket, fleet);

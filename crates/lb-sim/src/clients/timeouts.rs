@@ -8,21 +8,24 @@ use crate::scheduler::{EventKind, Timer};
 use crate::structures::Growing;
 
 pub(super) struct Timeouts {
-    timeout: Option<Law>,
+    /// The law of a timeout that is random, and the length of any other.
+    law: Option<Law>,
+    constant: f64,
     /// By the ticket of each open try: its client's deadline, and the timer for that or for its patience.
     timers: Growing<(f64, Option<Timer>)>,
 }
 
 impl Timeouts {
     pub(super) fn new(timeout: Option<Law>) -> Self {
-        Self { timeout, timers: Growing::default() }
+        let constant = timeout.as_ref().map_or(f64::INFINITY, Law::mean);
+        Self { law: timeout.filter(|timeout| timeout.scv() > 0.0), constant, timers: Growing::default() }
     }
 
     /// For a try that has just been dispatched, and is sure to be over by `end`. Most are in time, and need no timer:
     /// it tells whether this one does.
     #[inline(always)]
     pub(super) fn start(&mut self, ticket: u32, end: f64, fleet: &mut Fleet) -> bool {
-        let timeout = self.timeout.as_ref().map_or(f64::INFINITY, |timeout| fleet.random.sample(timeout));
+        let timeout = self.law.as_ref().map_or(self.constant, |law| fleet.random.sample(law));
         if end < fleet.now + timeout {
             return false;
         }

@@ -34,6 +34,14 @@ impl Fleet {
         }
     }
 
+    #[cold]
+    pub(super) fn note_end(&mut self, dispatcher: u32, server: usize, is_served: bool) {
+        match &mut self.roster {
+            Some(roster) if is_served => roster.note_success(dispatcher, server),
+            _ => self.note_failure(dispatcher, server),
+        }
+    }
+
     /// A try of `dispatcher` has failed at `server`.
     #[cold]
     pub(crate) fn note_failure(&mut self, dispatcher: u32, server: usize) {
@@ -56,6 +64,7 @@ impl Fleet {
 
     /// Tells one `dispatcher` of each team, or all if that is `NOWHERE`, that the standing of `server` has changed. Their
     /// backlogs go to it if it is back, and fail if it was the last.
+    #[cold]
     pub(crate) fn announce(&mut self, dispatcher: u32, server: usize) {
         for team in 0..self.teams.len() {
             let all = 0..if self.teams[team].follows_roster {

@@ -99,6 +99,7 @@ impl Fleet {
         }
     }
 
+    #[cold]
     fn has_nowhere_to_go(&self, choice: Option<usize>) -> bool {
         let dispatcher = self.request.dispatcher;
         choice
@@ -256,12 +257,8 @@ impl Fleet {
         *self.tries.places.at(request.ticket) = Place::Gone;
         let Request { ticket, server, ahead, arrival, .. } = request;
         self.tries.ended.push(EndedTry { ticket, server, ahead, arrival, fate });
-        match (&mut self.roster, fate) {
-            (Some(roster), Fate::Served { .. }) => roster.note_success(request.dispatcher, server as usize),
-            (Some(_), Fate::Lost) if server != NOWHERE => {
-                self.note_failure(request.dispatcher, server as usize)
-            }
-            _ => {}
+        if self.roster.is_some() && server != NOWHERE {
+            self.note_end(request.dispatcher, server as usize, matches!(fate, Fate::Served { .. }));
         }
     }
 

@@ -39,6 +39,7 @@ impl Fleet {
     }
 
     /// An incident starts or ends at `server`.
+    #[cold]
     pub(crate) fn on_trouble(&mut self, server: usize) {
         let troubles = self.model.troubles_of_servers();
         let troubles =
@@ -64,6 +65,7 @@ impl Fleet {
         }
     }
 
+    #[cold]
     pub(crate) fn on_check(&mut self, server: usize) {
         let condition = &mut self.conditions[server];
         let is_contrary = condition.fails_checks != condition.is_deemed_down;
