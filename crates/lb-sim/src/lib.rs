@@ -28,8 +28,8 @@ mod experiment;
 pub use experiment::{Ending, Estimate, Outcome, Step, Storm, Timeline, simulate};
 pub use fleet::{CompletedJob, Fleet};
 pub use model::{
-    Abandoned, Arrivals, Clients, Discipline, Error, Health, Incident, MAX_SERVERS, MAX_WORKERS, Model,
-    Monitor, Profile, Run, ServerGroup, Trouble,
+    Abandoned, Arrivals, Clients, Discipline, Error, Failure, Health, Incident, MAX_SERVERS, MAX_WORKERS,
+    Model, Monitor, Profile, Run, ServerGroup, Trouble,
 };
 pub use ph_core;
 pub use policy::Policy;

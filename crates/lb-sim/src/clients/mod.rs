@@ -14,6 +14,7 @@ use self::hedges::Hedges;
 use self::retries::Retries;
 use self::timeouts::Timeouts;
 use crate::fleet::{EndedTry, Fleet};
+use crate::model::Failure;
 use crate::record::{Fate, Request};
 use crate::scheduler::EventKind;
 use crate::structures::{Event, Growing, NOWHERE, Slab};
@@ -61,7 +62,7 @@ impl OpenJobs {
             tried: clients.pass_over_servers().then(Growing::default),
             policy_passes_over,
             due: Vec::new(),
-            retries: Retries::new(&clients),
+            retries: Retries::new(&fleet.model),
             timeouts: Timeouts::new(clients.timeout),
             // With one server there is no untried one.
             hedges: clients.hedge.filter(|_| fleet.servers() > 1).map(Hedges::new),
@@ -91,7 +92,8 @@ impl OpenJobs {
             EventKind::Timeout if self.timeouts.has_expired(number, fleet) => {
                 let server = fleet.server_of(number);
                 fleet.time_out(number);
-                self.on_failure(number, server, fleet);
+                let failure = server.map_or(Failure::NoServer, |_| Failure::Timeout);
+                self.on_failure(number, server, failure, fleet);
             }
             EventKind::Hedge => {
                 self.hedges.iter_mut().for_each(|hedges| hedges.on_timer(number));
@@ -111,7 +113,8 @@ impl OpenJobs {
             return;
         }
         let Fate::Served { service_time, has_waited, group, .. } = ended.fate else {
-            return self.on_failure(ticket, Some(ended.server).filter(|server| *server != NOWHERE), fleet);
+            let server = Some(ended.server).filter(|server| *server != NOWHERE);
+            return self.on_failure(ticket, server, ended.failure, fleet);
         };
         self.close(ticket, fleet);
         let Job { arrival, open, .. } = self.jobs[ticket / 2];
@@ -124,7 +127,7 @@ impl OpenJobs {
     }
 
     #[inline(never)]
-    fn on_failure(&mut self, ticket: u32, server: Option<u32>, fleet: &mut Fleet) {
+    fn on_failure(&mut self, ticket: u32, server: Option<u32>, failure: Failure, fleet: &mut Fleet) {
         let place = ticket / 2;
         self.close(ticket, fleet);
         self.note_tried(place, server);
@@ -132,7 +135,7 @@ impl OpenJobs {
         if job.open != 0 {
             return;
         }
-        let wait = self.retries.next(job.retries, job.dispatcher, &mut fleet.random);
+        let wait = self.retries.next(job, failure, &mut fleet.random);
         job.retries += 1;
         match wait {
             Some(0.0) => self.due.push(2 * place),

@@ -35,11 +35,8 @@ impl Fleet {
     }
 
     #[cold]
-    pub(super) fn note_end(&mut self, dispatcher: u32, server: usize, is_served: bool) {
-        match &mut self.roster {
-            Some(roster) if is_served => roster.note_success(dispatcher, server),
-            _ => self.note_failure(dispatcher, server),
-        }
+    pub(super) fn note_success(&mut self, dispatcher: u32, server: usize) {
+        self.roster.iter_mut().for_each(|roster| roster.note_success(dispatcher, server));
     }
 
     /// A try of `dispatcher` has failed at `server`.

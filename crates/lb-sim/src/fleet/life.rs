@@ -191,7 +191,7 @@ impl Fleet {
             && let Some(request) = self.teams[team].backlog.take_oldest(dispatcher)
         {
             if self.refuses(server) {
-                self.finish(Request { server: server as u32, ..request }, Fate::Lost);
+                self.refuse(request, server);
                 continue;
             }
             self.send(request, server);

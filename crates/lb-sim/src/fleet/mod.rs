@@ -5,6 +5,7 @@ mod general;
 mod leaving_out;
 mod life;
 mod pairs;
+mod refusals;
 mod teams;
 mod tries;
 mod troubles;

@@ -2,7 +2,7 @@
 
 use super::{CompletedJob, Fleet, JobId, Servers};
 use crate::dispatch::Notice;
-use crate::model::Abandoned;
+use crate::model::{Abandoned, Failure};
 use crate::record::{Fate, Request};
 use crate::structures::{Growing, NOWHERE};
 
@@ -45,11 +45,19 @@ pub(crate) struct EndedTry {
     pub(crate) ahead: u32,
     pub(crate) arrival: f64,
     pub(crate) fate: Fate,
+    /// The cause, if it is lost.
+    pub(crate) failure: Failure,
 }
 
 impl Tries {
     pub(super) fn new(servers: usize) -> Self {
         Self { given_up: vec![0; servers], ..Self::default() }
+    }
+
+    #[inline(always)]
+    fn end(&mut self, Request { ticket, server, ahead, arrival, .. }: Request, fate: Fate, failure: Failure) {
+        *self.places.at(ticket) = Place::Gone;
+        self.ended.push(EndedTry { ticket, server, ahead, arrival, fate, failure });
     }
 
     pub(super) fn note_waiting(&mut self, Request { ticket, team, dispatcher, .. }: Request, turn: u32) {
@@ -66,12 +74,6 @@ impl Fleet {
         self.tries.passed_over.contains(&(server as u32)) || self.is_left_out(self.request.dispatcher, server)
     }
 
-    #[inline(always)]
-    pub(super) fn refuses(&mut self, server: usize) -> bool {
-        self.conditions.get(server).is_some_and(|condition| condition.fails_tries)
-            || self.model.server_limit.is_some_and(|limit| self.queue_length(server) >= limit)
-    }
-
     /// Follows the policy's `choice` for the try that is being dispatched. Unless that fails at once, it gives the time by
     /// which the try is sure to have ended, which may be infinite.
     #[inline(always)]
@@ -83,11 +85,7 @@ impl Fleet {
                 self.finish(Request { server: NOWHERE, ..self.request }, Fate::Lost);
                 None
             }
-            Some(server) if self.refuses(server) => {
-                self.turn_back(server);
-                self.finish(Request { server: server as u32, ..self.request }, Fate::Lost);
-                None
-            }
+            Some(server) if self.refuses(server) => self.place_refused(server),
             Some(server) => {
                 self.place(choice);
                 Some(self.note_sent(self.request.ticket, server))
@@ -229,7 +227,7 @@ impl Fleet {
                 (request.size - left.unwrap_or_default() * self.speed(server)).max(0.0),
             );
         } else {
-            self.end_try(request, Fate::Lost);
+            self.fail_try(request, Failure::Reset);
         }
         self.reply(request.team.into(), server, Some(request));
         self.tries
@@ -254,12 +252,17 @@ impl Fleet {
             return self.count_wasted(request.server as usize, request.size);
         }
         self.tally.counts.work += if matches!(fate, Fate::Served { .. }) { request.size } else { 0.0 };
-        *self.tries.places.at(request.ticket) = Place::Gone;
-        let Request { ticket, server, ahead, arrival, .. } = request;
-        self.tries.ended.push(EndedTry { ticket, server, ahead, arrival, fate });
-        if self.roster.is_some() && server != NOWHERE {
-            self.note_end(request.dispatcher, server as usize, matches!(fate, Fate::Served { .. }));
+        // A try that fails at a server comes through `fail_try`.
+        self.tries.end(request, fate, Failure::NoServer);
+        if self.roster.is_some() && request.server != NOWHERE {
+            self.note_success(request.dispatcher, request.server as usize);
         }
+    }
+
+    /// Ends an open try that has failed at its server.
+    pub(super) fn fail_try(&mut self, request: Request, failure: Failure) {
+        self.tries.end(request, Fate::Lost, failure);
+        self.note_failure(request.dispatcher, request.server as usize);
     }
 
     /// A try that was given up has left `server`, after so much `work`.

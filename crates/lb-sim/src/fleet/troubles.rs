@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::Fleet;
-use crate::model::{Model, Trouble};
+use crate::model::{Failure, Model, Trouble};
 use crate::scheduler::EventKind;
 
 /// So many checks in a row leave a server out, and so many bring it back.
@@ -13,7 +13,8 @@ const GOOD_CHECKS: u8 = 2;
 /// The state of one server.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Condition {
-    pub(super) fails_tries: bool,
+    /// How new tries fail, if they do.
+    pub(super) refusal: Option<Failure>,
     fails_checks: bool,
     is_drained: bool,
     is_deemed_down: bool,
@@ -51,7 +52,9 @@ impl Fleet {
             other => f64::from(other != Trouble::Hang),
         };
         self.conditions[server] = Condition {
-            fails_tries: has(Trouble::Down) || has(Trouble::Error),
+            refusal: has(Trouble::Down)
+                .then_some(Failure::Refusal)
+                .or(has(Trouble::Error).then_some(Failure::Error)),
             fails_checks: has(Trouble::Down) || has(Trouble::Hang),
             is_drained: has(Trouble::Drain),
             ..self.conditions[server]

@@ -21,6 +21,22 @@ pub enum Abandoned {
     Abort,
 }
 
+/// Why a try has failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Failure {
+    /// No server could take it, and it could wait no longer at its dispatcher.
+    NoServer,
+    /// Its server was down when it came.
+    Refusal,
+    /// Its server went down while holding it.
+    Reset,
+    /// Its server answered at once with an error, being broken or at its limit.
+    Error,
+    /// It had no reply in time.
+    Timeout,
+}
+
 /// Clients that give up, retry, hedge or wait for each reply. By default they send one try and wait for ever.
 ///
 /// All tries of a job go through one dispatcher. A response time runs from a job's first try to its reply, and a job
@@ -44,6 +60,8 @@ pub struct Clients {
     pub(crate) timeout: Option<Law>,
     pub(crate) abandoned: Abandoned,
     pub(crate) retries: u32,
+    /// One bit for each kind of failure that ends a job.
+    final_failures: u8,
     pub(crate) backoff: f64,
     pub(crate) retry_budget: Option<f64>,
     pub(crate) retry_untried: bool,
@@ -71,9 +89,17 @@ impl Clients {
         Self { abandoned, ..self }
     }
 
-    /// After a try fails for any cause, a job gets up to so many more.
+    /// After a try fails, a job gets up to so many more.
     pub fn with_retries(self, retries: u32) -> Self {
         Self { retries, ..self }
+    }
+
+    /// Only these kinds of failure are retried.
+    pub fn retrying_after(self, failures: &[Failure]) -> Self {
+        Self {
+            final_failures: failures.iter().fold(u8::MAX, |bits, &failure| bits & !(1 << failure as u8)),
+            ..self
+        }
     }
 
     /// Retry k waits a uniform time below `backoff` × 2^(k − 1).
@@ -116,6 +142,16 @@ impl Clients {
         let count = self.count.unwrap_or(1);
         require((1..=MOST_CLIENTS).contains(&count), "the number of clients", count as f64, "from 1 to 1e7")?;
         Ok(())
+    }
+
+    /// The retries of a job whose tries all end in this `failure`.
+    pub(crate) fn retries_after(&self, failure: Failure) -> u32 {
+        if self.final_failures & (1 << failure as u8) == 0 { self.retries } else { 0 }
+    }
+
+    /// The same clients with one try for each job, which a server drops once it is given up.
+    pub(crate) fn calm(&self) -> Self {
+        Self { abandoned: Abandoned::Abort, retries: 0, hedge: None, ..self.clone() }
     }
 
     /// Whether a try can be given up while it is at a server.

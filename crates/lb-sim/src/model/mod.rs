@@ -20,7 +20,7 @@ use ph_core::Law;
 pub use self::arrivals::Arrivals;
 pub(crate) use self::arrivals::Pattern;
 pub(crate) use self::checks::{check_choices, check_count, check_not_negative, check_positive};
-pub use self::clients::{Abandoned, Clients};
+pub use self::clients::{Abandoned, Clients, Failure};
 pub use self::error::Error;
 pub use self::group::{MAX_WORKERS, ServerGroup};
 pub use self::incidents::{Health, Incident, Trouble};

@@ -2,7 +2,8 @@
 
 use lb_sim::policies::{Balancer, JoinIdleQueue, Network, PowerOfD};
 use lb_sim::{
-    Arrivals, Clients, Error, Health, Incident, Model, Outcome, Policy, ServerGroup, Step, Trouble, simulate,
+    Arrivals, Clients, Error, Failure, Health, Incident, Model, Outcome, Policy, ServerGroup, Step, Trouble,
+    simulate,
 };
 use ph_core::Law;
 
@@ -190,5 +191,18 @@ fn a_broken_server_takes_turns_with_the_idle_ones_under_the_least_connections_of
     for policy in [Balancer::haproxy_leastconn(), Balancer::nginx_least_conn()] {
         let outcome = run(ample(4, 0.01), &[Incident::new(Trouble::Error)], &policy, [1e4, 1e4]);
         assert_steps(&outcome, loss, &[0.25], 0.01);
+    }
+}
+
+#[test]
+fn only_the_kinds_of_failure_that_are_named_are_retried() {
+    let incidents = [Trouble::Error, Trouble::Down].map(Incident::new);
+    let incidents = [incidents[0].clone().on(0..2), incidents[1].clone().on(2..3)];
+    // Of four servers one works, two answer with errors and one is down.
+    for (failure, retried) in [(Failure::Error, 0.5), (Failure::Refusal, 0.25), (Failure::Timeout, 0.0)] {
+        let clients = Clients::new().with_retries(1).retrying_after(&[failure]);
+        let outcome =
+            run(ample(4, 50.0).with_clients(clients).unwrap(), &incidents, &Balancer::random(), [20.0, 20.0]);
+        assert_steps(&outcome, loss, &[0.75 - retried / 4.0], 0.005);
     }
 }

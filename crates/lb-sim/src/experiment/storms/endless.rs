@@ -18,6 +18,7 @@ pub(super) fn applies(model: &Model, profile: Profile) -> bool {
         Abandoned::Abort => false,
     };
     let takes_all = model.server_limit.is_none()
+        && !model.leaves_servers_out()
         && !profile.loses_jobs
         && !profile.caps_queues
         && !profile.controls_servers;

@@ -8,7 +8,7 @@ mod trial;
 
 use super::watch::Watch;
 use crate::kernel::AnyPolicy;
-use crate::model::{Abandoned, Clients, Error, Model, Run, Scaling};
+use crate::model::{Clients, Error, Failure, Model, Run, Scaling};
 
 /// Whether a fleet would recover from an overload, at its load.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,8 +66,11 @@ impl Forecast {
 
 /// A model that is like this one while it is calm, but has no storms.
 pub(super) fn calm_twin(model: &Model) -> Model {
-    let clients = Clients { abandoned: Abandoned::Abort, retries: 0, hedge: None, ..model.clients.clone() };
-    Model { clients, scaling: model.scaling.as_ref().map(Scaling::never_falling), ..model.clone() }
+    Model {
+        clients: model.clients.calm(),
+        scaling: model.scaling.as_ref().map(Scaling::never_falling),
+        ..model.clone()
+    }
 }
 
 /// The jobs per time unit that the servers complete while all are full.
@@ -82,8 +85,9 @@ fn slows_down(model: &Model) -> bool {
     full_capacity(model) < model.capacity() * (1.0 - 1e-9)
 }
 
-/// The mean retries of a job whose tries all fail, and the mean time that it waits for those.
+/// The mean retries of a job whose tries all time out, and the mean time that it waits for those.
 fn retries_in_a_storm(clients: &Clients) -> (f64, f64) {
-    let retries = f64::from(clients.retries).min(clients.retry_budget.unwrap_or(f64::INFINITY));
+    let retries =
+        f64::from(clients.retries_after(Failure::Timeout)).min(clients.retry_budget.unwrap_or(f64::INFINITY));
     (retries, clients.backoff * (retries.exp2() - 1.0) / 2.0)
 }
