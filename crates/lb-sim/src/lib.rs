@@ -29,7 +29,7 @@ pub use experiment::{Ending, Estimate, Outcome, Step, Storm, Timeline, simulate}
 pub use fleet::{CompletedJob, Fleet};
 pub use model::{
     Abandoned, Arrivals, Clients, Discipline, Error, Failure, Health, Incident, MAX_SERVERS, MAX_WORKERS,
-    Model, Monitor, Profile, Run, ServerGroup, Trouble,
+    Model, Monitor, Profile, Proxy, Run, ServerGroup, Trouble,
 };
 pub use ph_core;
 pub use policy::Policy;

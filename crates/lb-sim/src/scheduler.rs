@@ -32,6 +32,8 @@ pub(crate) enum EventKind {
     Check,
     /// A server's standing with the dispatcher in the detail has changed.
     Announcement,
+    /// A try that was refused is sent again. It has its place among those for a server.
+    Reconnection,
 }
 
 impl EventKind {
@@ -52,6 +54,7 @@ impl EventKind {
             Self::Trouble,
             Self::Check,
             Self::Announcement,
+            Self::Reconnection,
         ][event.rank() as usize]
     }
 }

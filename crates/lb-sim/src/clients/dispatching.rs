@@ -53,7 +53,9 @@ impl OpenJobs {
         let (Job { arrival, size, class, .. }, clients) = (self.jobs[ticket / 2], &fleet.model.clients);
         let size =
             if clients.has_fresh_sizes { fresh_size(&fleet.model, class, &mut fleet.random) } else { size };
-        if let Some(tried) = self.tried.as_mut().filter(|_| ticket % 2 == 1 || clients.retry_untried) {
+        if let Some(tried) =
+            self.tried.as_mut().filter(|_| ticket % 2 == 1 || fleet.model.retries_elsewhere())
+        {
             fleet.tries.passed_over.clone_from(tried.at(ticket / 2));
         }
         fleet.tries.is_further = true;

@@ -14,7 +14,7 @@ use self::hedges::Hedges;
 use self::retries::Retries;
 use self::timeouts::Timeouts;
 use crate::fleet::{EndedTry, Fleet};
-use crate::model::Failure;
+use crate::model::{Failure, Proxy};
 use crate::record::{Fate, Request};
 use crate::scheduler::EventKind;
 use crate::structures::{Event, Growing, NOWHERE, Slab};
@@ -59,11 +59,11 @@ impl OpenJobs {
         let clients = fleet.model.clients.clone();
         Self {
             jobs: Slab::default(),
-            tried: clients.pass_over_servers().then(Growing::default),
+            tried: fleet.model.avoids_tried_servers().then(Growing::default),
             policy_passes_over,
             due: Vec::new(),
             retries: Retries::new(&fleet.model),
-            timeouts: Timeouts::new(clients.timeout),
+            timeouts: Timeouts::new(&fleet.model),
             // With one server there is no untried one.
             hedges: clients.hedge.filter(|_| fleet.servers() > 1).map(Hedges::new),
             closed_loop: clients.count.map(|count| ClosedLoop::new(count, clients.think, fleet)),
@@ -130,6 +130,9 @@ impl OpenJobs {
     fn on_failure(&mut self, ticket: u32, server: Option<u32>, failure: Failure, fleet: &mut Fleet) {
         let place = ticket / 2;
         self.close(ticket, fleet);
+        if fleet.model.is_behind(Proxy::Haproxy) {
+            self.forget_tried(place);
+        }
         self.note_tried(place, server);
         let job = &mut self.jobs[place];
         if job.open != 0 {
@@ -137,6 +140,7 @@ impl OpenJobs {
         }
         let wait = self.retries.next(job, failure, &mut fleet.random);
         job.retries += 1;
+        fleet.tries.set_retries(place, job.retries);
         match wait {
             Some(0.0) => self.due.push(2 * place),
             Some(wait) => fleet.scheduler.schedule(EventKind::Retry, fleet.now + wait, 2 * place as usize, 0),
@@ -155,6 +159,10 @@ impl OpenJobs {
         self.hedges.iter_mut().for_each(|hedges| hedges.stop(ticket / 2, fleet));
     }
 
+    fn forget_tried(&mut self, place: u32) {
+        self.tried.iter_mut().for_each(|tried| tried.at(place).clear());
+    }
+
     fn note_tried(&mut self, place: u32, server: Option<u32>) {
         if let Some((tried, server)) = self.tried.as_mut().map(|tried| tried.at(place)).zip(server)
             && !tried.contains(&server)
@@ -165,9 +173,12 @@ impl OpenJobs {
 
     #[inline(always)]
     fn end(&mut self, place: u32, ahead: u32, fate: Fate, fleet: &mut Fleet) {
-        let Job { arrival, class, sender, .. } = self.jobs.remove(place);
+        let Job { arrival, class, sender, retries, .. } = self.jobs.remove(place);
         fleet.tally.record(Request { arrival, class, ahead, ..Request::default() }, fate);
-        self.tried.iter_mut().for_each(|tried| tried.at(place).clear());
+        if retries > 0 || self.hedges.is_some() {
+            self.forget_tried(place);
+            fleet.tries.set_retries(place, 0);
+        }
         self.closed_loop.iter().for_each(|closed_loop| closed_loop.on_job_end(sender, fleet));
     }
 }

@@ -3,7 +3,8 @@
 use ph_core::Law;
 use rand::RngExt;
 
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, Whereabouts};
+use crate::model::{Model, Proxy};
 use crate::scheduler::{EventKind, Timer};
 use crate::structures::Growing;
 
@@ -11,14 +12,29 @@ pub(super) struct Timeouts {
     /// The law of a timeout that is random, and the length of any other.
     law: Option<Law>,
     constant: f64,
-    /// By the ticket of each open try: its client's deadline, and the timer for that or for its patience.
-    timers: Growing<(f64, Option<Timer>)>,
+    /// Whether a timeout runs only once its try is at a server.
+    leaves_out_backlog: bool,
+    /// By the ticket of each open try.
+    clocks: Growing<Clock>,
+}
+
+#[derive(Default)]
+struct Clock {
+    timeout: f64,
+    /// When the try is given up if it has no server by then.
+    end_of_patience: f64,
+    timer: Option<Timer>,
 }
 
 impl Timeouts {
-    pub(super) fn new(timeout: Option<Law>) -> Self {
-        let constant = timeout.as_ref().map_or(f64::INFINITY, Law::mean);
-        Self { law: timeout.filter(|timeout| timeout.scv() > 0.0), constant, timers: Growing::default() }
+    pub(super) fn new(model: &Model) -> Self {
+        let timeout = model.clients.timeout.clone();
+        Self {
+            constant: timeout.as_ref().map_or(f64::INFINITY, Law::mean),
+            law: timeout.filter(|timeout| timeout.scv() > 0.0),
+            leaves_out_backlog: model.is_behind(Proxy::Haproxy),
+            clocks: Growing::default(),
+        }
     }
 
     /// For a try that has just been dispatched, and is sure to be over by `end`. Most are in time, and need no timer:
@@ -29,22 +45,30 @@ impl Timeouts {
         if end < fleet.now + timeout {
             return false;
         }
-        let wait = timeout.min(fleet.draw_patience(ticket));
-        *self.timers.at(ticket) = (fleet.now + timeout, set_timer(ticket, fleet.now + wait, fleet));
+        let end_of_patience = fleet.now + fleet.draw_patience(ticket);
+        let timer = set_timer(ticket, end_of_patience.min(fleet.now + timeout), fleet);
+        *self.clocks.at(ticket) = Clock { timeout, end_of_patience, timer };
         true
     }
 
     #[inline(always)]
     pub(super) fn stop(&mut self, ticket: u32, fleet: &mut Fleet) {
-        self.timers.at(ticket).1.take().into_iter().for_each(|timer| fleet.scheduler.cancel(timer));
+        self.clocks.at(ticket).timer.take().into_iter().for_each(|timer| fleet.scheduler.cancel(timer));
     }
 
-    /// Tells whether a try whose timer has come must be given up. One that has got a server has until its deadline.
+    /// Tells whether a try whose timer has come must be given up, and else sets the next.
     pub(super) fn has_expired(&mut self, ticket: u32, fleet: &mut Fleet) -> bool {
-        let (deadline, timer) = self.timers.at(ticket);
-        let goes_on = fleet.now < *deadline && fleet.server_of(ticket).is_some();
-        *timer = if goes_on { set_timer(ticket, *deadline, fleet) } else { None };
-        !goes_on
+        let (clock, now) = (self.clocks.at(ticket), fleet.now);
+        let next = match (fleet.whereabouts(ticket), self.leaves_out_backlog) {
+            (Whereabouts::Server { arrival, .. }, false) => arrival + clock.timeout,
+            (Whereabouts::Server { sent, .. }, true) => sent + clock.timeout,
+            // Nobody tells this clock when the try is sent, so it looks again before a timeout from then could end.
+            (Whereabouts::Backlog, true) => clock.end_of_patience.min(now + clock.timeout),
+            (Whereabouts::Reconnecting, _) => (now + clock.timeout).max(now.next_up()),
+            (Whereabouts::Backlog, false) => now,
+        };
+        clock.timer = if next > now { set_timer(ticket, next, fleet) } else { None };
+        next <= now
     }
 }
 

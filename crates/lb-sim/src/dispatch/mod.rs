@@ -3,6 +3,7 @@
 //! A policy asks for the parts that it needs when it starts, and the fleet then keeps them up to date.
 
 mod backlog;
+mod ejection;
 mod limits;
 mod mail;
 mod roster;
@@ -10,9 +11,10 @@ mod roster;
 use lb_numerics::require;
 
 use self::backlog::Backlog;
+pub(crate) use self::ejection::OfTry;
 pub(crate) use self::limits::Limits;
 pub(crate) use self::mail::Mail;
-pub(crate) use self::roster::Roster;
+pub(crate) use self::roster::{Roster, Standing};
 use crate::model::{Error, Model, Network, News};
 
 const MOST_PAIRS: f64 = 2e7;
@@ -104,12 +106,6 @@ impl Team {
     #[inline(always)]
     pub(crate) fn counts_own_jobs(&self) -> bool {
         !self.counts.is_empty() && !self.count_late
-    }
-
-    /// How many more jobs `dispatcher` may send to `server`. A server is available to it while that is above 0.
-    #[inline(always)]
-    pub(crate) fn room(&self, dispatcher: u32, server: usize) -> u32 {
-        self.caps.get(server).map_or(u32::MAX, |cap| cap - self.count(dispatcher, server).unwrap_or_default())
     }
 
     #[inline(always)]

@@ -48,6 +48,9 @@ const FASTEST_FAILURES: f64 = 1000.0;
 
 fn check_clients(model: &Model, profile: Profile) -> Result<(), Error> {
     let clients = &model.clients;
+    if model.proxy.is_some() && clients.hedge.is_some() {
+        return Err(Error::Unsuitable { needs: "no hedge behind a proxy" });
+    }
     if clients.backoff * 2_f64.powi(clients.retries as i32 - 1) * model.arrival_rate() > 1e9 {
         return Err(Error::TooLong { limit: "1e9 jobs within the back-off of one retry" });
     }

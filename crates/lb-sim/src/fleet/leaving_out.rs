@@ -1,8 +1,9 @@
 //! Keeps the dispatchers to the [roster](crate::dispatch::Roster).
 
 use super::Fleet;
-use crate::dispatch::Notice;
-use crate::record::Fate;
+use crate::dispatch::{Notice, OfTry, Standing};
+use crate::model::{Failure, Proxy};
+use crate::record::{Fate, Request};
 use crate::scheduler::EventKind;
 use crate::structures::NOWHERE;
 
@@ -19,35 +20,52 @@ impl Fleet {
         self.roster.as_ref().is_some_and(|roster| roster.leaves_out_all(dispatcher, self.now))
     }
 
-    /// The weight that `dispatcher` gives `server`, slow start included.
+    /// The share of its weight that `dispatcher` gives `server`.
+    #[inline(always)]
+    pub(crate) fn warmth(&self, dispatcher: u32, server: usize) -> f64 {
+        self.roster.as_ref().map_or(1.0, |roster| roster.warmth(dispatcher, server, self.now))
+    }
+
+    #[cold]
+    pub(crate) fn is_any_warming(&self, dispatcher: u32) -> bool {
+        (0..self.count).any(|server| self.warmth(dispatcher, server) < 1.0)
+    }
+
     #[inline(always)]
     pub(crate) fn weight_at(&self, dispatcher: u32, server: usize) -> f64 {
         let weight = self.model.groups[self.group(server)].weight;
-        self.roster.as_ref().map_or(weight, |roster| weight * roster.warmth(dispatcher, server, self.now))
+        if self.roster.is_some() { weight * self.warmth(dispatcher, server) } else { weight }
     }
 
     /// For all dispatchers.
-    pub(super) fn set_left_out(&mut self, server: usize, is_left_out: bool) {
-        if self.roster.as_mut().is_some_and(|roster| roster.set_left_out(server, is_left_out, self.now)) {
+    pub(super) fn set_standing(&mut self, server: usize, standing: Standing) {
+        if self.roster.as_mut().is_some_and(|roster| roster.set_standing(server, standing, self.now)) {
             self.announce(NOWHERE, server);
-            (!is_left_out).then(|| self.schedule_slow_start(NOWHERE, server, self.now));
+            (standing == Standing::Present).then(|| self.schedule_slow_start(NOWHERE, server, self.now));
+        }
+    }
+
+    /// A try has failed at its server.
+    pub(super) fn note_failure(&mut self, request: Request, failure: Failure) {
+        if self.roster.is_some() {
+            let is_retried = self.may_retry(request.ticket, failure);
+            self.tell_roster(
+                request.dispatcher,
+                request.server as usize,
+                OfTry::Failed { failure, is_retried },
+            );
         }
     }
 
     #[cold]
-    pub(super) fn note_success(&mut self, dispatcher: u32, server: usize) {
-        self.roster.iter_mut().for_each(|roster| roster.note_success(dispatcher, server));
-    }
-
-    /// A try of `dispatcher` has failed at `server`.
-    #[cold]
-    pub(crate) fn note_failure(&mut self, dispatcher: u32, server: usize) {
+    pub(super) fn tell_roster(&mut self, dispatcher: u32, server: usize, news: OfTry) {
         if let Some(end) =
-            self.roster.as_mut().and_then(|roster| roster.note_failure(dispatcher, server, self.now))
+            self.roster.as_mut().and_then(|roster| roster.hear(dispatcher, server, news, self.now))
         {
             self.announce(dispatcher, server);
             self.scheduler.schedule(EventKind::Announcement, end, server, dispatcher);
             self.schedule_slow_start(dispatcher, server, end);
+            self.model.is_behind(Proxy::Haproxy).then(|| self.mark_down(server));
         }
     }
 
@@ -70,7 +88,11 @@ impl Fleet {
                 0
             };
             for dispatcher in all.filter(|own| dispatcher == NOWHERE || *own == dispatcher) {
-                self.hear(team, Notice { dispatcher, server: server as u32, ..Notice::default() });
+                let is_of_all =
+                    self.roster.as_mut().is_some_and(|roster| roster.review_panic(dispatcher, self.now));
+                for server in if is_of_all { 0..self.count } else { server..server + 1 } {
+                    self.hear(team, Notice { dispatcher, server: server as u32, ..Notice::default() });
+                }
                 while self.teams[team].backlog.held > 0
                     && self.are_all_left_out(dispatcher)
                     && let Some(request) = self.teams[team].backlog.take_oldest(dispatcher)

@@ -56,7 +56,7 @@ impl Fleet {
     }
 
     #[inline(always)]
-    fn send(&mut self, mut request: Request, server: usize) {
+    pub(super) fn send(&mut self, mut request: Request, server: usize) {
         (request.sent, request.server) = (self.now, server as u32);
         let traits = *self.traits(server);
         let (work, mut foreseen) = (request.size * traits.slowness, None);
@@ -184,14 +184,13 @@ impl Fleet {
     fn release(&mut self, team: usize, notice: Notice) -> u32 {
         let (dispatcher, server) = (notice.dispatcher, notice.server as usize);
         self.lose_overdue(team, dispatcher);
-        let (room, mut released) =
-            (self.teams[team].room(dispatcher, server) + u32::from(notice.has_ended), 0);
+        let (room, mut released) = (self.room(team, dispatcher, server, u32::from(notice.has_ended)), 0);
         while released < room
             && !self.is_left_out(dispatcher, server)
             && let Some(request) = self.teams[team].backlog.take_oldest(dispatcher)
         {
             if self.refuses(server) {
-                self.refuse(request, server);
+                released += u32::from(self.refuse(request, server));
                 continue;
             }
             self.send(request, server);

@@ -12,7 +12,7 @@ mod troubles;
 
 use self::fast::{Departures, Lazy, Watched};
 use self::general::General;
-pub(crate) use self::tries::{EndedTry, Tries};
+pub(crate) use self::tries::{EndedTry, Tries, Whereabouts};
 use self::troubles::Condition;
 use crate::dispatch::{Roster, Team};
 use crate::model::{Discipline, Model, Network, Profile, ServerGroup};
@@ -102,7 +102,7 @@ enum Servers {
 }
 
 impl Fleet {
-    pub(crate) fn new(model: &Model, profile: Profile, random: Random) -> Self {
+    pub(crate) fn new(model: &Model, profile: Profile, mut random: Random) -> Self {
         let traits_of = |(group, servers): (u32, &ServerGroup)| {
             let slowness = (servers.speed * profile.speed_share).recip();
             GroupTraits { group, slowness, workers: servers.workers as u32 }
@@ -125,11 +125,12 @@ impl Fleet {
             }
             _ => (Servers::General(General::new(model)), model.servers()),
         };
+        let roster = model.leaves_servers_out().then(|| Box::new(Roster::new(model, &mut random)));
         let counted_groups = if traits.len() > 1 { traits.len() } else { 0 };
         let mut fleet = Self {
             tally: Tally::new(model, 0.0),
             conditions: Vec::new(),
-            roster: model.leaves_servers_out().then(|| Box::new(Roster::new(model))),
+            roster,
             model: model.clone(),
             count: model.servers(),
             traits,

@@ -29,14 +29,24 @@ impl Fleet {
     /// Gives the acting team's `choice` if that server is available to it, notes that on the request, and stops acting.
     #[inline(always)]
     pub(crate) fn end_choice(&mut self, mut choice: Option<usize>) -> Option<usize> {
-        let (request, team) = (&mut self.request, &self.teams[self.acting]);
-        if team.mail.is_some() {
-            choice = choice.filter(|&server| team.room(request.dispatcher, server) > 0);
+        if self.team().mail.is_some() {
+            choice = choice.filter(|&server| self.room(self.acting, self.request.dispatcher, server, 0) > 0);
+            let request = &mut self.request;
             (request.team, request.tag) = (self.acting as u16, request.dispatcher);
             request.server = choice.map_or(NOWHERE, |server| server as u32);
         }
         self.act_as(0);
         choice
+    }
+
+    /// How many more jobs a `dispatcher` of a `team` may send to `server`, once so many have `ended` there. A server is
+    /// available to it while that is above 0.
+    #[inline(always)]
+    pub(crate) fn room(&self, team: usize, dispatcher: u32, server: usize, ended: u32) -> u32 {
+        let team = &self.teams[team];
+        let Some(&cap) = team.caps.get(server) else { return u32::MAX };
+        let cap = self.roster.as_ref().map_or(cap, |roster| roster.cap(cap, dispatcher, server, self.now));
+        cap.saturating_sub(team.count(dispatcher, server).unwrap_or_default() - ended)
     }
 
     /// Draws the dispatcher of the job being dispatched. A policy does so once for each job, if it matters.

@@ -1,10 +1,10 @@
 //! Requests that are the tries of clients. A server may refuse one, and its client may give it up wherever it is.
 
 use super::{CompletedJob, Fleet, JobId, Servers};
-use crate::dispatch::Notice;
-use crate::model::{Abandoned, Failure};
+use crate::dispatch::{Notice, OfTry};
+use crate::model::{Abandoned, Failure, Proxy};
 use crate::record::{Fate, Request};
-use crate::structures::{Growing, NOWHERE};
+use crate::structures::{Growing, NOWHERE, Slab};
 
 /// What passes between the fleet and the clients.
 #[derive(Debug, Default)]
@@ -16,6 +16,10 @@ pub(crate) struct Tries {
     pub(crate) passed_over: Vec<u32>,
     /// Where each open try is, by its ticket.
     places: Growing<Place>,
+    /// The retries that each job has had, by its place.
+    retries: Growing<u32>,
+    /// The tries that wait to be sent to the same server again, and how often each has been refused.
+    pub(super) reconnecting: Slab<(Request, u32)>,
     /// For each server, how many of its tries have been given up, if any can be.
     pub(super) given_up: Vec<u32>,
     /// The tries that have ended, and that their clients have still to hear of.
@@ -30,11 +34,23 @@ enum Place {
     #[default]
     Gone,
     Server(JobId),
+    Reconnecting,
     Backlog {
         team: u16,
         dispatcher: u32,
         turn: u32,
     },
+}
+
+/// Where an open try is, as far as its timeout depends on that.
+pub(crate) enum Whereabouts {
+    /// With the times at which it reached its dispatcher, and that server.
+    Server {
+        arrival: f64,
+        sent: f64,
+    },
+    Reconnecting,
+    Backlog,
 }
 
 /// What a client learns of a try that has ended. The fields are those of its [`Request`].
@@ -60,6 +76,14 @@ impl Tries {
         self.ended.push(EndedTry { ticket, server, ahead, arrival, fate, failure });
     }
 
+    pub(crate) fn set_retries(&mut self, job: u32, retries: u32) {
+        *self.retries.at(job) = retries;
+    }
+
+    pub(super) fn note_reconnecting(&mut self, ticket: u32) {
+        *self.places.at(ticket) = Place::Reconnecting;
+    }
+
     pub(super) fn note_waiting(&mut self, Request { ticket, team, dispatcher, .. }: Request, turn: u32) {
         *self.places.at(ticket) = Place::Backlog { team, dispatcher, turn };
     }
@@ -80,7 +104,7 @@ impl Fleet {
     pub(crate) fn place_try(&mut self, choice: Option<usize>) -> Option<f64> {
         let ended = self.tries.ended.len();
         match choice {
-            _ if self.roster.is_some() && self.has_nowhere_to_go(choice) => {
+            _ if (self.roster.is_some() || self.tries.is_further) && !self.may_follow(choice) => {
                 choice.into_iter().for_each(|server| self.turn_back(server));
                 self.finish(Request { server: NOWHERE, ..self.request }, Fate::Lost);
                 None
@@ -97,11 +121,14 @@ impl Fleet {
         }
     }
 
+    /// Whether the try has anywhere to go under this `choice`, of which the roster then hears.
     #[cold]
-    fn has_nowhere_to_go(&self, choice: Option<usize>) -> bool {
+    fn may_follow(&mut self, choice: Option<usize>) -> bool {
         let dispatcher = self.request.dispatcher;
-        choice
-            .map_or_else(|| self.are_all_left_out(dispatcher), |server| self.is_left_out(dispatcher, server))
+        let Some(server) = choice else { return !self.are_all_left_out(dispatcher) };
+        let is_barred = self.is_left_out(dispatcher, server)
+            || self.model.is_behind(Proxy::Nginx) && self.is_passed_over(server);
+        (!is_barred).then(|| self.tell_roster(dispatcher, server, OfTry::Picked)).is_some()
     }
 
     /// Notes where the try is that has just reached `server`, and gives its end if that is known.
@@ -146,6 +173,15 @@ impl Fleet {
         Some(self.request_mut(job)?.server)
     }
 
+    pub(crate) fn whereabouts(&mut self, ticket: u32) -> Whereabouts {
+        let at_server = |&mut Request { arrival, sent, .. }| Whereabouts::Server { arrival, sent };
+        match *self.tries.places.at(ticket) {
+            Place::Server(job) => self.request_mut(job).map_or(Whereabouts::Backlog, at_server),
+            Place::Reconnecting => Whereabouts::Reconnecting,
+            Place::Backlog { .. } | Place::Gone => Whereabouts::Backlog,
+        }
+    }
+
     /// How long an open try may wait in its backlog. It is infinite for one at a server.
     #[inline(always)]
     pub(crate) fn draw_patience(&mut self, ticket: u32) -> f64 {
@@ -153,7 +189,7 @@ impl Fleet {
             Place::Backlog { team, .. } => {
                 self.teams[usize::from(team)].backlog.draw_patience(&mut self.random)
             }
-            Place::Server(_) | Place::Gone => f64::INFINITY,
+            _ => f64::INFINITY,
         }
     }
 
@@ -162,7 +198,7 @@ impl Fleet {
         if let Place::Server(job) = *self.tries.places.at(ticket)
             && let Some(&mut request) = self.request_mut(job)
         {
-            self.note_failure(request.dispatcher, request.server as usize);
+            self.note_failure(request, Failure::Timeout);
         }
         self.give_up(ticket);
     }
@@ -174,7 +210,8 @@ impl Fleet {
                 _ = self.teams[usize::from(team)].backlog.take(dispatcher, turn)
             }
             Place::Server(job) => self.abandon(job),
-            Place::Gone => {}
+            // Only a hedge could give up one that reconnects, and a proxy has none.
+            Place::Gone | Place::Reconnecting => {}
         }
     }
 
@@ -255,14 +292,19 @@ impl Fleet {
         // A try that fails at a server comes through `fail_try`.
         self.tries.end(request, fate, Failure::NoServer);
         if self.roster.is_some() && request.server != NOWHERE {
-            self.note_success(request.dispatcher, request.server as usize);
+            self.tell_roster(request.dispatcher, request.server as usize, OfTry::Served);
         }
     }
 
     /// Ends an open try that has failed at its server.
     pub(super) fn fail_try(&mut self, request: Request, failure: Failure) {
         self.tries.end(request, Fate::Lost, failure);
-        self.note_failure(request.dispatcher, request.server as usize);
+        self.note_failure(request, failure);
+    }
+
+    /// Whether the job of this try has retries left for such a `failure`.
+    pub(super) fn may_retry(&mut self, ticket: u32, failure: Failure) -> bool {
+        *self.tries.retries.at(ticket / 2) < self.model.retries_after(failure)
     }
 
     /// A try that was given up has left `server`, after so much `work`.

@@ -74,6 +74,7 @@ impl Kernel {
                 Some((event, EventKind::Trouble)) => fleet.on_trouble(event.server()),
                 Some((event, EventKind::Check)) => fleet.on_check(event.server()),
                 Some((event, EventKind::Announcement)) => fleet.announce(event.detail, event.server()),
+                Some((event, EventKind::Reconnection)) => fleet.reconnect(event.server() as u32),
                 Some((event, _)) => clients.on_timer(event, fleet),
             }
             clients.settle(policy, self.watches_completions, fleet);

@@ -164,10 +164,6 @@ impl Clients {
         self.give_up() && self.abandoned != Abandoned::Finish
     }
 
-    pub(crate) fn pass_over_servers(&self) -> bool {
-        self.retry_untried || self.hedge.is_some()
-    }
-
     /// Whether they only send one try of each job that arrives, and wait for ever.
     pub(crate) fn are_plain(&self) -> bool {
         !self.give_up() && self.retries == 0 && self.count.is_none()

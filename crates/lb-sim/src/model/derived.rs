@@ -33,7 +33,7 @@ impl Model {
 
     /// Whether a try may have to avoid some servers.
     pub(crate) fn passes_over_servers(&self) -> bool {
-        self.clients.pass_over_servers() || self.leaves_servers_out()
+        self.avoids_tried_servers() || self.leaves_servers_out()
     }
 
     pub(crate) fn changes_paces(&self) -> bool {

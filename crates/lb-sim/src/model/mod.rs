@@ -9,6 +9,7 @@ mod group;
 mod incidents;
 mod network;
 mod profile;
+mod proxy;
 mod run;
 mod scaling;
 
@@ -27,6 +28,7 @@ pub use self::incidents::{Health, Incident, Trouble};
 pub use self::network::{MAX_DISPATCHERS, Network};
 pub(crate) use self::profile::News;
 pub use self::profile::Profile;
+pub use self::proxy::Proxy;
 pub(crate) use self::run::StoppingRule;
 pub use self::run::{Monitor, Run};
 pub(crate) use self::scaling::Scaling;
@@ -73,6 +75,9 @@ pub struct Model {
     pub(crate) scaling: Option<Scaling>,
     pub(crate) incidents: Arc<[Incident]>,
     pub(crate) health: Health,
+    pub(crate) proxy: Option<Proxy>,
+    /// The time units in a second, which only the rules of a proxy need.
+    pub(crate) second: f64,
     /// If the run has a timeline, the time on a replication's clock at which that starts.
     pub(crate) origin: Option<f64>,
 }
@@ -135,6 +140,8 @@ impl Model {
             scaling: None,
             incidents: Arc::new([]),
             health: Health::default(),
+            proxy: None,
+            second: 1.0,
             origin: None,
         };
         let is_valid = load * (model.workers() / servers as f64) >= 1e-6 && load <= 1e6;

@@ -91,6 +91,10 @@ impl<T: Default> Growing<T> {
         &mut self.0[place as usize]
     }
 
+    pub(crate) fn get(&self, place: u32) -> Option<&T> {
+        self.0.get(place as usize)
+    }
+
     #[cold]
     fn grow(&mut self, length: usize) {
         self.0.resize_with(length, T::default);

@@ -10,24 +10,29 @@ use ph_core::Law;
 use crate::{exponential, from_empty, horizon, markov, precision};
 
 /// Servers with so many workers that no job waits, and this many arrivals per time unit.
-fn ample(servers: usize, rate: f64) -> Model {
+pub(crate) fn ample(servers: usize, rate: f64) -> Model {
     let groups = [ServerGroup::new(servers).with_workers(1000)];
     Model::with_groups(exponential(), &groups, rate / (1000 * servers) as f64).unwrap()
 }
 
-fn run(model: Model, incidents: &[Incident], policy: &impl Policy, [duration, step]: [f64; 2]) -> Outcome {
+pub(crate) fn run(
+    model: Model,
+    incidents: &[Incident],
+    policy: &impl Policy,
+    [duration, step]: [f64; 2],
+) -> Outcome {
     let run = horizon(duration, 200).with_warmup(10.0).unwrap().with_step(step).unwrap();
     simulate(&model.with_incidents(incidents).unwrap(), policy, &run).unwrap()
 }
 
 #[track_caller]
-fn assert_steps(outcome: &Outcome, figure: fn(&Step) -> f64, expected: &[f64], slack: f64) {
+pub(crate) fn assert_steps(outcome: &Outcome, figure: fn(&Step) -> f64, expected: &[f64], slack: f64) {
     let figures: Vec<f64> = outcome.timeline.as_ref().unwrap().steps.iter().map(figure).collect();
     let is_near = figures.iter().zip(expected).all(|(figure, expected)| (figure - expected).abs() <= slack);
     assert!(is_near && figures.len() == expected.len(), "{figures:?}, not {expected:?}");
 }
 
-fn loss(step: &Step) -> f64 {
+pub(crate) fn loss(step: &Step) -> f64 {
     step.loss_probability.unwrap()
 }
 

@@ -12,6 +12,7 @@ mod networks;
 mod patterns;
 mod pinned;
 mod plain;
+mod proxy_rules;
 mod runs;
 mod shortcuts;
 mod stability;

@@ -1,6 +1,8 @@
 //! How long a run with a timeline lasts, and where it is cut.
 
-use crate::model::{Error, Model, Run, StoppingRule};
+use ph_core::Law;
+
+use crate::model::{Error, Failure, Model, Run, StoppingRule};
 
 const USUAL_STEPS: f64 = 50.0;
 const MOST_STEPS: f64 = 1e4;
@@ -8,6 +10,7 @@ const MOST_STEPS: f64 = 1e4;
 /// After the last event, a run goes on for at least so many service times, and so many times the wait for all tries of a job.
 const SERVICE_TIMES_TO_SETTLE: f64 = 50.0;
 const TIMEOUTS_TO_SETTLE: f64 = 5.0;
+const MOST_COUNTED_RETRIES: u32 = 3;
 
 /// The last share of a run, whose losses tell whether it has collapsed.
 const LAST_SHARE: f64 = 0.1;
@@ -55,8 +58,12 @@ pub(super) fn last_change(model: &Model) -> f64 {
 /// Long enough for the fleet to work off all that the incidents have left, and to settle. It is the same for every policy.
 fn long_enough(model: &Model) -> f64 {
     let (clients, last) = (&model.clients, last_change(model));
-    let patience =
-        clients.timeout.as_ref().map_or(0.0, |timeout| timeout.mean() * f64::from(clients.retries + 1));
+    // A timeout that is longer than all the events has little to give up.
+    let all_end =
+        !model.incidents.is_empty() && model.incidents.iter().all(|incident| incident.end().is_finite());
+    let timeout = clients.timeout.as_ref().map(Law::mean).filter(|timeout| !all_end || *timeout <= last);
+    let patience = timeout.unwrap_or_default()
+        * f64::from(clients.retries_after(Failure::Timeout).min(MOST_COUNTED_RETRIES) + 1);
     let surges = model.incidents.iter().filter(|incident| incident.end().is_finite());
     let excess = surges
         .filter_map(|surge| Some((surge.surge()? * model.load - 1.0).max(0.0) * (surge.end() - surge.start)));

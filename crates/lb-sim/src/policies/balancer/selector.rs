@@ -1,5 +1,7 @@
 //! How one dispatcher chooses among the servers that are below their caps.
 
+use rand::RngExt;
+
 use super::peak_ewma::Latencies;
 use super::proxies::{Deadlines, LongestAtScore, SpacedTurns, TiedTurns, ring_chances};
 use super::smooth_turns::SmoothTurns;
@@ -44,6 +46,8 @@ pub(super) enum Selector {
     LowestScore(ScoreTree),
     /// The lowest n/w of a sample. Random routing is a sample of one.
     Sampled(Urn),
+    /// Envoy takes turns instead while any server starts slowly.
+    SampledWhileWarm(Urn, Deadlines),
     PeakEwma(Urn, Latencies),
     /// The free workers of each server.
     FreeWorkers(SumTree),
@@ -95,7 +99,11 @@ impl Selector {
             }
             // Envoy is never told of a server of weight 0.
             Rule::EnvoyLeastRequest { choices } if are_equal(weights().filter(|weight| *weight > 0.0)) => {
-                Self::Sampled(urn(check_choices(choices, None)?, false))
+                let urn = urn(check_choices(choices, None)?, false);
+                match fleet.model.health.slow_start {
+                    Some(_) => Self::SampledWhileWarm(urn, Deadlines::new(servers, weight)),
+                    None => Self::Sampled(urn),
+                }
             }
             Rule::EnvoyRoundRobin | Rule::EnvoyLeastRequest { .. } => Self::Deadlines {
                 deadlines: Deadlines::new(servers, weight),
@@ -140,7 +148,10 @@ impl Selector {
             Self::Fewest(ranking) => Some(ranking.lowest(fleet)),
             Self::Turns(turns) => turns.next(),
             Self::LowestScore(scores) => scores.lowest(fleet.random()),
-            Self::Sampled(urn) | Self::Ring(urn) => {
+            Self::SampledWhileWarm(_, deadlines) if fleet.is_any_warming(dispatcher) => {
+                deadlines.next(|server| f64::from(count(server, fleet) + 1) / fleet.weight(server))
+            }
+            Self::Sampled(urn) | Self::SampledWhileWarm(urn, _) | Self::Ring(urn) => {
                 urn.lowest(fleet, |server, fleet| score(count(server, fleet), fleet.weight(server)))
             }
             Self::PeakEwma(urn, latencies) => urn.lowest(fleet, |server, fleet| {
@@ -171,16 +182,23 @@ impl Selector {
         }
     }
 
-    /// The same as [`Self::pick`] among the servers that are not left out. A ring and deadlines have to pick again for that.
+    /// The same as [`Self::pick`] among the servers that are not left out. A ring and deadlines have to pick again for that,
+    /// and HAProxy's ring and turns also to give a server that starts slowly less than its share.
     #[cold]
     pub(super) fn pick_present(&mut self, dispatcher: u32, fleet: &mut Fleet) -> Option<usize> {
+        let (has_fixed_shares, mut present) = (matches!(self, Self::Ring(_) | Self::SpacedTurns(_)), None);
         for _ in 0..if fleet.are_all_left_out(dispatcher) { 0 } else { MOST_PICKS * fleet.servers() } {
             let server = self.pick(dispatcher, fleet)?;
-            if !fleet.is_left_out(dispatcher, server) {
-                return Some(server);
+            if fleet.is_left_out(dispatcher, server) {
+                continue;
+            }
+            present = Some(server);
+            let warmth = if has_fixed_shares { fleet.warmth(dispatcher, server) } else { 1.0 };
+            if warmth == 1.0 || fleet.random().random_bool(warmth) {
+                break;
             }
         }
-        None
+        present
     }
 
     /// The same among the servers that the try should not pass over, if one of those is open.
@@ -211,15 +229,17 @@ impl Selector {
     fn refresh(&mut self, dispatcher: u32, server: usize, is_open: bool, fleet: &Fleet) {
         let count = || fleet.team().count(dispatcher, server).unwrap_or_default();
         let is_open = is_open && !fleet.is_left_out(dispatcher, server);
-        let room = || if is_open { fleet.team().room(dispatcher, server) } else { 0 };
+        let room = || if is_open { fleet.room(fleet.acting, dispatcher, server, 0) } else { 0 };
         let weight = || if room() > 0 { fleet.weight_at(dispatcher, server) } else { 0.0 };
         match self {
             Self::Turns(turns) => turns.set_weight(server, weight()),
             Self::LowestScore(scores) => scores.set(server, score(count(), weight())),
-            Self::Sampled(urn) | Self::PeakEwma(urn, _) => urn.set_weight(server, weight()),
+            Self::Sampled(urn) | Self::SampledWhileWarm(urn, _) | Self::PeakEwma(urn, _) => {
+                urn.set_weight(server, weight())
+            }
             Self::FreeWorkers(free) => free.set(server, f64::from(room())),
             Self::TiedTurns(turns) => turns.set(server, score(count(), weight())),
-            Self::SpacedTurns(turns) => turns.set_full(server, room() == 0),
+            Self::SpacedTurns(turns) => turns.set_full(server, weight() == 0.0),
             Self::LongestAtScore(order) => order.set(server, count(), weight()),
             Self::Fewest(_) | Self::Ring(_) | Self::Deadlines { .. } => {}
         }

@@ -68,7 +68,7 @@ impl SpacedTurns {
             done: BinaryHeap::new(),
             due: BinaryHeap::new(),
             entries: weights.len() as u64,
-            is_full: vec![false; weights.len()],
+            is_full: weights.iter().map(|weight| *weight == 0).collect(),
             are_equal: weights.iter().all(|weight| *weight == weights[0]),
             weights,
         })
