@@ -64,6 +64,9 @@ enum Task {
         /// Instead, give each one's own log to compare --log, paste the lines, and measure again
         #[arg(long, conflicts_with_all = ["only", "check"])]
         logs: bool,
+        /// Instead, break a server or double the load for part of a minute
+        #[arg(long, conflicts_with_all = ["check", "logs", "seconds"])]
+        incidents: bool,
         /// Just the trials whose command has these words
         #[arg(long, value_name = "WORDS", allow_hyphen_values = true)]
         only: Option<String>,
@@ -94,6 +97,7 @@ fn main() -> ExitCode {
         Task::Coverage { seeds, only } => coverage::run(seeds, &only),
         Task::Proxies { check: true, .. } => proxies::check(),
         Task::Proxies { logs: true, seconds, .. } => proxies::from_logs(seconds),
+        Task::Proxies { incidents: true, only, .. } => proxies::incidents::measure(only.as_deref()),
         Task::Proxies { only, seconds, .. } => proxies::measure(only.as_deref(), seconds),
         Task::Fits { file, columns } => fits::run(&file, &columns),
     };

@@ -1,36 +1,51 @@
-//! Servers on loopback that take as long over a request as its path says.
+//! Servers on loopback that take as long over a request as its path says. The first may be struck by an event.
 
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use lb_sim::Trouble;
+
+use super::strike::Strike;
 use super::trials::Group;
+
+/// In seconds: a read may wake this much too late, so the last of a wait is slept.
+const COARSENESS: f64 = 1.0;
 
 /// They stop when this is dropped.
 pub(super) struct Backends {
-    listeners: Vec<(u16, JoinHandle<()>)>,
+    listeners: Vec<(u16, JoinHandle<io::Result<()>>)>,
     are_stopped: Arc<AtomicBool>,
 }
 
+/// Its times are in seconds from its `origin`.
 struct Server {
     speed: f64,
+    strike: Strike,
+    origin: Instant,
     /// When each worker has done all that it has been given.
-    free_at: Mutex<Vec<Instant>>,
+    free_at: Mutex<Vec<f64>>,
 }
 
 impl Backends {
     pub(super) fn start(groups: &[Group]) -> io::Result<Self> {
+        Self::struck(groups, Strike::NONE, Instant::now())
+    }
+
+    /// The times of the `strike` count from this `origin`.
+    pub(super) fn struck(groups: &[Group], mut strike: Strike, origin: Instant) -> io::Result<Self> {
         let mut backends = Self { listeners: Vec::new(), are_stopped: Arc::default() };
         for group in groups.iter().flat_map(|group| std::iter::repeat_n(group, group.count)) {
-            let server =
-                Server { speed: group.speed, free_at: Mutex::new(vec![Instant::now(); group.workers]) };
+            let (strike, free_at) =
+                (std::mem::replace(&mut strike, Strike::NONE), Mutex::new(vec![0.0; group.workers]));
+            let server = Arc::new(Server { speed: group.speed, strike, origin, free_at });
             let (listener, are_stopped) =
                 (TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?, Arc::clone(&backends.are_stopped));
             let port = listener.local_addr()?.port();
-            backends.listeners.push((port, thread::spawn(move || server.listen(&listener, &are_stopped))));
+            backends.listeners.push((port, thread::spawn(move || server.listen(listener, &are_stopped))));
         }
         Ok(backends)
     }
@@ -53,12 +68,36 @@ impl Drop for Backends {
 }
 
 impl Server {
-    fn listen(self, listener: &TcpListener, are_stopped: &AtomicBool) {
-        let server = Arc::new(self);
-        for stream in listener.incoming().flatten().take_while(|_| !are_stopped.load(Ordering::SeqCst)) {
-            let server = Arc::clone(&server);
-            // A failure here reaches the client as a status that it does not expect.
-            thread::spawn(move || server.serve(stream));
+    fn now(&self) -> f64 {
+        self.origin.elapsed().as_secs_f64()
+    }
+
+    fn time_until(&self, time: f64) -> Duration {
+        (self.origin + Duration::from_secs_f64(time.max(0.0))).saturating_duration_since(Instant::now())
+    }
+
+    fn listen(self: Arc<Self>, mut listener: TcpListener, are_stopped: &AtomicBool) -> io::Result<()> {
+        let address = listener.local_addr()?;
+        if self.strike.trouble == Trouble::Down {
+            let wait = self.time_until(self.strike.start);
+            thread::spawn(move || {
+                thread::sleep(wait);
+                TcpStream::connect(address)
+            });
+        }
+        loop {
+            let (stream, server) = (listener.accept()?.0, Arc::clone(&self));
+            if are_stopped.load(Ordering::SeqCst) {
+                return Ok(());
+            }
+            if self.strike.is(Trouble::Down, self.now()) {
+                drop((listener, stream));
+                thread::sleep(self.time_until(self.strike.end));
+                listener = TcpListener::bind(address)?;
+            } else {
+                // A failure here reaches the client as a request that is lost.
+                thread::spawn(move || server.serve(stream));
+            }
         }
     }
 
@@ -68,17 +107,36 @@ impl Server {
             .map_while(Result::ok)
             .take_while(|line| !line.is_empty())
             .collect();
-        let microseconds = head.first().and_then(|line| line.split([' ', '/']).nth(2)?.parse::<u32>().ok());
-        let size = Duration::from_micros(microseconds.ok_or(io::ErrorKind::InvalidData)?.into());
-        thread::sleep(self.departure(size, Instant::now()).saturating_duration_since(Instant::now()));
-        stream.write_all(b"HTTP/1.0 200 OK\r\nContent-Length: 0\r\n\r\n")
+        let (line, now) = (head.first().ok_or(io::ErrorKind::InvalidData)?, self.now());
+        let end =
+            match line.split([' ', '/']).nth(2).and_then(|microseconds| microseconds.parse::<u32>().ok()) {
+                _ if self.strike.is(Trouble::Error, now) => {
+                    return stream.write_all(b"HTTP/1.0 500 Broken\r\nContent-Length: 0\r\n\r\n");
+                }
+                Some(microseconds) => self.departure(f64::from(microseconds) / 1e6, now),
+                // A health check needs no worker.
+                None => self.strike.end_of_work(now, 0.0),
+            };
+        // The work stays booked if the proxy gives up and closes, but the thread and the socket need not stay.
+        let long_wait = self.time_until(end - COARSENESS);
+        if stream.set_read_timeout(Some(long_wait)).is_ok() && stream.read(&mut [0]).is_ok() {
+            return Ok(());
+        }
+        thread::sleep(self.time_until(end));
+        match self.strike.is(Trouble::Down, end) {
+            true => Ok(()),
+            false => stream.write_all(b"HTTP/1.0 200 OK\r\nContent-Length: 0\r\n\r\n"),
+        }
     }
 
     /// The end is fixed on arrival, so that sleeping too long over one request does not delay the next.
-    fn departure(&self, size: Duration, now: Instant) -> Instant {
+    fn departure(&self, size: f64, now: f64) -> f64 {
         let mut free_at = self.free_at.lock().unwrap_or_else(PoisonError::into_inner);
-        free_at.sort_unstable();
-        free_at[0] = free_at[0].max(now) + size.div_f64(self.speed);
+        free_at.sort_unstable_by(f64::total_cmp);
+        free_at[0] = self.strike.end_of_work(free_at[0].max(now), size / self.speed);
+        if self.strike.trouble == Trouble::Down && now < self.strike.start {
+            free_at[0] = free_at[0].min(self.strike.start);
+        }
         free_at[0]
     }
 }
@@ -89,10 +147,12 @@ mod tests {
 
     #[test]
     fn requests_wait_in_order_for_the_first_free_worker() {
-        let now = Instant::now();
-        let server = Server { speed: 2.0, free_at: Mutex::new(vec![now; 2]) };
-        let ends =
-            [8, 2, 4, 6].map(|size| (server.departure(Duration::from_secs(size), now) - now).as_secs());
-        assert_eq!(ends, [4, 1, 3, 6]);
+        let server = Server {
+            speed: 2.0,
+            strike: Strike::NONE,
+            origin: Instant::now(),
+            free_at: Mutex::new(vec![0.0; 2]),
+        };
+        assert_eq!([8.0, 2.0, 4.0, 6.0].map(|size| server.departure(size, 0.0)), [4.0, 1.0, 3.0, 6.0]);
     }
 }

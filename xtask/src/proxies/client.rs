@@ -1,5 +1,6 @@
 //! An open-loop client: each request is sent when it is due, whatever has become of the others.
 
+use std::collections::BTreeMap;
 use std::io::{Read, Write};
 use std::net::{Ipv4Addr, TcpStream};
 use std::sync::mpsc;
@@ -10,6 +11,7 @@ use ph_core::{Law, PhaseType};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::strike::Strike;
 use super::trials::Trial;
 use crate::Outcome;
 
@@ -18,7 +20,7 @@ const LEAD_IN: f64 = 0.08;
 const LEAD_OUT: f64 = 0.03;
 
 const PROBES: usize = 200;
-const PATIENCE: Duration = Duration::from_secs(30);
+const PATIENCE: Duration = Duration::from_secs(90);
 
 /// The time and the size of each request, in milliseconds.
 pub(super) struct Trace(Vec<(f64, f64)>);
@@ -52,17 +54,30 @@ impl Trace {
         let part = |share: f64| (share * count as f64) as usize;
         let (first, last) = (count - part(LEAD_IN), 2 * count + part(LEAD_OUT));
         let time_of = |place: usize| self.0[place % count].0 + (place / count) as f64 * period;
-        let (start, (sender, replies)) = (Instant::now(), mpsc::channel());
-        for place in first..last {
-            let due = start + Duration::from_secs_f64((time_of(place) - time_of(first)) / 1e3);
-            let (size, sender) = (self.0[place % count].1, sender.clone());
-            thread::sleep(due.saturating_duration_since(Instant::now()));
-            thread::Builder::new().spawn(move || sender.send((place, request(port, size, due))))?;
-        }
-        drop(sender);
-        let replies: Vec<_> = replies.into_iter().filter(|(place, _)| place / count == 1).collect();
-        replies.into_iter().map(|(_, time)| time).collect()
+        let requests = (first..last).map(|place| (time_of(place) - time_of(first), self.0[place % count].1));
+        Ok(send(requests, port, Instant::now())?.into_iter().skip(count - first).take(count).collect())
     }
+
+    /// Its requests from time 0, as a surge of this `strike` brings them forward.
+    pub(super) fn under(&self, strike: Strike) -> impl Iterator<Item = (f64, f64)> {
+        self.0.iter().map(move |&(time, size)| (1e3 * strike.arrival((time - self.0[0].0) / 1e3), size))
+    }
+}
+
+/// Sends each of the `requests` at its time after this `start`, and gives their response times in that order.
+pub(super) fn send(
+    requests: impl Iterator<Item = (f64, f64)>,
+    port: u16,
+    start: Instant,
+) -> Outcome<Vec<Option<f64>>> {
+    let (sender, replies) = mpsc::channel();
+    for (place, (time, size)) in requests.enumerate() {
+        let (due, sender) = (start + Duration::from_secs_f64(time / 1e3), sender.clone());
+        thread::sleep(due.saturating_duration_since(Instant::now()));
+        thread::Builder::new().spawn(move || sender.send((place, request(port, size, due))))?;
+    }
+    drop(sender);
+    BTreeMap::from_iter(replies).into_values().collect()
 }
 
 /// The median time of a request of size 0 through an idle proxy, in milliseconds.
@@ -104,7 +119,7 @@ fn request(port: u16, size: f64, due: Instant) -> Outcome<Option<f64>> {
     std::io::copy(&mut stream, &mut std::io::sink())?;
     match &start[start.len() - 3..] {
         b"200" => Ok(Some(time)),
-        b"502" | b"503" => Ok(None),
+        b"500" | b"502" | b"503" | b"504" => Ok(None),
         _ => Err(format!("the proxy answered {}", String::from_utf8_lossy(&start)).into()),
     }
 }

@@ -2,8 +2,10 @@
 
 mod backends;
 mod client;
+pub(crate) mod incidents;
 mod pasting;
 mod program;
+mod strike;
 mod syntax;
 mod trials;
 mod whole_loop;

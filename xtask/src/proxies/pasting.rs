@@ -42,6 +42,7 @@ pub(super) fn check(program: Program, advice: &str, lines: &str, ports: &[u16]) 
             format!("{mode}{lines}{old_lines}{servers}")
         }
         Program::Nginx => {
+            let (lines, location) = Program::by_place(lines);
             let backup = if advice.contains("backup") { "" } else { "server 127.0.0.1:7999 backup;\n" };
             let [before, after] = if advice.contains("above any keepalive") {
                 ["", "keepalive 8;\n"]
@@ -51,7 +52,7 @@ pub(super) fn check(program: Program, advice: &str, lines: &str, ports: &[u16]) 
             // The last lines close this block, and open another whose zone has the same name.
             let name = if advice.contains("zone named backend") { "other" } else { "backend" };
             format!(
-                "{before}{lines}{old_lines}{servers}{backup}{after}}}\nupstream other {{\nzone {name} 7m;\nserver 127.0.0.1:7998;\n"
+                "{before}{lines}{old_lines}{servers}{backup}{after}}}\nupstream other {{\nzone {name} 7m;\nserver 127.0.0.1:7998;\n{location}"
             )
         }
     };

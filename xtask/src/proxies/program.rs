@@ -68,8 +68,14 @@ impl Program {
         }
     }
 
+    /// The printed `lines` that go with the servers, and those that go in the location of nginx.
+    pub(super) fn by_place(lines: &str) -> (&str, &str) {
+        lines.split_at(lines.find("# And these in the location").unwrap_or(lines.len()))
+    }
+
     /// Writes a configuration around the `lines` that hyperlb printed, with the servers at these `ports`.
     fn configure(self, lines: &str, ports: &[u16], port: u16, processes: usize) -> Outcome<TempDir> {
+        let (lines, location) = Self::by_place(lines);
         let mut lines = lines.to_owned();
         let has_servers = lines.lines().any(|line| line.starts_with("server "));
         for (printed, port) in (FIRST_PRINTED_PORT..).zip(ports) {
@@ -85,7 +91,7 @@ impl Program {
             if self == Self::Nginx { include_str!("nginx.conf") } else { include_str!("haproxy.cfg") };
         let text = template.replace("PORT", &port.to_string()).replace("PROCESSES", &processes.to_string());
         let folder = tempfile::tempdir()?;
-        fs::write(folder.path().join(FILE), text.replace("LINES", &lines))?;
+        fs::write(folder.path().join(FILE), text.replace("LINES", &lines).replace("LOCATION", location))?;
         Ok(folder)
     }
 

@@ -25,13 +25,34 @@ const PARTS: [&[&str]; 5] = [
     &["", "--choices 5"],
 ];
 const LARGEST: &str = "--workers 4000x2,95x1 --weights capacity --max-conns 2";
+
+/// What is done about failures. Each is tried on one fleet whose servers get lines of their own, and on one whose do not.
+const GUARDS: &[&str] = &[
+    "--timeout 1500ms",
+    "--timeout 2h --retries 100",
+    "--timeout 2s --retries 1 --retry-on errors",
+    "--retries 0 --eject-after 0",
+    "--retries 2 --eject-after 3",
+    "--eject-for 5s",
+    "--check-interval 250ms --slow-start 30s",
+    "--timeout 1s --retries 1 --check-interval 1s --eject-after 1e6 --eject-for 10s --slow-start 1ms",
+];
+const GUARDED_FLEETS: [&str; 2] =
+    ["--servers 3 --workers 8", "--workers 2x4,1x7 --weights capacity --max-conns 8,9,10"];
+
 const SHORT_RUN: &str = "--jobs exp:mean=50ms --rps 2 --horizon 100s --warmup 0 --replications 1";
 
 pub(crate) fn check() -> Outcome {
-    let combine = |lines: Vec<String>, part: &&[&str]| {
+    let combine = |lines: Vec<String>, part: &&[&str]| -> Vec<String> {
         lines.iter().flat_map(|line| part.iter().map(move |item| format!("{line} {item}"))).collect()
     };
-    let all = PARTS.iter().fold(vec![String::new()], combine).into_iter().map(|flags| (flags, Policy::ALL));
+    let guarded = [&GUARDED_FLEETS, GUARDS].iter().fold(vec![String::new()], combine);
+    let all = PARTS
+        .iter()
+        .fold(vec![String::new()], combine)
+        .into_iter()
+        .chain(guarded)
+        .map(|flags| (flags, Policy::ALL));
     let questions: Vec<(String, &[Policy])> =
         all.chain([(LARGEST.to_owned(), &[Policy::RoundRobin][..])]).collect();
     for program in Program::ALL {

@@ -17,7 +17,7 @@ pub(super) struct Group {
 }
 
 const SINGLE: &[Group] = &[Group { count: 8, workers: 1, speed: 1.0 }];
-const WORKERS: &[Group] = &[Group { count: 8, workers: 4, speed: 1.0 }];
+pub(super) const WORKERS: &[Group] = &[Group { count: 8, workers: 4, speed: 1.0 }];
 const UNEQUAL: &[Group] =
     &[Group { count: 4, workers: 3, speed: 1.5 }, Group { count: 4, workers: 3, speed: 0.5 }];
 
@@ -29,6 +29,8 @@ pub(super) struct Trial {
     flags: &'static str,
     /// The worker processes of nginx.
     pub(super) processes: usize,
+    /// The mean size of a request, in milliseconds.
+    mean_size: f64,
     /// What the label of its setting leaves out.
     pub(super) remark: &'static str,
 }
@@ -66,9 +68,21 @@ pub(super) const LOGGED: &[Trial] = &[
     Trial::new(Haproxy, "round-robin", WORKERS, 0.8),
 ];
 
+/// The requests of a bad day. They are longer, so that a timeout of seconds is a few of them.
+pub(super) const BAD_DAY: Trial = Trial { mean_size: 200.0, ..Trial::new(Nginx, "", WORKERS, 0.7) };
+
 impl Trial {
     const fn new(program: Program, policy: &'static str, servers: &'static [Group], load: f64) -> Self {
-        Self { program, policy, servers, load, flags: "", processes: 1, remark: "" }
+        Self {
+            program,
+            policy,
+            servers,
+            load,
+            flags: "",
+            processes: 1,
+            mean_size: MEAN_MILLISECONDS,
+            remark: "",
+        }
     }
 
     /// The question, but for its jobs.
@@ -96,19 +110,19 @@ impl Trial {
 
     /// In milliseconds.
     pub(super) fn sizes(&self) -> Outcome<Law> {
-        let shape = if self.servers == WORKERS {
+        let shape = if self.servers == WORKERS && self.mean_size == MEAN_MILLISECONDS {
             Law::lognormal(2.0)?
         } else {
             Law::try_from(&PhaseType::exponential())?
         };
-        Ok(shape.with_mean(MEAN_MILLISECONDS)?)
+        Ok(shape.with_mean(self.mean_size)?)
     }
 
     /// The mean time between two requests, in milliseconds.
     pub(super) fn mean_gap(&self) -> f64 {
         let capacity: f64 =
             self.servers.iter().map(|group| (group.count * group.workers) as f64 * group.speed).sum();
-        MEAN_MILLISECONDS / (self.load * capacity)
+        self.mean_size / (self.load * capacity)
     }
 
     pub(super) fn fleet_in_words(&self) -> String {

@@ -114,6 +114,7 @@ class Flags(TypedDict, total=False):
     abandoned: Literal["finish", "skip", "abort"] | None
     retries: int | None
     retry_to: Literal["any", "untried"] | None
+    retry_on: Literal["any", "errors"] | None
     retry_size: Literal["same", "fresh"] | None
     backoff: Timed | None
     retry_budget: float | None

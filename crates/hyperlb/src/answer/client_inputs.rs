@@ -17,7 +17,9 @@ impl Inputs {
             let think = think.unwrap_or("sends the next at once".to_owned());
             self.say(Topic::Load, "Clients", format!("{count}; each waits for its job to end, and {think}"));
         }
-        if let Some(timeout) = timeout {
+        // A proxy has its own words for these two.
+        let is_plain = question.incidents.proxy.is_none();
+        if let Some(timeout) = timeout.as_ref().filter(|_| is_plain) {
             let text = format!("a try is given up after {}", self.duration(Flag::Timeout, timeout));
             self.say(Topic::Clients, "Timeout", text);
         }
@@ -25,7 +27,7 @@ impl Inputs {
             self.set(Flag::RetrySize, &*fresh.name);
             if fresh.value { "with a fresh size" } else { "with the same size" }
         });
-        retries.iter().for_each(|retries| self.retries(retries, size));
+        retries.iter().filter(|_| is_plain).for_each(|retries| self.retries(retries, size));
         if let Some(delay) = *hedge {
             self.set(Flag::Hedge, delay);
             self.say(Topic::Clients, "Hedge", format!("a second try after {}, {size}", self.time(delay)));
@@ -41,9 +43,15 @@ impl Inputs {
         }
     }
 
-    fn retries(&mut self, Retries { count, are_to_untried, backoff, budget }: &Retries, size: &str) {
+    fn retries(
+        &mut self,
+        retries @ Retries { count, are_to_untried, backoff, budget, .. }: &Retries,
+        size: &str,
+    ) {
         self.set(Flag::Retries, *count);
-        self.set(Flag::RetryTo, &*are_to_untried.name);
+        self.set(Flag::RetryTo, Flag::RetryTo.words()[usize::from(*are_to_untried)]);
+        let spares_timeouts = *count > 0 && !retries.follow_timeouts();
+        spares_timeouts.then(|| self.set(Flag::RetryOn, "errors"));
         self.set(Flag::Backoff, *backoff);
         budget.iter().for_each(|&budget| self.set(Flag::RetryBudget, budget));
         let when = if *backoff > 0.0 {
@@ -51,11 +59,12 @@ impl Inputs {
         } else {
             "at once".to_owned()
         };
-        let whither = if are_to_untried.value { "an untried server" } else { "any server" };
+        let whither = if *are_to_untried { "an untried server" } else { "any server" };
         let budget = budget
             .map(|budget| format!(", within a budget of {} for each job", typed_number(budget)))
             .unwrap_or_default();
-        let text = format!("up to {count}, {when}, to {whither}, {size}{budget}");
+        let except = if spares_timeouts { ", but not after a timeout" } else { "" };
+        let text = format!("up to {count}, {when}, to {whither}, {size}{budget}{except}");
         self.say(Topic::Clients, "Retries", if *count == 0 { "none" } else { &text });
     }
 

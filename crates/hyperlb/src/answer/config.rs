@@ -12,6 +12,8 @@ pub(crate) struct Config {
     pub(crate) lines: Vec<String>,
     /// The entry of each server, by kind. It is empty if the user's own entries will do.
     pub(crate) servers: Vec<Vec<String>>,
+    /// The lines for another place, which the first of them names in a comment.
+    pub(crate) elsewhere: Vec<String>,
 }
 
 impl Config {
@@ -23,7 +25,8 @@ impl Config {
     }
 
     pub(crate) fn in_full(&self) -> String {
-        self.lines.iter().chain(self.servers.iter().flatten()).map(|line| format!("{line}\n")).collect()
+        let lines = self.lines.iter().chain(self.servers.iter().flatten()).chain(&self.elsewhere);
+        lines.map(|line| format!("{line}\n")).collect()
     }
 
     /// For a large fleet, with only the first server of each kind.

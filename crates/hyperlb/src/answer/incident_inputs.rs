@@ -9,12 +9,15 @@ use crate::question::{Event, Incidents};
 impl Inputs {
     pub(super) fn incidents(
         &mut self,
-        Incidents { events, check_interval, ejection, slow_start }: &Incidents,
+        Incidents { events, check_interval, ejection, slow_start, proxy }: &Incidents,
     ) {
         if !events.is_empty() {
             self.set(Flag::Event, Vec::from_iter(events.iter().map(|event| &*event.text)).join(","));
         }
         events.iter().for_each(|event| self.say(Topic::Incidents, "Event", self.event(event)));
+        if proxy.is_some() {
+            return;
+        }
         if let Some(interval) = *check_interval {
             self.set(Flag::CheckInterval, interval);
             let text = format!(

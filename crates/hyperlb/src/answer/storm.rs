@@ -5,7 +5,7 @@ use lb_trace::Unit;
 use serde::Serialize;
 
 use super::typed_time;
-use crate::question::Question;
+use crate::question::{Question, Retries};
 
 /// What an overload would do to a fleet whose clients give up or retry, or whose servers slow down as they fill.
 ///
@@ -92,12 +92,16 @@ impl Storm {
 }
 
 /// What the `question` has not tried yet against a storm, as the end of a sentence.
-pub(crate) fn remedies(Question { clients, fleet, .. }: &Question) -> String {
+pub(crate) fn remedies(Question { clients, fleet, incidents, .. }: &Question) -> String {
     let has_budget = clients.retries.as_ref().is_some_and(|retries| retries.budget.is_some());
     let finishes = clients.abandoned.as_ref().is_some_and(|how| how.value == lb_sim::Abandoned::Finish);
     let remedies = [
         (true, if fleet.server_limit.is_some() { "a lower --server-limit" } else { "a --server-limit" }),
-        (clients.retry_count() > 0 && !has_budget, "a --retry-budget"),
+        (clients.retry_count() > 0 && !has_budget && incidents.proxy.is_none(), "a --retry-budget"),
+        (
+            clients.timeout.is_some() && clients.retries.as_ref().is_some_and(Retries::follow_timeouts),
+            "--retry-on errors",
+        ),
         (finishes, "--abandoned abort"),
         (fleet.scaling.is_some(), "a cap by --workers"),
         (true, "more servers"),

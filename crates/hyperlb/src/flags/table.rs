@@ -164,6 +164,8 @@ flags! {
         "The further tries that a job gets after one fails";
     RetryTo = 75, "retry-to", Word("WHERE", &["any", "untried"]), POLICIES, Value("any"),
         "any server, or an untried one while one is open";
+    RetryOn = 87, "retry-on", Word("WHAT", &["any", "errors"]), SIMULATED, Value("any"),
+        "Retry after any failure, or only after errors and never after a timeout";
     RetrySize = 76, "retry-size", Word("HOW", &["same", "fresh"]), POLICIES, Value("same"),
         "A retry or a hedge has the same size as its job, or a fresh one";
     Backoff = 77, "backoff", Text("T"), POLICIES, Value("0"),
@@ -179,7 +181,7 @@ flags! {
     CheckInterval = 83, "check-interval", Text("T"), SIMULATED, NoDefault,
         "Each server is checked this often. It is left out after 3 failed checks in a row, and is back after 2 good ones";
     EjectAfter = 84, "eject-after", Count("F"), SIMULATED, NoDefault,
-        "A dispatcher leaves a server out once this many of its tries there have failed in a row";
+        "A dispatcher leaves a server out once this many of its tries there have failed in a row. With 0 it never does";
     EjectFor = 85, "eject-for", Text("T"), SIMULATED, NoDefault,
         "The time for which it does so";
     SlowStart = 86, "slow-start", Text("T"), SIMULATED, NoDefault,

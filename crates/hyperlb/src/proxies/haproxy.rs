@@ -1,13 +1,18 @@
 //! HAProxy.
 
 use lb_sim::policies::Balancer;
+use lb_sim::{Failure, Trouble};
 use lb_trace::Unit;
 
-use super::{ADDRESS, Algorithm, Dialect, Offer, cap_in_label, entries, lacks, refuse};
+use super::guards::{MOST_MILLISECONDS, is_whole, second, spelt};
+use super::{
+    ADDRESS, Algorithm, CHECKED_PATH, Conduct, Dialect, Guards, Offer, SAFE_TO_RETRY, cap_in_label, entries,
+    lacks, refuse,
+};
 use crate::answer::{Config, Figures, Measure};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
-use crate::question::{Backlog, Case, Group, Question, ServerKind, Weights, WholeWeights, common};
+use crate::question::{Backlog, Case, Group, Jobs, Question, ServerKind, Weights, WholeWeights, common};
 use crate::settings::{Error, Reader, is_word};
 
 const OFFERS: &[Offer] = &[
@@ -22,8 +27,15 @@ const MODE: &str = "These figures need mode http: under the default mode tcp, HA
 const OVERRIDES: &str = "Remove any balance and timeout queue from the backend, and any maxconn and weight from its server and \
                          default-server lines, since those would win.";
 
+const LATER_LINES: &str = "Later lines of the same name, and options on a server, win over these too.";
+
+/// Its defaults: the retries of a refused connection, the errors that eject a server, and the seconds between checks.
+const RECONNECTS: u64 = 3;
+const ERROR_LIMIT: u64 = 10;
+const INTERVAL: f64 = 2.0;
+const GOOD_CHECKS: f64 = 2.0;
+
 const MOST_WEIGHT: f64 = 256.0;
-const MOST_MILLISECONDS: f64 = i32::MAX as f64;
 
 /// HAProxy's queue always has a timeout. Where the model has none, it is the longer of these.
 const PATIENT_SECONDS: f64 = 60.0;
@@ -55,7 +67,58 @@ impl Dialect for Haproxy {
         )
     }
 
+    fn check_guards(&self, guards: &Guards, reader: &Reader) -> Result<(), Error> {
+        refuse(reader, &[Flag::Backoff], "HAProxy retries on another server at once")?;
+        match checks(guards).is_none_or(|(interval, good)| is_whole(good) && is_whole(1e3 * interval)) {
+            true => Ok(()),
+            false => refuse(
+                reader,
+                &[Flag::EjectFor, Flag::CheckInterval],
+                "HAProxy ejects a server for a whole number of checks: two, unless --check-interval is given",
+            ),
+        }
+    }
+
+    fn conduct(&self, guards: &Guards, question: &Question) -> Conduct {
+        // Only a server that is down refuses, and a run with no retries is faster.
+        let reconnects = if question.incidents.has(Trouble::Down) { RECONNECTS } else { 0 };
+        let retries =
+            format!("{RECONNECTS} of a refused connection, on the same server and 1 s apart (default)");
+        let timeout =
+            guards.timeout.map(|time| format!("{time} s for each try, from when it leaves the queue"));
+        let checks = checks(guards).map(|(interval, good)| {
+            let kind = if guards.check_interval.is_some() { "a request" } else { "a connection" };
+            format!(
+                "{kind} every {interval} s; 3 failures leave a server out, and {good} passes bring it back"
+            )
+        });
+        let ejection = ejection(guards);
+        let words = [
+            ("Timeout", timeout.or(Some("none (default)".to_owned()))),
+            ("Retries", guards.retries_in_words("another server").or(Some(retries))),
+            ("Checks", checks),
+            (
+                "Ejection",
+                ejection.map(|(failures, _)| format!("at failure {failures} in a row that is not retried")),
+            ),
+            ("Slow start", guards.slow_start.map(|time| format!("the weight and the cap grow for {time} s"))),
+        ];
+        Conduct {
+            rules: lb_sim::Proxy::Haproxy,
+            timeout: guards.timeout,
+            retries: guards.given_retries().unwrap_or((reconnects, &[Failure::Refusal])),
+            backoff: 0.0,
+            ejection,
+            words: words.into_iter().filter_map(|(heading, text)| Some((heading, text?))).collect(),
+        }
+    }
+
     fn adapt(&self, offer: Offer, question: &mut Question) {
+        if let Some(backlog) =
+            question.dispatch.backlog.as_mut().filter(|_| question.incidents.proxy.is_some())
+        {
+            backlog.timeout.get_or_insert(usual_patience(&question.jobs));
+        }
         // One weight for all servers can only be meant as the very weight to use.
         let is_literal = question
             .fleet
@@ -97,16 +160,26 @@ impl Dialect for Haproxy {
         })
     }
 
-    fn config(&self, algorithm: Algorithm, case: &Case, kinds: &[Group<ServerKind>]) -> Config {
+    fn config(
+        &self,
+        algorithm: Algorithm,
+        guards: &Guards,
+        case: &Case,
+        kinds: &[Group<ServerKind>],
+    ) -> Config {
         let mut lines = vec![format!("balance {}", balance(algorithm))];
         if kinds.iter().any(|kind| kind.value.max_conns.is_some()) {
             lines.push(match timeout_in_milliseconds(case) {
                 Ok(Some(timeout)) => format!("timeout queue {timeout}ms"),
                 _ => {
-                    format!("timeout queue {}s  # if unset, it is timeout connect", patience_in_seconds(case))
+                    format!(
+                        "timeout queue {}s  # if unset, it is timeout connect",
+                        patience_in_seconds(&case.question.jobs)
+                    )
                 }
             });
         }
+        lines.extend(guarding_lines(guards));
         let has_weights =
             common(kinds, |kind| kind.weight).is_none_or(|weight| weight > 1.0 && draws(algorithm).is_some());
         let options = |kind: &ServerKind| {
@@ -131,7 +204,20 @@ impl Dialect for Haproxy {
             true => "the backend section, above its servers",
             false => "the backend section, in place of its servers",
         };
-        Config { place, cautions: vec![MODE, OVERRIDES], lines, servers }
+        let cautions = [
+            (guards.retries > Some(0)).then_some(SAFE_TO_RETRY),
+            guards.check_interval.map(|_| CHECKED_PATH),
+            Some(MODE),
+            Some(OVERRIDES),
+            (*guards != Guards::default()).then_some(LATER_LINES),
+        ];
+        Config {
+            place,
+            cautions: cautions.into_iter().flatten().collect(),
+            lines,
+            servers,
+            elsewhere: Vec::new(),
+        }
     }
 
     fn warnings(&self, algorithm: Algorithm, case: &Case, figures: &Figures) -> Vec<String> {
@@ -142,7 +228,7 @@ impl Dialect for Haproxy {
             .zip(jobs.unit())
             .map_or(0.0, |(time, unit)| unit.convert(time.value, Unit::SECOND));
         let may_time_out = case.question.dispatch.backlog.is_some_and(|backlog| backlog.timeout.is_none())
-            && slowest > patience_in_seconds(case) / 2.0;
+            && slowest > patience_in_seconds(&case.question.jobs) / 2.0;
         let lost = "some waits come near the timeout queue in these lines, which was not simulated: give --queue-timeout";
         let fleet = &case.question.fleet;
         let has_blind_cap =
@@ -151,6 +237,40 @@ impl Dialect for Haproxy {
         let warnings = [(may_time_out, lost), (algorithm == Algorithm::Random, text), (has_blind_cap, blind)];
         warnings.into_iter().filter(|(holds, _)| *holds).map(|(_, text)| text.to_owned()).collect()
     }
+}
+
+fn ejection(guards: &Guards) -> Option<(u64, f64)> {
+    guards.ejection_or((ERROR_LIMIT, GOOD_CHECKS * guards.check_interval.unwrap_or(INTERVAL)))
+}
+
+/// The seconds between checks, and the good ones that bring a server back. Those also end an ejection.
+fn checks(guards: &Guards) -> Option<(f64, f64)> {
+    let time = ejection(guards).map(|(_, time)| time);
+    let interval = guards.check_interval.or(time.map(|time| time / GOOD_CHECKS))?;
+    Some((interval, time.map_or(GOOD_CHECKS, |time| lb_text::rounded(time / interval, 12))))
+}
+
+fn guarding_lines(guards: &Guards) -> Vec<String> {
+    let mut lines = Vec::from_iter(guards.timeout.map(|time| format!("timeout server {}", spelt(time))));
+    lines.extend(guards.retries.map(|retries| format!("retries {retries}")));
+    if guards.retries > Some(0) {
+        let timeouts = if guards.retries_timeouts() { " response-timeout" } else { "" };
+        lines.push("option redispatch 1".to_owned());
+        lines.push(format!("retry-on conn-failure empty-response{timeouts} 500 502 503"));
+        lines.push("http-request disable-l7-retry unless { method GET HEAD OPTIONS PUT DELETE }".to_owned());
+    }
+    if guards.check_interval.is_some() {
+        lines.extend(["option httpchk GET /", "http-check expect status 200-599"].map(str::to_owned));
+    }
+    let options = [
+        checks(guards).map(|(interval, good)| format!(" check inter {} rise {good}", spelt(interval))),
+        ejection(guards)
+            .map(|(failures, _)| format!(" observe layer7 error-limit {failures} on-error mark-down")),
+        guards.slow_start.map(|time| format!(" slowstart {}", spelt(time))),
+    ];
+    let options: String = options.into_iter().flatten().collect();
+    lines.extend((!options.is_empty()).then(|| format!("default-server{options}")));
+    lines
 }
 
 /// The draws from the hash ring, if it uses that.
@@ -172,14 +292,18 @@ fn balance(algorithm: Algorithm) -> String {
 
 fn timeout_in_milliseconds(case: &Case) -> Result<Option<f64>, Fault> {
     const FLAGS: &[Flag] = &[Flag::QueueTimeout, Flag::Proxy];
-    let Some(timeout) = case.question.dispatch.backlog.and_then(|backlog| backlog.timeout) else {
+    let Question { jobs, dispatch, incidents, .. } = &case.question;
+    let is_usual = |timeout: &f64| incidents.proxy.is_some() && *timeout == usual_patience(jobs);
+    let Some(timeout) =
+        dispatch.backlog.and_then(|backlog| backlog.timeout).filter(|timeout| !is_usual(timeout))
+    else {
         return Ok(None);
     };
     if case.question.clients.patience.is_some() {
         return Err(Fault::Flags(FLAGS, lacks("HAProxy's queue timeout is one constant time")));
     }
     let needs = "--unit, or job sizes that have one, since HAProxy needs a real time";
-    let unit = case.question.jobs.unit().ok_or(Fault::Flags(FLAGS, Cause::OnlyWith { needs }))?;
+    let unit = jobs.unit().ok_or(Fault::Flags(FLAGS, Cause::OnlyWith { needs }))?;
     let milliseconds = lb_text::rounded(1e3 * unit.convert(timeout, Unit::SECOND), 12);
     if milliseconds.fract() != 0.0 || milliseconds > MOST_MILLISECONDS {
         return Err(Fault::Flags(
@@ -190,8 +314,12 @@ fn timeout_in_milliseconds(case: &Case) -> Result<Option<f64>, Fault> {
     Ok(Some(milliseconds))
 }
 
-fn patience_in_seconds(case: &Case) -> f64 {
-    let jobs = &case.question.jobs;
+/// The `timeout queue` that is printed if none is given, in time units.
+fn usual_patience(jobs: &Jobs) -> f64 {
+    patience_in_seconds(jobs) * second(jobs)
+}
+
+fn patience_in_seconds(jobs: &Jobs) -> f64 {
     let mean = jobs.unit().map_or(0.0, |unit| unit.convert(jobs.sizes.mean(), Unit::SECOND));
     lb_text::rounded(PATIENT_MEAN_SIZES * mean, 1).clamp(PATIENT_SECONDS, (MOST_MILLISECONDS / 1e3).floor())
 }

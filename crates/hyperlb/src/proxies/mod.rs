@@ -2,12 +2,15 @@
 //! and the lines of its configuration.
 
 mod envoy;
+mod guards;
 mod haproxy;
 mod nginx;
 mod setting;
 
 use lb_sim::policies::Balancer;
 
+use self::guards::Conduct;
+pub(crate) use self::guards::Guards;
 pub(crate) use self::setting::Setting;
 use crate::answer::{Config, Figures, Inputs, Topic};
 use crate::cause::{Cause, Fault};
@@ -19,6 +22,11 @@ use crate::settings::{Error, Reader};
 /// The servers in a configuration have this address, and the ports that follow this one.
 const ADDRESS: &str = "127.0.0.1";
 const PORT_BEFORE_FIRST: u64 = 8000;
+
+const SAFE_TO_RETRY: &str = "A request is safe to retry only if doing it twice does no harm. These lines retry GET, HEAD, OPTIONS, PUT \
+                             and DELETE, and the figures are for those: a POST or a PATCH that fails is lost.";
+const CHECKED_PATH: &str = "Any reply passes a check. Give the checks a path that is answered without waiting for a worker, or an \
+                            overload will fail them all.";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Proxy {
@@ -61,6 +69,11 @@ trait Dialect: Sync {
     /// Refuses the flags that it cannot honour.
     fn check_flags(&self, reader: &Reader) -> Result<(), Error>;
 
+    /// Refuses the guards that it cannot be set to.
+    fn check_guards(&self, guards: &Guards, reader: &Reader) -> Result<(), Error>;
+
+    fn conduct(&self, guards: &Guards, question: &Question) -> Conduct;
+
     /// Fills in what the proxy does when nothing else is said.
     fn adapt(&self, offer: Offer, question: &mut Question);
 
@@ -75,7 +88,13 @@ trait Dialect: Sync {
         kinds: &[Group<ServerKind>],
     ) -> Result<Balancer, Fault>;
 
-    fn config(&self, algorithm: Algorithm, case: &Case, kinds: &[Group<ServerKind>]) -> Config;
+    fn config(
+        &self,
+        algorithm: Algorithm,
+        guards: &Guards,
+        case: &Case,
+        kinds: &[Group<ServerKind>],
+    ) -> Config;
 
     fn warnings(&self, _algorithm: Algorithm, _case: &Case, _figures: &Figures) -> Vec<String> {
         Vec::new()
@@ -115,9 +134,10 @@ impl Proxy {
         self == Self::Nginx
     }
 
-    pub(crate) fn describe(self, inputs: &mut Inputs) {
+    pub(crate) fn describe(self, guards: &Guards, question: &Question, inputs: &mut Inputs) {
         inputs.set(Flag::Proxy, Flag::Proxy.words()[self as usize]);
         inputs.say(Topic::Network, "Proxy", self.dialect().remark());
+        guards.describe(self, question, inputs);
     }
 }
 

@@ -1,12 +1,16 @@
 //! Open-source nginx.
 
+use lb_sim::Failure;
 use lb_sim::policies::Balancer;
 
-use super::{ADDRESS, Algorithm, Dialect, Offer, cap_in_label, entries, lacks, refuse};
+use super::guards::{by_default, is_whole, spelt};
+use super::{
+    ADDRESS, Algorithm, Conduct, Dialect, Guards, Offer, SAFE_TO_RETRY, cap_in_label, entries, lacks, refuse,
+};
 use crate::answer::Config;
 use crate::cause::Fault;
 use crate::flags::Flag;
-use crate::question::{Case, Group, Question, ServerKind, WholeWeights, common};
+use crate::question::{Case, Group, MOST_RETRIES, Question, ServerKind, WholeWeights, common};
 use crate::settings::{Error, Reader};
 use crate::sources::numbers::whole_number;
 
@@ -21,6 +25,13 @@ const OVERRIDES: &str = "Remove any other method, such as least_conn or ip_hash,
                          weight and max_conns from its servers.";
 const BACKUP: &str = "With random, nginx does not start if a server is marked backup.";
 const ZONE_NAME: &str = "If another block has a zone named backend, give this one another name.";
+
+const DUPLICATES: &str =
+    "nginx does not start with two lines of one name in a location, so replace any that are there.";
+
+/// In seconds: its timeout, and how long a failure bans a server.
+const TIMEOUT: f64 = 60.0;
+const BAN: f64 = 10.0;
 
 /// A zone of one megabyte is enough for this many servers.
 const SERVERS_PER_MEGABYTE: u64 = 1000;
@@ -49,6 +60,44 @@ impl Dialect for Nginx {
             flags,
             "open-source nginx has no queue: a request that finds every server at max_conns fails",
         )
+    }
+
+    fn check_guards(&self, guards: &Guards, reader: &Reader) -> Result<(), Error> {
+        let no_checks = "open-source nginx has no health checks: it bans a server whose requests fail, as --eject-after sets";
+        refuse(reader, &[Flag::CheckInterval], no_checks)?;
+        refuse(reader, &[Flag::SlowStart], "open-source nginx has no slow start")?;
+        refuse(reader, &[Flag::Backoff], "nginx retries at once")?;
+        match guards.eject_for.is_none_or(is_whole) {
+            true => Ok(()),
+            false => refuse(reader, &[Flag::EjectFor], "nginx bans a server for a whole number of seconds"),
+        }
+    }
+
+    fn conduct(&self, guards: &Guards, _question: &Question) -> Conduct {
+        let timeout = guards.timeout.unwrap_or(TIMEOUT);
+        let (failures, time) = (guards.eject_after.unwrap_or(1), guards.eject_for.unwrap_or(BAN));
+        let retries = "on each untried server, after any failure but an error reply (default)".to_owned();
+        let ejection = match failures {
+            0 => "none".to_owned(),
+            _ => format!(
+                "a ban of {time} s at failure {failures}{}; an error reply counts only if it is retried",
+                by_default(guards.eject_after.or(guards.eject_for.map(|_| 0)))
+            ),
+        };
+        Conduct {
+            rules: lb_sim::Proxy::Nginx,
+            timeout: Some(timeout),
+            retries: guards
+                .given_retries()
+                .unwrap_or((MOST_RETRIES, &[Failure::Refusal, Failure::Reset, Failure::Timeout])),
+            backoff: 0.0,
+            ejection: (failures > 0).then_some((failures, time)),
+            words: vec![
+                ("Timeout", format!("{timeout} s for each try{}", by_default(guards.timeout))),
+                ("Retries", guards.retries_in_words("an untried server").unwrap_or(retries)),
+                ("Ejection", ejection),
+            ],
+        }
     }
 
     fn adapt(&self, _offer: Offer, question: &mut Question) {
@@ -82,7 +131,13 @@ impl Dialect for Nginx {
         })
     }
 
-    fn config(&self, algorithm: Algorithm, case: &Case, kinds: &[Group<ServerKind>]) -> Config {
+    fn config(
+        &self,
+        algorithm: Algorithm,
+        guards: &Guards,
+        case: &Case,
+        kinds: &[Group<ServerKind>],
+    ) -> Config {
         let method = method(algorithm)
             .map_or("# No method: round robin is the default.".to_owned(), |method| format!("{method};"));
         let megabytes = case.question.fleet.servers().unwrap_or(1).div_ceil(SERVERS_PER_MEGABYTE);
@@ -91,6 +146,11 @@ impl Dialect for Nginx {
             count => format!("# No zone: each of the {count} worker processes counts for itself."),
         };
         let are_weighted = common(kinds, |kind| kind.weight).is_none();
+        let failures = guards.eject_after.map(|failures| format!(" max_fails={failures}"));
+        let ban: String = failures
+            .into_iter()
+            .chain(guards.eject_for.map(|time| format!(" fail_timeout={time}s")))
+            .collect();
         let server = |_, port, kind: &ServerKind| {
             let weight = match kind.weight {
                 0.0 => " down".to_owned(),
@@ -98,13 +158,20 @@ impl Dialect for Nginx {
                 _ => String::new(),
             };
             let cap = kind.max_conns.map(|cap| format!(" max_conns={cap}")).unwrap_or_default();
-            Some(format!("server {ADDRESS}:{port}{weight}{cap};"))
+            Some(format!("server {ADDRESS}:{port}{weight}{cap}{ban};"))
         };
-        let has_options = are_weighted || kinds.iter().any(|kind| kind.value.max_conns.is_some());
+        let has_options =
+            are_weighted || !ban.is_empty() || kinds.iter().any(|kind| kind.value.max_conns.is_some());
         let servers = if has_options { entries(kinds, server) } else { Vec::new() };
         let is_random = matches!(algorithm, Algorithm::Random | Algorithm::LeastOf { .. });
-        let cautions =
-            [Some(OVERRIDES), is_random.then_some(BACKUP), zone.starts_with("zone").then_some(ZONE_NAME)];
+        let elsewhere = in_location(guards);
+        let cautions = [
+            (guards.retries > Some(0)).then_some(SAFE_TO_RETRY),
+            Some(OVERRIDES),
+            is_random.then_some(BACKUP),
+            zone.starts_with("zone").then_some(ZONE_NAME),
+            (!elsewhere.is_empty()).then_some(DUPLICATES),
+        ];
         let place = match servers.is_empty() {
             true => "the upstream block, above any keepalive, which a later method would turn off",
             false => {
@@ -116,8 +183,26 @@ impl Dialect for Nginx {
             cautions: cautions.into_iter().flatten().collect(),
             lines: vec![method, zone],
             servers,
+            elsewhere,
         }
     }
+}
+
+fn in_location(guards: &Guards) -> Vec<String> {
+    let mut lines = Vec::from_iter(guards.timeout.map(|time| format!("proxy_read_timeout {};", spelt(time))));
+    match guards.retries {
+        None => {}
+        Some(0) => lines.push("proxy_next_upstream off;".to_owned()),
+        Some(retries) => {
+            let timeouts = if guards.spares_timeouts { "" } else { " timeout" };
+            lines.push(format!(
+                "proxy_next_upstream error{timeouts} http_500 http_502 http_503;  # never with non_idempotent"
+            ));
+            lines.push(format!("proxy_next_upstream_tries {};", retries + 1));
+        }
+    }
+    let place = lines.first().map(|_| "# And these in the location that has the proxy_pass:".to_owned());
+    place.into_iter().chain(lines).collect()
 }
 
 /// Its directive, unless it is the default.

@@ -2,8 +2,9 @@
 
 use lb_text::listed;
 
-use super::{Algorithm, Offer, Proxy, lacks};
-use crate::answer::{Config, Figures, Inputs};
+use super::guards::second;
+use super::{Algorithm, Guards, Offer, Proxy, lacks};
+use crate::answer::{Config, Figures, Inputs, Measure};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::policies::{Detail, Policy, Rule, Simulator, balancer, least_request};
@@ -18,6 +19,7 @@ const MOST_CHOICES: u64 = 1000;
 pub(crate) struct Setting {
     pub(crate) proxy: Proxy,
     pub(crate) offer: Offer,
+    pub(crate) guards: Guards,
     /// Whether a zone has made one dispatcher of several.
     pub(crate) has_zone: bool,
     /// Whether it is the setting of the log, if a comparison has one that shows its setting.
@@ -25,8 +27,8 @@ pub(crate) struct Setting {
 }
 
 impl Setting {
-    pub(crate) fn new(proxy: Proxy, offer: Offer) -> Self {
-        Self { proxy, offer, has_zone: false, is_logged: None }
+    pub(crate) fn new(proxy: Proxy, offer: Offer, guards: Guards) -> Self {
+        Self { proxy, offer, guards, has_zone: false, is_logged: None }
     }
 
     /// The setting of `proxy` that `policy` and its own flags stand for.
@@ -49,12 +51,26 @@ impl Setting {
                 return Err(reader.blame(&[Flag::Proxy], lacks(problem)));
             }
         };
-        Ok(Self::new(proxy, Offer::of(algorithm)))
+        Ok(Self::new(proxy, Offer::of(algorithm), Guards::read(proxy, reader)?))
     }
 
     /// Fills in what the proxy does when nothing else is said.
     pub(crate) fn adapt(&self, question: &mut Question) {
+        self.guards.apply(self.proxy, question);
         self.proxy.dialect().adapt(self.offer, question);
+    }
+
+    /// A warning, if a question in which nothing fails has responses that the proxy would give up by default.
+    fn unsimulated_timeout(&self, question: &Question, figures: &Figures) -> Option<String> {
+        let (dialect, slowest) =
+            (self.proxy.dialect(), figures.value(Measure::P999)? / second(&question.jobs));
+        let timeout = dialect.conduct(&self.guards, question).timeout?;
+        (question.incidents.proxy.is_none() && question.jobs.unit().is_some() && slowest > timeout).then(|| {
+            format!(
+                "some responses take longer than {}'s default timeout, which was not simulated: raise it, or give --timeout {timeout}s",
+                dialect.title()
+            )
+        })
     }
 
     /// The servers, with the caps that the algorithm implies.
@@ -127,7 +143,7 @@ impl Rule for Setting {
     }
 
     fn describe(&self, case: &Case, inputs: &mut Inputs) {
-        self.proxy.describe(inputs);
+        self.proxy.describe(&self.guards, &case.question, inputs);
         if let Algorithm::LeastOf { choices } = self.offer.algorithm {
             inputs.set(Flag::Choices, choices);
         }
@@ -149,7 +165,8 @@ impl Rule for Setting {
     }
 
     fn config(&self, case: &Case) -> Option<Config> {
-        let mut config = self.proxy.dialect().config(self.offer.algorithm, case, &self.kinds(case));
+        let mut config =
+            self.proxy.dialect().config(self.offer.algorithm, &self.guards, case, &self.kinds(case));
         // Each entry has a made-up address, so only its name in the log says which server it is for.
         let entries = config.servers.iter().flatten().count();
         let named = case
@@ -169,11 +186,7 @@ impl Rule for Setting {
         let rounded = "the weights had to be rounded by more than 2%, and are simulated as they are printed";
         let mut warnings = self.proxy.dialect().warnings(self.offer.algorithm, case, figures);
         warnings.extend(are_weights_distorted(&case.question.fleet).then(|| rounded.to_owned()));
-        let clients = &case.question.clients;
-        let of_clients = "the timeout and the retries are simulated as the clients', and are not among the lines: a proxy's own follow \
-                          other rules, and those of nginx also ban a server";
-        warnings
-            .extend((clients.timeout.is_some() || clients.retry_count() > 0).then(|| of_clients.to_owned()));
+        warnings.extend(self.unsimulated_timeout(&case.question, figures));
         (!warnings.is_empty()).then(|| warnings.join("; "))
     }
 }

@@ -1,7 +1,7 @@
 //! What the clients do: give up, retry, hedge and think.
 
 use lb_numerics::require;
-use lb_sim::Abandoned;
+use lb_sim::{Abandoned, Failure};
 
 use super::times::{self, Duration};
 use super::{Clock, Needs};
@@ -14,9 +14,14 @@ use crate::sources::Timed;
 pub(crate) const CLIENT_FLAGS: &[Flag] =
     &[Flag::Timeout, Flag::Retries, Flag::ServerLimit, Flag::QueueTimeout, Flag::Clients, Flag::Scaling];
 
-const MOST_RETRIES: u64 = 100;
+pub(crate) const MOST_RETRIES: u64 = 100;
 
-/// A part is `None` unless its flag, or the one that it depends on, is given.
+/// What the words of `--retry-on` stand for.
+pub(crate) const ANY_FAILURE: &[Failure] =
+    &[Failure::NoServer, Failure::Refusal, Failure::Reset, Failure::Error, Failure::Timeout];
+pub(crate) const ERRORS: &[Failure] = &[Failure::NoServer, Failure::Refusal, Failure::Reset, Failure::Error];
+
+/// A part is `None` unless its flag, or the one that it depends on, is given. A proxy reads the timeout and the retries itself.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Clients {
     pub(crate) timeout: Option<Duration>,
@@ -32,7 +37,8 @@ pub(crate) struct Clients {
 #[derive(Clone, Debug)]
 pub(crate) struct Retries {
     pub(crate) count: u64,
-    pub(crate) are_to_untried: Named<bool>,
+    pub(crate) after: &'static [Failure],
+    pub(crate) are_to_untried: bool,
     pub(crate) backoff: f64,
     pub(crate) budget: Option<f64>,
 }
@@ -42,10 +48,15 @@ impl Clients {
         if !needs.takes_clients {
             return Ok(Self::default());
         }
-        let (timeout, hedge) =
-            (Duration::read(reader, Flag::Timeout)?, times::positive(reader, Flag::Hedge)?);
-        let retries = Retries::read(reader)?;
-        let abandoned = match timeout.is_some() || hedge.is_some() {
+        let (timeout, hedge, retries) = match reader.will_have(&[Flag::Proxy]) {
+            true => (None, None, None),
+            false => (
+                Duration::read(reader, Flag::Timeout)?,
+                times::positive(reader, Flag::Hedge)?,
+                Retries::read(reader)?,
+            ),
+        };
+        let abandoned = match reader.will_have(&[Flag::Timeout, Flag::Hedge]) {
             true => Some(
                 reader.choice(Flag::Abandoned, &[Abandoned::Finish, Abandoned::Skip, Abandoned::Abort])?,
             ),
@@ -53,7 +64,7 @@ impl Clients {
                 .refuse(Flag::Abandoned, "--timeout or --hedge, without which no try is given up")
                 .map(|()| None)?,
         };
-        let has_fresh_sizes = match retries.is_some() || hedge.is_some() {
+        let has_fresh_sizes = match reader.will_have(&[Flag::Retries, Flag::Hedge]) {
             true => Some(reader.choice(Flag::RetrySize, &[false, true])?),
             false => reader.refuse(Flag::RetrySize, "--retries or --hedge").map(|()| None)?,
         };
@@ -100,9 +111,12 @@ impl Clients {
             clients = clients.with_hedge(delay);
         }
         if let Some(retries) = &self.retries {
-            clients = clients.with_retries(retries.count as u32).with_backoff(retries.backoff);
+            clients = clients
+                .with_retries(retries.count as u32)
+                .retrying_after(retries.after)
+                .with_backoff(retries.backoff);
             clients = retries.budget.into_iter().fold(clients, lb_sim::Clients::with_retry_budget);
-            clients = if retries.are_to_untried.value { clients.retrying_untried() } else { clients };
+            clients = if retries.are_to_untried { clients.retrying_untried() } else { clients };
         }
         if self.has_fresh_sizes.as_ref().is_some_and(|fresh| fresh.value) {
             clients = clients.with_fresh_sizes();
@@ -116,9 +130,13 @@ impl Clients {
 }
 
 impl Retries {
+    pub(crate) fn follow_timeouts(&self) -> bool {
+        self.count > 0 && self.after.contains(&Failure::Timeout)
+    }
+
     fn read(reader: &mut Reader) -> Result<Option<Self>, Error> {
         let Some(count) = reader.optional(Flag::Retries, parse::count_from_zero(MOST_RETRIES))? else {
-            let flags = [Flag::RetryTo, Flag::Backoff, Flag::RetryBudget];
+            let flags = [Flag::RetryOn, Flag::RetryTo, Flag::Backoff, Flag::RetryBudget];
             return flags.into_iter().try_for_each(|flag| reader.refuse(flag, "--retries")).map(|()| None);
         };
         let not_negative = |value: f64| {
@@ -127,10 +145,8 @@ impl Retries {
         };
         Ok(Some(Self {
             count,
-            are_to_untried: match reader.will_have(&[Flag::Proxy]) && reader.text(Flag::RetryTo).is_none() {
-                true => Named { value: true, name: "untried".into() },
-                false => reader.choice(Flag::RetryTo, &[false, true])?,
-            },
+            after: reader.choice(Flag::RetryOn, &[ANY_FAILURE, ERRORS])?.value,
+            are_to_untried: reader.choice(Flag::RetryTo, &[false, true])?.value,
             backoff: reader.get(Flag::Backoff, Clock::of(reader, Flag::Backoff)?.time(not_negative))?,
             budget: reader.optional(Flag::RetryBudget, parse::number(not_negative))?,
         }))

@@ -31,7 +31,7 @@ pub(crate) enum Feature {
     /// A constant one, on servers that finish what is given up.
     Timeout,
     Retries,
-    /// Further tries that pass over servers, or take from a budget. This flag asks for them.
+    /// Further tries that pass over servers, follow only some failures, or take from a budget. This flag asks for them.
     ChoosyTries(Flag),
     /// Tries that are given up in any other way, as this flag asks.
     OtherGivingUp(Flag),
@@ -179,7 +179,8 @@ impl Feature {
                 .map(|_| Self::OtherGivingUp(Flag::Abandoned)),
             hedge.map(|_| Self::ChoosyTries(Flag::Hedge)),
             retries.map(|_| Self::Retries),
-            retries.filter(|retries| retries.are_to_untried.value).map(|_| Self::ChoosyTries(Flag::RetryTo)),
+            retries.filter(|retries| retries.are_to_untried).map(|_| Self::ChoosyTries(Flag::RetryTo)),
+            retries.filter(|retries| !retries.follow_timeouts()).map(|_| Self::ChoosyTries(Flag::RetryOn)),
             retries.and_then(|retries| retries.budget).map(|_| Self::ChoosyTries(Flag::RetryBudget)),
             server_limit.map(|_| Self::ServerLimit),
             scaling.as_ref().map(|_| Self::Scaling),

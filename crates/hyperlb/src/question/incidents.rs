@@ -3,7 +3,6 @@
 use lb_sim::{Health, Incident, Trouble};
 
 use super::{Clock, Event, Needs, times};
-use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::settings::{Error, Reader, parse};
 use crate::sources::Timed;
@@ -11,9 +10,7 @@ use crate::sources::Timed;
 /// The flags that ask for a timeline.
 pub(crate) const TIMELINE_FLAGS: &[Flag] = &[Flag::Event, Flag::Step];
 
-const HEALTH_FLAGS: &[Flag] = &[Flag::CheckInterval, Flag::EjectAfter, Flag::EjectFor, Flag::SlowStart];
-
-const MOST_FAILURES: u64 = 1_000_000;
+pub(crate) const MOST_FAILURES: u64 = 1_000_000;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Incidents {
@@ -22,6 +19,8 @@ pub(crate) struct Incidents {
     /// The failures in a row, and the time for which they eject.
     pub(crate) ejection: Option<(u64, f64)>,
     pub(crate) slow_start: Option<f64>,
+    /// The proxy whose rules these and the clients follow, and a second in time units. It reads all but the events itself.
+    pub(crate) proxy: Option<(lb_sim::Proxy, f64)>,
 }
 
 impl Incidents {
@@ -34,28 +33,25 @@ impl Incidents {
         };
         let clock = Clock::if_needed(reader, reader.peek(Flag::Event).is_some_and(has_units))?;
         let events = reader.optional(Flag::Event, |text| Event::parse_all(text, clock))?.unwrap_or_default();
-        let ejection = match reader.optional(Flag::EjectAfter, parse::count(MOST_FAILURES))? {
+        if reader.will_have(&[Flag::Proxy]) {
+            return Ok(Self { events, ..Self::default() });
+        }
+        let failures = reader.optional(Flag::EjectAfter, parse::count_from_zero(MOST_FAILURES))?;
+        let ejection = match failures.filter(|failures| *failures > 0) {
             Some(failures) => Some((
                 failures,
                 reader.get(Flag::EjectFor, Clock::of(reader, Flag::EjectFor)?.positive_time())?,
             )),
-            None => reader.refuse(Flag::EjectFor, "--eject-after").map(|()| None)?,
+            None => reader.refuse(Flag::EjectFor, "an --eject-after above 0").map(|()| None)?,
         };
         let (check_interval, slow_start) =
             (times::positive(reader, Flag::CheckInterval)?, times::positive(reader, Flag::SlowStart)?);
-        let incidents = Self { events, check_interval, ejection, slow_start };
+        let incidents = Self { events, check_interval, ejection, slow_start, proxy: None };
         incidents.refuse_needless(reader).map(|()| incidents)
     }
 
     fn refuse_needless(&self, reader: &Reader) -> Result<(), Error> {
-        let fails_checks = self.has(Trouble::Down) || self.has(Trouble::Hang);
-        if reader.will_have(&[Flag::Proxy]) && (fails_checks || reader.will_have(HEALTH_FLAGS)) {
-            let problem = "a proxy has rules of its own for servers that are down or hang, and for checks and ejection, \
-                           which are not modelled: name a policy instead";
-            let flags = [&[Flag::Proxy, Flag::Event], HEALTH_FLAGS].concat();
-            return Err(reader.blame(&flags, Cause::NotInProxy { problem: problem.to_owned() }));
-        }
-        if !fails_checks {
+        if !self.has(Trouble::Down) && !self.has(Trouble::Hang) {
             reader.refuse(
                 Flag::CheckInterval,
                 "an --event of the kind down or hang, since no other server fails a check",
@@ -73,7 +69,7 @@ impl Incidents {
         Ok(())
     }
 
-    fn has(&self, trouble: Trouble) -> bool {
+    pub(crate) fn has(&self, trouble: Trouble) -> bool {
         self.events.iter().any(|event| event.trouble == trouble)
     }
 
@@ -99,6 +95,8 @@ impl Incidents {
             .iter()
             .fold(health, |health, &(failures, time)| health.with_ejection(failures as u32, time));
         let health = self.slow_start.into_iter().fold(health, Health::with_slow_start);
+        let model =
+            self.proxy.iter().try_fold(model, |model, &(proxy, second)| model.behind(proxy, second))?;
         model.with_incidents(&Vec::from_iter(self.events.iter().map(incident)))?.with_health(health)
     }
 }

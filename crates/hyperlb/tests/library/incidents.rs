@@ -75,7 +75,7 @@ fn each_mistake_is_named() {
         ("--event error --check-interval 1s", "down or hang"),
         ("--eject-after 3 --eject-for 1s", "something that fails tries"),
         ("--slow-start 1s", "leaves a server out"),
-        ("--event down --check-interval 1s --proxy nginx", "rules of its own"),
+        ("--event down --check-interval 1s --proxy nginx", "no health checks"),
     ];
     for (flags, cause) in mistakes {
         let error = simulate(Policy::LeastConnections, flags).unwrap_err().to_string();

@@ -50,7 +50,9 @@ impl Fleet {
             refusal: has(Trouble::Down)
                 .then_some(Failure::Refusal)
                 .or(has(Trouble::Error).then_some(Failure::Error)),
-            fails_checks: has(Trouble::Down) || has(Trouble::Hang),
+            // The checks that come with HAProxy's ejection only connect, which a server that hangs still lets them do.
+            fails_checks: has(Trouble::Down)
+                || has(Trouble::Hang) && self.model.health.check_interval.is_some(),
             is_drained: has(Trouble::Drain),
             ..self.conditions[server]
         };

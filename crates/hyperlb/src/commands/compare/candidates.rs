@@ -7,7 +7,7 @@ use crate::methods::{Evaluation, Problem, Simulation};
 use crate::monitor::Monitor;
 use crate::output::{Demands, ROUNDING};
 use crate::policies::{Compared, Detail, Policy};
-use crate::proxies::{Proxy, Setting};
+use crate::proxies::Setting;
 use crate::question::{
     Arrivals, CLIENT_FLAGS, Case, Demand, Feature, LOAD_FLAGS, Needs, Network, PerServer, Question,
     REPORT_FLAGS, RunSettings, SolvedSizes, Waiting, Weights,
@@ -29,7 +29,8 @@ pub(super) struct Candidates {
     pub(super) run: Option<RunSettings>,
     /// The switches of any policy, which the model of a simulated comparison repeats.
     pub(super) switches: Vec<(Flag, bool)>,
-    pub(super) proxy: Option<Proxy>,
+    /// In a comparison for a proxy, its default setting.
+    pub(super) proxy: Option<Setting>,
     pub(super) all: Vec<Candidate>,
 }
 
@@ -106,7 +107,7 @@ impl Candidates {
         inputs.workload(&self.shared);
         inputs.reports(&self.shared);
         inputs.network(&self.shared);
-        self.proxy.inspect(|proxy| proxy.describe(&mut inputs));
+        self.proxy.inspect(|first| first.proxy.describe(&first.guards, &self.shared.question, &mut inputs));
         for &(flag, is_on) in &self.switches {
             inputs.set(flag, is_on);
         }

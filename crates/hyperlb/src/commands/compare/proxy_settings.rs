@@ -5,7 +5,7 @@ use crate::cause::{Cause, Fault};
 use crate::commands::logged;
 use crate::flags::Flag;
 use crate::methods::{Problem, Simulation};
-use crate::proxies::{Algorithm, Offer, Proxy, Setting};
+use crate::proxies::{Algorithm, Guards, Offer, Proxy, Setting};
 use crate::question::{Case, Needs, PerServer, Question, RunSettings, Waiting, Weights};
 use crate::settings::{Error, Reader, Scenario};
 
@@ -13,6 +13,7 @@ impl Candidates {
     pub(super) fn read_for_proxy(scenario: Scenario) -> Result<Self, Error> {
         let mut reader = Reader::new(&scenario, "compare --proxy");
         let proxy = Proxy::read(&mut reader)?.ok_or_else(|| reader.missing(&[Flag::Proxy]))?;
+        let first = Setting::new(proxy, proxy.offers()[0], Guards::read(proxy, &mut reader)?);
         // With no cap of the user's, a timeout is for the rows that bring their own.
         let brings_caps = proxy.has_queue() && !scenario.has(&[Flag::MaxConns]);
         let waiting = if brings_caps { Waiting::InOneQueue } else { Waiting::BehindCaps };
@@ -22,21 +23,22 @@ impl Candidates {
 
         let explained = |fault| scenario.explain(fault);
         let mut all = Vec::new();
-        for (setting, question) in beside_the_log(settings(proxy, &question), &question, &scenario)? {
+        for (setting, question) in beside_the_log(settings(first, &question), &question, &scenario)? {
             let policy = setting.offer.algorithm.policy();
             let problem = Problem::of_proxy(policy, setting, question.narrowed_to(&policy.about().needs));
             match Simulation::new(problem.clone()) {
-                // The proxy has this algorithm, but not with weights.
-                Err(Fault::Flags(flags, Cause::NotInProxy { .. })) if flags.contains(&Flag::Weights) => {}
+                // The proxy has this algorithm, but not with weights or a slow start.
+                Err(Fault::Flags(flags, Cause::NotInProxy { .. }))
+                    if flags.contains(&Flag::Weights) || flags.contains(&Flag::SlowStart) => {}
                 Err(fault) if !fault.is_instability() => return Err(explained(fault)),
                 _ => all.push(Candidate { problem, scenario: scenario.clone(), setting: Some(setting) }),
             }
         }
         let mut shared = question;
         shared.dispatch.backlog.take_if(|backlog| brings_caps && !backlog.loses_jobs());
-        Setting::new(proxy, proxy.offers()[0]).adapt(&mut shared);
+        first.adapt(&mut shared);
         let (shared, _) = Case::simulated(shared).map_err(explained)?;
-        Ok(Self { scenario, shared, run: Some(run), switches: Vec::new(), proxy: Some(proxy), all })
+        Ok(Self { scenario, shared, run: Some(run), switches: Vec::new(), proxy: Some(first), all })
     }
 }
 
@@ -70,8 +72,8 @@ fn beside_the_log(
 }
 
 /// The plain ones first.
-fn settings(proxy: Proxy, question: &Question) -> Vec<(Setting, Question)> {
-    let plain = |&offer: &Offer| (Setting::new(proxy, offer), question.clone());
+fn settings(first @ Setting { proxy, .. }: Setting, question: &Question) -> Vec<(Setting, Question)> {
+    let plain = |&offer: &Offer| (Setting { offer, ..first }, question.clone());
     let has_caps = question.fleet.max_conns.is_some();
     let has_no_queue = has_caps || question.fleet.has_endless_workers();
     let offers =
