@@ -25,8 +25,7 @@ const LEAD: u64 = 3;
 const AT_ONCE: usize = 4;
 
 /// Of `docs/incidents.csv`, which is what goes to standard output.
-const HEADER: &str =
-    "proxy,event,setting,lost,predicted_lost,mean_ms,predicted_mean_ms,ending,predicted_ending,percent_lost_by_step";
+const HEADER: &str = "proxy,event,setting,lost,predicted_lost,mean_ms,predicted_mean_ms,ending,predicted_ending,percent_lost_by_step";
 
 const ERROR: Strike = Strike { trouble: Trouble::Error, start: 10.0, end: 50.0 };
 const DOWN: Strike = Strike { trouble: Trouble::Down, ..ERROR };
