@@ -15,13 +15,23 @@ pub fn report(study: &Study) -> String {
     let (warnings, model) = (warnings(&comparison.warnings), definitions(&comparison.input_rows()));
     let by_class = Some(comparison.class_rows()).filter(|rows| !rows.is_empty());
     let assumptions: String = assumptions(study).map(|assumption| element("li", assumption)).collect();
-    let advice: String = comparison.recommendation.lines().map(|line| element("p", line)).collect();
-    let config = comparison.config.as_deref().map(lines_of_text).unwrap_or_default();
+    let advice = |text: &str, config: Option<&String>| {
+        let paragraphs = text.lines().map(|line| element("p", line));
+        paragraphs.chain(config.map(|config| lines_of_text(config))).collect::<String>()
+    };
+    let safeguards = comparison.safeguards.as_ref().map(|own| {
+        advice(
+            &own.recommendation,
+            Some(&own.config).filter(|config| Some(*config) != comparison.config.as_ref()),
+        )
+    });
+    let advice =
+        advice(&comparison.recommendation, comparison.config.as_ref()) + &safeguards.unwrap_or_default();
     let notes: String =
         comparison.notes().iter().map(|note| format!("<p class=\"note\">{}</p>", escaped(note))).collect();
     let body = [
         element("h1", "Which load-balancing policy to use"),
-        format!("<div class=\"verdict\">{advice}{config}</div>{warnings}"),
+        format!("<div class=\"verdict\">{advice}</div>{warnings}"),
         element("h2", if is_of_proxy(study) { "The settings" } else { "The policies" })
             + &table("stacks", &comparison.rows())
             + &notes

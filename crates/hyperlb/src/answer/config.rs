@@ -24,6 +24,16 @@ impl Config {
         format!("{} Put these lines in {}{addresses}:", self.cautions.join(" "), self.place)
     }
 
+    /// The same, where they take the place of some `earlier` lines, whose cautions have been given.
+    pub(crate) fn lead_after(&self, earlier: &Self) -> String {
+        let cautions =
+            self.cautions.iter().copied().filter(|caution| !earlier.cautions.contains(caution)).collect();
+        Self { cautions, ..self.clone() }
+            .lead()
+            .trim_start()
+            .replace("Put these lines", "Instead of those above, put these lines")
+    }
+
     pub(crate) fn in_full(&self) -> String {
         let lines = self.lines.iter().chain(self.servers.iter().flatten()).chain(&self.elsewhere);
         lines.map(|line| format!("{line}\n")).collect()

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Class, Demands, NotCompared};
+use super::{Class, Demands, Drills, NotCompared};
 use crate::answer::{Config, FigureList, Figures, Measure, Method, Model, SampleError, Step, Storm};
 use crate::methods::Findings;
 use crate::policies::Policy;
@@ -173,6 +173,9 @@ pub struct Answer {
     /// The start of the first step after the events from which the fleet is about as good as before them, if there is one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub recovered_at: Option<f64>,
+    /// In a comparison for a proxy with several servers, its figures while one of them is in trouble.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub drills: Option<Drills>,
     /// With `--by`, the figures of each class, the largest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub classes: Vec<Class>,
@@ -284,6 +287,7 @@ impl From<Findings> for Answer {
             timeline: figures.timeline.iter().flat_map(|timeline| timeline.steps.clone()).collect(),
             collapse_probability: figures.timeline.as_ref().map(|timeline| timeline.collapse_probability),
             recovered_at: figures.timeline.as_ref().and_then(|timeline| timeline.recovered_at),
+            drills: None,
             classes: figures.classes.iter().map(|own| Class::new(&classes[own.place], own)).collect(),
             sample_ci95: figures.sample_error,
             warnings: warnings.iter().map(ToString::to_string).collect(),

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Answer, NotCompared};
+use super::{Answer, NotCompared, Safeguards};
 use crate::answer::{Config, Model};
 use crate::policies::Policy;
 
@@ -26,6 +26,9 @@ pub struct Comparison {
     /// With [`Flag::Proxy`](crate::Flag::Proxy), the lines of its configuration for the setting that is recommended.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub config: Option<String>,
+    /// With those, what that setting needs on a bad day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub safeguards: Option<Safeguards>,
     /// What a reader must know: the policies that could not be computed, and the warnings of the best one.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
@@ -40,6 +43,8 @@ pub(crate) struct ComparisonDetails {
     /// The policies under which queues grow without bound, by their labels.
     pub(crate) unstable: Vec<(String, Demands)>,
     pub(crate) config: Option<Config>,
+    /// The note that says what the drills are.
+    pub(crate) drills: Option<String>,
 }
 
 /// What a policy asks of its dispatchers, the least first.
@@ -69,16 +74,26 @@ impl Comparison {
     /// fewest messages wins. It may [need replies](Answer::needs_replies), but it is never a queue that several
     /// dispatchers would have to share. Nor is it one that has collapsed, or whose clients lose many more jobs than another's.
     pub fn best_by(&self, figure: impl Fn(&Answer) -> Option<f64>) -> Option<&Answer> {
-        let within_budget = self.policies.iter().filter(|answer| {
-            answer.within_budget == Some(true) && answer.details.demands != Demands::OneQueueForAll
-        });
-        let losses = within_budget.clone().filter_map(|answer| answer.loss_probability);
-        let least_loss = losses.fold(f64::INFINITY, f64::min);
-        let sound = within_budget.filter(move |answer| {
+        let least_loss = self.least_loss();
+        let sound = self.policies.iter().filter(move |answer| {
             let figures = &answer.details.figures;
-            !(figures.has_fallen() || answer.tries_per_job.is_some() && figures.loses_more_than(least_loss))
+            answer.is_possible()
+                && !(figures.has_fallen()
+                    || answer.tries_per_job.is_some() && figures.loses_more_than(least_loss))
         });
         best_within_budget(sound, |answer| figure(answer), |answer| answer.messages_per_job)
+    }
+
+    /// The loss that the policies are held to.
+    pub(super) fn least_loss(&self) -> f64 {
+        let rivals = self.policies.iter().filter(|answer| answer.is_possible());
+        rivals.filter_map(|answer| answer.loss_probability).fold(f64::INFINITY, f64::min)
+    }
+}
+
+impl Answer {
+    fn is_possible(&self) -> bool {
+        self.within_budget == Some(true) && self.details.demands != Demands::OneQueueForAll
     }
 }
 

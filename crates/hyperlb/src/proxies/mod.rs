@@ -10,7 +10,7 @@ mod setting;
 use lb_sim::policies::Balancer;
 
 use self::guards::Conduct;
-pub(crate) use self::guards::Guards;
+pub(crate) use self::guards::{Guards, second};
 pub(crate) use self::setting::Setting;
 use crate::answer::{Config, Figures, Inputs, Topic};
 use crate::cause::{Cause, Fault};

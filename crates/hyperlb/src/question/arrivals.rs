@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::files;
 use crate::cause::{Blame, Cause, Fault};
 use crate::flags::Flag;
-use crate::settings::{Error, Named, Reader};
+use crate::settings::{Error, Named, Reader, Scenario};
 use crate::sources::{Distribution, File, Gaps, Timestamps};
 
 #[derive(Clone, Debug)]
@@ -54,6 +54,10 @@ impl Arrivals {
                 Ok(Self::Renewal(Named { name: path.to_owned(), value: Arc::clone(&saved.sizes) }))
             }
         }
+    }
+
+    pub(crate) fn poisson() -> Option<Self> {
+        Reader::new(&Scenario::new(), "").shape(Flag::Arrivals).map(Self::Renewal).ok()
     }
 
     /// Whether `--arrivals` describes Poisson arrivals. It opens no file.

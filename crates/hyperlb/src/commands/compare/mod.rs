@@ -1,12 +1,14 @@
 //! `compare`: every policy on one workload and one budget of messages.
 
 mod candidates;
+mod drills;
 mod evaluations;
 mod first_looks;
 mod proxy_advice;
 mod proxy_settings;
 mod ranking;
 mod recommendation;
+mod safeguards;
 mod study;
 mod twins;
 
@@ -15,9 +17,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 
 use self::candidates::{Candidate, Candidates};
+use self::drills::Drill;
 pub use self::study::study;
 use super::threads;
-use crate::answer::{Config, Measure, Topic, Warning, typed_number};
+use crate::answer::{Config, Figures, Measure, Topic, Warning, typed_number};
 use crate::cause::{Cause, Fault};
 use crate::commands::logged::{self, Asked};
 use crate::flags::Flag;
@@ -62,11 +65,14 @@ struct Row<'a> {
     evaluation: Evaluation,
     limit: Option<Evaluation>,
     within_budget: Option<bool>,
+    /// Its figures while one server fails, and while one is slow.
+    drills: Option<(Option<Figures>, Option<Figures>)>,
 }
 
 struct Results<'a> {
     rows: Vec<Row<'a>>,
     failures: Vec<Failure<'a>>,
+    drill: Option<Drill<'a>>,
 }
 
 /// A candidate that has no figures.
@@ -78,20 +84,21 @@ struct Failure<'a> {
 }
 
 impl<'a> Results<'a> {
-    fn new(candidates: &'a Candidates, monitor: &Monitor) -> Result<Self, Error> {
+    fn new(candidates: &'a Candidates, monitor: &'a Monitor) -> Result<Self, Error> {
         let row = |(candidate, evaluation): (&'a Candidate, Result<Evaluation, Fault>)| {
             evaluation.map(|evaluation| Row {
                 candidate,
                 limit: candidates.limit_beside(candidate),
                 within_budget: candidates.is_within_budget(&evaluation),
                 evaluation: evaluation.with_sample_error(monitor),
+                drills: None,
             })
         };
         let evaluations = evaluations::of(candidates, monitor);
         let rows: Vec<_> = candidates.all.par_iter().zip(evaluations).with_max_len(1).map(row).collect();
 
         let has_any = rows.iter().any(Result::is_ok);
-        let mut results = Self { rows: Vec::new(), failures: Vec::new() };
+        let mut results = Self { rows: Vec::new(), failures: Vec::new(), drill: None };
         for (candidate, row) in candidates.all.iter().zip(rows) {
             match row {
                 Ok(row) => results.rows.push(row),
@@ -104,6 +111,12 @@ impl<'a> Results<'a> {
                 }
             }
         }
+        results.drill = Drill::for_rows(&results.rows, monitor);
+        results.rows.par_iter_mut().with_max_len(1).for_each(|row| {
+            let drill = results.drill.as_ref().zip(row.candidate.setting);
+            row.drills = drill
+                .map(|(drill, setting)| (drill.error(row, setting.guards), drill.slow(row, setting.guards)));
+        });
         Ok(results)
     }
 
@@ -145,13 +158,17 @@ impl<'a> Results<'a> {
             .collect();
         let unstable = self.failures.iter().filter(|failure| failure.is_unstable);
         let unstable = unstable.map(|failure| (failure.label.clone(), failure.candidate.mark())).collect();
-        let (recommendation, config) = match candidates.proxy.and_then(|_| proxy_advice::of(&self)) {
-            Some((advice, config)) => (advice, Some(config)),
+        let advice = candidates.proxy.and_then(|_| proxy_advice::of(&self));
+        let safeguards =
+            advice.as_ref().and_then(|(pick, _, config)| safeguards::of(pick, self.drill.as_ref()?, config));
+        let (recommendation, config) = match advice {
+            Some((_, advice, config)) => (advice, Some(config)),
             None => (
                 recommendation::of(&self) + &recommendation::gain_over_the_log(&self).unwrap_or_default(),
                 None,
             ),
         };
+        let drills = self.drill.as_ref().zip(self.rows.first()).map(|(drill, row)| drill.note(row));
 
         let asked = candidates.run.and_then(|run| run.precision());
         let rough = self
@@ -176,8 +193,9 @@ impl<'a> Results<'a> {
             left_out,
             recommendation,
             config: config.as_ref().map(Config::in_full),
+            safeguards,
             warnings,
-            details: NotCompared(ComparisonDetails { inputs, unstable, config }),
+            details: NotCompared(ComparisonDetails { inputs, unstable, config, drills }),
         }
     }
 }
@@ -198,6 +216,7 @@ impl Row<'_> {
             is_logged: self.candidate.setting.and_then(|setting| setting.is_logged),
             limit: self.limit.map(|limit| Box::new(limit.into_findings(Vec::new()).into())),
             within_budget: self.within_budget,
+            drills: self.drills.map(|(error, slow)| drills::summary(error.as_ref(), slow.as_ref())),
             ..self.evaluation.explained(&self.candidate.scenario).into()
         };
         answer.details.demands = self.candidate.mark();

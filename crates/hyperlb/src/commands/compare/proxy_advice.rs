@@ -16,8 +16,8 @@ const HANDOFF: &str = "Under maxconn a freed worker idles for one round trip to 
 const THREADS: &str = "ROUND_ROBIN and the weighted rows keep their turns for each thread, so with several threads they \
                        do worse than this: for their figures, count the threads as --dispatchers.";
 
-/// The advice, and the lines that it ends with.
-pub(super) fn of(results: &Results) -> Option<(String, Config)> {
+/// The pick, the advice, and the lines that it ends with.
+pub(super) fn of<'a>(results: &'a Results) -> Option<(&'a Row<'a>, String, Config)> {
     let choice = Choice::new(results, |row| !guesses_a_cap(row))?;
     let pick = pick(&choice);
     let evaluation = &pick.evaluation;
@@ -60,7 +60,7 @@ pub(super) fn of(results: &Results) -> Option<(String, Config)> {
             config.lead()
         ),
     ];
-    Some((lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n"), config))
+    Some((pick, lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n"), config))
 }
 
 /// Of the rows that are as good as the best in both the mean and the p99: a default, or else one that leaves

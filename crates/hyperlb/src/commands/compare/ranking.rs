@@ -62,7 +62,8 @@ impl<'a> Choice<'a> {
     }
 
     pub(super) fn with_losses(&self) -> Option<String> {
-        let other = self.better_but(|row| row.evaluation.figures.loses_many())?;
+        let other =
+            self.better_but(|row| row.evaluation.figures.loses_many() && loss(row) > loss(self.best))?;
         Some(format!(
             "By losing {} of the jobs, {} reaches {}.",
             lost(other),

@@ -7,11 +7,21 @@ use lb_text::{figure, percent, short};
 use super::classes;
 use super::layout::{TABLE_WIDTH, columns, headed_lines, paragraph, width};
 use crate::answer::{Config, Figure, Measure, Method, Timeline};
-use crate::output::{Answer, Comparison, Demands};
+use crate::output::{Answer, Comparison, Demands, Drills};
 
 /// What a table that is too wide does without, in this order.
-const DISPENSABLE: [&str; 5] =
-    ["p99 in limit", "Jobs that wait", "Mean in limit", "Queue bound", "Messages/job"];
+const DISPENSABLE: [&str; 7] = [
+    "p99 in limit",
+    "Jobs that wait",
+    "Mean in limit",
+    "Queue bound",
+    "Messages/job",
+    SLOW_DRILL,
+    ERROR_DRILL,
+];
+
+const ERROR_DRILL: &str = "1 fails";
+const SLOW_DRILL: &str = "1 is slow";
 
 /// Each with its mark after a label, and the note that explains the mark.
 const MARKS: [(Demands, &str, &str); 2] = [
@@ -33,7 +43,10 @@ impl fmt::Display for Comparison {
             .recommendation
             .lines()
             .map(paragraph)
-            .chain(self.details.config.as_ref().map(Config::in_brief));
+            .chain(self.details.config.as_ref().map(Config::in_brief))
+            .chain(self.safeguards.iter().flat_map(|own| {
+                own.recommendation.lines().map(paragraph).chain(own.lines.as_ref().map(Config::in_brief))
+            }));
         let by_class = Some(self.class_rows()).filter(|rows| !rows.is_empty()).map(|rows| columns(rows, 2));
         let sections = [headed_lines(self.input_rows()), columns(rows, 1) + &notes];
         formatter
@@ -59,8 +72,7 @@ impl Comparison {
         // Sorting on the figure as shown lets the messages rank policies that differ by rounding.
         let mean = |answer: &Answer| figure(answer.mean_response, None).parse().unwrap_or(f64::INFINITY);
         let cost = |answer: &Answer| answer.messages_per_job.unwrap_or_default();
-        let rivals = self.policies.iter().filter(|answer| answer.within_budget == Some(true));
-        let least_loss = rivals.filter_map(|answer| answer.loss_probability).fold(f64::INFINITY, f64::min);
+        let least_loss = self.least_loss();
         let failing = |answer: &Answer| {
             let figures = &answer.details.figures;
             (
@@ -106,13 +118,14 @@ impl Comparison {
         let sample = best.map(|note| format!("{note} in the top row. The other rows would move with it."));
         marks
             .map(|(_, mark, note)| format!("{mark} {note}"))
+            .chain(self.details.drills.clone())
             .chain(unstable)
             .chain(storm)
             .chain(sample)
             .collect()
     }
 
-    fn columns(&self) -> [Column; 12] {
+    fn columns(&self) -> [Column; 14] {
         let any = |holds: fn(&Answer) -> bool| self.policies.iter().any(holds);
         let (is_exact, has_limits) =
             (!any(|answer| answer.method == Method::Simulation), any(|answer| answer.limit.is_some()));
@@ -173,6 +186,12 @@ impl Comparison {
                 }),
                 |answer| answer.details.figures.timeline.as_ref().map_or("-".to_owned(), Timeline::in_brief),
             ),
+            (ERROR_DRILL.into(), self.details.drills.is_some(), |answer| {
+                answer.drills.as_ref().and_then(|drills| drills.error).map_or("-".to_owned(), percent)
+            }),
+            (SLOW_DRILL.into(), self.details.drills.is_some(), |answer| {
+                answer.drills.as_ref().map_or("-".to_owned(), Drills::slow_in_brief)
+            }),
             ("Queue bound".into(), is_exact, |answer| answer.details.figures.queue_bound()),
         ]
     }
