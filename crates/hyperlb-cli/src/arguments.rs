@@ -19,7 +19,7 @@ pub(crate) enum Question {
     Completions(Shell),
     Sweep(SweepRequest),
     Solve(String),
-    Simulate(String),
+    Simulate { policy: String, html: Option<PathBuf> },
     Capacity,
     Buffers,
     Fit { out: Option<PathBuf>, plot: Option<PathBuf> },
@@ -93,11 +93,10 @@ pub(crate) fn command() -> Command {
                 )),
         )
         .subcommand(for_policy("solve", "The exact answer for one policy", help::SOLVE))
-        .subcommand(for_policy(
-            "simulate",
-            "The same figures for a fleet of any size, by simulation",
-            help::SIMULATE,
-        ))
+        .subcommand(
+            for_policy("simulate", "The same figures for a fleet of any size, by simulation", help::SIMULATE)
+                .arg(file("html", "FILE.html", "Also write a page with the figures and the timeline")),
+        )
         .subcommand(for_policy(
             "plan",
             "The budget, load, servers, workers or limit that just meets a target",
@@ -223,7 +222,7 @@ pub(crate) fn parse() -> Result<Request, clap::Error> {
             threads: text("threads"),
         }),
         "capacity" => Question::Capacity,
-        "simulate" => Question::Simulate(text("policy").unwrap_or_default()),
+        "simulate" => Question::Simulate { policy: text("policy").unwrap_or_default(), html: path("html") },
         "buffers" => Question::Buffers,
         "fit" => Question::Fit { out: path("out"), plot: path("plot") },
         "order" => Question::Order(text("A").unwrap_or_default(), text("B").unwrap_or_default()),

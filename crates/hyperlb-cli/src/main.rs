@@ -51,9 +51,14 @@ fn answer(Request { question, scenario, format: asked }: &Request) -> Result<(),
             let (policy, scenario) = Policy::named(policy, scenario)?;
             show(&progress::wait_for(|| hyperlb::solve(policy, &scenario))?, format)
         }
-        Question::Simulate(policy) => {
+        Question::Simulate { policy, html } => {
             let (policy, scenario) = Policy::named(policy, scenario)?;
-            show(&progress::watch(|monitor| hyperlb::simulate(policy, &scenario, monitor))?, format)
+            show_saved(
+                progress::watch(|monitor| {
+                    hyperlb_files::simulate(policy, &scenario, html.as_deref(), monitor)
+                })?,
+                format,
+            )
         }
         Question::Capacity => show(&progress::wait_for(|| hyperlb::capacity(scenario))?, format),
         Question::Buffers => show(&progress::wait_for(|| hyperlb::buffers(scenario))?, format),

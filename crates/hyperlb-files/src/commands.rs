@@ -1,8 +1,8 @@
-//! `compare --html` and `learn --html`, and `fit` with `--out` and `--plot`.
+//! `compare`, `simulate` and `learn` with `--html`, and `fit` with `--out` and `--plot`.
 
 use std::path::Path;
 
-use hyperlb::{Comparison, Error, FitAnswer, LearnAnswer, Monitor, Scenario};
+use hyperlb::{Answer, Comparison, Error, FitAnswer, LearnAnswer, Monitor, Policy, Scenario};
 
 use crate::destination::{self, Destination};
 
@@ -43,6 +43,25 @@ pub fn compare(
     };
     let study = hyperlb::study(scenario, monitor)?;
     Ok(Saved { written: page.write(&hyperlb_plot::report(&study)), answer: study.comparison })
+}
+
+/// [`hyperlb::simulate`], with a page written to `html`.
+///
+/// # Errors
+///
+/// Those of that command, and [`Error::Destination`] before any work if `html` cannot take the page.
+pub fn simulate(
+    policy: Policy,
+    scenario: &Scenario,
+    html: Option<&Path>,
+    monitor: &Monitor,
+) -> Result<Saved<Answer>, Error> {
+    let page = Destination::new("html", html, destination::RUN_PAGE)?;
+    let answer = hyperlb::simulate(policy, scenario, monitor)?;
+    Ok(Saved {
+        written: page.map_or(Ok(()), |page| page.write(&hyperlb_plot::simulation_report(&answer))),
+        answer,
+    })
 }
 
 /// [`hyperlb::learn`], with a page written to `html`.

@@ -13,6 +13,7 @@ pub(crate) struct Kind(&'static str, &'static str);
 pub(crate) const FIT: Kind = Kind("a saved fit", "\"hyperlb-fit\"");
 pub(crate) const CHART: Kind = Kind("an SVG file", "<svg");
 pub(crate) const PAGE: Kind = Kind("a report of hyperlb", "<title>Load-balancing policies compared");
+pub(crate) const RUN_PAGE: Kind = Kind("a page of hyperlb simulate", "<title>A simulated fleet");
 pub(crate) const LOG_PAGE: Kind = Kind("a page of hyperlb learn", "<title>What the log shows");
 
 /// A path that is checked before the work starts, so that a bad path cannot lose the result.

@@ -4,6 +4,6 @@ mod commands;
 mod destination;
 mod sweep;
 
-pub use commands::{Saved, compare, fit, learn};
+pub use commands::{Saved, compare, fit, learn, simulate};
 pub use hyperlb;
 pub use sweep::SweepChart;

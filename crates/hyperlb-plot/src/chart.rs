@@ -1,5 +1,6 @@
 //! Lines and points on two axes.
 
+use kuva::plot::annotations::ShadedRegion;
 use kuva::render::layout::Layout;
 use kuva::render::plots::Plot;
 
@@ -20,17 +21,25 @@ pub struct Chart {
     y: Axis,
     series: Vec<Series>,
     width: f64,
+    /// The stretches of x that are shaded.
+    shades: Vec<(f64, f64)>,
 }
 
 impl Chart {
     /// A chart with nothing on it. The title may be empty.
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new(), width: 600.0 }
+        Self { title: title.into(), x, y, series: Vec::new(), width: 600.0, shades: Vec::new() }
     }
 
     /// The same chart for a narrow column, with text of the same size.
     pub(crate) fn narrow(self) -> Self {
         Self { width: 440.0, ..self }
+    }
+
+    /// Shades x from `start` to `end`, as far as the axis goes.
+    pub fn with_shade(mut self, start: f64, end: f64) -> Self {
+        self.shades.push((start, end));
+        self
     }
 
     /// Adds `series`, without the points that the axes cannot show.
@@ -49,7 +58,9 @@ impl Chart {
         let shown: Vec<(&Series, Style)> =
             styled.filter(|(series, _)| series.points().next().is_some()).collect();
         let layer = |layer: usize| {
-            shown.iter().filter_map(move |(series, style)| series.plots(style, &across, &up)[layer].take())
+            shown.iter().flat_map(move |(series, style)| {
+                std::mem::take(&mut series.plots(style, &across, &up)[layer])
+            })
         };
         let plots: Vec<Plot> = layer(0).chain(layer(1)).collect();
 
@@ -68,6 +79,12 @@ impl Chart {
             .with_width(self.width)
             .with_height(height);
         layout = if self.title.is_empty() { layout } else { layout.with_title(plain(&self.title)) };
+        for &(start, end) in self.shades.iter().filter(|(start, end)| start < end) {
+            let [start, end] = [start, end].map(|x| across.place(x.max(across.least).min(across.most)));
+            layout
+                .shaded_regions
+                .push(ShadedRegion::vertical(start, end).with_color("#999").with_opacity(0.2));
+        }
         (layout.log_x, layout.log_y) = (across.is_logarithmic_in_kuva(), up.is_logarithmic_in_kuva());
         (layout.x_tick_step, layout.y_tick_step) = (across.tick_step, up.tick_step);
         let (legend, legend_height) = legend(&shown, height, self.width);

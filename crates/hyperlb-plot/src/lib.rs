@@ -12,6 +12,7 @@ mod scale;
 mod series;
 mod style;
 mod sweep;
+mod timeline;
 
 pub use axis::Axis;
 pub use chart::Chart;
@@ -22,3 +23,4 @@ pub use report::report;
 pub use series::Series;
 pub use style::MAX_SERIES;
 pub use sweep::sweep_chart;
+pub use timeline::simulation_report;

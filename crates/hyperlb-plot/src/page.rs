@@ -42,3 +42,7 @@ pub(crate) fn figure(title: &str, chart: Chart, caption: &str) -> String {
         element("figcaption", caption)
     )
 }
+
+pub(crate) fn lines_of_text(text: &str) -> String {
+    format!("<pre class=\"config\">{}</pre>", text.lines().map(escaped).collect::<Vec<_>>().join("\n"))
+}

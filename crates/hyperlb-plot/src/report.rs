@@ -3,8 +3,8 @@
 use hyperlb::{Curve, FitAnswer, Method, Study};
 
 use crate::markup::escaped;
-use crate::page::{definitions, element, figure, page, warnings};
-use crate::{Axis, Chart, Series, fit_chart};
+use crate::page::{definitions, element, figure, lines_of_text, page, warnings};
+use crate::{Axis, Chart, Series, fit_chart, timeline};
 
 /// Response times that are this many times apart get a logarithmic axis.
 const WIDE: f64 = 8.0;
@@ -43,10 +43,6 @@ pub fn report(study: &Study) -> String {
     page("Load-balancing policies compared", &body)
 }
 
-fn lines_of_text(text: &str) -> String {
-    format!("<pre class=\"config\">{}</pre>", text.lines().map(escaped).collect::<Vec<_>>().join("\n"))
-}
-
 fn is_of_proxy(study: &Study) -> bool {
     study.comparison.config.is_some()
 }
@@ -82,18 +78,21 @@ fn figures(study: &Study) -> Vec<String> {
     let tail_chart = chart(Axis::logarithmic("Exceeded by one job in"), "Response time", tails, |curve| {
         Series::estimates(&curve.label, curve.points.iter().copied())
     });
-    let mut figures = vec![
-        figure(
-            "Response time against load",
-            of(Axis::linear("Load"), "Mean response time", by_load),
-            if is_of_proxy(study) {
-                "A curve ends where its setting becomes unstable."
-            } else {
-                "The budget, or the report rate if that was given, is the same at every load."
-            },
-        ),
-        figure("The tails", tail_chart, "The median, p90, p99 and p99.9 of the response time."),
-    ];
+    let tail = figure("The tails", tail_chart, "The median, p90, p99 and p99.9 of the response time.");
+    let through_time = timeline::figures(&study.comparison.policies);
+    if !through_time.is_empty() {
+        return through_time.into_iter().chain([tail]).collect();
+    }
+    let by_load = figure(
+        "Response time against load",
+        of(Axis::linear("Load"), "Mean response time", by_load),
+        if is_of_proxy(study) {
+            "A curve ends where its setting becomes unstable."
+        } else {
+            "The budget, or the report rate if that was given, is the same at every load."
+        },
+    );
+    let mut figures = vec![by_load, tail];
     if !is_of_proxy(study) {
         let by_budget = figure(
             "Response time against budget",
@@ -141,7 +140,7 @@ fn assumptions(study: &Study) -> impl Iterator<Item = &'static str> {
         ),
         (
             is_of_proxy(study),
-            "The time spent in the proxy and the network, retries and health checks are left out.",
+            "The time spent in the proxy and the network is left out, and so is any cache that favours one server.",
         ),
         (is_simulated, "An interval covers the noise of the simulation, not the error of the model."),
     ];

@@ -13,12 +13,19 @@ pub struct Series {
     pub(crate) curve: Vec<(f64, f64)>,
     /// x, y and the half-width of the interval of y.
     pub(crate) estimates: Vec<(f64, f64, f64)>,
+    /// The curve has a gap between two points whose x are further apart than this.
+    pub(crate) longest_step: f64,
 }
 
 impl Series {
     /// A curve through (x, y).
     pub fn line(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { label: label.into(), curve: points.into_iter().collect(), estimates: Vec::new() }
+        Self {
+            label: label.into(),
+            curve: points.into_iter().collect(),
+            estimates: Vec::new(),
+            longest_step: f64::INFINITY,
+        }
     }
 
     /// Joined points at (x, y), each with the half-width of an interval of y.
@@ -53,7 +60,7 @@ impl Series {
     }
 
     /// The curve, and the estimates with intervals that end at the axis.
-    pub(crate) fn plots(&self, style: &Style, across: &Scale, up: &Scale) -> [Option<Plot>; 2] {
+    pub(crate) fn plots(&self, style: &Style, across: &Scale, up: &Scale) -> [Vec<Plot>; 2] {
         let place = |x, y| (across.place(x), up.place(y));
         let bar = |&(_, y, width): &(f64, f64, f64)| {
             ((up.place(y) - up.place((y - width).max(up.least))).max(0.0), up.place(y + width) - up.place(y))
@@ -63,10 +70,12 @@ impl Series {
         } else {
             LineStyle::Custom(style.dashes.to_owned())
         };
-        let line = LinePlot::new()
-            .with_data(self.curve.iter().map(|&(x, y)| place(x, y)))
-            .with_color(style.colour)
-            .with_stroke_width(1.8);
+        let line = |points: &[(f64, f64)]| {
+            let line =
+                LinePlot::new().with_data(points.iter().map(|&(x, y)| place(x, y))).with_color(style.colour);
+            Plot::Line(line.with_stroke_width(1.8).with_line_style(dashes.clone()))
+        };
+        let pieces = self.curve.chunk_by(|before, after| after.0 - before.0 <= self.longest_step);
         let markers = ScatterPlot::new()
             .with_data(self.estimates.iter().map(|&(x, y, _)| place(x, y)))
             .with_color(style.colour);
@@ -75,8 +84,8 @@ impl Series {
             markers = markers.with_y_err_asymmetric(self.estimates.iter().map(bar));
         }
         [
-            (self.curve.len() > 1).then(|| Plot::Line(line.with_line_style(dashes))),
-            (!self.estimates.is_empty()).then_some(Plot::Scatter(markers)),
+            pieces.filter(|points| points.len() > 1).map(line).collect(),
+            Vec::from_iter((!self.estimates.is_empty()).then_some(Plot::Scatter(markers))),
         ]
     }
 }

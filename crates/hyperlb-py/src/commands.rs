@@ -65,10 +65,10 @@ impl Question {
         })
     }
 
-    fn simulate(&self, python: Python, policy: String) -> PyResult<String> {
+    fn simulate(&self, python: Python, policy: String, html: Option<PathBuf>) -> PyResult<String> {
         self.ask(python, ALL_CORES, move |scenario, monitor| {
             let (policy, scenario) = Policy::named(&policy, scenario)?;
-            hyperlb::simulate(policy, &scenario, monitor)
+            hyperlb_files::simulate(policy, &scenario, html.as_deref(), monitor)?.into_result()
         })
     }
 

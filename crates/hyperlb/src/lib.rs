@@ -34,8 +34,8 @@ pub use flags::Flag;
 pub use lb_numerics::Stage;
 pub use monitor::Monitor;
 pub use output::{
-    Answer, Class, Comparison, Curve, Drills, FitAnswer, LearnAnswer, LeftOut, OrderAnswer, OrderRow, Plan,
-    Safeguards, Study, TailPoint, UsualSplit, to_csv,
+    Answer, Class, Comparison, Curve, Drills, FitAnswer, LearnAnswer, LeftOut, OrderAnswer, OrderRow,
+    Outline, Plan, Safeguards, Study, TailPoint, UsualSplit, to_csv,
 };
 pub use ph_core::order::{Order, Verdict, Witness};
 pub use policies::Policy;

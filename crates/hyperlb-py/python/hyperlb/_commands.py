@@ -59,15 +59,16 @@ def solve(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
     return _answer(question(flags).solve(typed(policy)))
 
 
-def simulate(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:
+def simulate(policy: str, *, html: Path | None = None, **flags: Unpack[Flags]) -> dict[str, Any]:
     """The figures of a fleet of ``servers`` or ``speeds``, with the half-widths of their intervals in ``"ci95"``.
 
     ``arrivals`` is a distribution of gaps, a path, or the arrival times themselves.
+    ``event`` is one or a list of them. ``html`` is a file for a page with the timeline.
 
     >>> round(simulate("random", servers=10, load=0.5)["mean_response"], 1)
     2.0
     """
-    return _answer(question(flags).simulate(typed(policy)))
+    return _answer(question(flags).simulate(typed(policy), html))
 
 
 def plan(policy: str, **flags: Unpack[Flags]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ mod drills;
 mod fit;
 mod learn;
 mod order;
+mod outline;
 mod plan;
 mod study;
 mod tables;
@@ -26,6 +27,7 @@ pub use self::drills::{Drills, Safeguards};
 pub use self::fit::{FitAnswer, TailPoint};
 pub use self::learn::LearnAnswer;
 pub use self::order::{OrderAnswer, OrderRow};
+pub use self::outline::Outline;
 pub use self::plan::Plan;
 pub use self::study::{Curve, Study};
 

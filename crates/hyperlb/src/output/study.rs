@@ -9,6 +9,7 @@ pub struct Study {
     /// The comparison.
     pub comparison: Comparison,
     /// One curve for each of its policies, of its mean response time with the report rate held as it was given.
+    /// This and the next have no points if the run has a timeline.
     pub by_load: Vec<Curve>,
     /// One curve for each of its policies. For one that takes no budget it is level, and starts at the messages that it needs.
     /// The settings of a proxy have no budget, and so no points.

@@ -60,7 +60,7 @@ pub fn study(scenario: &Scenario, monitor: &Monitor) -> Result<Study, Error> {
 }
 
 fn by_load(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point> {
-    if candidates.shared.question.closed_loop().is_some() {
+    if candidates.shared.question.closed_loop().is_some() || row.evaluation.figures.timeline.is_some() {
         return Vec::new();
     }
     let own = candidates.shared.load;
@@ -73,7 +73,7 @@ fn by_load(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point> 
 }
 
 fn by_budget(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point> {
-    if candidates.proxy.is_some() {
+    if candidates.proxy.is_some() || row.evaluation.figures.timeline.is_some() {
         return Vec::new();
     }
     let (own, steps) = (candidates.budget(), if candidates.run.is_some() { 1 } else { 6 });

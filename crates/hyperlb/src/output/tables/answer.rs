@@ -70,18 +70,6 @@ fn main_figures(answer: &Answer) -> String {
     let policy = vec!["Policy".to_owned(), details.label.clone()];
     let inputs = [policy].into_iter().chain(details.inputs.iter().cloned());
 
-    let line = |measure| Some((label(measure, figures)?, cell(measure, figures, details.unit)));
-    let others = [
-        ("Queue bound", Some(figures.queue_bound())),
-        ("Longest queue seen", figures.run.map(|run| run.longest_queue.to_string())),
-        ("Jobs simulated", figures.run.map(|run| run.jobs.to_string())),
-    ];
-    let rows = Measure::ALL
-        .into_iter()
-        .filter(|measure| !details.unshown.contains(measure))
-        .filter_map(line)
-        .chain(others);
-    let rows = rows.filter_map(|(name, text)| Some(vec![name.to_owned(), text?]));
     let by_class = Some(classes::rows(answer)).filter(|rows| !rows.is_empty()).map(|rows| columns(rows, 1));
     // Any other verdict on a storm is a warning.
     let passes = figures
@@ -93,9 +81,27 @@ fn main_figures(answer: &Answer) -> String {
     let extras =
         [passes, bars, classes::sample_note(answer).map(|note| paragraph(&format!("{note}."))), by_class];
     Vec::from_iter(
-        [headed_lines(inputs.collect()), columns(rows, 2)].into_iter().chain(extras.into_iter().flatten()),
+        [headed_lines(inputs.collect()), columns(figure_rows(answer), 2)]
+            .into_iter()
+            .chain(extras.into_iter().flatten()),
     )
     .join("\n")
+}
+
+pub(crate) fn figure_rows(answer: &Answer) -> Vec<Vec<String>> {
+    let (details, figures) = (&answer.details, &answer.details.figures);
+    let line = |measure| Some((label(measure, figures)?, cell(measure, figures, details.unit)));
+    let others = [
+        ("Queue bound", Some(figures.queue_bound())),
+        ("Longest queue seen", figures.run.map(|run| run.longest_queue.to_string())),
+        ("Jobs simulated", figures.run.map(|run| run.jobs.to_string())),
+    ];
+    let rows = Measure::ALL
+        .into_iter()
+        .filter(|measure| !details.unshown.contains(measure))
+        .filter_map(line)
+        .chain(others);
+    rows.filter_map(|(name, text)| Some(vec![name.to_owned(), text?])).collect()
 }
 
 fn label(measure: Measure, figures: &Figures) -> Option<&'static str> {

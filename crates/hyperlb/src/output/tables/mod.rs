@@ -9,3 +9,6 @@ mod learn;
 mod order;
 mod servers;
 mod timeline;
+
+pub(super) use self::answer::figure_rows;
+pub(super) use self::timeline::verdict;

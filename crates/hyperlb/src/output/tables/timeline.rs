@@ -41,10 +41,13 @@ pub(super) fn bars(timeline: &Timeline, unit: Option<Unit>) -> String {
         row("p99", |step| step.response_p99, &|time| with_unit(short(time, 3), unit)),
         row("Jobs held", |step| Some(step.mean_jobs), &|jobs| format!("{} per server", short(jobs, 3))),
     ];
-    // A collapse is a warning.
-    let verdict = timeline.in_words(unit).filter(|_| !timeline.collapses());
     columns(rows.into_iter().flatten(), 3)
-        + &verdict.map(|text| paragraph(&sentence(&text))).unwrap_or_default()
+        + &verdict(timeline, unit).map(|text| paragraph(&text)).unwrap_or_default()
+}
+
+/// Whether the fleet recovers. A collapse is a warning instead.
+pub(crate) fn verdict(timeline: &Timeline, unit: Option<Unit>) -> Option<String> {
+    timeline.in_words(unit).filter(|_| !timeline.collapses()).map(|text| sentence(&text))
 }
 
 pub(super) fn sentence(text: &str) -> String {
