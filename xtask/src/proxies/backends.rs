@@ -68,12 +68,14 @@ impl Drop for Backends {
 }
 
 impl Server {
+    /// It is below 0 until the origin. An `Instant` less a later one is 0.
     fn now(&self) -> f64 {
-        self.origin.elapsed().as_secs_f64()
+        let now = Instant::now();
+        (now - self.origin).as_secs_f64() - (self.origin - now).as_secs_f64()
     }
 
     fn time_until(&self, time: f64) -> Duration {
-        (self.origin + Duration::from_secs_f64(time.max(0.0))).saturating_duration_since(Instant::now())
+        Duration::from_secs_f64((time - self.now()).max(0.0))
     }
 
     fn listen(self: Arc<Self>, mut listener: TcpListener, are_stopped: &AtomicBool) -> io::Result<()> {

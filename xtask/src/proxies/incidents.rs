@@ -33,7 +33,7 @@ const HANG: Strike = Strike { trouble: Trouble::Hang, ..ERROR };
 const SLOW: Strike = Strike { trouble: Trouble::Slow(0.25), ..ERROR };
 const SPIKE: Strike = Strike { trouble: Trouble::Load(2.0), start: 10.0, end: 20.0 };
 
-/// A proxy, an event, and the policy and the flags of `simulate`.
+/// A proxy, an event, and the policy and the flags of `simulate`. The policy `pick` is what `compare` picks, with its safeguards.
 type Case = (Program, Strike, &'static str);
 
 const CASES: &[Case] = &[
@@ -49,6 +49,10 @@ const CASES: &[Case] = &[
     (Haproxy, SPIKE, "leastconn --timeout 2s"),
     (Haproxy, SPIKE, "leastconn --timeout 2s --retries 1"),
     (Haproxy, SPIKE, "shared-queue --queue-timeout 1s --timeout 2s --retries 1"),
+    (Haproxy, ERROR, "pick"),
+    (Haproxy, SPIKE, "pick"),
+    (Haproxy, ERROR, "pick --max-conns 4"),
+    (Haproxy, SPIKE, "pick --max-conns 4"),
     (Nginx, ERROR, "least_conn"),
     (Nginx, DOWN, "round-robin --retries 0 --eject-after 20 --eject-for 5s"),
     (Nginx, HANG, "round-robin --timeout 2s --retries 0"),
@@ -57,6 +61,8 @@ const CASES: &[Case] = &[
     (Nginx, SPIKE, "least_conn --timeout 3s"),
     (Nginx, SPIKE, "least_conn --timeout 2s --retries 1 --eject-after 0"),
     (Nginx, SPIKE, "least_conn --timeout 2s --retries 1 --retry-on errors --eject-after 0"),
+    (Nginx, ERROR, "pick"),
+    (Nginx, SPIKE, "pick"),
 ];
 
 /// A case with its requests, and the prediction for those.
@@ -100,8 +106,20 @@ pub(crate) fn measure(only: Option<&str>) -> Outcome {
     Ok(())
 }
 
+/// The policy and the flags of the pick with its safeguards, and their lines.
+fn pick(program: Program, flags: &str) -> Outcome<(String, String)> {
+    let (_, scenario) =
+        parsed(&format!("--proxy {} {FLEET} --rps 112 --jobs exp:mean=200ms{flags}", program.name()))?;
+    let comparison = hyperlb::compare(&scenario, &Monitor::default())?;
+    let row = comparison.policies.iter().find(|row| row.config == comparison.config);
+    let (row, safeguards) = row.zip(comparison.safeguards).ok_or("the comparison has no safeguards")?;
+    Ok((format!("{}{flags} {}", row.policy.name(), safeguards.flags), safeguards.config))
+}
+
 impl Rehearsal {
     fn new((seed, &(program, strike, setting)): (u64, &Case)) -> Outcome<Self> {
+        let pick = setting.strip_prefix("pick").map(|flags| pick(program, flags)).transpose()?;
+        let setting = pick.as_ref().map_or(setting, |(setting, _)| setting);
         let trace = Trace::draw(&BAD_DAY, Duration::from_secs_f64(2.0 * DURATION), seed)?;
         let run = format!(
             "--event {} --horizon {DURATION}s --step {STEP}s --warmup 0 --replications 200",
@@ -113,8 +131,11 @@ impl Rehearsal {
             .with(Flag::Jobs, "trace")
             .with(Flag::ArrivalRate, "trace");
         let answer = hyperlb::simulate(policy[0].parse()?, &replay, &Monitor::default())?;
-        let lines = answer.config.clone().ok_or("the answer has no lines")?;
-        Ok(Self { program, strike, setting: setting.to_owned(), trace, lines, answer })
+        let (setting, lines) = match pick.clone() {
+            Some((setting, lines)) => (format!("the pick: {setting}"), lines),
+            None => (setting.to_owned(), answer.config.clone().ok_or("the answer has no lines")?),
+        };
+        Ok(Self { program, strike, setting, trace, lines, answer })
     }
 
     /// Its row of the table, and the error of the predicted loss in per cent, if any request was lost.

@@ -163,8 +163,13 @@ impl Running {
     }
 
     fn in_folder(program: Program, folder: TempDir, port: u16) -> Outcome<Self> {
-        let child =
-            program.command(folder.path())?.stdout(fs::File::create(folder.path().join(LOG))?).spawn()?;
+        // Or else HAProxy reports each server that it leaves out.
+        let quiet = (program == Program::Haproxy).then_some("-q");
+        let child = program
+            .command(folder.path())?
+            .args(quiet)
+            .stdout(fs::File::create(folder.path().join(LOG))?)
+            .spawn()?;
         let mut running = Self { program, child, folder, port };
         for _ in 0..1000 {
             thread::sleep(Duration::from_millis(10));

@@ -2,6 +2,7 @@
 
 use lb_sim::{Abandoned, Failure};
 use lb_trace::Unit;
+use serde_json::Value;
 
 use super::{Proxy, lacks, refuse};
 use crate::answer::{Inputs, Topic};
@@ -127,27 +128,34 @@ impl Guards {
         incidents.proxy = Some((conduct.rules, second));
     }
 
-    /// Each flag that was given, with its value in the units of these `jobs`.
-    pub(crate) fn flags(&self, jobs: &Jobs) -> Vec<(Flag, serde_json::Value)> {
-        let time = |time: Option<f64>| time.map(|time| lb_text::rounded(time * second(jobs), 12).into());
+    /// Each flag that was given, with its value. A `time` is made from its seconds.
+    fn flags(&self, time: impl Fn(f64) -> Value) -> impl Iterator<Item = (Flag, Value)> {
         let flags = [
-            (Flag::Timeout, time(self.timeout)),
+            (Flag::Timeout, self.timeout.map(&time)),
             (Flag::Retries, self.retries.map(Into::into)),
             (Flag::RetryOn, self.spares_timeouts.then(|| "errors".into())),
-            (Flag::Backoff, time(self.backoff)),
-            (Flag::CheckInterval, time(self.check_interval)),
+            (Flag::Backoff, self.backoff.map(&time)),
+            (Flag::CheckInterval, self.check_interval.map(&time)),
             (Flag::EjectAfter, self.eject_after.map(Into::into)),
-            (Flag::EjectFor, time(self.eject_for)),
-            (Flag::SlowStart, time(self.slow_start)),
+            (Flag::EjectFor, self.eject_for.map(&time)),
+            (Flag::SlowStart, self.slow_start.map(&time)),
         ];
-        flags.into_iter().filter_map(|(flag, value)| Some((flag, value?))).collect()
+        flags.into_iter().filter_map(|(flag, value)| Some((flag, value?)))
+    }
+
+    /// Their flags, for a question about these `jobs`.
+    pub(crate) fn command_line(&self, jobs: &Jobs) -> String {
+        let time = |time: f64| if jobs.unit().is_some() { spelt(time) } else { time.to_string() }.into();
+        let words = |(flag, value): (Flag, Value)| format!("{flag} {}", value.to_string().trim_matches('"'));
+        Vec::from_iter(self.flags(time).map(words)).join(" ")
     }
 
     pub(super) fn describe(&self, proxy: Proxy, question: &Question, inputs: &mut Inputs) {
         if question.incidents.proxy.is_none() {
             return;
         }
-        self.flags(&question.jobs).into_iter().for_each(|(flag, value)| inputs.set(flag, value));
+        let in_units = |time: f64| lb_text::rounded(time * second(&question.jobs), 12).into();
+        self.flags(in_units).for_each(|(flag, value)| inputs.set(flag, value));
         let words = proxy.dialect().conduct(self, question).words;
         words.into_iter().for_each(|(heading, text)| inputs.say(Topic::Network, heading, text));
         if question.jobs.unit().is_none() {
@@ -174,7 +182,7 @@ pub(super) fn is_whole(number: f64) -> bool {
 }
 
 /// So many `seconds` as nginx and HAProxy spell them.
-pub(crate) fn spelt(seconds: f64) -> String {
+pub(super) fn spelt(seconds: f64) -> String {
     if is_whole(seconds) { format!("{seconds}s") } else { format!("{}ms", (1e3 * seconds).round()) }
 }
 

@@ -27,7 +27,8 @@ const MODE: &str = "These figures need mode http: under the default mode tcp, HA
 const OVERRIDES: &str = "Remove any balance and timeout queue from the backend, and any maxconn and weight from its server and \
                          default-server lines, since those would win.";
 
-const LATER_LINES: &str = "Later lines of the same name, and options on a server, win over these too.";
+const LATER_LINES: &str =
+    "Later lines of the same names would win over these, and so would a server's own options.";
 
 /// Its defaults: the retries of a refused connection, the errors that eject a server, and the seconds between checks.
 const RECONNECTS: u64 = 3;

@@ -5,7 +5,7 @@ use lb_text::rounded;
 
 use super::Row;
 use crate::answer::{Figures, Measure, typed_time};
-use crate::methods::{Problem, Simulation};
+use crate::methods::{Evaluation, Problem, Simulation};
 use crate::monitor::Monitor;
 use crate::output::Drills;
 use crate::proxies::{Guards, Setting};
@@ -13,14 +13,18 @@ use crate::question::{Arrivals, Event, Group, Length, RunSettings, ServerKind};
 
 /// A drill lasts for so many mean service times, or on a large fleet for about so many jobs, but at least for the fewest.
 const SERVICE_TIMES: f64 = 100.0;
-const JOBS_OF_A_DRILL: f64 = 1e5;
+const JOBS_OF_A_DRILL: f64 = 5e3;
 const FEWEST_SERVICE_TIMES: f64 = 10.0;
 
 /// Each drill gets this share of the jobs that the whole comparison took, within these bounds. A job costs several times
 /// as much here, and there are about twenty drills.
-const SHARE_OF_JOBS: f64 = 0.005;
+const SHARE_OF_JOBS: f64 = 0.008;
 const FEWEST_JOBS: f64 = 1e4;
 const MOST_JOBS: f64 = 5e5;
+
+/// The speed of the slow server, and the replications that give its p99 an interval of some use. A loss needs only two.
+pub(super) const SLOW: f64 = 0.25;
+const FEWEST_FOR_A_P99: f64 = 4.0;
 
 /// A spike lasts for half a drill, or for up to so many drills if it would not reach the timeout otherwise.
 const LONGEST_SPIKE: f64 = 5.0;
@@ -75,7 +79,11 @@ impl<'a> Drill<'a> {
     }
 
     pub(super) fn calm(&self, row: &Row, guards: Guards) -> Option<Figures> {
-        self.run(row, guards, None, self.length)
+        let Evaluation { case, figures, .. } = &row.evaluation;
+        match figures.timeline.is_some() || matches!(case.question.arrivals, Arrivals::Replay { .. }) {
+            true => self.run(row, guards, None, self.length),
+            false => Some(figures.clone()),
+        }
     }
 
     pub(super) fn error(&self, row: &Row, guards: Guards) -> Option<Figures> {
@@ -83,7 +91,7 @@ impl<'a> Drill<'a> {
     }
 
     pub(super) fn slow(&self, row: &Row, guards: Guards) -> Option<Figures> {
-        self.run(row, guards, Some((Trouble::Slow(0.25), f64::INFINITY)), self.length)
+        self.run(row, guards, Some((Trouble::Slow(SLOW), f64::INFINITY)), self.length)
     }
 
     /// How long the load doubles, so that the waits pass this `timeout`.
@@ -133,8 +141,9 @@ impl<'a> Drill<'a> {
             servers: 1,
             text: String::new(),
         };
-        let warmup = row.evaluation.figures.run?.warmup.min(self.length / 2.0);
-        let replications = (self.jobs / (self.rate * (warmup + horizon))).round().max(2.0) as u64;
+        let warmup = row.evaluation.figures.run?.warmup.min(self.length / 3.0);
+        let fewest = if let Some((Trouble::Slow(_), _)) = trouble { FEWEST_FOR_A_P99 } else { 2.0 };
+        let replications = (self.jobs / (self.rate * (warmup + horizon))).round().max(fewest) as u64;
         let run = RunSettings {
             length: Length::Fixed { horizon, replications },
             may_be_shortened: false,

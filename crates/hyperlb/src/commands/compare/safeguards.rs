@@ -5,10 +5,12 @@ use std::cell::OnceCell;
 use lb_text::{listed, percent, rounded, short};
 
 use super::Row;
-use super::drills::{self, Drill};
+use super::drills::{self, Drill, SLOW};
 use super::ranking::time;
 use crate::answer::{Config, Figures, Measure, typed_time};
+use crate::methods::Evaluation;
 use crate::output::{NotCompared, Safeguards};
+use crate::policies::Policy;
 use crate::proxies::{Guards, Proxy, second};
 use crate::question::Case;
 
@@ -60,15 +62,12 @@ pub(super) fn of(pick: &Row, drill: &Drill, said: &Config) -> Option<Safeguards>
     let chosen = trials.iter().find(passes).or_else(|| least_bad(&trials))?;
 
     let problem = Drill::problem(pick, chosen.guards, Vec::new())?;
-    let flags = chosen.guards.flags(&problem.question.jobs);
+    let jobs = problem.question.jobs.clone();
     let lines = problem.rule.config(&Case::simulated(problem.question).ok()?.0)?;
     let is_new = chosen.guards != setting.guards;
     let lead = if is_new { format!("\n{}", lines.lead_after(said)) } else { String::new() };
     Some(Safeguards {
-        flags: Vec::from_iter(
-            flags.iter().map(|(flag, value)| format!("{flag} {}", crate::output::csv::cell(value))),
-        )
-        .join(" "),
+        flags: chosen.guards.command_line(&jobs),
         config: lines.in_full(),
         drills: drills::summary(chosen.error(), chosen.slow()),
         recovers: chosen.recovers(),
@@ -80,12 +79,10 @@ pub(super) fn of(pick: &Row, drill: &Drill, said: &Config) -> Option<Safeguards>
 /// Of those that recover, the simplest that is not clearly worse than the one that loses least.
 fn least_bad<'a>(trials: &'a [Trial<'a>]) -> Option<&'a Trial<'a>> {
     let loss = |trial: &Trial| trial.excess_loss(trial.error()) + trial.excess_loss(trial.slow());
-    let mut sound: Vec<&Trial> = trials.iter().filter(|trial| trial.recovers() != Some(false)).collect();
-    if sound.is_empty() {
-        sound.extend(trials);
-    }
-    let least = sound.iter().map(|trial| loss(trial)).fold(f64::INFINITY, f64::min);
-    sound.into_iter().find(|trial| loss(trial) <= SIMILAR_LOSS * least)
+    let least = trials.iter().map(loss).fold(f64::INFINITY, f64::min);
+    let mut ranked = Vec::from_iter(trials);
+    ranked.sort_by(|a, b| loss(a).max(SIMILAR_LOSS * least).total_cmp(&loss(b).max(SIMILAR_LOSS * least)));
+    ranked.iter().find(|trial| trial.recovers() != Some(false)).or(ranked.first()).copied()
 }
 
 impl Bench<'_> {
@@ -122,9 +119,17 @@ impl Bench<'_> {
         ladder
     }
 
+    /// Whether the pick sends a slow server more than it can do. Its queue then grows for good, which a short drill hardly shows.
+    fn swamps_a_slow_server(&self) -> bool {
+        let Evaluation { policy, case, .. } = &self.pick.evaluation;
+        matches!(policy, Policy::RoundRobin | Policy::Random)
+            && case.question.fleet.max_conns.is_none()
+            && case.load >= SLOW
+    }
+
     fn bearable_loss(&self) -> f64 {
         let servers = self.pick.evaluation.case.question.fleet.servers().unwrap_or(1) as f64;
-        let calm = self.calm[Measure::Loss].map_or(0.0, |loss| loss.shifted(1.0));
+        let calm = self.calm.value(Measure::Loss).unwrap_or_default();
         SIMILAR_LOSS * calm + BEARABLE_LOSS.min(0.1 / servers)
     }
 }
@@ -157,6 +162,9 @@ impl Trial<'_> {
     }
 
     fn bears_slowness(&self) -> bool {
+        if self.guards.timeout.is_none() && self.bench.swamps_a_slow_server() {
+            return false;
+        }
         let p99 = |figures: &Figures| figures.value(Measure::P99);
         let slowdown = self.slow().and_then(p99).zip(p99(&self.bench.calm)).map(|(slow, calm)| slow / calm);
         self.excess_loss(self.slow()) == 0.0 && slowdown.is_some_and(|slowdown| slowdown <= BEARABLE_SLOWDOWN)
@@ -170,11 +178,11 @@ impl Trial<'_> {
                 "No safeguard gets it through a bad day, so it needs more servers for that. It".to_owned()
             }
             (false, true) => {
-                format!("For a bad day, add these safeguards: {}. Then it", listed(&added, "and"))
+                format!("For a bad day, add these safeguards: {}. Then it", added.join("; "))
             }
             (false, false) => format!(
                 "No safeguard gets it through a bad day in full, so it needs more servers for that. These do best: {}. Then it",
-                listed(&added, "and")
+                added.join("; ")
             ),
         };
         let lost = |figures: Option<&Figures>| figures?.value(Measure::Loss);
@@ -202,7 +210,7 @@ impl Trial<'_> {
 /// What some `guards` have beyond those that were `given`, in words.
 fn added(guards: Guards, given: Guards) -> Vec<String> {
     let retries = match (guards.retries > given.retries, guards.spares_timeouts) {
-        (true, true) => Some("one retry on another server after an error, but never after a timeout"),
+        (true, true) => Some("one retry on another server, after an error but not a timeout"),
         (true, false) => Some("one retry on another server"),
         (false, spares_timeouts) => {
             (spares_timeouts && !given.spares_timeouts).then_some("no retry after a timeout")
