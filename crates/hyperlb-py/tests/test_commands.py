@@ -212,3 +212,14 @@ def test_a_fleet_is_learnt_from_a_log(tmp_path):
     with pytest.warns(hyperlb.AnswerWarning, match="too few"):
         answer = hyperlb.simulate("leastconn", log=log, by="path")
     assert [row["name"] for row in answer["classes"]] == ["/item/*", "/search", "/report"]
+
+
+def test_events_are_a_list_and_get_a_page(tmp_path):
+    events = ["error:at=10,for=10", "error:at=20,for=10,servers=2"]
+    page = tmp_path / "run.html"
+    answer = hyperlb.simulate(
+        "rr", servers=4, load=0.5, event=events, duration=40, step=10, replications=200, html=page
+    )
+    losses = [step["loss_probability"] for step in answer["timeline"]]
+    assert losses == pytest.approx([0, 0.25, 0.5, 0], abs=0.01)
+    assert page.read_text().count("<svg") == 3

@@ -49,3 +49,24 @@ fn a_report_for_a_proxy_has_the_lines_to_paste() {
     let page = std::fs::read_to_string(page).unwrap();
     assert!(page.contains(comparison["config"].as_str().unwrap().trim_end()) && !page.contains("budget"));
 }
+
+#[test]
+fn a_timeline_is_drawn_with_its_events_shaded() {
+    let folder = tempfile::tempdir().unwrap();
+    for (command, charts) in [("simulate rr", 3), ("compare --proxy nginx", 4)] {
+        let page = folder.path().join(format!("{charts}.html")).display().to_string();
+        let events = "--event error:at=5,for=5 --event slow:at=20,speed=0.5";
+        // A page of its own kind is overwritten.
+        for _ in 0..2 {
+            stdout(&format!(
+                "{command} --servers 4 --load 0.5 {events} --duration 30 --replications 20 --html {page}"
+            ));
+        }
+        let text = std::fs::read_to_string(&page).unwrap();
+        assert_eq!(
+            (text.matches("<svg").count(), text.matches("\"#999").count()),
+            (charts, 2 * 3),
+            "{command}"
+        );
+    }
+}

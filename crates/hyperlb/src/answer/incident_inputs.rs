@@ -10,11 +10,12 @@ impl Inputs {
     pub(super) fn incidents(
         &mut self,
         Incidents { events, check_interval, ejection, slow_start, proxy }: &Incidents,
+        all: Option<u64>,
     ) {
         if !events.is_empty() {
             self.set(Flag::Event, Vec::from_iter(events.iter().map(|event| &*event.text)).join(","));
         }
-        events.iter().for_each(|event| self.say(Topic::Incidents, "Event", self.event(event)));
+        events.iter().for_each(|event| self.say(Topic::Incidents, "Event", self.event(event, all)));
         if proxy.is_some() {
             return;
         }
@@ -45,8 +46,13 @@ impl Inputs {
         }
     }
 
-    fn event(&self, &Event { trouble, start, duration, first, servers, .. }: &Event) -> String {
+    fn event(
+        &self,
+        &Event { trouble, start, duration, first, servers, .. }: &Event,
+        all: Option<u64>,
+    ) -> String {
         let (who, s, is) = match servers {
+            _ if Some(servers) == all => ("every server".to_owned(), "s", "is"),
             1 => (format!("server {first}"), "s", "is"),
             _ => (format!("servers {first} to {}", first + servers - 1), "", "are"),
         };

@@ -119,7 +119,7 @@ impl Inputs {
             self.load(case);
         }
         self.clients(question);
-        self.incidents(&question.incidents);
+        self.incidents(&question.incidents, question.fleet.servers());
         self.set(Flag::Discipline, &*question.fleet.discipline.name);
         if case.is_simulated() {
             self.arrivals(&question.arrivals, question.jobs.log.is_some());

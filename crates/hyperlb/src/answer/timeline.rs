@@ -77,18 +77,22 @@ impl Timeline {
         self.spans.iter().map(|span| span.1).reduce(f64::max).filter(|end| *end < self.duration)
     }
 
+    fn last_tenth_from(&self) -> f64 {
+        0.9 * self.duration
+    }
+
     /// Whether some replications still lose most of their jobs at the end, when no event is left to blame.
     pub(crate) fn collapses(&self) -> bool {
-        self.collapse_probability > 0.0 && self.spans.iter().all(|span| span.1 <= 0.9 * self.duration)
+        self.collapse_probability > 0.0 && self.spans.iter().all(|span| span.1 <= self.last_tenth_from())
     }
 
     /// For a column of a table.
-    pub(crate) fn in_brief(&self) -> String {
+    pub(crate) fn in_brief(&self) -> Option<String> {
         match (self.end_of_events(), self.recovered_at) {
-            _ if self.collapses() => format!("{} collapse", percent(self.collapse_probability)),
-            (Some(_), Some(time)) => format!("by {}", super::typed_number(time)),
-            (Some(_), None) if self.has_calm => "not yet".to_owned(),
-            _ => "-".to_owned(),
+            _ if self.collapses() && self.collapse_probability == 1.0 => Some("never".to_owned()),
+            _ if self.collapses() => Some(format!("{} collapse", percent(self.collapse_probability))),
+            (Some(_), Some(time)) => Some(format!("by {}", super::typed_number(time))),
+            (end, _) => end.filter(|_| self.has_calm).map(|_| "not yet".to_owned()),
         }
     }
 

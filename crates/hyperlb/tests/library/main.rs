@@ -3,6 +3,7 @@
 mod any_law;
 mod arrivals;
 mod clients;
+mod drills;
 mod fits;
 mod fleets;
 mod incidents;

@@ -33,7 +33,7 @@ fn maxconn_at_the_workers_makes_haproxy_one_queue() {
     assert_near(mean_of(&comparison, "leastconn, maxconn 1"), 1.0 + 0.4576 / 1.6);
     let config = comparison.config.as_deref().unwrap();
     assert!(config.starts_with("balance leastconn\n") && config.ends_with("default-server maxconn 1\n"));
-    assert!(comparison.to_string().ends_with(config));
+    assert!(comparison.to_string().contains(config));
 
     // Round robin makes each server an E8/M/1 queue, whose mean response time is 2.99.
     let gain = 100.0 * (1.0 - 1.286 / 2.99_f64);

@@ -26,6 +26,14 @@ impl Model {
         self.incidents.iter().any(fails) || self.leaves_servers_out()
     }
 
+    /// Whether some incident keeps `server` from any work until this `time`.
+    pub(crate) fn never_works(&self, server: usize, time: f64) -> bool {
+        let mut own = self.troubles_of_servers().filter(|incident| incident.servers.contains(&server));
+        own.any(|incident| {
+            !matches!(incident.trouble, Trouble::Slow(_)) && incident.start == 0.0 && incident.end() >= time
+        })
+    }
+
     pub(crate) fn leaves_servers_out(&self) -> bool {
         self.health != Health::default()
             || self.incidents.iter().any(|incident| incident.trouble == Trouble::Drain)

@@ -79,6 +79,9 @@ pub enum Error {
     /// Every job that was measured failed.
     #[error("no job got a reply")]
     NoReplies,
+    /// The same, because no server works at any time.
+    #[error("every server is down, broken, hung or drained for the whole run, so no job got a reply")]
+    NoServerWorks,
     /// An incident strikes no server, or one that the fleet does not have.
     #[error("an event must strike one or more of the {servers} servers, and no other")]
     #[non_exhaustive]

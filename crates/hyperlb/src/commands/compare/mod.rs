@@ -123,9 +123,13 @@ impl<'a> Results<'a> {
     /// Of the rows' own warnings: all of the best one's, and those that any policy has about itself or its method.
     fn warnings(&self) -> Vec<String> {
         let partial = self.rows.iter().filter(|row| row.evaluation.figures.is_partial());
-        let partial = partial.map(|row| {
-            format!("the run of {} ended early, so its intervals are wide", row.evaluation.label())
-        });
+        let partial = match &Vec::from_iter(partial.map(|row| row.evaluation.label()))[..] {
+            [] => None,
+            [label] => Some(format!("the run of {label} ended early, so its intervals are wide")),
+            labels => {
+                Some(format!("these runs ended early, so their intervals are wide: {}", labels.join("; ")))
+            }
+        };
         let is_of_policy = |warning: &Warning| matches!(warning, Warning::OfPolicy(_));
         let of_best = recommendation::best(self)
             .into_iter()
@@ -140,7 +144,10 @@ impl<'a> Results<'a> {
         }
         let inexact = labels.into_iter().map(|(warning, labels)| format!("{}: {warning}", labels.join("; ")));
         let mut seen = BTreeSet::new();
-        let all = partial.chain(inexact).chain(of_best.chain(of_policies).map(|warning| warning.to_string()));
+        let all = partial
+            .into_iter()
+            .chain(inexact)
+            .chain(of_best.chain(of_policies).map(|warning| warning.to_string()));
         all.filter(|warning| seen.insert(warning.clone())).collect()
     }
 

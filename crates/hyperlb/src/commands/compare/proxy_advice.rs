@@ -2,7 +2,7 @@
 
 use lb_text::listed;
 
-use super::ranking::{Choice, is_clearly_below, named, shown};
+use super::ranking::{Choice, is_clearly_below, loss, lost, named, shown};
 use super::{Results, Row, recommendation};
 use crate::answer::{Config, Measure};
 use crate::flags::Flag;
@@ -40,12 +40,12 @@ pub(super) fn of<'a>(results: &'a Results) -> Option<(&'a Row<'a>, String, Confi
     let rivals: Vec<String> =
         choice.leaders().into_iter().filter(|row| !std::ptr::eq(*row, pick)).map(named).collect();
     let remarks = [
+        choice.own_losses(),
         (!rivals.is_empty())
             .then(|| format!("Its mean cannot be told apart from that of {}.", listed(&rivals, "or"))),
         choice.leaders().into_iter().any(has_free_handoff).then(|| HANDOFF.to_owned()),
         pick.candidate.setting.filter(|setting| setting.proxy == Proxy::Envoy).map(|_| THREADS.to_owned()),
         choice.if_p99_matters_most(pick),
-        choice.own_losses(),
         choice.with_losses(),
         if_instances_are_separate(results, pick),
     ];
@@ -91,7 +91,16 @@ fn gains(results: &Results, pick: &Row) -> String {
     let defaults = results.rows.iter().filter(|row| row.candidate.is_baseline() && !std::ptr::eq(*row, pick));
     let gains = defaults.map(|default| {
         let (mean, p99) = (change(Measure::Mean, default, pick), change(Measure::P99, default, pick));
-        format!("Against {}, the mean is {mean} and the p99 {p99}.", default.evaluation.label())
+        let losses = default
+            .evaluation
+            .figures
+            .loses_more_than(loss(pick))
+            .then(|| format!(", which loses {}", lost(default)));
+        format!(
+            "Against {}{}, the mean is {mean} and the p99 {p99}.",
+            default.evaluation.label(),
+            losses.unwrap_or_default()
+        )
     });
     let unstable =
         results.failures.iter().filter(|failure| failure.candidate.is_baseline() && failure.is_unstable);

@@ -62,8 +62,10 @@ impl<'a> Choice<'a> {
     }
 
     pub(super) fn with_losses(&self) -> Option<String> {
-        let other =
-            self.better_but(|row| row.evaluation.figures.loses_many() && loss(row) > loss(self.best))?;
+        let other = self.better_but(|row| {
+            let figures = &row.evaluation.figures;
+            figures.loses_many() && !figures.has_fallen() && loss(row) > loss(self.best)
+        })?;
         Some(format!(
             "By losing {} of the jobs, {} reaches {}.",
             lost(other),
@@ -113,11 +115,11 @@ pub(super) fn named(row: &Row) -> String {
     format!("{} ({})", row.evaluation.label(), shown(Measure::Mean, row))
 }
 
-fn loss(row: &Row) -> f64 {
+pub(super) fn loss(row: &Row) -> f64 {
     row.evaluation.figures.value(Measure::Loss).unwrap_or_default()
 }
 
-fn lost(row: &Row) -> String {
+pub(super) fn lost(row: &Row) -> String {
     percent(loss(row))
 }
 

@@ -6,20 +6,14 @@ use lb_text::{figure, percent, short};
 
 use super::classes;
 use super::layout::{TABLE_WIDTH, columns, headed_lines, paragraph, width};
-use crate::answer::{Config, Figure, Measure, Method, Timeline};
+use crate::answer::{Config, Figure, Measure, Method};
 use crate::output::{Answer, Comparison, Demands, Drills};
 
 /// What a table that is too wide does without, in this order.
-const DISPENSABLE: [&str; 7] = [
-    "p99 in limit",
-    "Jobs that wait",
-    "Mean in limit",
-    "Queue bound",
-    "Messages/job",
-    SLOW_DRILL,
-    ERROR_DRILL,
-];
+const DISPENSABLE: [&str; 5] =
+    ["p99 in limit", "Jobs that wait", "Mean in limit", "Queue bound", "Messages/job"];
 
+/// The last two columns, which get a table of their own if they do not fit.
 const ERROR_DRILL: &str = "1 fails";
 const SLOW_DRILL: &str = "1 is slow";
 
@@ -38,6 +32,14 @@ impl fmt::Display for Comparison {
                 rows.iter_mut().for_each(|row| drop(row.remove(place)));
             }
         }
+        let mut table = columns(rows.clone(), 1);
+        if let Some(place) =
+            rows[0].iter().position(|name| name == ERROR_DRILL).filter(|_| width(&table) > TABLE_WIDTH)
+        {
+            let drills =
+                columns(rows.iter_mut().map(|row| [vec![row[0].clone()], row.split_off(place)].concat()), 1);
+            table = format!("{}\n{drills}", columns(rows, 1));
+        }
         let notes: String = self.notes().iter().map(|note| paragraph(note)).collect();
         let advice = self
             .recommendation
@@ -48,7 +50,7 @@ impl fmt::Display for Comparison {
                 own.recommendation.lines().map(paragraph).chain(own.lines.as_ref().map(Config::in_brief))
             }));
         let by_class = Some(self.class_rows()).filter(|rows| !rows.is_empty()).map(|rows| columns(rows, 2));
-        let sections = [headed_lines(self.input_rows()), columns(rows, 1) + &notes];
+        let sections = [headed_lines(self.input_rows()), table + &notes];
         formatter
             .write_str(&sections.into_iter().chain(by_class).chain(advice).collect::<Vec<_>>().join("\n"))
     }
@@ -174,18 +176,9 @@ impl Comparison {
                     answer.storm.map_or("-".to_owned(), |storm| storm.in_brief(replications))
                 },
             ),
-            (
-                "Recovers".into(),
-                any(|answer| {
-                    answer
-                        .details
-                        .figures
-                        .timeline
-                        .as_ref()
-                        .is_some_and(|timeline| timeline.in_brief() != "-")
-                }),
-                |answer| answer.details.figures.timeline.as_ref().map_or("-".to_owned(), Timeline::in_brief),
-            ),
+            ("Recovers".into(), any(|answer| recovery(answer).is_some()), |answer| {
+                recovery(answer).unwrap_or("-".to_owned())
+            }),
             (ERROR_DRILL.into(), self.details.drills.is_some(), |answer| {
                 answer.drills.as_ref().and_then(|drills| drills.error).map_or("-".to_owned(), percent)
             }),
@@ -195,6 +188,10 @@ impl Comparison {
             ("Queue bound".into(), is_exact, |answer| answer.details.figures.queue_bound()),
         ]
     }
+}
+
+fn recovery(answer: &Answer) -> Option<String> {
+    answer.details.figures.timeline.as_ref()?.in_brief()
 }
 
 fn marked(label: &str, demands: Demands) -> String {

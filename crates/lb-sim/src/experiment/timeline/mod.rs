@@ -104,6 +104,11 @@ pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Res
         (Some(course.timeline(model, &schedule, &pool.scale)), pool.total().lost > 0);
     let mut outcome = pool.outcome(model, ending, Storm::Unknown, run.precision()).ok_or(match ending {
         Ending::Interrupted => Error::Interrupted,
+        _ if has_losses
+            && (0..model.servers()).all(|server| model.never_works(server, schedule.duration)) =>
+        {
+            Error::NoServerWorks
+        }
         _ if has_losses => Error::NoReplies,
         _ => Error::NoJobs,
     })?;
