@@ -91,27 +91,39 @@ impl ClassNetwork {
     ///
     /// Unless there is one count for each class and each node, with at most [`MAX_SERVERS`] in all.
     pub fn state_probability(&self, by_class: &[u64], by_node: &[u64]) -> Result<f64, Error> {
-        let (queued, log_classes) = log_multinomial("classes", by_class, &self.class_demands)?;
-        let (delayed, log_nodes) = log_multinomial("delay nodes", by_node, &self.delay_demands)?;
-        let (customers, erlangs) = (queued + delayed, self.erlangs());
-        let all_delayed = self.empty_probability(customers)?.log;
-        let (customers_real, delayed) = (customers as f64, delayed as f64);
-        let log_delayed = if erlangs < customers_real {
-            log_poisson_probability(delayed, erlangs) - TruncatedPoisson::new(customers, erlangs).log_total
-        } else {
-            // The logarithms of Poisson terms far from their mean would cancel, so use the mean N and
-            // correct for it.
-            let around = customers_real.max(1.0);
-            let ratio =
-                log_poisson_probability(delayed, around) - log_poisson_probability(customers_real, around);
-            all_delayed + ratio - queued as f64 * (erlangs / around).ln()
-        };
-        Ok((log_delayed + log_classes + log_nodes).exp())
+        state_probability(
+            self.erlangs(),
+            ("classes", by_class, &self.class_demands),
+            ("delay nodes", by_node, &self.delay_demands),
+        )
     }
 }
 
+/// What some places are called in an error, the customers at each, and their relative demands.
+type Places<'a> = (&'static str, &'a [u64], &'a [f64]);
+
+/// The chance of a state, where the delay `nodes` together are offered so many `erlangs`.
+pub(crate) fn state_probability(erlangs: f64, classes: Places, nodes: Places) -> Result<f64, Error> {
+    let (queued, log_classes) = log_multinomial(classes)?;
+    let (delayed, log_nodes) = log_multinomial(nodes)?;
+    let customers = queued + delayed;
+    let all_delayed = erlang_b::loss(customers, erlangs)?.log;
+    let (customers_real, delayed) = (customers as f64, delayed as f64);
+    let log_delayed = if erlangs < customers_real {
+        log_poisson_probability(delayed, erlangs) - TruncatedPoisson::new(customers, erlangs).log_total
+    } else {
+        // The logarithms of Poisson terms far from their mean would cancel, so use the mean N and
+        // correct for it.
+        let around = customers_real.max(1.0);
+        let ratio =
+            log_poisson_probability(delayed, around) - log_poisson_probability(customers_real, around);
+        all_delayed + ratio - queued as f64 * (erlangs / around).ln()
+    };
+    Ok((log_delayed + log_classes + log_nodes).exp())
+}
+
 /// The total of `counts`, and the logarithm of the chance that it splits so under these `weights`.
-fn log_multinomial(name: &'static str, counts: &[u64], weights: &[f64]) -> Result<(u64, f64), Error> {
+fn log_multinomial((name, counts, weights): Places) -> Result<(u64, f64), Error> {
     check_length(name, weights.len(), counts.len())?;
     let total = check_count(
         "the number of customers",

@@ -31,7 +31,8 @@ pub enum Error {
         /// Its sum.
         sum: f64,
     },
-    /// Customers cannot get from one place in a network to another.
+    /// Customers cannot get from one place in a network to another. If they keep to separate chains, it is a
+    /// `Multichain`.
     #[error("the routing matrix falls apart: there is no way from row {} to row {}", .from + 1, .to + 1)]
     Disconnected {
         /// Where they are, from 0.
@@ -39,6 +40,9 @@ pub enum Error {
         /// What they never reach.
         to: usize,
     },
+    /// A scheme does not know the states of its servers.
+    #[error("the states of a scheme are known only for phase-type jobs and a queue limit of up to 32")]
+    NoStates,
     /// No server has a slot, so every job is lost.
     #[error("at least one server must have a slot")]
     NoSlots,

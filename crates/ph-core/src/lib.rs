@@ -8,6 +8,7 @@ pub mod fit;
 mod law;
 mod moments;
 pub mod order;
+mod pauses;
 mod phase_type;
 mod quantities;
 
@@ -16,6 +17,7 @@ pub use families::ErlangBranch;
 pub use law::{Bucket, Law, QuadratureNode};
 pub use lb_numerics;
 pub use num_complex::Complex64;
+pub use pauses::{MAX_PAUSED_QUEUE, Pauses};
 pub use phase_type::{MAX_PHASES, PhaseType};
 pub use quantities::{Load, Probability, Rate};
 pub use rand;

@@ -1,7 +1,9 @@
 //! The results of van der Boor, Borst and van Leeuwaarden on a strict queue limit.
 
+use std::collections::BTreeMap;
+
 use closed_net::{ClassNetwork, Cooldowns, Error, Scheme, UniversalBound};
-use ph_core::{PhaseType, Rate};
+use ph_core::{Pauses, PhaseType, Rate};
 use rand::RngExt;
 use testkit::dense::{exponential, zeros};
 use testkit::{Law, assert_close, for_seeds, log_uniform};
@@ -71,7 +73,8 @@ type Server = (usize, usize, Option<usize>, usize);
 /// Every server of a scheme, state by state. A pause may be exponential, since only its mean matters.
 ///
 /// `closes` gives the pause that follows a job which brings the count this high. `reopens` gives the
-/// count and the next pause after a pause which leaves this many jobs.
+/// count and the next pause after a pause which leaves this many jobs. A count may hold the last report in its hundreds.
+/// `node` gives the place of a pause among the closed servers of a state.
 fn assert_matches_cluster(
     scheme: Scheme,
     jobs: &Law,
@@ -79,6 +82,7 @@ fn assert_matches_cluster(
     closes: impl Fn(usize) -> Option<usize>,
     reopens: impl Fn(usize, usize) -> (usize, Option<usize>),
     reports: impl Fn(usize) -> bool,
+    (limit, node): (usize, impl Fn(usize) -> usize),
 ) {
     let (servers, load) = (2, 0.8);
     let open = |state: &Vec<Server>| state.iter().filter(|server| server.2.is_none()).count() as f64;
@@ -116,6 +120,24 @@ fn assert_matches_cluster(
             .map(|pause| pauses[pause].recip())
             .sum()
     });
+    let mut by_state = BTreeMap::<[Vec<u64>; 2], f64>::new();
+    for (state, probability) in &law {
+        let mut counts = [vec![0; limit], vec![0; node(pauses.len() - 1) + 1]];
+        for &(_, _, pause, counted) in state {
+            *match pause {
+                None => &mut counts[0][counted % 100],
+                Some(pause) => &mut counts[1][node(pause)],
+            } += 1;
+        }
+        *by_state.entry(counts).or_default() += probability;
+    }
+    for ([open, closed], probability) in by_state {
+        assert_close(scheme.state_probability(load, &open, &closed).unwrap(), probability, 1e-9);
+    }
+    for (count, probability) in scheme.open_servers_pmf(servers as u64, load).unwrap().into_iter().enumerate()
+    {
+        assert_close(probability, expectation(&law, |state| f64::from(open(state) == count as f64)), 1e-11);
+    }
     assert_close(scheme.loss(servers as u64, load).unwrap().admitted(), admitted, 1e-11);
     assert_close(scheme.messages_per_job(), messages / (admitted * load * servers as f64), 1e-11);
     assert_close(1.0 + scheme.mean_jobs_ahead(), 1.0 + found(&|length| length as f64) / admitted, 1e-11);
@@ -133,7 +155,15 @@ fn the_strict_limit_matches_the_whole_cluster_for_any_jobs() {
             (Law::random(rng, 2), rng.random_range(1..4), log_uniform(rng, 0.2, 5.0));
         let scheme = Scheme::strict(&jobs.phase_type(), rate(interval.recip()), limit as u64).unwrap();
         let closes = |length| (length == limit).then_some(0);
-        assert_matches_cluster(scheme, &jobs, &[interval], closes, |_, left| (left, closes(left)), |_| true);
+        assert_matches_cluster(
+            scheme,
+            &jobs,
+            &[interval],
+            closes,
+            |_, left| (left, closes(left)),
+            |_| true,
+            (limit, |_| 0),
+        );
     });
 }
 
@@ -152,8 +182,86 @@ fn cooldowns_match_the_whole_cluster() {
             |counted| Some(counted - 1),
             reopens,
             |pause| pause > 0,
+            (2, |pause| pause),
         );
     });
+}
+
+#[test]
+fn cooldowns_of_any_limit_match_the_whole_cluster() {
+    for_seeds(12, |rng| {
+        let limit = rng.random_range(1..5);
+        let mut time = |report, jobs| if report + jobs == 0 { 0.0 } else { log_uniform(rng, 0.1, 3.0) };
+        let rows = Vec::from_iter(
+            (0..=limit).map(|report| Vec::from_iter((0..=limit - report).map(|jobs| time(report, jobs)))),
+        );
+        // Each pause is that of a report and a count.
+        let all = (0..=limit).flat_map(|report| (report..=limit).map(move |count| (report, count)));
+        let states = Vec::from_iter(all.skip(1));
+        let pauses = Vec::from_iter(states.iter().map(|&(report, count)| rows[report][count - report]));
+        let closes =
+            |counted: usize| states.iter().position(|state| *state == (counted / 100, counted % 100));
+        let reopens = |pause: usize, left| match states[pause] {
+            (report, count) if count < limit => (100 * report + count, None),
+            _ => (101 * left, closes(101 * left)),
+        };
+        assert_matches_cluster(
+            Scheme::with_pauses(&Pauses::by_report(&rows).unwrap()).unwrap(),
+            &Law::from(&PhaseType::exponential()),
+            &pauses,
+            closes,
+            reopens,
+            |pause| states[pause].1 == limit,
+            (limit, |pause: usize| states[pause].1 - usize::from(states[pause].0 < limit)),
+        );
+    });
+}
+
+#[test]
+fn van_der_boor_borst_van_leeuwaarden_corollary_3() {
+    for_seeds(200, |rng| {
+        let [first, second, third] = [(); 3].map(|()| log_uniform(rng, 0.01, 30.0));
+        let (stays, empties) = (|time: f64| (-time).exp(), |time: f64| 1.0 - (1.0 + time) * (-time).exp());
+        let found_empty = stays(first) * empties(second) + (1.0 - stays(first)) * (1.0 - stays(second));
+        let repeats = stays(first + second) / (1.0 - stays(third));
+        let (scheme, jobs) = (cooldown(first, second, third), 1.0 + found_empty + repeats * empties(third));
+        assert_close(scheme.max_throughput(), jobs / (first + second + repeats * third), 1e-12);
+        assert_close(scheme.messages_per_job(), (1.0 + repeats) / jobs, 1e-12);
+        assert_close(scheme.mean_jobs_ahead(), stays(first) / jobs, 1e-12);
+    });
+}
+
+#[test]
+fn cooldowns_only_at_the_limit_are_the_strict_scheme() {
+    for (limit, interval) in [(1, 1e-15), (5, 3.0), (32, 1e-9), (32, 40.0), (32, 1e15)] {
+        let times = [vec![0.0; limit - 1], vec![interval; 2]].concat();
+        let paused = Scheme::with_pauses(&Pauses::by_count(&times).unwrap()).unwrap();
+        let strict = Scheme::strict(&PhaseType::exponential(), rate(interval.recip()), limit as u64).unwrap();
+        assert_close(paused.max_throughput(), strict.max_throughput(), 1e-12);
+        assert_close(1.0 + paused.mean_jobs_ahead(), 1.0 + strict.mean_jobs_ahead(), 1e-12);
+    }
+    let long = Scheme::strict(&PhaseType::exponential(), rate(1.0), 33).unwrap();
+    assert_eq!(long.state_probability(0.5, &[0; 33], &[1]), Err(Error::NoStates));
+}
+
+#[test]
+fn van_der_boor_borst_van_leeuwaarden_remark_1_blind_guesses_pay_with_losses() {
+    // Random routing into buffers of 2 needs no message. Each server is then an M/M/1/2 queue.
+    let blind = |load| {
+        let server =
+            closed_net::Cluster::new(&[closed_net::ServerGroup { count: 1, speed: 1.0, slots: 2 }]).unwrap();
+        server.at_load(load).unwrap().loss()
+    };
+    let scheme = Scheme::strict(&PhaseType::exponential(), rate(0.2), 2).unwrap();
+    assert!(
+        scheme.max_throughput() < 0.4
+            && 100.0 * blind(100.0).admitted() > 0.999
+            && blind(100.0).probability() > 0.98
+    );
+    let load = 0.99 * scheme.max_throughput();
+    assert!(
+        scheme.loss(10_000_000, load).unwrap().probability() < 1e-100 && blind(load).probability() > 0.09
+    );
 }
 
 #[test]

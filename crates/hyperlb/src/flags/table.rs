@@ -136,8 +136,8 @@ flags! {
         "strict: idling, non-idling or work-conserving";
     Select = 17, "select", Word("RULE", &["random", "oldest"]), SINGLE, Value("random"),
         "strict, cooldown: the open server to use, random or oldest";
-    Cooldowns = 19, "cooldowns", Text("T1,T2,T3"), SINGLE, NoDefault,
-        "cooldown: the pause after a first job, a second, and a report of two";
+    Cooldowns = 19, "cooldowns", Text("T1,T2,..."), SINGLE, NoDefault,
+        "cooldown: the pause after a first job, a second and so on up to the queue limit, and last after a report of that many";
     Proxy = 56, "proxy", Word("NAME", &["nginx", "haproxy", "envoy"]), SIMULATED, NoDefault,
         "nginx, haproxy or envoy: use its own rules and settings, and give the lines to paste";
     Speeds = 20, "speeds", Text("LIST"), LOADED, NoDefault,

@@ -1,13 +1,14 @@
-//! Cool-downs: a strict limit of two jobs, with a pause after each.
+//! Cool-downs: a strict queue limit, with a pause after each job.
 
 use std::sync::Arc;
 
-use closed_net::{Cooldowns, Scheme};
+use closed_net::Scheme;
 use lb_sim::policies::Selection;
+use ph_core::Pauses;
 
 use super::{About, Compared, Detail, Rule, Simulator, strict};
 use crate::answer::{Figures, Inputs, Topic};
-use crate::cause::{Blame, Cause, Fault};
+use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::question::{Case, Clock, Needs, Theory};
 use crate::settings::{Error, Named, Reader};
@@ -16,7 +17,7 @@ pub(super) const ABOUT: About = About {
     name: "cooldown",
     aliases: &[],
     label: "cooldown",
-    help: "the same with a limit of 2, and a pause after each job",
+    help: "the same with a pause after each job",
     needs: Needs {
         loses_jobs: true,
         takes_workers: false,
@@ -29,25 +30,32 @@ pub(super) const ABOUT: About = About {
     read: |reader| Ok(Arc::new(Cooldown::read(reader)?)),
 };
 
-const MAX_QUEUE: u64 = 2;
+const BAD_LIST: Cause = Cause::BadList { valid: "three or more times, such as 0.5,1.5,1" };
 
 struct Cooldown {
-    /// After a first job, after a second, and after a report of two.
-    pauses: Named<[f64; 3]>,
+    pauses: Named<Pauses>,
     selection: Named<Selection>,
 }
 
 impl Cooldown {
+    fn queue_limit(&self) -> u64 {
+        self.pauses.value.queue_limit() as u64
+    }
+
     fn read(reader: &mut Reader) -> Result<Self, Error> {
         let clock = Clock::of(reader, Flag::Cooldowns)?;
-        let pauses = reader.get(Flag::Cooldowns, |text| {
+        let row = |text: &str| {
             let times =
                 text.split(',').map(|time| clock.time(Ok::<_, Cause>)(time)).collect::<Result<Vec<f64>, _>>();
-            match times.map(<[f64; 3]>::try_from) {
-                Ok(Ok(value)) => Ok(Named { name: text.to_owned(), value }),
-                Err(cause @ Cause::SizesWithoutUnit) => Err(cause),
-                _ => Err(Cause::BadList { valid: "three times, such as 0.5,1.5,1" }),
-            }
+            times.map_err(|cause| if matches!(cause, Cause::NotATime) { BAD_LIST } else { cause })
+        };
+        let pauses = reader.get(Flag::Cooldowns, |text| {
+            let value = match &text.split('/').map(row).collect::<Result<Vec<_>, _>>()?[..] {
+                [times] if times.len() < 3 => return Err(BAD_LIST),
+                [times] => Pauses::by_count(times)?,
+                rows => Pauses::by_report(rows)?,
+            };
+            Ok(Named { name: text.to_owned(), value })
         })?;
         Ok(Self { pauses, selection: strict::read_selection(reader)? })
     }
@@ -55,7 +63,7 @@ impl Cooldown {
 
 impl Rule for Cooldown {
     fn how_it_works(&self, _case: &Case) -> String {
-        "a server holds at most two jobs, and is closed for a while after each".to_owned()
+        format!("a server holds at most {} jobs, and is closed for a while after each", self.queue_limit())
     }
 
     fn describe(&self, case: &Case, inputs: &mut Inputs) {
@@ -73,17 +81,13 @@ impl Rule for Cooldown {
                 reason: "cooldown with --jobs other than exp",
             });
         }
-        let [after_first, after_second, after_full_report] = self.pauses.value.map(|time| time / jobs.mean());
-        strict::figures(
-            &Scheme::cooldown(Cooldowns { after_first, after_second, after_full_report })?,
-            MAX_QUEUE,
-            case,
-        )
+        let in_sizes = |row: &Vec<f64>| Vec::from_iter(row.iter().map(|time| time / jobs.mean()));
+        let pauses = Pauses::by_report(&Vec::from_iter(self.pauses.value.rows().iter().map(in_sizes)))?;
+        strict::figures(&Scheme::with_pauses(&pauses)?, self.queue_limit(), case)
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {
-        let cooldown = lb_sim::policies::Cooldown::new(self.pauses.value, self.selection.value)
-            .blame(&[Flag::Cooldowns])?;
-        Ok(Simulator::new(cooldown.over(case.network()?)).bounded_by(Some(MAX_QUEUE)))
+        let cooldown = lb_sim::policies::Cooldown::with_pauses(&self.pauses.value, self.selection.value);
+        Ok(Simulator::new(cooldown.over(case.network()?)).bounded_by(Some(self.queue_limit())))
     }
 }

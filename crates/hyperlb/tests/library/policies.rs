@@ -89,3 +89,18 @@ fn the_names_that_proxies_use_are_known() {
         assert_eq!(name.parse::<Policy>().unwrap(), policy);
     }
 }
+
+#[test]
+fn cooldowns_of_a_longer_queue_are_simulated_as_they_are_solved() {
+    for pauses in ["0.3,0.5,0.2,1.5,1", "0,0.4,0.1,2/1,0,1.2/0.3,0.8/0.6"] {
+        let question = typed(&format!("--servers 6 --load 0.8 --cooldowns {pauses}"));
+        let exact = hyperlb::solve(Policy::Cooldown, &question).unwrap();
+        let simulated = hyperlb::simulate(Policy::Cooldown, &question, &Monitor::default()).unwrap();
+        assert_eq!((simulated.max_queue, simulated.longest_queue), (exact.max_queue, exact.max_queue));
+        let (exact, found) = (serde_json::json!(exact), serde_json::json!(simulated));
+        for key in ["loss_probability", "messages_per_job", "mean_jobs_ahead", "wait_probability"] {
+            let error = (found[key].as_f64().unwrap() - exact[key].as_f64().unwrap()).abs();
+            assert!(error < 2.5 * simulated.half_width(key).unwrap(), "{key}: {simulated}");
+        }
+    }
+}

@@ -1,10 +1,16 @@
 //! Dispatching that never lets a queue pass its limit, and loses a job rather than risk it.
 
+mod flows;
+mod pauses;
+
 use ctmc_solve::{PushChain, Timer};
 use lb_numerics::{check_lossy_load, require};
-use ph_core::{PhaseType, Rate};
+use ph_core::{MAX_PAUSED_QUEUE, Pauses, PhaseType, Rate};
 
-use crate::error::{check_limit, check_servers};
+use self::flows::Flows;
+use crate::class_network::state_probability;
+use crate::error::{check_count, check_limit, check_servers};
+use crate::wide::{Wide, running_products};
 use crate::{Error, Loss, erlang_b};
 
 /// How long a server is closed under [`Scheme::cooldown`], in mean job sizes.
@@ -54,6 +60,8 @@ pub struct Scheme {
     messages_per_job: f64,
     wait_probability: f64,
     mean_jobs_ahead: f64,
+    /// `None` for a long queue, or one that is known only by its figures.
+    flows: Option<Flows>,
 }
 
 impl Scheme {
@@ -87,7 +95,16 @@ impl Scheme {
             (emptied / all, left.sum::<f64>() / all)
         };
         let wait_probability = if queue_limit == 1 { 0.0 } else { 1.0 - found_empty };
+        let flows = (queue_limit <= MAX_PAUSED_QUEUE as u64)
+            .then(|| chain.completions_in_turn(queue_limit).ok())
+            .flatten();
+        let flows = flows.and_then(|mut completions| {
+            completions.resize(queue_limit as usize, 0.0);
+            completions.reverse();
+            Flows::new(&completions, &[1.0])
+        });
         Ok(Self {
+            flows,
             max_throughput,
             messages_per_job: reports / max_throughput,
             wait_probability,
@@ -111,7 +128,13 @@ impl Scheme {
         require((0.0..=1.0).contains(&wait_probability), "a probability", wait_probability, "from 0 to 1")?;
         require(mean_jobs_ahead >= 0.0, "the mean number of jobs ahead", mean_jobs_ahead, "at least 0")?;
         let messages_per_job = lb_numerics::updates_per_job_time(reports_per_job_time, 1.0)? / utilization;
-        Ok(Self { max_throughput: utilization, messages_per_job, wait_probability, mean_jobs_ahead })
+        Ok(Self {
+            max_throughput: utilization,
+            messages_per_job,
+            wait_probability,
+            mean_jobs_ahead,
+            flows: None,
+        })
     }
 
     /// A queue limit of 2 for exponential jobs, with a pause after each job. It works only while closed.
@@ -123,27 +146,28 @@ impl Scheme {
     /// Unless the first two cool-downs are from 0 to 1e15, and the last from 1e-15 to 1e15.
     pub fn cooldown(cooldowns: Cooldowns) -> Result<Self, Error> {
         let Cooldowns { after_first, after_second, after_full_report } = cooldowns;
-        for time in [after_first, after_second] {
-            require((0.0..=1e15).contains(&time), "a cool-down", time, "from 0 to 1e15 mean job sizes")?;
-        }
-        require(
-            (1e-15..=1e15).contains(&after_full_report),
-            "the third cool-down",
-            after_full_report,
-            "positive, from 1e-15 to 1e15 mean job sizes",
-        )?;
-        let (one_done, two_done) = (|time: f64| -(-time).exp_m1(), |time| xsf::gammainc(2.0, time));
-        let first_remains = (-after_first).exp();
-        let found_empty =
-            first_remains * two_done(after_second) + one_done(after_first) * one_done(after_second);
-        let repeats = (-after_first - after_second).exp() / one_done(after_full_report);
-        let admitted = 1.0 + found_empty + repeats * two_done(after_full_report);
-        Ok(Self {
-            max_throughput: admitted / (after_first + after_second + repeats * after_full_report),
-            messages_per_job: (1.0 + repeats) / admitted,
-            wait_probability: first_remains / admitted,
-            mean_jobs_ahead: first_remains / admitted,
-        })
+        Self::with_pauses(&Pauses::by_count(&[after_first, after_second, after_full_report])?)
+    }
+
+    /// Cool-downs for any queue limit, and exponential jobs of mean 1. The paper solves the limit 2, and the others are derived here.
+    ///
+    /// ```
+    /// use closed_net::Scheme;
+    /// use closed_net::ph_core::Pauses;
+    ///
+    /// // With a limit of 3, a short pause after each job trades a little throughput for shorter queues.
+    /// let plain = Scheme::with_pauses(&Pauses::by_count(&[0.0, 0.0, 2.0, 2.0])?)?;
+    /// let paused = Scheme::with_pauses(&Pauses::by_count(&[0.3, 0.3, 1.4, 2.0])?)?;
+    /// assert!(paused.max_throughput() > 0.98 * plain.max_throughput());
+    /// assert!(paused.mean_jobs_ahead() < 0.8 * plain.mean_jobs_ahead());
+    /// # Ok::<(), closed_net::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a cool-down is above 1e15, or the last is below 1e-15.
+    pub fn with_pauses(pauses: &Pauses) -> Result<Self, Error> {
+        pauses::solve(pauses)
     }
 
     /// λ*: the throughput in overload, on the scale of the load.
@@ -174,10 +198,57 @@ impl Scheme {
     ///
     /// Unless `servers` is from 1 to [`MAX_SERVERS`](crate::MAX_SERVERS), and `load` from 1e-15 to 1e15.
     pub fn loss(&self, servers: u64, load: f64) -> Result<Loss, Error> {
-        erlang_b::loss(
-            check_servers(servers)?,
-            servers as f64 * check_lossy_load(load)? / self.max_throughput,
-        )
+        erlang_b::loss(servers, self.erlangs(servers, load)?)
+    }
+
+    fn erlangs(&self, servers: u64, load: f64) -> Result<f64, Error> {
+        Ok(check_servers(servers)? as f64 * check_lossy_load(load)? / self.max_throughput)
+    }
+
+    /// The chance that 0, 1, … of so many `servers` are open. The first is the loss.
+    ///
+    /// Source: Corollaries 2 and 3 of the paper cited at [`Scheme`].
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::loss`], and for more than 1e7 servers.
+    pub fn open_servers_pmf(&self, servers: u64, load: f64) -> Result<Vec<f64>, Error> {
+        let erlangs =
+            self.erlangs(check_count("the number of listed servers", servers, 1..=10_000_000)?, load)?;
+        let weights =
+            running_products(servers as usize, |open| (servers as usize + 1 - open) as f64 / erlangs);
+        let total: Wide = weights.iter().copied().sum();
+        Ok(weights.into_iter().map(|weight| (weight / total).narrow()).collect())
+    }
+
+    /// The stationary chance of one state, in the fleet of as many servers as it holds.
+    ///
+    /// `open` has the open servers whose last report plus the jobs since is 0, 1, … K − 1. Under the strict limit `closed` is
+    /// one number. With cool-downs it has the closed servers whose sum is 1, … K, and last those that have reported K.
+    ///
+    /// ```
+    /// use closed_net::{Cooldowns, Scheme};
+    ///
+    /// // One server in each of the five states of the paper's section 4.
+    /// let scheme = Scheme::cooldown(Cooldowns { after_first: 0.5, after_second: 1.5, after_full_report: 1.0 })?;
+    /// assert!(scheme.state_probability(0.8, &[1, 1], &[1, 1, 1])? < scheme.open_servers_pmf(5, 0.8)?[2]);
+    /// # Ok::<(), closed_net::Error>(())
+    /// ```
+    ///
+    /// Source: Propositions 2 and 3 of the paper cited at [`Scheme`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoStates`] for a queue limit above 32 or a scheme from [`Self::strict_from`]. Otherwise as [`Self::loss`], and
+    /// for a list of another length.
+    pub fn state_probability(&self, load: f64, open: &[u64], closed: &[u64]) -> Result<f64, Error> {
+        let flows = self.flows.as_ref().ok_or(Error::NoStates)?;
+        let servers = open.iter().chain(closed).fold(0, |total, &count| count.saturating_add(total));
+        let (open, closed) = (
+            ("counts of open servers", open, flows.open()),
+            ("counts of closed servers", closed, flows.closed()),
+        );
+        state_probability(self.erlangs(servers, load)?, open, closed)
     }
 
     /// The loss as the number of servers grows: max(0, 1 − λ*/`load`).
