@@ -105,3 +105,7 @@ pub(crate) fn coefficient(left: &[Wide], right: &[Wide], degree: usize) -> Wide 
     let powers = (degree + 1).saturating_sub(right.len())..left.len().min(degree + 1);
     powers.map(|power| left[power] * right[degree - power]).sum()
 }
+
+pub(crate) fn product(left: &[Wide], right: &[Wide]) -> Vec<Wide> {
+    (0..left.len() + right.len() - 1).map(|degree| coefficient(left, right, degree)).collect()
+}

@@ -114,7 +114,37 @@ pub fn best_split(speeds: &[f64], total_slots: u64, load: f64, objective: Object
     Ok(Split { slots, optimality_gap })
 }
 
-/// Slots in proportion to the speeds, rounded by largest remainders.
+/// The split with the least loss as the load goes to 0: the likeliest outcome of drawing each slot's server by speed.
+///
+/// For two servers that is ⌈μ₁L − μ₂⌉ slots for the first. Where two splits tie, the next term of G favours the slower server.
+///
+/// ```
+/// assert_eq!(closed_net::low_traffic_split(&[0.9, 0.1], 16)?, [15, 1]);
+/// assert_eq!(closed_net::proportional_split(&[0.9, 0.1], 16)?, [14, 2]);
+/// # Ok::<(), closed_net::Error>(())
+/// ```
+///
+/// Source: Theorem 1, equation (6) and section 7 of the paper cited at [`best_split`].
+///
+/// # Errors
+///
+/// As [`best_split`].
+pub fn low_traffic_split(speeds: &[f64], total_slots: u64) -> Result<Vec<u64>, Error> {
+    // No server gets less than its share, rounded down.
+    let mut slots: Vec<u64> =
+        proportional_split(speeds, total_slots)?.iter().map(|slots| slots.saturating_sub(1)).collect();
+    for _ in slots.iter().sum()..total_slots {
+        let gain = |server: usize| speeds[server] / (slots[server] + 1) as f64;
+        let highest = (0..speeds.len()).map(gain).fold(0.0, f64::max);
+        let tied = (0..speeds.len()).filter(|&server| gain(server) >= highest * (1.0 - 1e-14));
+        let slowest = tied.min_by(|&a, &b| speeds[a].total_cmp(&speeds[b]));
+        slots[slowest.unwrap_or_default()] += 1;
+    }
+    Ok(slots)
+}
+
+/// Slots in proportion to the speeds, rounded by largest remainders. That is the usual rule of thumb, and can differ from the
+/// [best split at a low load](low_traffic_split).
 ///
 /// # Errors
 ///

@@ -1,13 +1,11 @@
 //! Small clusters: G = Σₙ n!·[zⁿ] Π e_ℓ(μz/Λ), in O(L²) for L slots.
 
 use super::{Kind, Solution};
-use crate::wide::{Wide, coefficient, running_products};
+use crate::wide::{Wide, product, running_products};
 
-pub(super) fn solve(kinds: &[Kind]) -> Solution {
-    let factors: Vec<Vec<Wide>> = kinds
-        .iter()
-        .map(|kind| running_products(kind.slots as usize, |free| kind.pace / free as f64))
-        .collect();
+/// The kind that is `listed` also gets the law of its queue.
+pub(super) fn solve(kinds: &[Kind], listed: Option<usize>) -> Solution {
+    let factors: Vec<Vec<Wide>> = kinds.iter().map(Kind::weights).collect();
     let servers: Vec<usize> = kinds
         .iter()
         .enumerate()
@@ -17,10 +15,7 @@ pub(super) fn solve(kinds: &[Kind]) -> Solution {
     // Forwards: the weight of n free slots among the servers before each one.
     let mut earlier = vec![vec![Wide::ONE]];
     for &kind in &servers[..servers.len() - 1] {
-        let (before, factor) = (&earlier[earlier.len() - 1], &factors[kind]);
-        earlier.push(
-            (0..before.len() + factor.len() - 1).map(|free| coefficient(before, factor, free)).collect(),
-        );
+        earlier.push(product(&earlier[earlier.len() - 1], &factors[kind]));
     }
 
     // Backwards: the total weight of the later servers, given n free slots so far. Combined with the
@@ -31,6 +26,7 @@ pub(super) fn solve(kinds: &[Kind]) -> Solution {
         log_constant: 0.0,
         utilization: vec![0.0; kinds.len()],
         mean_jobs: vec![0.0; kinds.len()],
+        queue_pmf: Vec::new(),
     };
     let pair_up = |left: &[Wide], right: &[Wide]| {
         left.iter().zip(right).map(|(&left, &right)| left * right).sum::<Wide>()
@@ -42,6 +38,9 @@ pub(super) fn solve(kinds: &[Kind]) -> Solution {
         let constant: Wide = weights.iter().copied().sum();
         let by_jobs = weights.iter().rev().map(|&weight| (weight / constant).narrow());
         solution.utilization[kind] = by_jobs.clone().skip(1).sum::<f64>().min(1.0);
+        if listed == Some(kind) {
+            solution.queue_pmf = by_jobs.clone().collect();
+        }
         solution.mean_jobs[kind] =
             by_jobs.enumerate().map(|(jobs, probability)| jobs as f64 * probability).sum();
         solution.log_constant = constant.ln();

@@ -10,6 +10,7 @@ use super::legendre::{NODES, RULE};
 use super::{Kind, Solution};
 use crate::Error;
 use crate::erlang_b::TruncatedPoisson;
+use crate::wide::Wide;
 
 const DEPTH: f64 = 41.0;
 
@@ -22,9 +23,13 @@ const MISFIT: f64 = 1e-9;
 const PLAIN_SLOTS: u64 = 32;
 const PLAIN_KIND_SLOTS: f64 = 1000.0;
 
-const MAX_PANELS: usize = 200;
+const MAX_PANELS: usize = 500;
 
-pub(super) fn solve(kinds: &[Kind]) -> Result<Solution, Error> {
+/// The chance of one queue length has a narrow peak in t, so a panel spans at most so many standard deviations of the length.
+const MOST_DEVIATIONS: f64 = 8.0;
+
+/// The kind that is `listed` also gets the law of its queue.
+pub(super) fn solve(kinds: &[Kind], listed: Option<usize>) -> Result<Solution, Error> {
     let terms = |kind: &Kind| {
         if kind.workers > 1 { 3.0 * kind.slots as f64 } else { 9.0 * (kind.slots as f64).sqrt() }
     };
@@ -39,10 +44,16 @@ pub(super) fn solve(kinds: &[Kind]) -> Result<Solution, Error> {
     // The rounding error of the log-integrand, which grows with the size of its terms.
     let noise = 16.0 * f64::EPSILON * (top.abs() + if top > end { 0.0 } else { end });
 
-    let (mut total, mut moments) = (0.0, vec![0.0; integrand.figures.len()]);
+    let (listed, figures) = (listed.map(|kind| &kinds[kind]), integrand.figures.len());
+    let (mut total, mut moments) =
+        (0.0, vec![0.0; figures + listed.map_or(0, |kind| kind.slots as usize + 1)]);
     let (mut pending, mut panels) = (vec![(start, peak), (peak, end)], 0);
     while let Some((left, right)) = pending.pop() {
         if left == right {
+            continue;
+        }
+        if listed.is_some_and(|kind| deviations(kind, right) - deviations(kind, left) > MOST_DEVIATIONS) {
+            pending.extend([(left, left.midpoint(right)), (left.midpoint(right), right)]);
             continue;
         }
         panels += 1;
@@ -52,10 +63,15 @@ pub(super) fn solve(kinds: &[Kind]) -> Result<Solution, Error> {
         let mut misses = [left, right].map(|time| (integrand.log_at(time) - top).exp());
         let (mut area, mut own_moments) = (0.0, vec![0.0; moments.len()]);
         for node in RULE.iter() {
-            let height = (integrand.log_at(left + (right - left) * node.position) - top).exp();
+            let time = left + (right - left) * node.position;
+            let height = (integrand.log_at(time) - top).exp();
             add_scaled(&mut misses, -height, &node.at_ends);
             area += height * node.weight * (right - left);
-            add_scaled(&mut own_moments, height * node.weight * (right - left), &integrand.figures);
+            let (of_kinds, of_listed) = own_moments.split_at_mut(figures);
+            add_scaled(of_kinds, height * node.weight * (right - left), &integrand.figures);
+            listed.inspect(|kind| {
+                add_scaled(of_listed, height * node.weight * (right - left), &queue_pmf_at(kind, time))
+            });
         }
         let misfit = misses[0].abs().max(misses[1].abs());
         if misfit * (right - left) <= MISFIT * least_total.max(area) || misfit <= noise {
@@ -66,8 +82,22 @@ pub(super) fn solve(kinds: &[Kind]) -> Result<Solution, Error> {
         }
     }
     let (utilization, mean_jobs) =
-        moments.chunks(2).map(|kind| ((kind[0] / total).min(1.0), kind[1] / total)).unzip();
-    Ok(Solution { log_constant: top + total.ln(), utilization, mean_jobs })
+        moments[..figures].chunks(2).map(|kind| ((kind[0] / total).min(1.0), kind[1] / total)).unzip();
+    let queue_pmf = moments[figures..].iter().map(|weight| weight / total).collect();
+    Ok(Solution { log_constant: top + total.ln(), utilization, mean_jobs, queue_pmf })
+}
+
+/// How many standard deviations the free slots of a server have grown by this `time`.
+fn deviations(kind: &Kind, time: f64) -> f64 {
+    let (mean, slots) = (kind.pace * time, kind.slots as f64);
+    2.0 * mean.min(slots).sqrt() + (mean / slots).max(1.0).ln().min(40.0) * slots.sqrt().min(4.0)
+}
+
+/// Given the `time`, the servers are independent.
+fn queue_pmf_at(kind: &Kind, time: f64) -> Vec<f64> {
+    let weights = Kind { pace: kind.pace * time, ..*kind }.weights();
+    let total: Wide = weights.iter().copied().sum();
+    weights.into_iter().rev().map(|weight| (weight / total).narrow()).collect()
 }
 
 struct Integrand<'a> {

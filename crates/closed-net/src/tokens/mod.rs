@@ -3,12 +3,15 @@
 mod convolution;
 mod integral;
 pub(crate) mod legendre;
+mod slot_move;
 
 use std::collections::BTreeMap;
 
-use lb_numerics::{check_lossy_load, require};
+use lb_numerics::{check_length, check_lossy_load, require};
 
+pub use self::slot_move::SlotMove;
 use crate::error::{check_count, check_positive, check_servers};
+use crate::wide::{Wide, running_products};
 use crate::{Error, Loss};
 
 /// The most slots that one server may have.
@@ -19,6 +22,10 @@ const MOST_SLOTS_WITH_WORKERS: f64 = 1e8;
 
 /// Up to this many slots in all, the convolution is the faster route.
 const MOST_CONVOLVED_SLOTS: f64 = 100.0;
+
+/// The law of a queue is convolved up to this many slots in all, which keeps the digits of its rarest lengths.
+const MOST_SLOTS_FOR_RARE_LENGTHS: f64 = 2000.0;
+const MOST_LISTED_SLOTS: u64 = 100_000;
 
 /// Servers that are all alike.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,7 +60,8 @@ pub struct ServerGroup {
 pub struct Cluster {
     /// The distinct groups that have slots, each with the workers of a server.
     kinds: Vec<(ServerGroup, u64)>,
-    /// For each group as given, its kind.
+    /// The groups as they were given, and the kind of each.
+    groups: Vec<(ServerGroup, u64)>,
     kind_of: Vec<Option<usize>>,
     total_speed: f64,
 }
@@ -81,6 +89,17 @@ struct Solution {
     log_constant: f64,
     utilization: Vec<f64>,
     mean_jobs: Vec<f64>,
+    /// Empty unless it was asked for.
+    queue_pmf: Vec<f64>,
+}
+
+impl Kind {
+    /// Those of 0, 1, … free slots at one server. A slot counts by the share of the workers that were busy before it was freed.
+    fn weights(&self) -> Vec<Wide> {
+        let busy =
+            |free: usize| (self.slots + 1 - free as u64).min(self.workers) as f64 / self.workers as f64;
+        running_products(self.slots as usize, |free| self.pace * busy(free) / free as f64)
+    }
 }
 
 impl Cluster {
@@ -112,8 +131,12 @@ impl Cluster {
     /// As [`Self::new`], and unless the workers are from 1 to [`MAX_SLOTS`].
     pub fn with_workers(groups: &[(ServerGroup, u64)]) -> Result<Self, Error> {
         check_servers(groups.iter().fold(0, |total, (group, _)| group.count.saturating_add(total)))?;
-        let mut cluster =
-            Self { kinds: Vec::new(), kind_of: Vec::with_capacity(groups.len()), total_speed: 0.0 };
+        let mut cluster = Self {
+            kinds: Vec::new(),
+            groups: groups.to_vec(),
+            kind_of: Vec::with_capacity(groups.len()),
+            total_speed: 0.0,
+        };
         let mut known = BTreeMap::new();
         for &(group, workers) in groups {
             let speed = check_positive("a speed", group.speed)?
@@ -141,6 +164,71 @@ impl Cluster {
     ///
     /// Unless `load` is from 1e-15 to 1e15, or if it is too much work.
     pub fn at_load(&self, load: f64) -> Result<Performance, Error> {
+        let (kinds, solution) = self.solve(load, None)?;
+        let arrival_rate = load * self.total_speed;
+        let admitted: f64 =
+            kinds.iter().zip(&solution.utilization).map(|(kind, busy)| kind.count * kind.pace * busy).sum();
+        let jobs: f64 = kinds.iter().zip(&solution.mean_jobs).map(|(kind, jobs)| kind.count * jobs).sum();
+        let by_group = |by_kind: &[f64]| {
+            self.kind_of.iter().map(|kind| kind.map_or(0.0, |kind| by_kind[kind])).collect()
+        };
+        Ok(Performance {
+            loss: Loss::new(-solution.log_constant, admitted),
+            mean_response: jobs / (admitted * arrival_rate),
+            utilization: by_group(&solution.utilization),
+            mean_jobs: by_group(&solution.mean_jobs),
+        })
+    }
+
+    /// The chance of 0, 1, … jobs at a server of the `group` at this index.
+    ///
+    /// Up to 2,000 slots in all, even the rarest lengths keep their digits. Beyond that the error is about 1e-12 of the whole.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::at_load`], and if there is no such group or it has over 100,000 slots at a server.
+    pub fn queue_pmf(&self, load: f64, group: usize) -> Result<Vec<f64>, Error> {
+        check_count("the index of a group", group as u64, 0..=self.groups.len() as u64 - 1)?;
+        check_count("the slots of a listed queue", self.groups[group].0.slots, 0..=MOST_LISTED_SLOTS)?;
+        let queue_pmf = self.solve(load, self.kind_of[group])?.1.queue_pmf;
+        Ok(if queue_pmf.is_empty() { vec![1.0] } else { queue_pmf })
+    }
+
+    /// π(x): the chance that each server has so many `free_slots`, in the order of the groups.
+    ///
+    /// ```
+    /// use closed_net::{Cluster, ServerGroup};
+    ///
+    /// // With μ/λ = (0.75, 0.25) the four states have the weights 1, 0.75, 0.25 and 2 × 0.75 × 0.25.
+    /// let cluster = Cluster::new(&[0.75, 0.25].map(|speed| ServerGroup { count: 1, speed, slots: 1 }))?;
+    /// assert!((cluster.state_probability(1.0, &[1, 1])? - 0.375 / 2.375).abs() < 1e-15);
+    /// # Ok::<(), closed_net::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::at_load`], and unless there is a number for each server, which is at most its slots.
+    pub fn state_probability(&self, load: f64, free_slots: &[u64]) -> Result<f64, Error> {
+        let servers = self.groups.iter().map(|(group, _)| group.count as usize).sum();
+        check_length("numbers of free slots", servers, free_slots.len())?;
+        let (log_constant, arrival_rate) = (self.solve(load, None)?.1.log_constant, load * self.total_speed);
+        let each = self.groups.iter().flat_map(|group| std::iter::repeat_n(group, group.0.count as usize));
+        let log_factorial = |count: u64| xsf::gammaln(count as f64 + 1.0);
+        let (mut log_weight, mut all_free) = (0.0, 0);
+        for (&(ServerGroup { speed, slots, .. }, workers), &free) in each.zip(free_slots) {
+            let jobs = slots - check_count("the free slots of a server", free, 0..=slots)?;
+            // The product of the busy workers, for each length from 1 to so many jobs.
+            let log_busy = |jobs: u64| {
+                log_factorial(jobs.min(workers)) + jobs.saturating_sub(workers) as f64 * (workers as f64).ln()
+            };
+            log_weight += free as f64 * (speed / arrival_rate).ln() + (log_busy(slots) - log_busy(jobs))
+                - log_factorial(free);
+            all_free += free;
+        }
+        Ok((log_weight + log_factorial(all_free) - log_constant).exp().min(1.0))
+    }
+
+    fn solve(&self, load: f64, listed: Option<usize>) -> Result<(Vec<Kind>, Solution), Error> {
         let arrival_rate = check_lossy_load(load)? * self.total_speed;
         let kinds: Vec<Kind> = self
             .kinds
@@ -160,24 +248,15 @@ impl Cluster {
             all_slots,
             "at most 1e8 if they have several workers",
         )?;
-        let solution = if all_slots <= MOST_CONVOLVED_SLOTS && !has_workers {
-            convolution::solve(&kinds)
+        let is_small = if listed.is_some() {
+            all_slots <= MOST_SLOTS_FOR_RARE_LENGTHS
         } else {
-            integral::solve(&kinds)?
+            all_slots <= MOST_CONVOLVED_SLOTS && !has_workers
         };
+        let solution =
+            if is_small { convolution::solve(&kinds, listed) } else { integral::solve(&kinds, listed)? };
 
-        let admitted: f64 =
-            kinds.iter().zip(&solution.utilization).map(|(kind, busy)| kind.count * kind.pace * busy).sum();
-        let jobs: f64 = kinds.iter().zip(&solution.mean_jobs).map(|(kind, jobs)| kind.count * jobs).sum();
-        let by_group = |by_kind: &[f64]| {
-            self.kind_of.iter().map(|kind| kind.map_or(0.0, |kind| by_kind[kind])).collect()
-        };
-        Ok(Performance {
-            loss: Loss::new(-solution.log_constant, admitted),
-            mean_response: jobs / (admitted * arrival_rate),
-            utilization: by_group(&solution.utilization),
-            mean_jobs: by_group(&solution.mean_jobs),
-        })
+        Ok((kinds, solution))
     }
 }
 
@@ -226,9 +305,11 @@ mod tests {
             kinds[0].slots += 100;
             let total: f64 = kinds.iter().map(|kind| kind.count * kind.pace).sum();
             kinds.iter_mut().for_each(|kind| kind.pace /= total * load);
-            let (found, expected) = (integral::solve(&kinds).unwrap(), convolution::solve(&kinds));
+            let (found, expected) =
+                (integral::solve(&kinds, Some(0)).unwrap(), convolution::solve(&kinds, Some(0)));
             assert_close(found.log_constant + 1.0, expected.log_constant + 1.0, 1e-12);
             assert_all_close(&found.utilization, &expected.utilization, 1e-11, 0.0);
+            assert_all_close(&found.queue_pmf, &expected.queue_pmf, 1e-9, 1e-12);
             assert_all_close(&found.mean_jobs, &expected.mean_jobs, 1e-11, 0.0);
         });
     }

@@ -131,3 +131,49 @@ fn the_usual_splits_round_by_largest_remainders() {
             && equal_split(&[1.0, 0.0], 8).is_err()
     );
 }
+
+#[test]
+fn van_der_boor_comte_equation_6_and_remark_1() {
+    for_seeds(100, |rng| {
+        let (fast, total): (f64, u64) = (rng.random_range(0.5..0.99), rng.random_range(1..200));
+        let first = (fast * total as f64 - (1.0 - fast)).ceil() as u64;
+        assert_eq!(
+            closed_net::low_traffic_split(&[fast, 1.0 - fast], total).unwrap(),
+            [first, total - first]
+        );
+        let (speeds, total) = ([(); 4].map(|()| log_uniform(rng, 0.05, 1.0)), rng.random_range(1..25));
+        assert_eq!(
+            closed_net::low_traffic_split(&speeds, total).unwrap(),
+            best(&speeds, total, 1e-9, Objective::Loss)
+        );
+    });
+    // The two ends of the formula differ where the speeds are fractions of L + 1.
+    for (speeds, total) in [([0.9, 0.1], 19), ([0.75, 0.25], 7)] {
+        assert_eq!(
+            closed_net::low_traffic_split(&speeds, total).unwrap(),
+            best(&speeds, total, 1e-4, Objective::Loss)
+        );
+    }
+}
+
+#[test]
+fn van_der_boor_comte_section_8_2_the_slots_of_the_fastest_servers_fall_with_the_load() {
+    let check = |speeds: &[f64], total: u64| {
+        let sums = |power: i32| {
+            let slots = best(speeds, total, 1.6_f64.powi(power), Objective::Loss);
+            Vec::from_iter((1..speeds.len()).map(|fastest| slots[..fastest].iter().sum::<u64>()))
+        };
+        let all = Vec::from_iter((-10..30).map(sums));
+        assert!(
+            all.is_sorted_by(|low, high| low.iter().zip(high).all(|(low, high)| low >= high)),
+            "{speeds:?}: {all:?}"
+        );
+        assert_ne!(all[0], all[all.len() - 1]);
+    };
+    check(&[0.45, 0.3, 0.2, 0.05], 40);
+    for_seeds(12, |rng| {
+        let mut speeds = Vec::from_iter((0..rng.random_range(3..11)).map(|_| log_uniform(rng, 0.05, 1.0)));
+        speeds.sort_by(|a, b| b.total_cmp(a));
+        check(&speeds, rng.random_range(30..60));
+    });
+}

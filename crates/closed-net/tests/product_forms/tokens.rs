@@ -1,6 +1,6 @@
-use closed_net::{Cluster, Error, Performance, ServerGroup};
+use closed_net::{Cluster, Error, Performance, ServerGroup, SlotMove};
 use rand::RngExt;
-use testkit::{assert_close, for_seeds, log_uniform};
+use testkit::{assert_all_close, assert_close, for_seeds, log_uniform};
 
 use crate::{brute_force, expectation};
 
@@ -8,6 +8,104 @@ pub(crate) fn solved(speeds: &[f64], slots: &[u64], load: f64) -> Performance {
     let groups: Vec<ServerGroup> =
         speeds.iter().zip(slots).map(|(&speed, &slots)| ServerGroup { count: 1, speed, slots }).collect();
     Cluster::new(&groups).unwrap().at_load(load).unwrap()
+}
+
+/// Holds the chance of each state, and the law of each queue, to the `law` of the jobs at each server.
+fn assert_laws(cluster: &Cluster, load: f64, slots: &[u64], law: &[(Vec<u64>, f64)]) {
+    for (jobs, probability) in law {
+        let free = Vec::from_iter(slots.iter().zip(jobs).map(|(slots, jobs)| slots - jobs));
+        assert_close(cluster.state_probability(load, &free).unwrap(), *probability, 1e-11);
+    }
+    for (server, &slots) in slots.iter().enumerate() {
+        let expected = Vec::from_iter(
+            (0..=slots).map(|length| expectation(law, |jobs| f64::from(jobs[server] == length))),
+        );
+        assert_all_close(&cluster.queue_pmf(load, server).unwrap(), &expected, 1e-11, 0.0);
+    }
+}
+
+#[test]
+fn servers_with_workers_have_the_laws_of_their_chain() {
+    let (speeds, slots, workers, arrival_rate) = ([1.0, 0.4], [5, 3], [2, 4], 2.5);
+    let law = brute_force(vec![0; 2], |jobs: &Vec<u64>| {
+        let free = (8 - jobs[0] - jobs[1]).max(1) as f64;
+        let with = |server: usize, count| [&jobs[..server], &[count], &jobs[server + 1..]].concat();
+        let moves = |server: usize| {
+            [
+                (with(server, jobs[server] + 1), arrival_rate * (slots[server] - jobs[server]) as f64 / free),
+                (
+                    with(server, jobs[server].saturating_sub(1)),
+                    speeds[server] * jobs[server].min(workers[server]) as f64,
+                ),
+            ]
+        };
+        (0..2).flat_map(moves).collect()
+    });
+    let groups = [0, 1].map(|server| {
+        (ServerGroup { count: 1, speed: speeds[server], slots: slots[server] }, workers[server])
+    });
+    assert_laws(&Cluster::with_workers(&groups).unwrap(), arrival_rate / 3.6, &slots, &law);
+}
+
+#[test]
+fn the_queue_of_a_large_cluster_has_the_mean_that_it_should() {
+    // At load 1 every length of a lone queue is as likely.
+    let lone = Cluster::new(&[ServerGroup { count: 1, speed: 1.0, slots: 4999 }]).unwrap();
+    assert_all_close(&lone.queue_pmf(1.0, 0).unwrap(), &[2e-4; 5000], 1e-9, 0.0);
+    let groups = [
+        ServerGroup { count: 100_000, speed: 2.0, slots: 6 },
+        ServerGroup { count: 50, speed: 1.0, slots: 40 },
+    ];
+    let cluster = Cluster::new(&groups).unwrap();
+    for (group, mean) in cluster.at_load(0.9).unwrap().mean_jobs().iter().enumerate() {
+        let pmf = cluster.queue_pmf(0.9, group).unwrap();
+        assert_close(pmf.iter().zip(0..).map(|(chance, jobs)| chance * f64::from(jobs)).sum(), *mean, 1e-11);
+    }
+}
+
+#[test]
+fn van_der_boor_comte_equations_3_and_4() {
+    let choose = |all: u64, some: u64| {
+        (0..some).map(|index| (all - index) as f64 / (index + 1) as f64).product::<f64>()
+    };
+    for_seeds(200, |rng| {
+        let (fast, load) = (rng.random_range(0.5..0.99), log_uniform(rng, 1e-3, 1e9));
+        let (first, second) = (rng.random_range(0..10), rng.random_range(1..10));
+        let term = |fast_free: u64, all: u64| {
+            choose(all, fast_free)
+                * (fast / load).powi(fast_free as i32)
+                * ((1.0 - fast) / load).powi((all - fast_free) as i32)
+        };
+        let added: f64 = (first + 1..=first + second).map(|all| term(first + 1, all)).sum();
+        let removed: f64 = (second..=first + second).map(|all| term(all - second, all)).sum();
+        let found = SlotMove::new(&[fast, 1.0 - fast], &[first, second], load, [1, 0]).unwrap();
+        assert!((found.change() - (added - removed)).abs() < 1e-12 * (added + removed));
+    });
+    let (speeds, constant) =
+        ([0.5, 2.0, 1.0], |speeds, slots| solved(speeds, slots, 0.7).loss().probability().recip());
+    let change = constant(&speeds, &[2, 5, 1]) - constant(&speeds, &[2, 4, 2]);
+    assert_close(SlotMove::new(&speeds, &[2, 4, 2], 0.7, [2, 1]).unwrap().change(), change, 1e-11);
+    assert!(
+        [[0, 0], [0, 3], [2, 0]]
+            .iter()
+            .all(|&servers| SlotMove::new(&speeds, &[2, 4, 0], 0.7, servers).is_err())
+    );
+}
+
+#[test]
+fn van_der_boor_comte_propositions_4_and_5() {
+    for_seeds(100, |rng| {
+        let (fast, total) = (rng.random_range(0.51..0.99), rng.random_range(2..30));
+        let helps = |first: u64, power: i32| {
+            let load = 1.5_f64.powi(power);
+            SlotMove::new(&[fast, 1.0 - fast], &[first, total - first], load, [1, 0]).unwrap().lowers_loss()
+        };
+        // A move towards the fast server that helps also does so from fewer slots, and at any lower load.
+        for (first, power) in (0..total).flat_map(|first| (-15..40).map(move |power| (first, power))) {
+            assert!(!helps(first, power) || helps(first.saturating_sub(1), power) && helps(first, power - 1));
+        }
+        assert!(helps(0, 40) && !helps(total - 1, 40));
+    });
 }
 
 #[test]
@@ -37,6 +135,12 @@ fn small_clusters_match_their_chain() {
                 )
                 .collect()
         });
+        let groups = Vec::from_iter(speeds.iter().zip(&slots).map(|(&speed, &slots)| ServerGroup {
+            count: 1,
+            speed,
+            slots,
+        }));
+        assert_laws(&Cluster::new(&groups).unwrap(), load, &slots, &law);
         let (found, admitted) =
             (solved(&speeds, &slots, load), expectation(&law, |jobs| f64::from(free(jobs) > 0)));
         assert_close(found.loss().probability(), expectation(&law, |jobs| f64::from(free(jobs) == 0)), 1e-12);
