@@ -32,7 +32,7 @@ pub enum Error {
         sum: f64,
     },
     /// Customers cannot get from one place in a network to another. If they keep to separate chains, it is a
-    /// `Multichain`.
+    /// [`Multichain`](crate::Multichain).
     #[error("the routing matrix falls apart: there is no way from row {} to row {}", .from + 1, .to + 1)]
     Disconnected {
         /// Where they are, from 0.

@@ -6,6 +6,7 @@ mod clients;
 pub mod erlang_b;
 mod error;
 mod loss;
+mod multichain;
 mod routing;
 mod scheme;
 mod split;
@@ -19,6 +20,7 @@ pub use clients::{ClosedLoop, ErlangA, load_dependent_response};
 pub use ctmc_solve;
 pub use error::Error;
 pub use loss::Loss;
+pub use multichain::{Multichain, MultichainSolution};
 pub use ph_core;
 pub use scheme::{Cooldowns, FilledServer, Scheme};
 pub use split::{

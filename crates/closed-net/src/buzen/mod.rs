@@ -4,7 +4,7 @@ mod factor;
 
 use lb_numerics::{afford, check_length};
 
-use self::factor::Factor;
+pub(crate) use self::factor::Factor;
 use crate::Error;
 use crate::error::{check_count, check_positive, check_servers};
 use crate::routing::visit_ratios;
@@ -33,6 +33,22 @@ pub enum Station {
         /// Completions per time unit with 1, 2, … customers. The last holds for all higher numbers.
         rates: Vec<f64>,
     },
+}
+
+impl Station {
+    /// `work` is the throughput times the mean size of a visit. Only a load-dependent station needs its `busy` share, and a
+    /// delay does not need its `mean_jobs`.
+    pub(crate) fn figures(&self, throughput: f64, work: f64, busy: f64, mean_jobs: f64) -> StationFigures {
+        let (utilization, mean_jobs) = match self {
+            Self::Queue { servers, service_time } => {
+                ((work * service_time / *servers as f64).min(1.0), mean_jobs)
+            }
+            Self::Delay { service_time } => (work * service_time, work * service_time),
+            Self::LoadDependent { .. } => (busy.min(1.0), mean_jobs),
+        };
+        let response_time = if throughput > 0.0 { mean_jobs / throughput } else { 0.0 };
+        StationFigures { throughput, utilization, mean_jobs, response_time }
+    }
 }
 
 /// A fixed number of customers who circulate among stations.
@@ -138,9 +154,10 @@ impl Network {
         let constants = queues.iter().fold(delays.clone(), |constants, queue| queue.1.convolve(&constants));
         let cycles = (constants[customers - 1] / constants[customers]).narrow();
         let mut occupancy = vec![None; self.stations.len()];
-        for_each_complement(&queues, delays, &mut |station, factor, others| {
+        let convolve = |queue: &(usize, Factor), constants: &[Wide]| queue.1.convolve(constants);
+        for_each_complement(&queues, delays, &convolve, &mut |(station, factor), others| {
             let pmf = factor.marginal(others, constants[customers]);
-            occupancy[station] = Some((
+            occupancy[*station] = Some((
                 pmf[1..].iter().sum::<f64>(),
                 (0..).zip(&pmf).map(|(count, probability)| f64::from(count) * probability).sum(),
             ));
@@ -149,14 +166,7 @@ impl Network {
             self.stations.iter().zip(&self.visits).zip(occupancy).map(|((station, visits), occupancy)| {
                 let throughput = visits * cycles;
                 let (busy, mean_jobs) = occupancy.unwrap_or_default();
-                let (utilization, mean_jobs) = match station {
-                    Station::Queue { servers, service_time } => {
-                        ((throughput * service_time / *servers as f64).min(1.0), mean_jobs)
-                    }
-                    Station::Delay { service_time } => (throughput * service_time, throughput * service_time),
-                    Station::LoadDependent { .. } => (busy.min(1.0), mean_jobs),
-                };
-                StationFigures { throughput, utilization, mean_jobs, response_time: mean_jobs / throughput }
+                station.figures(throughput, throughput, busy, mean_jobs)
             });
         Ok(NetworkSolution { network: self.clone(), stations: figures.collect(), constants })
     }
@@ -179,21 +189,22 @@ impl Network {
     }
 }
 
-/// Calls `visit` for each of `queues` with the constants of everything else, given those `outside`.
-fn for_each_complement(
-    queues: &[(usize, Factor)],
+/// Calls `visit` for each of the `stations` in turn with the constants of everything else, given those `outside`.
+pub(crate) fn for_each_complement<S>(
+    stations: &[S],
     outside: Vec<Wide>,
-    visit: &mut impl FnMut(usize, &Factor, &[Wide]),
+    convolve: &impl Fn(&S, &[Wide]) -> Vec<Wide>,
+    visit: &mut impl FnMut(&S, &[Wide]),
 ) {
-    if let [(station, factor)] = queues {
-        visit(*station, factor, &outside);
-    } else if !queues.is_empty() {
-        let (left, right) = queues.split_at(queues.len() / 2);
-        let with = |half: &[(usize, Factor)], constants| {
-            half.iter().fold(constants, |constants: Vec<Wide>, queue| queue.1.convolve(&constants))
+    if let [station] = stations {
+        visit(station, &outside);
+    } else if !stations.is_empty() {
+        let (left, right) = stations.split_at(stations.len() / 2);
+        let with = |half: &[S], constants| {
+            half.iter().fold(constants, |constants: Vec<Wide>, station| convolve(station, &constants))
         };
-        for_each_complement(left, with(right, outside.clone()), visit);
-        for_each_complement(right, with(left, outside), visit);
+        for_each_complement(left, with(right, outside.clone()), convolve, visit);
+        for_each_complement(right, with(left, outside), convolve, visit);
     }
 }
 

@@ -3,6 +3,7 @@
 mod buzen;
 mod clients;
 mod erlang_b;
+mod multichain;
 mod schemes;
 mod split;
 mod tokens;

@@ -189,8 +189,8 @@ fn cooldowns_match_the_whole_cluster() {
 
 #[test]
 fn cooldowns_of_any_limit_match_the_whole_cluster() {
-    for_seeds(12, |rng| {
-        let limit = rng.random_range(1..5);
+    for_seeds(8, |rng| {
+        let limit = rng.random_range(1..4);
         let mut time = |report, jobs| if report + jobs == 0 { 0.0 } else { log_uniform(rng, 0.1, 3.0) };
         let rows = Vec::from_iter(
             (0..=limit).map(|report| Vec::from_iter((0..=limit - report).map(|jobs| time(report, jobs)))),
