@@ -71,6 +71,16 @@ const UNSOLVED: &[(&str, &str, &str)] = &[
         "",
         "--horizon 1e6",
     ),
+    (
+        "leastconn --servers 8 --workers 4 --load 0.7 --timeout 10 --event load:at=50,for=50,factor=2 --horizon 300",
+        "--precision 0.04",
+        "--replications 10000",
+    ),
+    (
+        "jsq-d --servers 20 --load 0.8 --event down:at=5,for=30 --check-interval 4 --horizon 60",
+        "--precision 0.04",
+        "--replications 50000",
+    ),
     (TIME_OUTS_OF_NINE, "", "--horizon 1e6s"),
     (TIME_OUTS_OF_TEN, "", "--horizon 1e6s"),
 ];

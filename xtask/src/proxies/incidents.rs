@@ -19,13 +19,13 @@ const FLEET: &str = "--servers 8 --workers 4";
 
 /// In seconds: a run, each step of its timeline, and the time for a proxy to start.
 const DURATION: f64 = 60.0;
-const STEP: f64 = 2.0;
+pub(crate) const STEP: f64 = 2.0;
 const LEAD: u64 = 3;
 
 const AT_ONCE: usize = 4;
 
-/// Of `docs/incidents.csv`, which is what goes to standard output.
-const HEADER: &str = "proxy,event,setting,lost,predicted_lost,mean_ms,predicted_mean_ms,ending,predicted_ending,percent_lost_by_step";
+/// Where a run of all cases leaves the measured timelines, for the figure.
+const TIMELINES: &str = "docs/incidents.csv";
 
 const ERROR: Strike = Strike { trouble: Trouble::Error, start: 10.0, end: 50.0 };
 const DOWN: Strike = Strike { trouble: Trouble::Down, ..ERROR };
@@ -70,6 +70,7 @@ struct Rehearsal {
     program: Program,
     strike: Strike,
     setting: String,
+    is_pick: bool,
     trace: Trace,
     lines: String,
     answer: Answer,
@@ -84,17 +85,27 @@ pub(crate) fn measure(only: Option<&str>) -> Outcome {
     if rehearsals.is_empty() {
         return Err("--only must be part of a case, such as nginx, hang or leastconn".into());
     }
-    let mut table = csv::Writer::from_writer(std::io::stdout());
-    table.write_record(HEADER.split(','))?;
+    println!(
+        "| Proxy | Event | `simulate` | Lost | Predicted | Mean (ms) | Predicted | Ending |\n|{}",
+        " --- |".repeat(8)
+    );
+    let mut timelines = csv::Writer::from_writer(Vec::new());
+    timelines.write_record(["proxy", "event", "setting", "percent_lost_by_step"])?;
     let (pool, mut errors) = (rayon::ThreadPoolBuilder::new().num_threads(AT_ONCE).build()?, Vec::new());
     for some in rehearsals.chunks(AT_ONCE) {
-        let rows = pool
+        let runs = pool
             .install(|| some.par_iter().with_max_len(1).map(Rehearsal::play).collect::<Outcome<Vec<_>>>())?;
-        for (cells, error) in rows {
-            table.write_record(cells)?;
-            table.flush()?;
-            errors.extend(error);
+        for (rehearsal, run) in some.iter().zip(runs) {
+            errors.extend(rehearsal.print_row(&run)?);
+            let steps = (0..(DURATION / STEP) as u32).map(|step| STEP * f64::from(step));
+            let losses =
+                Vec::from_iter(steps.map(|start| format!("{:.0}", 100.0 * run.loss(start, start + STEP))));
+            let Rehearsal { program, strike, setting, .. } = rehearsal;
+            timelines.write_record([program.title(), &strike.event(), setting, &losses.join(" ")])?;
         }
+    }
+    if only.is_none() {
+        std::fs::write(crate::in_repository(TIMELINES), timelines.into_inner()?)?;
     }
     errors.sort_by(f64::total_cmp);
     if let Some((median, worst)) = errors.get(errors.len() / 2).zip(errors.last()) {
@@ -131,15 +142,24 @@ impl Rehearsal {
             .with(Flag::Jobs, "trace")
             .with(Flag::ArrivalRate, "trace");
         let answer = hyperlb::simulate(policy[0].parse()?, &replay, &Monitor::default())?;
-        let (setting, lines) = match pick.clone() {
-            Some((setting, lines)) => (format!("the pick: {setting}"), lines),
-            None => (setting.to_owned(), answer.config.clone().ok_or("the answer has no lines")?),
-        };
-        Ok(Self { program, strike, setting, trace, lines, answer })
+        let lines = pick
+            .as_ref()
+            .map(|(_, lines)| lines)
+            .or(answer.config.as_ref())
+            .ok_or("the answer has no lines")?
+            .clone();
+        Ok(Self {
+            program,
+            strike,
+            setting: setting.to_owned(),
+            is_pick: pick.is_some(),
+            trace,
+            lines,
+            answer,
+        })
     }
 
-    /// Its row of the table, and the error of the predicted loss in per cent, if any request was lost.
-    fn play(&self) -> Outcome<([String; 10], Option<f64>)> {
+    fn play(&self) -> Outcome<Run> {
         let origin = Instant::now() + Duration::from_secs(LEAD);
         let backends = Backends::struck(BAD_DAY.servers, self.strike, origin)?;
         let proxy = Running::start(self.program, &self.lines, &backends.ports(), 1)?;
@@ -148,36 +168,44 @@ impl Rehearsal {
             self.trace.under(self.strike).take_while(|(time, _)| *time < 1e3 * (DURATION + 2.0 * STEP)),
         );
         let times = client::send(requests.iter().copied(), proxy.port(), origin)?;
-        let between = |start: f64, end: f64| {
-            let is_within = move |((due, _), _): &(&(f64, f64), _)| (1e3 * start..1e3 * end).contains(due);
-            requests.iter().zip(&times).filter(is_within).map(|(_, time)| *time)
-        };
-        let loss = |start, end| {
-            between(start, end).filter(Option::is_none).count() as f64 / between(start, end).count() as f64
-        };
-        let mean =
-            between(0.0, DURATION).flatten().sum::<f64>() / between(0.0, DURATION).flatten().count() as f64;
-        let steps = (0..(DURATION / STEP) as u32).map(|step| STEP * f64::from(step));
+        Ok(Run(requests.iter().map(|(due, _)| due / 1e3).zip(times).collect()))
+    }
 
+    /// It gives the error of the predicted loss in per cent, if any request was lost.
+    fn print_row(&self, run: &Run) -> Outcome<Option<f64>> {
         let Answer { loss_probability, mean_response, collapse_probability, .. } = self.answer;
-        let ((predicted, predicted_mean), collapses) = loss_probability
+        let ((predicted, predicted_mean), chance) = loss_probability
             .zip(mean_response)
             .zip(collapse_probability)
             .ok_or("the answer lacks a figure")?;
-        let (lost, ending) =
-            (loss(0.0, DURATION), |collapses| if collapses { "collapses" } else { "recovers" }.to_owned());
-        let cells = [
-            self.program.title().to_owned(),
-            self.strike.event(),
-            self.setting.clone(),
-            format!("{:.2}%", 100.0 * lost),
-            format!("{:.2}%", 100.0 * predicted),
-            format!("{mean:.0}"),
-            format!("{predicted_mean:.0}"),
-            ending(loss(0.9 * DURATION, DURATION) > 0.5),
-            ending(collapses > 0.5),
-            Vec::from_iter(steps.map(|start| format!("{:.0}", 100.0 * loss(start, start + STEP)))).join(" "),
-        ];
-        Ok((cells, (lost > 0.0).then(|| 100.0 * (predicted / lost - 1.0).abs())))
+        let (lost, collapses) = (run.loss(0.0, DURATION), run.loss(0.9 * DURATION, DURATION) > 0.5);
+        let times = Vec::from_iter(run.between(0.0, DURATION).flatten());
+        println!(
+            "| {} | {} | {}`{}` | {:.2}% | {:.2}% | {:.0} | {predicted_mean:.0} | {}{} |",
+            self.program.title(),
+            self.strike.event().split(':').next().unwrap_or_default(),
+            if self.is_pick { "The pick: " } else { "" },
+            self.setting,
+            100.0 * lost,
+            100.0 * predicted,
+            times.iter().sum::<f64>() / times.len() as f64,
+            if collapses { "collapses" } else { "recovers" },
+            if collapses == (chance > 0.5) { "" } else { ", **not as predicted**" },
+        );
+        Ok((lost > 0.0).then(|| 100.0 * (predicted / lost - 1.0).abs()))
+    }
+}
+
+/// When each request was due, in seconds, and its response time in milliseconds unless it was lost.
+struct Run(Vec<(f64, Option<f64>)>);
+
+impl Run {
+    fn between(&self, start: f64, end: f64) -> impl Iterator<Item = Option<f64>> {
+        self.0.iter().filter(move |(due, _)| (start..end).contains(due)).map(|(_, time)| *time)
+    }
+
+    fn loss(&self, start: f64, end: f64) -> f64 {
+        self.between(start, end).filter(Option::is_none).count() as f64
+            / self.between(start, end).count() as f64
     }
 }
