@@ -54,7 +54,10 @@ impl Chart {
         let across = self.x.scale(points().map(|point| point.0), 0.02);
         let up = self.y.scale(points().flat_map(|(_, y, width)| [y - width, y, y + width]), 0.05);
         let ((least_x, most_x), (least_y, most_y)) = (across.ends(), up.ends());
-        let styled = self.series.iter().zip((0..).map(Style::nth));
+        let style = |place, series: &Series| {
+            series.style.map_or(Style::nth(place), |(colour, shape)| Style::new(colour, shape))
+        };
+        let styled = self.series.iter().enumerate().map(|(place, series)| (series, style(place, series)));
         let shown: Vec<(&Series, Style)> =
             styled.filter(|(series, _)| series.points().next().is_some()).collect();
         let layer = |layer: usize| {

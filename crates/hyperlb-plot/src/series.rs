@@ -15,6 +15,8 @@ pub struct Series {
     pub(crate) estimates: Vec<(f64, f64, f64)>,
     /// The curve has a gap between two points whose x are further apart than this.
     pub(crate) longest_step: f64,
+    /// Unless it has a style of its own, it gets one by its place in the chart.
+    pub(crate) style: Option<(usize, usize)>,
 }
 
 impl Series {
@@ -25,6 +27,7 @@ impl Series {
             curve: points.into_iter().collect(),
             estimates: Vec::new(),
             longest_step: f64::INFINITY,
+            style: None,
         }
     }
 
@@ -37,6 +40,12 @@ impl Series {
     /// The same curve, with these points beside it in its colour.
     pub fn with_estimates(self, points: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
         Self { estimates: points.into_iter().collect(), ..self }
+    }
+
+    /// Gives it the colour and the shape with these numbers, so that each can stand for a quality of its own. A shape is the
+    /// dashes and the marker. Both count from 0, and repeat.
+    pub fn with_style(self, colour: usize, shape: usize) -> Self {
+        Self { style: Some((colour, shape)), ..self }
     }
 
     /// Estimates if any point has an interval, and else a curve.

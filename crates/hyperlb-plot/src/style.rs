@@ -28,8 +28,16 @@ pub(crate) struct Style {
 
 impl Style {
     pub(crate) fn nth(index: usize) -> Self {
-        let shape = (index + index / COLOURS.len()) % DASHES.len();
-        let (marker, outline) = MARKERS[shape];
-        Self { colour: COLOURS[index % COLOURS.len()], dashes: DASHES[shape], marker, outline }
+        Self::new(index, index + index / COLOURS.len())
+    }
+
+    pub(crate) fn new(colour: usize, shape: usize) -> Self {
+        let (marker, outline) = MARKERS[shape % MARKERS.len()];
+        Self {
+            colour: COLOURS[colour % COLOURS.len()],
+            dashes: DASHES[shape % DASHES.len()],
+            marker,
+            outline,
+        }
     }
 }

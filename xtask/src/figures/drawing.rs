@@ -22,6 +22,8 @@ pub(super) struct Curve {
     exact: Vec<(f64, f64)>,
     simulated: Vec<(f64, f64, f64)>,
     points: Points,
+    /// Its colour and its shape, if they do not just follow from its place.
+    style: Option<(usize, usize)>,
 }
 
 /// What the points of a curve are.
@@ -31,6 +33,8 @@ enum Points {
     /// Simulated, and joined since no exact line runs beside them.
     Joined,
     Measured,
+    /// Those of its exact line, which exists only there.
+    Marked,
 }
 
 /// The answers to one question, at each value of x.
@@ -67,9 +71,11 @@ impl Answers {
         for (_, answer) in &mut self.0 {
             let factors =
                 |of: &Value| Outcome::Ok((number(of, "throughput")?, number(of, "messages_per_job")?));
-            let ((jobs, messages), widths) = (factors(answer)?, factors(&answer["ci95"])?);
+            let (jobs, messages) = factors(answer)?;
             answer["message_rate"] = (jobs * messages).into();
-            answer["ci95"]["message_rate"] = (jobs * widths.1 + messages * widths.0).into();
+            if let Ok(widths) = factors(&answer["ci95"]) {
+                answer["ci95"]["message_rate"] = (jobs * widths.1 + messages * widths.0).into();
+            }
         }
         Ok(self)
     }
@@ -93,7 +99,13 @@ impl Answers {
 impl Curve {
     pub(super) fn new(label: impl ToString, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let exact = points.into_iter().map(|(x, y)| (rounded(x), rounded(y))).collect();
-        Self { label: label.to_string(), exact, simulated: Vec::new(), points: Points::Simulated }
+        Self {
+            label: label.to_string(),
+            exact,
+            simulated: Vec::new(),
+            points: Points::Simulated,
+            style: None,
+        }
     }
 
     /// With simulated `points`, each with the half-width of its interval.
@@ -110,6 +122,19 @@ impl Curve {
     pub(super) fn measured(label: &str, points: Vec<(f64, f64)>) -> Self {
         let simulated = points.into_iter().map(|(x, y)| (x, y, 0.0)).collect();
         Self { simulated, points: Points::Measured, ..Self::new(label, []) }
+    }
+
+    pub(super) fn styled(self, colour: usize, shape: usize) -> Self {
+        Self { style: Some((colour, shape)), ..self }
+    }
+
+    pub(super) fn marked(self) -> Self {
+        Self { points: Points::Marked, ..self }
+    }
+
+    /// Measured points, with a line that was simulated.
+    pub(super) fn under(self, line: Vec<(f64, f64)>) -> Self {
+        Self { exact: Self::new("", line).exact, ..self }
     }
 
     pub(super) fn of<E: Into<Box<dyn std::error::Error + Send + Sync>>>(
@@ -148,9 +173,13 @@ impl Drawing {
     }
 
     pub(super) fn svg(&self) -> String {
-        let series = |Curve { label, exact, simulated, points }: &Curve| match points {
-            Points::Joined => Series::estimates(label, simulated.iter().copied()),
-            _ => Series::line(label, exact.iter().copied()).with_estimates(simulated.iter().copied()),
+        let series = |Curve { label, exact, simulated, points, style }: &Curve| {
+            let series = match points {
+                Points::Joined => Series::estimates(label, simulated.iter().copied()),
+                Points::Marked => Series::estimates(label, exact.iter().map(|&(x, y)| (x, y, 0.0))),
+                _ => Series::line(label, exact.iter().copied()).with_estimates(simulated.iter().copied()),
+            };
+            style.iter().fold(series, |series, &(colour, shape)| series.with_style(colour, shape))
         };
         self.curves
             .iter()
@@ -162,8 +191,9 @@ impl Drawing {
     pub(super) fn csv(&self) -> Outcome<String> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         writer.write_record(["series", "method", self.x.0, self.y.0, "ci95"])?;
-        for Curve { label, exact, simulated, points } in &self.curves {
-            exact.iter().try_for_each(|(x, y)| writer.serialize((label, "exact", x, y, "")))?;
+        for Curve { label, exact, simulated, points, .. } in &self.curves {
+            let method = if *points == Points::Measured { "simulation" } else { "exact" };
+            exact.iter().try_for_each(|(x, y)| writer.serialize((label, method, x, y, "")))?;
             simulated.iter().try_for_each(|(x, y, width)| match points {
                 Points::Measured => writer.serialize((label, "measurement", x, y, "")),
                 _ => writer.serialize((label, "simulation", x, y, width)),

@@ -14,7 +14,7 @@ pub(super) const SECTION: Section = Section {
             name: "push-1",
             title: "Figure 1: the highest load under a queue bound",
             caption: "The steadier the timer, the more load a bound of m jobs carries (Theorem 3).",
-            parameters: "Erlang timers of 1, 10 and infinitely many phases. The update rates δ and the range of m are ours.",
+            parameters: "Erlang timers of 1, 10 and infinitely many phases. A colour is a rate, and a shape a timer. The update rates δ and the range of m are ours.",
             draw: by_bound,
         },
         Figure {
@@ -29,16 +29,17 @@ pub(super) const SECTION: Section = Section {
 
 fn by_bound() -> Outcome<Drawing> {
     let timers = [("exp", "exponential"), ("erlang:k=10", "Erlang-10"), ("det", "periodic")];
-    let curve = |(rate, (timer, name))| {
-        Answers::over(
-            &format!("capacity --update-rate {rate} --timer {timer} --max-queue"),
-            &evenly(1.0, 25.0, 25),
-        )?
-        .curve(format!("δ = {rate}, {name}"), "max_load")
+    let curve = |((colour, rate), (shape, (timer, name)))| {
+        let line = format!("capacity --update-rate {rate} --timer {timer} --max-queue");
+        let curve =
+            Answers::over(&line, &evenly(1.0, 20.0, 20))?.curve(format!("δ = {rate}, {name}"), "max_load")?;
+        Ok(curve.marked().styled(colour, shape))
     };
-    let curves = [0.3, 0.1].into_iter().flat_map(|rate| timers.map(|timer| (rate, timer))).map(curve);
+    let rates = [0.3, 0.1].into_iter().enumerate();
+    let curves =
+        rates.flat_map(|rate| timers.into_iter().enumerate().map(move |timer| (rate, timer))).map(curve);
     Drawing::new(
-        ("max_queue", Axis::linear("Queue bound m")),
+        ("max_queue", Axis::linear("Queue bound m").with_tick_step(2.0)),
         ("max_load", Axis::linear("Highest load λ(m)").with_range(0.0, 1.03)),
         curves,
     )

@@ -12,7 +12,7 @@ pub(super) const SECTION: Section = Section {
     title: "A strict queue limit",
     source: "After van der Boor, Borst and van Leeuwaarden, *Optimal Hyper-Scalable Load Balancing with a Strict Queue Limit* \
              (arXiv:2012.08357). The parameters are ours. From figure 3 on the limit is K = 2, and a job goes to a random \
-             open server. In figures 4 to 6, lines are the idling scheme and points its rival on 500 servers.",
+             open server. Messages are per admitted job, or per server and time unit. Figures 4 to 6 have 500 servers.",
     figures: &[
         Figure {
             name: "strict-1",
@@ -41,29 +41,37 @@ pub(super) const SECTION: Section = Section {
             title: "Figure 4a: the non-idling variant",
             caption: "Servers that also work while open admit the same jobs, and at low loads those jobs find shorter queues.",
             parameters: "τ = 1.",
-            draw: || against_idling("strict --variant non-idling", 1.0, &[THROUGHPUT, LOSS, MESSAGES, AHEAD]),
+            draw: || {
+                against_idling(
+                    ("strict --variant non-idling", "non-idling"),
+                    1.0,
+                    &[THROUGHPUT, LOSS, MESSAGES, AHEAD],
+                )
+            },
         },
         Figure {
             name: "strict-4b",
             title: "Figure 4b: the work-conserving variant",
-            caption: "Servers that also report their true queue length have the same throughput and loss, and at low loads need fewer messages.",
+            caption: "Servers that also report their true queue length have a similar throughput, and at low loads need fewer messages. Their loss is similar too, but lower near the load λ\\*: 0.008 against 0.014 at 0.7.",
             parameters: "τ = 2.",
-            draw: || against_idling("strict --variant work-conserving", 2.0, &[THROUGHPUT, LOSS, MESSAGES]),
+            draw: || against_idling(WORK_CONSERVING, 2.0, &[THROUGHPUT, LOSS, MESSAGES]),
         },
         Figure {
             name: "strict-5",
             title: "Figure 5: the work-conserving variant with a long interval",
             caption: "At a low load the interval can be long, which takes away nearly all of that gain in messages.",
             parameters: "τ = 5.",
-            draw: || against_idling("strict --variant work-conserving", 5.0, &[THROUGHPUT, LOSS, MESSAGES]),
+            draw: || against_idling(WORK_CONSERVING, 5.0, &[THROUGHPUT, LOSS, MESSAGES]),
         },
         Figure {
             name: "strict-6",
             title: "Figure 6: the scheme against AUJSQ",
-            caption: "AUJSQ, which is periodic push with a queue limit, sends as many messages at any load. Per admitted job the two agree \
+            caption: "AUJSQ, which is periodic push with a queue limit, sends as many messages per time unit at any load. Per admitted job the two agree \
                       from the load λ\\* on.",
             parameters: "τ = 2.",
-            draw: || against_idling("push", 2.0, &[THROUGHPUT, LOSS, MESSAGES]),
+            draw: || {
+                against_idling(("push", "AUJSQ (push)"), 2.0, &[THROUGHPUT, LOSS, MESSAGES, MESSAGE_RATE])
+            },
         },
         Figure {
             name: "strict-7a",
@@ -100,9 +108,15 @@ pub(super) const SECTION: Section = Section {
 type Measure = (&'static str, &'static str);
 
 const THROUGHPUT: Measure = ("throughput", "throughput");
-const LOSS: Measure = ("loss_probability", "loss probability");
-const MESSAGES: Measure = ("messages_per_job", "messages per admitted job");
-const AHEAD: Measure = ("mean_jobs_ahead", "mean jobs ahead");
+const LOSS: Measure = ("loss_probability", "loss");
+const MESSAGES: Measure = ("messages_per_job", "messages/job");
+const MESSAGE_RATE: Measure = ("message_rate", "messages/time");
+const AHEAD: Measure = ("mean_jobs_ahead", "jobs ahead");
+
+/// A rival of the idling scheme: its policy with its flags, and its name in a legend.
+type Rival = (&'static str, &'static str);
+
+const WORK_CONSERVING: Rival = ("strict --variant work-conserving", "work-conserving");
 
 fn values() -> (&'static str, Axis) {
     ("value", Axis::linear("Rate per server, share, or count per job"))
@@ -131,17 +145,25 @@ fn by_update_rate(servers: u32, jobs: &str) -> Outcome<Drawing> {
     let fleet = format!("simulate {model} --servers {servers} --jobs {jobs} --horizon 100 --update-rate");
     let simulated = Answers::over(&fleet, &evenly(0.1, 1.2, 12))?;
     let mut curves = side_by_side(&limit, &simulated, &[THROUGHPUT, LOSS, MESSAGES]);
-    let sent = Curve::new("messages per time unit", rates.iter().map(|&rate| (rate, rate)));
-    curves.push(sent.beside(&simulated.with_message_rate()?, "message_rate"));
+    let sent = Curve::new(MESSAGE_RATE.1, rates.iter().map(|&rate| (rate, rate)));
+    curves.push(sent.beside(&simulated.with_message_rate()?, MESSAGE_RATE.0));
     Drawing::new(("update_rate", Axis::linear("Update rate δ")), values(), curves)
 }
 
-fn against_idling(other: &str, interval: f64, measures: &[Measure]) -> Outcome<Drawing> {
+fn against_idling((other, name): Rival, interval: f64, measures: &[Measure]) -> Outcome<Drawing> {
     let model = format!("--queue-limit 2 --servers 500 --update-interval {interval}");
     let idling = Answers::over(&format!("solve strict {model} --load"), &evenly(0.15, 1.45, 131))?;
     let simulated =
         Answers::over(&format!("simulate {other} {model} --horizon 100 --load"), &evenly(0.2, 1.4, 13))?;
-    Drawing::new(("load", Axis::linear("Load λ")), values(), side_by_side(&idling, &simulated, measures))
+    let (idling, simulated) = (idling.with_message_rate()?, simulated.with_message_rate()?);
+    let pair = |(place, (key, label)): (usize, &Measure)| {
+        let both = [
+            idling.curve(format!("idling: {label}"), key),
+            Curve::new(format!("{name}: {label}"), []).beside(&simulated, key),
+        ];
+        both.map(|curve| Ok(curve?.styled(place, place)))
+    };
+    Drawing::new(("load", Axis::linear("Load λ")), values(), measures.iter().enumerate().flat_map(pair))
 }
 
 fn cooldowns(second: fn(f64) -> f64, longest_first: f64) -> Outcome<Drawing> {

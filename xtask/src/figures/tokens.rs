@@ -29,7 +29,7 @@ pub(super) const SECTION: Section = Section {
         Figure {
             name: "tokens-4",
             title: "Figure 4: the split with the least loss",
-            caption: "The fast server's share falls from about μ₁L to L/2 as the load grows (Theorems 1 to 3).",
+            caption: "The fast server's share falls from about μ₁L to L/2 as the load grows (Theorems 1 to 3). The last slot moves only at a vast load.",
             parameters: "The speeds μ₁ = 0.9 and 0.95 are the paper's; the others are ours.",
             draw: || two_servers("loss"),
         },
@@ -43,7 +43,7 @@ pub(super) const SECTION: Section = Section {
         Figure {
             name: "tokens-6",
             title: "Figure 6: the split with the least response time",
-            caption: "At a low load every slot goes to the fast server, and its share then falls towards L/2.",
+            caption: "At a low load every slot goes to the fast server, and its share then falls to L/2.",
             parameters: "The speeds are ours.",
             draw: || two_servers("response"),
         },
@@ -57,7 +57,7 @@ pub(super) const SECTION: Section = Section {
         Figure {
             name: "tokens-8",
             title: "Figure 8: four servers, for the least response time",
-            caption: "The slots go from all at the fastest server towards equal.",
+            caption: "The slots go from all at the fastest server to equal.",
             parameters: "As in figure 7.",
             draw: || four_servers("response"),
         },
@@ -73,7 +73,7 @@ fn loads() -> (&'static str, Axis) {
 fn best_splits(speeds: &str, total: u32, objective: &str) -> Outcome<Answers> {
     Answers::over(
         &format!("buffers --speeds {speeds} --total-slots {total} --minimize {objective} --load"),
-        &by_ratio(0.01, 1000.0, 401),
+        &by_ratio(0.01, 1e14, 641),
     )
 }
 
