@@ -25,7 +25,7 @@ mod kernel;
 
 mod experiment;
 
-pub use experiment::{Ending, Estimate, Outcome, Step, Storm, Timeline, simulate};
+pub use experiment::{Ending, Estimate, Outcome, Step, Storm, Timeline, simulate, simulate_each};
 pub use fleet::{CompletedJob, Fleet};
 pub use model::{
     Abandoned, Arrivals, Clients, Discipline, Error, Failure, Health, Incident, MAX_SERVERS, MAX_WORKERS,

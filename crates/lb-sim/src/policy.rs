@@ -1,3 +1,5 @@
+use std::any::type_name;
+
 use crate::fleet::Fleet;
 use crate::model::{Error, Model, Network, Profile};
 use crate::sources::Jobs;
@@ -40,7 +42,8 @@ pub trait Policy: Clone + Send + Sync {
     /// The server, counted from 0, for the job that has just arrived, or `None` to lose it.
     fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize>;
 
-    /// When [`Self::on_timer`] is due next. It is asked again after every event.
+    /// When [`Self::on_timer`] is due next. It is asked again after every event. A time that has passed is due at once,
+    /// and one that never advances is an error.
     fn next_timer(&self) -> f64 {
         f64::INFINITY
     }
@@ -48,12 +51,14 @@ pub trait Policy: Clone + Send + Sync {
     /// Called when the timer is due, at the time given by [`Self::next_timer`].
     fn on_timer(&mut self, _fleet: &mut Fleet) {}
 
-    /// Called when a job completes at `server`. The profile must
-    /// [ask for this](Profile::watching_completions).
+    /// Called when a job completes at `server`. If the profile does not [ask for this](Profile::watching_completions), the
+    /// simulator first tries one job on a clone, to find out whether the policy has written it.
     ///
     /// With [clients](crate::Clients), it is called once for each server that [`Self::dispatch`] has given: when the try leaves
     /// that server, whether it was completed, dropped or refused. One that was only given up is still there.
-    fn on_completion(&mut self, _server: usize, _fleet: &mut Fleet) {}
+    fn on_completion(&mut self, _server: usize, fleet: &mut Fleet) {
+        fleet.misuse.lacks_hook = Some(type_name::<Self>());
+    }
 
     /// A faster way to dispatch the first few of these jobs, which only this crate can write. It gives their number.
     #[doc(hidden)]
@@ -66,6 +71,12 @@ pub trait Policy: Clone + Send + Sync {
     #[doc(hidden)]
     fn pared(&self, profile: Profile, _: Setting) -> Profile {
         profile
+    }
+
+    /// The name of the type whose methods do the work.
+    #[doc(hidden)]
+    fn author(&self, _: Setting) -> &'static str {
+        type_name::<Self>()
     }
 }
 

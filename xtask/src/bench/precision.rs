@@ -43,7 +43,7 @@ pub(super) fn against_plain_averages() -> Outcome {
     let hyperexponential = |scv| {
         Outcome::Ok(Law::try_from(&PhaseType::hyperexponential_with_scv(scv, Probability::new(0.5)?)?)?)
     };
-    let (exponential, lognormal) = (Law::try_from(&PhaseType::exponential())?, Law::lognormal(2.0)?);
+    let (exponential, lognormal) = (Law::exponential(), Law::lognormal(2.0)?);
     println!(
         "| To a precision of {PRECISION} | Million jobs | CPU seconds | Without controls: million jobs | CPU seconds | Ratio of jobs | Ratio of the p99's intervals |"
     );

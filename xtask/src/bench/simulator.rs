@@ -8,16 +8,12 @@ use lb_sim::policies::{
     Selection, Strict, Tokens, UniformRandom, Variant, WaterFilling,
 };
 use lb_sim::{Clients, Model, Policy, Run, ServerGroup, simulate};
-use ph_core::{Law, PhaseType, Probability, Rate};
+use ph_core::{Law, Probability, Rate};
 
 use super::{median, numbers_from};
 use crate::{Outcome, in_repository};
 
 const NEEDS: &str = "the simulator's baseline needs g++";
-
-fn exponential() -> Outcome<Law> {
-    Ok(Law::try_from(&PhaseType::exponential())?)
-}
 
 /// Long enough for the queues to fill.
 fn horizon(servers: usize, jobs: f64) -> f64 {
@@ -41,7 +37,8 @@ fn speed_with_workers(
     jobs: f64,
     threads: usize,
 ) -> Outcome<Speed> {
-    let model = Model::with_groups(exponential()?, &[ServerGroup::new(servers).with_workers(workers)], 0.9)?;
+    let model =
+        Model::with_groups(Law::exponential(), &[ServerGroup::new(servers).with_workers(workers)], 0.9)?;
     let run = Run::for_horizon(horizon(servers * workers, jobs), threads as u64)?.with_warmup(0.0)?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
     let start = Instant::now();
@@ -98,7 +95,7 @@ pub(crate) fn clients() -> Outcome {
     );
     for (servers, workers) in [(8, 4), (1000, 16)] {
         let plain =
-            Model::with_groups(exponential()?, &[ServerGroup::new(servers).with_workers(workers)], 0.8)?;
+            Model::with_groups(Law::exponential(), &[ServerGroup::new(servers).with_workers(workers)], 0.8)?;
         let clients =
             Clients::new().with_timeout(Law::constant().with_mean(5.0)?).with_retries(2).with_fresh_sizes();
         let retrying = plain.clone().with_clients(clients)?;
@@ -147,7 +144,7 @@ pub(crate) fn policies() -> Outcome {
         "jsq" => JoinShortestQueue::default(),
         "jiq" => JoinIdleQueue::default(),
         "push, periodic" => Push::new(Law::constant(), rate)?,
-        "push, exponential" => Push::new(exponential()?, rate)?,
+        "push, exponential" => Push::new(Law::exponential(), rate)?,
         "push, gamma" => Push::new(Law::gamma(4.0)?, rate)?,
         "pull" => Pull::new(rate, Probability::new(0.0)?),
         "water" => WaterFilling::new(rate, 200),

@@ -7,7 +7,7 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use ph_core::{Law, PhaseType};
+use ph_core::Law;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -28,8 +28,7 @@ pub(super) struct Trace(Vec<(f64, f64)>);
 impl Trace {
     /// Poisson arrivals over about this `duration`.
     pub(super) fn draw(trial: &Trial, duration: Duration, seed: u64) -> Outcome<Self> {
-        let (sizes, gaps) =
-            (trial.sizes()?, Law::try_from(&PhaseType::exponential())?.with_mean(trial.mean_gap())?);
+        let (sizes, gaps) = (trial.sizes()?, Law::exponential().with_mean(trial.mean_gap())?);
         let servers: usize = trial.servers.iter().map(|group| group.count).sum();
         // With a whole number of rounds, each pass of the loop gives round robin the same turns.
         let count =

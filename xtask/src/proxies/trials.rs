@@ -1,6 +1,6 @@
 //! The settings that are measured.
 
-use ph_core::{Law, PhaseType};
+use ph_core::Law;
 
 use super::program::Program::{self, Haproxy, Nginx};
 use crate::Outcome;
@@ -113,7 +113,7 @@ impl Trial {
         let shape = if self.servers == WORKERS && self.mean_size == MEAN_MILLISECONDS {
             Law::lognormal(2.0)?
         } else {
-            Law::try_from(&PhaseType::exponential())?
+            Law::exponential()
         };
         Ok(shape.with_mean(self.mean_size)?)
     }

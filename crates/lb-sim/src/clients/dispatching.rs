@@ -72,7 +72,7 @@ impl OpenJobs {
         let (arrival, class) = (fleet.now, job.class);
         let request = || Request { arrival, size, class, ticket, server: NOWHERE, ..Request::default() };
         (fleet.request, fleet.tries.sender) = (request(), Some(job.sender));
-        let mut choice = policy.dispatch(fleet);
+        let mut choice = policy.dispatch(fleet).filter(|&server| fleet.has(server));
         if !self.policy_passes_over && (!fleet.tries.passed_over.is_empty() || fleet.roster.is_some()) {
             choice = untried_choice(choice, request(), policy, fleet);
         }
@@ -107,7 +107,7 @@ fn untried_choice(
         let Some(server) = choice.filter(|&server| is_avoided(server, fleet)) else { break };
         fleet.turn_back(server);
         fleet.request = request;
-        choice = policy.dispatch(fleet);
+        choice = policy.dispatch(fleet).filter(|&server| fleet.has(server));
     }
     choice
 }

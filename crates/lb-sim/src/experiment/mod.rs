@@ -12,8 +12,8 @@ use ph_core::Law;
 pub use self::statistics::{Ending, Estimate, Outcome};
 pub use self::storms::Storm;
 pub use self::timeline::{Step, Timeline};
-use crate::kernel::Erased;
-use crate::model::{Error, Model, Profile, Run};
+use crate::kernel::{AnyPolicy, Erased};
+use crate::model::{Error, Model, Profile, Run, StoppingRule};
 use crate::policy::Policy;
 
 /// Simulates `policy` on `model`.
@@ -24,6 +24,45 @@ use crate::policy::Policy;
 /// [`Error::Unstable`], [`Error::BacklogGrows`], [`Error::TooManyJobs`] or [`Error::NotSettled`] if the queues keep growing,
 /// and [`Error::Collapsed`] if a storm makes them.
 pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcome, Error> {
+    simulate_any(model, &Erased::new(policy.clone(), model), run)
+}
+
+/// Simulates each of the `policies` on the very same jobs, so that their differences are known better than each figure is.
+///
+/// They get one warm-up, one horizon and one number of replications, which is enough for all. Unless the `run` fixes those,
+/// a first pass finds them. Only a policy that has [batches](Profile::with_batches) gets other jobs.
+///
+/// ```
+/// use lb_sim::ph_core::Law;
+/// use lb_sim::policies::{Boxed, JoinIdleQueue, PowerOfD};
+/// use lb_sim::{Model, Run, simulate_each};
+///
+/// let policies = vec![Boxed::new(PowerOfD::distinct(2)), Boxed::new(JoinIdleQueue::default())];
+/// for outcome in simulate_each(&Model::new(Law::exponential(), 20, 0.7)?, &policies, &Run::to_precision(0.05)?)? {
+///     println!("{outcome}");
+/// }
+/// # Ok::<(), lb_sim::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// The first that [`simulate`] gives.
+pub fn simulate_each(model: &Model, policies: &[impl Policy], run: &Run) -> Result<Vec<Outcome>, Error> {
+    let each =
+        |run: &Run| policies.iter().map(|policy| simulate(model, policy, run)).collect::<Result<Vec<_>, _>>();
+    let first = each(run)?;
+    let most = |of: fn(&Outcome) -> f64| first.iter().map(of).fold(0.0, f64::max);
+    let length = |outcome: &Outcome| (outcome.warmup, outcome.horizon, outcome.replications);
+    if first.iter().all(|outcome| length(outcome) == length(&first[0])) {
+        return Ok(first);
+    }
+    let (horizon, measured) =
+        (most(|outcome| outcome.horizon), most(|outcome| outcome.horizon * outcome.replications as f64));
+    let length = StoppingRule::Fixed { horizon, replications: (measured / horizon).round() as u64 };
+    each(&Run { length, warmup: Some(most(|outcome| outcome.warmup)), ..run.clone() })
+}
+
+fn simulate_any(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outcome, Error> {
     let profile = policy.profile();
     if model.load >= 1.0 && !profile.is_bounded_on(model) {
         return Err(Error::Overloaded { load: model.load });
@@ -40,7 +79,7 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
     check_clients(model, profile)?;
     let has_timeline = !model.incidents.is_empty() || run.step.is_some() || run.duration.is_some();
     let replicate = if has_timeline { timeline::replicate } else { steady::replicate };
-    replicate(model, &Erased(policy.clone()), run)
+    replicate(model, policy, run)
 }
 
 /// A closed loop whose jobs fail this many times as fast as the servers work would hardly let time pass.

@@ -127,8 +127,8 @@ impl<'a> Replication<'a> {
     fn check(&mut self) -> Result<(), Error> {
         self.monitor.add_jobs(self.jobs() - self.reported_jobs);
         self.reported_jobs = self.jobs();
-        if self.kernel.fleet.was_misused {
-            return Err(Error::Unsuitable { needs: "a profile that lets it control the servers" });
+        if let Some(error) = self.kernel.fleet.misuse.error.take() {
+            return Err(error);
         }
         let model = &self.kernel.fleet.model;
         if self.kernel.fleet.tally.counts.lost > 0
@@ -178,7 +178,7 @@ mod tests {
             let policy =
                 policy.with_backlog(rng.random_range(0..9)).with_queue_timeout(rng.random_range(0.1..3.0));
 
-            let (policy, monitor) = (Erased(policy), Monitor::default());
+            let (policy, monitor) = (Erased::new(policy, &model), Monitor::default());
             let mut replication =
                 Replication::new(&model, &policy, None, Random::new(rng.random(), 0), &monitor).unwrap();
             for end in [10.0, 100.0, 300.0] {
@@ -204,7 +204,8 @@ mod tests {
             let model = Model::new(Law::lognormal(2.0).unwrap(), 4, rng.random_range(0.3..1.5)).unwrap();
             let model =
                 model.with_clients(clients).unwrap().with_server_limit(rng.random_range(1..6)).unwrap();
-            let policy = Erased(Balancer::least_connections().with_max_conns(&[3]).with_backlog(4));
+            let policy =
+                Erased::new(Balancer::least_connections().with_max_conns(&[3]).with_backlog(4), &model);
             let monitor = Monitor::default();
             let mut replication =
                 Replication::new(&model, &policy, None, Random::new(rng.random(), 0), &monitor).unwrap();

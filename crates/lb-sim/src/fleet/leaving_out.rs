@@ -13,7 +13,9 @@ const STEPS_OF_A_SLOW_START: u32 = 20;
 impl Fleet {
     #[inline(always)]
     pub(crate) fn is_left_out(&self, dispatcher: u32, server: usize) -> bool {
-        self.roster.as_ref().is_some_and(|roster| roster.leaves_out(dispatcher, server, self.now))
+        self.roster
+            .as_ref()
+            .is_some_and(|roster| server < self.count && roster.leaves_out(dispatcher, server, self.now))
     }
 
     pub(crate) fn are_all_left_out(&self, dispatcher: u32) -> bool {
@@ -23,7 +25,10 @@ impl Fleet {
     /// The share of its weight that `dispatcher` gives `server`.
     #[inline(always)]
     pub(crate) fn warmth(&self, dispatcher: u32, server: usize) -> f64 {
-        self.roster.as_ref().map_or(1.0, |roster| roster.warmth(dispatcher, server, self.now))
+        self.roster
+            .as_ref()
+            .filter(|_| server < self.count)
+            .map_or(1.0, |roster| roster.warmth(dispatcher, server, self.now))
     }
 
     #[cold]

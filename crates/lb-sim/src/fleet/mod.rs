@@ -4,6 +4,7 @@ mod fast;
 mod general;
 mod leaving_out;
 mod life;
+mod misuse;
 mod pairs;
 mod refusals;
 mod teams;
@@ -12,6 +13,7 @@ mod troubles;
 
 use self::fast::{Departures, Lazy, Watched};
 use self::general::General;
+use self::misuse::Misuse;
 pub(crate) use self::tries::{EndedTry, Tries, Whereabouts};
 use self::troubles::Condition;
 use crate::dispatch::{Roster, Team};
@@ -22,7 +24,7 @@ use crate::structures::{DrawContext, Event, Random};
 
 /// The servers, the clock and the random numbers of one replication.
 ///
-/// Servers are numbered from 0. A method may panic if it is given a number that is out of range.
+/// Servers are numbered from 0. A policy that looks at, controls or chooses another ends the run with an error.
 #[derive(Debug)]
 pub struct Fleet {
     pub(crate) model: Model,
@@ -45,8 +47,7 @@ pub struct Fleet {
     conditions: Vec<Condition>,
     /// `None` if no server is ever left out.
     pub(crate) roster: Option<Box<Roster>>,
-    /// Whether the policy did what its profile does not allow.
-    pub(crate) was_misused: bool,
+    pub(crate) misuse: Misuse,
     pub(crate) now: f64,
     /// The request that is being dispatched.
     pub(crate) request: Request,
@@ -142,7 +143,7 @@ impl Fleet {
             completed: None,
             has_clients,
             tries: Tries::new(if model.clients.give_up() { model.servers() } else { 0 }),
-            was_misused: false,
+            misuse: Misuse::default(),
             now: 0.0,
             request: Request::default(),
             teams: vec![Team::default()],
@@ -208,6 +209,9 @@ impl Fleet {
     /// The jobs at `server`, those in service included. Looking is not counted as a message.
     #[inline(always)]
     pub fn queue_length(&mut self, server: usize) -> usize {
+        if !self.has(server) {
+            return 0;
+        }
         match &mut self.servers {
             Servers::Departures(departures) => departures.borrowed().length(server, self.now),
             Servers::Watched(watched) => watched.length(server),
@@ -215,7 +219,21 @@ impl Fleet {
         }
     }
 
-    /// Those of them that have not been given up.
+    /// The work that is left of those jobs, as the time that one worker of `server` would need for it.
+    pub fn work_left(&mut self, server: usize) -> f64 {
+        if self.queue_length(server) == 0 {
+            return 0.0;
+        }
+        let work = match &self.servers {
+            Servers::Departures(departures) => departures.latest(server) - self.now,
+            Servers::Watched(watched) => watched.work_at(server, self.workers(server), self.now),
+            Servers::Lazy(lazy) => lazy.work_at(server, self.now),
+            Servers::General(general) => general.work_at(server, self.now),
+        };
+        work.max(0.0)
+    }
+
+    /// The jobs at `server` that have not been given up.
     #[inline(always)]
     pub(crate) fn open_length(&mut self, server: usize) -> usize {
         self.queue_length(server) - self.tries.given_up.get(server).map_or(0, |&given_up| given_up as usize)
@@ -273,7 +291,7 @@ impl Fleet {
 
     /// Stops or restarts the work of `server`. The profile must [allow it](Profile::controlling_servers).
     pub fn set_paused(&mut self, server: usize, is_paused: bool) {
-        let now = self.now;
+        let (now, true) = (self.now, self.has(server)) else { return };
         match &mut self.servers {
             Servers::General(general) => {
                 general.set_pace(server, f64::from(!is_paused), now, &mut self.scheduler)
@@ -282,7 +300,7 @@ impl Fleet {
             Servers::Lazy(_) => {
                 self.caught_up(server).into_iter().for_each(|lazy| lazy.set_paused(server, is_paused, now))
             }
-            Servers::Departures(_) | Servers::Watched(_) => self.was_misused = true,
+            Servers::Departures(_) | Servers::Watched(_) => self.blame_profile(),
         }
     }
 
@@ -297,7 +315,9 @@ impl Fleet {
     /// Ends the newest job of `server` at once, if it has one. The profile must
     /// [allow it](Profile::controlling_servers). It does not count as a completion.
     pub fn remove_newest(&mut self, server: usize) {
-        let Servers::General(general) = &mut self.servers else { return self.was_misused = true };
+        let (true, Servers::General(general)) = (self.has(server), &mut self.servers) else {
+            return self.blame_profile();
+        };
         if let Some(newest) = general.newest(server) {
             let request = general.cancel(newest, self.now, &mut self.scheduler);
             self.finish_served(request);

@@ -42,7 +42,7 @@ impl Kernel {
             } else {
                 while self.step(policy, until) {}
             }
-            if until == end {
+            if until == end || self.fleet.misuse.error.is_some() {
                 return true;
             }
             self.inspector.inspect(&mut self.fleet);
@@ -58,10 +58,12 @@ impl Kernel {
             let arrival = if clients.is_closed_loop() { f64::INFINITY } else { source.peek().arrival };
             let next = policy.next_timer().min(arrival).min(end);
             let event = fleet.scheduler.pop_until(next);
-            fleet.now = event.map_or(next, |event| event.time);
+            let is_timer = event.is_none() && next < arrival && next < end;
+            fleet.now = if is_timer { fleet.now } else { event.map_or(next, |event| event.time) };
             match event.map(|event| (event, EventKind::of(event))) {
                 None if next == end => return,
-                None if next < arrival => policy.on_timer(fleet),
+                None if is_timer && !fleet.reach_timer(next) => return,
+                None if is_timer => policy.on_timer(fleet),
                 None | Some((_, EventKind::NextJob)) => {
                     clients.start(source.peek(), event.map(|event| event.server() as u32), policy, fleet);
                     source.advance(1, &fleet.model);
@@ -103,15 +105,14 @@ impl Kernel {
             fleet.now = end;
             return false;
         }
-        fleet.now = next;
         if timer < arrival {
-            policy.on_timer(fleet);
-            return true;
+            return fleet.reach_timer(timer).then(|| policy.on_timer(fleet)).is_some();
         }
+        fleet.now = next;
         let dispatched = policy.dispatch_many(self.source.upcoming(end), fleet);
         if dispatched == 0 {
             fleet.request = self.source.peek();
-            let choice = policy.dispatch(fleet);
+            let choice = policy.dispatch(fleet).filter(|&server| fleet.has(server));
             fleet.place(choice);
         }
         self.source.advance(dispatched.max(1), &fleet.model);

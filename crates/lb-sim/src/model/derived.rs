@@ -1,6 +1,6 @@
 //! What follows from a model, for the rest of the crate.
 
-use super::{Error, Health, Incident, Model, ServerGroup, Trouble};
+use super::{Clients, Error, Health, Incident, Model, ServerGroup, Trouble};
 
 impl Model {
     /// Whether the servers or the clients do anything beyond the plain model.
@@ -52,6 +52,11 @@ impl Model {
     pub(crate) fn disturbs_jobs(&self) -> bool {
         let has_outage = self.incidents.iter().any(|incident| incident.trouble == Trouble::Down);
         self.scaling.is_some() || self.clients.take_tries_away() || self.changes_paces() || has_outage
+    }
+
+    /// The same servers, where each job is one try that is sure to be served.
+    pub(crate) fn with_plain_jobs(&self) -> Self {
+        Self { clients: Clients::new(), server_limit: None, ..self.without_incidents() }
     }
 
     pub(crate) fn without_incidents(&self) -> Self {

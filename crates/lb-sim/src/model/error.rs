@@ -76,6 +76,22 @@ pub enum Error {
         "clients whose tries can fail at once need a think time, or a longer one, since time would hardly pass"
     )]
     TimeStandsStill,
+    /// The policy has named a server that does not exist.
+    #[error("the policy named server {server}, but the {servers} servers are numbered from 0")]
+    #[non_exhaustive]
+    ServerOutOfRange {
+        /// What it named.
+        server: usize,
+        /// The size of the fleet.
+        servers: usize,
+    },
+    /// The policy's timer keeps coming due while no time passes.
+    #[error("the policy's timer does not advance past the time {time}: on_timer must make next_timer later")]
+    #[non_exhaustive]
+    TimerStandsStill {
+        /// The simulated time.
+        time: f64,
+    },
     /// Every job that was measured failed.
     #[error("no job got a reply")]
     NoReplies,

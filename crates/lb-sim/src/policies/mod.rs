@@ -5,6 +5,7 @@
 
 mod balancer;
 mod blind;
+mod boxed;
 mod closing;
 mod over;
 mod pooling;
@@ -15,6 +16,7 @@ mod water_filling;
 
 pub use self::balancer::Balancer;
 pub use self::blind::{RoundRobin, UniformRandom};
+pub use self::boxed::Boxed;
 pub use self::closing::{Cooldown, Selection, Strict, Variant};
 pub use self::pooling::Pooling;
 pub use self::power_of_d::PowerOfD;

@@ -9,6 +9,7 @@ mod guarantees;
 mod incidents;
 mod intervals;
 mod networks;
+mod own_policies;
 mod patterns;
 mod pinned;
 mod plain;
@@ -21,10 +22,10 @@ mod workers;
 mod wrappers;
 
 use lb_sim::{Model, Run};
-use ph_core::{Law, PhaseType, Rate};
+use ph_core::{Law, Rate};
 
 fn exponential() -> Law {
-    Law::try_from(&PhaseType::exponential()).unwrap()
+    Law::exponential()
 }
 
 /// Equal servers with exponential jobs.

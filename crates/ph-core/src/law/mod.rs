@@ -67,6 +67,12 @@ impl Law {
         Self::new(Shape::Constant, 0.0)
     }
 
+    /// The exponential law.
+    #[expect(clippy::missing_panics_doc, reason = "one phase is always a valid law")]
+    pub fn exponential() -> Self {
+        Self::try_from(&PhaseType::exponential()).expect("one phase takes one step")
+    }
+
     /// The gamma law, whose SCV is 1/`shape`.
     ///
     /// # Errors

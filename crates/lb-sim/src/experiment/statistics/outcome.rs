@@ -1,3 +1,5 @@
+use std::fmt;
+
 use lb_numerics::require;
 
 use super::Pool;
@@ -31,6 +33,17 @@ impl Estimate {
     /// The same, allowing for something that may be `missing` from the figure.
     pub(super) fn missing(self, missing: f64) -> Self {
         self.widened_upwards(|width| width.hypot(missing))
+    }
+}
+
+/// As in `2.004 ± 0.013`, with the digits that the interval leaves, or with the decimals that the format asks for.
+impl fmt::Display for Estimate {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match (formatter.precision(), self.half_width) {
+            (None, _) => formatter.pad(&lb_text::figure(Some(self.value), self.half_width)),
+            (Some(digits), Some(width)) => write!(formatter, "{:.digits$} ± {width:.digits$}", self.value),
+            (Some(_), None) => self.value.fmt(formatter),
+        }
     }
 }
 
@@ -131,5 +144,27 @@ impl Outcome {
     /// The share of the jobs of that class that is lost. `None` if none of them was measured.
     pub fn class_loss(&self, class: u8) -> Option<Estimate> {
         Figures::loss_of_class(&self.pool, class.into())
+    }
+}
+
+/// Its main figures, one to a line, and any reason to doubt them.
+impl fmt::Display for Outcome {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let figures = [
+            ("Mean response", self.mean_response),
+            ("p99", Figures::new(&self.pool).response_quantile(0.99)),
+            ("Chance of waiting", self.wait_probability),
+            ("Loss", self.loss_probability),
+            ("Messages per job", self.messages_per_job),
+        ];
+        figures.iter().try_for_each(|(name, figure)| writeln!(formatter, "{name:<19}{figure}"))?;
+        write!(formatter, "{:<19}{}", "Jobs simulated", self.jobs_simulated)?;
+        let doubts = [
+            (self.ending != Ending::Complete, "The run ended early."),
+            (self.is_drifting, "The figures were still changing after the warm-up."),
+            (self.misses_long_jobs, "The longest jobs were too rare for this run."),
+            (matches!(self.storm, Storm::Lasts { .. } | Storm::Always), "A storm would last."),
+        ];
+        doubts.iter().filter(|(holds, _)| *holds).try_for_each(|(_, doubt)| write!(formatter, "\n{doubt}"))
     }
 }

@@ -111,6 +111,19 @@ impl Lazy {
         self.servers[server].length as usize
     }
 
+    /// For a `server` that has a job, and is up to date.
+    pub(crate) fn work_at(&self, server: usize, now: f64) -> f64 {
+        let server = &self.servers[server];
+        let jobs = server.soon.iter().take(server.length as usize).chain(&server.later);
+        let left = jobs.map(|job| job.mark - server.clock);
+        let work = match self.discipline {
+            Discipline::Fcfs => server.last_mark - server.clock,
+            Discipline::Lcfs => left.fold(0.0, f64::max),
+            Discipline::ProcessorSharing => left.sum(),
+        };
+        work - if server.is_paused { 0.0 } else { now - server.since }
+    }
+
     pub(crate) fn is_paused(&self, server: usize) -> bool {
         self.servers[server].is_paused
     }

@@ -14,8 +14,8 @@ struct Server {
     length: u32,
     /// The jobs that wait form a ring, in which the oldest follows this newest one.
     newest_waiting: u32,
-    /// When a lone worker will have ended all its jobs.
-    free_from: f64,
+    /// While it has jobs: the ends of those that run, plus the work of those that wait. With one worker, that is when it is free.
+    ends: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,6 +61,11 @@ impl Watched {
         self.servers[server].length as usize
     }
 
+    /// For a `server` that has a job.
+    pub(crate) fn work_at(&self, server: usize, workers: usize, now: f64) -> f64 {
+        self.servers[server].ends - self.length(server).min(workers) as f64 * now
+    }
+
     pub(crate) fn request_mut(&mut self, JobId(place): JobId) -> &mut Request {
         &mut self.jobs[place].request
     }
@@ -78,12 +83,14 @@ impl Watched {
         (request.ahead, server.length, self.held) = (server.length, server.length + 1, self.held + 1);
         let job = || Job { request: *request, work, next_waiting: NOWHERE };
         if self.stores_waiting_jobs && request.ahead >= workers {
+            server.ends += work;
             self.join_waiting(job(), workers);
             return None;
         }
-        let is_behind = !self.stores_waiting_jobs & (server.free_from > now);
-        let start = std::hint::select_unpredictable(is_behind, server.free_from, now);
-        server.free_from = start + work;
+        let is_behind = !self.stores_waiting_jobs & (server.ends > now);
+        let is_summed = self.stores_waiting_jobs & (request.ahead > 0);
+        let start = std::hint::select_unpredictable(is_behind, server.ends, now);
+        server.ends = std::hint::select_unpredictable(is_summed, server.ends, 0.0) + (start + work);
         let mut place = NOWHERE - u32::from(request.team);
         if self.stores_every_job {
             place = self.jobs.insert(job());
@@ -118,6 +125,8 @@ impl Watched {
             self.jobs[server.newest_waiting].next_waiting = self.jobs[oldest].next_waiting;
             let end = event.time + self.jobs[oldest].work;
             events.schedule(EventKind::Completion, end, event.server(), oldest);
+        } else if self.stores_waiting_jobs {
+            server.ends -= event.time;
         }
     }
 

@@ -73,6 +73,10 @@ impl General {
         Some(&self.jobs[place]).filter(|job| !job.is_running()).map(Job::work_left)
     }
 
+    pub(super) fn work_at(&self, server: usize, now: f64) -> f64 {
+        self.stations[server].work(now, &self.jobs)
+    }
+
     /// The share of its usual speed at which `server` works.
     #[inline(always)]
     pub(super) fn pace(&self, server: usize) -> f64 {

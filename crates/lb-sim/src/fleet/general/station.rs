@@ -86,6 +86,16 @@ impl Station {
         self.running.prefetch();
     }
 
+    /// The work that is left of all its jobs.
+    pub(super) fn work(&self, now: f64, jobs: &Slab<Job>) -> f64 {
+        let places = std::iter::successors(self.newest(), |&place| {
+            Some(jobs[place].older).filter(|older| *older != NOWHERE)
+        });
+        let left =
+            |job: &Job| if job.is_running() { job.mark - self.work_clock(now) } else { job.work_left() };
+        places.map(|place| left(&jobs[place])).sum()
+    }
+
     /// For a server that has a job.
     pub(super) fn next_to_end(&self) -> u32 {
         self.running.first().1
