@@ -1,5 +1,7 @@
 //! The result that all policies share.
 
+use std::fmt;
+
 use lb_numerics::Matrix;
 
 use crate::error::{Error, MAX_QUEUE};
@@ -40,7 +42,7 @@ impl Lengths {
 }
 
 /// How a policy behaves as the number of servers grows without bound.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Limit {
     max_queue: Option<u64>,
     fixed_point: Option<f64>,
@@ -168,5 +170,19 @@ impl Limit {
     /// The law of the time from a job's arrival to its departure.
     pub fn response_time(&self) -> &ResponseTime {
         &self.response_time
+    }
+}
+
+/// Its figures that are one number each.
+impl fmt::Debug for Limit {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter
+            .debug_struct("Limit")
+            .field("mean_response", &self.response_time.mean())
+            .field("mean_jobs", &self.mean_jobs())
+            .field("wait_probability", &self.wait_probability())
+            .field("max_queue", &self.max_queue)
+            .field("fixed_point", &self.fixed_point)
+            .finish_non_exhaustive()
     }
 }

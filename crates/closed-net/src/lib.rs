@@ -21,13 +21,13 @@ pub use ctmc_solve;
 pub use error::Error;
 pub use loss::Loss;
 pub use multichain::{Multichain, MultichainSolution};
-pub use ph_core;
+pub use ph_core::{self, SlotGroup as ServerGroup};
 pub use scheme::{Cooldowns, FilledServer, Scheme};
 pub use split::{
     MAX_SPLIT_SERVERS, MAX_SPLIT_SLOTS, Objective, Split, best_split, equal_split, low_traffic_split,
     proportional_split,
 };
-pub use tokens::{Cluster, MAX_SLOTS, Performance, ServerGroup, SlotMove};
+pub use tokens::{Cluster, MAX_SLOTS, Performance, SlotMove};
 pub use universal_bound::UniversalBound;
 
 /// The most servers that a cluster, or an Erlang loss system, may have.

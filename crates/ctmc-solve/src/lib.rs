@@ -7,11 +7,9 @@ mod periodic;
 mod phase_timer;
 mod push_chain;
 mod stationary;
-mod timer;
 
 pub use cycle::Cycle;
 pub use error::Error;
-pub use ph_core;
+pub use ph_core::{self, Timer};
 pub use push_chain::{Capacity, MAX_LISTED_QUEUE, MAX_QUEUE, PushChain};
 pub use stationary::stationary;
-pub use timer::Timer;

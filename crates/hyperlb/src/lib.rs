@@ -50,3 +50,8 @@ pub mod words {
         pub use crate::output::csv::{rows, table};
     }
 }
+
+/// The examples of this guide need several crates, so they are tested here.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/guides/crates.md")]
+struct CratesGuide;

@@ -20,7 +20,7 @@ use crate::workload::PhaseWorkload;
 const TIME_DOMAIN_WORK: f64 = 1e8;
 
 /// The time from a job's arrival to its departure, in the unit of the job sizes.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct ResponseTime {
     law: Form,
     /// The mean in mean job sizes, which is also the unit of `law`.
@@ -45,6 +45,12 @@ struct Chain {
     at_once: f64,
     /// The same distribution by the positions at which jobs join a queue, which inversion needs.
     positions: Option<Positions>,
+}
+
+impl std::fmt::Debug for ResponseTime {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("ResponseTime").field("mean", &self.mean()).finish_non_exhaustive()
+    }
 }
 
 impl ResponseTime {

@@ -4,7 +4,7 @@ mod ages;
 mod sizes;
 
 use lb_numerics::require;
-use ph_core::{Load, PhaseType, Rate};
+use ph_core::{Law, Load, PhaseType, Rate, Traffic};
 
 pub(crate) use self::ages::{AgeMesh, Integral, Profile};
 pub use self::sizes::JobSizes;
@@ -112,6 +112,23 @@ impl Workload {
             (Jobs::AnyLaw(jobs), 1) => Route::AnyLaw(self.0.with_jobs(jobs)),
             (Jobs::AnyLaw(jobs), _) => Route::AnyLawWorkers(self.0.with_jobs(jobs)),
         }
+    }
+}
+
+impl Traffic for Workload {
+    fn sizes(&self) -> Result<Law, ph_core::Error> {
+        match &self.0.jobs {
+            Jobs::Phases(jobs) => Law::try_from(jobs)?.with_mean(self.0.mean_size),
+            Jobs::AnyLaw(jobs) => Ok(jobs.given.clone()),
+        }
+    }
+
+    fn load(&self) -> Load {
+        self.0.load
+    }
+
+    fn workers(&self) -> u64 {
+        self.0.workers as u64
     }
 }
 

@@ -12,7 +12,7 @@ use lb_numerics::{check_length, check_lossy_load, require};
 pub use self::slot_move::SlotMove;
 use crate::error::{check_count, check_positive, check_servers};
 use crate::wide::{Wide, running_products};
-use crate::{Error, Loss};
+use crate::{Error, Loss, ServerGroup};
 
 /// The most slots that one server may have.
 pub const MAX_SLOTS: u64 = 1_000_000_000;
@@ -26,17 +26,6 @@ const MOST_CONVOLVED_SLOTS: f64 = 100.0;
 /// The law of a queue is convolved up to this many slots in all, which keeps the digits of its rarest lengths.
 const MOST_SLOTS_FOR_RARE_LENGTHS: f64 = 2000.0;
 const MOST_LISTED_SLOTS: u64 = 100_000;
-
-/// Servers that are all alike.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ServerGroup {
-    /// How many there are.
-    pub count: u64,
-    /// The jobs that each completes per time unit while busy: μ.
-    pub speed: f64,
-    /// The jobs that each can hold, the one in service included: ℓ.
-    pub slots: u64,
-}
 
 /// A cluster in which a job takes a free slot, chosen uniformly, or is lost if there is none.
 ///

@@ -16,7 +16,7 @@ mod scaling;
 use lb_numerics::require;
 use std::sync::Arc;
 
-use ph_core::Law;
+use ph_core::{Law, SlotGroup, Traffic};
 
 pub use self::arrivals::Arrivals;
 pub(crate) use self::arrivals::Pattern;
@@ -101,6 +101,29 @@ impl Model {
     pub fn with_speeds(jobs: Law, groups: &[(usize, f64)], load: f64) -> Result<Self, Error> {
         let group = |&(count, speed): &(usize, f64)| ServerGroup::new(count).with_speed(speed);
         Self::with_groups(jobs, &groups.iter().map(group).collect::<Vec<_>>(), load)
+    }
+
+    /// So many `servers` under a solver's `workload`.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::with_groups`] and [`Traffic::sizes`].
+    pub fn serving(workload: &impl Traffic, servers: usize) -> Result<Self, Error> {
+        let group = ServerGroup::new(servers).with_workers(workload.workers() as usize);
+        Self::with_groups(workload.sizes()?, &[group], workload.load().get())
+    }
+
+    /// The servers of a solver's token cluster, whose slots [`Tokens::for_groups`](crate::policies::Tokens::for_groups) takes.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::with_groups`].
+    pub fn with_slot_groups(jobs: Law, groups: &[SlotGroup], load: f64) -> Result<Self, Error> {
+        Self::with_speeds(
+            jobs,
+            &Vec::from_iter(groups.iter().map(|group| (group.count as usize, group.speed))),
+            load,
+        )
     }
 
     /// Any servers. The `load` is the work that arrives over the total speed of all their workers.

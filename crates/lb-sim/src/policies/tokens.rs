@@ -1,4 +1,5 @@
 use lb_numerics::require;
+use ph_core::SlotGroup;
 
 use crate::fleet::Fleet;
 use crate::model::{Error, Profile};
@@ -29,6 +30,15 @@ impl Tokens {
         let is_valid = slots >= 1.0 && slots <= f64::max(1e7, 20.0 * servers);
         require(is_valid, "the number of simulated slots", slots, "from 1 to 1e7, or to 20 per server")?;
         Ok(Self { groups: groups.to_vec(), free: Vec::new() })
+    }
+
+    /// The slots of a solver's `groups`, which [`Model::with_slot_groups`](crate::Model::with_slot_groups) takes too.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::new`].
+    pub fn for_groups(groups: &[SlotGroup]) -> Result<Self, Error> {
+        Self::new(&Vec::from_iter(groups.iter().map(|group| (group.count as usize, group.slots as usize))))
     }
 }
 

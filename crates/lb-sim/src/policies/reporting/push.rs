@@ -1,4 +1,4 @@
-use ph_core::{Law, Rate};
+use ph_core::{Law, Rate, Timer};
 use rand::RngExt;
 
 use super::estimates::{Audience, LengthEstimates};
@@ -59,6 +59,15 @@ impl Push {
             sampler: LookaheadSampler::default(),
             calendar: Calendar::default(),
         })
+    }
+
+    /// Reports on a solver's `timer`.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::new`], and if its shape cannot be drawn from.
+    pub fn with_timer(timer: &Timer) -> Result<Self, Error> {
+        Self::new(timer.shape().map_or(Ok(Law::constant()), Law::try_from)?, timer.update_rate())
     }
 
     /// All servers report at the same times.

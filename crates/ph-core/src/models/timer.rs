@@ -1,6 +1,6 @@
 //! When a server reports its queue length.
 
-use ph_core::{PhaseType, Rate};
+use crate::{PhaseType, Rate};
 
 /// The time between two reports of a server: a rate (the papers' δ) and a shape.
 #[derive(Clone, Debug, PartialEq)]
