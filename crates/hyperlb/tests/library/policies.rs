@@ -1,5 +1,6 @@
 //! What must hold for every policy, so that a new one is tested as soon as it is listed.
 
+use crate::typed;
 use hyperlb::{Answer, Cause, Error, Flag, Monitor, Policy, Scenario};
 
 /// A valid value for each flag that a policy may take.

@@ -171,8 +171,8 @@ fn a_run_that_could_not_end_is_refused_or_ended() {
     let hasty = markov(2, 0.5).with_clients(Clients::new().in_closed_loop(3, None)).unwrap();
     let hasty = hasty.with_incidents(&[Incident::new(Trouble::Error)]).unwrap();
     assert!(matches!(simulate(&hasty, &Balancer::random(), &precision(0.1)), Err(Error::TimeStandsStill)));
-    assert!(matches!(error(Trouble::Down, 0..2), Error::NoReplies));
-    assert!(matches!(error(Trouble::Drain, 0..2), Error::NoReplies));
+    assert!(matches!(error(Trouble::Down, 0..2), Error::NoServerWorks));
+    assert!(matches!(error(Trouble::Drain, 0..2), Error::NoServerWorks));
     assert!(matches!(error(Trouble::Down, 1..3), Error::NoSuchServer { .. }));
     assert!(matches!(
         outcome(Incident::new(Trouble::Down).at(100.0), 10.0),
