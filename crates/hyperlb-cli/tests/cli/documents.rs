@@ -64,12 +64,12 @@ fn with_real_output(text: &str) -> String {
     result
 }
 
-fn pages(path: PathBuf) -> Vec<PathBuf> {
+fn files(path: PathBuf, ending: &str) -> Vec<PathBuf> {
     match std::fs::read_dir(&path) {
-        Ok(entries) => entries.flat_map(|entry| pages(entry.unwrap().path())).collect(),
+        Ok(entries) => entries.flat_map(|entry| files(entry.unwrap().path(), ending)).collect(),
         Err(_) => path
             .extension()
-            .filter(|extension| *extension == "md")
+            .filter(|extension| *extension == ending)
             .map(|_| path.clone())
             .into_iter()
             .collect(),
@@ -77,7 +77,7 @@ fn pages(path: PathBuf) -> Vec<PathBuf> {
 }
 
 fn all_pages() -> impl Iterator<Item = (PathBuf, String)> {
-    let pages = ["docs", "README.md", "crates"].into_iter().flat_map(|path| pages(root().join(path)));
+    let pages = ["docs", "README.md", "crates"].into_iter().flat_map(|path| files(root().join(path), "md"));
     pages.map(|page| (page.clone(), std::fs::read_to_string(page).unwrap()))
 }
 
@@ -126,5 +126,33 @@ fn the_manual_names_every_flag_and_policy() {
     let flags = hyperlb::Flag::ALL.iter().map(ToString::to_string);
     for name in flags.chain(hyperlb::Policy::ALL.iter().map(ToString::to_string)) {
         assert!(words.contains(&name.as_str()), "no page names {name}");
+    }
+}
+
+#[test]
+fn every_function_and_test_in_the_table_of_the_papers_exists() {
+    let sources = files(root().join("crates"), "rs").into_iter().map(std::fs::read_to_string);
+    let sources: Vec<String> = sources.map(Result::unwrap).collect();
+    let table = std::fs::read_to_string(root().join("docs/papers.md")).unwrap();
+    let names = |cell: &str| cell.split('`').skip(1).step_by(2).map(str::to_owned).collect::<Vec<_>>();
+    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split('|').collect()).collect();
+    let rows: Vec<_> = rows.iter().filter(|cells| cells.len() == 6).skip(2).collect();
+    assert!(rows.len() > 30);
+    for cells in rows {
+        let (functions, tests) = (names(cells[3]), names(cells[4]));
+        assert!(!functions.is_empty() && !tests.is_empty(), "{cells:?}");
+        for path in functions {
+            let (owner, name) = path.rsplit_once("::").unwrap_or(("", &path));
+            let is_method = owner.starts_with(char::is_uppercase);
+            let has_it = |source: &String| {
+                ["(", "<"].iter().any(|next| source.contains(&format!("pub fn {name}{next}")))
+                    && (!is_method || source.contains(&format!("impl {owner} ")))
+            };
+            assert!(sources.iter().any(has_it), "there is no function {path}");
+        }
+        for name in tests {
+            let test = format!("#[test]\nfn {name}()");
+            assert!(sources.iter().any(|source| source.contains(&test)), "there is no test {name}");
+        }
     }
 }
