@@ -16,6 +16,7 @@ pub const MAX_LISTED_QUEUE: u64 = 10_000_000;
 /// The highest load that a queue bound carries, and the idle probability, which is computed separately to
 /// stay accurate when tiny.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Capacity {
     max_load: f64,
     idle_probability: f64,

@@ -8,6 +8,7 @@ use crate::{Error, PhaseType, Probability};
 
 /// One branch of a hyper-Erlang law.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct ErlangBranch {
     /// The probability of taking this branch.
     pub weight: f64,

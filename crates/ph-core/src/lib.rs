@@ -11,6 +11,8 @@ mod moments;
 pub mod order;
 mod phase_type;
 mod quantities;
+#[cfg(feature = "serde")]
+mod serial;
 
 pub use error::Error;
 pub use families::ErlangBranch;

@@ -81,3 +81,10 @@ impl ErlangTimer {
         -self.log_passes_first(rate).exp_m1()
     }
 }
+
+#[cfg(feature = "serde")]
+ph_core::saved_as!(
+    ErlangTimer => (u32, Rate),
+    |timer| (timer.phases, timer.update_rate),
+    |(phases, update_rate)| ErlangTimer::new(phases, update_rate)
+);

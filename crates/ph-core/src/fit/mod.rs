@@ -36,6 +36,7 @@ const GOOD_ENOUGH: f64 = 1e-4;
 /// A law of n phases has an SCV of at least 1/n, so sizes that hardly vary are fitted poorly. No phase
 /// is shorter than about 1/256 of the mean, so far smaller sizes, zeros included, are fitted as that.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Fit {
     law: PhaseType,
     rates: Vec<f64>,

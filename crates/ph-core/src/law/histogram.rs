@@ -17,6 +17,7 @@ const ROUNDING: f64 = 0.05;
 
 /// The jobs in one range of sizes, for [`Law::histogram`].
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Bucket {
     /// The least size.
     pub low: f64,

@@ -5,6 +5,8 @@ mod histogram;
 mod percentiles;
 mod quadrature;
 mod samples;
+#[cfg(feature = "serde")]
+mod serial;
 mod tails;
 mod walk;
 

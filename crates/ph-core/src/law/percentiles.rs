@@ -18,6 +18,16 @@ struct Piece {
 }
 
 impl Percentiles {
+    /// Points that give the same law. Those of the outer pieces are one unit of score from their inner ends.
+    #[cfg(feature = "serde")]
+    pub(super) fn points(&self) -> Vec<(f64, f64)> {
+        let inner = Vec::from_iter(self.0[1..].iter().map(|piece| piece.low));
+        let (first, last) =
+            inner.first().zip(inner.last()).map_or((0.0, 0.0), |(first, last)| (*first, *last));
+        let scores = [first - 1.0].into_iter().chain(inner).chain([last + 1.0]);
+        scores.map(|score| (xsf::ndtr(score), self.size_at(score))).collect()
+    }
+
     /// The law scaled to mean 1, with the mean that it had and its SCV.
     pub(super) fn new(points: &[(f64, f64)]) -> Result<(Self, f64, f64), Error> {
         require(points.len() >= 2, "the number of percentiles", points.len() as f64, "at least 2")?;

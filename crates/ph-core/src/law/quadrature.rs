@@ -16,6 +16,7 @@ const NO_WORK: f64 = 1e-18;
 /// One size of [`Law::quadrature`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct QuadratureNode {
     /// The size.
     pub size: f64,

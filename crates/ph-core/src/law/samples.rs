@@ -58,6 +58,12 @@ impl Samples {
         Ok(samples)
     }
 
+    /// `None` if all are equal.
+    #[cfg(feature = "serde")]
+    pub(super) fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_ref().map(|weights| &weights.each[..])
+    }
+
     pub(super) fn sorted(&self) -> &[f64] {
         &self.sorted
     }

@@ -25,6 +25,7 @@ pub trait Traffic {
 
 /// Servers of a token cluster that are all alike.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct SlotGroup {
     /// How many there are.
     pub count: u64,

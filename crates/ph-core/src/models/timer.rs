@@ -4,6 +4,7 @@ use crate::{PhaseType, Rate};
 
 /// The time between two reports of a server: a rate (the papers' δ) and a shape.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Timer {
     update_rate: Rate,
     shape: Option<PhaseType>,

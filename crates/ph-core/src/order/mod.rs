@@ -29,6 +29,7 @@ pub const MAX_PHASES: usize = 200;
 /// A sense in which X can be below Y.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Order {
     /// P\[X > t\] ≤ P\[Y > t\] for all t.
     Stochastic,
@@ -62,6 +63,7 @@ impl Order {
 /// Whether one law is below another.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Verdict {
     /// It is.
     Holds,
@@ -74,6 +76,7 @@ pub enum Verdict {
 /// Where the inequality of an order is violated.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Witness {
     /// At this time t.
     Time(f64),
@@ -88,6 +91,7 @@ pub enum Witness {
 /// Source: the orders are classical; see Shaked and Shanthikumar, *Stochastic Orders and Their
 /// Applications*, 1994. The numerical check is derived here.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Orderings {
     is_same_law: bool,
     /// In the sequence of [`Order::ALL`]: first below second, and second below first.
