@@ -23,6 +23,9 @@ mod policies;
 
 mod storms;
 
+#[cfg(feature = "serde")]
+mod serial;
+
 pub use any_law::{FullLoad, SizesOnGrid, full_load};
 pub use ctmc_solve;
 pub use error::{Error, MAX_QUEUE};

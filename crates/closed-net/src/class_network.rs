@@ -30,6 +30,9 @@ use crate::{Error, Loss, MAX_SERVERS};
 /// Strict Queue Limit* (arXiv:2012.08357), Proposition 4.
 #[derive(Clone, Debug)]
 pub struct ClassNetwork {
+    /// The arguments of its constructor.
+    #[cfg(feature = "serde")]
+    pub(crate) saved: crate::serial::SavedClassNetwork,
     relative_throughputs: Vec<f64>,
     /// γₖ/R.
     class_demands: Vec<f64>,
@@ -60,6 +63,13 @@ impl ClassNetwork {
             .zip(mean_delays)
             .map(|(visits, &delay)| Ok(visits * check_positive("a mean delay", delay)?));
         Ok(Self {
+            #[cfg(feature = "serde")]
+            saved: crate::serial::SavedClassNetwork {
+                service_rate,
+                classes,
+                mean_delays: mean_delays.to_vec(),
+                routing: routing.iter().map(|row| row.as_ref().to_vec()).collect(),
+            },
             class_demands: of_classes.iter().map(|visits| visits / service_rate).collect(),
             delay_demands: delay_demands.collect::<Result<_, Error>>()?,
             relative_throughputs,

@@ -23,6 +23,7 @@ const NEGLIGIBLE: f64 = 1e-18;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct ClosedLoop {
     /// Replies per time unit.
     pub goodput: f64,
@@ -61,6 +62,7 @@ impl ClosedLoop {
 /// Source: Palm, *Research on Telephone Traffic Carried by Full Availability Groups*, 1957.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct ErlangA {
     /// The jobs that give up, or find the backlog full.
     pub loss: Loss,

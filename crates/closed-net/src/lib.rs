@@ -9,6 +9,8 @@ mod loss;
 mod multichain;
 mod routing;
 mod scheme;
+#[cfg(feature = "serde")]
+mod serial;
 mod split;
 mod tokens;
 mod universal_bound;

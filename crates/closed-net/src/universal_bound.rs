@@ -27,8 +27,8 @@ use crate::error::{check_limit, check_positive, check_servers};
 /// Strict Queue Limit* (arXiv:2012.08357), Theorem 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct UniversalBound {
-    servers: f64,
-    mean_speed: f64,
+    pub(crate) servers: f64,
+    pub(crate) mean_speed: f64,
 }
 
 impl UniversalBound {

@@ -15,6 +15,7 @@ const NODE_ERROR: f64 = 3e-7;
 /// A server whose queue is filled up to a bound at each of its reports.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct FullLoad {
     /// The fraction of time that it is busy: the highest load at which push keeps every queue within the bound.
     pub max_load: f64,

@@ -10,6 +10,7 @@ const COMPARED_LEVELS: [f64; 9] = [0.05, 0.15, 0.25, 0.35, 0.5, 0.65, 0.8, 0.9, 
 /// The figures of a law after it is put on the grids on which quantiles are found.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct SizesOnGrid {
     /// The mean of the weighted sizes that stand for the law.
     pub mean: f64,

@@ -29,14 +29,15 @@ const MOST_RETRIES: u32 = 100;
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Retries {
-    retries: u32,
-    timeout: f64,
-    backoff: f64,
+    pub(crate) retries: u32,
+    pub(crate) timeout: f64,
+    pub(crate) backoff: f64,
 }
 
 /// The states that a fleet can be in, as the load of its jobs varies.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Storms {
     /// The load above which there is no calm state. It is `None` if no storm can last at any load.
     pub collapse_load: Option<f64>,

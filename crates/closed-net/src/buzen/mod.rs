@@ -15,6 +15,11 @@ const MAX_CUSTOMERS: u64 = 10_000_000;
 /// One station of a [`Network`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "snake_case", deny_unknown_fields)
+)]
 pub enum Station {
     /// A queue in front of equal servers.
     Queue {
@@ -68,13 +73,14 @@ impl Station {
 /// Source: Buzen, *Computational Algorithms for Closed Queueing Networks with Exponential Servers*, 1973.
 #[derive(Clone, Debug)]
 pub struct Network {
-    stations: Vec<Station>,
+    pub(crate) stations: Vec<Station>,
     visits: Vec<f64>,
 }
 
 /// The figures of one station.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct StationFigures {
     /// Completions per time unit.
     pub throughput: f64,
@@ -89,8 +95,10 @@ pub struct StationFigures {
 
 /// A [`Network`] with a given number of customers.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct NetworkSolution {
     network: Network,
+    #[cfg_attr(feature = "serde", serde(skip))]
     constants: Vec<Wide>,
     stations: Vec<StationFigures>,
 }

@@ -34,14 +34,15 @@ const MOST_POPULATIONS: f64 = 1e7;
 /// Source: Reiser and Kobayashi, *Queuing Networks with Multiple Closed Chains: Theory and Computational Algorithms*, 1975.
 #[derive(Clone, Debug)]
 pub struct Multichain {
-    stations: Vec<Station>,
+    pub(crate) stations: Vec<Station>,
     /// These two are by chain and then by station.
     visits: Vec<Vec<f64>>,
-    sizes: Vec<Vec<f64>>,
+    pub(crate) sizes: Vec<Vec<f64>>,
 }
 
 /// A [`Multichain`] with a given number of customers in each chain.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct MultichainSolution {
     figures: Vec<Vec<StationFigures>>,
     marginals: Vec<Vec<f64>>,

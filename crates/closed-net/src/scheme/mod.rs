@@ -15,6 +15,7 @@ use crate::{Error, Loss, erlang_b};
 
 /// How long a server is closed under [`Scheme::cooldown`], in mean job sizes.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Cooldowns {
     /// τ₁: after its first job, or a report of one job. It then opens with no message.
     pub after_first: f64,
@@ -26,6 +27,7 @@ pub struct Cooldowns {
 
 /// A server that is filled up to the queue limit at each of its periodic reports, for [`Scheme::strict_from`].
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct FilledServer {
     /// The fraction of time that it is busy.
     pub utilization: f64,
@@ -55,12 +57,14 @@ pub struct FilledServer {
 /// Source: van der Boor, Borst and van Leeuwaarden, *Optimal Hyper-Scalable Load Balancing with a
 /// Strict Queue Limit* (arXiv:2012.08357), sections 2.2 and 4.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Scheme {
     max_throughput: f64,
     messages_per_job: f64,
     wait_probability: f64,
     mean_jobs_ahead: f64,
     /// `None` for a long queue, or one that is known only by its figures.
+    #[cfg_attr(feature = "serde", serde(skip))]
     flows: Option<Flows>,
 }
 

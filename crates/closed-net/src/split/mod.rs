@@ -23,6 +23,7 @@ const ROUNDING: f64 = 1e-10;
 /// What a split should make small.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Objective {
     /// The chance that a job is lost.
     Loss,
@@ -32,6 +33,7 @@ pub enum Objective {
 
 /// The best split that was found, and what is known about it.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Split {
     slots: Vec<u64>,
     optimality_gap: Option<f64>,

@@ -50,13 +50,14 @@ pub struct Cluster {
     /// The distinct groups that have slots, each with the workers of a server.
     kinds: Vec<(ServerGroup, u64)>,
     /// The groups as they were given, and the kind of each.
-    groups: Vec<(ServerGroup, u64)>,
+    pub(crate) groups: Vec<(ServerGroup, u64)>,
     kind_of: Vec<Option<usize>>,
     total_speed: f64,
 }
 
 /// The stationary figures of a [`Cluster`].
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Performance {
     loss: Loss,
     mean_response: f64,

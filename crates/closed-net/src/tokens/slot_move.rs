@@ -24,6 +24,7 @@ use crate::wide::{Wide, product, running_products};
 /// (11), and section 7 for more than two servers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct SlotMove {
     /// The natural logarithm of the weight that is added.
     pub log_added: f64,

@@ -1,29 +1,11 @@
 //! The figures of a run through time, and whether the fleet recovers.
 
+pub use lb_sim::Step;
 use lb_text::percent;
 use lb_trace::Unit;
-use serde::Serialize;
 
 use super::typed_time;
 use crate::question::Event;
-
-/// The jobs that arrive in one step of a timeline. A figure is `None` if there are no jobs to take it from.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Step {
-    /// The time since the warm-up.
-    pub start: f64,
-    /// The jobs per time unit.
-    pub arrival_rate: f64,
-    /// The share of them that gets no reply.
-    pub loss_probability: Option<f64>,
-    /// The mean time of the others.
-    pub mean_response: Option<f64>,
-    /// Its 99th percentile.
-    pub response_p99: Option<f64>,
-    /// The mean tries at a server when the step ends, given up or not.
-    pub mean_jobs: f64,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Timeline {
@@ -41,24 +23,8 @@ impl Timeline {
     /// It has no events yet.
     pub(super) fn of(outcome: &lb_sim::Outcome) -> Option<Self> {
         let timeline = outcome.timeline.as_ref()?;
-        let step = |&lb_sim::Step {
-                        start,
-                        arrival_rate,
-                        loss_probability,
-                        mean_response,
-                        response_p99,
-                        mean_jobs,
-                        ..
-                    }| Step {
-            start,
-            arrival_rate,
-            loss_probability,
-            mean_response,
-            response_p99,
-            mean_jobs,
-        };
         Some(Self {
-            steps: timeline.steps.iter().map(step).collect(),
+            steps: timeline.steps.clone(),
             collapse_probability: timeline.collapse_probability,
             recovered_at: timeline.recovered_at,
             duration: outcome.horizon,

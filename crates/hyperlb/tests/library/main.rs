@@ -15,6 +15,7 @@ mod policies;
 mod progress;
 mod proxies;
 mod published;
+mod saving;
 mod sweeps;
 mod traces;
 mod units;

@@ -11,6 +11,7 @@ const MOST_CLIENTS: usize = 10_000_000;
 /// What a server does with a try that was given up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Abandoned {
     /// All of its work.
     #[default]
@@ -24,6 +25,7 @@ pub enum Abandoned {
 /// Why a try has failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Failure {
     /// No server could take it, and it could wait no longer at its dispatcher.
     NoServer,
@@ -56,12 +58,17 @@ pub enum Failure {
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Clients {
     pub(crate) timeout: Option<Law>,
     pub(crate) abandoned: Abandoned,
     pub(crate) retries: u32,
-    /// One bit for each kind of failure that ends a job.
-    final_failures: u8,
+    /// `None` for all kinds.
+    retried_failures: Option<Vec<Failure>>,
     pub(crate) backoff: f64,
     pub(crate) retry_budget: Option<f64>,
     pub(crate) retry_untried: bool,
@@ -96,10 +103,7 @@ impl Clients {
 
     /// Only these kinds of failure are retried.
     pub fn retrying_after(self, failures: &[Failure]) -> Self {
-        Self {
-            final_failures: failures.iter().fold(u8::MAX, |bits, &failure| bits & !(1 << failure as u8)),
-            ..self
-        }
+        Self { retried_failures: Some(failures.to_vec()), ..self }
     }
 
     /// Retry k waits a uniform time below `backoff` × 2^(k − 1).
@@ -146,7 +150,11 @@ impl Clients {
 
     /// The retries of a job whose tries all end in this `failure`.
     pub(crate) fn retries_after(&self, failure: Failure) -> u32 {
-        if self.final_failures & (1 << failure as u8) == 0 { self.retries } else { 0 }
+        if self.retried_failures.as_ref().is_none_or(|failures| failures.contains(&failure)) {
+            self.retries
+        } else {
+            0
+        }
     }
 
     /// The same clients with one try for each job, which a server drops once it is given up.

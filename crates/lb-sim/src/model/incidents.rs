@@ -9,6 +9,7 @@ use super::{Error, check_not_negative, check_positive};
 /// What happens for as long as an [`Incident`] lasts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Trouble {
     /// Jobs arrive so many times as fast. It strikes no server.
     Load(f64),
@@ -41,17 +42,19 @@ pub enum Trouble {
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Incident {
     pub(crate) trouble: Trouble,
     pub(crate) start: f64,
-    duration: f64,
+    /// `None` if it never ends.
+    duration: Option<f64>,
     pub(crate) servers: Range<usize>,
 }
 
 impl Incident {
     /// It strikes server 0 at time 0, and never ends.
     pub fn new(trouble: Trouble) -> Self {
-        Self { trouble, start: 0.0, duration: f64::INFINITY, servers: 0..1 }
+        Self { trouble, start: 0.0, duration: None, servers: 0..1 }
     }
 
     /// It starts at this `time`.
@@ -61,7 +64,7 @@ impl Incident {
 
     /// It ends after this `duration`.
     pub fn lasting(self, duration: f64) -> Self {
-        Self { duration, ..self }
+        Self { duration: (duration != f64::INFINITY).then_some(duration), ..self }
     }
 
     /// It strikes these `servers`, which are numbered from 0.
@@ -70,7 +73,7 @@ impl Incident {
     }
 
     pub(crate) fn end(&self) -> f64 {
-        self.start + self.duration
+        self.start + self.duration.unwrap_or(f64::INFINITY)
     }
 
     pub(crate) fn is_on_at(&self, time: f64) -> bool {
@@ -84,7 +87,9 @@ impl Incident {
 
     pub(super) fn check(&self, servers: usize) -> Result<(), Error> {
         check_not_negative("the start of an event", self.start)?;
-        require(self.duration > 0.0, "the length of an event", self.duration, "above 0")?;
+        self.duration
+            .map(|duration| require(duration > 0.0, "the length of an event", duration, "above 0"))
+            .transpose()?;
         if let Trouble::Load(factor) | Trouble::Slow(factor) = self.trouble {
             require((1e-6..=1e6).contains(&factor), "the factor of an event", factor, "from 1e-6 to 1e6")?;
         }
@@ -98,6 +103,11 @@ impl Incident {
 /// A try fails at once if every server is left out.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[must_use]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Health {
     pub(crate) check_interval: Option<f64>,
     /// The failures in a row, and the time for which they eject.

@@ -12,6 +12,8 @@ mod profile;
 mod proxy;
 mod run;
 mod scaling;
+#[cfg(feature = "serde")]
+mod serial;
 
 use lb_numerics::require;
 use std::sync::Arc;
@@ -46,6 +48,7 @@ pub(crate) fn finite_scv(scv: f64) -> f64 {
 /// The order in which a server works on its jobs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Discipline {
     /// First come, first served.
     #[default]

@@ -9,6 +9,7 @@ const GOOD_CHECKS: u32 = 2;
 /// None retries a try that found no server, and each counts a refused try until the [delay](super::Network::with_delay) is over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Proxy {
     /// A retry needs an untried server. Failures need not be in a row to eject, and an error reply counts only if it is retried.
     /// An ejection ends on a whole second, and one try then probes the server. A lone server is never ejected.

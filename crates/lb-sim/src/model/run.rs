@@ -9,6 +9,11 @@ const USUAL_PRECISION: f64 = 0.01;
 const ROUGH_PRECISION: f64 = 0.04;
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "snake_case", deny_unknown_fields)
+)]
 pub(crate) enum StoppingRule {
     Precision(f64),
     Fixed { horizon: f64, replications: u64 },

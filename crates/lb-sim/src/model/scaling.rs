@@ -8,7 +8,7 @@ use super::Error;
 
 /// X(n): how many times the speed of a lone job a server works at, with n jobs in service.
 #[derive(Clone, Debug)]
-pub(crate) struct Scaling(Arc<[(usize, f64)]>);
+pub(crate) struct Scaling(pub(super) Arc<[(usize, f64)]>);
 
 impl Scaling {
     pub(super) fn new(points: &[(usize, f64)]) -> Result<Self, Error> {

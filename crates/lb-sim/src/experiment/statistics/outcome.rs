@@ -10,6 +10,7 @@ use crate::model::Error;
 /// A figure with its 95% confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Estimate {
     /// The figure.
     pub value: f64,
@@ -50,6 +51,7 @@ impl fmt::Display for Estimate {
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Ending {
     /// It did all that was asked.
     Complete,
@@ -67,6 +69,7 @@ pub enum Ending {
 /// With [clients](crate::Clients), a job counts as admitted if it got a reply.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Outcome {
     /// The mean time from the arrival of an admitted job to its departure.
     pub mean_response: Estimate,
@@ -116,6 +119,7 @@ pub struct Outcome {
     pub misses_long_jobs: bool,
     /// Whether the response times were still changing after the longest warm-up that the run could afford.
     pub is_drifting: bool,
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(super) pool: Pool,
 }
 

@@ -13,6 +13,7 @@ use crate::model::{Clients, Error, Failure, Model, Run, Scaling};
 /// Whether a fleet would recover from an overload, at its load.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Storm {
     /// It would.
     Passes,

@@ -34,6 +34,7 @@ const WAVE: usize = 16;
 /// The figures of a run, step by step.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Timeline {
     /// In the order of time.
     pub steps: Vec<Step>,
@@ -45,8 +46,9 @@ pub struct Timeline {
 }
 
 /// The jobs that arrive in one step, over all replications. A figure is `None` if there are no jobs to take it from.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Step {
     /// The time since the warm-up.
     pub start: f64,
