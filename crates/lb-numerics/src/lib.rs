@@ -16,6 +16,7 @@ mod progress;
 mod race;
 mod resolvent;
 mod search;
+mod sparse_gth;
 mod squaring;
 mod ticker;
 
@@ -35,3 +36,4 @@ pub use progress::{Progress, Stage, Steps};
 pub use race::Race;
 pub use resolvent::Resolvent;
 pub use search::{Crossing, convergents, first_non_negative, positive_root};
+pub use sparse_gth::sparse_gth;

@@ -161,6 +161,7 @@ impl Matrix {
     }
 
     /// Adds `factor` times row `source` to row `target`, another one, in the first `length` columns.
+    #[inline(always)]
     pub fn add_row(&mut self, target: usize, factor: f64, source: usize, length: usize) {
         let span = |row: usize| row * self.columns..row * self.columns + length;
         let spans = [span(target), span(source)];
