@@ -22,6 +22,25 @@ pub enum Error {
         /// The highest that is allowed.
         limit: u64,
     },
+    /// A [`Chain`](crate::Chain) has too many states or moves, or no end.
+    #[error(
+        "the chain has over 4 million states or 30 million moves: if its states have no end, cut them off"
+    )]
+    TooLarge,
+    /// The level of a [`Qbd`](crate::Qbd) grows without bound.
+    #[error("the process is unstable: its level rises at the rate {up}, and falls only at {down}")]
+    Unstable {
+        /// The long-run rate of rises, among the levels that repeat.
+        up: f64,
+        /// That of falls.
+        down: f64,
+    },
+    /// A [`Qbd`](crate::Qbd) can stay at or above some level for ever.
+    #[error("the process can stay at level {level} or above for ever, but must return to level 0")]
+    NoWayDown {
+        /// That level, from 0.
+        level: usize,
+    },
 }
 
 impl From<lb_numerics::Error> for Error {

@@ -1,39 +1,31 @@
 //! The M/PH/c queue, as a quasi-birth-death process whose phase counts the busy workers in each phase of a job.
 //!
-//! The passage down one level comes from the logarithmic reduction of Latouche and Ramaswami (1993). The wait
-//! is phase-type, as in Asmussen and Møller, *Calculation of the Steady State Waiting Time Distribution in GI/PH/c
+//! The wait is phase-type, as in Asmussen and Møller, *Calculation of the Steady State Waiting Time Distribution in GI/PH/c
 //! and MAP/PH/c Queues* (2001).
 
 use std::collections::BTreeMap;
 
-use lb_numerics::{Matrix, Move, Resolvent, Steps, SubGenerator, add_scaled, dot, scaled, sum};
+use ctmc_solve::{Level, Qbd};
+use lb_numerics::{Matrix, Move, SubGenerator, scaled, sum};
 use ph_core::PhaseType;
 
 use crate::error::Error;
 use crate::limit::Lengths;
-use crate::numerics::mean_index;
 use crate::response::{ResponseTime, Wait};
 
 const MOST_STATES: usize = 300;
 const TOO_MANY_STATES: Error =
     Error::BeyondTheory { needs: "workers and job phases that make at most 300 states" };
 
-/// The most rounds of an iteration in which each round doubles the queue lengths that are covered.
-const MOST_ROUNDS: usize = 100;
-const NEGLIGIBLE: f64 = 1e-18;
-
 /// Each way to spread some busy workers over the phases of a job, with its index.
 type States = BTreeMap<Vec<u16>, usize>;
 
 pub(super) struct Queue {
+    law: Qbd,
     /// The chance of each length below c.
     short: Vec<f64>,
-    /// The chances of the states with exactly c jobs (`full`), and with c or more (`waiting`).
-    full: Vec<f64>,
+    /// The chances of the states with c jobs or more.
     waiting: Vec<f64>,
-    /// The matrix R, which takes the chances of one length to those of the next, and I + R + R² + …
-    rise: Matrix,
-    rises: Matrix,
     /// The generator of the wait, whose initial probabilities are `waiting`.
     wait: SubGenerator,
 }
@@ -41,42 +33,27 @@ pub(super) struct Queue {
 impl Queue {
     /// `jobs` have mean 1.
     pub(super) fn solve(jobs: &PhaseType, workers: u64, load: f64) -> Result<Self, Error> {
-        let (levels, rate) = (levels(jobs.phases(), workers)?, load * workers as f64);
-        let workers = levels.len() - 1;
-        let starts: Vec<Matrix> = levels.windows(2).map(|pair| starts(jobs, &pair[0], &pair[1])).collect();
-        let ends: Vec<Matrix> = levels.windows(2).map(|pair| ends(jobs, &pair[1], &pair[0])).collect();
-        let (changes, turnover) =
-            (changes(jobs, &levels[workers]), ends[workers - 1].times(&starts[workers - 1]));
-
-        // From the top down: the times at each level until the first passage below it.
-        let mut returns = passage_down(&changes, &turnover, rate)?;
-        let mut stays: Vec<Resolvent> = Vec::new();
-        let mut steps = Steps::new("finding the queue lengths");
-        for level in (1..=workers).rev() {
-            // The work of a level is the cube of its states.
-            steps.begin(level as f64 / (3 * jobs.phases() - 2) as f64);
-            let mut rates = self::changes(jobs, &levels[level]);
-            add_scaled(rates.entries_mut(), rate, returns.entries());
-            let stay = SubGenerator::of_steps(&rates, ends[level - 1].row_sums()).resolvent(0.0);
-            returns = times(&stay, &starts[level - 1]).times(&ends[level - 1]);
-            stays.push(stay);
+        let (states, rate) = (levels(jobs.phases(), workers)?, load * workers as f64);
+        let (workers, full) = (states.len() - 1, &states[states.len() - 1]);
+        let (mut levels, mut down) = (Vec::new(), Matrix::zeros(0, 0));
+        for pair in states.windows(2) {
+            levels.push(level(&down, &changes(jobs, &pair[0]), rate, &starts(jobs, &pair[0], &pair[1]))?);
+            down = ends(jobs, &pair[1], &pair[0]);
         }
-        drop(steps);
-        let rise = times(&stays[0], &scaled_matrix(rate, &Matrix::identity(levels[workers].len())));
-
-        let (mut short, mut full, mut filling) = (Vec::new(), vec![1.0], Vec::new());
-        for (start, stay) in starts.iter().zip(stays.iter().rev()) {
-            short.push(sum(&full));
-            filling = scaled(rate, &start.weighted_rows(&full));
-            full = stay.times_from(&filling);
+        let last_start = starts(jobs, &states[workers - 1], full);
+        let (changes, turnover) = (changes(jobs, full), down.times(&last_start));
+        for down in [&down, &turnover] {
+            levels.push(level(down, &changes, rate, &Matrix::identity(full.len()))?);
         }
-        let rises = sum_of_powers(&rise)?;
-        let waiting = rises.weighted_rows(&full);
-        let mut forward = rise.times(&turnover);
+        let law = Qbd::infinite(&levels)?;
+
+        let (first, rise): (Vec<_>, _) = (law.levels().take(workers + 1).collect(), law.rate_matrix());
+        let (short, waiting) =
+            (first[..workers].iter().map(|level| sum(level)).collect(), law.onwards_from(&first[workers]));
+        let mut forward = Matrix::from_fn(full.len(), full.len(), |from, to| rise[from][to]).times(&turnover);
         forward.add(&changes);
-        let (wait, scale) = (reversed(&forward, &waiting, &filling), (sum(&short) + sum(&waiting)).recip());
-        let [short, full, waiting] = [short, full, waiting].map(|weights| scaled(scale, &weights));
-        Ok(Self { short, full, waiting, rise, rises, wait })
+        let filling = scaled(rate, &last_start.weighted_rows(&first[workers - 1]));
+        Ok(Self { wait: reversed(&forward, &waiting, &filling), law, short, waiting })
     }
 
     pub(super) fn wait_probability(&self) -> f64 {
@@ -84,14 +61,16 @@ impl Queue {
     }
 
     pub(super) fn lengths(&self, load: f64) -> Lengths {
-        let further = self.rise.times_column(&self.rises.row_sums());
-        let (listed, unlisted) = (self.short.len() as f64, self.wait_probability());
-        let mean = mean_index(&self.short) + listed * unlisted + dot(&self.waiting, &further);
-        let mut state = self.full.clone();
-        Lengths { pmf: self.short.clone(), unlisted, mean }.extended(load, state.len().pow(2) as f64, || {
-            let chances = (sum(&state), dot(&state, &further));
-            state = self.rise.weighted_rows(&state);
-            chances
+        let short = Lengths {
+            pmf: self.short.clone(),
+            unlisted: self.wait_probability(),
+            mean: self.law.mean_level(),
+        };
+        let mut levels = self.law.levels().skip(self.short.len());
+        let mut level = levels.next().unwrap_or_default();
+        short.extended(load, 2.0 * level.len().pow(2) as f64, || {
+            let chance = sum(&std::mem::replace(&mut level, levels.next().unwrap_or_default()));
+            (chance, sum(&self.law.onwards_from(&level)))
         })
     }
 
@@ -158,50 +137,11 @@ fn changes(jobs: &PhaseType, states: &States) -> Matrix {
     transitions(states, states, &moves.collect::<Vec<_>>())
 }
 
-fn scaled_matrix(factor: f64, matrix: &Matrix) -> Matrix {
-    Matrix::from_fn(matrix.rows(), matrix.columns(), |row, column| factor * matrix[row][column])
-}
-
-/// The mean time in each state, from each row of `starts`.
-fn times(resolvent: &Resolvent, starts: &Matrix) -> Matrix {
-    let mut times = starts.clone();
-    resolvent.solve_rows(&mut times);
-    times
-}
-
-/// G: the state in which a queue with all workers busy first gets one job shorter.
-fn passage_down(changes: &Matrix, turnover: &Matrix, arrival_rate: f64) -> Result<Matrix, Error> {
-    let identity = Matrix::identity(changes.rows());
-    let first =
-        times(&SubGenerator::of_steps(changes, turnover.row_sums()).resolvent(arrival_rate), &identity);
-    let (mut up, mut down) = (scaled_matrix(arrival_rate, &first), first.times(turnover));
-    let (mut passage, mut escapes) = (down.clone(), up.clone());
-    for _ in 0..MOST_ROUNDS {
-        if sum(escapes.entries()) < NEGLIGIBLE {
-            return Ok(passage);
-        }
-        let (mut back, two_up, two_down) = (up.times(&down), up.times(&up), down.times(&down));
-        back.add(&down.times(&up));
-        let mut leaves = two_up.row_sums();
-        add_scaled(&mut leaves, 1.0, &two_down.row_sums());
-        let visits = times(&SubGenerator::of_steps(&back, leaves).resolvent(0.0), &identity);
-        (up, down) = (visits.times(&two_up), visits.times(&two_down));
-        passage.add(&escapes.times(&down));
-        escapes = escapes.times(&up);
-    }
-    Err(Error::no_convergence("the queue of several workers"))
-}
-
-fn sum_of_powers(matrix: &Matrix) -> Result<Matrix, Error> {
-    let (mut total, mut power) = (Matrix::identity(matrix.rows()), matrix.clone());
-    for _ in 0..MOST_ROUNDS {
-        if sum(power.entries()) < NEGLIGIBLE {
-            return Ok(total);
-        }
-        total.add(&total.times(&power));
-        power = power.times(&power);
-    }
-    Err(Error::no_convergence("the queue of several workers"))
+/// A level at which jobs arrive at `rate`, and then lead to the states `arrivals`.
+fn level(down: &Matrix, within: &Matrix, rate: f64, arrivals: &Matrix) -> Result<Level, Error> {
+    let rows =
+        |factor, matrix: &Matrix| Vec::from_iter((0..matrix.rows()).map(|row| scaled(factor, &matrix[row])));
+    Ok(Level::new(&rows(1.0, down), &rows(1.0, within), &rows(rate, arrivals))?)
 }
 
 /// The tail of the wait is `weights` × exp(T t) × 1, where T has the rates `forward` off its diagonal and
