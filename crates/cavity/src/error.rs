@@ -46,6 +46,32 @@ pub enum Error {
         /// The policy or timer that needs phase-type jobs.
         model: &'static str,
     },
+    /// A workload [with speeds](crate::Workload::with_speeds) was given to a policy that is not solved for them.
+    #[error("{policy} is solved only for servers of one speed")]
+    #[non_exhaustive]
+    NeedsEqualServers {
+        /// Its name.
+        policy: &'static str,
+    },
+    /// The slowest servers get more work than they can do, though the fleet as a whole has room.
+    #[error(
+        "the queues grow without end at the servers of speed {speed} or less: this policy keeps them stable only below the load {}",
+        *.highest_load as f32
+    )]
+    #[non_exhaustive]
+    Unstable {
+        /// The speed of the fastest among them.
+        speed: f64,
+        /// The load from which that happens.
+        highest_load: f64,
+    },
+    /// The rates of [a policy of your own](crate::tagged) do not add up to the arrivals.
+    #[error("the policy sends its servers {} times the jobs that arrive, where it must send all of them", *.ratio as f32)]
+    #[non_exhaustive]
+    Unbalanced {
+        /// The rate at which jobs join, over that at which they arrive.
+        ratio: f64,
+    },
 }
 
 impl Error {

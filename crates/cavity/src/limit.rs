@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use lb_numerics::Matrix;
+use lb_numerics::{Matrix, add_scaled, sum};
 
 use crate::error::{Error, MAX_QUEUE};
 use crate::numerics::mean_index;
 use crate::response::{Arrival, ResponseTime};
-use crate::workload::PhaseWorkload;
+use crate::workload::{Kind, PhaseWorkload};
 
 /// The relative error allowed in Little's law. A larger one gives an error instead of a result.
 const LITTLES_LAW_TOLERANCE: f64 = 1e-8;
@@ -26,6 +26,21 @@ pub(crate) struct Lengths {
 impl Lengths {
     pub(crate) fn complete(pmf: Vec<f64>) -> Self {
         Self { mean: mean_index(&pmf), pmf, unlisted: 0.0 }
+    }
+
+    /// Those of a fleet in which these shares of the servers have these lengths.
+    fn mixed(parts: &[(f64, &Self)]) -> Self {
+        let longest = parts.iter().map(|(_, part)| part.pmf.len()).max().unwrap_or_default();
+        let cut_lists =
+            parts.iter().filter(|(_, part)| part.unlisted > 1e-12).map(|(_, part)| part.pmf.len());
+        let listed = cut_lists.min().unwrap_or(longest);
+        let mut all = Self { pmf: vec![0.0; listed], unlisted: 0.0, mean: 0.0 };
+        for (share, part) in parts {
+            add_scaled(&mut all.pmf, *share, &part.pmf);
+            all.unlisted += share * (part.unlisted + sum(part.pmf.get(listed..).unwrap_or_default()));
+            all.mean += share * part.mean;
+        }
+        all
     }
 
     /// Lists longer queues until what is left is negligible or too costly. `next` gives the probability of the next
@@ -51,22 +66,26 @@ pub struct Limit {
     response_time: ResponseTime,
     grid_error: f64,
     refusal_probability: Option<f64>,
+    kinds: Vec<Limit>,
 }
 
 impl Limit {
     /// A limit with no bound and no fixed point.
-    ///
-    /// The mean response time and the mean queue are computed independently, so checking Little's law
-    /// catches a result that has lost its accuracy.
     pub(crate) fn new(
         workload: &PhaseWorkload,
         lengths: Lengths,
         arrival: Arrival,
         response_time: ResponseTime,
     ) -> Result<Self, Error> {
-        let implied_queue = workload.arrival_rate() * response_time.mean();
-        if (implied_queue - lengths.mean).abs() <= LITTLES_LAW_TOLERANCE * lengths.mean {
-            return Ok(Self::unchecked(lengths, arrival, response_time));
+        Self::unchecked(lengths, arrival, response_time).checked(workload)
+    }
+
+    /// The mean response time and the mean queue are computed independently, so checking Little's law
+    /// catches a result that has lost its accuracy.
+    fn checked(self, workload: &PhaseWorkload) -> Result<Self, Error> {
+        let implied_queue = workload.arrival_rate() * self.response_time.mean();
+        if (implied_queue - self.lengths.mean).abs() <= LITTLES_LAW_TOLERANCE * self.lengths.mean {
+            return Ok(self);
         }
         Err(Error::no_convergence("the response time"))
     }
@@ -80,21 +99,61 @@ impl Limit {
             response_time,
             grid_error: 0.0,
             refusal_probability: None,
+            kinds: Vec::new(),
         }
     }
 
     /// The limit in which every job joins a queue and is served there at full speed.
     ///
-    /// `pmf` is the distribution of the queue length. `joins` has the rates at which jobs join, by the number of jobs
-    /// ahead and the phase of the job in service, which is the new job itself if none is ahead.
-    pub(crate) fn from_joins(workload: &PhaseWorkload, pmf: Vec<f64>, joins: &Matrix) -> Result<Self, Error> {
-        let arrival = Arrival::of_joins(&joins.row_sums(), 1);
-        let response_time = ResponseTime::in_queue(workload, workload.jobs.generator(), joins, 0.0, 0.0);
-        Self::new(workload, Lengths::complete(pmf), arrival, response_time)
+    /// Each kind of server has the distribution of its queue length, and the rates at which jobs join it in its own unit of
+    /// time. Those are by the number of jobs ahead and the phase of the job in service, which is the new job itself if none
+    /// is ahead.
+    pub(crate) fn from_joins(
+        workload: &PhaseWorkload,
+        queues: Vec<(Vec<f64>, Matrix)>,
+    ) -> Result<Self, Error> {
+        let of_kind = |(kind, (pmf, joins)): (Kind, (Vec<f64>, Matrix))| {
+            let response_time =
+                ResponseTime::in_queue(&workload.of_kind(kind), workload.jobs.generator(), &joins, 0.0, 0.0);
+            let arrival = Arrival::of_joins(&joins.row_sums(), 1);
+            (
+                kind.share,
+                kind.speed * sum(joins.entries()),
+                Self::unchecked(Lengths::complete(pmf), arrival, response_time),
+            )
+        };
+        Self::of_kinds(workload.kinds().into_iter().zip(queues).map(of_kind).collect()).checked(workload)
+    }
+
+    /// The limit of a fleet, from each kind's (share of the servers, relative rate of jobs per server, limit).
+    pub(crate) fn of_kinds(mut kinds: Vec<(f64, f64, Self)>) -> Self {
+        if kinds.len() == 1 {
+            return kinds.remove(0).2;
+        }
+        let rate: f64 = kinds.iter().map(|(share, rate, _)| share * rate).sum();
+        let of_jobs = || kinds.iter().map(|(share, own_rate, limit)| (share * own_rate / rate, limit));
+        let per_job = |figure: fn(&Self) -> f64| of_jobs().map(|(share, limit)| share * figure(limit)).sum();
+        let arrival = Arrival {
+            wait_probability: per_job(Self::wait_probability),
+            mean_jobs_ahead: per_job(Self::mean_jobs_ahead),
+        };
+        let times = of_jobs().map(|(share, limit)| (share, limit.response_time.clone())).collect();
+        let lengths =
+            Lengths::mixed(&Vec::from_iter(kinds.iter().map(|(share, _, limit)| (*share, &limit.lengths))));
+        Self {
+            grid_error: kinds.iter().map(|(_, _, limit)| limit.grid_error).fold(0.0, f64::max),
+            kinds: kinds.into_iter().map(|(_, _, limit)| limit).collect(),
+            ..Self::unchecked(lengths, arrival, ResponseTime::mixed(times))
+        }
     }
 
     pub(crate) fn bounded(self, max_queue: u64, fixed_point: Option<f64>) -> Self {
-        Self { max_queue: Some(max_queue), fixed_point, ..self }
+        self.with_bound(Some(max_queue), fixed_point)
+    }
+
+    pub(crate) fn with_bound(self, max_queue: Option<u64>, fixed_point: Option<f64>) -> Self {
+        let kinds = self.kinds.into_iter().map(|kind| kind.with_bound(max_queue, fixed_point)).collect();
+        Self { max_queue, fixed_point, kinds, ..self }
     }
 
     pub(crate) fn refusing(self, probability: f64, server_limit: u64) -> Self {
@@ -170,6 +229,11 @@ impl Limit {
     /// The law of the time from a job's arrival to its departure.
     pub fn response_time(&self) -> &ResponseTime {
         &self.response_time
+    }
+
+    /// The same figures for each kind of server and for its jobs, if there are [several](crate::Workload::with_speeds).
+    pub fn kinds(&self) -> &[Self] {
+        &self.kinds
     }
 }
 

@@ -11,7 +11,7 @@ use crate::error::Error;
 use crate::limit::Limit;
 use crate::phases;
 use crate::workers;
-use crate::workload::{Route, Workload};
+use crate::workload::{Kind, Offered, Route, Workload};
 
 /// The most servers that a job may probe.
 pub const MAX_CHOICES: u32 = 1_000_000;
@@ -19,7 +19,7 @@ pub const MAX_CHOICES: u32 = 1_000_000;
 /// Calls the solver of this name that suits the workload. With jobs of any law and several workers there is none.
 macro_rules! by_route {
     ($solver:ident($workload:ident $(, $argument:ident)?)) => {
-        match $workload.route() {
+        match $workload.route()? {
             Route::Phases(workload) => phases::$solver(&workload $(, $argument)?),
             Route::Workers(workload) => workers::$solver(&workload $(, $argument)?),
             Route::AnyLaw(workload) => any_law::$solver(&workload $(, $argument)?),
@@ -136,7 +136,8 @@ pub fn water_filling(workload: &Workload, update_rate: Rate) -> Result<Limit, Er
 /// [`Error::QueuesTooLong`] if the central server is too small for the load, [`Error::NeedsPhaseType`] for jobs [of
 /// any law](Workload::of_sizes), and otherwise [`Error::BeyondTheory`] for several workers.
 pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit, Error> {
-    match workload.route() {
+    workload.0.check_equal("pooling")?;
+    match workload.route()? {
         Route::Phases(workload) => phases::pooling(&workload, central_share.get()),
         Route::Workers(_) => Err(Error::BeyondTheory { needs: "policies other than pooling" }),
         Route::AnyLaw(_) | Route::AnyLawWorkers(_) => Err(Error::NeedsPhaseType { model: "pooling" }),
@@ -160,7 +161,17 @@ pub fn pooling(workload: &Workload, central_share: Probability) -> Result<Limit,
 /// [`Error::Law`] if the result fails its own check against Little's law. [`Error::BeyondTheory`] for several workers,
 /// if the jobs are [of any law](Workload::of_sizes) or there are over 300 ways to spread the workers over their phases.
 pub fn random(workload: &Workload) -> Result<Limit, Error> {
-    by_route!(random(workload))
+    kind_by_kind(workload, |workload| by_route!(random(workload)))
+}
+
+/// For a policy that sends every server the same stream of jobs, whatever its queue.
+fn kind_by_kind(workload: &Workload, solve: fn(&Workload) -> Result<Limit, Error>) -> Result<Limit, Error> {
+    workload.0.check_stable(1.0)?;
+    let of_kind = |kind: Kind| {
+        let load = Load::new(workload.0.load.get() / kind.speed)?;
+        Ok((kind.share, 1.0, solve(&Workload(Offered { load, ..workload.0.of_kind(kind) }))?))
+    };
+    Ok(Limit::of_kinds(workload.0.kinds().into_iter().map(of_kind).collect::<Result<_, Error>>()?))
 }
 
 /// The servers take jobs in turn, so each sees arrivals at equal gaps. It costs no messages.
@@ -180,7 +191,7 @@ pub fn random(workload: &Workload) -> Result<Limit, Error> {
 /// [`Error::Law`] if the jobs have too many phases, or the wait does not converge. [`Error::BeyondTheory`] for several
 /// workers, unless the jobs are phase-type with one phase.
 pub fn round_robin(workload: &Workload) -> Result<Limit, Error> {
-    by_route!(round_robin(workload))
+    kind_by_kind(workload, |workload| by_route!(round_robin(workload)))
 }
 
 /// Each job probes `choices` servers and joins the shortest of their queues.
@@ -207,6 +218,7 @@ pub fn power_of_d(workload: &Workload, choices: u32) -> Result<Limit, Error> {
     if choices == 1.0 {
         return random(workload);
     }
+    workload.0.check_equal("the power of d")?;
     by_route!(power_of_d(workload, choices))
 }
 
@@ -260,7 +272,8 @@ fn check_choices(choices: u32) -> Result<f64, Error> {
 ///
 /// [`Error::Law`] if the result fails its own check against Little's law.
 pub fn join_idle_queue(workload: &Workload) -> Result<Limit, Error> {
-    match workload.route() {
+    workload.0.check_equal("joining an idle queue")?;
+    match workload.route()? {
         Route::Phases(workload) => phases::join_idle_queue(&workload),
         Route::Workers(workload) => workers::join_idle_queue(&workload),
         Route::AnyLaw(workload) | Route::AnyLawWorkers(workload) => any_law::join_idle_queue(&workload),

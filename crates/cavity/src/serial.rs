@@ -16,6 +16,7 @@ struct SavedWorkload {
     jobs: SavedJobs,
     load: Load,
     workers: Option<u64>,
+    speeds: Option<Vec<(usize, f64)>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -30,17 +31,22 @@ saved_as!(
     |Workload(offered)| SavedWorkload {
         jobs: match &offered.jobs {
             // It had this mean when the workload was made.
-            Jobs::Phases(jobs) => SavedJobs::PhaseType(jobs.with_mean(offered.mean_size).unwrap_or(jobs.clone())),
-            Jobs::AnyLaw(sizes) => SavedJobs::Sizes(sizes.clone()),
+            Jobs::Phases(jobs) => SavedJobs::PhaseType(jobs.with_mean(offered.given_mean_size()).unwrap_or(jobs.clone())),
+            Jobs::AnyLaw(sizes) => SavedJobs::Sizes(JobSizes {
+                given: sizes.given.clone().with_mean(offered.given_mean_size()).unwrap_or(sizes.given.clone()),
+                ..sizes.clone()
+            }),
         },
         load: offered.load,
         workers: Some(offered.workers as u64),
+        speeds: Some(offered.speeds.clone()),
     },
     |saved| match &saved.jobs {
         SavedJobs::PhaseType(jobs) => Workload::new(jobs, saved.load),
         SavedJobs::Sizes(sizes) => Workload::of_sizes(sizes, saved.load),
     }?
-    .with_workers(saved.workers.unwrap_or(1))
+    .with_workers(saved.workers.unwrap_or(1))?
+    .with_speeds(&saved.speeds.unwrap_or(vec![(1, 1.0)]))
 );
 
 #[derive(Default, Serialize, Deserialize)]
@@ -69,6 +75,7 @@ struct SavedLimit {
     queue_pmf: Vec<f64>,
     unlisted_probability: f64,
     grid_error: f64,
+    kinds: Vec<Limit>,
 }
 
 saved_as!(Limit => SavedLimit, |limit| SavedLimit {
@@ -82,6 +89,7 @@ saved_as!(Limit => SavedLimit, |limit| SavedLimit {
     queue_pmf: limit.queue_pmf().to_vec(),
     unlisted_probability: limit.unlisted_probability(),
     grid_error: limit.grid_error(),
+    kinds: limit.kinds().to_vec(),
 });
 
 #[derive(Serialize)]

@@ -21,7 +21,7 @@ use crate::workload::PhaseWorkload;
 pub(crate) fn join_idle_queue(workload: &PhaseWorkload) -> Result<Limit, Error> {
     let (load, initial) = (workload.load.get(), workload.jobs.initial());
     let joins = Matrix::from_fn(1, initial.len(), |_, phase| load * initial[phase]);
-    Ok(Limit::from_joins(workload, vec![1.0 - load, load], &joins)?.bounded(1, None))
+    Ok(Limit::from_joins(workload, vec![(vec![1.0 - load, load], joins)])?.bounded(1, None))
 }
 
 /// Random routing makes every server an M/PH/1 queue.

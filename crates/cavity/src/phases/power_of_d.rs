@@ -26,7 +26,7 @@ pub(crate) fn power_of_d(workload: &PhaseWorkload, choices: f64) -> Result<Limit
         pmf.push(level.rise()?);
     }
     let joins = Matrix::from_fn(joins.len(), jobs.phases(), |ahead, phase| joins[ahead][phase]);
-    Limit::from_joins(workload, pmf, &joins)
+    Limit::from_joins(workload, vec![(pmf, joins)])
 }
 
 struct Phases<'a> {

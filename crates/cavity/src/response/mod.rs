@@ -2,6 +2,7 @@
 
 mod grid;
 mod inversion;
+mod mixture;
 mod stages;
 
 use std::sync::Arc;
@@ -33,8 +34,10 @@ enum Form {
     Chain(Box<Chain>),
     Stages(Stages),
     Grid(Arc<GridLaw>),
-    /// No job waits, so this is the job size. Unlike the other forms, it is in the caller's unit of time.
+    /// No job waits, so this is the job size. Unlike the forms above, it is in the caller's unit of time.
     Size(Law),
+    /// The times of these shares of the jobs, in the caller's unit too.
+    Mixture(Vec<(f64, ResponseTime)>),
 }
 
 #[derive(Clone, Debug)]
@@ -151,6 +154,7 @@ impl ResponseTime {
             Form::Stages(stages) => stages.tail(time / self.mean_size),
             Form::Grid(law) => law.tail(time / self.mean_size),
             Form::Size(law) => Ok(law.tail(time)?),
+            Form::Mixture(parts) => mixture::tail_of(parts)(time),
         }
     }
 
@@ -176,6 +180,7 @@ impl ResponseTime {
             Form::Chain(chain) => chain.quantiles(levels, self.relative_mean),
             Form::Stages(stages) => each(&|level| stages.quantile(level)),
             Form::Grid(law) => each(&|level| law.quantile(level)),
+            Form::Mixture(parts) => return mixture::quantiles(parts, levels),
             Form::Size(law) => {
                 return each(&|level| Ok(if level == 0.0 { 0.0 } else { law.quantile(level)? }));
             }

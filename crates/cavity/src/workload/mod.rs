@@ -1,17 +1,19 @@
 //! The question that a policy is asked: jobs, load and workers.
 
 mod ages;
+mod kinds;
 mod sizes;
 
 use lb_numerics::require;
 use ph_core::{Law, Load, PhaseType, Rate, Traffic};
 
 pub(crate) use self::ages::{AgeMesh, Integral, Profile};
+pub(crate) use self::kinds::Kind;
 pub use self::sizes::JobSizes;
 pub(crate) use self::sizes::{SizeGrid, Sizes, is_multiple};
 use crate::error::{Error, MAX_QUEUE};
 
-/// Poisson arrivals of jobs at very many equal first-come-first-served servers.
+/// Poisson arrivals of jobs at very many first-come-first-served servers.
 ///
 /// Every time and rate, in and out, is in the unit of the job sizes.
 #[derive(Clone, Debug)]
@@ -39,9 +41,12 @@ pub(crate) enum Route<'a> {
 #[derive(Clone, Debug)]
 pub(crate) struct Offered<J> {
     pub(crate) jobs: J,
+    /// At the mean speed.
     pub(crate) mean_size: f64,
     pub(crate) load: Load,
     pub(crate) workers: usize,
+    /// The (count, speed) of each kind of server.
+    pub(crate) speeds: Vec<(usize, f64)>,
 }
 
 pub(crate) type PhaseWorkload<'a> = Offered<&'a PhaseType>;
@@ -72,7 +77,7 @@ impl Workload {
 
     fn with_one_worker(jobs: Jobs, mean_size: f64, load: Load) -> Result<Self, Error> {
         require(load.get() >= 1e-15, "the load", load.get(), "at least 1e-15")?;
-        Ok(Self(Offered { jobs, mean_size, load, workers: 1 }))
+        Ok(Self(Offered { jobs, mean_size, load, workers: 1, speeds: vec![(1, 1.0)] }))
     }
 
     /// Each server runs up to this many jobs at once, each at full speed. The load stays that of one worker.
@@ -105,22 +110,28 @@ impl Workload {
         self.0.arrival_rate()
     }
 
-    pub(crate) fn route(&self) -> Route<'_> {
-        match (&self.0.jobs, self.0.workers) {
+    pub(crate) fn route(&self) -> Result<Route<'_>, Error> {
+        let is_unequal = self.0.speeds.len() > 1;
+        Ok(match (&self.0.jobs, self.0.workers) {
+            (_, 2..) if is_unequal => return Err(Error::BeyondTheory { needs: "equal servers" }),
+            (Jobs::AnyLaw(_), _) if is_unequal => {
+                return Err(Error::NeedsPhaseType { model: "a fleet of several speeds" });
+            }
             (Jobs::Phases(jobs), 1) => Route::Phases(self.0.with_jobs(jobs)),
             (Jobs::Phases(jobs), _) => Route::Workers(self.0.with_jobs(jobs)),
             (Jobs::AnyLaw(jobs), 1) => Route::AnyLaw(self.0.with_jobs(jobs)),
             (Jobs::AnyLaw(jobs), _) => Route::AnyLawWorkers(self.0.with_jobs(jobs)),
-        }
+        })
     }
 }
 
 impl Traffic for Workload {
     fn sizes(&self) -> Result<Law, ph_core::Error> {
         match &self.0.jobs {
-            Jobs::Phases(jobs) => Law::try_from(jobs)?.with_mean(self.0.mean_size),
-            Jobs::AnyLaw(jobs) => Ok(jobs.given.clone()),
+            Jobs::Phases(jobs) => Law::try_from(jobs)?,
+            Jobs::AnyLaw(jobs) => jobs.given.clone(),
         }
+        .with_mean(self.0.given_mean_size())
     }
 
     fn load(&self) -> Load {
@@ -130,11 +141,16 @@ impl Traffic for Workload {
     fn workers(&self) -> u64 {
         self.0.workers as u64
     }
+
+    fn speeds(&self) -> &[(usize, f64)] {
+        &self.0.speeds
+    }
 }
 
 impl<J> Offered<J> {
     pub(crate) fn with_jobs<Other>(&self, jobs: Other) -> Offered<Other> {
-        Offered { jobs, mean_size: self.mean_size, load: self.load, workers: self.workers }
+        let &Self { mean_size, load, workers, .. } = self;
+        Offered { jobs, mean_size, load, workers, speeds: self.speeds.clone() }
     }
 
     /// The mean number of busy workers at a server.

@@ -110,10 +110,16 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// As [`Self::with_groups`] and [`Traffic::sizes`].
+    /// As [`Self::with_groups`] and [`Traffic::sizes`], and if the servers cannot be split in the proportions of its speeds.
     pub fn serving(workload: &impl Traffic, servers: usize) -> Result<Self, Error> {
-        let group = ServerGroup::new(servers).with_workers(workload.workers() as usize);
-        Self::with_groups(workload.sizes()?, &[group], workload.load().get())
+        let total: f64 = workload.speeds().iter().map(|&(count, _)| count as f64).sum();
+        let group = |&(count, speed): &(usize, f64)| {
+            let count = count as f64 * servers as f64 / total;
+            lb_numerics::require(count.fract() == 0.0, "the servers of one speed", count, "a whole number")?;
+            Ok(ServerGroup::new(count as usize).with_speed(speed).with_workers(workload.workers() as usize))
+        };
+        let groups = workload.speeds().iter().map(group).collect::<Result<Vec<_>, Error>>()?;
+        Self::with_groups(workload.sizes()?, &groups, workload.load().get())
     }
 
     /// The servers of a solver's token cluster, whose slots [`Tokens::for_groups`](crate::policies::Tokens::for_groups) takes.

@@ -7,7 +7,7 @@ pub use self::pauses::{MAX_PAUSED_QUEUE, Pauses};
 pub use self::timer::Timer;
 use crate::{Error, Law, Load};
 
-/// Poisson arrivals at equal servers, however many there are. `cavity::Workload` is one, and `lb_sim::Model::serving` takes it.
+/// Poisson arrivals at some servers, however many there are. `cavity::Workload` is one, and `lb_sim::Model::serving` takes it.
 pub trait Traffic {
     /// The law of the job sizes.
     ///
@@ -21,6 +21,9 @@ pub trait Traffic {
 
     /// The jobs that a server runs at once.
     fn workers(&self) -> u64;
+
+    /// The (count, speed) of each kind of server. Only the ratios of the counts matter.
+    fn speeds(&self) -> &[(usize, f64)];
 }
 
 /// Servers of a token cluster that are all alike.

@@ -7,37 +7,52 @@ pub(super) mod water_filling;
 use std::collections::BTreeMap;
 
 use ctmc_solve::{Cycle, PushChain, Timer};
-use lb_numerics::{Matrix, add_scaled, dot, gth, load_excess, sum};
-use ph_core::Load;
+use lb_numerics::{Matrix, add_scaled, dot, gth, sum};
+use ph_core::Rate;
 
 use crate::balance::{Bracket, EstimatedLength, lowest_bound};
 use crate::error::Error;
-use crate::limit::Limit;
 use crate::numerics::NEGLIGIBLE;
-use crate::workload::PhaseWorkload;
+use crate::workload::{Kind, PhaseWorkload};
 
-/// The queue bound for a timer, and the cycles that start from the levels m and m + 1.
+/// The cycles of one kind of server that start from the levels m and m + 1.
 struct Cycles {
-    bracket: Bracket,
+    /// Over the mean speed. Its unit of time is its own mean job time, in which it has this `timer`.
+    speed: f64,
+    timer: Timer,
     lower: Cycle,
     upper: Cycle,
 }
 
 impl Cycles {
-    /// `timer` is in units of the mean job size.
-    fn find(workload: &PhaseWorkload, timer: &Timer) -> Result<Self, Error> {
-        let chain = PushChain::new(workload.jobs, timer)?;
-        let (lowest, mut seen) =
-            (lowest_bound(workload.load, timer.update_rate().get().recip()), BTreeMap::new());
+    /// The queue bound under a `timer`, and the cycles of each kind.
+    fn find(workload: &PhaseWorkload, timer: &Timer) -> Result<(Bracket, Vec<Self>), Error> {
+        let reports = workload.reports(timer.update_rate())?;
+        let mut kinds = Vec::new();
+        for Kind { speed, .. } in workload.kinds() {
+            let rate = Rate::new(reports / speed)?;
+            let timer = timer
+                .shape()
+                .map_or_else(|| Timer::periodic(rate), |shape| Timer::phase_type(shape.clone(), rate));
+            kinds.push((speed, PushChain::new(workload.jobs, &timer)?, timer, BTreeMap::new()));
+        }
+        let lowest = lowest_bound(workload.load, reports.recip());
         let bracket = Bracket::find(workload.boundary_tolerance(), lowest, |bound| {
-            let cycle = chain.cycle(bound, NEGLIGIBLE)?;
-            let capacity = chain.capacity_of(&cycle)?;
-            seen.insert(bound, cycle);
-            Ok(load_excess(capacity.max_load(), capacity.idle_probability(), workload.load.get()))
+            let mut times = Vec::new();
+            for (_, chain, _, seen) in &mut kinds {
+                let cycle = chain.cycle(bound, NEGLIGIBLE)?;
+                let capacity = chain.capacity_of(&cycle)?;
+                seen.insert(bound, cycle);
+                times.push((capacity.max_load(), capacity.idle_probability()));
+            }
+            Ok(workload.excess(&times))
         })?;
-        let mut cycle = |bound| seen.remove(&bound).map_or_else(|| chain.cycle(bound, NEGLIGIBLE), Ok);
-        let level = bracket.fill_level() as u64;
-        Ok(Self { bracket, lower: cycle(level)?, upper: cycle(level + 1)? })
+        let (level, mut cycles) = (bracket.fill_level() as u64, Vec::new());
+        for (speed, chain, timer, mut seen) in kinds {
+            let mut cycle = |bound| seen.remove(&bound).map_or_else(|| chain.cycle(bound, NEGLIGIBLE), Ok);
+            cycles.push(Self { speed, timer, lower: cycle(level)?, upper: cycle(level + 1)? });
+        }
+        Ok((bracket, cycles))
     }
 }
 
@@ -68,10 +83,10 @@ impl Embedded {
         Ok(gth(self.transitions).map_err(ctmc_solve::Error::from)?)
     }
 
-    /// The residual of the balance equation P[queue empty] = 1 − load.
-    fn excess(self, load: Load) -> Result<f64, Error> {
+    /// The mean busy and idle time of a cycle.
+    fn times(self) -> Result<(f64, f64), Error> {
         let law = gth(self.transitions).map_err(ctmc_solve::Error::from)?;
-        Ok(load_excess(dot(&law, &self.busy_time), dot(&law, &self.idle_time), load.get()))
+        Ok((dot(&law, &self.busy_time), dot(&law, &self.idle_time)))
     }
 }
 
@@ -106,15 +121,9 @@ impl Visits {
         add_scaled(&mut self.reported[length], scale, phases);
     }
 
-    /// The limit in which a report fills the queue to m, or to m + 1 with probability `upper_fill`, and an extra job
-    /// arrives at `extra_rate` while the estimate is m.
-    fn limit(
-        &self,
-        workload: &PhaseWorkload,
-        bound: u64,
-        extra_rate: f64,
-        upper_fill: f64,
-    ) -> Result<Limit, Error> {
+    /// The lengths and the joins, if a report fills the queue to m, or to m + 1 with probability `upper_fill`, and an extra
+    /// job arrives at `extra_rate` while the estimate is m.
+    fn queue(&self, bound: u64, extra_rate: f64, upper_fill: f64) -> (Vec<f64>, Matrix) {
         let (bound, top, cycle) = (bound as usize, self.time.len() - 1, sum(&self.time));
         let mut joins = Matrix::zeros(bound, self.reported.columns());
         let mut shorter = vec![0.0; self.reported.columns()];
@@ -123,6 +132,6 @@ impl Visits {
             add_scaled(&mut joins[ahead], if ahead + 1 < top { 1.0 } else { upper_fill }, &shorter);
             add_scaled(&mut joins[ahead], extra_rate / cycle, &self.open_time[ahead]);
         }
-        Limit::from_joins(workload, self.time[..=bound].iter().map(|time| time / cycle).collect(), &joins)
+        (self.time[..=bound].iter().map(|time| time / cycle).collect(), joins)
     }
 }

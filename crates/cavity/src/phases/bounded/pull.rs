@@ -3,7 +3,7 @@
 //! A report comes only when a job ends or the server is idle, so the next job always starts afresh:
 //! every cycle between reports is alike, and no embedded chain is needed.
 
-use lb_numerics::{Resolvent, dot, load_excess, scaled};
+use lb_numerics::{Resolvent, dot, scaled};
 use ph_core::PhaseType;
 
 use super::Visits;
@@ -11,30 +11,47 @@ use crate::balance::EstimatedLength::{Lower, Upper};
 use crate::balance::{Bracket, PullReports};
 use crate::error::Error;
 use crate::limit::Limit;
-use crate::workload::PhaseWorkload;
+use crate::workload::{Kind, PhaseWorkload};
 
 pub(crate) fn pull(workload: &PhaseWorkload, reports: PullReports) -> Result<Limit, Error> {
     let (jobs, PullReports { after_job, idle_rate, .. }) = (workload.jobs, reports);
-    let mut server = Server { jobs, service: jobs.generator().resolvent(0.0), after_job, idle_rate };
-    let excess = |(busy, idle)| load_excess(busy, idle, workload.load.get());
-    let at_zero = |bound| Ok(excess(server.cycle_without_extra_job(bound as f64)));
-    let bracket = Bracket::find(reports.tolerance, 1, at_zero)?;
+    let service = jobs.generator().resolvent(0.0);
+    let server = |Kind { speed, .. }| Server {
+        jobs,
+        service: &service,
+        after_job,
+        idle_rate: idle_rate / speed,
+        speed,
+    };
+    let mut kinds: Vec<Server> = workload.kinds().into_iter().map(server).collect();
+    let at_zero = |kinds: &[Server], bound| {
+        workload.excess(&Vec::from_iter(kinds.iter().map(|kind| kind.cycle_without_extra_job(bound))))
+    };
+    let bracket = Bracket::find(reports.tolerance, 1, |bound| Ok(at_zero(&kinds, bound as f64)))?;
     let level = bracket.fill_level();
     if bracket.on_boundary {
         // On a boundary, adjust the idle rate, within the tolerance, so that it balances the load exactly.
-        server.idle_rate /= excess(server.cycle_without_extra_job(level as f64)).exp();
+        let excess = at_zero(&kinds, level as f64);
+        kinds.iter_mut().for_each(|kind| kind.idle_rate /= excess.exp());
     }
-    let guess = reports.total.min(workload.work());
-    let extra_rate = bracket.parameter("ν", guess, |rate| Ok(excess(server.cycle(level, rate, None))))?;
-    let mut visits = Visits::new(level, workload.jobs.phases());
-    server.cycle(level, extra_rate, Some(&mut visits));
-    let limit = visits.limit(workload, bracket.bound, extra_rate, 0.0)?;
+    let extra_rate = bracket.parameter("ν", reports.total.min(workload.work()), |rate| {
+        Ok(workload
+            .excess(&Vec::from_iter(kinds.iter().map(|kind| kind.cycle(level, rate / kind.speed, None)))))
+    })?;
+    let queue = |kind: &Server| {
+        let (rate, mut visits) = (extra_rate / kind.speed, Visits::new(level, jobs.phases()));
+        kind.cycle(level, rate, Some(&mut visits));
+        visits.queue(bracket.bound, rate, 0.0)
+    };
+    let limit = Limit::from_joins(workload, kinds.iter().map(queue).collect())?;
     Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
 }
 
+/// One kind of server. Its unit of time is its own mean job time.
 struct Server<'a> {
+    speed: f64,
     jobs: &'a PhaseType,
-    service: Resolvent,
+    service: &'a Resolvent,
     /// δ₁, the probability of a report after a completion.
     after_job: f64,
     /// δ₀, the rate of reports while idle.

@@ -11,12 +11,11 @@ use crate::limit::Limit;
 use crate::workload::PhaseWorkload;
 
 pub(crate) fn water_filling(workload: &PhaseWorkload, update_rate: Rate) -> Result<Limit, Error> {
-    let (probes, initial) = (workload.reports(update_rate)?, workload.jobs.initial());
-    let Cycles { bracket, lower, upper } = Cycles::find(workload, &Timer::exponential(Rate::new(probes)?))?;
-    let mut with_room = [lower.refilled(initial), upper.refilled(initial)];
-    with_room[0].add(&lower.untouched);
+    let (bracket, kinds) = Cycles::find(workload, &Timer::exponential(update_rate))?;
     // The unknown is the odds of c, so that c and 1 − c both stay accurate when small.
-    let embedded = |odds: f64| {
+    let embedded = |Cycles { lower, upper, .. }: &Cycles, odds: f64| {
+        let mut with_room = [lower, upper].map(|cycle| cycle.refilled(workload.jobs.initial()));
+        with_room[0].add(&lower.untouched);
         let mut chain =
             Embedded::new([&lower.completions, &upper.completions], [&lower.idle_time, &upper.idle_time]);
         for (from, block) in with_room.iter().enumerate() {
@@ -26,10 +25,16 @@ pub(crate) fn water_filling(workload: &PhaseWorkload, update_rate: Rate) -> Resu
         chain.add(1, 1, 1.0, &upper.untouched);
         chain
     };
-    let odds = bracket.parameter("c", 1.0, |odds| embedded(odds).excess(workload.load))?;
+    let odds = bracket.parameter("c", 1.0, |odds| {
+        Ok(workload
+            .excess(&kinds.iter().map(|kind| embedded(kind, odds).times()).collect::<Result<Vec<_>, _>>()?))
+    })?;
     let upper_fill = odds / (1.0 + odds);
-    let visits = visits(workload, probes, bracket.fill_level(), &embedded(odds).stationary()?);
-    let limit = visits.limit(workload, bracket.bound, 0.0, upper_fill)?;
+    let queue = |kind: &Cycles| {
+        let (probes, start) = (kind.timer.update_rate().get(), embedded(kind, odds).stationary()?);
+        Ok(visits(workload, probes, bracket.fill_level(), &start).queue(bracket.bound, 0.0, upper_fill))
+    };
+    let limit = Limit::from_joins(workload, kinds.iter().map(queue).collect::<Result<_, Error>>()?)?;
     Ok(limit.bounded(bracket.bound, Some(upper_fill)))
 }
 

@@ -9,7 +9,7 @@ mod phase_timer;
 
 use ctmc_solve::Timer;
 use lb_numerics::{Matrix, add_scaled};
-use ph_core::Rate;
+use ph_core::PhaseType;
 
 use self::periodic::Periodic;
 use self::phase_timer::PhaseTimer;
@@ -19,23 +19,45 @@ use crate::phases::bounded::{Cycles, Embedded, Visits};
 use crate::workload::PhaseWorkload;
 
 pub(crate) fn push(workload: &PhaseWorkload, timer: &Timer) -> Result<Limit, Error> {
-    let (jobs, reports) = (workload.jobs, Rate::new(workload.reports(timer.update_rate())?)?);
-    let (interval, shape) = (reports.get().recip(), timer.shape());
-    let rescaled =
-        shape.map_or_else(|| Timer::periodic(reports), |shape| Timer::phase_type(shape.clone(), reports));
-    let Cycles { bracket, lower, upper } = Cycles::find(workload, &rescaled)?;
-    let (level, initial) = (bracket.fill_level(), jobs.initial());
-    let timer: &dyn TimerKind = match shape {
-        None => &Periodic::new(jobs, interval, level, &lower),
-        Some(shape) => &PhaseTimer { jobs, timer: shape.with_mean(interval)?, level },
+    let (bracket, cycles) = Cycles::find(workload, timer)?;
+    let server = |cycles| Server::new(workload.jobs, bracket.fill_level(), cycles);
+    let kinds = cycles.iter().map(server).collect::<Result<Vec<_>, _>>()?;
+    let guess = workload.reports(timer.update_rate())?.min(workload.load.get());
+    let extra_rate = bracket.parameter("ν", guess, |rate| {
+        let times = |kind: &Server| kind.embedded(rate / kind.cycles.speed)?.times();
+        Ok(workload.excess(&kinds.iter().map(times).collect::<Result<Vec<_>, _>>()?))
+    })?;
+    let queue = |kind: &Server| {
+        let rate = extra_rate / kind.cycles.speed;
+        Ok(kind.timer.visits(rate, &kind.embedded(rate)?.stationary()?)?.queue(bracket.bound, rate, 0.0))
     };
+    let limit = Limit::from_joins(workload, kinds.iter().map(queue).collect::<Result<_, Error>>()?)?;
+    Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
+}
 
-    let upper_refilled = upper.refilled(initial);
-    let embedded = |extra_rate| {
-        let mut extra = timer.extra_job(extra_rate)?;
+/// One kind of server, which reports fill to `level`.
+struct Server<'a> {
+    initial: &'a [f64],
+    level: usize,
+    cycles: &'a Cycles,
+    timer: Box<dyn TimerKind + 'a>,
+}
+
+impl<'a> Server<'a> {
+    fn new(jobs: &'a PhaseType, level: usize, cycles: &'a Cycles) -> Result<Self, Error> {
+        let interval = cycles.timer.update_rate().get().recip();
+        let timer: Box<dyn TimerKind> = match cycles.timer.shape() {
+            None => Box::new(Periodic::new(jobs, interval, level, &cycles.lower)),
+            Some(shape) => Box::new(PhaseTimer { jobs, timer: shape.with_mean(interval)?, level }),
+        };
+        Ok(Self { initial: jobs.initial(), level, cycles, timer })
+    }
+
+    fn embedded(&self, extra_rate: f64) -> Result<Embedded, Error> {
+        let (Cycles { lower, upper, .. }, mut extra) = (self.cycles, self.timer.extra_job(extra_rate)?);
         let mut refilled = lower.shortened.clone();
-        refilled.add_outer(&extra.missed, initial);
-        refilled.add_outer(&extra.completed, initial);
+        refilled.add_outer(&extra.missed, self.initial);
+        refilled.add_outer(&extra.completed, self.initial);
         add_scaled(&mut extra.completed, 1.0, &lower.completions);
         let mut chain =
             Embedded::new([&extra.completed, &upper.completions], [&extra.idle_time, &upper.idle_time]);
@@ -43,16 +65,11 @@ pub(crate) fn push(workload: &PhaseWorkload, timer: &Timer) -> Result<Limit, Err
         chain.add(0, 0, 1.0, &extra.untouched[0]);
         chain.add(0, 1, 1.0, &extra.untouched[1]);
         // With m = 0, the extra job alone is a queue of m + 1.
-        chain.add(0, usize::from(level == 0), 1.0, &extra.in_service);
-        chain.add(1, 0, 1.0, &upper_refilled);
+        chain.add(0, usize::from(self.level == 0), 1.0, &extra.in_service);
+        chain.add(1, 0, 1.0, &upper.refilled(self.initial));
         chain.add(1, 1, 1.0, &upper.untouched);
-        Ok::<_, Error>(chain)
-    };
-    let guess = reports.get().min(workload.load.get());
-    let extra_rate = bracket.parameter("ν", guess, |rate| embedded(rate)?.excess(workload.load))?;
-    let visits = timer.visits(extra_rate, &embedded(extra_rate)?.stationary()?)?;
-    let limit = visits.limit(workload, bracket.bound, extra_rate, 0.0)?;
-    Ok(limit.bounded(bracket.bound, Some(extra_rate / workload.mean_size)))
+        Ok(chain)
+    }
 }
 
 /// The computations that depend on the kind of timer, at a given rate ν of extra jobs.
