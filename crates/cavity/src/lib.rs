@@ -19,6 +19,8 @@ mod workers;
 
 mod any_law;
 
+pub mod tagged;
+
 mod policies;
 
 mod storms;

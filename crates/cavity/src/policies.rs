@@ -10,6 +10,7 @@ use crate::balance::PullReports;
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::phases;
+use crate::tagged;
 use crate::workers;
 use crate::workload::{Kind, Offered, Route, Workload};
 
@@ -218,7 +219,13 @@ pub fn power_of_d(workload: &Workload, choices: u32) -> Result<Limit, Error> {
     if choices == 1.0 {
         return random(workload);
     }
-    workload.0.check_equal("the power of d")?;
+    if workload.0.speeds.len() > 1 {
+        workload.0.check_stable(choices)?;
+        let rate = workload.arrival_rate();
+        return tagged::self_consistent(workload, |server, shares| {
+            server.join(rate * shares.shortest_of(choices as u32, server.length()), 0);
+        });
+    }
     by_route!(power_of_d(workload, choices))
 }
 
