@@ -1,11 +1,13 @@
 //! Every policy against its dense chain, on random laws and at the edges.
 
 mod any_law;
+mod own_policies;
 mod pooling;
 mod pull;
 mod push;
 mod storms;
 mod unbounded;
+mod unequal;
 mod water_filling;
 mod workers;
 
