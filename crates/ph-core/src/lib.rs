@@ -18,7 +18,7 @@ pub use error::Error;
 pub use families::ErlangBranch;
 pub use law::{Bucket, Law, QuadratureNode};
 pub use lb_numerics;
-pub use models::{MAX_PAUSED_QUEUE, Pauses, SlotGroup, Timer, Traffic};
+pub use models::{MAX_PAUSED_QUEUE, Modulation, Pauses, SlotGroup, Timer, Traffic};
 pub use num_complex::Complex64;
 pub use phase_type::{MAX_PHASES, PhaseType};
 pub use quantities::{Load, Probability, Rate};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Load, Pauses, PhaseType, Probability, Rate};
+use crate::{Load, Modulation, Pauses, PhaseType, Probability, Rate};
 
 /// Saves a type as a plain form, and loads it from that through a constructor. The crates that build on this one use it too.
 #[doc(hidden)]
@@ -44,4 +44,17 @@ saved_as!(
     PhaseType => SavedPhaseType,
     |law| SavedPhaseType { initial: law.initial().to_vec(), matrix: law.matrix() },
     |saved| PhaseType::new(&saved.initial, &saved.matrix)
+);
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SavedModulation {
+    rates: Vec<f64>,
+    stays: Vec<f64>,
+}
+
+saved_as!(
+    Modulation => SavedModulation,
+    |modulation| SavedModulation { rates: modulation.rates().to_vec(), stays: modulation.stays().to_vec() },
+    |saved| Modulation::new(&saved.rates, &saved.stays)
 );

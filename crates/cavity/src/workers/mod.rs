@@ -2,6 +2,7 @@
 
 mod bounded;
 mod cycle;
+mod modulated;
 mod phases;
 mod power_of_d;
 mod round_robin;

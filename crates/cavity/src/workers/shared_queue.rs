@@ -1,11 +1,12 @@
 //! One queue for any number of workers.
 
 use lb_numerics::{check_lossy_load, log_poisson_probability, log_sum, require};
-use ph_core::{Load, PhaseType};
+use ph_core::{Load, Modulation, PhaseType};
 
 use super::{exponential_wait, phases};
 use crate::error::Error;
 use crate::response::ResponseTime;
+use crate::workload::Workload;
 
 const MOST_WORKERS: f64 = 1e12;
 
@@ -54,6 +55,24 @@ impl SharedQueue {
             let queue = phases::Queue::solve(&shape, workers, load)?;
             (queue.wait_probability(), queue.response_time(jobs.mean(), &shape))
         };
+        Ok(Self { wait_probability, log_loss: f64::NEG_INFINITY, admitted: 1.0, response_time })
+    }
+
+    /// As [`Self::new`], for arrivals whose rate follows a `modulation`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BeyondTheory`] for several workers, unless the jobs are exponential. [`Error::QueuesTooLong`] if bursts pile up
+    /// millions of jobs, and [`Error::Law`] past 100,000 workers or 300 pairs of an arrival phase and a job phase.
+    pub fn modulated(
+        jobs: &PhaseType,
+        workers: u64,
+        load: Load,
+        modulation: &Modulation,
+    ) -> Result<Self, Error> {
+        let (shape, workload) = (jobs.with_mean(1.0)?, Workload::new(jobs, load)?.with_workers(workers)?);
+        let (wait_probability, response_time) =
+            super::modulated::solve(&workload.0.with_jobs(&shape), modulation)?;
         Ok(Self { wait_probability, log_loss: f64::NEG_INFINITY, admitted: 1.0, response_time })
     }
 

@@ -76,6 +76,11 @@ fn simulate_any(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outc
     if model.pass().is_some() && profile.batch > 1 {
         return Err(Error::Unsuitable { needs: "batches of its own, which a replay does not have" });
     }
+    if model.arrivals.round().is_some_and(|round| round * model.arrival_rate() < 0.1) {
+        return Err(Error::Unsuitable {
+            needs: "stays that are long enough for a tenth of a job to arrive in each round",
+        });
+    }
     check_clients(model, profile)?;
     let has_timeline = !model.incidents.is_empty() || run.step.is_some() || run.duration.is_some();
     let replicate = if has_timeline { timeline::replicate } else { steady::replicate };

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use lb_numerics::require;
-use ph_core::Law;
+use lb_numerics::{require, sum};
+use ph_core::{Law, Modulation};
 
 use super::Error;
 
@@ -18,6 +18,7 @@ pub(crate) enum Pattern {
     #[default]
     Poisson,
     Renewal(Law),
+    Modulated(Modulation),
     Replay(Arc<Recording>),
 }
 
@@ -33,6 +34,11 @@ impl Arrivals {
     /// Independent gaps of the shape of `gaps`.
     pub fn renewal(gaps: Law) -> Self {
         Self(if gaps.is_exponential() { Pattern::Poisson } else { Pattern::Renewal(gaps) })
+    }
+
+    /// Poisson arrivals whose rate follows a `modulation`. Only the rates are scaled to the load, and not the stays.
+    pub fn modulated(modulation: Modulation) -> Self {
+        Self(Pattern::Modulated(modulation))
     }
 
     /// Arrivals at these `times`, in any order and unit, over and over. One mean gap separates two
@@ -89,8 +95,19 @@ impl Arrivals {
         Some(&self.recording()?.sizes.as_ref()?.1)
     }
 
-    pub(crate) fn gap_scv(&self) -> f64 {
+    /// The mean time in which a modulated rate goes round once.
+    pub(crate) fn round(&self) -> Option<f64> {
+        if let Pattern::Modulated(modulation) = &self.0 { Some(sum(modulation.stays())) } else { None }
+    }
+
+    /// For modulated arrivals at this `rate`, it is that of independent gaps whose counts vary as much in the long run.
+    pub(crate) fn gap_scv(&self, rate: f64) -> f64 {
         match &self.0 {
+            Pattern::Modulated(modulation) => {
+                let excesses =
+                    modulation.rates().iter().zip(modulation.stays()).map(|(own, stay)| (own - 1.0) * stay);
+                1.0 + rate * excesses.map(|excess| excess * excess).sum::<f64>() / sum(modulation.stays())
+            }
             Pattern::Poisson => 1.0,
             Pattern::Renewal(gaps) => gaps.scv(),
             Pattern::Replay(recording) => {

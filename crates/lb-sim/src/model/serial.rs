@@ -50,6 +50,7 @@ saved_as!(
 enum SavedArrivals {
     Poisson,
     Renewal(Law),
+    Modulated(ph_core::Modulation),
     Replay { times: Vec<f64>, sizes: Option<Vec<f64>> },
 }
 
@@ -58,6 +59,7 @@ saved_as!(
     |arrivals| match &arrivals.0 {
         Pattern::Poisson => SavedArrivals::Poisson,
         Pattern::Renewal(gaps) => SavedArrivals::Renewal(gaps.clone()),
+        Pattern::Modulated(modulation) => SavedArrivals::Modulated(modulation.clone()),
         Pattern::Replay(recording) => SavedArrivals::Replay {
             times: recording.times(),
             sizes: recording.sizes.as_ref().map(|(sizes, _)| sizes.clone()),
@@ -66,6 +68,7 @@ saved_as!(
     |saved| match saved {
         SavedArrivals::Poisson => Ok(Arrivals::default()),
         SavedArrivals::Renewal(gaps) => Ok(Arrivals::renewal(gaps)),
+        SavedArrivals::Modulated(modulation) => Ok(Arrivals::modulated(modulation)),
         SavedArrivals::Replay { times, sizes } => Arrivals::replay_in_order(times, sizes),
     }
 );

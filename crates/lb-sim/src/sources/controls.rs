@@ -102,7 +102,9 @@ impl Controls {
         let speeds = LOAD_POWERS.map(|power| (size / load.powf(power).min(settled_load).max(1e-3)) as f32);
         let waits = speeds.map(|speed| has_queues.then(|| square / (2.0 * (f64::from(speed) - size))));
 
-        let gap = (model.pass().is_none() && model.arrivals.gap_scv().is_finite()).then_some(1.0);
+        let gap = (model.pass().or(model.arrivals.round()).is_none()
+            && model.arrivals.gap_scv(model.arrival_rate()).is_finite())
+        .then_some(1.0);
         let mut sizes =
             [size, square, mean_of(&|size| of_size.damped(size)), 1.0, 1.0 + model.jobs.scv()].map(Some);
         if model.jobs.is_constant() || !is_light {

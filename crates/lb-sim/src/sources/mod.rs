@@ -1,6 +1,7 @@
 //! Where jobs come from.
 
 mod controls;
+mod modulator;
 mod stream;
 mod surges;
 

@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::surges::Surges;
-use super::{Controls, Jobs};
+use super::{Controls, Jobs, modulator};
 use crate::model::{Model, Pattern};
 use crate::record::{Luck, Request};
 use crate::structures::{BLOCK, Random};
@@ -29,6 +29,8 @@ pub(crate) struct Stream {
     /// When the latest job would have arrived with no surges.
     clock: f64,
     surges: Surges,
+    /// That of modulated arrivals.
+    phase: usize,
 }
 
 impl Stream {
@@ -52,6 +54,7 @@ impl Stream {
             start,
             clock: 0.0,
             surges: Surges::new(model),
+            phase: 0,
         };
         stream.refill(model);
         stream
@@ -123,13 +126,24 @@ impl Stream {
             Pattern::Renewal(gaps) => {
                 self.times.fill_with(|| self.random.sample(gaps) / gaps.mean() * mean_gap)
             }
+            Pattern::Modulated(modulation) => {
+                if self.drawn == 0 {
+                    self.phase = modulator::any_phase(modulation, &mut self.random);
+                }
+                // Only the first job of a batch has a gap, so only it may move the phase on.
+                for (job, gap) in (self.drawn..).zip(&mut self.times) {
+                    let next =
+                        || modulator::next_gap(modulation, mean_gap, &mut self.phase, &mut self.random);
+                    *gap = job.is_multiple_of(self.batch).then(next).unwrap_or_default();
+                }
+            }
             Pattern::Replay(recording) => {
                 self.times = self.replayed(&recording.gaps).map(|gap| gap * mean_gap)
             }
         }
         // Start at a random offset. Otherwise regular arrivals would have the same timing relative to
         // periodic timers in every replication.
-        if self.drawn == 0 && !model.arrivals.is_poisson() {
+        if self.drawn == 0 && matches!(model.arrivals.0, Pattern::Renewal(_) | Pattern::Replay(_)) {
             self.times[0] = mean_gap * self.random.random::<f64>();
         }
         if self.batch > 1 {

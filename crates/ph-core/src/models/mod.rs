@@ -1,8 +1,10 @@
 //! The parts of a model that a solver and the simulator both take. Neither depends on the other, so they are here.
 
+mod modulation;
 mod pauses;
 mod timer;
 
+pub use self::modulation::Modulation;
 pub use self::pauses::{MAX_PAUSED_QUEUE, Pauses};
 pub use self::timer::Timer;
 use crate::{Error, Law, Load};

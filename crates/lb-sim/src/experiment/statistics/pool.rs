@@ -115,6 +115,7 @@ impl Pool {
 
 /// A full M/M/1 queue turns away 1/(1 − load) jobs before it drains, and uneven gaps or sizes make that more.
 fn burst(model: &Model) -> f64 {
-    let spread = finite_scv(model.arrivals.gap_scv()).midpoint(finite_scv(model.jobs.scv()));
+    let spread =
+        finite_scv(model.arrivals.gap_scv(model.arrival_rate())).midpoint(finite_scv(model.jobs.scv()));
     spread.max(1.0) / (1.0 - model.load.min(HIGHEST_LOAD_FOR_BURSTS))
 }

@@ -43,7 +43,8 @@ pub(crate) fn may_grow(model: &Model, profile: Profile) -> bool {
 /// Each census is at about twice the time of the one before, and all are past the time scales of the model.
 pub(crate) fn trend(model: &Model, profile: Profile, [first, second, last]: [&Census; 3]) -> Trend {
     let time = (last.time - second.time) * last.copies as f64;
-    let scv = model.arrivals.gap_scv().max(1.0) * profile.batch as f64 + finite_scv(model.jobs.scv());
+    let scv = model.arrivals.gap_scv(model.arrival_rate()).max(1.0) * profile.batch as f64
+        + finite_scv(model.jobs.scv());
     let deviations = |excess: f64, jobs: f64| excess / (scv * jobs).sqrt();
     let keeps_growing =
         |jobs: [u64; 3], least: f64| jobs.windows(2).all(|pair| pair[1] as f64 >= least * pair[0] as f64);

@@ -54,7 +54,12 @@ pub(crate) fn least(model: &Model, policy: &dyn AnyPolicy) -> f64 {
     let mean_residual = |mean: f64, scv: f64| mean * (1.0 + finite_scv(scv)) / 2.0;
     let long_job = mean_residual(jobs.mean(), jobs.scv()) / (model.lowest_speed() * profile.speed_share);
     let mean_gap = profile.batch as f64 / model.arrival_rate();
-    let long_gap = model.arrivals.renewal_scv().map_or(0.0, |scv| mean_residual(mean_gap, scv));
+    let long_gap = model
+        .arrivals
+        .renewal_scv()
+        .map(|scv| mean_residual(mean_gap, scv))
+        .or(model.arrivals.round())
+        .unwrap_or(0.0);
     let cycle = (profile.arrivals_per_cycle * model.servers()) as f64 / model.arrival_rate();
     let policy_time = profile.intervals.map_or(cycle, |(_, longest)| longest.max(cycle)) + profile.lag;
     (FEWEST_TIME_SCALES * long_job.max(long_gap).max(policy_time).max(model.clients.mean_think()))
@@ -81,7 +86,8 @@ pub(crate) fn filling_time(model: &Model, policy: &dyn AnyPolicy) -> f64 {
     if profile.loses_jobs {
         return 0.0;
     }
-    let spread = finite_scv(model.arrivals.renewal_scv().unwrap_or(1.0)) + finite_scv(model.jobs.scv());
+    let of_gaps = if model.pass().is_some() { 1.0 } else { model.arrivals.gap_scv(model.arrival_rate()) };
+    let spread = finite_scv(of_gaps) + finite_scv(model.jobs.scv());
     // A timeout or a limit leaves room for only so many jobs.
     let rooms = [
         clients.timeout.as_ref().map(|timeout| timeout.mean() * model.capacity()),
@@ -113,7 +119,7 @@ fn margin(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> f64 {
 
 /// The size of a fleet with Poisson arrivals whose total number of jobs would be as smooth as this one's.
 fn effective_servers(model: &Model, policy: &dyn AnyPolicy) -> usize {
-    let burst = policy.profile().batch as f64 * model.arrivals.gap_scv().max(1.0);
+    let burst = policy.profile().batch as f64 * model.arrivals.gap_scv(model.arrival_rate()).max(1.0);
     ((model.size() as f64 / burst) as usize).max(1)
 }
 

@@ -46,7 +46,7 @@ pub struct Timeline {
 }
 
 /// The jobs that arrive in one step, over all replications. A figure is `None` if there are no jobs to take it from.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Step {
