@@ -34,8 +34,8 @@ pub use error::{Error, MAX_QUEUE};
 pub use limit::Limit;
 pub use ph_core;
 pub use policies::{
-    MAX_CHOICES, join_idle_queue, pooling, power_of_d, power_of_d_with_server_limit, pull, push, random,
-    round_robin, water_filling,
+    MAX_CHOICES, join_idle_queue, least_work, pooling, power_of_d, power_of_d_with_server_limit, pull, push,
+    random, round_robin, water_filling,
 };
 pub use response::ResponseTime;
 pub use storms::{Retries, RetryState, Storms};

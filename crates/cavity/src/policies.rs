@@ -3,16 +3,17 @@
 
 use ctmc_solve::Timer;
 use lb_numerics::require;
-use ph_core::{Load, PhaseType, Probability, Rate};
+use ph_core::{Law, Load, PhaseType, Probability, Rate};
 
 use crate::any_law;
 use crate::balance::PullReports;
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::phases;
+use crate::response::ResponseTime;
 use crate::tagged;
 use crate::workers;
-use crate::workload::{Kind, Offered, Route, Workload};
+use crate::workload::{JobSizes, Kind, Offered, Route, Workload};
 
 /// The most servers that a job may probe.
 pub const MAX_CHOICES: u32 = 1_000_000;
@@ -259,6 +260,39 @@ pub fn power_of_d_with_server_limit(
     match workers::limited(jobs.mean(), load, workers, choices, server_limit)? {
         Some(limit) => Ok(limit),
         None => Ok(power_of_d(&at_load(load)?, choices)?.refusing(0.0, server_limit)),
+    }
+}
+
+/// Each job probes `choices` servers and joins the one with the least work left: LL(d).
+///
+/// The answer holds for any sizes. It has no queue lengths, and a job waits with the probability loadᵈ. The mean comes from a
+/// grid that is halved until it moves by less than 3e-6 of itself, or at worst by 3e-4.
+///
+/// ```
+/// use ph_core::{Load, PhaseType};
+///
+/// let workload = cavity::Workload::new(&PhaseType::exponential(), Load::new(0.9)?)?;
+/// assert!((cavity::least_work(&workload, 2)?.mean() - 2.050285).abs() < 1e-6);
+/// # Ok::<(), cavity::Error>(())
+/// ```
+///
+/// Source: Hellemans and Van Houdt, *On the Power-of-d-choices with Least Loaded Server Selection*, 2018.
+///
+/// # Errors
+///
+/// [`Error::Law`] unless `choices` is from 1 to [`MAX_CHOICES`], or if the grid does not converge. [`Error::BeyondTheory`] for
+/// several workers, and [`Error::NeedsEqualServers`].
+pub fn least_work(workload: &Workload, choices: u32) -> Result<ResponseTime, Error> {
+    if check_choices(choices)? == 1.0 {
+        return Ok(random(workload)?.response_time().clone());
+    }
+    workload.0.check_equal("the least work left")?;
+    match workload.route()? {
+        Route::AnyLaw(workload) => any_law::least_work(&workload, choices),
+        Route::Phases(own) => {
+            any_law::least_work(&own.with_jobs(&JobSizes::new(&Law::try_from(own.jobs)?)?), choices)
+        }
+        _ => Err(Error::BeyondTheory { needs: "policies that count jobs" }),
     }
 }
 

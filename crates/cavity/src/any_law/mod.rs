@@ -5,12 +5,14 @@
 //! | Pull, water filling, push with an exponential timer | The arrivals by the age of a service, and then a small Markov chain of the queue at the starts of services |
 //! | Power of d | The same, one queue length at a time |
 //! | Push with a periodic timer | The time since the last report goes on a grid, where each job is a convolution |
+//! | Least work left | An integral equation for the work at a server, on a grid |
 //! | Random routing | The Pollaczek–Khinchine formula |
 //! | Round robin | A Wiener–Hopf factorisation on a grid |
 //!
 //! A response time is the residual size of one job plus whole sizes. That sum is taken on a grid, by FFT.
 
 mod capacity;
+mod least_work;
 mod markov;
 mod on_grid;
 mod periodic;
@@ -22,6 +24,7 @@ mod round_robin;
 use ctmc_solve::Timer;
 
 pub use self::capacity::{FullLoad, full_load};
+pub(crate) use self::least_work::least_work;
 pub(crate) use self::markov::{pull, water_filling};
 pub use self::on_grid::SizesOnGrid;
 pub(crate) use self::power_of_d::power_of_d;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use lb_numerics::{CountingChain, Counts, Lifetime, Matrix, SubGenerator, dot, scaled, sum};
 use ph_core::{Law, PhaseType};
 
-pub(crate) use self::grid::{GridLaw, Parts, joins::*, ladder::*};
+pub(crate) use self::grid::{GridLaw, Parts, joins::*, ladder::*, wait_curve::WaitCurve};
 use self::inversion::{Inversion, Positions};
 use self::stages::Stages;
 use crate::error::Error;

@@ -1,6 +1,7 @@
 //! Every policy against its dense chain, on random laws and at the edges.
 
 mod any_law;
+mod least_work;
 mod own_policies;
 mod pooling;
 mod pull;

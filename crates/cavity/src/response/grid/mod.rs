@@ -6,6 +6,7 @@
 pub(super) mod joins;
 pub(super) mod ladder;
 mod table;
+pub(super) mod wait_curve;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -15,6 +16,7 @@ use lb_numerics::require;
 use self::joins::Joins;
 use self::ladder::Ladder;
 use self::table::{NOISE, Table};
+use self::wait_curve::WaitCurve;
 use crate::error::Error;
 use crate::workload::Sizes;
 
@@ -42,6 +44,7 @@ const LONGEST_TIME: f64 = 1e18;
 pub(crate) enum Parts {
     Positions(Joins),
     WaitThenJob(Ladder),
+    GivenWait(WaitCurve),
 }
 
 /// The distribution of a response time in mean job sizes, tabulated on demand.
@@ -95,6 +98,7 @@ impl GridLaw {
         match &self.parts {
             Parts::Positions(joins) => joins.instant_share(self.sizes.zero_share),
             Parts::WaitThenJob(ladder) => ladder.no_wait * self.sizes.zero_share,
+            Parts::GivenWait(wait) => wait.no_wait() * self.sizes.zero_share,
         }
     }
 
@@ -123,6 +127,7 @@ impl GridLaw {
         let of_atoms = match &self.parts {
             Parts::Positions(joins) => joins.lattice,
             Parts::WaitThenJob(ladder) => ladder.lattice(),
+            Parts::GivenWait(_) => None,
         };
         let lattice = of_atoms.filter(is_in_reach).or(self.sizes.lattice.filter(is_in_reach));
         let anchor = lattice.or(self.sizes.commonest.map(|node| node.size)).unwrap_or(1.0);
@@ -171,6 +176,7 @@ impl GridLaw {
         let table = Arc::new(match &self.parts {
             Parts::Positions(joins) => joins.table(&self.sizes, step, points)?,
             Parts::WaitThenJob(ladder) => ladder.table(&self.sizes, step, points)?,
+            Parts::GivenWait(wait) => wait.table(&self.sizes, step, points)?,
         });
         if points <= SMALL_TABLE {
             tables().insert((step.to_bits(), points), Arc::clone(&table));
