@@ -27,7 +27,7 @@ mod commands;
 
 mod sweep;
 
-pub use answer::{Method, Model, SampleError, Step, Storm};
+pub use answer::{Method, Model, Refined, SampleError, Step, Storm};
 pub use cause::{Cause, LawError, TraceError};
 pub use commands::{buffers, capacity, compare, fit, learn, order, plan, simulate, solve, study};
 pub use flags::Flag;
@@ -54,4 +54,5 @@ pub mod words {
 /// The examples of this guide need several crates, so they are tested here.
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/guides/crates.md")]
+#[doc = include_str!("../../../docs/guides/own-policy.md")]
 struct CratesGuide;

@@ -69,6 +69,7 @@ pub(crate) struct Figures {
     /// `None` unless an overload could feed on itself.
     pub(crate) storm: Option<Storm>,
     pub(crate) timeline: Option<Timeline>,
+    pub(crate) refined: Option<Refined>,
     /// The limit that they are of, if retries may build on it.
     pub(crate) limit: Option<Arc<cavity::Limit>>,
     /// The relative error that a grid has left in the means.
@@ -93,6 +94,16 @@ pub struct SampleError {
     pub mean_response: f64,
     /// The same for its 99th percentile.
     pub response_p99: f64,
+}
+
+/// The means of a limit with their 1/N terms, which estimate those of N servers.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Refined {
+    /// The mean response time.
+    pub mean_response: f64,
+    /// The mean number of jobs at a server.
+    pub mean_jobs: f64,
 }
 
 impl ClassFigures {
@@ -216,6 +227,7 @@ impl Figures {
             sample_error: None,
             storm: None,
             timeline: None,
+            refined: None,
             limit: None,
             timer_fit: None,
         }

@@ -7,7 +7,7 @@ use crate::flags::Flag;
 use crate::question::{Event, Incidents};
 
 impl Inputs {
-    pub(super) fn incidents(
+    pub(crate) fn incidents(
         &mut self,
         Incidents { events, check_interval, ejection, slow_start, proxy }: &Incidents,
         all: Option<u64>,

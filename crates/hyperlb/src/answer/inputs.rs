@@ -121,7 +121,7 @@ impl Inputs {
         self.clients(question);
         self.incidents(&question.incidents, question.fleet.servers());
         self.set(Flag::Discipline, &*question.fleet.discipline.name);
-        if case.is_simulated() {
+        if case.is_simulated() || !question.arrivals.is_default() {
             self.arrivals(&question.arrivals, question.jobs.log.is_some());
         }
     }
@@ -266,6 +266,15 @@ impl Inputs {
                     );
                 }
             }
+            Arrivals::Modulated(modulation) => {
+                self.set(Flag::Arrivals, &*modulation.name);
+                let peak = typed_number(modulation.value.rates().iter().copied().fold(0.0, f64::max));
+                self.say(
+                    Topic::Arrivals,
+                    "Arrivals",
+                    format!("{}, whose rate peaks at {peak} times its mean", modulation.name),
+                );
+            }
             Arrivals::Replay { path, gaps, has_own_sizes, .. } => {
                 self.set(Flag::Arrivals, &**path);
                 self.set(Flag::TimeColumn, &*gaps.column);
@@ -343,12 +352,11 @@ impl Inputs {
             Some(1) => format!("1 {discipline} server"),
             Some(count) => format!("{count} {discipline} servers"),
         };
-        let poisson =
-            if question.closed_loop().is_none() && (!case.is_simulated() || question.arrivals.is_default()) {
-                ", Poisson arrivals"
-            } else {
-                ""
-            };
+        let poisson = if question.closed_loop().is_none() && question.arrivals.is_default() {
+            ", Poisson arrivals"
+        } else {
+            ""
+        };
         let dispatchers = match question.dispatch.network.dispatchers {
             1 => "one dispatcher".to_owned(),
             count => format!("{count} dispatchers"),

@@ -33,6 +33,18 @@ impl Timeline {
         })
     }
 
+    /// That of very many servers, which lose no job.
+    pub(crate) fn of_limit(steps: Vec<Step>, duration: f64) -> Self {
+        Self {
+            steps,
+            collapse_probability: 0.0,
+            recovered_at: None,
+            duration,
+            has_calm: false,
+            spans: Vec::new(),
+        }
+    }
+
     pub(crate) fn with_events(self, events: &[Event]) -> Self {
         let spans = events.iter().map(|event| (event.start, event.start + event.duration)).collect();
         Self { spans, recovered_at: self.recovered_at.filter(|_| !events.is_empty()), ..self }

@@ -156,6 +156,7 @@ impl Warning {
         });
         let arrivals = match &question.arrivals {
             Arrivals::Renewal(_) => Self::bursts(&question.jobs).filter(|_| question.closed_loop().is_none()),
+            Arrivals::Modulated(_) => None,
             Arrivals::Replay { gaps, .. } => {
                 let (jobs, servers) = (gaps.samples as u64, question.fleet.servers().unwrap_or_default());
                 (jobs < LEAST_REPLAYED_PER_SERVER * servers).then_some(Self::ShortReplay { jobs, servers })

@@ -219,6 +219,7 @@ impl Cause {
             Self::EndlessBacklog { .. }
                 | Self::FarTooFast { .. }
                 | Self::Collapses { .. }
+                | Self::Limit(cavity::Error::Unstable { .. })
                 | Self::Simulation(Unstable { .. } | Overloaded { .. } | BacklogGrows)
         )
     }

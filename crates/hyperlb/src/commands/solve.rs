@@ -1,5 +1,5 @@
 use super::logged::{self, Asked};
-use crate::methods::{Problem, within_theory};
+use crate::methods::{Expansion, Problem, within_theory};
 use crate::monitor::Monitor;
 use crate::output::Answer;
 use crate::policies::{Detail, Policy};
@@ -20,10 +20,14 @@ use crate::settings::{Error, Reader, Scenario};
 /// If a flag is missing, invalid or of no use to `policy`, or the model is past a limit or has no
 /// exact answer.
 pub fn solve(policy: Policy, scenario: &Scenario) -> Result<Answer, Error> {
-    let scenario = within_theory(policy, &logged::completed(scenario, Asked::Exact, &Monitor::default())?)?;
+    let whole = logged::completed(scenario, Asked::Exact, &Monitor::default())?;
+    let (expansion, scenario) = Expansion::read(policy, &whole)?;
+    let scenario = within_theory(policy, &scenario)?;
     let mut reader = Reader::exact(&scenario, policy);
     let problem = Problem::read(policy, &mut reader)?;
     reader.finish()?;
-    let evaluation = problem.solve(Detail::Full).map_err(|fault| scenario.explain(fault))?;
-    Ok(evaluation.explained(&scenario).into())
+    let evaluation = problem.solve_with(Detail::Full, &expansion).map_err(|fault| whole.explain(fault))?;
+    let mut findings = evaluation.explained(&whole);
+    expansion.describe(&mut findings.inputs);
+    Ok(findings.into())
 }

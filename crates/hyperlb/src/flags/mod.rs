@@ -116,9 +116,9 @@ impl Flag {
         if let Fallback::Value(value) = self.row().default { Some(value) } else { None }
     }
 
-    /// Whether only a simulation has a use for it.
+    /// Whether it is a flag of simulations, which a solver reads only if it asks for it by name.
     pub(crate) fn is_for_simulation(self) -> bool {
-        self.row().commands == SIMULATED
+        self.row().commands.starts_with(SIMULATED)
     }
 
     pub(crate) fn is_switch(self) -> bool {

@@ -16,6 +16,8 @@ const POLICIES: &[&str] = &["compare", "solve", "simulate", "plan"];
 const SINGLE: &[&str] = &["solve", "simulate", "plan"];
 const PLAN: &[&str] = &["plan"];
 pub(super) const SIMULATED: &[&str] = &["compare", "simulate", "plan"];
+/// For the flags of a simulation that `solve` takes for a few policies.
+const SELDOM_SOLVED: &[&str] = &["compare", "simulate", "plan", "solve"];
 
 macro_rules! flags {
     ($($flag:ident = $number:literal, $name:literal, $kind:expr, $commands:expr, $default:expr, $help:literal;)*) => {
@@ -113,7 +115,7 @@ flags! {
     Think = 69, "think", Text("T|DIST"), POLICIES, Explained("none"),
         "The time from the end of a client's job to its next";
     Servers = 7, "servers", Count("N"), POLICIES, NoDefault,
-        "The number of servers: to simulate, to share --arrival-rate, or to solve strict or cooldown for";
+        "The number of servers: to simulate, to share --arrival-rate, or to solve strict, cooldown or the 1/N term of jsq-d for";
     Budget = 8, "budget", Text("B"), POLICIES, NoDefault,
         "Queue-length reports per job";
     UpdateRate = 9, "update-rate", Text("RATE"), REPORTING, NoDefault,
@@ -127,9 +129,9 @@ flags! {
     Central = 13, "central", Text("P"), POLICIES, NoDefault,
         "pool: the share of all capacity that is in the central server";
     Choices = 14, "choices", Count("D"), POLICIES, Value("2"),
-        "jsq-d, least-request: the servers that each job chooses from; least-request also takes all. Simulated push samples only if this is given";
+        "jsq-d, least-work, least-request: the servers that each job chooses from; least-request also takes all. Simulated push samples only if this is given";
     Sampling = 15, "sampling", Word("HOW", &["distinct", "with-replacement"]), POLICIES, Value("distinct"),
-        "jsq-d, least-request: distinct or with-replacement";
+        "jsq-d, least-work, least-request: distinct or with-replacement";
     QueueLimit = 16, "queue-limit", Count("K"), SINGLE, NoDefault,
         "strict, simulated push: the longest queue allowed, the job in service included";
     Variant = 18, "variant", Word("NAME", &["idling", "non-idling", "work-conserving"]), SINGLE, Value("idling"),
@@ -174,9 +176,9 @@ flags! {
         "A dispatcher makes at most this many retries for each new job, beyond a reserve of 10";
     Hedge = 80, "hedge", Text("T"), SIMULATED, NoDefault,
         "If the first try is still open after this long, a second goes to another server, and the first reply wins";
-    Event = 81, "event", Text("KIND:at=T,for=T"), SIMULATED, NoDefault,
+    Event = 81, "event", Text("KIND:at=T,for=T"), SELDOM_SOLVED, NoDefault,
         "What goes wrong, and when: load:factor=F, slow:speed=S, hang, down, error or drain. It strikes servers=K from first=I. Give it once for each event";
-    Step = 82, "step", Text("T"), SIMULATED, Explained("a fiftieth of the run, if it has events"),
+    Step = 82, "step", Text("T"), SELDOM_SOLVED, Explained("a fiftieth of the run, if it has events"),
         "The length of a step of the timeline";
     CheckInterval = 83, "check-interval", Text("T"), SIMULATED, NoDefault,
         "Each server is checked this often. It is left out after 3 failed checks in a row, and is back after 2 good ones";
@@ -200,8 +202,8 @@ flags! {
         "The dispatchers, none of which knows what the others have sent";
     Delay = 27, "delay", Text("T"), SIMULATED, Value("0"),
         "The time that news from a server takes to reach a dispatcher";
-    Arrivals = 29, "arrivals", LawOrFile, SIMULATED, Value("exp"),
-        "The shape of the gaps between arrivals, or a trace to replay";
+    Arrivals = 29, "arrivals", LawOrFile, SELDOM_SOLVED, Value("exp"),
+        "The shape of the gaps between arrivals, a trace to replay, or bursts such as mmpp:rates=1/5,stays=90/10";
     TimeColumn = 4, "time-column", Text("NAME|NUMBER"), LOGGED, NoDefault,
         "The column of the trace that holds the arrival times, which a simulation then replays";
     Stale = 28, "stale", Switch, SIMULATED, NoDefault,
@@ -212,12 +214,12 @@ flags! {
         "water: the jobs in a batch";
     Precision = 30, "precision", Text("P"), SIMULATED, Value("0.01"),
         "Stop when the 95% interval of the mean response is within ±P of it";
-    Horizon = 31, "horizon", Text("T"), SIMULATED, NoDefault,
-        "The time that each replication measures. Unless the run has a timeline, it is instead of --precision";
+    Horizon = 31, "horizon", Text("T"), SELDOM_SOLVED, NoDefault,
+        "The time that each replication measures, or that a timeline covers. Without a timeline it is instead of --precision";
     Replications = 32, "replications", Count("R"), SIMULATED, Value("8"),
         "The replications with that horizon";
-    Warmup = 33, "warmup", Text("T"), SIMULATED, Explained("found by a pilot run"),
-        "The time that each replication discards";
+    Warmup = 33, "warmup", Text("T"), SELDOM_SOLVED, Explained("found by a pilot run"),
+        "The time from empty servers until the figures start";
     Seed = 34, "seed", Count("S"), SIMULATED, Value("1"),
         "The seed of the random numbers";
     Threads = 35, "threads", Count("N"), SIMULATED, Explained("all cores"),

@@ -1,6 +1,7 @@
 //! The two ways to answer a question under one policy: exactly, and by simulation.
 
 mod evaluation;
+mod expansion;
 mod sample_error;
 mod simulation;
 mod theory;
@@ -8,6 +9,7 @@ mod theory;
 use std::sync::Arc;
 
 pub(crate) use self::evaluation::{Evaluation, Findings, exact_warnings};
+pub(crate) use self::expansion::Expansion;
 pub(crate) use self::simulation::{FirstLook, Simulation};
 pub(crate) use self::theory::within_theory;
 use crate::cause::{Cause, Fault};
@@ -69,16 +71,21 @@ impl Problem {
 
     /// The exact figures.
     pub(crate) fn solve(self, detail: Detail) -> Result<Evaluation, Fault> {
+        self.solve_with(detail, &Expansion::default())
+    }
+
+    pub(crate) fn solve_with(self, detail: Detail, expansion: &Expansion) -> Result<Evaluation, Fault> {
         self.check_rate()?;
         let Self { policy, rule, question } = self;
         theory::check(policy, &question)?;
         let mut case = Case::exact(question, policy.about().needs.theory)?;
         let solve = |case: &Case| {
-            if case.question.fails_tries() {
+            let figures = if case.question.fails_tries() {
                 retries::solve(&*rule, case, detail)
             } else {
                 rule.solve(case, detail)
-            }
+            };
+            expansion.complete(policy, &*rule, case, figures?)
         };
         let solved = solve(&case).or_else(|fault| {
             case.sizes = Some(case.solved_sizes().after(fault, &case.question.jobs)?);
@@ -88,6 +95,9 @@ impl Problem {
             Some(Cause::Limit(cavity::Error::BeyondTheory { .. })) => Fault::NoExactAnswer {
                 policy: policy.name(),
                 reason: match case.solved_sizes().fit() {
+                    _ if policy != Policy::Random && case.question.fleet.speeds.is_some() => {
+                        "a fleet with --speeds and several workers"
+                    }
                     Some(fit) if fit.phases > 2 => {
                         "a queue with these workers and a fit this large (fewer --phases may do)"
                     }

@@ -3,7 +3,7 @@
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::policies::{Policy, retries};
-use crate::question::{Arrivals, Clients, Dispatch, Feature, Fleet, Question, QueueLimit};
+use crate::question::{Arrivals, Clients, Dispatch, Feature, Fleet, Question, QueueLimit, Theory};
 use crate::settings::{Error, Reader, Scenario};
 
 /// Flags that only give a size. They make no [`Feature`], and a solver takes larger values than a simulation does.
@@ -35,7 +35,7 @@ pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scena
     )
     .collect();
     features.extend(scenario.has(&[Flag::Clients]).then_some(Feature::ClosedLoop));
-    features.extend((!Arrivals::read_is_poisson(&mut reader)?).then_some(Feature::Arrivals));
+    features.extend(Arrivals::read_feature(&mut reader)?);
     let incidents =
         [Flag::Event, Flag::Step, Flag::EjectAfter].into_iter().filter(|&flag| scenario.has(&[flag]));
     features.extend(incidents.map(Feature::Incidents));
@@ -57,7 +57,22 @@ pub(crate) fn within_theory(policy: Policy, scenario: &Scenario) -> Result<Scena
 
 /// Refuses a `question` with a feature that the solver would ignore, before any time goes into a fit.
 pub(super) fn check(policy: Policy, question: &Question) -> Result<(), Fault> {
-    let reason = match question.features().find(|feature| !feature.is_solved(&policy.about().needs)) {
+    let (needs, has) = (&policy.about().needs, |feature| question.features().any(|own| own == feature));
+    let is_of_service = |feature| {
+        matches!(feature, Feature::Speeds | Feature::Discipline | Feature::WorkersWithShapedSizes(_))
+    };
+    let reason = match question.features().find(|feature| !feature.is_solved(needs)) {
+        None if has(Feature::Speeds)
+            && needs.theory == Theory::Limit
+            && !question.features().all(is_of_service) =>
+        {
+            "a fleet with --speeds and with limits, time-outs, a closed loop or --scaling"
+        }
+        None if has(Feature::Modulation)
+            && [Feature::BacklogLimit, Feature::Impatience].into_iter().any(has) =>
+        {
+            "a queue with modulated --arrivals that can lose jobs"
+        }
         None if let Some(reason) = retries::beyond_theory(question).filter(|_| question.fails_tries()) => {
             reason
         }

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Class, Demands, Drills, NotCompared};
-use crate::answer::{Config, FigureList, Figures, Measure, Method, Model, SampleError, Step, Storm};
+use crate::answer::{Config, FigureList, Figures, Measure, Method, Model, Refined, SampleError, Step, Storm};
 use crate::methods::Findings;
 use crate::policies::Policy;
 use crate::question::{Group, ServerKind};
@@ -164,7 +164,7 @@ pub struct Answer {
     /// What an overload would do, if the clients or the servers could keep one going.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub storm: Option<Storm>,
-    /// With `--event` or `--step`, the figures of each step.
+    /// With `--event` or `--step`, or `--duration` in `solve`, the figures of each step.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub timeline: Vec<Step>,
     /// With a timeline, the share of the replications that lose over half of the jobs of their last tenth.
@@ -173,6 +173,9 @@ pub struct Answer {
     /// The start of the first step after the events from which the fleet is about as good as before them, if there is one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub recovered_at: Option<f64>,
+    /// From `solve jsq-d` with `--servers`, for phase-type jobs and one worker: the means on so many servers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refined: Option<Refined>,
     /// In a comparison for a proxy with several servers, its figures while one of them is in trouble.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub drills: Option<Drills>,
@@ -285,7 +288,11 @@ impl From<Findings> for Answer {
             recovery_load: figures.value(Measure::RecoveryLoad),
             storm: figures.storm,
             timeline: figures.timeline.iter().flat_map(|timeline| timeline.steps.clone()).collect(),
-            collapse_probability: figures.timeline.as_ref().map(|timeline| timeline.collapse_probability),
+            collapse_probability: figures
+                .run
+                .and(figures.timeline.as_ref())
+                .map(|timeline| timeline.collapse_probability),
+            refined: figures.refined,
             recovered_at: figures.timeline.as_ref().and_then(|timeline| timeline.recovered_at),
             drills: None,
             classes: figures.classes.iter().map(|own| Class::new(&classes[own.place], own)).collect(),

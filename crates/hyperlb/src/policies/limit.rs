@@ -34,12 +34,40 @@ pub(super) fn figures(
         limit: case.question.fails_tries().then(|| Arc::new(limit.clone())),
         ..response_figures(case, limit.response_time(), detail, Method::Limit)?
     };
+    let figures = with_speeds(case, limit, figures);
     let figures =
         symbol.into_iter().fold(figures, |figures, symbol| figures.with(symbol, limit.fixed_point()));
     Ok(figures
         .with(Measure::Messages, messages_per_job)
         .with(Measure::Waiting, limit.wait_probability())
         .with(Measure::JobsAhead, limit.mean_jobs_ahead()))
+}
+
+/// If the servers have speeds: the figures of each kind, and the wait beyond the service that their jobs get.
+fn with_speeds(case: &Case, limit: &Limit, figures: Figures) -> Figures {
+    let Some(speeds) = case.question.fleet.speeds() else { return figures };
+    let kinds = if speeds.len() == 1 { std::slice::from_ref(limit) } else { limit.kinds() };
+    let workers = case.question.fleet.most_workers() as f64;
+    let busy_share = |kind: &Limit| {
+        let listed = kind
+            .queue_pmf()
+            .iter()
+            .enumerate()
+            .map(|(jobs, chance)| chance * (jobs as f64 / workers).min(1.0));
+        listed.sum::<f64>() + kind.unlisted_probability()
+    };
+    let busy: Vec<f64> = kinds.iter().map(busy_share).collect();
+    let by_kind =
+        || speeds.iter().zip(&busy).map(|(&(count, speed), busy)| (count as f64, *busy, speed * busy));
+    let [all_busy, all_work] = by_kind()
+        .fold([0.0; 2], |sums, (count, busy, work)| [sums[0] + count * busy, sums[1] + count * work]);
+    let service = case.solved_sizes().mean(&case.question.jobs) * all_busy / all_work;
+    Figures {
+        share: Some(Vec::from_iter(by_kind().map(|(_, _, work)| work / all_work)).into()),
+        mean_jobs: Some(Vec::from_iter(kinds.iter().map(Limit::mean_jobs)).into()),
+        utilization: Some(busy.into()),
+        ..figures.with(Measure::Wait, wait_beyond(limit.response_time().mean(), service))
+    }
 }
 
 /// The figures that follow from the law of the response time.

@@ -7,6 +7,7 @@ mod join_idle_queue;
 mod join_shortest_queue;
 mod least_connections;
 pub(crate) mod least_request;
+mod least_work;
 mod limit;
 mod names;
 mod peak_ewma;
@@ -26,7 +27,7 @@ mod water_filling;
 
 use std::fmt;
 
-pub(crate) use self::rule::{About, Compared, Detail, Rule, Simulator};
+pub(crate) use self::rule::{About, Compared, Detail, Rule, Sampling, Simulator};
 use crate::settings::Scenario;
 
 macro_rules! policies {
@@ -75,7 +76,7 @@ policies! {
     Random => random,
     /// A server is closed until a report shows that it has room, and a job that finds all closed is lost.
     Strict => strict,
-    /// As [`Self::Strict`] with a limit of 2, and a pause after each job.
+    /// As [`Self::Strict`] with a pause after each job.
     Cooldown => cooldown,
     /// Each job takes a free slot of any server, or is lost.
     Token => token,
@@ -85,6 +86,8 @@ policies! {
     PeakEwma => peak_ewma,
     /// Jobs wait in one queue for all workers.
     SharedQueue => shared_queue,
+    /// Each job probes a few servers and joins the one with the least work left.
+    LeastWork => least_work,
 }
 
 impl Policy {

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use super::rule::System;
-use super::{About, Compared, Detail, Rule, Simulator, limit};
+use super::{About, Compared, Detail, Rule, Sampling, Simulator, limit};
 use crate::answer::{Figures, Inputs, Topic};
 use crate::cause::Fault;
 use crate::flags::Flag;
@@ -16,7 +16,7 @@ pub(super) const ABOUT: About = About {
     aliases: &["power-of-d"],
     label: "power of d choices",
     help: "each job probes --choices servers and joins the shortest queue",
-    needs: Needs { is_insensitive: true, ..Needs::INFORMED },
+    needs: Needs { is_insensitive: true, has_limit_for_speeds: true, ..Needs::INFORMED },
     compared: Compared::Always,
     suggested: &[],
     read: |reader| Ok(Arc::new(PowerOfD(Probes::read(reader)?))),
@@ -47,6 +47,10 @@ impl Rule for PowerOfD {
 
     fn is_exact_on_any_fleet(&self) -> bool {
         self.0.choices == 1
+    }
+
+    fn sampling(&self) -> Option<Sampling> {
+        Some(Sampling { choices: self.0.choices as u32, are_distinct: self.0.are_distinct.value })
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

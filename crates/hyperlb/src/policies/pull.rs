@@ -17,7 +17,7 @@ pub(super) const ABOUT: About = About {
     aliases: &[],
     label: "pull",
     help: "the same, but servers report while idle, and perhaps after a job ends",
-    needs: Needs { seeks_free_workers: true, ..Needs::BUDGETED },
+    needs: Needs { seeks_free_workers: true, has_limit_for_speeds: true, ..Needs::BUDGETED },
     compared: Compared::Always,
     suggested: &[],
     read: |reader| {
@@ -49,7 +49,12 @@ impl Rule for Pull {
     fn solve(&self, case: &Case, detail: Detail) -> Result<Figures, Fault> {
         let reports = case.reports()?;
         let limit = cavity::pull(&case.workload()?, reports.updates.rate, self.after_job)?;
-        limit::figures(case, &limit, detail, Some(reports.per_job), Some(Measure::Nu))
+        // Fast servers are idle more often than the load says, and slow ones less. That changes the reports.
+        let (after_job, idle) = (self.after_job.get(), limit.queue_pmf()[0] / (1.0 - case.load));
+        let is_unequal = !limit.kinds().is_empty();
+        let messages =
+            if is_unequal { after_job + (reports.per_job - after_job) * idle } else { reports.per_job };
+        limit::figures(case, &limit, detail, Some(messages), Some(Measure::Nu))
     }
 
     /// Each idle server keeps its rate of reports, but fewer are idle. And more tries end.

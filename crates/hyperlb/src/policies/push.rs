@@ -18,6 +18,7 @@ pub(super) const ABOUT: About = About {
         queue_limit: QueueLimit::InSimulation,
         simulated_switches: &[Flag::Synchronous, Flag::Stale],
         simulated_options: &[Flag::Choices],
+        has_limit_for_speeds: true,
         ..Needs::BUDGETED
     },
     compared: Compared::ForEach(Flag::Timer, &["det", "exp"]),

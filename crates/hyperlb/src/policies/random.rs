@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{About, Compared, Detail, Rule, Simulator, balancer, limit, product_form};
+use super::{About, Compared, Detail, Rule, Sampling, Simulator, balancer, limit, product_form};
 use crate::answer::{Figures, Inputs};
 use crate::cause::Fault;
 use crate::question::{Case, Needs};
@@ -16,6 +16,7 @@ pub(super) const ABOUT: About = About {
         has_theory_for_workers: true,
         is_insensitive: true,
         has_product_form: true,
+        has_limit_for_speeds: true,
         ..Needs::WEIGHTED
     },
     compared: Compared::Always,
@@ -38,6 +39,10 @@ impl Rule for Random {
 
     fn is_exact_on_any_fleet(&self) -> bool {
         true
+    }
+
+    fn sampling(&self) -> Option<Sampling> {
+        Some(Sampling { choices: 1, are_distinct: false })
     }
 
     fn simulator(&self, case: &Case) -> Result<Simulator, Fault> {

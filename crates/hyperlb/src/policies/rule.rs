@@ -70,6 +70,11 @@ pub(crate) trait Rule: Send + Sync {
         false
     }
 
+    /// How it samples the servers, if it takes the shortest queue among them. Its rates are then smooth.
+    fn sampling(&self) -> Option<Sampling> {
+        None
+    }
+
     /// The lines that set a proxy to it, if it is a proxy's rule.
     fn config(&self, _case: &Case) -> Option<Config> {
         None
@@ -79,6 +84,12 @@ pub(crate) trait Rule: Send + Sync {
     fn warning(&self, _case: &Case, _figures: &Figures) -> Option<String> {
         None
     }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Sampling {
+    pub(crate) choices: u32,
+    pub(crate) are_distinct: bool,
 }
 
 /// Whether an exact answer includes quantiles, which can cost many times what all other figures do.

@@ -10,7 +10,7 @@ use super::{About, Compared, Detail, Rule, Simulator, balancer, limit, product_f
 use crate::answer::{Figures, Inputs, Measure, Method};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
-use crate::question::{Case, Needs, Theory, Waiting};
+use crate::question::{Arrivals, Case, Needs, Theory, Waiting};
 
 pub(super) const ABOUT: About = About {
     name: "shared-queue",
@@ -47,6 +47,19 @@ impl Rule for SharedQueue {
         let backlog = case.question.dispatch.backlog.and_then(|backlog| backlog.most);
         if backlog.is_none() && case.load >= 1.0 {
             return Err(Cause::EndlessBacklog { load: case.load }.into());
+        }
+        if let Arrivals::Modulated(modulation) = &case.question.arrivals {
+            let missing =
+                Fault::Missing { subject: "a queue with modulated --arrivals", any_of: &[Flag::Servers] };
+            let (jobs, workers) =
+                (case.solved_sizes().phase_type()?, case.question.fleet.capacity().ok_or(missing)?);
+            let queue = cavity::SharedQueue::modulated(
+                jobs,
+                workers as u64,
+                Load::new(case.load)?,
+                &modulation.value,
+            )?;
+            return figures(case, queue.response_time(), queue.wait_probability(), detail);
         }
         // All speeds are 1, so the capacity is the number of workers.
         let Some(workers) = case.question.fleet.capacity().map(|workers| workers as u64) else {

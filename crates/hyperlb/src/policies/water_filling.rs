@@ -14,7 +14,7 @@ pub(super) const ABOUT: About = About {
     aliases: &[],
     label: "water filling",
     help: "each large batch of jobs probes some servers and levels their queues",
-    needs: Needs::BUDGETED,
+    needs: Needs { has_limit_for_speeds: true, ..Needs::BUDGETED },
     compared: Compared::InLimitOrWith(Flag::Batch),
     suggested: &[(Flag::Batch, "20")],
     read: |reader| {

@@ -2,22 +2,39 @@
 
 use std::sync::Arc;
 
-use super::files;
+use ph_core::Modulation;
+
+use super::{Feature, Jobs, files};
 use crate::cause::{Blame, Cause, Fault};
 use crate::flags::Flag;
 use crate::settings::{Error, Named, Reader, Scenario};
-use crate::sources::{Distribution, File, Gaps, Timestamps};
+use crate::sources::{Distribution, File, Gaps, Timestamps, family};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Arrivals {
     /// Independent gaps of this shape.
     Renewal(Named<Arc<Distribution>>),
+    Modulated(Named<Modulation>),
     /// The times of a trace, in a loop.
-    Replay { path: String, gaps: Gaps, has_own_sizes: bool, times: lb_sim::Arrivals, warnings: Vec<String> },
+    Replay {
+        path: String,
+        gaps: Gaps,
+        has_own_sizes: bool,
+        times: lb_sim::Arrivals,
+        warnings: Vec<String>,
+    },
 }
 
 impl Arrivals {
     pub(crate) fn read(reader: &mut Reader) -> Result<Self, Error> {
+        if let Some(text) = reader.peek(Flag::Arrivals).filter(|text| family::is_modulation(text)) {
+            reader.accept([Flag::Arrivals]);
+            reader.refuse(Flag::TimeColumn, "a trace to replay")?;
+            let unit = Jobs::peek(reader)?.unit();
+            let value =
+                family::modulation(text, unit).map_err(|cause| reader.blame(&[Flag::Arrivals], cause))?;
+            return Ok(Self::Modulated(Named { name: family::tidied(text), value }));
+        }
         if reader.is_exact() {
             return reader.shape(Flag::Arrivals).map(Self::Renewal);
         }
@@ -60,10 +77,19 @@ impl Arrivals {
         Reader::new(&Scenario::new(), "").shape(Flag::Arrivals).map(Self::Renewal).ok()
     }
 
-    /// Whether `--arrivals` describes Poisson arrivals. It opens no file.
-    pub(crate) fn read_is_poisson(reader: &mut Reader) -> Result<bool, Error> {
-        Ok(files::path(reader, Flag::Arrivals).is_none()
-            && reader.shape(Flag::Arrivals)?.value.is_exponential())
+    /// The feature that `--arrivals` asks for, unless they are Poisson. It opens no file.
+    pub(crate) fn read_feature(reader: &mut Reader) -> Result<Option<Feature>, Error> {
+        if reader.peek(Flag::Arrivals).is_some_and(family::is_modulation) {
+            return Ok(Some(Feature::Modulation));
+        }
+        let is_poisson = files::path(reader, Flag::Arrivals).is_none()
+            && reader.shape(Flag::Arrivals)?.value.is_exponential();
+        Ok((!is_poisson).then_some(Feature::Arrivals))
+    }
+
+    pub(super) fn feature(&self) -> Option<Feature> {
+        let feature = if let Self::Modulated(_) = self { Feature::Modulation } else { Feature::Arrivals };
+        (!self.is_poisson()).then_some(feature)
     }
 
     pub(super) fn is_poisson(&self) -> bool {
@@ -79,6 +105,7 @@ impl Arrivals {
             Self::Renewal(gaps) => {
                 gaps.value.to_law().map(lb_sim::Arrivals::renewal).blame(&[Flag::Arrivals])
             }
+            Self::Modulated(modulation) => Ok(lb_sim::Arrivals::modulated(modulation.value.clone())),
             Self::Replay { times, .. } => Ok(times.clone()),
         }
     }

@@ -38,7 +38,7 @@ impl Case {
             Theory::Limit if !question.fails_tries() => demand.load(times, fleet.capacity(), Load::new)?,
             _ => demand.load(times, fleet.capacity(), check_lossy_load)?,
         };
-        let arrival_rate = load * fleet.most_workers() as f64 / mean_size;
+        let arrival_rate = load * fleet.most_workers() as f64 * fleet.mean_speed() / mean_size;
         let report_rates = dispatch.reports.map(|reports| reports.rates(arrival_rate)).transpose()?;
         Ok(Self { question, theory: Some(theory), load, report_rates, sizes: Some(sizes) })
     }
@@ -104,6 +104,11 @@ impl Case {
             None => Workload::new(sizes.phase_type()?, load),
         };
         let workload = workload.blame(&[Flag::Jobs, Flag::Load, Flag::ArrivalRate, Flag::Rps])?;
+        let speeds = self.question.fleet.speeds();
+        let workload = speeds
+            .into_iter()
+            .try_fold(workload, |workload, speeds| workload.with_speeds(&speeds))
+            .blame(&[Flag::Speeds])?;
         workload.with_workers(self.question.fleet.most_workers()).blame(&[Flag::Workers])
     }
 

@@ -92,7 +92,9 @@ impl Demand {
 fn own_rate(reader: &mut Reader) -> Result<Timed, Error> {
     let rate = match Arrivals::read(reader)? {
         Arrivals::Replay { gaps, .. } => gaps.rate,
-        Arrivals::Renewal(_) => Jobs::peek(reader)?.gaps().and_then(|gaps| gaps.rate),
+        Arrivals::Renewal(_) | Arrivals::Modulated(_) => {
+            Jobs::peek(reader)?.gaps().and_then(|gaps| gaps.rate)
+        }
     };
     let needs = "a trace that has arrival times, as --jobs or --arrivals";
     rate.ok_or_else(|| reader.blame(RATE_FLAGS, Cause::OnlyWith { needs }))

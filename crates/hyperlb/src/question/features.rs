@@ -25,8 +25,9 @@ pub(crate) enum Feature {
     QueueLimit,
     Dispatchers,
     Delay,
-    /// Arrivals that are not Poisson.
+    /// Arrivals that are neither Poisson nor modulated.
     Arrivals,
+    Modulation,
     Proxy,
     /// A constant one, on servers that finish what is given up.
     Timeout,
@@ -58,7 +59,7 @@ impl Feature {
             Self::QueueLimit => Flag::QueueLimit,
             Self::Dispatchers => Flag::Dispatchers,
             Self::Delay => Flag::Delay,
-            Self::Arrivals => Flag::Arrivals,
+            Self::Arrivals | Self::Modulation => Flag::Arrivals,
             Self::Proxy => Flag::Proxy,
             Self::Timeout => Flag::Timeout,
             Self::Retries => Flag::Retries,
@@ -72,12 +73,12 @@ impl Feature {
     /// Whether the solver of a policy with these `needs` honours it.
     pub(crate) fn is_solved(self, needs: &Needs) -> bool {
         match self {
-            Self::Speeds => needs.theory == Theory::AnyServers,
+            Self::Speeds => needs.theory == Theory::AnyServers || needs.has_limit_for_speeds,
             Self::WorkerList => needs.theory != Theory::Limit,
             Self::WorkersWithShapedSizes(Discipline::Fcfs) => needs.has_theory_for_workers,
             Self::WorkersWithShapedSizes(other) => other == Discipline::ProcessorSharing,
             Self::Discipline => needs.theory == Theory::AnyServers || needs.is_insensitive,
-            Self::BacklogLimit | Self::Impatience => needs.waiting == Waiting::InOneQueue,
+            Self::BacklogLimit | Self::Impatience | Self::Modulation => needs.waiting == Waiting::InOneQueue,
             // A dispatcher that counts its own jobs stops counting at the timeout.
             Self::Timeout => needs.theory == Theory::Limit && !needs.sees_replies,
             Self::Retries => needs.theory == Theory::Limit,
@@ -100,7 +101,7 @@ impl Feature {
             Self::WorkerList | Self::QueueTimeout | Self::Dispatchers | Self::Delay | Self::Arrivals => true,
             Self::Speeds | Self::WorkersWithShapedSizes(_) | Self::Discipline | Self::Weights => false,
             Self::Caps | Self::BacklogLimit | Self::QueueLimit | Self::Proxy => false,
-            Self::Impatience => true,
+            Self::Impatience | Self::Modulation => true,
             Self::Timeout | Self::Retries | Self::ChoosyTries(_) | Self::OtherGivingUp(_) => false,
             Self::ServerLimit | Self::ClosedLoop | Self::Scaling | Self::Incidents(_) => false,
         }
@@ -111,7 +112,7 @@ impl Feature {
         match self {
             Self::Weights | Self::Caps | Self::BacklogLimit | Self::QueueTimeout | Self::Proxy => true,
             Self::Speeds | Self::WorkerList | Self::WorkersWithShapedSizes(_) | Self::Discipline => false,
-            Self::QueueLimit | Self::Dispatchers | Self::Delay | Self::Arrivals => false,
+            Self::QueueLimit | Self::Dispatchers | Self::Delay | Self::Arrivals | Self::Modulation => false,
             Self::ChoosyTries(_) | Self::Impatience | Self::Incidents(_) => true,
             Self::Timeout | Self::Retries | Self::OtherGivingUp(_) => false,
             Self::ServerLimit | Self::ClosedLoop | Self::Scaling => false,
@@ -132,7 +133,7 @@ impl Feature {
             Self::Impatience | Self::ClosedLoop | Self::Scaling => false,
             Self::Speeds | Self::WorkerList | Self::WorkersWithShapedSizes(_) | Self::Discipline => false,
             Self::Weights | Self::Caps | Self::BacklogLimit | Self::QueueTimeout => false,
-            Self::QueueLimit | Self::Arrivals | Self::Proxy => false,
+            Self::QueueLimit | Self::Arrivals | Self::Modulation | Self::Proxy => false,
         }
     }
 
@@ -201,6 +202,6 @@ impl Question {
             .chain(incidents.flag().map(Feature::Incidents))
             .chain(self.closed_loop().map(|_| Feature::ClosedLoop))
             .chain(is_shaped.then_some(Feature::WorkersWithShapedSizes(fleet.discipline.value)))
-            .chain((!arrivals.is_poisson()).then_some(Feature::Arrivals))
+            .chain(arrivals.feature())
     }
 }

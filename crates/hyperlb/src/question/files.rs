@@ -38,7 +38,7 @@ pub(crate) fn reading_flags() -> Vec<Flag> {
 
 /// The path that `flag` holds, unless it holds a distribution.
 pub(super) fn path<'a>(reader: &Reader<'a>, flag: Flag) -> Option<&'a str> {
-    reader.peek(flag).filter(|text| !family::is_law(text))
+    reader.peek(flag).filter(|text| !family::is_law(text) && !family::is_modulation(text))
 }
 
 /// Whether `--arrival-rate` asks for the rate of a trace.

@@ -59,7 +59,11 @@ impl Fleet {
         }
         Ok(Self {
             count,
-            speeds: reader.optional_if(has_lists, Flag::Speeds, PerServer::parse_speeds)?,
+            speeds: reader.optional_if(
+                has_lists || needs.has_limit_for_speeds,
+                Flag::Speeds,
+                PerServer::parse_speeds,
+            )?,
             slots: reader.optional_if(needs.takes_slots, Flag::Slots, PerServer::parse_counts)?,
             workers: reader.optional_if(needs.takes_workers, Flag::Workers, PerServer::parse_places)?,
             weights: reader.optional_if(needs.takes_weights, Flag::Weights, Weights::parse)?,
@@ -156,6 +160,19 @@ impl Fleet {
     /// The work that all servers can do in a time unit.
     pub(crate) fn capacity(&self) -> Option<f64> {
         Some(self.kinds().ok()?.iter().map(|kind| kind.count as f64 * kind.value.capacity()).sum())
+    }
+
+    /// The (count, speed) of each kind of server, if speeds are given.
+    pub(crate) fn speeds(&self) -> Option<Vec<(usize, f64)>> {
+        let kinds = self.speeds.as_ref().and(self.kinds().ok())?;
+        Some(kinds.iter().map(|kind| (kind.count as usize, kind.value.speed)).collect())
+    }
+
+    pub(crate) fn mean_speed(&self) -> f64 {
+        let total = |speeds: Vec<(usize, f64)>| {
+            speeds.iter().map(|&(count, speed)| count as f64 * speed).sum::<f64>()
+        };
+        self.speeds().map(total).zip(self.servers()).map_or(1.0, |(total, servers)| total / servers as f64)
     }
 
     /// Whether some servers can do more work than others.

@@ -30,6 +30,8 @@ pub(crate) struct Needs {
     pub(crate) theory: Theory,
     /// Whether that answer holds for several workers with any jobs, and not only with exponential ones.
     pub(crate) has_theory_for_workers: bool,
+    /// Whether its limit holds for servers of several speeds.
+    pub(crate) has_limit_for_speeds: bool,
     /// Whether its queue lengths under processor sharing and LCFS are those of exponential jobs, whatever the sizes.
     pub(crate) is_insensitive: bool,
     /// Whether its servers, or its one queue, have a product form under a closed loop.
@@ -86,6 +88,7 @@ impl Needs {
         has_theory: true,
         theory: Theory::Limit,
         has_theory_for_workers: false,
+        has_limit_for_speeds: false,
         is_insensitive: false,
         has_product_form: false,
         simulated_switches: &[],

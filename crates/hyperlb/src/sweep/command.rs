@@ -164,6 +164,9 @@ impl Command {
             columns.push(under("storm_", &["can_last has_calm_state fallen time_to_fall goodput"]));
             columns.extend((self != Self::Solve).then(|| under("", &["collapse_probability recovered_at"])));
         }
+        if self == Self::Solve {
+            columns.push(under("refined_", &["mean_response mean_jobs"]));
+        }
         if self == Self::Compare && has_fleet {
             columns.push(under("drills_", &["error slow slow_loss"]));
         }

@@ -205,7 +205,11 @@ impl Sweep {
     fn file_names(&self) -> Vec<String> {
         let keys =
             Flag::ALL.iter().filter(|flag| flag.takes_file()).filter_map(|flag| self.grid.key(&flag.key()));
-        distinct(keys.flat_map(|key| &key.values).map(text).filter(|name| !family::is_law(name)))
+        distinct(
+            keys.flat_map(|key| &key.values)
+                .map(text)
+                .filter(|name| !family::is_law(name) && !family::is_modulation(name)),
+        )
     }
 
     /// A pipe or a device could not be read twice.

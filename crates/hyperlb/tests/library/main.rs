@@ -9,6 +9,7 @@ mod fleets;
 mod incidents;
 mod layers;
 mod logs;
+mod more_limits;
 mod parsers;
 mod plans;
 mod policies;

@@ -194,6 +194,7 @@ fn calls_for_simulation(policy: Policy, sought: Sought, targets: &Targets, scena
     has_fleet
         && (scenario.has(RUN_FLAGS)
             || scenario.has(&[Flag::By, Flag::Log])
+            || (scenario.has(&[Flag::Speeds]) && policy.about().needs.has_limit_for_speeds)
             || (would_flatter && is_affordable()))
 }
 

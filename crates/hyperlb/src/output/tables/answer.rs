@@ -32,6 +32,8 @@ impl fmt::Display for Answer {
                 sections.push(lengths(&pmf.values, figures.unlisted_probability, figures.max_queue.is_some()))
             }
             None if figures.max_queue.is_none()
+                && figures.timeline.is_none()
+                && figures[Measure::JobsAhead].is_some()
                 && !figures.has_only_means
                 && figures.method == Method::Limit =>
             {
@@ -92,6 +94,10 @@ pub(crate) fn figure_rows(answer: &Answer) -> Vec<Vec<String>> {
     let (details, figures) = (&answer.details, &answer.details.figures);
     let line = |measure| Some((label(measure, figures)?, cell(measure, figures, details.unit)));
     let others = [
+        (
+            "Mean with its 1/N term",
+            figures.refined.map(|refined| with_unit(short(refined.mean_response, DIGITS), details.unit)),
+        ),
         ("Queue bound", Some(figures.queue_bound())),
         ("Longest queue seen", figures.run.map(|run| run.longest_queue.to_string())),
         ("Jobs simulated", figures.run.map(|run| run.jobs.to_string())),

@@ -111,7 +111,7 @@ impl<'a> Keys<'a> {
     }
 }
 
-fn time(text: &str) -> Result<Timed, &'static str> {
+pub(super) fn time(text: &str) -> Result<Timed, &'static str> {
     Timed::time(text).ok_or("a number, or a time such as 50ms")
 }
 

@@ -6,7 +6,7 @@ mod phases;
 mod spread;
 
 use lb_trace::Unit;
-use ph_core::{Law, PhaseType};
+use ph_core::{Law, Modulation, PhaseType};
 
 use self::keys::{ANY_PERCENTILE, Keys, number};
 use super::Distribution;
@@ -52,6 +52,19 @@ fn family_name(text: &str) -> String {
 pub(crate) fn is_law(text: &str) -> bool {
     let name = family_name(text);
     FAMILIES.iter().any(|family| family.0 == name)
+}
+
+pub(crate) fn is_modulation(text: &str) -> bool {
+    family_name(text) == "mmpp"
+}
+
+/// The arrivals `mmpp:rates=…,stays=…`, with their stays in `unit`.
+pub(crate) fn modulation(text: &str, unit: Option<Unit>) -> Result<Modulation, Cause> {
+    let text = tidied(text);
+    let keys = Keys::new(text.split_once(':').unwrap_or_default().1, &["rates", "stays"], unit)?;
+    let rates = keys.list("rates", number)?;
+    let stays = keys.list("stays", keys::time)?.into_iter().map(|stay| stay.in_unit(unit));
+    Ok(Modulation::new(&rates, &stays.collect::<Result<Vec<_>, _>>()?)?)
 }
 
 /// Whether `text` looks more like a distribution than like a path.
