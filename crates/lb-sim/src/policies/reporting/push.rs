@@ -16,6 +16,8 @@ pub struct Push {
     rhythm: Rhythm,
     /// The mean time between the reports of any two servers.
     gap: f64,
+    /// The step from one server to the next, when they report in turn.
+    stride: usize,
     queue_limit: Option<usize>,
     estimates: LengthEstimates,
     /// The next report: its server, unless all report together, and its time.
@@ -52,6 +54,7 @@ impl Push {
             timer,
             rhythm,
             gap: 0.0,
+            stride: 1,
             queue_limit: None,
             estimates: LengthEstimates::default(),
             next: (0, 0.0),
@@ -104,7 +107,8 @@ impl Push {
         self.next = match self.rhythm {
             Rhythm::Together => (0, now + fleet.random().sample(&self.timer)),
             Rhythm::InTurn => {
-                (if self.next.0 + 1 == servers { 0 } else { self.next.0 + 1 }, self.reports * self.gap)
+                let next = self.next.0 + self.stride;
+                (if next >= servers { next - servers } else { next }, self.reports * self.gap)
             }
             Rhythm::Poisson => (
                 estimates.any(servers, &mut self.sampler, fleet),
@@ -126,6 +130,20 @@ impl Push {
     }
 }
 
+/// A step that visits all `servers`, and mixes their kinds. If those reported one after the other, all fast servers would be
+/// filled at one time of the interval, and the answer would depend on the order in which they are listed.
+fn mixing_stride(servers: usize) -> usize {
+    let visits_all = |&stride: &usize| {
+        let mut pair = (servers, stride);
+        while pair.1 > 0 {
+            pair = (pair.1, pair.0 % pair.1);
+        }
+        pair.0 == 1
+    };
+    // Of all steps, the golden section spreads any run of neighbours most evenly.
+    ((0.618_034 * servers as f64) as usize..servers).find(visits_all).unwrap_or(1)
+}
+
 impl Policy for Push {
     fn profile(&self) -> Profile {
         let profile = Profile::new().with_interval(self.timer.mean());
@@ -142,8 +160,9 @@ impl Policy for Push {
                 self.calendar.schedule(Event::new(time, 0, server, 0));
             }
         }
+        self.stride = if fleet.model().groups.len() > 1 { mixing_stride(fleet.servers()) } else { 1 };
         // Periodic reports start with server 0, so that they go to the dispatchers strictly in turn.
-        (self.next.0, self.gap) = (fleet.servers() - 1, self.timer.mean() / fleet.servers() as f64);
+        (self.next.0, self.gap) = (fleet.servers() - self.stride, self.timer.mean() / fleet.servers() as f64);
         self.plan(fleet);
         Ok(())
     }
