@@ -106,7 +106,7 @@ pub(super) fn settle<'a>(
     for _ in 0..MOST_ROUNDS {
         let (earlier, shares) = (grid.clone(), Shares::new(table, grid.marks, 0.0));
         let solved = Solved::new(&mut grid, &|server| rule(server, &shares))?;
-        work += 1e3 * (solved.laws.len() * grid.phases()) as f64;
+        work += 500.0 * grid.moves();
         afford("settling the shares of the servers", work)?;
         let (guess, image) = (grid.carried_over(&earlier, &shares.table, 1), grid.shares(&solved.laws, 0.0));
         let is_fixed = grid.ask(&|server| rule(server, &image))? == solved.changes;

@@ -88,6 +88,13 @@ impl<'a> Grid<'a> {
         self.cells() * self.phases()
     }
 
+    /// About how many moves all kinds have.
+    pub(super) fn moves(&self) -> f64 {
+        let (jobs, phases) = (self.workload.jobs, self.phases());
+        let exits = jobs.exit_rates().iter().filter(|rate| **rate > 0.0).count();
+        (self.kinds.len() * self.cells() * (jobs.generator().moves().len() + phases * (2 + exits))) as f64
+    }
+
     /// The highest top that so many marks and phases allow.
     pub(super) fn highest_top(&self) -> usize {
         (MOST_STATES / (self.marks * self.phases() * self.kinds.len())).clamp(FIRST_TOP, MAX_QUEUE as usize)

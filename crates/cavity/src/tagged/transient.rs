@@ -17,6 +17,9 @@ const TOLERANCE: f64 = 1e-11;
 /// The top rises when more than this share of the jobs is cut off.
 const MOST_CUT_OFF: f64 = 1e-13;
 
+/// After so many steps, their length tells how much work is still ahead.
+const TYPICAL_AFTER: u32 = 1000;
+
 /// The weights of the earlier slopes in each stage. The last row is the step itself.
 const STAGES: [&[f64]; 6] = [
     &[1.0 / 5.0],
@@ -94,14 +97,16 @@ impl<'a> Transient<'a> {
     ///
     /// # Errors
     ///
-    /// [`Error::Law`] for a negative time or a bad rate, and once all calls together have taken about half a minute. The work
+    /// [`Error::Law`] for a negative time or a bad rate, or if all calls together would take over about half a minute. The work
     /// grows with the time, the fastest rate and the longest queue.
     pub fn advance(&mut self, time: f64, rule: impl Fn(&mut Server, &Shares)) -> Result<(), Error> {
         require((0.0..f64::INFINITY).contains(&time), "the time", time, "finite and at least 0")?;
-        let mut left = time / self.grid.workload.mean_size;
+        let (mut left, mut steps) = (time / self.grid.workload.mean_size, 0);
         while left > 0.0 {
-            self.work += 500.0 * (self.laws.len() * self.grid.phases()) as f64;
-            afford("following the servers so far", self.work)?;
+            let step_work = 100.0 * self.grid.moves();
+            (self.work, steps) = (self.work + step_work, steps + 1);
+            let ahead = if steps > TYPICAL_AFTER { step_work * left / self.step } else { 0.0 };
+            afford("following the servers so far", self.work + ahead)?;
             let (earlier, step) = (self.grid.clone(), self.step.min(left));
             let Some((laws, error)) = self.try_step(step, &rule)? else {
                 self.laws = self.grid.carried_over(&earlier, &self.laws, self.grid.kinds.len());

@@ -51,6 +51,8 @@ pub(super) fn solve(workload: &PhaseWorkload, modulation: &Modulation) -> Result
     )?;
     let law = Qbd::infinite(&(0..=workers).map(|busy| level(busy as f64)).collect::<Result<Vec<_>, _>>()?)?;
 
+    let mean_jobs = law.mean_level();
+
     // The shares of the jobs that find each length and job phase.
     let finding = |level: &[f64]| {
         let mut found = vec![0.0; phases];
@@ -67,9 +69,8 @@ pub(super) fn solve(workload: &PhaseWorkload, modulation: &Modulation) -> Result
         if length >= workers && sum(&finding(&law.onwards_from(&level))) < UNLISTED {
             break;
         }
-        if length > workers + longest {
-            return Err(Error::QueuesTooLong { limit: longest as u64 });
-        }
+        let valid = "so small that the lengths can be listed: shorten the stays";
+        require(length <= workers + longest, "the mean queue under these bursts", mean_jobs.round(), valid)?;
     }
     let (served_at_once, waiting) = found.split_at(workers * phases);
     let response_time = if phases == 1 {
@@ -84,7 +85,7 @@ pub(super) fn solve(workload: &PhaseWorkload, modulation: &Modulation) -> Result
         ResponseTime::in_queue(workload, jobs.generator(), &joins, 0.0, 0.0)
     };
     // Little's law catches a result that has lost its accuracy.
-    if (workload.arrival_rate() * response_time.mean() / law.mean_level() - 1.0).abs() < 1e-7 {
+    if (workload.arrival_rate() * response_time.mean() / mean_jobs - 1.0).abs() < 1e-7 {
         return Ok((sum(waiting), response_time));
     }
     Err(Error::no_convergence("the response time"))

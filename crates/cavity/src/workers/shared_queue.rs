@@ -62,8 +62,8 @@ impl SharedQueue {
     ///
     /// # Errors
     ///
-    /// [`Error::BeyondTheory`] for several workers, unless the jobs are exponential. [`Error::QueuesTooLong`] if bursts pile up
-    /// millions of jobs, and [`Error::Law`] past 100,000 workers or 300 pairs of an arrival phase and a job phase.
+    /// [`Error::BeyondTheory`] for several workers, unless the jobs are exponential. [`Error::Law`] if bursts pile up
+    /// millions of jobs, and past 100,000 workers or 300 pairs of an arrival phase and a job phase.
     pub fn modulated(
         jobs: &PhaseType,
         workers: u64,

@@ -1,7 +1,8 @@
 //! What must hold for every policy, so that a new one is tested as soon as it is listed.
 
-use crate::typed;
 use hyperlb::{Answer, Cause, Error, Flag, Monitor, Policy, Scenario};
+
+use crate::typed;
 
 /// A valid value for each flag that a policy may take.
 fn example(flag: Flag) -> Option<&'static str> {
@@ -51,8 +52,11 @@ fn with_all_flags(command: impl Fn(&Scenario) -> Result<Answer, Error>) -> (Scen
 #[test]
 fn every_flag_that_a_policy_takes_is_repeated_in_its_answer() {
     for &policy in Policy::ALL {
-        let solved =
-            (policy != Policy::PeakEwma).then(|| with_all_flags(|scenario| hyperlb::solve(policy, scenario)));
+        let solve = |scenario: &Scenario| match policy {
+            Policy::LeastWork => hyperlb::solve(policy, &scenario.clone().with(Flag::Workers, 1)),
+            _ => hyperlb::solve(policy, scenario),
+        };
+        let solved = (policy != Policy::PeakEwma).then(|| with_all_flags(solve));
         let simulated = with_all_flags(|scenario| hyperlb::simulate(policy, scenario, &Monitor::default()));
         for (scenario, answer) in solved.into_iter().chain([simulated]) {
             for flag in Flag::ALL.iter().filter(|&&flag| scenario.get(flag).is_some()) {

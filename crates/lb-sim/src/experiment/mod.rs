@@ -76,11 +76,14 @@ fn simulate_any(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outc
     if model.pass().is_some() && profile.batch > 1 {
         return Err(Error::Unsuitable { needs: "batches of its own, which a replay does not have" });
     }
-    if model.arrivals.round().is_some_and(|round| round * model.arrival_rate() < 0.1) {
-        return Err(Error::Unsuitable {
-            needs: "stays that are long enough for a tenth of a job to arrive in each round",
-        });
-    }
+    // A rate that changed far more often than jobs arrive would take all of the run's time.
+    let per_round = model.arrivals.round().map_or(1.0, |round| round * model.arrival_rate());
+    lb_numerics::require(
+        per_round >= 0.1,
+        "the mean number of jobs in one round of the stays",
+        per_round,
+        "at least 0.1",
+    )?;
     check_clients(model, profile)?;
     let has_timeline = !model.incidents.is_empty() || run.step.is_some() || run.duration.is_some();
     let replicate = if has_timeline { timeline::replicate } else { steady::replicate };

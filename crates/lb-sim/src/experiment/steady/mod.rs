@@ -191,7 +191,7 @@ fn check_length(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<(), 
         && warmup::filling_time(model, policy) * model.arrival_rate() > MOST_JOBS_TO_SETTLE
     {
         return Err(Error::TooLong {
-            limit: "1e9 jobs for the queues to settle, which a load so near 1, or sizes so uneven, would need",
+            limit: "1e9 jobs for the queues to settle, which a load so near 1, or sizes or arrivals so uneven, would need",
         });
     }
     match run.length {
