@@ -39,6 +39,9 @@ enum Task {
         /// Instead, time least connections with a timeout and retries, against the same with neither
         #[arg(long, conflicts_with_all = ["policies", "learn"])]
         clients: bool,
+        /// Instead, time sparse chains, a policy of one's own and the 1/N term beside SciPy
+        #[arg(long, conflicts_with_all = ["policies", "learn", "clients"])]
+        toolkit: bool,
     },
     /// The largest error of each solver on the reference cases
     Accuracy,
@@ -89,6 +92,7 @@ fn in_repository(path: &str) -> PathBuf {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Figures { only, check } => figures::run(&in_repository("docs/figures"), only.as_deref(), check),
+        Task::Bench { toolkit: true, .. } => bench::toolkit(),
         Task::Bench { clients: true, .. } => bench::clients(),
         Task::Bench { learn: true, .. } => bench::against_reading(),
         Task::Bench { policies: false, .. } => bench::against_baselines(),

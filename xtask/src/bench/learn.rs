@@ -10,6 +10,7 @@ use ph_core::Law;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::peak_memory;
 use crate::Outcome;
 
 const LINES: usize = 10_000_000;
@@ -44,11 +45,6 @@ pub(crate) fn against_reading() -> Outcome {
         );
     }
     Ok(())
-}
-
-fn peak_memory() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
 }
 
 /// HAProxy's log of FCFS servers that are taken in turn.

@@ -7,11 +7,13 @@ mod learn;
 mod precision;
 mod simulator;
 mod solver;
+mod toolkit;
 
 use std::process::Command;
 
 pub(crate) use self::learn::against_reading;
 pub(crate) use self::simulator::{clients, policies};
+pub(crate) use self::toolkit::toolkit;
 use crate::Outcome;
 
 const ROUNDS: usize = 5;
@@ -35,4 +37,10 @@ fn median<const FIGURES: usize>(round: impl Fn() -> Outcome<[f64; FIGURES]>) -> 
 fn numbers_from(command: &mut Command, needs: &str) -> Outcome<Vec<f64>> {
     let output = command.output().ok().filter(|output| output.status.success()).ok_or(needs)?;
     Ok(String::from_utf8(output.stdout)?.split_whitespace().filter_map(|word| word.parse().ok()).collect())
+}
+
+/// That of this process in kilobytes, on Linux.
+fn peak_memory() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
 }

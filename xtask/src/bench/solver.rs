@@ -26,16 +26,20 @@ fn seconds(interval: f64, bound: u64) -> Outcome<f64> {
     Ok(start.elapsed().as_secs_f64() / f64::from(SOLVES))
 }
 
+/// The answer of a baseline `script`, and the seconds that it took.
+pub(super) fn from_scipy(script: &str, arguments: &[String]) -> Outcome<[f64; 2]> {
+    let mut python = Command::new(std::env::var("PYTHON").unwrap_or_else(|_| "python3".to_owned()));
+    let numbers =
+        numbers_from(python.arg(in_repository("benches/baselines").join(script)).args(arguments), NEEDS)?;
+    Ok(numbers.try_into().map_err(|_| NEEDS)?)
+}
+
 pub(super) fn against_scipy() -> Outcome {
-    let python = std::env::var("PYTHON").unwrap_or_else(|_| "python3".to_owned());
     for bound in [100, 1000] {
         let [ratio, ours, theirs] = median(|| {
-            let mut baseline = Command::new(&python);
-            baseline
-                .arg(in_repository("benches/baselines/sparse_lu.py"))
-                .args([PHASES, PHASES, bound].map(|count| count.to_string()));
-            let (theirs, ours) =
-                (*numbers_from(&mut baseline, NEEDS)?.last().ok_or(NEEDS)?, seconds(20.0, bound as u64)?);
+            let [_, theirs] =
+                from_scipy("sparse_lu.py", &[PHASES, PHASES, bound].map(|count| count.to_string()))?;
+            let ours = seconds(20.0, bound as u64)?;
             Ok([theirs / ours, ours * 1e6, theirs * 1e3])
         })?;
         println!("| Queue bound {bound} | {ours:.0} µs | {theirs:.0} ms | {ratio:.0} |");

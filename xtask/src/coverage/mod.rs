@@ -46,6 +46,7 @@ const CASES: &[(&str, &str)] = &[
     (SHORTEST_QUEUE, ""),
     (SHORTEST_QUEUE, "--horizon 5000"),
     ("shared-queue --servers 8 --load 0.95", ""),
+    ("shared-queue --servers 8 --load 0.75 --arrivals mmpp:rates=1/2,stays=20/5", "--precision 0.03"),
     ("shared-queue --servers 4 --load 0.98 --backlog 12", ""),
     ("shared-queue --servers 4 --load 0.9 --backlog 70", "--precision 0.04"),
     ("shared-queue --servers 20 --load 1.2 --backlog 5", "--horizon 500"),
