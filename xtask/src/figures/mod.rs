@@ -1,6 +1,7 @@
 //! `cargo xtask figures`: every figure as SVG and CSV, and the page that shows them.
 
 mod drawing;
+mod expansion;
 mod gallery;
 mod ours;
 mod proxies;

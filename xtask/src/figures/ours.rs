@@ -41,6 +41,20 @@ pub(super) const SECTION: Section = Section {
             draw: approach,
         },
         Figure {
+            name: "first-order",
+            title: "The 1/N term of two choices",
+            caption: "One more term (lines) takes away most of the limit's error on a small fleet (points).",
+            parameters: "Load 0.9. The two probes of a job are distinct, or drawn with replacement.",
+            draw: super::expansion::first_order,
+        },
+        Figure {
+            name: "transient",
+            title: "From empty servers through a spike",
+            caption: "A large fleet (points) follows its limit (lines) through time. Two choices clear the spike sooner.",
+            parameters: "Load 0.7, doubled from the time 20 to 25. Each point is the mean of 16 runs on 1,000 servers.",
+            draw: super::expansion::transient,
+        },
+        Figure {
             name: "budget-by-workers",
             title: "The budget at which no job waits",
             caption: "Once the queue bound is at most the workers of a server, no job waits. More workers get there with fewer messages.",
