@@ -166,9 +166,9 @@ impl Qbd {
 
     /// The chances of the phases at each level, from 0 up. For an infinite process it never ends.
     pub fn levels(&self) -> impl Iterator<Item = Vec<f64>> + '_ {
-        let (last, earlier) = self.given.split_last().expect("there is a level");
+        let (earlier, last) = self.given.split_at(self.given.len() - 1);
         let next = |level: &Vec<f64>| self.is_infinite.then(|| self.rise.weighted_rows(level));
-        earlier.iter().cloned().chain(std::iter::successors(Some(last.clone()), next))
+        earlier.iter().cloned().chain(std::iter::successors(last.first().cloned(), next))
     }
 
     /// The mean of the level.

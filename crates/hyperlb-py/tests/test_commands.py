@@ -227,7 +227,9 @@ def test_events_are_a_list_and_get_a_page(tmp_path):
 
 def test_a_limit_has_speeds_a_first_order_term_and_a_timeline():
     assert hyperlb.solve("random", speeds=[3, 1], load=0.25)["mean_response"] == pytest.approx(1.2)
-    answer = hyperlb.solve("jsq-d", load=0.9, servers=10, sampling="with-replacement", duration=10, step=5, warmup=0)
+    answer = hyperlb.solve(
+        "jsq-d", load=0.9, servers=10, sampling="with-replacement", duration=10, step=5, warmup=0
+    )
     assert answer["refined"]["mean_jobs"] == pytest.approx(2.35265 + 0.398643, rel=1e-5)
     assert [step["mean_jobs"] for step in answer["timeline"]] == pytest.approx([1.395645, 1.792742])
     assert hyperlb.solve("least-work", load=0.9)["mean_response"] == pytest.approx(2.05028544)

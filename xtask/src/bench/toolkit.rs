@@ -10,6 +10,9 @@ use super::median;
 use super::solver::from_scipy;
 use crate::Outcome;
 
+/// It gives the figure that is compared with SciPy's.
+type Task<'a> = &'a dyn Fn() -> Outcome<f64>;
+
 fn tandem(places: i32) -> Outcome<Chain<(i32, i32)>> {
     let fits = |jobs: i32| (0..places).contains(&jobs);
     Ok(Chain::explore((0, 0), |&(first, second)| {
@@ -19,7 +22,7 @@ fn tandem(places: i32) -> Outcome<Chain<(i32, i32)>> {
 }
 
 /// The answer, and the best of three times in seconds.
-fn timed(task: &dyn Fn() -> Outcome<f64>) -> Outcome<(f64, f64)> {
+fn timed(task: Task) -> Outcome<(f64, f64)> {
     (0..3).try_fold((0.0, f64::INFINITY), |(_, best), _| {
         let start = Instant::now();
         Ok((task()?, start.elapsed().as_secs_f64().min(best)))
@@ -31,12 +34,14 @@ pub(crate) fn toolkit() -> Outcome {
     let (workload, small) = (Workload::new(&jobs, Load::new(0.9)?)?, tandem(100)?);
     let join_up_to = |server: &mut tagged::Server, _: &_| {
         server.join(0.6, 0);
-        (server.length() == 0).then(|| server.fill(1.0, 3, 0));
+        if server.length() == 0 {
+            server.fill(1.0, 3, 0);
+        }
     };
     let of_two = |server: &mut tagged::Server, shares: &tagged::Shares| {
         server.join(0.9 * shares.shortest_of(2, server.length()), 0)
     };
-    let tasks: [(&str, &str, &dyn Fn() -> Outcome<f64>); 3] = [
+    let tasks: [(&str, &str, Task); 3] = [
         ("A tandem queue of 10,000 states", "tandem", &|| Ok(small.stationary()?[0])),
         ("Join-Up-To(3)", "join-up-to", &|| {
             Ok(tagged::self_consistent(&workload, join_up_to)?.response_time().mean())

@@ -175,7 +175,9 @@ fn on_two_kinds(each: u8, speeds: [f64; 2], arrival_rate: f64) -> f64 {
 fn the_first_order_term_of_unequal_servers_is_that_of_their_whole_chain() {
     // Jobs that pick a queue of 2 are lost, so the load is what the servers carry.
     let rule = |server: &mut Server, shares: &Shares| {
-        (server.length() < 2).then(|| shortest_of(2, 0.7)(server, shares)).unwrap_or(())
+        if server.length() < 2 {
+            shortest_of(2, 0.7)(server, shares);
+        }
     };
     let at = |load| workload(&PhaseType::exponential(), load).with_speeds(&[(1, 1.5), (1, 0.5)]).unwrap();
     let Err(Error::Unbalanced { ratio, .. }) = tagged::self_consistent(&at(0.7), rule) else {
