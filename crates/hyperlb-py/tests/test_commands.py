@@ -225,6 +225,7 @@ def test_events_are_a_list_and_get_a_page(tmp_path):
     assert page.read_text().count("<svg") == 3
 
 
+@pytest.mark.filterwarnings("ignore:these figures are for very many")
 def test_a_limit_has_speeds_a_first_order_term_and_a_timeline():
     assert hyperlb.solve("random", speeds=[3, 1], load=0.25)["mean_response"] == pytest.approx(1.2)
     answer = hyperlb.solve(

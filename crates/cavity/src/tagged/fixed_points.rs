@@ -40,7 +40,7 @@ const LAST_ROUNDS: usize = 5;
 ///     server.fill(0.4 * (1.0 - level.fract()), level as usize, 0);
 ///     server.fill(0.4 * level.fract(), level as usize + 1, 0);
 /// })?;
-/// assert_eq!(limit.max_queue(), Some(4));
+/// assert_eq!(limit.max_queue(), cavity::water_filling(&workload, ph_core::Rate::new(0.4)?)?.max_queue());
 /// # Ok::<(), cavity::Error>(())
 /// ```
 ///

@@ -114,7 +114,6 @@ class Flags(TypedDict, total=False):
     abandoned: Literal["finish", "skip", "abort"] | None
     retries: int | None
     retry_to: Literal["any", "untried"] | None
-    retry_on: Literal["any", "errors"] | None
     retry_size: Literal["same", "fresh"] | None
     backoff: Timed | None
     retry_budget: float | None
@@ -126,6 +125,7 @@ class Flags(TypedDict, total=False):
     eject_after: int | None
     eject_for: Timed | None
     slow_start: Timed | None
+    retry_on: Literal["any", "errors"] | None
     # Other names for servers, horizon and rps.
     replicas: int | None
     backends: int | None
