@@ -80,3 +80,26 @@ fn times_that_make_no_replay_are_refused() {
         assert!(Arrivals::replay(times).unwrap_err().to_string().contains("first arrival to the last"));
     }
 }
+
+#[test]
+fn a_long_replay_takes_few_passes_and_keeps_an_honest_interval() {
+    // Equal jobs at equal gaps. Each of two servers gets a job with the chance 1/2, and needs 1.25 gaps for it.
+    let jobs = Vec::from_iter((0..200_000).map(|job| (f64::from(job), 1.0)));
+    let model = lb_sim::Model::new(Law::constant(), 2, 0.625).unwrap();
+    let model = model.with_arrivals(Arrivals::replay_with_sizes(&jobs).unwrap());
+    // The wait, in quarters of a gap, rises by 1 or falls by 4 with each arrival.
+    let mut waits = testkit::dense::zeros(80);
+    for (wait, row) in waits.iter_mut().enumerate() {
+        (row[(wait + 1).min(79)], row[wait.saturating_sub(4)]) = (0.5, 0.5);
+    }
+    let quarters: f64 =
+        (0..).zip(testkit::dense::stationary(waits)).map(|(wait, chance)| f64::from(wait) * chance).sum();
+    let covers = |seed: &u64| {
+        let run = precision(0.01).with_seed(*seed);
+        let outcome = simulate(&model, &UniformRandom::default(), &run).unwrap();
+        assert!(outcome.replications < 8);
+        (outcome.mean_response.value - 1.0 - quarters / 5.0).abs()
+            <= outcome.mean_response.half_width.unwrap()
+    };
+    assert!((0..40).filter(covers).count() >= 34);
+}

@@ -8,6 +8,9 @@ use crate::model::{Error, Model, Run, StoppingRule};
 /// Fewer replications than this would stop too often on a variance that is low by chance.
 pub(crate) const FEWEST_REPLICATIONS: u64 = 16;
 
+/// A long replay measures as many jobs in fewer replications. They have the same jobs, so their means are nearly normal.
+const FEWEST_LONG_PASSES: u64 = 4;
+
 /// From this many servers on, replications are expensive and their means nearly normal, so half as many are
 /// enough.
 pub(crate) const MANY_SERVERS: usize = 10_000;
@@ -57,10 +60,16 @@ impl Timing {
                 let (jobs, warmups) = if run.is_rough() { IF_ROUGH } else { USUAL };
                 let warmups = if is_large { WARMUPS_IF_LARGE } else { warmups };
                 let horizon = (warmups * settling).max(jobs / model.arrival_rate());
+                let usual = FEWEST_REPLICATIONS / if is_large { 2 } else { 1 };
+                let long_pass = model.pass().filter(|&pass| {
+                    pass > horizon && model.arrivals.own_sizes().is_some() && watch.is_none()
+                });
                 (
                     // Whole passes of a replay measure each of its jobs equally often.
                     model.pass().map_or(horizon, |pass| pass * (horizon / pass).ceil()),
-                    FEWEST_REPLICATIONS / if is_large { 2 } else { 1 },
+                    long_pass.map_or(usual, |pass| {
+                        ((usual as f64 * horizon / pass).ceil() as u64).max(FEWEST_LONG_PASSES)
+                    }),
                 )
             }
         };
