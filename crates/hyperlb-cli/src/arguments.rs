@@ -1,16 +1,16 @@
 //! The commands and their arguments.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, Command, ValueEnum, value_parser};
 use clap_complete::Shell;
 use hyperlb::{Flag, Scenario};
-
-use crate::help;
-use crate::sweep::SweepRequest;
 use lb_text::{quoted, suggestion};
-use std::collections::BTreeSet;
+
+use crate::sweep::SweepRequest;
+use crate::{headings, help};
 
 pub(crate) enum Question {
     Compare { html: Option<PathBuf> },
@@ -174,14 +174,18 @@ fn described(name: &'static str, about: &'static str, examples: &str) -> Command
 
 /// Every command takes every flag, so that the library can say why one is of no use to it.
 fn with_flags(name: &'static str, about: &'static str, examples: &str) -> Command {
-    let listed: Vec<Flag> = Flag::listed_for(name).collect();
-    let unlisted = Flag::ALL.iter().filter(|flag| !listed.contains(flag));
-    let arguments = listed.iter().chain(unlisted).map(|flag| {
+    // The short help of clap itself would put each line of the long one on three.
+    let (shown, left_out) = headings::shown(name, std::env::args_os().any(|word| word == "-h"));
+    let hidden = Flag::ALL.iter().filter(|&flag| shown.iter().all(|(_, own)| own != flag));
+    let flags =
+        shown.iter().map(|(heading, flag)| (Some(*heading), flag)).chain(hidden.map(|flag| (None, flag)));
+    let arguments = flags.map(|(heading, flag)| {
         let argument = Arg::new(flag.name())
             .long(flag.name())
             .visible_aliases(flag.aliases())
             .help(flag.help())
-            .hide(!listed.contains(flag));
+            .help_heading(heading)
+            .hide(heading.is_none());
         match flag.value_name() {
             // A shell turns `--log a*.log` into several words.
             Some(value_name) if *flag == Flag::Log && !["solve", "simulate", "plan"].contains(&name) => {
@@ -194,7 +198,8 @@ fn with_flags(name: &'static str, about: &'static str, examples: &str) -> Comman
             None => argument.action(ArgAction::Set).num_args(0).default_missing_value("true"),
         }
     });
-    described(name, about, examples).args(arguments)
+    let more = if left_out > 0 { format!("--help shows {left_out} more flags.\n\n") } else { String::new() };
+    described(name, about, &(more + examples)).args(arguments)
 }
 
 pub(crate) fn parse() -> Result<Request, clap::Error> {

@@ -83,6 +83,8 @@ Examples:
   hyperlb solve pull --load 0.9 --budget 0.5 --completion-prob 0.2
   hyperlb solve pool --load 0.8 --central 0.3
   hyperlb solve jsq-d --load 0.95 --jobs erlang:k=4 --choices 3
+  hyperlb solve jsq-d --load 0.9 --servers 20
+  hyperlb solve pull --load 0.85 --budget 0.3 --speeds 250x2,750x1
   hyperlb solve shared-queue --servers 3 --workers 4 --rps 160 --jobs exp:mean=66ms
   hyperlb solve strict --servers 100 --load 0.8 --update-interval 1 --queue-limit 2
   hyperlb solve token --speeds 500x2,500x1 --slots 500x6,500x3 --load 0.98";
@@ -112,6 +114,7 @@ Examples:
 pub(crate) const MAIN: &str = "\
 Examples:
   hyperlb compare
+  hyperlb compare --log haproxy.log
   hyperlb solve push --load 0.9 --budget 0.5
   hyperlb simulate push --load 0.9 --budget 0.5 --servers 60
   hyperlb plan push --find budget --load 0.9 --max-p99 10

@@ -3,6 +3,7 @@
 mod arguments;
 mod completions;
 mod failure;
+mod headings;
 mod help;
 mod progress;
 mod render;

@@ -11,7 +11,11 @@ fn help() {
     let commands =
         ["", "compare", "solve", "simulate", "plan", "capacity", "buffers", "fit", "order", "sweep"];
     insta::assert_snapshot!(transcript(
-        commands.map(|command| format!("{command} --help")).iter().map(|line| line.trim())
+        commands
+            .map(|command| format!("{command} --help"))
+            .iter()
+            .map(|line| line.trim())
+            .chain(["compare -h"])
     ));
 }
 
