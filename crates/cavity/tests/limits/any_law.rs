@@ -119,6 +119,20 @@ fn a_job_that_ends_at_a_report_is_counted_in_it() {
 }
 
 #[test]
+fn constant_jobs_just_off_a_simple_fraction_of_the_interval_fill_a_server_as_a_plain_loop_does() {
+    let sizes = JobSizes::new(&Law::constant()).unwrap();
+    for interval in [1.99996, 15.0 / 7.0 - 5e-5, 15.0 / 7.0 + 5e-5, 2.5 - 3e-5] {
+        let (mut work, mut idle) = (0.0_f64, 0.0);
+        for _ in 0..1_000_000 {
+            work += 3.0 - work.ceil();
+            (idle, work) = (idle + (interval - work).max(0.0), (work - interval).max(0.0));
+        }
+        let found = full_load(&sizes, &Timer::periodic(rate(interval.recip())), 3).unwrap().max_load;
+        assert_close(found, 1.0 - idle / (1e6 * interval), 1e-4);
+    }
+}
+
+#[test]
 fn constant_jobs_nearly_in_step_with_the_reports_are_solved() {
     // Two jobs for each report carry just this load, and the second waits for the first.
     let limit = cavity::push(&of_law(&Law::constant(), 0.999), &Timer::periodic(rate(0.4995))).unwrap();

@@ -38,8 +38,10 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// The coarsest layout worth solving. To fit a lattice, it may change the interval by the fraction `slack`.
-    pub(super) fn first(sizes: &Sizes, interval: f64, slack: f64) -> Self {
+    /// The coarsest layout worth solving. To fit a lattice, it may change the interval by the fraction `slack`. Constant
+    /// sizes, which a plain grid blurs badly, may have it changed by up to `most_slack` if nothing nearer fits.
+    pub(super) fn first(sizes: &Sizes, interval: f64, [slack, most_slack]: [f64; 2]) -> Self {
+        let slack = [slack, if sizes.law.scv() == 0.0 { most_slack } else { 0.0 }];
         let fewest = (4.0 * interval).clamp(63.0, (MOST_STEPS / 4) as f64);
         Self::on_lattice(sizes, interval, slack, fewest).unwrap_or_else(|| {
             // The grid must resolve the spread of nearly constant sizes, and the place of a large atom.
@@ -55,11 +57,12 @@ impl Layout {
         Self { interval, steps, tie: Tie::Halved, orbit: 1, period: 1, moved_by: 0.0 }
     }
 
-    fn on_lattice(sizes: &Sizes, interval: f64, slack: f64, fewest: f64) -> Option<Self> {
+    fn on_lattice(sizes: &Sizes, interval: f64, [slack, most_slack]: [f64; 2], fewest: f64) -> Option<Self> {
         let (lattice, most) = (sizes.lattice?, (sizes.largest_atom() * 32768.0).clamp(512.0, 16384.0));
         let error = |&(cells, parts): &(f64, f64)| cells / parts * lattice / interval - 1.0;
-        let mut fractions = convergents(interval / lattice).take_while(|(cells, _)| *cells <= most);
-        let fraction = fractions.find(|fraction| error(fraction).abs() <= slack)?;
+        let fractions = || convergents(interval / lattice).take_while(|(cells, _)| *cells <= most);
+        let nearest = || fractions().last().filter(|fraction| error(fraction).abs() <= most_slack);
+        let fraction = fractions().find(|fraction| error(fraction).abs() <= slack).or_else(nearest)?;
         let orbit = 2 * (fewest / fraction.0 / 2.0).ceil() as usize;
         Some(Self {
             interval: fraction.0 / fraction.1 * lattice,

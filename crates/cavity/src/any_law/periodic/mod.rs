@@ -42,7 +42,8 @@ pub(super) fn push(workload: &LawWorkload, interval: f64) -> Result<Limit, Error
     let budget = Budget::default();
     let solve =
         |layout, near: Option<&Balanced>| Balanced::find(workload, &Grid::new(sizes, layout, &budget)?, near);
-    let mut layout = Layout::first(sizes, interval, (1e-3 * (1.0 - load)).min(2e-5));
+    let mut layout =
+        Layout::first(sizes, interval, [2e-5, 1e-4].map(|slack| (1e-3 * (1.0 - load)).min(slack)));
     // Off a lattice, the grid would blur constant sizes by more than the idle time that is sought.
     if layout.lattice().is_none() && sizes.law.scv() == 0.0 && 1.0 - load < layout.step() {
         budget::check("periodic push with constant jobs so near a load of 1", f64::INFINITY)?;
@@ -137,7 +138,7 @@ fn excess(cycle: &Cycle, entries: &mut Entries, load: f64) -> Result<f64, Error>
 pub(super) fn full_load(sizes: &Sizes, interval: f64, bound: usize) -> Result<(Queue, f64), Error> {
     // A sweep ends after about as many lengths as there are jobs in an interval, whatever the bound.
     let lengths = (bound as f64).min(2.0 * interval + 50.0);
-    let mut layout = Layout::first(sizes, interval, 1e-7);
+    let mut layout = Layout::first(sizes, interval, [1e-7, 1e-4]);
     Budget::check_sweep(layout.refined(), lengths)?;
     let budget = Budget::default();
     let (mut queue, mut error) = (full_load_on(&Grid::new(sizes, layout, &budget)?, bound)?, f64::INFINITY);
