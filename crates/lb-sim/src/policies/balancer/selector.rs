@@ -86,7 +86,7 @@ impl Selector {
                 Self::PeakEwma(urn(servers.min(2), true), Latencies::new(servers, initial, decay))
             }
             Rule::SharedQueue => Self::FreeWorkers(SumTree::new(servers, workers)),
-            Rule::NginxLeastConn => Self::TiedTurns(TiedTurns::new(servers, idle_score)),
+            Rule::NginxLeastConn => Self::TiedTurns(TiedTurns::new(servers, weight)),
             Rule::NginxRandomTwo => Self::Sampled(urn(servers.min(2), true).preferring_later_draws()),
             Rule::HaproxyRoundRobin => Self::SpacedTurns(Box::new(SpacedTurns::new(weights())?)),
             Rule::HaproxyLeastConn => Self::LongestAtScore(LongestAtScore::new(servers, weight)),
@@ -158,7 +158,7 @@ impl Selector {
                 latencies.read(server, fleet.now()) * f64::from(count(server, fleet) + 1)
             }),
             Self::FreeWorkers(free) => free.draw(fleet.random()),
-            Self::TiedTurns(turns) => turns.next(fleet),
+            Self::TiedTurns(turns) => turns.next(),
             Self::SpacedTurns(turns) => turns.next(),
             Self::LongestAtScore(order) => order.lowest(),
             Self::Deadlines { deadlines, reads_counts } => deadlines.next(|server| {
@@ -238,7 +238,7 @@ impl Selector {
                 urn.set_weight(server, weight())
             }
             Self::FreeWorkers(free) => free.set(server, f64::from(room())),
-            Self::TiedTurns(turns) => turns.set(server, score(count(), weight())),
+            Self::TiedTurns(turns) => turns.set(server, score(count(), weight()), weight()),
             Self::SpacedTurns(turns) => turns.set_full(server, weight() == 0.0),
             Self::LongestAtScore(order) => order.set(server, count(), weight()),
             Self::Fewest(_) | Self::Ring(_) | Self::Deadlines { .. } => {}
