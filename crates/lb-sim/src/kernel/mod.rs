@@ -32,6 +32,12 @@ impl Kernel {
         Self { fleet, source, inspector, clients, watches_completions: profile.watches_completions }
     }
 
+    /// From now on the fleet only finishes the jobs that it has.
+    pub(crate) fn drain(&mut self) {
+        self.source.stop();
+        self.inspector.next_time = f64::INFINITY;
+    }
+
     /// Handles events towards `end`, and tells whether it has got there.
     #[inline(always)]
     fn run_towards(&mut self, policy: &mut impl Policy, end: f64) -> bool {

@@ -72,6 +72,11 @@ impl Stream {
         self.refill(model);
     }
 
+    /// No further job arrives.
+    pub(crate) fn stop(&mut self) {
+        self.times[self.next..].fill(f64::INFINITY);
+    }
+
     /// Gives the next job this `size` in place of its own.
     pub(crate) fn resize_next(&mut self, size: f64) {
         self.sizes[self.next] = size;

@@ -3,7 +3,7 @@
 use super::timing::Timing;
 use crate::experiment::replication::{Measurement, Replication};
 use crate::experiment::watch::Watching;
-use crate::model::Error;
+use crate::model::{Clients, Discipline, Error, Failure, Incident, Trouble};
 use crate::record::{Census, Tally};
 
 impl Replication<'_> {
@@ -56,18 +56,47 @@ impl Replication<'_> {
         self.finish_measured_jobs()
     }
 
-    /// Arrivals continue meanwhile, since under most disciplines they affect the jobs still present.
+    /// Arrivals continue for as long as they can affect those jobs. A heavy tail would otherwise cost more than the horizon.
     pub(crate) fn finish_measured_jobs(&mut self) -> Result<(), Error> {
         if self.profile.loses_jobs {
             self.kernel.fleet.teams.iter_mut().for_each(|team| team.backlog.stop_growing());
         }
         let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspector.mean_gap);
+        let out_of_reach = self.time_out_of_reach();
         while self.kernel.fleet.tally.outstanding() > 0
             || self.watching.as_ref().is_some_and(Watching::is_in_doubt)
         {
+            if out_of_reach.is_some_and(|time| self.kernel.fleet.now >= time)
+                && self.kernel.fleet.backlog() == 0
+            {
+                self.kernel.drain();
+            }
             self.run_until(self.kernel.fleet.now + step)?;
         }
         Ok(())
+    }
+
+    /// When no later job can affect those that are at their servers, if that time comes.
+    fn time_out_of_reach(&self) -> Option<f64> {
+        let (model, now) = (self.kernel.fleet.model(), self.kernel.fleet.now);
+        let Clients { retries, backoff, count, hedge, ref timeout, .. } = model.clients;
+        let is_sent_again =
+            hedge.is_some() || timeout.is_some() && model.clients.retries_after(Failure::Timeout) > 0;
+        let shares_servers =
+            model.discipline != Discipline::Fcfs || model.scaling.is_some() || self.profile.controls_servers;
+        // HAProxy waits a second before it tries again to connect.
+        let is_down = |incident: &Incident| incident.trouble == Trouble::Down;
+        let reconnection = if model.incidents.iter().any(is_down) { model.second } else { 0.0 };
+        let last_failure = model
+            .incidents
+            .iter()
+            .filter(|incident| is_down(incident))
+            .map(|incident| incident.start)
+            .fold(now, f64::max);
+        let retrying =
+            f64::from(retries) * (backoff * f64::from(retries).exp2() + self.profile.lag + reconnection);
+        (!is_sent_again && !shares_servers && count.is_none() && self.watching.is_none())
+            .then_some(last_failure + retrying)
     }
 
     /// The batch is closed even if the run is cancelled before its `end`.

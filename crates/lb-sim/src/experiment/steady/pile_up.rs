@@ -29,6 +29,13 @@ pub(super) fn cost(
     run: &Run,
     duration: f64,
 ) -> Result<(f64, u64), Error> {
+    // The other workers of its server keep up with their share.
+    if let [group] = model.groups[..]
+        && model.load * (group.workers as f64) < group.workers as f64 - 1.0
+        && model.scaling.is_none()
+    {
+        return Ok((0.0, 0));
+    }
     let time_per_job = model.size() as f64 / model.arrival_rate();
     let time = duration.clamp(FEWEST_JOBS * time_per_job, MOST_JOBS * time_per_job);
     let mut trial = Replication::new(model, policy, None, Random::new(run.seed, STREAM), &run.monitor)?;
