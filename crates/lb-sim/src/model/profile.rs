@@ -20,6 +20,11 @@ pub struct Profile {
     pub(crate) passes_over: bool,
     /// Whether its choices take no account of the queues.
     pub(crate) is_blind: bool,
+    /// How it deals out the jobs, if that is all that it does.
+    pub(crate) split: Option<Split>,
+    pub(crate) search: Search,
+    /// Those that each keep their own view of the servers.
+    pub(crate) dispatchers: usize,
     pub(crate) uses_weights: bool,
     pub(crate) caps_queues: bool,
     /// The shortest and the longest interval of its timers.
@@ -29,6 +34,20 @@ pub struct Profile {
     pub(crate) lag: f64,
     pub(crate) batch: usize,
     pub(crate) speed_share: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Split {
+    AtRandom,
+    InTurn,
+}
+
+/// How a policy finds its server, which sets the time that it takes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Search {
+    Direct,
+    Tree,
+    Scan,
 }
 
 /// What the dispatchers of a policy hear from the servers, which decides what a [`Network`] does to it.
@@ -64,6 +83,9 @@ impl Profile {
             has_random_patience: false,
             passes_over: false,
             is_blind: false,
+            split: None,
+            search: Search::Direct,
+            dispatchers: 1,
             uses_weights: false,
             caps_queues: false,
             intervals: None,
@@ -96,6 +118,10 @@ impl Profile {
 
     pub(crate) fn blind(self) -> Self {
         Self { is_blind: true, ..self }
+    }
+
+    pub(crate) fn splitting(self, split: Split) -> Self {
+        Self { split: Some(split), ..self.blind() }
     }
 
     /// It may pause servers and remove jobs from them.
@@ -153,14 +179,15 @@ impl Profile {
 
     /// What the same policy needs when it hears this `news` over this `network`.
     pub(crate) fn over(self, network: Network, news: News) -> Self {
-        let (Network { dispatchers, delay }, late) = (network, self.with_lag(self.lag + network.delay));
+        let Network { dispatchers, delay } = network;
+        let late = Self { dispatchers, ..self.with_lag(self.lag + delay) };
         match (news, self.intervals) {
             _ if network.is_ideal() => self,
-            (News::None, _) => self,
+            (News::None, _) => Self { split: self.split.filter(|&split| split == Split::AtRandom), ..self },
             (News::Reports, _) => late,
             // Each of n dispatchers hears from a server only every n intervals.
             (News::SharedOutReports, Some((_, interval))) => {
-                self.with_lag((dispatchers - 1) as f64 * interval + delay)
+                late.with_lag((dispatchers - 1) as f64 * interval + delay)
             }
             (News::SharedOutReports, None) => late.with_arrivals_per_cycle(dispatchers),
             (News::Probes, _) if delay == 0.0 => self,

@@ -29,6 +29,7 @@ pub struct Run {
     pub(crate) warmup: Option<f64>,
     pub(crate) duration: Option<f64>,
     pub(crate) step: Option<f64>,
+    pub(crate) effort: f64,
     pub(crate) seed: u64,
     pub(crate) has_controls: bool,
     pub(crate) monitor: Monitor,
@@ -41,6 +42,7 @@ impl Run {
             warmup: None,
             duration: None,
             step: None,
+            effort: f64::INFINITY,
             seed: 1,
             has_controls: true,
             monitor: Monitor::default(),
@@ -55,6 +57,11 @@ impl Run {
     /// Whether it asks for so little precision that shorter replications will do.
     pub(crate) fn is_rough(&self) -> bool {
         matches!(self.length, StoppingRule::Precision(precision) if precision >= ROUGH_PRECISION)
+    }
+
+    /// How many times the jobs of the usual precision its own takes.
+    pub(crate) fn demand(&self) -> f64 {
+        (USUAL_PRECISION / self.precision()).powi(2)
     }
 
     /// Runs until the 95% confidence interval of the mean response time has a relative half-width of at
@@ -106,6 +113,17 @@ impl Run {
     /// [`Error::Law`] unless `duration` is finite and above 0.
     pub fn with_duration(self, duration: f64) -> Result<Self, Error> {
         Ok(Self { duration: Some(check_positive("the duration", duration)?), ..self })
+    }
+
+    /// Stops a run [to a precision](Self::to_precision), or one with a timeline, after about so many CPU `seconds` of a typical core, with
+    /// [`Ending::OutOfEffort`](crate::Ending::OutOfEffort). They are counted from the jobs, so the seed still repeats the outcome.
+    /// To save them, random routing and round robin simulate only some of many equal servers.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Law`] unless `seconds` is finite and above 0.
+    pub fn with_effort(self, seconds: f64) -> Result<Self, Error> {
+        Ok(Self { effort: check_positive("the effort", seconds)?, ..self })
     }
 
     /// Sets the seed. The default is 1.

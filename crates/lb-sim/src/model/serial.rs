@@ -167,17 +167,19 @@ struct SavedRun {
     warmup: Option<f64>,
     duration: Option<f64>,
     step: Option<f64>,
+    effort: Option<f64>,
     seed: Option<u64>,
     has_controls: Option<bool>,
 }
 
 saved_as!(
     Run => SavedRun,
-    |&Run { length, warmup, duration, step, seed, has_controls, monitor: _ }| SavedRun {
+    |&Run { length, warmup, duration, step, effort, seed, has_controls, monitor: _ }| SavedRun {
         length,
         warmup,
         duration,
         step,
+        effort: effort.is_finite().then_some(effort),
         seed: Some(seed),
         has_controls: Some(has_controls),
     },
@@ -191,6 +193,7 @@ fn load_run(saved: SavedRun) -> Result<Run, Error> {
     };
     let run = saved.seed.into_iter().fold(run, Run::with_seed);
     let run = if saved.has_controls == Some(false) { run.without_controls() } else { run };
+    let run = saved.effort.into_iter().try_fold(run, Run::with_effort)?;
     let run = saved.duration.into_iter().try_fold(run, Run::with_duration)?;
     saved.step.into_iter().try_fold(saved.warmup.into_iter().try_fold(run, Run::with_warmup)?, Run::with_step)
 }

@@ -2,7 +2,7 @@
 
 use super::PowerOfD;
 use crate::fleet::Fleet;
-use crate::model::{Error, Profile};
+use crate::model::{Error, Profile, Split};
 use crate::policy::Policy;
 
 /// Each job goes to a server chosen uniformly.
@@ -17,7 +17,7 @@ impl Default for UniformRandom {
 
 impl Policy for UniformRandom {
     fn profile(&self) -> Profile {
-        Profile::new().blind()
+        Profile::new().splitting(Split::AtRandom)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {
@@ -40,7 +40,7 @@ pub struct RoundRobin {
 
 impl Policy for RoundRobin {
     fn profile(&self) -> Profile {
-        Profile::new().blind()
+        Profile::new().splitting(Split::InTurn)
     }
 
     fn start(&mut self, fleet: &mut Fleet) -> Result<(), Error> {

@@ -5,6 +5,7 @@ mod balancers;
 mod classes;
 mod clients;
 mod controls;
+mod effort;
 mod guarantees;
 mod incidents;
 mod intervals;

@@ -13,6 +13,10 @@ const CERTAIN: f64 = 1.6;
 /// Fewer than these too often agree by chance.
 const FEWEST_REPLICATIONS: f64 = 4.0;
 
+/// If the warm-up was cut short, the response times may yet rise by this many times their last rise. That covers a gap which
+/// closes as slowly as the fourth root of the time.
+const RISES_TO_COME: f64 = 10.0;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Drift {
     replications: f64,
@@ -39,6 +43,12 @@ impl Drift {
     /// Whether a change by this `share` cannot be ruled out yet.
     pub(crate) fn may_exceed(&self, share: f64) -> bool {
         self.replications > 0.0 && self.rise.abs() + self.half_width() > share * self.level
+    }
+
+    /// The share by which the response times may yet change, if they have not settled.
+    pub(super) fn to_come(&self) -> f64 {
+        let beyond_noise = (self.rise.abs() - self.half_width() / 3.0).max(0.0);
+        (self.rise.abs() + RISES_TO_COME * beyond_noise) / self.level.max(f64::MIN_POSITIVE)
     }
 
     /// That of the total rise.

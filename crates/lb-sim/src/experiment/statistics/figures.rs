@@ -81,7 +81,16 @@ impl<'a> Figures<'a> {
     }
 
     pub(super) fn mean_with_unseen(&self) -> Estimate {
-        self.mean_response().missing(self.unseen.wait)
+        self.with_rise(self.mean_response().missing(self.unseen.wait))
+    }
+
+    /// Allows for the rise of a `figure` that a warm-up which was cut short has left to come.
+    fn with_rise(&self, figure: Estimate) -> Estimate {
+        figure.missing(figure.value * self.rise_to_come())
+    }
+
+    fn rise_to_come(&self) -> f64 {
+        if self.pool.is_unsettled { self.pool.drift.to_come() } else { 0.0 }
     }
 
     fn ratio(&self, parts: impl Fn(&Batch) -> (f64, f64)) -> Estimate {
@@ -99,6 +108,7 @@ impl<'a> Figures<'a> {
         let total = self.pool.batches.iter().map(|batch| parts(batch).1).sum::<u64>() as f64;
         let rarer = estimate.value.min(1.0 - estimate.value);
         let floor = (3.0 * self.pool.burst / total - rarer).min(1.0);
+        let floor = floor.max(rarer * self.rise_to_come());
         let skewed = estimate.widened_upwards(|width| skewed_width(rarer, width).max(floor).min(1.0 - rarer));
         // Where the event is the rule, it is its absence that is rare.
         if estimate.value > 0.5 { Estimate::new(skewed.value, skewed.half_width) } else { skewed }
@@ -153,8 +163,8 @@ impl<'a> Figures<'a> {
         let excess = (upwards - UNSURE_TAIL * beyond).max(0.0);
         let nearer = if excess > 0.0 { self.width_from_nearer_tail(level) } else { 0.0 };
         let reach = upwards - excess + excess / 3.0;
-        Estimate::new(value, Some(distance_to(level - width)))
-            .widened_upwards(|below| below.max(distance_to(level + reach)).max(nearer))
+        let below = Estimate::new(value, Some(distance_to(level - width)));
+        self.with_rise(below.widened_upwards(|below| below.max(distance_to(level + reach)).max(nearer)))
     }
 
     /// The half-width for a quantile so far out that the run has seen only a burst or two beyond it, from that of the
@@ -223,7 +233,7 @@ impl Pool {
         model: &Model,
         ending: Ending,
         storm: Storm,
-        precision: f64,
+        [precision, effort]: [f64; 2],
     ) -> Option<Outcome> {
         if self.batches.iter().all(|batch| batch.responses.count == 0.0) {
             return None;
@@ -239,12 +249,13 @@ impl Pool {
         };
         let (mean, unseen) = (figures.mean_response(), figures.unseen);
         // By Little's law, the queues lack as large a share as the response times do.
-        let with_unseen =
-            |jobs: Estimate| jobs.missing(jobs.value * unseen.wait / mean.value.max(f64::MIN_POSITIVE));
+        let with_unseen = |jobs: Estimate| {
+            figures.with_rise(jobs.missing(jobs.value * unseen.wait / mean.value.max(f64::MIN_POSITIVE)))
+        };
         let mean_jobs: Option<Vec<_>> = per_group(|counts, _| (counts.jobs as f64, counts.looks as f64));
         Some(Outcome {
             mean_response: figures.mean_with_unseen(),
-            mean_wait: figures.mean_wait().missing(unseen.wait),
+            mean_wait: figures.mean_wait().missing(unseen.wait.hypot(mean.value * figures.rise_to_come())),
             wait_probability: figures
                 .frequency(|Batch { counts, .. }| (counts.waited, counts.admitted))
                 .missing(unseen.share),
@@ -270,6 +281,7 @@ impl Pool {
             queue_pmf: figures.queue_pmf().filter(|_| has_looks),
             longest_queue: self.batches.iter().map(|batch| u64::from(batch.counts.most_ahead)).max()? + 1,
             jobs_simulated: self.jobs_simulated,
+            effort,
             replications: self.replications,
             warmup: self.warmup,
             horizon: self.horizon,

@@ -62,6 +62,12 @@ pub enum Ending {
         /// About how many jobs it would take.
         jobs_needed: f64,
     },
+    /// The [effort](crate::Run::with_effort) was spent first. If even the warm-up was cut short, the intervals reach up by
+    /// about ten times the last rise of the response times.
+    OutOfEffort {
+        /// About how many jobs the precision would take, unless the warm-up was cut short or the trial of a storm left out.
+        jobs_needed: Option<f64>,
+    },
 }
 
 /// The figures of a simulation, for the jobs that arrived after the warm-up and within the horizon.
@@ -106,6 +112,8 @@ pub struct Outcome {
     pub longest_queue: u64,
     /// All jobs, those of the warm-ups and of the search for their length included.
     pub jobs_simulated: u64,
+    /// The [effort](crate::Run::with_effort) that those took.
+    pub effort: f64,
     /// The replications that the figures rest on.
     pub replications: u64,
     /// The simulated time that each discarded.

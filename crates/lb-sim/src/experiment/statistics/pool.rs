@@ -28,6 +28,8 @@ pub(crate) struct Pool {
     pub(super) burst: f64,
     pub(crate) size_tail: Option<SizeTail>,
     pub(crate) drift: Drift,
+    /// Whether the run could not afford the warm-up that it needs.
+    pub(crate) is_unsettled: bool,
     pub(crate) censuses: Vec<Census>,
     pub(crate) replications: u64,
     /// The times at which some of them fell into a storm: their number and their sum.
@@ -49,6 +51,7 @@ impl Pool {
             burst: burst(model),
             size_tail: None,
             drift: Drift::default(),
+            is_unsettled: false,
             censuses: Vec::new(),
             replications: 0,
             falls: (0, 0.0),

@@ -3,6 +3,7 @@
 mod growth;
 mod measure;
 mod pile_up;
+mod sample;
 mod stopping;
 mod timing;
 mod warmup;
@@ -11,14 +12,16 @@ use ph_core::QuadratureNode;
 use rayon::prelude::*;
 
 use self::growth::Trend;
+pub(super) use self::stopping::MOST_EVENTS_FOR_PRECISION;
 use self::stopping::Stopping;
 use self::timing::Timing;
-pub(super) use self::timing::{FEWEST_REPLICATIONS, check_duration};
+pub(super) use self::timing::{FEWEST_REPLICATIONS, VERY_FEW_REPLICATIONS, check_duration};
 pub(super) use self::warmup::find as find_warmup;
+use super::effort::Effort;
 use super::replication::{Measurement, Replication};
 use super::statistics::{Pool, SizeTail};
 use super::storms::{Forecast, calm_twin};
-use super::{Ending, Outcome, Storm};
+use super::{Ending, Estimate, Outcome, Storm};
 use crate::kernel::AnyPolicy;
 use crate::model::{Discipline, Error, Model, Run, StoppingRule};
 use crate::sources::Controls;
@@ -33,18 +36,33 @@ const LENGTHENING: f64 = 8.0;
 const MOST_RESTARTS: usize = 2;
 const MOST_JOBS_TO_RESTART: f64 = 1e9;
 
+/// A run that is short of effort makes do with less, so that it can afford this many of the new warm-ups.
+const LEAST_LENGTHENING: f64 = 2.0;
+const WARMUPS_OF_A_RESTART: f64 = 16.0;
+
 /// In a storm the servers do at least this share of the work that they can, and waste at least half of it.
 const BUSY_IN_A_STORM: f64 = 0.9;
+
+/// A warm-up that was cut to less than this share of its least length is never good enough.
+const SHORTEST_TRUSTED: f64 = 0.25;
+
+/// A fleet has filled up if the workers that have yet to get busy are at most this share of those that stay idle.
+const NEARLY_FULL: f64 = 0.2;
 
 /// Why the replications ended.
 enum Stop {
     Ended(Ending),
-    /// The run should start again with a longer warm-up.
-    Drifting,
+    /// The run should start again with a warm-up this many times as long.
+    Drifting(f64),
     NoCalm,
 }
 
 pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<Outcome, Error> {
+    let unlimited = matches!(run.length, StoppingRule::Fixed { .. })
+        .then(|| Run { effort: f64::INFINITY, ..run.clone() });
+    let run = unlimited.as_ref().unwrap_or(run);
+    let sample = sample::of_servers(model, policy.profile(), run);
+    let model = sample.as_ref().unwrap_or(model);
     let forecast = Forecast::new(model, policy, run)?;
     check_length(model, policy, run)?;
     replicate_under(forecast, model, policy, run)
@@ -56,17 +74,34 @@ fn replicate_under(
     policy: &dyn AnyPolicy,
     run: &Run,
 ) -> Result<Outcome, Error> {
-    let Forecast { storm, watch, jobs_simulated } = forecast;
-    let find = || warmup::find(&watch.map_or_else(|| model.clone(), |_| calm_twin(model)), policy, run);
-    let (mut warmup, pilot_jobs) = run.warmup.map_or_else(find, |warmup| Ok((warmup, 0)))?;
-    let (mut jobs, mut restarts) = (jobs_simulated + pilot_jobs, 0);
+    let Forecast { storm, watch, jobs_simulated, is_cut_short } = forecast;
+    let (effort, calm) = (Effort::new(model, policy.profile(), run), watch.map(|_| calm_twin(model)));
+    let found =
+        warmup::find(calm.as_ref().unwrap_or(model), policy, run, effort.tries_after(jobs_simulated))?;
+    let (mut warmup, mut jobs, mut restarts) = (found.time, jobs_simulated + found.jobs, 0);
     loop {
-        let timing = Timing::new(model, policy, run, warmup, watch)?;
-        let (pool, stop) = measure_all(model, policy, run, &timing, jobs, restarts < MOST_RESTARTS)?;
+        let timing = Timing::new(model, policy, run, [warmup, effort.tries_after(jobs)], watch)?;
+        let may_restart = restarts < MOST_RESTARTS && !found.is_cut_short;
+        let (mut pool, stop) = measure_all(model, policy, run, &timing, jobs, may_restart)?;
         match stop {
-            Stop::Ended(ending) => return outcome(pool, model, ending, storm, run),
-            Stop::Drifting => {
-                (warmup, jobs, restarts) = (LENGTHENING * timing.warmup, pool.jobs_simulated, restarts + 1)
+            Stop::Ended(ending) => {
+                pool.is_unsettled |= found.is_cut_short;
+                let is_unsettled = pool.is_unsettled;
+                let is_long_enough = warmup >= SHORTEST_TRUSTED * warmup::least(model, policy);
+                let mut outcome = outcome(pool, model, ending, storm, run, effort)?;
+                if matches!(ending, Ending::Complete | Ending::OutOfEffort { .. }) {
+                    outcome.ending = match ending {
+                        _ if !is_cut_short && is_long_enough && is_good_enough(&outcome, model, run) => {
+                            Ending::Complete
+                        }
+                        _ if is_cut_short || is_unsettled => Ending::OutOfEffort { jobs_needed: None },
+                        _ => ending,
+                    };
+                }
+                return Ok(outcome);
+            }
+            Stop::Drifting(factor) => {
+                (warmup, jobs, restarts) = (factor * timing.warmup, pool.jobs_simulated, restarts + 1)
             }
             Stop::NoCalm if watch.is_some_and(|watch| watch.is_endless) => {
                 return Err(Error::Collapsed { time: pool.time_to_fall() });
@@ -82,7 +117,14 @@ fn replicate_under(
     }
 }
 
-fn outcome(pool: Pool, model: &Model, ending: Ending, storm: Storm, run: &Run) -> Result<Outcome, Error> {
+fn outcome(
+    pool: Pool,
+    model: &Model,
+    ending: Ending,
+    storm: Storm,
+    run: &Run,
+    effort: Effort,
+) -> Result<Outcome, Error> {
     let total = pool.total();
     let is_busy = total.work > BUSY_IN_A_STORM * total.duration * model.capacity() * model.jobs.mean();
     let storm = match storm {
@@ -92,11 +134,26 @@ fn outcome(pool: Pool, model: &Model, ending: Ending, storm: Storm, run: &Run) -
         _ if is_busy && 2.0 * total.wasted_work > total.work => Storm::Always,
         other => other,
     };
-    pool.outcome(model, ending, storm, run.precision()).ok_or(match ending {
+    let spent = effort.spent_on(&pool);
+    pool.outcome(model, ending, storm, [run.precision(), spent]).ok_or(match ending {
         Ending::Interrupted => Error::Interrupted,
         _ if total.lost > 0 && model.clients.give_up() => Error::NoReplies,
         _ => Error::NoJobs,
     })
+}
+
+/// Whether a run that had to save effort has its precision all the same, on a fleet that has filled up.
+fn is_good_enough(outcome: &Outcome, model: &Model, run: &Run) -> bool {
+    let Estimate { value, half_width, .. } = outcome.mean_response;
+    let (Some(half_width), Some(utilization)) = (half_width, &outcome.utilization) else { return false };
+    let busy = model
+        .groups
+        .iter()
+        .zip(utilization)
+        .map(|(group, busy)| group.total_speed() * busy.value)
+        .sum::<f64>();
+    let (busy, load) = (busy / (model.capacity() * model.jobs.mean()), outcome.throughput.value);
+    half_width <= run.precision() * value && load - busy < NEARLY_FULL * (1.0 - load).max(0.0)
 }
 
 fn measure_all(
@@ -128,7 +185,8 @@ fn measure_all(
         pool.size_tail = Some(tail);
     }
     let mut stopping = Stopping::new(model, policy.profile(), run, timing);
-    let jobs_to_restart = LENGTHENING * stopping.expected_jobs();
+    let (effort, jobs_to_restart) =
+        (Effort::new(model, policy.profile(), run), LENGTHENING * stopping.expected_jobs());
     loop {
         run.monitor.expect_jobs(earlier_jobs as f64 + stopping.expected_jobs());
         for result in stopping.next_wave(pool.replications).into_par_iter().map(measure).collect::<Vec<_>>() {
@@ -146,13 +204,14 @@ fn measure_all(
             }
             let (is_look, ending) = (stopping.is_look_due(&pool), stopping.ending(&pool));
             let is_affordable = jobs_to_restart <= MOST_JOBS_TO_RESTART.max(stopping.expected_jobs());
-            if is_look
-                && may_restart
-                && is_affordable
-                && pool.falls.0 == 0
-                && pool.is_drifting(run.precision())
-            {
-                return Ok((pool, Stop::Drifting));
+            if is_look && may_restart && is_affordable {
+                let is_drifting = pool.falls.0 == 0 && pool.is_drifting(run.precision());
+                let affordable =
+                    effort.jobs_after(&pool) / (WARMUPS_OF_A_RESTART * timing.warmup * model.arrival_rate());
+                if is_drifting && affordable >= LEAST_LENGTHENING {
+                    return Ok((pool, Stop::Drifting(affordable.min(LENGTHENING))));
+                }
+                pool.is_unsettled = is_drifting;
             }
             if let Some(ending) = ending {
                 return Ok((pool, Stop::Ended(ending)));

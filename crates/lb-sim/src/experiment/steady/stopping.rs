@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::timing::{MANY_SERVERS, Timing};
+use crate::experiment::effort::Effort;
 use crate::experiment::statistics::{Ending, Pool};
 use crate::model::{MAX_SERVERS, Model, Profile, Run, StoppingRule};
 
 /// A precision that needs more events than this is out of reach: they take minutes.
-const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
+pub(crate) const MOST_EVENTS_FOR_PRECISION: f64 = 2e10;
 
 /// Where clients lose more of their jobs than this, the times of the rest are not worth a longer run.
 const MOST_LOSS: f64 = 0.9;
@@ -21,6 +22,7 @@ pub(super) struct Stopping {
     /// Up to this many, the run goes on while it cannot rule out a drift.
     enough_for_drift: u64,
     most: f64,
+    effort: Effort,
     /// How many replications there is memory for.
     at_once: u64,
     /// How many the run seems to need, and after how many it next looks at its precision.
@@ -39,6 +41,7 @@ impl Stopping {
             // A small fleet has a margin on its warm-up, and a horizon long enough to dilute what is left.
             enough_for_drift: if model.size() >= MANY_SERVERS { ENOUGH_FOR_DRIFT } else { 0 },
             most: MOST_EVENTS_FOR_PRECISION / (duration * profile.event_rate(model)),
+            effort: Effort::new(model, profile, run),
             at_once: (2 * MAX_SERVERS / model.servers()) as u64,
             expected: fewest as f64,
             next_look: fewest,
@@ -73,7 +76,8 @@ impl Stopping {
         let shortfall = pool.precision(precision) / precision;
         self.expected = pool.replications as f64 * shortfall * shortfall;
         let may_drift = pool.replications < self.enough_for_drift && pool.drift.may_exceed(2.0 * precision);
-        if shortfall <= 1.0 && !may_drift {
+        let affordable = (self.effort.jobs_after(pool) / self.jobs_each) as u64;
+        if shortfall <= 1.0 && (!may_drift || affordable == 0) {
             return Some(Ending::Complete);
         }
         let total = pool.total();
@@ -83,10 +87,14 @@ impl Stopping {
         {
             return Some(Ending::OutOfReach { jobs_needed: self.expected_jobs() });
         }
+        if affordable == 0 {
+            return Some(Ending::OutOfEffort { jobs_needed: Some(self.expected_jobs()) });
+        }
         // The next look comes only part of the way to the expected end, since that is itself an estimate.
         let look = self.next_look;
-        self.next_look +=
-            ((self.expected as u64).saturating_sub(look) / 4).clamp(look.div_ceil(32), look / 4);
+        self.next_look += ((self.expected as u64).saturating_sub(look) / 4)
+            .clamp(look.div_ceil(32), look / 4)
+            .min(affordable);
         None
     }
 }

@@ -8,11 +8,12 @@ use crate::model::{Error, Model, Run, StoppingRule};
 /// Fewer replications than this would stop too often on a variance that is low by chance.
 pub(crate) const FEWEST_REPLICATIONS: u64 = 16;
 
-/// A long replay measures as many jobs in fewer replications. They have the same jobs, so their means are nearly normal.
-const FEWEST_LONG_PASSES: u64 = 4;
+/// Half as many will do where their means are nearly normal, as on a large fleet. So will this few for a long replay, whose
+/// replications have the same jobs, for a rough run of a large fleet, and for a run that can afford no more.
+pub(crate) const VERY_FEW_REPLICATIONS: u64 = 4;
 
-/// From this many servers on, replications are expensive and their means nearly normal, so half as many are
-/// enough.
+/// From this many servers on, a rough run needs no margin on its pilot. From this many no run does, and the horizon can be short.
+pub(crate) const SMOOTH_SERVERS: usize = 1000;
 pub(crate) const MANY_SERVERS: usize = 10_000;
 
 /// A replication that may fall into a storm is cut into this many batches, so that those before the fall can be kept.
@@ -22,13 +23,20 @@ const BATCHES_IF_WATCHED: usize = 32;
 /// empty start.
 const USUAL: (f64, f64) = (4e4, 4.0);
 const IF_ROUGH: (f64, f64) = (1e4, 2.0);
+
+/// A larger fleet has less noise, and its pilot leaves less of the empty start. So its horizon is this number over its servers.
+const WARMUPS_OF_ALL_SERVERS: f64 = 400.0;
 const WARMUPS_IF_LARGE: f64 = 0.5;
+const WARMUPS_IF_SHORT_OF_EFFORT: f64 = 0.25;
 
 /// Control variates need many more batches than there are variates. But they say little about a batch that has few jobs, or
 /// that is short beside the warm-up, since the luck from before it then matters more than its own.
 const MOST_BATCHES: f64 = 8.0;
 const FEWEST_JOBS_OF_A_BATCH: f64 = 1000.0;
 const BATCHES_PER_WARMUP: f64 = 2.0;
+
+/// Short batches are still better than too few for any variate.
+const BATCHES_IN_ALL: f64 = 64.0;
 
 pub(crate) struct Timing {
     pub(crate) warmup: f64,
@@ -45,22 +53,19 @@ pub(crate) struct Timing {
 }
 
 impl Timing {
-    /// `warmup` is the one that was given, or found by the pilot.
+    /// `warmup` is the one that was given, or found by the pilot. The run can afford so many `jobs`.
     pub(super) fn new(
         model: &Model,
         policy: &dyn AnyPolicy,
         run: &Run,
-        warmup: f64,
+        [warmup, jobs]: [f64; 2],
         watch: Option<Watch>,
     ) -> Result<Self, Error> {
-        let (is_large, settling) = (model.size() >= MANY_SERVERS, warmup.max(warmup::least(model, policy)));
+        let settling = warmup.max(warmup::least(model, policy));
         let (horizon, fewest_replications) = match run.length {
             StoppingRule::Fixed { horizon, replications } => (horizon, replications),
             StoppingRule::Precision(_) => {
-                let (jobs, warmups) = if run.is_rough() { IF_ROUGH } else { USUAL };
-                let warmups = if is_large { WARMUPS_IF_LARGE } else { warmups };
-                let horizon = (warmups * settling).max(jobs / model.arrival_rate());
-                let usual = FEWEST_REPLICATIONS / if is_large { 2 } else { 1 };
+                let (horizon, usual) = least_length(model, policy, run, [warmup, settling], jobs);
                 let long_pass = model.pass().filter(|&pass| {
                     pass > horizon && model.arrivals.own_sizes().is_some() && watch.is_none()
                 });
@@ -68,7 +73,7 @@ impl Timing {
                     // Whole passes of a replay measure each of its jobs equally often.
                     model.pass().map_or(horizon, |pass| pass * (horizon / pass).ceil()),
                     long_pass.map_or(usual, |pass| {
-                        ((usual as f64 * horizon / pass).ceil() as u64).max(FEWEST_LONG_PASSES)
+                        ((usual as f64 * horizon / pass).ceil() as u64).max(VERY_FEW_REPLICATIONS)
                     }),
                 )
             }
@@ -87,12 +92,38 @@ impl Timing {
         // The luck of the replications that did not fall is not average, and a closed loop draws its jobs long before their use.
         let has_controls =
             run.has_controls && full_batches >= 1.0 && watch.is_none() && model.clients.count.is_none();
-        let batches =
-            full_batches.min(BATCHES_PER_WARMUP * horizon / settling).clamp(1.0, MOST_BATCHES).round();
+        let wanted =
+            (BATCHES_PER_WARMUP * horizon / settling).max(BATCHES_IN_ALL / fewest_replications as f64);
+        let batches = full_batches.min(wanted).clamp(1.0, MOST_BATCHES).round();
         let batches = if has_controls { batches as usize } else { watch.map_or(1, |_| BATCHES_IF_WATCHED) };
         let lead_in = if run.warmup.is_some() { 0.0 } else { warmup / 2.0 };
         Ok(Self { warmup, lead_in, horizon, fewest_replications, batches, has_controls, watch, census_times })
     }
+}
+
+/// The horizon and the fewest replications of a run to a precision that can afford so many `jobs`.
+fn least_length(
+    model: &Model,
+    policy: &dyn AnyPolicy,
+    run: &Run,
+    [warmup, settling]: [f64; 2],
+    jobs: f64,
+) -> (f64, u64) {
+    let (least_jobs, most_warmups) = if run.is_rough() { IF_ROUGH } else { USUAL };
+    let (shortest, servers) = (least_jobs / model.arrival_rate(), warmup::effective_servers(model, policy));
+    // A closed loop warms up for its clients' thinking, and all of those smooth it.
+    let servers = servers.max(model.clients.count.unwrap_or_default());
+    let warmups = WARMUPS_OF_ALL_SERVERS * run.demand().max(0.5) / servers as f64;
+    let wanted = (warmups.min(most_warmups) * settling).max(shortest);
+    let horizon = wanted.max(settling * if model.size() >= MANY_SERVERS { WARMUPS_IF_LARGE } else { 1.0 });
+    let least_share = if run.is_rough() && servers >= SMOOTH_SERVERS { 0.25 } else { 0.5 };
+    let replications = (FEWEST_REPLICATIONS as f64 * (wanted / horizon).max(least_share)).ceil();
+
+    let time = jobs / model.arrival_rate();
+    let replications =
+        replications.min((time / (warmup + horizon.min(warmup))).floor()).max(VERY_FEW_REPLICATIONS as f64);
+    let affordable = (time / replications - warmup).max(WARMUPS_IF_SHORT_OF_EFFORT * warmup).max(shortest);
+    (horizon.min(affordable), replications as u64)
 }
 
 pub(crate) fn check_duration(

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use rayon::prelude::*;
 
 use super::growth::{self, Trend};
-use super::timing::MANY_SERVERS;
+use super::timing::{MANY_SERVERS, SMOOTH_SERVERS};
 use crate::experiment::replication::{Replication, most_jobs};
 use crate::kernel::AnyPolicy;
 use crate::model::{Error, Model, Run, StoppingRule, finite_scv};
@@ -47,6 +47,23 @@ const MOST_LENGTHS: f64 = 30.0;
 
 /// For a replay, the copies are limited to about this many jobs per pass in all.
 const PILOT_REPLAY: usize = 1_000_000;
+
+/// Of the jobs that a run can afford, one warm-up takes at most this share, which leaves room for the pilot and the fewest
+/// replications. The copies of a pilot together get less, and become fewer as it goes on.
+const SHARE_OF_WARMUP: f64 = 1.0 / 6.0;
+const SHARE_OF_COPIES: f64 = 1.0 / 24.0;
+
+/// However little a run can afford, it warms up for this share of the [`least`].
+const SHORTEST_CUT: f64 = 0.1;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Warmup {
+    pub(crate) time: f64,
+    /// Whether the queues need longer than the run can afford.
+    pub(crate) is_cut_short: bool,
+    /// The jobs that it took to find it.
+    pub(crate) jobs: u64,
+}
 
 /// The shortest warm-up: a multiple of the longest time scale of the jobs, the arrivals and the policy.
 pub(crate) fn least(model: &Model, policy: &dyn AnyPolicy) -> f64 {
@@ -112,23 +129,35 @@ pub(crate) fn can_tell_growth(model: &Model, policy: &dyn AnyPolicy, time: f64) 
 fn margin(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> f64 {
     match run.length {
         _ if effective_servers(model, policy) >= MANY_SERVERS => 1.0,
+        _ if run.is_rough() && effective_servers(model, policy) >= SMOOTH_SERVERS => 1.0,
         StoppingRule::Precision(_) if model.size() < MANY_SERVERS => 2.0,
         _ => 4.0,
     }
 }
 
 /// The size of a fleet with Poisson arrivals whose total number of jobs would be as smooth as this one's.
-fn effective_servers(model: &Model, policy: &dyn AnyPolicy) -> usize {
+pub(super) fn effective_servers(model: &Model, policy: &dyn AnyPolicy) -> usize {
     let burst = policy.profile().batch as f64 * model.arrivals.gap_scv(model.arrival_rate()).max(1.0);
     ((model.size() as f64 / burst) as usize).max(1)
 }
 
-/// The warm-up, and the jobs that it took to find it.
-pub(crate) fn find(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<(f64, u64), Error> {
+/// The warm-up that was given, or else the one that a pilot finds for a run that can afford so many `jobs`.
+pub(crate) fn find(model: &Model, policy: &dyn AnyPolicy, run: &Run, jobs: f64) -> Result<Warmup, Error> {
+    if let Some(time) = run.warmup {
+        return Ok(Warmup { time, is_cut_short: false, jobs: 0 });
+    }
+    let (least, affordable) = (least(model, policy), SHARE_OF_WARMUP * jobs / model.arrival_rate());
+    if least > affordable {
+        return Ok(Warmup { time: affordable.max(SHORTEST_CUT * least), is_cut_short: true, jobs: 0 });
+    }
+    let affordable_copies =
+        |time: f64| ((SHARE_OF_COPIES * jobs / (time * model.arrival_rate())) as usize).max(1);
     let most_copies = model.arrivals.jobs_per_pass().map_or(usize::MAX, |jobs| PILOT_REPLAY.div_ceil(jobs));
     let most_copies = most_copies.min(MOST_PILOT_SERVERS.div_ceil(model.size()));
-    let (copies, least) =
-        (PILOT_SERVERS.div_ceil(effective_servers(model, policy)).min(most_copies), least(model, policy));
+    let copies = PILOT_SERVERS
+        .div_ceil(effective_servers(model, policy))
+        .min(most_copies)
+        .min(affordable_copies(least));
     // The pilot takes its random streams from the highest index down, apart from those of the replications.
     let pilot = |copy| {
         Replication::new(model, policy, None, Random::new(run.seed, u64::MAX - copy as u64), &run.monitor)
@@ -139,9 +168,15 @@ pub(crate) fn find(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<(
     let (mut time, mut populations, mut recent) = (least / 16.0, Vec::new(), VecDeque::<Census>::new());
     let (confirmation, mut settled_at) =
         (if effective_servers(model, policy) < MANY_SERVERS { CONFIRMATION } else { 1.0 }, None);
+    let (mut start, mut jobs) = (0.0, 0);
     while time < longest {
-        let census = advance(&mut pilots, model, recent.back().map_or(0.0, |census| census.time), time)?;
-        populations.push((time, census.population() as f64));
+        if pilots.len() > affordable_copies(time) {
+            pilots.truncate(pilots.len() / 2);
+            recent.clear();
+        }
+        let census = advance(&mut pilots, model, start, time)?;
+        jobs += (pilots.len() as f64 * (time - start) * model.arrival_rate()) as u64;
+        populations.push((time, census.population() as f64 / pilots.len() as f64));
         recent.push_back(census);
         let mut trend = Trend::Steady;
         if recent.len() > 2 * SAMPLES_PER_DOUBLING {
@@ -162,9 +197,16 @@ pub(crate) fn find(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Result<(
         if let Some(settled) = settled_at.take_if(|settled| time >= confirmation * *settled)
             && seems_settled
         {
-            return Ok((margin(model, policy, run) * settled, pilots.iter().map(Replication::jobs).sum()));
+            return Ok(Warmup {
+                time: (margin(model, policy, run) * settled).min(affordable),
+                is_cut_short: false,
+                jobs,
+            });
         }
-        time *= GROWTH;
+        if time > affordable {
+            return Ok(Warmup { time: affordable, is_cut_short: settled_at.is_none(), jobs });
+        }
+        (start, time) = (time, GROWTH * time);
     }
     Err(Error::NotSettled { time })
 }

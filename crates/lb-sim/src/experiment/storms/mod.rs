@@ -39,6 +39,8 @@ pub(super) struct Forecast {
     /// How to tell that a replication has fallen, if a storm lasts.
     pub(super) watch: Option<Watch>,
     pub(super) jobs_simulated: u64,
+    /// Whether the storm is unknown only because the run cannot afford the trial.
+    pub(super) is_cut_short: bool,
 }
 
 impl Forecast {
@@ -53,14 +55,13 @@ impl Forecast {
     }
 
     pub(super) fn without_watch(storm: Storm) -> Self {
-        Self { storm, watch: None, jobs_simulated: 0 }
+        Self { storm, watch: None, jobs_simulated: 0, is_cut_short: false }
     }
 
     fn lasting(watch: Watch, throughput: f64) -> Self {
         Self {
-            storm: Storm::Lasts { fallen: 0, time_to_fall: None, throughput },
             watch: Some(watch),
-            jobs_simulated: 0,
+            ..Self::without_watch(Storm::Lasts { fallen: 0, time_to_fall: None, throughput })
         }
     }
 }

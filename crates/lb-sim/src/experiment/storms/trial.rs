@@ -5,6 +5,7 @@ use ph_core::Law;
 use rayon::prelude::*;
 
 use super::{Forecast, Storm, retries_in_a_storm, slows_down};
+use crate::experiment::effort::Effort;
 use crate::experiment::replication::Replication;
 use crate::experiment::watch::{Watch, level};
 use crate::kernel::AnyPolicy;
@@ -16,6 +17,10 @@ use crate::structures::Random;
 const STRETCHES: usize = 5;
 const LOOKS_PER_STRETCH: usize = 6;
 const MOST_TRIES: f64 = 2e7;
+
+/// The trial takes no more than this share of a run's effort, unless it is as small as this.
+const SHARE_OF_EFFORT: f64 = 0.7;
+const FEW_TRIES: f64 = 1e6;
 
 /// There are enough copies for about this many servers in all.
 const SERVERS_IN_ALL: usize = 400;
@@ -53,7 +58,15 @@ pub(super) fn forecast(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Resu
     if steps * tries_per_look > MOST_TRIES || policy.profile().controls_servers {
         return Ok(Forecast::without_watch(Storm::Unknown));
     }
-    let copies = (SERVERS_IN_ALL / model.size()).clamp(1, MOST_COPIES);
+    let affordable =
+        (SHARE_OF_EFFORT * Effort::new(model, policy.profile(), run).tries_after(0)).max(FEW_TRIES);
+    // For each copy that is slowed, one is left alone.
+    let copies = (SERVERS_IN_ALL / model.size())
+        .clamp(1, MOST_COPIES)
+        .min((affordable / (2.0 * steps * tries_per_look)) as usize);
+    if copies == 0 {
+        return Ok(Forecast { is_cut_short: true, ..Forecast::without_watch(Storm::Unknown) });
+    }
     let course = |copy: usize| {
         let mut fleet = Replication::with_profile(
             model,

@@ -143,7 +143,12 @@ impl Balancer {
 
 impl Policy for Balancer {
     fn profile(&self) -> Profile {
-        let mut profile = Profile { passes_over: true, ..Profile::new() };
+        let mut profile = Profile {
+            passes_over: true,
+            search: self.rule.search(),
+            dispatchers: self.network.dispatchers,
+            ..Profile::new()
+        };
         let has_caps = self.rule == Rule::SharedQueue || !self.limits.caps.is_empty();
         if self.rule.reads_counts() || has_caps {
             profile = profile.watching_completions().over(self.network, News::Replies);

@@ -8,7 +8,7 @@ use super::smooth_turns::SmoothTurns;
 use super::urn::Urn;
 use crate::dispatch::{Limits, Notice};
 use crate::fleet::Fleet;
-use crate::model::{Error, check_choices, check_positive};
+use crate::model::{Error, Search, check_choices, check_positive};
 use crate::structures::{Ranking, ScoreTree, SumTree};
 
 /// The picks for each server that is passed over, after which a try takes any.
@@ -32,6 +32,19 @@ pub(super) enum Rule {
 }
 
 impl Rule {
+    pub(super) fn search(self) -> Search {
+        match self {
+            Self::NginxLeastConn => Search::Scan,
+            Self::Random
+            | Self::LeastConnections
+            | Self::LeastRequest { .. }
+            | Self::NginxRandomTwo
+            | Self::HaproxyRoundRobin
+            | Self::EnvoyLeastRequest { .. } => Search::Direct,
+            _ => Search::Tree,
+        }
+    }
+
     pub(super) fn reads_counts(self) -> bool {
         !matches!(self, Self::Random | Self::RoundRobin | Self::HaproxyRoundRobin | Self::EnvoyRoundRobin)
     }

@@ -1,0 +1,28 @@
+//! A few servers that stand for many. Under random routing and round robin no server affects another, so a small fleet
+//! whose servers each get the same arrivals has the same figures, and far fewer jobs go into its warm-up.
+
+use ph_core::Law;
+
+use crate::model::{Arrivals, Model, Profile, Run, ServerGroup, Split};
+
+/// The [size](Model::size) of the sample.
+const SIZE: usize = 100;
+
+/// `None` unless the `run` has to save effort, and a much smaller fleet is exact.
+pub(super) fn of_servers(model: &Model, profile: Profile, run: &Run) -> Option<Model> {
+    let [group] = model.groups[..] else { return None };
+    let count = (SIZE * group.count).div_ceil(model.size());
+    if run.effort.is_infinite()
+        || 2 * count > group.count
+        || model.has_tries()
+        || !model.arrivals.is_poisson()
+    {
+        return None;
+    }
+    let arrivals = match profile.split? {
+        Split::AtRandom => model.arrivals.clone(),
+        // One turn of all servers takes as many exponential gaps as there are servers.
+        Split::InTurn => Arrivals::renewal(Law::gamma(group.count as f64 / count as f64).ok()?),
+    };
+    Some(Model { groups: vec![ServerGroup { count, ..group }], arrivals, ..model.clone() })
+}
