@@ -128,11 +128,21 @@ pub(crate) struct RunFacts {
     pub(crate) replications: u64,
     pub(crate) jobs: u64,
     pub(crate) longest_queue: u64,
-    pub(crate) is_partial: bool,
-    /// About how many jobs the precision would take, if it was out of reach.
-    pub(crate) jobs_needed: Option<f64>,
+    pub(crate) effort: f64,
+    pub(crate) ending: Ending,
     pub(crate) misses_long_jobs: bool,
     pub(crate) is_drifting: bool,
+}
+
+impl RunFacts {
+    /// About how many jobs the precision would take, if the run stopped short of it.
+    pub(crate) fn jobs_needed(self) -> Option<f64> {
+        match self.ending {
+            Ending::OutOfReach { jobs_needed } => Some(jobs_needed).filter(|jobs| jobs.is_finite()),
+            Ending::OutOfEffort { jobs_needed } => jobs_needed,
+            _ => None,
+        }
+    }
 }
 
 impl Figure {
@@ -274,11 +284,8 @@ impl Figures {
             longest_queue: outcome.longest_queue,
             misses_long_jobs: outcome.misses_long_jobs,
             is_drifting: outcome.is_drifting,
-            is_partial: outcome.ending != Ending::Complete,
-            jobs_needed: match outcome.ending {
-                Ending::OutOfReach { jobs_needed } if jobs_needed.is_finite() => Some(jobs_needed),
-                _ => None,
-            },
+            effort: outcome.effort,
+            ending: outcome.ending,
         };
         let mut figures = Self {
             can_lose,
@@ -350,7 +357,11 @@ impl Figures {
     }
 
     pub(crate) fn is_partial(&self) -> bool {
-        self.run.is_some_and(|run| run.is_partial)
+        self.run.is_some_and(|run| run.ending != Ending::Complete)
+    }
+
+    pub(crate) fn lacks_effort(&self) -> bool {
+        self.run.is_some_and(|run| matches!(run.ending, Ending::OutOfEffort { .. }))
     }
 
     /// The `budget`, if the messages that were counted differ from it only by noise, and else their count.

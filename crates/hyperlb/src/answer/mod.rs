@@ -26,4 +26,4 @@ pub use self::storm::Storm;
 pub(crate) use self::storm::remedies;
 pub use self::timeline::Step;
 pub(crate) use self::timeline::Timeline;
-pub(crate) use self::warning::{Warning, unfitted};
+pub(crate) use self::warning::{GOING_ON, Warning, unfitted};

@@ -13,6 +13,9 @@ use crate::sources::{FitQuality, Gaps, too_few};
 /// With fewer jobs than this for each server, a replay says more about its loop than about the trace.
 const LEAST_REPLAYED_PER_SERVER: u64 = 20;
 
+/// What to do about a run that had to save time.
+pub(crate) const GOING_ON: &str = "--precision 0.01 goes on";
+
 const NOTABLE_GRID_ERROR: f64 = 3e-4;
 const NOTABLE_QUEUEING: f64 = 1.03;
 
@@ -55,6 +58,9 @@ pub(crate) enum Warning {
         jobs_needed: f64,
         has_timeline: bool,
     },
+    OutOfEffort {
+        jobs_needed: Option<f64>,
+    },
     InfiniteVariance,
     MissesLongJobs,
     Drifting,
@@ -83,6 +89,10 @@ impl Warning {
             self,
             Self::FittedPastLimit(_) | Self::CoarseGrid { .. } | Self::MissesLongJobs | Self::Drifting
         )
+    }
+
+    pub(crate) fn is_of_ending(&self) -> bool {
+        matches!(self, Self::EndedEarly | Self::OutOfEffort { .. })
     }
 
     /// What the solvers for jobs of any law could not give.
@@ -150,7 +160,8 @@ impl Warning {
         figures: &Figures,
         of_policy: Option<String>,
     ) -> Vec<Self> {
-        let ending = figures.run.filter(|run| run.is_partial).map(|run| match run.jobs_needed {
+        let ending = figures.run.filter(|_| figures.is_partial()).map(|run| match run.jobs_needed() {
+            jobs_needed if figures.lacks_effort() => Self::OutOfEffort { jobs_needed },
             Some(jobs_needed) => Self::OutOfReach { jobs_needed, has_timeline: figures.timeline.is_some() },
             None => Self::EndedEarly,
         });
@@ -262,6 +273,10 @@ impl fmt::Display for Warning {
                 "this precision would take about {jobs_needed:.0e} jobs, so the run stopped short of it; use \
                  {} to go on regardless", if *has_timeline { "--duration and --replications" } else { "--horizon" }
             ),
+            Self::OutOfEffort { jobs_needed } => {
+                let length = jobs_needed.map(|jobs| format!(" for about {jobs:.0e} jobs")).unwrap_or_default();
+                write!(formatter, "the run stopped early to save time, so its intervals may be wide; {GOING_ON}{length}")
+            }
             Self::InfiniteVariance => formatter.write_str(
                 "the job sizes have infinite variance, so means and their intervals cannot be trusted",
             ),

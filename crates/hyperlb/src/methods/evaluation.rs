@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use lb_sim::Ending;
+
 use crate::answer::{Config, Figures, Inputs, Measure, Method, Warning, unfitted};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
@@ -49,6 +51,19 @@ impl Evaluation {
     /// The half-width of the mean response time, as a share of it.
     pub(crate) fn relative_noise(&self) -> Option<f64> {
         self.figures[Measure::Mean]?.relative_noise()
+    }
+
+    /// A rough run as the answer to the full `run`, for which no effort is left.
+    pub(crate) fn in_place_of(mut self, run: RunSettings) -> Self {
+        let lengthening =
+            self.relative_noise().zip(run.precision()).map(|(noise, asked)| (noise / asked).powi(2));
+        if let Some((facts, lengthening)) = self.figures.run.as_mut().zip(lengthening)
+            && lengthening > 1.0
+            && !matches!(facts.ending, Ending::Interrupted | Ending::OutOfEffort { jobs_needed: None })
+        {
+            facts.ending = Ending::OutOfEffort { jobs_needed: Some(lengthening * facts.jobs as f64) };
+        }
+        Self { run: Some(run), ..self }
     }
 
     /// What it says of a storm, as a fault.

@@ -35,10 +35,11 @@ impl Evaluation {
     fn sample_error(&self, monitor: &Monitor) -> Option<SampleError> {
         let question = &self.case.question;
         let Origin::Trace { sizes, .. } = &question.jobs.origin else { return None };
-        let (run, facts) = self
-            .run
-            .filter(|run| !run.has_timeline)
-            .zip(self.figures.run.filter(|facts| !facts.is_partial && sizes.resolution.is_none()))?;
+        let (run, facts) = self.run.filter(|run| !run.has_timeline).zip(
+            self.figures
+                .run
+                .filter(|facts| facts.ending != lb_sim::Ending::Interrupted && sizes.resolution.is_none()),
+        )?;
         let (law, samples) = (question.jobs.sizes.to_law().ok()?, sizes.facts.samples as f64);
         let nodes = law.quadrature().ok()?;
         let mean_of =

@@ -1,6 +1,6 @@
 //! A problem that is ready to be simulated.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Evaluation, Problem};
 use crate::answer::{Figure, Figures, Measure, Method};
@@ -10,12 +10,17 @@ use crate::monitor::Monitor;
 use crate::policies::{Policy, Rule, Simulator};
 use crate::question::{Case, RunSettings};
 
+/// A run whose effort is spent still gets this share of it. One that ends in a fault counts as taking this share.
+const LEAST_SHARE: f64 = 0.1;
+
+/// The effort that a run is given holds for all its runs together.
 pub(crate) struct Simulation {
     policy: Policy,
     rule: Arc<dyn Rule>,
     pub(crate) case: Case,
     model: lb_sim::Model,
     simulator: Simulator,
+    spent: Mutex<f64>,
 }
 
 /// A rough run, which shows whether the full one is worth its time.
@@ -33,7 +38,22 @@ impl Simulation {
             return Err(Fault::Missing { subject: "this policy under --scaling", any_of: &[Flag::Workers] });
         }
         let (case, model) = Case::simulated(question)?;
-        Ok(Self { policy, simulator: rule.simulator(&case)?.under(&case.question), rule, case, model })
+        Ok(Self {
+            policy,
+            simulator: rule.simulator(&case)?.under(&case.question),
+            rule,
+            case,
+            model,
+            spent: Mutex::default(),
+        })
+    }
+
+    pub(crate) fn spent(&self) -> f64 {
+        *self.spent.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn effort_left(&self, run: RunSettings) -> f64 {
+        run.effort.map_or(f64::INFINITY, |effort| effort - self.spent())
     }
 
     /// A fleet that collapses is a fault, as an unstable one is.
@@ -47,10 +67,12 @@ impl Simulation {
 
     /// The same, but a fleet that collapses loses every job, and has no times.
     pub(crate) fn run_to_any_end(&self, run: RunSettings, monitor: &Monitor) -> Result<Evaluation, Fault> {
-        let mut figures = match self
-            .simulator
-            .run(&self.model, &run.to_simulated()?.with_monitor(&monitor.runs))
-        {
+        let least = run.with_share(LEAST_SHARE).effort;
+        let own = RunSettings { effort: least.map(|least| self.effort_left(run).max(least)), ..run };
+        let figures = self.simulator.run(&self.model, &own.to_simulated()?.with_monitor(&monitor.runs));
+        let effort = figures.as_ref().map_or(least, |figures| Some(figures.run?.effort));
+        *self.spent.lock().unwrap_or_else(PoisonError::into_inner) += effort.unwrap_or_default();
+        let mut figures = match figures {
             Err(lb_sim::Error::Interrupted) => return Err(Fault::Interrupted),
             Err(lb_sim::Error::Collapsed { time, .. }) if self.case.question.clients.timeout.is_some() => {
                 Figures::collapsed(Method::Simulation, time)
@@ -114,7 +136,7 @@ impl Simulation {
 
     /// `None` if the user has said how long the `run` must be.
     pub(crate) fn first_look(&self, run: RunSettings, monitor: &Monitor) -> Result<Option<FirstLook>, Fault> {
-        let Some(precision) = run.precision().filter(|_| run.may_be_shortened) else { return Ok(None) };
+        let Some(precision) = run.precision().filter(|_| run.effort.is_some()) else { return Ok(None) };
         let mut evaluation = self.run(run.rough(), monitor)?;
         // A short run can have the mean precisely and the tail only roughly.
         let noise = |measure| evaluation.figures[measure].and_then(Figure::relative_noise);

@@ -271,7 +271,7 @@ impl From<Findings> for Answer {
             ci95: Some(half_widths(&figures)).filter(|widths| !widths.is_empty()),
             jobs_simulated: figures.run.map(|run| run.jobs),
             partial: figures.is_partial().then_some(true),
-            jobs_needed: figures.run.and_then(|run| run.jobs_needed),
+            jobs_needed: figures.run.and_then(|run| run.jobs_needed()),
             response_p95: figures.value(Measure::P95),
             mean_wait: figures.value(Measure::Wait),
             share: values(&figures.share),

@@ -13,13 +13,18 @@ pub(crate) const RUN_FLAGS: &[Flag] =
 
 /// The precision of a rough run, which takes a sixteenth of the jobs that the default does.
 const ROUGH_PRECISION: f64 = 0.04;
+
+/// The CPU seconds for all runs of one command.
+const USUAL_EFFORT: f64 = 5.5;
+
 const MOST_REPLICATIONS: u64 = 1_000_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RunSettings {
     pub(crate) length: Length,
-    /// Whether the user left the length open, so that a shorter run will do where it is clear enough.
-    pub(crate) may_be_shortened: bool,
+    /// The [effort](Run::with_effort) that it may take, if the user left the length open. A shorter run will then also do
+    /// where it is clear enough.
+    pub(crate) effort: Option<f64>,
     pub(crate) warmup: Option<f64>,
     pub(crate) seed: u64,
     pub(crate) has_timeline: bool,
@@ -67,7 +72,15 @@ impl RunSettings {
             text.trim().parse().ok().or_else(|| whole_number(text)).ok_or(Cause::NotASeed)
         })?;
         let step = times::positive(reader, Flag::Step)?;
-        Ok(Self { length, may_be_shortened: given.is_none(), warmup, seed, has_timeline, duration, step })
+        Ok(Self {
+            length,
+            effort: given.is_none().then_some(USUAL_EFFORT),
+            warmup,
+            seed,
+            has_timeline,
+            duration,
+            step,
+        })
     }
 
     pub(crate) fn precision(&self) -> Option<f64> {
@@ -82,9 +95,15 @@ impl RunSettings {
         }
     }
 
+    /// The same with this `share` of its effort.
+    pub(crate) fn with_share(self, share: f64) -> Self {
+        Self { effort: self.effort.map(|effort| share * effort), ..self }
+    }
+
     pub(crate) fn to_simulated(self) -> Result<Run, lb_sim::Error> {
         let run = self.length.checked()?.1.with_seed(self.seed);
         let run = self.duration.into_iter().try_fold(run, Run::with_duration)?;
+        let run = self.effort.into_iter().try_fold(run, Run::with_effort)?;
         let run = self.step.into_iter().try_fold(run, Run::with_step)?;
         self.warmup.into_iter().try_fold(run, Run::with_warmup)
     }

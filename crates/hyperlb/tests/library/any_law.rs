@@ -77,9 +77,11 @@ fn awkward_samples_agree_with_the_simulator() {
 fn constant_jobs_with_a_whole_interval_agree_with_the_simulator() {
     let (jobs, run) = (typed("--jobs det --load 0.8"), "--warmup 100 --horizon 50 --replications 4");
     for policy in POLICIES {
-        // One report in 2 job sizes.
-        check(policy, &jobs, 0.625, run, &["mean_response", "response_p99", "wait_probability"]);
+        // One report in 2 job sizes. Under periodic push some jobs then wait for an instant or not at all, which no limit can tell.
+        let keys = ["mean_response", "response_p99", "wait_probability"];
+        check(policy, &jobs, 0.625, run, &keys[..if policy == "push" { 2 } else { 3 }]);
     }
+    check("push", &jobs, 0.63, run, &["mean_response", "wait_probability"]);
     for limit in [2, 3, 4] {
         let scenario = typed("--jobs det:mean=0.1 --update-interval 0.3 --servers 20 --load 1.1")
             .with(Flag::QueueLimit, limit);

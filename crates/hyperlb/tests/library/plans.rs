@@ -129,7 +129,8 @@ fn a_simulated_plan_errs_on_the_safe_side() {
 #[test]
 fn a_simulated_loss_is_measured_finely_enough_for_its_target() {
     // The exact losses of M/M/1/K at load 0.5 are 6.1e-5 for 13 slots and 3.05e-5 for 14.
-    let plan = plan(Policy::Token, "--find queue-limit --servers 1 --load 0.5 --max-loss 5e-5 --seed 1");
+    let plan =
+        plan(Policy::Token, "--find queue-limit --servers 1 --load 0.5 --max-loss 5e-5 --precision 0.01");
     assert_eq!((plan.found, plan.answer.method), (Some(14.0), Method::Simulation));
     assert!(plan.answer.half_width("loss_probability").unwrap() <= 5e-6);
 }
@@ -281,4 +282,12 @@ fn a_search_that_starts_past_a_limit_of_ours_goes_back_within_it() {
     let past = typed(&format!("{flags} --rps 90000"));
     let error = hyperlb::plan(Policy::LeastConnections, &past, &Monitor::default()).unwrap_err().to_string();
     assert!(error.contains("at most 4095") && !error.contains("--servers"), "{error}");
+}
+
+#[test]
+fn a_loss_too_rare_to_confirm_in_time_makes_the_plan_partial() {
+    // M/M/1/K at load 0.5 first loses under 1e-7 with 23 slots, and no run of some seconds could show that.
+    let plan = plan(Policy::Token, "--find queue-limit --servers 1 --load 0.5 --max-loss 1e-7 --seed 1");
+    assert!(plan.found.is_none_or(|slots| slots >= 23.0));
+    assert!(plan.answer.partial == Some(true) && is_warned(&plan, "--precision 0.01 goes on"));
 }

@@ -22,6 +22,13 @@ const SHARE_OF_JOBS: f64 = 0.008;
 const FEWEST_JOBS: f64 = 1e4;
 const MOST_JOBS: f64 = 5e5;
 
+/// The rows get this share of the effort, and the drills the rest: two for each row, and about this many more.
+pub(super) const SHARE_OF_ROWS: f64 = 0.6;
+const DRILLS_OF_SAFEGUARDS: usize = 8;
+
+/// A comparison that has to save time leaves out drills in which more jobs than this arrive.
+const MOST_JOBS_IN_A_HURRY: f64 = 4e5;
+
 /// The speed of the slow server, and the replications that give its p99 an interval of some use. A loss needs only two.
 pub(super) const SLOW: f64 = 0.25;
 const FEWEST_FOR_A_P99: f64 = 4.0;
@@ -37,13 +44,15 @@ pub(super) struct Drill<'a> {
     /// The jobs per time unit.
     pub(super) rate: f64,
     jobs: f64,
+    /// That of one drill.
+    effort: Option<f64>,
     seed: u64,
     monitor: &'a Monitor,
 }
 
 impl<'a> Drill<'a> {
     /// `None` unless these `rows` are settings of a proxy that has a choice of servers.
-    pub(super) fn for_rows(rows: &[Row], monitor: &'a Monitor) -> Option<Self> {
+    pub(super) fn for_rows(rows: &[Row], effort: Option<f64>, monitor: &'a Monitor) -> Option<Self> {
         let first = &rows.first().filter(|row| row.candidate.setting.is_some())?.evaluation;
         let (fleet, mean_size) = (&first.case.question.fleet, first.case.question.jobs.sizes.mean());
         let kinds = fleet.kinds().ok().filter(|_| fleet.servers() > Some(1))?;
@@ -60,9 +69,16 @@ impl<'a> Drill<'a> {
             server: strongest(&kinds),
             rate,
             jobs: (SHARE_OF_JOBS * jobs).clamp(FEWEST_JOBS, MOST_JOBS),
+            effort: effort.map(|effort| {
+                (1.0 - SHARE_OF_ROWS) * effort / (2 * rows.len() + DRILLS_OF_SAFEGUARDS) as f64
+            }),
             seed: first.run?.seed,
             monitor,
         })
+    }
+
+    pub(super) fn is_too_costly(&self) -> bool {
+        self.effort.is_some() && self.rate * self.length > MOST_JOBS_IN_A_HURRY
     }
 
     /// What the columns of the drills mean.
@@ -146,7 +162,7 @@ impl<'a> Drill<'a> {
         let replications = (self.jobs / (self.rate * (warmup + horizon))).round().max(fewest) as u64;
         let run = RunSettings {
             length: Length::Fixed { horizon, replications },
-            may_be_shortened: false,
+            effort: self.effort,
             warmup: Some(warmup),
             seed: self.seed,
             has_timeline: true,
@@ -156,7 +172,7 @@ impl<'a> Drill<'a> {
         let simulation =
             Simulation::new(Self::problem(row, guards, trouble.map(event).into_iter().collect())?).ok()?;
         Some(simulation.run_to_any_end(run, self.monitor).ok()?.figures)
-            .filter(|figures| !figures.is_partial())
+            .filter(|figures| !figures.is_partial() || figures.lacks_effort())
     }
 }
 

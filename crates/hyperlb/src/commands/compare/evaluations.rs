@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::candidates::{Candidate, Candidates, evaluate};
-use super::{first_looks, twins};
+use super::first_looks::{self, Next};
+use super::twins;
 use crate::cause::Fault;
 use crate::methods::Evaluation;
 use crate::monitor::Monitor;
@@ -21,22 +22,29 @@ pub(super) fn of(candidates: &Candidates, monitor: &Monitor) -> Vec<Result<Evalu
     monitor.expect_steps((1 + STEPS_IN_FULL) * originals.len() as u64);
 
     let in_full =
-        |candidate: &Candidate| evaluate(candidate.problem.clone(), candidates.run, Detail::Full, monitor);
-    let first_looks = first_looks::sufficient(candidates, &originals, monitor);
-    let finish = |(candidate, first_look): (&&Candidate, Option<_>)| {
-        let evaluation = first_look.unwrap_or_else(|| in_full(candidate));
+        |candidate: &Candidate, run| evaluate(candidate.problem.clone(), run, Detail::Full, monitor);
+    let first_looks = first_looks::take(candidates, &originals, monitor);
+    let finish = |(candidate, next): (&&Candidate, Next)| {
+        let evaluation = match next {
+            Next::Keep(evaluation) => *evaluation,
+            Next::Evaluate(run) => in_full(candidate, run),
+        };
         monitor.finish_steps(STEPS_IN_FULL);
         evaluation
     };
     let mut evaluations: Vec<_> = originals.par_iter().zip(first_looks).with_max_len(1).map(finish).collect();
 
+    let one_share = candidates.run.map(|run| run.with_share(1.0 / originals.len() as f64));
     let copy = |(place, twin): (usize, &Option<twins::Twin>)| {
         let twin = twin.as_ref()?;
         let original =
             places.binary_search(&twin.original).ok().and_then(|run| evaluations[run].as_ref().ok());
         Some((
             place,
-            original.map_or_else(|| in_full(&candidates.all[place]), |original| Ok(twin.copy(original))),
+            original.map_or_else(
+                || in_full(&candidates.all[place], one_share),
+                |original| Ok(twin.copy(original)),
+            ),
         ))
     };
     let copies: Vec<_> = twins.iter().enumerate().filter_map(copy).collect();

@@ -20,7 +20,7 @@ use self::candidates::{Candidate, Candidates};
 use self::drills::Drill;
 pub use self::study::study;
 use super::threads;
-use crate::answer::{Config, Figures, Measure, Topic, Warning, typed_number};
+use crate::answer::{Config, Figures, GOING_ON, Measure, Topic, Warning, typed_number};
 use crate::cause::{Cause, Fault};
 use crate::commands::logged::{self, Asked};
 use crate::flags::Flag;
@@ -73,6 +73,8 @@ struct Results<'a> {
     rows: Vec<Row<'a>>,
     failures: Vec<Failure<'a>>,
     drill: Option<Drill<'a>>,
+    /// Whether they were left out to save time.
+    lacks_drills: bool,
 }
 
 /// A candidate that has no figures.
@@ -98,7 +100,7 @@ impl<'a> Results<'a> {
         let rows: Vec<_> = candidates.all.par_iter().zip(evaluations).with_max_len(1).map(row).collect();
 
         let has_any = rows.iter().any(Result::is_ok);
-        let mut results = Self { rows: Vec::new(), failures: Vec::new(), drill: None };
+        let mut results = Self { rows: Vec::new(), failures: Vec::new(), drill: None, lacks_drills: false };
         for (candidate, row) in candidates.all.iter().zip(rows) {
             match row {
                 Ok(row) => results.rows.push(row),
@@ -111,7 +113,8 @@ impl<'a> Results<'a> {
                 }
             }
         }
-        results.drill = Drill::for_rows(&results.rows, monitor);
+        results.drill = Drill::for_rows(&results.rows, candidates.run.and_then(|run| run.effort), monitor);
+        results.lacks_drills = results.drill.take_if(|drill| drill.is_too_costly()).is_some();
         results.rows.par_iter_mut().with_max_len(1).for_each(|row| {
             let drill = results.drill.as_ref().zip(row.candidate.setting);
             row.drills = drill
@@ -123,18 +126,21 @@ impl<'a> Results<'a> {
     /// Of the rows' own warnings: all of the best one's, and those that any policy has about itself or its method.
     fn warnings(&self) -> Vec<String> {
         let partial = self.rows.iter().filter(|row| row.evaluation.figures.is_partial());
+        let lacks_effort = self.rows.iter().any(|row| row.evaluation.figures.lacks_effort());
+        let remedy = if lacks_effort { format!(" ({GOING_ON})") } else { String::new() };
         let partial = match &Vec::from_iter(partial.map(|row| row.evaluation.label()))[..] {
             [] => None,
-            [label] => Some(format!("the run of {label} ended early, so its intervals are wide")),
-            labels => {
-                Some(format!("these runs ended early, so their intervals are wide: {}", labels.join("; ")))
-            }
+            [label] => Some(format!("the run of {label} ended early, so its intervals may be wide{remedy}")),
+            labels => Some(format!(
+                "these runs ended early, so their intervals may be wide{remedy}: {}",
+                labels.join("; ")
+            )),
         };
         let is_of_policy = |warning: &Warning| matches!(warning, Warning::OfPolicy(_));
         let of_best = recommendation::best(self)
             .into_iter()
             .flat_map(Row::warnings)
-            .filter(|warning| !is_of_policy(warning) && !warning.is_of_method());
+            .filter(|warning| !is_of_policy(warning) && !warning.is_of_method() && !warning.is_of_ending());
         let of_policies = self.rows.iter().flat_map(Row::warnings).filter(is_of_policy);
         let mut labels = BTreeMap::<String, Vec<String>>::new();
         for row in &self.rows {
@@ -146,6 +152,7 @@ impl<'a> Results<'a> {
         let mut seen = BTreeSet::new();
         let all = partial
             .into_iter()
+            .chain(self.lacks_drills.then(|| format!("the drills and the safeguards of so large a fleet were left out to save time ({GOING_ON})")))
             .chain(inexact)
             .chain(of_best.chain(of_policies).map(|warning| warning.to_string()));
         all.filter(|warning| seen.insert(warning.clone())).collect()

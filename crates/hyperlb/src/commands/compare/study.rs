@@ -10,7 +10,7 @@ use crate::commands::{fit, threads};
 use crate::monitor::Monitor;
 use crate::output::{Curve, FitAnswer, Study};
 use crate::policies::Detail;
-use crate::question::{Demand, Question, Reports, RunSettings, SIZE_FLAGS};
+use crate::question::{Demand, Question, Reports, SIZE_FLAGS};
 use crate::settings::{Error, Scenario};
 
 const SOLVED_LOADS: [f64; 16] =
@@ -107,8 +107,10 @@ fn varied(
         }
         let mut problem = row.candidate.problem.clone();
         set(&mut problem.question, value);
-        let evaluation =
-            evaluate(problem, candidates.run.map(RunSettings::rough), Detail::NoQuantiles, monitor);
+        let run = candidates
+            .run
+            .map(|run| run.rough().with_share(1.0 / (candidates.all.len() * values.len()) as f64));
+        let evaluation = evaluate(problem, run, Detail::NoQuantiles, monitor);
         // A curve shows no loss, so it leaves out a time that is short because many more jobs time out.
         let (figures, loss) =
             (evaluation.ok()?.figures, |figures: &Figures| figures.value(Measure::Loss).unwrap_or_default());

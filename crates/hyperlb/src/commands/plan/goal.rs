@@ -62,7 +62,11 @@ impl Goal {
         if !sought.is_limit() && loses_jobs(&problem, sought) {
             targets.bound_the_loss();
         }
-        let range = range(&problem, sought, &targets, run.is_some(), spare);
+        let mut range = range(&problem, sought, &targets, run.is_some(), spare);
+        // Reports and a proxy's ring make figures jump, and lost jobs shorten the times of the rest.
+        range.is_monotone = run.is_some()
+            && !(needs.takes_budget || sought.is_limit() || scenario.has(&[Flag::Proxy]))
+            && !(loses_jobs(&problem, sought) && targets.has_time());
         let goal = Self { sought, targets, range, problem, run, spare, scenario: rest };
         goal.check_targets(&reader)?;
         Ok(goal)

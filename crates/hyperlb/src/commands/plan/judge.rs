@@ -1,11 +1,12 @@
 //! Says how far one value is from meeting the targets.
 
+use lb_sim::Ending;
 use lb_text::rounded;
 
 use super::goal::Goal;
-use super::search::Sample;
+use super::search::{Request, Sample};
 use super::spare::take_away;
-use crate::answer::{Figure, Measure};
+use crate::answer::{Figure, Measure, RunFacts};
 use crate::cause::Fault;
 use crate::flags::Flag;
 use crate::methods::{Evaluation, Simulation};
@@ -16,21 +17,51 @@ use crate::settings::Error;
 
 /// A simulated loss is measured to this share of its target, unless the search can tell sooner on which side it lies.
 const LOSS_PRECISION: f64 = 0.1;
-const MOST_JOBS_FOR_LOSS: u64 = 400_000_000;
+const MOST_JOBS_FOR_LOSS: f64 = 4e8;
+
+/// Each further run for a loss is longer by a factor within these, or as long as the effort allows.
+const LEAST_LENGTHENING: f64 = 2.5;
+const MOST_LENGTHENING: f64 = 16.0;
+
+/// A value may overrun its effort by this factor to repeat a narrow pass.
+const SHARE_WITH_REPEAT: f64 = 1.25;
+
+/// The share of the effort that each run before or after the search may take.
+pub(super) const SHARE_BESIDE_SEARCH: f64 = 0.15;
 
 /// The relative error of a percentile for jobs of any law.
 const QUANTILE_ERROR: f64 = 3e-4;
 
+/// What a loss is measured for.
+#[derive(Clone, Copy, PartialEq)]
+enum Need {
+    /// To confirm that it meets its target. Effort on one that seems too high is better kept for other values.
+    Pass,
+    PassOrFail,
+    /// To show it in the answer.
+    Figure,
+}
+
 impl Goal {
-    /// A value whose excess is plainly above the `bar`, if there is one, need not be measured well.
-    pub(super) fn sample(&self, value: f64, bar: Option<f64>, monitor: &Monitor) -> Result<Sample, Error> {
+    pub(super) fn sample(&self, request: Request, monitor: &Monitor) -> Result<Sample, Error> {
+        let value = request.value;
         monitor.check()?;
+        let (judged, cost) = match self.run {
+            None => (self.solved(value), 0.0),
+            Some(run) => match Simulation::new(self.problem_at(value)) {
+                Ok(simulation) => (
+                    self.screened(request, &simulation, run.with_share(request.share), monitor),
+                    simulation.spent() / run.effort.unwrap_or(f64::INFINITY),
+                ),
+                Err(fault) => (Err(fault), 0.0),
+            },
+        };
         // A calm that ends by itself meets no target. Among limits, that is the very thing which is measured.
-        let judged = self.judge(value, bar, monitor).and_then(|sample| match &sample.outcome {
+        let judged = judged.and_then(|sample| match &sample.outcome {
             Ok(evaluation) if evaluation.figures.has_fallen() && !self.targets.forbids_storms => {
                 Err(evaluation.collapse())
             }
-            _ => Ok(sample),
+            _ => Ok(Sample { cost, ..sample }),
         });
         monitor.check()?;
         Ok(judged.unwrap_or_else(|fault| Sample {
@@ -38,33 +69,56 @@ impl Goal {
             excess: f64::INFINITY,
             least_excess: f64::INFINITY,
             is_understated: false,
+            undecided_at: None,
+            cost,
             outcome: Err(fault),
         }))
     }
 
-    fn judge(&self, value: f64, bar: Option<f64>, monitor: &Monitor) -> Result<Sample, Fault> {
-        let sample = |evaluation: Evaluation| {
-            let [excess, least_excess] =
-                [1.0, -1.0].map(|side| self.targets.excess(&evaluation.figures, side));
-            Sample { value, excess, least_excess, is_understated: false, outcome: Ok(evaluation) }
-        };
-        let Some(run) = self.run else {
-            let evaluation = self.problem_at(value).solve(self.targets.detail())?;
-            let (error, exact) = (self.grid_error(&evaluation), sample(evaluation));
-            return Ok(Sample { least_excess: exact.least_excess * (1.0 - error), ..exact });
-        };
-        let simulation = Simulation::new(self.problem_at(value))?;
+    fn judged(&self, value: f64, evaluation: Evaluation) -> Sample {
+        let [excess, least_excess] = [1.0, -1.0].map(|side| self.targets.excess(&evaluation.figures, side));
+        Sample {
+            value,
+            excess,
+            least_excess,
+            is_understated: false,
+            undecided_at: None,
+            cost: 0.0,
+            outcome: Ok(evaluation),
+        }
+    }
+
+    fn solved(&self, value: f64) -> Result<Sample, Fault> {
+        let evaluation = self.problem_at(value).solve(self.targets.detail())?;
+        let (error, exact) = (self.grid_error(&evaluation), self.judged(value, evaluation));
+        Ok(Sample { least_excess: exact.least_excess * (1.0 - error), ..exact })
+    }
+
+    fn screened(
+        &self,
+        Request { value, bar, is_needless, is_retry, .. }: Request,
+        simulation: &Simulation,
+        run: RunSettings,
+        monitor: &Monitor,
+    ) -> Result<Sample, Fault> {
+        if is_needless && let Some(look) = simulation.first_look(run, monitor)? {
+            return Ok(self.judged(value, look.evaluation));
+        }
         if let Some(bar) = bar.filter(|_| {
             run.precision().is_some()
                 && run.warmup.is_none()
                 && !run.has_timeline
                 && !self.problem.question.may_storm()
-        }) && let Some(evaluation) = self.rule_out(&simulation, run, bar, monitor)?
+        }) && let Some(evaluation) = self.rule_out(simulation, run, bar, monitor)?
         {
-            return Ok(Sample { is_understated: true, ..sample(evaluation) });
+            return Ok(Sample { is_understated: true, ..self.judged(value, evaluation) });
         }
-        let (excess, evaluation) = self.simulated(&simulation, run, monitor)?;
-        Ok(Sample { excess, ..sample(evaluation) })
+        let (excess, evaluation) = self.simulated(simulation, run, is_retry, monitor)?;
+        let (storm, middle) = (evaluation.figures.storm, self.targets.excess(&evaluation.figures, 0.0));
+        let (lacks_effort, sample) = (evaluation.figures.lacks_effort(), self.judged(value, evaluation));
+        let lacks_trial = self.targets.forbids_storms && storm.is_some_and(|storm| storm.can_last.is_none());
+        let is_undecided = lacks_effort && excess > 1.0 && (sample.least_excess <= 1.0 || lacks_trial);
+        Ok(Sample { excess, undecided_at: is_undecided.then_some(middle), ..sample })
     }
 
     /// A figure on a grid wavers by this share from one value to the next, which the search must not take for dips.
@@ -78,6 +132,7 @@ impl Goal {
         &self,
         simulation: &Simulation,
         run: RunSettings,
+        is_retry: bool,
         monitor: &Monitor,
     ) -> Result<(f64, Evaluation), Fault> {
         let excess =
@@ -86,16 +141,26 @@ impl Goal {
             |evaluation: &Evaluation| excess(evaluation, -2.0) > 1.0 || excess(evaluation, 4.0) < 1.0;
         let evaluation = match simulation.first_look(run, monitor)? {
             Some(look) if look.is_precise || is_clear(&look.evaluation) => look.evaluation,
+            Some(look) if simulation.effort_left(run) < simulation.spent() => {
+                look.evaluation.in_place_of(run)
+            }
             _ => simulation.run(run, monitor)?,
         };
-        let evaluation =
-            self.with_finer_loss(simulation, evaluation, |loss, most| loss.shifted(2.0) > most, monitor)?;
+        let evaluation = self.with_finer_loss(
+            simulation,
+            run,
+            evaluation,
+            if is_retry { Need::PassOrFail } else { Need::Pass },
+            monitor,
+        )?;
         let run = evaluation.run.filter(|longer| longer.precision().is_none()).unwrap_or(run);
         let mut at_top = excess(&evaluation, 1.0);
         // Among many tries some pass by luck, so a narrow pass must be repeated with other random numbers.
-        if at_top <= 1.0 && excess(&evaluation, 2.0) > 1.0 {
-            at_top =
-                at_top.max(excess(&simulation.run(RunSettings { seed: !run.seed, ..run }, monitor)?, 1.0));
+        let again = RunSettings { seed: !run.seed, ..run.with_share(SHARE_WITH_REPEAT) };
+        let is_affordable =
+            evaluation.figures.run.is_none_or(|facts| facts.effort < simulation.effort_left(again));
+        if at_top <= 1.0 && excess(&evaluation, 2.0) > 1.0 && is_affordable {
+            at_top = at_top.max(excess(&simulation.run(again, monitor)?, 1.0));
         }
         Ok((at_top, evaluation))
     }
@@ -105,7 +170,8 @@ impl Goal {
         let mut problem = Some(&self.problem).filter(|_| self.targets.forbids_storms)?.clone();
         take_away(&mut problem.question, self.spare);
         let evaluation = match self.run {
-            Some(run) => Simulation::new(problem).and_then(|simulation| simulation.run(run, monitor)),
+            Some(run) => Simulation::new(problem)
+                .and_then(|simulation| simulation.run(run.with_share(SHARE_BESIDE_SEARCH), monitor)),
             None => problem.solve(Detail::Full),
         };
         evaluation.ok().filter(|evaluation| self.targets.excess(&evaluation.figures, 1.0) <= 1.0)
@@ -120,37 +186,71 @@ impl Goal {
     ) -> Result<Evaluation, Fault> {
         match self.run {
             None => self.problem_at(value).solve(Detail::Full),
-            Some(_) => {
-                self.with_finer_loss(&Simulation::new(self.problem_at(value))?, rough, |_, _| true, monitor)
+            Some(run) => {
+                let simulation = Simulation::new(self.problem_at(value))?;
+                self.with_finer_loss(
+                    &simulation,
+                    run.with_share(SHARE_BESIDE_SEARCH),
+                    rough,
+                    Need::Figure,
+                    monitor,
+                )
             }
         }
     }
 
-    /// Lengthens a run while it is too short to hold the loss against its target, and that `matters`.
+    /// Lengthens a run while it is too short to hold the loss against its target, for this `need`.
     fn with_finer_loss(
         &self,
         simulation: &Simulation,
+        settings: RunSettings,
         mut evaluation: Evaluation,
-        matters: fn(Figure, f64) -> bool,
+        need: Need,
         monitor: &Monitor,
     ) -> Result<Evaluation, Fault> {
-        while let Some(settings) = self.run.filter(|run| run.precision().is_some())
+        while settings.precision().is_some()
             && let Some(most) = self.targets.get(Flag::MaxLoss)
             && let (Some(run), Some(loss)) = (evaluation.figures.run, evaluation.figures[Measure::Loss])
             && loss.half_width > Some(LOSS_PRECISION * most)
-            && matters(loss, most)
+            && (need == Need::Figure || loss.shifted(2.0) > most)
             && self.targets.excess(&evaluation.figures, -1.0) <= 1.0
-            && run.jobs < MOST_JOBS_FOR_LOSS / 4
-            && !run.is_partial
+            && LEAST_LENGTHENING * (run.jobs as f64) < MOST_JOBS_FOR_LOSS
+            && !evaluation.figures.is_partial()
         {
+            let factor = (simulation.effort_left(settings) / run.effort)
+                .min(lengthening(loss, most))
+                .min(MOST_JOBS_FOR_LOSS / run.jobs as f64);
+            if factor < LEAST_LENGTHENING
+                || need == Need::Pass && loss.value > most && settings.effort.is_some()
+            {
+                // Only a loss that may be on either side of its target leaves the plan in doubt.
+                let ending = if loss.shifted(1.0) > most {
+                    Ending::OutOfEffort { jobs_needed: None }
+                } else {
+                    run.ending
+                };
+                evaluation.figures.run = Some(RunFacts { ending, ..run });
+                break;
+            }
             let length = match settings.has_timeline {
-                true => Length::Fixed { horizon: run.horizon, replications: 4 * run.replications },
-                false => {
-                    Length::Fixed { horizon: rounded(4.0 * run.horizon, 2), replications: run.replications }
-                }
+                true => Length::Fixed {
+                    horizon: run.horizon,
+                    replications: (factor * run.replications as f64) as u64,
+                },
+                false => Length::Fixed {
+                    horizon: rounded(factor * run.horizon, 2),
+                    replications: run.replications,
+                },
             };
             evaluation = simulation.run(RunSettings { length, ..settings }, monitor)?;
         }
         Ok(evaluation)
     }
+}
+
+/// About how many times as long a run must be to tell this `loss` from the `most` that is allowed.
+fn lengthening(loss: Figure, most: f64) -> f64 {
+    let shortfall = 2.2 * loss.half_width.unwrap_or_default() / (most - loss.value).abs();
+    // With no loss at all, the interval shrinks with the jobs and not with their root.
+    shortfall.powi(if loss.value > 0.0 { 2 } else { 1 }).clamp(LEAST_LENGTHENING, MOST_LENGTHENING)
 }

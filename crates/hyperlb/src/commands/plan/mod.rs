@@ -12,10 +12,10 @@ mod targets;
 use lb_text::percent;
 
 use self::goal::Goal;
-use self::search::{Sample, search};
+use self::search::{Sample, most_hopeful, search};
 use self::sought::{Sought, Words};
 use super::threads;
-use crate::answer::{Figures, Inputs, Measure, Method, Topic, lost_speeds};
+use crate::answer::{Figures, GOING_ON, Inputs, Measure, Method, Topic, lost_speeds};
 use crate::commands::logged::{self, Asked};
 use crate::flags::Flag;
 use crate::methods::Evaluation;
@@ -66,12 +66,12 @@ fn without_limit(goal: &Goal, evaluation: Evaluation) -> Plan {
 }
 
 fn searched(goal: &Goal, monitor: &Monitor) -> Result<Plan, Error> {
-    let (mut samples, place) = search(&goal.range, monitor, |value, bar| goal.sample(value, bar, monitor))?;
+    let (mut samples, place) = search(&goal.range, monitor, |request| goal.sample(request, monitor))?;
     let (value, seems_met) = (samples[place].value, samples[place].passes());
     let is_met = seems_met && !goal.has_target_with_no_interval();
     let doubts = if is_met {
         doubts(goal, &samples, place)
-    } else if seems_met {
+    } else if seems_met || samples.iter().any(|sample| sample.undecided_at.is_some()) {
         Vec::new()
     } else {
         let none = format!("no value of {} meets the target", goal.sought.flag());
@@ -88,6 +88,13 @@ fn searched(goal: &Goal, monitor: &Monitor) -> Result<Plan, Error> {
         .map(|sample| sample.excess)
         .filter(|excess| *excess > 1.0)
         .fold(f64::INFINITY, f64::min);
+    let undecided = most_hopeful(&samples).map(|place| &samples[place]).map(|sample| {
+        format!(
+            "{} may do{}, but its run stopped early to save time; {GOING_ON}",
+            goal.setting(sample.value),
+            if seems_met { " too" } else { "" }
+        )
+    });
     let evaluation = samples.swap_remove(place).outcome.and_then(|rough| goal.in_full(value, rough, monitor));
     let mut evaluation = evaluation.map_err(|fault| goal.explain(value, fault))?.with_sample_error(monitor);
     let is_cap_idle = is_limit_idle && goal.sought == Sought::MaxConns;
@@ -107,6 +114,10 @@ fn searched(goal: &Goal, monitor: &Monitor) -> Result<Plan, Error> {
 
     let caveats = caveats(goal, &findings.figures, scenario.names_a_fleet() && !is_of_any_fleet);
     let mut recommendation = recommendation(goal, value, is_met, &findings.figures);
+    if !seems_met && undecided.is_some() {
+        recommendation =
+            format!("No value of {} was confirmed to keep {}.", goal.sought.flag(), goal.asked());
+    }
     if seems_met && !is_met {
         recommendation = format!(
             "No run can confirm a mean for sizes of infinite variance, though {} seemed to keep {}. A target on a \
@@ -128,10 +139,12 @@ fn searched(goal: &Goal, monitor: &Monitor) -> Result<Plan, Error> {
     if is_met && goal.targets.forbids_storms {
         recommendation += " A storm ends only slowly near that value, and a lower one ends it sooner.";
     }
+    recommendation.extend(undecided.iter().map(|doubt| format!(" This plan is partial: {doubt}.")));
     recommendation.extend(one_less);
     recommendation.extend(goal.targets.doubt_of_sample(&findings.figures, nearest_miss).filter(|_| is_met));
     let mut answer = Answer::from(findings);
-    answer.warnings.extend(caveats.into_iter().chain(doubts));
+    answer.partial = answer.partial.or(undecided.is_some().then_some(true));
+    answer.warnings.extend(caveats.into_iter().chain(doubts).chain(undecided));
     Ok(Plan { found: is_met.then_some(value), closest: (!is_met).then_some(value), recommendation, answer })
 }
 

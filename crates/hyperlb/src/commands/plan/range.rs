@@ -40,6 +40,8 @@ pub(super) struct SearchRange {
     pub(super) is_noisy: bool,
     /// Whether two limits that give the same mean show that neither is ever reached.
     pub(super) may_be_idle: bool,
+    /// Whether no figure gets worse along the range.
+    pub(super) is_monotone: bool,
     is_rate: bool,
     levels_off: bool,
     scale: Scale,
@@ -64,6 +66,7 @@ impl SearchRange {
             is_whole: false,
             is_noisy,
             may_be_idle: false,
+            is_monotone: false,
             is_rate: false,
             levels_off: is_noisy,
             scale,
@@ -162,6 +165,12 @@ impl SearchRange {
     /// Whether a figure that has stopped changing at this round value will not change at the later ones.
     pub(super) fn levels_off_at(&self, value: f64) -> bool {
         self.levels_off || matches!(self.scale, Scale::Load(full) if value <= LIGHT_LOAD * full)
+    }
+
+    /// The round values after this one, if it is a light load.
+    pub(super) fn steps_left_if_light(&self, value: f64) -> Option<f64> {
+        matches!(self.scale, Scale::Load(full) if value <= 10.0 * LIGHT_LOAD * full)
+            .then(|| self.round_values.iter().filter(|&&later| later < value).count() as f64)
     }
 
     /// The most times that a figure can be lower at any value that is more wanted than this one.

@@ -9,7 +9,9 @@ use crate::methods::{Evaluation, Simulation};
 use crate::monitor::Monitor;
 use crate::question::{Length, RunSettings};
 
-const REPLICATIONS: u64 = 16;
+/// A run has as many replications as hold these jobs, within these bounds.
+const JOBS: f64 = 2e5;
+const REPLICATIONS: (u64, u64) = (4, 16);
 
 /// The first replications warm up for this many jobs or service times, whichever is longer, and then measure as many.
 const FIRST_JOBS: f64 = 500.0;
@@ -36,7 +38,9 @@ impl Goal {
     ) -> Result<Option<Evaluation>, Fault> {
         let (mut horizon, mut before) = (simulation.time_for(FIRST_JOBS, FIRST_SERVICE_TIMES), 0.0);
         loop {
-            let length = Length::Fixed { horizon, replications: REPLICATIONS };
+            let replications = (simulation.time_for(JOBS, 0.0) / horizon) as u64;
+            let length =
+                Length::Fixed { horizon, replications: replications.clamp(REPLICATIONS.0, REPLICATIONS.1) };
             let evaluation =
                 match simulation.run(RunSettings { length, warmup: Some(horizon), ..run }, monitor) {
                     // The full run will tell whether the fault is the value's, or came from being short.
@@ -47,8 +51,10 @@ impl Goal {
             if excess(-1.0) > MARGIN * bar {
                 return Ok(Some(evaluation));
             }
-            let is_long = evaluation.figures.run.is_none_or(|run| run.is_partial || run.jobs > MOST_JOBS);
-            if is_long || excess(0.0) <= STILL_RISING * before {
+            let is_long = evaluation.figures.run.is_none_or(|facts| {
+                facts.jobs > MOST_JOBS || 2.0 * LENGTHENING * facts.effort > simulation.effort_left(run)
+            });
+            if is_long || evaluation.figures.is_partial() || excess(0.0) <= STILL_RISING * before {
                 return Ok(None);
             }
             (horizon, before) = (LENGTHENING * horizon, excess(0.0));

@@ -29,11 +29,38 @@ const OVERSHOOT: f64 = 0.01;
 /// The edge of the values that have an answer is not sought more closely, since they can be slow there.
 const STEP_AT_ERROR: f64 = 0.002;
 
+/// Nor is the edge of the values that a run could afford to confirm.
+const STEP_IF_UNDECIDED: f64 = 0.1;
+
+/// Nor is the closest value where none passes, if its figures come from a grid.
+const STEP_OF_CLOSEST: f64 = 0.02;
+
 /// About how many round values a walk in one direction tries, for the progress that is shown.
 const USUAL_WALK: u64 = 2;
 
+/// Each value gets its share of the effort that is left, as if so many more were to come, and never less than this share of all.
+const TRIES_TO_COME: usize = 4;
+const LEAST_SHARE: f64 = 0.02;
+
+/// A value that was left undecided is tried again with what is left and this much more, if that is this many times its first cost.
+const RESERVE: f64 = 0.1;
+const WORTH_A_RETRY: f64 = 2.0;
+
 /// Figures closer than this, relatively, are level.
 const LEVEL: f64 = 1e-9;
+
+/// A value to try.
+#[derive(Clone, Copy)]
+pub(super) struct Request {
+    pub(super) value: f64,
+    /// If its excess is plainly above this, it need not be measured well.
+    pub(super) bar: Option<f64>,
+    /// Whether a more wanted value has passed, so that this one matters only if it plainly fails.
+    pub(super) is_needless: bool,
+    pub(super) is_retry: bool,
+    /// The share of the effort that it may take.
+    pub(super) share: f64,
+}
 
 /// One value that was tried. Its excess is the highest ratio of a figure to its target.
 pub(super) struct Sample {
@@ -45,6 +72,10 @@ pub(super) struct Sample {
     pub(super) least_excess: f64,
     /// Whether it was ruled out by a run too short for its queues to fill, so that the true figures are higher.
     pub(super) is_understated: bool,
+    /// If it fails, but a run with more effort might pass: the excess in the middle of its interval.
+    pub(super) undecided_at: Option<f64>,
+    /// The share of the whole effort that it took.
+    pub(super) cost: f64,
 }
 
 impl Sample {
@@ -82,6 +113,10 @@ impl Sample {
         mean(self).zip(mean(other)).is_some_and(|(own, other)| (own - other).abs() <= LEVEL * own)
     }
 
+    fn is_on_grid(&self) -> bool {
+        self.outcome.as_ref().is_ok_and(|evaluation| evaluation.figures.grid_error > 0.0)
+    }
+
     fn bound(&self) -> Option<u64> {
         self.outcome.as_ref().ok()?.figures.max_queue
     }
@@ -92,11 +127,14 @@ impl Sample {
 pub(super) fn search(
     range: &SearchRange,
     monitor: &Monitor,
-    sample: impl Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync,
+    sample: impl Fn(Request) -> Result<Sample, Error> + Sync,
 ) -> Result<(Vec<Sample>, usize), Error> {
     let mut search = Search { range, monitor, sample, samples: Vec::new(), goal: 1.0 };
     search.walk()?;
     search.refine()?;
+    while search.try_again()? {
+        search.refine()?;
+    }
     let best = search.samples.iter().map(|sample| sample.excess).fold(f64::INFINITY, f64::min);
     if best > 1.0 && best.is_finite() && !range.is_noisy {
         search.goal = best * (1.0 + LEVEL);
@@ -116,6 +154,13 @@ pub(super) fn search(
     Ok((samples, place))
 }
 
+/// Among the undecided `samples` before any that passes, the place of the first that seems to pass, or else of the nearest.
+pub(super) fn most_hopeful(samples: &[Sample]) -> Option<usize> {
+    let before = samples.iter().take_while(|sample| !sample.passes()).enumerate();
+    let undecided = before.filter_map(|(place, sample)| Some((place, sample.undecided_at?.max(1.0))));
+    Some(undecided.min_by(|a, b| a.1.total_cmp(&b.1))?.0)
+}
+
 struct Search<'a, F> {
     range: &'a SearchRange,
     monitor: &'a Monitor,
@@ -126,13 +171,41 @@ struct Search<'a, F> {
     goal: f64,
 }
 
-impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
-    fn try_value(&self, value: f64) -> Result<Sample, Error> {
+impl<F: Fn(Request) -> Result<Sample, Error> + Sync> Search<'_, F> {
+    /// The share of the effort that is left.
+    fn left(&self) -> f64 {
+        1.0 - self.samples.iter().map(|sample| sample.cost).sum::<f64>()
+    }
+
+    /// That for each of so many values that are tried `at_once`.
+    fn share(&self, at_once: usize) -> f64 {
+        (self.left() / (TRIES_TO_COME + at_once) as f64).max(LEAST_SHARE)
+    }
+
+    fn try_again(&mut self) -> Result<bool, Error> {
+        let is_worth_it = |&place: &usize| {
+            self.left() + RESERVE > WORTH_A_RETRY * self.samples[place].cost.max(LEAST_SHARE)
+        };
+        let Some(place) = most_hopeful(&self.samples).filter(is_worth_it) else { return Ok(false) };
+        let Sample { value, cost, .. } = self.samples[place];
+        let again = self.ask(Request { is_retry: true, ..self.request(value, self.left() + RESERVE) })?;
+        // Counting it as no cheaper than the first try ends the loop.
+        self.samples[place] = Sample { cost: cost + again.cost.max(cost).max(LEAST_SHARE), ..again };
+        Ok(true)
+    }
+
+    fn request(&self, value: f64, share: f64) -> Request {
         // A value that is more wanted than the best so far matters only if it passes, or is better still.
         let best = self.samples.iter().min_by(|a, b| a.excess.max(1.0).total_cmp(&b.excess.max(1.0)));
         let best =
             best.filter(|best| best.excess.is_finite() && self.range.distance(value, best.value) > 0.0);
-        let sample = (self.sample)(value, best.map(|best| best.excess.max(1.0)));
+        let is_needless =
+            self.samples.iter().any(|other| other.passes() && self.range.distance(other.value, value) > 0.0);
+        Request { value, bar: best.map(|best| best.excess.max(1.0)), is_needless, is_retry: false, share }
+    }
+
+    fn ask(&self, request: Request) -> Result<Sample, Error> {
+        let sample = (self.sample)(request);
         self.monitor.finish_steps(1);
         sample
     }
@@ -143,13 +216,15 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
         let halvings = halvings.map_or(0, |&[from, to]| self.range.halvings(from, to));
         for &value in above {
             self.monitor.expect_remaining_steps(2 * USUAL_WALK + halvings);
-            self.samples.push(self.try_value(value)?);
+            self.samples.push(self.ask(self.request(value, self.share(1)))?);
             let is_over = match &self.samples[..] {
                 [.., a, b, c]
                     if self.range.levels_off_at(c.value) && a.is_level_with(b) && b.is_level_with(c) =>
                 {
                     true
                 }
+                [.., last] if self.range.is_monotone && last.passes() => true,
+                [.., before, last] if self.is_past_hope(before, last) => true,
                 [.., before, last] if last.outcome.is_err() => before.outcome.is_ok(),
                 [.., last] if last.excess * self.range.most_rise_after(last.value) <= 1.0 => true,
                 [.., before, last] if last.passes() => FAR * last.excess < 1.0 && !before.is_below(last),
@@ -178,14 +253,25 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
                 break;
             }
             self.monitor.expect_remaining_steps(USUAL_WALK + halvings);
-            self.samples.insert(0, self.try_value(value)?);
+            self.samples.insert(0, self.ask(self.request(value, self.share(1)))?);
         }
         Ok(())
     }
 
+    /// Whether a figure on a grid, which is slow to solve at a light load, falls too slowly there to reach its target.
+    fn is_past_hope(&self, before: &Sample, last: &Sample) -> bool {
+        let fall = (before.excess - last.excess).abs();
+        last.is_on_grid()
+            && self
+                .range
+                .steps_left_if_light(last.value)
+                .is_some_and(|steps| last.least_excess - steps * fall > 1.0)
+    }
+
     /// Whether this sample fails by so much that all more wanted values do too.
     fn rules_out_those_before(&self, sample: &Sample) -> bool {
-        sample.outcome.is_ok() && sample.least_excess > self.goal * self.range.most_fall_before(sample.value)
+        let most_fall = if self.range.is_monotone { 1.0 } else { self.range.most_fall_before(sample.value) };
+        sample.outcome.is_ok() && sample.least_excess > self.goal * most_fall
     }
 
     fn refine(&mut self) -> Result<(), Error> {
@@ -203,8 +289,10 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
                 return Ok(());
             }
             self.monitor.expect_remaining_steps(halvings + scanned as u64 - 1);
-            let more: Result<Vec<Sample>, Error> =
-                values.into_par_iter().map(|value| self.try_value(value)).collect();
+            let more: Result<Vec<Sample>, Error> = values
+                .par_iter()
+                .map(|&value| self.ask(self.request(value, self.share(values.len()))))
+                .collect();
             self.samples.extend(more?);
             self.samples.sort_by(|a, b| 0.0_f64.total_cmp(&self.range.distance(a.value, b.value)));
         }
@@ -214,8 +302,14 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
     fn may_hide_a_crossing(&self, gap: usize) -> bool {
         let (left, right) = (&self.samples[gap - 1], &self.samples[gap]);
         let width = self.range.distance(left.value, right.value);
+        if self.goal > 1.0 && width < STEP_OF_CLOSEST && (left.is_on_grid() || right.is_on_grid()) {
+            return false;
+        }
         let first = self.samples.iter().position(|sample| sample.excess <= self.goal).unwrap_or(usize::MAX);
         if gap == first {
+            if left.undecided_at.is_some() && width < STEP_IF_UNDECIDED {
+                return false;
+            }
             return left.outcome.is_ok() || self.range.is_whole || width > STEP_AT_ERROR;
         }
         let is_before = gap < first;
@@ -226,7 +320,7 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
         {
             return true;
         }
-        if is_before && self.rules_out_those_before(right) {
+        if is_before && self.rules_out_those_before(right) || !is_before && self.range.is_monotone {
             return false;
         }
         if left.is_level_with(right) || right.outcome.is_err() || !(is_before || self.needs_a_failure(first))
@@ -248,8 +342,10 @@ impl<F: Fn(f64, Option<f64>) -> Result<Sample, Error> + Sync> Search<'_, F> {
     }
 
     fn scan(&self, gap: usize) -> (f64, f64) {
-        let has_bound = self.samples[gap - 1..=gap].iter().any(|sample| sample.bound().is_some());
-        if has_bound && !self.range.is_noisy { FINE_SCAN } else { COARSE_SCAN }
+        let (left, right) = (&self.samples[gap - 1], &self.samples[gap]);
+        // A grid is slow to solve, so it is scanned finely only where the bound changes.
+        let may_dip = left.bound() != right.bound() || left.bound().is_some() && !right.is_on_grid();
+        if may_dip && !self.range.is_noisy { FINE_SCAN } else { COARSE_SCAN }
     }
 
     fn needs_a_failure(&self, first: usize) -> bool {

@@ -3,6 +3,7 @@
 use lb_text::short;
 
 use super::goal::Goal;
+use super::judge::SHARE_BESIDE_SEARCH;
 use crate::flags::Flag;
 use crate::methods::{Evaluation, Problem, Simulation};
 use crate::monitor::Monitor;
@@ -68,7 +69,8 @@ impl Goal {
 
     fn effect_on(&self, problem: Problem, run: Option<RunSettings>, monitor: &Monitor) -> Option<String> {
         let evaluation = match run {
-            Some(run) => Simulation::new(problem).and_then(|simulation| simulation.run(run.rough(), monitor)),
+            Some(run) => Simulation::new(problem)
+                .and_then(|simulation| simulation.run(run.rough().with_share(SHARE_BESIDE_SEARCH), monitor)),
             None => problem.solve(self.targets.detail()),
         };
         match evaluation {
