@@ -1,6 +1,6 @@
 //! Questions to the library, in the words of the command line.
 
-use hyperlb::{Monitor, Scenario};
+use hyperlb::{Flag, Monitor, Scenario};
 use serde_json::{Value, json};
 
 use crate::Outcome;
@@ -23,6 +23,10 @@ pub(crate) fn ask(line: &str) -> Outcome<Value> {
         ["solve", policy] => json!(hyperlb::solve(policy.parse()?, &scenario)?),
         ["simulate", policy] => json!(hyperlb::simulate(policy.parse()?, &scenario, &Monitor::default())?),
         ["plan", policy] => json!(hyperlb::plan(policy.parse()?, &scenario, &Monitor::default())?),
+        ["compare"] => json!(hyperlb::compare(&scenario, &Monitor::default())?),
+        ["learn"] => json!(hyperlb::learn(&scenario, &Monitor::default())?),
+        ["fit", file] => json!(hyperlb::fit(&scenario.with(Flag::Jobs, file))?),
+        ["order", first, second] => json!(hyperlb::order(first, second)?),
         ["capacity"] => json!(hyperlb::capacity(&scenario)?),
         ["buffers"] => json!(hyperlb::buffers(&scenario)?),
         _ => return Err(format!("there is no such command: {line}").into()),

@@ -28,7 +28,7 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
-    /// Time the solver and the simulator beside their baselines
+    /// Time the solver, the simulator and whole questions beside their baselines
     Bench {
         /// Instead, time each policy of the simulator beside power of two choices
         #[arg(long)]
@@ -42,6 +42,9 @@ enum Task {
         /// Instead, time sparse chains, a policy of one's own and the 1/N term beside SciPy
         #[arg(long, conflicts_with_all = ["policies", "learn", "clients"])]
         toolkit: bool,
+        /// Instead, list the time of each whole question
+        #[arg(long, conflicts_with_all = ["policies", "learn", "clients", "toolkit"])]
+        questions: bool,
     },
     /// The largest error of each solver on the reference cases
     Accuracy,
@@ -92,6 +95,7 @@ fn in_repository(path: &str) -> PathBuf {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Figures { only, check } => figures::run(&in_repository("docs/figures"), only.as_deref(), check),
+        Task::Bench { questions: true, .. } => bench::questions(true),
         Task::Bench { toolkit: true, .. } => bench::toolkit(),
         Task::Bench { clients: true, .. } => bench::clients(),
         Task::Bench { learn: true, .. } => bench::against_reading(),

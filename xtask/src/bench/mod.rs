@@ -5,6 +5,7 @@
 
 mod learn;
 mod precision;
+mod questions;
 mod simulator;
 mod solver;
 mod toolkit;
@@ -12,6 +13,7 @@ mod toolkit;
 use std::process::Command;
 
 pub(crate) use self::learn::against_reading;
+pub(crate) use self::questions::questions;
 pub(crate) use self::simulator::{clients, policies};
 pub(crate) use self::toolkit::toolkit;
 use crate::Outcome;
@@ -23,7 +25,9 @@ pub(crate) fn against_baselines() -> Outcome {
     // A baseline that is missing does not keep the other from running.
     let baselines = solver::against_scipy().and(simulator::against_the_textbook());
     println!();
-    baselines.and(precision::against_plain_averages())
+    let precisions = precision::against_plain_averages();
+    println!();
+    baselines.and(precisions).and(questions(false))
 }
 
 /// The round whose ratio, the first of its figures, is the median.

@@ -48,27 +48,34 @@ fn speed_with_workers(
     Ok(Speed { jobs_per_second, events_per_second: events * jobs_per_second })
 }
 
+/// The baseline, built in a folder of its own.
+pub(super) struct Textbook(tempfile::TempDir);
+
+impl Textbook {
+    pub(super) fn build() -> Outcome<Self> {
+        let (folder, source) = (tempfile::tempdir()?, in_repository("benches/baselines/textbook.cpp"));
+        numbers_from(
+            Command::new("g++").arg("-O2").arg(source).arg("-o").arg(folder.path().join("textbook")),
+            NEEDS,
+        )?;
+        Ok(Self(folder))
+    }
+
+    pub(super) fn millions_per_second(&self, servers: usize) -> Outcome<f64> {
+        let arguments = [servers.to_string(), horizon(servers, 3e6).to_string()];
+        let printed = numbers_from(Command::new(self.0.path().join("textbook")).args(arguments), NEEDS)?;
+        Ok(printed.last().ok_or(NEEDS)? / 1e6)
+    }
+}
+
 pub(super) fn against_the_textbook() -> Outcome {
-    let folder = tempfile::tempdir()?;
-    let program = folder.path().join("textbook");
-    numbers_from(
-        Command::new("g++")
-            .arg("-O2")
-            .arg(in_repository("benches/baselines/textbook.cpp"))
-            .arg("-o")
-            .arg(&program),
-        NEEDS,
-    )?;
+    let textbook = Textbook::build()?;
     let millions = |servers, threads| {
         Outcome::Ok(speed(&PowerOfD::distinct(2), servers, 3e7, threads)?.jobs_per_second / 1e6)
     };
     let row = |task: &str, servers: usize, millions: &dyn Fn() -> Outcome<f64>| {
         let [ratio, ours, theirs] = median(|| {
-            let printed = numbers_from(
-                Command::new(&program).args([servers.to_string(), horizon(servers, 3e6).to_string()]),
-                NEEDS,
-            )?;
-            let (theirs, ours) = (printed.last().ok_or(NEEDS)? / 1e6, millions()?);
+            let (theirs, ours) = (textbook.millions_per_second(servers)?, millions()?);
             Ok([ours / theirs, ours, theirs])
         })?;
         println!("| {task} | {ours:.0} million jobs/s | {theirs:.2} million | {ratio:.1} |");
