@@ -2,7 +2,7 @@
 
 use lb_text::{listed, short};
 
-use super::{Figures, Measure, with_unit};
+use super::{Figures, Measure, short_time};
 use crate::question::Jobs;
 
 /// The share of the mean from which that is worth a warning. A user who names the family has said more about the tail.
@@ -30,7 +30,7 @@ pub(super) fn warning(jobs: &Jobs, figures: &Figures) -> Option<String> {
             "the sizes beyond your {} of {} are extrapolated, and that guess decides {}: add a higher percentile with \
              percentiles:, such as the longest time that you have seen",
             name(last.level),
-            with_unit(short(size, 6), jobs.unit()),
+            short_time(size, 6, jobs.unit()),
             listed(&figures, "and"),
         )
     })

@@ -3,7 +3,7 @@
 use lb_text::{percent, printable, rounded, short};
 use serde_json::{Value, json};
 
-use super::{Method, RunFacts};
+use super::{Method, RunFacts, short_time, typed_time};
 use crate::flags::Flag;
 use crate::question::{
     Arrivals, Case, Demand, Jobs, Length, Origin, Question, Reports, RunSettings, SolvedSizes, Theory, Timer,
@@ -11,7 +11,6 @@ use crate::question::{
 };
 use crate::sources::{FitQuality, TraceFacts};
 use lb_trace::Unit;
-use std::fmt::Display;
 
 /// The inputs of an answer, with defaults and derived figures, under the names of their flags.
 ///
@@ -40,6 +39,8 @@ pub(crate) enum Topic {
 pub(crate) struct Inputs {
     /// That of all times.
     pub(crate) unit: Option<Unit>,
+    /// Whether the user gave it, so that a table keeps it.
+    pub(crate) is_unit_chosen: bool,
     model: Model,
     lines: Vec<(Topic, &'static str, String)>,
 }
@@ -47,20 +48,6 @@ pub(crate) struct Inputs {
 /// An input that is not a count. One that was typed shows as typed, and a derived one is rounded.
 pub(crate) fn typed_number(value: f64) -> String {
     short(value, 5)
-}
-
-/// A time among the inputs, with its unit.
-pub(crate) fn typed_time(time: f64, unit: Option<Unit>) -> String {
-    format!("{} {}", typed_number(time), unit.map_or("time units", Unit::name))
-}
-
-/// A figure that is a time, with its unit if it has one.
-pub(crate) fn with_unit(time: impl Display, unit: Option<Unit>) -> String {
-    let time = time.to_string();
-    match unit {
-        Some(unit) if time != short(f64::INFINITY, 1) => format!("{time} {unit}"),
-        _ => time,
-    }
 }
 
 impl Inputs {
@@ -220,8 +207,8 @@ impl Inputs {
         if let Some(unit) = self.unit {
             self.set(Flag::Unit, unit.name());
         }
-        let remark = self.unit.map(|unit| format!("; all times are in {unit}")).unwrap_or_default();
-        let (mean, scv) = (with_unit(typed_number(mean), self.unit), typed_number(scv));
+        let remark = self.unit.map(|unit| format!("; a bare time is in {unit}")).unwrap_or_default();
+        let (mean, scv) = (short_time(mean, 5, self.unit), typed_number(scv));
         self.say(
             Topic::Jobs,
             "Sizes",
@@ -398,9 +385,8 @@ impl Inputs {
             (length, warmup) = (Some((facts.replications, facts.horizon)), Some(facts.warmup));
         }
         let length = length.map(|(count, horizon)| format!("{count} × {}, ", self.time(horizon)));
-        let warmup = warmup.map(|warmup| {
-            format!("each after a warm-up of {}; ", with_unit(typed_number(warmup), self.unit))
-        });
+        let warmup =
+            warmup.map(|warmup| format!("each after a warm-up of {}; ", short_time(warmup, 5, self.unit)));
         let text = format!("{}{}seed {}", length.unwrap_or_default(), warmup.unwrap_or_default(), run.seed);
         self.say(Topic::Method, "Run", text);
         self.say(Topic::Method, "Intervals", intervals + remark);

@@ -1,10 +1,10 @@
 //! What an answer says about the log that it rests on.
 
 use lb_learn::{Rule, Workers};
-use lb_text::{percent, short};
+use lb_text::percent;
 use serde_json::json;
 
-use super::{Inputs, Topic, with_unit};
+use super::{Inputs, Topic, short_time};
 use crate::flags::Flag;
 use crate::question::Question;
 use crate::sources::{Experience, File, Learnt};
@@ -39,7 +39,7 @@ impl Inputs {
                 String::new()
             };
             let [mean, p99] =
-                [of.mean_response, of.response_p99].map(|time| with_unit(short(time, 3), Some(log.unit)));
+                [of.mean_response, of.response_p99].map(|time| short_time(time, 3, Some(log.unit)));
             format!("mean {mean}, p99 {p99}{lost}")
         };
         let replayed =
@@ -69,8 +69,7 @@ fn setting(Learnt { setting, unit, .. }: &Learnt) -> String {
         Rule::Random => "random routing",
         _ => "round robin",
     };
-    let timeout =
-        |time: f64| with_unit(short(lb_trace::Unit::SECOND.convert(time / 1e6, *unit), 3), Some(*unit));
+    let timeout = |time: f64| short_time(lb_trace::Unit::SECOND.convert(time / 1e6, *unit), 3, Some(*unit));
     let parts = [
         Some(if setting.routing.is_clear {
             rule.to_owned()

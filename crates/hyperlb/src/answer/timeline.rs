@@ -65,11 +65,11 @@ impl Timeline {
     }
 
     /// For a column of a table.
-    pub(crate) fn in_brief(&self) -> Option<String> {
+    pub(crate) fn in_brief(&self, unit: Option<Unit>) -> Option<String> {
         match (self.end_of_events(), self.recovered_at) {
             _ if self.collapses() && self.collapse_probability == 1.0 => Some("never".to_owned()),
             _ if self.collapses() => Some(format!("{} collapse", percent(self.collapse_probability))),
-            (Some(_), Some(time)) => Some(format!("by {}", super::typed_number(time))),
+            (Some(_), Some(time)) => Some(format!("by {}", super::short_time(time, 5, unit))),
             (end, _) => end.filter(|_| self.has_calm).map(|_| "not yet".to_owned()),
         }
     }

@@ -78,7 +78,7 @@ impl Warning {
         let doubts = [
             fit.and_then(|fit| Self::poor_fit("sizes", fit, quantiles)),
             figures.timer_fit.as_ref().and_then(|fit| Self::poor_fit("timer", fit, [None; 4])),
-            figures[Measure::P99].and_then(|_| Self::few_samples(jobs)),
+            Self::few_samples_for(jobs, figures),
         ];
         doubts.into_iter().flatten().collect()
     }
@@ -137,6 +137,12 @@ impl Warning {
         too_few(jobs.trace_facts()?.samples).map(Self::FewSamples)
     }
 
+    /// The same, if these `figures` have a percentile that it speaks of.
+    fn few_samples_for(jobs: &Jobs, figures: &Figures) -> Option<Self> {
+        let is_only_p999 = too_few(10 * jobs.trace_facts()?.samples).is_none();
+        figures[if is_only_p999 { Measure::P999 } else { Measure::P99 }].and_then(|_| Self::few_samples(jobs))
+    }
+
     /// For figures that take no account of the times in the trace of the `jobs`.
     pub(crate) fn bursts(jobs: &Jobs) -> Option<Self> {
         let gaps @ Gaps { column, gap_scv, .. } = jobs.gaps().filter(|gaps| gaps.is_bursty())?;
@@ -191,7 +197,7 @@ impl Warning {
             figures.run.is_some_and(|run| run.misses_long_jobs).then_some(Self::MissesLongJobs),
             figures.run.is_some_and(|run| run.is_drifting).then_some(Self::Drifting),
             figures[Measure::Mean].is_some_and(|mean| mean.half_width.is_none()).then_some(Self::NoIntervals),
-            Self::few_samples(&question.jobs),
+            Self::few_samples_for(&question.jobs, figures),
             log::lost_speeds(question).map(Self::OfReading),
             of_policy.map(Self::OfPolicy),
             arrivals,

@@ -2,7 +2,7 @@ use lb_learn::Workers;
 use lb_text::{listed, short};
 
 use super::{logged, threads};
-use crate::answer::{Inputs, Topic, UNSEEN_REQUESTS, Warning, typed_number, with_unit};
+use crate::answer::{Inputs, Topic, UNSEEN_REQUESTS, Warning, short_time, typed_number};
 use crate::cause::{Blame, Fault};
 use crate::flags::Flag;
 use crate::monitor::Monitor;
@@ -43,7 +43,7 @@ fn answer(log: &Learnt, jobs: &Jobs) -> Result<LearnAnswer, Fault> {
 
     let mut inputs = Inputs::default();
     inputs.jobs(jobs);
-    let [p50, p90, p99, _] = sizes.quantiles().map(|size| with_unit(short(size, 3), Some(log.unit)));
+    let [p50, p90, p99, _] = sizes.quantiles().map(|size| short_time(size, 3, Some(log.unit)));
     inputs.say(Topic::Jobs, "", format!("median {p50}, p90 {p90}, p99 {p99}"));
     let at_load = load.map(|load| format!(", which is a load of {}", short(load, 3))).unwrap_or_default();
     inputs.say(Topic::Load, "Rate", format!("{} jobs per second{at_load}", typed_number(log.per_second)));

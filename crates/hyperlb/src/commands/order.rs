@@ -1,7 +1,7 @@
 use ph_core::PhaseType;
 use ph_core::order::{Order, Orderings};
 
-use crate::answer::{Inputs, Method, Topic, typed_number, with_unit};
+use crate::answer::{Inputs, Method, Topic, short_time, typed_number};
 use crate::cause::{Cause, LawError};
 use crate::flags::Flag;
 use crate::output::{NotCompared, OrderAnswer, OrderRow};
@@ -41,7 +41,7 @@ pub fn order(a: &str, b: &str) -> Result<OrderAnswer, Error> {
         inputs.set_other(key, text);
         inputs.set_other(&format!("{key}_mean"), law.mean());
         inputs.set_other(&format!("{key}_scv"), law.scv());
-        let (mean, scv) = (with_unit(typed_number(law.mean()), unit), typed_number(law.scv()));
+        let (mean, scv) = (short_time(law.mean(), 5, unit), typed_number(law.scv()));
         inputs.say(Topic::Jobs, heading, format!("{text} (mean {mean}, SCV {scv})"));
     }
     if let Some(unit) = unit {

@@ -88,6 +88,14 @@ impl Evaluation {
             .collect()
     }
 
+    /// Those that hold for a row of a comparison, which shows no percentile beyond the p99.
+    pub(crate) fn warnings_of_row(&self, scenario: &Scenario) -> Vec<Warning> {
+        let Self { policy, rule, case, run, figures } = self;
+        let figures = figures.clone().with(Measure::P999, None);
+        Self { policy: *policy, rule: rule.clone(), case: case.clone(), run: *run, figures }
+            .warnings(scenario)
+    }
+
     fn warnings_of_method(&self, scenario: &Scenario) -> Vec<Warning> {
         let Self { policy, rule, case, figures, .. } = self;
         let jobs = &case.question.jobs;
@@ -171,7 +179,9 @@ impl Evaluation {
     /// The findings with their [warnings](Self::warnings).
     pub(crate) fn explained(self, scenario: &Scenario) -> Findings {
         let warnings = self.warnings(scenario);
-        self.into_findings(warnings)
+        let mut findings = self.into_findings(warnings);
+        findings.inputs.is_unit_chosen = scenario.has(&[Flag::Unit]);
+        findings
     }
 }
 

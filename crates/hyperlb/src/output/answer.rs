@@ -197,6 +197,7 @@ pub struct Answer {
 pub(crate) struct Details {
     pub(super) label: String,
     pub(super) unit: Option<Unit>,
+    pub(super) is_unit_chosen: bool,
     pub(super) inputs: Vec<Vec<String>>,
     pub(super) figures: Figures,
     pub(super) unshown: Vec<Measure>,
@@ -234,7 +235,7 @@ impl From<Findings> for Answer {
     fn from(
         Findings { policy, label, inputs, figures, warnings, budget, kinds, config, classes, unshown }: Findings,
     ) -> Self {
-        let (unit, (model, inputs)) = (inputs.unit, inputs.finish());
+        let (unit, is_unit_chosen, (model, inputs)) = (inputs.unit, inputs.is_unit_chosen, inputs.finish());
         let values = |list: &Option<FigureList>| Some(list.as_ref()?.values.clone());
         Self {
             policy,
@@ -301,6 +302,7 @@ impl From<Findings> for Answer {
             details: NotCompared(Box::new(Details {
                 label,
                 unit,
+                is_unit_chosen,
                 inputs,
                 figures,
                 unshown,

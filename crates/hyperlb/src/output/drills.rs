@@ -48,7 +48,7 @@ impl Drills {
         Self { error: value(error), slow: value(slow), slow_loss: value(slow_loss), ci95 }
     }
 
-    pub(super) fn slow_in_brief(&self) -> String {
-        lb_text::figure(self.slow, self.ci95.get("slow").and_then(Value::as_f64))
+    pub(super) fn slow_figure(&self) -> Option<Figure> {
+        Some(Figure { half_width: self.ci95.get("slow").and_then(Value::as_f64), ..self.slow?.into() })
     }
 }

@@ -134,3 +134,29 @@ fn a_sweep_ranges_over_times_and_draws_against_them() {
     );
     assert_eq!(rows[1]["model"]["update_interval"], 1000.0);
 }
+
+#[test]
+fn a_table_shows_times_in_a_unit_that_suits_them_unless_one_is_asked_for() {
+    // An M/M/1 queue at load 0.5 doubles the mean size.
+    let answer = |flags: &str| hyperlb::solve(Policy::Random, &typed(&format!("--load 0.5 --jobs {flags}"))).unwrap();
+    for (flags, in_json, shown) in [
+        ("exp:mean=0.04s", 0.08, "80 ms"),
+        ("exp:mean=10000ms", 20_000.0, "20 s"),
+        ("exp:mean=0.1ms", 0.2, "200 us"),
+        ("exp:mean=40ms --unit s", 0.08, "0.08 s"),
+        ("exp:mean=0.04", 0.08, "0.08"),
+    ] {
+        let (answer, line) = (answer(flags), format!("Mean response time  {shown}\n"));
+        assert!(answer.to_string().contains(&line), "{answer}");
+        assert!((answer.mean_response.unwrap() / in_json - 1.0).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn a_comparison_does_not_warn_of_the_percentile_that_it_leaves_out() {
+    let sizes = |count: u32| (0..count).map(|size| format!("{}\n", 1 + size % 7)).collect::<String>();
+    let scenario = |count| typed("--jobs sizes --load 0.5").with_file("sizes", sizes(count));
+    let warnings = |count| hyperlb::compare(&scenario(count), &hyperlb::Monitor::default()).unwrap().warnings.concat();
+    assert!(warnings(5000).is_empty() && warnings(500).contains("p99 and above"));
+    assert!(hyperlb::solve(Policy::Random, &scenario(5000)).unwrap().warnings.concat().contains("p99.9"));
+}

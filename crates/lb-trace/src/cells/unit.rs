@@ -20,6 +20,7 @@ const UNITS: [(f64, &[&str]); 7] = [
 ///
 /// let millis = Unit::named("milliseconds").ok_or("no such unit")?;
 /// assert_eq!((millis.name(), Unit::SECOND.convert(1.5, millis)), ("ms", 1500.0));
+/// assert_eq!((Unit::SECOND.suiting(0.08875), millis.suiting(20_000.0)), (millis, Unit::SECOND));
 /// # Ok::<(), &str>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,6 +41,14 @@ impl Unit {
         let is_named =
             |unit: &Self| UNITS[unit.0 as usize].1.iter().any(|known| known.eq_ignore_ascii_case(name));
         Self::all().find(is_named).filter(|_| name != "M")
+    }
+
+    /// The unit in which to show this `time`, which is in this one. Minutes are seldom what a reader expects.
+    #[must_use]
+    pub fn suiting(self, time: f64) -> Self {
+        let largest_below =
+            [0, 1, 2, 3, 5].map(Self).into_iter().rfind(|&unit| self.convert(time, unit) >= 1.0);
+        largest_below.filter(|_| time.is_finite()).unwrap_or(self)
     }
 
     /// The unit that a cell such as `ms` or `[ms]` names, in a row of units below the header.

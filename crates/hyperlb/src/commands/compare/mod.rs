@@ -220,7 +220,7 @@ impl Row<'_> {
     }
 
     fn warnings(&self) -> Vec<Warning> {
-        self.evaluation.warnings(&self.candidate.scenario)
+        self.evaluation.warnings_of_row(&self.candidate.scenario)
     }
 
     fn into_answer(self) -> Answer {

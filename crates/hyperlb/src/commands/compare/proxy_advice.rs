@@ -27,6 +27,9 @@ pub(super) fn of<'a>(results: &'a Results) -> Option<(&'a Row<'a>, String, Confi
         shown(Measure::P99, pick)
     );
     let verdict = match pick.candidate.is_baseline() {
+        true if pick.candidate.setting.is_some_and(|setting| setting.is_logged == Some(true)) => {
+            format!("Keep {}: no setting is clearly better here. {figures}", evaluation.label())
+        }
         true => format!(
             "Keep what you have, if that is {}: no setting is clearly better here. {figures}",
             evaluation.label()

@@ -3,7 +3,7 @@
 use lb_text::{figure, percent};
 
 use super::{Results, Row};
-use crate::answer::{Measure, Method, with_unit};
+use crate::answer::{Figure, Measure, Method, Shown};
 use crate::output::best_within_budget;
 
 /// A policy that cannot be picked is mentioned if its mean is below this share of the best one's.
@@ -127,6 +127,7 @@ pub(super) fn shown(measure: Measure, row: &Row) -> String {
     row.evaluation.figures[measure].map_or_else(|| figure(None, None), |figure| time(figure, row))
 }
 
-pub(super) fn time(figure: impl std::fmt::Display, row: &Row) -> String {
-    with_unit(figure, row.evaluation.case.question.jobs.unit())
+pub(super) fn time(figure: Figure, row: &Row) -> String {
+    let shown = Shown::suiting(mean(row), row.evaluation.case.question.jobs.unit());
+    shown.after(figure.times(shown.factor).to_string())
 }

@@ -5,7 +5,7 @@ use lb_text::{listed, short};
 use super::proxy_advice::change;
 use super::ranking::{Choice, is_notably_below, mean, named, shown, time};
 use super::{Results, Row};
-use crate::answer::{Figure, Measure, Method};
+use crate::answer::{Figure, Measure, Method, short_time};
 use crate::commands::logged;
 use crate::output::Demands;
 use crate::policies::Compared;
@@ -120,7 +120,7 @@ fn gain_of_weights(results: &Results) -> Option<String> {
         let (label, before) =
             match results.rows.iter().find(|row| row.evaluation.policy == policy && !is_weighted(row)) {
                 Some(plain) if is_notably_below(weighted, plain) || is_notably_below(plain, weighted) => {
-                    (plain.evaluation.label(), short(mean(plain), 3))
+                    (plain.evaluation.label(), rough_mean(plain))
                 }
                 Some(_) => return None,
                 None => (
@@ -128,7 +128,7 @@ fn gain_of_weights(results: &Results) -> Option<String> {
                     "unstable".to_owned(),
                 ),
             };
-        Some(format!("{label} from {before} to {}", time(short(mean(weighted), 3), weighted)))
+        Some(format!("{label} from {before} to {}", rough_mean(weighted)))
     };
     let changes: Vec<String> = results.rows.iter().filter(is_weighted).filter_map(change).collect();
     (!changes.is_empty())
@@ -159,4 +159,8 @@ pub(super) fn unranked(results: &Results) -> Vec<String> {
         (!labels.is_empty()).then(|| format!("Not compared, for want of an answer: {}.", labels.join("; "))),
     );
     sentences
+}
+
+fn rough_mean(row: &Row) -> String {
+    short_time(mean(row), 3, row.evaluation.case.question.jobs.unit())
 }

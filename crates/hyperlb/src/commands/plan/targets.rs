@@ -3,7 +3,7 @@
 use lb_numerics::require;
 use lb_text::{figure, listed, loss, printable, short};
 
-use crate::answer::{Figure, Figures, Inputs, Measure, with_unit};
+use crate::answer::{Figure, Figures, Inputs, Measure, Shown, short_time};
 use crate::cause::Cause;
 use crate::flags::Flag;
 use crate::policies::Detail;
@@ -247,7 +247,7 @@ impl Targets {
                 "the {}{} within {}",
                 target.name,
                 self.whose(target, " of each class"),
-                with_unit(short(most, 9), unit.filter(|_| target.is_time()))
+                short_time(most, 9, unit.filter(|_| target.is_time()))
             )
         };
         let of_storms = self.forbids_storms.then(|| "a storm from lasting".to_owned());
@@ -260,14 +260,20 @@ impl Targets {
             if target.of(figures).is_some_and(|figure| figure.value.is_infinite()) {
                 return format!("an infinite {}", target.name);
             }
-            let shown = match (target.measure, target.of(figures), figures.value(Measure::Log10Loss)) {
+            let typical = target.of(figures).map_or(0.0, |figure| figure.value);
+            let scale = Shown::suiting(typical, unit.filter(|_| target.is_time()));
+            let shown = match (
+                target.measure,
+                target.of(figures).map(|figure| figure.times(scale.factor)),
+                figures.value(Measure::Log10Loss),
+            ) {
                 (_, None, _) => figure(None, None),
                 (_, Some(figure), _) if figure.half_width.is_some() => figure.to_string(),
                 (Some(Measure::Loss), _, Some(log10)) => loss(log10),
                 (_, Some(figure), _) => short(figure.value, 6),
             };
             let whose = self.whose(target, " of the worst class").replacen(" of", " for", 1);
-            format!("a {} of {}{whose}", target.name, with_unit(shown, unit.filter(|_| target.is_time())))
+            format!("a {} of {}{whose}", target.name, scale.after(shown))
         };
         let storm = figures.storm.filter(|storm| self.forbids_storms && storm.can_last != Some(false));
         let storm = storm.map(|storm| {

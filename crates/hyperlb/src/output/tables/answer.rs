@@ -7,7 +7,7 @@ use lb_trace::Unit;
 
 use super::layout::{columns, headed_lines, paragraph};
 use super::{classes, servers, timeline};
-use crate::answer::{Figure, Figures, Measure, Method, with_unit};
+use crate::answer::{Figure, Figures, Measure, Method, Shown, short_time};
 use crate::output::{Answer, Plan};
 
 const DIGITS: i32 = 6;
@@ -46,6 +46,17 @@ impl fmt::Display for Answer {
         }
         sections.extend([servers::figures(self), servers::split(self), config(self)].into_iter().flatten());
         formatter.write_str(&sections.join("\n"))
+    }
+}
+
+impl Answer {
+    /// The unit of the times in its tables.
+    pub(crate) fn shown(&self) -> Shown {
+        if self.details.is_unit_chosen {
+            return Shown { unit: self.details.unit, factor: 1.0 };
+        }
+        let typical = self.mean_response.or(self.response_p50);
+        Shown::suiting(typical.unwrap_or_default(), self.details.unit)
     }
 }
 
@@ -92,11 +103,12 @@ fn main_figures(answer: &Answer) -> String {
 
 pub(crate) fn figure_rows(answer: &Answer) -> Vec<Vec<String>> {
     let (details, figures) = (&answer.details, &answer.details.figures);
-    let line = |measure| Some((label(measure, figures)?, cell(measure, figures, details.unit)));
+    let line =
+        |measure| Some((label(measure, figures)?, cell(measure, figures, details.unit, answer.shown())));
     let others = [
         (
             "Mean with its 1/N term",
-            figures.refined.map(|refined| with_unit(short(refined.mean_response, DIGITS), details.unit)),
+            figures.refined.map(|refined| short_time(refined.mean_response, DIGITS, details.unit)),
         ),
         ("Queue bound", Some(figures.queue_bound())),
         ("Longest queue seen", figures.run.map(|run| run.longest_queue.to_string())),
@@ -118,9 +130,10 @@ fn label(measure: Measure, figures: &Figures) -> Option<&'static str> {
     }
 }
 
-fn cell(measure: Measure, figures: &Figures, unit: Option<Unit>) -> Option<String> {
+fn cell(measure: Measure, figures: &Figures, unit: Option<Unit>, shown: Shown) -> Option<String> {
     let per_second = unit.filter(|_| measure.is_rate()).map(|unit| Unit::SECOND.convert(1.0, unit));
-    let Figure { value, half_width, .. } = figures[measure]?.times(per_second.unwrap_or(1.0));
+    let Figure { value, half_width, .. } =
+        figures[measure]?.times(if measure.is_time() { shown.factor } else { per_second.unwrap_or(1.0) });
     let text = match (half_width, figures.value(Measure::Log10Loss)) {
         (Some(width), _) => interval(value, width),
         // The logarithm survives where the loss itself underflows.
@@ -133,7 +146,7 @@ fn cell(measure: Measure, figures: &Figures, unit: Option<Unit>) -> Option<Strin
             if per_second.is_some() { "second" } else { "time unit" }
         ));
     }
-    Some(with_unit(text, unit.filter(|_| measure.is_time())))
+    Some(if measure.is_time() { shown.after(text) } else { text })
 }
 
 fn lengths(pmf: &[f64], unlisted: Option<f64>, is_bounded: bool) -> String {

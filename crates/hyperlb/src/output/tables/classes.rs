@@ -2,15 +2,14 @@
 
 use lb_text::{figure, percent, printable};
 
-use crate::answer::Measure;
+use crate::answer::{Measure, Shown};
 use crate::output::{Answer, Class, Comparison};
 
 /// The name of a class is cut to so many letters.
 const LONGEST_NAME: usize = 40;
 
-fn header(first: &[&str], answer: &Answer, has_losses: bool) -> Vec<String> {
-    let unit = answer.details.unit.map(|unit| format!(" ({unit})")).unwrap_or_default();
-    let times = ["Mean", "p99"].map(|name| format!("{name}{unit}"));
+fn header(first: &[&str], shown: Shown, has_losses: bool) -> Vec<String> {
+    let times = ["Mean", "p99"].map(|name| shown.heading(name).unwrap_or_else(|| name.to_owned()));
     first.iter().map(ToString::to_string).chain(times).chain(has_losses.then(|| "Lost".to_owned())).collect()
 }
 
@@ -18,10 +17,12 @@ fn name(class: &Class) -> String {
     printable(&class.name.chars().take(LONGEST_NAME).collect::<String>())
 }
 
-fn cells(class: &Class, has_losses: bool) -> Vec<String> {
+fn cells(class: &Class, shown: Shown, has_losses: bool) -> Vec<String> {
     let times =
         [(Measure::Mean, class.mean_response), (Measure::P99, class.response_p99)].map(|(measure, value)| {
-            figure(value, class.ci95.get(measure.key()).and_then(serde_json::Value::as_f64))
+            let half_width = class.ci95.get(measure.key()).and_then(serde_json::Value::as_f64);
+            let [value, half_width] = [value, half_width].map(|time| Some(shown.factor * time?));
+            figure(value, half_width)
         });
     times.into_iter().chain(has_losses.then(|| percent(class.loss_probability))).collect()
 }
@@ -29,11 +30,12 @@ fn cells(class: &Class, has_losses: bool) -> Vec<String> {
 /// Empty if it has no classes.
 pub(super) fn rows(answer: &Answer) -> Vec<Vec<String>> {
     let has_losses = answer.details.figures.can_lose;
-    let row = |class| [vec![name(class), percent(class.share)], cells(class, has_losses)].concat();
+    let row =
+        |class| [vec![name(class), percent(class.share)], cells(class, answer.shown(), has_losses)].concat();
     answer
         .classes
         .first()
-        .map(|_| header(&["Class", "Share"], answer, has_losses))
+        .map(|_| header(&["Class", "Share"], answer.shown(), has_losses))
         .into_iter()
         .chain(answer.classes.iter().map(row))
         .collect()
@@ -46,8 +48,9 @@ impl Comparison {
             return Vec::new();
         };
         let has_losses = self.policies.iter().any(|answer| answer.details.figures.can_lose);
-        let mut rows =
-            Vec::from_iter(first.classes.first().map(|_| header(&["Class", "Policy"], first, has_losses)));
+        let mut rows = Vec::from_iter(
+            first.classes.first().map(|_| header(&["Class", "Policy"], self.shown(), has_losses)),
+        );
         for class in &first.classes {
             let own = |answer: &Answer| {
                 Some((
@@ -63,7 +66,7 @@ impl Comparison {
             });
             let mut title = format!("{} ({})", name(class), percent(class.share));
             rows.extend(all.into_iter().map(|(label, own)| {
-                [vec![std::mem::take(&mut title), label], cells(&own, has_losses)].concat()
+                [vec![std::mem::take(&mut title), label], cells(&own, self.shown(), has_losses)].concat()
             }));
         }
         rows

@@ -6,7 +6,7 @@ use lb_text::{figure, percent, short};
 
 use super::classes;
 use super::layout::{TABLE_WIDTH, columns, headed_lines, paragraph, width};
-use crate::answer::{Config, Figure, Measure, Method};
+use crate::answer::{Config, Figure, Measure, Method, Shown};
 use crate::output::{Answer, Comparison, Demands, Drills};
 
 /// What a table that is too wide does without, in this order.
@@ -57,7 +57,7 @@ impl fmt::Display for Comparison {
 }
 
 /// Its heading, whether it is shown, and its cell for one policy.
-type Column = (String, bool, fn(&Answer) -> String);
+type Column = (String, bool, fn(&Answer, Shown) -> String);
 
 impl Comparison {
     /// Its inputs in words. Each row is a heading and a text.
@@ -89,7 +89,8 @@ impl Comparison {
                 .then(mean(a).total_cmp(&mean(b)))
                 .then(cost(a).total_cmp(&cost(b)))
         });
-        let rows = ranked.into_iter().map(|answer| columns().map(|(.., cell)| cell(answer)).collect());
+        let rows =
+            ranked.into_iter().map(|answer| columns().map(|(.., cell)| cell(answer, self.shown())).collect());
         let unstable = self.details.unstable.iter().map(|(label, demands)| {
             let is_mean = |name: &str| name.starts_with("Mean") && !name.ends_with("limit");
             let cells =
@@ -127,33 +128,37 @@ impl Comparison {
             .collect()
     }
 
+    /// The unit of the times in its tables, which suits the lowest mean.
+    pub(crate) fn shown(&self) -> Shown {
+        let mean = |answer: &&Answer| answer.mean_response.unwrap_or(f64::INFINITY);
+        let fastest = self.policies.iter().min_by(|a, b| mean(a).total_cmp(&mean(b)));
+        fastest.map_or(Shown::suiting(0.0, None), Answer::shown)
+    }
+
     fn columns(&self) -> [Column; 14] {
         let any = |holds: fn(&Answer) -> bool| self.policies.iter().any(holds);
         let (is_exact, has_limits) =
             (!any(|answer| answer.method == Method::Simulation), any(|answer| answer.limit.is_some()));
         let has_losses = any(|answer| answer.details.figures.can_lose);
         let is_of_proxy = self.config.is_some();
-        let timed = |name: &str| match self.policies.first().and_then(|answer| answer.details.unit) {
-            Some(unit) => format!("{name} ({unit})"),
-            None => format!("{name} response"),
-        };
+        let timed = |name: &str| self.shown().heading(name).unwrap_or_else(|| format!("{name} response"));
         [
-            (if is_of_proxy { "Setting" } else { "Policy" }.into(), true, |answer| {
+            (if is_of_proxy { "Setting" } else { "Policy" }.into(), true, |answer, _| {
                 marked(&answer.details.label, answer.details.demands)
             }),
-            ("Messages/job".into(), !is_of_proxy, messages),
-            (timed("Mean"), true, |answer| cell(answer.details.figures[Measure::Mean])),
-            ("Mean in limit".into(), has_limits, |answer| {
-                figure(answer.limit.as_ref().and_then(|limit| limit.mean_response), None)
+            ("Messages/job".into(), !is_of_proxy, |answer, _| messages(answer)),
+            (timed("Mean"), true, |answer, shown| cell(answer.details.figures[Measure::Mean], shown)),
+            ("Mean in limit".into(), has_limits, |answer, shown| {
+                cell(answer.limit.as_ref().and_then(|limit| limit.mean_response).map(Figure::from), shown)
             }),
-            (timed("p99"), true, |answer| cell(answer.details.figures[Measure::P99])),
-            ("p99 in limit".into(), has_limits, |answer| {
-                figure(answer.limit.as_ref().and_then(|limit| limit.response_p99), None)
+            (timed("p99"), true, |answer, shown| cell(answer.details.figures[Measure::P99], shown)),
+            ("p99 in limit".into(), has_limits, |answer, shown| {
+                cell(answer.limit.as_ref().and_then(|limit| limit.response_p99).map(Figure::from), shown)
             }),
-            ("Jobs that wait".into(), !has_limits, |answer| {
+            ("Jobs that wait".into(), !has_limits, |answer, _| {
                 answer.wait_probability.map_or("-".to_owned(), percent)
             }),
-            ("Lost".into(), has_losses, |answer| answer.loss_probability.map_or("-".to_owned(), percent)),
+            ("Lost".into(), has_losses, |answer, _| answer.loss_probability.map_or("-".to_owned(), percent)),
             (
                 if self.policies.iter().any(|answer| answer.details.unit.is_some()) {
                     "Replies/s"
@@ -162,7 +167,7 @@ impl Comparison {
                 }
                 .into(),
                 self.model.contains_key("clients"),
-                |answer| {
+                |answer, _| {
                     let per_second =
                         answer.details.unit.map_or(1.0, |unit| lb_trace::Unit::SECOND.convert(1.0, unit));
                     figure(answer.goodput.map(|goodput| per_second * goodput), None)
@@ -171,27 +176,27 @@ impl Comparison {
             (
                 "A storm".into(),
                 any(|answer| answer.storm.is_some_and(|storm| storm.can_last != Some(false))),
-                |answer| {
+                |answer, _| {
                     let replications = answer.details.figures.run.map_or(0, |run| run.replications);
                     answer.storm.map_or("-".to_owned(), |storm| storm.in_brief(replications))
                 },
             ),
-            ("Recovers".into(), any(|answer| recovery(answer).is_some()), |answer| {
+            ("Recovers".into(), any(|answer| recovery(answer).is_some()), |answer, _| {
                 recovery(answer).unwrap_or("-".to_owned())
             }),
-            (ERROR_DRILL.into(), self.details.drills.is_some(), |answer| {
+            (ERROR_DRILL.into(), self.details.drills.is_some(), |answer, _| {
                 answer.drills.as_ref().and_then(|drills| drills.error).map_or("-".to_owned(), percent)
             }),
-            (SLOW_DRILL.into(), self.details.drills.is_some(), |answer| {
-                answer.drills.as_ref().map_or("-".to_owned(), Drills::slow_in_brief)
+            (SLOW_DRILL.into(), self.details.drills.is_some(), |answer, shown| {
+                cell(answer.drills.as_ref().and_then(Drills::slow_figure), shown)
             }),
-            ("Queue bound".into(), is_exact, |answer| answer.details.figures.queue_bound()),
+            ("Queue bound".into(), is_exact, |answer, _| answer.details.figures.queue_bound()),
         ]
     }
 }
 
 fn recovery(answer: &Answer) -> Option<String> {
-    answer.details.figures.timeline.as_ref()?.in_brief()
+    answer.details.figures.timeline.as_ref()?.in_brief(answer.details.unit)
 }
 
 fn marked(label: &str, demands: Demands) -> String {
@@ -199,8 +204,8 @@ fn marked(label: &str, demands: Demands) -> String {
     mark.map_or_else(|| label.to_owned(), |(_, mark, _)| format!("{label} {mark}"))
 }
 
-fn cell(figure: Option<Figure>) -> String {
-    figure.map_or("-".to_owned(), |figure| figure.to_string())
+fn cell(figure: Option<Figure>, shown: Shown) -> String {
+    figure.map_or("-".to_owned(), |figure| figure.times(shown.factor).to_string())
 }
 
 fn messages(answer: &Answer) -> String {

@@ -3,7 +3,7 @@
 use lb_text::{from_log10, loss, short};
 
 use super::layout::{columns, paragraph};
-use crate::answer::{Method, with_unit};
+use crate::answer::{Method, short_time};
 use crate::output::{Answer, UsualSplit};
 use crate::question::{Group, ServerKind};
 
@@ -51,7 +51,7 @@ pub(super) fn split(answer: &Answer) -> Option<String> {
     let (slots, log10_loss, mean_response) =
         (answer.slots.as_ref()?, answer.log10_loss?, answer.mean_response?);
     let is_for_loss = answer.details.minimizes_loss;
-    let time = |time: f64| with_unit(short(time, 6), answer.details.unit);
+    let time = |time: f64| short_time(time, 6, answer.details.unit);
     let usual = |name: &str, other: &UsualSplit| {
         let log10_ratio = if is_for_loss {
             other.log10_loss - log10_loss

@@ -4,7 +4,7 @@ use lb_text::{percent, short};
 use lb_trace::Unit;
 
 use super::layout::{columns, paragraph};
-use crate::answer::{Step, Timeline, typed_time, with_unit};
+use crate::answer::{Step, Timeline, short_time, typed_time};
 
 /// A longer timeline shows the worst of several steps in each bar, and a far shorter one has wider bars.
 const MOST_BARS: usize = 72;
@@ -38,7 +38,7 @@ pub(super) fn bars(timeline: &Timeline, unit: Option<Unit>) -> String {
             format!("0 to {}", typed_time(timeline.duration, unit)),
         ]),
         row("Lost", |step| step.loss_probability, &percent),
-        row("p99", |step| step.response_p99, &|time| with_unit(short(time, 3), unit)),
+        row("p99", |step| step.response_p99, &|time| short_time(time, 3, unit)),
         row("Jobs held", |step| Some(step.mean_jobs), &|jobs| format!("{} per server", short(jobs, 3))),
     ];
     columns(rows.into_iter().flatten(), 3)
