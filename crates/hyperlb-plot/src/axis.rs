@@ -10,6 +10,13 @@ pub struct Axis {
     tick_step: Option<f64>,
 }
 
+/// The name of an axis of times like this `typical` one, and the factor that takes a time from this `unit` to that of the axis.
+pub(crate) fn timed(name: &str, typical: f64, unit: Option<&str>) -> (String, f64) {
+    let Some(unit) = unit.and_then(lb_trace::Unit::named) else { return (name.to_owned(), 1.0) };
+    let shown = unit.suiting(typical);
+    (format!("{name} ({shown})"), unit.convert(1.0, shown))
+}
+
 impl Axis {
     /// An axis on which equal distances are equal differences.
     pub fn linear(label: impl Into<String>) -> Self {

@@ -1,6 +1,6 @@
 //! Lines and points on two axes.
 
-use kuva::plot::annotations::ShadedRegion;
+use kuva::plot::annotations::{ReferenceLine, ShadedRegion};
 use kuva::render::layout::Layout;
 use kuva::render::plots::Plot;
 
@@ -23,12 +23,14 @@ pub struct Chart {
     width: f64,
     /// The stretches of x that are shaded.
     shades: Vec<(f64, f64)>,
+    /// An x that has a dashed line, and its name.
+    mark: Option<(f64, &'static str)>,
 }
 
 impl Chart {
     /// A chart with nothing on it. The title may be empty.
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new(), width: 600.0, shades: Vec::new() }
+        Self { title: title.into(), x, y, series: Vec::new(), width: 600.0, shades: Vec::new(), mark: None }
     }
 
     /// The same chart for a narrow column, with text of the same size.
@@ -40,6 +42,10 @@ impl Chart {
     pub fn with_shade(mut self, start: f64, end: f64) -> Self {
         self.shades.push((start, end));
         self
+    }
+
+    pub(crate) fn with_mark(self, x: f64, name: &'static str) -> Self {
+        Self { mark: Some((x, name)), ..self }
     }
 
     /// Adds `series`, without the points that the axes cannot show.
@@ -87,6 +93,11 @@ impl Chart {
             layout
                 .shaded_regions
                 .push(ShadedRegion::vertical(start, end).with_color("#999").with_opacity(0.2));
+        }
+        if let Some((x, name)) = self.mark {
+            layout
+                .reference_lines
+                .push(ReferenceLine::vertical(across.place(x)).with_color("#555").with_label(name));
         }
         (layout.log_x, layout.log_y) = (across.is_logarithmic_in_kuva(), up.is_logarithmic_in_kuva());
         (layout.x_tick_step, layout.y_tick_step) = (across.tick_step, up.tick_step);

@@ -2,6 +2,7 @@
 
 use hyperlb::{Curve, LearnAnswer};
 
+use crate::axis::timed;
 use crate::page::{definitions, element, figure, page, warnings};
 use crate::{Axis, Chart, Series};
 
@@ -10,7 +11,20 @@ const LONG_LOG: f64 = 7200.0;
 
 /// The fleet, the back-test, and the evidence for both. It needs no other file, and has no script.
 pub fn learn_report(answer: &LearnAnswer) -> String {
-    let unit = answer.model.get("unit").and_then(|unit| unit.as_str()).unwrap_or_default();
+    let unit = answer.model.get("unit").and_then(|unit| unit.as_str());
+    // The name of an axis of times, and these `curves` in its unit.
+    let in_suitable_unit = |name: &str, curves: &[Curve]| {
+        let lowest =
+            curves.iter().flat_map(|curve| &curve.points).map(|point| point.1).fold(f64::INFINITY, f64::min);
+        let ((name, factor), mut curves) = (timed(name, lowest, unit), curves.to_vec());
+        curves
+            .iter_mut()
+            .flat_map(|curve| &mut curve.points)
+            .for_each(|point| *point = (point.0, factor * point.1, factor * point.2));
+        (name, curves)
+    };
+    let (of_tails, tails) = in_suitable_unit("Response time", &answer.tails);
+    let (of_crowds, by_crowd) = in_suitable_unit("Mean time", &answer.by_crowd);
     let from_zero = |name: String, curves: &[Curve]| {
         let highest = curves
             .iter()
@@ -25,13 +39,9 @@ pub fn learn_report(answer: &LearnAnswer) -> String {
         };
         curves.iter().map(series).fold(Chart::new("", x, y), Chart::with)
     };
-    let (logged, replayed) = answer.tails.split_at(answer.tails.len().min(1));
-    let tails = lines(
-        Axis::logarithmic("Exceeded by one request in"),
-        from_zero(format!("Response time ({unit})"), &answer.tails),
-        logged,
-        1.0,
-    );
+    let (logged, replayed) = tails.split_at(tails.len().min(1));
+    let tails =
+        lines(Axis::logarithmic("Exceeded by one request in"), from_zero(of_tails, &tails), logged, 1.0);
     let tails = replayed
         .iter()
         .map(|curve| Series::estimates(&curve.label, curve.points.iter().copied()))
@@ -49,8 +59,8 @@ pub fn learn_report(answer: &LearnAnswer) -> String {
             "The queueing",
             lines(
                 Axis::linear("Requests found at the server"),
-                from_zero(format!("Mean time ({unit})"), &answer.by_crowd),
-                &answer.by_crowd,
+                from_zero(of_crowds, &by_crowd),
+                &by_crowd,
                 1.0,
             ),
             "Logged times rise once all workers are busy. If the model is right, the sizes stay level.",

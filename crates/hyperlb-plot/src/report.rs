@@ -2,6 +2,7 @@
 
 use hyperlb::{Curve, FitAnswer, Method, Study};
 
+use crate::axis::timed;
 use crate::markup::escaped;
 use crate::page::{definitions, element, figure, lines_of_text, page, warnings};
 use crate::{Axis, Chart, Series, fit_chart, timeline};
@@ -9,38 +10,49 @@ use crate::{Axis, Chart, Series, fit_chart, timeline};
 /// Response times that are this many times apart get a logarithmic axis.
 const WIDE: f64 = 8.0;
 
+type Point = (f64, f64, f64);
+
 /// The page for a design review. It needs no other file, and has no script.
 pub fn report(study: &Study) -> String {
     let Study { comparison, command, .. } = study;
     let (warnings, model) = (warnings(&comparison.warnings), definitions(&comparison.input_rows()));
     let by_class = Some(comparison.class_rows()).filter(|rows| !rows.is_empty());
     let assumptions: String = assumptions(study).map(|assumption| element("li", assumption)).collect();
-    let advice = |text: &str, config: Option<&String>| {
-        let paragraphs = text.lines().map(|line| element("p", line));
-        paragraphs.chain(config.map(|config| lines_of_text(config))).collect::<String>()
-    };
-    let safeguards = comparison.safeguards.as_ref().map(|own| {
-        advice(
-            &own.recommendation,
-            Some(&own.config).filter(|config| Some(*config) != comparison.config.as_ref()),
-        )
+    let guarded = comparison.safeguards.as_ref().map(|own| {
+        (&own.recommendation, Some(&own.config).filter(|config| Some(*config) != comparison.config.as_ref()))
     });
-    let advice =
-        advice(&comparison.recommendation, comparison.config.as_ref()) + &safeguards.unwrap_or_default();
+    let (mut advice, mut lines) = (String::new(), String::new());
+    for (text, config) in
+        [(&comparison.recommendation, comparison.config.as_ref())].into_iter().chain(guarded)
+    {
+        // The last paragraph leads up to the lines, if there are any.
+        let (points, lead) = text.rsplit_once('\n').filter(|_| config.is_some()).unwrap_or((text, ""));
+        advice += &items(points);
+        let title =
+            element("h2", if lines.is_empty() { "The lines to paste" } else { "With the safeguards" });
+        lines
+            .extend(config.map(|config| format!("{title}<ul>{}</ul>{}", items(lead), lines_of_text(config))));
+    }
     let notes: String =
         comparison.notes().iter().map(|note| format!("<p class=\"note\">{}</p>", escaped(note))).collect();
     let body = [
         element("h1", "Which load-balancing policy to use"),
-        format!("<div class=\"verdict\">{advice}</div>{warnings}"),
+        format!("<div class=\"verdict\"><ul>{advice}</ul></div>{warnings}"),
         element("h2", if is_of_proxy(study) { "The settings" } else { "The policies" })
             + &table("stacks", &comparison.rows())
             + &notes
             + &by_class.map(|rows| element("h2", "Each class") + &table("stacks", &rows)).unwrap_or_default(),
-        format!("<div class=\"pair\">\n{}</div>", figures(study).concat()),
+        format!("<div class=\"pair\">\n{}</div>", figures(study).concat()) + &lines,
         format!("{}{model}<ul>{assumptions}</ul>", element("h2", "Assumptions")),
         element("h2", "To reproduce it") + &element("pre", &format!("{command} --html report.html")),
     ];
     page("Load-balancing policies compared", &body)
+}
+
+/// One item of a list for each sentence.
+fn items(text: &str) -> String {
+    let sentences = text.lines().flat_map(|line| line.split_inclusive(". "));
+    sentences.map(|sentence| element("li", sentence.trim_end())).collect()
 }
 
 fn is_of_proxy(study: &Study) -> bool {
@@ -66,40 +78,59 @@ fn table(class: &str, rows: &[Vec<String>]) -> String {
 }
 
 fn figures(study: &Study) -> Vec<String> {
-    let Study { by_load, by_budget, tails, unit, fit, .. } = study;
-    let chart = |x: Axis, y: &str, curves: &[Curve], series: fn(&Curve) -> Series| {
-        let name = unit.as_ref().map_or_else(|| y.to_owned(), |unit| format!("{y} ({unit})"));
-        let heights = curves.iter().flat_map(|curve| &curve.points).map(|point| point.1);
-        curves.iter().map(series).fold(Chart::new("", x, Axis::suiting(&name, heights, WIDE)), Chart::with)
+    let Study { by_load, p99_by_load, load, rps_at_full_load, by_budget, tails, unit, fit, .. } = study;
+    // Each x is multiplied by `stretch`.
+    let chart = |(x, stretch): (Axis, f64),
+                 y: &str,
+                 curves: &[Curve],
+                 series: fn(&str, &[Point]) -> Series| {
+        let heights = || curves.iter().flat_map(|curve| &curve.points).map(|point| point.1);
+        let (name, factor) = timed(y, heights().fold(f64::INFINITY, f64::min), unit.as_deref());
+        let scaled = |curve: &Curve| {
+            let points = curve.points.iter().map(|&(x, y, width)| (stretch * x, factor * y, factor * width));
+            series(&curve.label, &Vec::from_iter(points))
+        };
+        curves.iter().map(scaled).fold(Chart::new("", x, Axis::suiting(&name, heights(), WIDE)), Chart::with)
     };
-    let of = |x: Axis, y: &str, curves: &[Curve]| {
-        chart(x, y, curves, |curve| Series::of(&curve.label, &curve.points))
-    };
-    let tail_chart = chart(Axis::logarithmic("Exceeded by one job in"), "Response time", tails, |curve| {
-        Series::estimates(&curve.label, curve.points.iter().copied())
-    });
+    let tail_chart =
+        chart((Axis::logarithmic("Exceeded by one job in"), 1.0), "Response time", tails, |label, points| {
+            Series::estimates(label, points.iter().copied())
+        });
     let tail = figure("The tails", tail_chart, "The median, p90, p99 and p99.9 of the response time.");
     let through_time = timeline::figures(&study.comparison.policies);
     if !through_time.is_empty() {
         return through_time.into_iter().chain([tail]).collect();
     }
-    let by_load = figure(
-        "Response time against load",
-        of(Axis::linear("Load"), "Mean response time", by_load),
-        if is_of_proxy(study) {
-            "A curve ends where its setting becomes unstable."
-        } else {
-            "The budget, or the report rate if that was given, is the same at every load."
-        },
-    );
-    let mut figures = vec![by_load, tail];
-    if !is_of_proxy(study) {
-        let by_budget = figure(
-            "Response time against budget",
-            of(Axis::logarithmic("Budget, in messages per job"), "Mean response time", by_budget),
-            "A level line is a policy that takes no budget. It starts at the messages that it needs.",
+    let (across, stretch) = rps_at_full_load.map_or(("Load", 1.0), |rps| ("Requests a second", rps));
+    let against_load = |y, curves| {
+        chart((Axis::linear(across), stretch), y, curves, Series::of).with_mark(stretch * load, "now")
+    };
+    let caption = if is_of_proxy(study) {
+        "A curve ends where its setting becomes unstable."
+    } else {
+        "The budget, or the report rate if that was given, is the same at every load."
+    };
+    let mut figures = vec![tail];
+    if by_load.iter().any(|curve| !curve.points.is_empty()) {
+        let mean = figure("The mean against load", against_load("Mean response time", by_load), caption);
+        let p99 = figure(
+            "The p99 against load",
+            against_load("p99", p99_by_load),
+            "The dashed line is the load of the table.",
         );
-        figures.insert(1, by_budget);
+        figures.splice(..0, [mean, p99]);
+    }
+    if !is_of_proxy(study) {
+        figures.push(figure(
+            "The mean against budget",
+            chart(
+                (Axis::logarithmic("Budget, in messages per job"), 1.0),
+                "Mean response time",
+                by_budget,
+                Series::of,
+            ),
+            "A level line is a policy that takes no budget. It starts at the messages that it needs.",
+        ));
         figures.push(fit.as_ref().map_or_else(|| no_fit(study), fit_figure));
     }
     figures
@@ -122,10 +153,7 @@ fn no_fit(study: &Study) -> String {
 fn assumptions(study: &Study) -> impl Iterator<Item = &'static str> {
     let is_simulated = study.comparison.policies.iter().any(|answer| answer.method == Method::Simulation);
     let assumptions = [
-        (
-            true,
-            "Every time is in the unit of the job sizes, and a response time runs from a job's arrival to its departure.",
-        ),
+        (true, "A response time runs from a job's arrival to its departure."),
         (
             !is_of_proxy(study),
             "A message is one report of a queue length. A probe with its reply counts once.",

@@ -2,6 +2,7 @@
 
 use hyperlb::{Answer, Outline, Step};
 
+use crate::axis::timed;
 use crate::page::{definitions, element, figure, lines_of_text, page, warnings};
 use crate::{Axis, Chart, Series};
 
@@ -35,14 +36,18 @@ pub(crate) fn figures(answers: &[Answer]) -> Vec<String> {
     else {
         return Vec::new();
     };
-    let timed = |name: &str| unit.as_ref().map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})"));
+    let (time, stretch) = timed("Time", duration / 2.0, unit.as_deref());
+    let p99s = answers.iter().flat_map(|answer| &answer.timeline).filter_map(|step| step.response_p99);
+    let (p99, factor) = timed("p99", p99s.fold(0.0, f64::max), unit.as_deref());
     // A point stands at this `share` of its step.
-    let chart = |name: &str, share: f64, figure: fn(&Step) -> Option<f64>| {
+    let chart = |name: &str, share: f64, figure: &dyn Fn(&Step) -> Option<f64>| {
         let series = |answer: &Answer| {
             let ends = answer.timeline.iter().skip(1).map(|step| step.start).chain([duration]);
-            let point =
-                |(step, end): (&Step, f64)| Some((step.start + share * (end - step.start), figure(step)?));
-            let longest_step = 1.25 * answer.timeline.get(1).map_or(duration, |second| second.start);
+            let point = |(step, end): (&Step, f64)| {
+                Some((stretch * (step.start + share * (end - step.start)), figure(step)?))
+            };
+            let longest_step =
+                1.25 * stretch * answer.timeline.get(1).map_or(duration, |second| second.start);
             Series {
                 longest_step,
                 ..Series::line(answer.outline().label, answer.timeline.iter().zip(ends).filter_map(point))
@@ -51,25 +56,27 @@ pub(crate) fn figures(answers: &[Answer]) -> Vec<String> {
         let highest =
             answers.iter().flat_map(|answer| &answer.timeline).filter_map(figure).fold(0.0, f64::max);
         let up = Axis::linear(name).with_range(0.0, if highest > 0.0 { 1.05 * highest } else { 1.0 });
-        let empty = Chart::new("", Axis::linear(timed("Time")).with_range(0.0, duration), up);
-        let shaded = events.iter().fold(empty, |chart, &(start, end)| chart.with_shade(start, end));
+        let empty = Chart::new("", Axis::linear(&time).with_range(0.0, stretch * duration), up);
+        let shaded = events
+            .iter()
+            .fold(empty, |chart, &(start, end)| chart.with_shade(stretch * start, stretch * end));
         answers.iter().map(series).fold(shaded, Chart::with)
     };
     let shades = if events.is_empty() { "" } else { " The events are shaded." };
     vec![
         figure(
             "Jobs lost",
-            chart("Lost (%)", 0.5, |step| Some(100.0 * step.loss_probability?)),
+            chart("Lost (%)", 0.5, &|step| Some(100.0 * step.loss_probability?)),
             &format!("Of the jobs that arrive at each time.{shades}"),
         ),
         figure(
             "The p99",
-            chart(&timed("p99"), 0.5, |step| step.response_p99),
+            chart(&p99, 0.5, &|step| Some(factor * step.response_p99?)),
             "Of those that get a reply. There is a gap where none does.",
         ),
         figure(
             "Jobs held",
-            chart("Jobs per server", 1.0, |step| Some(step.mean_jobs)),
+            chart("Jobs per server", 1.0, &|step| Some(step.mean_jobs)),
             "With those that were given up.",
         ),
     ]

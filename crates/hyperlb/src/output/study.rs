@@ -11,6 +11,12 @@ pub struct Study {
     /// One curve for each of its policies, of its mean response time with the report rate held as it was given.
     /// This and the next have no points if the run has a timeline.
     pub by_load: Vec<Curve>,
+    /// The same for the p99.
+    pub p99_by_load: Vec<Curve>,
+    /// The load of the comparison itself.
+    pub load: f64,
+    /// The requests a second at a load of 1, if the fleet is known and the job sizes have a unit.
+    pub rps_at_full_load: Option<f64>,
     /// One curve for each of its policies. For one that takes no budget it is level, and starts at the messages that it needs.
     /// The settings of a proxy have no budget, and so no points.
     pub by_budget: Vec<Curve>,

@@ -1,5 +1,6 @@
 //! A comparison together with its surroundings: other loads, other budgets and the fit.
 
+use lb_trace::Unit;
 use rayon::prelude::*;
 
 use super::candidates::{Candidates, evaluate};
@@ -35,20 +36,36 @@ pub fn study(scenario: &Scenario, monitor: &Monitor) -> Result<Study, Error> {
         let candidates = Candidates::read(&logged::completed(scenario, Asked::Comparison, monitor)?)?;
         monitor.expect_steps(2 * candidates.all.len() as u64);
         let results = Results::new(&candidates, monitor)?;
-        let curves = |points: fn(&Candidates, &Row, &Monitor) -> Vec<Point>| {
-            let curve = |row: &Row| {
+        let vary = |points: fn(&Candidates, &Row, &Monitor) -> Vec<Varied>| {
+            let of_row = |row| {
                 let points = points(&candidates, row, monitor);
                 monitor.finish_steps(1);
-                Curve { label: row.evaluation.label(), points }
+                points
             };
-            results.rows.par_iter().with_max_len(1).map(curve).collect()
+            results.rows.par_iter().with_max_len(1).map(of_row).collect::<Vec<_>>()
         };
-        let (by_load, by_budget) = (curves(by_load), curves(by_budget));
+        let curves = |varied: &[Vec<Varied>], measure| {
+            let curve = |(row, varied): (&Row, &Vec<Varied>)| Curve {
+                label: row.evaluation.label(),
+                points: varied
+                    .iter()
+                    .filter_map(|(input, figures)| point(*input, figures[measure]))
+                    .collect(),
+            };
+            results.rows.iter().zip(varied).map(curve).collect()
+        };
+        let (by_load, by_budget) = (vary(by_load), vary(by_budget));
         monitor.check()?;
         let jobs = &candidates.shared.question.jobs;
         Ok(Study {
-            by_load,
-            by_budget,
+            by_load: curves(&by_load, Measure::Mean),
+            p99_by_load: curves(&by_load, Measure::P99),
+            load: candidates.shared.load,
+            rps_at_full_load: jobs
+                .unit()
+                .zip(candidates.shared.question.fleet.capacity())
+                .map(|(unit, capacity)| capacity / unit.convert(jobs.sizes.mean(), Unit::SECOND)),
+            by_budget: curves(&by_budget, Measure::Mean),
             tails: results.rows.iter().map(tail).collect(),
             unit: jobs.unit().map(|unit| unit.to_string()),
             has_saved_fit: jobs.saved_fit().is_some(),
@@ -59,7 +76,10 @@ pub fn study(scenario: &Scenario, monitor: &Monitor) -> Result<Study, Error> {
     })
 }
 
-fn by_load(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point> {
+/// The figures at one value of an input.
+type Varied = (f64, Figures);
+
+fn by_load(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Varied> {
     if candidates.shared.question.closed_loop().is_some() || row.evaluation.figures.timeline.is_some() {
         return Vec::new();
     }
@@ -67,12 +87,14 @@ fn by_load(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point> 
     let mut loads = if candidates.run.is_some() { &SIMULATED_LOADS[..] } else { &SOLVED_LOADS }.to_vec();
     loads.retain(|load| (load - own).abs() > 0.01);
     loads.insert(loads.partition_point(|load| *load < own), own);
-    varied(candidates, row, monitor, (own, &loads), |question, load| {
+    let mut wanted = [false; _];
+    wanted[Measure::P99 as usize] = true;
+    varied(candidates, row, monitor, (own, &loads), Detail::Quantiles(wanted), |question, load| {
         question.demand = Some(Demand::Load(load))
     })
 }
 
-fn by_budget(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point> {
+fn by_budget(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Varied> {
     if candidates.proxy.is_some() || row.evaluation.figures.timeline.is_some() {
         return Vec::new();
     }
@@ -81,7 +103,7 @@ fn by_budget(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point
     let mut budgets: Vec<f64> = (-OCTAVES * steps..=OCTAVES * steps).map(budget).collect();
     if row.evaluation.policy.about().needs.takes_budget {
         let set = |question: &mut Question, budget| question.dispatch.reports = Some(Reports::Budget(budget));
-        return varied(candidates, row, monitor, (own, &budgets), set);
+        return varied(candidates, row, monitor, (own, &budgets), Detail::NoQuantiles, set);
     }
     // The line of any other policy is level, and starts at the messages that it needs.
     if let Some(needed) = row.messages().filter(|needed| *needed > budgets[0]) {
@@ -90,33 +112,34 @@ fn by_budget(candidates: &Candidates, row: &Row, monitor: &Monitor) -> Vec<Point
             budgets.insert(0, needed);
         }
     }
-    budgets.into_iter().filter_map(|budget| point(budget, row.evaluation.figures[Measure::Mean])).collect()
+    budgets.into_iter().map(|budget| (budget, row.evaluation.figures.clone())).collect()
 }
 
-/// The mean response time at each of `values`, which `set` puts into the question. The row has it at its `own`.
+/// The figures at each of `values`, which `set` puts into the question. The row has them at its `own`.
 fn varied(
     candidates: &Candidates,
     row: &Row,
     monitor: &Monitor,
     (own, values): (f64, &[f64]),
+    detail: Detail,
     set: impl Fn(&mut Question, f64) + Sync,
-) -> Vec<Point> {
+) -> Vec<Varied> {
     let at = |&value: &f64| {
         if value == own {
-            return point(value, row.evaluation.figures[Measure::Mean]);
+            return Some((value, row.evaluation.figures.clone()));
         }
         let mut problem = row.candidate.problem.clone();
         set(&mut problem.question, value);
         let run = candidates
             .run
             .map(|run| run.rough().with_share(1.0 / (candidates.all.len() * values.len()) as f64));
-        let evaluation = evaluate(problem, run, Detail::NoQuantiles, monitor);
+        let evaluation = evaluate(problem, run, detail, monitor);
         // A curve shows no loss, so it leaves out a time that is short because many more jobs time out.
         let (figures, loss) =
             (evaluation.ok()?.figures, |figures: &Figures| figures.value(Measure::Loss).unwrap_or_default());
         let flatters = figures.has_fallen()
             || figures.storm.is_some() && loss(&figures) > 2.0 * loss(&row.evaluation.figures) + 0.01;
-        point(value, figures[Measure::Mean].filter(|_| !flatters))
+        (!flatters).then_some((value, figures))
     };
     values.par_iter().filter_map(at).collect()
 }
