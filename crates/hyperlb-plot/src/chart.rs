@@ -39,7 +39,7 @@ impl Chart {
     }
 
     /// Shades x from `start` to `end`, as far as the axis goes.
-    pub fn with_shade(mut self, start: f64, end: f64) -> Self {
+    pub(crate) fn with_shade(mut self, start: f64, end: f64) -> Self {
         self.shades.push((start, end));
         self
     }

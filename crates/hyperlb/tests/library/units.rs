@@ -138,7 +138,8 @@ fn a_sweep_ranges_over_times_and_draws_against_them() {
 #[test]
 fn a_table_shows_times_in_a_unit_that_suits_them_unless_one_is_asked_for() {
     // An M/M/1 queue at load 0.5 doubles the mean size.
-    let answer = |flags: &str| hyperlb::solve(Policy::Random, &typed(&format!("--load 0.5 --jobs {flags}"))).unwrap();
+    let answer =
+        |flags: &str| hyperlb::solve(Policy::Random, &typed(&format!("--load 0.5 --jobs {flags}"))).unwrap();
     for (flags, in_json, shown) in [
         ("exp:mean=0.04s", 0.08, "80 ms"),
         ("exp:mean=10000ms", 20_000.0, "20 s"),
@@ -156,7 +157,8 @@ fn a_table_shows_times_in_a_unit_that_suits_them_unless_one_is_asked_for() {
 fn a_comparison_does_not_warn_of_the_percentile_that_it_leaves_out() {
     let sizes = |count: u32| (0..count).map(|size| format!("{}\n", 1 + size % 7)).collect::<String>();
     let scenario = |count| typed("--jobs sizes --load 0.5").with_file("sizes", sizes(count));
-    let warnings = |count| hyperlb::compare(&scenario(count), &hyperlb::Monitor::default()).unwrap().warnings.concat();
+    let warnings =
+        |count| hyperlb::compare(&scenario(count), &hyperlb::Monitor::default()).unwrap().warnings.concat();
     assert!(warnings(5000).is_empty() && warnings(500).contains("p99 and above"));
     assert!(hyperlb::solve(Policy::Random, &scenario(5000)).unwrap().warnings.concat().contains("p99.9"));
 }

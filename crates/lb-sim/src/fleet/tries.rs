@@ -91,8 +91,7 @@ impl Tries {
 
 impl Fleet {
     /// Whether the try that is being dispatched should [pass over](crate::Clients::retrying_untried) `server`, or its dispatcher
-    /// [leaves that out](crate::Health). A policy need
-    /// not look: if it chooses such a server, it is asked a few times more.
+    /// [leaves that out](crate::Health). A policy need not look: if it chooses such a server, it is asked a few times more.
     #[inline(always)]
     pub fn is_passed_over(&self, server: usize) -> bool {
         self.tries.passed_over.contains(&(server as u32)) || self.is_left_out(self.request.dispatcher, server)

@@ -215,6 +215,7 @@ impl Model {
     /// # Errors
     ///
     /// [`Error::Law`] unless `factor` is finite and above 0, and `power` is above 0 and at most 1.
+    #[doc(hidden)]
     pub fn with_reshaped_sizes(self, factor: f64, power: f64) -> Result<Self, Error> {
         require(factor > 0.0 && factor.is_finite(), "the factor of the sizes", factor, "finite and above 0")?;
         require(power > 0.0 && power <= 1.0, "the power of the sizes", power, "above 0 and at most 1")?;
