@@ -16,7 +16,9 @@ fn a_report_has_every_part_and_keeps_names_as_text() {
         "Pick least connections if the dispatcher sees",
         "Pick pull",
         "* The dispatcher must see each job end",
-        "against load",
+        "The mean against load",
+        "The p99 against load",
+        ">now<",
         "against budget",
         "The tails",
         "3-phase fit",
@@ -25,7 +27,7 @@ fn a_report_has_every_part_and_keeps_names_as_text() {
     ] {
         assert!(page.contains(part), "{part}");
     }
-    assert_eq!((page.matches("<svg").count(), page.matches("</svg>").count()), (4, 4));
+    assert_eq!((page.matches("<svg").count(), page.matches("</svg>").count()), (5, 5));
     assert!(["<b>", "<script", " src=", " href=", "NaN"].iter().all(|text| !page.contains(text)));
 }
 

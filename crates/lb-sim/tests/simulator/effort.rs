@@ -65,5 +65,5 @@ fn no_job_arrives_while_a_long_one_that_it_cannot_affect_ends() {
     let Outcome { mean_response, jobs_simulated, .. } =
         simulate(&model, &Balancer::least_connections(), &from_empty(400.0, 8)).unwrap();
     // 800,000 jobs arrive within the horizons, and none waits.
-    assert!(jobs_simulated < 900_000 && covers(mean_response, 2.0));
+    assert!(jobs_simulated < 900_000 && (mean_response.value - 2.0).abs() < 0.1);
 }
