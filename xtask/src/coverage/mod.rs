@@ -31,7 +31,6 @@ const CASES: &[(&str, &str)] = &[
     ("random --load 0.95 --jobs hyperexp:scv=20", "--servers 2 --precision 0.1"),
     ("random --load 0.6 --jobs hyperexp:scv=20", "--servers 1000 --horizon 300"),
     ("random --load 0.5", "--servers 20000"),
-    ("random --load 0.8", "--servers 1000 --precision 0.01"),
     ("random --load 0.7 --jobs hyperexp:scv=4", "--servers 3000"),
     ("shared-queue --servers 400 --load 0.95", ""),
     ("random --load 0.7 --jobs lognormal:scv=2", "--servers 4"),

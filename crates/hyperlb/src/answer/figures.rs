@@ -128,6 +128,7 @@ pub(crate) struct RunFacts {
     pub(crate) replications: u64,
     pub(crate) jobs: u64,
     pub(crate) longest_queue: u64,
+    pub(crate) servers: u64,
     pub(crate) effort: f64,
     pub(crate) ending: Ending,
     pub(crate) misses_long_jobs: bool,
@@ -284,6 +285,7 @@ impl Figures {
             longest_queue: outcome.longest_queue,
             misses_long_jobs: outcome.misses_long_jobs,
             is_drifting: outcome.is_drifting,
+            servers: outcome.servers_simulated as u64,
             effort: outcome.effort,
             ending: outcome.ending,
         };

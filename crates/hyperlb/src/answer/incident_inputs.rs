@@ -2,7 +2,7 @@
 
 use lb_sim::Trouble;
 
-use super::{Inputs, Shown, Topic, typed_number};
+use super::{Inputs, Topic, typed_number};
 use crate::flags::Flag;
 use crate::question::{Event, Incidents};
 
@@ -46,11 +46,6 @@ impl Inputs {
         }
     }
 
-    /// The `start` of a stretch, in the unit that its `end` is shown in.
-    fn start_before(&self, start: f64, end: f64) -> String {
-        typed_number(Shown::suiting(end, self.unit).factor * start)
-    }
-
     fn event(
         &self,
         &Event { trouble, start, duration, first, servers, .. }: &Event,
@@ -72,7 +67,7 @@ impl Inputs {
         match duration.is_finite() {
             true => format!(
                 "{what} from {} to {}",
-                self.start_before(start, start + duration),
+                if self.unit.is_some() { self.time(start) } else { typed_number(start) },
                 self.time(start + duration)
             ),
             false => format!("{what} from {} on", self.time(start)),

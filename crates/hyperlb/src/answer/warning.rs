@@ -281,7 +281,8 @@ impl fmt::Display for Warning {
             ),
             Self::OutOfEffort { jobs_needed } => {
                 let length = jobs_needed.map(|jobs| format!(" for about {jobs:.0e} jobs")).unwrap_or_default();
-                write!(formatter, "the run stopped early to save time, so its intervals may be wide; {GOING_ON}{length}")
+                let doubt = if jobs_needed.is_some() { "so its intervals may be wide" } else { "and its figures may be too low" };
+                write!(formatter, "the run stopped early to save time, {doubt}; {GOING_ON}{length}")
             }
             Self::InfiniteVariance => formatter.write_str(
                 "the job sizes have infinite variance, so means and their intervals cannot be trusted",

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lb_sim::Ending;
 
-use crate::answer::{Config, Figures, Inputs, Measure, Method, Warning, unfitted};
+use crate::answer::{Config, Figures, Inputs, Measure, Method, Topic, Warning, unfitted};
 use crate::cause::{Cause, Fault};
 use crate::flags::Flag;
 use crate::policies::{Policy, Rule};
@@ -134,6 +134,15 @@ impl Evaluation {
         inputs.method(&self.case, self.figures.method);
         if let Some(run) = &self.run {
             inputs.run(run, self.figures.run.as_ref(), "");
+        }
+        if let Some(facts) =
+            self.figures.run.filter(|facts| Some(facts.servers) < self.case.question.fleet.servers())
+        {
+            inputs.say(
+                Topic::Method,
+                "Sample",
+                format!("{} of the servers, since none affects another", facts.servers),
+            );
         }
         let question @ Question { fleet, clients, .. } = &self.case.question;
         let has_further_tries = clients.retry_count() > 0 || clients.hedge.is_some();

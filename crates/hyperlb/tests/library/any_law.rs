@@ -146,8 +146,7 @@ fn an_answer_says_when_it_rests_on_sizes_beyond_the_given_percentiles() {
     // The mean response is 13.9 s, and 0.126 s with the last percentile added.
     let steep = "percentiles:p50=20ms,p90=50ms,p99=200ms,p99.9=2s";
     assert!(
-        warnings(steep).contains("beyond your p99.9 of 2 s")
-            && warnings(steep).contains("99% of the mean")
+        warnings(steep).contains("beyond your p99.9 of 2 s") && warnings(steep).contains("99% of the mean")
     );
     assert_eq!(warnings(&format!("{steep},p99.99=4s")), "");
     assert!(warnings("percentiles:p50=20ms,p90=30ms").contains("decides the p95, the p99 and the p99.9"));

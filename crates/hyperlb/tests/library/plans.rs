@@ -291,3 +291,10 @@ fn a_loss_too_rare_to_confirm_in_time_makes_the_plan_partial() {
     assert!(plan.found.is_none_or(|slots| slots >= 23.0));
     assert!(plan.answer.partial == Some(true) && is_warned(&plan, "--precision 0.01 goes on"));
 }
+
+#[test]
+fn a_storm_that_there_is_no_time_to_try_does_not_end_the_search() {
+    // With 20 tries at a server of 4 workers, the last is done in 5 mean sizes, which is half of the timeout.
+    let flags = "--find server-limit --servers 1000 --workers 4 --load 0.7 --timeout 10 --retries 1";
+    assert!(plan(Policy::LeastConnections, flags).found >= Some(20.0));
+}

@@ -51,7 +51,7 @@ pub fn simulate(model: &Model, policy: &impl Policy, run: &Run) -> Result<Outcom
 pub fn simulate_each(model: &Model, policies: &[impl Policy], run: &Run) -> Result<Vec<Outcome>, Error> {
     let each =
         |run: &Run| policies.iter().map(|policy| simulate(model, policy, run)).collect::<Result<Vec<_>, _>>();
-    let first = each(&Run { effort: f64::INFINITY, ..run.clone() })?;
+    let first = each(&Run { effort: f64::INFINITY, takes_all_servers: true, ..run.clone() })?;
     let most = |of: fn(&Outcome) -> f64| first.iter().map(of).fold(0.0, f64::max);
     let length = |outcome: &Outcome| (outcome.warmup, outcome.horizon, outcome.replications);
     if first.iter().all(|outcome| length(outcome) == length(&first[0])) {

@@ -32,6 +32,8 @@ pub struct Run {
     pub(crate) effort: f64,
     pub(crate) seed: u64,
     pub(crate) has_controls: bool,
+    /// Whether every server must be simulated, so that all policies get the same jobs.
+    pub(crate) takes_all_servers: bool,
     pub(crate) monitor: Monitor,
 }
 
@@ -45,6 +47,7 @@ impl Run {
             effort: f64::INFINITY,
             seed: 1,
             has_controls: true,
+            takes_all_servers: false,
             monitor: Monitor::default(),
         }
     }
@@ -65,7 +68,7 @@ impl Run {
     }
 
     /// Runs until the 95% confidence interval of the mean response time has a relative half-width of at
-    /// most `precision`.
+    /// most `precision`. Random routing and round robin then simulate only [some](crate::Outcome::servers_simulated) of many equal servers.
     ///
     /// # Errors
     ///
@@ -117,7 +120,6 @@ impl Run {
 
     /// Stops a run [to a precision](Self::to_precision), or one with a timeline, after about so many CPU `seconds` of a typical core, with
     /// [`Ending::OutOfEffort`](crate::Ending::OutOfEffort). They are counted from the jobs, so the seed still repeats the outcome.
-    /// To save them, random routing and round robin simulate only some of many equal servers.
     ///
     /// # Errors
     ///

@@ -174,7 +174,7 @@ struct SavedRun {
 
 saved_as!(
     Run => SavedRun,
-    |&Run { length, warmup, duration, step, effort, seed, has_controls, monitor: _ }| SavedRun {
+    |&Run { length, warmup, duration, step, effort, seed, has_controls, takes_all_servers: _, monitor: _ }| SavedRun {
         length,
         warmup,
         duration,

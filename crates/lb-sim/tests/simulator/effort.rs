@@ -39,10 +39,18 @@ fn a_warm_up_that_is_cut_short_widens_the_intervals_up_to_the_steady_state() {
 }
 
 #[test]
+fn so_does_that_of_a_timeline() {
+    let run = within(0.2).with_step(10.0).unwrap().with_duration(20.0).unwrap();
+    let outcome = simulate(&markov(1000, 0.96), &UniformRandom::default(), &run).unwrap();
+    assert_eq!(outcome.ending, Ending::OutOfEffort { jobs_needed: None });
+    assert!(outcome.mean_response.value < 20.0 && covers(outcome.mean_response, 25.0), "{outcome}");
+}
+
+#[test]
 fn a_sample_of_the_servers_has_the_figures_of_the_whole_fleet() {
     let outcome = simulate(&markov(100_000, 0.8), &UniformRandom::default(), &within(5.0)).unwrap();
     assert_covers(outcome.mean_response, 5.0);
-    assert!(outcome.ending == Ending::Complete && outcome.jobs_simulated < 10_000_000);
+    assert!(outcome.ending == Ending::Complete && outcome.servers_simulated == 100);
 
     // Under round robin each server is an Erlang/M/1 queue, whose chance of waiting σ is the gaps' transform at 1 − σ.
     let waits = (0..200).fold(0.5, |waits: f64, _| (1.0 + (1.0 - waits) / (0.8 * 1000.0)).powi(-1000));

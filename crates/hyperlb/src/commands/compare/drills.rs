@@ -33,6 +33,9 @@ const MOST_JOBS_IN_A_HURRY: f64 = 4e5;
 pub(super) const SLOW: f64 = 0.25;
 const FEWEST_FOR_A_P99: f64 = 4.0;
 
+/// A drill whose p99 is below this share of the calm one has not filled its queues.
+const UNFILLED: f64 = 0.95;
+
 /// A spike lasts for half a drill, or for up to so many drills if it would not reach the timeout otherwise.
 const LONGEST_SPIKE: f64 = 5.0;
 
@@ -95,10 +98,9 @@ impl<'a> Drill<'a> {
     }
 
     pub(super) fn calm(&self, row: &Row, guards: Guards) -> Option<Figures> {
-        let Evaluation { case, figures, .. } = &row.evaluation;
-        match figures.timeline.is_some() || matches!(case.question.arrivals, Arrivals::Replay { .. }) {
-            true => self.run(row, guards, None, self.length),
-            false => Some(figures.clone()),
+        match is_like_a_drill(&row.evaluation) {
+            true => Some(row.evaluation.figures.clone()),
+            false => self.run(row, guards, None, self.length),
         }
     }
 
@@ -107,7 +109,19 @@ impl<'a> Drill<'a> {
     }
 
     pub(super) fn slow(&self, row: &Row, guards: Guards) -> Option<Figures> {
-        self.run(row, guards, Some((Trouble::Slow(SLOW), f64::INFINITY)), self.length)
+        let slow = self.run(row, guards, Some((Trouble::Slow(SLOW), f64::INFINITY)), self.length)?;
+        // A p99 below the calm one, with nothing lost, shows only that the queues had no time to fill.
+        let calm = Some(&row.evaluation)
+            .filter(|calm| is_like_a_drill(calm))
+            .and_then(|calm| calm.figures[Measure::P99]);
+        let is_too_low = slow[Measure::P99]
+            .zip(calm)
+            .is_some_and(|(slow, calm)| slow.shifted(1.0) < UNFILLED * calm.shifted(-1.0));
+        Some(if is_too_low && slow.value(Measure::Loss) == Some(0.0) {
+            slow.with(Measure::P99, None)
+        } else {
+            slow
+        })
     }
 
     /// How long the load doubles, so that the waits pass this `timeout`.
@@ -174,6 +188,11 @@ impl<'a> Drill<'a> {
         Some(simulation.run_to_any_end(run, self.monitor).ok()?.figures)
             .filter(|figures| !figures.is_partial() || figures.lacks_effort())
     }
+}
+
+/// Whether its figures are for the arrivals of a drill, with no events.
+fn is_like_a_drill(Evaluation { case, figures, .. }: &Evaluation) -> bool {
+    figures.timeline.is_none() && !matches!(case.question.arrivals, Arrivals::Replay { .. })
 }
 
 pub(super) fn summary(error: Option<&Figures>, slow: Option<&Figures>) -> Drills {

@@ -167,7 +167,7 @@ impl Trial<'_> {
         }
         let p99 = |figures: &Figures| figures.value(Measure::P99);
         let slowdown = self.slow().and_then(p99).zip(p99(&self.bench.calm)).map(|(slow, calm)| slow / calm);
-        self.excess_loss(self.slow()) == 0.0 && slowdown.is_some_and(|slowdown| slowdown <= BEARABLE_SLOWDOWN)
+        self.excess_loss(self.slow()) == 0.0 && slowdown.is_none_or(|slowdown| slowdown <= BEARABLE_SLOWDOWN)
     }
 
     fn in_words(&self, given: Guards, passes: bool) -> String {

@@ -26,6 +26,9 @@ const MOST_LENGTHENING: f64 = 16.0;
 /// A value may overrun its effort by this factor to repeat a narrow pass.
 const SHARE_WITH_REPEAT: f64 = 1.25;
 
+/// A value whose storm cannot be tried says nothing, so where storms are forbidden each gets this many times its share.
+const MORE_FOR_STORMS: f64 = 3.0;
+
 /// The share of the effort that each run before or after the search may take.
 pub(super) const SHARE_BESIDE_SEARCH: f64 = 0.15;
 
@@ -50,7 +53,19 @@ impl Goal {
             None => (self.solved(value), 0.0),
             Some(run) => match Simulation::new(self.problem_at(value)) {
                 Ok(simulation) => (
-                    self.screened(request, &simulation, run.with_share(request.share), monitor),
+                    self.screened(
+                        request,
+                        &simulation,
+                        run.with_share(
+                            request.share
+                                * if self.targets.forbids_storms && !request.is_retry {
+                                    MORE_FOR_STORMS
+                                } else {
+                                    1.0
+                                },
+                        ),
+                        monitor,
+                    ),
                     simulation.spent() / run.effort.unwrap_or(f64::INFINITY),
                 ),
                 Err(fault) => (Err(fault), 0.0),
@@ -76,13 +91,20 @@ impl Goal {
     }
 
     fn judged(&self, value: f64, evaluation: Evaluation) -> Sample {
-        let [excess, least_excess] = [1.0, -1.0].map(|side| self.targets.excess(&evaluation.figures, side));
+        let figures = &evaluation.figures;
+        let [excess, middle, least_excess] = [1.0, 0.0, -1.0].map(|side| self.targets.excess(figures, side));
+        let lacks_trial =
+            figures.lacks_effort() && figures.storm.is_some_and(|storm| storm.can_last.is_none());
+        // A storm that there was no time to try is no reason to fail.
+        let least_excess =
+            if lacks_trial { self.targets.excess_of_figures(figures, -1.0) } else { least_excess };
+        let undecided_at = (figures.lacks_effort() && excess > 1.0 && least_excess <= 1.0).then_some(middle);
         Sample {
             value,
             excess,
             least_excess,
             is_understated: false,
-            undecided_at: None,
+            undecided_at,
             cost: 0.0,
             outcome: Ok(evaluation),
         }
@@ -114,11 +136,7 @@ impl Goal {
             return Ok(Sample { is_understated: true, ..self.judged(value, evaluation) });
         }
         let (excess, evaluation) = self.simulated(simulation, run, is_retry, monitor)?;
-        let (storm, middle) = (evaluation.figures.storm, self.targets.excess(&evaluation.figures, 0.0));
-        let (lacks_effort, sample) = (evaluation.figures.lacks_effort(), self.judged(value, evaluation));
-        let lacks_trial = self.targets.forbids_storms && storm.is_some_and(|storm| storm.can_last.is_none());
-        let is_undecided = lacks_effort && excess > 1.0 && (sample.least_excess <= 1.0 || lacks_trial);
-        Ok(Sample { excess, undecided_at: is_undecided.then_some(middle), ..sample })
+        Ok(Sample { excess, ..self.judged(value, evaluation) })
     }
 
     /// A figure on a grid wavers by this share from one value to the next, which the search must not take for dips.

@@ -123,7 +123,7 @@ impl Sample {
 }
 
 /// Every value that was tried, in the order of the range, and the place of the first that passes or,
-/// failing that, of the first that nothing is clearly better than.
+/// failing that, of one that may yet pass, or of the first that nothing is clearly better than.
 pub(super) fn search(
     range: &SearchRange,
     monitor: &Monitor,
@@ -150,15 +150,23 @@ pub(super) fn search(
     };
     let closest = || best.and_then(|best| samples.iter().position(|sample| is_as_good(best, sample)));
     let start = || samples.iter().position(|sample| sample.value == range.first());
-    let place = samples.iter().position(Sample::passes).or_else(closest).or_else(start).unwrap_or_default();
+    let place = samples
+        .iter()
+        .position(Sample::passes)
+        .or_else(|| most_hopeful(&samples))
+        .or_else(closest)
+        .or_else(start)
+        .unwrap_or_default();
     Ok((samples, place))
 }
 
 /// Among the undecided `samples` before any that passes, the place of the first that seems to pass, or else of the nearest.
 pub(super) fn most_hopeful(samples: &[Sample]) -> Option<usize> {
     let before = samples.iter().take_while(|sample| !sample.passes()).enumerate();
-    let undecided = before.filter_map(|(place, sample)| Some((place, sample.undecided_at?.max(1.0))));
-    Some(undecided.min_by(|a, b| a.1.total_cmp(&b.1))?.0)
+    let undecided: Vec<_> =
+        before.filter_map(|(place, sample)| Some((place, sample.undecided_at?))).collect();
+    let nearest = || undecided.iter().rev().min_by(|a, b| a.1.total_cmp(&b.1));
+    Some(undecided.iter().find(|(_, excess)| *excess <= 1.0).or_else(nearest)?.0)
 }
 
 struct Search<'a, F> {

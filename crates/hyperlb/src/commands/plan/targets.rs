@@ -206,16 +206,22 @@ impl Targets {
     /// The highest ratio of a figure to its target, with each figure moved by so many `half_widths`.
     /// It is infinite if a figure is missing.
     pub(super) fn excess(&self, figures: &Figures, half_widths: f64) -> f64 {
+        let may_last = figures.storm.is_some_and(|storm| storm.can_last != Some(false));
+        self.excess_of_figures(figures, half_widths).max(if self.forbids_storms && may_last {
+            STORM_EXCESS
+        } else {
+            0.0
+        })
+    }
+
+    /// The same without regard to storms.
+    pub(super) fn excess_of_figures(&self, figures: &Figures, half_widths: f64) -> f64 {
         let ratio = |&(target, most): &(Target, f64)| {
             target
                 .of(figures)
                 .map_or(f64::INFINITY, |figure| figure.shifted(half_widths) / most / (1.0 + ROUNDING))
         };
-        let may_last = figures.storm.is_some_and(|storm| storm.can_last != Some(false));
-        self.all
-            .iter()
-            .map(ratio)
-            .fold(if self.forbids_storms && may_last { STORM_EXCESS } else { 0.0 }, f64::max)
+        self.all.iter().map(ratio).fold(0.0, f64::max)
     }
 
     fn whose(&self, target: Target, of_all: &str) -> String {

@@ -27,7 +27,7 @@ pub(crate) struct Drift {
 }
 
 impl Drift {
-    pub(super) fn add<'a>(&mut self, lead_in: &'a Batch, measured: impl Iterator<Item = &'a Batch>) {
+    pub(crate) fn add<'a>(&mut self, lead_in: &'a Batch, measured: impl Iterator<Item = &'a Batch>) {
         let [before, after] = [mean_jobs([lead_in].into_iter()), mean_jobs(measured)];
         self.replications += 1.0;
         self.level += after;
@@ -47,7 +47,8 @@ impl Drift {
 
     /// The share by which the response times may yet change, if they have not settled.
     pub(super) fn to_come(&self) -> f64 {
-        let beyond_noise = (self.rise.abs() - self.half_width() / 3.0).max(0.0);
+        let noise = Some(self.half_width() / 3.0).filter(|noise| noise.is_finite());
+        let beyond_noise = (self.rise.abs() - noise.unwrap_or_default()).max(0.0);
         (self.rise.abs() + RISES_TO_COME * beyond_noise) / self.level.max(f64::MIN_POSITIVE)
     }
 

@@ -281,6 +281,7 @@ impl Pool {
             queue_pmf: figures.queue_pmf().filter(|_| has_looks),
             longest_queue: self.batches.iter().map(|batch| u64::from(batch.counts.most_ahead)).max()? + 1,
             jobs_simulated: self.jobs_simulated,
+            servers_simulated: model.servers(),
             effort,
             replications: self.replications,
             warmup: self.warmup,

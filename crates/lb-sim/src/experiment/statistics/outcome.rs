@@ -112,7 +112,9 @@ pub struct Outcome {
     pub longest_queue: u64,
     /// All jobs, those of the warm-ups and of the search for their length included.
     pub jobs_simulated: u64,
-    /// The [effort](crate::Run::with_effort) that those took.
+    /// Those of the model, unless a sample of them has the same figures.
+    pub servers_simulated: usize,
+    /// The [effort](crate::Run::with_effort) that the run took.
     pub effort: f64,
     /// The replications that the figures rest on.
     pub replications: u64,

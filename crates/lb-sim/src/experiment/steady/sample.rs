@@ -3,20 +3,17 @@
 
 use ph_core::Law;
 
-use crate::model::{Arrivals, Model, Profile, Run, ServerGroup, Split};
+use crate::model::{Arrivals, Model, Profile, Run, ServerGroup, Split, StoppingRule};
 
 /// The [size](Model::size) of the sample.
 const SIZE: usize = 100;
 
-/// `None` unless the `run` has to save effort, and a much smaller fleet is exact.
+/// `None` unless the `run` is to a precision, and a much smaller fleet is exact.
 pub(super) fn of_servers(model: &Model, profile: Profile, run: &Run) -> Option<Model> {
+    let may_sample = !run.takes_all_servers && matches!(run.length, StoppingRule::Precision(_));
     let [group] = model.groups[..] else { return None };
     let count = (SIZE * group.count).div_ceil(model.size());
-    if run.effort.is_infinite()
-        || 2 * count > group.count
-        || model.has_tries()
-        || !model.arrivals.is_poisson()
-    {
+    if !may_sample || 2 * count > group.count || model.has_tries() || !model.arrivals.is_poisson() {
         return None;
     }
     let arrivals = match profile.split? {

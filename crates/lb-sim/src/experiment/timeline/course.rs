@@ -59,14 +59,16 @@ pub(super) struct Course {
 impl Replication<'_> {
     /// Follows each job that arrives within the `schedule` to its end. Those jobs are drawn from `jobs`, so that all policies get
     /// the same, however long each warms up.
+    /// It also gives the second quarter of its warm-up, and the second half.
     pub(super) fn follow(
         mut self,
         schedule: &Schedule,
         jobs: Random,
-    ) -> Result<(Measurement, Course), Error> {
+    ) -> Result<(Measurement, Course, [Batch; 2]), Error> {
         let (warmup, last_share) = (schedule.warmup, schedule.start_of_last_share());
-        self.run_until(warmup / 2.0)?;
-        self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup / 2.0);
+        self.run_until(warmup / 4.0)?;
+        self.kernel.fleet.tally = Tally::new(self.kernel.fleet.model(), warmup / 4.0);
+        self.run_batch(warmup / 2.0, &[], &mut Vec::new())?;
         self.run_batch(warmup, &[], &mut Vec::new())?;
         self.kernel.source.restart(&self.kernel.fleet.model, warmup, jobs);
         // For each batch after the warm-up: its step, and whether it is in the last share.
@@ -93,7 +95,8 @@ impl Replication<'_> {
 
         let (jobs, mut tally) = (self.jobs(), self.kernel.fleet.tally);
         let (mut calm, mut last) = (Totals::default(), Totals::default());
-        calm.add_batch(&tally.batches.remove(0).1);
+        let settling = [(); 2].map(|()| tally.batches.remove(0).1);
+        calm.add_batch(&settling[1]);
         for ((step, is_last), (_, batch)) in places.into_iter().zip(&tally.batches) {
             steps[step].add_batch(batch);
             is_last.then(|| last.add_batch(batch));
@@ -109,6 +112,7 @@ impl Replication<'_> {
                 fell_at: None,
             },
             Course { calm, steps, replications: 1, collapses: u64::from(2 * last.lost > last.arrived) },
+            settling,
         ))
     }
 }

@@ -105,10 +105,14 @@ pub(super) fn replicate(model: &Model, policy: &dyn AnyPolicy, run: &Run) -> Res
         };
         let wave = pool.replications..wanted.min(pool.replications + length);
         for result in wave.into_par_iter().map(follow).collect::<Vec<_>>() {
-            let (measurement, own) = match result {
+            let (measurement, own, [early, late]) = match result {
                 Err(Error::Interrupted) => break 'waves Ending::Interrupted,
                 result => result?,
             };
+            if found.is_cut_short {
+                pool.is_unsettled = true;
+                pool.drift.add(&early, [&late].into_iter());
+            }
             pool.add(measurement);
             course.add(&own);
         }
