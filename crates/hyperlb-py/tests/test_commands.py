@@ -171,7 +171,7 @@ def test_the_examples_in_the_docstrings(module):
 
 
 @pytest.mark.filterwarnings("ignore::hyperlb.AnswerWarning")
-@pytest.mark.parametrize("page", ["python.md", "guides/cluster.md"])
+@pytest.mark.parametrize("page", ["python.md", "sweeps.md"])
 def test_the_examples_in_the_manual(page, tmp_path):
     blocks = (ROOT / "docs" / page).read_text().split("```python\n")[1:]
     assert blocks

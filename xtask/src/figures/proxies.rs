@@ -14,7 +14,7 @@ const TIMELINES: &str = include_str!("../../../docs/incidents.csv");
 
 pub(super) const SECTION: Section = Section {
     title: "Proxies",
-    source: "These go with the guides to [proxies](../guides/proxies.md), to [a bad day](../guides/bad-day.md) and to [many dispatchers](../guides/dispatchers.md).",
+    source: "These go with the guides to [proxies](../guides/proxies.md), to [a bad day](../guides/bad-day.md) and to [many dispatchers](../guides/recipes.md).",
     figures: &[
         Figure {
             name: "proxies-measured",
