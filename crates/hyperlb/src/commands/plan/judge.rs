@@ -1,27 +1,15 @@
 //! Says how far one value is from meeting the targets.
 
-use lb_sim::Ending;
-use lb_text::rounded;
-
 use super::goal::Goal;
-use super::search::{Request, Sample};
+use super::losses::Need;
+use super::sample::{Request, Sample};
 use super::spare::take_away;
-use crate::answer::{Figure, Measure, RunFacts};
 use crate::cause::Fault;
-use crate::flags::Flag;
 use crate::methods::{Evaluation, Simulation};
 use crate::monitor::Monitor;
 use crate::policies::Detail;
-use crate::question::{Length, RunSettings};
+use crate::question::RunSettings;
 use crate::settings::Error;
-
-/// A simulated loss is measured to this share of its target, unless the search can tell sooner on which side it lies.
-const LOSS_PRECISION: f64 = 0.1;
-const MOST_JOBS_FOR_LOSS: f64 = 4e8;
-
-/// Each further run for a loss is longer by a factor within these, or as long as the effort allows.
-const LEAST_LENGTHENING: f64 = 2.5;
-const MOST_LENGTHENING: f64 = 16.0;
 
 /// A value may overrun its effort by this factor to repeat a narrow pass.
 const SHARE_WITH_REPEAT: f64 = 1.25;
@@ -35,41 +23,19 @@ pub(super) const SHARE_BESIDE_SEARCH: f64 = 0.15;
 /// The relative error of a percentile for jobs of any law.
 const QUANTILE_ERROR: f64 = 3e-4;
 
-/// What a loss is measured for.
-#[derive(Clone, Copy, PartialEq)]
-enum Need {
-    /// To confirm that it meets its target. Effort on one that seems too high is better kept for other values.
-    Pass,
-    PassOrFail,
-    /// To show it in the answer.
-    Figure,
-}
-
 impl Goal {
     pub(super) fn sample(&self, request: Request, monitor: &Monitor) -> Result<Sample, Error> {
         let value = request.value;
         monitor.check()?;
-        let (judged, cost) = match self.run {
+        let factor = if self.targets.forbids_storms && !request.is_retry { MORE_FOR_STORMS } else { 1.0 };
+        let (judged, cost) = match self.run.map(|run| (run, Simulation::new(self.problem_at(value)))) {
             None => (self.solved(value), 0.0),
-            Some(run) => match Simulation::new(self.problem_at(value)) {
-                Ok(simulation) => (
-                    self.screened(
-                        request,
-                        &simulation,
-                        run.with_share(
-                            request.share
-                                * if self.targets.forbids_storms && !request.is_retry {
-                                    MORE_FOR_STORMS
-                                } else {
-                                    1.0
-                                },
-                        ),
-                        monitor,
-                    ),
-                    simulation.spent() / run.effort.unwrap_or(f64::INFINITY),
-                ),
-                Err(fault) => (Err(fault), 0.0),
-            },
+            Some((_, Err(fault))) => (Err(fault), 0.0),
+            Some((run, Ok(simulation))) => {
+                let judged =
+                    self.screened(request, &simulation, run.with_share(factor * request.share), monitor);
+                (judged, simulation.spent() / run.effort.unwrap_or(f64::INFINITY))
+            }
         };
         // A calm that ends by itself meets no target. Among limits, that is the very thing which is measured.
         let judged = judged.and_then(|sample| match &sample.outcome {
@@ -216,59 +182,4 @@ impl Goal {
             }
         }
     }
-
-    /// Lengthens a run while it is too short to hold the loss against its target, for this `need`.
-    fn with_finer_loss(
-        &self,
-        simulation: &Simulation,
-        settings: RunSettings,
-        mut evaluation: Evaluation,
-        need: Need,
-        monitor: &Monitor,
-    ) -> Result<Evaluation, Fault> {
-        while settings.precision().is_some()
-            && let Some(most) = self.targets.get(Flag::MaxLoss)
-            && let (Some(run), Some(loss)) = (evaluation.figures.run, evaluation.figures[Measure::Loss])
-            && loss.half_width > Some(LOSS_PRECISION * most)
-            && (need == Need::Figure || loss.shifted(2.0) > most)
-            && self.targets.excess(&evaluation.figures, -1.0) <= 1.0
-            && LEAST_LENGTHENING * (run.jobs as f64) < MOST_JOBS_FOR_LOSS
-            && !evaluation.figures.is_partial()
-        {
-            let factor = (simulation.effort_left(settings) / run.effort)
-                .min(lengthening(loss, most))
-                .min(MOST_JOBS_FOR_LOSS / run.jobs as f64);
-            if factor < LEAST_LENGTHENING
-                || need == Need::Pass && loss.value > most && settings.effort.is_some()
-            {
-                // Only a loss that may be on either side of its target leaves the plan in doubt.
-                let ending = if loss.shifted(1.0) > most {
-                    Ending::OutOfEffort { jobs_needed: None }
-                } else {
-                    run.ending
-                };
-                evaluation.figures.run = Some(RunFacts { ending, ..run });
-                break;
-            }
-            let length = match settings.has_timeline {
-                true => Length::Fixed {
-                    horizon: run.horizon,
-                    replications: (factor * run.replications as f64) as u64,
-                },
-                false => Length::Fixed {
-                    horizon: rounded(factor * run.horizon, 2),
-                    replications: run.replications,
-                },
-            };
-            evaluation = simulation.run(RunSettings { length, ..settings }, monitor)?;
-        }
-        Ok(evaluation)
-    }
-}
-
-/// About how many times as long a run must be to tell this `loss` from the `most` that is allowed.
-fn lengthening(loss: Figure, most: f64) -> f64 {
-    let shortfall = 2.2 * loss.half_width.unwrap_or_default() / (most - loss.value).abs();
-    // With no loss at all, the interval shrinks with the jobs and not with their root.
-    shortfall.powi(if loss.value > 0.0 { 2 } else { 1 }).clamp(LEAST_LENGTHENING, MOST_LENGTHENING)
 }

@@ -2,7 +2,9 @@
 
 mod goal;
 mod judge;
+mod losses;
 mod range;
+mod sample;
 mod screen;
 mod search;
 mod sought;
@@ -12,7 +14,8 @@ mod targets;
 use lb_text::percent;
 
 use self::goal::Goal;
-use self::search::{Sample, most_hopeful, search};
+use self::sample::{Sample, most_hopeful};
+use self::search::search;
 use self::sought::{Sought, Words};
 use super::threads;
 use crate::answer::{Figures, GOING_ON, Inputs, Measure, Method, Topic, lost_speeds};

@@ -6,6 +6,7 @@ mod pile_up;
 mod sample;
 mod stopping;
 mod timing;
+mod verdict;
 mod warmup;
 
 use ph_core::QuadratureNode;
@@ -16,12 +17,13 @@ pub(super) use self::stopping::MOST_EVENTS_FOR_PRECISION;
 use self::stopping::Stopping;
 use self::timing::Timing;
 pub(super) use self::timing::{FEWEST_REPLICATIONS, VERY_FEW_REPLICATIONS, check_duration};
+use self::verdict::Shortfall;
 pub(super) use self::warmup::find as find_warmup;
 use super::effort::Effort;
 use super::replication::{Measurement, Replication};
 use super::statistics::{Pool, SizeTail};
 use super::storms::{Forecast, calm_twin};
-use super::{Ending, Estimate, Outcome, Storm};
+use super::{Ending, Outcome, Storm};
 use crate::kernel::AnyPolicy;
 use crate::model::{Discipline, Error, Model, Run, StoppingRule};
 use crate::sources::Controls;
@@ -40,14 +42,8 @@ const MOST_JOBS_TO_RESTART: f64 = 1e9;
 const LEAST_LENGTHENING: f64 = 2.0;
 const WARMUPS_OF_A_RESTART: f64 = 16.0;
 
-/// In a storm the servers do at least this share of the work that they can, and waste at least half of it.
-const BUSY_IN_A_STORM: f64 = 0.9;
-
 /// A warm-up that was cut to less than this share of its least length is never good enough.
 const SHORTEST_TRUSTED: f64 = 0.25;
-
-/// A fleet has filled up if the workers that have yet to get busy are at most this share of those that stay idle.
-const NEARLY_FULL: f64 = 0.2;
 
 /// Why the replications ended.
 enum Stop {
@@ -86,19 +82,14 @@ fn replicate_under(
         match stop {
             Stop::Ended(ending) => {
                 pool.is_unsettled |= found.is_cut_short;
-                let is_unsettled = pool.is_unsettled;
                 let is_long_enough = warmup >= SHORTEST_TRUSTED * warmup::least(model, policy);
-                let mut outcome = outcome(pool, model, ending, storm, run, effort)?;
-                if matches!(ending, Ending::Complete | Ending::OutOfEffort { .. }) {
-                    outcome.ending = match ending {
-                        _ if !is_cut_short && is_long_enough && is_good_enough(&outcome, model, run) => {
-                            Ending::Complete
-                        }
-                        _ if is_cut_short || is_unsettled => Ending::OutOfEffort { jobs_needed: None },
-                        _ => ending,
-                    };
-                }
-                return Ok(outcome);
+                let shortfall =
+                    Shortfall { lacks_trial: is_cut_short, is_unsettled: pool.is_unsettled, is_long_enough };
+                return Ok(shortfall.marked(
+                    verdict::outcome(pool, model, ending, storm, run, effort)?,
+                    model,
+                    run,
+                ));
             }
             Stop::Drifting(factor) => {
                 (warmup, jobs, restarts) = (factor * timing.warmup, pool.jobs_simulated, restarts + 1)
@@ -115,45 +106,6 @@ fn replicate_under(
             }
         }
     }
-}
-
-fn outcome(
-    pool: Pool,
-    model: &Model,
-    ending: Ending,
-    storm: Storm,
-    run: &Run,
-    effort: Effort,
-) -> Result<Outcome, Error> {
-    let total = pool.total();
-    let is_busy = total.work > BUSY_IN_A_STORM * total.duration * model.capacity() * model.jobs.mean();
-    let storm = match storm {
-        Storm::Lasts { throughput, .. } => {
-            Storm::Lasts { fallen: pool.falls.0, time_to_fall: pool.time_to_fall(), throughput }
-        }
-        _ if is_busy && 2.0 * total.wasted_work > total.work => Storm::Always,
-        other => other,
-    };
-    let spent = effort.spent_on(&pool);
-    pool.outcome(model, ending, storm, [run.precision(), spent]).ok_or(match ending {
-        Ending::Interrupted => Error::Interrupted,
-        _ if total.lost > 0 && model.clients.give_up() => Error::NoReplies,
-        _ => Error::NoJobs,
-    })
-}
-
-/// Whether a run that had to save effort has its precision all the same, on a fleet that has filled up.
-fn is_good_enough(outcome: &Outcome, model: &Model, run: &Run) -> bool {
-    let Estimate { value, half_width, .. } = outcome.mean_response;
-    let (Some(half_width), Some(utilization)) = (half_width, &outcome.utilization) else { return false };
-    let busy = model
-        .groups
-        .iter()
-        .zip(utilization)
-        .map(|(group, busy)| group.total_speed() * busy.value)
-        .sum::<f64>();
-    let (busy, load) = (busy / (model.capacity() * model.jobs.mean()), outcome.throughput.value);
-    half_width <= run.precision() * value && load - busy < NEARLY_FULL * (1.0 - load).max(0.0)
 }
 
 fn measure_all(
