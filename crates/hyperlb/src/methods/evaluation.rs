@@ -48,15 +48,14 @@ impl Evaluation {
         self.case.report_rates.map(|rates| rates.per_job)
     }
 
-    /// The half-width of the mean response time, as a share of it.
-    pub(crate) fn relative_noise(&self) -> Option<f64> {
-        self.figures[Measure::Mean]?.relative_noise()
+    /// About how many times as long its run must be to know the mean response time to this `precision`.
+    pub(crate) fn lengthening(&self, precision: f64) -> Option<f64> {
+        Some((self.figures[Measure::Mean]?.relative_noise()? / precision).powi(2))
     }
 
     /// A rough run as the answer to the full `run`, for which no effort is left.
     pub(crate) fn in_place_of(mut self, run: RunSettings) -> Self {
-        let lengthening =
-            self.relative_noise().zip(run.precision()).map(|(noise, asked)| (noise / asked).powi(2));
+        let lengthening = run.precision().and_then(|precision| self.lengthening(precision));
         if let Some((facts, lengthening)) = self.figures.run.as_mut().zip(lengthening)
             && lengthening > 1.0
             && !matches!(facts.ending, Ending::Interrupted | Ending::OutOfEffort { jobs_needed: None })

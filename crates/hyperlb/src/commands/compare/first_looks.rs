@@ -52,16 +52,15 @@ pub(super) fn take(candidates: &Candidates, rows: &[&Candidate], monitor: &Monit
             .filter_map(|rival| rival.figures.value(Measure::Mean))
             .fold(f64::INFINITY, f64::min)
     };
-    let lengthening = |evaluation: &Evaluation| Some((evaluation.relative_noise()? / precision).powi(2));
     let is_far_behind = |evaluation: &Evaluation, best: f64| {
-        let jobs_needed = evaluation.figures.run?.jobs as f64 * lengthening(evaluation)?;
+        let jobs_needed = evaluation.figures.run?.jobs as f64 * evaluation.lengthening(precision)?;
         Some(evaluation.figures.value(Measure::Mean)? > FAR_BEHIND * best && jobs_needed > MANY_JOBS)
     };
     // The effort that each row wants for a full run, which is 0 if its look will do.
     let wanted = |(candidate, look): (&&Candidate, &Result<Option<FirstLook>, Fault>)| match look {
         Ok(Some(FirstLook { evaluation, is_precise })) => {
             let is_enough = *is_precise || is_far_behind(evaluation, best_rival(candidate)) == Some(true);
-            let factor = lengthening(evaluation).unwrap_or(f64::INFINITY).max(WORTH_A_SECOND_RUN);
+            let factor = evaluation.lengthening(precision).unwrap_or(f64::INFINITY).max(WORTH_A_SECOND_RUN);
             if is_enough { 0.0 } else { factor * spent(evaluation) }
         }
         Err(fault) if fault.is_instability() => 0.0,

@@ -68,7 +68,7 @@ impl Comparison {
     /// The cells of its table: a header, and a row for each policy. Those within the budget come first, and
     /// the best of them on top. Those that lose more jobs than they must follow, and the unstable ones come last.
     pub fn rows(&self) -> Vec<Vec<String>> {
-        let columns = self.columns();
+        let (columns, shown) = (self.columns(), self.shown());
         let columns = || columns.iter().filter(|(_, is_shown, _)| *is_shown);
         let mut ranked: Vec<&Answer> = self.policies.iter().collect();
         // Sorting on the figure as shown lets the messages rank policies that differ by rounding.
@@ -89,8 +89,7 @@ impl Comparison {
                 .then(mean(a).total_cmp(&mean(b)))
                 .then(cost(a).total_cmp(&cost(b)))
         });
-        let rows =
-            ranked.into_iter().map(|answer| columns().map(|(.., cell)| cell(answer, self.shown())).collect());
+        let rows = ranked.into_iter().map(|answer| columns().map(|(.., cell)| cell(answer, shown)).collect());
         let unstable = self.details.unstable.iter().map(|(label, demands)| {
             let is_mean = |name: &str| name.starts_with("Mean") && !name.ends_with("limit");
             let cells =

@@ -62,11 +62,11 @@ impl Replication<'_> {
             self.kernel.fleet.teams.iter_mut().for_each(|team| team.backlog.stop_growing());
         }
         let step = self.kernel.fleet.model().service_time().max(100.0 * self.kernel.inspector.mean_gap);
-        let out_of_reach = self.time_out_of_reach();
+        let end_of_arrivals = self.end_of_arrivals();
         while self.kernel.fleet.tally.outstanding() > 0
             || self.watching.as_ref().is_some_and(Watching::is_in_doubt)
         {
-            if out_of_reach.is_some_and(|time| self.kernel.fleet.now >= time)
+            if end_of_arrivals.is_some_and(|time| self.kernel.fleet.now >= time)
                 && self.kernel.fleet.backlog() == 0
             {
                 self.kernel.drain();
@@ -77,7 +77,7 @@ impl Replication<'_> {
     }
 
     /// When no later job can affect those that are at their servers, if that time comes.
-    fn time_out_of_reach(&self) -> Option<f64> {
+    fn end_of_arrivals(&self) -> Option<f64> {
         let (model, now) = (self.kernel.fleet.model(), self.kernel.fleet.now);
         let Clients { retries, backoff, count, hedge, ref timeout, .. } = model.clients;
         let is_sent_again =

@@ -137,8 +137,7 @@ fn measure_all(
         pool.size_tail = Some(tail);
     }
     let mut stopping = Stopping::new(model, policy.profile(), run, timing);
-    let (effort, jobs_to_restart) =
-        (Effort::new(model, policy.profile(), run), LENGTHENING * stopping.expected_jobs());
+    let jobs_to_restart = LENGTHENING * stopping.expected_jobs();
     loop {
         run.monitor.expect_jobs(earlier_jobs as f64 + stopping.expected_jobs());
         for result in stopping.next_wave(pool.replications).into_par_iter().map(measure).collect::<Vec<_>>() {
@@ -158,8 +157,8 @@ fn measure_all(
             let is_affordable = jobs_to_restart <= MOST_JOBS_TO_RESTART.max(stopping.expected_jobs());
             if is_look && may_restart && is_affordable {
                 let is_drifting = pool.falls.0 == 0 && pool.is_drifting(run.precision());
-                let affordable =
-                    effort.jobs_after(&pool) / (WARMUPS_OF_A_RESTART * timing.warmup * model.arrival_rate());
+                let affordable = stopping.effort.jobs_after(&pool)
+                    / (WARMUPS_OF_A_RESTART * timing.warmup * model.arrival_rate());
                 if is_drifting && affordable >= LEAST_LENGTHENING {
                     return Ok((pool, Stop::Drifting(affordable.min(LENGTHENING))));
                 }

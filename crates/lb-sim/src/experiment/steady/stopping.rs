@@ -22,7 +22,7 @@ pub(super) struct Stopping {
     /// Up to this many, the run goes on while it cannot rule out a drift.
     enough_for_drift: u64,
     most: f64,
-    effort: Effort,
+    pub(super) effort: Effort,
     /// How many replications there is memory for.
     at_once: u64,
     /// How many the run seems to need, and after how many it next looks at its precision.
