@@ -22,6 +22,7 @@ pub(crate) trait AnyPolicy: Send + Sync {
 /// This wrapper keeps the methods of [`AnyPolicy`] apart from those of [`Policy`].
 pub(crate) struct Erased<P> {
     policy: P,
+    is_built_in: bool,
     /// Whether it has an `on_completion` that its profile does not ask for.
     forgets_to_watch: bool,
 }
@@ -29,9 +30,10 @@ pub(crate) struct Erased<P> {
 impl<P: Policy> Erased<P> {
     pub(crate) fn new(policy: P, model: &Model) -> Self {
         let author = policy.author(Setting { model, network: Network::default() });
-        let is_in_doubt = !policy.profile().watches_completions
-            && !author.starts_with(concat!(env!("CARGO_CRATE_NAME"), "::"));
-        Self { forgets_to_watch: is_in_doubt && lacking_hook(policy.clone(), model) != Some(author), policy }
+        let is_built_in = author.starts_with(concat!(env!("CARGO_CRATE_NAME"), "::"));
+        let is_in_doubt = !policy.profile().watches_completions && !is_built_in;
+        let forgets_to_watch = is_in_doubt && lacking_hook(policy.clone(), model) != Some(author);
+        Self { policy, is_built_in, forgets_to_watch }
     }
 }
 
@@ -52,7 +54,10 @@ fn lacking_hook(mut policy: impl Policy, model: &Model) -> Option<&'static str> 
 
 impl<P: Policy> AnyPolicy for Erased<P> {
     fn profile(&self) -> Profile {
-        if self.forgets_to_watch { self.policy.profile().tracking_jobs() } else { self.policy.profile() }
+        let profile = self.policy.profile();
+        // A user's policy may pass on the profile of one that it overrules, and so make its servers affect each other.
+        let profile = Profile { split: profile.split.filter(|_| self.is_built_in), ..profile };
+        if self.forgets_to_watch { profile.tracking_jobs() } else { profile }
     }
 
     fn profile_on(&self, model: &Model) -> Profile {

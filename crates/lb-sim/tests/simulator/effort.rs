@@ -1,7 +1,7 @@
 //! Runs that may take only so much work.
 
 use lb_sim::policies::{Balancer, PowerOfD, RoundRobin, UniformRandom};
-use lb_sim::{Ending, Estimate, Model, Outcome, Run, ServerGroup, simulate};
+use lb_sim::{Ending, Estimate, Fleet, Model, Outcome, Policy, Profile, Run, ServerGroup, simulate};
 use ph_core::Law;
 
 use crate::{assert_covers, from_empty, markov, precision};
@@ -57,6 +57,25 @@ fn a_sample_of_the_servers_has_the_figures_of_the_whole_fleet() {
     let outcome = simulate(&markov(1000, 0.8), &RoundRobin::default(), &within(5.0)).unwrap();
     assert_covers(outcome.mean_response, 1.0 / (1.0 - waits));
     assert_covers(outcome.wait_probability, waits);
+}
+
+#[test]
+fn a_policy_that_borrows_the_profile_of_random_routing_gets_every_server() {
+    #[derive(Clone)]
+    struct FirstHalf;
+
+    impl Policy for FirstHalf {
+        fn profile(&self) -> Profile {
+            UniformRandom::default().profile()
+        }
+
+        fn dispatch(&mut self, fleet: &mut Fleet) -> Option<usize> {
+            Some(fleet.random_server() % 200)
+        }
+    }
+
+    // Each of the 200 servers in use is an M/M/1 queue at twice the load.
+    assert_covers(simulate(&markov(400, 0.25), &FirstHalf, &precision(0.01)).unwrap().mean_response, 2.0);
 }
 
 #[test]
